@@ -1,0 +1,40 @@
+"""Triangles whose old origins lack their early payments, as after a change of claims system."""
+
+import numpy as np
+
+from ..errors import MethodError
+from .arrays import Index, Matrix, ratio
+from .chain_ladder import development_factors, factors_to_ultimate, latest_development, latest_diagonal
+
+MOST_ROUNDS = 20_000
+
+
+def with_early_payments(triangle: Matrix, paid_from: Index) -> Matrix:
+    """The triangle with an estimate of each origin's payments before development period `paid_from`.
+
+    The estimate is the one that agrees with the chain ladder which it leads to: an origin's missing
+    payments stand to its known ones as the pattern's shares do. So the known payments are fitted by
+    row and by column, as the chain ladder fits a whole triangle.
+    """
+    cut = np.flatnonzero(paid_from > 0)
+    if not len(cut):
+        return triangle
+    before, latest, known = (
+        paid_from[cut] - 1,
+        latest_development(triangle)[cut],
+        latest_diagonal(triangle)[cut],
+    )
+    whole = latest_diagonal(triangle)[paid_from == 0]
+    missing = np.full(len(cut), np.abs(np.append(whole, known)).max())
+    for _ in range(MOST_ROUNDS):
+        restored = triangle.copy()
+        restored[cut, before] = 0.0
+        restored[cut] += missing[:, None]
+        paid_by = ratio(1.0, factors_to_ultimate(np.nan_to_num(development_factors(restored), nan=1.0)))
+        estimate = np.maximum(0.0, ratio(known * paid_by[before], paid_by[latest] - paid_by[before]))
+        # An origin with nothing paid since is finished, and what it paid before doesn't matter.
+        estimate = np.where(known == 0, missing, estimate)
+        if np.allclose(estimate, missing, rtol=1e-10, atol=0.0):
+            return restored
+        missing = estimate
+    raise MethodError("the payments that are known don't determine the early ones")

@@ -1,0 +1,1 @@
+"""The keys of `valuation.toml`, and the rules of each regime."""

@@ -1,0 +1,85 @@
+"""What all groups of keys share, and the kinds of value that they take."""
+
+import re
+import unicodedata
+from contextlib import suppress
+from datetime import date, datetime
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, Strict, StringConstraints
+
+
+class Keys(BaseModel):
+    """A group of keys. A step declares the groups that it reads, and is re-run only when they change.
+
+    `section` is where the group stands in the file; a `*` stands for each entry's name.
+    """
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+    section: ClassVar[str]
+
+    @classmethod
+    def of(cls, whole: Any) -> Self:
+        """This group's part of a section that has been validated."""
+        return cls.model_construct(**{name: getattr(whole, name) for name in cls.model_fields})
+
+
+def folded(name: str) -> str:
+    """Names that differ only in letter case or spacing are the same name."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def between(lowest: float, highest: float) -> AfterValidator:
+    """Bounds for a ratio, with a hint for the usual slip of typing it in per cent."""
+
+    def check(value: float) -> float:
+        if lowest <= value <= highest:
+            return value
+        hint = f" For {value:g}%, write {value / 100:g}." if lowest <= value / 100 <= highest else ""
+        raise ValueError(f"{value:g} is not between {lowest:g} and {highest:g}.{hint}")
+
+    return AfterValidator(check)
+
+
+def date_readings(text: str) -> dict[str, date]:
+    """The dates that a text with a four-digit year could be, by the order of its parts."""
+    patterns = {
+        "ymd": "%Y %m %d",
+        "dmy": "%d %m %Y",
+        "mdy": "%m %d %Y",
+        "long": "%d %B %Y",
+        "short": "%d %b %Y",
+    }
+    readings = {}
+    for order, pattern in patterns.items():
+        with suppress(ValueError):
+            readings[order] = datetime.strptime(re.sub(r"[-./ ]+", " ", text), pattern).date()
+    return readings
+
+
+def _as_date(value: object) -> date:
+    if isinstance(value, date):
+        return value.date() if isinstance(value, datetime) else value
+    text = str(value).strip()
+    readings = set(date_readings(re.sub(r"[ T]\d\d:\d\d(:\d\d)?Z?$", "", text)).values())
+    if len(readings) != 1:
+        problem = "could be day or month first" if readings else "is not a date"
+        raise ValueError(f'"{text}" {problem}. Write it as year-month-day, such as 2025-12-31.')
+    return readings.pop()
+
+
+def _plausible(day: date) -> date:
+    if day.year not in YEARS:
+        raise ValueError(f"{day} is not between the years {YEARS[0]} and {YEARS[-1]}. Correct the year.")
+    return day
+
+
+YEARS = range(1920, 2151)
+
+Number = Annotated[float, Strict()]
+Whole = Annotated[int, Strict()]
+Flag = Annotated[bool, Strict()]
+Share = Annotated[Number, between(0, 1)]
+Money = Annotated[Number, Field(ge=0)]
+Day = Annotated[date, BeforeValidator(_as_date), AfterValidator(_plausible)]
+Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]

@@ -1,0 +1,71 @@
+"""Pydantic's findings, in the words of someone who edits `valuation.toml`."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any, get_args
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from ..errors import suggestion
+from .keys import Keys
+from .settings import Settings
+
+EXPECTED = {
+    "float_type": "a number, without quotes or a % sign, such as 0.78",
+    "int_type": "a whole number, without quotes",
+    "bool_type": "true or false, without quotes",
+    "string_type": "text in quotes",
+    "list_type": "a list in square brackets",
+    "dict_type": "a table of keys",
+    "model_type": "a table of keys",
+    "finite_number": "a finite number",
+}
+
+
+def describe_mistakes(error: ValidationError, document: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """Each dotted key with its problem. A mistake in `[defaults]` is named once, and there."""
+    return list({(_dotted(found["loc"], document), _problem(found)): None for found in error.errors()})
+
+
+def _dotted(place: Sequence[int | str], document: Mapping[str, Any]) -> str:
+    parts = [str(part) for part in place if part != "*"]
+    in_a_segment = len(parts) > 2 and parts[0] == "segments"
+    if in_a_segment and parts[2] in document.get("defaults", {}).keys() - document["segments"][parts[1]].keys():
+        parts[:2] = ["defaults"]
+    return ".".join(parts)
+
+
+def _problem(found: ErrorDetails) -> str:
+    kind, place = found["type"], found["loc"]
+    if kind == "value_error":
+        return str(found["ctx"]["error"])
+    if kind == "extra_forbidden":
+        known = _keys_at(place[:-1])
+        return "unknown key." + (suggestion(str(place[-1]), known) or f" The keys here are {', '.join(known)}.")
+    if kind == "missing":
+        return "this is missing. Add it."
+    if kind in ("too_short", "string_too_short"):
+        return "this is empty. Fill it in."
+    wanted = EXPECTED.get(kind, found["msg"].removeprefix("Input should be ").replace("'", '"'))
+    given = "this" if isinstance(found["input"], dict | list) else json.dumps(found["input"], default=str)
+    return f"{given} doesn't fit here. Write {'a value ' * ('than' in wanted)}{wanted}."
+
+
+def _keys_at(place: Sequence[int | str]) -> list[str]:
+    group: type[Keys] = Settings
+    named = False
+    for part in place:
+        if named or isinstance(part, int):
+            named = False
+            continue
+        annotation = group.model_fields[part].annotation
+        named = getattr(annotation, "__origin__", None) is dict
+        group = _group_in(annotation) or group
+    return sorted([*group.model_fields, *(["defaults"] if group is Settings else [])])
+
+
+def _group_in(annotation: Any) -> type[Keys] | None:
+    if isinstance(annotation, type) and issubclass(annotation, Keys):
+        return annotation
+    return next(filter(None, map(_group_in, get_args(annotation))), None)

@@ -1,0 +1,237 @@
+"""The keys that say where a source is and how to read it."""
+
+import codecs
+import re
+from datetime import date
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+
+from ..errors import suggestion
+from .keys import Day, Flag, Keys, Number, Share, Text, Whole, between, folded
+
+DateOrder = Literal["dmy", "mdy", "ymd", "excel"]
+
+
+def _date_order(pattern: object) -> str:
+    """`%d/%m/%Y`, `DD.MM.YYYY` and `dmy` all say the one thing that can be in doubt: the order."""
+    text = str(pattern).strip()
+    if text.lower() in ("excel", "serial"):
+        return "excel"
+    without_time = re.split(r"[ T]+(?:%[HITX]|[Hh]{1,2}:)", text)[0]
+    letters = re.sub(r"[^dmy]", "", re.sub(r"%[bB]", "m", without_time).lower())
+    order = "".join(dict.fromkeys(letters))
+    if order not in ("dmy", "mdy", "ymd") or re.search(r"[^dmybon\W_]", without_time.lower()):
+        raise ValueError(f'"{text}" is not a date format. Write "%d/%m/%Y", "%m/%d/%Y", "%y-%m-%d" or "excel".')
+    return order
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        b"a".decode(name, errors="ignore")
+    except LookupError:
+        raise ValueError(f'"{name}" is not an encoding. Write one such as "utf-8" or "cp1250".') from None
+    return codecs.lookup(name).name
+
+
+def _as_text(value: object) -> object:
+    return str(value) if isinstance(value, int | float | date) and not isinstance(value, bool) else value
+
+
+Cell = Annotated[Text, BeforeValidator(_as_text)]
+
+
+class FileKeys(Keys):
+    """How to read any table."""
+
+    known_columns: ClassVar[tuple[str, ...]] = ()
+
+    path: Annotated[list[Text], BeforeValidator(lambda path: [path] if isinstance(path, str) else path)] = []
+    sheet: Cell | None = None
+    columns: dict[str, Cell] = {}
+    constants: dict[str, Cell] = {}
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    decimal: Literal[".", ","] | None = None
+    date_format: dict[str, Annotated[DateOrder, BeforeValidator(_date_order)]] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, given: Any) -> Any:
+        return {"path": given} if isinstance(given, str | list) else given
+
+    @field_validator("date_format", mode="before")
+    @classmethod
+    def _for_every_column(cls, given: Any) -> Any:
+        return {"*": given} if isinstance(given, str) else given
+
+    @field_validator("columns", "constants", "date_format")
+    @classmethod
+    def _ours(cls, by_column: dict[str, Any]) -> dict[str, Any]:
+        for name in by_column:
+            if name not in (*cls.known_columns, "*"):
+                raise ValueError(
+                    f'"{name}" is not a column of this source.{suggestion(name, cls.known_columns)} '
+                    f"On the left of = stands one of {', '.join(cls.known_columns)}."
+                )
+        return by_column
+
+    @model_validator(mode="after")
+    def _given_once(self) -> Self:
+        if twice := sorted(self.columns.keys() & self.constants.keys()):
+            raise ValueError(f"{twice[0]} is in both columns and constants. Keep one of them.")
+        return self
+
+    def side_files(self) -> list[str]:
+        """The other files that these keys name, which are kept with the source."""
+        return []
+
+
+class CurveFile(FileKeys):
+    section = "curve"
+    known_columns = ("maturity", "rate", "rate_with_va")
+
+    flat: Annotated[Number, between(-0.1, 0.75)] | None = None
+    country: Text | None = None
+    volatility_adjustment: Flag = False
+    accept_date: Day | None = None
+
+
+class Control(Keys):
+    """The ledger's figures, which the source must match."""
+
+    rows: Annotated[Whole, Field(ge=0)] | None = None
+    paid: Number | None = None
+    case_reserve: Number | None = None
+    written_premium: Number | None = None
+    earned_premium: Number | None = None
+    path: Text | None = None
+    tolerance: Annotated[Number, Field(ge=0)] = 0.005
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, given: Any) -> Any:
+        return {"path": given} if isinstance(given, str) else given
+
+
+class ExtractKeys(FileKeys):
+    """A table of the insurer's own data, from files or from a database."""
+
+    query: Text | None = None
+    connection_env: Text | None = None
+    on_bad_rows: Literal["refuse", "set_aside"] = "refuse"
+    max_bad_share: Share = 0.05
+    corrections: Text | None = None
+    control: Control | None = None
+
+    @field_validator("connection_env")
+    @classmethod
+    def _only_a_name(cls, name: str | None) -> str | None:
+        if name is not None and not re.fullmatch(r"[A-Za-z_]\w*", name):
+            raise ValueError(
+                "this must be the name of an environment variable, such as CLAIMS_DB. "
+                "Put the connection string in that variable, never in the settings."
+            )
+        return name
+
+    @model_validator(mode="after")
+    def _from_one_place(self) -> Self:
+        if bool(self.path) == bool(self.query) or bool(self.query) != bool(self.connection_env):
+            raise ValueError("give either path, or query together with connection_env.")
+        return self
+
+    def side_files(self) -> list[str]:
+        return [path for path in (self.corrections, self.control and self.control.path) if path]
+
+
+class SegmentedKeys(ExtractKeys):
+    """An extract with a segment column."""
+
+    segment_map: dict[str, Text] = {}
+
+    @field_validator("segment_map")
+    @classmethod
+    def _one_segment_each(cls, mapping: dict[str, str]) -> dict[str, str]:
+        seen: dict[str, str] = {}
+        for code, segment in mapping.items():
+            if seen.setdefault(folded(code), segment) != segment:
+                raise ValueError(f'"{code}" leads to two segments, since letter case is ignored. Keep one.')
+        return mapping
+
+
+class ClaimsFile(SegmentedKeys):
+    section = "sources.claims"
+    known_columns = (
+        *("segment", "accident_date", "transaction_date", "paid"),
+        *("claim_id", "report_date", "case_change", "case_reserve", "payment_type", "currency"),
+    )
+
+    shape: Literal["movements", "balances"] = "movements"
+    empty_paid_is_zero: Flag = False
+    payment_types: dict[str, Literal["indemnity", "expense", "recovery"]] = {}
+    recoveries_are_positive: Flag | None = None
+
+
+class ClaimsHistory(Keys):
+    """From when the claims extract is complete."""
+
+    section = "sources.claims"
+
+    history_from: Day | None = None
+    opening_balances: Flag = False
+
+
+class ClaimsSource(ClaimsFile, ClaimsHistory):
+    pass
+
+
+class PoliciesFile(SegmentedKeys):
+    section = "sources.policies"
+    known_columns = (
+        *("segment", "inception_date", "expiry_date", "written_premium"),
+        *("policy_id", "bound_date", "premium_due", "due_date", "currency"),
+    )
+
+
+Measure = Literal["paid", "incurred", "reported_count", "closed_count"]
+
+
+class Series(Keys):
+    """What one name in a stacked file's series column holds."""
+
+    measure: Measure | Literal["ignore"]
+    segment: Text | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_measure(cls, given: Any) -> Any:
+        return {"measure": given} if isinstance(given, str) else given
+
+
+class TrianglesFile(SegmentedKeys):
+    section = "sources.triangles"
+    known_columns = (
+        *("segment", "origin", "development", "paid", "incurred", "reported_count", "closed_count"),
+        *("series", "value", "currency"),
+    )
+
+    cumulative: Flag = True
+    series: dict[str, Series] = {}
+
+
+class PremiumsFile(SegmentedKeys):
+    section = "sources.premiums"
+    known_columns = ("segment", "origin", "earned_premium", "exposure", "currency")
+
+
+class WideTriangleFile(ExtractKeys):
+    known_columns = ("origin",)
+
+    cumulative: Flag = True
+
+
+class PaidTriangleFile(WideTriangleFile):
+    section = "segments.*.paid_triangle"
+
+
+class IncurredTriangleFile(WideTriangleFile):
+    section = "segments.*.incurred_triangle"

@@ -1,0 +1,1 @@
+"""A pandera model for every table: what one row is, its keys and its checks."""

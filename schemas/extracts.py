@@ -1,0 +1,51 @@
+"""The insurer's own data, typed. Every row keeps the file and line that it came from."""
+
+from datetime import date
+
+from pandera.polars import Field
+
+from .table import Amount, RowRule, Table, table
+
+PAYMENT_TYPES = ("indemnity", "expense", "recovery")
+
+
+class Sourced(Table):
+    file: str
+    line: int = Field(ge=1)
+    segment: str
+
+
+@table(
+    "claims",
+    public=True,
+    row_rules=(RowRule("transaction_date", "transaction_date >= accident_date", "is before the accident"),),
+)
+class Claims(Sourced):
+    """One row is a movement on a claim: a payment, a change of its case reserve, or both."""
+
+    claim_id: str = Field(nullable=True)
+    accident_date: date
+    report_date: date = Field(nullable=True)
+    transaction_date: date
+    paid: Amount
+    case_change: Amount = Field(nullable=True)
+    payment_type: str = Field(nullable=True, isin=PAYMENT_TYPES)
+    currency: str = Field(nullable=True)
+
+
+@table(
+    "policies",
+    public=True,
+    row_rules=(RowRule("expiry_date", "expiry_date >= inception_date", "is before the inception"),),
+)
+class Policies(Sourced):
+    """One row is a policy term, from its first day of cover to its last."""
+
+    policy_id: str = Field(nullable=True)
+    bound_date: date = Field(nullable=True)
+    inception_date: date
+    expiry_date: date
+    written_premium: Amount
+    premium_due: Amount = Field(nullable=True)
+    due_date: date = Field(nullable=True)
+    currency: str = Field(nullable=True)
