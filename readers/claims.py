@@ -1,0 +1,78 @@
+"""The claims extract, as movements."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from ..errors import MOST_PROBLEMS_SHOWN, InputError, report
+from ..params.sources import ClaimsFile
+from ..schemas.extracts import PAYMENT_TYPES, Claims
+from ..sql.database import Database, script
+from ..sql.text import Sql, parquet
+from .extract import Extract, read_extract
+from .layout import Field, Layout, optional, segment_field
+from .source import Source, place, shown
+
+
+def _fields(keys: ClaimsFile) -> list[Field]:
+    balances = keys.shape == "balances"
+    return [
+        segment_field(keys),
+        Field("claim_id", "text", required=balances, filled=balances),
+        Field("accident_date", "date"),
+        optional("report_date", "date"),
+        Field("transaction_date", "date"),
+        Field("paid", "amount", when_empty=0 if keys.empty_paid_is_zero else None),
+        optional("case_reserve" if balances else "case_change", "amount"),
+        Field("payment_type", "text", False, False, aliases=keys.payment_types, choices=PAYMENT_TYPES),
+        optional("currency", "text"),
+    ]
+
+
+def read_claims(source: Source[ClaimsFile], db: Database) -> Extract:
+    extract = read_extract(Layout(source, _fields(source.keys), Claims.traits().row_rules, amount="paid"), db)
+    if source.keys.shape == "balances":
+        extract = _as_movements(extract, db)
+    return _with_recoveries_negative(extract, source, db) if extract.has("payment_type") else extract
+
+
+def _as_movements(balances: Extract, db: Database) -> Extract:
+    # A claim's id need only be unique within its segment, and its payment types have a balance each.
+    claim = Sql("claim_id, lower(tidy(segment)), payment_type")
+    twice = db.frame(script("repeated_balances", rows=balances, claim=claim, most=MOST_PROBLEMS_SHOWN))
+    if twice.height:
+        problems = [
+            f"{place(*second.values())}: claim {shown(claim_id)} already has a balance at {day}, "
+            f"in {place(*first.values())}."
+            for claim_id, day, (first, second), _ in twice.iter_rows()
+        ]
+        advice = 'Keep one row for each claim and date, or remove shape = "balances" if the rows are movements.'
+        raise InputError(report(problems, advice, total=twice["total"][0]))
+    movements, _ = db.write(script("balances_to_movements", rows=balances, claim=claim))
+    # A later balance makes up for one that was set aside, so that one takes no amount with it.
+    set_aside = balances.set_aside
+    if set_aside.height:
+        nil = pl.lit(0).cast(set_aside["paid"].dtype)
+        set_aside = set_aside.with_columns(paid=nil, case_change=nil)
+    fields = {**balances.fields, "case_change": balances.fields["case_reserve"]}
+    return replace(balances, files=(movements,), fields=fields, set_aside=set_aside)
+
+
+def _with_recoveries_negative(extract: Extract, source: Source[ClaimsFile], db: Database) -> Extract:
+    if source.keys.recoveries_are_positive is None:
+        total = f"select sum(paid) as paid from {parquet(extract.files)} where payment_type = 'recovery'"
+        if (recovered := db.row(Sql(total))["paid"] or 0) > 0:
+            raise InputError(
+                f"{source.files[0].name}: the recoveries add up to +{recovered:,.2f}, which would count as "
+                f"money paid out. Set recoveries_are_positive = true in {source.key} to deduct them, "
+                "or false if their sign is right."
+            )
+    if not source.keys.recoveries_are_positive:
+        return extract
+    turned = "case when payment_type = 'recovery' then -{0} else {0} end as {0}".format
+    select = f"select * replace ({turned('paid')}, {turned('case_change')}) from "
+    files = tuple(db.write(Sql(select + parquet([file])))[0] for file in extract.files)
+    set_aside = extract.set_aside
+    if set_aside.height:
+        set_aside = db.frame(Sql(select + "set_aside"), set_aside=set_aside)
+    return replace(extract, files=files, set_aside=set_aside)

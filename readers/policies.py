@@ -1,0 +1,23 @@
+"""The policy extract."""
+
+from ..params.sources import PoliciesFile
+from ..schemas.extracts import Policies
+from ..sql.database import Database
+from .extract import Extract, read_extract
+from .layout import Field, Layout, optional, segment_field
+from .source import Source
+
+
+def read_policies(source: Source[PoliciesFile], db: Database) -> Extract:
+    fields = [
+        segment_field(source.keys),
+        optional("policy_id", "text"),
+        optional("bound_date", "date"),
+        Field("inception_date", "date"),
+        Field("expiry_date", "date"),
+        Field("written_premium", "amount"),
+        optional("premium_due", "amount"),
+        optional("due_date", "date"),
+        optional("currency", "text"),
+    ]
+    return read_extract(Layout(source, fields, Policies.traits().row_rules, amount="written_premium"), db)

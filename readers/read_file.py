@@ -1,0 +1,187 @@
+"""Reads one file: finds its header, decides its spellings, and types every row."""
+
+import re
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import TypeVar
+
+import polars as pl
+
+from ..errors import InputError, counted, some
+from ..sql.database import THREADS, Database
+from ..sql.text import Sql, identifier, joined, parquet
+from .corrections import Corrector, Fix
+from .formats import open_grid
+from .grid import Grid, Part
+from .layout import Field, Layout
+from .row_typing import Typing
+from .source import KeptFile, place
+from .spelling import Spelling, decide, survey
+
+Result = TypeVar("Result")
+NOT_DATA = {"header": "repeated header", "total": "total row", "footnote": "footnote"}
+
+
+@dataclass(frozen=True)
+class TypedFile:
+    fields: Sequence[Field]
+    sound: list[Path]  # Parquet files of the good rows
+    rows: int  # of data, good or bad
+    bad: int
+    doubts: Path | None  # Parquet file of all the other rows, each with its `kind` and `problems`
+    notices: list[str]
+
+
+@dataclass(frozen=True)
+class _TypedPart:
+    path: Path
+    rows: int
+    doubts: int
+
+
+def read_file(file: KeptFile, layout: Layout, fixes: Sequence[Fix], db: Database) -> TypedFile:
+    grid = open_grid(file, layout.source.keys, layout.fit, db, layout.ragged)
+    fields = layout.bind(grid)
+    _refuse_data_above_header(grid, fields)
+    corrector = Corrector(fixes, grid, fields)
+    typing = Typing(grid, fields, layout.rules, corrector.new_text)
+    spellings, parts = _type_rows(typing, layout, corrector, db)
+    corrector.check_matched()
+
+    sound, doubts, kinds, notices = [part.path for part in parts], None, {}, []
+    if any(part.doubts for part in parts):
+        doubts, _ = db.write(typing.classified(parquet(sound)))
+        by_kind = f"select kind, count(*), min(line, 9) from {parquet([doubts])} group by kind order by kind"
+        kinds = {kind: (count, lines) for kind, count, lines in db.frame(Sql(by_kind)).iter_rows()}
+        sound = [
+            db.write(Sql(f"from {parquet([part.path])} where doubt is null"))[0] if part.doubts else part.path
+            for part in parts
+        ]
+        if "total" in kinds and layout.amount:
+            notices += _check_total(grid.name, layout.amount, sound, doubts, db)
+    bad = kinds.get("bad", (0, []))[0]
+    skipped = [
+        f"left out {counted(count, NOT_DATA[kind])} (line {some([f'{line:,}' for line in lines], 3)})"
+        for kind, (count, lines) in kinds.items()
+        if kind in NOT_DATA
+    ]
+    if detected := [*grid.detected, *_titles(grid), *_remarks(fields, spellings), *skipped]:
+        notices.insert(0, f"Detected in {grid.name}: {'; '.join(detected)}.")
+    return TypedFile(fields, sound, sum(part.rows - part.doubts for part in parts) + bad, bad, doubts, notices)
+
+
+def _type_rows(
+    typing: Typing, layout: Layout, corrector: Corrector, db: Database
+) -> tuple[dict[str, Spelling], list[_TypedPart]]:
+    """Types the file by what its first rows suggest. If every value fits that, no other spelling could
+    have won. Otherwise all the values are surveyed, and the file is typed again."""
+    grid, fields = typing.grid, typing.fields
+
+    def type_all(spellings: Mapping[str, Spelling], careful: bool) -> list[_TypedPart]:
+        def type_part(part: Part) -> _TypedPart:
+            corrector.look_up(part, db)
+            path, rows = db.write(typing.typed_rows(part, spellings, careful))
+            if rows != len(part.lines):
+                raise InputError(
+                    f"{place(grid.name, part.lines.start)}: {len(part.lines):,} lines from here gave {rows:,} "
+                    "rows, so some would be lost. Look for stray quotes or control characters."
+                )
+            doubts = db.row(Sql(f"select count(doubt.cells) as doubts from {parquet([path])}"))["doubts"]
+            return _TypedPart(path, rows, doubts)
+
+        return _for_each(grid.parts(), type_part)
+
+    def survey_part(part: Part) -> pl.DataFrame:
+        return survey(typing.raw_rows(part), fields, db)
+
+    if (opening := grid.opening()) is None:
+        return {}, []
+    guess, _ = decide(_for_each([opening], survey_part)[0], fields, layout.source, grid.name)
+    parts = type_all(guess, careful=False)
+    if not any(part.doubts for part in parts) or not _could_be_read(parts, fields, db):
+        return guess, parts
+    spellings, refusal = decide(pl.concat(_for_each(grid.parts(), survey_part)), fields, layout.source, grid.name)
+    if refusal:
+        raise refusal
+    for part in parts:
+        part.path.unlink()
+    return spellings, type_all(spellings, careful=True)
+
+
+def _could_be_read(parts: Sequence[_TypedPart], fields: Sequence[Field], db: Database) -> bool:
+    """Whether any value that failed is a date or a number in some spelling."""
+    failed = joined(
+        f"case when {identifier(ours.name)} is null then doubt.raw[{index + 1}] end as raw_{index}"
+        for index, ours in enumerate(fields)
+    )
+    for part in parts:
+        rows = Sql(f"select line, {failed} from {parquet([part.path])} where doubt is not null")
+        if part.doubts and (survey(rows, fields, db)["fits"].list.len() > 0).any():
+            return True
+    return False
+
+
+def _for_each(parts: Iterable[Part], work: Callable[[Part], Result]) -> list[Result]:
+    """DuckDB numbers a file's rows on one core only, so several parts are worked on side by side."""
+
+    def run(part: Part) -> Result:
+        try:
+            return work(part)
+        finally:
+            part.discard()
+
+    results: list[Result] = []
+    waiting: deque[Future[Result]] = deque()
+    with ThreadPoolExecutor(THREADS) as pool:
+        for part in parts:
+            waiting.append(pool.submit(run, part))
+            if len(waiting) > THREADS:
+                results.append(waiting.popleft().result())
+        return results + [future.result() for future in waiting]
+
+
+def _refuse_data_above_header(grid: Grid, fields: Sequence[Field]) -> None:
+    """Sorting a sheet with its header among the rows leaves data where titles would be."""
+    figures = [ours.index for ours in fields if ours.kind != "text" and ours.filled and ours.index is not None]
+    for line, cells in enumerate(grid.header.above, start=1):
+        if len(figures) > 1 and all(index < len(cells) and re.match(r"\W*\d", cells[index]) for index in figures):
+            raise InputError(
+                f"{place(grid.name, line)}: this looks like data, but the header is below it, on line "
+                f"{grid.header.line:,}. Move the header to the top."
+            )
+
+
+def _titles(grid: Grid) -> list[str]:
+    titles = sum(bool("".join(cells).strip()) for cells in grid.header.above)
+    return [f"{counted(titles, 'title row')} above the header"] if titles else []
+
+
+def _remarks(fields: Sequence[Field], spellings: Mapping[str, Spelling]) -> list[str]:
+    columns: dict[str, list[str]] = {}
+    for ours in fields:
+        if ours.present and (remark := spellings.get(ours.name, Spelling()).remark):
+            columns.setdefault(remark, []).append(ours.title)
+    return [f"{some(titles, 4)} {remark}" for remark, titles in columns.items()]
+
+
+def _check_total(name: str, amount: str, sound: Sequence[Path], doubts: Path, db: Database) -> list[str]:
+    """A total row is the exporting system's own word on what the file should hold."""
+    column = identifier(amount)
+    found = db.row(
+        Sql(
+            f"select (select sum({column}) from {parquet(sound)}) as sound, "
+            f"sum({column}) filter (kind = 'bad') as bad, sum({column}) filter (kind = 'total') as subtotals, "
+            f"arg_max({column}, line) filter (kind = 'total') as total from {parquet([doubts])}"
+        )
+    )
+    summed = (found["sound"] or 0) + (found["bad"] or 0)
+    if found["total"] is None or any(abs(found[key] - summed) < Decimal(1) for key in ("total", "subtotals")):
+        return []
+    return [
+        f"{name}: its total row gives {found['total']:,.2f} for {amount}, but its rows add up to "
+        f"{summed:,.2f}. Check that no rows are missing."
+    ]

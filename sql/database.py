@@ -1,0 +1,92 @@
+"""Runs the `.sql` files of this folder. `{{name}}` in a file stands for a value or a table."""
+
+import itertools
+import os
+import re
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import polars as pl
+
+from .text import OFFLINE, Sql, literal, parquet
+
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+THREADS = min(CORES, 8)
+MEMORY_MB = 600 + 200 * THREADS  # beyond this, DuckDB works through the scratch folder
+
+
+@cache
+def _template(name: str) -> str:
+    return Path(__file__).with_name(f"{name}.sql").read_text(encoding="utf-8")
+
+
+def script(name: str, /, **values: object) -> Sql:
+    """A file's text with its values filled in. Anything with `files` is read as Parquet."""
+
+    def fill(match: re.Match[str]) -> str:
+        value = values[match[1]]
+        return parquet(value.files) if hasattr(value, "files") else literal(value)
+
+    return Sql(re.sub(r"\{\{(\w+)\}\}", fill, _template(name)))
+
+
+class _Stream:
+    """Shows DuckDB only a frame's Arrow stream, which it can read without pyarrow."""
+
+    def __init__(self, frame: pl.DataFrame) -> None:
+        self._frame = frame
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self._frame.__arrow_c_stream__(requested_schema)
+
+
+class Database:
+    """An in-memory session with a scratch folder. Any thread may use it."""
+
+    def __init__(self, scratch: Path) -> None:
+        self._scratch = scratch
+        self._numbers = itertools.count()
+        self._opening = threading.Lock()
+        self._connection: duckdb.DuckDBPyConnection | None = None
+
+    def scratch_file(self, suffix: str = ".parquet") -> Path:
+        return self._scratch / f"part-{next(self._numbers)}{suffix}"
+
+    def frame(self, query: Sql, /, **frames: pl.DataFrame) -> pl.DataFrame:
+        with self.cursor(**frames) as cursor:
+            # Fetched in full first, so that an error late in the query is DuckDB's own and not Arrow's.
+            cursor.execute(f"create temporary table result as {query}")
+            return pl.DataFrame(cursor.table("result"))
+
+    def row(self, query: Sql, /, **frames: pl.DataFrame) -> dict[str, Any]:
+        return self.frame(query, **frames).row(0, named=True)
+
+    def write(self, query: Sql, /, **frames: pl.DataFrame) -> tuple[Path, int]:
+        """The result as a Parquet file in the scratch folder, and its number of rows."""
+        target = self.scratch_file()
+        with self.cursor(**frames) as cursor:
+            return target, cursor.execute(f"copy ({query}\n) to {literal(target)}").fetchall()[0][0]
+
+    def close(self) -> None:
+        if self._connection is not None:
+            self._connection.close()
+
+    @contextmanager
+    def cursor(self, **frames: pl.DataFrame) -> Iterator[duckdb.DuckDBPyConnection]:
+        with self._opening:
+            if self._connection is None:
+                limits = {"threads": str(THREADS), "memory_limit": f"{MEMORY_MB}MB"}
+                spill = {"temp_directory": str(self._scratch / "spill")}
+                self._connection = duckdb.connect(config={**OFFLINE, **limits, **spill})
+                self._connection.execute(_template("macros"))
+            cursor = self._connection.cursor()
+        with cursor:
+            cursor.execute("set enable_progress_bar = false")
+            for name, frame in frames.items():
+                cursor.register(name, _Stream(frame))
+            yield cursor
