@@ -1,0 +1,47 @@
+"""Solvency II non-life technical provisions, from raw claims and policies to versioned tables."""
+
+import datetime as _datetime
+import os as _os
+from collections.abc import Mapping as _Mapping
+from pathlib import Path as _Path
+
+from .errors import BestimateError, InputError, MethodError, StoreError
+from .store.versions import Version
+
+__all__ = ["BestimateError", "InputError", "MethodError", "StoreError", "Version", "open_version", "run"]
+
+
+def run(
+    path: str | _os.PathLike[str] = ".",
+    store: str | _os.PathLike[str] | None = None,
+    direct: bool = False,
+    *,
+    set: _Mapping[str, object] | None = None,
+    from_step: str | None = None,
+    message: str | None = None,
+) -> Version:
+    """Values the `valuation.toml` at `path`, or in that folder, as `bestimate run` does.
+
+    `set` changes settings by their dotted keys. If nothing has changed, the newest version is returned.
+    """
+    from .flows.request import Request
+    from .flows.start import start
+
+    request = Request(_Path(path), _Path(store) if store else None, set or {}, from_step, None, message)
+    outcome = start(request, direct)
+    if outcome.warning:
+        import warnings
+
+        warnings.warn(outcome.warning, stacklevel=2)
+    return Version(outcome.store, outcome.manifest or {})
+
+
+def open_version(
+    store: str | _os.PathLike[str] = "store", version: int | str | _datetime.date | None = None
+) -> Version:
+    """A stored version: the newest, one by number, or a valuation date's signed one, else its newest."""
+    from .store.folder import Store
+    from .store.versions import find_manifest
+
+    opened = Store.open(_Path(store))
+    return Version(opened, find_manifest(opened, version))

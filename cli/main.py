@@ -1,0 +1,43 @@
+"""The `bestimate` command. Exit status 0 is success, 1 a refusal or a failed check, 2 wrong usage."""
+
+import atexit
+import gc
+import io
+import os
+import sys
+
+import typer
+
+from ..errors import BestimateError
+from . import reading, running, starting
+from .printing import say
+
+app = typer.Typer(
+    help="Solvency II non-life technical provisions, from raw claims and policies to versioned tables.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+for command in (running.demo, starting.init, running.run, reading.show, reading.versions, reading.sql):
+    app.command()(command)
+
+
+def main() -> None:
+    gc.set_threshold(200_000)  # importing the libraries would otherwise set off many needless collections
+    atexit.register(gc.freeze)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="bestimate")
+    except BestimateError as error:
+        say(str(error))
+        sys.exit(1)
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        say(f"{error.filename or 'A file'} can't be used: {error.strerror}. Check the path and its permissions.")
+        sys.exit(1)

@@ -1,0 +1,101 @@
+"""The commands that value."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..errors import counted, some
+from ..flows.request import Outcome, Request
+from ..store.versions import heading, read_table
+from .options import Changes, Direct, FromStep, Message, OnlyStep, RunStore, Valuation
+from .printing import print_notices, print_table, progress, say, tell
+
+SUMMARY = {
+    "claims_provision": "Claims\nprovision",
+    "premium_provision": "Premium\nprovision",
+    "best_estimate": "Best\nestimate",
+    "risk_margin": "Risk\nmargin",
+    "technical_provisions": "Technical\nprovisions",
+    "recoverables": "Recover-\nables",
+    "net_technical_provisions": "Net\nprovisions",
+}
+
+
+def run(
+    path: Valuation = Path(),
+    store: RunStore = None,
+    direct: Direct = False,
+    changes: Changes = None,
+    first_step: FromStep = None,
+    only_step: OnlyStep = None,
+    message: Message = None,
+) -> None:
+    """Value an insurer, and store the result as a numbered version."""
+    from ..params.load import parse_changes
+
+    run_and_print(Request(path, store, parse_changes(changes or []), first_step, only_step, message), direct)
+
+
+def demo(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write it.")] = Path("bestimate-demo"),
+    direct: Direct = False,
+) -> None:
+    """Write a made-up insurer and value it."""
+    from ..demo.insurer import write_demo
+
+    say(write_demo(folder))
+    run_and_print(Request(folder), direct)
+    say(
+        f"\nNext, try:\n  bestimate show ultimates --store {folder}\n"
+        f"  bestimate run {folder} --direct --set segments.motor_liability.tail=1.05"
+    )
+
+
+def run_and_print(request: Request, direct: bool) -> None:
+    from ..flows.start import start
+
+    with progress() as listener:
+        outcome = start(request, direct, listener)
+    print_outcome(outcome, request)
+
+
+def print_outcome(outcome: Outcome, request: Request) -> None:
+    ran = [step for step, status in outcome.statuses.items() if status == "ran"]
+    reused = len(outcome.statuses) - len(ran)
+    work = f"Ran {some(ran, 4) if ran else 'no step'}; reused {counted(reused, 'step')}." if reused else ""
+    if outcome.manifest is None:
+        say(f"{work} Nothing is published, since a version is always whole.".strip())
+        _print_step(outcome)
+    else:
+        number = outcome.manifest["version"]
+        if outcome.is_new:
+            say(f"{work} Published version {number} in {outcome.store.shown}.".strip())
+        else:
+            unrecorded = " The message is not recorded." if request.message else ""
+            say(f"Nothing changed since version {number}, so there is no new version.{unrecorded}")
+        tell(f"\n{heading(outcome.manifest)}, in {outcome.settings.valuation.currency}\n")
+        _print_provisions(outcome)
+    if "notices" in outcome.tables:
+        where_else = "`bestimate show notices` lists them all." if outcome.manifest else ""
+        print_notices(read_table(outcome.store, outcome.tables["notices"]).iter_rows(), where_else)
+    if outcome.warning:
+        say(f"\nWarning: {outcome.warning}")
+
+
+def _print_provisions(outcome: Outcome) -> None:
+    from ..params.rules import lines
+
+    table = read_table(outcome.store, outcome.tables["technical_provisions"])
+    rows = [(line, lines()[line].name, *figures) for line, *figures in table.select("line", *SUMMARY).iter_rows()]
+    total = table.select(list(SUMMARY)).sum().row(0)
+    places = 0 if max(map(abs, total)) >= 10_000 else 2
+    print_table(["Line", "Name", *SUMMARY.values()], rows, total=(None, "Total", *total), places=places)
+
+
+def _print_step(outcome: Outcome) -> None:
+    from .reading import print_stored
+
+    results = {name: table for name, table in outcome.tables.items() if name != "notices"}
+    for name, table in results.items():
+        print_stored(outcome.store, table, f"\n{name}, at {outcome.settings.valuation.date}\n", most=200)

@@ -1,0 +1,1 @@
+"""A made-up insurer to try the product on."""

@@ -1,0 +1,69 @@
+"""The steps in their order of running. What each needs and gives is read from its signature."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from ..errors import InputError, suggestion
+from ..tasks.best_estimate import best_estimate
+from ..tasks.cash_flow_pattern import cash_flow_pattern
+from ..tasks.claims import claims
+from ..tasks.counterparty_adjustment import counterparty_adjustment
+from ..tasks.curve import curve
+from ..tasks.discounting import discounting
+from ..tasks.policies import policies
+from ..tasks.premium_provision import premium_provision
+from ..tasks.recoverables import recoverables
+from ..tasks.risk_margin import risk_margin
+from ..tasks.scr_projection import scr_projection
+from ..tasks.step import Step
+from ..tasks.technical_provisions import technical_provisions
+from ..tasks.triangles import triangles
+
+AnyStep = Step[..., Any]
+
+STEPS: tuple[AnyStep, ...] = (
+    claims,
+    triangles,
+    best_estimate,
+    cash_flow_pattern,
+    curve,
+    discounting,
+    policies,
+    premium_provision,
+    recoverables,
+    scr_projection,
+    risk_margin,
+    counterparty_adjustment,
+    technical_provisions,
+)
+
+
+def step_named(name: str) -> AnyStep:
+    names = [step.name for step in STEPS]
+    if name not in names:
+        raise InputError(f'There is no step "{name}".{suggestion(name, names)} The steps are {", ".join(names)}.')
+    return STEPS[names.index(name)]
+
+
+def producer(table: str) -> AnyStep:
+    (step,) = (step for step in STEPS if any(slot.name == table for slot in step.tables_out.values()))
+    return step
+
+
+def upstream(step: AnyStep) -> list[AnyStep]:
+    """The steps whose tables this one reads."""
+    return list(dict.fromkeys(producer(slot.name) for slot in step.tables_in))
+
+
+def needed_for(wanted: Iterable[AnyStep]) -> list[AnyStep]:
+    """The wanted steps and all that they stand on, in the order of running."""
+    needed: dict[AnyStep, None] = dict.fromkeys(wanted)
+    for step in [*(step for step in needed if step not in STEPS), *reversed(STEPS)]:
+        if step in needed:
+            needed |= dict.fromkeys(upstream(step))
+    return [step for step in STEPS if step in needed] + [step for step in needed if step not in STEPS]
+
+
+def from_step(first: AnyStep) -> Sequence[AnyStep]:
+    """This step and all after it. One that only reads a source of its own comes after none."""
+    return [first, *(step for step in STEPS[STEPS.index(first) + 1 :] if step.tables_in)]

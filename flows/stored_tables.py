@@ -1,0 +1,81 @@
+"""Checks each table that a step gives, and puts it in the store."""
+
+import hashlib
+import io
+
+import polars as pl
+from pandera.errors import SchemaError
+
+from ..errors import MethodError
+from ..schemas.table import Rows, Table
+from ..sql.database import Database
+from ..sql.text import Sql, identifier, joined, literal, parquet
+from ..store.folder import Record
+from ..store.workspace import Workspace
+
+ROWS_FOR_PANDERA = 2_000
+
+
+def store_frame(space: Workspace, model: type[Table], frame: pl.DataFrame, step: str) -> tuple[Record, pl.DataFrame]:
+    """A small table counts by its sorted content, so that a fix which leaves it unchanged stops here."""
+    if model.traits().collected and "step" in frame.columns:
+        frame = frame.with_columns(step=pl.lit(step))
+    frame = _checked(model, frame, step)
+    content = hashlib.sha256(f"{frame.schema}{frame.write_csv()}".encode()).hexdigest()
+    return _entry(model, [put_frame(space, frame)], content, row_level=False), frame
+
+
+def put_frame(space: Workspace, frame: pl.DataFrame) -> str:
+    buffer = io.BytesIO()
+    frame.rechunk().write_parquet(buffer)
+    return space.put_table(buffer.getvalue())
+
+
+def store_rows(space: Workspace, model: type[Table], rows: Rows[Table], step: str, key: str, db: Database) -> Record:
+    """pandera checks the first rows, and SQL derived from the same model checks them all.
+    The table counts by its step's key, since Parquet's bytes can differ for the same rows."""
+    columns = joined(map(identifier, model.types()))
+    _checked(model, db.frame(Sql(f"select {columns} from {parquet(rows.files)} limit {ROWS_FOR_PANDERA}")), step)
+    conditions = [rule.condition for rule in model.traits().row_rules]
+    for name, column in model.to_schema().columns.items():
+        conditions += [f"{identifier(name)} is not null"] * (not column.nullable)
+        conditions += [_condition(identifier(name), check.statistics or {}) for check in column.checks]
+    broken = joined((f"({condition}) is false" for condition in conditions), " or ")
+    if count := db.row(Sql(f"select count(*) as rows from {parquet(rows.files)} where {broken}"))["rows"]:
+        raise _unsound(step, model, f"{count:,} rows break its rules")
+    return _entry(model, [space.put_table(path) for path in rows.files], key, row_level=True)
+
+
+def _condition(column: str, statistics: dict[str, object]) -> str:
+    match statistics:
+        case {"allowed_values": list(allowed) | tuple(allowed)}:
+            return f"{column} in {literal(allowed)}"
+        case {"min_value": lowest}:
+            return f"{column} >= {literal(lowest)}"
+    raise TypeError(f"the check {statistics} has no form in SQL")
+
+
+def _checked(model: type[Table], frame: pl.DataFrame, step: str) -> pl.DataFrame:
+    try:
+        return model.checked(frame)
+    except SchemaError as error:
+        raise _unsound(step, model, str(error).splitlines()[0][:300]) from None
+
+
+def _unsound(step: str, model: type[Table], cause: str) -> MethodError:
+    return MethodError(
+        f"The step {step} gave an unsound table {model.traits().name}: {cause}. Nothing is published. "
+        "Look for an extreme setting or amount; if there is none, report this as a fault."
+    )
+
+
+def _entry(model: type[Table], files: list[str], content: str, row_level: bool) -> Record:
+    traits = model.traits()
+    return {
+        "files": files,
+        "content": content,
+        "columns": model.types().names(),
+        "public": traits.public,
+        "collected": traits.collected,
+        "row_level": row_level,
+    }

@@ -1,0 +1,116 @@
+"""A whole run: from the settings, through the steps, to a published version."""
+
+import platform
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import closing, contextmanager
+from importlib.metadata import version
+from pathlib import Path
+
+import duckdb
+import polars as pl
+
+from ..errors import BestimateError
+from ..params.settings import Settings
+from ..params.sources import ExtractKeys
+from ..readers.query import copy_query
+from ..sql.database import Database
+from ..store.folder import Record, Store
+from ..store.publish import publish, refresh_warehouse
+from ..store.workspace import workspace, write_failure
+from .code_hash import code_hash, library_versions
+from .graph import STEPS, AnyStep, from_step, needed_for, step_named
+from .request import Listener, Outcome, Request
+from .runner import Runner, StepRun
+from .source_files import SourceFiles
+from .stored_tables import put_frame
+
+# How a step is run: by a plain call, or as a Prefect task.
+Execute = Callable[[Runner, AnyStep], StepRun]
+
+# Hashed now, so that a process which lives through an upgrade still names the code that it has loaded.
+for _step in STEPS:
+    code_hash(_step.function.__module__)
+
+
+@contextmanager
+def open_runner(
+    settings: Settings, store: Store, sources: Path | tuple[Store, Record], forced: Collection[AnyStep] = ()
+) -> Iterator[Runner]:
+    """`sources` is the folder of the user's files, or a version whose kept files are to be read."""
+    # Only small tables reach polars, and on those its streaming engine costs more than the work.
+    with workspace(store) as space, closing(Database(space.scratch)) as db, pl.Config(engine_affinity="in-memory"):
+
+        def copy(key: str, keys: ExtractKeys) -> Path:
+            return copy_query(key, str(keys.query), str(keys.connection_env), db)
+
+        if isinstance(sources, Path):
+            files, kept = SourceFiles.in_folder(sources, space.keep_source, copy), store.source_file
+        else:
+            files, kept = SourceFiles.of_version(sources[1]), sources[0].source_file
+        try:
+            yield Runner(settings, files, kept, space, db, forced)
+        except (duckdb.IOException, pl.exceptions.ComputeError) as error:
+            if isinstance(error, duckdb.IOException) or "os error" in str(error):
+                raise write_failure(store, error) from None
+            raise
+        except duckdb.OutOfMemoryException:
+            raise BestimateError("DuckDB ran out of memory or scratch space. Free some, and run again.") from None
+
+
+def evaluate(
+    runner: Runner, wanted: Sequence[AnyStep], listener: Listener | None = None, execute: Execute = Runner.run
+) -> None:
+    """Computes the wanted steps and only what they need, through the store."""
+    steps = needed_for(wanted)
+    for done, step in enumerate(steps):
+        if listener:
+            listener(step.name, done, len(steps))
+        execute(runner, step)
+
+
+def forced_steps(request: Request) -> Sequence[AnyStep]:
+    forced = from_step(step_named(request.first_step)) if request.first_step else []
+    return [*forced, *([step_named(request.only_step)] if request.only_step else [])]
+
+
+def wanted_steps(request: Request) -> Sequence[AnyStep]:
+    return [step_named(request.only_step)] if request.only_step else STEPS
+
+
+def value(request: Request, listener: Listener | None = None, execute: Execute = Runner.run) -> Outcome:
+    settings, store, forced = request.settings(), request.store, forced_steps(request)
+    with open_runner(settings, store, request.file.parent, forced) as runner:
+        evaluate(runner, wanted_steps(request), listener, execute)
+        statuses: dict[str, str] = {run.step: run.status for run in runner.runs}
+        if request.only_step:
+            return Outcome(store, settings, runner.runs[-1].outputs, statuses, None)
+        # A forced run is on record even if it confirms the figures.
+        manifest, is_new = publish(runner.space, _draft(request, runner), even_if_same=bool(forced))
+        warning = refresh_warehouse(runner.space, runner.db)
+        return Outcome(store, settings, manifest["tables"], statuses, manifest, is_new, warning)
+
+
+def _draft(request: Request, runner: Runner) -> Record:
+    steps = pl.DataFrame([{"step": run.step, "status": run.status, "seconds": run.seconds} for run in runner.runs])
+    steps_table = {
+        "files": [put_frame(runner.space, steps)],
+        "columns": steps.columns,
+        "public": True,
+        "row_level": False,
+    }
+    return {
+        "message": request.message,
+        "changes": dict(request.changes),
+        "technical_provisions": float(runner.frame("technical_provisions")["technical_provisions"].sum()),
+        "software": {
+            "bestimate": version("bestimate"),
+            "python": platform.python_version(),
+            **library_versions(),
+        },
+        "code": {step.name: code_hash(step.function.__module__) for step in STEPS},
+        "settings": runner.settings.model_dump(mode="json"),
+        "settings_file": {"name": request.file.name, "sha256": runner.space.keep_source(request.file)},
+        "sources": runner.sources.found,
+        "steps": {run.step: run.key for run in runner.runs},
+        "tables": {**runner.tables(), "steps": steps_table},
+    }

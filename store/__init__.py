@@ -1,0 +1,1 @@
+"""Step outputs, kept sources, versions, and the DuckDB warehouse that is derived from them."""

@@ -1,0 +1,100 @@
+"""Where things are in a store, and how its records are sealed. Reading never takes a lock or writes."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..errors import StoreError
+
+FORMAT = 1
+MARKER = "store.json"
+Record = dict[str, Any]
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def file_digest(path: Path) -> str | None:
+    """None if the file is missing."""
+    try:
+        with path.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    except (FileNotFoundError, IsADirectoryError):
+        return None
+
+
+def sealed(record: Mapping[str, Any]) -> bytes:
+    """A record as JSON, with a hash of its own content so that any damage shows."""
+    plain = json.loads(json.dumps(record, default=str))
+    return json.dumps({**plain, "seal": digest(plain)}, indent=1, ensure_ascii=False).encode()
+
+
+def read_sealed(path: Path) -> Record | None:
+    """None if the record is missing or damaged."""
+    try:
+        record = json.loads(path.read_bytes())
+    except (FileNotFoundError, ValueError):
+        return None
+    if not isinstance(record, dict):
+        return None
+    return record if record.get("seal") == digest({k: v for k, v in record.items() if k != "seal"}) else None
+
+
+class Store:
+    def __init__(self, root: Path) -> None:
+        self.shown = root  # as the user named it
+        self.root = root.resolve()
+        self.warehouse = self.root / "warehouse.duckdb"
+
+    @classmethod
+    def open(cls, folder: Path) -> "Store":
+        """An existing store, named by its own folder or by that of its valuation."""
+        beside = folder / "store"
+        store = cls(beside if (beside / MARKER).is_file() and not (folder / MARKER).is_file() else folder)
+        if not store.exists():
+            raise StoreError(f"{folder} is not a store. Name one with --store DIR, or make one with `bestimate run`.")
+        return store
+
+    def exists(self) -> bool:
+        """Refuses a store that this release can't read."""
+        try:
+            stated = json.loads((self.root / MARKER).read_bytes())["format"]
+        except (FileNotFoundError, NotADirectoryError):
+            return False
+        except (ValueError, KeyError, TypeError):
+            stated = None
+        if not isinstance(stated, int):
+            raise StoreError(f"{self.shown / MARKER} is damaged. Restore it from a backup.")
+        if stated > FORMAT:
+            raise StoreError(
+                f"{self.shown} is a store of format {stated}, and this release of bestimate reads up to format "
+                f"{FORMAT}. Install a newer release."
+            )
+        return True
+
+    def table_file(self, sha256: str) -> Path:
+        return self.root / "tables" / f"{sha256}.parquet"
+
+    def source_file(self, sha256: str) -> Path:
+        return self.root / "sources" / sha256
+
+    def step_file(self, key: str) -> Path:
+        return self.root / "steps" / f"{key}.json"
+
+    def numbered_file(self, folder: str, number: int) -> Path:
+        return self.root / folder / f"{number:06}.json"
+
+    def numbers(self, folder: str) -> list[int]:
+        return sorted(int(path.stem) for path in (self.root / folder).glob("*.json") if path.stem.isdecimal())
+
+    def name_of(self, path: Path) -> str:
+        return str(self.shown / path.relative_to(self.root))
+
+    def numbered_record(self, folder: str, number: int) -> Record:
+        path = self.numbered_file(folder, number)
+        if (record := read_sealed(path)) is None:
+            raise StoreError(f"{self.name_of(path)} is damaged. Restore it from a backup.")
+        return record

@@ -1,0 +1,143 @@
+"""A version is a manifest that names its tables, sources and settings. It never changes."""
+
+import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..errors import StoreError, some, suggestion
+from .folder import Record, Store, file_digest, read_sealed
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+class Version:
+    """One valuation, as it was published."""
+
+    def __init__(self, store: Store, manifest: Record) -> None:
+        self._store, self._manifest = store, manifest
+
+    @property
+    def number(self) -> int:
+        return int(self._manifest["version"])
+
+    @property
+    def date(self) -> datetime.date:
+        """The valuation date."""
+        return datetime.date.fromisoformat(self._manifest["settings"]["valuation"]["date"])
+
+    @property
+    def entity(self) -> str:
+        return str(self._manifest["settings"]["valuation"]["entity"])
+
+    @property
+    def currency(self) -> str:
+        return str(self._manifest["settings"]["valuation"]["currency"])
+
+    @property
+    def tables(self) -> list[str]:
+        """The names that `table` takes."""
+        return public_tables(self._manifest)
+
+    def table(self, name: str) -> "pl.DataFrame":
+        """A result table, such as `technical_provisions`."""
+        require_table(self._manifest, name)
+        return read_table(self._store, self._manifest["tables"][name])
+
+    def __repr__(self) -> str:
+        return f"<{heading(self._manifest)}>"
+
+
+def public_tables(manifest: Record) -> list[str]:
+    return sorted(name for name, table in manifest["tables"].items() if table["public"])
+
+
+def require_table(manifest: Record, name: str) -> None:
+    if name not in (names := public_tables(manifest)):
+        raise StoreError(
+            f'Version {manifest["version"]} has no table "{name}".{suggestion(name, names)} '
+            f"Its tables are {', '.join(names)}."
+        )
+
+
+def intact_files(store: Store, table: Record) -> list[Path]:
+    """A table's files. A damaged one is refused, since it might still read as plausible figures."""
+    paths = [store.table_file(sha256) for sha256 in table["files"]]
+    for path, sha256 in zip(paths, table["files"], strict=True):
+        if file_digest(path) != sha256:
+            raise StoreError(
+                f"{store.name_of(path)} is damaged or missing. `bestimate verify` lists all that is. "
+                "Restore it from a backup, or run the valuation again."
+            )
+    return paths
+
+
+def read_table(store: Store, table: Record) -> "pl.DataFrame":
+    import polars as pl
+
+    parts = [pl.read_parquet(path.read_bytes(), columns=table["columns"]) for path in intact_files(store, table)]
+    return pl.concat(parts)
+
+
+def valuation_date(manifest: Record) -> str:
+    return str(manifest["settings"]["valuation"]["date"])
+
+
+def heading(manifest: Record) -> str:
+    """What every output says of the version that it shows."""
+    entity = manifest["settings"]["valuation"]["entity"]
+    return f"Version {manifest['version']}: {entity + ', ' if entity else ''}valued at {valuation_date(manifest)}"
+
+
+def manifests(store: Store) -> list[Record]:
+    return [store.numbered_record("versions", number) for number in store.numbers("versions")]
+
+
+def newest_intact(store: Store) -> Record | None:
+    numbers = store.numbers("versions")
+    return read_sealed(store.numbered_file("versions", numbers[-1])) if numbers else None
+
+
+def sign_offs(store: Store) -> list[Record]:
+    return [store.numbered_record("sign-offs", number) for number in store.numbers("sign-offs")]
+
+
+def find_manifest(store: Store, wanted: int | str | datetime.date | None = None) -> Record:
+    """By number, or by valuation date: that date's signed version, else its newest. By default the newest."""
+    numbers = store.numbers("versions")
+    if not numbers:
+        raise StoreError(f"{store.shown} has no version yet. Make one with `bestimate run`.")
+    text = str(numbers[-1] if wanted is None else wanted).strip()
+    if text.isdecimal():
+        if int(text) not in numbers:
+            raise StoreError(f"{store.shown} has no version {text}. `bestimate versions` lists those it has.")
+        return store.numbered_record("versions", int(text))
+    published = manifests(store)
+    if not (of_date := {found["version"]: found for found in published if valuation_date(found) == text}):
+        dates = some(sorted({valuation_date(found) for found in published}, reverse=True))
+        raise StoreError(f"{store.shown} has no version at {text}. Give a version's number, or one of {dates}.")
+    signed = [entry["version"] for entry in sign_offs(store) if entry["version"] in of_date]
+    return of_date[signed[-1] if signed else max(of_date)]
+
+
+def version_rows(store: Store, published: list[Record]) -> list[dict[str, Any]]:
+    """What `bestimate versions` shows."""
+    signatures = sign_offs(store)
+    signed = {entry["version"]: entry for entry in signatures}
+    booked = {entry["valuation_date"]: entry["version"] for entry in signatures}
+    return [
+        {
+            "version": manifest["version"],
+            "valuation_date": datetime.date.fromisoformat(valuation_date(manifest)),
+            "entity": manifest["settings"]["valuation"]["entity"],
+            "created": manifest["created"],
+            "created_by": manifest["created_by"],
+            "technical_provisions": manifest["technical_provisions"],
+            "message": manifest["message"],
+            "changes": "; ".join(f"{key}={value}" for key, value in manifest["changes"].items()) or None,
+            "signed_off_by": signed.get(manifest["version"], {}).get("by"),
+            "signed_off_at": signed.get(manifest["version"], {}).get("created"),
+            "booked": booked.get(valuation_date(manifest)) == manifest["version"],
+        }
+        for manifest in published
+    ]

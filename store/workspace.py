@@ -1,0 +1,173 @@
+"""Writing to a store. Everything is made in a scratch folder and then renamed into place, so that a
+run may be killed at any moment, and several may run at once."""
+
+import getpass
+import hashlib
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from ..errors import StoreError
+from .folder import FORMAT, MARKER, Record, Store, file_digest, read_sealed, sealed
+
+FOLDERS = ("sources", "steps", "tables", "versions", "sign-offs", "scratch")
+LOCK = "store.lock"
+
+
+def store_lock(store: Store) -> FileLock:
+    """Held briefly: to take a number, to swap the warehouse, and to begin or end a run."""
+    return FileLock(store.root / LOCK)
+
+
+@contextmanager
+def workspace(store: Store) -> Iterator["Workspace"]:
+    """Makes the store if there is none. The operating system frees the locks of a run that is killed."""
+    try:
+        _refuse_other_folder(store)
+        for folder in FOLDERS:
+            (store.root / folder).mkdir(parents=True, exist_ok=True)
+        scratch = store.root / "scratch" / uuid.uuid4().hex
+        alive = FileLock(scratch.with_suffix(".lock"), thread_local=False)
+        with store_lock(store):
+            sweep_scratch(store)
+            alive.acquire()
+        try:
+            scratch.mkdir()
+            space = Workspace(store, scratch)
+            if not store.exists():
+                space.write(store.root / MARKER, json.dumps({"format": FORMAT}).encode())
+            yield space
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+            alive.release()
+            with suppress(OSError):
+                scratch.with_suffix(".lock").unlink()
+    except OSError as error:
+        raise write_failure(store, error) from None
+
+
+def write_failure(store: Store, error: Exception) -> StoreError:
+    cause = getattr(error, "strerror", None) or str(error).splitlines()[0]
+    return StoreError(
+        f"The store {store.shown} can't be written: {cause}. Its versions are unharmed. "
+        "Free some space or check the folder's permissions, and run again."
+    )
+
+
+def _refuse_other_folder(store: Store) -> None:
+    if store.exists() or not store.root.exists():
+        return
+    ours = {*FOLDERS, LOCK, MARKER, store.warehouse.name}
+    if store.root.is_file() or any(it.name not in ours and it.name[0] != "." for it in store.root.iterdir()):
+        raise StoreError(f"{store.shown} holds other files and is not a store. Name an empty folder with --store.")
+
+
+def sweep_scratch(store: Store) -> int:
+    """Removes what ended runs left behind, and counts those still going. Call it under the store's lock."""
+    running = 0
+    for name in {path.stem for path in (store.root / "scratch").iterdir()}:
+        scratch = store.root / "scratch" / name
+        try:
+            with FileLock(scratch.with_suffix(".lock"), timeout=0):
+                shutil.rmtree(scratch, ignore_errors=True)
+        except (Timeout, PermissionError):
+            running += 1
+        else:
+            with suppress(OSError):
+                scratch.with_suffix(".lock").unlink()
+    return running
+
+
+def reusable_step(store: Store, key: str) -> Record | None:
+    """The record of a finished step, if it and all its outputs are undamaged."""
+    record = read_sealed(store.step_file(key))
+    if record is None or record["key"] != key:
+        return None
+    files = (sha256 for table in record["outputs"].values() for sha256 in table["files"])
+    return record if all(file_digest(store.table_file(sha256)) == sha256 for sha256 in files) else None
+
+
+class Workspace:
+    def __init__(self, store: Store, scratch: Path) -> None:
+        self.store, self.scratch = store, scratch
+
+    def temporary(self) -> Path:
+        return self.scratch / uuid.uuid4().hex
+
+    def write(self, target: Path, content: bytes) -> None:
+        temporary = self.temporary()
+        temporary.write_bytes(content)
+        self.move(temporary, target)
+
+    def move(self, temporary: Path, target: Path) -> None:
+        with temporary.open("rb+") as stream:
+            os.fsync(stream.fileno())
+        temporary.replace(target)
+
+    def put_table(self, content: bytes | Path) -> str:
+        """Stores a Parquet file under its hash. A path is moved in."""
+        sha256 = str(file_digest(content)) if isinstance(content, Path) else hashlib.sha256(content).hexdigest()
+        if file_digest(target := self.store.table_file(sha256)) != sha256:
+            self.move(content, target) if isinstance(content, Path) else self.write(target, content)
+        return sha256
+
+    def keep_source(self, path: Path) -> str:
+        """Keeps a copy under its hash. Steps read the copy, so the hash is that of what was valued."""
+        size = path.stat().st_size
+        if any(entry.stat().st_size == size for entry in os.scandir(self.store.root / "sources")):
+            sha256 = str(file_digest(path))
+            if _same_bytes(path, self.store.source_file(sha256)):
+                return sha256
+        copy = self.temporary()
+        with path.open("rb") as original, copy.open("wb") as kept:
+            running = hashlib.sha256()
+            while chunk := original.read(1 << 20):
+                running.update(chunk)
+                kept.write(chunk)
+        self.move(copy, self.store.source_file(running.hexdigest()))
+        return running.hexdigest()
+
+    def put_step(self, record: Record) -> None:
+        """Not flushed to disk, since a record that is lost only makes its step run again."""
+        temporary = self.temporary()
+        temporary.write_bytes(sealed(record))
+        temporary.replace(self.store.step_file(record["key"]))
+
+    def append(self, folder: str, record: Mapping[str, Any], number_as: str) -> Record:
+        """Adds the next numbered record, which seals the one before it. Call it under the store's lock."""
+        last = max(self.store.numbers(folder), default=0)
+        previous = read_sealed(self.store.numbered_file(folder, last))
+        stamp = {
+            "format": FORMAT,
+            number_as: last + 1,
+            "created": datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
+            "created_by": _user(),
+            "previous": previous and previous["seal"],
+        }
+        self.write(self.store.numbered_file(folder, last + 1), sealed({**stamp, **record}))
+        return self.store.numbered_record(folder, last + 1)
+
+
+def _same_bytes(one: Path, other: Path) -> bool:
+    if not other.is_file():
+        return False
+    with one.open("rb") as first, other.open("rb") as second:
+        while (chunk := first.read(1 << 18)) == second.read(1 << 18):
+            if not chunk:
+                return True
+    return False
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"

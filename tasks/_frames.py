@@ -1,0 +1,55 @@
+"""Between frames and arrays, with results that never depend on threads."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import polars as pl
+
+from ..methods.arrays import Index, Matrix, Vector, floats
+from ..methods.curve import Curve
+from ..schemas.cash_flows import SpotRates
+from ..schemas.table import Frame
+
+
+def summed(frame: pl.DataFrame, by: Sequence[str], columns: Sequence[str]) -> pl.DataFrame:
+    """Sums by group, in the order of the rows. Polars' own float sums differ from run to run."""
+    ordered = frame.select(*by, *columns).sort(by, nulls_last=True, maintain_order=True)
+    if ordered.is_empty():
+        return ordered
+    begins = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in by)
+    starts = np.flatnonzero(ordered.select(begins | (pl.int_range(pl.len()) == 0)).to_series().to_numpy())
+    totals = [pl.Series(name, np.add.reduceat(ordered[name].to_numpy(), starts)) for name in columns]
+    return ordered.select(by)[starts].with_columns(totals)
+
+
+def by_segment(frame: pl.DataFrame, names: Iterable[str]) -> dict[str, pl.DataFrame]:
+    """Each named segment's rows, which may be none."""
+    parts = frame.partition_by("segment", as_dict=True, maintain_order=True)
+    return {name: parts.get((name,), frame.clear()) for name in names}
+
+
+def numbered(column: pl.Series, names: Sequence[object]) -> Index:
+    """Each value's place among the names."""
+    if column.is_empty():
+        return np.zeros(0, dtype=np.int64)
+    return column.replace_strict(names, range(len(names)), return_dtype=pl.Int64).to_numpy()
+
+
+def vector(column: pl.Series) -> Vector:
+    return floats(column.cast(pl.Float64).to_numpy())
+
+
+def as_matrix(cells: pl.DataFrame, origins: Sequence[object]) -> Matrix:
+    """One measure's cells with a row per origin, and NaN where there is no cell."""
+    development = cells["development"].to_numpy()
+    matrix = np.full((len(origins), development.max(initial=0) + 1), np.nan)
+    matrix[numbered(cells["origin"], origins), development] = vector(cells["value"])
+    return matrix
+
+
+def provisions_curve(rates: Frame[SpotRates]) -> Curve:
+    return Curve(vector(rates["rate"]))
+
+
+def basic_curve(rates: Frame[SpotRates]) -> Curve:
+    return Curve(vector(rates["basic_rate"]))

@@ -1,0 +1,155 @@
+"""From the sums of a segment's movements to its triangles."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+
+from ..errors import InputError, some
+from ..methods.arrays import Index, Matrix
+from ..methods.chain_ladder import latest_diagonal
+from ..methods.periods import Periods
+from ..params.sources import ClaimsHistory
+from ..readers.limits import MOST_PERIODS
+from ..schemas.record import Notebook
+from ._file_triangles import too_many_periods
+from ._frames import vector
+from ._triangle import Triangle
+
+
+@dataclass(frozen=True)
+class History:
+    """How far back the claims extract can be believed."""
+
+    keys: ClaimsHistory
+    first_movement: date
+
+    def first_whole_period(self, periods: Periods) -> int | None:
+        start = self.keys.history_from
+        return None if start is None else periods.containing(start - timedelta(days=1)) + 1
+
+    def reaches(self, day: date) -> bool:
+        """Whether the first movement comes within a year of this day."""
+        first = self.first_movement
+        return (first.year - 1, first.month, first.day) <= (day.year, day.month, day.day)
+
+
+@dataclass(frozen=True)
+class Legacy:
+    """A triangle file that stands for the periods up to `ends`."""
+
+    triangle: Triangle
+    ends: int
+
+
+def movement_triangle(
+    sums: pl.DataFrame,
+    segment: str,
+    periods: Periods,
+    now: int,
+    oldest_kept: int,
+    history: History,
+    legacy: Legacy | None,
+    notices: Notebook,
+) -> tuple[Triangle, pl.DataFrame]:
+    """The triangles, and the sums with the reconciliation's `item` for each."""
+    inherited = legacy.triangle.origins if legacy else np.zeros(0, dtype=np.int64)
+    first = max(oldest_kept, int(np.append(sums["origin"].to_numpy(), inherited).min()))
+    if now - first >= MOST_PERIODS:
+        raise too_many_periods(segment, periods, first)
+    origins = np.arange(first, now + 1)
+    whole_from = history.first_whole_period(periods)
+    _check_history(origins[~np.isin(origins, inherited)], segment, periods, history, legacy)
+    cut = (
+        np.zeros(len(origins), dtype=bool)
+        if whole_from is None
+        else (origins < whole_from) & ~np.isin(origins, inherited)
+    )
+    if whole_from is not None and whole_from > now and not history.keys.opening_balances:
+        raise InputError(f'sources.claims.history_from leaves segment "{segment}" no whole period. Correct the date.')
+
+    origin, booked = pl.col("origin"), pl.col("booked")
+    lost = [] if history.keys.opening_balances else origins[cut].tolist()
+    sums = sums.with_columns(
+        item=pl.when(origin < first)
+        .then(pl.lit("too_old"))
+        .when(origin.is_in(inherited.tolist()) & (booked <= (legacy.ends if legacy else 0)))
+        .then(pl.lit("in_legacy_triangle"))
+        .when(origin.is_in(lost) & (booked < (whole_from or 0)))
+        .then(pl.lit("before_history"))
+        .otherwise(pl.lit("valued"))
+    )
+    valued = sums.filter(pl.col("item") == "valued")
+    measures = {"paid": _cumulative(valued, "paid", origins, now)}
+    if sums["case_change"].is_not_null().any():
+        measures["incurred"] = np.round(measures["paid"] + _cumulative(valued, "case_change", origins, now), 4)
+        measures["incurred"][np.isin(origins, [*lost, *inherited])] = np.nan  # their opening reserves are unknown
+
+    paid_from = None
+    if history.keys.history_from is not None and whole_from is not None and cut.any():
+        known_from = periods.containing(history.keys.history_from) if history.keys.opening_balances else whole_from
+        for matrix in measures.values():
+            matrix[cut[:, None] & (origins[:, None] + np.arange(len(origins)) < known_from)] = np.nan
+        paid_from = np.where(np.isin(origins, lost), whole_from - origins, 0)
+        notices.add(_truncation_notice(origins[cut], periods, known_from, history), segment)
+    if legacy:
+        _continue_from(legacy, measures, origins)
+        notices.add(
+            f"The triangle file supplies the cells up to {periods.last_day(legacy.ends)}, and the claims the rest.",
+            segment,
+        )
+    too_old = sums.filter(origin < first).group_by("origin").agg(pl.col("paid", "case_change").sum())
+    older = {origin: (float(paid), float(case or 0)) for origin, paid, case in too_old.iter_rows()}
+    return Triangle(origins, measures, paid_from, older), sums
+
+
+def _cumulative(sums: pl.DataFrame, column: str, origins: Index, now: int) -> Matrix:
+    """A period with no movement is a zero."""
+    steps = np.zeros((len(origins), len(origins)))
+    development = (sums["booked"] - sums["origin"]).to_numpy()
+    steps[sums["origin"].to_numpy() - origins[0], development] = vector(sums[column].fill_null(0))
+    observed = origins[:, None] + np.arange(len(origins)) <= now
+    return np.where(observed, np.round(steps.cumsum(axis=1), 4), np.nan)
+
+
+def _continue_from(legacy: Legacy, measures: dict[str, Matrix], origins: Index) -> None:
+    rows = legacy.triangle.origins - origins[0]
+    in_legacy = (legacy.triangle.origins[:, None] + np.arange(len(origins))) <= legacy.ends
+    later = measures["paid"][rows] + latest_diagonal(legacy.triangle.measures["paid"])[:, None]
+    measures["paid"][rows] = np.where(in_legacy, np.nan, np.round(later, 4))
+    for measure, known in legacy.triangle.measures.items():
+        matrix = measures.setdefault(measure, np.full((len(origins), len(origins)), np.nan))
+        width = known.shape[1]
+        matrix[rows, :width] = np.where(in_legacy[:, :width], known, matrix[rows, :width])
+
+
+def _check_history(unsupplied: Index, segment: str, periods: Periods, history: History, legacy: Legacy | None) -> None:
+    """Reading missing payments as zeros would lift every factor."""
+    stated, first_movement = history.keys.history_from, history.first_movement
+    if legacy:
+        resumes = periods.first_day(legacy.ends + 1)
+        if (stated or resumes) > resumes or not (stated or first_movement <= periods.last_day(legacy.ends + 1)):
+            raise InputError(
+                f"segments.{segment}: its triangle ends on {periods.last_day(legacy.ends)}, but the claims begin "
+                f"on {stated or first_movement}. Extend one of them to close the gap."
+            )
+    start = periods.first_day(int(unsupplied[0]))
+    if stated is None and not history.reaches(start):
+        raise InputError(
+            f"segments.{segment}: its origins start on {start}, but the first movement in the claims is on "
+            f"{first_movement}. If earlier payments are missing, taking them as zero would overstate the reserve.\n"
+            "Set sources.claims.history_from to the day from which the extract is complete (for one that lacks "
+            f"nothing, {start}), keep fewer origins, or give the segment a paid_triangle for the earlier cells."
+        )
+
+
+def _truncation_notice(origins: Index, periods: Periods, known_from: int, history: History) -> str:
+    named = some([periods.label(origin) for origin in origins], 4)
+    unknown = f"The cells before {periods.label(known_from)} are unknown, for origin {named}."
+    if history.keys.opening_balances:
+        return unknown
+    return (
+        f"{unknown} Their paid amounts count from then on, and the chain ladder estimates the earlier payments "
+        "from the pattern. A legacy triangle would be more reliable."
+    )

@@ -1,0 +1,64 @@
+"""Which segment of the settings each row of a source belongs to."""
+
+from collections.abc import Collection
+from typing import Any
+
+import polars as pl
+
+from ..errors import InputError, counted, report, suggestion
+from ..params.keys import folded
+from ..params.valuation import ScopeKeys
+from ..readers.source import place, shown
+from ..readers.spelling import currency_code
+from ..schemas.record import Notebook
+
+
+def spellings_in(rows: pl.DataFrame) -> pl.DataFrame:
+    """For a source in memory, what `segments_found.sql` gives for a large one."""
+    found = rows.group_by("segment", "currency", "file").agg(pl.col("line").min(), rows=pl.col("line").n_unique())
+    return found.sort("file", "line", "segment")
+
+
+def match_segments(
+    found: pl.DataFrame, names: Collection[str], scope: ScopeKeys, notices: Notebook, source: str
+) -> dict[str, str | None]:
+    """From each spelling in the source to its segment, or to None if it is ignored."""
+    known: dict[str, str | None] = {folded(name): None for name in scope.ignore_segments}
+    known |= {folded(name): name for name in names}
+    spellings: dict[str, list[dict[str, Any]]] = {}
+    for entry in found.iter_rows(named=True):
+        spellings.setdefault(folded(entry["segment"]), []).append(entry)
+
+    unknown, foreign = [], []
+    for key, entries in spellings.items():
+        name, rows = entries[0]["segment"], counted(sum(it["rows"] for it in entries), "row")
+        if key not in known:
+            hint = " If its letters look wrong, set the source's encoding." * (not name.isascii())
+            unknown.append(
+                f"{_place(entries[0])}: the segment {shown(name)} ({rows}) is not in the settings."
+                f"{suggestion(name, names)}{hint}"
+            )
+        elif known[key] is None:
+            notices.add(f"Left out {rows} of {source} in {shown(name)}, as valuation.ignore_segments says.")
+        else:
+            foreign += [
+                f"{_place(entry)}: segment {shown(name)} has {counted(entry['rows'], 'row')} in the "
+                f"currency {shown(entry['currency'])}, and valuation.currency is {scope.currency}."
+                for entry in entries
+                if entry["currency"] is not None and currency_code(entry["currency"]) != scope.currency
+            ]
+    if unknown:
+        advice = "Add it under [segments], map it in the source's segment_map, or list it in valuation.ignore_segments."
+        raise InputError(report(unknown, advice))
+    if foreign:
+        raise InputError(report(foreign, "Currencies are never summed. Convert the amounts, or value each apart."))
+    return {spelling: known[folded(spelling)] for spelling in found["segment"]}
+
+
+def segments_table(matched: dict[str, str | None]) -> pl.DataFrame:
+    columns = {"spelling": list(matched), "segment": list(matched.values())}
+    return pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))
+
+
+def _place(entry: dict[str, Any]) -> str:
+    return place(entry["file"], entry["line"])

@@ -1,0 +1,33 @@
+from dataclasses import dataclass
+
+from ..params.sources import PoliciesFile
+from ..params.valuation import FinancialYearKeys
+from ..readers.policies import read_policies
+from ..readers.source import Source
+from ..schemas.extracts import Policies
+from ..schemas.record import Notebook, Notices, Reconciliation, RejectedRows
+from ..schemas.table import Frame, Rows
+from ..sql.database import Database
+from ._intake import no_rows, notice_repeated_rows, take_in
+from .step import step
+
+
+@dataclass(frozen=True)
+class PoliciesRead:
+    rows: Rows[Policies]
+    rejected: Frame[RejectedRows]
+    reconciliation: Frame[Reconciliation]
+    notices: Frame[Notices]
+
+
+@step
+def policies(source: Source[PoliciesFile] | None, year: FinancialYearKeys, db: Database) -> PoliciesRead:
+    """Reads the policy extract and checks every row (Art. 19)."""
+    notices = Notebook()
+    if source is None:
+        return PoliciesRead(no_rows(Policies, db), RejectedRows.stack([]), Reconciliation.stack([]), notices.table())
+    extract = read_policies(source, db)
+    figures = {"written_premium": "written_premium"}
+    reconciliation = take_in(source, extract, "inception_date", figures, year.year_end_month, notices, db)
+    notice_repeated_rows(extract, Policies, "written_premium", notices, db)
+    return PoliciesRead(Rows(extract.files), extract.rejected(), reconciliation, notices.table())
