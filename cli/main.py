@@ -21,7 +21,15 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-for command in (running.demo, starting.init, running.run, reading.show, reading.versions, reading.sql):
+for command in (
+    running.demo,
+    starting.init,
+    starting.check,
+    running.run,
+    reading.show,
+    reading.versions,
+    reading.sql,
+):
     app.command()(command)
 
 

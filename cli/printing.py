@@ -47,7 +47,7 @@ def _json(value: object) -> object:
 
 
 def print_table(
-    columns: Sequence[str], rows: Sequence[Sequence[Any]], total: Sequence[Any] | None = None, places: int = 2
+    columns: Sequence[str], rows: Sequence[Sequence[Any]], total: Sequence[Any] | None = None, places: int | None = None
 ) -> None:
     """A figure is never cut short: the table is wider than the terminal if it has to be."""
     from rich import box
@@ -80,10 +80,10 @@ def print_table(
     Console(width=max(available, narrowest), highlight=False).print(table, crop=False)
 
 
-def _cells(name: str, values: Sequence[Any], places: int) -> list[str]:
-    figures = [abs(float(value)) for value in values if isinstance(value, float | Decimal)]
-    if name in RATIOS or (name != "seconds" and 0 < max(figures, default=0) < 10):
-        places = 6
+def _cells(name: str, values: Sequence[Any], places: int | None) -> list[str]:
+    if places is None:
+        largest = max((abs(float(value)) for value in values if isinstance(value, float | Decimal)), default=0)
+        places = 6 if name in RATIOS or (name != "seconds" and 0 < largest < 10) else 2
     return [_cell(value, places, name in COUNTS) for value in values]
 
 

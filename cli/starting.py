@@ -1,4 +1,4 @@
-"""The command that begins a valuation."""
+"""The commands that come before a valuation."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,14 +6,40 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
-from .printing import say
+from ..flows.request import Request
+from .options import Changes, RunStore, Valuation
+from .printing import print_notices, print_table, progress, say
+
+Extract = Annotated[Path | None, typer.Option(metavar="FILE", help="Propose its columns and segments.")]
 
 
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.")]) -> None:
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.")],
+    claims: Extract = None,
+    policies: Extract = None,
+) -> None:
     """Write a commented valuation.toml to fill in."""
     file = folder / "valuation.toml"
     if file.exists():
         raise InputError(f"{file} exists already, and is left as it is. Name another folder.")
+    text = Path(__file__).with_name("template.toml").read_text(encoding="utf-8")
+    if files := {source: path for source, path in (("claims", claims), ("policies", policies)) if path}:
+        from ..flows.first_settings import fill_template
+
+        text, remarks = fill_template(text, folder, files)
+        say("\n".join(["Proposed from the headers, so check each:", *(f"- {remark}" for remark in remarks)]))
     folder.mkdir(parents=True, exist_ok=True)
-    file.write_text(Path(__file__).with_name("template.toml").read_text(encoding="utf-8"), encoding="utf-8")
-    say(f"Wrote {file}. Fill it in, then: bestimate run {folder}")
+    file.write_text(text, encoding="utf-8")
+    say(f"Wrote {file}. Fill in the date, the curve and the segments, then: bestimate check {folder}")
+
+
+def check(path: Valuation = Path(), store: RunStore = None, changes: Changes = None) -> None:
+    """Read and check the settings and every source, without valuing."""
+    from ..flows.check import check_sources
+    from ..params.load import parse_changes
+
+    with progress() as listener:
+        checked = check_sources(Request(path, store, parse_changes(changes or [])), listener)
+    print_table(checked.reconciliation.columns, checked.reconciliation.rows(), places=2)
+    print_notices(checked.notices.iter_rows())
+    say("\nThe settings and the sources pass their checks.")

@@ -10,8 +10,8 @@ from .arrays import Vector, floats
 class Curve:
     """Spot rates for the whole years 1, 2, 3 ...
 
-    >>> float(Curve([0.25]).discount(1))
-    0.8
+    >>> Curve([0.25, 0.25]).discount([1, 2]).round(6)
+    array([0.8 , 0.64])
     """
 
     def __init__(self, rates: ArrayLike) -> None:

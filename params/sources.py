@@ -165,7 +165,7 @@ class ClaimsFile(SegmentedKeys):
         *("claim_id", "report_date", "case_change", "case_reserve", "payment_type", "currency"),
     )
 
-    shape: Literal["movements", "balances"] = "movements"
+    shape: Literal["movements", "balances"] | None = None  # movements, unless the header suggests otherwise
     empty_paid_is_zero: Flag = False
     payment_types: dict[str, Literal["indemnity", "expense", "recovery"]] = {}
     recoveries_are_positive: Flag | None = None

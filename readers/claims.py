@@ -10,8 +10,11 @@ from ..schemas.extracts import PAYMENT_TYPES, Claims
 from ..sql.database import Database, script
 from ..sql.text import Sql, parquet
 from .extract import Extract, read_extract
-from .layout import Field, Layout, optional, segment_field
+from .grid import Grid
+from .layout import Field, Layout, header_key, optional, segment_field
 from .source import Source, place, shown
+
+BALANCE_HEADERS = {"case_reserve", "paid_to_date", "cumulative_paid"}
 
 
 def _fields(keys: ClaimsFile) -> list[Field]:
@@ -29,8 +32,24 @@ def _fields(keys: ClaimsFile) -> list[Field]:
     ]
 
 
+class _UnstatedShape(Layout):
+    """Balances that were added up as movements would give a plausible, and far too high, reserve."""
+
+    def bind(self, grid: Grid) -> list[Field]:
+        bound = super().bind(grid)
+        by_name = {ours.name: ours for ours in bound}
+        suspects = [by_name["paid"].title] if by_name["case_change"].present else grid.header.cells
+        if balance := next((title for title in suspects if header_key(title) in BALANCE_HEADERS), None):
+            raise InputError(
+                f"{place(grid.name, grid.header.line)}: the column {shown(balance)} suggests that the amounts are "
+                f'balances to date. Set shape = "balances" in {self.source.key} if so, or shape = "movements".'
+            )
+        return bound
+
+
 def read_claims(source: Source[ClaimsFile], db: Database) -> Extract:
-    extract = read_extract(Layout(source, _fields(source.keys), Claims.traits().row_rules, amount="paid"), db)
+    layout = Layout if source.keys.shape else _UnstatedShape
+    extract = read_extract(layout(source, _fields(source.keys), Claims.traits().row_rules, amount="paid"), db)
     if source.keys.shape == "balances":
         extract = _as_movements(extract, db)
     return _with_recoveries_negative(extract, source, db) if extract.has("payment_type") else extract

@@ -51,7 +51,7 @@ def csv_grid(file: KeptFile, encoding: str | None, fit: HeaderFit, db: Database,
         ragged = True
         detected.append("short rows, whose missing last cells are taken as empty")
 
-    def parts(size: int = BLOCK_BYTES) -> Iterator[Part]:
+    def parts(size: int) -> Iterator[Part]:
         for block, lines in _record_blocks(dialect, size):
             target = db.scratch_file(".csv")
             target.write_bytes(block)
@@ -60,7 +60,7 @@ def csv_grid(file: KeptFile, encoding: str | None, fit: HeaderFit, db: Database,
             detected.append(f"encoding {found}")
 
     header = replace(dialect.header, cells=dialect.header.cells + [""] * (width - len(dialect.header.cells)))
-    return Grid(file.name, header, parts, lambda: next(parts(OPENING_BYTES), None), detected)
+    return Grid(file.name, header, lambda: parts(BLOCK_BYTES), lambda: next(parts(OPENING_BYTES), None), detected)
 
 
 def _find_dialect(file: KeptFile, encoding: str | None, fit: HeaderFit) -> _Dialect:

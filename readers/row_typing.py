@@ -59,7 +59,9 @@ class Typing:
     def classified(self, typed: Sql) -> Sql:
         def entry(condition: str, ours: Field, raw: str, reason: str) -> str:
             value = f"regexp_replace({raw}, 'e\\+0$', '')"
-            return f"case when {condition} then {{column: {literal(ours.title)}, value: {value}, reason: {reason}}} end"
+            return (
+                f"case when {condition} then {{'column': {literal(ours.title)}, value: {value}, reason: {reason}}} end"
+            )
 
         problems = []
         for index, ours in enumerate(self.fields):

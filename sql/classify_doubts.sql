@@ -18,5 +18,5 @@ select
         else 'bad'
     end as kind,
     case when doubt.misshapen is null then problems
-    else [{column: null::varchar, value: null::varchar, reason: doubt.misshapen}] end as problems
+    else [{'column': null::varchar, value: null::varchar, reason: doubt.misshapen}] end as problems
 from doubtful

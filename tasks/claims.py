@@ -37,7 +37,7 @@ def claims(source: Source[ClaimsFile] | None, year: FinancialYearKeys, db: Datab
     extract = read_claims(source, db)
     figures = {"paid": "paid", "case_reserve": "case_change"}
     reconciliation = take_in(source, extract, "transaction_date", figures, year.year_end_month, notices, db)
-    if source.keys.shape == "movements":
+    if source.keys.shape != "balances":
         notice_repeated_rows(extract, Claims, "paid", notices, db)
     if extract.has("claim_id"):
         found = db.row(script("query_claims", claims=extract))

@@ -1,0 +1,40 @@
+"""Reads and checks every source, without valuing."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from ..errors import InputError
+from ..tasks.curve import curve
+from ..tasks.policy_check import policy_check
+from ..tasks.triangles import triangles
+from .graph import AnyStep, needed_for, upstream
+from .request import Listener, Request
+from .valuation import open_runner
+
+
+@dataclass(frozen=True)
+class Checked:
+    reconciliation: pl.DataFrame
+    notices: pl.DataFrame
+
+
+def check_sources(request: Request, listener: Listener | None = None) -> Checked:
+    """One source's refusal doesn't hide another's. What is read is kept for the next run."""
+    steps = needed_for([triangles, curve, policy_check])
+    stopped: set[AnyStep] = set()
+    refusals = []
+    with open_runner(request.settings(), request.store, request.file.parent) as runner:
+        for done, step in enumerate(steps):
+            if listener:
+                listener(step.name, done, len(steps))
+            try:
+                if stopped.isdisjoint(upstream(step)):
+                    runner.run(step)
+                    continue
+            except InputError as refusal:
+                refusals.append(str(refusal))
+            stopped.add(step)
+        if refusals:
+            raise InputError("\n\n".join(refusals))
+        return Checked(runner.frame("reconciliation"), runner.frame("notices"))

@@ -1,0 +1,57 @@
+import os
+import subprocess
+import sys
+import time
+
+import httpx
+import pytest
+from hypothesis import HealthCheck, settings
+
+from bestimate.flows.prefect_setup import NOTHING_LEAVES
+from support import Book, environment, free_port
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=8, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"In CI a skip is a failure: {report.longrepr}"
+    return report
+
+
+@pytest.fixture
+def book(tmp_path):
+    return Book(tmp_path / "book")
+
+
+@pytest.fixture(scope="session")
+def prefect_server(tmp_path_factory):
+    """`prefect server start` on loopback. Gives the variables that lead a client to it."""
+    home, port = tmp_path_factory.mktemp("prefect"), free_port()
+    address = f"http://127.0.0.1:{port}/api"
+    start = [sys.executable, "-P", "-m", "prefect", "server", "start", "--host", "127.0.0.1", "--port", str(port)]
+    variables = environment(
+        PREFECT_HOME=str(home), PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS="2", **NOTHING_LEAVES
+    )
+    with (home / "log").open("w") as log, subprocess.Popen(start, env=variables, stdout=log, stderr=log) as server:
+        try:
+            deadline = time.monotonic() + 240
+            while not _answers(address):
+                assert server.poll() is None, (home / "log").read_text()
+                assert time.monotonic() < deadline
+                time.sleep(0.5)
+            yield {"PREFECT_API_URL": address, "PREFECT_HOME": str(tmp_path_factory.mktemp("client"))}
+        finally:
+            server.terminate()
+
+
+def _answers(address):
+    try:
+        return httpx.get(f"{address}/health", trust_env=False).is_success
+    except httpx.TransportError:
+        return False

@@ -1,0 +1,233 @@
+"""Small valuations to test on, and the ways to run them."""
+
+import contextlib
+import io
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from unittest import mock
+
+import polars as pl
+import pytest
+import xlsxwriter
+
+import bestimate
+from bestimate.cli.main import main
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference data is not beside this checkout")
+
+B = "100 150 165 / 100 150 / 100"
+F = "100 150 170 175 176 / 110 176 190 198 / 120 168 195 / 130 208 / 140"
+CLAIMS_HEADER = "segment,accident_date,transaction_date,paid\n"
+# B as movements. Its reserve is 15 + 65.
+B_CLAIMS = CLAIMS_HEADER + (
+    "motor,2023-03-15,2023-06-20,100\nmotor,2023-03-15,2024-06-20,50\nmotor,2023-03-15,2025-06-20,15\n"
+    "motor,2024-04-16,2024-07-21,100\nmotor,2024-04-16,2025-07-21,50\nmotor,2025-05-17,2025-12-29,100\n"
+)
+POLICIES_HEADER = "segment,bound_date,inception_date,expiry_date,written_premium,premium_due,due_date\n"
+
+
+def toml(document):
+    def value(item):
+        if isinstance(item, dict):
+            return "{ " + ", ".join(f"{json.dumps(key)} = {value(entry)}" for key, entry in item.items()) + " }"
+        if isinstance(item, list):
+            return "[" + ", ".join(map(value, item)) + "]"
+        return json.dumps(str(item) if isinstance(item, Path) else item, default=str, ensure_ascii=False)
+
+    return "".join(f"{key} = {value(entry)}\n" for key, entry in document.items())
+
+
+def merged(base, changes):
+    """None removes a key."""
+    result = dict(base)
+    for key, value in changes.items():
+        both = isinstance(value, dict) and isinstance(base.get(key), dict)
+        result[key] = merged(base[key], value) if both else value
+    return {key: merged(it, {}) if isinstance(it, dict) else it for key, it in result.items() if it is not None}
+
+
+def wide(rows, first_origin=None):
+    """`100 150 / 100` as a file. `_` is an empty cell."""
+    cells = [row.split() for row in rows.split("/")]
+    width = max(map(len, cells))
+    lines = [["origin", *map(str, range(width))]]
+    for origin, row in enumerate(cells, start=first_origin or 2026 - width):
+        lines.append([str(origin), *(cell.strip("_") for cell in row), *[""] * (width - len(row))])
+    return "".join(",".join(line) + "\n" for line in lines)
+
+
+class Book:
+    """A folder with one motor segment at 2025-12-31 on a zero curve, until a test says otherwise."""
+
+    def __init__(self, folder):
+        self.folder, self.store = Path(folder), Path(folder) / "store"
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self.document = {
+            "valuation": {"entity": "Test", "date": "2025-12-31", "currency": "EUR"},
+            "curve": {"flat": 0.0},
+            "segments": {"motor": {"line": 4}},
+        }
+        self.set()
+
+    def set(self, **sections):
+        self.document = merged(self.document, sections)
+        return self.write("valuation.toml", toml(self.document))
+
+    def motor(self, **keys):
+        return self.set(segments={"motor": keys})
+
+    def write(self, name, content):
+        (self.folder / name).parent.mkdir(exist_ok=True)
+        (self.folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return self
+
+    def edit(self, name, old, new):
+        text = (self.folder / name).read_text()
+        assert old in text
+        return self.write(name, text.replace(old, new, 1))
+
+    def source(self, kind, content, name=None, **keys):
+        name = name or f"{kind}.csv"
+        return self.write(name, content).set(sources={kind: {"path": name, **keys}})
+
+    def claims(self, content=B_CLAIMS, **keys):
+        return self.source("claims", content, **keys)
+
+    def policies(self, rows, **keys):
+        return self.source("policies", POLICIES_HEADER + rows, **keys)
+
+    def triangle(self, rows=B, first_origin=None, **keys):
+        content = rows if isinstance(rows, bytes) or "\n" in rows else wide(rows, first_origin)
+        return self.write("paid.csv", content).motor(paid_triangle={"path": "paid.csv", **keys})
+
+    def quota_share(self, share=0.4, **counterparty):
+        treaty = {"type": "quota_share", "share": share, "counterparties": {"re": 1.0}}
+        return self.set(treaties=[treaty], counterparties={"re": counterparty or {"credit_quality_step": 4}})
+
+    def run(self, **changes):
+        return bestimate.run(self.folder, direct=True, set={key.replace("__", "."): it for key, it in changes.items()})
+
+    def reserve(self):
+        return self.run().table("ultimates")["reserve"].sum()
+
+    def cli(self, *arguments):
+        """A command on this book: `run` and its like get the folder, the others the store."""
+        command, *rest = arguments
+        if command in ("run", "plan", "check"):
+            return cli(command, self.folder, *rest, *["--direct"] * (command == "run"))
+        return cli(command, *rest, "--store", self.store)
+
+    def refusal(self, *arguments):
+        """The message of a run that must be refused, having published nothing."""
+        before = sorted(self.store.glob("versions/*"))
+        result = self.cli("run", *arguments)
+        assert (result.status, result.out) == (1, ""), result
+        assert sorted(self.store.glob("versions/*")) == before
+        return result.err
+
+
+def shared_case(name, folder):
+    """A copy of a reference case that a test may change."""
+    book, case = Book(folder), SHARED / "cases" / name
+    for file in case.glob("*.csv"):
+        shutil.copyfile(file, book.folder / file.name)
+    book.document = tomllib.loads((case / "valuation.toml").read_text().replace("../..", SHARED.as_posix()))
+    return book.set()
+
+
+def full_book(folder):
+    """Claims, policies and a quota share, so that every step has work."""
+    book = Book(folder).claims().quota_share().set(curve={"flat": 0.02})
+    book.policies("motor,2025-06-01,2025-07-01,2026-06-30,730,365,2026-01-31\n")
+    return book.motor(loss_ratio=0.6, claims_expense_ratio=0.05, admin_expense_ratio=0.1, tail=1.02)
+
+
+@dataclass
+class Result:
+    status: int
+    out: str
+    err: str
+
+    def rows(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+
+def cli(*arguments):
+    """The command line, in this process. An exception that would show as a traceback fails the test."""
+    out, err, status = io.TextIOWrapper(io.BytesIO(), encoding="utf-8"), io.StringIO(), 0
+    argv = mock.patch.object(sys, "argv", ["bestimate", *map(str, arguments)])
+    with argv, contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        try:
+            main()
+        except SystemExit as stop:
+            status = stop.code
+    out.flush()
+    return Result(status, out.buffer.getvalue().decode(), err.getvalue())
+
+
+def command(*arguments):
+    return [sys.executable, "-P", "-m", "bestimate", *map(str, arguments)]
+
+
+def environment(**more):
+    return {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")} | more
+
+
+def process(*arguments, **variables):
+    done = subprocess.run(
+        command(*arguments), capture_output=True, text=True, env=environment(**variables), timeout=400
+    )
+    return Result(done.returncode, done.stdout, done.stderr)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def statuses(version):
+    return dict(version.table("steps").select("step", "status").iter_rows())
+
+
+def ran(version):
+    return [step for step, status in statuses(version).items() if status == "ran"]
+
+
+def notices(version):
+    return "\n".join(version.table("notices")["message"])
+
+
+def line(version, number=4):
+    return version.table("technical_provisions").row(by_predicate=pl.col("line") == number, named=True)
+
+
+def assert_same_tables(one, other, but=()):
+    assert one.tables == other.tables
+    for name in set(one.tables) - {"steps", *but}:
+        assert one.table(name).equals(other.table(name)), name
+
+
+def assert_same_figures(one, other):
+    assert_same_tables(one, other, but=("claims", "policies", "notices", "reconciliation", "rejected_rows"))
+
+
+def workbook(sheets):
+    """An .xlsx file from rows of Python values, by sheet."""
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"default_date_format": "dd/mm/yyyy"}) as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for number, row in enumerate(rows):
+                for column, cell in enumerate(row):
+                    sheet.write(number, column, *(cell if isinstance(cell, tuple) else [cell]))
+    return content.getvalue()
