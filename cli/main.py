@@ -9,7 +9,7 @@ import sys
 import typer
 
 from ..errors import BestimateError
-from . import reading, running, starting
+from . import auditing, explaining, reading, running, serving, starting
 from .printing import say
 
 app = typer.Typer(
@@ -25,10 +25,17 @@ for command in (
     running.demo,
     starting.init,
     starting.check,
+    running.plan,
     running.run,
+    serving.serve,
     reading.show,
     reading.versions,
     reading.sql,
+    explaining.explain,
+    explaining.diff,
+    auditing.sign_off,
+    auditing.verify,
+    auditing.prune,
 ):
     app.command()(command)
 

@@ -23,6 +23,11 @@ def _assignments(given: list[str] | None) -> list[str] | None:
 STORE = Path("store")
 
 Valuation = Annotated[Path, typer.Argument(metavar="[FILE or DIR]", help="A valuation.toml, or its folder.")]
+Valuations = Annotated[
+    list[Path] | None,
+    typer.Argument(metavar="[FILE or DIR]...", help="A valuation.toml or its folder, for each entity."),
+]
+Dask = Annotated[str | None, typer.Option("--dask", metavar="ADDRESS", help="Value them on this Dask cluster.")]
 ReadStore = Annotated[Path, typer.Option("--store", metavar="DIR", help="The store, or its valuation's folder.")]
 RunStore = Annotated[
     Path | None, typer.Option("--store", metavar="DIR", help="The store. By default store/ beside the file.")

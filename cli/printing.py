@@ -16,7 +16,7 @@ from .options import Format
 
 MOST_NOTICES = 30
 RATIOS = {"factor", "estimate", "tail", "share", "rate", "basic_rate"}
-PROSE = {"message", "reason", "changes", "name", "note"}
+PROSE = {"message", "reason", "changes", "name", "note", "basis", "result"}
 COUNTS = {"rows"}
 
 

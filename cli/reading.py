@@ -1,7 +1,5 @@
 """The commands that read a store. They never write to it, and need neither Prefect nor pandera."""
 
-import shutil
-import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,12 +12,11 @@ from ..errors import InputError
 from ..store.folder import Record, Store
 from ..store.versions import find_manifest, heading, manifests, require_table
 from .options import STORE, AsFormat, Format, ReadStore, Which
-from .printing import print_table, say, tell
+from .printing import say, tell
+from .queries import MOST_ROWS, print_query
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
-
-MOST_ROWS = 5_000
 
 
 def show(
@@ -93,23 +90,7 @@ class _Session:
         self.connection, self._scratch = connection, scratch
 
     def print(self, query: str, form: Format, most: int = MOST_ROWS) -> None:
-        from ..sql.text import literal
-
-        result = self.connection.sql(query)
-        if form is Format.table:
-            rows = result.limit(most + 1).fetchall()
-            print_table(result.columns, rows[:most])
-            if len(rows) > most:
-                say(f"These are the first {most:,} rows. A published version gives them all with --format csv.")
-            return
-        # Through a file, so that a table of any size streams and an error leaves no half of one.
-        target = self._scratch / "result"
-        result.create_view("result_to_print")
-        options = "format json, array true" if form is Format.json else "format csv, header true"
-        self.connection.execute(f"copy result_to_print to {literal(target)} ({options})")
-        sys.stdout.flush()
-        with target.open("rb") as stream:
-            shutil.copyfileobj(stream, sys.stdout.buffer)
+        print_query(self.connection, query, form, self._scratch / "result", most)
 
 
 @contextmanager

@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from ..errors import counted, some
+from ..errors import BestimateError, counted, some
 from ..flows.request import Outcome, Request
 from ..store.versions import heading, read_table
-from .options import Changes, Direct, FromStep, Message, OnlyStep, RunStore, Valuation
-from .printing import print_notices, print_table, progress, say, tell
+from .options import AsFormat, Changes, Dask, Direct, Format, FromStep, Message, OnlyStep, RunStore, Valuations
+from .printing import print_notices, print_rows, print_table, progress, say, tell
 
 SUMMARY = {
     "claims_provision": "Claims\nprovision",
@@ -23,18 +23,85 @@ SUMMARY = {
 
 
 def run(
-    path: Valuation = Path(),
+    paths: Valuations = None,
     store: RunStore = None,
     direct: Direct = False,
     changes: Changes = None,
     first_step: FromStep = None,
     only_step: OnlyStep = None,
     message: Message = None,
+    dask: Dask = None,
 ) -> None:
-    """Value an insurer, and store the result as a numbered version."""
+    """Value an insurer, or several, and store each result as a numbered version."""
+    requests = _requests(paths, store, changes, first_step, only_step, message)
+    if len(requests) == 1 and dask is None:
+        run_and_print(requests[0], direct)
+        return
+    from ..flows.entities import value_each, value_on_cluster
+
+    with progress() as listener:
+        results = value_on_cluster(requests, dask, direct) if dask else value_each(requests, direct, listener)
+    _print_entities(requests, results)
+
+
+def plan(
+    paths: Valuations = None,
+    store: RunStore = None,
+    direct: Direct = False,
+    changes: Changes = None,
+    first_step: FromStep = None,
+    only_step: OnlyStep = None,
+    message: Message = None,
+    dask: Dask = None,
+    form: AsFormat = Format.table,
+) -> None:
+    """List the steps that `run` would redo, and why. It computes nothing."""
+    from ..flows import plan as planning
+
+    requests = _requests(paths, store, changes, first_step, only_step, message)
+    rows = []
+    for request in requests:
+        steps, baseline = planning.plan(request)
+        if baseline:
+            say(f"Compared with {heading(baseline)}")
+        rows += [(it.step, it.status, it.reason, str(request.path)) for it in steps]
+    columns = ["step", "status", "reason", "valuation"][: 3 + (len(requests) > 1)]
+    print_rows(columns, [row[: len(columns)] for row in rows], form)
+
+
+def _requests(
+    paths: list[Path] | None,
+    store: Path | None,
+    changes: list[str] | None,
+    first_step: str | None,
+    only_step: str | None,
+    message: str | None,
+) -> list[Request]:
+    from ..flows.entities import in_own_stores
     from ..params.load import parse_changes
 
-    run_and_print(Request(path, store, parse_changes(changes or []), first_step, only_step, message), direct)
+    paths = paths or [Path()]
+    request = Request(paths[0], store, parse_changes(changes or []), first_step, only_step, message)
+    return [request] if len(paths) == 1 else in_own_stores(request, paths)
+
+
+def _print_entities(requests: list[Request], results: list[Outcome | str]) -> None:
+    rows: list[tuple[object, ...]] = []
+    for request, result in zip(requests, results, strict=True):
+        say(f"\n== {request.path}")
+        if isinstance(result, str):
+            say(result)
+            rows.append((str(request.path), "failed", None, None, None))
+            continue
+        print_outcome(result, request)
+        manifest = result.manifest or {}
+        status = "published" if result.is_new else "unchanged" if manifest else "not published"
+        day = result.settings.valuation.date
+        rows.append((str(request.path), status, manifest.get("version"), day, manifest.get("technical_provisions")))
+    tell()
+    print_table(["Valuation", "Status", "Version", "Date", "Technical provisions"], rows, places=0)
+    if failed := [str(request.path) for request, it in zip(requests, results, strict=True) if isinstance(it, str)]:
+        raise BestimateError(f"\n{len(failed)} of {len(requests)} failed: {some(failed)}. The reasons are above.")
 
 
 def demo(

@@ -1,29 +1,15 @@
 """All that a step's result depends on. Its hash is the key under which the result is reused."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from pydantic import BaseModel
-
+from ..params.dotted import flattened
 from ..params.settings import Settings
 from ..store.folder import Record
 from ..tasks.step import SettingsSlot
 from .code_hash import code_hash, library_versions
 from .graph import AnyStep
 from .source_files import SourceFiles
-
-
-def flattened(key: str, value: Any) -> Iterator[tuple[str, Any]]:
-    """Settings as dotted keys with plain values, so that a change can be named."""
-    if isinstance(value, BaseModel):
-        value = dict(value)
-    if isinstance(value, list) and any(isinstance(entry, BaseModel | dict) for entry in value):
-        value = dict(enumerate(value))
-    if isinstance(value, dict):
-        for name, entry in value.items():
-            yield from flattened(f"{key}.{name}" if key else name, entry)
-    elif value != []:
-        yield key, value.isoformat() if hasattr(value, "isoformat") else value
 
 
 def groups(slot: SettingsSlot, settings: Settings) -> list[tuple[str, str, Any]]:

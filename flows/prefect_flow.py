@@ -103,18 +103,17 @@ def connected(address: str) -> Iterator[None]:
         yield
 
 
+def call_flow(request: Request) -> Outcome:
+    store = str(request.store_folder) if request.store_folder else None
+    return valuation(
+        str(request.path), store, dict(request.changes), request.first_step, request.only_step, request.message
+    )
+
+
 def run_flow(request: Request, address: str, listener: Listener | None) -> Outcome:
     token = _listener.set(listener)
-    store = str(request.store_folder) if request.store_folder else None
     try:
         with connected(address):
-            return valuation(
-                str(request.path),
-                store,
-                dict(request.changes),
-                request.first_step,
-                request.only_step,
-                request.message,
-            )
+            return call_flow(request)
     finally:
         _listener.reset(token)

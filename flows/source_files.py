@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..errors import InputError, suggestion
 from ..params.sources import ExtractKeys, FileKeys
-from ..store.folder import Record
+from ..store.folder import Record, file_digest
 
 Found = list[Record]  # the `name` and `sha256` of each file
 
@@ -17,10 +17,6 @@ class NotArrived(InputError):
 
 def query_label(key: str) -> str:
     return f"{key}.query"
-
-
-def is_query(keys: FileKeys) -> bool:
-    return isinstance(keys, ExtractKeys) and keys.query is not None
 
 
 def locate(folder: Path, key: str, pattern: str) -> dict[str, Path]:
@@ -47,6 +43,8 @@ def locate(folder: Path, key: str, pattern: str) -> dict[str, Path]:
 class SourceFiles:
     """Remembers what each path, pattern or query gave, so that one run sees one state of it."""
 
+    UNKNOWN = "unknown"
+
     def __init__(
         self,
         from_path: Callable[[str, str], Found],
@@ -57,20 +55,19 @@ class SourceFiles:
 
     @classmethod
     def in_folder(
-        cls,
-        folder: Path,
-        identify: Callable[[Path], str | None],
-        copy_query: Callable[[str, ExtractKeys], Path],
+        cls, folder: Path, identify: Callable[[Path], str | None], read_query: Callable[[str, ExtractKeys], str]
     ) -> "SourceFiles":
-        """`identify` gives a file's hash, and may keep a copy."""
+        """`identify` gives a file's hash, and `read_query` that of a query's result. Both may keep a copy."""
 
         def from_path(key: str, pattern: str) -> Found:
             return [_identified(key, name, path, identify) for name, path in locate(folder, key, pattern).items()]
 
-        def from_query(key: str, keys: ExtractKeys) -> Found:
-            return [{"name": query_label(key), "sha256": identify(copy_query(key, keys))}]
+        return cls(from_path, lambda key, keys: [{"name": query_label(key), "sha256": read_query(key, keys)}])
 
-        return cls(from_path, from_query)
+    @classmethod
+    def unread(cls, folder: Path) -> "SourceFiles":
+        """Keeps no copy, and asks no database."""
+        return cls.in_folder(folder, file_digest, lambda key, keys: cls.UNKNOWN)
 
     @classmethod
     def of_version(cls, manifest: Record) -> "SourceFiles":

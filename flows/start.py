@@ -1,5 +1,7 @@
 """Starts a run, in this process or through Prefect."""
 
+from collections.abc import Callable
+
 from . import prefect_setup
 from .request import Listener, Outcome, Request
 
@@ -10,10 +12,17 @@ def start(request: Request, direct: bool, listener: Listener | None = None) -> O
 
         return value(request, listener)
     request.settings()  # a mistake in the settings shouldn't wait for a server
-    if (address := prefect_setup.stated_server()) is None:
-        if listener:
-            listener("starting a temporary Prefect server (--direct needs none)", 0, 1)
-        prefect_setup.temporary_server()  # it starts on one core while Prefect is imported on another
+    server = server_address(listener)
     from .prefect_flow import run_flow
 
-    return run_flow(request, address or prefect_setup.temporary_address(), listener)
+    return run_flow(request, server(), listener)
+
+
+def server_address(listener: Listener | None) -> Callable[[], str]:
+    """A temporary server starts now, on one core, while the caller imports Prefect on another."""
+    if (address := prefect_setup.stated_server()) is not None:
+        return lambda: address
+    if listener:
+        listener("starting a temporary Prefect server (--direct needs none)", 0, 1)
+    prefect_setup.temporary_server()
+    return prefect_setup.temporary_address

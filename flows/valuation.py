@@ -40,8 +40,8 @@ def open_runner(
     # Only small tables reach polars, and on those its streaming engine costs more than the work.
     with workspace(store) as space, closing(Database(space.scratch)) as db, pl.Config(engine_affinity="in-memory"):
 
-        def copy(key: str, keys: ExtractKeys) -> Path:
-            return copy_query(key, str(keys.query), str(keys.connection_env), db)
+        def copy(key: str, keys: ExtractKeys) -> str:
+            return space.keep_source(copy_query(key, str(keys.query), str(keys.connection_env), db))
 
         if isinstance(sources, Path):
             files, kept = SourceFiles.in_folder(sources, space.keep_source, copy), store.source_file

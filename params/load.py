@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from pydantic import ValidationError
 from ..errors import InputError, report
 from .mistakes import describe_mistakes
 from .settings import Settings
+from .valuation import DateKeys
 
 FILE_NAME = "valuation.toml"
 LARGEST_FILE = 20_000_000
@@ -122,10 +124,18 @@ def validate(document: Mapping[str, Any], name: str = FILE_NAME) -> Settings:
             segment: defaults | keys if isinstance(keys, dict) else keys for segment, keys in segments.items()
         }
     try:
-        settings = Settings.model_validate(merged)
+        settings = Settings.model_validate(merged, context=_stated_date(merged))
         mistakes = list(settings.conflicts())
     except ValidationError as error:
         mistakes = describe_mistakes(error, document)
     if mistakes:
         raise InputError(report([f"{name}, {key}: {problem}" for key, problem in mistakes]))
     return settings
+
+
+def _stated_date(document: Mapping[str, Any]) -> date | None:
+    """None if it is missing or wrong, which the check of the whole then reports."""
+    try:
+        return DateKeys.model_validate({"date": document["valuation"]["date"]}).date
+    except (KeyError, TypeError, ValidationError):
+        return None

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from ..errors import suggestion
 from .keys import Day, Flag, Keys, Number, Share, Text, Whole, between, folded
+from .placeholders import DatedText
 
 DateOrder = Literal["dmy", "mdy", "ymd", "excel"]
 
@@ -46,7 +47,7 @@ class FileKeys(Keys):
 
     known_columns: ClassVar[tuple[str, ...]] = ()
 
-    path: Annotated[list[Text], BeforeValidator(lambda path: [path] if isinstance(path, str) else path)] = []
+    path: Annotated[list[DatedText], BeforeValidator(lambda path: [path] if isinstance(path, str) else path)] = []
     sheet: Cell | None = None
     columns: dict[str, Cell] = {}
     constants: dict[str, Cell] = {}
@@ -104,7 +105,7 @@ class Control(Keys):
     case_reserve: Number | None = None
     written_premium: Number | None = None
     earned_premium: Number | None = None
-    path: Text | None = None
+    path: DatedText | None = None
     tolerance: Annotated[Number, Field(ge=0)] = 0.005
 
     @model_validator(mode="before")
@@ -116,11 +117,11 @@ class Control(Keys):
 class ExtractKeys(FileKeys):
     """A table of the insurer's own data, from files or from a database."""
 
-    query: Text | None = None
+    query: DatedText | None = None
     connection_env: Text | None = None
     on_bad_rows: Literal["refuse", "set_aside"] = "refuse"
     max_bad_share: Share = 0.05
-    corrections: Text | None = None
+    corrections: DatedText | None = None
     control: Control | None = None
 
     @field_validator("connection_env")

@@ -17,6 +17,15 @@ class Triangles(Table):
     value: float
 
 
+@table("triangle_cells", key=("segment", "measure", "origin", "development"))
+class TriangleCells(Triangles):
+    """One row is a cell of a triangle file, cumulative, with the place where it stands."""
+
+    file: str
+    line: int = Field(ge=1)
+    column: str
+
+
 @table("origins", key=("segment", "origin"))
 class Origins(Table):
     """One row is an origin in a segment's triangles."""

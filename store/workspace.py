@@ -73,7 +73,7 @@ def _refuse_other_folder(store: Store) -> None:
 def sweep_scratch(store: Store) -> int:
     """Removes what ended runs left behind, and counts those still going. Call it under the store's lock."""
     running = 0
-    for name in {path.stem for path in (store.root / "scratch").iterdir()}:
+    for name in {path.stem for path in (store.root / "scratch").glob("*")}:
         scratch = store.root / "scratch" / name
         try:
             with FileLock(scratch.with_suffix(".lock"), timeout=0):

@@ -12,7 +12,7 @@ from ..params.valuation import ScopeKeys
 from ..readers.control import check_totals, refuse_ledger
 from ..readers.source import Source, place
 from ..readers.triangle_files import Cells, read_premiums
-from ..schemas.reserving import Premiums
+from ..schemas.reserving import Premiums, TriangleCells
 from ..schemas.table import Frame
 from ..sql.database import Database
 from ._account import Account
@@ -54,6 +54,20 @@ def cells_by_segment(
         check_totals(cells.source, cells.extract.rows, {"paid": paid if rows else None})
         account.add(name, "read", rows, paid)
     return {segment: pl.concat(parts) for segment, parts in found.items()}
+
+
+def with_their_places(
+    cells: Mapping[str, pl.DataFrame], segments: Mapping[str, TriangleKeys], scope: ScopeKeys
+) -> Frame[TriangleCells]:
+    tables = [TriangleCells.stack([])]
+    for name, placed in cells.items():
+        periods = scope.periods(segments[name].months)
+        labels = {origin: periods.label(origin) for origin in placed["origin"].unique()}
+        named = placed.with_columns(
+            pl.col("origin").replace_strict(labels, return_dtype=pl.String), segment=pl.lit(name)
+        )
+        tables.append(TriangleCells.of(named.drop_nulls("value")))
+    return TriangleCells.of(pl.concat(tables))
 
 
 def _paid_in_ignored(cells: pl.DataFrame, cumulative: bool) -> Decimal:

@@ -23,7 +23,7 @@ from ..readers.source import Source
 from ..readers.triangle_files import read_long_triangles, read_wide_triangle
 from ..schemas.extracts import Claims
 from ..schemas.record import Notebook, Notices, Reconciliation, RejectedRows
-from ..schemas.reserving import OlderOrigins, Origins, Premiums, Triangles
+from ..schemas.reserving import OlderOrigins, Origins, Premiums, TriangleCells, Triangles
 from ..schemas.table import Frame, Rows
 from ..sql.database import Database, script
 from ._account import Account
@@ -32,13 +32,14 @@ from ._frames import by_segment
 from ._movement_triangles import History, Legacy, movement_triangle
 from ._scope import match_segments, segments_table
 from ._triangle import Triangle
-from ._triangle_sources import cells_by_segment, earned_premiums
+from ._triangle_sources import cells_by_segment, earned_premiums, with_their_places
 from .step import step
 
 
 @dataclass(frozen=True)
 class TrianglesBuilt:
     triangles: Frame[Triangles]
+    file_cells: Frame[TriangleCells]
     origins: Frame[Origins]
     older: Frame[OlderOrigins]
     premiums: Frame[Premiums]
@@ -92,6 +93,7 @@ def triangles(
             account.notices.add(f"Left out {what} of {source} after the valuation date, with {amount:,.2f} paid.")
     return TrianglesBuilt(
         Triangles.stack(cell_blocks),
+        with_their_places(cells, segments, scope),
         Origins.stack(origin_blocks),
         OlderOrigins.stack(older_blocks),
         earned,

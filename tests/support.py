@@ -2,12 +2,14 @@
 
 import contextlib
 import io
+import itertools
 import json
 import os
 import shutil
 import socket
 import subprocess
 import sys
+import time
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
@@ -190,6 +192,14 @@ def process(*arguments, **variables):
     return Result(done.returncode, done.stdout, done.stderr)
 
 
+def eventually(find, seconds=240):
+    deadline = time.monotonic() + seconds
+    while not (found := find()):
+        assert time.monotonic() < deadline
+        time.sleep(0.5)
+    return found
+
+
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as listener:
         return listener.getsockname()[1]
@@ -231,3 +241,14 @@ def workbook(sheets):
                 for column, cell in enumerate(row):
                     sheet.write(number, column, *(cell if isinstance(cell, tuple) else [cell]))
     return content.getvalue()
+
+
+def assert_explained(book):
+    """In each line's tree, the top is the stored figure and every figure is the sum of its parts."""
+    for figures in bestimate.open_version(book.store).table("technical_provisions").to_dicts():
+        rows = book.cli("explain", "--line", figures["line"], "--format", "json").rows()
+        assert rows[0]["amount"] == pytest.approx(figures["net_technical_provisions"])
+        for index, row in enumerate(rows):
+            below = itertools.takewhile(lambda it, depth=row["depth"]: it["depth"] > depth, rows[index + 1 :])
+            if parts := [it["amount"] for it in below if it["depth"] == row["depth"] + 1 and it["adds_up"]]:
+                assert sum(parts) == pytest.approx(row["amount"], abs=1e-6), row

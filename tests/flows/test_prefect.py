@@ -1,23 +1,14 @@
 import json
-import time
 
 import httpx
 
 import bestimate
 from bestimate.flows.graph import STEPS
-from support import assert_same_tables, free_port, full_book, process
+from support import assert_same_tables, eventually, free_port, full_book, process
 
 
 def ask(server, what, **filters):
     return httpx.post(f"{server['PREFECT_API_URL']}/{what}/filter", json=filters, trust_env=False).json()
-
-
-def eventually(condition, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.5)
-    return found
 
 
 def newest_flow_run(server):

@@ -1,0 +1,62 @@
+"""Times whole processes. Commands take turns, so that a busy machine slows them all alike."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    megabytes: float
+
+    def __str__(self) -> str:
+        return f"{self.seconds:7.2f} s {self.megabytes:7,.0f} MB"
+
+
+def python(*arguments: object) -> list[str]:
+    return [sys.executable, "-P", *map(str, arguments)]
+
+
+def bestimate(*arguments: object) -> list[str]:
+    return python("-m", "bestimate", *arguments)
+
+
+def cost(command: Sequence[str]) -> Cost:
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    with tempfile.TemporaryFile("w+") as errors:
+        started = time.perf_counter()
+        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=errors, env=environment)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - started
+        if status:
+            errors.seek(0)
+            sys.exit(f"{' '.join(command)} failed:\n{errors.read()}")
+    return Cost(seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+
+
+def in_turns(commands: Mapping[str, Callable[[int], Sequence[str]]], rounds: int) -> dict[str, Cost]:
+    """The median time and the highest memory of each. A command is made from the round's number."""
+    costs: dict[str, list[Cost]] = {name: [] for name in commands}
+    for number in range(rounds):
+        for name, command in commands.items():
+            costs[name].append(cost(command(number)))
+    found = {
+        name: Cost(statistics.median(it.seconds for it in runs), max(it.megabytes for it in runs))
+        for name, runs in costs.items()
+    }
+    for name, median in found.items():
+        print(f"{name:<44}{median}", flush=True)
+    return found
+
+
+def verdict(what: str, ratio: float, most: float | None = None, least: float | None = None) -> None:
+    met = ratio <= most if most else ratio >= (least or 0)
+    print(
+        f"{what}: {ratio:,.2f} (target: {f'at most {most:g}' if most else f'at least {least:g}'}){'' if met else ' MISSED'}"
+    )

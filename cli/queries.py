@@ -1,0 +1,47 @@
+"""Prints what a query gives, at any size."""
+
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..sql.text import literal
+from .options import Format
+from .printing import print_table, say
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+    from ..sql.database import Database
+
+MOST_ROWS = 5_000
+
+
+def print_query(
+    connection: "DuckDBPyConnection", query: str, form: Format, scratch: Path, most: int = MOST_ROWS
+) -> None:
+    result = connection.sql(query)
+    if form is Format.table:
+        rows = result.limit(most + 1).fetchall()
+        print_table(result.columns, rows[:most])
+        if len(rows) > most:
+            say(f"These are the first {most:,} rows. With --format csv, `show`, `sql` and `explain` give them all.")
+        return
+    # Through a file, so that a table of any size streams and an error leaves no half of one.
+    options = "format json, array true" if form is Format.json else "format csv, header true"
+    connection.execute(f"copy (from query({literal(str(query))})) to {literal(scratch)} ({options})")
+    sys.stdout.flush()
+    with scratch.open("rb") as stream:
+        shutil.copyfileobj(stream, sys.stdout.buffer)
+
+
+@contextmanager
+def working_database() -> Iterator["Database"]:
+    """Its scratch folder is outside the store, which may be read-only."""
+    from ..sql.database import Database
+
+    with tempfile.TemporaryDirectory() as scratch, closing(Database(Path(scratch))) as db:
+        yield db

@@ -1,0 +1,78 @@
+"""The command that puts the close on a schedule."""
+
+from datetime import date, datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import typer
+
+from ..errors import BestimateError, InputError
+from ..flows.request import Request
+from .options import Changes, RunStore, Valuation
+from .printing import say
+
+
+class Every(StrEnum):
+    quarter = "quarter"
+    year = "year"
+
+
+def serve(
+    cron: Annotated[str, typer.Option(metavar="EXPR", help='When to run, such as "0 6 5 1,4,7,10 *".')],
+    path: Valuation = Path(),
+    timezone: Annotated[str, typer.Option(metavar="TZ", help="Such as Europe/Berlin.")] = "UTC",
+    period: Annotated[
+        Every | None, typer.Option(help="Value the last end of this. By default a quarter, if every grain allows it.")
+    ] = None,
+    store: RunStore = None,
+    changes: Changes = None,
+    name: Annotated[str | None, typer.Option(help="Of the deployment. By default the entity and its folder.")] = None,
+    wait_hours: Annotated[float, typer.Option(min=0, help="How long to wait for an extract.")] = 24,
+    retry_seconds: Annotated[float, typer.Option(min=1, help="How often to look for it.")] = 60,
+    settle_seconds: Annotated[float, typer.Option(min=0, help="How long a new file must stay unchanged.")] = 20,
+) -> None:
+    """Register the close with a Prefect server, and run it on a schedule."""
+    from ..flows.closes import Period, at_date, close_before, usual_period
+    from ..flows.prefect_setup import stated_server
+    from ..params.load import parse_changes
+
+    try:
+        ZoneInfo(timezone)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(f'--timezone: "{timezone}" is not a time zone. Write one such as Europe/Berlin.') from None
+    request = Request(path, store, parse_changes(changes or []))
+    if "valuation.date" in request.changes:
+        raise InputError("--set valuation.date: a scheduled run takes its date from its time. Remove it.")
+    settings = at_date(request, close_before(date.today(), "year", request)).settings()
+    every: Period = period.value if period else usual_period(settings)
+    if (server := stated_server()) is None:
+        raise BestimateError(
+            "A schedule needs a Prefect server that stays up. Start one with `prefect server start`, and set "
+            "PREFECT_API_URL to it, such as http://127.0.0.1:4200/api."
+        )
+    file = request.file.resolve()
+    parameters = {
+        "file": str(file),
+        "settings": dict(request.changes),
+        "store": str(store.resolve()) if store else None,
+        "period": every,
+        "timezone": timezone,
+        "wait_hours": wait_hours,
+        "retry_seconds": retry_seconds,
+        "settle_seconds": settle_seconds,
+    }
+
+    def announce(deployment: str, times: list[datetime]) -> None:
+        closes = [close_before(time.date(), every, request) for time in times]
+        for day in closes:
+            at_date(request, day).settings()  # a close that would be refused is better refused now
+        say(f'Serving "{deployment}" until Ctrl-C. Each run values the last {every} end before it:')
+        for time, day in zip(times, closes, strict=True):
+            say(f"  {time:%Y-%m-%d %H:%M} {timezone} values {day}")
+
+    from ..flows.prefect_schedule import serve_close
+
+    own_name = f"{settings.valuation.entity} ({file.parent.name}, {file.name})".strip()
+    serve_close(server, name or own_name, cron, parameters, announce)

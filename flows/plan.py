@@ -1,0 +1,82 @@
+"""What a run would do, and why. It hashes the sources, and neither computes nor writes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from ..errors import some
+from ..params.dotted import changed_keys, written
+from ..params.settings import Settings
+from ..store.folder import Record, Store, digest, read_sealed
+from ..store.versions import valuation_date
+from ..store.workspace import reusable_step
+from .graph import AnyStep, needed_for, upstream
+from .ingredients import own_ingredients, with_tables
+from .request import Request
+from .source_files import SourceFiles
+from .valuation import forced_steps, wanted_steps
+
+
+@dataclass(frozen=True)
+class Planned:
+    step: str
+    status: Literal["fresh", "stale"]
+    reason: str
+
+
+def plan(request: Request) -> tuple[list[Planned], Record | None]:
+    """Each step, and the version against which the reasons are given."""
+    settings, store, forced = request.settings(), request.store, forced_steps(request)
+    sources = SourceFiles.unread(request.file.parent)
+    baseline = _baseline(store, settings) if store.exists() else None
+    tables: dict[str, Record] = {}
+    stale: list[AnyStep] = []
+    planned = []
+    for step in needed_for(wanted_steps(request)):
+        own = own_ingredients(step, settings, sources)
+        waits_for = [earlier.name for earlier in upstream(step) if earlier in stale]
+        ingredients = own if waits_for else with_tables(own, step, tables)
+        if not waits_for and step not in forced and (record := reusable_step(store, digest(ingredients))):
+            tables |= record["outputs"]
+            planned.append(Planned(step.name, "fresh", ""))
+            continue
+        stale.append(step)
+        reasons = [f"forced by {'--only' if step.name == request.only_step else '--from'}"] * (step in forced)
+        key = baseline["steps"].get(step.name) if baseline else None
+        if earlier := key and read_sealed(store.step_file(key)):
+            reasons += _changes(earlier["ingredients"], ingredients)
+        elif key is None:
+            reasons.append("no version has run it yet")
+        reasons += [f"it follows {some(waits_for, 3)}"] * bool(waits_for)
+        planned.append(Planned(step.name, "stale", "; ".join(reasons) or "its stored result is damaged or missing"))
+    return planned, baseline
+
+
+def _baseline(store: Store, settings: Settings) -> Record | None:
+    """The newest version of this valuation date, else the newest of all."""
+    found = (read_sealed(store.numbered_file("versions", number)) for number in reversed(store.numbers("versions")))
+    published = [manifest for manifest in found if manifest]
+    same_date = [manifest for manifest in published if valuation_date(manifest) == str(settings.valuation.date)]
+    return next(iter(same_date or published), None)
+
+
+def _changes(before: Record, now: Record) -> Iterator[str]:
+    for name in changed_keys(before["files"], now["files"]):
+        if name not in now["files"]:
+            yield f"{name} is no longer read"
+        elif now["files"][name] == SourceFiles.UNKNOWN:
+            yield f"{name} is known only once the database is read"
+        else:
+            yield f"{name} {'changed' if name in before['files'] else 'is new'}"
+    keys = [
+        f"{key} changed from {written(before['settings'].get(key))} to {written(now['settings'].get(key))}"
+        for key in changed_keys(before["settings"], now["settings"])
+    ]
+    if keys:
+        yield some(keys, 5)
+    if before["code"] != now["code"]:
+        yield "bestimate's code or rule data changed"
+    for name in changed_keys(before["libraries"], now["libraries"]):
+        yield f"{name} changed to {now['libraries'].get(name)}"
+    if "tables" in now and (names := changed_keys(before["tables"], now["tables"])):
+        yield f"its input {some(names, 3)} changed"

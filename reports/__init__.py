@@ -1,0 +1,1 @@
+"""What is shown of stored versions. Nothing here does actuarial arithmetic."""

@@ -1,0 +1,91 @@
+"""What differs between two versions: settings, sources, source rows, and the figures by line."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+
+import polars as pl
+
+from ..params.dotted import changed_keys, flattened, written
+from ..sql.database import Database, script
+from ..sql.text import Sql, identifier, joined, parquet
+from .stored import Stored
+
+# The tables whose rows come straight from a source, and the amount that each is summed by.
+SOURCE_TABLES = {"claims": "paid", "policies": "written_premium", "triangle_cells": "value"}
+ROWS_SHOWN = 20
+Change = tuple[str, str, str]  # what, before and after
+
+
+@dataclass(frozen=True)
+class ChangedRows:
+    table: str
+    amount: str
+    totals: dict[str, tuple[int, Decimal | float]]  # the number and amount `added` and `removed`
+    first: pl.DataFrame
+
+
+@dataclass(frozen=True)
+class Difference:
+    settings: list[Change]
+    sources: list[Change]
+    software: list[Change]
+    rows: list[ChangedRows]
+    figures: pl.DataFrame  # `line`, null for the total, `figure`, `before`, `after` and `change`
+
+
+def difference(before: Stored, after: Stored, db: Database) -> Difference:
+    old, new = (dict(flattened("", version.settings)) for version in (before, after))
+    settings = [(key, written(old.get(key)), written(new.get(key))) for key in changed_keys(old, new)]
+    rows = [found for table in SOURCE_TABLES if (found := _changed_rows(table, before, after, db))]
+    return Difference(settings, _sources(before, after), [*_software(before, after)], rows, _figures(before, after))
+
+
+def _sources(before: Stored, after: Stored) -> list[Change]:
+    old, new = (
+        {file["name"]: file["sha256"][:12] for files in version.manifest["sources"].values() for file in files}
+        for version in (before, after)
+    )
+    return [(name, old.get(name, "not read"), new.get(name, "not read")) for name in changed_keys(old, new)]
+
+
+def _software(before: Stored, after: Stored) -> Iterator[Change]:
+    old, new = before.manifest, after.manifest
+    for name in changed_keys(old["software"], new["software"]):
+        yield name, written(old["software"].get(name)), written(new["software"].get(name))
+    for step in sorted(old["code"].keys() & new["code"].keys()):
+        if old["code"][step] != new["code"][step]:
+            yield f"code of {step}", old["code"][step][:12], new["code"][step][:12]
+
+
+def _changed_rows(table: str, before: Stored, after: Stored, db: Database) -> ChangedRows | None:
+    old, new = (version.manifest["tables"][table] for version in (before, after))
+    if old["files"] == new["files"]:
+        return None
+    shared = [name for name in new["columns"] if name in old["columns"] and name not in ("file", "line", "column")]
+    query = script(
+        "changed_rows", columns=joined(map(identifier, shared)), before=before.rows(table), after=after.rows(table)
+    )
+    path, count = db.write(query)
+    if not count:
+        return None
+    amount, changed = SOURCE_TABLES[table], parquet([path])
+    sums = db.frame(Sql(f"select change, count(*), sum({amount}) from {changed} group by all order by all"))
+    first = db.frame(Sql(f"from {changed} order by file, line, change desc limit {ROWS_SHOWN}"))
+    filled = [column.name for column in first if column.null_count() < first.height]
+    return ChangedRows(table, amount, {change: (rows, total) for change, rows, total in sums.rows()}, first[filled])
+
+
+def _figures(before: Stored, after: Stored) -> pl.DataFrame:
+    def by_figure(version: Stored, name: str) -> pl.DataFrame:
+        table = version.frame("technical_provisions")
+        total = table.sum().with_columns(line=pl.lit(None, pl.Int64))
+        return pl.concat([table, total]).unpivot(index="line", variable_name="figure", value_name=name)
+
+    both = by_figure(after, "after").join(
+        by_figure(before, "before"), on=["line", "figure"], how="full", coalesce=True, nulls_equal=True
+    )
+    figures = pl.Enum(after.frame("technical_provisions").columns)
+    ordered = both.sort("line", pl.col("figure").cast(figures, strict=False), nulls_last=True)
+    change = pl.col("after").fill_null(0) - pl.col("before").fill_null(0)
+    return ordered.select("line", "figure", "before", "after", change=change)

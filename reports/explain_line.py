@@ -1,0 +1,143 @@
+"""A line's provisions, down to segments and origins. Articles are those of Delegated Regulation 2015/35."""
+
+from dataclasses import asdict
+from datetime import date
+
+from ..errors import InputError, some
+from ..params import rules
+from .explain_origin import RESERVING_KEYS
+from .stored import Stored
+from .tree import Node, basis
+
+# Each kind of cash flow: its name, its article, and the segment's keys behind it.
+KINDS = {
+    "claims": ("Claims", "Art. 28", ("loss_ratio", "enid_loading")),
+    "claims_handling": ("Claims handling", "Art. 31", ("claims_expense_ratio",)),
+    "administration": ("Administration", "Art. 31", ("admin_expense_ratio",)),
+    "acquisition": ("Acquisition", "Art. 31", ("acquisition_expense_ratio",)),
+    "premium": ("Premium still to come", "Art. 28", ()),
+}
+
+
+def explain_line(version: Stored, line: int) -> Node:
+    table = version.frame("technical_provisions")
+    if line not in table["line"]:
+        raise InputError(f"This version has no line {line}. Its lines are {some([*map(str, table['line'])], 28)}.")
+    figures = table.filter(line=line).row(0, named=True)
+    segments = [name for name, keys in version.settings["segments"].items() if keys["line"] == line]
+    provisions = [
+        Node("Claims provision", figures["claims_provision"], "Art. 36(3)", [_claims(version, it) for it in segments]),
+        Node("Premium provision", figures["premium_provision"], "Art. 36(2)", [_cover(version, it) for it in segments]),
+    ]
+    gross = [
+        Node("Best estimate", figures["best_estimate"], "Directive Art. 77(2)", provisions),
+        _risk_margin(version, figures["risk_margin"]),
+    ]
+    parts = [
+        Node("Technical provisions", figures["technical_provisions"], "Directive Art. 77(1)", gross),
+        Node("Less recoverables", -figures["recoverables"], "Directive Art. 81", _recoverables(version, segments)),
+    ]
+    return Node(
+        f"Net provisions of line {line}, {rules.lines()[line].name}", figures["net_technical_provisions"], "", parts
+    )
+
+
+def _claims(version: Stored, segment: str) -> Node:
+    keys, origins = version.settings["segments"][segment], version.frame("ultimates", segment=segment)
+    by_origin = [
+        Node(f"Origin {row['origin']}", row["reserve"], row["method"])
+        for row in origins.iter_rows(named=True)
+        if row["reserve"]
+    ]
+    reserve = float(origins["reserve"].sum())
+    parts = [Node("Reserve", reserve, basis("Art. 34", keys, *RESERVING_KEYS), by_origin)]
+    if keys["enid_loading"]:
+        parts.append(
+            Node("Events not in the data", reserve * keys["enid_loading"], basis("Art. 30", keys, "enid_loading"))
+        )
+    return _discounted(version, segment, "claims", parts + _kinds(version, segment, "claims", but="claims"))
+
+
+def _cover(version: Stored, segment: str) -> Node:
+    unearned = version.total("unexpired_cover", "unearned_premium", segment=segment)
+    workings = [Node("Premium still to be earned", unearned, "Art. 17, 18")]
+    return _discounted(version, segment, "premium", _kinds(version, segment, "premium"), workings)
+
+
+def _kinds(version: Stored, segment: str, provision: str, but: str = "") -> list[Node]:
+    keys, flows = (
+        version.settings["segments"][segment],
+        version.frame("cash_flows", segment=segment, provision=provision),
+    )
+    return [
+        Node(label, float(flows.filter(kind=kind)["undiscounted"].sum()), basis(article, keys, *names))
+        for kind, (label, article, names) in KINDS.items()
+        if kind != but and kind in flows["kind"]
+    ]
+
+
+def _discounted(
+    version: Stored, segment: str, provision: str, parts: list[Node], workings: list[Node] | None = None
+) -> Node:
+    undiscounted, discounted = (
+        version.total("cash_flows", column, segment=segment, provision=provision)
+        for column in ("undiscounted", "discounted")
+    )
+    curve = basis("Art. 43", version.settings["curve"], "path", "flat", "country", "volatility_adjustment", "timing")
+    return Node(
+        segment, discounted, "", [*parts, Node("Discounting", discounted - undiscounted, curve)], workings or ()
+    )
+
+
+def _risk_margin(version: Stored, margin: float) -> Node:
+    keys, valuation = version.settings["risk_margin"], version.settings["valuation"]
+    if keys["method"] == "percentage":
+        return Node("Risk margin", margin, basis("Art. 58, of the net best estimate", keys, "method", "percentage"))
+    regime = valuation["regime"] or rules.default_regime(date.fromisoformat(valuation["date"]))
+    rule = {
+        "regime": regime,
+        **{name: own if keys[name] is None else keys[name] for name, own in asdict(rules.margin_rule(regime)).items()},
+    }
+    names = rule if rule["decay"] != 1 else ("regime", "cost_of_capital")
+    years = [Node(f"SCR at year {year}", scr) for year, scr in version.frame("scr_projection")["year", "scr"].rows()]
+    whole = Node(
+        "Margin of all lines",
+        version.total("risk_margin", "risk_margin"),
+        basis("Art. 37(1), 38", rule, *names),
+        (),
+        years,
+    )
+    return Node("Risk margin", margin, "Art. 37(3); shared by each line's own premium and reserve risk", (), [whole])
+
+
+def _recoverables(version: Stored, segments: list[str]) -> list[Node]:
+    nodes = []
+    for name, keys in version.settings["counterparties"].items():
+        rows = [
+            row
+            for row in version.frame("counterparty_adjustment", counterparty=name).to_dicts()
+            if row["segment"] in segments
+        ]
+        parts = [
+            Node(
+                f"{row['segment']}, {row['provision']} provision",
+                -row["recoverable"],
+                _treaties(version, row["segment"], name),
+            )
+            for row in rows
+        ]
+        if rows:
+            parts.append(
+                Node("Expected default", -sum(row["adjustment"] for row in rows), basis("Art. 42", keys, *keys))
+            )
+            nodes.append(Node(name, sum(part.amount or 0 for part in parts), "", parts))
+    return nodes
+
+
+def _treaties(version: Stored, segment: str, counterparty: str) -> str:
+    shares = [
+        f"{treaty['counterparties'][counterparty]:g} of {treaty['name'] or treaty['type']}, share = {treaty['share']:g}"
+        for treaty in version.settings["treaties"]
+        if counterparty in treaty["counterparties"] and segment in (treaty["segments"] or [segment])
+    ]
+    return "; ".join(["Art. 41", *shares])

@@ -1,0 +1,108 @@
+"""One origin of a segment, down to the rows of its sources."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from ..errors import InputError, some, suggestion
+from ..methods.periods import MONTHS_IN, Periods
+from ..params.keys import folded
+from ..sql.database import Database, script
+from ..sql.text import Sql, identifier, joined
+from .stored import Stored
+from .tree import Node, basis
+
+RESERVING_KEYS = ("grain", "origins", "tail")
+
+
+@dataclass(frozen=True)
+class Origin:
+    version: Stored
+    segment: str
+    label: str
+    development: int | None
+
+    @classmethod
+    def find(cls, version: Stored, segment: str, label: str, development: int | None) -> "Origin":
+        names = {folded(name): name for name in version.settings["segments"]}
+        if (name := names.get(folded(segment))) is None:
+            raise InputError(
+                f'This version has no segment "{segment}".{suggestion(segment, names.values())} '
+                f"Its segments are {some(list(names.values()), 20)}."
+            )
+        ages = dict(version.frame("ultimates", segment=name)["origin", "age"].rows())
+        if (label := label.strip().upper()) not in ages:
+            raise InputError(f'Segment "{name}" has no origin "{label}". Its origins are {some([*ages][::-1], 12)}.')
+        if development is not None and not 0 <= development <= ages[label]:
+            raise InputError(f"Origin {label} has the development periods 0 to {ages[label]}. Name one of them.")
+        return cls(version, name, label, development)
+
+    def tree(self) -> Node:
+        row = self.version.frame("ultimates", segment=self.segment, origin=self.label).row(0, named=True)
+        cells = self.version.frame("triangles", segment=self.segment, measure="paid", origin=self.label)
+        steps = cells.select("development", "value", pl.col("value").diff().fill_null(pl.col("value")).alias("step"))
+        paid, after = [], -1
+        for development, to_date, step in steps.rows():
+            span = development if development == after + 1 else f"{after + 1} to {development}"
+            paid.append(Node(f"Development {span}", step, f"{to_date:,.2f} to date"))
+            if development == self.development:
+                return Node(f"Paid on {self.segment}, origin {self.label}, development {span}", step, paid[-1].basis)
+            after = development
+        if self.development is not None:
+            return Node(f"Paid on {self.segment}, origin {self.label}, development {self.development}", None, "no cell")
+        keys = self.version.settings["segments"][self.segment]
+        reserve = Node("Reserve", row["reserve"], basis(row["method"], keys, *RESERVING_KEYS), (), self._factors(after))
+        parts = [Node("Paid to date", row["paid"], "", paid), reserve]
+        return Node(f"Ultimate of {self.segment}, origin {self.label}", row["ultimate"], "Art. 34", parts)
+
+    def _factors(self, latest: int) -> list[Node]:
+        if latest < 0:
+            return []
+        factors = self.version.frame("development_factors", segment=self.segment, measure="paid")
+        nodes = [
+            Node(
+                f"Factor {row['development']} to {row['development'] + 1}: {row['factor']:.6f}",
+                None,
+                row["reason"] or "",
+            )
+            for row in factors.filter(pl.col("development") >= latest).to_dicts()
+        ]
+        tail = self.version.total("tails", "tail", segment=self.segment, measure="paid")
+        return [*nodes, Node(f"Tail: {tail:.6f}", None)]
+
+    def file_cells(self) -> pl.DataFrame:
+        """The cells that a triangle file gave, cumulative."""
+        cells = self.version.frame("triangle_cells", segment=self.segment, origin=self.label)
+        wanted = (
+            pl.col("development") <= self._age
+            if self.development is None
+            else pl.col("development") == self.development
+        )
+        return cells.filter(wanted).select("file", "line", "column", "measure", "development", "value")
+
+    def movements(self, db: Database) -> Sql | None:
+        """The query for the claims' rows, or None if the claims have none of this segment."""
+        valuation, claims = self.version.settings["valuation"], self.version.rows("claims")
+        found = db.frame(Sql(f"select distinct segment from {claims}"))["segment"]
+        if not (spellings := [name for name in found if folded(name) == folded(self.segment)]):
+            return None
+        counts = db.row(Sql(f"select count(columns(* exclude (file, line, segment))) from {claims}"))
+        grain = self.version.settings["segments"][self.segment]["grain"]
+        periods, day = Periods(MONTHS_IN[grain], valuation["year_end_month"]), date.fromisoformat(valuation["date"])
+        stored = self.version.manifest["tables"]["claims"]["columns"]
+        return script(
+            "movements_of_origin",
+            claims=claims,
+            spellings=spellings,
+            columns=joined(identifier(name) for name in stored if counts.get(name)),
+            date=day,
+            shift=periods.shift,
+            months=periods.months,
+            origin=periods.containing(day) - self._age,
+            development=self.development,
+        )
+
+    @property
+    def _age(self) -> int:
+        return int(self.version.total("ultimates", "age", segment=self.segment, origin=self.label))

@@ -1,0 +1,13 @@
+-- The claims' movements behind one origin of a segment, or behind one of its development periods.
+with placed as (
+    select
+        *,
+        (month_number(accident_date) + {{shift}}) // {{months}} as origin,
+        (month_number(transaction_date) + {{shift}}) // {{months}} - origin as development
+    from {{claims}}
+    where segment in {{spellings}} and transaction_date <= {{date}}
+)
+select file, line, development, {{columns}}
+from placed
+where origin = {{origin}} and development = coalesce({{development}}, development)
+order by development, file, line

@@ -1,0 +1,36 @@
+"""Stores that earlier releases wrote. The archives here are never written again."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import bestimate
+from support import Book
+
+
+@pytest.fixture
+def old(tmp_path):
+    """The triangle 100 150 165 / 100 150 / 100 as movements, at a zero rate; version 2 adds a tail of 1.1."""
+    shutil.unpack_archive(Path(__file__).with_name("format-1.zip"), tmp_path / "store")
+    return Book(tmp_path)
+
+
+def test_a_store_of_format_1_opens_whole(old):
+    first, second = (bestimate.open_version(old.store, number) for number in (1, 2))
+    assert first.table("ultimates")["reserve"].to_list() == pytest.approx([0, 15, 65])
+    assert second.table("ultimates")["reserve"].to_list() == pytest.approx([16.5, 31.5, 81.5])
+    assert bestimate.open_version(old.store, "2025-12-31").number == 1  # the one that is signed off
+    for name in first.tables:
+        assert len(old.cli("show", name, "--format", "json", "--version", 1).rows()) == first.table(name).height
+    for arguments in (["diff"], ["explain", "--line", 4], ["explain", "--segment", "motor", "--origin", 2024]):
+        assert old.cli(*arguments).status == 0
+    assert old.cli("verify", "--recompute").status == 0
+
+
+def test_a_store_of_format_1_takes_a_new_version(old):
+    assert old.claims().run().number == 3
+    assert old.cli("diff").status == 0
+    query = "select version, round(sum(reserve), 6) as reserve from ultimates group by all order by all"
+    assert [row["reserve"] for row in old.cli("sql", query, "--format", "json").rows()] == [80, 129.5, 80]
+    assert [old.cli(name).status for name in ("prune", "verify")] == [0, 0]
