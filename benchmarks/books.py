@@ -11,7 +11,7 @@ with claims as (
     select
         i, i // {ROWS_A_CLAIM} as claim, i % {ROWS_A_CLAIM} as movement,
         date '2011-01-01' + (hash(claim, 1) % 5479)::integer as accident_date,
-        date '2025-12-31' - accident_date as days_left,
+        (date '2025-12-31' - accident_date)::integer as days_left,
         least(days_left, (hash(claim, 2) % 40)::integer) as days_to_report,
         round(-2000 * ln((hash(claim, 3) % 100000 + 1) / 100001), 2) as size
     from range($rows) rows(i)

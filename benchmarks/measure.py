@@ -56,7 +56,5 @@ def in_turns(commands: Mapping[str, Callable[[int], Sequence[str]]], rounds: int
 
 
 def verdict(what: str, ratio: float, most: float | None = None, least: float | None = None) -> None:
-    met = ratio <= most if most else ratio >= (least or 0)
-    print(
-        f"{what}: {ratio:,.2f} (target: {f'at most {most:g}' if most else f'at least {least:g}'}){'' if met else ' MISSED'}"
-    )
+    met, target = (ratio <= most, f"at most {most:g}") if most else (ratio >= (least or 0), f"at least {least:g}")
+    print(f"{what}: {ratio:,.2f} (target: {target}){'' if met else ' MISSED'}")

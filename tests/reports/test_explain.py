@@ -27,9 +27,7 @@ def test_an_origin_goes_down_to_its_rows_with_file_and_line(book):
 
 
 def test_an_origin_follows_the_financial_year(book):
-    book.claims().set(valuation={"date": "2026-03-31", "year_end_month": 3}).motor(
-        factors=[{"development": 0, "factor": 2, "reason": "Thin data"}]
-    ).run()
+    book.claims().set(valuation={"date": "2026-03-31", "year_end_month": 3}).motor(origins=2).run()
     rows = book.cli("explain", "--segment", "motor", "--origin", 2025, "--format", "json").rows()
     assert [(row["line"], row["development"]) for row in rows] == [(5, 0), (6, 1)]
 
