@@ -61,7 +61,7 @@ def _print_difference(found: "Difference") -> None:
             for change, (count, amount) in changed.totals.items()
         ]
         tell(f"\n{changed.table}: {'; '.join(totals)}.\n")
-        print_table(changed.first.columns, changed.first.rows(), places=2)
+        print_table(changed.first.columns, changed.first.rows())
         if more := sum(count for count, _ in changed.totals.values()) - changed.first.height:
             tell(f"... and {more:,} more.")
     moved = [(line or "Total", *rest) for line, *rest in found.figures.rows() if abs(rest[-1]) >= 0.005]
@@ -108,6 +108,7 @@ def _print_tree(version: "Stored", tree: "Node", form: Format) -> None:
 def _explain_origin(version: "Stored", segment: str, label: str, development: int | None, form: Format) -> None:
     """As CSV or JSON, only the source rows."""
     from ..reports.explain_origin import Origin
+    from ..sql.database import script
     from ..sql.text import Sql, parquet
 
     origin = Origin.find(version, segment, label, development)
@@ -122,5 +123,8 @@ def _explain_origin(version: "Stored", segment: str, label: str, development: in
         if cells.height or not movements:
             cells.write_parquet(path := db.scratch_file())
             queries.insert(0, f"(from {parquet([path])})")
+        rows = " union all by name ".join(queries)
+        if version.has("corrections") and version.frame("corrections").height:
+            rows = script("with_corrections", rows=Sql(rows), corrections=version.rows("corrections"))
         with db.cursor() as connection:
-            print_query(connection, Sql(" union all by name ".join(queries)), form, db.scratch_file(), ROWS_SHOWN)
+            print_query(connection, rows, form, db.scratch_file(), ROWS_SHOWN)

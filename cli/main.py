@@ -9,7 +9,7 @@ import sys
 import typer
 
 from ..errors import BestimateError
-from . import auditing, explaining, reading, running, serving, starting
+from . import auditing, comparing, explaining, reading, running, serving, starting
 from .printing import say
 
 app = typer.Typer(
@@ -31,6 +31,7 @@ for command in (
     reading.show,
     reading.versions,
     reading.sql,
+    comparing.compare,
     explaining.explain,
     explaining.diff,
     auditing.sign_off,

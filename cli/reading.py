@@ -10,7 +10,7 @@ import typer
 
 from ..errors import InputError
 from ..store.folder import Record, Store
-from ..store.versions import find_manifest, heading, manifests, require_table
+from ..store.versions import damage_warning, find_manifest, heading, intact_manifests, require_table
 from .options import STORE, AsFormat, Format, ReadStore, Which
 from .printing import say, tell
 from .queries import MOST_ROWS, print_query
@@ -42,10 +42,14 @@ def versions(store: ReadStore = STORE, form: AsFormat = Format.table) -> None:
     from ..store.warehouse import versions_query
 
     opened = Store.open(store)
-    query = str(versions_query(opened, manifests(opened)))
+    published = intact_manifests(opened)
+    query = str(versions_query(opened, published))
+    if warning := damage_warning(opened, published):
+        say(warning)
     if form is Format.table:
+        entity = "entity, " * (len({manifest["settings"]["valuation"]["entity"] for manifest in published}) > 1)
         query = (
-            "select version, valuation_date, created, created_by, technical_provisions, message, changes, "
+            f"select version, valuation_date, {entity}created, created_by, technical_provisions, message, changes, "
             f"signed_off_by, booked from ({query})"
         )
     with _session(opened) as session:
@@ -66,6 +70,8 @@ def sql(
     with _session(opened) as session:
         try:
             published = prepare_query(session.connection, opened, query)
+            if warning := damage_warning(opened, published):
+                say(warning)
             if published and "latest" in query.lower():
                 say(f"latest is {heading(published[-1])}")
             session.print(query, form)

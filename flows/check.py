@@ -7,6 +7,8 @@ import polars as pl
 from ..errors import InputError
 from ..tasks.curve import curve
 from ..tasks.policy_check import policy_check
+from ..tasks.premiums import premiums
+from ..tasks.price_index import price_index
 from ..tasks.triangles import triangles
 from .graph import AnyStep, needed_for, upstream
 from .request import Listener, Request
@@ -21,10 +23,11 @@ class Checked:
 
 def check_sources(request: Request, listener: Listener | None = None) -> Checked:
     """One source's refusal doesn't hide another's. What is read is kept for the next run."""
-    steps = needed_for([triangles, curve, policy_check])
+    settings = request.settings()
+    steps = needed_for([triangles, premiums, price_index, curve, policy_check], settings)
     stopped: set[AnyStep] = set()
     refusals = []
-    with open_runner(request.settings(), request.store, request.file.parent) as runner:
+    with open_runner(settings, request.store, request.file.parent) as runner:
         for done, step in enumerate(steps):
             if listener:
                 listener(step.name, done, len(steps))

@@ -6,7 +6,6 @@ from datetime import date
 from typing import Literal
 
 from ..methods.periods import MONTHS_IN, Periods
-from ..params.load import read_toml, with_changes
 from ..params.settings import Settings
 from ..tasks.step import SettingsSlot
 from .graph import STEPS
@@ -20,7 +19,7 @@ LONG_AGO = 900  # seconds. A file that has not changed for so long needs no watc
 
 def close_before(day: date, period: Period, request: Request) -> date:
     """The last end of a financial quarter or year that is over when this day begins."""
-    valuation = with_changes(read_toml(request.file), request.changes).get("valuation")
+    valuation = request.document().get("valuation")
     month = valuation.get("year_end_month") if isinstance(valuation, dict) else None
     # A month that is wrong is refused with the rest of the settings.
     periods = Periods(MONTHS_IN[period], month if isinstance(month, int) and 1 <= month <= 12 else 12)

@@ -1,9 +1,11 @@
 """The steps in their order of running. What each needs and gives is read from its signature."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Any
 
 from ..errors import InputError, suggestion
+from ..params.settings import Settings
 from ..tasks.best_estimate import best_estimate
 from ..tasks.cash_flow_pattern import cash_flow_pattern
 from ..tasks.claims import claims
@@ -12,6 +14,8 @@ from ..tasks.curve import curve
 from ..tasks.discounting import discounting
 from ..tasks.policies import policies
 from ..tasks.premium_provision import premium_provision
+from ..tasks.premiums import premiums
+from ..tasks.price_index import price_index
 from ..tasks.recoverables import recoverables
 from ..tasks.risk_margin import risk_margin
 from ..tasks.scr_projection import scr_projection
@@ -24,11 +28,13 @@ AnyStep = Step[..., Any]
 STEPS: tuple[AnyStep, ...] = (
     claims,
     triangles,
+    policies,
+    premiums,
+    price_index,
     best_estimate,
     cash_flow_pattern,
     curve,
     discounting,
-    policies,
     premium_provision,
     recoverables,
     scr_projection,
@@ -45,6 +51,7 @@ def step_named(name: str) -> AnyStep:
     return STEPS[names.index(name)]
 
 
+@cache
 def producer(table: str) -> AnyStep:
     (step,) = (step for step in STEPS if any(slot.name == table for slot in step.tables_out.values()))
     return step
@@ -55,12 +62,12 @@ def upstream(step: AnyStep) -> list[AnyStep]:
     return list(dict.fromkeys(producer(slot.name) for slot in step.tables_in))
 
 
-def needed_for(wanted: Iterable[AnyStep]) -> list[AnyStep]:
-    """The wanted steps and all that they stand on, in the order of running."""
-    needed: dict[AnyStep, None] = dict.fromkeys(wanted)
+def needed_for(wanted: Iterable[AnyStep], settings: Settings) -> list[AnyStep]:
+    """The wanted steps and all that they stand on, as far as the settings call for them, in the order of running."""
+    needed = {step: None for step in wanted if step.applies(settings)}
     for step in [*(step for step in needed if step not in STEPS), *reversed(STEPS)]:
         if step in needed:
-            needed |= dict.fromkeys(upstream(step))
+            needed |= {earlier: None for earlier in upstream(step) if earlier.applies(settings)}
     return [step for step in STEPS if step in needed] + [step for step in needed if step not in STEPS]
 
 

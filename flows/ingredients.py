@@ -39,4 +39,7 @@ def own_ingredients(step: AnyStep, settings: Settings, sources: SourceFiles) -> 
 
 
 def with_tables(own: Record, step: AnyStep, tables: Mapping[str, Record]) -> Record:
-    return {**own, "tables": {slot.name: tables[slot.name]["content"] for slot in step.tables_in}}
+    return {
+        **own,
+        "tables": {slot.name: tables[slot.name]["content"] for slot in step.tables_in if slot.name in tables},
+    }

@@ -8,7 +8,7 @@ from ..errors import some
 from ..params.dotted import changed_keys, written
 from ..params.settings import Settings
 from ..store.folder import Record, Store, digest, read_sealed
-from ..store.versions import valuation_date
+from ..store.versions import intact_manifests, newest_of_date
 from ..store.workspace import reusable_step
 from .graph import AnyStep, needed_for, upstream
 from .ingredients import own_ingredients, with_tables
@@ -32,7 +32,7 @@ def plan(request: Request) -> tuple[list[Planned], Record | None]:
     tables: dict[str, Record] = {}
     stale: list[AnyStep] = []
     planned = []
-    for step in needed_for(wanted_steps(request)):
+    for step in needed_for(wanted_steps(request, settings), settings):
         own = own_ingredients(step, settings, sources)
         waits_for = [earlier.name for earlier in upstream(step) if earlier in stale]
         ingredients = own if waits_for else with_tables(own, step, tables)
@@ -54,10 +54,7 @@ def plan(request: Request) -> tuple[list[Planned], Record | None]:
 
 def _baseline(store: Store, settings: Settings) -> Record | None:
     """The newest version of this valuation date, else the newest of all."""
-    found = (read_sealed(store.numbered_file("versions", number)) for number in reversed(store.numbers("versions")))
-    published = [manifest for manifest in found if manifest]
-    same_date = [manifest for manifest in published if valuation_date(manifest) == str(settings.valuation.date)]
-    return next(iter(same_date or published), None)
+    return newest_of_date(store, str(settings.valuation.date)) or next(reversed(intact_manifests(store)), None)
 
 
 def _changes(before: Record, now: Record) -> Iterator[str]:

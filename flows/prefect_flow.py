@@ -61,7 +61,7 @@ def value_with_tasks(request: Request) -> Outcome:
             cache_policy=NO_CACHE,
             persist_result=False,
         )
-        inputs: list[Any] = [futures[earlier] for earlier in upstream(step)]
+        inputs: list[Any] = [futures[earlier] for earlier in upstream(step) if earlier in futures]
         futures[step] = as_task.submit(inputs)
         futures[step].result()
         return runner.runs[-1]

@@ -1,7 +1,9 @@
 """The close as a Prefect deployment: on a schedule, or started from Prefect's UI."""
 
 import re
+import sys
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date, datetime
 from itertools import islice
 from pathlib import Path
@@ -79,14 +81,20 @@ def close(
         for attempts_left in reversed(range(ATTEMPTS)):
             arrival()
             try:
-                outcome = value_with_tasks(request)
+                outcome = value_with_tasks(replace(request))  # the settings as they are after the wait
                 break
             except NotArrived:
                 if not attempts_left:
                     raise
     except BestimateError as refusal:
-        return Failed(message=str(refusal))
-    return Completed(message=heading(outcome.manifest or {}) + ("" if outcome.is_new else " (nothing changed)"))
+        return _told(Failed, str(refusal))
+    return _told(Completed, heading(outcome.manifest or {}) + ("" if outcome.is_new else " (nothing changed)"))
+
+
+def _told(state: Callable[..., State[Any]], message: str) -> State[Any]:
+    """The process that serves the deployment passes its runs' output on."""
+    print(f"{datetime.now():%Y-%m-%d %H:%M} {state.__name__}: {message}", file=sys.stderr, flush=True)
+    return state(message=message)
 
 
 def serve_close(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -33,10 +34,22 @@ class Request:
     def store(self) -> Store:
         return Store(self.store_folder or self.file.parent / "store")
 
-    def settings(self) -> "Settings":
-        from ..params.load import read_toml, validate, with_changes
+    @cached_property
+    def content(self) -> bytes:
+        """Read once, so that the file which is kept is the one that was valued."""
+        from ..params.load import read_bytes
 
-        return validate(with_changes(read_toml(self.file), self.changes), self.file.name)
+        return read_bytes(self.file)
+
+    def document(self) -> dict[str, Any]:
+        from ..params.load import parse_toml, with_changes
+
+        return with_changes(parse_toml(self.content, self.file.name), self.changes)
+
+    def settings(self) -> "Settings":
+        from ..params.load import validate
+
+        return validate(self.document(), self.file.name)
 
 
 @dataclass(frozen=True)

@@ -80,6 +80,8 @@ class Runner:
 
     def _argument(self, slot: TableSlot | SettingsSlot | type[Database]) -> Any:
         if isinstance(slot, TableSlot):
+            if slot.optional and slot.name not in self._tables:
+                return None
             table = self._tables[slot.name]
             if slot.row_level:
                 return Rows(tuple(map(self.space.store.table_file, table["files"])))

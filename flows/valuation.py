@@ -9,12 +9,12 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from ..errors import BestimateError
+from ..errors import BestimateError, InputError
 from ..params.settings import Settings
 from ..params.sources import ExtractKeys
 from ..readers.query import copy_query
 from ..sql.database import Database
-from ..store.folder import Record, Store
+from ..store.folder import Record, Store, read_sealed
 from ..store.publish import publish, refresh_warehouse
 from ..store.workspace import workspace, write_failure
 from .code_hash import code_hash, library_versions
@@ -61,7 +61,7 @@ def evaluate(
     runner: Runner, wanted: Sequence[AnyStep], listener: Listener | None = None, execute: Execute = Runner.run
 ) -> None:
     """Computes the wanted steps and only what they need, through the store."""
-    steps = needed_for(wanted)
+    steps = needed_for(wanted, runner.settings)
     for done, step in enumerate(steps):
         if listener:
             listener(step.name, done, len(steps))
@@ -73,21 +73,31 @@ def forced_steps(request: Request) -> Sequence[AnyStep]:
     return [*forced, *([step_named(request.only_step)] if request.only_step else [])]
 
 
-def wanted_steps(request: Request) -> Sequence[AnyStep]:
+def wanted_steps(request: Request, settings: Settings) -> Sequence[AnyStep]:
+    if request.only_step and not step_named(request.only_step).applies(settings):
+        raise InputError(f"--only {request.only_step}: these settings don't call for that step. `plan` lists theirs.")
     return [step_named(request.only_step)] if request.only_step else STEPS
 
 
 def value(request: Request, listener: Listener | None = None, execute: Execute = Runner.run) -> Outcome:
     settings, store, forced = request.settings(), request.store, forced_steps(request)
     with open_runner(settings, store, request.file.parent, forced) as runner:
-        evaluate(runner, wanted_steps(request), listener, execute)
+        evaluate(runner, wanted_steps(request, settings), listener, execute)
         statuses: dict[str, str] = {run.step: run.status for run in runner.runs}
         if request.only_step:
             return Outcome(store, settings, runner.runs[-1].outputs, statuses, None)
         # A forced run is on record even if it confirms the figures.
         manifest, is_new = publish(runner.space, _draft(request, runner), even_if_same=bool(forced))
-        warning = refresh_warehouse(runner.space, runner.db)
+        warning = refresh_warehouse(runner.space, runner.db) or _other_entity(store, manifest)
         return Outcome(store, settings, manifest["tables"], statuses, manifest, is_new, warning)
+
+
+def _other_entity(store: Store, manifest: Record) -> str | None:
+    before = read_sealed(store.numbered_file("versions", manifest["version"] - 1)) or manifest
+    then, now = (it["settings"]["valuation"]["entity"] for it in (before, manifest))
+    if then == now:
+        return None
+    return f'Version {before["version"]} is of "{then}". Unless "{now}" is its new name, give it a store of its own.'
 
 
 def _draft(request: Request, runner: Runner) -> Record:
@@ -109,7 +119,7 @@ def _draft(request: Request, runner: Runner) -> Record:
         },
         "code": {step.name: code_hash(step.function.__module__) for step in STEPS},
         "settings": runner.settings.model_dump(mode="json"),
-        "settings_file": {"name": request.file.name, "sha256": runner.space.keep_source(request.file)},
+        "settings_file": {"name": request.file.name, "sha256": runner.space.keep_content(request.content)},
         "sources": runner.sources.found,
         "steps": {run.step: run.key for run in runner.runs},
         "tables": {**runner.tables(), "steps": steps_table},

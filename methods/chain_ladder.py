@@ -6,22 +6,17 @@ A cell that is unknown or not yet observed is NaN. A zero is a value like any ot
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Index, Matrix, Vector, floats, ratio
+from .arrays import Index, Mask, Matrix, Vector, floats
+from .averages import AVERAGES, observed_pairs
 
 
-def development_factors(triangle: Matrix) -> Vector:
-    """The ratio of two column sums, over the origins that have both cells. NaN where it has no base.
+def development_factors(triangle: Matrix, average: str = "volume", used: Mask | None = None) -> Vector:
+    """By default the ratio of two column sums, over the origins that have both cells. NaN where it has no base.
 
     >>> development_factors(np.array([[100, 150, 165], [0, 50, np.nan], [100, np.nan, np.nan]]))
     array([2. , 1.1])
     """
-    has_both = ~np.isnan(triangle[:, :-1]) & ~np.isnan(triangle[:, 1:])
-    earlier = np.where(has_both, triangle[:, :-1], 0.0)
-    later = np.where(has_both, triangle[:, 1:], 0.0)
-    base = earlier.sum(axis=0)
-    # Amounts that cancel leave float dust, and dividing by that would give an enormous factor.
-    base[np.abs(base) <= 1e-13 * np.abs(earlier).sum(axis=0)] = 0.0
-    return ratio(later.sum(axis=0), base, where_nil=np.nan)
+    return AVERAGES[average](triangle, observed_pairs(triangle) if used is None else used)
 
 
 def factors_to_ultimate(factors: ArrayLike, tail: float = 1.0) -> Vector:

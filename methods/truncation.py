@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..errors import MethodError
-from .arrays import Index, Matrix, ratio
+from .arrays import Index, Matrix, ratio, sum_by
 from .chain_ladder import development_factors, factors_to_ultimate, latest_development, latest_diagonal
 
 MOST_ROUNDS = 20_000
@@ -38,3 +38,23 @@ def with_early_payments(triangle: Matrix, paid_from: Index) -> Matrix:
             return restored
         missing = estimate
     raise MethodError("the payments that are known don't determine the early ones")
+
+
+def missing_start(triangle: Matrix) -> int:
+    """How many of the first calendar periods seem to be missing from a whole, square triangle.
+
+    They hold next to nothing, where the later origins' payments at the same development, scaled to what the
+    early origins paid afterwards, lead one to expect ten times as much.
+    """
+    payments = np.abs(np.diff(triangle, prepend=0.0))
+    calendar, known = np.add.outer(*map(np.arange, triangle.shape)), ~np.isnan(triangle)
+    diagonals = sum_by(calendar[known], payments[known], len(triangle))
+    empty = int(np.argmax(diagonals > 0.02 * diagonals.mean()))
+    if not empty:
+        return 0
+    usual = ratio(np.nansum(payments[empty:], axis=0), known[empty:].sum(axis=0), where_nil=np.nan)
+    before, comparable = calendar[:empty] < empty, known[:empty] & ~np.isnan(usual)
+    afterwards = np.nansum(payments[:empty][~before])
+    scale = ratio(payments[:empty][comparable & ~before].sum(), np.nansum(usual * (comparable & ~before)))
+    expected = scale * np.nansum(usual * before)
+    return empty if expected > 10 * payments[:empty][before].sum() and expected > 0.1 * afterwards else 0

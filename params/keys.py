@@ -6,7 +6,17 @@ from contextlib import suppress
 from datetime import date, datetime
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, Strict, StringConstraints
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Strict,
+    StringConstraints,
+    Tag,
+)
 
 
 class Keys(BaseModel):
@@ -74,6 +84,23 @@ def _plausible(day: date) -> date:
     return day
 
 
+def _as_text(value: object) -> object:
+    return str(value) if isinstance(value, int | float | date) and not isinstance(value, bool) else value
+
+
+def _form(value: object) -> str:
+    return "*table" if isinstance(value, dict | BaseModel) else "*list" if isinstance(value, list) else "*value"
+
+
+def one_of(keys: Keys, *names: str) -> None:
+    if sum(getattr(keys, name) is not None for name in names) != 1:
+        raise ValueError(f"give exactly one of {', '.join(names[:-1])} and {names[-1]}.")
+
+
+# For a key that takes several forms. Messages leave out the parts of a place that start with a star.
+BY_FORM = Discriminator(_form)
+AS_VALUE, AS_LIST, AS_TABLE = Tag("*value"), Tag("*list"), Tag("*table")
+
 YEARS = range(1920, 2151)
 
 Number = Annotated[float, Strict()]
@@ -83,3 +110,7 @@ Share = Annotated[Number, between(0, 1)]
 Money = Annotated[Number, Field(ge=0)]
 Day = Annotated[date, BeforeValidator(_as_date), AfterValidator(_plausible)]
 Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+Cell = Annotated[Text, BeforeValidator(_as_text)]
+Count = Annotated[Whole, Field(ge=0)]
+Rate = Annotated[Number, between(-0.5, 0.9)]
+LossRatio = Annotated[Number, between(0, 5)]

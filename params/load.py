@@ -30,20 +30,24 @@ def settings_file(path: Path) -> Path:
     return file
 
 
-def read_toml(file: Path) -> dict[str, Any]:
+def read_bytes(file: Path) -> bytes:
     if file.stat().st_size > LARGEST_FILE:
         raise InputError(f"{file.name} is too large to be settings. Name the {FILE_NAME}, not an extract.")
-    text = _decode(file.read_bytes()).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    return file.read_bytes()
+
+
+def parse_toml(content: bytes, name: str) -> dict[str, Any]:
+    text = _decode(content).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         place = re.search(r" \(at line (\d+), column \d+\)", str(error))
         if place is None:
-            raise InputError(f"{file.name}: {error}. Close the last quote or bracket.") from None
+            raise InputError(f"{name}: {error}. Close the last quote or bracket.") from None
         line = text.split("\n")[int(place[1]) - 1].strip()
         shown = "" if "://" in line else f"\n    {line[:200]}"  # a connection string may hold a password
         raise InputError(
-            f"{file.name}, line {place[1]}: {str(error).replace(place[0], '')}.{shown}\n{_syntax_advice(line)}"
+            f"{name}, line {place[1]}: {str(error).replace(place[0], '')}.{shown}\n{_syntax_advice(line)}"
         ) from None
 
 

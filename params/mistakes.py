@@ -1,6 +1,7 @@
 """Pydantic's findings, in the words of someone who edits `valuation.toml`."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, get_args
 
@@ -29,7 +30,7 @@ def describe_mistakes(error: ValidationError, document: Mapping[str, Any]) -> li
 
 
 def _dotted(place: Sequence[int | str], document: Mapping[str, Any]) -> str:
-    parts = [str(part) for part in place if part != "*"]
+    parts = [str(part) for part in place if not str(part).startswith("*")]
     in_a_segment = len(parts) > 2 and parts[0] == "segments"
     if in_a_segment and parts[2] in document.get("defaults", {}).keys() - document["segments"][parts[1]].keys():
         parts[:2] = ["defaults"]
@@ -43,19 +44,27 @@ def _problem(found: ErrorDetails) -> str:
     if kind == "extra_forbidden":
         known = _keys_at(place[:-1])
         return "unknown key." + (suggestion(str(place[-1]), known) or f" The keys here are {', '.join(known)}.")
+    if kind == "union_tag_invalid":
+        forms = {"*value": "one value", "*list": "a list", "*table": "a table of keys"}
+        allowed = [form for tag, form in forms.items() if tag in found["ctx"]["expected_tags"]]
+        return f"this doesn't fit here. Write {' or '.join(allowed)}."
     if kind == "missing":
-        return "this is missing. Add it."
+        hint = " It is the number in Annex I, such as 4 for motor liability or 7 for fire." * (place[-1] == "line")
+        return f"this is missing. Add it.{hint}"
     if kind in ("too_short", "string_too_short"):
         return "this is empty. Fill it in."
     wanted = EXPECTED.get(kind, found["msg"].removeprefix("Input should be ").replace("'", '"'))
     given = "this" if isinstance(found["input"], dict | list) else json.dumps(found["input"], default=str)
-    return f"{given} doesn't fit here. Write {'a value ' * ('than' in wanted)}{wanted}."
+    hint = suggestion(str(found["input"]), re.findall(r'"(\w+)"', wanted)) if kind == "literal_error" else ""
+    return f"{given} doesn't fit here.{hint} Write {'a value ' * ('than' in wanted)}{wanted}."
 
 
 def _keys_at(place: Sequence[int | str]) -> list[str]:
     group: type[Keys] = Settings
     named = False
     for part in place:
+        if str(part).startswith("*") and not named:
+            continue
         if named or isinstance(part, int):
             named = False
             continue

@@ -1,12 +1,13 @@
 """The keys of a segment, grouped by the step that reads them."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator
 
 from ..methods.periods import MONTHS_IN
 from . import rules
-from .keys import Keys, Number, Share, Text, Whole, between
+from .keys import Keys, LossRatio, Share, Whole
+from .reserving import ClaimsHandling, Inflation, PartsKeys, ProjectionKeys
 from .sources import IncurredTriangleFile, PaidTriangleFile
 
 
@@ -41,38 +42,30 @@ class TriangleKeys(GrainKeys):
     origins: Annotated[Whole, Field(ge=1)] | None = None
 
 
-class HandSetFactor(Keys):
-    development: Annotated[Whole, Field(ge=0)]
-    factor: Annotated[Number, Field(gt=0)]
-    reason: Text
+class TimingOfClaimsKeys(GrainKeys):
+    tail_years: Annotated[Whole, Field(ge=1, le=100)] = 1
+    inflation: Inflation | None = None
 
 
-class ReservingKeys(Keys):
-    section = "segments.*"
-
-    tail: Annotated[Number, between(0.5, 20)] | None = None
-    factors: list[HandSetFactor] = []
-
-    @field_validator("factors")
+class ReservingKeys(ProjectionKeys, PartsKeys, TimingOfClaimsKeys):
     @classmethod
-    def _each_once(cls, factors: list[HandSetFactor]) -> list[HandSetFactor]:
-        periods = [entry.development for entry in factors]
-        if twice := [period for period in periods if periods.count(period) > 1]:
-            raise ValueError(f"development {twice[0]} is set twice. Keep one of them.")
-        return factors
+    def of(cls, whole: Any) -> Self:
+        """Only under inflation does a reserve depend on when its tail is paid."""
+        keys = super().of(whole)
+        return keys if keys.inflation else keys.model_copy(update={"tail_years": 1})
 
 
 class LoadingKeys(GrainKeys):
     enid_loading: Share = 0.0
+
+
+class PatternKeys(LoadingKeys, TimingOfClaimsKeys):
     claims_expense_ratio: Share = 0.0
-
-
-class PatternKeys(LoadingKeys):
-    tail_years: Annotated[Whole, Field(ge=1, le=100)] = 1
+    claims_handling: ClaimsHandling | None = None
 
 
 class PremiumKeys(LoadingKeys):
-    loss_ratio: Annotated[Number, between(0, 5)] | None = None
+    loss_ratio: LossRatio | None = None
     admin_expense_ratio: Share = 0.0
     acquisition_expense_ratio: Share = 0.0
 

@@ -9,13 +9,13 @@ from ..errors import suggestion
 from .keys import Keys, folded
 from .reinsurance import SHARE_TOLERANCE, Counterparty, Treaty
 from .segments import Segment
-from .sources import ClaimsSource, PoliciesFile, PremiumsFile, TrianglesFile
+from .sources import ClaimsSource, PoliciesSource, PremiumsFile, TrianglesFile
 from .valuation import CapitalKeys, CurveSection, RiskMarginKeys, Valuation
 
 
 class Sources(Keys):
     claims: ClaimsSource | None = None
-    policies: PoliciesFile | None = None
+    policies: PoliciesSource | None = None
     triangles: TrianglesFile | None = None
     premiums: PremiumsFile | None = None
 

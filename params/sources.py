@@ -2,13 +2,12 @@
 
 import codecs
 import re
-from datetime import date
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from ..errors import suggestion
-from .keys import Day, Flag, Keys, Number, Share, Text, Whole, between, folded
+from .keys import Cell, Day, Flag, Keys, Number, Share, Text, Whole, between, folded
 from .placeholders import DatedText
 
 DateOrder = Literal["dmy", "mdy", "ymd", "excel"]
@@ -33,13 +32,6 @@ def _known_encoding(name: str) -> str:
     except LookupError:
         raise ValueError(f'"{name}" is not an encoding. Write one such as "utf-8" or "cp1250".') from None
     return codecs.lookup(name).name
-
-
-def _as_text(value: object) -> object:
-    return str(value) if isinstance(value, int | float | date) and not isinstance(value, bool) else value
-
-
-Cell = Annotated[Text, BeforeValidator(_as_text)]
 
 
 class FileKeys(Keys):
@@ -164,6 +156,7 @@ class ClaimsFile(SegmentedKeys):
     known_columns = (
         *("segment", "accident_date", "transaction_date", "paid"),
         *("claim_id", "report_date", "case_change", "case_reserve", "payment_type", "currency"),
+        "event_id",
     )
 
     shape: Literal["movements", "balances"] | None = None  # movements, unless the header suggests otherwise
@@ -185,12 +178,24 @@ class ClaimsSource(ClaimsFile, ClaimsHistory):
     pass
 
 
+class PolicyHistory(Keys):
+    """From when the policy extract holds every policy in force."""
+
+    section = "sources.policies"
+
+    complete_from: Day | None = None
+
+
 class PoliciesFile(SegmentedKeys):
     section = "sources.policies"
     known_columns = (
         *("segment", "inception_date", "expiry_date", "written_premium"),
         *("policy_id", "bound_date", "premium_due", "due_date", "currency"),
     )
+
+
+class PoliciesSource(PoliciesFile, PolicyHistory):
+    pass
 
 
 Measure = Literal["paid", "incurred", "reported_count", "closed_count"]
@@ -221,7 +226,7 @@ class TrianglesFile(SegmentedKeys):
 
 class PremiumsFile(SegmentedKeys):
     section = "sources.premiums"
-    known_columns = ("segment", "origin", "earned_premium", "exposure", "currency")
+    known_columns = ("segment", "origin", "earned_premium", "written_premium", "exposure", "currency")
 
 
 class WideTriangleFile(ExtractKeys):
@@ -236,3 +241,8 @@ class PaidTriangleFile(WideTriangleFile):
 
 class IncurredTriangleFile(WideTriangleFile):
     section = "segments.*.incurred_triangle"
+
+
+class IndexFile(FileKeys):
+    section = "segments.*.inflation"
+    known_columns = ("period", "index")

@@ -7,8 +7,8 @@ from pydantic import Field, field_validator, model_validator
 
 from ..methods.periods import Periods, month_end, month_number
 from . import rules
-from .keys import Day, Keys, Money, Number, Share, Whole, between
-from .sources import Cell, CurveFile
+from .keys import Cell, Day, Keys, Money, Number, Share, Whole, between
+from .sources import CurveFile
 
 Regime = Literal["eu-2016", "eu-2027", "uk"]
 
@@ -43,13 +43,15 @@ class FinancialYearKeys(Keys):
     year_end_month: Annotated[Whole, Field(ge=1, le=12)] = 12
 
 
-class ScopeKeys(CurrencyKeys, FinancialYearKeys):
+class CalendarKeys(DateKeys, FinancialYearKeys):
+    def periods(self, months: int) -> Periods:
+        return Periods(months, self.year_end_month)
+
+
+class ScopeKeys(CurrencyKeys, CalendarKeys):
     """Which rows count, and in which period."""
 
     ignore_segments: list[Cell] = []
-
-    def periods(self, months: int) -> Periods:
-        return Periods(months, self.year_end_month)
 
 
 class RegimeKeys(DateKeys):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from ..errors import MOST_PROBLEMS_SHOWN, InputError, report
+from ..errors import MOST_PROBLEMS_SHOWN, InputError, counted, report
 from ..params.sources import ClaimsFile
 from ..schemas.extracts import PAYMENT_TYPES, Claims
 from ..sql.database import Database, script
@@ -29,6 +29,7 @@ def _fields(keys: ClaimsFile) -> list[Field]:
         optional("case_reserve" if balances else "case_change", "amount"),
         Field("payment_type", "text", False, False, aliases=keys.payment_types, choices=PAYMENT_TYPES),
         optional("currency", "text"),
+        optional("event_id", "text"),
     ]
 
 
@@ -67,6 +68,17 @@ def _as_movements(balances: Extract, db: Database) -> Extract:
         ]
         advice = 'Keep one row for each claim and date, or remove shape = "balances" if the rows are movements.'
         raise InputError(report(problems, advice, total=twice["total"][0]))
+    found, notices = db.row(script("query_balances", rows=balances)), list(balances.notices)
+    if found["moved"]:
+        raise InputError(
+            f"{place(*found['moved_at'].values())}: claim {shown(found['moved'])} goes on here in another segment, "
+            "so its balances would count twice. Give it one segment throughout, or each part an id of its own."
+        )
+    if found["behind"] and found["are_snapshots"]:
+        notices.append(
+            f"The last balances lack {counted(found['behind'], 'claim')} that had a case reserve, such as "
+            f"{shown(found['behind_example'])}. Those reserves stay open; add a closing row if they are settled."
+        )
     movements, _ = db.write(script("balances_to_movements", rows=balances, claim=claim))
     # A later balance makes up for one that was set aside, so that one takes no amount with it.
     set_aside = balances.set_aside
@@ -74,7 +86,7 @@ def _as_movements(balances: Extract, db: Database) -> Extract:
         nil = pl.lit(0).cast(set_aside["paid"].dtype)
         set_aside = set_aside.with_columns(paid=nil, case_change=nil)
     fields = {**balances.fields, "case_change": balances.fields["case_reserve"]}
-    return replace(balances, files=(movements,), fields=fields, set_aside=set_aside)
+    return replace(balances, files=(movements,), fields=fields, set_aside=set_aside, notices=notices)
 
 
 def _with_recoveries_negative(extract: Extract, source: Source[ClaimsFile], db: Database) -> Extract:

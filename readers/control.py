@@ -1,6 +1,7 @@
 """Ties a source to the ledger. A difference stops the run."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from decimal import Decimal
 
 import polars as pl
@@ -16,9 +17,9 @@ from .layout import optional
 from .source import Source, place, shown
 
 FIGURES = ("paid", "case_reserve", "written_premium", "earned_premium")
+OF_CLAIMS = ("paid", "case_reserve")
 BALANCES = ("case_reserve",)
 LEDGER_FIELDS = (
-    optional("segment", "text"),
     optional("period", "label"),
     *(optional(figure, "amount") for figure in FIGURES),
 )
@@ -60,7 +61,9 @@ def check_ledger(source: Source[ExtractKeys], by_month: pl.DataFrame, year_end_m
     control = source.keys.control
     if control is None or control.path is None:
         return []
-    ledger = read_side_file(source.side_files[control.path], source, LEDGER_FIELDS, db)
+    segment = replace(optional("segment", "text"), aliases=getattr(source.keys, "segment_map", {}))
+    read = read_side_file(source.side_files[control.path], source, [segment, *LEDGER_FIELDS], db)
+    ledger = _by_segment(read.frame(db), [name for name in FIGURES if read.has(name)])
     figures = [name for name in FIGURES if name in by_month.columns and ledger[name].is_not_null().any()]
     if not figures:
         wanted = [name for name in FIGURES if name in by_month.columns]
@@ -86,7 +89,21 @@ def check_ledger(source: Source[ExtractKeys], by_month: pl.DataFrame, year_end_m
     listed = ledger["segment"].to_list()
     missing = [] if None in listed else sorted(set(names.values()) - set(map(folded, listed)))
     gap = f" It has none for {some(missing)}." if missing else ""
+    lacking = [
+        name for name in OF_CLAIMS if "paid" in by_month.columns and read.has(name) and name not in by_month.columns
+    ]
+    if unchecked := [*lacking, *read.unread]:
+        gap += f" Not checked: {some(unchecked)}."
     return [f"{source.name.capitalize()} agree with {counted(checked, 'figure')} in {control.path}.{gap}"]
+
+
+def _by_segment(ledger: pl.DataFrame, figures: list[str]) -> pl.DataFrame:
+    """Product codes that lead to one segment add up, and a row named as a total is of all segments."""
+    segment = pl.when(~pl.col("segment").str.contains(r"(?i)^(grand )?(totals?|sum|summe|gesamt)$")).then("segment")
+    sums = [
+        pl.when(pl.col(name).count() > 0).then(pl.sum(name)) if name in figures else pl.first(name) for name in FIGURES
+    ]
+    return ledger.group_by(segment, "period", maintain_order=True).agg(pl.first("file", "line"), *sums)
 
 
 def _months(entry: Mapping[str, str | None], year_end_month: int) -> tuple[int, int]:

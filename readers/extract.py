@@ -1,7 +1,7 @@
 """Reads a source: all its files, with its corrections, and with its bad rows refused or set aside."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from decimal import Decimal
 from pathlib import Path
 
@@ -9,7 +9,7 @@ import polars as pl
 
 from ..errors import MOST_PROBLEMS_SHOWN, InputError, counted, report
 from ..params.sources import ExtractKeys, FileKeys
-from ..schemas.record import RejectedRows
+from ..schemas.record import Corrections, RejectedRows
 from ..schemas.table import Frame
 from ..sql.database import Database, script
 from ..sql.text import Sql, parquet
@@ -28,6 +28,8 @@ class Extract:
     rows: int  # good and bad
     set_aside: pl.DataFrame  # the bad rows, with such values as could be read
     notices: list[str]
+    unread: Sequence[str] = ()  # headers
+    fixes: Sequence[Fix] = ()
 
     def has(self, name: str) -> bool:
         return name in self.fields and self.fields[name].present
@@ -41,6 +43,12 @@ class Extract:
         first = self.set_aside.select("file", "line", pl.col("problems").list.first().struct.unnest())
         return RejectedRows.of(first.with_columns(source=pl.lit(self.source.name)))
 
+    def corrections(self) -> Frame[Corrections]:
+        return Corrections.stack(
+            {"source": self.source.name, **asdict(fix), "old_value": fix.old, "new_value": fix.new}
+            for fix in self.fixes
+        )
+
     def frame(self, db: Database) -> pl.DataFrame:
         """The good rows of a small source."""
         if self.rows > MOST_TRIANGLE_ROWS:
@@ -51,14 +59,16 @@ class Extract:
         return db.frame(Sql(f"select * exclude (doubt) from {parquet(self.files, 'union_by_name = true')}"))
 
 
-def read_extract(layout: Layout, db: Database) -> Extract:
+def read_extract(layout: Layout, db: Database, may_be_empty: bool = False) -> Extract:
     source = layout.source
     fixes = _read_fixes(source, db)
     files = [read_file(file, layout, fixes, db) for file in source.files]
     _refuse_unlike_files(source, files)
     rows, bad = sum(file.rows for file in files), sum(file.bad for file in files)
-    if rows == 0:
-        raise InputError(f"{source.files[0].name} has a header but no rows. Export it again, or remove {source.key}.")
+    if rows == 0 and not may_be_empty:
+        raise InputError(
+            f"{source.files[0].name} has a header but no rows. Fill it in, or remove it from {source.key}."
+        )
     notices = [notice for file in files for notice in file.notices] + list(dict.fromkeys(layout.notices))
     if fixes:
         notices.append(f"Applied {counted(len(fixes), 'correction')} to {source.name}.")
@@ -70,20 +80,22 @@ def read_extract(layout: Layout, db: Database) -> Extract:
         notices.append(_set_aside_notice(source, set_aside, layout.amount))
     fields = {ours.name: ours for file in files for ours in file.fields}
     sound = tuple(path for file in files for path in file.sound)
-    return Extract(source, sound, fields, rows, set_aside, notices)
+    return Extract(source, sound, fields, rows, set_aside, notices, files[0].unread, fixes)
 
 
-def read_side_file(file: KeptFile, source: Source[FileKeys], fields: Sequence[Field], db: Database) -> pl.DataFrame:
+def read_side_file(
+    file: KeptFile, source: Source[FileKeys], fields: Sequence[Field], db: Database, may_be_empty: bool = False
+) -> Extract:
     """A small file that goes with a source, under our own column names."""
     keys = FileKeys.model_construct(decimal=source.keys.decimal)
-    return read_extract(Layout(Source(source.key, keys, (file,), {}), fields), db).frame(db)
+    return read_extract(Layout(Source(source.key, keys, (file,), {}), fields), db, may_be_empty)
 
 
 def _read_fixes(source: Source[FileKeys], db: Database) -> list[Fix]:
     if not (isinstance(source.keys, ExtractKeys) and source.keys.corrections):
         return []
-    rows = read_side_file(source.side_files[source.keys.corrections], source, CORRECTION_FIELDS, db)
-    return parse_fixes(rows, [file.name for file in source.files])
+    fixes = read_side_file(source.side_files[source.keys.corrections], source, CORRECTION_FIELDS, db, may_be_empty=True)
+    return parse_fixes(fixes.frame(db), [file.name for file in source.files]) if fixes.rows else []
 
 
 def _refuse_unlike_files(source: Source[FileKeys], files: Sequence[TypedFile]) -> None:

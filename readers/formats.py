@@ -18,6 +18,7 @@ from .workbook import Workbook, is_workbook, text_rows
 
 ROWS_IN_PART = 983_040  # eight of DuckDB's row groups
 OPENING_ROWS = 1_000
+OLD_MAC_DATES = "the 1904 date system"
 
 
 def open_grid(file: KeptFile, keys: FileKeys, fit: HeaderFit, db: Database, ragged: bool = False) -> Grid:
@@ -47,6 +48,7 @@ def _sheet_grid(file: KeptFile, sheet: str | None, fit: HeaderFit, db: Database)
     chosen = max(headers, key=lambda name: headers[name].fit)
     header = headers[chosen]
     grid = _stored_grid(file.name, header, target, Sql("columns('^[cn]\\d+$')"), range(header.line + 1, height + 1))
+    grid.detected += [OLD_MAC_DATES] * workbook.counts_from_1904
     if len(headers) > 1:
         grid.detected.append(f'sheet "{chosen}"')
     return grid

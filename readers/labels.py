@@ -8,6 +8,13 @@ from ..methods.periods import MONTHS_IN, Periods, month_end, month_number
 from ..params.keys import YEARS, date_readings
 
 GRAIN_OF = {months: grain for grain, months in MONTHS_IN.items()}
+MONTHS = {
+    name: month
+    for month, names in enumerate(
+        ["JAN", "FEB", "MAR MRZ", "APR", "MAY MAI", "JUN", "JUL", "AUG", "SEP", "OCT OKT", "NOV", "DEC DEZ"], start=1
+    )
+    for name in names.split()
+}
 YEAR = r"(?P<year>\d{4})"
 SPELLINGS = (
     (12, rf"(?:[A-Z]{{1,3}} ?)?{YEAR}(?:[.,]0+)?"),
@@ -57,6 +64,9 @@ class Label:
 def calendar_label(text: str, date_order: str | None = None) -> Label | None:
     """None if the text names no period of the calendar."""
     text = re.sub(r"[ T]\d\d?:\d\d(:\d\d)?$", "", text.strip().upper())
+    if (named := re.fullmatch(r"([A-Z]{3})[A-Z]*\.?[-/ ]?(\d{4}|\d\d)", text)) and named[1] in MONTHS:
+        year = int(named[2]) + (0 if len(named[2]) == 4 else 2000 if named[2] < "69" else 1900)
+        return Label(1, year, MONTHS[named[1]]) if year in YEARS else None
     for months, pattern in SPELLINGS:
         if (found := re.fullmatch(pattern, text)) and int(found["year"]) in YEARS:
             return Label(months, int(found["year"]), int(found.groupdict().get("part", 1)))
@@ -72,5 +82,9 @@ def calendar_label(text: str, date_order: str | None = None) -> Label | None:
 
 def counted_label(text: str) -> tuple[int, str] | None:
     """The number in a label such as `3`, `DY3` or `36 months`, and the words around it."""
+    if re.match(rf"({'|'.join(MONTHS)})[A-Z]*\W*\d", text.strip().upper()):
+        return None
+    if re.fullmatch(r"\d(\.\d+)?[eE]\+0\d", text.strip()):  # a number in a spreadsheet's scientific format
+        text = f"{float(text):g}"
     found = re.fullmatch(r"([^\d-]*)(\d{1,4})(?:[.,]0+)?([^\d+]*)", text.strip())
     return (int(found[2]), f"{found[1].strip()}#{found[3].strip()}".lower()) if found else None

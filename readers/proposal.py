@@ -38,7 +38,13 @@ CLAIM_CLUES: Clues = {
             "(reserv|case|r[uü]ckst|provis|riserv).*(chang|mov|delta|[aä]nder|variat)|(chang|mov|delta|variat).*(reserv|case|provis)"
         ],
     ),
-    "paid": ("number", ["paid|zahl|pay[eé]|r[eè]gl|pag|betaal", "amount|betrag|montant|import|bedrag|cost|agg"]),
+    "paid": (
+        "number",
+        [
+            "^(?!.*(to date|cum|total)).*(paid|payment|zahl|pay[eé]|r[eè]gl|pag|betaal)",
+            "^(?!.*(reserv|outstand|incur)).*(paid|amount|betrag|montant|import|bedrag|cost|agg)",
+        ],
+    ),
     "currency": CURRENCY,
     "segment": SEGMENT,
     "claim_id": ("any", [f"(claim|schade|sinist|siniest).*{NUMBER}|{NUMBER}.*(claim|sinist)|^claim$|dossier"]),

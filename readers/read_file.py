@@ -15,7 +15,7 @@ from ..errors import InputError, counted, some
 from ..sql.database import THREADS, Database
 from ..sql.text import Sql, identifier, joined, parquet
 from .corrections import Corrector, Fix
-from .formats import open_grid
+from .formats import OLD_MAC_DATES, open_grid
 from .grid import Grid, Part
 from .layout import Field, Layout
 from .row_typing import Typing
@@ -34,6 +34,7 @@ class TypedFile:
     bad: int
     doubts: Path | None  # Parquet file of all the other rows, each with its `kind` and `problems`
     notices: list[str]
+    unread: list[str]  # headers
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def read_file(file: KeptFile, layout: Layout, fixes: Sequence[Fix], db: Database
 
     sound, doubts, kinds, notices = [part.path for part in parts], None, {}, []
     if any(part.doubts for part in parts):
-        doubts, _ = db.write(typing.classified(parquet(sound)))
+        doubts, _ = db.write(typing.classified(parquet(sound), layout.amount))
         by_kind = f"select kind, count(*), min(line, 9) from {parquet([doubts])} group by kind order by kind"
         kinds = {kind: (count, lines) for kind, count, lines in db.frame(Sql(by_kind)).iter_rows()}
         sound = [
@@ -63,6 +64,12 @@ def read_file(file: KeptFile, layout: Layout, fixes: Sequence[Fix], db: Database
         ]
         if "total" in kinds and layout.amount:
             notices += _check_total(grid.name, layout.amount, sound, doubts, db)
+    if layout.amount and sound:
+        _refuse_total_as_data(grid.name, fields, layout.amount, sound, db)
+    if OLD_MAC_DATES in grid.detected and any(spelling.choice == "excel" for spelling in spellings.values()):
+        raise InputError(
+            f"{grid.name} counts its days from 1904, and has dates as plain numbers. Format them as dates."
+        )
     bad = kinds.get("bad", (0, []))[0]
     skipped = [
         f"left out {counted(count, NOT_DATA[kind])} (line {some([f'{line:,}' for line in lines], 3)})"
@@ -71,7 +78,9 @@ def read_file(file: KeptFile, layout: Layout, fixes: Sequence[Fix], db: Database
     ]
     if detected := [*grid.detected, *_titles(grid), *_remarks(fields, spellings), *skipped]:
         notices.insert(0, f"Detected in {grid.name}: {'; '.join(detected)}.")
-    return TypedFile(fields, sound, sum(part.rows - part.doubts for part in parts) + bad, bad, doubts, notices)
+    read = {ours.index for ours in fields}
+    unread = [cell for index, cell in enumerate(grid.header.cells) if cell.strip() and index not in read]
+    return TypedFile(fields, sound, sum(part.rows - part.doubts for part in parts) + bad, bad, doubts, notices, unread)
 
 
 def _type_rows(
@@ -166,6 +175,18 @@ def _remarks(fields: Sequence[Field], spellings: Mapping[str, Spelling]) -> list
         if ours.present and (remark := spellings.get(ours.name, Spelling()).remark):
             columns.setdefault(remark, []).append(ours.title)
     return [f"{some(titles, 4)} {remark}" for remark, titles in columns.items()]
+
+
+def _refuse_total_as_data(name: str, fields: Sequence[Field], amount: str, sound: Sequence[Path], db: Database) -> None:
+    """A total row with dates filled in would double every figure."""
+    if not (texts := [identifier(ours.name) for ours in fields if ours.kind == "text" and ours.index is not None]):
+        return
+    says_total = joined((f"is_total({text})" for text in texts), " or ")
+    last = f"from {parquet(sound[-1:])} order by line desc limit 1"
+    for line, total in db.frame(Sql(f"select line, {identifier(amount)} from ({last}) where {says_total}")).rows():
+        summed = db.row(Sql(f"select sum({identifier(amount)}) as summed from {parquet(sound)}"))["summed"]
+        if total and abs(summed - 2 * total) < 1:
+            raise InputError(f"{place(name, line)}: this row is the total of the others, but has dates. Remove it.")
 
 
 def _check_total(name: str, amount: str, sound: Sequence[Path], doubts: Path, db: Database) -> list[str]:

@@ -1,7 +1,8 @@
 """Writes the SQL that types one file's columns and says what is wrong with a row."""
 
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..schemas.table import RowRule
 from ..sql.database import script
@@ -30,7 +31,11 @@ class Typing:
     corrections: Corrections
 
     def raw_rows(self, part: Part) -> Sql:
-        return Sql(f"select line, {self._raw()} from ({part.query})")
+        """A correction has no say in how the file is spelled."""
+        without = replace(
+            self, corrections={name: dict.fromkeys(fixes, "") for name, fixes in self.corrections.items()}
+        )
+        return Sql(f"select line, {without._raw()} from ({part.query})")
 
     def typed_rows(self, part: Part, spellings: Mapping[str, Spelling], careful: bool) -> Sql:
         """Unless `careful`, a column that looked plain is given only the quick reading, and any other
@@ -40,6 +45,8 @@ class Typing:
             spelling = spellings.get(ours.name, Spelling())
             split, value = _typed(ours, index, spelling, careful or not spelling.plain)
             parts += [f"{split} as parts_{index}"] * bool(split)
+            if ours.name == "currency" and not ours.present:
+                value = self._currency_signs(spellings)
             typed.append(f"({value})::{SQL_TYPES[ours.kind]} as {identifier(ours.name)}")
         unsound = [_problem(ours, f"raw_{index}") for index, ours in enumerate(self.fields) if ours.present]
         unsound += [f"({rule.condition}) is false" for rule in self.rules]
@@ -56,7 +63,7 @@ class Typing:
             sound=Sql(f"not ({joined(unsound, ' or ')})"),
         )
 
-    def classified(self, typed: Sql) -> Sql:
+    def classified(self, typed: Sql, amount: str | None) -> Sql:
         def entry(condition: str, ours: Field, raw: str, reason: str) -> str:
             value = f"regexp_replace({raw}, 'e\\+0$', '')"
             return (
@@ -81,9 +88,19 @@ class Typing:
             "classify_doubts",
             typed=typed,
             problems=joined(problems),
+            amount=identifier(amount) if amount else Sql("null::double"),
+            first_text=next(
+                (Sql(f"other.{identifier(it.name)}") for it in self.fields if (it.index, it.kind) == (0, "text")), ""
+            ),
             header=[" ".join(cell.split()) for cell in self.grid.header.cells if cell.strip()],
             undated=joined([f"{identifier(ours.name)} is null" for ours in anchors] or ["false"], " and "),
         )
+
+    def _currency_signs(self, spellings: Mapping[str, Spelling]) -> str:
+        """Without a column of its own, a row's currency is the sign beside its amounts."""
+        signed = [index for index, ours in enumerate(self.fields) if spellings.get(ours.name, Spelling()).signs]
+        signs = joined(f"nullif(currency_of(parts_{index}), '')" for index in signed)
+        return f"coalesce({signs})" if signed else "null"
 
     def _raw(self) -> Sql:
         return joined(f"{self._text(ours)} as raw_{index}" for index, ours in enumerate(self.fields))
@@ -97,6 +114,10 @@ class Typing:
             bare = f"n{ours.index} and {text} <> '' and {text} not like '%e%'"
             text = f"case when {bare} then {text} || 'e+0' else {text} end"
         if fixes := self.corrections.get(ours.name):
+            if ours.kind in NUMERIC:  # a point before anything but three digits is a decimal point in any file
+                fixes = {
+                    line: new + "e+0" * bool(re.fullmatch(r"-?\d+\.(\d\d?|\d{4,})", new)) for line, new in fixes.items()
+                }
             text = f"case when line in {literal(list(fixes))} then {literal(fixes)}[line] else {text} end"
         return text
 

@@ -13,7 +13,12 @@ from .layout import Field
 from .source import Source, place, shown
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first", "excel": "Excel serial numbers"}
-SAME_CURRENCY = {"€": "EUR", "£": "GBP", "$": "USD", "us$": "USD", "zł": "PLN", "kč": "CZK", "ft": "HUF"}
+# The currencies that a sign may stand for.
+CURRENCIES_OF = {
+    **{"€": "EUR", "£": "GBP", "us$": "USD", "a$": "AUD", "c$": "CAD", "zł": "PLN", "kč": "CZK", "ft": "HUF"},
+    **{"$": "USD AUD CAD NZD HKD SGD MXN", "kr": "SEK NOK DKK ISK", "¥": "JPY CNY", "fr": "CHF", "sfr": "CHF"},
+    **{"₹": "INR", "₺": "TRY", "₽": "RUB", "km": "BAM", "lei": "RON", "лв": "BGN"},
+}
 NUMERIC = ("amount", "rate")
 
 
@@ -149,7 +154,7 @@ def _number_spelling(
         return Spelling(), (doubtful.line, problem)
     signed = [seen for seen in values if seen.trait]
     for seen in signed:
-        if currency_code(seen.trait) != currency_code(signed[0].trait):
+        if currencies(seen.trait).isdisjoint(currencies(signed[0].trait)):
             problem = (
                 f"{shown(seen.text)} is in another currency than {shown(signed[0].text)} on line "
                 f"{signed[0].line:,}. Currencies are never summed: convert the amounts to one."
@@ -160,5 +165,5 @@ def _number_spelling(
     return Spelling(mark, signs, " ".join(remarks), plain=mark != "," and not signs), None
 
 
-def currency_code(sign: str) -> str:
-    return SAME_CURRENCY.get(sign.lower(), sign.upper().rstrip("."))
+def currencies(sign: str) -> set[str]:
+    return set(CURRENCIES_OF.get(sign.lower().rstrip("."), sign.upper()).split())

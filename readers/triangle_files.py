@@ -192,6 +192,7 @@ def read_premiums(source: Source[PremiumsFile], db: Database) -> Extract:
         segment_field(source.keys),
         Field("origin", "label"),
         Field("earned_premium", "amount"),
+        optional("written_premium", "amount"),
         optional("exposure", "amount"),
         optional("currency", "text"),
     ]

@@ -11,7 +11,7 @@ import polars as pl
 
 from ..errors import InputError, some, suggestion
 from ..params.keys import folded
-from .limits import LARGEST_WORKBOOK, MOST_CELLS
+from .limits import LARGEST_WORKBOOK, LONGEST_ROW, MOST_CELLS, MOST_CELLS_IF_SPARSE
 from .source import KeptFile
 from .text_lines import UNPACKING_ERRORS
 
@@ -53,6 +53,7 @@ class Workbook:
             with zipfile.ZipFile(file.path) as archive:
                 check_unpacked_size(file.name, sum(member.file_size for member in archive.infolist()))
                 self._members = _sheet_members(archive)
+                self.counts_from_1904 = bool(re.search(rb'date1904="(1|true)"', archive.read("xl/workbook.xml")))
             # Reading to the end proves that the stated size is true.
             for _ in self._xml("xl/sharedStrings.xml"):
                 pass
@@ -111,17 +112,21 @@ class Workbook:
     def _scan(self, sheet: str) -> dict[int, dict[str, list[int]]]:
         """Refuses a sheet too large to load, and finds the cells that hold no value, by column."""
         faults: dict[int, dict[str, list[int]]] = {}
-        width = height = 0
+        width = height = cells = 0
         for xml in self._xml(self._members[sheet]):
             filled = pl.Series([xml.decode(errors="replace")]).str.extract_all(_CELL.decode() + "(?:[^>]*[^/])?>")
             at = filled.explode().drop_nulls().str.extract_groups(_CELL.decode()).struct.unnest()
+            cells += at.height
             if at.height:
                 width = max(width, *(_column_index(letters) + 1 for letters in at["1"].unique()))
                 height = max(height, at["2"].cast(pl.Float64).to_numpy().max())
-            if width * height > MOST_CELLS:
+            limit = MOST_CELLS_IF_SPARSE if cells < width * height / 20 else MOST_CELLS
+            if width * height > limit:
                 raise InputError(
                     f'{self._file.name}, sheet "{sheet}": its cells span {height:,.0f} rows and {width:,} '
-                    f"columns, and the limit is {MOST_CELLS:,} cells. Delete stray cells, or export as CSV."
+                    "columns, and the "
+                    f"limit is {MOST_CELLS:,} cells, or {MOST_CELLS_IF_SPARSE:,} if nearly all are empty. Delete "
+                    "stray cells, or export as CSV."
                 )
             for pattern, sign, complaint in (
                 (_ERROR_CELL, b't="e"', "#ERROR!"),
@@ -140,6 +145,10 @@ class Workbook:
             with archive.open(member) as stream:
                 pending = b""
                 while chunk := stream.read(8_000_000):
+                    if len(chunk) > 4 * LONGEST_ROW and b"<" not in chunk[LONGEST_ROW:]:
+                        raise InputError(
+                            f"{self._file.name} has a cell longer than the limit of {LONGEST_ROW:,} bytes. Remove it."
+                        )
                     text = pending + chunk
                     cut = text.rfind(b"row>") + 4 if b"row>" in chunk else len(text)
                     yield text[:cut]

@@ -12,7 +12,13 @@ from ..sql.text import Sql, identifier, joined, parquet
 from .stored import Stored
 
 # The tables whose rows come straight from a source, and the amount that each is summed by.
-SOURCE_TABLES = {"claims": "paid", "policies": "written_premium", "triangle_cells": "value"}
+SOURCE_TABLES = {
+    "claims": "paid",
+    "policies": "written_premium",
+    "triangle_cells": "value",
+    "premiums": "earned_premium",
+    "curve": "rate",
+}
 ROWS_SHOWN = 20
 Change = tuple[str, str, str]  # what, before and after
 
@@ -59,19 +65,26 @@ def _software(before: Stored, after: Stored) -> Iterator[Change]:
 
 
 def _changed_rows(table: str, before: Stored, after: Stored, db: Database) -> ChangedRows | None:
-    old, new = (version.manifest["tables"][table] for version in (before, after))
-    if old["files"] == new["files"]:
+    old, new = (version.manifest["tables"].get(table) for version in (before, after))
+    if not (old and new) or old["files"] == new["files"]:
         return None
     shared = [name for name in new["columns"] if name in old["columns"] and name not in ("file", "line", "column")]
-    query = script(
-        "changed_rows", columns=joined(map(identifier, shared)), before=before.rows(table), after=after.rows(table)
-    )
+    place = "" if "line" in new["columns"] else ", null::varchar as file, null::bigint as line"
+    sides = {
+        name: Sql(f"(select *{place} from {it.rows(table)})") for name, it in (("before", before), ("after", after))
+    }
+    query = script("changed_rows", columns=joined(map(identifier, shared)), **sides)
     path, count = db.write(query)
     if not count:
         return None
     amount, changed = SOURCE_TABLES[table], parquet([path])
     sums = db.frame(Sql(f"select change, count(*), sum({amount}) from {changed} group by all order by all"))
-    first = db.frame(Sql(f"from {changed} order by file, line, change desc limit {ROWS_SHOWN}"))
+    first = db.frame(
+        Sql(
+            f"from {changed} order by file, line, {identifier(shared[0])}, {identifier(shared[1])}, change desc "
+            f"limit {ROWS_SHOWN}"
+        )
+    )
     filled = [column.name for column in first if column.null_count() < first.height]
     return ChangedRows(table, amount, {change: (rows, total) for change, rows, total in sums.rows()}, first[filled])
 

@@ -5,14 +5,14 @@ from datetime import date
 
 from ..errors import InputError, some
 from ..params import rules
-from .explain_origin import RESERVING_KEYS
+from .explain_origin import RESERVING_KEYS, judgement_nodes
 from .stored import Stored
 from .tree import Node, basis
 
 # Each kind of cash flow: its name, its article, and the segment's keys behind it.
 KINDS = {
     "claims": ("Claims", "Art. 28", ("loss_ratio", "enid_loading")),
-    "claims_handling": ("Claims handling", "Art. 31", ("claims_expense_ratio",)),
+    "claims_handling": ("Claims handling", "Art. 31", ("claims_expense_ratio", "claims_handling")),
     "administration": ("Administration", "Art. 31", ("admin_expense_ratio",)),
     "acquisition": ("Acquisition", "Art. 31", ("acquisition_expense_ratio",)),
     "premium": ("Premium still to come", "Art. 28", ()),
@@ -50,7 +50,15 @@ def _claims(version: Stored, segment: str) -> Node:
         if row["reserve"]
     ]
     reserve = float(origins["reserve"].sum())
-    parts = [Node("Reserve", reserve, basis("Art. 34", keys, *RESERVING_KEYS), by_origin)]
+    parts = [
+        Node(
+            "Reserve",
+            reserve,
+            basis("Art. 34", keys, *RESERVING_KEYS),
+            by_origin,
+            judgement_nodes(version.frame("judgements", segment=segment)),
+        )
+    ]
     if keys["enid_loading"]:
         parts.append(
             Node("Events not in the data", reserve * keys["enid_loading"], basis("Art. 30", keys, "enid_loading"))

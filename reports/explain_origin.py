@@ -5,7 +5,7 @@ from datetime import date
 
 import polars as pl
 
-from ..errors import InputError, some, suggestion
+from ..errors import InputError, some
 from ..methods.periods import MONTHS_IN, Periods
 from ..params.keys import folded
 from ..sql.database import Database, script
@@ -13,7 +13,10 @@ from ..sql.text import Sql, identifier, joined
 from .stored import Stored
 from .tree import Node, basis
 
-RESERVING_KEYS = ("grain", "origins", "tail")
+RESERVING_KEYS = (
+    *("grain", "origins", "method", "measure", "average", "last", "tail", "paid_tail", "incurred_tail"),
+    *("prior_loss_ratio", "ibnr_ratio", "inflation.future", "large_claims.threshold"),
+)
 
 
 @dataclass(frozen=True)
@@ -25,12 +28,7 @@ class Origin:
 
     @classmethod
     def find(cls, version: Stored, segment: str, label: str, development: int | None) -> "Origin":
-        names = {folded(name): name for name in version.settings["segments"]}
-        if (name := names.get(folded(segment))) is None:
-            raise InputError(
-                f'This version has no segment "{segment}".{suggestion(segment, names.values())} '
-                f"Its segments are {some(list(names.values()), 20)}."
-            )
+        name = version.segment_named(segment)
         ages = dict(version.frame("ultimates", segment=name)["origin", "age"].rows())
         if (label := label.strip().upper()) not in ages:
             raise InputError(f'Segment "{name}" has no origin "{label}". Its origins are {some([*ages][::-1], 12)}.')
@@ -52,24 +50,34 @@ class Origin:
         if self.development is not None:
             return Node(f"Paid on {self.segment}, origin {self.label}, development {self.development}", None, "no cell")
         keys = self.version.settings["segments"][self.segment]
-        reserve = Node("Reserve", row["reserve"], basis(row["method"], keys, *RESERVING_KEYS), (), self._factors(after))
+        apart = self.version.frame("reserve_parts", segment=self.segment, origin=self.label)
+        pieces = [Node(it["part"], it["reserve"], it["method"]) for it in apart.to_dicts()] if apart.height > 1 else []
+        workings = self._workings(after, keys["measure"]) if after >= 0 else []
+        reserve = Node("Reserve", row["reserve"], basis("", keys, *RESERVING_KEYS), pieces, workings)
         parts = [Node("Paid to date", row["paid"], "", paid), reserve]
         return Node(f"Ultimate of {self.segment}, origin {self.label}", row["ultimate"], "Art. 34", parts)
 
-    def _factors(self, latest: int) -> list[Node]:
-        if latest < 0:
-            return []
-        factors = self.version.frame("development_factors", segment=self.segment, measure="paid")
+    def _workings(self, latest: int, measure: str) -> list[Node]:
+        frame, here = self.version.frame, {"segment": self.segment}
         nodes = [
+            Node(f"By {row['method']}, {row['measure']}", row["reserve"], f"weight {row['weight']:g}")
+            for row in frame("method_results", **here, origin=self.label).filter(pl.col("weight") > 0).to_dicts()
+        ]
+        nodes += [
             Node(
                 f"Factor {row['development']} to {row['development'] + 1}: {row['factor']:.6f}",
                 None,
                 row["reason"] or "",
             )
-            for row in factors.filter(pl.col("development") >= latest).to_dicts()
+            for row in frame("development_factors", **here, measure=measure)
+            .filter(pl.col("development") >= latest)
+            .to_dicts()
         ]
-        tail = self.version.total("tails", "tail", segment=self.segment, measure="paid")
-        return [*nodes, Node(f"Tail: {tail:.6f}", None)]
+        nodes += [
+            Node(f"Tail: {row['tail']:.6f}", None, row["method"] or "")
+            for row in frame("tails", **here, measure=measure).to_dicts()
+        ]
+        return nodes + judgement_nodes(frame("judgements", **here, origin=self.label))
 
     def file_cells(self) -> pl.DataFrame:
         """The cells that a triangle file gave, cumulative."""
@@ -106,3 +114,10 @@ class Origin:
     @property
     def _age(self) -> int:
         return int(self.version.total("ultimates", "age", segment=self.segment, origin=self.label))
+
+
+def judgement_nodes(judgements: pl.DataFrame) -> list[Node]:
+    return [
+        Node(f"Effect of the {row['kind']}", row["effect"], "; ".join(filter(None, (row["detail"], row["reason"]))))
+        for row in judgements.to_dicts()
+    ]

@@ -29,6 +29,7 @@ class Node:
 
 def basis(article: str, keys: Mapping[str, Any] | None = None, *names: str) -> str:
     """An article, and those of the named settings that are set."""
-    settings = (pair for name in names for pair in flattened(name, (keys or {}).get(name)))
+    flat = list(flattened("", dict(keys or {})))
+    settings = ((key, value) for name in names for key, value in flat if key == name or key.startswith(f"{name}."))
     stated = ", ".join(f"{key} = {written(value)}" for key, value in settings if value is not None)
     return "; ".join(filter(None, (article, stated)))

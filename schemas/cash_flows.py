@@ -4,7 +4,7 @@ from pandera.polars import Field
 
 from .table import Table, table
 
-KINDS = ("claims", "claims_handling", "administration", "acquisition", "premium")
+KINDS = ("claims", "recoveries", "allocated_expenses", "claims_handling", "administration", "acquisition", "premium")
 PROVISIONS = ("claims", "premium")
 FLOW_KEY = ("segment", "provision", "kind", "origin", "time")
 

@@ -31,6 +31,7 @@ class Claims(Sourced):
     case_change: Amount = Field(nullable=True)
     payment_type: str = Field(nullable=True, isin=PAYMENT_TYPES)
     currency: str = Field(nullable=True)
+    event_id: str = Field(nullable=True)
 
 
 @table(

@@ -47,6 +47,19 @@ class RejectedRows(Table):
     reason: str
 
 
+@table("corrections", public=True, collected=True)
+class Corrections(Table):
+    """One row is a fix that was applied on top of a source."""
+
+    source: str
+    file: str
+    line: int = Field(ge=1)
+    column: str
+    old_value: str
+    new_value: str
+    reason: str
+
+
 @table("reconciliation", public=True, collected=True)
 class Reconciliation(Table):
     """One row is a stage on the way from a source as `read` to what is `valued`.

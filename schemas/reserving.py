@@ -6,57 +6,6 @@ from pandera.polars import Field, PolarsData, dataframe_check
 from .table import Table, adds_up, table
 
 
-@table("triangles", key=("segment", "measure", "origin", "development"), public=True)
-class Triangles(Table):
-    """One row is a known cell, cumulative. A cell that is unknown or not yet observed has no row."""
-
-    segment: str
-    measure: str
-    origin: str
-    development: int = Field(ge=0)
-    value: float
-
-
-@table("triangle_cells", key=("segment", "measure", "origin", "development"))
-class TriangleCells(Triangles):
-    """One row is a cell of a triangle file, cumulative, with the place where it stands."""
-
-    file: str
-    line: int = Field(ge=1)
-    column: str
-
-
-@table("origins", key=("segment", "origin"))
-class Origins(Table):
-    """One row is an origin in a segment's triangles."""
-
-    segment: str
-    origin: str
-    age: int = Field(ge=0)  # the development period that ends on the valuation date
-    paid_from: int = Field(ge=0)  # above 0 if the cumulative amounts lack the payments before this period
-
-
-@table("older_origins", key=("segment", "origin"))
-class OlderOrigins(Table):
-    """One row is an origin too old for the triangles, on which case reserves are still open."""
-
-    segment: str
-    origin: str
-    age: int = Field(ge=0)
-    paid: float
-    case_reserve: float
-
-
-@table("premiums", key=("segment", "origin"), public=True)
-class Premiums(Table):
-    """One row is the premium earned in an origin period."""
-
-    segment: str
-    origin: str
-    earned_premium: float
-    exposure: float = Field(nullable=True)
-
-
 @table("development_factors", key=("segment", "measure", "development"), public=True)
 class DevelopmentFactors(Table):
     """One row is the selected factor from a development period to the next."""
@@ -77,6 +26,7 @@ class Tails(Table):
     measure: str
     development: int = Field(ge=0)
     tail: float = Field(gt=0)
+    method: str = Field(nullable=True)  # if it is fitted
 
 
 @table("ultimates", key=("segment", "origin"), public=True)
@@ -90,11 +40,60 @@ class Ultimates(Table):
     paid: float
     ultimate: float
     reserve: float
+    case_reserve: float = Field(nullable=True)
+    ibnr: float = Field(nullable=True)
+    earned_premium: float = Field(nullable=True)
+    loss_ratio: float = Field(nullable=True)
 
     @dataframe_check
     @classmethod
     def ultimate_is_paid_plus_reserve(cls, data: PolarsData) -> pl.LazyFrame:
         return adds_up(data, "ultimate", [pl.col("paid"), pl.col("reserve")])
+
+
+@table("reserve_parts", key=("segment", "part", "origin"), public=True)
+class ReserveParts(Table):
+    """One row is the part of an origin's reserve that is projected on its own: `claims`, or one reserved apart."""
+
+    segment: str
+    part: str
+    origin: str
+    method: str
+    paid: float
+    reserve: float
+
+
+@table("reserves_to_pay", key=("segment", "part", "origin"))
+class ReservesToPay(Table):
+    """One row is such a part, with how it is spread over the future."""
+
+    segment: str
+    part: str
+    origin: str
+    age: int = Field(ge=0)
+    pattern: str
+    spread: str = Field(isin=("projected", "by_shares", "by_shares_or_tail", "next_period"))
+    reserve: float
+    ultimate: float  # that the pattern's shares are of, for a reserve that is projected
+
+
+@table("paid_by", key=("segment", "pattern", "development"))
+class PaidBy(Table):
+    """One row is the share of the ultimate paid by a development period. What the last leaves is the tail."""
+
+    segment: str
+    pattern: str
+    development: int = Field(ge=0)
+    share: float
+    for_new_claims: bool
+
+
+@table("handling_ratios", key=("segment",))
+class HandlingRatios(Table):
+    """One row is a segment's cost of handling per unit of claims."""
+
+    segment: str
+    ratio: float = Field(ge=0)
 
 
 @table("cash_flow_pattern", key=("segment", "development"), public=True)

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Generic, Self, TypeVar, cast
 import numpy as np
 import pandera.polars as pa
 import polars as pl
+from pandera.errors import SchemaError
 
 T = TypeVar("T", bound="Table", covariant=True)
 Model = TypeVar("Model", bound=type["Table"])
@@ -48,6 +49,10 @@ def table(name: str, **traits: Any) -> Callable[[Model], Model]:
     return register
 
 
+def models() -> list[type["Table"]]:
+    return list(_TRAITS)
+
+
 class Frame(pl.DataFrame, Generic[T]):
     """In a signature: a table small enough for memory, as a polars frame."""
 
@@ -77,12 +82,10 @@ class Table(pa.DataFrameModel):
     @classmethod
     def stack(cls, blocks: Iterable[Mapping[str, Any]]) -> Frame[Self]:
         """One table from blocks of columns. In a block, a single value stands for a whole column."""
-        types = cls.types()
-        frames = [pl.DataFrame(schema=types)]
-        for block in blocks:
-            height = next((len(column) for column in block.values() if _is_column(column)), 1)
-            frames.append(pl.DataFrame([_column(name, block[name], types[name], height) for name in types]))
-        return cast("Frame[Self]", pl.concat(frames, rechunk=True))
+        types, blocks = cls.types(), list(blocks)
+        heights = [next((len(it) for it in block.values() if _is_column(it)), 1) for block in blocks]
+        columns = [_column(name, [block[name] for block in blocks], heights, types[name]) for name in types]
+        return cast("Frame[Self]", pl.DataFrame(columns))
 
     @classmethod
     def checked(cls, frame: pl.DataFrame) -> pl.DataFrame:
@@ -90,7 +93,11 @@ class Table(pa.DataFrameModel):
         if frame.is_empty() and frame.schema == cls.types():
             return frame
         load_pandera().result()
-        _schema(cls).validate(frame)
+        try:
+            _quick_schema(cls).validate(frame)
+        except SchemaError:
+            _schema(cls).validate(frame)  # which says what is wrong
+            raise
         key = cls.traits().key
         return frame.sort(key) if key else frame
 
@@ -108,10 +115,14 @@ def _is_column(value: object) -> bool:
     return isinstance(value, list | pl.Series) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
-def _column(name: str, value: Any, dtype: pl.DataType, height: int) -> pl.Series:
-    if not _is_column(value):
-        return pl.Series(name, [value], dtype).new_from_index(0, height)
-    return pl.Series(name, value, dtype if isinstance(value, list) else None).cast(dtype)
+def _column(name: str, parts: list[Any], heights: list[int], dtype: pl.DataType) -> pl.Series:
+    if dtype == pl.Float64 and parts and all(isinstance(part, np.ndarray) and part.ndim for part in parts):
+        return pl.Series(name, np.concatenate(parts), dtype)
+    values: list[Any] = []
+    for part, height in zip(parts, heights, strict=True):
+        plain = part.to_list() if isinstance(part, pl.Series) else part.tolist() if hasattr(part, "tolist") else part
+        values += plain if isinstance(plain, list) else [plain] * height
+    return pl.Series(name, values, dtype)
 
 
 @cache
@@ -122,21 +133,46 @@ def _types(model: type[Table]) -> pl.Schema:
 @cache
 def _schema(model: type[Table]) -> pa.DataFrameSchema:
     """The model's schema, with its key, and with no figure that is NaN or infinite."""
-    declared, traits, types = model.to_schema(), model.traits(), model.types()
-    # One check for all the columns' nulls, since pandera would run a query for each.
-    filled = [pl.col(name).is_not_null() for name, column in declared.columns.items() if not column.nullable]
-    finite = [pl.col(name).is_finite().fill_null(True) for name in types if types[name] == pl.Float64]
-    whole = pa.Check(
-        lambda data: data.lazyframe.select(pl.all_horizontal(*filled, *finite)),
-        name="no value is missing, and every figure is finite",
-    )
+    declared, traits = model.to_schema(), model.traits()
+    finite = pa.Check(lambda data: data.lazyframe.select(_finite(model)), name="every figure is finite")
     return pa.DataFrameSchema(
-        {name: pa.Column(types[name], column.checks, nullable=True) for name, column in declared.columns.items()},
-        checks=[whole, *declared.checks],
+        declared.columns,
+        checks=[finite, *declared.checks],
         unique=list(traits.key) or None,
         strict=True,
         name=traits.name,
     )
+
+
+@cache
+def _quick_schema(model: type[Table]) -> pa.DataFrameSchema:
+    """The same conditions as one check, since pandera runs several queries for each column of a schema."""
+    declared, key = model.to_schema(), model.traits().key
+    conditions = [_finite(model), *([pl.struct(key).is_first_distinct()] if key else [])]
+    for name, column in declared.columns.items():
+        conditions += [] if column.nullable else [pl.col(name).is_not_null()]
+        conditions += [_condition(pl.col(name), check.statistics or {}, check.name) for check in column.checks]
+
+    def whole(data: pa.PolarsData) -> bool:
+        frame = data.lazyframe.collect()
+        return frame.schema == model.types() and bool(frame.select(pl.all_horizontal(conditions).all()).item())
+
+    return pa.DataFrameSchema(checks=[pa.Check(whole), *declared.checks], name=model.traits().name)
+
+
+def _finite(model: type[Table]) -> pl.Expr:
+    floats = [pl.col(name).is_finite().fill_null(True) for name, dtype in model.types().items() if dtype == pl.Float64]
+    return pl.all_horizontal(floats) if floats else pl.lit(True)
+
+
+def _condition(column: pl.Expr, statistics: dict[str, Any], check: str | None) -> pl.Expr:
+    forms: dict[str | None, Callable[[Any], pl.Expr]] = {
+        "isin": lambda allowed: column.is_in(list(allowed)),
+        "greater_than": column.gt,
+        "greater_than_or_equal_to": column.ge,
+        "less_than_or_equal_to": column.le,
+    }
+    return forms[check](*statistics.values()).fill_null(True)
 
 
 def adds_up(data: pa.PolarsData, total: str, parts: list[pl.Expr]) -> pl.LazyFrame:

@@ -47,6 +47,7 @@ class Store:
     def __init__(self, root: Path) -> None:
         self.shown = root  # as the user named it
         self.root = root.resolve()
+        self.head = self.root / "head.json"
         self.warehouse = self.root / "warehouse.duckdb"
 
     @classmethod
@@ -90,11 +91,15 @@ class Store:
     def numbers(self, folder: str) -> list[int]:
         return sorted(int(path.stem) for path in (self.root / folder).glob("*.json") if path.stem.isdecimal())
 
+    def last_number(self, folder: str) -> int:
+        """The highest that was ever given out, so that the loss of the newest record shows too."""
+        return max([*self.numbers(folder), (read_sealed(self.head) or {}).get(folder, 0)])
+
     def name_of(self, path: Path) -> str:
         return str(self.shown / path.relative_to(self.root))
 
     def numbered_record(self, folder: str, number: int) -> Record:
         path = self.numbered_file(folder, number)
         if (record := read_sealed(path)) is None:
-            raise StoreError(f"{self.name_of(path)} is damaged. Restore it from a backup.")
+            raise StoreError(f"{self.name_of(path)} is damaged or missing. Restore it from a backup.")
         return record

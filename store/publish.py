@@ -8,7 +8,7 @@ import duckdb
 from ..errors import InputError, StoreError
 from ..sql.database import Database
 from .folder import Record, digest
-from .versions import newest_intact, sign_offs, valuation_date
+from .versions import newest_of_date, sign_offs, valuation_date
 from .warehouse import build_warehouse
 from .workspace import Workspace, store_lock
 
@@ -22,7 +22,7 @@ def _substance(manifest: Mapping[str, Any]) -> str:
 def publish(space: Workspace, draft: Mapping[str, Any], even_if_same: bool = False) -> tuple[Record, bool]:
     """The version that holds this run's results, and whether it is a new one."""
     with store_lock(space.store):
-        newest = newest_intact(space.store)
+        newest = newest_of_date(space.store, valuation_date(dict(draft)))
         if newest and not even_if_same and _substance(newest) == _substance(draft):
             return newest, False
         return space.append("versions", draft, "version"), True

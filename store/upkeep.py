@@ -30,6 +30,8 @@ def inspect(store: Store, only: Record | None = None) -> Inspection:
     versions, damage = _numbered(store, "versions")
     signatures, broken = _numbered(store, "sign-offs")
     damage += broken
+    if store.head.exists() and read_sealed(store.head) is None:
+        damage.append((store.head, "is damaged: the count of records, which the next version writes again"))
     for number, entry in signatures.items():
         if versions.get(entry["version"], {}).get("seal") != entry["version_seal"]:
             path = store.numbered_file("versions", entry["version"])
@@ -66,7 +68,7 @@ def _numbered(store: Store, folder: str) -> tuple[dict[int, Record], list[tuple[
     """Each record seals the one before it, so one that is replaced or removed shows."""
     records: dict[int, Record] = {}
     damage = []
-    for number in range(1, max(store.numbers(folder), default=0) + 1):
+    for number in range(1, store.last_number(folder) + 1):
         path = store.numbered_file(folder, number)
         if (record := read_sealed(path)) is None:
             damage.append((path, "is damaged" if path.exists() else "is missing"))
@@ -96,7 +98,7 @@ def prune(store: Store) -> tuple[int, int]:
 
 def _needed(store: Store) -> Iterator[Path]:
     published = manifests(store)
-    if (last := max(store.numbers("versions"), default=0)) != len(published):
+    if (last := store.last_number("versions")) != len(published):
         raise StoreError(f"{store.shown} lacks some of its {last} versions. Restore them first; `verify` names them.")
     for manifest in published:
         yield from files_of(store, manifest)

@@ -93,13 +93,23 @@ def manifests(store: Store) -> list[Record]:
     return [store.numbered_record("versions", number) for number in store.numbers("versions")]
 
 
-def newest_intact(store: Store) -> Record | None:
-    numbers = store.numbers("versions")
-    return read_sealed(store.numbered_file("versions", numbers[-1])) if numbers else None
+def intact_manifests(store: Store) -> list[Record]:
+    found = (read_sealed(store.numbered_file("versions", number)) for number in store.numbers("versions"))
+    return [manifest for manifest in found if manifest]
+
+
+def damage_warning(store: Store, intact: list[Record]) -> str | None:
+    lost = sorted({*range(1, store.last_number("versions") + 1)} - {manifest["version"] for manifest in intact})
+    return f"Version {some([*map(str, lost)])} is damaged or missing, and is left out. Restore it." if lost else None
+
+
+def newest_of_date(store: Store, day: str) -> Record | None:
+    found = (read_sealed(store.numbered_file("versions", number)) for number in reversed(store.numbers("versions")))
+    return next((manifest for manifest in found if manifest and valuation_date(manifest) == day), None)
 
 
 def sign_offs(store: Store) -> list[Record]:
-    return [store.numbered_record("sign-offs", number) for number in store.numbers("sign-offs")]
+    return [store.numbered_record("sign-offs", number) for number in range(1, store.last_number("sign-offs") + 1)]
 
 
 def find_manifest(store: Store, wanted: int | str | datetime.date | None = None) -> Record:
@@ -112,19 +122,25 @@ def find_manifest(store: Store, wanted: int | str | datetime.date | None = None)
         if int(text) not in numbers:
             raise StoreError(f"{store.shown} has no version {text}. `bestimate versions` lists those it has.")
         return store.numbered_record("versions", int(text))
+    if signed := [entry for entry in sign_offs(store) if entry["valuation_date"] == text]:
+        manifest = store.numbered_record("versions", signed[-1]["version"])
+        if manifest["seal"] != signed[-1]["version_seal"]:
+            raise StoreError(
+                f"Version {manifest['version']} is not the one that was signed off. Restore it from a backup."
+            )
+        return manifest
     published = manifests(store)
     if not (of_date := {found["version"]: found for found in published if valuation_date(found) == text}):
         dates = some(sorted({valuation_date(found) for found in published}, reverse=True))
         raise StoreError(f"{store.shown} has no version at {text}. Give a version's number, or one of {dates}.")
-    signed = [entry["version"] for entry in sign_offs(store) if entry["version"] in of_date]
-    return of_date[signed[-1] if signed else max(of_date)]
+    return of_date[max(of_date)]
 
 
 def version_rows(store: Store, published: list[Record]) -> list[dict[str, Any]]:
     """What `bestimate versions` shows."""
     signatures = sign_offs(store)
-    signed = {entry["version"]: entry for entry in signatures}
-    booked = {entry["valuation_date"]: entry["version"] for entry in signatures}
+    signed = {entry["version_seal"]: entry for entry in signatures}
+    booked = {entry["valuation_date"]: entry["version_seal"] for entry in signatures}
     return [
         {
             "version": manifest["version"],
@@ -135,9 +151,9 @@ def version_rows(store: Store, published: list[Record]) -> list[dict[str, Any]]:
             "technical_provisions": manifest["technical_provisions"],
             "message": manifest["message"],
             "changes": "; ".join(f"{key}={value}" for key, value in manifest["changes"].items()) or None,
-            "signed_off_by": signed.get(manifest["version"], {}).get("by"),
-            "signed_off_at": signed.get(manifest["version"], {}).get("created"),
-            "booked": booked.get(valuation_date(manifest)) == manifest["version"],
+            "signed_off_by": signed.get(manifest["seal"], {}).get("by"),
+            "signed_off_at": signed.get(manifest["seal"], {}).get("created"),
+            "booked": booked.get(valuation_date(manifest)) == manifest["seal"],
         }
         for manifest in published
     ]

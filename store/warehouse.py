@@ -1,7 +1,7 @@
 """All versions as SQL tables: in `warehouse.duckdb` for other tools, and in memory for `bestimate sql`."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 import duckdb
@@ -9,7 +9,7 @@ import duckdb
 from ..errors import InputError
 from ..sql.text import OFFLINE, Sql, exact_path, identifier, joined, literal, parquet
 from .folder import Record, Store, digest
-from .versions import intact_files, manifests, public_tables, version_rows
+from .versions import intact_files, intact_manifests, manifests, public_tables, version_rows
 
 VERSION_COLUMNS = {
     "version": "bigint",
@@ -67,6 +67,7 @@ def _define(
     published: list[Record],
     names: Iterable[str],
     on_disk: bool,
+    checked: Collection[str] = (),
 ) -> None:
     statements = [
         "begin",
@@ -75,7 +76,7 @@ def _define(
     ]
     for name in names:
         row_level = any(manifest["tables"].get(name, {}).get("row_level") for manifest in published)
-        every = _all_versions(store, name, published, check=not row_level)
+        every = _all_versions(store, name, published, check=not row_level or name in checked)
         kind = "table" if on_disk and not row_level else "view"
         statements.append(f"create {kind} {identifier(name)} as {every}")
         if table := published[-1]["tables"].get(name):
@@ -116,9 +117,9 @@ def prepare_query(connection: duckdb.DuckDBPyConnection, store: Store, query: st
     statements = connection.extract_statements(query)
     if len(statements) != 1 or statements[0].type != duckdb.StatementType.SELECT:
         raise InputError("The store is read-only. Give one SELECT statement.")
-    published, words = manifests(store), set(re.findall(r"\w+", query.lower()))
+    published, words = intact_manifests(store), set(re.findall(r"\w+", query.lower()))
     names = _names(published)
     wanted = [name for name in names if name in words]
     everything = words & CATALOGUE_WORDS or not (wanted or "versions" in words)
-    _define(connection, store, published, names if everything else wanted, on_disk=False)
+    _define(connection, store, published, names if everything else wanted, on_disk=False, checked=wanted)
     return published

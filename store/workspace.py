@@ -15,10 +15,11 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from ..errors import StoreError
+from ..errors import StoreError, some
 from .folder import FORMAT, MARKER, Record, Store, file_digest, read_sealed, sealed
 
-FOLDERS = ("sources", "steps", "tables", "versions", "sign-offs", "scratch")
+NUMBERED = ("versions", "sign-offs")
+FOLDERS = ("sources", "steps", "tables", *NUMBERED, "scratch")
 LOCK = "store.lock"
 
 
@@ -67,7 +68,11 @@ def _refuse_other_folder(store: Store) -> None:
         return
     ours = {*FOLDERS, LOCK, MARKER, store.warehouse.name}
     if store.root.is_file() or any(it.name not in ours and it.name[0] != "." for it in store.root.iterdir()):
-        raise StoreError(f"{store.shown} holds other files and is not a store. Name an empty folder with --store.")
+        inside = sorted(str(store.shown / it.parent.name) for it in store.root.glob(f"*/{MARKER}"))
+        choice = f"one of the stores in it ({some(inside)}), or " * bool(inside)
+        raise StoreError(
+            f"{store.shown} holds other files and is not a store. With --store, name {choice}an empty folder."
+        )
 
 
 def sweep_scratch(store: Store) -> int:
@@ -135,6 +140,12 @@ class Workspace:
         self.move(copy, self.store.source_file(running.hexdigest()))
         return running.hexdigest()
 
+    def keep_content(self, content: bytes) -> str:
+        sha256 = hashlib.sha256(content).hexdigest()
+        if file_digest(target := self.store.source_file(sha256)) != sha256:
+            self.write(target, content)
+        return sha256
+
     def put_step(self, record: Record) -> None:
         """Not flushed to disk, since a record that is lost only makes its step run again."""
         temporary = self.temporary()
@@ -143,7 +154,7 @@ class Workspace:
 
     def append(self, folder: str, record: Mapping[str, Any], number_as: str) -> Record:
         """Adds the next numbered record, which seals the one before it. Call it under the store's lock."""
-        last = max(self.store.numbers(folder), default=0)
+        last = self.store.last_number(folder)
         previous = read_sealed(self.store.numbered_file(folder, last))
         stamp = {
             "format": FORMAT,
@@ -153,6 +164,9 @@ class Workspace:
             "previous": previous and previous["seal"],
         }
         self.write(self.store.numbered_file(folder, last + 1), sealed({**stamp, **record}))
+        # The record is published by now. A head that stays behind is harmless, and the next one catches up.
+        with suppress(OSError):
+            self.write(self.store.head, sealed({name: self.store.last_number(name) for name in NUMBERED}))
         return self.store.numbered_record(folder, last + 1)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from ..readers.extract import Extract
-from ..schemas.record import Notebook, Reconciliation, RejectedRows, stage
+from ..schemas.record import Corrections, Notebook, Reconciliation, RejectedRows, stage
 from ..schemas.table import Frame
 
 ITEMS = (
@@ -21,12 +21,12 @@ class Account:
     """What became of the rows of each source."""
 
     notices: Notebook = field(default_factory=Notebook)
-    _rejected: list[Frame[RejectedRows]] = field(default_factory=list)
+    _extracts: list[Extract] = field(default_factory=list)
     _stages: dict[str, dict[str, tuple[int, Decimal]]] = field(default_factory=dict)
 
     def take(self, extract: Extract) -> None:
         self.notices.extend(extract.notices)
-        self._rejected.append(extract.rejected())
+        self._extracts.append(extract)
 
     def add(self, source: str, item: str, rows: int, amount: Any) -> None:
         if rows or item == "valued":
@@ -43,7 +43,10 @@ class Account:
         return sum(rows for rows, _ in found), sum((amount for _, amount in found), Decimal(0))
 
     def rejected(self) -> Frame[RejectedRows]:
-        return RejectedRows.of(pl.concat([RejectedRows.stack([]), *self._rejected]))
+        return RejectedRows.of(pl.concat([RejectedRows.stack([]), *(it.rejected() for it in self._extracts)]))
+
+    def corrections(self) -> Frame[Corrections]:
+        return Corrections.of(pl.concat([Corrections.stack([]), *(it.corrections() for it in self._extracts)]))
 
     def reconciliation(self) -> Frame[Reconciliation]:
         return Reconciliation.stack(

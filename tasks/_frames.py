@@ -53,3 +53,8 @@ def provisions_curve(rates: Frame[SpotRates]) -> Curve:
 
 def basic_curve(rates: Frame[SpotRates]) -> Curve:
     return Curve(vector(rates["basic_rate"]))
+
+
+def nullable(values: Vector) -> pl.Series:
+    """NaN stands for unknown in an array, and null in a table."""
+    return pl.Series(values, nan_to_null=True)

@@ -1,21 +1,25 @@
 """From the sums of a segment's movements to its triangles."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
 
 from ..errors import InputError, some
-from ..methods.arrays import Index, Matrix
+from ..methods.arrays import Index, Mask, Matrix
 from ..methods.chain_ladder import latest_diagonal
-from ..methods.periods import Periods
+from ..methods.periods import Periods, month_number
+from ..methods.truncation import missing_start
 from ..params.sources import ClaimsHistory
 from ..readers.limits import MOST_PERIODS
 from ..schemas.record import Notebook
 from ._file_triangles import too_many_periods
 from ._frames import vector
 from ._triangle import Triangle
+
+ENOUGH_TO_TELL = 30  # movements. Among fewer, a slow start may be chance.
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,7 @@ class History:
 
     keys: ClaimsHistory
     first_movement: date
+    earliest_accident: Callable[[str], str]  # says where a segment's stands
 
     def first_whole_period(self, periods: Periods) -> int | None:
         start = self.keys.history_from
@@ -81,11 +86,12 @@ def movement_triangle(
         .otherwise(pl.lit("valued"))
     )
     valued = sums.filter(pl.col("item") == "valued")
-    measures = {"paid": _cumulative(valued, "paid", origins, now)}
-    if sums["case_change"].is_not_null().any():
-        measures["incurred"] = np.round(measures["paid"] + _cumulative(valued, "case_change", origins, now), 4)
+    measures = _amounts(valued, origins, now, with_case=sums["case_change"].is_not_null().any())
+    if "incurred" in measures:
         measures["incurred"][np.isin(origins, [*lost, *inherited])] = np.nan  # their opening reserves are unknown
 
+    if whole_from is None and legacy is None:
+        _check_start(measures["paid"], valued, origins, segment, periods, notices)
     paid_from = None
     if history.keys.history_from is not None and whole_from is not None and cut.any():
         known_from = periods.containing(history.keys.history_from) if history.keys.opening_balances else whole_from
@@ -101,16 +107,38 @@ def movement_triangle(
         )
     too_old = sums.filter(origin < first).group_by("origin").agg(pl.col("paid", "case_change").sum())
     older = {origin: (float(paid), float(case or 0)) for origin, paid, case in too_old.iter_rows()}
-    return Triangle(origins, measures, paid_from, older), sums
+    return Triangle(origins, measures, paid_from, older=older), sums
 
 
-def _cumulative(sums: pl.DataFrame, column: str, origins: Index, now: int) -> Matrix:
+def _amounts(sums: pl.DataFrame, origins: Index, now: int, with_case: bool) -> dict[str, Matrix]:
+    paid = _cumulative(sums, "paid", origins, now)
+    return {"paid": paid} | (
+        {"incurred": np.round(paid + _cumulative(sums, "case_change", origins, now), 4)} if with_case else {}
+    )
+
+
+def _cumulative(sums: pl.DataFrame, column: str, origins: Index, now: int, period: str = "booked") -> Matrix:
     """A period with no movement is a zero."""
+    sums = sums.filter(pl.col("origin") >= origins[0], pl.col(period).is_not_null())
     steps = np.zeros((len(origins), len(origins)))
-    development = (sums["booked"] - sums["origin"]).to_numpy()
-    steps[sums["origin"].to_numpy() - origins[0], development] = vector(sums[column].fill_null(0))
+    development = (sums[period] - sums["origin"]).to_numpy()
+    np.add.at(steps, (sums["origin"].to_numpy() - origins[0], development), vector(sums[column].fill_null(0)))
     observed = origins[:, None] + np.arange(len(origins)) <= now
     return np.where(observed, np.round(steps.cumsum(axis=1), 4), np.nan)
+
+
+def with_counts(built: Triangle, counts: pl.DataFrame, whole: Mask, now: int) -> Triangle:
+    """Only the `whole` origins are counted, whose claims are all in the extract."""
+    measures = dict(built.measures)
+    for name in ("reported", "closed")[: 1 + ("incurred" in measures)] if counts.height else ():
+        counted = _cumulative(counts, "claims", built.origins, now, name)
+        measures[f"{name}_count"] = np.where(whole[:, None], counted, measures.get(f"{name}_count", np.nan))
+    return replace(built, measures=measures)
+
+
+def with_parts(built: Triangle, sums: pl.DataFrame, names: list[str], now: int) -> Triangle:
+    parts = {name: _amounts(sums.filter(part=name), built.origins, now, "incurred" in built.measures) for name in names}
+    return replace(built, parts=parts)
 
 
 def _continue_from(legacy: Legacy, measures: dict[str, Matrix], origins: Index) -> None:
@@ -140,8 +168,29 @@ def _check_history(unsupplied: Index, segment: str, periods: Periods, history: H
             f"segments.{segment}: its origins start on {start}, but the first movement in the claims is on "
             f"{first_movement}. If earlier payments are missing, taking them as zero would overstate the reserve.\n"
             "Set sources.claims.history_from to the day from which the extract is complete (for one that lacks "
-            f"nothing, {start}), keep fewer origins, or give the segment a paid_triangle for the earlier cells."
+            f"nothing, {start}), keep fewer origins, or give the segment a paid_triangle for the earlier cells. "
+            f"Or correct the earliest accident: {history.earliest_accident(segment)}."
         )
+
+
+def _check_start(
+    paid: Matrix, sums: pl.DataFrame, origins: Index, segment: str, periods: Periods, notices: Notebook
+) -> None:
+    """One product may have moved to a new system later than the others, and one stray row proves no history."""
+    if (missing := missing_start(paid)) < periods.per_year:
+        return
+    resumes, early = periods.first_day(int(origins[missing])), sums.filter(pl.col("origin") < origins[missing])
+    if month_number(resumes) - early.select(pl.min("first_accident_month")).item() <= 6:
+        return
+    finding = (
+        f"next to nothing is paid before {resumes} on the accidents before it, unlike on later ones. If those "
+        "payments are missing, the reserve is overstated. Set sources.claims.history_from to the day from which "
+        f"the extract is complete (for one that lacks nothing, {periods.first_day(int(origins[0]))}), or keep "
+        "fewer origins."
+    )
+    if early["rows"].sum() >= ENOUGH_TO_TELL:
+        raise InputError(f"segments.{segment}: {finding}")
+    notices.add(finding[0].upper() + finding[1:], segment)
 
 
 def _truncation_notice(origins: Index, periods: Periods, known_from: int, history: History) -> str:

@@ -1,5 +1,6 @@
 """Which segment of the settings each row of a source belongs to."""
 
+import re
 from collections.abc import Collection
 from typing import Any
 
@@ -9,7 +10,7 @@ from ..errors import InputError, counted, report, suggestion
 from ..params.keys import folded
 from ..params.valuation import ScopeKeys
 from ..readers.source import place, shown
-from ..readers.spelling import currency_code
+from ..readers.spelling import currencies
 from ..schemas.record import Notebook
 
 
@@ -42,17 +43,35 @@ def match_segments(
             notices.add(f"Left out {rows} of {source} in {shown(name)}, as valuation.ignore_segments says.")
         else:
             foreign += [
-                f"{_place(entry)}: segment {shown(name)} has {counted(entry['rows'], 'row')} in the "
-                f"currency {shown(entry['currency'])}, and valuation.currency is {scope.currency}."
-                for entry in entries
-                if entry["currency"] is not None and currency_code(entry["currency"]) != scope.currency
+                entry for entry in entries if entry["currency"] and scope.currency not in currencies(entry["currency"])
             ]
     if unknown:
         advice = "Add it under [segments], map it in the source's segment_map, or list it in valuation.ignore_segments."
         raise InputError(report(unknown, advice))
-    if foreign:
-        raise InputError(report(foreign, "Currencies are never summed. Convert the amounts, or value each apart."))
+    _refuse_foreign(foreign, found, scope, notices, source)
     return {spelling: known[folded(spelling)] for spelling in found["segment"]}
+
+
+def _refuse_foreign(
+    foreign: list[dict[str, Any]], found: pl.DataFrame, scope: ScopeKeys, notices: Notebook, source: str
+) -> None:
+    signs = found["currency"].drop_nulls().unique()
+    # A spreadsheet's money format puts its own symbol on every amount, whatever their currency.
+    if (
+        len(signs) == 1
+        and not re.fullmatch("[A-Za-z]{3}", signs[0])
+        and sum(it["rows"] for it in foreign) > found["rows"].sum() / 2
+    ):
+        notices.add(
+            f"The amounts of {source} are marked {signs[0]}, and are valued as {scope.currency}. Check that they are."
+        )
+    elif foreign:
+        problems = [
+            f"{_place(entry)}: segment {shown(entry['segment'])} has {counted(entry['rows'], 'row')} in the "
+            f"currency {shown(entry['currency'])}, and valuation.currency is {scope.currency}."
+            for entry in foreign
+        ]
+        raise InputError(report(problems, "Currencies are never summed. Convert the amounts, or value each apart."))
 
 
 def segments_table(matched: dict[str, str | None]) -> pl.DataFrame:

@@ -6,7 +6,7 @@ from ..params.valuation import FinancialYearKeys
 from ..readers.claims import read_claims
 from ..readers.source import Source, shown
 from ..schemas.extracts import Claims
-from ..schemas.record import Notebook, Notices, Reconciliation, RejectedRows
+from ..schemas.record import Corrections, Notebook, Notices, Reconciliation, RejectedRows
 from ..schemas.table import Frame, Rows
 from ..sql.database import Database, script
 from ._intake import no_rows, notice_repeated_rows, take_in
@@ -24,6 +24,7 @@ QUERIES = {
 class ClaimsRead:
     rows: Rows[Claims]
     rejected: Frame[RejectedRows]
+    corrections: Frame[Corrections]
     reconciliation: Frame[Reconciliation]
     notices: Frame[Notices]
 
@@ -33,7 +34,13 @@ def claims(source: Source[ClaimsFile] | None, year: FinancialYearKeys, db: Datab
     """Reads the claims extract and checks every row (Art. 19)."""
     notices = Notebook()
     if source is None:
-        return ClaimsRead(no_rows(Claims, db), RejectedRows.stack([]), Reconciliation.stack([]), notices.table())
+        return ClaimsRead(
+            no_rows(Claims, db),
+            RejectedRows.stack([]),
+            Corrections.stack([]),
+            Reconciliation.stack([]),
+            notices.table(),
+        )
     extract = read_claims(source, db)
     figures = {"paid": "paid", "case_reserve": "case_change"}
     reconciliation = take_in(source, extract, "transaction_date", figures, year.year_end_month, notices, db)
@@ -46,4 +53,4 @@ def claims(source: Source[ClaimsFile] | None, year: FinancialYearKeys, db: Datab
             for kind, message in QUERIES.items()
             if found[kind]
         )
-    return ClaimsRead(Rows(extract.files), extract.rejected(), reconciliation, notices.table())
+    return ClaimsRead(Rows(extract.files), extract.rejected(), extract.corrections(), reconciliation, notices.table())

@@ -1,13 +1,14 @@
 from dataclasses import dataclass
 
+from ..errors import counted
 from ..params.sources import PoliciesFile
 from ..params.valuation import FinancialYearKeys
 from ..readers.policies import read_policies
-from ..readers.source import Source
+from ..readers.source import Source, place
 from ..schemas.extracts import Policies
-from ..schemas.record import Notebook, Notices, Reconciliation, RejectedRows
+from ..schemas.record import Corrections, Notebook, Notices, Reconciliation, RejectedRows
 from ..schemas.table import Frame, Rows
-from ..sql.database import Database
+from ..sql.database import Database, script
 from ._intake import no_rows, notice_repeated_rows, take_in
 from .step import step
 
@@ -16,6 +17,7 @@ from .step import step
 class PoliciesRead:
     rows: Rows[Policies]
     rejected: Frame[RejectedRows]
+    corrections: Frame[Corrections]
     reconciliation: Frame[Reconciliation]
     notices: Frame[Notices]
 
@@ -25,9 +27,20 @@ def policies(source: Source[PoliciesFile] | None, year: FinancialYearKeys, db: D
     """Reads the policy extract and checks every row (Art. 19)."""
     notices = Notebook()
     if source is None:
-        return PoliciesRead(no_rows(Policies, db), RejectedRows.stack([]), Reconciliation.stack([]), notices.table())
+        return PoliciesRead(
+            no_rows(Policies, db),
+            RejectedRows.stack([]),
+            Corrections.stack([]),
+            Reconciliation.stack([]),
+            notices.table(),
+        )
     extract = read_policies(source, db)
     figures = {"written_premium": "written_premium"}
     reconciliation = take_in(source, extract, "inception_date", figures, year.year_end_month, notices, db)
     notice_repeated_rows(extract, Policies, "written_premium", notices, db)
-    return PoliciesRead(Rows(extract.files), extract.rejected(), reconciliation, notices.table())
+    if extract.has("premium_due") and (odd := db.row(script("query_policies", policies=extract)))["rows"]:
+        notices.add(
+            f"premium_due is far above written_premium on {counted(odd['rows'], 'policy')}, such as "
+            f"{place(odd['file'], odd['line'])}. It should be the part of that premium which is still unpaid."
+        )
+    return PoliciesRead(Rows(extract.files), extract.rejected(), extract.corrections(), reconciliation, notices.table())

@@ -14,7 +14,7 @@ from ..params.valuation import ScopeKeys
 from ..schemas.cash_flows import FLOW_KEY, Earning, PremiumProvision, SpotRates, UnexpiredCover
 from ..schemas.extracts import Policies
 from ..schemas.record import Notices, Reconciliation
-from ..schemas.reserving import Pattern
+from ..schemas.reserving import HandlingRatios, Pattern
 from ..schemas.table import Frame, Rows
 from ..sql.database import Database, script
 from ._account import Account
@@ -44,6 +44,7 @@ class PremiumProvided:
 def premium_provision(
     policies: Rows[Policies],
     pattern: Frame[Pattern],
+    handling: Frame[HandlingRatios],
     rates: Frame[SpotRates],
     scope: ScopeKeys,
     segments: dict[str, PremiumKeys],
@@ -56,7 +57,7 @@ def premium_provision(
     earned = db.frame(script("earn_premium", recognised=recognised), periods=future)
     earned_of = by_segment(earned.join(future, on=["segment", "period"], maintain_order="left"), segments)
     due_of = by_segment(db.frame(script("premium_due", recognised=recognised)), segments)
-    shares_of = by_segment(pattern, segments)
+    shares_of, handling_of = by_segment(pattern, segments), dict(handling.rows())
 
     blocks: list[dict[str, Any]] = []
     earning = []
@@ -64,7 +65,7 @@ def premium_provision(
         periods = scope.periods(keys.months)
         shares = vector(shares_of[name]["share"])
         flows = [
-            *_cost_of_cover(earned_of[name], shares, keys, periods, periods.containing(scope.date)),
+            *_cost_of_cover(earned_of[name], shares, handling_of[name], keys, periods, periods.containing(scope.date)),
             *_premium_to_come(earned_of[name], due_of[name], keys),
         ]
         blocks += [{"segment": name, "provision": "premium", "discounted": 0.0, **flow} for flow in flows]
@@ -107,7 +108,7 @@ def _mean_time(earned: pl.DataFrame, amount: str) -> Vector:
 
 
 def _cost_of_cover(
-    earned: pl.DataFrame, shares: Vector, keys: PremiumKeys, periods: Periods, now: int
+    earned: pl.DataFrame, shares: Vector, handling_ratio: float, keys: PremiumKeys, periods: Periods, now: int
 ) -> Iterator[dict[str, Any]]:
     period, premium, time = (
         earned["period"].to_numpy(),
@@ -132,7 +133,7 @@ def _cost_of_cover(
         "kind": "claims_handling",
         "origin": origin[row],
         **when,
-        "undiscounted": keys.claims_expense_ratio * claims,
+        "undiscounted": handling_ratio * claims,
     }
 
 

@@ -6,7 +6,7 @@ from ..schemas.table import Frame
 from ._frames import summed
 from .step import step
 
-CEDED_KINDS = ["claims", "premium"]  # the insurer keeps its own expenses
+CEDED_KINDS = ["claims", "recoveries", "allocated_expenses", "premium"]  # the insurer keeps its own costs
 
 
 @step

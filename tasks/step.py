@@ -7,6 +7,7 @@ from types import NoneType, UnionType
 from typing import Any, Generic, Literal, ParamSpec, TypeVar, Union, get_args, get_origin, get_type_hints
 
 from ..params.keys import Keys
+from ..params.settings import Settings
 from ..readers.source import Source
 from ..schemas.table import Frame, Rows, Table
 from ..sql.database import Database
@@ -21,6 +22,7 @@ class TableSlot:
 
     model: type[Table]
     row_level: bool
+    optional: bool = False  # its step doesn't always run
 
     @property
     def name(self) -> str:
@@ -37,13 +39,17 @@ class SettingsSlot:
 
 
 class Step(Generic[P, R]):
-    def __init__(self, function: Callable[P, R]) -> None:
-        self.function = function
+    def __init__(self, function: Callable[P, R], when: Callable[[Settings], object] | None = None) -> None:
+        self.function, self._when = function, when
+        self.is_always_run = when is None
         self.name = function.__name__
         self.summary = " ".join((function.__doc__ or "").split("\n\n")[0].split())
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         return self.function(*args, **kwargs)
+
+    def applies(self, settings: Settings) -> bool:
+        return self._when is None or bool(self._when(settings))
 
     @cached_property
     def _hints(self) -> dict[str, Any]:
@@ -70,8 +76,13 @@ def step(function: Callable[P, R]) -> Step[P, R]:
     return Step(function)
 
 
-def _table_slot(hint: Any) -> TableSlot:
-    return TableSlot(get_args(hint)[0], row_level=get_origin(hint) is Rows)
+def optional_step(when: Callable[[Settings], object]) -> Callable[[Callable[P, R]], Step[P, R]]:
+    """A step that runs only if the settings call for it. Its consumers take `Frame[T] | None`."""
+    return lambda function: Step(function, when)
+
+
+def _table_slot(hint: Any, optional: bool = False) -> TableSlot:
+    return TableSlot(get_args(hint)[0], get_origin(hint) is Rows, optional)
 
 
 def _slot(hint: Any) -> TableSlot | SettingsSlot | type[Database]:
@@ -82,6 +93,8 @@ def _slot(hint: Any) -> TableSlot | SettingsSlot | type[Database]:
     form: Literal["one", "dict", "list"] = "one"
     if get_origin(hint) in (Union, UnionType):
         (hint,) = (option for option in get_args(hint) if option is not NoneType)
+        if get_origin(hint) in (Frame, Rows):
+            return _table_slot(hint, optional=True)
     elif get_origin(hint) in (dict, list):
         form, hint = "dict" if get_origin(hint) is dict else "list", get_args(hint)[-1]
     is_source = get_origin(hint) is Source

@@ -1,4 +1,3 @@
-from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -7,43 +6,56 @@ import numpy as np
 import polars as pl
 
 from ..errors import InputError, counted, some
+from ..methods.arrays import Mask
 from ..methods.chain_ladder import latest_diagonal
 from ..methods.diagnostics import unusual_diagonals
-from ..methods.periods import Periods, month_number
+from ..methods.periods import Periods
+from ..params.reserving import SplitKeys
 from ..params.segments import TriangleKeys
 from ..params.sources import (
     ClaimsHistory,
     IncurredTriangleFile,
     PaidTriangleFile,
-    PremiumsFile,
     TrianglesFile,
 )
 from ..params.valuation import ScopeKeys
 from ..readers.source import Source
 from ..readers.triangle_files import read_long_triangles, read_wide_triangle
 from ..schemas.extracts import Claims
-from ..schemas.record import Notebook, Notices, Reconciliation, RejectedRows
-from ..schemas.reserving import OlderOrigins, Origins, Premiums, TriangleCells, Triangles
+from ..schemas.record import Corrections, Notebook, Notices, Reconciliation, RejectedRows
 from ..schemas.table import Frame, Rows
-from ..sql.database import Database, script
+from ..schemas.triangles import (
+    ClaimsByYear,
+    OlderOrigins,
+    Origins,
+    PartTriangles,
+    ReportingYears,
+    TriangleCells,
+    Triangles,
+)
+from ..sql.database import Database
 from ._account import Account
+from ._claims_by_year import claims_by_year
 from ._file_triangles import file_triangle
 from ._frames import by_segment
-from ._movement_triangles import History, Legacy, movement_triangle
-from ._scope import match_segments, segments_table
+from ._movement_sums import sum_movements
+from ._movement_triangles import History, Legacy, movement_triangle, with_counts, with_parts
 from ._triangle import Triangle
-from ._triangle_sources import cells_by_segment, earned_premiums, with_their_places
+from ._triangle_sources import cells_by_segment, with_their_places
 from .step import step
 
 
 @dataclass(frozen=True)
 class TrianglesBuilt:
     triangles: Frame[Triangles]
+    parts: Frame[PartTriangles]
     file_cells: Frame[TriangleCells]
     origins: Frame[Origins]
     older: Frame[OlderOrigins]
-    premiums: Frame[Premiums]
+    by_year: Frame[ClaimsByYear]
+    reporting: Frame[ReportingYears]
     rejected: Frame[RejectedRows]
+    corrections: Frame[Corrections]
     reconciliation: Frame[Reconciliation]
     notices: Frame[Notices]
 
@@ -55,37 +67,47 @@ def triangles(
     long: Source[TrianglesFile] | None,
     paid: dict[str, Source[PaidTriangleFile]],
     incurred: dict[str, Source[IncurredTriangleFile]],
-    premiums: Source[PremiumsFile] | None,
     scope: ScopeKeys,
     segments: dict[str, TriangleKeys],
+    splits: dict[str, SplitKeys],
     db: Database,
 ) -> TrianglesBuilt:
     """Builds each segment's cumulative triangles, from the claims or from triangle files."""
     account = Account()
-    sums = _sum_movements(claims, segments, scope, account, db)
-    movements = by_segment(sums.filter(pl.col("origin").is_not_null()), segments)
-    extent = History(history, sums.select(pl.min("first_booked")).item()) if history else None
+    sums = sum_movements(claims, segments, splits, scope, account, db)
+    movements = by_segment(sums.whole.drop_nulls("origin"), segments)
+    parts, counts = by_segment(sums.parts, segments), by_segment(sums.counts, segments)
+    first = sums.whole.drop_nulls("segment").select(pl.min("first_booked")).item()
+    extent = History(history, first, sums.earliest_accident) if history and first else None
     files = [read_long_triangles(long, db)] if long else []
     files += [read_wide_triangle(source, name, "paid", db) for name, source in paid.items()]
     files += [read_wide_triangle(source, name, "incurred", db) for name, source in incurred.items()]
     cells = cells_by_segment(files, segments, scope, account)
 
     cell_blocks: list[dict[str, Any]] = []
-    origin_blocks, older_blocks, in_triangles = [], [], 0.0
+    part_blocks: list[dict[str, Any]] = []
+    origin_blocks, older_blocks, year_blocks, in_triangles = [], [], [], 0.0
     for name, keys in segments.items():
         periods = scope.periods(keys.months)
         now = periods.containing(scope.date)
         built = _build(name, keys, movements[name], extent, cells.get(name), periods, now, account)
         if built is None:
             continue
+        whole = _wholly_in_the_claims(built, cells.get(name), extent, periods)
+        built = with_counts(built, counts[name], whole, now)
+        if splits[name].parts:
+            built = with_parts(
+                built, _checked_parts(parts[name], splits[name], whole, name, account.notices), splits[name].parts, now
+            )
         cell_blocks += built.cell_blocks(name, periods)
+        part_blocks += built.part_blocks(name, periods)
         origin_blocks.append(built.origin_block(name, periods, now))
         older_blocks.append(_open_on_older_origins(built, name, periods, now, account.notices))
+        year_blocks.append(claims_by_year(name, movements[name], cells.get(name), extent, periods, now))
         _notice_unusual_diagonals(built, name, periods, now, account.notices)
         in_triangles += latest_diagonal(built.measures["paid"]).sum()
     _check_nothing_lost(in_triangles, account.total("valued")[1])
 
-    earned = earned_premiums(premiums, segments, scope, account, db) if premiums else Premiums.stack([])
     for source in ["claims", *(file.source.name for file in files)]:
         late, amount = account.total("after_valuation_date", source)
         if late:
@@ -93,46 +115,36 @@ def triangles(
             account.notices.add(f"Left out {what} of {source} after the valuation date, with {amount:,.2f} paid.")
     return TrianglesBuilt(
         Triangles.stack(cell_blocks),
+        PartTriangles.stack(part_blocks),
         with_their_places(cells, segments, scope),
         Origins.stack(origin_blocks),
         OlderOrigins.stack(older_blocks),
-        earned,
+        ClaimsByYear.stack(year_blocks),
+        sums.reporting,
         account.rejected(),
+        account.corrections(),
         account.reconciliation(),
         account.notices.table(),
     )
 
 
-def _sum_movements(
-    claims: Rows[Claims],
-    segments: Mapping[str, TriangleKeys],
-    scope: ScopeKeys,
-    account: Account,
-    db: Database,
-) -> pl.DataFrame:
-    found = db.frame(script("segments_found", rows=claims))
-    matched = match_segments(found, segments, scope, account.notices, "claims")
-    months = pl.Series("months", [segments[name].months if name else 12 for name in matched.values()], pl.Int64)
-    sums = db.frame(
-        script(
-            "sum_movements",
-            claims=claims,
-            valuation_month=month_number(scope.date),
-            shift=scope.periods(12).shift,
-        ),
-        segments=segments_table(matched).with_columns(months),
-    )
-    ignored, late = pl.col("segment").is_null(), pl.col("origin").is_null()
-    item = pl.when(ignored).then(pl.lit("ignored")).otherwise(pl.lit("after_valuation_date"))
-    account.add_items("claims", sums.filter(ignored | late).with_columns(item=item), "paid")
-    if sums.height:
-        first, last = sums.select(pl.min("first_booked"), pl.max("last_booked")).row(0)
-        usual_gap = (last - first).days / sums["rows"].sum()
-        if (scope.date - last).days > min(60, max(7, 20 * usual_gap)):
-            account.notices.add(
-                f"The claims extract stops on {last}, {(scope.date - last).days:,} days before the valuation "
-                "date. The time since counts as having no payments; check that the extract is complete."
-            )
+def _wholly_in_the_claims(
+    built: Triangle, cells: pl.DataFrame | None, history: History | None, periods: Periods
+) -> Mask:
+    in_a_file = np.isin(built.origins, [] if cells is None else cells["origin"].to_numpy())
+    return ~in_a_file & (built.origins >= ((history and history.first_whole_period(periods)) or 0))
+
+
+def _checked_parts(sums: pl.DataFrame, split: SplitKeys, whole: Mask, segment: str, notices: Notebook) -> pl.DataFrame:
+    if not whole.all():
+        raise InputError(
+            f"segments.{segment}: to reserve {split.parts[0]} apart, the claims must hold every movement of its "
+            "origins. Keep only such origins, or remove the key."
+        )
+    for part in (part for part in split.parts if part not in sums["part"]):
+        if part.startswith("event "):
+            raise InputError(f"segments.{segment}.events: no claim belongs to the {part}. Correct it, or remove it.")
+        notices.add(f"No movement belongs to {part}, so nothing is reserved apart for it.", segment)
     return sums
 
 

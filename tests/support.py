@@ -15,12 +15,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from unittest import mock
 
+import numpy as np
 import polars as pl
 import pytest
 import xlsxwriter
 
 import bestimate
 from bestimate.cli.main import main
+from bestimate.flows.graph import STEPS
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -111,6 +113,16 @@ class Book:
         content = rows if isinstance(rows, bytes) or "\n" in rows else wide(rows, first_origin)
         return self.write("paid.csv", content).motor(paid_triangle={"path": "paid.csv", **keys})
 
+    def incurred(self, rows):
+        return self.write("incurred.csv", wide(rows)).motor(incurred_triangle="incurred.csv")
+
+    def premiums(self, *amounts):
+        rows = [f"motor,{2026 - len(amounts) + number},{amount}\n" for number, amount in enumerate(amounts)]
+        return self.source("premiums", "".join(["segment,origin,earned_premium\n", *rows]))
+
+    def reserves(self):
+        return self.run().table("ultimates")["reserve"].to_list()
+
     def quota_share(self, share=0.4, **counterparty):
         treaty = {"type": "quota_share", "share": share, "counterparties": {"re": 1.0}}
         return self.set(treaties=[treaty], counterparties={"re": counterparty or {"credit_quality_step": 4}})
@@ -144,6 +156,47 @@ def shared_case(name, folder):
         shutil.copyfile(file, book.folder / file.name)
     book.document = tomllib.loads((case / "valuation.toml").read_text().replace("../..", SHARED.as_posix()))
     return book.set()
+
+
+ANNUAL = ["RAA", "GenIns", "MW2008", "Mortgage", "MCLpaid", "MCLincurred"]
+
+
+def oracle():
+    return json.loads((SHARED / "data/oracle.json").read_text())
+
+
+def matrix(rows):
+    """From lists of any length, or from `100 150 / 100`."""
+    rows = [row.split() for row in rows.split("/")] if isinstance(rows, str) else rows
+    return np.array([[*row, *[None] * (len(rows[0]) - len(row))] for row in rows], dtype=float)
+
+
+def oracle_book(folder, name, segments):
+    """Each segment has the oracle's triangle as its paid claims, and its premiums."""
+    entries = oracle()["triangles"][name]
+    rows, premiums = entries["input"]["cumulative"], entries["exposure_methods"]["premium"]
+    book = Book(folder).write("paid.csv", wide(" / ".join(" ".join(map(str, row)) for row in rows)))
+    earned = [f"{it},{2026 - len(rows) + row},{premium}\n" for it in segments for row, premium in enumerate(premiums)]
+    book.source("premiums", "".join(["segment,origin,earned_premium\n", *earned]))
+    return book.set(
+        segments={"motor": None}
+        | {it: {"line": 4, "paid_triangle": "paid.csv", **keys} for it, keys in segments.items()}
+    )
+
+
+def schedule_p():
+    """Every company's whole square, with incurred net of bulk reserves."""
+    names = ["company", "origin", "lag", "incurred", "paid", "bulk", "premium"]
+    files = sorted((SHARED / "data/triangles/schedule_p_1988_1997").glob("*.csv.gz"))
+    tables = [
+        pl.read_csv(file)
+        .select(pl.nth(at).alias(name) for at, name in zip([0, 2, 4, 5, 6, 7, 10], names, strict=True))
+        .with_columns(line=pl.lit(file.name[:4]))
+        for file in files
+    ]
+    return pl.concat(tables).with_columns(
+        segment=pl.format("{}{}", "line", "company"), incurred=pl.col("incurred") - pl.col("bulk")
+    )
 
 
 def full_book(folder):
@@ -207,6 +260,11 @@ def free_port():
 
 def statuses(version):
     return dict(version.table("steps").select("step", "status").iter_rows())
+
+
+def steps_of(*optional):
+    """The steps that a valuation runs, in their order."""
+    return [step.name for step in STEPS if step.is_always_run or step.name in optional]
 
 
 def ran(version):

@@ -8,10 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bestimate
-from bestimate.flows.graph import STEPS
-from support import ROOT, assert_same_tables, environment, full_book, ran
+from support import ROOT, assert_same_tables, environment, full_book, ran, steps_of
 
-NAMES = [step.name for step in STEPS]
+NAMES = steps_of()
 
 
 @pytest.fixture

@@ -1,9 +1,8 @@
 import pytest
 
-from bestimate.flows.graph import STEPS
-from support import B_CLAIMS, full_book, ran
+from support import B_CLAIMS, full_book, ran, steps_of
 
-NAMES = [step.name for step in STEPS]
+NAMES = steps_of()
 AFTER_THE_SCR = ["risk_margin", "technical_provisions"]
 
 

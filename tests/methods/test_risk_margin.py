@@ -5,7 +5,7 @@ import pytest
 
 from bestimate.methods.curve import Curve
 from bestimate.methods.default import default_adjustment
-from bestimate.methods.pattern import spread_reserve
+from bestimate.methods.pattern import remaining_shares, spread_reserve
 from bestimate.methods.risk_margin import cost_of_capital_margin
 from bestimate.params import rules
 
@@ -55,5 +55,7 @@ def test_the_logarithm_of_the_discount_factor_is_linear_between_years():
 
 
 def test_shares_that_nearly_cancel_cannot_inflate_a_reserve():
-    spread = spread_reserve(np.array([10.0, 7.0]), np.array([0.999, 0.3, -0.399, 0.1]), np.array([0, 3]))
+    spread = spread_reserve(
+        np.array([10.0, 7.0]), remaining_shares(np.array([0.999, 0.3, -0.399, 0.1]), np.array([0, 3]))
+    )
     assert spread == pytest.approx(np.array([[7.5, 0, 2.5, 0], [7, 0, 0, 0]]))

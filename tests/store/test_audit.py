@@ -136,3 +136,26 @@ def test_prune_removes_nothing_while_a_run_is_going_or_a_manifest_is_unreadable(
     assert valued.cli("prune").status == 1
     assert set(valued.store.glob("*/*")) == kept
     assert bestimate.open_version(valued.store).number == 2
+
+
+def test_a_lost_newest_record_shows_and_its_number_is_not_used_again(valued):
+    valued.cli("sign-off", 2, "--by", "X")
+    (valued.store / "versions/000002.json").unlink()
+    assert "Restore them first" in valued.cli("prune").err
+    assert valued.run(segments__motor__tail=1.3).number == 3
+    assert valued.cli("show", "ultimates", "--version", "2025-12-31").status == 1
+    listed = valued.cli("versions", "--format", "json")
+    assert ([row["booked"] for row in listed.rows()], "Version 2 is damaged" in listed.err) == ([False, False], True)
+    (valued.store / "sign-offs/000001.json").unlink()
+    assert "sign-offs/000001.json is missing" in valued.cli("verify").err
+
+
+def test_sql_refuses_damaged_rows(valued):
+    spoil(table_file(valued, 1, "claims"))
+    assert "damaged" in valued.cli("sql", "select sum(paid) from latest.claims").err
+
+
+def test_two_open_closes_make_no_copies_and_another_entity_gets_a_warning(valued):
+    assert valued.run(valuation__date="2026-12-31").number == 3
+    assert valued.run(segments__motor__tail=1.1).number == 2
+    assert "give it a store of its own" in valued.cli("run", "--set", "valuation.entity=Other").err

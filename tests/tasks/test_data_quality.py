@@ -220,3 +220,34 @@ def test_init_proposes_the_columns_and_the_segments(book):
     assert [
         row["line"] for row in cli("show", "technical_provisions", "--store", folder, "--format", "json").rows()
     ] == [4, 12]
+
+
+def steady(segment, since, claims=1):
+    """Origins 2022 to 2025 each pay 100, 50 and 15."""
+    return "".join(
+        f"{segment},{origin}-01-10,{origin + delay}-12-30,{paid}\n" * claims
+        for origin in range(2022, 2026)
+        for delay, paid in enumerate((100, 50, 15))
+        if since <= origin + delay <= 2025
+    )
+
+
+def test_one_segments_history_is_not_vouched_for_by_another_or_by_a_stray_row(book):
+    book.set(segments={"home": {"line": 7}})
+    others = "segment,accident_date,transaction_date,paid\n" + steady("home", 2022)
+    assert "next to nothing" not in notices(book.claims(others + steady("motor", 2022, claims=20)).run())
+    cut = others + steady("motor", 2023, claims=20) + "motor,2022-01-10,2022-02-01,1\n"
+    assert "segments.motor: next to nothing is paid before 2023-01-01" in book.claims(cut).refusal()
+    assert "Next to nothing is paid before 2023-01-01" in notices(book.claims(others + steady("motor", 2023)).run())
+
+
+def test_the_refusal_of_a_short_history_names_the_earliest_accident(book):
+    assert (
+        "2003-03-15, in claims.csv, line 4"
+        in book.claims().edit("claims.csv", "2023-03-15,2025", "2003-03-15,2025").refusal()
+    )
+
+
+def test_premium_due_far_above_the_premium_gets_a_notice(book):
+    book.claims().policies("motor,,2025-07-01,2026-06-30,1000,100000,\n").motor(loss_ratio=0.7)
+    assert "far above written_premium on 1 policy, such as policies.csv, line 2" in notices(book.run())

@@ -1,0 +1,64 @@
+"""The command that shows the reserving methods side by side."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..store.folder import Store
+from ..store.versions import find_manifest, heading
+from .options import STORE, AsFormat, Format, ReadStore, Which
+from .printing import print_rows, print_table, say, tell
+
+if TYPE_CHECKING:
+    from ..reports.stored import Stored
+
+
+def compare(
+    segment: Annotated[str | None, typer.Option(metavar="S", help="Show this one by origin.")] = None,
+    store: ReadStore = STORE,
+    version: Which = None,
+    form: AsFormat = Format.table,
+) -> None:
+    """Print the reserves of every method side by side."""
+    from ..reports.stored import Stored
+
+    opened = Store.open(store)
+    stored = Stored(opened, find_manifest(opened, version))
+    name = stored.segment_named(segment) if segment else None
+    if form is not Format.table:
+        say(heading(stored.manifest))
+        results = stored.frame("method_results", **({"segment": name} if name else {}))
+        print_rows(results.columns, results.rows(), form)
+        return
+    tell(f"{heading(stored.manifest)}. Reserves in {stored.settings['valuation']['currency']}, before loadings.")
+    for it in [name] if name else stored.settings["segments"]:
+        _print_segment(stored, it, by_origin=bool(name) or len(stored.settings["segments"]) == 1)
+
+
+def _print_segment(version: "Stored", segment: str, by_origin: bool) -> None:
+    from ..reports.comparison import side_by_side
+
+    columns, rows, totals = side_by_side(version, segment)
+    places = 0 if max((abs(it) for it in totals if it), default=0) >= 10_000 else 2
+    tell(f"\n{segment}\n")
+    if by_origin:
+        print_table(
+            ["Origin", *("\n".join(name.replace("_", " ").split()) for name in columns)],
+            rows,
+            ["Total", *totals],
+            places,
+        )
+        if (fits := version.frame("tail_fits", segment=segment).drop("segment")).height:
+            tell()
+            print_table(fits.columns, fits.rows(), places=4)
+    else:
+        print_table(["Method", "Reserve"], list(zip(columns, totals, strict=True)), places=places)
+    absent: dict[str, list[str]] = {}
+    for method, measure, reason in version.frame("absent_methods", segment=segment).drop("segment").rows():
+        absent.setdefault(reason, []).append(f"{method} {measure}")
+    notes = version.frame("method_results", segment=segment).drop_nulls("note").unique("method")
+    tell(
+        "\n".join(["", *(f"No {', '.join(names)}: {reason}" for reason, names in absent.items())]) if by_origin else "",
+    )
+    for method, note in notes.select("method", "note").rows() if by_origin else ():
+        tell(f"{method}: {note}")

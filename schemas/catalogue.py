@@ -1,0 +1,8 @@
+"""Every table's model, by the table's name."""
+
+from . import cash_flows, evidence, extracts, provisions, record, reserving, triangles  # noqa: F401
+from .table import Table, models
+
+
+def model_named(name: str) -> type[Table]:
+    return next(model for model in models() if model.traits().name == name)

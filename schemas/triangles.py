@@ -1,0 +1,97 @@
+"""The claims' history and the premiums, by origin."""
+
+from pandera.polars import Field
+
+from .table import Table, table
+
+
+@table("triangles", key=("segment", "measure", "origin", "development"), public=True)
+class Triangles(Table):
+    """One row is a known cell, cumulative. A cell that is unknown or not yet observed has no row."""
+
+    segment: str
+    measure: str
+    origin: str
+    development: int = Field(ge=0)
+    value: float
+
+
+@table("triangle_cells", key=("segment", "measure", "origin", "development"))
+class TriangleCells(Triangles):
+    """One row is a cell of a triangle file, cumulative, with the place where it stands."""
+
+    file: str
+    line: int = Field(ge=1)
+    column: str
+
+
+@table("origins", key=("segment", "origin"))
+class Origins(Table):
+    """One row is an origin in a segment's triangles."""
+
+    segment: str
+    origin: str
+    age: int = Field(ge=0)  # the development period that ends on the valuation date
+    paid_from: int = Field(ge=0)  # above 0 if the cumulative amounts lack the payments before this period
+
+
+@table("older_origins", key=("segment", "origin"))
+class OlderOrigins(Table):
+    """One row is an origin too old for the triangles, on which case reserves are still open."""
+
+    segment: str
+    origin: str
+    age: int = Field(ge=0)
+    paid: float
+    case_reserve: float
+
+
+@table("premiums", key=("segment", "origin"), public=True)
+class Premiums(Table):
+    """One row is the premium earned in an origin period."""
+
+    segment: str
+    origin: str
+    earned_premium: float
+    exposure: float = Field(nullable=True)
+    written_premium: float = Field(nullable=True)
+
+
+@table("part_triangles", key=("segment", "part", "measure", "origin", "development"), public=True)
+class PartTriangles(Triangles):
+    """One row is what a cell of `triangles` holds of a part that is reserved apart."""
+
+    part: str
+
+
+@table("reporting_years", key=("segment", "years_back"))
+class ReportingYears(Table):
+    """One row is twelve months of a segment's claims, counted back from the valuation date."""
+
+    segment: str
+    years_back: int = Field(ge=0)
+    paid: float
+    case_reserve: float  # at their end
+    new_paid: float  # on the claims first reported in them
+    new_case_reserve: float
+    reported_late: float  # both of those, on the claims that had happened before
+
+
+@table("claims_by_year", key=("segment", "origin", "year"))
+class ClaimsByYear(Table):
+    """One row is a financial year of an origin year, whatever the segment's grain and origins. Null is unknown."""
+
+    segment: str
+    origin: int
+    year: int
+    paid: float = Field(nullable=True)  # in the year
+    case_reserve: float = Field(nullable=True)  # at its end
+
+
+@table("price_index", key=("segment", "periods_back"))
+class PriceIndex(Table):
+    """One row is the price level of a calendar period, counted back from the valuation date."""
+
+    segment: str
+    periods_back: int = Field(ge=0)
+    level: float = Field(gt=0)

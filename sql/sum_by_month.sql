@@ -1,0 +1,24 @@
+-- The claims' movements by month of accident and of booking, and by the part that they are reserved in.
+-- `segments` has a row for each spelling in the extract; that of an ignored segment has no name.
+-- A movement is new if its claim was reported in the same twelve months, counted back from the valuation date.
+with by_spelling as (
+    select
+        segment as spelling,
+        {{part}} as part,
+        month_number(accident_date) as accident_month,
+        month_number(transaction_date) as booking_month,
+        ({{valuation_month}} - month_number(least(report_date, transaction_date))) // 12
+            = ({{valuation_month}} - booking_month) // 12 as is_new,
+        count(*) as rows,
+        count(report_date) as with_report_date,
+        count(claim_id) as with_claim_id,
+        sum(paid) as paid,
+        sum(case_change) as case_change,
+        min(transaction_date) as first_booked,
+        max(transaction_date) as last_booked
+    from {{claims}}
+    group by all
+)
+select segments.segment, months, by_spelling.* exclude (spelling)
+from by_spelling
+join segments using (spelling)

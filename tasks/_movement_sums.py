@@ -1,0 +1,109 @@
+"""Sums and counts the claims in DuckDB, for the triangles."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from ..errors import InputError
+from ..methods.periods import month_number
+from ..params.reserving import SplitKeys
+from ..params.segments import TriangleKeys
+from ..params.valuation import ScopeKeys
+from ..readers.source import place
+from ..schemas.extracts import Claims
+from ..schemas.table import Frame, Rows
+from ..schemas.triangles import ReportingYears
+from ..sql.database import Database, script
+from ..sql.text import Sql, literal, parquet
+from ._account import Account
+from ._scope import match_segments, segments_table
+
+PAYMENT_TYPE_OF = {"recoveries": "recovery", "allocated_expenses": "expense"}
+
+
+@dataclass(frozen=True)
+class MovementSums:
+    """Each frame has a `segment`, and periods by their numbers."""
+
+    whole: pl.DataFrame
+    parts: pl.DataFrame
+    counts: pl.DataFrame
+    reporting: Frame[ReportingYears]
+    earliest_accident: Callable[[str], str]
+
+
+def sum_movements(
+    claims: Rows[Claims],
+    segments: Mapping[str, TriangleKeys],
+    splits: Mapping[str, SplitKeys],
+    scope: ScopeKeys,
+    account: Account,
+    db: Database,
+) -> MovementSums:
+    found = db.frame(script("segments_found", rows=claims))
+    matched = match_segments(found, segments, scope, account.notices, "claims")
+    months = pl.Series("months", [segments[name].months if name else 12 for name in matched.values()], pl.Int64)
+    names = segments_table(matched).with_columns(months, place=pl.col("segment").rank("dense"))
+    calendar = {"valuation_month": month_number(scope.date), "shift": scope.periods(12).shift, "date": scope.date}
+    rows, part = _with_parts(claims, splits, scope)
+    by_month = parquet([db.write(script("sum_by_month", claims=rows, part=part, **calendar), segments=names)[0]])
+
+    whole = db.frame(script("sum_movements", by_month=by_month, part=None, **calendar))
+    _account_for(whole, scope, account)
+    parts = whole.clear()
+    if any(split.parts for split in splits.values()):
+        parts = db.frame(script("sum_movements", by_month=by_month, part=Sql("part"), **calendar))
+    identified = whole.group_by("segment").agg(ids=(pl.col("rows") == pl.col("with_claim_id")).all())
+    for name in identified.filter(~pl.col("ids"))["segment"].drop_nulls():
+        if splits[name].large_claims:
+            raise InputError(f"segments.{name}.large_claims: every row of the claims needs a claim_id. Add them.")
+    counted = names.filter(pl.col("segment").is_in(identified.filter("ids")["segment"].drop_nulls().to_list()))
+    counts = pl.DataFrame(schema={"segment": pl.String})
+    if counted.height:
+        counts = db.frame(script("count_claims", claims=claims, **calendar), segments=counted)
+    reporting = ReportingYears.of(db.frame(script("reporting_years", by_month=by_month, **calendar)))
+
+    def earliest_accident(segment: str) -> str:
+        spellings = literal([spelling for spelling, name in matched.items() if name == segment])
+        rows = f"from {parquet(claims.files)} where segment in {spellings}"
+        first = db.row(Sql(f"{rows} order by accident_date, file, line limit 1"))
+        return f"{first['accident_date']}, in {place(first['file'], first['line'])}"
+
+    return MovementSums(whole, parts.drop_nulls(["part", "origin"]), counts, reporting, earliest_accident)
+
+
+def _with_parts(claims: Rows[Claims], splits: Mapping[str, SplitKeys], scope: ScopeKeys) -> tuple[Sql, Sql]:
+    """The rows, and the expression for a row's part. An event comes first, then size, then the type of payment."""
+    cases = []
+    for name, split in splits.items():
+        conditions = {
+            event.part: f"lower(event_id) = lower({literal(event.event_id)})"
+            if event.event_id
+            else f"accident_date between {literal(event.first_day)} and {literal(event.last_day or event.first_day)}"
+            for event in split.events
+        }
+        conditions |= {"large_claims": "is_large"} if split.large_claims else {}
+        conditions |= {part: f"payment_type = {literal(PAYMENT_TYPE_OF[part])}" for part in split.apart}
+        cases += [f"when valued_as = {literal(name)} and {it} then {literal(part)}" for part, it in conditions.items()]
+    if not cases:
+        return parquet(claims.files), Sql("null::varchar")
+    thresholds = {name: split.large_claims.get("threshold") for name, split in splits.items()}
+    marked = script(
+        "large_claims", claims=claims, date=scope.date, thresholds=Sql(f"({literal(thresholds)}::map(varchar, double))")
+    )
+    return Sql(f"({marked})"), Sql(f"case {' '.join(cases)} end")
+
+
+def _account_for(sums: pl.DataFrame, scope: ScopeKeys, account: Account) -> None:
+    ignored, late = pl.col("segment").is_null(), pl.col("origin").is_null()
+    item = pl.when(ignored).then(pl.lit("ignored")).otherwise(pl.lit("after_valuation_date"))
+    account.add_items("claims", sums.filter(ignored | late).with_columns(item=item), "paid")
+    if sums.height:
+        first, last = sums.select(pl.min("first_booked"), pl.max("last_booked")).row(0)
+        usual_gap = (last - first).days / sums["rows"].sum()
+        if (scope.date - last).days > min(60, max(7, 20 * usual_gap)):
+            account.notices.add(
+                f"The claims extract stops on {last}, {(scope.date - last).days:,} days before the valuation "
+                "date. The time since counts as having no payments; check that the extract is complete."
+            )

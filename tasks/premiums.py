@@ -1,0 +1,128 @@
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+
+import polars as pl
+
+from ..errors import InputError, counted
+from ..params.segments import GrainKeys
+from ..params.sources import PolicyHistory, PremiumsFile
+from ..params.valuation import ScopeKeys
+from ..readers.control import check_totals, refuse_ledger
+from ..readers.source import Source, place
+from ..readers.triangle_files import read_premiums
+from ..schemas.extracts import Policies
+from ..schemas.record import Corrections, Notebook, Notices, Reconciliation, RejectedRows
+from ..schemas.table import Frame, Rows
+from ..schemas.triangles import Premiums
+from ..sql.database import Database, script
+from ._account import Account
+from ._file_triangles import origin_numbers
+from ._scope import match_segments, segments_table, spellings_in
+from .step import optional_step
+
+
+@dataclass(frozen=True)
+class PremiumsEarned:
+    premiums: Frame[Premiums]
+    rejected: Frame[RejectedRows]
+    corrections: Frame[Corrections]
+    reconciliation: Frame[Reconciliation]
+    notices: Frame[Notices]
+
+
+@optional_step(when=lambda it: it.sources.premiums or (it.sources.policies and it.sources.policies.complete_from))
+def premiums(
+    source: Source[PremiumsFile] | None,
+    policies: Rows[Policies],
+    history: PolicyHistory | None,
+    scope: ScopeKeys,
+    segments: dict[str, GrainKeys],
+    db: Database,
+) -> PremiumsEarned:
+    """Each origin's earned premium: from its own source, else from the policies where they are complete."""
+    account = Account()
+    tables = [_from_source(source, segments, scope, account, db)] if source else []
+    if history and history.complete_from:
+        tables.append(_from_policies(policies, history.complete_from, segments, scope, account.notices, db))
+    earned = pl.concat(tables).unique(["segment", "origin"], keep="first", maintain_order=True)
+    return PremiumsEarned(
+        Premiums.of(earned),
+        account.rejected(),
+        account.corrections(),
+        account.reconciliation(),
+        account.notices.table(),
+    )
+
+
+def _from_policies(
+    policies: Rows[Policies],
+    complete_from: date,
+    segments: Mapping[str, GrainKeys],
+    scope: ScopeKeys,
+    notices: Notebook,
+    db: Database,
+) -> Frame[Premiums]:
+    # The premium provision gives the notices on these rows.
+    matched = match_segments(db.frame(script("segments_found", rows=policies)), segments, scope, Notebook(), "policies")
+    rows = []
+    for name, keys in segments.items():
+        periods = scope.periods(keys.months)
+        whole = range(periods.containing(complete_from - timedelta(days=1)) + 1, periods.containing(scope.date) + 1)
+        rows += [
+            (name, periods.label(it), periods.first_day(it), min(periods.last_day(it), scope.date)) for it in whole
+        ]
+    if not rows:
+        notices.add("sources.policies.complete_from leaves no whole period, so no premium is earned from the policies.")
+    types = {"segment": pl.String, "origin": pl.String, "first_day": pl.Date, "last_day": pl.Date}
+    earned = db.frame(
+        script("earn_by_origin", policies=policies),
+        segments=segments_table(matched),
+        periods=pl.DataFrame(rows, types, orient="row"),
+    )
+    return Premiums.of(earned.with_columns(exposure=None))
+
+
+def _from_source(
+    source: Source[PremiumsFile],
+    segments: Mapping[str, GrainKeys],
+    scope: ScopeKeys,
+    account: Account,
+    db: Database,
+) -> Frame[Premiums]:
+    extract = read_premiums(source, db)
+    account.take(extract)
+    refuse_ledger(source)
+    rows = extract.frame(db)
+    set_aside = extract.amount_set_aside("earned_premium")
+    total = Decimal(rows["earned_premium"].sum()) + set_aside
+    check_totals(source, extract.rows, {"earned_premium": total})
+    account.add(source.name, "read", extract.rows, total)
+    account.add(source.name, "set_aside", extract.set_aside.height, set_aside)
+    matched = match_segments(spellings_in(rows), segments, scope, account.notices, source.name)
+    rows = rows.with_columns(pl.col("segment").replace_strict(matched, return_dtype=pl.String), rows=1)
+    tables = [Premiums.stack([])]
+    for (segment,), part in rows.partition_by("segment", as_dict=True).items():
+        if segment is None:
+            account.add(source.name, "ignored", part.height, part["earned_premium"].sum())
+            continue
+        periods = scope.periods(segments[str(segment)].months)
+        part = part.with_columns(origin=origin_numbers(part, periods, source.keys.date_format))
+        # A triangle file often repeats an origin's premium beside each of its cells.
+        repeats = ~pl.struct("origin", "earned_premium", "written_premium", "exposure").is_first_distinct()
+        late = pl.col("origin") > periods.containing(scope.date)
+        item = pl.when(repeats).then(pl.lit("repeated")).when(late).then(pl.lit("after_valuation_date"))
+        part = part.with_columns(item=item.otherwise(pl.lit("valued")))
+        account.add_items(source.name, part, "earned_premium")
+        kept = part.filter(pl.col("item") == "valued")
+        if (twice := kept.filter(~pl.col("origin").is_first_distinct())).height:
+            raise InputError(
+                f"{place(twice['file'][0], twice['line'][0])}: origin {periods.label(twice['origin'][0])} of "
+                f'segment "{segment}" already has another premium. Give each origin one row.'
+            )
+        labels = pl.Series([periods.label(origin) for origin in kept["origin"]], dtype=pl.String)
+        tables.append(Premiums.of(kept.with_columns(origin=labels)))
+    if repeated := account.total("repeated", source.name)[0]:
+        account.notices.add(f"Premiums: {counted(repeated, 'row')} only repeat an origin's figures, and count once.")
+    return Premiums.of(pl.concat(tables))

@@ -1,0 +1,1 @@
+"""From one segment's experience and keys to its selected reserves."""

@@ -1,0 +1,170 @@
+"""A segment's selected reserves: its methods weighted by origin, the parts reserved apart, and the overrides."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import InputError, MethodError
+from ...methods.arrays import Mask, Vector, ratio
+from ...methods.averages import observed_pairs
+from ...params.reserving import Event, ProjectionKeys, Selection
+from ...params.segments import ReservingKeys
+from .basis import NEEDS, Basis
+from .experience import Experience
+from .factors import excluded
+from .methods import METHODS, apply
+
+Choice = tuple[str, str]  # a method and its measure
+
+
+@dataclass(frozen=True)
+class Selected:
+    """The reserves of one part of a segment."""
+
+    basis: Basis
+    weights: dict[Choice, Vector]
+    reserves: Vector
+    by_hand: Mask
+
+    @property
+    def is_projected(self) -> Mask:
+        """Whether the paid chain ladder itself gives the payments."""
+        return ~self.by_hand & (self.weights.get(("chain_ladder", "paid"), 0.0) == 1)
+
+    @property
+    def is_on_incurred(self) -> Mask:
+        on_incurred = [weights for (_, measure), weights in self.weights.items() if measure == "incurred"]
+        return np.asarray(sum(on_incurred, np.zeros(len(self.reserves))) > 0)
+
+    def method_names(self) -> list[str]:
+        names = [
+            [name for (name, _), weights in self.weights.items() if weights[row]] for row in range(len(self.reserves))
+        ]
+        return [
+            "override" if by_hand else "weighted" if len(it) > 1 else it[0]
+            for it, by_hand in zip(names, self.by_hand, strict=True)
+        ]
+
+
+def select(experience: Experience, keys: ReservingKeys) -> dict[str, Selected]:
+    """By part. An override is of the origin's whole reserve, so the ordinary claims take what the others leave."""
+    parts = {}
+    for name in experience.parts:
+        part = experience.part(name)
+        if event := next((event for event in keys.events if event.part == name), None):
+            parts[name] = _event(Basis(part, ProjectionKeys(method="case_by_case"), keys), event)
+        else:
+            own = getattr(keys, name)
+            if not np.nan_to_num([*part.measures.values()]).any():  # nothing to develop, but it may be overridden
+                own = own.model_copy(update={"method": "case_by_case", "selection": []})
+            parts[name] = _select(Basis(part, own, keys), part.paid_to_date)
+    others = sum((part.reserves for part in parts.values()), np.zeros(len(experience.age)))
+    return {"claims": _select(Basis(experience.without_parts(), keys, keys), experience.paid_to_date, others), **parts}
+
+
+def _select(basis: Basis, paid: Vector, others: Vector | float = 0.0) -> Selected:
+    experience = basis.experience
+    _refuse_idle_keys(basis)
+    set_by_hand = _overrides(basis, paid) - others
+    by_hand, weights = ~np.isnan(set_by_hand), _weights(basis)
+    reserves = np.where(by_hand, set_by_hand, 0.0)
+    for (name, measure), weight in weights.items():
+        if not (counts := (weight > 0) & ~by_hand).any():
+            continue
+        result = apply(basis, name, measure)
+        if np.isnan(result.reserves[counts]).any():
+            which = "" if name == "chain_ladder" else f"{name} is selected, but "
+            raise MethodError(f"{experience.key}: {which}{result.gap}.")
+        reserves[counts] += (weight * result.reserves)[counts]
+    return Selected(basis, weights, reserves, by_hand)
+
+
+def _event(basis: Basis, event: Event) -> Selected:
+    if event.reserve is None:
+        if "incurred" not in basis.experience.measures:
+            raise InputError(f"{basis.experience.key}: the claims have no case reserves. Give the event its reserve.")
+        return _select(basis, basis.paid)
+    size = np.abs(np.where(np.isnan(basis.experience.case_reserve), basis.paid, basis.experience.latest("incurred")))
+    if not size.any():
+        raise InputError(
+            f"{basis.experience.key}: it has no amounts on the origins that are kept, to share its reserve by."
+        )
+    return Selected(basis, _weights(basis), event.reserve * ratio(size, size.sum()), np.ones(len(size), dtype=bool))
+
+
+def _overrides(basis: Basis, paid: Vector) -> Vector:
+    experience, reserves = basis.experience, np.full(len(paid), np.nan)
+    for entry in basis.keys.overrides:
+        named = experience.origins_named(entry.origin, "overrides")
+        if named.sum() > 1 or not np.isnan(reserves[named]).all():
+            raise InputError(
+                f"{experience.key}.overrides: {entry.origin} is set twice, or names several origins. Name each once."
+            )
+        reserves[named] = entry.reserve if entry.ultimate is None else entry.ultimate - paid[named]
+    return reserves
+
+
+def _choice(name: str, keys: ProjectionKeys, place: str) -> Choice:
+    prefix, _, rest = name.partition("_")
+    if prefix not in ("paid", "incurred"):
+        return name, keys.measure if keys.measure in METHODS[name].measures else METHODS[name].measures[0]
+    if prefix not in METHODS[rest].measures:
+        raise InputError(f"{place}.selection: {rest} has no {prefix} form. Write {rest}.")
+    return rest, prefix
+
+
+def _weights(basis: Basis) -> dict[Choice, Vector]:
+    experience, keys = basis.experience, basis.keys
+    weights: dict[Choice, Vector] = {}
+    free = np.ones(len(experience.age), dtype=bool)
+
+    def add(name: str, weight: Vector) -> None:
+        choice = _choice(name, keys, experience.key)
+        weights[choice] = weights.get(choice, 0.0) + weight
+
+    for entry in keys.selection:
+        origins = _origins_of(entry, experience)
+        if not origins.any() or (origins & ~free).any():
+            raise InputError(
+                f"{experience.key}.selection: an entry has no origin, or one that another has too. Correct it."
+            )
+        free &= ~origins
+        for name, weight in entry.weights.items():
+            add(name, np.where(origins, weight / sum(entry.weights.values()), 0.0))
+    add(keys.method, free * 1.0)
+    return weights
+
+
+def _origins_of(entry: Selection, experience: Experience) -> Mask:
+    number = experience.now - experience.age
+    origins = (
+        np.any([experience.origins_named(it, "selection") for it in entry.origins], axis=0)
+        if entry.origins
+        else number > 0
+    )
+    if entry.from_origin:
+        origins &= number >= experience.span(entry.from_origin, "selection")[0]
+    if entry.to_origin:
+        origins &= number <= experience.span(entry.to_origin, "selection")[-1]
+    return np.asarray(origins)
+
+
+def _refuse_idle_keys(basis: Basis) -> None:
+    """A judgement that touches nothing was meant for something else."""
+    experience = basis.experience
+    for key, entry in _with_measures(basis.keys):
+        if entry is not None and entry not in experience.measures:
+            raise InputError(f"{experience.key}.{key}: {NEEDS[entry]}. Remove it.")
+    for number, exclusion in enumerate(basis.keys.exclude):
+        observed = observed_pairs(experience.measures[exclusion.measure or "paid"])
+        if not (excluded(experience, exclusion) & observed).any():
+            raise InputError(
+                f'{experience.key}.exclude.{number}: the entry "{exclusion.reason}" matches no ratio. A ratio has the '
+                "development of its earlier cell, counted from 0, and the calendar period of its later one."
+            )
+
+
+def _with_measures(keys: ProjectionKeys) -> Iterator[tuple[str, str | None]]:
+    yield from (("exclude", entry.measure) for entry in keys.exclude)
+    yield from (("factors", entry.measure) for entry in keys.factors)

@@ -1,0 +1,101 @@
+"""Against chainladder-python and R's ChainLadder, through the settings."""
+
+import polars as pl
+import pytest
+
+from bestimate.methods.averages import observed_pairs
+from bestimate.methods.chain_ladder import development_factors
+from bestimate.methods.munich import Side, munich_chain_ladder
+from support import ANNUAL, matrix, needs_shared, oracle, oracle_book
+
+pytestmark = needs_shared
+
+
+def keys_of(entry):
+    average, _, rest = entry.partition("_")
+    window = {"last": int(rest[4:])} if rest.startswith("last") else {}
+    return {"average": average, **window, **({"drop_highest": 1, "drop_lowest": 1} if "drop" in rest else {})}
+
+
+@pytest.fixture(scope="module", params=ANNUAL)
+def valued(request, tmp_path_factory):
+    """One segment for each entry of the oracle."""
+    entries = oracle()["triangles"][request.param]
+    segments = {name: keys_of(name) for name in entries["factors"]}
+    segments |= {name: {"tail": {"method": name, "periods": 100}} for name, it in entries["tails"].items() if it}
+    segments["decay"] = {"decay": 0.75}
+    book = oracle_book(tmp_path_factory.mktemp("book"), request.param, segments).set(
+        defaults={"prior_loss_ratio": 0.75}
+    )
+    return entries, book.run()
+
+
+def close(values, rel=1e-6):
+    return pytest.approx(values, rel=rel, abs=1e-6)
+
+
+def test_factors(valued):
+    entries, version = valued
+    for name, entry in entries["factors"].items():
+        assert version.table("development_factors").filter(segment=name)["factor"].to_list() == close(
+            entry["values"]["f"]
+        ), name
+
+
+def test_chain_ladder(valued):
+    entries, version = valued
+    ultimates = version.table("ultimates").filter(segment="volume")
+    for ours, theirs in (("paid", "latest"), ("ultimate", "ultimate"), ("reserve", "reserve")):
+        assert ultimates[ours].to_list() == close(entries["chain_ladder"]["values"][theirs])
+
+
+def test_tails(valued):
+    entries, version = valued
+    for name, entry in entries["tails"].items():
+        if entry:
+            fit = version.table("tail_fits").row(by_predicate=pl.col("segment") == name, named=True)
+            # The oracle asks for 1e-4 where its own fit is iterative.
+            assert fit["tail"] == close(entry["values"]["tail"], 1e-4 if name == "bondy_generalised" else 1e-6), name
+            for parameter in {"a", "b"} & entry["values"].keys():
+                assert fit[parameter] == close(entry["values"][parameter])
+
+
+def test_exposure_methods(valued):
+    entries, version = valued
+    for name in ("bornhuetter_ferguson", "benktander", "cape_cod", "cape_cod_decay"):
+        segment, method = ("decay", "cape_cod") if "decay" in name else ("volume", name)
+        results = version.table("method_results").filter(segment=segment, method=method, measure="paid")
+        assert results["reserve"].to_list() == close(entries["exposure_methods"][name]["values"]["reserve"]), name
+
+
+def test_macks_tests(valued):
+    entries, version = valued
+    for row in version.table("triangle_tests").filter(segment="volume").to_dicts():
+        theirs = entries["tests"].pop(row["test"])["values"]
+        expected = [theirs.get("Z", theirs.get("T")), theirs.get("E", 0), theirs["Var"], *theirs["range"]]
+        assert [row[name] for name in ("statistic", "expected", "variance", "low", "high")] == close(expected), row[
+            "test"
+        ]
+        assert row["rejected"] == theirs["reject"]
+    assert not entries["tests"]
+
+
+@pytest.mark.parametrize(("name", "last_sigma"), [("mack_rule", None), ("log_linear", None), ("last_sigma_0.1", 0.1)])
+def test_munich(name, last_sigma):
+    """Asked for a log-linear last sigma, R gave Mack's rule instead."""
+    triangles = (matrix(oracle()["triangles"][it]["input"]["cumulative"]) for it in ("MCLpaid", "MCLincurred"))
+    paid, incurred = munich_chain_ladder(
+        *(Side(it, development_factors(it), observed_pairs(it)) for it in triangles), last_sigma
+    )
+    theirs = oracle()["munich"][name]["values"]
+    assert [paid.correlation, incurred.correlation] == close([theirs["lambda_paid"], theirs["lambda_incurred"]])
+    assert [*paid.ultimate, *incurred.ultimate] == close(theirs["ultimate_paid"] + theirs["ultimate_incurred"])
+
+
+def test_munich_through_the_settings(tmp_path):
+    book = oracle_book(tmp_path, "MCLpaid", {"motor": {"method": "munich", "measure": "incurred"}})
+    incurred = " / ".join(
+        " ".join(map(str, row)) for row in oracle()["triangles"]["MCLincurred"]["input"]["cumulative"]
+    )
+    ultimates = book.incurred(incurred).run().table("ultimates")
+    assert ultimates["ultimate"].to_list() == close(oracle()["munich"]["mack_rule"]["values"]["ultimate_incurred"])
