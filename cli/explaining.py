@@ -101,7 +101,10 @@ def _print_tree(version: "Stored", tree: "Node", form: Format) -> None:
         print_table(["Figure", "Amount", "Basis"], rows, places=2)
     else:
         say(heading(version.manifest))
-        flat = [(len(lead) // 3, "·" not in lead, node.label, node.amount, node.basis) for lead, node in tree.lines()]
+        flat = [
+            (len(lead) // 3, not lead.endswith("·  "), node.label, node.amount, node.basis)
+            for lead, node in tree.lines()
+        ]
         print_rows(["depth", "adds_up", "figure", "amount", "basis"], flat, form)
 
 

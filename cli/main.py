@@ -9,7 +9,7 @@ import sys
 import typer
 
 from ..errors import BestimateError
-from . import auditing, comparing, explaining, reading, running, serving, starting
+from . import auditing, comparing, explaining, exporting, reading, running, serving, starting
 from .printing import say
 
 app = typer.Typer(
@@ -34,6 +34,7 @@ for command in (
     comparing.compare,
     explaining.explain,
     explaining.diff,
+    exporting.export,
     auditing.sign_off,
     auditing.verify,
     auditing.prune,

@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from ..errors import BestimateError, counted, some
+from ..errors import BestimateError, counted, report, some
 from ..flows.request import Outcome, Request
+from ..reports.checks import blocking_failures
 from ..store.versions import heading, read_table
 from .options import AsFormat, Changes, Dask, Direct, Format, FromStep, Message, OnlyStep, RunStore, Valuations
 from .printing import print_notices, print_rows, print_table, progress, say, tell
@@ -146,6 +147,10 @@ def print_outcome(outcome: Outcome, request: Request) -> None:
     if "notices" in outcome.tables:
         where_else = "`bestimate show notices` lists them all." if outcome.manifest else ""
         print_notices(read_table(outcome.store, outcome.tables["notices"]).iter_rows(), where_else)
+    if "qrt_checks" in outcome.tables and (
+        failed := blocking_failures(read_table(outcome.store, outcome.tables["qrt_checks"]))
+    ):
+        say("\n" + report(failed, "The templates can't be filed as they are, and `export` refuses them."))
     if outcome.warning:
         say(f"\nWarning: {outcome.warning}")
 

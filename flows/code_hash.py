@@ -10,7 +10,7 @@ from pathlib import Path
 from ..store.folder import digest
 
 PACKAGE = Path(__file__).parent.parent
-DATA_SUFFIXES = (".sql", ".toml", ".csv")
+DATA_SUFFIXES = (".sql", ".toml", ".csv", ".json")
 NUMERICAL_LIBRARIES = ("duckdb", "fastexcel", "numpy", "polars", "scipy")
 RUNNER = ("flows/runner.py", "flows/stored_tables.py")
 # Imports within the package are relative. A pattern finds them, since parsing every file takes too long.

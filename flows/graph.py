@@ -16,6 +16,7 @@ from ..tasks.policies import policies
 from ..tasks.premium_provision import premium_provision
 from ..tasks.premiums import premiums
 from ..tasks.price_index import price_index
+from ..tasks.qrt import qrt
 from ..tasks.recoverables import recoverables
 from ..tasks.risk_margin import risk_margin
 from ..tasks.scr_projection import scr_projection
@@ -41,6 +42,7 @@ STEPS: tuple[AnyStep, ...] = (
     risk_margin,
     counterparty_adjustment,
     technical_provisions,
+    qrt,
 )
 
 

@@ -1,7 +1,7 @@
 """What a run would do, and why. It hashes the sources, and neither computes nor writes."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Literal
 
 from ..errors import some
@@ -10,8 +10,9 @@ from ..params.settings import Settings
 from ..store.folder import Record, Store, digest, read_sealed
 from ..store.versions import intact_manifests, newest_of_date
 from ..store.workspace import reusable_step
+from .earlier import EarlierVersions
 from .graph import AnyStep, needed_for, upstream
-from .ingredients import own_ingredients, with_tables
+from .ingredients import own_ingredients, revaluations, with_tables
 from .request import Request
 from .source_files import SourceFiles
 from .valuation import forced_steps, wanted_steps
@@ -27,20 +28,12 @@ class Planned:
 def plan(request: Request) -> tuple[list[Planned], Record | None]:
     """Each step, and the version against which the reasons are given."""
     settings, store, forced = request.settings(), request.store, forced_steps(request)
-    sources = SourceFiles.unread(request.file.parent)
     baseline = _baseline(store, settings) if store.exists() else None
-    tables: dict[str, Record] = {}
-    stale: list[AnyStep] = []
-    planned = []
-    for step in needed_for(wanted_steps(request, settings), settings):
-        own = own_ingredients(step, settings, sources)
-        waits_for = [earlier.name for earlier in upstream(step) if earlier in stale]
-        ingredients = own if waits_for else with_tables(own, step, tables)
-        if not waits_for and step not in forced and (record := reusable_step(store, digest(ingredients))):
-            tables |= record["outputs"]
+    planner, planned = _Planner(store, SourceFiles.unread(request.file.parent), EarlierVersions(store)), []
+    for step, ingredients, waits_for, record in planner.walk(wanted_steps(request, settings), settings, forced):
+        if record:
             planned.append(Planned(step.name, "fresh", ""))
             continue
-        stale.append(step)
         reasons = [f"forced by {'--only' if step.name == request.only_step else '--from'}"] * (step in forced)
         key = baseline["steps"].get(step.name) if baseline else None
         if earlier := key and read_sealed(store.step_file(key)):
@@ -50,6 +43,36 @@ def plan(request: Request) -> tuple[list[Planned], Record | None]:
         reasons += [f"it follows {some(waits_for, 3)}"] * bool(waits_for)
         planned.append(Planned(step.name, "stale", "; ".join(reasons) or "its stored result is damaged or missing"))
     return planned, baseline
+
+
+@dataclass(frozen=True)
+class _Planner:
+    store: Store
+    sources: SourceFiles
+    earlier: EarlierVersions
+    records: dict[str, Record | None] = field(default_factory=dict)
+
+    def walk(
+        self, wanted: Sequence[AnyStep], settings: Settings, forced: Sequence[AnyStep] = ()
+    ) -> Iterator[tuple[AnyStep, Record, list[str], Record | None]]:
+        """Each step, its ingredients as far as they are known, what it waits for, and its result if that is stored."""
+        tables: dict[str, Record] = {}
+        stale: list[AnyStep] = []
+        for step in needed_for(wanted, settings):
+            ingredients, record = own_ingredients(step, settings, self.sources, self.earlier), None
+            waits_for, variants = [it.name for it in upstream(step) if it in stale], {}
+            for name, changed, steps in () if waits_for else revaluations(step, settings):
+                results = [it[-1] for it in self.walk(steps, changed)]
+                waits_for += [] if all(results) else [f'the revaluation "{name}"']
+                variants[name] = {table: entry for it in results if it for table, entry in it["outputs"].items()}
+            if not waits_for:
+                ingredients = with_tables(ingredients, step, tables, variants)
+                if (key := digest(ingredients)) not in self.records:
+                    self.records[key] = reusable_step(self.store, key)
+                record = None if step in forced else self.records[key]
+            tables |= record["outputs"] if record else {}
+            stale += [] if record else [step]
+            yield step, ingredients, waits_for, record
 
 
 def _baseline(store: Store, settings: Settings) -> Record | None:

@@ -42,7 +42,7 @@ def recompute(store: Store, manifest: Record, listener: Listener | None = None) 
 
 def _difference(name: str, store: Store, stored: Record, runner: Runner) -> str | None:
     if (again := runner.tables().get(name)) is None:
-        return "is not computed any more"
+        return "is not computed any more" if read_table(store, stored).height else None
     if not stored["row_level"]:
         return _frames_differ(read_table(store, stored), runner.frame(name).select(stored["columns"]))
     found = runner.db.row(

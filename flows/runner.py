@@ -2,12 +2,13 @@
 
 import time
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
 import polars as pl
 
+from ..errors import BestimateError
 from ..params.settings import Settings
 from ..readers.source import KeptFile, Source
 from ..schemas.table import Rows, load_pandera
@@ -15,9 +16,10 @@ from ..sql.database import Database
 from ..store.folder import Record, digest
 from ..store.versions import read_table
 from ..store.workspace import Workspace, reusable_step
-from ..tasks.step import SettingsSlot, TableSlot
-from .graph import AnyStep
-from .ingredients import groups, own_ingredients, with_tables
+from ..tasks.step import OtherSlot, SettingsSlot, Slot, TableSlot
+from .earlier import EarlierVersions
+from .graph import AnyStep, needed_for
+from .ingredients import Tables, groups, own_ingredients, revaluations, with_tables
 from .source_files import SourceFiles
 from .stored_tables import store_frame, store_rows
 
@@ -31,63 +33,83 @@ class StepRun:
     outputs: dict[str, Record]
 
 
+@dataclass(frozen=True)
+class Resources:
+    """What a run shares with its revaluations."""
+
+    sources: SourceFiles
+    earlier: EarlierVersions
+    kept: Callable[[str], Path]  # the path of the kept source that has a hash
+    space: Workspace
+    db: Database
+    records: dict[str, Record] = field(default_factory=dict)  # of the steps that are done, by key
+    frames: dict[str, pl.DataFrame] = field(default_factory=dict)  # by content
+
+
 class Runner:
-    def __init__(
-        self,
-        settings: Settings,
-        sources: SourceFiles,
-        kept: Callable[[str], Path],
-        space: Workspace,
-        db: Database,
-        forced: Collection[AnyStep] = (),
-    ) -> None:
-        """`kept` gives the path of the kept source that has a hash."""
-        self.settings, self.sources, self.space = settings, sources, space
-        self._kept, self.db, self._forced = kept, db, forced
+    def __init__(self, settings: Settings, resources: Resources, forced: Collection[AnyStep] = ()) -> None:
+        self.settings, self.resources, self._forced = settings, resources, forced
+        self.space, self.db = resources.space, resources.db
         self.runs: list[StepRun] = []
         self._tables: dict[str, Record] = {}
-        self._frames: dict[str, pl.DataFrame] = {}
 
     def run(self, step: AnyStep) -> StepRun:
         """The steps that this one reads from must have been run."""
-        started = time.perf_counter()
-        ingredients = with_tables(own_ingredients(step, self.settings, self.sources), step, self._tables)
+        started, shared = time.perf_counter(), self.resources
+        variants = {
+            name: self._revalue(name, changed, wanted) for name, changed, wanted in revaluations(step, self.settings)
+        }
+        own = own_ingredients(step, self.settings, shared.sources, shared.earlier)
+        ingredients = with_tables(own, step, self._tables, variants)
         key = digest(ingredients)
-        if step not in self._forced and (record := reusable_step(self.space.store, key)):
+        if step not in self._forced and (record := shared.records.get(key) or reusable_step(self.space.store, key)):
             status: Literal["ran", "reused"] = "reused"
         else:
             load_pandera()
-            result = step(**{name: self._argument(slot) for name, slot in step.arguments.items()})
+            result = step(**{name: self._argument(step, slot, variants) for name, slot in step.arguments.items()})
             record = {"key": key, "ingredients": ingredients, "outputs": self._store(step, key, result)}
             self.space.put_step(record)
             status = "ran"
+        shared.records[key] = record
         self._tables |= record["outputs"]
         self.runs.append(StepRun(step.name, key, status, time.perf_counter() - started, record["outputs"]))
         return self.runs[-1]
+
+    def _revalue(self, name: str, settings: Settings, wanted: list[AnyStep]) -> Tables:
+        runner = Runner(settings, self.resources)
+        try:
+            for step in needed_for(wanted, settings):
+                runner.run(step)
+        except BestimateError as error:
+            raise type(error)(f'In the revaluation "{name}": {error}') from None
+        return runner._tables
 
     def tables(self) -> dict[str, Record]:
         """All that the steps gave. A table that several steps add to has the files of them all."""
         tables: dict[str, Record] = {}
         for run in self.runs:
             for name, table in run.outputs.items():
-                earlier = tables[name]["files"] if name in tables else []
-                tables[name] = {**table, "files": earlier + table["files"]}
-                del tables[name]["content"], tables[name]["collected"]
-        return tables
+                entry = tables.setdefault(table["part_of"] or name, {**table, "files": []})
+                entry["files"] += table["files"]
+        return {
+            name: {key: it[key] for key in ("files", "columns", "public", "row_level")} for name, it in tables.items()
+        }
 
     def frame(self, name: str) -> pl.DataFrame:
         return read_table(self.space.store, self.tables()[name])
 
-    def _argument(self, slot: TableSlot | SettingsSlot | type[Database]) -> Any:
+    def _argument(self, step: AnyStep, slot: Slot, variants: dict[str, Tables]) -> Any:
         if isinstance(slot, TableSlot):
-            if slot.optional and slot.name not in self._tables:
-                return None
-            table = self._tables[slot.name]
-            if slot.row_level:
-                return Rows(tuple(map(self.space.store.table_file, table["files"])))
-            if slot.name not in self._frames:
-                self._frames[slot.name] = read_table(self.space.store, table)
-            return self._frames[slot.name]
+            return self._table(self._tables[slot.name]) if slot.name in self._tables or not slot.optional else None
+        if isinstance(slot, OtherSlot) and slot.is_variant:
+            return {name: self._table(tables[slot.name]) for name, tables in variants.items() if slot.name in tables}
+        if isinstance(slot, OtherSlot):
+            earlier = self.resources.earlier
+            # A column that an older version lacks is null.
+            return {
+                name: pl.concat([slot.model.stack([]), read_table(earlier.store, entry)], how="diagonal")
+                for name, entry in earlier.tables(step, self.settings)[slot.name].items()
+            }
         if not isinstance(slot, SettingsSlot):
             return self.db
         entries = {
@@ -97,19 +119,28 @@ class Runner:
         values = list(entries.values())
         return {"dict": entries, "list": values, "one": values[0] if values else None}[slot.form]
 
+    def _table(self, table: Record) -> Rows[Any] | pl.DataFrame:
+        if table["row_level"]:
+            return Rows(tuple(map(self.space.store.table_file, table["files"])))
+        if table["content"] not in self.resources.frames:
+            self.resources.frames[table["content"]] = read_table(self.space.store, table)
+        return self.resources.frames[table["content"]]
+
     def _source(self, key: str, keys: Any) -> Source[Any]:
         def kept(file: Record) -> KeptFile:
-            return KeptFile(file["name"], self._kept(file["sha256"]))
+            return KeptFile(file["name"], self.resources.kept(file["sha256"]))
 
-        side = {pattern: kept(file) for pattern, file in self.sources.side(key, keys).items()}
-        return Source(key, keys, tuple(map(kept, self.sources.data(key, keys))), side)
+        sources = self.resources.sources
+        side = {pattern: kept(file) for pattern, file in sources.side(key, keys).items()}
+        return Source(key, keys, tuple(map(kept, sources.data(key, keys))), side)
 
     def _store(self, step: AnyStep, key: str, result: Any) -> dict[str, Record]:
         outputs = {}
-        for field, slot in step.tables_out.items():
-            table = result if field is None else getattr(result, field)
+        for name, slot in step.tables_out.items():
+            table = result if name is None else getattr(result, name)
             if slot.row_level:
                 outputs[slot.name] = store_rows(self.space, slot.model, table, step.name, key, self.db)
             else:
-                outputs[slot.name], self._frames[slot.name] = store_frame(self.space, slot.model, table, step.name)
+                outputs[slot.name], frame = store_frame(self.space, slot.model, table, step.name)
+                self.resources.frames[outputs[slot.name]["content"]] = frame
         return outputs

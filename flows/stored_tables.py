@@ -76,6 +76,6 @@ def _entry(model: type[Table], files: list[str], content: str, row_level: bool) 
         "content": content,
         "columns": model.types().names(),
         "public": traits.public,
-        "collected": traits.collected,
+        "part_of": traits.part_of,
         "row_level": row_level,
     }

@@ -18,9 +18,10 @@ from ..store.folder import Record, Store, read_sealed
 from ..store.publish import publish, refresh_warehouse
 from ..store.workspace import workspace, write_failure
 from .code_hash import code_hash, library_versions
+from .earlier import EarlierVersions
 from .graph import STEPS, AnyStep, from_step, needed_for, step_named
 from .request import Listener, Outcome, Request
-from .runner import Runner, StepRun
+from .runner import Resources, Runner, StepRun
 from .source_files import SourceFiles
 from .stored_tables import put_frame
 
@@ -44,11 +45,13 @@ def open_runner(
             return space.keep_source(copy_query(key, str(keys.query), str(keys.connection_env), db))
 
         if isinstance(sources, Path):
-            files, kept = SourceFiles.in_folder(sources, space.keep_source, copy), store.source_file
+            home, files = store, SourceFiles.in_folder(sources, space.keep_source, copy)
+            earlier = EarlierVersions(store)
         else:
-            files, kept = SourceFiles.of_version(sources[1]), sources[0].source_file
+            home, files = sources[0], SourceFiles.of_version(sources[1])
+            earlier = EarlierVersions(home, sources[1].get("earlier", {}))
         try:
-            yield Runner(settings, files, kept, space, db, forced)
+            yield Runner(settings, Resources(files, earlier, home.source_file, space, db), forced)
         except (duckdb.IOException, pl.exceptions.ComputeError) as error:
             if isinstance(error, duckdb.IOException) or "os error" in str(error):
                 raise write_failure(store, error) from None
@@ -120,7 +123,9 @@ def _draft(request: Request, runner: Runner) -> Record:
         "code": {step.name: code_hash(step.function.__module__) for step in STEPS},
         "settings": runner.settings.model_dump(mode="json"),
         "settings_file": {"name": request.file.name, "sha256": runner.space.keep_content(request.content)},
-        "sources": runner.sources.found,
+        "sources": runner.resources.sources.found,
+        "earlier": runner.resources.earlier.numbers,
+        "revaluations": sorted(runner.resources.records.keys() - {run.key for run in runner.runs}),
         "steps": {run.step: run.key for run in runner.runs},
         "tables": {**runner.tables(), "steps": steps_table},
     }

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import default, standard_formula
-from .arrays import Index, Mask, Vector, ratio, sum_by, years_begun
+from .arrays import Index, Mask, Matrix, Vector, ratio, sum_by, years_begun
 from .curve import Curve
 from .standard_formula import Module, StandardFormula
 
@@ -39,7 +39,7 @@ class Reinsurance:
 class Book:
     """What the reference undertaking takes over."""
 
-    line: Index  # of each segment, numbered from 0
+    allocation: Matrix  # each line's share of each segment
     scr_segment: tuple[str, ...]  # of each line
     gross: Flows
     earning: Flows  # premium by future period, at the time when that period ends
@@ -48,8 +48,12 @@ class Book:
     gross_catastrophe: float = 0.0
     net_catastrophe: float = 0.0
 
+    @property
+    def segments(self) -> int:
+        return int(self.allocation.shape[1])
+
     def by_line(self, by_segment: Vector) -> Vector:
-        return sum_by(self.line, by_segment, len(self.scr_segment))
+        return np.asarray((self.allocation * by_segment).sum(axis=1))
 
     def by_scr_segment(self, by_segment: Vector, module: Module) -> Vector:
         belongs = np.equal.outer(np.array(module.segments), np.array(self.scr_segment))
@@ -57,7 +61,7 @@ class Book:
 
     def premium_earned(self, after: float, until: float = np.inf) -> Vector:
         within = (self.earning.time > after) & (self.earning.time <= until)
-        return sum_by(self.earning.segment, within * self.earning.amount, len(self.line))
+        return sum_by(self.earning.segment, within * self.earning.amount, self.segments)
 
 
 @dataclass(frozen=True)
@@ -78,7 +82,7 @@ def project_scr(book: Book, formula: StandardFormula, curve: Curve) -> list[Year
 
 def _scr_at(year: int, book: Book, formula: StandardFormula, curve: Curve) -> YearOfRunOff:
     value, incurred = book.gross.seen_from(year, curve)
-    gross_reserve = sum_by(book.gross.segment, value * incurred, len(book.line))
+    gross_reserve = sum_by(book.gross.segment, value * incurred, book.segments)
     gross_premium = book.premium_earned(after=year)
     recoverables = _recoverables_at(year, book, curve)
     net_reserve = gross_reserve - recoverables[:, :, 1].sum(axis=0)
@@ -106,7 +110,7 @@ def _recoverables_at(year: int, book: Book, curve: Curve) -> Vector:
     """After the default adjustment, by counterparty, segment and provision (premium 0, claims 1)."""
     cover = book.reinsurance
     value, incurred = cover.flows.seen_from(year, curve)
-    shape = (len(cover.probability_of_default), len(book.line), 2)
+    shape = (len(cover.probability_of_default), book.segments, 2)
     group = (cover.counterparty * shape[1] + cover.flows.segment) * 2 + incurred
     groups = int(np.prod(shape))
     adjustment = default.default_adjustment(

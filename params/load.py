@@ -18,7 +18,16 @@ from .valuation import DateKeys
 
 FILE_NAME = "valuation.toml"
 LARGEST_FILE = 20_000_000
-SOURCE_KEYS = ("claims", "policies", "triangles", "premiums", "paid_triangle", "incurred_triangle", "curve")
+SOURCE_KEYS = (
+    "claims",
+    "policies",
+    "triangles",
+    "premiums",
+    "paid_triangle",
+    "incurred_triangle",
+    "curve",
+    "qrt_history",
+)
 
 
 def settings_file(path: Path) -> Path:

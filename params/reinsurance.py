@@ -31,6 +31,20 @@ class Counterparty(Keys):
         return rules.probability_of_default(self.credit_quality_step or 0)
 
 
+class CounterpartyDetails(Keys):
+    """What only the templates show."""
+
+    section = "counterparties.*"
+
+    legal_name: Text | None = None
+    code: Annotated[str, Field(pattern=r"^(LEI/[A-Z0-9]{20}|SC/.+)$")] | None = None
+    country: Annotated[str, Field(pattern="^[A-Z]{2}$")] | None = None
+
+
+class CounterpartySection(Counterparty, CounterpartyDetails):
+    pass
+
+
 class Treaty(Keys):
     section = "treaties.*"
 

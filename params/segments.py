@@ -5,8 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator
 
 from ..methods.periods import MONTHS_IN
-from . import rules
-from .keys import Keys, LossRatio, Share, Whole
+from .keys import AS_TABLE, AS_VALUE, BY_FORM, Flag, Keys, LossRatio, Share, Whole
 from .reserving import ClaimsHandling, Inflation, PartsKeys, ProjectionKeys
 from .sources import IncurredTriangleFile, PaidTriangleFile
 
@@ -14,14 +13,23 @@ from .sources import IncurredTriangleFile, PaidTriangleFile
 class LineKeys(Keys):
     section = "segments.*"
 
-    line: Whole
+    line: Annotated[Annotated[Whole, AS_VALUE] | Annotated[dict[int, Share], AS_TABLE], BY_FORM]
 
     @field_validator("line")
     @classmethod
-    def _of_annex_1(cls, line: int) -> int:
-        if line not in rules.lines():
-            raise ValueError(f"{line} is not a non-life line of business. Write its number, from 1 to 28.")
+    def _of_annex_1(cls, line: int | dict[int, float]) -> int | dict[int, float]:
+        for number in line if isinstance(line, dict) else [line]:
+            if number not in range(1, 29):
+                raise ValueError(f"{number} is not a non-life line of business. Write its number, from 1 to 28.")
+        if isinstance(line, dict) and abs(sum(line.values()) - 1) > 1e-6:
+            raise ValueError(f"the weights add up to {sum(line.values()):g}. Make them add up to 1.")
         return line
+
+    @property
+    def allocation(self) -> dict[int, float]:
+        """Each line's share of the segment."""
+        weights = self.line if isinstance(self.line, dict) else {self.line: 1.0}
+        return {line: weight / sum(weights.values()) for line, weight in weights.items() if weight}
 
 
 class GrainKeys(Keys):
@@ -70,6 +78,10 @@ class PremiumKeys(LoadingKeys):
     acquisition_expense_ratio: Share = 0.0
 
 
-class Segment(LineKeys, TriangleKeys, ReservingKeys, PatternKeys, PremiumKeys):
+class TemplateKeys(LineKeys, GrainKeys):
+    complete_history: Flag = False  # no origin is older than those of its triangle file
+
+
+class Segment(TemplateKeys, TriangleKeys, ReservingKeys, PatternKeys, PremiumKeys):
     paid_triangle: PaidTriangleFile | None = None
     incurred_triangle: IncurredTriangleFile | None = None

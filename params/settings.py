@@ -7,10 +7,10 @@ from pydantic import Field
 
 from ..errors import suggestion
 from .keys import Keys, folded
-from .reinsurance import SHARE_TOLERANCE, Counterparty, Treaty
+from .reinsurance import SHARE_TOLERANCE, CounterpartySection, Treaty
 from .segments import Segment
-from .sources import ClaimsSource, PoliciesSource, PremiumsFile, TrianglesFile
-from .valuation import CapitalKeys, CurveSection, RiskMarginKeys, Valuation
+from .sources import ClaimsSource, PoliciesSource, PremiumsFile, QrtHistoryFile, TrianglesFile
+from .valuation import Capital, CurveSection, QrtKeys, RiskMarginKeys, Valuation
 
 
 class Sources(Keys):
@@ -18,6 +18,7 @@ class Sources(Keys):
     policies: PoliciesSource | None = None
     triangles: TrianglesFile | None = None
     premiums: PremiumsFile | None = None
+    qrt_history: QrtHistoryFile | None = None
 
 
 class Settings(Keys):
@@ -27,9 +28,10 @@ class Settings(Keys):
     sources: Sources = Field(default_factory=Sources)
     curve: CurveSection
     segments: Annotated[dict[str, Segment], Field(min_length=1)]
-    counterparties: dict[str, Counterparty] = {}
+    counterparties: dict[str, CounterpartySection] = {}
     treaties: list[Treaty] = []
-    capital: CapitalKeys = Field(default_factory=CapitalKeys)
+    capital: Capital = Field(default_factory=Capital)
+    qrt: QrtKeys = Field(default_factory=QrtKeys)
     risk_margin: RiskMarginKeys = Field(default_factory=RiskMarginKeys)
 
     def entries(self, section: str) -> Iterator[tuple[str, str, Any]]:

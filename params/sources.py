@@ -246,3 +246,11 @@ class IncurredTriangleFile(WideTriangleFile):
 class IndexFile(FileKeys):
     section = "segments.*.inflation"
     known_columns = ("period", "index")
+
+
+class QrtHistoryFile(FileKeys):
+    section = "sources.qrt_history"
+    known_columns = (
+        *("line", "origin", "year", "paid", "best_estimate", "case_reserve"),
+        *("ceded_paid", "ceded_best_estimate", "ceded_case_reserve"),
+    )

@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from ..methods.periods import Periods, month_end, month_number
 from . import rules
-from .keys import Cell, Day, Keys, Money, Number, Share, Whole, between
+from .keys import Cell, Day, Flag, Keys, Money, Number, Share, Whole, between
 from .sources import CurveFile
 
 Regime = Literal["eu-2016", "eu-2027", "uk"]
@@ -44,6 +44,10 @@ class FinancialYearKeys(Keys):
 
 
 class CalendarKeys(DateKeys, FinancialYearKeys):
+    @property
+    def is_year_end(self) -> bool:
+        return self.date.month == self.year_end_month
+
     def periods(self, months: int) -> Periods:
         return Periods(months, self.year_end_month)
 
@@ -104,6 +108,24 @@ class CapitalKeys(Keys):
     section = "capital"
 
     catastrophe: Catastrophe | None = None
+
+
+class McrKeys(Keys):
+    section = "capital"
+
+    scr: Money | None = None
+    absolute_floor: Money | None = None
+    mcr_factors: Literal["eu-2016", "eu-2027"] | None = None  # by default the regime's
+
+
+class Capital(CapitalKeys, McrKeys):
+    pass
+
+
+class QrtKeys(Keys):
+    section = "qrt"
+
+    expenses_in_triangles: Flag = True
 
 
 class RiskMarginKeys(Keys):

@@ -28,10 +28,15 @@ class Field:
     when_empty: int | None = None
     aliases: Mapping[str, str] = field(default_factory=dict)  # from a value, in any letter case, to ours
     choices: Sequence[str] = ()
+    known_as: str = ""  # to users, if its name is taken
     # Where it is in one file: a column, a constant, or nowhere.
     index: int | None = None
     title: str = ""
     constant: str | None = None
+
+    @property
+    def key(self) -> str:
+        return self.known_as or self.name
 
     @property
     def present(self) -> bool:
@@ -40,6 +45,11 @@ class Field:
 
 def optional(name: str, kind: Kind) -> Field:
     return Field(name, kind, required=False, filled=False)
+
+
+def line_of_business(required: bool = True) -> Field:
+    """In a typed row, `line` is its place in the file."""
+    return Field("line_of_business", "text", required, required, known_as="line")
 
 
 def segment_field(keys: SegmentedKeys) -> Field:
@@ -67,16 +77,16 @@ class Layout:
         self.source, self.fields, self.rules, self.amount = source, fields, rules, amount
         self.notices: list[str] = []
         keys = source.keys
-        self._titles = {ours.name: keys.columns.get(ours.name, ours.name) for ours in fields}
+        self._titles = {ours.key: keys.columns.get(ours.key, ours.key) for ours in fields}
         if unused := sorted((keys.columns.keys() | keys.constants.keys()) - self._titles.keys()):
             raise InputError(
                 f"{source.key}: {unused[0]} is not read from a source of this shape, which has the columns "
                 f"{', '.join(self._titles)}. Remove it from columns and constants, or correct the shape."
             )
         self._needed = {
-            ours.name
+            ours.key
             for ours in fields
-            if (ours.required or ours.name in keys.columns) and ours.name not in keys.constants
+            if (ours.required or ours.key in keys.columns) and ours.key not in keys.constants
         }
 
     def fit(self, cells: Sequence[str]) -> float:
@@ -89,13 +99,13 @@ class Layout:
         taken = {header_key(title) for title in keys.columns.values()}
         bound, problems = [], []
         for ours in self.fields:
-            title = self._titles[ours.name]
+            title = self._titles[ours.key]
             found = [index for index, cell in enumerate(cells) if header_key(cell) == header_key(title)]
-            if ours.name in keys.constants:
-                bound.append(replace(ours, constant=keys.constants[ours.name], title=f"constants.{ours.name}"))
-            elif not found or (ours.name not in self._needed and header_key(title) in taken):
+            if ours.key in keys.constants:
+                bound.append(replace(ours, constant=keys.constants[ours.key], title=f"constants.{ours.key}"))
+            elif not found or (ours.key not in self._needed and header_key(title) in taken):
                 bound.append(ours)
-                if ours.name in self._needed:
+                if ours.key in self._needed:
                     problems.append(f'there is no column "{title}".{suggestion(title, cells)}')
             elif len(found) > 1:
                 problems.append(f'{len(found)} columns are named "{title}". Rename all but the one to read.')
@@ -103,7 +113,7 @@ class Layout:
                 bound.append(replace(ours, index=found[0], title=cells[found[0]].strip()))
         if problems:
             has = some([shown(cell) for cell in cells if cell.strip()], 20)
-            example = next((ours.name for ours in bound if ours.name in self._needed and not ours.present), "")
+            example = next((ours.key for ours in bound if ours.key in self._needed and not ours.present), "")
             advice = f'Name yours in {self.source.key}, as in columns = {{ {example} = "Your header" }}.'
             raise InputError(
                 report(
@@ -118,8 +128,8 @@ class Layout:
         used = {ours.index for ours in bound}
         spare = {header_key(cell): cell for index, cell in enumerate(grid.header.cells) if index not in used}
         for ours in bound:
-            if not ours.present and (near := get_close_matches(ours.name, spare, n=1, cutoff=0.85)):
+            if not ours.present and (near := get_close_matches(ours.key, spare, n=1, cutoff=0.85)):
                 self.notices.append(
-                    f"{grid.name}: the column {shown(spare[near[0]])} is not read. If it is {ours.name}, "
+                    f"{grid.name}: the column {shown(spare[near[0]])} is not read. If it is {ours.key}, "
                     f"name it in {self.source.key}.columns."
                 )

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 from datetime import date
+from typing import Any
 
 from ..errors import InputError, some
 from ..params import rules
@@ -17,6 +18,14 @@ KINDS = {
     "acquisition": ("Acquisition", "Art. 31", ("acquisition_expense_ratio",)),
     "premium": ("Premium still to come", "Art. 28", ()),
 }
+DEFAULT_KEYS = (
+    "credit_quality_step",
+    "rating",
+    "solvency_ratio",
+    "probability_of_default",
+    "loss_given_default",
+    "collateral",
+)
 
 
 def explain_line(version: Stored, line: int) -> Node:
@@ -24,10 +33,20 @@ def explain_line(version: Stored, line: int) -> Node:
     if line not in table["line"]:
         raise InputError(f"This version has no line {line}. Its lines are {some([*map(str, table['line'])], 28)}.")
     figures = table.filter(line=line).row(0, named=True)
-    segments = [name for name, keys in version.settings["segments"].items() if keys["line"] == line]
+    segments = [name for name, keys in version.settings["segments"].items() if str(line) in _shares(keys)]
     provisions = [
-        Node("Claims provision", figures["claims_provision"], "Art. 36(3)", [_claims(version, it) for it in segments]),
-        Node("Premium provision", figures["premium_provision"], "Art. 36(2)", [_cover(version, it) for it in segments]),
+        Node(
+            "Claims provision",
+            figures["claims_provision"],
+            "Art. 36(3)",
+            [_allocated(version, it, line, _claims(version, it)) for it in segments],
+        ),
+        Node(
+            "Premium provision",
+            figures["premium_provision"],
+            "Art. 36(2)",
+            [_allocated(version, it, line, _cover(version, it)) for it in segments],
+        ),
     ]
     gross = [
         Node("Best estimate", figures["best_estimate"], "Directive Art. 77(2)", provisions),
@@ -35,11 +54,24 @@ def explain_line(version: Stored, line: int) -> Node:
     ]
     parts = [
         Node("Technical provisions", figures["technical_provisions"], "Directive Art. 77(1)", gross),
-        Node("Less recoverables", -figures["recoverables"], "Directive Art. 81", _recoverables(version, segments)),
+        Node(
+            "Less recoverables", -figures["recoverables"], "Directive Art. 81", _recoverables(version, segments, line)
+        ),
     ]
     return Node(
         f"Net provisions of line {line}, {rules.lines()[line].name}", figures["net_technical_provisions"], "", parts
     )
+
+
+def _shares(keys: dict[str, Any]) -> dict[str, float]:
+    weights = keys["line"] if isinstance(keys["line"], dict) else {str(keys["line"]): 1.0}
+    return {line: weight / sum(weights.values()) for line, weight in weights.items() if weight}
+
+
+def _allocated(version: Stored, segment: str, line: int, node: Node) -> Node:
+    if (share := _shares(version.settings["segments"][segment])[str(line)]) == 1:
+        return node
+    return Node(f"{share:.4g} of {node.label}", share * (node.amount or 0.0), "Art. 55", (), [node])
 
 
 def _claims(version: Stored, segment: str) -> Node:
@@ -118,26 +150,19 @@ def _risk_margin(version: Stored, margin: float) -> Node:
     return Node("Risk margin", margin, "Art. 37(3); shared by each line's own premium and reserve risk", (), [whole])
 
 
-def _recoverables(version: Stored, segments: list[str]) -> list[Node]:
+def _recoverables(version: Stored, segments: list[str], line: int) -> list[Node]:
     nodes = []
     for name, keys in version.settings["counterparties"].items():
-        rows = [
-            row
-            for row in version.frame("counterparty_adjustment", counterparty=name).to_dicts()
-            if row["segment"] in segments
-        ]
-        parts = [
-            Node(
-                f"{row['segment']}, {row['provision']} provision",
-                -row["recoverable"],
-                _treaties(version, row["segment"], name),
-            )
-            for row in rows
-        ]
-        if rows:
-            parts.append(
-                Node("Expected default", -sum(row["adjustment"] for row in rows), basis("Art. 42", keys, *keys))
-            )
+        parts, adjustment = [], 0.0
+        for row in version.frame("counterparty_adjustment", counterparty=name).to_dicts():
+            if (segment := row["segment"]) in segments:
+                node = Node(
+                    f"{segment}, {row['provision']} provision", -row["recoverable"], _treaties(version, segment, name)
+                )
+                parts.append(_allocated(version, segment, line, node))
+                adjustment -= row["adjustment"] * _shares(version.settings["segments"][segment])[str(line)]
+        if parts:
+            parts.append(Node("Expected default", adjustment, basis("Art. 42", keys, *DEFAULT_KEYS)))
             nodes.append(Node(name, sum(part.amount or 0 for part in parts), "", parts))
     return nodes
 

@@ -54,6 +54,19 @@ class Recoverables(ValuedFlows):
     counterparty: str
 
 
+@table("recoverable_flows_after_default", key=("counterparty", *FLOW_KEY))
+class RecoverablesAfterDefault(Recoverables):
+    """One row is such a flow, less its part of the expected loss."""
+
+
+@table("ceded_premium", key=("segment",))
+class CededPremium(Table):
+    """One row is the share of a segment's written premium that its treaties in force take."""
+
+    segment: str
+    share: float
+
+
 @table("earning", key=("segment", "period"))
 class Earning(Table):
     """One row is the premium to be earned in a future period, counted from 1."""

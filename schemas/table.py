@@ -35,6 +35,7 @@ class Traits:
     key: tuple[str, ...] = ()
     public: bool = False  # users can read it, so its name and columns are kept for good
     collected: bool = False  # several steps each add rows to it, and no step reads it
+    part_of: str | None = None  # users find its rows in this other table
     row_rules: tuple[RowRule, ...] = ()
 
 

@@ -86,6 +86,20 @@ class ClaimsByYear(Table):
     year: int
     paid: float = Field(nullable=True)  # in the year
     case_reserve: float = Field(nullable=True)  # at its end
+    has_every_origin: bool  # or else it is from a triangle file, which may leave older ones out
+
+
+@table("ceded_by_year", key=("segment", "origin", "year"))
+class CededByYear(ClaimsByYear):
+    """One row is the reinsurers' part of a row of `claims_by_year`."""
+
+
+@table("written_premium", key=("segment",))
+class WrittenPremium(Table):
+    """One row is a segment's gross written premium of the last twelve months, where it is known."""
+
+    segment: str
+    written_premium: float
 
 
 @table("price_index", key=("segment", "periods_back"))

@@ -1,5 +1,6 @@
 -- Claims by origin, and by the periods in which they were reported and closed. A claim is closed from its last
 -- movement on, if that leaves no case reserve. Hashes stand for the ids, to keep the groups small.
+-- Large claims and events that are reserved apart are not counted.
 with by_claim as (
     select
         place,
@@ -8,7 +9,7 @@ with by_claim as (
         case when abs(sum(coalesce(case_change, 0))) < 0.05 then max(transaction_date) end as closed
     from {{claims}} as claims
     join segments on segments.spelling = claims.segment
-    where transaction_date <= {{date}}
+    where transaction_date <= {{date}} and coalesce({{part}}, 'recoveries') in ('recoveries', 'allocated_expenses')
     group by place, hash(claim_id)
 ),
 by_month as (

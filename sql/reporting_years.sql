@@ -5,7 +5,7 @@ with aged as (
         ({{valuation_month}} - booking_month) // 12 as booked_back,
         ({{valuation_month}} - accident_month) // 12 as happened_back
     from {{by_month}}
-    where segment is not null and booking_month <= {{valuation_month}}
+    where segment is not null and part is null and booking_month <= {{valuation_month}}
 )
 select
     segment,

@@ -102,7 +102,9 @@ def _needed(store: Store) -> Iterator[Path]:
         raise StoreError(f"{store.shown} lacks some of its {last} versions. Restore them first; `verify` names them.")
     for manifest in published:
         yield from files_of(store, manifest)
-    for key in {key for manifest in published for key in manifest["steps"].values()}:
+    for key in {
+        key for manifest in published for key in (*manifest["steps"].values(), *manifest.get("revaluations", ()))
+    }:
         if record := read_sealed(store.step_file(key)):
             yield store.step_file(key)
             yield from (store.table_file(it) for table in record["outputs"].values() for it in table["files"])

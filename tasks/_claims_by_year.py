@@ -34,6 +34,7 @@ def claims_by_year(
         "segment": segment,
         "origin": origin + first // periods.per_year,
         "year": year + first // periods.per_year,
+        "has_every_origin": cells is None,
         "paid": nullable(paid[origin, year].round(4)),
         "case_reserve": nullable(case[origin, year].round(4)),
     }

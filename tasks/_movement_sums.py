@@ -61,7 +61,7 @@ def sum_movements(
     counted = names.filter(pl.col("segment").is_in(identified.filter("ids")["segment"].drop_nulls().to_list()))
     counts = pl.DataFrame(schema={"segment": pl.String})
     if counted.height:
-        counts = db.frame(script("count_claims", claims=claims, **calendar), segments=counted)
+        counts = db.frame(script("count_claims", claims=rows, part=part, **calendar), segments=counted)
     reporting = ReportingYears.of(db.frame(script("reporting_years", by_month=by_month, **calendar)))
 
     def earliest_accident(segment: str) -> str:

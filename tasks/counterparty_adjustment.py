@@ -3,10 +3,10 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ..methods.arrays import floats
+from ..methods.arrays import floats, ratio, sum_by, years_begun
 from ..methods.default import default_adjustment
 from ..params.reinsurance import Counterparty
-from ..schemas.cash_flows import Recoverables
+from ..schemas.cash_flows import Recoverables, RecoverablesAfterDefault
 from ..schemas.provisions import CounterpartyAdjustment
 from ..schemas.record import Notebook, Notices
 from ..schemas.table import Frame
@@ -17,6 +17,7 @@ from .step import step
 @dataclass(frozen=True)
 class Adjusted:
     adjustment: Frame[CounterpartyAdjustment]
+    flows: Frame[RecoverablesAfterDefault]
     notices: Frame[Notices]
 
 
@@ -29,7 +30,27 @@ def counterparty_adjustment(recoverables: Frame[Recoverables], counterparties: d
         for name, keys in counterparties.items()
         if keys.loss_given_default < 0.5
     )
-    return Adjusted(adjust_for_default(recoverables, counterparties), notices.table())
+    adjustment = adjust_for_default(recoverables, counterparties)
+    return Adjusted(adjustment, _after_default(recoverables, adjustment, counterparties), notices.table())
+
+
+def _after_default(
+    recoverables: Frame[Recoverables],
+    adjustment: Frame[CounterpartyAdjustment],
+    counterparties: Mapping[str, Counterparty],
+) -> Frame[RecoverablesAfterDefault]:
+    """Each flow bears the adjustment by its value and by the chance of a default before it."""
+    by = list(CounterpartyAdjustment.traits().key)
+    flows = recoverables.join(adjustment.with_row_index("group"), on=by, maintain_order="left")
+    group, counterparty = (
+        flows["group"].cast(pl.Int64).to_numpy(),
+        numbered(flows["counterparty"], list(counterparties)),
+    )
+    yearly = floats([keys.yearly_default for keys in counterparties.values()])[counterparty]
+    chance = 1 - (1 - yearly) ** years_begun(vector(flows["time"]))
+    at_risk = sum_by(group, chance * vector(flows["discounted"]), adjustment.height)[group]
+    kept = 1 + chance * ratio(vector(flows["adjustment"]), at_risk)
+    return RecoverablesAfterDefault.of(flows.with_columns(pl.col("undiscounted", "discounted") * pl.Series(kept)))
 
 
 def adjust_for_default(

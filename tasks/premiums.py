@@ -1,3 +1,4 @@
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -6,6 +7,7 @@ from decimal import Decimal
 import polars as pl
 
 from ..errors import InputError, counted
+from ..methods.periods import month_end, month_number
 from ..params.segments import GrainKeys
 from ..params.sources import PolicyHistory, PremiumsFile
 from ..params.valuation import ScopeKeys
@@ -15,24 +17,27 @@ from ..readers.triangle_files import read_premiums
 from ..schemas.extracts import Policies
 from ..schemas.record import Corrections, Notebook, Notices, Reconciliation, RejectedRows
 from ..schemas.table import Frame, Rows
-from ..schemas.triangles import Premiums
+from ..schemas.triangles import Premiums, WrittenPremium
 from ..sql.database import Database, script
 from ._account import Account
 from ._file_triangles import origin_numbers
 from ._scope import match_segments, segments_table, spellings_in
-from .step import optional_step
+from .step import step_with
+
+LAST_YEAR = "the last twelve months"
 
 
 @dataclass(frozen=True)
 class PremiumsEarned:
     premiums: Frame[Premiums]
+    written: Frame[WrittenPremium]
     rejected: Frame[RejectedRows]
     corrections: Frame[Corrections]
     reconciliation: Frame[Reconciliation]
     notices: Frame[Notices]
 
 
-@optional_step(when=lambda it: it.sources.premiums or (it.sources.policies and it.sources.policies.complete_from))
+@step_with(when=lambda it: it.sources.premiums or (it.sources.policies and it.sources.policies.complete_from))
 def premiums(
     source: Source[PremiumsFile] | None,
     policies: Rows[Policies],
@@ -43,17 +48,40 @@ def premiums(
 ) -> PremiumsEarned:
     """Each origin's earned premium: from its own source, else from the policies where they are complete."""
     account = Account()
-    tables = [_from_source(source, segments, scope, account, db)] if source else []
+    stated = _from_source(source, segments, scope, account, db) if source else Premiums.stack([])
+    earned, last_year = Premiums.stack([]), {}
     if history and history.complete_from:
-        tables.append(_from_policies(policies, history.complete_from, segments, scope, account.notices, db))
-    earned = pl.concat(tables).unique(["segment", "origin"], keep="first", maintain_order=True)
+        earned = _from_policies(policies, history.complete_from, segments, scope, account.notices, db)
+        last_year = dict(earned.filter(origin=LAST_YEAR).select("segment", "written_premium").rows())
+    both = pl.concat([stated, earned.filter(pl.col("origin") != LAST_YEAR)])
+    written = last_year | _written_lately(stated, segments, scope)
     return PremiumsEarned(
-        Premiums.of(earned),
+        Premiums.of(both.unique(["segment", "origin"], keep="first", maintain_order=True)),
+        WrittenPremium.stack([{"segment": list(written), "written_premium": list(written.values())}]),
         account.rejected(),
         account.corrections(),
         account.reconciliation(),
         account.notices.table(),
     )
+
+
+def _written_lately(stated: Frame[Premiums], segments: Mapping[str, GrainKeys], scope: ScopeKeys) -> dict[str, float]:
+    """In the last twelve months, of which an origin that began before them counts by its months."""
+    written = {
+        (segment, origin): amount
+        for segment, origin, amount in stated.select("segment", "origin", "written_premium").rows()
+    }
+    found, last = {}, month_number(scope.date)
+    for name, keys in segments.items():
+        periods = scope.periods(keys.months)
+        origins = Counter(periods.containing(month_end(month)) for month in range(last - 11, last + 1))
+        amounts = {origin: written.get((name, periods.label(origin))) for origin in origins}
+        if None not in amounts.values():
+            now = periods.containing(scope.date)
+            found[name] = sum(
+                (it or 0.0) * (1 if origin == now else origins[origin] / keys.months) for origin, it in amounts.items()
+            )
+    return found
 
 
 def _from_policies(
@@ -73,6 +101,8 @@ def _from_policies(
         rows += [
             (name, periods.label(it), periods.first_day(it), min(periods.last_day(it), scope.date)) for it in whole
         ]
+        if (year_ago := month_end(month_number(scope.date) - 12) + timedelta(days=1)) >= complete_from:
+            rows.append((name, LAST_YEAR, year_ago, scope.date))
     if not rows:
         notices.add("sources.policies.complete_from leaves no whole period, so no premium is earned from the policies.")
     types = {"segment": pl.String, "origin": pl.String, "first_day": pl.Date, "last_day": pl.Date}

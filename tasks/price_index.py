@@ -14,7 +14,7 @@ from ..schemas.record import Notebook, Notices
 from ..schemas.table import Frame
 from ..schemas.triangles import Origins, PriceIndex
 from ..sql.database import Database
-from .step import optional_step
+from .step import step_with
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class IndexRead:
     notices: Frame[Notices]
 
 
-@optional_step(when=lambda settings: any(segment.inflation for segment in settings.segments.values()))
+@step_with(when=lambda settings: any(segment.inflation for segment in settings.segments.values()))
 def price_index(
     sources: dict[str, Source[IndexFile]],
     origins: Frame[Origins],

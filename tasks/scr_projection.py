@@ -53,7 +53,7 @@ def scr_projection(
     names, lines = list(segments), Lines(segments)
     catastrophe = capital.catastrophe
     book = run_off.Book(
-        line=lines.of_segment,
+        allocation=lines.weights,
         scr_segment=tuple(rules.lines()[line].scr_segment for line in lines.numbers),
         gross=_flows(_by_time(pl.concat([claims, premium])), names),
         earning=run_off.Flows(

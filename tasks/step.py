@@ -1,6 +1,6 @@
 """A step is a plain function, and its signature is its place in the graph."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, is_dataclass
 from functools import cached_property
 from types import NoneType, UnionType
@@ -9,11 +9,27 @@ from typing import Any, Generic, Literal, ParamSpec, TypeVar, Union, get_args, g
 from ..params.keys import Keys
 from ..params.settings import Settings
 from ..readers.source import Source
-from ..schemas.table import Frame, Rows, Table
+from ..schemas.table import Frame, Rows, T, Table
 from ..sql.database import Database
 
 P = ParamSpec("P")
 R = TypeVar("R")
+
+
+class Variants(dict[str, Frame[T]], Generic[T]):
+    """In a signature: a table as each of the step's revaluations gives it, by the revaluation's name."""
+
+
+class Earlier(dict[str, Frame[T]], Generic[T]):
+    """In a signature: a table of each earlier version that the step asks for, by how it is asked for."""
+
+
+@dataclass(frozen=True)
+class Asked:
+    """An earlier version: by number, or by date for that date's signed version, else its newest."""
+
+    name: str
+    key: str | None = None  # the setting that names it. Without one, it may be absent
 
 
 @dataclass(frozen=True)
@@ -30,6 +46,18 @@ class TableSlot:
 
 
 @dataclass(frozen=True)
+class OtherSlot:
+    """`Variants[Model]` or `Earlier[Model]`."""
+
+    model: type[Table]
+    is_variant: bool
+
+    @property
+    def name(self) -> str:
+        return self.model.traits().name
+
+
+@dataclass(frozen=True)
 class SettingsSlot:
     """A group of keys or a `Source` of one: alone, by name in a `dict`, or in a `list`."""
 
@@ -38,9 +66,19 @@ class SettingsSlot:
     form: Literal["one", "dict", "list"]
 
 
+Slot = TableSlot | OtherSlot | SettingsSlot | type[Database]
+Changes = Mapping[str, Any]
+
+
 class Step(Generic[P, R]):
-    def __init__(self, function: Callable[P, R], when: Callable[[Settings], object] | None = None) -> None:
-        self.function, self._when = function, when
+    def __init__(
+        self,
+        function: Callable[P, R],
+        when: Callable[[Settings], object] | None = None,
+        variants: Callable[[Settings], Mapping[str, Changes]] = lambda _: {},
+        earlier: Callable[[Settings], Iterable[Asked]] = lambda _: (),
+    ) -> None:
+        self.function, self._when, self.variants, self.earlier = function, when, variants, earlier
         self.is_always_run = when is None
         self.name = function.__name__
         self.summary = " ".join((function.__doc__ or "").split("\n\n")[0].split())
@@ -56,12 +94,15 @@ class Step(Generic[P, R]):
         return get_type_hints(self.function)
 
     @cached_property
-    def arguments(self) -> dict[str, TableSlot | SettingsSlot | type[Database]]:
+    def arguments(self) -> dict[str, Slot]:
         return {name: _slot(hint) for name, hint in self._hints.items() if name != "return"}
 
     @property
     def tables_in(self) -> list[TableSlot]:
         return [slot for slot in self.arguments.values() if isinstance(slot, TableSlot)]
+
+    def others_in(self, variants: bool) -> list[str]:
+        return [it.name for it in self.arguments.values() if isinstance(it, OtherSlot) and it.is_variant == variants]
 
     @cached_property
     def tables_out(self) -> dict[str | None, TableSlot]:
@@ -76,16 +117,23 @@ def step(function: Callable[P, R]) -> Step[P, R]:
     return Step(function)
 
 
-def optional_step(when: Callable[[Settings], object]) -> Callable[[Callable[P, R]], Step[P, R]]:
-    """A step that runs only if the settings call for it. Its consumers take `Frame[T] | None`."""
-    return lambda function: Step(function, when)
+def step_with(
+    when: Callable[[Settings], object] | None = None,
+    variants: Callable[[Settings], Mapping[str, Changes]] = lambda _: {},
+    earlier: Callable[[Settings], Iterable[Asked]] = lambda _: (),
+) -> Callable[[Callable[P, R]], Step[P, R]]:
+    """`when` makes it optional, and its consumers take `Frame[T] | None`. `variants` names the changed settings
+    behind its `Variants[T]`, and `earlier` the versions behind its `Earlier[T]`."""
+    return lambda function: Step(function, when, variants, earlier)
 
 
 def _table_slot(hint: Any, optional: bool = False) -> TableSlot:
     return TableSlot(get_args(hint)[0], get_origin(hint) is Rows, optional)
 
 
-def _slot(hint: Any) -> TableSlot | SettingsSlot | type[Database]:
+def _slot(hint: Any) -> Slot:
+    if get_origin(hint) in (Variants, Earlier):
+        return OtherSlot(get_args(hint)[0], is_variant=get_origin(hint) is Variants)
     if hint is Database:
         return Database
     if get_origin(hint) in (Frame, Rows):

@@ -279,6 +279,12 @@ def line(version, number=4):
     return version.table("technical_provisions").row(by_predicate=pl.col("line") == number, named=True)
 
 
+def cell(version, table, row, column, **axes):
+    """None if it is left out."""
+    found = version.table("qrt_cells").filter(pl.col("row").eq_missing(row), table=table, column=column, **axes)
+    return found["value"].item() if found.height else None
+
+
 def assert_same_tables(one, other, but=()):
     assert one.tables == other.tables
     for name in set(one.tables) - {"steps", *but}:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...methods.arrays import floats
+from ...methods.mcr import McrRule
 from ...methods.risk_margin import MarginRule
 from ...methods.standard_formula import Module, StandardFormula
 
@@ -26,6 +27,10 @@ def _data(name: str) -> dict[str, Any]:
 class Line:
     name: str
     scr_segment: str
+
+    @property
+    def is_health(self) -> bool:
+        return self.scr_segment.startswith("H")
 
 
 @cache
@@ -80,6 +85,12 @@ def standard_formula(
         )
 
     return StandardFormula(module(data["non_life"]), module(data["health"]), floats(data["module_correlation"]))
+
+
+def mcr_rule(edition: str) -> McrRule:
+    data = _data("mcr")
+    factors = {int(line): (alpha, beta) for line, (alpha, beta) in (data["eu-2016"] | data[edition]).items()}
+    return McrRule(factors, data["annuities"], *data["corridor"])
 
 
 def curve_country(currency: str) -> str | None:

@@ -178,10 +178,26 @@ def notice_reserves(whole: Experience, parts: dict[str, Selected], reserves: Vec
     main, dust = parts["claims"], 1e-9 * np.abs(whole.paid_to_date).max()
     if (negative := reserves < -dust).any():
         notices.append(f"The reserve is negative for origin {origins(negative)}, and is not floored.")
-    if (short := (whole.case_reserve - reserves > dust + 0.005) & (whole.case_reserve > 0)).any():
-        amount = (whole.case_reserve - reserves)[short].sum()
+    short, back = whole.case_reserve - reserves, parts.get("recoveries")
+    if back:  # recoveries that are only expected lower every ultimate, and are no cause for doubt
+        short += back.reserves - np.nan_to_num(back.basis.experience.case_reserve)
+        if (paid_out := back.reserves > dust).any():
+            notices.append(
+                f"The reserve for recoveries is an outflow on origin {origins(paid_out)}. An inflow is negative."
+            )
+    if (below := (short > dust + 0.005) & (whole.case_reserve > 0)).any():
         notices.append(
-            f"The selected ultimate is below the incurred amount for origin {origins(short)}, by {amount:,.2f}."
+            f"The selected ultimate is below the incurred amount for origin {origins(below)}, by "
+            f"{short[below].sum():,.2f}."
+        )
+    if (
+        (pattern := main.basis.keys.pattern)
+        and pattern.from_origin
+        and not main.basis.development("paid").on_benchmark.any()
+    ):
+        notices.append(
+            f"No origin is as late as pattern.from_origin = {pattern.from_origin}, so it serves only the "
+            "premium provision."
         )
     if main.is_projected[-1] and main.basis.paid[-1] == 0:
         notices.append(f"Nothing is paid yet on origin {whole.labels[-1]}, so the chain ladder gives it no reserve.")

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -57,7 +58,10 @@ class Experience:
         return np.round(self.latest("incurred") - self.latest("paid"), 4)
 
     def part(self, name: str) -> "Experience":
-        return replace(self, key=f"{self.key}.{name}", measures=self.parts[name], parts={}, levels=None)
+        """Recoveries are negative, so a prior for them is a share of the premium that comes back."""
+        premium = -self.premium if name == "recoveries" else self.premium
+        own: dict[str, Any] = {"measures": self.parts[name], "premium": premium, "reporting": self.reporting.clear()}
+        return replace(self, key=f"{self.key}.{name}", parts={}, levels=None, **own)
 
     def without_parts(self) -> "Experience":
         measures = dict(self.measures)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...errors import MethodError, some
 from ...methods import exposure, inflation, munich, separation, simplified_ibnr
-from ...methods.arrays import Vector, ratio, sum_by
+from ...methods.arrays import Vector, floats, ratio, sum_by
 from .._frames import vector
 from .basis import NEEDS, Basis
 from .development import develop
@@ -57,12 +57,18 @@ def cape_cod(basis: Basis, measure: str) -> Vector:
     return _from_prior(exposure.bornhuetter_ferguson, basis, measure, cape_cod_loss_ratios(basis, measure))
 
 
+def _refuse_benchmark(basis: Basis) -> None:
+    if basis.keys.pattern:
+        raise MethodError("it rests on the triangle's own development, and can't follow a benchmark pattern")
+
+
 def _ultimate_counts(basis: Basis, count: str) -> Vector:
     return ratio(basis.experience.latest(count), basis.development(count).developed, where_nil=np.nan)
 
 
 def average_cost(basis: Basis, measure: str) -> Vector:
     """The ultimate number of claims times their ultimate mean cost. The measure's tail applies to the product."""
+    _refuse_benchmark(basis)
     amounts, counts = basis.triangle(measure), basis.triangle(COUNT_OF[measure])
     costs = ratio(amounts, counts, where_nil=np.nan)
     keys = basis.keys.model_copy(
@@ -80,9 +86,8 @@ def average_cost(basis: Basis, measure: str) -> Vector:
 
 def munich_chain_ladder(basis: Basis, measure: str) -> Vector:
     found = [basis.development(name, restated=False) for name in ("paid", "incurred")]
-    if gap := next(
-        filter(None, (it.gap for it in found)), "it can't follow a benchmark pattern" * bool(basis.keys.pattern)
-    ):
+    _refuse_benchmark(basis)
+    if gap := found[0].gap or found[1].gap:
         raise MethodError(gap)
     paid, incurred = (munich.Side(it.factors.triangle, it.factors.selected, it.factors.used) for it in found)
     side = measure == "incurred"
@@ -93,6 +98,7 @@ def munich_chain_ladder(basis: Basis, measure: str) -> Vector:
 def separation_method(basis: Basis, measure: str) -> Vector:
     """Future levels grow by the segment's expected inflation, or else as they have in the past."""
     known, triangle = basis.experience, basis.triangle("paid", restated=False)
+    _refuse_benchmark(basis)
     if not np.array_equal(known.age, np.arange(len(known.age))[::-1]):
         raise MethodError("it needs every origin up to the valuation date")
     claims = known.exposure
@@ -106,8 +112,18 @@ def separation_method(basis: Basis, measure: str) -> Vector:
         if basis.timing.inflation
         else inflation.future_index(separation.past_growth(levels), len(shares))
     )
-    ultimate = basis.paid + separation.separation_reserves(shares, levels[-1], claims, index)
-    return ultimate * basis.development("paid", restated=False).tail.tail.factor - basis.paid
+    reserves, found = separation.separation_reserves(shares, levels[-1], claims, index), basis.development("paid")
+    if not basis.is_restated:
+        return reserves + (basis.paid + reserves) * (found.tail.tail.factor - 1)
+    at_todays_prices = basis.latest(basis.triangle("paid")) + separation.separation_reserves(
+        shares, levels[-1], claims, index**0
+    )
+    ahead = found.shares_ahead(known, basis.timing.tail_years * basis.timing.per_year)
+    in_the_tail = np.add.outer(known.development, np.arange(1, ahead.shape[1] + 1)) >= len(shares)
+    return floats(
+        reserves
+        + at_todays_prices * found.tail.tail.factor * (ahead * in_the_tail @ basis.future_index(ahead.shape[1]))
+    )
 
 
 def case_by_case(basis: Basis, measure: str) -> Vector:

@@ -1,7 +1,7 @@
 """A segment's selected reserves: its methods weighted by origin, the parts reserved apart, and the overrides."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -56,8 +56,12 @@ def select(experience: Experience, keys: ReservingKeys) -> dict[str, Selected]:
             parts[name] = _event(Basis(part, ProjectionKeys(method="case_by_case"), keys), event)
         else:
             own = getattr(keys, name)
-            if not np.nan_to_num([*part.measures.values()]).any():  # nothing to develop, but it may be overridden
-                own = own.model_copy(update={"method": "case_by_case", "selection": []})
+            # With no history there is nothing to develop, and only a prior or an override gives a reserve.
+            if not (
+                np.nan_to_num([*part.measures.values()]).any() or own.selection or "prior" in METHODS[own.method].needs
+            ):
+                part = replace(part, measures={**part.measures, "incurred": part.measures["paid"]})
+                own = own.model_copy(update={"method": "case_by_case"})
             parts[name] = _select(Basis(part, own, keys), part.paid_to_date)
     others = sum((part.reserves for part in parts.values()), np.zeros(len(experience.age)))
     return {"claims": _select(Basis(experience.without_parts(), keys, keys), experience.paid_to_date, others), **parts}

@@ -46,6 +46,7 @@ def test_a_running_server_shows_every_step_and_the_result(tmp_path, prefect_serv
     assert {name for name, task in tasks.items() if task["state_name"] != "Cached"} == {
         "risk_margin",
         "technical_provisions",
+        "qrt",
     }
     artifacts = ask(prefect_server, "artifacts", artifacts={"flow_run_id": {"any_": [run["id"]]}})
     table = next(artifact for artifact in artifacts if artifact["key"] == "technical-provisions")

@@ -40,7 +40,7 @@ def test_a_plan_names_the_file_or_key_that_changed_and_writes_nothing(valued):
     before = snapshot(valued.store)
     assert stale(valued) == {}
     found = stale(valued, "--set", "risk_margin.cost_of_capital=0.05")
-    assert list(found) == ["risk_margin", "technical_provisions"]
+    assert list(found) == ["risk_margin", "technical_provisions", "qrt"]
     assert "risk_margin.cost_of_capital changed from not set to 0.05" in found["risk_margin"]
     found = stale(valued.edit("policies.csv", "730", "731"))
     assert "policies.csv" in found["policies"]

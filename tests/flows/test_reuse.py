@@ -3,7 +3,7 @@ import pytest
 from support import B_CLAIMS, full_book, ran, steps_of
 
 NAMES = steps_of()
-AFTER_THE_SCR = ["risk_margin", "technical_provisions"]
+AFTER_THE_SCR = ["risk_margin", "technical_provisions", "qrt"]
 
 
 @pytest.fixture

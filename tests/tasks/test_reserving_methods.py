@@ -236,3 +236,30 @@ def test_on_every_schedule_p_triangle_each_method_gives_finite_figures_or_a_reas
     assert np.isfinite(found["reserve"].to_numpy()).all()
     whole = found.group_by("segment", "method", "measure").len().filter(len=10)
     assert whole.height + absent.height == len(segments) * sum(len(method.measures) for method in METHODS.values())
+
+
+@pytest.mark.parametrize("method", ["late_claims", "coefficient", "separation", "average_cost"])
+def test_a_claim_that_is_reserved_apart_leaves_every_method_of_the_others_alone(book, method):
+    late = "".join(claim(f"L{year}", year, {year + 1: (20, 0)}, reported=year + 1) for year in range(2021, 2025))
+    alone = book.claims(HEADER + ordinary(first=2021) + late).motor(method=method, measure="incurred").reserve()
+    large = claim("a", 2024, {2024: (10_000, 0)}) + claim("b", 2025, {2025: (10_000, 0)})
+    book.claims(HEADER + ordinary(first=2021) + late + large).motor(large_claims={"threshold": 1000})
+    assert book.reserve() == pytest.approx(alone)
+
+
+def test_a_prior_gives_a_part_its_reserve_before_it_has_any_movement(book):
+    prior = {"method": "bornhuetter_ferguson", "prior_loss_ratio": 0.1, "pattern": [0.1, 0.5, 1]}
+    book.claims(HEADER + ordinary()).premiums(300, 300, 300)
+    assert book.motor(large_claims={"threshold": 1000, **prior}).reserve() == pytest.approx(80 + 42)
+    assert book.motor(large_claims=None, recoveries=prior).reserve() == pytest.approx(80 - 42)
+    assert book.claims().set(sources={"premiums": None}).motor(recoveries=True).reserve() == pytest.approx(80)
+
+
+def test_separation_inflates_its_tail_as_the_chain_ladder_does(book):
+    book.triangle("100 155 173.15 / 110 170.5 / 121").write("index.csv", "period,index\n2023,100\n2024,110\n2025,121\n")
+    book.source(
+        "premiums",
+        "segment,origin,earned_premium,exposure\n" + "".join(f"motor,{it},1,1\n" for it in (2023, 2024, 2025)),
+    )
+    version = book.motor(inflation={"path": "index.csv", "future": 0.1}, tail=1.2).run()
+    assert results(version, "separation") == pytest.approx(results(version, "chain_ladder"))

@@ -1,0 +1,60 @@
+"""The commands that write a version out for others."""
+
+import tempfile
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..errors import InputError, StoreError, report
+from ..reports.checks import blocking_failures
+from ..store.folder import Store
+from ..store.versions import find_manifest, heading, require_table
+from .options import STORE, ReadStore, Which
+from .printing import say
+
+
+def export(
+    path: Annotated[
+        Path, typer.Argument(metavar="PATH", help="A workbook if it ends in .xlsx, else a folder of CSV files.")
+    ],
+    store: ReadStore = STORE,
+    version: Which = None,
+    force: Annotated[bool, typer.Option("--force", help="Write it even if a blocking rule fails.")] = False,
+) -> None:
+    """Write a version's templates, their checks and the result tables."""
+    from ..reports.stored import Stored
+
+    opened = Store.open(store)
+    stored = Stored(opened, find_manifest(opened, version))
+    require_table(stored.manifest, "qrt_cells")
+    if (failed := blocking_failures(stored.frame("qrt_checks"))) and not force:
+        raise StoreError(report(failed, "Nothing is written. Mend the cause, or export with --force."))
+    is_workbook = path.suffix.lower() == ".xlsx"
+    if (
+        not is_workbook
+        and path.exists()
+        and not (path / "cover.csv").is_file()
+        and (path.is_file() or any(path.glob("*.csv")))
+    ):
+        raise InputError(
+            f"{path} is a file, or has CSV files that are no earlier export. Name a new folder, or a .xlsx file."
+        )
+    path.parent.mkdir(parents=True, exist_ok=True)
+    # Written beside its place first, so that a failure leaves an earlier export whole.
+    with tempfile.TemporaryDirectory(dir=path.parent) as name:
+        scratch = Path(name)
+        if is_workbook:
+            from ..reports.workbook import write_workbook
+
+            write_workbook(stored, scratch / path.name)
+        else:
+            from ..reports.csv_folder import write_folder
+
+            write_folder(stored, scratch)
+            path.mkdir(exist_ok=True)
+        for file in scratch.iterdir():
+            file.replace(path if is_workbook else path / file.name)
+    say(f"Wrote {heading(stored.manifest)}, to {path}.")
+    if failed:
+        say(report(failed))

@@ -1,0 +1,46 @@
+"""Cells of the claims triangles from before the store or the extracts begin."""
+
+import polars as pl
+
+from ..errors import InputError, report
+from ..params.sources import QrtHistoryFile
+from ..sql.database import Database
+from .extract import read_extract
+from .layout import Field, Layout, line_of_business, optional
+from .source import Source, place, shown
+
+MEASURES = QrtHistoryFile.known_columns[3:]
+PRIOR = 0  # as an origin: all that are older than those named anywhere
+
+
+def read_history(source: Source[QrtHistoryFile], db: Database) -> tuple[pl.DataFrame, list[str]]:
+    """A row per `line`, `origin` and `year`; and the notices."""
+    fields = [
+        line_of_business(),
+        Field("origin", "text"),
+        Field("year", "text"),
+        *(optional(it, "amount") for it in MEASURES),
+    ]
+    extract = read_extract(Layout(source, fields), db)
+    rows = extract.frame(db)
+    whole = {name: pl.col(name).cast(pl.Int64, strict=False) for name in ("line_of_business", "origin", "year")}
+    whole["origin"] = pl.when(pl.col("origin").str.to_lowercase() == "prior").then(PRIOR).otherwise(whole["origin"])
+    checks = (
+        ("line_of_business", whole["line_of_business"].is_between(1, 28), "is not a line's number"),
+        ("year", whole["year"].is_between(1920, 2150), "is not a financial year"),
+        (
+            "origin",
+            whole["origin"].is_between(1920, whole["year"]) | (whole["origin"] == PRIOR),
+            "is neither Prior nor a year up to that of its row",
+        ),
+        ("origin", pl.struct(*whole.values()).is_first_distinct(), "is given twice for this line and year"),
+    )
+    problems = [
+        f"{place(file, line, extract.fields[column].title)}: {shown(value)} {complaint}."
+        for column, holds, complaint in checks
+        for file, line, value in rows.filter(~holds.fill_null(False)).select("file", "line", column).rows()
+    ]
+    if problems:
+        raise InputError(report(problems, "Correct the history."))
+    table = rows.select(pl.col(MEASURES).cast(pl.Float64), **whole)
+    return table.rename({"line_of_business": "line"}), extract.notices

@@ -1,0 +1,15 @@
+"""The template checks that stand in the way of a filing."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+def blocking_failures(checks: "pl.DataFrame") -> list[str]:
+    return [
+        f"The blocking rule {row['rule']} fails"
+        + (f" at {row['place']}" if row["place"] else "")
+        + ("." if row["left"] is None else f": {row['left']:,.0f} against {row['right']:,.0f}.")
+        for row in checks.filter(status="failed", severity="error").to_dicts()
+    ]

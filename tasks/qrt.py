@@ -1,0 +1,170 @@
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ..errors import some
+from ..methods.arrays import years_begun
+from ..params import rules
+from ..params.reinsurance import CounterpartySection
+from ..params.segments import TemplateKeys
+from ..params.settings import Settings
+from ..params.sources import QrtHistoryFile
+from ..params.taxonomy import Taxonomy
+from ..params.valuation import McrKeys, QrtKeys, RegimeKeys, ScopeKeys
+from ..qrt import s02, s17, s18, s19, s28, s31
+from ..qrt.cells import Cells
+from ..qrt.checker import Check, check
+from ..qrt.reconciliations import discounted_flows, own_rules
+from ..readers.qrt_history import read_history
+from ..readers.source import Source
+from ..schemas.cash_flows import (
+    CededPremium,
+    ClaimsProvision,
+    PremiumProvision,
+    RecoverablesAfterDefault,
+    SpotRates,
+    UnexpiredCover,
+)
+from ..schemas.provisions import CounterpartyAdjustment, TechnicalProvisions
+from ..schemas.record import Notebook, Notices
+from ..schemas.table import Frame, Table
+from ..schemas.templates import ProvisionsByOrigin, QrtCells, QrtChecks, QrtTexts
+from ..schemas.triangles import CededByYear, ClaimsByYear, WrittenPremium
+from ..sql.database import Database
+from ._frames import provisions_curve, vector
+from ._lines import Lines
+from .step import Asked, Earlier, Variants, step_with
+from .templates import figures
+from .templates.triangles import Inputs, fill_triangles
+
+WITHOUT = "no volatility adjustment"
+
+
+@dataclass(frozen=True)
+class Templates:
+    cells: Frame[QrtCells]
+    texts: Frame[QrtTexts]
+    checks: Frame[QrtChecks]
+    by_origin: Frame[ProvisionsByOrigin]
+    notices: Frame[Notices]
+
+
+def _revaluations(settings: Settings) -> dict[str, dict[str, Any]]:
+    needed = settings.curve.volatility_adjustment and settings.valuation.is_year_end
+    return {WITHOUT: {"curve.volatility_adjustment": False}} if needed else {}
+
+
+def _year_ends(settings: Settings) -> Iterator[Asked]:
+    years = settings.valuation.periods(12)
+    for back in range(1, s19.LINE_YEARS if settings.valuation.is_year_end else 0):
+        yield Asked(str(years.last_day(years.containing(settings.valuation.date) - back)))
+
+
+@step_with(variants=_revaluations, earlier=_year_ends)
+def qrt(
+    provisions: Frame[TechnicalProvisions],
+    without: Variants[TechnicalProvisions],
+    claims: Frame[ClaimsProvision],
+    premium: Frame[PremiumProvision],
+    cover: Frame[UnexpiredCover],
+    ceded: Frame[RecoverablesAfterDefault],
+    adjustment: Frame[CounterpartyAdjustment],
+    gross_years: Frame[ClaimsByYear],
+    ceded_years: Frame[CededByYear],
+    earlier: Earlier[ProvisionsByOrigin],
+    history: Source[QrtHistoryFile] | None,
+    written: Frame[WrittenPremium] | None,
+    ceded_premium: Frame[CededPremium],
+    rates: Frame[SpotRates],
+    scope: ScopeKeys,
+    regime: RegimeKeys,
+    segments: dict[str, TemplateKeys],
+    counterparties: dict[str, CounterpartySection],
+    capital: McrKeys,
+    keys: QrtKeys,
+    db: Database,
+) -> Templates:
+    """Fills the supervisor's templates, and checks them by EIOPA's rules (Implementing Regulation (EU) 2023/894)."""
+    cells, annual = Cells(Taxonomy.at(scope.date)), scope.is_year_end
+    results = figures.Results(segments, Lines(segments), pl.concat([claims, premium]), ceded, adjustment, provisions)
+    by_line = list(figures.line_figures(results, cover, without.get(WITHOUT)))
+    by_origin = figures.provisions_by_origin(results, scope, scope.currency, keys.expenses_in_triangles)
+    s17.fill(cells, by_line, annual)
+    s02.fill(cells, by_line, annual)
+    _fill_mcr(
+        cells, results, {} if written is None else dict(written.rows()), dict(ceded_premium.rows()), capital, regime
+    )
+    ties: list[Check] = []
+    if annual:
+        ties += _fill_cash_flows(cells, results, rates)
+        year, past = scope.date.year, None
+        if history:
+            past, remarks = read_history(history, db)
+            cells.notices += remarks
+        provided = {int(day[:4]): it for day, it in earlier.items()} | {year: by_origin}
+        fill_triangles(cells, Inputs(year, segments, gross_years, ceded_years, provided, past))
+        _fill_reinsurers(cells, results, counterparties, scope.currency)
+
+    checks = [*check(cells, cells.taxonomy.rules | own_rules()), *ties]
+    notices, known = Notebook(), list(cells.known())
+    notices.extend(cells.notices)
+    if warned := list(dict.fromkeys(it.rule for it in checks if (it.status, it.severity) == ("failed", "warning"))):
+        notices.add(
+            f"The templates raise the warnings {some(warned, 6)}. `bestimate show qrt_checks` gives their sides."
+        )
+    return Templates(
+        _table(QrtCells, [it for it in known if not isinstance(it["value"], str)]),
+        _table(QrtTexts, [{**it, "text": it["value"]} for it in known if isinstance(it["value"], str)]),
+        _table(QrtChecks, [*map(vars, checks)]),
+        by_origin,
+        notices.table(),
+    )
+
+
+def _table(model: type[Table], rows: list[dict[str, Any]]) -> Any:
+    return model.stack([{name: [row[name] for row in rows] for name in model.types()}])
+
+
+def _fill_mcr(
+    cells: Cells,
+    results: figures.Results,
+    written: dict[str, float],
+    ceded: dict[str, float],
+    keys: McrKeys,
+    regime: RegimeKeys,
+) -> None:
+    edition = keys.mcr_factors or rules.standard_formula_edition(regime.regime_in_force)
+    provisions, premiums = figures.mcr_volumes(results, written, ceded)
+    s28.fill(cells, provisions, premiums, 0.0, rules.mcr_rule(edition), keys.scr, keys.absolute_floor)
+    needs = [f"capital.{name}" for name in ("scr", "absolute_floor") if getattr(keys, name) is None]
+    if lacking := [name for name in results.segments if name not in written]:
+        needs.insert(
+            0,
+            f"the written premium of {some(lacking, 3)} (written_premium in sources.premiums, or "
+            "sources.policies.complete_from at least twelve months back)",
+        )
+    if needs:
+        cells.notices.append(f"S.28.01 leaves out the MCR. It needs {', '.join(needs)}.")
+
+
+def _fill_cash_flows(cells: Cells, results: figures.Results, rates: Frame[SpotRates]) -> Iterator[Check]:
+    gross, ceded = (it.with_columns(year=years_begun(vector(it["time"]))) for it in (results.gross, results.ceded))
+    amounts = s18.by_year(gross, ceded)
+    s18.fill(cells, amounts, results.lines.numbers)
+    sizes = s18.by_year(*(it.with_columns(pl.col("undiscounted").abs()) for it in (gross, ceded)))
+    curve = provisions_curve(rates)
+    factors = curve.discount(np.minimum(np.arange(len(amounts) + 1), curve.last_maturity))
+    return discounted_flows(cells, amounts, sizes, factors[None, :])
+
+
+def _fill_reinsurers(
+    cells: Cells, results: figures.Results, counterparties: dict[str, CounterpartySection], currency: str
+) -> None:
+    shares = dict(figures.reinsurers_shares(results))
+    for name, share in shares.items():
+        s31.fill(cells, name, counterparties[name], share, currency)
+    if bare := [name for name in shares if not (counterparties[name].code and counterparties[name].country)]:
+        cells.notices.append(f"S.31.01 lacks the code or country of {some(bare, 3)}. Give them under [counterparties].")

@@ -1,0 +1,1 @@
+"""From the results by segment to what each template takes."""
