@@ -117,7 +117,7 @@ class _Writer:
                 line and basis
             )
             for tables in self._side_by_side(template, bool(basis), by_table):
-                if basis and top - max(breaks, default=0) > 45:
+                if basis and top - max(breaks, default=0) > 60:
                     breaks.append(top)
                 top = self._block(sheet, top, tables, "; ".join(named), by_table) + 2
         sheet.set_h_pagebreaks(breaks)

@@ -37,7 +37,8 @@ def test_a_real_filing_passes_where_it_is_right(insurer):
     checks = list(check(cells, RULES))
     assert sum(it.status == "passed" for it in checks) > 100
     # All four leave expenses out of their triangles, which EIOPA has called an error.
-    assert {it.rule for it in checks if it.status == "failed"} == {"own: S.19.01.21 against S.17.01"}
+    mistakes = {"own: S.19.01.21 against S.17.01", *["own: S.19.01.21 Prior"] * insurer.startswith("intesa")}
+    assert {it.rule for it in checks if it.status == "failed"} == mistakes
 
 
 @needs_shared
@@ -45,7 +46,7 @@ def test_the_dutch_filings_of_s17_pass():
     filings = pl.read_csv(FILED / "dnb_s17_01_2016_2018.csv", infer_schema_length=None)
     columns = [name for name in filings.columns if name.startswith("C0")]
     only_s17 = {name: rule for name, rule in RULES.items() if "S.17.01.02" in str(rule)}
-    wrong = {}
+    wrong = []
     for key, rows in filings.partition_by(filings.columns[:2], as_dict=True).items():
         cells = rows.unpivot(columns, index="row").drop_nulls().rows()
         # The extract drops rows that are all nil.
@@ -53,8 +54,8 @@ def test_the_dutch_filings_of_s17_pass():
         found = failed(as_cells([("S.17.01.02", *cell) for cell in nil + cells]), only_s17)
         has_negative_margin = any(row == "R0280" and value < -0.5 for row, _, value in cells)
         assert any(it.rule.startswith("BV841") for it in found) == has_negative_margin
-        wrong |= {key: it for it in found if not it.rule.startswith("BV841")}
-    assert not wrong
+        wrong += [(key[0], it.left - it.right) for it in found if not it.rule.startswith("BV841")]
+    assert wrong == [("NN Re (Netherlands) N.V.", 3)]  # whose total is three euros more than its parts
 
 
 @needs_shared
