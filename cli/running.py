@@ -1,5 +1,6 @@
 """The commands that value."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -108,11 +109,15 @@ def _print_entities(requests: list[Request], results: list[Outcome | str]) -> No
 def demo(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write it.")] = Path("bestimate-demo"),
     direct: Direct = False,
+    date: Annotated[
+        datetime | None,
+        typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="Another month's end, on a flat curve."),
+    ] = None,
 ) -> None:
     """Write a made-up insurer and value it."""
     from ..demo.insurer import write_demo
 
-    say(write_demo(folder))
+    say(write_demo(folder, date.date() if date else None))
     run_and_print(Request(folder), direct)
     say(
         f"\nNext, try:\n  bestimate show ultimates --store {folder}\n"

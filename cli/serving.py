@@ -46,7 +46,7 @@ def serve(
     if "valuation.date" in request.changes:
         raise InputError("--set valuation.date: a scheduled run takes its date from its time. Remove it.")
     settings = at_date(request, close_before(date.today(), "year", request)).settings()
-    every: Period = period.value if period else usual_period(settings)
+    every: Period = period.value if period else usual_period(settings, cron)
     if (server := stated_server()) is None:
         raise BestimateError(
             "A schedule needs a Prefect server that stays up. Start one with `prefect server start`, and set "

@@ -30,8 +30,9 @@ def at_date(request: Request, day: date) -> Request:
     return replace(request, changes={**request.changes, "valuation.date": day.isoformat()})
 
 
-def usual_period(settings: Settings) -> Period:
-    return "quarter" if all(segment.months <= 3 for segment in settings.segments.values()) else "year"
+def usual_period(settings: Settings, cron: str) -> Period:
+    names_several_months = any(mark in "".join(cron.split()[3:4]) for mark in ",/")
+    return "quarter" if names_several_months or all(it.months <= 3 for it in settings.segments.values()) else "year"
 
 
 def await_extracts(request: Request, settle_seconds: float) -> None:

@@ -1,5 +1,6 @@
 """The earlier versions that steps read. Each is pinned to its number in the manifest of the version that read it."""
 
+from datetime import date
 from functools import cached_property
 
 from ..errors import InputError, StoreError
@@ -44,6 +45,9 @@ class EarlierVersions:
         if asked.key:
             raise InputError(f"{asked.key}: version {manifest['version']} has another currency or year end. Remove it.")
         return None
+
+    def date_of(self, name: str) -> date:
+        return date.fromisoformat(valuation_date(self._found[name] or {}))
 
     def _find(self, asked: Asked) -> Record | None:
         if self._is_pinned:

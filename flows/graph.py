@@ -7,7 +7,9 @@ from typing import Any
 from ..errors import InputError, suggestion
 from ..params.settings import Settings
 from ..tasks.best_estimate import best_estimate
+from ..tasks.bridge import bridge
 from ..tasks.cash_flow_pattern import cash_flow_pattern
+from ..tasks.ceded_claims import ceded_claims
 from ..tasks.claims import claims
 from ..tasks.counterparty_adjustment import counterparty_adjustment
 from ..tasks.curve import curve
@@ -20,6 +22,7 @@ from ..tasks.qrt import qrt
 from ..tasks.recoverables import recoverables
 from ..tasks.risk_margin import risk_margin
 from ..tasks.scr_projection import scr_projection
+from ..tasks.single_claims import single_claims
 from ..tasks.step import Step
 from ..tasks.technical_provisions import technical_provisions
 from ..tasks.triangles import triangles
@@ -37,11 +40,14 @@ STEPS: tuple[AnyStep, ...] = (
     curve,
     discounting,
     premium_provision,
+    single_claims,
+    ceded_claims,
     recoverables,
     scr_projection,
     risk_margin,
     counterparty_adjustment,
     technical_provisions,
+    bridge,
     qrt,
 )
 

@@ -33,7 +33,10 @@ def own_ingredients(step: AnyStep, settings: Settings, sources: SourceFiles, ear
                     found = [*sources.data(key, group), *sources.side(key, group).values()]
                     files |= {f"{file['name']} ({key})": file["sha256"] for file in found}
     for table, versions in earlier.tables(step, settings).items():
-        files |= {f"{table} of the version at {name}": digest(entry["files"]) for name, entry in versions.items()}
+        files |= {
+            f"{table} of the version at {name}": digest([entry["files"], earlier.date_of(name)])
+            for name, entry in versions.items()
+        }
     code = code_hash(step.function.__module__)
     return {
         "step": step.name,

@@ -16,7 +16,7 @@ from ..sql.database import Database
 from ..store.folder import Record, digest
 from ..store.versions import read_table
 from ..store.workspace import Workspace, reusable_step
-from ..tasks.step import OtherSlot, SettingsSlot, Slot, TableSlot
+from ..tasks.step import Earlier, OtherSlot, SettingsSlot, Slot, TableSlot
 from .earlier import EarlierVersions
 from .graph import AnyStep, needed_for
 from .ingredients import Tables, groups, own_ingredients, revaluations, with_tables
@@ -104,12 +104,7 @@ class Runner:
         if isinstance(slot, OtherSlot) and slot.is_variant:
             return {name: self._table(tables[slot.name]) for name, tables in variants.items() if slot.name in tables}
         if isinstance(slot, OtherSlot):
-            earlier = self.resources.earlier
-            # A column that an older version lacks is null.
-            return {
-                name: pl.concat([slot.model.stack([]), read_table(earlier.store, entry)], how="diagonal")
-                for name, entry in earlier.tables(step, self.settings)[slot.name].items()
-            }
+            return self._earlier(step, slot)
         if not isinstance(slot, SettingsSlot):
             return self.db
         entries = {
@@ -118,6 +113,17 @@ class Runner:
         }
         values = list(entries.values())
         return {"dict": entries, "list": values, "one": values[0] if values else None}[slot.form]
+
+    def _earlier(self, step: AnyStep, slot: OtherSlot) -> Earlier[Any]:
+        versions = self.resources.earlier
+        found: Earlier[Any] = Earlier()
+        for name, entry in versions.tables(step, self.settings)[slot.name].items():
+            # A column that an older version lacks is null.
+            found[name] = slot.model.of(
+                pl.concat([slot.model.stack([]), read_table(versions.store, entry)], how="diagonal")
+            )
+        found.dates = {name: versions.date_of(name) for name in found}
+        return found
 
     def _table(self, table: Record) -> Rows[Any] | pl.DataFrame:
         if table["row_level"]:

@@ -1,33 +1,91 @@
 """Counterparty default: the expected loss on recoverables, and the capital for the unexpected loss."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Index, Vector, floats, sum_by, years_begun
+from .arrays import Index, Matrix, Vector, floats, ratio, sum_by, years_begun
 
 
-def default_adjustment(
-    present_value: Vector,
-    time: Vector,
-    probability_of_default: ArrayLike,
-    loss_given_default: ArrayLike = 0.5,
-    group: Index | None = None,
-    groups: int = 1,
-) -> Vector:
-    """The expected loss on each group of recoveries, as a negative amount (Art. 42).
+@dataclass(frozen=True)
+class Credit:
+    """The counterparties, numbered from 0."""
 
-    -LGD x max(0, sum of present value x (1 - (1 - PD)^ceil(time))). A group is one counterparty,
-    segment and provision, numbered from 0; without `group`, all the flows form one.
+    yearly_default: Matrix  # a column per future year; the last holds for ever
+    loss_given_default: Vector
+    collateral: Vector
+    name: Index  # that a counterparty counts under: its group's (Art. 190)
+
+    def defaults(self, years: int, from_year: int = 0) -> Matrix:
+        """The chance of a default in each year, having survived those before it."""
+        yearly = self.yearly_default[:, np.minimum(from_year + np.arange(years), self.yearly_default.shape[1] - 1)]
+        return floats(yearly * np.cumprod(np.insert(1 - yearly[:, :-1], 0, 1.0, axis=1), axis=1))
+
+
+@dataclass(frozen=True)
+class Owed:
+    """Flows from counterparties, in groups of one counterparty, segment and provision."""
+
+    value: Vector
+    amount: Vector  # undiscounted
+    time: Vector
+    group: Index
+    counterparty: Index  # of each group
+
+    def from_each_year(self, amounts: Vector) -> Matrix:
+        """A row per group, with the sum of the flows of each future year and all after it."""
+        year = np.maximum(years_begun(self.time), 1) - 1
+        years = int(year.max(initial=0)) + 1
+        by_year = sum_by(self.group * years + year, amounts, len(self.counterparty) * years).reshape(-1, years)
+        return np.cumsum(by_year[:, ::-1], axis=1)[:, ::-1]
+
+    def collateral(self, credit: Credit) -> Vector:
+        """A counterparty's collateral is shared among its groups by what each is owed."""
+        owed = np.maximum(0.0, sum_by(self.group, self.value, len(self.counterparty)))
+        in_all = sum_by(self.counterparty, owed, len(credit.collateral))[self.counterparty]
+        return credit.collateral[self.counterparty] * ratio(owed, in_all)
+
+
+def exact_adjustment(owed: Owed, credit: Credit, from_year: int = 0, discounted: bool = True) -> Vector:
+    """Over the years, the chance of a default in each x LGD x what is then still owed beyond the collateral.
+
+    Undiscounted, this is formula 17 of Cipra and Hendrych.
     """
-    defaulted_by_then = 1 - (1 - floats(probability_of_default)) ** years_begun(time)
-    loss = floats(loss_given_default) * present_value * defaulted_by_then
-    members = np.zeros(len(loss), dtype=np.int64) if group is None else group
-    return 0.0 - np.maximum(0.0, sum_by(members, loss, groups))
+    exposure = owed.from_each_year(owed.value if discounted else owed.amount)
+    exposure -= np.clip(exposure, 0.0, owed.collateral(credit)[:, None])
+    loss = (credit.defaults(exposure.shape[1], from_year)[owed.counterparty] * exposure).sum(axis=1)
+    return floats(0.0 - credit.loss_given_default[owed.counterparty] * np.maximum(0.0, loss))
 
 
-def reinsurer_exposure(recoverables: ArrayLike, relief: ArrayLike, loss_rate: float = 0.5) -> Vector:
+def simplified_adjustment(owed: Owed, credit: Credit, from_year: int = 0) -> Vector:
+    """-max(0, LGD x PD/(1 - PD) x modified duration x recoverables) (Art. 61), on what collateral leaves."""
+    groups, p = len(owed.counterparty), np.minimum(credit.defaults(1, from_year)[owed.counterparty, 0], 0.999)
+    one_year = ratio(owed.value, owed.amount, where_nil=1.0) ** ratio(1.0, owed.time)  # 1/(1 + its spot rate)
+    value = sum_by(owed.group, owed.value, groups)
+    uncovered = 1 - np.clip(ratio(owed.collateral(credit), value), 0.0, 1.0)
+    loss = p / (1 - p) * sum_by(owed.group, owed.time * owed.value * one_year, groups) * uncovered
+    return floats(0.0 - credit.loss_given_default[owed.counterparty] * np.maximum(0.0, loss))
+
+
+ADJUSTMENTS: dict[str, Callable[[Owed, Credit, int], Vector]] = {
+    "exact": exact_adjustment,
+    "simplified": simplified_adjustment,
+}
+
+
+def by_single_name(exposure: Vector, probability_of_default: Vector, name: Index) -> tuple[Vector, Vector]:
+    """A group's losses add up, and its probability is their weighted mean (Art. 190, 199(1))."""
+    together = sum_by(name, exposure, 0)
+    return together, ratio(sum_by(name, exposure * probability_of_default, 0), together)
+
+
+def reinsurer_exposure(
+    recoverables: ArrayLike, relief: ArrayLike, loss_rate: float = 0.5, collateral: ArrayLike = 0.0
+) -> Vector:
     """A reinsurer's loss-given-default: recoverables and half its risk-mitigating effect (Art. 192(2))."""
-    return np.maximum(0.0, loss_rate * (floats(recoverables) + 0.5 * floats(relief)))
+    return np.maximum(0.0, loss_rate * (floats(recoverables) + 0.5 * floats(relief) - floats(collateral)))
 
 
 def type_1_variance(exposure: ArrayLike, probability_of_default: ArrayLike) -> float:

@@ -47,6 +47,10 @@ class Periods:
     def first_day(self, period: int) -> date:
         return self.last_day(period - 1) + timedelta(days=1)
 
+    def elapsed(self, day: date) -> float:
+        """The share of its period that has passed by the end of this day's month."""
+        return ((month_number(day) + self.shift) % self.months + 1) / self.months
+
     def label(self, period: int) -> str:
         """The calendar year, half, quarter or month in which the period ends."""
         end = self.last_day(period)

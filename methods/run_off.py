@@ -30,9 +30,9 @@ class Flows:
 class Reinsurance:
     flows: Flows
     counterparty: Index  # of each flow
-    probability_of_default: Vector  # of each counterparty
-    loss_given_default: Vector
-    ceded_share: Vector  # of each segment's premium
+    credit: default.Credit
+    earning: Flows  # the premium that is ceded, as `Book.earning`
+    method: str = "exact"
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,7 @@ class Book:
     reinsurance: Reinsurance
     gross_catastrophe: float = 0.0
     net_catastrophe: float = 0.0
+    type_2_charge: float = 0.0  # on receivables, which are collected within the first year
 
     @property
     def segments(self) -> int:
@@ -59,9 +60,10 @@ class Book:
         belongs = np.equal.outer(np.array(module.segments), np.array(self.scr_segment))
         return np.asarray(belongs @ self.by_line(by_segment))
 
-    def premium_earned(self, after: float, until: float = np.inf) -> Vector:
-        within = (self.earning.time > after) & (self.earning.time <= until)
-        return sum_by(self.earning.segment, within * self.earning.amount, self.segments)
+    def premium_earned(self, after: float, until: float = np.inf, ceded: bool = False) -> Vector:
+        earning = self.reinsurance.earning if ceded else self.earning
+        within = (earning.time > after) & (earning.time <= until)
+        return sum_by(earning.segment, within * earning.amount, self.segments)
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ class YearOfRunOff:
 
 def project_scr(book: Book, formula: StandardFormula, curve: Curve) -> list[YearOfRunOff]:
     """The SCR at t = 0, 1, 2 ... while a non-zero flow remains after t."""
-    years = years_begun(book.gross.time[book.gross.amount != 0]).max(initial=0)
+    years = max(years_begun(it.time[it.amount != 0]).max(initial=0) for it in (book.gross, book.reinsurance.flows))
     return [_scr_at(year, book, formula, curve) for year in range(years)]
 
 
@@ -86,15 +88,19 @@ def _scr_at(year: int, book: Book, formula: StandardFormula, curve: Curve) -> Ye
     gross_premium = book.premium_earned(after=year)
     recoverables = _recoverables_at(year, book, curve)
     net_reserve = gross_reserve - recoverables[:, :, 1].sum(axis=0)
-    net_premium = gross_premium * (1 - book.reinsurance.ceded_share)
+    net_premium = gross_premium - book.premium_earned(after=year, ceded=True)
 
     gross = _underwriting(year, book, formula, gross_premium, gross_reserve, book.gross_catastrophe)
     non_life, health = _underwriting(year, book, formula, net_premium, net_reserve, book.net_catastrophe)
 
     relief = max(0.0, float(np.hypot(*gross) - np.hypot(non_life, health)))
     owed = np.maximum(0.0, recoverables.sum(axis=(1, 2)))
-    exposure = default.reinsurer_exposure(owed, relief * ratio(owed, owed.sum()))  # Art. 107
-    default_risk = default.type_1_charge(exposure, book.reinsurance.probability_of_default)
+    credit = book.reinsurance.credit
+    exposure = default.reinsurer_exposure(
+        owed, relief * ratio(owed, owed.sum()), collateral=credit.collateral
+    )  # Art. 107
+    type_1 = default.type_1_charge(*default.by_single_name(exposure, credit.defaults(1, year)[:, 0], credit.name))
+    default_risk = default.default_charge(type_1, book.type_2_charge * (year == 0))
 
     basic = standard_formula.basic_scr(formula, non_life=non_life, health=health, default=default_risk)
     operational = standard_formula.operational_charge(
@@ -110,18 +116,14 @@ def _recoverables_at(year: int, book: Book, curve: Curve) -> Vector:
     """After the default adjustment, by counterparty, segment and provision (premium 0, claims 1)."""
     cover = book.reinsurance
     value, incurred = cover.flows.seen_from(year, curve)
-    shape = (len(cover.probability_of_default), book.segments, 2)
+    shape = (len(cover.credit.collateral), book.segments, 2)
     group = (cover.counterparty * shape[1] + cover.flows.segment) * 2 + incurred
-    groups = int(np.prod(shape))
-    adjustment = default.default_adjustment(
-        value,
-        np.maximum(0.0, cover.flows.time - year),
-        cover.probability_of_default[cover.counterparty],
-        cover.loss_given_default[cover.counterparty],
-        group,
-        groups,
+    to_come, counterparty = value != 0, np.arange(np.prod(shape)) // (shape[1] * 2)
+    owed = default.Owed(
+        value[to_come], cover.flows.amount[to_come], cover.flows.time[to_come] - year, group[to_come], counterparty
     )
-    return (sum_by(group, value, groups) + adjustment).reshape(shape)
+    adjustment = default.ADJUSTMENTS[cover.method](owed, cover.credit, year)
+    return (sum_by(group, value, len(counterparty)) + adjustment).reshape(shape)
 
 
 def _underwriting(

@@ -27,6 +27,7 @@ SOURCE_KEYS = (
     "incurred_triangle",
     "curve",
     "qrt_history",
+    "booked",
 )
 
 

@@ -27,7 +27,7 @@ from .sources import IndexFile
 
 Method = Literal[
     "chain_ladder", "expected_loss_ratio", "bornhuetter_ferguson", "benktander", "cape_cod", "average_cost",
-    "munich", "case_by_case", "coefficient", "separation", "ibnr_ratio", "late_claims",
+    "munich", "case_by_case", "coefficient", "separation", "ibnr_ratio", "late_claims", "roll_forward",
 ]  # fmt: skip
 WEIGHABLE = [f"{measure}{method}" for measure in ("", "paid_", "incurred_") for method in get_args(Method)]
 
@@ -94,6 +94,9 @@ class ProjectionKeys(DevelopmentKeys):
     late_claims: LateClaimsKeys = Field(default_factory=LateClaimsKeys)
     selection: list[Selection] = []
     overrides: list[Override] = []
+
+    def uses(self, method: str) -> bool:
+        return self.method == method or any(name.endswith(method) for it in self.selection for name in it.weights)
 
 
 class Apart(ProjectionKeys):

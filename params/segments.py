@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator
 
 from ..methods.periods import MONTHS_IN
-from .keys import AS_TABLE, AS_VALUE, BY_FORM, Flag, Keys, LossRatio, Share, Whole
+from .keys import AS_TABLE, AS_VALUE, BY_FORM, Cell, Flag, Keys, Rate, Share, Whole
+from .premium import CoverKeys, ExpenseKeys, PremiumSourceKeys
 from .reserving import ClaimsHandling, Inflation, PartsKeys, ProjectionKeys
 from .sources import IncurredTriangleFile, PaidTriangleFile
 
@@ -46,25 +47,42 @@ class GrainKeys(Keys):
         return 12 // self.months
 
 
-class TriangleKeys(GrainKeys):
+class BasisKeys(GrainKeys):
+    basis: Literal["accident", "underwriting"] = "accident"
+
+
+class TriangleKeys(BasisKeys):
     origins: Annotated[Whole, Field(ge=1)] | None = None
 
 
-class TimingOfClaimsKeys(GrainKeys):
+class EarningKeys(BasisKeys, PremiumSourceKeys):
+    premium_tax: Share = 0.0
+
+
+class TimingOfClaimsKeys(BasisKeys):
     tail_years: Annotated[Whole, Field(ge=1, le=100)] = 1
     inflation: Inflation | None = None
 
 
 class ReservingKeys(ProjectionKeys, PartsKeys, TimingOfClaimsKeys):
+    from_version: Cell | None = None
+    payments_since: Literal["actual", "expected"] = "actual"
+
+    @property
+    def rolls_forward(self) -> bool:
+        return self.uses("roll_forward")
+
     @classmethod
     def of(cls, whole: Any) -> Self:
-        """Only under inflation does a reserve depend on when its tail is paid."""
+        """A new period is rolled forward at the premium provision's loss ratio, unless it has a prior."""
         keys = super().of(whole)
-        return keys if keys.inflation else keys.model_copy(update={"tail_years": 1})
+        if keys.rolls_forward and keys.prior_loss_ratio is None and whole.loss_ratio != "history":
+            return keys.model_copy(update={"prior_loss_ratio": whole.loss_ratio})
+        return keys
 
 
-class LoadingKeys(GrainKeys):
-    enid_loading: Share = 0.0
+class LoadingKeys(BasisKeys, ExpenseKeys):
+    pass
 
 
 class PatternKeys(LoadingKeys, TimingOfClaimsKeys):
@@ -72,14 +90,16 @@ class PatternKeys(LoadingKeys, TimingOfClaimsKeys):
     claims_handling: ClaimsHandling | None = None
 
 
-class PremiumKeys(LoadingKeys):
-    loss_ratio: LossRatio | None = None
-    admin_expense_ratio: Share = 0.0
-    acquisition_expense_ratio: Share = 0.0
+class PremiumKeys(LoadingKeys, CoverKeys):
+    trend: Rate = 0.0
 
 
-class TemplateKeys(LineKeys, GrainKeys):
+class TemplateKeys(LineKeys, BasisKeys):
     complete_history: Flag = False  # no origin is older than those of its triangle file
+
+
+class BridgeKeys(LineKeys, LoadingKeys):
+    pass
 
 
 class Segment(TemplateKeys, TriangleKeys, ReservingKeys, PatternKeys, PremiumKeys):

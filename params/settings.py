@@ -6,10 +6,11 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from ..errors import suggestion
+from .adjustments import Adjustment
 from .keys import Keys, folded
-from .reinsurance import SHARE_TOLERANCE, CounterpartySection, Treaty
+from .reinsurance import SHARE_TOLERANCE, CounterpartySection, DefaultKeys, Treaty, programme_conflicts
 from .segments import Segment
-from .sources import ClaimsSource, PoliciesSource, PremiumsFile, QrtHistoryFile, TrianglesFile
+from .sources import BookedFile, ClaimsSource, PoliciesSource, PremiumsFile, QrtHistoryFile, TrianglesFile
 from .valuation import Capital, CurveSection, QrtKeys, RiskMarginKeys, Valuation
 
 
@@ -18,6 +19,7 @@ class Sources(Keys):
     policies: PoliciesSource | None = None
     triangles: TrianglesFile | None = None
     premiums: PremiumsFile | None = None
+    booked: BookedFile | None = None
     qrt_history: QrtHistoryFile | None = None
 
 
@@ -30,6 +32,8 @@ class Settings(Keys):
     segments: Annotated[dict[str, Segment], Field(min_length=1)]
     counterparties: dict[str, CounterpartySection] = {}
     treaties: list[Treaty] = []
+    adjustments: list[Adjustment] = []
+    default_adjustment: DefaultKeys = Field(default_factory=DefaultKeys)
     capital: Capital = Field(default_factory=Capital)
     qrt: QrtKeys = Field(default_factory=QrtKeys)
     risk_margin: RiskMarginKeys = Field(default_factory=RiskMarginKeys)
@@ -52,9 +56,9 @@ class Settings(Keys):
         """Each key that contradicts another, with what to do about it."""
         yield from self._segment_conflicts()
         yield from self._treaty_conflicts()
+        yield from self._adjustment_conflicts()
 
     def _segment_conflicts(self) -> Iterator[tuple[str, str]]:
-        day = self.valuation.date
         ignored = {folded(name) for name in self.valuation.ignore_segments}
         seen: dict[str, str] = {}
         for name, segment in self.segments.items():
@@ -63,15 +67,34 @@ class Settings(Keys):
                 yield key, f'differs from "{twin}" only in letter case or spacing. Rename one.'
             if folded(name) in ignored:
                 yield key, "is also in valuation.ignore_segments. Remove it from one of them."
-            periods = self.valuation.periods(segment.months)
-            if (end := periods.last_day(periods.containing(day))) != day:
-                shorter = "quarter" if (day.month - periods.year_end_month) % 3 == 0 else "month"
+            if segment.rolls_forward and not (segment.from_version or self.valuation.opening_version):
+                yield f"{key}.from_version", "roll_forward needs an earlier version. Name its number or date."
+        shared: dict[str, float] = {}
+        for name, segment in self.segments.items():
+            source, share = segment.premium_source(name)
+            shared[folded(source)] = shared.get(folded(source), 0.0) + share
+        for source, total in shared.items():
+            if abs(total - 1) > SHARE_TOLERANCE:
                 yield (
-                    f"{key}.grain",
-                    f"valuation.date {day} is not a {segment.grain.replace('_', '-')} end: that period runs "
-                    f'to {end}, and can\'t be valued as if it were whole. Set grain = "{shorter}", or '
-                    "correct valuation.year_end_month or the date.",
+                    "segments",
+                    f'the shares in the premium of "{source}" add up to {total:g}. Make each premium_of add up to 1.',
                 )
+
+    def _adjustment_conflicts(self) -> Iterator[tuple[str, str]]:
+        for number, entry in enumerate(self.adjustments):
+            key = f"adjustments.{number}"
+            if entry.date != self.valuation.date:
+                yield (
+                    f"{key}.date",
+                    f"it was made for {entry.date}, and this valuation is at {self.valuation.date}. Remove it, or "
+                    "review it and change its date.",
+                )
+            if entry.segment not in self.segments:
+                yield f"{key}.segment", f'"{entry.segment}" is unknown.{suggestion(entry.segment, self.segments)}'
+            if entry.ceded and not (entry.counterparties or any(it.covers(entry.segment) for it in self.treaties)):
+                yield f"{key}.ceded", "no treaty covers the segment. Name who owes it in counterparties."
+            for name in entry.counterparties.keys() - self.counterparties.keys():
+                yield f"{key}.counterparties", f'"{name}" is unknown. Add [counterparties.{name}].'
 
     def _treaty_conflicts(self) -> Iterator[tuple[str, str]]:
         for number, treaty in enumerate(self.treaties):
@@ -86,7 +109,9 @@ class Settings(Keys):
                             f'"{name}" is unknown.{suggestion(name, known)} '
                             f"Correct the name, or add [{section}.{name}].",
                         )
+        codes: dict[str, str] = {}
+        for name, counterparty in self.counterparties.items():
+            if counterparty.code and (twin := codes.setdefault(counterparty.code, name)) != name:
+                yield f"counterparties.{name}.code", f'it is also that of "{twin}". Give each reinsurer one entry.'
         for name in self.segments:
-            ceded = sum(treaty.share for treaty in self.treaties if treaty.covers(name))
-            if ceded > 1 + SHARE_TOLERANCE:
-                yield "treaties", f'together they cede {ceded:.0%} of segment "{name}". Lower a share.'
+            yield from (("treaties", problem) for problem in programme_conflicts(self.treaties, name))

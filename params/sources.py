@@ -156,7 +156,7 @@ class ClaimsFile(SegmentedKeys):
     known_columns = (
         *("segment", "accident_date", "transaction_date", "paid"),
         *("claim_id", "report_date", "case_change", "case_reserve", "payment_type", "currency"),
-        "event_id",
+        *("event_id", "inception_date", "ceded_paid", "ceded_case_change"),
     )
 
     shape: Literal["movements", "balances"] | None = None  # movements, unless the header suggests otherwise
@@ -191,6 +191,7 @@ class PoliciesFile(SegmentedKeys):
     known_columns = (
         *("segment", "inception_date", "expiry_date", "written_premium"),
         *("policy_id", "bound_date", "premium_due", "due_date", "currency"),
+        *("instalments", "boundary_date", "cancellation_date", "loss_ratio", "expected_claims", "ceded_premium"),
     )
 
 
@@ -198,7 +199,7 @@ class PoliciesSource(PoliciesFile, PolicyHistory):
     pass
 
 
-Measure = Literal["paid", "incurred", "reported_count", "closed_count"]
+Measure = Literal["paid", "incurred", "reported_count", "closed_count", "ceded_paid", "ceded_incurred"]
 
 
 class Series(Keys):
@@ -217,7 +218,7 @@ class TrianglesFile(SegmentedKeys):
     section = "sources.triangles"
     known_columns = (
         *("segment", "origin", "development", "paid", "incurred", "reported_count", "closed_count"),
-        *("series", "value", "currency"),
+        *("ceded_paid", "ceded_incurred", "series", "value", "currency"),
     )
 
     cumulative: Flag = True
@@ -226,7 +227,7 @@ class TrianglesFile(SegmentedKeys):
 
 class PremiumsFile(SegmentedKeys):
     section = "sources.premiums"
-    known_columns = ("segment", "origin", "earned_premium", "written_premium", "exposure", "currency")
+    known_columns = ("segment", "origin", "earned_premium", "written_premium", "ceded_premium", "exposure", "currency")
 
 
 class WideTriangleFile(ExtractKeys):
@@ -253,4 +254,12 @@ class QrtHistoryFile(FileKeys):
     known_columns = (
         *("line", "origin", "year", "paid", "best_estimate", "case_reserve"),
         *("ceded_paid", "ceded_best_estimate", "ceded_case_reserve"),
+    )
+
+
+class BookedFile(FileKeys):
+    section = "sources.booked"
+    known_columns = (
+        *("segment", "line", "case_reserve", "ibnr", "handling_reserve", "unearned_premium"),
+        *("deferred_acquisition_costs", "reinsurers_share", "reinsurers_share_of_premium"),
     )

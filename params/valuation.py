@@ -75,7 +75,13 @@ class StandardFormulaKeys(RegimeKeys):
         return cls.model_construct(date=whole.date, regime=edition)
 
 
-class Valuation(ScopeKeys, RegimeKeys):
+class OpeningKeys(Keys):
+    section = "valuation"
+
+    opening_version: Cell | None = None
+
+
+class Valuation(ScopeKeys, RegimeKeys, OpeningKeys):
     entity: str = ""
 
 
@@ -104,10 +110,16 @@ class Catastrophe(Keys):
         return self
 
 
+class Receivables(Keys):
+    overdue: Money = 0.0  # from intermediaries, for more than three months
+    other: Money = 0.0
+
+
 class CapitalKeys(Keys):
     section = "capital"
 
     catastrophe: Catastrophe | None = None
+    receivables: Receivables = Field(default_factory=Receivables)
 
 
 class McrKeys(Keys):

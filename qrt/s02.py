@@ -1,6 +1,8 @@
 """S.02.01, the balance sheet's rows for technical provisions and recoverables."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from ..params import rules
 from .cells import Cells, code
@@ -24,3 +26,17 @@ def fill(cells: Cells, lines: Sequence[LineFigures], annual: bool) -> None:
     for table in (ANNUAL, QUARTERLY)[not annual :]:
         for row, amount in rows.items():
             cells.put(table, code("R", row), "C0010", amount)
+
+
+def fill_statutory(cells: Cells, booked: Sequence[Mapping[str, Any]]) -> None:
+    """Deferred acquisition costs are an asset in the accounts, and are not deducted."""
+    rows: dict[int, float] = defaultdict(float)
+    for line in booked:
+        provisions = sum(line[name] for name in ("case_reserve", "ibnr", "handling_reserve", "unearned_premium"))
+        is_health = rules.lines()[line["line"]].is_health
+        for row in (510, 560 if is_health else 520):
+            rows[row] += provisions
+        for row in (270, 280, 300 if is_health else 290):
+            rows[row] += line["reinsurers_share"]
+    for row, amount in rows.items():
+        cells.put(ANNUAL, code("R", row), "C0020", amount)

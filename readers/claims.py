@@ -30,6 +30,9 @@ def _fields(keys: ClaimsFile) -> list[Field]:
         Field("payment_type", "text", False, False, aliases=keys.payment_types, choices=PAYMENT_TYPES),
         optional("currency", "text"),
         optional("event_id", "text"),
+        optional("inception_date", "date"),
+        optional("ceded_paid", "amount"),
+        optional("ceded_case_change", "amount"),
     ]
 
 
@@ -52,6 +55,8 @@ def read_claims(source: Source[ClaimsFile], db: Database) -> Extract:
     layout = Layout if source.keys.shape else _UnstatedShape
     extract = read_extract(layout(source, _fields(source.keys), Claims.traits().row_rules, amount="paid"), db)
     if source.keys.shape == "balances":
+        if extract.has("ceded_paid") or extract.has("ceded_case_change"):
+            raise InputError(f"{source.key}: ceded amounts are read only as movements. Give them in sources.triangles.")
         extract = _as_movements(extract, db)
     return _with_recoveries_negative(extract, source, db) if extract.has("payment_type") else extract
 

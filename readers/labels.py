@@ -46,10 +46,10 @@ class Label:
             )
         return periods.containing(self._day()) if self.months <= 1 else periods.ending_in(self.year, self.part)
 
-    def closed_period(self, periods: Periods) -> int:
+    def closed_period(self, periods: Periods, valuation_date: date) -> int:
         """The period at whose end a cell with this label was observed."""
         period = self.period(periods)
-        ends = (periods.first_day(period), periods.last_day(period))
+        ends = (periods.first_day(period), periods.last_day(period), valuation_date)
         if self.months <= 1 and month_number(self._day()) not in map(month_number, ends):
             raise ValueError(
                 f"lies inside the period that ends on {ends[1]}. Give one cell for each period's end, "

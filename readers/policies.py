@@ -19,5 +19,8 @@ def read_policies(source: Source[PoliciesFile], db: Database) -> Extract:
         optional("premium_due", "amount"),
         optional("due_date", "date"),
         optional("currency", "text"),
+        *(optional(name, "date") for name in ("boundary_date", "cancellation_date")),
+        *(optional(name, "rate") for name in ("instalments", "loss_ratio")),
+        *(optional(name, "amount") for name in ("expected_claims", "ceded_premium")),
     ]
     return read_extract(Layout(source, fields, Policies.traits().row_rules, amount="written_premium"), db)

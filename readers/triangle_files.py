@@ -193,6 +193,7 @@ def read_premiums(source: Source[PremiumsFile], db: Database) -> Extract:
         Field("origin", "label"),
         Field("earned_premium", "amount"),
         optional("written_premium", "amount"),
+        optional("ceded_premium", "amount"),
         optional("exposure", "amount"),
         optional("currency", "text"),
     ]

@@ -1,11 +1,16 @@
 """A line's provisions, down to segments and origins. Articles are those of Delegated Regulation 2015/35."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from datetime import date
 from typing import Any
 
+import polars as pl
+
 from ..errors import InputError, some
 from ..params import rules
+from ..params.premium import ExpenseKeys
+from ..schemas.cash_flows import CLAIM_KINDS
 from .explain_origin import RESERVING_KEYS, judgement_nodes
 from .stored import Stored
 from .tree import Node, basis
@@ -16,8 +21,15 @@ KINDS = {
     "claims_handling": ("Claims handling", "Art. 31", ("claims_expense_ratio", "claims_handling")),
     "administration": ("Administration", "Art. 31", ("admin_expense_ratio",)),
     "acquisition": ("Acquisition", "Art. 31", ("acquisition_expense_ratio",)),
-    "premium": ("Premium still to come", "Art. 28", ()),
+    "recoveries": ("Recoveries", "Art. 28", ()),
+    "allocated_expenses": ("Allocated expenses", "Art. 31", ()),
+    "overheads": ("Overheads", "Art. 31", ("overhead_expense_ratio", "overheads")),
+    "investment_management": ("Investment management", "Art. 31", ("investment_expense_ratio",)),
+    "premium": ("Premium still to come", "Art. 28", ("instalments",)),
+    "fees": ("Instalment fees", "Art. 28", ("instalment_fee",)),
+    "refunds": ("Refunds of premium", "Art. 18, 26", ("cancellation_rate",)),
 }
+COVER_KEYS = ("premium_method", "combined_ratio", "unearned_premium", "premium_of", "renewals")
 DEFAULT_KEYS = (
     "credit_quality_step",
     "rating",
@@ -26,6 +38,7 @@ DEFAULT_KEYS = (
     "loss_given_default",
     "collateral",
 )
+TREATY_KEYS = ("share", "retention", "limit", "annual_limit", "net_ratio", "start", "end")
 
 
 def explain_line(version: Stored, line: int) -> Node:
@@ -77,43 +90,48 @@ def _allocated(version: Stored, segment: str, line: int, node: Node) -> Node:
 def _claims(version: Stored, segment: str) -> Node:
     keys, origins = version.settings["segments"][segment], version.frame("ultimates", segment=segment)
     by_origin = [
-        Node(f"Origin {row['origin']}", row["reserve"], row["method"])
-        for row in origins.iter_rows(named=True)
-        if row["reserve"]
+        Node(f"Origin {row['origin']}", row["reserve"], row["method"]) for row in origins.to_dicts() if row["reserve"]
     ]
-    reserve = float(origins["reserve"].sum())
-    parts = [
-        Node(
-            "Reserve",
-            reserve,
-            basis("Art. 34", keys, *RESERVING_KEYS),
-            by_origin,
-            judgement_nodes(version.frame("judgements", segment=segment)),
-        )
-    ]
-    if keys["enid_loading"]:
-        parts.append(
-            Node("Events not in the data", reserve * keys["enid_loading"], basis("Art. 30", keys, "enid_loading"))
-        )
-    return _discounted(version, segment, "claims", parts + _kinds(version, segment, "claims", but="claims"))
+    if unearned := float(origins["unearned"].sum()):
+        by_origin.append(Node("Less the unearned part", -unearned, basis("Art. 36", keys, "basis")))
+    reserve = float(origins["reserve"].sum()) - unearned
+    decided = version.frame("judgements", segment=segment).filter(pl.col("kind") != "adjustment")
+    parts = [Node("Reserve", reserve, basis("Art. 34", keys, *RESERVING_KEYS), by_origin, judgement_nodes(decided))]
+    if loading := ExpenseKeys.model_validate({"enid_loading": keys["enid_loading"]}).enid:
+        parts.append(Node("Events not in the data", reserve * loading, basis("Art. 30", keys, "enid_loading")))
+    return _discounted(version, segment, "claims", parts + _kinds(version, segment, "claims", but=CLAIM_KINDS))
 
 
 def _cover(version: Stored, segment: str) -> Node:
     unearned = version.total("unexpired_cover", "unearned_premium", segment=segment)
-    workings = [Node("Premium still to be earned", unearned, "Art. 17, 18")]
-    return _discounted(version, segment, "premium", _kinds(version, segment, "premium"), workings)
-
-
-def _kinds(version: Stored, segment: str, provision: str, but: str = "") -> list[Node]:
-    keys, flows = (
-        version.settings["segments"][segment],
-        version.frame("cash_flows", segment=segment, provision=provision),
+    how = basis("Art. 17, 18", version.settings["segments"][segment], *COVER_KEYS)
+    return _discounted(
+        version,
+        segment,
+        "premium",
+        _kinds(version, segment, "premium"),
+        [Node("Premium still to be earned", unearned, how)],
     )
-    return [
-        Node(label, float(flows.filter(kind=kind)["undiscounted"].sum()), basis(article, keys, *names))
+
+
+def _kinds(version: Stored, segment: str, provision: str, but: Sequence[str] = ()) -> list[Node]:
+    keys, flows = version.settings["segments"][segment], version.frame(f"{provision}_provision_flows", segment=segment)
+    by_method = flows.filter(pl.col("adjustment").is_null())
+    nodes = [
+        Node(label, float(by_method.filter(kind=kind)["undiscounted"].sum()), basis(article, keys, *names))
         for kind, (label, article, names) in KINDS.items()
-        if kind != but and kind in flows["kind"]
+        if kind not in but and kind in by_method["kind"]
     ]
+    for number in flows["adjustment"].drop_nulls().unique().sort():
+        entry = version.settings["adjustments"][number]
+        nodes.append(
+            Node(
+                f"Adjustment to {entry['kind']}",
+                float(flows.filter(adjustment=number)["undiscounted"].sum()),
+                entry["reason"],
+            )
+        )
+    return nodes
 
 
 def _discounted(
@@ -162,14 +180,25 @@ def _recoverables(version: Stored, segments: list[str], line: int) -> list[Node]
                 parts.append(_allocated(version, segment, line, node))
                 adjustment -= row["adjustment"] * _shares(version.settings["segments"][segment])[str(line)]
         if parts:
-            parts.append(Node("Expected default", adjustment, basis("Art. 42", keys, *DEFAULT_KEYS)))
+            parts.append(
+                Node(
+                    "Expected default",
+                    adjustment,
+                    basis(
+                        "Art. 42" if version.settings["default_adjustment"]["method"] == "exact" else "Art. 61",
+                        keys,
+                        *DEFAULT_KEYS,
+                    ),
+                )
+            )
             nodes.append(Node(name, sum(part.amount or 0 for part in parts), "", parts))
     return nodes
 
 
 def _treaties(version: Stored, segment: str, counterparty: str) -> str:
     shares = [
-        f"{treaty['counterparties'][counterparty]:g} of {treaty['name'] or treaty['type']}, share = {treaty['share']:g}"
+        f"{treaty['counterparties'][counterparty]:g} of {treaty['name'] or treaty['type']}, "
+        f"{basis('', treaty, *TREATY_KEYS)}"
         for treaty in version.settings["treaties"]
         if counterparty in treaty["counterparties"] and segment in (treaty["segments"] or [segment])
     ]

@@ -14,7 +14,7 @@ from .stored import Stored
 from .tree import Node, basis
 
 RESERVING_KEYS = (
-    *("grain", "origins", "method", "measure", "average", "last", "tail", "paid_tail", "incurred_tail"),
+    *("grain", "origins", "from_version", "method", "measure", "average", "last", "tail", "paid_tail", "incurred_tail"),
     *("prior_loss_ratio", "ibnr_ratio", "inflation.future", "large_claims.threshold"),
 )
 
@@ -104,6 +104,11 @@ class Origin:
             claims=claims,
             spellings=spellings,
             columns=joined(identifier(name) for name in stored if counts.get(name)),
+            placed_by=Sql(
+                "inception_date"
+                if self.version.settings["segments"][self.segment]["basis"] == "underwriting"
+                else "accident_date"
+            ),
             date=day,
             shift=periods.shift,
             months=periods.months,

@@ -157,10 +157,11 @@ class _Writer:
         number = top + 2
         above: list[str] = []
         for code, (label, *parents) in rows.items():
-            if parents and parents != above and parents[-1] not in [it[0] for it in rows.values()]:
-                sheet.write_string(number, 0, parents[-1], style["subtitle"])
+            groups = [it for it in parents if it not in {labels[0] for labels in rows.values()}]
+            if groups != above:
+                sheet.write_string(number, 0, ": ".join(groups[-2:]), style["subtitle"])
                 number += 1
-            above = parents
+            above = groups
             sheet.write_string(number, 0, label, style["label"])
             sheet.write_string(number, 1, code if layout["rows"] else "", style["code"])
             sheet.set_row(number, 2 + 13 * (1 + len(label) // 66))

@@ -4,9 +4,14 @@ from pandera.polars import Field
 
 from .table import Table, table
 
-KINDS = ("claims", "recoveries", "allocated_expenses", "claims_handling", "administration", "acquisition", "premium")
+CLAIM_KINDS = ("claims", "recoveries", "allocated_expenses")
+KINDS = (
+    *CLAIM_KINDS,
+    *("claims_handling", "administration", "acquisition", "overheads", "investment_management"),
+    *("premium", "refunds", "fees", "commission"),
+)
 PROVISIONS = ("claims", "premium")
-FLOW_KEY = ("segment", "provision", "kind", "origin", "time")
+FLOW_KEY = ("segment", "provision", "kind", "origin", "time", "incurred_by", "adjustment")
 
 
 @table("curve", key=("maturity",), public=True)
@@ -25,6 +30,7 @@ class Flows(Table):
     origin: str = Field(nullable=True)
     time: float = Field(gt=0)
     incurred_by: float = Field(ge=0, nullable=True)  # when it has become claims provision; null for never
+    adjustment: int = Field(nullable=True)  # its place among the adjustments, if it is one
     undiscounted: float
 
 
@@ -35,6 +41,11 @@ class ValuedFlows(Flows):
 @table("claims_cash_flows", key=FLOW_KEY)
 class ClaimsCashFlows(Flows):
     """One row is a future payment on the claims that have already happened."""
+
+
+@table("unearned_claims_flows", key=FLOW_KEY)
+class UnearnedClaims(Flows):
+    """One row is a future payment on the accidents that an underwriting period's policies are still to have."""
 
 
 @table("claims_provision_flows", key=FLOW_KEY)
@@ -59,6 +70,18 @@ class RecoverablesAfterDefault(Recoverables):
     """One row is such a flow, less its part of the expected loss."""
 
 
+@table("treaty_reserves", key=("treaty", "segment", "origin"), public=True)
+class TreatyReserves(Table):
+    """One row is what an excess of loss, or a treaty as booked, has paid and is to pay on an origin. Undiscounted."""
+
+    treaty: str
+    segment: str
+    origin: str
+    paid: float
+    case_reserve: float
+    ibnr: float
+
+
 @table("ceded_premium", key=("segment",))
 class CededPremium(Table):
     """One row is the share of a segment's written premium that its treaties in force take."""
@@ -67,14 +90,38 @@ class CededPremium(Table):
     share: float
 
 
-@table("earning", key=("segment", "period"))
+@table("earning", key=("segment", "month", "inception_month"))
 class Earning(Table):
-    """One row is the premium to be earned in a future period, counted from 1."""
+    """One row is the premium to be earned in a future month, by the month in which its policies begin."""
 
     segment: str
-    period: int = Field(ge=1)
+    month: int  # both by their numbers
+    inception_month: int
+    origin: str
+    ends: float = Field(gt=0)  # the time at which its period does, counted from the valuation date
+    premium: float
+    ceded_as_booked: float = Field(nullable=True)
+
+
+@table("ceded_earning", key=("segment", "ends"))
+class CededEarning(Table):
+    """One row is the part of a future period's premium that goes to reinsurers."""
+
+    segment: str
     ends: float = Field(gt=0)
     premium: float
+
+
+@table("loss_ratios", key=("segment", "origin"), public=True)
+class LossRatios(Table):
+    """One row is a recent origin, brought to the time of the unexpired cover. All give the history's ratio."""
+
+    segment: str
+    origin: str
+    earned_premium: float
+    ultimate: float
+    trend_factor: float
+    history: float
 
 
 @table("unexpired_cover", key=("segment",), public=True)

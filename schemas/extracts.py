@@ -32,12 +32,24 @@ class Claims(Sourced):
     payment_type: str = Field(nullable=True, isin=PAYMENT_TYPES)
     currency: str = Field(nullable=True)
     event_id: str = Field(nullable=True)
+    inception_date: date = Field(nullable=True)
+    ceded_paid: Amount = Field(nullable=True)
+    ceded_case_change: Amount = Field(nullable=True)
 
 
 @table(
     "policies",
     public=True,
-    row_rules=(RowRule("expiry_date", "expiry_date >= inception_date", "is before the inception"),),
+    row_rules=(
+        RowRule("expiry_date", "expiry_date >= inception_date", "is before the inception"),
+        RowRule("boundary_date", "boundary_date >= inception_date", "is before the inception"),
+        RowRule(
+            "instalments",
+            "instalments = round(instalments) and instalments between 1 and 600",
+            "is not a number of instalments",
+        ),
+        RowRule("loss_ratio", "loss_ratio between 0 and 5", "is not a loss ratio as a decimal"),
+    ),
 )
 class Policies(Sourced):
     """One row is a policy term, from its first day of cover to its last."""
@@ -50,3 +62,9 @@ class Policies(Sourced):
     premium_due: Amount = Field(nullable=True)
     due_date: date = Field(nullable=True)
     currency: str = Field(nullable=True)
+    boundary_date: date = Field(nullable=True)
+    cancellation_date: date = Field(nullable=True)
+    instalments: float = Field(nullable=True)
+    loss_ratio: float = Field(nullable=True)
+    expected_claims: Amount = Field(nullable=True)
+    ceded_premium: Amount = Field(nullable=True)

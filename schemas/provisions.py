@@ -45,6 +45,9 @@ class CounterpartyAdjustment(Table):
     provision: str = Field(isin=PROVISIONS)
     recoverable: float
     adjustment: float = Field(le=0)
+    exact: float = Field(le=0)  # these three are for comparison
+    simplified: float = Field(le=0)
+    undiscounted: float = Field(le=0)
 
 
 @table("technical_provisions", key=("line",), public=True)

@@ -5,6 +5,8 @@ from pandera.polars import Field, PolarsData, dataframe_check
 
 from .table import Table, adds_up, table
 
+FOR_NEW_CLAIMS = "new claims"  # the name of the premium provision's pattern
+
 
 @table("development_factors", key=("segment", "measure", "development"), public=True)
 class DevelopmentFactors(Table):
@@ -44,6 +46,7 @@ class Ultimates(Table):
     ibnr: float = Field(nullable=True)
     earned_premium: float = Field(nullable=True)
     loss_ratio: float = Field(nullable=True)
+    unearned: float  # on the underwriting basis, the part of the reserve that is for future accidents
 
     @dataframe_check
     @classmethod
@@ -74,6 +77,7 @@ class ReservesToPay(Table):
     pattern: str
     spread: str = Field(isin=("projected", "by_shares", "by_shares_or_tail", "next_period"))
     reserve: float
+    unearned: float  # of that reserve, which belongs to the premium provision
     ultimate: float  # that the pattern's shares are of, for a reserve that is projected
 
 
@@ -85,7 +89,6 @@ class PaidBy(Table):
     pattern: str
     development: int = Field(ge=0)
     share: float
-    for_new_claims: bool
 
 
 @table("handling_ratios", key=("segment",))

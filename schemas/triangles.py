@@ -25,6 +25,38 @@ class TriangleCells(Triangles):
     column: str
 
 
+@table("ceded_triangles", key=("segment", "measure", "origin", "development"), public=True, part_of="triangles")
+class CededTriangles(Triangles):
+    """One row is a cell of `ceded_paid` or `ceded_incurred`, of all treaties together."""
+
+
+@table("ceded_movements", key=("treaty", "segment", "origin", "period"))
+class CededMovements(Table):
+    """One row is what a layer has taken of an origin by a calendar period. Amounts as booked have no treaty."""
+
+    treaty: int = Field(nullable=True)
+    segment: str
+    origin: int  # both by their numbers
+    period: int
+    paid: float
+    incurred: float
+    as_if: float
+
+
+@table("treaty_claims", key=("treaty", "segment", "origin"))
+class TreatyClaims(Table):
+    """One row is what a treaty that isn't proportional has taken of an origin so far."""
+
+    treaty: int
+    segment: str
+    origin: str
+    age: int
+    paid: float
+    incurred: float
+    as_if: float  # incurred, if the treaty had always been in force
+    to_ultimate: float = Field(nullable=True)  # by the chain ladder on those amounts
+
+
 @table("origins", key=("segment", "origin"))
 class Origins(Table):
     """One row is an origin in a segment's triangles."""
@@ -55,6 +87,7 @@ class Premiums(Table):
     earned_premium: float
     exposure: float = Field(nullable=True)
     written_premium: float = Field(nullable=True)
+    ceded_premium: float = Field(nullable=True)
 
 
 @table("part_triangles", key=("segment", "part", "measure", "origin", "development"), public=True)
@@ -75,6 +108,17 @@ class ReportingYears(Table):
     new_paid: float  # on the claims first reported in them
     new_case_reserve: float
     reported_late: float  # both of those, on the claims that had happened before
+
+
+@table("within_periods", key=("segment", "development"))
+class WithinPeriods(Table):
+    """One row is the share of a development period's movement that has usually come by this point of the period."""
+
+    segment: str
+    development: int = Field(ge=0)
+    paid: float = Field(nullable=True)
+    incurred: float = Field(nullable=True)
+    exposed: float = Field(nullable=True)  # the like share of an origin's accidents
 
 
 @table("claims_by_year", key=("segment", "origin", "year"))

@@ -4,7 +4,7 @@
 with by_claim as (
     select
         place,
-        min(accident_date) as happened,
+        min(origin_date) as happened,
         min(least(report_date, transaction_date)) as reported,
         case when abs(sum(coalesce(case_change, 0))) < 0.05 then max(transaction_date) end as closed
     from {{claims}} as claims

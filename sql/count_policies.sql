@@ -5,9 +5,11 @@ select
     sum(rows)::bigint as rows,
     sum(written_premium) as amount,
     sum(with_bound_date)::bigint as with_bound_date,
-    sum(with_premium_due)::bigint as with_premium_due,
+    coalesce(sum(rows) filter (has_premium_due or instalments is not null), 0)::bigint as with_premium_due,
+    sum(with_expected_claims)::bigint as with_expected_claims,
+    sum(with_loss_ratio)::bigint as with_loss_ratio,
     coalesce(sum(premium_due) filter (due_day <= 0 or due_day is null and last_day <= 0), 0) as receivable,
-    max(last_day) as last_day
+    max(start_day) as last_start
 from {{recognised}}
 group by all
 order by all

@@ -1,39 +1,47 @@
--- Premium is earned evenly per day. For each future period: the premium earned, and the undated premium
+-- Premium is earned evenly per day. For each future month: the premium earned, and the undated premium
 -- that comes in as the remaining cover is earned, each also weighted by its mean day.
 -- The sums are exact decimals, so that they don't depend on the order of the rows.
 with terms as (
     select
-        segment, first_day, last_day, term,
-        sum(written_premium) as written_premium,
-        coalesce(sum(premium_due) filter (due_day is null), 0) as undated
-    from {{recognised}}
-    where item = 'valued'
-    group by all
+        segment, start_day, first_day, last_day, term,
+        exact_sum(premium) as premium,
+        exact_sum(rated_claims) as rated_claims,
+        exact_sum(unrated_premium) as unrated_premium,
+        exact_sum(expected_claims) as expected_claims,
+        exact_sum(ceded_premium) as ceded_premium,
+        exact_sum(case when due_day is null and coalesce(len(instalment_days), 0) = 0 then due else 0 end) as undated
+    from {{terms}}
+    where last_day >= first_day
+    group by segment, start_day, first_day, last_day, term
+),
+by_month as (
+    select
+        *,
+        unnest(range(month_number({{date}} + first_day::integer), month_number({{date}} + last_day::integer) + 1)) as month
+    from terms
 ),
 cover as (
     select
-        terms.*,
-        period,
-        least(last_day, period_last_day) - greatest(first_day, period_first_day) + 1 as days,
-        (least(last_day, period_last_day) + greatest(first_day, period_first_day)) / 2 - 0.5 as mean_day
-    from terms
-    join periods on periods.segment = terms.segment
-        and first_day <= period_last_day and last_day >= period_first_day
-),
-shares as (
-    select
-        segment, period, mean_day,
-        written_premium::double * days / term as earned,
-        undated::double * days / (last_day - first_day + 1) as due
-    from cover
+        *,
+        greatest(first_day, make_date(month // 12, month % 12 + 1, 1) - {{date}}) as from_day,
+        least(last_day, last_day(make_date(month // 12, month % 12 + 1, 1)) - {{date}}) as to_day,
+        (to_day - from_day + 1) / term as part,
+        (to_day - from_day + 1) / (last_day - first_day + 1) as part_of_rest,
+        (to_day + from_day) / 2 - 0.5 as mean_day
+    from by_month
 )
 select
     segment,
-    period,
-    sum(earned::decimal(38, 12))::double as earned,
-    sum((earned * mean_day)::decimal(38, 12))::double as earned_days,
-    sum(due::decimal(38, 12))::double as due,
-    sum((due * mean_day)::decimal(38, 12))::double as due_days
-from shares
-group by all
+    month,
+    month_number({{date}} + start_day::integer) as inception_month,
+    exact_sum(premium * part) as earned,
+    exact_sum(premium * part * mean_day) as earned_days,
+    exact_sum(undated * part_of_rest) as due,
+    exact_sum(undated * part_of_rest * mean_day) as due_days,
+    exact_sum(rated_claims * part) as rated_claims,
+    exact_sum(unrated_premium * part) as unrated_premium,
+    exact_sum(expected_claims * part) as expected_claims,
+    exact_sum(ceded_premium * part) as ceded_as_booked
+from cover
+group by segment, month, inception_month
 order by all

@@ -17,6 +17,9 @@ create macro is_total(x) as regexp_matches(
 -- The period's number, as methods/periods.py counts them.
 create macro month_number(day) as year(day) * 12 + month(day) - 1;
 
+-- A sum that doesn't depend on the order of the rows.
+create macro exact_sum(x) as sum(x::decimal(38, 12))::double;
+
 -- Dates ------------------------------------------------------------------------------------------
 
 create macro plausible(day) as case when day between date '1920-01-01' and date '2150-12-31' then day end;

@@ -2,7 +2,7 @@
 with placed as (
     select
         *,
-        (month_number(accident_date) + {{shift}}) // {{months}} as origin,
+        (month_number({{placed_by}}) + {{shift}}) // {{months}} as origin,
         (month_number(transaction_date) + {{shift}}) // {{months}} - origin as development
     from {{claims}}
     where segment in {{spellings}} and transaction_date <= {{date}}

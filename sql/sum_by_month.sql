@@ -5,7 +5,7 @@ with by_spelling as (
     select
         segment as spelling,
         {{part}} as part,
-        month_number(accident_date) as accident_month,
+        month_number(origin_date) as accident_month,
         month_number(transaction_date) as booking_month,
         ({{valuation_month}} - month_number(least(report_date, transaction_date))) // 12
             = ({{valuation_month}} - booking_month) // 12 as is_new,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from datetime import date
 from decimal import Decimal
 
 import numpy as np
@@ -43,11 +44,11 @@ def origin_numbers(rows: pl.DataFrame, periods: Periods, date_format: Mapping[st
     return by_label(rows, "origin", number)
 
 
-def place_cells(rows: pl.DataFrame, cells: Cells, periods: Periods) -> pl.DataFrame:
+def place_cells(rows: pl.DataFrame, cells: Cells, periods: Periods, day: date) -> pl.DataFrame:
     """One segment's cells with their periods numbered, each with its cumulative `value` and its `step` to it."""
     date_format = cells.source.keys.date_format
     origin = origin_numbers(rows, periods, date_format)
-    development = _development(rows, origin, periods, date_format.get("development", date_format.get("*")))
+    development = _development(rows, origin, periods, day, date_format.get("development", date_format.get("*")))
     placed = rows.with_columns(origin=origin, development=development, label=pl.col("origin"))
     # Under calendar headers, the cells before an origin begins are empty or nil.
     early = pl.col("development") < 0
@@ -69,7 +70,9 @@ def place_cells(rows: pl.DataFrame, cells: Cells, periods: Periods) -> pl.DataFr
     return placed.with_columns(step=value, value=value.cum_sum().over(row))
 
 
-def _development(rows: pl.DataFrame, origin: pl.Series, periods: Periods, date_order: str | None) -> pl.Series:
+def _development(
+    rows: pl.DataFrame, origin: pl.Series, periods: Periods, day: date, date_order: str | None
+) -> pl.Series:
     counts = {text: counted_label(text) for text in rows["development"].unique()}
     numbers = sorted({found[0] for found in counts.values() if found})
     if None in counts.values() or numbers[-1] >= 1920:
@@ -77,7 +80,7 @@ def _development(rows: pl.DataFrame, origin: pl.Series, periods: Periods, date_o
         def calendar_period(text: str) -> int:
             if (label := calendar_label(text, date_order)) is None:
                 raise ValueError("is not written like the others. Count the periods, or give the date of each")
-            return label.closed_period(periods)
+            return label.closed_period(periods, day)
 
         return by_label(rows, "development", calendar_period) - origin
     stride = math.gcd(*(number - numbers[0] for number in numbers)) or 1

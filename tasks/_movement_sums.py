@@ -13,7 +13,7 @@ from ..params.valuation import ScopeKeys
 from ..readers.source import place
 from ..schemas.extracts import Claims
 from ..schemas.table import Frame, Rows
-from ..schemas.triangles import ReportingYears
+from ..schemas.triangles import ReportingYears, WithinPeriods
 from ..sql.database import Database, script
 from ..sql.text import Sql, literal, parquet
 from ._account import Account
@@ -31,6 +31,7 @@ class MovementSums:
     counts: pl.DataFrame
     reporting: Frame[ReportingYears]
     earliest_accident: Callable[[str], str]
+    within_periods: Callable[[Mapping[str, int]], Frame[WithinPeriods]]  # from each segment's oldest whole origin
 
 
 def sum_movements(
@@ -46,7 +47,7 @@ def sum_movements(
     months = pl.Series("months", [segments[name].months if name else 12 for name in matched.values()], pl.Int64)
     names = segments_table(matched).with_columns(months, place=pl.col("segment").rank("dense"))
     calendar = {"valuation_month": month_number(scope.date), "shift": scope.periods(12).shift, "date": scope.date}
-    rows, part = _with_parts(claims, splits, scope)
+    rows, part = _with_parts(by_origin_date(claims, matched, segments, db), splits, scope)
     by_month = parquet([db.write(script("sum_by_month", claims=rows, part=part, **calendar), segments=names)[0]])
 
     whole = db.frame(script("sum_movements", by_month=by_month, part=None, **calendar))
@@ -70,10 +71,37 @@ def sum_movements(
         first = db.row(Sql(f"{rows} order by accident_date, file, line limit 1"))
         return f"{first['accident_date']}, in {place(first['file'], first['line'])}"
 
-    return MovementSums(whole, parts.drop_nulls(["part", "origin"]), counts, reporting, earliest_accident)
+    def within_periods(oldest: Mapping[str, int]) -> Frame[WithinPeriods]:
+        if not oldest:
+            return WithinPeriods.stack([])
+        origins = pl.DataFrame({"segment": list(oldest), "origin_number": list(oldest.values())})
+        return WithinPeriods.of(db.frame(script("within_periods", by_month=by_month, **calendar), oldest=origins))
+
+    return MovementSums(
+        whole, parts.drop_nulls(["part", "origin"]), counts, reporting, earliest_accident, within_periods
+    )
 
 
-def _with_parts(claims: Rows[Claims], splits: Mapping[str, SplitKeys], scope: ScopeKeys) -> tuple[Sql, Sql]:
+def by_origin_date(
+    claims: Rows[Claims], matched: Mapping[str, str | None], segments: Mapping[str, TriangleKeys], db: Database
+) -> Sql:
+    """The claims, each with the `origin_date` that places it: its accident, or its policy's inception."""
+    rows = parquet(claims.files)
+    if not (written := [it for it, name in matched.items() if name and segments[name].basis == "underwriting"]):
+        return Sql(f"(select *, accident_date as origin_date from {rows})")
+    by_inception = f"segment in {literal(written)}"
+    unplaced = f"from {rows} where {by_inception} and (inception_date <= accident_date) is not true"
+    for file, line in db.frame(Sql(f"select file, line {unplaced} order by all limit 1")).rows():
+        raise InputError(
+            f"{place(file, line)}: its segment is on the underwriting basis, so the row needs an inception_date that "
+            "is not after its accident. Add it, on every such row."
+        )
+    return Sql(
+        f"(select *, case when {by_inception} then inception_date else accident_date end as origin_date from {rows})"
+    )
+
+
+def _with_parts(claims: Sql, splits: Mapping[str, SplitKeys], scope: ScopeKeys) -> tuple[Sql, Sql]:
     """The rows, and the expression for a row's part. An event comes first, then size, then the type of payment."""
     cases = []
     for name, split in splits.items():
@@ -87,7 +115,7 @@ def _with_parts(claims: Rows[Claims], splits: Mapping[str, SplitKeys], scope: Sc
         conditions |= {part: f"payment_type = {literal(PAYMENT_TYPE_OF[part])}" for part in split.apart}
         cases += [f"when valued_as = {literal(name)} and {it} then {literal(part)}" for part, it in conditions.items()]
     if not cases:
-        return parquet(claims.files), Sql("null::varchar")
+        return claims, Sql("null::varchar")
     thresholds = {name: split.large_claims.get("threshold") for name, split in splits.items()}
     marked = script(
         "large_claims", claims=claims, date=scope.date, thresholds=Sql(f"({literal(thresholds)}::map(varchar, double))")

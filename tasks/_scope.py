@@ -1,13 +1,14 @@
 """Which segment of the settings each row of a source belongs to."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import polars as pl
 
 from ..errors import InputError, counted, report, suggestion
 from ..params.keys import folded
+from ..params.premium import PremiumSourceKeys
 from ..params.valuation import ScopeKeys
 from ..readers.source import place, shown
 from ..readers.spelling import currencies
@@ -72,6 +73,11 @@ def _refuse_foreign(
             for entry in foreign
         ]
         raise InputError(report(problems, "Currencies are never summed. Convert the amounts, or value each apart."))
+
+
+def sources_of(segments: Mapping[str, PremiumSourceKeys]) -> list[str]:
+    """The names under which the segments' policies and premiums stand."""
+    return sorted({keys.premium_source(name)[0] for name, keys in segments.items()})
 
 
 def segments_table(matched: dict[str, str | None]) -> pl.DataFrame:

@@ -30,7 +30,8 @@ class Triangle:
         for measure, matrix in measures.items():
             row, development = np.nonzero(~np.isnan(matrix))
             values = {"origin": labels[row], "development": development, "value": matrix[row, development]}
-            yield {**names, "measure": measure, **values}
+            # The step that cedes the claims gives `ceded_paid`, of which a source's own figures are a part.
+            yield {**names, "measure": measure.replace("ceded_", "booked_ceded_"), **values}
 
     def origin_block(self, segment: str, periods: Periods, now: int) -> dict[str, Any]:
         return {

@@ -36,7 +36,7 @@ def cells_by_segment(
                 account.add(name, "ignored", ignored.height, amount)
                 paid, rows = paid + amount, rows + ignored.height
                 continue
-            placed = place_cells(part, cells, scope.periods(segments[str(segment)].months))
+            placed = place_cells(part, cells, scope.periods(segments[str(segment)].months), scope.date)
             others = found.setdefault(str(segment), [])
             if twice := sorted(
                 {*placed["measure"]} & {measure for other in others for measure in other["measure"].unique()}

@@ -9,19 +9,31 @@ import polars as pl
 from ..errors import InputError, MethodError, report
 from ..methods.arrays import ratio
 from ..params.segments import ReservingKeys
-from ..params.valuation import CalendarKeys
+from ..params.settings import Settings
+from ..params.valuation import CalendarKeys, OpeningKeys
 from ..schemas.evidence import AbsentMethods, Judgements, MethodResults, Ratios, TailFits, TriangleTests
 from ..schemas.record import Notebook, Notices
-from ..schemas.reserving import DevelopmentFactors, PaidBy, ReserveParts, ReservesToPay, Tails, Ultimates
+from ..schemas.reserving import DevelopmentFactors, PaidBy, Pattern, ReserveParts, ReservesToPay, Tails, Ultimates
 from ..schemas.table import Frame, Table
-from ..schemas.triangles import OlderOrigins, Origins, PartTriangles, Premiums, PriceIndex, ReportingYears, Triangles
+from ..schemas.triangles import (
+    OlderOrigins,
+    Origins,
+    PartTriangles,
+    Premiums,
+    PriceIndex,
+    ReportingYears,
+    Triangles,
+    WithinPeriods,
+)
 from ._frames import by_segment, nullable
 from .reserving.evidence import Block, compare_methods, developments, notice_reserves
-from .reserving.experience import Experience, experiences
+from .reserving.experience import Experience
+from .reserving.gathering import Tables, experiences, with_opening
 from .reserving.judgements import judgements
 from .reserving.payment import payments
+from .reserving.roll_forward import rolled_ultimates
 from .reserving.selection import select
-from .step import step
+from .step import Asked, Earlier, step_with
 
 
 @dataclass(frozen=True)
@@ -41,25 +53,46 @@ class BestEstimate:
     notices: Frame[Notices]
 
 
-@step
+def _rolled_from(settings: Settings) -> Iterator[Asked]:
+    for name, keys in settings.segments.items():
+        if keys.rolls_forward:
+            own = f"segments.{name}.from_version" if keys.from_version else "valuation.opening_version"
+            yield Asked(str(keys.from_version or settings.valuation.opening_version), own)
+
+
+@step_with(earlier=_rolled_from)
 def best_estimate(
     triangles: Frame[Triangles],
     parts: Frame[PartTriangles],
     origins: Frame[Origins],
     older: Frame[OlderOrigins],
     reporting: Frame[ReportingYears],
+    within: Frame[WithinPeriods],
     premiums: Frame[Premiums] | None,
     index: Frame[PriceIndex] | None,
+    earlier_parts: Earlier[ReserveParts],
+    earlier_ultimates: Earlier[Ultimates],
+    earlier_pattern: Earlier[Pattern],
     calendar: CalendarKeys,
+    opening: OpeningKeys,
     segments: dict[str, ReservingKeys],
 ) -> BestEstimate:
     """Projects each origin to ultimate by every method that the data allows, and selects (Directive Art. 77(2))."""
     notices, problems = Notebook(), []
     blocks: dict[type[Table], list[dict[str, Any]]] = defaultdict(list)
     too_old = by_segment(older, segments)
-    for name, experience in experiences(segments, calendar, triangles, parts, origins, reporting, premiums, index):
+    earned, prices = (
+        Premiums.stack([]) if premiums is None else premiums,
+        PriceIndex.stack([]) if index is None else index,
+    )
+    for name, experience in experiences(
+        segments, calendar, Tables(triangles, parts, origins, reporting, within, earned, prices), notices
+    ):
         remarks: list[str] = []
         try:
+            if (then := segments[name].from_version or opening.opening_version) in earlier_parts and then:
+                past = (earlier_parts[then], earlier_ultimates[then], earlier_pattern[then])
+                experience = with_opening(experience, name, earlier_parts.dates[then], *past)
             for model, block in (*_reserve(name, experience, segments[name], remarks), *_as_they_stand(too_old[name])):
                 blocks[model].append({"segment": name, **block})
         except (InputError, MethodError) as problem:
@@ -82,6 +115,15 @@ def _reserve(segment: str, experience: Experience, keys: ReservingKeys, notices:
     parts = select(experience, keys)
     main, paid, case = parts["claims"], experience.paid_to_date, experience.case_reserve
     reserves = sum((part.reserves for part in parts.values()), np.zeros(len(paid)))
+    if keys.rolls_forward and keys.payments_since == "expected":
+        _, before, new = rolled_ultimates(main.basis)
+        rolled = np.array(main.method_names()) == "roll_forward"
+        expected = np.where(rolled, before + new - main.reserves - main.basis.experience.paid_to_date, 0.0)
+        notices.append(
+            f"The amount paid includes {expected.sum():,.2f} that is expected by the valuation date, and is not "
+            "in the data."
+        )
+        paid = paid + expected
     yield from payments(parts)
     yield (
         Ultimates,
@@ -95,6 +137,7 @@ def _reserve(segment: str, experience: Experience, keys: ReservingKeys, notices:
             "case_reserve": nullable(case),
             "ibnr": nullable(reserves - case),
             "earned_premium": nullable(experience.premium),
+            "unearned": sum((part.unearned for part in parts.values()), np.zeros(len(paid))),
             "loss_ratio": nullable(ratio(paid + reserves, experience.premium, where_nil=np.nan)),
         },
     )
@@ -121,5 +164,5 @@ def _as_they_stand(older: pl.DataFrame) -> Iterator[Block]:
             "earned_premium": None,
             "loss_ratio": None,
         }
-        row |= {"pattern": "", "spread": "next_period"}
+        row |= {"pattern": "", "spread": "next_period", "unearned": 0.0}
         yield from ((model, row) for model in (Ultimates, ReserveParts, ReservesToPay))

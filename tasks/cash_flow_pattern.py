@@ -1,22 +1,24 @@
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import polars as pl
 
 from ..errors import InputError
 from ..methods import handling, pattern
-from ..methods.arrays import Matrix, Vector, floats
+from ..methods.arrays import Matrix, Vector, floats, ratio
 from ..methods.inflation import future_index
+from ..params.adjustments import Adjustment
 from ..params.segments import PatternKeys
 from ..params.valuation import TimingKeys
-from ..schemas.cash_flows import ClaimsCashFlows
+from ..schemas.cash_flows import CLAIM_KINDS, ClaimsCashFlows, UnearnedClaims
+from ..schemas.evidence import Judgements
 from ..schemas.record import Notebook, Notices
-from ..schemas.reserving import HandlingRatios, PaidBy, Pattern, ReservesToPay, Ultimates
+from ..schemas.reserving import FOR_NEW_CLAIMS, HandlingRatios, PaidBy, Pattern, ReservesToPay, Ultimates
 from ..schemas.table import Frame
 from ..schemas.triangles import ClaimsByYear
 from ._frames import by_segment, numbered, vector
+from ._loadings import Block, adjustment_flows, as_judgements, merged, running_costs
 from .step import step
 
 OWN_KINDS = ("recoveries", "allocated_expenses")  # the other parts are claims
@@ -26,7 +28,9 @@ OWN_KINDS = ("recoveries", "allocated_expenses")  # the other parts are claims
 class PatternApplied:
     pattern: Frame[Pattern]
     flows: Frame[ClaimsCashFlows]
+    unearned: Frame[UnearnedClaims]
     handling: Frame[HandlingRatios]
+    judgements: Frame[Judgements]
     notices: Frame[Notices]
 
 
@@ -37,31 +41,80 @@ def cash_flow_pattern(
     ultimates: Frame[Ultimates],
     by_year: Frame[ClaimsByYear],
     segments: dict[str, PatternKeys],
+    adjustments: list[Adjustment],
     curve: TimingKeys,
 ) -> PatternApplied:
-    """Spreads each reserve over the future, with its loading and its handling expenses (Art. 28, 31)."""
+    """Spreads each reserve over the future, with its loadings, expenses and adjustments (Art. 28, 31)."""
     notices = Notebook()
     reserves, patterns, origins, years = (by_segment(it, segments) for it in (to_pay, paid_by, ultimates, by_year))
-    pattern_blocks: list[dict[str, Any]] = []
-    flow_blocks: list[dict[str, Any]] = []
+    pattern_blocks: list[Block] = []
+    flow_blocks: list[Block] = []
     ratios = {}
     for name, keys in segments.items():
         shares = {
             str(label): pattern.shares_of(vector(it["share"]), keys.tail_years * keys.per_year)
             for (label,), it in patterns[name].partition_by("pattern", as_dict=True).items()
         }
-        new = shares[patterns[name].filter("for_new_claims")["pattern"][0]]
-        new = new * _index(keys, len(new))
+        new = shares[FOR_NEW_CLAIMS] * _index(keys, len(shares[FOR_NEW_CLAIMS]))
         pattern_blocks.append({"segment": name, "development": np.arange(len(new)), "share": new / new.sum()})
 
         ratios[name] = _handling_ratio(name, keys, years[name], notices)
-        for kind, amounts in _flows(name, reserves[name], origins[name], shares, keys, ratios[name]):
-            row, period = np.nonzero(amounts)
-            time = (period + (1.0 if curve.timing == "end" else 0.5)) / keys.per_year
-            place = {"segment": name, "provision": "claims", "kind": kind, "origin": origins[name]["origin"][row]}
-            flow_blocks.append({**place, "time": time, "incurred_by": 0.0, "undiscounted": amounts[row, period]})
-    by_ratio = HandlingRatios.stack([{"segment": list(ratios), "ratio": list(ratios.values())}])
-    return PatternApplied(Pattern.stack(pattern_blocks), ClaimsCashFlows.stack(flow_blocks), by_ratio, notices.table())
+        payments = _payments(reserves[name], shares, keys) * (1 + keys.enid)
+        time = (np.arange(payments.shape[1]) + (1.0 if curve.timing == "end" else 0.5)) / keys.per_year
+        unearned = ratio(vector(reserves[name]["unearned"]), vector(reserves[name]["reserve"]))[:, None]
+        for provision, share in (("claims", 1 - unearned), ("premium", unearned))[: 1 + bool(unearned.any())]:
+            place = {
+                "segment": name,
+                "provision": provision,
+                "incurred_by": float(provision == "premium"),
+                "adjustment": None,
+            }
+            by_kind = _flows(name, payments * share, reserves[name], origins[name], keys, ratios[name], provision)
+            flow_blocks += _blocks(place, by_kind, origins[name]["origin"], time, keys)
+        for number, entry in enumerate(adjustments):
+            if (entry.segment, entry.provision) == (name, "claims"):
+                origin, weights = _origin_of(entry, number, reserves[name], shares, keys)
+                flow_blocks.append(adjustment_flows(entry, number, origin, time, weights))
+    flows = merged(ClaimsCashFlows.stack(flow_blocks))
+    return PatternApplied(
+        Pattern.stack(pattern_blocks),
+        ClaimsCashFlows.of(flows.filter(provision="claims")),
+        UnearnedClaims.of(flows.filter(provision="premium")),
+        HandlingRatios.stack([{"segment": list(ratios), "ratio": list(ratios.values())}]),
+        Judgements.stack(as_judgements(adjustments, "claims")),
+        notices.table(),
+    )
+
+
+def _blocks(
+    place: Block, by_kind: Iterable[tuple[str, Matrix]], origins: pl.Series, time: Vector, keys: PatternKeys
+) -> Iterator[Block]:
+    for kind, amounts in by_kind:
+        row, period = np.nonzero(amounts)
+        block = {
+            **place,
+            "kind": kind,
+            "origin": origins[row],
+            "time": time[period],
+            "undiscounted": amounts[row, period],
+        }
+        yield block
+        if kind in CLAIM_KINDS:
+            yield from running_costs(block, keys)
+
+
+def _origin_of(
+    entry: Adjustment, number: int, reserves: pl.DataFrame, shares: dict[str, Vector], keys: PatternKeys
+) -> tuple[str | None, Vector]:
+    """An adjustment's origin, by default the newest, and when a reserve on that is paid."""
+    main = reserves.filter(part="claims")
+    row = main.filter(origin=entry.origin.upper()) if entry.origin else main.tail(1)
+    if entry.origin and row.is_empty():
+        raise InputError(
+            f"adjustments.{number}.origin: the segment has no origin {entry.origin}. Name one of its reserves."
+        )
+    one = row.with_columns(reserve=1.0, spread=pl.lit("by_shares"))
+    return next(iter(row["origin"]), None), _payments(one, shares, keys).sum(axis=0)
 
 
 def _index(keys: PatternKeys, periods: int) -> Vector:
@@ -71,14 +124,14 @@ def _index(keys: PatternKeys, periods: int) -> Vector:
 
 def _flows(
     segment: str,
+    payments: Matrix,
     reserves: pl.DataFrame,
     origins: pl.DataFrame,
-    shares: dict[str, Vector],
     keys: PatternKeys,
     handling_ratio: float,
+    provision: str,
 ) -> Iterator[tuple[str, Matrix]]:
     """For each kind, a row per origin and a column per future period."""
-    payments = _payments(reserves, shares, keys) * (1 + keys.enid_loading)
     row, part = numbered(reserves["origin"], origins["origin"].to_list()), reserves["part"].to_numpy()
     total = np.zeros((origins.height, payments.shape[1]))
     for kind, belongs in (("claims", ~np.isin(part, OWN_KINDS)), *((kind, part == kind) for kind in OWN_KINDS)):
@@ -86,7 +139,7 @@ def _flows(
         np.add.at(amounts, row[belongs], payments[belongs])
         total += amounts
         yield kind, amounts
-    if (share := keys.claims_handling.on_case_reserves if keys.claims_handling else 1.0) == 1:
+    if (share := keys.claims_handling.on_case_reserves if keys.claims_handling else 1.0) == 1 or provision == "premium":
         yield "claims_handling", handling_ratio * total
         return
     if origins["case_reserve"].null_count():
@@ -95,8 +148,8 @@ def _flows(
             "Supply them, or set case_share = 1."
         )
     case = vector(origins["case_reserve"])
-    provision = handling.handling_provision(handling_ratio, total.sum(axis=1) - case, case, share)
-    yield "claims_handling", pattern.spread_reserve(np.maximum(provision, 0.0), total)
+    to_pay = handling.handling_provision(handling_ratio, total.sum(axis=1) - case, case, share)
+    yield "claims_handling", pattern.spread_reserve(np.maximum(to_pay, 0.0), total)
 
 
 def _payments(reserves: pl.DataFrame, shares: dict[str, Vector], keys: PatternKeys) -> Matrix:

@@ -7,7 +7,7 @@ from ..schemas.record import Notices, Reconciliation
 from ..schemas.table import Frame, Rows
 from ..sql.database import Database
 from ._account import Account
-from ._recognition import recognise
+from .premium.recognition import recognise
 from .step import step
 
 

@@ -1,34 +1,29 @@
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import polars as pl
 
 from ..methods.arrays import Vector, ratio, sum_by
 from ..methods.curve import Curve
-from ..methods.periods import DAYS_IN_YEAR, Periods
-from ..methods.premium import expected_profit_in_future_premiums
+from ..methods.premium import expected_profit_in_future_premiums, monthly_overheads
+from ..params.adjustments import Adjustment
 from ..params.segments import PremiumKeys
 from ..params.valuation import ScopeKeys
-from ..schemas.cash_flows import FLOW_KEY, Earning, PremiumProvision, SpotRates, UnexpiredCover
+from ..schemas.cash_flows import Earning, Flows, LossRatios, PremiumProvision, SpotRates, UnearnedClaims, UnexpiredCover
+from ..schemas.evidence import Judgements
 from ..schemas.extracts import Policies
 from ..schemas.record import Notices, Reconciliation
-from ..schemas.reserving import HandlingRatios, Pattern
+from ..schemas.reserving import HandlingRatios, Pattern, Ultimates
 from ..schemas.table import Frame, Rows
 from ..sql.database import Database, script
 from ._account import Account
-from ._frames import basic_curve, by_segment, numbered, provisions_curve, summed, vector
-from ._recognition import recognise
+from ._frames import basic_curve, by_segment, numbered, provisions_curve, vector
+from ._loadings import Block, adjustment_flows, as_judgements, merged
 from .discounting import discounted
+from .premium.flows import Cover, as_yearly_policies, by_policy, by_proxy
+from .premium.loss_ratios import loss_ratio
+from .premium.recognition import recognise
 from .step import step
-
-PERIOD_COLUMNS = {
-    "segment": pl.String,
-    "period": pl.Int64,
-    "period_first_day": pl.Int64,
-    "period_last_day": pl.Int64,
-}
 
 
 @dataclass(frozen=True)
@@ -36,6 +31,8 @@ class PremiumProvided:
     flows: Frame[PremiumProvision]
     earning: Frame[Earning]
     cover: Frame[UnexpiredCover]
+    loss_ratios: Frame[LossRatios]
+    judgements: Frame[Judgements]
     reconciliation: Frame[Reconciliation]
     notices: Frame[Notices]
 
@@ -45,109 +42,71 @@ def premium_provision(
     policies: Rows[Policies],
     pattern: Frame[Pattern],
     handling: Frame[HandlingRatios],
+    ultimates: Frame[Ultimates],
+    unearned_claims: Frame[UnearnedClaims],
     rates: Frame[SpotRates],
     scope: ScopeKeys,
     segments: dict[str, PremiumKeys],
+    adjustments: list[Adjustment],
     db: Database,
 ) -> PremiumProvided:
     """Values the cover still to run: its claims and expenses, less the premium still to come (Art. 36(2))."""
     account = Account()
-    recognised, last_days = recognise(policies, scope, segments, account, db)
-    future = _future_periods(last_days, scope, segments)
-    earned = db.frame(script("earn_premium", recognised=recognised), periods=future)
-    earned_of = by_segment(earned.join(future, on=["segment", "period"], maintain_order="left"), segments)
-    due_of = by_segment(db.frame(script("premium_due", recognised=recognised)), segments)
-    shares_of, handling_of = by_segment(pattern, segments), dict(handling.rows())
-
-    blocks: list[dict[str, Any]] = []
-    earning = []
+    terms = recognise(policies, scope, segments, account, db)
+    tables = (
+        db.frame(script("earn_premium", terms=terms, date=scope.date)),
+        db.frame(script("premium_due", terms=terms)),
+        pattern,
+        ultimates,
+    )
+    months, dated, shares, origins = (by_segment(table, segments) for table in tables)
+    handling_of = dict(handling.rows())
+    blocks: list[Block] = []
+    earning, workings = [], []
     for name, keys in segments.items():
         periods = scope.periods(keys.months)
-        shares = vector(shares_of[name]["share"])
-        flows = [
-            *_cost_of_cover(earned_of[name], shares, handling_of[name], keys, periods, periods.containing(scope.date)),
-            *_premium_to_come(earned_of[name], due_of[name], keys),
-        ]
-        blocks += [{"segment": name, "provision": "premium", "discounted": 0.0, **flow} for flow in flows]
-        period = earned_of[name]["period"].to_numpy()
-        earning.append(
-            {
-                "segment": name,
-                "period": period,
-                "ends": period / keys.per_year,
-                "premium": earned_of[name]["earned"],
-            }
+        expected, working = loss_ratio(name, keys, origins[name], periods.elapsed(scope.date), account.notices)
+        cover = Cover(name, keys, scope.date, periods, vector(shares[name]["share"]), expected, handling_of[name])
+        flows, earned = (
+            by_policy(cover, months[name], dated[name])
+            if keys.is_by_policy
+            else by_proxy(cover, provisions_curve(rates))
         )
-    undiscounted = summed(PremiumProvision.stack(blocks), [*FLOW_KEY, "incurred_by"], ["undiscounted"])
-    valued = PremiumProvision.of(discounted(undiscounted.filter(pl.col("undiscounted") != 0), provisions_curve(rates)))
-    unearned = Earning.stack(earning)
-    cover = _unexpired_cover(valued, unearned, list(segments), rates)
-    return PremiumProvided(valued, unearned, cover, account.reconciliation(), account.notices.table())
-
-
-def _future_periods(
-    last_days: Mapping[str, int], scope: ScopeKeys, segments: Mapping[str, PremiumKeys]
-) -> pl.DataFrame:
-    rows = []
-    for name, last_day in last_days.items():
-        periods = scope.periods(segments[name].months)
-        now, period, ends = periods.containing(scope.date), 0, 0
-        while ends < last_day:
-            period, begins = period + 1, ends + 1
-            ends = (periods.last_day(now + period) - scope.date).days
-            rows.append((name, period, begins, ends))
-    return pl.DataFrame(rows, schema=PERIOD_COLUMNS, orient="row")
-
-
-def _mean_time(earned: pl.DataFrame, amount: str) -> Vector:
-    """Cancellations can nearly offset a period's premium, and must not throw its mean time out of the period."""
-    day = ratio(vector(earned[f"{amount}_days"]), vector(earned[amount]))
-    return (
-        np.clip(day, vector(earned["period_first_day"]) - 0.5, vector(earned["period_last_day"]) - 0.5) / DAYS_IN_YEAR
+        if keys.is_by_policy and months[name].is_empty() and origins[name]["unearned"].sum():
+            earned = as_yearly_policies(cover, _unearned_premium(origins[name], expected))[-1]
+        if keys.overheads:
+            flows.append(cover.flow("overheads", (np.arange(12) + 0.5) / 12, monthly_overheads(**dict(keys.overheads))))
+        for number, entry in enumerate(adjustments):
+            if (entry.segment, entry.provision) == (name, "premium"):
+                flows.append(
+                    adjustment_flows(
+                        entry, number, None, (np.arange(len(cover.shares)) + 0.5) / keys.per_year, cover.shares
+                    )
+                )
+        blocks += flows
+        earning.append(earned)
+        workings += working
+    # A proxy stands for all of a segment's unexpired cover.
+    by_proxies = [name for name, keys in segments.items() if not keys.is_by_policy]
+    undiscounted = merged(
+        pl.concat([Flows.stack(blocks), unearned_claims.filter(~pl.col("segment").is_in(by_proxies))])
+    )
+    valued, unearned = PremiumProvision.of(discounted(undiscounted, provisions_curve(rates))), Earning.stack(earning)
+    return PremiumProvided(
+        valued,
+        unearned,
+        _unexpired_cover(valued, unearned, list(segments), rates),
+        LossRatios.stack(workings),
+        Judgements.stack(as_judgements(adjustments, "premium")),
+        account.reconciliation(),
+        account.notices.table(),
     )
 
 
-def _cost_of_cover(
-    earned: pl.DataFrame, shares: Vector, handling_ratio: float, keys: PremiumKeys, periods: Periods, now: int
-) -> Iterator[dict[str, Any]]:
-    period, premium, time = (
-        earned["period"].to_numpy(),
-        vector(earned["earned"]),
-        _mean_time(earned, "earned"),
-    )
-    origin = pl.Series([periods.label(now + int(number)) for number in period], dtype=pl.String)
-    administration = keys.admin_expense_ratio * premium
-    yield {
-        "kind": "administration",
-        "origin": origin,
-        "time": time,
-        "incurred_by": None,
-        "undiscounted": administration,
-    }
-
-    row, development = np.divmod(np.arange(len(period) * len(shares)), len(shares))
-    claims = (keys.loss_ratio or 0.0) * premium[row] * (1 + keys.enid_loading) * shares[development]
-    when = {"time": time[row] + development / keys.per_year, "incurred_by": period[row] / keys.per_year}
-    yield {"kind": "claims", "origin": origin[row], **when, "undiscounted": claims}
-    yield {
-        "kind": "claims_handling",
-        "origin": origin[row],
-        **when,
-        "undiscounted": handling_ratio * claims,
-    }
-
-
-def _premium_to_come(earned: pl.DataFrame, dated: pl.DataFrame, keys: PremiumKeys) -> Iterator[dict[str, Any]]:
-    time = np.append(_mean_time(earned, "due"), vector(dated["due_day"]) / DAYS_IN_YEAR)
-    premium = np.append(vector(earned["due"]), vector(dated["due"]))
-    for kind, multiple in (("premium", -1.0), ("acquisition", keys.acquisition_expense_ratio)):
-        yield {
-            "kind": kind,
-            "origin": None,
-            "time": time,
-            "incurred_by": None,
-            "undiscounted": multiple * premium,
-        }
+def _unearned_premium(origins: pl.DataFrame, expected_loss_ratio: float | None) -> float:
+    """The premium behind the unearned claims, for the SCR. Without any premium or ratio, they stand for it."""
+    ratios = origins["loss_ratio"].fill_null(expected_loss_ratio or 1.0)
+    return float(ratio(vector(origins["unearned"]), vector(ratios)).sum())
 
 
 def _unexpired_cover(
@@ -156,7 +115,7 @@ def _unexpired_cover(
     segment, amount, kind = numbered(flows["segment"], segments), vector(flows["undiscounted"]), flows["kind"]
     unearned = sum_by(numbered(earning["segment"], segments), vector(earning["premium"]), len(segments))
     due = sum_by(segment, -amount * (kind == "premium").to_numpy(), len(segments))
-    with_premium = kind.is_in(["premium", "acquisition"]).to_numpy()
+    with_premium = kind.is_in(["premium", "acquisition", "fees"]).to_numpy()
 
     def profit(curve: Curve) -> Vector:
         value = amount * curve.discount(vector(flows["time"]))

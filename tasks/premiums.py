@@ -7,8 +7,8 @@ from decimal import Decimal
 import polars as pl
 
 from ..errors import InputError, counted
-from ..methods.periods import month_end, month_number
-from ..params.segments import GrainKeys
+from ..methods.periods import Periods, month_end, month_number
+from ..params.segments import EarningKeys
 from ..params.sources import PolicyHistory, PremiumsFile
 from ..params.valuation import ScopeKeys
 from ..readers.control import check_totals, refuse_ledger
@@ -21,7 +21,7 @@ from ..schemas.triangles import Premiums, WrittenPremium
 from ..sql.database import Database, script
 from ._account import Account
 from ._file_triangles import origin_numbers
-from ._scope import match_segments, segments_table, spellings_in
+from ._scope import match_segments, segments_table, sources_of, spellings_in
 from .step import step_with
 
 LAST_YEAR = "the last twelve months"
@@ -43,7 +43,7 @@ def premiums(
     policies: Rows[Policies],
     history: PolicyHistory | None,
     scope: ScopeKeys,
-    segments: dict[str, GrainKeys],
+    segments: dict[str, EarningKeys],
     db: Database,
 ) -> PremiumsEarned:
     """Each origin's earned premium: from its own source, else from the policies where they are complete."""
@@ -65,7 +65,7 @@ def premiums(
     )
 
 
-def _written_lately(stated: Frame[Premiums], segments: Mapping[str, GrainKeys], scope: ScopeKeys) -> dict[str, float]:
+def _written_lately(stated: Frame[Premiums], segments: Mapping[str, EarningKeys], scope: ScopeKeys) -> dict[str, float]:
     """In the last twelve months, of which an origin that began before them counts by its months."""
     written = {
         (segment, origin): amount
@@ -87,36 +87,47 @@ def _written_lately(stated: Frame[Premiums], segments: Mapping[str, GrainKeys], 
 def _from_policies(
     policies: Rows[Policies],
     complete_from: date,
-    segments: Mapping[str, GrainKeys],
+    segments: Mapping[str, EarningKeys],
     scope: ScopeKeys,
     notices: Notebook,
     db: Database,
 ) -> Frame[Premiums]:
     # The premium provision gives the notices on these rows.
-    matched = match_segments(db.frame(script("segments_found", rows=policies)), segments, scope, Notebook(), "policies")
+    matched = match_segments(
+        db.frame(script("segments_found", rows=policies)), sources_of(segments), scope, Notebook(), "policies"
+    )
     rows = []
     for name, keys in segments.items():
         periods = scope.periods(keys.months)
         whole = range(periods.containing(complete_from - timedelta(days=1)) + 1, periods.containing(scope.date) + 1)
-        rows += [
-            (name, periods.label(it), periods.first_day(it), min(periods.last_day(it), scope.date)) for it in whole
-        ]
+        source, share = keys.premium_source(name)
+        spans = {periods.label(it): (periods.first_day(it), min(periods.last_day(it), scope.date)) for it in whole}
         if (year_ago := month_end(month_number(scope.date) - 12) + timedelta(days=1)) >= complete_from:
-            rows.append((name, LAST_YEAR, year_ago, scope.date))
+            spans[LAST_YEAR] = (year_ago, scope.date)
+        how = (source, share / (1 + keys.premium_tax), keys.basis == "underwriting")
+        rows += [(name, label, *span, *how) for label, span in spans.items()]
     if not rows:
         notices.add("sources.policies.complete_from leaves no whole period, so no premium is earned from the policies.")
-    types = {"segment": pl.String, "origin": pl.String, "first_day": pl.Date, "last_day": pl.Date}
+    types = {
+        "segment": pl.String,
+        "origin": pl.String,
+        "first_day": pl.Date,
+        "last_day": pl.Date,
+        "source": pl.String,
+        "weight": pl.Float64,
+        "by_inception": pl.Boolean,
+    }
     earned = db.frame(
-        script("earn_by_origin", policies=policies),
+        script("earn_by_origin", policies=policies, date=scope.date),
         segments=segments_table(matched),
         periods=pl.DataFrame(rows, types, orient="row"),
     )
-    return Premiums.of(earned.with_columns(exposure=None))
+    return Premiums.of(earned.with_columns(exposure=None, ceded_premium=None))
 
 
 def _from_source(
     source: Source[PremiumsFile],
-    segments: Mapping[str, GrainKeys],
+    segments: Mapping[str, EarningKeys],
     scope: ScopeKeys,
     account: Account,
     db: Database,
@@ -130,29 +141,39 @@ def _from_source(
     check_totals(source, extract.rows, {"earned_premium": total})
     account.add(source.name, "read", extract.rows, total)
     account.add(source.name, "set_aside", extract.set_aside.height, set_aside)
-    matched = match_segments(spellings_in(rows), segments, scope, account.notices, source.name)
+    matched = match_segments(spellings_in(rows), sources_of(segments), scope, account.notices, source.name)
     rows = rows.with_columns(pl.col("segment").replace_strict(matched, return_dtype=pl.String), rows=1)
     tables = [Premiums.stack([])]
-    for (segment,), part in rows.partition_by("segment", as_dict=True).items():
-        if segment is None:
+    for (name,), part in rows.partition_by("segment", as_dict=True).items():
+        sharing = [(it, keys) for it, keys in segments.items() if keys.premium_source(it)[0] == name]
+        if name is None:
             account.add(source.name, "ignored", part.height, part["earned_premium"].sum())
-            continue
-        periods = scope.periods(segments[str(segment)].months)
-        part = part.with_columns(origin=origin_numbers(part, periods, source.keys.date_format))
-        # A triangle file often repeats an origin's premium beside each of its cells.
-        repeats = ~pl.struct("origin", "earned_premium", "written_premium", "exposure").is_first_distinct()
-        late = pl.col("origin") > periods.containing(scope.date)
-        item = pl.when(repeats).then(pl.lit("repeated")).when(late).then(pl.lit("after_valuation_date"))
-        part = part.with_columns(item=item.otherwise(pl.lit("valued")))
-        account.add_items(source.name, part, "earned_premium")
-        kept = part.filter(pl.col("item") == "valued")
-        if (twice := kept.filter(~pl.col("origin").is_first_distinct())).height:
-            raise InputError(
-                f"{place(twice['file'][0], twice['line'][0])}: origin {periods.label(twice['origin'][0])} of "
-                f'segment "{segment}" already has another premium. Give each origin one row.'
+        for number, (segment, keys) in enumerate(sharing):
+            kept = _of_origins(part, source, scope.periods(keys.months), scope.date, Account() if number else account)
+            amounts = (
+                pl.col("earned_premium", "written_premium", "ceded_premium").cast(pl.Float64)
+                * keys.premium_source(segment)[1]
             )
-        labels = pl.Series([periods.label(origin) for origin in kept["origin"]], dtype=pl.String)
-        tables.append(Premiums.of(kept.with_columns(origin=labels)))
+            tables.append(Premiums.of(kept.with_columns(amounts, segment=pl.lit(segment))))
     if repeated := account.total("repeated", source.name)[0]:
         account.notices.add(f"Premiums: {counted(repeated, 'row')} only repeat an origin's figures, and count once.")
     return Premiums.of(pl.concat(tables))
+
+
+def _of_origins(
+    rows: pl.DataFrame, source: Source[PremiumsFile], periods: Periods, day: date, account: Account
+) -> pl.DataFrame:
+    rows = rows.with_columns(origin=origin_numbers(rows, periods, source.keys.date_format))
+    # A triangle file often repeats an origin's premium beside each of its cells.
+    repeats = ~pl.struct("origin", "earned_premium", "written_premium", "exposure").is_first_distinct()
+    late = pl.col("origin") > periods.containing(day)
+    item = pl.when(repeats).then(pl.lit("repeated")).when(late).then(pl.lit("after_valuation_date"))
+    rows = rows.with_columns(item=item.otherwise(pl.lit("valued")))
+    account.add_items(source.name, rows, "earned_premium")
+    kept = rows.filter(item="valued")
+    if (twice := kept.filter(~pl.col("origin").is_first_distinct())).height:
+        raise InputError(
+            f"{place(twice['file'][0], twice['line'][0])}: origin {periods.label(twice['origin'][0])} of "
+            f'segment "{twice["segment"][0]}" already has another premium. Give each origin one row.'
+        )
+    return kept.with_columns(origin=pl.Series([periods.label(origin) for origin in kept["origin"]], dtype=pl.String))

@@ -20,6 +20,7 @@ from ..qrt.checker import Check, check
 from ..qrt.reconciliations import discounted_flows, own_rules
 from ..readers.qrt_history import read_history
 from ..readers.source import Source
+from ..schemas.accounts import Booked
 from ..schemas.cash_flows import (
     CededPremium,
     ClaimsProvision,
@@ -73,7 +74,8 @@ def qrt(
     ceded: Frame[RecoverablesAfterDefault],
     adjustment: Frame[CounterpartyAdjustment],
     gross_years: Frame[ClaimsByYear],
-    ceded_years: Frame[CededByYear],
+    ceded_years: Frame[CededByYear] | None,
+    booked: Frame[Booked] | None,
     earlier: Earlier[ProvisionsByOrigin],
     history: Source[QrtHistoryFile] | None,
     written: Frame[WrittenPremium] | None,
@@ -99,13 +101,25 @@ def qrt(
     )
     ties: list[Check] = []
     if annual:
+        if booked is not None:
+            s02.fill_statutory(cells, booked.to_dicts())
         ties += _fill_cash_flows(cells, results, rates)
         year, past = scope.date.year, None
         if history:
             past, remarks = read_history(history, db)
             cells.notices += remarks
         provided = {int(day[:4]): it for day, it in earlier.items()} | {year: by_origin}
-        fill_triangles(cells, Inputs(year, segments, gross_years, ceded_years, provided, past))
+        fill_triangles(
+            cells,
+            Inputs(
+                year,
+                segments,
+                gross_years,
+                CededByYear.stack([]) if ceded_years is None else ceded_years,
+                provided,
+                past,
+            ),
+        )
         _fill_reinsurers(cells, results, counterparties, scope.currency)
 
     checks = [*check(cells, cells.taxonomy.rules | own_rules()), *ties]
@@ -166,5 +180,6 @@ def _fill_reinsurers(
     shares = dict(figures.reinsurers_shares(results))
     for name, share in shares.items():
         s31.fill(cells, name, counterparties[name], share, currency)
-    if bare := [name for name in shares if not (counterparties[name].code and counterparties[name].country)]:
-        cells.notices.append(f"S.31.01 lacks the code or country of {some(bare, 3)}. Give them under [counterparties].")
+    bare = {key: [name for name in shares if not getattr(counterparties[name], key)] for key in ("code", "country")}
+    if lacking := [f"the {key} of {some(names, 3)}" for key, names in bare.items() if names]:
+        cells.notices.append(f"S.31.01 lacks {', and '.join(lacking)}. Give them under [counterparties].")

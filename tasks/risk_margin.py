@@ -7,7 +7,7 @@ from ..errors import MethodError, report
 from ..methods.arrays import Vector, floats, ratio
 from ..methods.risk_margin import cost_of_capital_margin
 from ..params import rules
-from ..params.reinsurance import Counterparty
+from ..params.reinsurance import Counterparty, DefaultKeys
 from ..params.segments import LineKeys
 from ..params.valuation import RegimeKeys, RiskMarginKeys
 from ..schemas.cash_flows import ClaimsProvision, PremiumProvision, Recoverables, SpotRates
@@ -38,12 +38,13 @@ def risk_margin(
     valuation: RegimeKeys,
     segments: dict[str, LineKeys],
     counterparties: dict[str, Counterparty],
+    default_keys: DefaultKeys,
 ) -> MarginSet:
     """The cost of holding the SCR over the run-off, shared among the lines (Art. 37)."""
     notices, lines = Notebook(), Lines(segments)
     gross = pl.concat([claims, premium])
     if keys.method == "percentage":
-        ceded = adjust_for_default(recoverables, counterparties)
+        ceded = adjust_for_default(recoverables, counterparties, default_keys)[0]
         net = lines.total(gross, "discounted") - lines.total(ceded, "recoverable") - lines.total(ceded, "adjustment")
         margin = _percentage_margin(net, keys.percentage or 0.0, lines)
     else:

@@ -1,16 +1,19 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import polars as pl
 
 from ..methods import run_off
 from ..methods.arrays import floats
+from ..methods.default import type_2_charge
 from ..params import rules
-from ..params.reinsurance import Counterparty, Treaty
+from ..params.reinsurance import Counterparty, DefaultKeys, Treaty
 from ..params.segments import LineKeys
 from ..params.valuation import CapitalKeys, StandardFormulaKeys
 from ..schemas.cash_flows import (
+    CededEarning,
     ClaimsProvision,
     Earning,
     PremiumProvision,
@@ -23,6 +26,7 @@ from ..schemas.record import Notebook, Notices
 from ..schemas.table import Frame
 from ._frames import basic_curve, numbered, summed, vector
 from ._lines import Lines
+from .counterparty_adjustment import credit_of
 from .step import step
 
 MODULES = ("non_life", "health", "default", "operational", "scr")
@@ -42,32 +46,38 @@ def scr_projection(
     earning: Frame[Earning],
     cover: Frame[UnexpiredCover],
     recoverables: Frame[Recoverables],
+    ceded_earning: Frame[CededEarning],
     rates: Frame[SpotRates],
     valuation: StandardFormulaKeys,
     segments: dict[str, LineKeys],
     treaties: list[Treaty],
     counterparties: dict[str, Counterparty],
+    default_keys: DefaultKeys,
     capital: CapitalKeys,
 ) -> ScrProjected:
     """Recomputes the reference undertaking's SCR for each year of the run-off (Art. 38)."""
     names, lines = list(segments), Lines(segments)
-    catastrophe = capital.catastrophe
+    catastrophe, ceded = capital.catastrophe, _by_time(recoverables, "counterparty")
     book = run_off.Book(
         allocation=lines.weights,
         scr_segment=tuple(rules.lines()[line].scr_segment for line in lines.numbers),
         gross=_flows(_by_time(pl.concat([claims, premium])), names),
-        earning=run_off.Flows(
-            numbered(earning["segment"], names),
-            vector(earning["ends"]),
-            vector(earning["premium"]),
-            floats([]),
-        ),
+        earning=_earning(earning, names),
         expected_profit=vector(cover["epifp_basic"])[np.argsort(numbered(cover["segment"], names))],
-        reinsurance=_reinsurance(recoverables, names, treaties, counterparties),
+        reinsurance=run_off.Reinsurance(
+            _flows(ceded, names),
+            numbered(ceded["counterparty"], list(counterparties)),
+            credit_of(counterparties),
+            _earning(ceded_earning, names),
+            default_keys.method,
+        ),
+        type_2_charge=type_2_charge(capital.receivables.overdue, capital.receivables.other),
         gross_catastrophe=catastrophe.gross if catastrophe else 0.0,
         net_catastrophe=catastrophe.net if catastrophe else 0.0,
     )
-    formula = rules.standard_formula(valuation.date, valuation.regime)
+    formula = rules.standard_formula(
+        valuation.date, valuation.regime, _with_non_proportional_cover(treaties, segments, valuation.date)
+    )
     years = run_off.project_scr(book, formula, basic_curve(rates))
 
     notices = Notebook()
@@ -105,17 +115,18 @@ def _flows(flows: pl.DataFrame, segments: Sequence[str]) -> run_off.Flows:
     )
 
 
-def _reinsurance(
-    recoverables: Frame[Recoverables],
-    segments: Sequence[str],
-    treaties: Sequence[Treaty],
-    counterparties: Mapping[str, Counterparty],
-) -> run_off.Reinsurance:
-    flows = _by_time(recoverables, "counterparty")
-    return run_off.Reinsurance(
-        flows=_flows(flows, segments),
-        counterparty=numbered(flows["counterparty"], list(counterparties)),
-        probability_of_default=floats([keys.yearly_default for keys in counterparties.values()]),
-        loss_given_default=floats([keys.loss_given_default for keys in counterparties.values()]),
-        ceded_share=floats([sum(treaty.share for treaty in treaties if treaty.covers(name)) for name in segments]),
+def _earning(earning: pl.DataFrame, segments: Sequence[str]) -> run_off.Flows:
+    return run_off.Flows(
+        numbered(earning["segment"], segments), vector(earning["ends"]), vector(earning["premium"]), floats([])
     )
+
+
+def _with_non_proportional_cover(treaties: Sequence[Treaty], segments: Mapping[str, LineKeys], day: date) -> set[str]:
+    """The SCR segments for which such a treaty is in place beyond the valuation date (Art. 117(3))."""
+    in_place = [it for it in treaties if (it.type == "excess_of_loss" or it.non_proportional) and it.last_day > day]
+    return {
+        rules.lines()[line].scr_segment
+        for name, keys in segments.items()
+        for line in keys.allocation
+        if any(treaty.covers(name) for treaty in in_place)
+    }

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, is_dataclass
+from datetime import date
 from functools import cached_property
 from types import NoneType, UnionType
 from typing import Any, Generic, Literal, ParamSpec, TypeVar, Union, get_args, get_origin, get_type_hints
@@ -22,6 +23,8 @@ class Variants(dict[str, Frame[T]], Generic[T]):
 
 class Earlier(dict[str, Frame[T]], Generic[T]):
     """In a signature: a table of each earlier version that the step asks for, by how it is asked for."""
+
+    dates: dict[str, date]  # at which they are valued
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,7 @@ from ..schemas.triangles import (
     ReportingYears,
     TriangleCells,
     Triangles,
+    WithinPeriods,
 )
 from ..sql.database import Database
 from ._account import Account
@@ -54,6 +55,7 @@ class TrianglesBuilt:
     older: Frame[OlderOrigins]
     by_year: Frame[ClaimsByYear]
     reporting: Frame[ReportingYears]
+    within: Frame[WithinPeriods]
     rejected: Frame[RejectedRows]
     corrections: Frame[Corrections]
     reconciliation: Frame[Reconciliation]
@@ -87,6 +89,7 @@ def triangles(
     cell_blocks: list[dict[str, Any]] = []
     part_blocks: list[dict[str, Any]] = []
     origin_blocks, older_blocks, year_blocks, in_triangles = [], [], [], 0.0
+    oldest_whole = {}
     for name, keys in segments.items():
         periods = scope.periods(keys.months)
         now = periods.containing(scope.date)
@@ -94,6 +97,8 @@ def triangles(
         if built is None:
             continue
         whole = _wholly_in_the_claims(built, cells.get(name), extent, periods)
+        if (elapsed := periods.elapsed(scope.date)) < 1 and whole.any():
+            oldest_whole[name] = int(built.origins[whole][0])
         built = with_counts(built, counts[name], whole, now)
         if splits[name].parts:
             built = with_parts(
@@ -104,7 +109,7 @@ def triangles(
         origin_blocks.append(built.origin_block(name, periods, now))
         older_blocks.append(_open_on_older_origins(built, name, periods, now, account.notices))
         year_blocks.append(claims_by_year(name, movements[name], cells.get(name), extent, periods, now))
-        _notice_unusual_diagonals(built, name, periods, now, account.notices)
+        _notice_unusual_diagonals(built, name, periods, now - (elapsed < 1), account.notices)
         in_triangles += latest_diagonal(built.measures["paid"]).sum()
     _check_nothing_lost(in_triangles, account.total("valued")[1])
 
@@ -121,6 +126,7 @@ def triangles(
         OlderOrigins.stack(older_blocks),
         ClaimsByYear.stack(year_blocks),
         sums.reporting,
+        sums.within_periods(oldest_whole),
         account.rejected(),
         account.corrections(),
         account.reconciliation(),
@@ -214,9 +220,11 @@ def _open_on_older_origins(
 
 
 def _notice_unusual_diagonals(built: Triangle, segment: str, periods: Periods, now: int, notices: Notebook) -> None:
-    whole = np.ones(len(built.origins), dtype=bool) if built.paid_from is None else built.paid_from == 0
+    """`now` is the last period that is whole."""
+    whole = (built.origins <= now) & (True if built.paid_from is None else built.paid_from == 0)
     if whole.any():
-        back, multiple = unusual_diagonals(built.measures["paid"][whole], now - built.origins[whole])
+        age, paid = now - built.origins[whole], built.measures["paid"][whole]
+        back, multiple = unusual_diagonals(np.where(np.arange(paid.shape[1]) <= age[:, None], paid, np.nan), age)
         if found := [f"{periods.label(now - ago)} ({times:.0%})" for ago, times in zip(back, multiple, strict=True)]:
             notices.add(
                 f"The diagonal is far out of line in {some(found, 4)}, as a share of the payments that the "

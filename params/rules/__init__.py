@@ -60,6 +60,16 @@ def probability_of_default(credit_quality_step: int) -> float:
     return float(_data("standard_formula")["probability_of_default"][credit_quality_step])
 
 
+def step_of_rating(rating: str) -> int | None:
+    step: int | None = _data("counterparties")["steps"].get(rating.upper().rstrip("+-123"))
+    return step
+
+
+def probability_by_solvency(solvency_ratio: float) -> float:
+    data = _data("counterparties")
+    return float(np.interp(solvency_ratio, data["solvency_ratio"], data["probability_of_default"]))
+
+
 def standard_formula(
     valuation_date: date, regime: str | None = None, non_proportional_cover: Collection[str] = ()
 ) -> StandardFormula:

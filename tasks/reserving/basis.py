@@ -24,6 +24,7 @@ class Basis:
         self.experience, self.keys, self.timing = experience, keys, timing
         self.paid = experience.latest("paid")
         self.is_restated = timing.inflation is not None and experience.levels is not None
+        self.tail_periods = timing.tail_years * timing.per_year
         self._developments: dict[tuple[str, bool], Development] = {}
 
     def triangle(self, measure: str, restated: bool = True) -> Matrix:
@@ -32,8 +33,13 @@ class Basis:
             raise MethodError(NEEDS[measure])
         triangle, levels = self.experience.measures[measure], self.experience.levels
         if measure == "paid" and restated and self.is_restated and levels is not None:
-            return inflation.restated(triangle, self.experience.age, levels)
+            return inflation.restated(triangle, self.experience.age, levels) * self._drift
         return triangle
+
+    @property
+    def _drift(self) -> float:
+        """Future prices count from half a period before the valuation date, which a part-period's middle is not."""
+        return float(self.future_index(1)[0] ** ((self.experience.elapsed - 1) / 2))
 
     def latest(self, triangle: Matrix) -> Vector:
         return triangle[np.arange(len(triangle)), self.experience.development]
@@ -41,7 +47,9 @@ class Basis:
     def development(self, measure: str, restated: bool = True) -> Development:
         key = (measure, restated and self.is_restated and measure == "paid")
         if key not in self._developments:
-            self._developments[key] = develop(self.experience, self.triangle(*key), measure, self.keys)
+            self._developments[key] = develop(
+                self.experience, self.triangle(*key), measure, self.keys, self.tail_periods
+            )
         return self._developments[key]
 
     def future_index(self, periods: int) -> Vector:
@@ -53,7 +61,7 @@ class Basis:
         """For each origin, what future inflation adds to its payments, per unit of its ultimate at today's prices."""
         if not self.is_restated:
             return np.zeros(len(self.paid))
-        shares = self.development("paid").shares_ahead(self.experience, self.timing.tail_years * self.timing.per_year)
+        shares = self.development("paid").shares_ahead()
         return floats(shares @ (self.future_index(shares.shape[1]) - 1))
 
     def reserve(self, ultimate: Vector, measure: str) -> Vector:
@@ -67,15 +75,14 @@ class Basis:
         found, levels = self.development(measure), self.experience.levels
         if measure != "paid" or not self.is_restated or levels is None:
             return found.developed
-        origin, period = np.nonzero(np.arange(len(levels)) <= self.experience.age[:, None])
-        other = found.own if found.benchmark is None else found.benchmark
-        own, other = (
-            np.diff(it[np.minimum(np.arange(len(levels)), len(it) - 1)], prepend=0.0) for it in (found.own, other)
-        )
+        age = self.experience.age
+        origin, period = np.nonzero(np.arange(len(levels)) < age[:, None])
+        own, other = (np.diff(found.by_ends(len(levels), it), prepend=0.0) for it in (False, True))
         shares = np.where(
             found.on_benchmark[origin], other[period], own[period] * (period <= self.experience.development[origin])
         )
-        past = sum_by(origin, shares * levels[self.experience.age[origin] - period] / levels[0], len(self.paid))
+        cheaper = sum_by(origin, shares * (levels[age[origin] - period] / levels[0] - 1), len(age))
+        past = (found.developed + cheaper) / self._drift
         return ratio(past, past + 1 - found.developed + self.inflation_ahead, where_nil=np.nan)
 
     @cached_property

@@ -1,44 +1,72 @@
 """How far each origin has developed on one measure: by its factors and tail, or by a benchmark."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ...methods import pattern
-from ...methods.arrays import Mask, Matrix, Vector, floats
+from ...methods import part_year, pattern
+from ...methods.arrays import Index, Mask, Matrix, Vector, floats, ratio
 from ...methods.chain_ladder import factors_to_ultimate
 from ...methods.tails import Tail
 from ...params.development import Benchmark, DevelopmentKeys
+from .._frames import vector
 from .experience import Experience
 from .factors import Factors, select_factors, why_no_factor
 from .tail_choice import TailChosen, choose_tail
+
+OWN, BENCHMARK, SO_FAR = "own", "benchmark", "so far"
 
 
 @dataclass(frozen=True)
 class Development:
     factors: Factors
     tail: TailChosen
-    own: Vector  # the share developed by each period, a fitted tail's periods included. NaN without a factor
+    own: Vector  # the share developed by each period's end, a fitted tail's periods included. NaN without a factor
     benchmark: Vector | None
     on_benchmark: Mask
-    developed: Vector  # by origin
     gap: str | None  # why a factor that is needed is missing
+    tail_periods: int
+    patterns: dict[str, Vector]  # the same shares, at this point of each period
+    follows: np.ndarray  # each origin's pattern, by name
+    place: Index  # and where it stands in it
 
-    def shares_ahead(self, experience: Experience, tail_periods: int) -> Matrix:
+    @cached_property
+    def developed(self) -> Vector:
+        shares = np.zeros(len(self.place))
+        for name, paid_by in self.patterns.items():
+            shares[self.follows == name] = paid_by[np.minimum(self.place[self.follows == name], len(paid_by) - 1)]
+        return shares
+
+    def shares_ahead(self) -> Matrix:
         """A row per origin, with the share of its ultimate that falls in each future period."""
-        own, other = (
-            pattern.shares_of(it, tail_periods)
-            for it in (self.own, self.own if self.benchmark is None else self.benchmark)
-        )
-        periods = max(len(own), len(other))
-        return np.where(
-            self.on_benchmark[:, None],
-            pattern.remaining_shares(other, experience.age, periods),
-            pattern.remaining_shares(own, experience.development, periods),
-        )
+        shares = {name: pattern.shares_of(paid_by, self.tail_periods) for name, paid_by in self.patterns.items()}
+        ahead = np.zeros((len(self.place), max(map(len, shares.values()))))
+        for name, its in shares.items():
+            ahead[self.follows == name] = pattern.remaining_shares(
+                its, self.place[self.follows == name], ahead.shape[1]
+            )
+        return ahead
+
+    def by_ends(self, width: int, benchmark: bool = False) -> Vector:
+        """The share developed by the end of each of the first periods, the tail's included."""
+        return _with_tail(
+            self.benchmark if benchmark and self.benchmark is not None else self.own, self.tail_periods, width
+        )[:width]
+
+    def completed(self, experience: Experience) -> Matrix:
+        """The triangle with its part of a period carried to that period's end."""
+        triangle = self.factors.triangle.copy()
+        if experience.elapsed < 1:
+            rows = np.flatnonzero(experience.age == experience.development)
+            at_end = self.by_ends(triangle.shape[1])[experience.age[rows]]
+            triangle[rows, experience.age[rows]] *= ratio(at_end, self.developed[rows], where_nil=np.nan)
+        return triangle
 
 
-def develop(experience: Experience, triangle: Matrix, measure: str, keys: DevelopmentKeys) -> Development:
+def develop(
+    experience: Experience, triangle: Matrix, measure: str, keys: DevelopmentKeys, tail_periods: int
+) -> Development:
     benchmark = keys.pattern if measure == "paid" else None
     on_benchmark = np.full(len(triangle), benchmark is not None)
     if benchmark and benchmark.from_origin:
@@ -50,13 +78,41 @@ def develop(experience: Experience, triangle: Matrix, measure: str, keys: Develo
     needs_own = not benchmark or benchmark.stretch or not on_benchmark.all()
     tail = choose_tail(keys.tail_of(measure) if needs_own else None, factors.selected, measure, experience)
     own = _paid_by(factors.selected, tail.tail)
-    developed = own[experience.development]
     other = _benchmark(benchmark, own) if benchmark else None
-    if other is not None:
-        developed = np.where(on_benchmark, other[np.minimum(experience.age, len(other) - 1)], developed)
-    return Development(
-        factors, tail, own, other, on_benchmark, developed, why_no_factor(factors, measure, keys) if needs_own else None
+    patterns = {name: it for name, it in ((OWN, own), (BENCHMARK, other)) if it is not None}
+    if other is not None and on_benchmark.all():
+        del patterns[OWN]
+    follows, place = (
+        np.where(on_benchmark, BENCHMARK, OWN),
+        np.where(on_benchmark, experience.age, experience.development),
     )
+    if experience.elapsed < 1 and len(triangle):
+        ends = {name: _with_tail(it, tail_periods) for name, it in patterns.items()}
+        patterns = {name: _by_this_point(it, experience, measure if name == OWN else "") for name, it in ends.items()}
+        patterns[SO_FAR] = part_year.of_accidents_so_far(
+            ends[follows[-1]], experience.elapsed, patterns[follows[-1]][0]
+        )
+        follows = np.where(experience.age == 0, SO_FAR, follows)
+        # An origin that is past the triangle's last period has that whole period behind it.
+        if (past := ~on_benchmark & (experience.age > experience.development)).any():
+            patterns["past"], follows = own, np.where(past, "past", follows)
+    gap = why_no_factor(factors, measure, keys) if needs_own else None
+    return Development(factors, tail, own, other, on_benchmark, gap, tail_periods, patterns, follows, place)
+
+
+def _with_tail(paid_by: Vector, tail_periods: int, width: int = 0) -> Vector:
+    """Down to the last payment, and one period beyond."""
+    in_the_tail = np.linspace(paid_by[-1], 1.0, tail_periods + 1)[1:]
+    return np.concatenate([paid_by, in_the_tail, np.ones(max(1, width))])
+
+
+def _by_this_point(paid_by: Vector, experience: Experience, measure: str) -> Vector:
+    within = experience.within
+    if measure not in ("paid", "incurred") or within.is_empty():
+        return part_year.interpolated(paid_by, experience.elapsed)
+    early = np.full(within["development"][-1] + 1, np.nan)
+    early[within["development"].to_numpy()] = vector(within[measure])
+    return part_year.measured(paid_by, experience.elapsed, early, float(vector(within["exposed"])[0]))
 
 
 def _paid_by(factors: Vector, tail: Tail) -> Vector:

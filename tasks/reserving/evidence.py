@@ -112,6 +112,7 @@ def _ratios(found: Development, experience: Experience, notices: list[str]) -> I
     triangle, used = factors.triangle, factors.used
     if not len(triangle):
         return
+    estimates = np.append(factors.estimates, np.nan)[: used.shape[1]]
     place = row, development = np.nonzero(averages.observed_pairs(triangle))
     yield (
         Ratios,
@@ -119,7 +120,9 @@ def _ratios(found: Development, experience: Experience, notices: list[str]) -> I
             "origin": np.array(experience.labels)[row],
             "development": development,
             "ratio": nullable(averages.individual_ratios(triangle)[place]),
-            "residual": nullable(mack.residuals(triangle, factors.estimates, used)[place]),
+            "residual": nullable(
+                np.where(experience.whole_steps, mack.residuals(triangle, estimates, used), np.nan)[place]
+            ),
             "left_out": factors.left_out[place].tolist(),
         },
     )
@@ -155,8 +158,10 @@ def _notice_factors(found: Development, selected: Selected, measure: str, notice
         sign = f"the last factor is {factors[-1]:.4f}" if len(factors) else "the triangle has one period"
         notices.append(f"Development looks unfinished ({sign}) and no tail is set. Set tail, if only to 1.")
     known, triangle = selected.basis.experience, found.factors.triangle
-    base = np.abs(np.where(found.factors.used, triangle[:, :-1], 0.0).sum(axis=0))
-    projected = np.abs(sum_by(known.development, np.nan_to_num(selected.basis.latest(triangle)), len(base) + 1))[:-1]
+    base = np.abs(np.where(found.factors.used, triangle[:, :-1], 0.0).sum(axis=0))[: len(factors)]
+    projected = np.abs(sum_by(known.development, np.nan_to_num(selected.basis.latest(triangle)), len(base)))[
+        : len(base)
+    ]
     if (
         len(base) == len(factors)
         and (
@@ -198,6 +203,11 @@ def notice_reserves(whole: Experience, parts: dict[str, Selected], reserves: Vec
         notices.append(
             f"No origin is as late as pattern.from_origin = {pattern.from_origin}, so it serves only the "
             "premium provision."
+        )
+    if whole.elapsed < 1 and whole.within.is_empty():
+        notices.append(
+            f"The last diagonal is taken to cover {whole.elapsed:.0%} of a period. Without dated movements of whole "
+            "periods, the pattern is interpolated to that point."
         )
     if main.is_projected[-1] and main.basis.paid[-1] == 0:
         notices.append(f"Nothing is paid yet on origin {whole.labels[-1]}, so the chain ladder gives it no reserve.")

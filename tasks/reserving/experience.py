@@ -1,24 +1,31 @@
 """All that is known of one segment, as arrays with a row per origin."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from ...errors import InputError, MethodError
+from ...errors import InputError
 from ...methods.arrays import Index, Mask, Matrix, Vector
 from ...methods.chain_ladder import latest_development
 from ...methods.periods import Periods
-from ...methods.truncation import with_early_payments
-from ...params.segments import GrainKeys
-from ...params.valuation import CalendarKeys
 from ...readers.labels import calendar_label
-from ...schemas.table import Frame
-from ...schemas.triangles import Origins, PartTriangles, Premiums, PriceIndex, ReportingYears, Triangles
-from .._frames import as_matrix, by_segment, vector
+
+
+@dataclass(frozen=True)
+class Opening:
+    """An earlier version's figures for today's origins: NaN for one that it didn't have."""
+
+    date: date
+    parts: set[str]
+    ultimate: Vector  # of the ordinary claims
+    reserve: Vector
+    premium: Vector
+    shares: Vector  # its payment pattern
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,10 @@ class Experience:
     premium: Vector  # NaN where it is unknown
     exposure: Vector
     reporting: pl.DataFrame
+    elapsed: float  # the share of the period `now` that has passed
+    within: pl.DataFrame  # how much usually comes by this point of a period
+    earned_share: Vector  # of each origin's ultimate. Below 1 only on the underwriting basis
+    opening: Opening | None = None
     levels: Vector | None = None  # of prices, running back from now
     parts: Mapping[str, Mapping[str, Matrix]] = field(default_factory=dict)
 
@@ -43,6 +54,12 @@ class Experience:
     def development(self) -> Index:
         """The column of each origin's latest cell."""
         return latest_development(self.measures["paid"])
+
+    @cached_property
+    def whole_steps(self) -> Mask:
+        """The steps from one development period to the next that don't end in a part of a period."""
+        steps = np.arange(1, self.measures["paid"].shape[1])
+        return np.asarray((steps < self.age[:, None]) | (self.elapsed == 1))
 
     def latest(self, measure: str) -> Vector:
         if measure not in self.measures:
@@ -61,6 +78,7 @@ class Experience:
         """Recoveries are negative, so a prior for them is a share of the premium that comes back."""
         premium = -self.premium if name == "recoveries" else self.premium
         own: dict[str, Any] = {"measures": self.parts[name], "premium": premium, "reporting": self.reporting.clear()}
+        own |= {"within": self.within.clear(), "opening": None}
         return replace(self, key=f"{self.key}.{name}", parts={}, levels=None, **own)
 
     def without_parts(self) -> "Experience":
@@ -87,71 +105,3 @@ class Experience:
             known = f"Its origins run from {self.labels[0]} to {self.labels[-1]}" if self.labels else "It has none"
             raise InputError(f"{self.key}.{key}: there is no origin {label}. {known}.")
         return named
-
-
-def experiences(
-    segments: Mapping[str, GrainKeys],
-    calendar: CalendarKeys,
-    triangles: Frame[Triangles],
-    parts: Frame[PartTriangles],
-    origins: Frame[Origins],
-    reporting: Frame[ReportingYears],
-    premiums: Frame[Premiums] | None,
-    index: Frame[PriceIndex] | None,
-) -> Iterator[tuple[str, Experience]]:
-    tables = (triangles, parts, origins, reporting, Premiums.stack([]) if premiums is None else premiums)
-    cells, part_cells, rows, years, earned = (by_segment(table, segments) for table in tables)
-    prices = by_segment(PriceIndex.stack([]) if index is None else index, segments)
-    for name, keys in segments.items():
-        periods = calendar.periods(keys.months)
-        now, by_origin = periods.containing(calendar.date), {row["origin"]: row for row in earned[name].to_dicts()}
-        if rows[name].height:
-            labels, age = rows[name]["origin"].to_list(), rows[name]["age"].to_numpy()
-            measures = _matrices(cells[name], labels)
-        else:
-            labels, age, measures = _before_any_claim(list(by_origin), periods, now)
-        paid, paid_from = measures["paid"], rows[name]["paid_from"].to_numpy()
-        measures["paid"] = _with_early_payments(paid, paid_from, name)
-        early = (measures["paid"] - paid)[np.arange(len(age)), latest_development(paid)]
-        premium, exposure = (
-            np.array([by_origin.get(label, {}).get(column) for label in labels], dtype=float)
-            for column in ("earned_premium", "exposure")
-        )
-        levels = vector(prices[name]["level"]) if prices[name].height > age.max(initial=0) else None
-        apart = {
-            str(part): _matrices(it, labels)
-            for (part,), it in part_cells[name].partition_by("part", as_dict=True).items()
-        }
-        yield (
-            name,
-            Experience(
-                f"segments.{name}", periods, now, age, measures, early, premium, exposure, years[name], levels, apart
-            ),
-        )
-
-
-def _matrices(cells: pl.DataFrame, labels: list[str]) -> dict[str, Matrix]:
-    found = {str(name): as_matrix(it, labels) for (name,), it in cells.partition_by("measure", as_dict=True).items()}
-    width = found["paid"].shape[1]
-    padded = {name: np.hstack([matrix, np.full((len(matrix), width), np.nan)]) for name, matrix in found.items()}
-    return {name: matrix[:, :width] for name, matrix in padded.items()}
-
-
-def _before_any_claim(
-    with_premium: list[str], periods: Periods, now: int
-) -> tuple[list[str], Index, dict[str, Matrix]]:
-    """A segment that has earned premium has origins, even while nothing is paid on them."""
-    ages = {periods.label(now - age): age for age in range(100 * periods.per_year if with_premium else 0)}
-    age = np.array([ages[label] for label in with_premium if label in ages], dtype=np.int64)
-    paid = np.where(np.arange(age.max(initial=0) + 1) <= age[:, None], 0.0, np.nan)
-    return [periods.label(now - int(it)) for it in age], age, {"paid": paid}
-
-
-def _with_early_payments(paid: Matrix, paid_from: Index, segment: str) -> Matrix:
-    try:
-        return with_early_payments(paid, paid_from)
-    except MethodError as error:
-        raise MethodError(
-            f"segments.{segment}: before sources.claims.history_from, {error}. Keep fewer origins and set a tail, "
-            "or give the segment a paid_triangle for the earlier cells."
-        ) from None

@@ -32,6 +32,7 @@ def select_factors(
         left_out[used & ~narrower] = reason
         used[~narrower] = False
 
+    keep(experience.whole_steps, "part of a period")
     keep(used & among[:, None], "follows the benchmark pattern")
     if keys.last:
         keep(averages.newest(used, keys.last), f"not among the last {keys.last}")
@@ -46,6 +47,8 @@ def select_factors(
     if keys.average not in ("volume", "regression"):
         keep(triangle[:, :-1] != 0, "follows a nil amount")
 
+    if len(estimates) and len(triangle) and not experience.whole_steps[:, -1].any():
+        estimates = estimates[:-1]  # the oldest origin has only begun that period, which is in the tail
     by_hand = keys.factors_of(measure)
     # A segment without claims takes its whole pattern from the factors set by hand.
     if not len(triangle) and by_hand:

@@ -11,6 +11,7 @@ from ...methods.arrays import Vector, floats, ratio, sum_by
 from .._frames import vector
 from .basis import NEEDS, Basis
 from .development import develop
+from .roll_forward import roll_forward
 
 COUNT_OF = {"paid": "closed_count", "incurred": "reported_count"}
 STATUTORY = (
@@ -69,7 +70,8 @@ def _ultimate_counts(basis: Basis, count: str) -> Vector:
 def average_cost(basis: Basis, measure: str) -> Vector:
     """The ultimate number of claims times their ultimate mean cost. The measure's tail applies to the product."""
     _refuse_benchmark(basis)
-    amounts, counts = basis.triangle(measure), basis.triangle(COUNT_OF[measure])
+    found = basis.development(measure)
+    amounts, counts = (it.completed(basis.experience) for it in (found, basis.development(COUNT_OF[measure])))
     costs = ratio(amounts, counts, where_nil=np.nan)
     keys = basis.keys.model_copy(
         update={
@@ -78,10 +80,11 @@ def average_cost(basis: Basis, measure: str) -> Vector:
             ]
         }
     )
-    mean_cost = basis.latest(costs) / develop(basis.experience, costs, "average cost", keys).developed
+    by_ends = develop(basis.experience, costs, "average cost", keys, 1).by_ends(costs.shape[1])
+    mean_cost = basis.latest(costs) / by_ends[basis.experience.development]
     nothing = (basis.latest(counts) == 0) & (basis.latest(amounts) == 0)
     ultimate = np.where(nothing, 0.0, _ultimate_counts(basis, COUNT_OF[measure]) * mean_cost)
-    return basis.reserve(ultimate * basis.development(measure).tail.tail.factor, measure)
+    return basis.reserve(ultimate / found.by_ends(costs.shape[1])[-1], measure)
 
 
 def munich_chain_ladder(basis: Basis, measure: str) -> Vector:
@@ -89,15 +92,19 @@ def munich_chain_ladder(basis: Basis, measure: str) -> Vector:
     _refuse_benchmark(basis)
     if gap := found[0].gap or found[1].gap:
         raise MethodError(gap)
-    paid, incurred = (munich.Side(it.factors.triangle, it.factors.selected, it.factors.used) for it in found)
+    ends = [it.by_ends(it.factors.triangle.shape[1]) for it in found]
+    paid, incurred = (
+        munich.Side(it.completed(basis.experience), shares[1:] / shares[:-1], it.factors.used)
+        for it, shares in zip(found, ends, strict=True)
+    )
     side = measure == "incurred"
-    ultimate = munich.munich_chain_ladder(paid, incurred)[side].ultimate * found[side].tail.tail.factor
+    ultimate = munich.munich_chain_ladder(paid, incurred)[side].ultimate / ends[side][-1]
     return np.where(np.isnan(basis.experience.case_reserve), np.nan, ultimate - basis.paid)
 
 
 def separation_method(basis: Basis, measure: str) -> Vector:
     """Future levels grow by the segment's expected inflation, or else as they have in the past."""
-    known, triangle = basis.experience, basis.triangle("paid", restated=False)
+    known, triangle = basis.experience, basis.development("paid", restated=False).completed(basis.experience)
     _refuse_benchmark(basis)
     if not np.array_equal(known.age, np.arange(len(known.age))[::-1]):
         raise MethodError("it needs every origin up to the valuation date")
@@ -112,18 +119,20 @@ def separation_method(basis: Basis, measure: str) -> Vector:
         if basis.timing.inflation
         else inflation.future_index(separation.past_growth(levels), len(shares))
     )
-    reserves, found = separation.separation_reserves(shares, levels[-1], claims, index), basis.development("paid")
+    found, to_period_end = basis.development("paid"), basis.latest(triangle) - basis.paid
+    reserves = to_period_end + separation.separation_reserves(shares, levels[-1], claims, index)
+    tail = 1 / found.by_ends(len(shares))[-1]
     if not basis.is_restated:
-        return reserves + (basis.paid + reserves) * (found.tail.tail.factor - 1)
-    at_todays_prices = basis.latest(basis.triangle("paid")) + separation.separation_reserves(
-        shares, levels[-1], claims, index**0
+        return floats(reserves + (basis.paid + reserves) * (tail - 1))
+    at_todays_prices = (
+        basis.latest(basis.triangle("paid"))
+        + to_period_end
+        + separation.separation_reserves(shares, levels[-1], claims, index**0)
     )
-    ahead = found.shares_ahead(known, basis.timing.tail_years * basis.timing.per_year)
-    in_the_tail = np.add.outer(known.development, np.arange(1, ahead.shape[1] + 1)) >= len(shares)
-    return floats(
-        reserves
-        + at_todays_prices * found.tail.tail.factor * (ahead * in_the_tail @ basis.future_index(ahead.shape[1]))
-    )
+    ahead = found.shares_ahead()
+    in_the_tail = ahead * (np.add.outer(known.development, np.arange(1, ahead.shape[1] + 1)) >= len(shares))
+    inflated = ratio(in_the_tail @ basis.future_index(ahead.shape[1]), in_the_tail.sum(axis=1), where_nil=1.0)
+    return floats(reserves + at_todays_prices * (tail - 1) * inflated)
 
 
 def case_by_case(basis: Basis, measure: str) -> Vector:
@@ -141,9 +150,12 @@ def ibnr_ratio(basis: Basis, measure: str) -> Vector:
 def coefficient(basis: Basis, measure: str) -> Vector:
     """IBNR = a x (the year's payments + case reserves), and no less than a year earlier."""
     known, keys, case = basis.experience, basis.keys.coefficient, case_by_case(basis, measure)
-    column = known.age - known.periods.per_year
-    earlier = basis.triangle("paid", restated=False)[np.arange(len(case)), np.clip(column, 0, known.development)]
-    volume = np.maximum(0.0, basis.paid - np.where(column < 0, 0.0, earlier) + case)
+    paid = np.nan_to_num(basis.triangle("paid", restated=False))
+    columns = (known.age - known.periods.per_year - back for back in (0, 1))
+    later, earlier = (
+        np.where(it < 0, 0.0, paid[np.arange(len(case)), np.clip(it, 0, known.development)]) for it in columns
+    )
+    volume = np.maximum(0.0, basis.paid - (earlier + known.elapsed * (later - earlier)) + case)
     years = known.reporting.reverse()
     late, volumes = vector(years["reported_late"]), vector(years["paid"] + years["case_reserve"])
     if keys.value is None and years.is_empty():
@@ -152,16 +164,17 @@ def coefficient(basis: Basis, measure: str) -> Vector:
     previous = keys.previous_ibnr
     if previous is None:
         previous = (keys.value or simplified_ibnr.serbian_coefficient(late[:-1], volumes[:-1])) * volumes[-2:-1].sum()
-    return case + ibnr * max(1.0, float(ratio(previous, np.nansum(ibnr))))
+    return floats(case + ibnr * max(1.0, float(ratio(previous, np.nansum(ibnr)))))
 
 
 def late_claims(basis: Basis, measure: str) -> Vector:
     """The number of late claims times the mean claim, shared among the origins by their unreported claims."""
     known, keys, case = basis.experience, basis.keys.late_claims, case_by_case(basis, measure)
     counts = basis.triangle("reported_count")
-    origin, development = np.nonzero(np.arange(counts.shape[1]) <= known.age[:, None])
+    age = known.age - (known.elapsed < 1)  # the numbers are those of the last whole periods
+    origin, development = np.nonzero(np.arange(counts.shape[1]) <= age[:, None])
     new = np.diff(counts, prepend=0.0)[origin, development]
-    happened, reported = (it // known.periods.per_year for it in (known.age[origin], known.age[origin] - development))
+    happened, reported = (it // known.periods.per_year for it in (age[origin], age[origin] - development))
     if reported.max(initial=0) < 3 or np.isnan(new[reported <= 3]).any():
         raise MethodError("it needs the numbers of claims reported in each of the last four years")
 
@@ -206,6 +219,7 @@ METHODS = {
     "case_by_case": Method(case_by_case, ("incurred",)),
     "ibnr_ratio": Method(ibnr_ratio, ("incurred",)),
     "late_claims": Method(late_claims, ("incurred",)),
+    "roll_forward": Method(roll_forward, ("paid",), ("premium", "prior")),
     "coefficient": Method(coefficient, ("incurred",), note=STATUTORY),
 }
 

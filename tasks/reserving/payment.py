@@ -6,7 +6,7 @@ import numpy as np
 
 from ...errors import MethodError
 from ...methods.arrays import ratio
-from ...schemas.reserving import PaidBy, ReservesToPay
+from ...schemas.reserving import FOR_NEW_CLAIMS, PaidBy, ReservesToPay
 from .development import Development
 from .evidence import Block
 from .selection import Selected
@@ -25,7 +25,7 @@ def payments(parts: dict[str, Selected]) -> Iterator[Block]:
         if own:
             yield from _patterns(part, found, is_main=False)
         basis = selected.basis
-        within = found.on_benchmark | (basis.experience.age == basis.experience.development)
+        within = found.place == basis.experience.age
         otherwise = np.where(selected.is_on_incurred, "by_shares_or_tail", "by_shares")
         yield (
             ReservesToPay,
@@ -33,9 +33,10 @@ def payments(parts: dict[str, Selected]) -> Iterator[Block]:
                 "part": part,
                 "origin": basis.experience.labels,
                 "age": basis.experience.age,
-                "pattern": np.where(found.on_benchmark, f"{name} benchmark", name),
+                "pattern": [f"{name} {it}" for it in found.follows],
                 "spread": np.where(selected.is_projected & within, "projected", otherwise),
                 "reserve": selected.reserves,
+                "unearned": selected.unearned,
                 "ultimate": np.nan_to_num(ratio(basis.latest(basis.triangle("paid")), found.developed)),
             },
         )
@@ -53,17 +54,8 @@ def _paid_development(selected: Selected) -> Development:
 
 
 def _patterns(name: str, found: Development, is_main: bool) -> Iterator[Block]:
-    patterns = {name: found.own} if found.benchmark is None or not found.on_benchmark.all() else {}
-    if found.benchmark is not None:
-        patterns[f"{name} benchmark"] = found.benchmark
+    patterns = {f"{name} {label}": shares for label, shares in found.patterns.items() if label in found.follows}
+    if is_main:
+        patterns[FOR_NEW_CLAIMS] = found.own if found.benchmark is None else found.benchmark
     for pattern, shares in patterns.items():
-        for_new_claims = is_main and pattern == list(patterns)[-1]
-        yield (
-            PaidBy,
-            {
-                "pattern": pattern,
-                "development": np.arange(len(shares)),
-                "share": shares,
-                "for_new_claims": for_new_claims,
-            },
-        )
+        yield PaidBy, {"pattern": pattern, "development": np.arange(len(shares)), "share": shares}

@@ -8,6 +8,7 @@ import numpy as np
 from ...errors import InputError, MethodError
 from ...methods.arrays import Mask, Vector, ratio
 from ...methods.averages import observed_pairs
+from ...params.development import Benchmark
 from ...params.reserving import Event, ProjectionKeys, Selection
 from ...params.segments import ReservingKeys
 from .basis import NEEDS, Basis
@@ -37,6 +38,13 @@ class Selected:
         on_incurred = [weights for (_, measure), weights in self.weights.items() if measure == "incurred"]
         return np.asarray(sum(on_incurred, np.zeros(len(self.reserves))) > 0)
 
+    @property
+    def unearned(self) -> Vector:
+        """An underwriting period's ultimate is earned with its premium, but what is paid has been earned."""
+        share = 1 - self.basis.experience.earned_share
+        bounds = np.minimum(self.reserves, 0.0), np.maximum(self.reserves, 0.0)
+        return np.clip(share * (self.basis.paid + self.reserves), *bounds)
+
     def method_names(self) -> list[str]:
         names = [
             [name for (name, _), weights in self.weights.items() if weights[row]] for row in range(len(self.reserves))
@@ -49,10 +57,19 @@ class Selected:
 
 def select(experience: Experience, keys: ReservingKeys) -> dict[str, Selected]:
     """By part. An override is of the origin's whole reserve, so the ordinary claims take what the others leave."""
+    if keys.rolls_forward and (opening := experience.opening):
+        if opening.parts != experience.parts.keys():
+            raise InputError(
+                f"{experience.key}.from_version: that version reserves other parts apart. Use the same keys."
+            )
+        if keys.method == "roll_forward" and keys.pattern is None:
+            earlier = Benchmark.model_construct(shares=opening.shares.tolist())
+            keys = keys.model_copy(update={"pattern": earlier, "tail": None, "paid_tail": None, "factors": []})
     parts = {}
     for name in experience.parts:
         part = experience.part(name)
         if event := next((event for event in keys.events if event.part == name), None):
+            part = replace(part, earned_share=np.ones(len(part.age)))  # it has happened
             parts[name] = _event(Basis(part, ProjectionKeys(method="case_by_case"), keys), event)
         else:
             own = getattr(keys, name)

@@ -42,7 +42,11 @@ def _sherman_boor(it: _Asked) -> Tail:
         raise MethodError("it needs case reserves")
     # Early on, case reserves still grow with new claims, so by default only the last three periods count.
     first = max(1, len(it.factors) - 2) if it.keys.from_development is None else it.span[2]
-    return tails.sherman_boor(measures["paid"], measures["incurred"], first)[it.measure == "incurred"]
+    whole = np.insert(it.experience.whole_steps, 0, True, axis=1)
+    paid, incurred = (
+        np.where(whole, measures[name], np.nan)[:, : len(it.factors) + 1] for name in ("paid", "incurred")
+    )
+    return tails.sherman_boor(paid, incurred, first)[it.measure == "incurred"]
 
 
 TAILS: dict[str, Callable[[_Asked], Tail]] = {

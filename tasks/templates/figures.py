@@ -63,8 +63,8 @@ def line_figures(results: Results, cover: pl.DataFrame, without: pl.DataFrame | 
 def provisions_by_origin(
     results: Results, calendar: CalendarKeys, currency: str, with_expenses: bool
 ) -> Frame[ProvisionsByOrigin]:
-    def financial_year(segment: str, origin: str) -> int:
-        periods, label = calendar.periods(results.segments[segment].months), calendar_label(origin)
+    def financial_year(segment: str, origin: str | None) -> int:
+        periods, label = calendar.periods(results.segments[segment].months), calendar_label(origin or "")
         return (label.period(periods) if label else periods.containing(calendar.date)) // periods.per_year
 
     sides = []
@@ -83,7 +83,9 @@ def provisions_by_origin(
     years = pl.Series([financial_year(*row) for row in both.select("segment", "origin").rows()], dtype=pl.Int64)
     by_line = results.lines.spread(both.with_columns(origin=years), amounts).with_columns(
         pl.col("line").replace({line: sheet_of(line) for line in results.lines.numbers}),
-        basis=pl.lit("accident"),
+        basis=pl.col("segment").replace_strict(
+            {name: keys.basis for name, keys in results.segments.items()}, return_dtype=pl.String
+        ),
         currency=pl.lit(currency),
         exchange_rate=1.0,
     )

@@ -67,7 +67,7 @@ def _sheets(inputs: Inputs, years: int) -> Iterator[tuple[Axes, dict[str, Triang
     members: dict[Axes, list[tuple[str, float]]] = {}
     for name, keys in inputs.segments.items():
         for line, share in keys.allocation.items():
-            members.setdefault(Axes(sheet_of(line), "accident"), []).append((name, share))
+            members.setdefault(Axes(sheet_of(line), keys.basis), []).append((name, share))
     for axes, shares in members.items():
         sheet = _provisions(inputs, axes, years)
         oldest = min(gross[name]["origin"].to_numpy().min(initial=inputs.year) for name, _ in shares)

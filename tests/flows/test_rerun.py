@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import bestimate
 from support import ROOT, assert_same_tables, environment, full_book, ran, steps_of
 
-NAMES = steps_of()
+NAMES = steps_of("ceded_claims")
 
 
 @pytest.fixture

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from bestimate.methods.curve import Curve
-from bestimate.methods.default import default_adjustment
 from bestimate.methods.pattern import remaining_shares, spread_reserve
 from bestimate.methods.risk_margin import cost_of_capital_margin
 from bestimate.params import rules
@@ -41,13 +40,6 @@ def test_the_margin_reproduces_a_separate_calculation_on_a_rising_curve(regime, 
 
 def test_the_new_regime_starts_on_30_january_2027():
     assert [rules.default_regime(date(2027, 1, day)) for day in (29, 30)] == ["eu-2016", "eu-2027"]
-
-
-def test_the_default_adjustment_reproduces_a_separate_calculation():
-    time = np.array([1.0, 2.0, 3.0])
-    value = np.array([50, 30, 20]) * Curve([0.02] * 3).discount(time)
-    assert default_adjustment(value, time, 0.012)[0] == pytest.approx(-0.9732437750, rel=1e-9)
-    assert default_adjustment(-value, time, 0.012)[0] == 0
 
 
 def test_the_logarithm_of_the_discount_factor_is_linear_between_years():

@@ -27,7 +27,6 @@ MISTAKES = [
     ('treaties.0.segments=["motr"]', 'Did you mean "motor"?'),
     ("treaties.5.share=0.1", "no such place"),
     ("counterparties.other={}", "give credit_quality_step"),
-    ("valuation.date=2025-09-30", "is not a year end: that period runs to 2025-12-31"),
     ("valuation.date=2025-12-30", "not the last day of a month"),
     ("risk_margin.method=percentage", "needs percentage"),
     ("capital.catastrophe={gross=1,net=2}", "net is above gross"),

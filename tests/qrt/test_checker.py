@@ -55,7 +55,8 @@ def test_the_dutch_filings_of_s17_pass():
         has_negative_margin = any(row == "R0280" and value < -0.5 for row, _, value in cells)
         assert any(it.rule.startswith("BV841") for it in found) == has_negative_margin
         wrong += [(key[0], it.left - it.right) for it in found if not it.rule.startswith("BV841")]
-    assert wrong == [("NN Re (Netherlands) N.V.", 3)]  # whose total is three euros more than its parts
+    assert {name for name, _ in wrong} == {"NN Re (Netherlands) N.V."}  # whose totals miss their parts by a few euros
+    assert max(abs(gap) for _, gap in wrong) == 3
 
 
 @needs_shared

@@ -5,6 +5,7 @@ from pandera.errors import SchemaError
 from bestimate.schemas.provisions import CounterpartyAdjustment
 
 GOOD = {"counterparty": ["a", "b"], "segment": "motor", "provision": "claims", "recoverable": 1.0, "adjustment": 0.0}
+GOOD |= dict.fromkeys(("exact", "simplified", "undiscounted"), 0.0)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,42 @@
+"""From the accounts to the technical provisions."""
+
+from pandera.polars import Field
+
+from .table import Table, table
+
+
+@table("booked", key=("line",), public=True)
+class Booked(Table):
+    """One row is a line's provisions in the accounts."""
+
+    line: int
+    case_reserve: float
+    ibnr: float
+    handling_reserve: float
+    unearned_premium: float
+    deferred_acquisition_costs: float
+    reinsurers_share: float  # of all of these
+    reinsurers_share_of_premium: float  # the part of that which is unearned premium
+
+
+@table("bridge", key=("line", "position"), public=True)
+class Bridge(Table):
+    """One row is a step of a line's walk. Those from `booked` on add up to the last, `solvency_ii`."""
+
+    line: int
+    step: str
+    amount: float  # gross
+    recoverables: float
+    net: float
+    position: int = Field(ge=0)
+
+
+@table("liability_adequacy", key=("line",), public=True)
+class LiabilityAdequacy(Table):
+    """One row is the test of a line's booked unearned premium against what its cover is expected to cost."""
+
+    line: int
+    unearned_premium: float  # less deferred acquisition costs
+    expected_cost: float = Field(nullable=True)  # null where no unexpired cover is valued
+    risk_margin: float = Field(nullable=True)
+    unexpired_risk_reserve: float = Field(nullable=True, ge=0)

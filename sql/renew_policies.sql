@@ -1,0 +1,25 @@
+-- The policies that renew tacitly and can no longer be ended by notice, unless the extract has their renewal.
+with ending as (
+    select policies.*, notice.segment as valued_as
+    from {{policies}} as policies
+    join notice on notice.spelling = policies.segment
+    where expiry_date between {{date}} and {{date}} + notice_days
+        and inception_date <= {{date}} and cancellation_date is null
+)
+select
+    valued_as as segment,
+    expiry_date + 1 - {{date}} as start_day,
+    (expiry_date + 1 + interval 1 year)::date - 1 - {{date}} as last_day,
+    -- An endorsement covers a part of the year, and a long policy several.
+    sum((written_premium / case when expiry_date - inception_date in (364, 365) then 1
+        else (expiry_date - inception_date + 1) / 365.25 end)::decimal(38, 8)) as written_premium,
+    count(*) as rows,
+    count(policy_id) as with_id
+from ending
+where not exists (
+    from {{policies}} as later
+    where later.policy_id = ending.policy_id and later.segment = ending.segment
+        and later.inception_date > ending.expiry_date
+)
+group by all
+order by all

@@ -1,0 +1,25 @@
+-- What the reinsurance system has ceded, by origin and calendar period, cumulative.
+with by_period as (
+    select
+        segments.segment,
+        (month_number(origin_date) + {{shift}}) // months as origin,
+        (month_number(transaction_date) + {{shift}}) // months as period,
+        coalesce(sum(ceded_paid), 0) as paid,
+        coalesce(sum(ceded_case_change), 0) as case_change,
+        count(ceded_paid) + count(ceded_case_change) as given
+    from {{claims}} as claims
+    join segments on segments.spelling = claims.segment
+    where transaction_date <= {{date}}
+    group by all
+)
+select
+    segment,
+    origin,
+    period,
+    (sum(paid) over so_far)::double as paid,
+    (sum(paid + case_change) over so_far)::double as incurred,
+    incurred as as_if
+from by_period
+window so_far as (partition by segment, origin order by period)
+qualify sum(given) over (partition by segment) > 0
+order by all

@@ -1,0 +1,154 @@
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from ..errors import InputError, some, suggestion
+from ..methods.arrays import Vector, ratio
+from ..params.keys import folded
+from ..params.segments import BridgeKeys
+from ..params.sources import BookedFile
+from ..params.valuation import ScopeKeys
+from ..readers.booked import FIGURES, read_booked
+from ..readers.source import Source, place, shown
+from ..schemas.accounts import Booked, Bridge, LiabilityAdequacy
+from ..schemas.cash_flows import CLAIM_KINDS, ClaimsProvision, PremiumProvision, Recoverables, UnexpiredCover
+from ..schemas.provisions import TechnicalProvisions
+from ..schemas.record import Notebook, Notices
+from ..schemas.table import Frame
+from ..sql.database import Database
+from ._frames import nullable, vector
+from ._lines import Lines
+from .step import step_with
+
+
+@dataclass(frozen=True)
+class Bridged:
+    booked: Frame[Booked]
+    walk: Frame[Bridge]
+    adequacy: Frame[LiabilityAdequacy]
+    notices: Frame[Notices]
+
+
+@step_with(when=lambda settings: settings.sources.booked)
+def bridge(
+    source: Source[BookedFile],
+    provisions: Frame[TechnicalProvisions],
+    claims: Frame[ClaimsProvision],
+    premium: Frame[PremiumProvision],
+    cover: Frame[UnexpiredCover],
+    ceded: Frame[Recoverables],
+    scope: ScopeKeys,
+    segments: dict[str, BridgeKeys],
+    db: Database,
+) -> Bridged:
+    """Walks each line from the accounts to its technical provisions, and tests the unearned premium's adequacy."""
+    notices, lines = Notebook(), Lines(segments)
+    rows, remarks = read_booked(source, db)
+    notices.extend(remarks)
+    booked = _by_line(rows, lines, scope, source.files[0].name)
+    gross, theirs = _own_steps(claims, segments, lines), _own_steps(ceded.filter(provision="claims"), segments, lines)
+    unearned, nil = booked["unearned_premium"] - booked["deferred_acquisition_costs"], np.zeros(len(lines.numbers))
+    reserves, their_premium = booked["case_reserve"] + booked["ibnr"], booked["reinsurers_share_of_premium"]
+    steps = {
+        "booked": (reserves + booked["handling_reserve"] + unearned, booked["reinsurers_share"]),
+        "margin_in_reserves": (
+            gross["reserves"] - reserves,
+            theirs["reserves"] - (booked["reinsurers_share"] - their_premium),
+        ),
+        **{name: (gross[name], theirs[name]) for name in ("adjustments", "events_not_in_data")},
+        "expenses": (gross["expenses"] - booked["handling_reserve"], theirs["expenses"]),
+        "discounting": (gross["discounting"], theirs["discounting"]),
+        "premium_provision": (
+            lines.total(premium, "discounted") - unearned,
+            lines.total(ceded.filter(provision="premium"), "discounted") - their_premium,
+        ),
+        "default_adjustment": (nil, vector(provisions["default_adjustment"])),
+        "risk_margin": (vector(provisions["risk_margin"]), nil),
+        "solvency_ii": (vector(provisions["technical_provisions"]), vector(provisions["recoverables"])),
+    }
+    walk = Bridge.stack(
+        {
+            "line": lines.numbers,
+            "step": name,
+            "amount": amount,
+            "recoverables": back,
+            "net": amount - back,
+            "position": position,
+        }
+        for position, (name, (amount, back)) in enumerate(steps.items())
+    )
+    adequacy = _adequacy(booked["unearned_premium"], unearned, provisions, premium, cover, lines)
+    if short := adequacy.filter(pl.col("unexpired_risk_reserve") > 0)["line"].cast(pl.String).to_list():
+        notices.add(
+            f"The booked unearned premium of line {some(short)} needs an unexpired risk reserve: see "
+            "liability_adequacy."
+        )
+    return Bridged(Booked.stack([{"line": lines.numbers, **booked}]), walk, adequacy, notices.table())
+
+
+def _by_line(rows: pl.DataFrame, lines: Lines, scope: ScopeKeys, file: str) -> dict[str, Vector]:
+    places, ignored = (
+        {folded(name): at for at, name in enumerate(lines.segments)},
+        set(map(folded, scope.ignore_segments)),
+    )
+    weights = np.zeros((len(lines.numbers), rows.height))
+    for at, row in enumerate(rows.to_dicts()):
+        segment, line = row["segment"], row["line_of_business"]
+        if segment and folded(segment) in places:
+            weights[:, at] = lines.weights[:, places[folded(segment)]]
+        elif not segment and line in map(str, lines.numbers):
+            weights[lines.numbers.index(int(line)), at] = 1.0
+        elif not (segment and folded(segment) in ignored):
+            what = f"the segment {shown(segment)}" if segment else f"line {shown(line)}"
+            raise InputError(
+                f"{place(row['file'], row['line'])}: {what} is not "
+                f"valued.{suggestion(segment or '', lines.segments)} Correct it."
+            )
+    if lacking := [str(line) for line, its in zip(lines.numbers, weights, strict=True) if not its.any()]:
+        raise InputError(f"{file} has no row for line {some(lacking)}. Add one, with zeros if nothing is booked.")
+    return {name: (weights * vector(rows[name])).sum(axis=1) for name in FIGURES}
+
+
+def _own_steps(flows: pl.DataFrame, segments: dict[str, BridgeKeys], lines: Lines) -> dict[str, Vector]:
+    """The parts of a claims provision."""
+    amount, by_hand, is_claim = (
+        pl.col("undiscounted"),
+        pl.col("adjustment").is_not_null(),
+        pl.col("kind").is_in(CLAIM_KINDS),
+    )
+    loading = pl.col("segment").replace_strict({name: keys.enid for name, keys in segments.items()}, default=0.0)
+    parts = {
+        "reserves": amount * (is_claim & ~by_hand) / (1 + loading),
+        "events_not_in_data": amount * (is_claim & ~by_hand) * loading / (1 + loading),
+        "adjustments": amount * by_hand,
+        "expenses": amount * (~is_claim & ~by_hand),
+        "discounting": pl.col("discounted") - amount,
+    }
+    split = flows.select("segment", **parts)
+    return {name: lines.total(split, name) for name in parts}
+
+
+def _adequacy(
+    gross_unearned: Vector,
+    unearned: Vector,
+    provisions: pl.DataFrame,
+    premium: pl.DataFrame,
+    cover: pl.DataFrame,
+    lines: Lines,
+) -> Frame[LiabilityAdequacy]:
+    """The booked premium costs per unit what the valued cover does, and bears the margin by its outflows."""
+    outflows = lines.total(premium.filter(~pl.col("kind").is_in(["premium", "acquisition", "fees"])), "discounted")
+    cost = outflows * ratio(gross_unearned, lines.total(cover, "unearned_premium"), where_nil=np.nan)
+    cost = np.where(gross_unearned == 0, 0.0, cost)
+    margin = vector(provisions["risk_margin"]) * ratio(
+        cost, np.abs(outflows) + np.abs(vector(provisions["claims_provision"]))
+    )
+    figures = {
+        "expected_cost": cost,
+        "risk_margin": margin,
+        "unexpired_risk_reserve": np.maximum(0.0, cost + margin - unearned),
+    }
+    return LiabilityAdequacy.stack(
+        [{"line": lines.numbers, "unearned_premium": unearned, **{name: nullable(it) for name, it in figures.items()}}]
+    )

@@ -1,0 +1,1 @@
+"""What the treaties take of past claims and of future flows."""

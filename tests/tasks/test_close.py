@@ -1,0 +1,216 @@
+"""Closes within the year, roll-forwards, adjustments, underwriting years, allocations and the bridge."""
+
+from datetime import date
+
+import numpy as np
+import polars as pl
+import pytest
+
+import bestimate
+from bestimate.methods.periods import month_end
+from support import CLAIMS_HEADER, Book, assert_explained, cell, cli, full_book, line, notices
+
+
+def month(numbers):
+    return (np.datetime64("2011-01") + numbers).astype("M8[D]")
+
+
+def simulated(mean_delay, seed, books=12, claims_a_month=4000):
+    """Sixteen years of Poisson claims with gamma sizes and delays. Each row sums a month's, to keep the file small."""
+    random = np.random.default_rng(seed)
+    delays = random.random(10**6) + 12 * np.minimum(random.gamma(1.5, mean_delay / 1.5, 10**6), 9)
+    shares = np.bincount(delays.astype(int)) / len(delays)
+    book, accident, delay = (it.ravel() for it in np.indices((books, 16 * 12, len(shares))))
+    paid = random.gamma(2 * random.poisson(claims_a_month * shares[delay]), 500).round(2)
+    dates = {"accident_date": month(accident), "transaction_date": month(accident + delay)}
+    return pl.DataFrame({"segment": np.char.add("s", book.astype(str)), **dates, "paid": paid}).filter(
+        pl.col("paid") > 0
+    )
+
+
+def of_yearly_policies(claims=400_000):
+    """Written evenly over fifteen years."""
+    random = np.random.default_rng(3)
+    inception = random.uniform(0, 15 * 12, claims)
+    accident = inception + random.uniform(0, 12, claims)
+    paid_at = accident + np.minimum(random.gamma(1.5, 8, claims), 108)
+    months = {"inception_date": inception, "accident_date": accident, "transaction_date": paid_at}
+    dates = {name: month(it.astype(int)) for name, it in months.items()}
+    return pl.DataFrame({"segment": "s0", **dates, "paid": random.gamma(2, 500, claims).round(2)})
+
+
+def with_books(book, claims, **keys):
+    segments = {name: {"line": 4, **keys} for name in claims["segment"].unique().sort()}
+    return book.claims(claims.write_csv()).set(segments={"motor": None, **segments})
+
+
+@pytest.mark.parametrize("mean_delay", [0.3, 2.5])
+def test_within_the_year_the_mean_reserve_is_the_mean_outcome(book, mean_delay):
+    claims = simulated(mean_delay, seed=7)
+    with_books(book, claims)
+    for day in (date(2026, 3, 31), date(2026, 6, 30), date(2026, 9, 30)):
+        reserves = book.run(valuation__date=day).table("ultimates")
+        later = claims.filter(pl.col("accident_date") <= day, pl.col("transaction_date") > day)
+        newest = later.filter(pl.col("accident_date").dt.year() == 2026)["paid"].sum()
+        assert reserves["reserve"].sum() == pytest.approx(later["paid"].sum(), rel=0.02)
+        assert reserves.filter(origin="2026")["reserve"].sum() == pytest.approx(newest, rel=0.05)
+
+
+def steady_claims(monthly_rate=0.06, months=100):
+    """Each month's accidents cost 1,000, of which the same share of the rest is paid every month."""
+    shares = monthly_rate * (1 - monthly_rate) ** np.arange(months)
+    accident, delay = (it.ravel() for it in np.indices((17 * 12, months)))
+    days = month(accident), month(accident + delay)
+    paid = (1000 * shares[delay] / shares.sum()).round(4)
+    return pl.DataFrame({"segment": "motor", "accident_date": days[0], "transaction_date": days[1], "paid": paid})
+
+
+def test_a_book_that_runs_as_expected_moves_smoothly_from_december_to_december(book):
+    claims = steady_claims()
+    book.claims(claims.write_csv()).set(curve={"flat": 0.03})
+    closes = [book.run(valuation__date=month_end(2025 * 12 + 11 + 3 * it)) for it in range(5)]
+    outstanding = claims.filter(
+        pl.col("accident_date") <= date(2025, 12, 31), pl.col("transaction_date") > date(2025, 12, 31)
+    )
+    for close in closes:
+        assert close.table("ultimates")["reserve"].sum() == pytest.approx(outstanding["paid"].sum(), rel=1e-4)
+        assert line(close)["technical_provisions"] == pytest.approx(line(closes[0])["technical_provisions"], rel=0.003)
+    assert closes[1].table("ultimates").filter(origin="2026")["ultimate"].item() == pytest.approx(3000, rel=1e-4)
+
+
+def test_every_method_works_within_the_year(book):
+    claims = steady_claims().with_columns(case_change=-pl.col("paid"))
+    reported = claims.filter(pl.col("accident_date") == pl.col("transaction_date"))
+    claims = pl.concat([claims, reported.with_columns(paid=0.0, case_change=1000.0)])
+    rows = [f"motor,{year},{6 * 2000 if year == 2026 else 12 * 2000}\n" for year in range(2011, 2027)]
+    book.source("premiums", "".join(["segment,origin,earned_premium\n", *rows])).motor(prior_loss_ratio=0.5)
+    version = book.claims(claims.with_columns(claim_id="accident_date").write_csv()).run(valuation__date="2026-06-30")
+    totals = version.table("method_results").group_by("method", "measure").agg(pl.sum("reserve"))
+    exact = totals.filter(pl.col("method").is_in(["chain_ladder", "bornhuetter_ferguson", "benktander", "cape_cod"]))
+    assert exact.height == 8
+    assert exact["reserve"].to_list() == pytest.approx([version.table("ultimates")["reserve"].sum()] * 8, rel=1e-4)
+
+
+def test_with_triangles_alone_the_part_year_is_no_factor_and_the_pattern_is_interpolated(book):
+    version = book.triangle("100 150 175 176 / 100 150 160 / 100 130 / 30", 2023).run(valuation__date="2026-06-30")
+    assert version.table("development_factors")["factor"].to_list() == pytest.approx([1.5, 175 / 150])
+    # Of 2025, 3/7 was unpaid in December and 1/7 would be a year on. Half-way is their geometric mean.
+    assert version.table("ultimates")["ultimate"][2] == pytest.approx(130 / (1 - 3**0.5 / 7))
+    assert "interpolated" in notices(version)
+
+
+def test_a_roll_forward_keeps_the_ultimates_and_adds_the_new_period(book):
+    book.claims().run()
+    later = "motor,2025-05-17,2026-02-01,20\nmotor,2026-01-17,2026-03-01,5\n"
+    book.write("claims.csv", (book.folder / "claims.csv").read_text() + later)
+    book.source("premiums", "segment,origin,earned_premium\nmotor,2026,50\n").set(valuation={"date": "2026-03-31"})
+    assert "from_version" in book.refusal("--set", "segments.motor.method=roll_forward")
+    assert book.motor(method="roll_forward", from_version=1, loss_ratio=0.7).reserves() == pytest.approx(
+        [0, 15, 45, 30]
+    )
+
+
+def test_an_early_close_is_carried_to_the_year_end_by_expected_payments(book):
+    claims = steady_claims().filter(pl.col("transaction_date") <= date(2025, 11, 30))
+    book.claims(claims.write_csv()).source("premiums", "segment,origin,earned_premium\nmotor,2025,22000\n")
+    november = book.run(valuation__date="2025-11-30").table("ultimates")["reserve"].sum()
+    book.source("premiums", "segment,origin,earned_premium\nmotor,2025,24000\n")
+    book.motor(method="roll_forward", from_version=1, payments_since="expected", loss_ratio=0.5)
+    assert book.reserve() == pytest.approx(november, rel=0.01)  # a steady book's reserve never moves
+    assert "expected by the valuation date" in notices(bestimate.open_version(book.store))
+
+
+FIRE = {"segment": "motor", "provision": "claims", "amount": 100, "date": "2025-12-31", "reason": "December fire"}
+
+
+def test_an_adjustment_comes_on_top_and_flows_through_every_table(book):
+    before = book.claims().quota_share(0.4, probability_of_default=0).set(curve={"flat": 0.1}).run()
+    after = book.set(adjustments=[{**FIRE, "pattern": [0.25, 0.75]}]).run()
+    value = 25 * 1.1**-0.5 + 75 * 1.1**-1.5
+    assert line(after)["claims_provision"] - line(before)["claims_provision"] == pytest.approx(value)
+    assert line(after)["recoverables"] - line(before)["recoverables"] == pytest.approx(0.4 * value)
+    assert line(after)["risk_margin"] > line(before)["risk_margin"]
+    assert after.table("judgements").select("kind", "reason", "effect").rows() == [("adjustment", "December fire", 100)]
+    assert cell(after, "S.19.01.01.03", "R0250", "C0200") == pytest.approx(165)
+    assert_explained(book)
+    stated = book.set(adjustments=[{**FIRE, "ceded": 90, "pattern": [1.0]}]).run()
+    assert line(stated)["recoverables"] - line(before)["recoverables"] == pytest.approx(90 * 1.1**-0.5)
+    premium = book.set(adjustments=[{**FIRE, "provision": "premium", "kind": "expenses", "pattern": [1.0]}]).run()
+    assert line(premium)["premium_provision"] == pytest.approx(100 * 1.1**-0.5)
+    assert_explained(book)
+
+
+def test_last_year_s_adjustment_is_refused(book):
+    assert "adjustments.0.date" in book.claims().set(adjustments=[{**FIRE, "date": "2024-12-31"}]).refusal()
+
+
+def test_accident_and_underwriting_years_give_the_same_best_estimate(tmp_path):
+    claims = of_yearly_policies()
+    starts = pl.date_range(date(2011, 1, 1), date(2025, 12, 31), "1d", eager=True)
+    policies = pl.DataFrame({"segment": "s0", "inception_date": starts}).with_columns(
+        expiry_date=pl.col("inception_date").dt.offset_by("364d"), written_premium=400_000 / 15 * 1000 / 365.25 / 0.8
+    )
+    found = {}
+    for basis in ("accident", "underwriting"):
+        book = with_books(Book(tmp_path / basis), claims, basis=basis, loss_ratio=0.8).set(curve={"flat": 0.02})
+        found[basis] = book.source("policies", policies.write_csv(), complete_from="2011-01-01").run()
+        assert set(found[basis].table("qrt_cells")["basis"].drop_nulls()) == {basis}
+        assert_explained(book)
+    for figure in ("claims_provision", "premium_provision", "best_estimate"):
+        assert line(found["underwriting"])[figure] == pytest.approx(line(found["accident"])[figure], rel=0.03)
+
+
+def test_a_segment_is_allocated_to_lines_exactly(tmp_path):
+    book = full_book(tmp_path)
+    whole, split = line(book.run()), book.motor(line={"7": 0.8, "8": 0.2}).run()
+    for figure in ("claims_provision", "premium_provision", "recoverables"):
+        assert [line(split, 7)[figure], line(split, 8)[figure]] == pytest.approx(
+            [0.8 * whole[figure], 0.2 * whole[figure]]
+        )
+    assert "failed" not in split.table("qrt_checks").filter(severity="error")["status"]
+    assert_explained(book)
+
+
+def test_two_claims_segments_share_one_premium(book):
+    book.claims(CLAIMS_HEADER + "injury,2025-01-05,2025-02-01,1\ndamage,2025-01-05,2025-02-01,1\n")
+    book.policies("motor,2025-06-01,2026-01-01,2026-12-31,1000,0,\n")
+    parts = {"injury": (0.3, 0.9), "damage": (0.7, 0.5)}
+    segments = {
+        name: {"line": 4, "premium_of": {"segment": "motor", "share": share}, "loss_ratio": ratio}
+        for name, (share, ratio) in parts.items()
+    }
+    version = book.set(segments={"motor": None, **segments}).run()
+    assert version.table("unexpired_cover")["unearned_premium"].sum() == pytest.approx(1000)
+    assert line(version)["premium_provision"] == pytest.approx(300 * 0.9 + 700 * 0.5)
+    assert "add up to 1.1" in book.refusal("--set", "segments.injury.premium_of.share=0.4")
+
+
+def test_each_step_of_the_bridge_is_as_worked_by_hand(book):
+    """A reserve of 50 that is paid in a year, and 200 of unearned premium."""
+    book.triangle("100 150 / 100").set(curve={"flat": 0.25, "timing": "end"}).quota_share(
+        0.4, probability_of_default=0.1
+    )
+    book.motor(enid_loading=0.1, claims_expense_ratio=0.2, premium_method="combined_ratio", combined_ratio=0.9)
+    book.motor(unearned_premium=200).set(risk_margin={"method": "percentage", "percentage": 0.0})
+    header = "segment,case_reserve,ibnr,handling_reserve,unearned_premium,deferred_acquisition_costs,reinsurers_share\n"
+    version = book.source("booked", header + "motor,40,18,7,200,30,23\n").run()
+    steps = dict(version.table("bridge").select("step", "amount").rows())
+    by_hand = {"booked": 235, "margin_in_reserves": -8, "adjustments": 0, "events_not_in_data": 5, "expenses": 11 - 7}
+    by_hand |= {"discounting": -66 * 0.2, "premium_provision": 180 - 170, "default_adjustment": 0, "risk_margin": 0}
+    assert steps == pytest.approx({**by_hand, "solvency_ii": 66 * 0.8 + 180})
+    walk = version.table("bridge").select("amount", "recoverables", "net")
+    assert walk[:-1].sum().row(0) == pytest.approx(walk.row(-1))
+    assert walk["recoverables"][:6].to_list() == pytest.approx([23, 20 - 23, 0, 2, 0, -22 * 0.2])
+    assert version.table("liability_adequacy")["unexpired_risk_reserve"].item() == pytest.approx(10)
+    assert cell(version, "S.02.01.01.01", "R0520", "C0020") == 265
+    assert "not valued" in book.source("booked", header + "motr,1,1,1,1,1,1\n").refusal()
+
+
+def test_the_demo_is_valued_under_the_new_rules_in_march_2027(tmp_path):
+    assert cli("demo", tmp_path, "--direct", "--date", "2027-03-31").status == 0
+    version = bestimate.open_version(tmp_path / "store")
+    checks = version.table("qrt_checks")
+    assert "passed" in checks["status"]
+    assert checks.filter(status="failed", severity="error").is_empty()
+    assert {it[:10] for it in version.table("qrt_cells")["table"]} == {"S.02.01.02", "S.17.01.02", "S.28.01.01"}
+    assert "eu-2027" in cli("explain", "--line", 4, "--store", tmp_path).out
