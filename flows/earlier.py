@@ -1,11 +1,11 @@
 """The earlier versions that steps read. Each is pinned to its number in the manifest of the version that read it."""
 
-from datetime import date
 from functools import cached_property
 
 from ..errors import InputError, StoreError
+from ..params.load import validate
 from ..params.settings import Settings
-from ..store.folder import Record, Store
+from ..store.folder import Record, Store, digest
 from ..store.versions import find_manifest, intact_manifests, sign_offs, valuation_date
 from ..tasks.step import Asked
 from .graph import AnyStep
@@ -16,6 +16,7 @@ class EarlierVersions:
         """With `pinned`, the versions are those that a manifest names."""
         self.store, self._is_pinned = store, pinned is not None
         self.numbers: dict[str, int] = dict(pinned or {})
+        self._settings: dict[str, Settings] = {}
         self._found: dict[str, Record | None] = {}
 
     def tables(self, step: AnyStep, settings: Settings) -> dict[str, dict[str, Record]]:
@@ -46,8 +47,14 @@ class EarlierVersions:
             raise InputError(f"{asked.key}: version {manifest['version']} has another currency or year end. Remove it.")
         return None
 
-    def date_of(self, name: str) -> date:
-        return date.fromisoformat(valuation_date(self._found[name] or {}))
+    def settings_of(self, name: str) -> Settings:
+        if name not in self._settings:
+            self._settings[name] = validate((self._found[name] or {})["settings"])
+        return self._settings[name]
+
+    def seal_of(self, name: str) -> str:
+        """Of its settings, which a step may read beside its tables."""
+        return digest((self._found[name] or {})["settings"])
 
     def _find(self, asked: Asked) -> Record | None:
         if self._is_pinned:

@@ -6,6 +6,8 @@ from typing import Any
 
 from ..errors import InputError, suggestion
 from ..params.settings import Settings
+from ..tasks.annuitants import annuitants
+from ..tasks.annuities import annuities
 from ..tasks.best_estimate import best_estimate
 from ..tasks.bridge import bridge
 from ..tasks.cash_flow_pattern import cash_flow_pattern
@@ -22,6 +24,7 @@ from ..tasks.qrt import qrt
 from ..tasks.recoverables import recoverables
 from ..tasks.risk_margin import risk_margin
 from ..tasks.scr_projection import scr_projection
+from ..tasks.sensitivities import sensitivities
 from ..tasks.single_claims import single_claims
 from ..tasks.step import Step
 from ..tasks.technical_provisions import technical_provisions
@@ -31,13 +34,15 @@ AnyStep = Step[..., Any]
 
 STEPS: tuple[AnyStep, ...] = (
     claims,
+    annuitants,
     triangles,
     policies,
     premiums,
     price_index,
     best_estimate,
-    cash_flow_pattern,
     curve,
+    annuities,
+    cash_flow_pattern,
     discounting,
     premium_provision,
     single_claims,
@@ -49,6 +54,7 @@ STEPS: tuple[AnyStep, ...] = (
     technical_provisions,
     bridge,
     qrt,
+    sensitivities,
 )
 
 

@@ -1,27 +1,30 @@
 """All that a step's result depends on. Its hash is the key under which the result is reused."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
+from ..errors import InputError
 from ..params.dotted import flattened
-from ..params.load import validate, with_changes
+from ..params.load import validate
 from ..params.settings import Settings
 from ..store.folder import Record, digest
-from ..tasks.step import SettingsSlot
+from ..tasks.step import Asked, SettingsSlot
 from .code_hash import code_hash, library_versions
 from .earlier import EarlierVersions
 from .graph import AnyStep, producer
-from .source_files import SourceFiles
+from .source_files import MixedSources, SourceFiles, Sources
 
 Tables = Mapping[str, Record]
 
 
 def groups(slot: SettingsSlot, settings: Settings) -> list[tuple[str, str, Any]]:
     """The dotted key, the name and the group of each entry that a slot asks for."""
-    return [(key, name, slot.group.of(whole)) for key, name, whole in settings.entries(slot.group.section)]
+    entries = settings.entries(slot.group.section)
+    return [(key, name, slot.group.of(whole)) for key, name, whole in entries if slot.group.is_for(whole)]
 
 
-def own_ingredients(step: AnyStep, settings: Settings, sources: SourceFiles, earlier: EarlierVersions) -> Record:
+def own_ingredients(step: AnyStep, settings: Settings, sources: Sources, earlier: EarlierVersions) -> Record:
     """All but the tables of other steps."""
     keys: dict[str, Any] = {}
     files: dict[str, str] = {}
@@ -34,7 +37,7 @@ def own_ingredients(step: AnyStep, settings: Settings, sources: SourceFiles, ear
                     files |= {f"{file['name']} ({key})": file["sha256"] for file in found}
     for table, versions in earlier.tables(step, settings).items():
         files |= {
-            f"{table} of the version at {name}": digest([entry["files"], earlier.date_of(name)])
+            f"{table} of the version at {name}": digest([entry["files"], earlier.seal_of(name)])
             for name, entry in versions.items()
         }
     code = code_hash(step.function.__module__)
@@ -56,8 +59,32 @@ def with_tables(own: Record, step: AnyStep, tables: Tables, variants: Mapping[st
     return {**own, "tables": contents}
 
 
-def revaluations(step: AnyStep, settings: Settings) -> Iterator[tuple[str, Settings, list[AnyStep]]]:
-    """The name and settings of each, and the steps whose tables are wanted of it."""
-    for name, changes in step.variants(settings).items():
-        changed = validate(with_changes(settings.model_dump(mode="json"), changes), f'The revaluation "{name}"')
-        yield name, changed, [producer(table) for table in step.others_in(variants=True)]
+@dataclass(frozen=True)
+class Revalued:
+    """What a revaluation runs on. It has no settings if they are refused and it may fail."""
+
+    name: str
+    settings: Settings | InputError
+    steps: list[AnyStep]
+    sources: Sources
+    earlier: EarlierVersions
+    may_fail: bool
+
+
+def revaluations(step: AnyStep, settings: Settings, sources: Sources, earlier: EarlierVersions) -> Iterator[Revalued]:
+    def past(asked: Asked) -> Record:
+        return earlier.manifest(asked, settings) or {}
+
+    for name, it in step.variants(settings, lambda asked: validate(past(asked)["settings"])).items():
+        changed: Settings | InputError
+        try:
+            changed = validate(it.document, f'The revaluation "{name}"')
+        except InputError as refusal:
+            if not it.may_fail:
+                raise
+            changed = refusal
+        files, versions = sources, earlier
+        if it.sources_of:
+            files = MixedSources(SourceFiles.of_version(past(it.sources_of)), sources, it.todays_sources)
+            versions = EarlierVersions(earlier.store, past(it.sources_of).get("earlier", {}))
+        yield Revalued(name, changed, [*map(producer, step.others_in(variants=True))], files, versions, it.may_fail)

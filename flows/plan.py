@@ -1,7 +1,7 @@
 """What a run would do, and why. It hashes the sources, and neither computes nor writes."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from ..errors import some
@@ -14,7 +14,7 @@ from .earlier import EarlierVersions
 from .graph import AnyStep, needed_for, upstream
 from .ingredients import own_ingredients, revaluations, with_tables
 from .request import Request
-from .source_files import SourceFiles
+from .source_files import SourceFiles, Sources
 from .valuation import forced_steps, wanted_steps
 
 
@@ -48,7 +48,7 @@ def plan(request: Request) -> tuple[list[Planned], Record | None]:
 @dataclass(frozen=True)
 class _Planner:
     store: Store
-    sources: SourceFiles
+    sources: Sources
     earlier: EarlierVersions
     records: dict[str, Record | None] = field(default_factory=dict)
 
@@ -61,10 +61,13 @@ class _Planner:
         for step in needed_for(wanted, settings):
             ingredients, record = own_ingredients(step, settings, self.sources, self.earlier), None
             waits_for, variants = [it.name for it in upstream(step) if it in stale], {}
-            for name, changed, steps in () if waits_for else revaluations(step, settings):
-                results = [it[-1] for it in self.walk(steps, changed)]
-                waits_for += [] if all(results) else [f'the revaluation "{name}"']
-                variants[name] = {table: entry for it in results if it for table, entry in it["outputs"].items()}
+            for other in () if waits_for else revaluations(step, settings, self.sources, self.earlier):
+                if not isinstance(other.settings, Settings):
+                    continue
+                planner = replace(self, sources=other.sources, earlier=other.earlier)
+                results = [it[-1] for it in planner.walk(other.steps, other.settings)]
+                waits_for += [] if all(results) else [f'the revaluation "{other.name}"']
+                variants[other.name] = {table: entry for it in results if it for table, entry in it["outputs"].items()}
             if not waits_for:
                 ingredients = with_tables(ingredients, step, tables, variants)
                 if (key := digest(ingredients)) not in self.records:

@@ -28,7 +28,7 @@ def has_same_code(manifest: Record) -> bool:
 
 def recompute(store: Store, manifest: Record, listener: Listener | None = None) -> dict[str, str | None]:
     """How each table differs, or None. The work is done in an empty store elsewhere, so nothing is reused."""
-    settings = validate(manifest["settings"], f"version {manifest['version']}")
+    settings = validate(manifest.get("document") or manifest["settings"], f"version {manifest['version']}")
     # Another release may word its notices differently.
     left_out = ["steps"] if has_same_code(manifest) else ["steps", "notices"]
     with (

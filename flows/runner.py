@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,11 +16,11 @@ from ..sql.database import Database
 from ..store.folder import Record, digest
 from ..store.versions import read_table
 from ..store.workspace import Workspace, reusable_step
-from ..tasks.step import Earlier, OtherSlot, SettingsSlot, Slot, TableSlot
+from ..tasks.step import Earlier, OtherSlot, SettingsSlot, Slot, TableSlot, Variants
 from .earlier import EarlierVersions
 from .graph import AnyStep, needed_for
-from .ingredients import Tables, groups, own_ingredients, revaluations, with_tables
-from .source_files import SourceFiles
+from .ingredients import Revalued, Tables, groups, own_ingredients, revaluations, with_tables
+from .source_files import Sources
 from .stored_tables import store_frame, store_rows
 
 
@@ -37,7 +37,7 @@ class StepRun:
 class Resources:
     """What a run shares with its revaluations."""
 
-    sources: SourceFiles
+    sources: Sources
     earlier: EarlierVersions
     kept: Callable[[str], Path]  # the path of the kept source that has a hash
     space: Workspace
@@ -56,9 +56,10 @@ class Runner:
     def run(self, step: AnyStep) -> StepRun:
         """The steps that this one reads from must have been run."""
         started, shared = time.perf_counter(), self.resources
-        variants = {
-            name: self._revalue(name, changed, wanted) for name, changed, wanted in revaluations(step, self.settings)
+        results = {
+            it.name: self._revalue(it) for it in revaluations(step, self.settings, shared.sources, shared.earlier)
         }
+        variants = {name: it for name, it in results.items() if not isinstance(it, str)}
         own = own_ingredients(step, self.settings, shared.sources, shared.earlier)
         ingredients = with_tables(own, step, self._tables, variants)
         key = digest(ingredients)
@@ -66,7 +67,7 @@ class Runner:
             status: Literal["ran", "reused"] = "reused"
         else:
             load_pandera()
-            result = step(**{name: self._argument(step, slot, variants) for name, slot in step.arguments.items()})
+            result = step(**{name: self._argument(step, slot, results) for name, slot in step.arguments.items()})
             record = {"key": key, "ingredients": ingredients, "outputs": self._store(step, key, result)}
             self.space.put_step(record)
             status = "ran"
@@ -75,13 +76,18 @@ class Runner:
         self.runs.append(StepRun(step.name, key, status, time.perf_counter() - started, record["outputs"]))
         return self.runs[-1]
 
-    def _revalue(self, name: str, settings: Settings, wanted: list[AnyStep]) -> Tables:
-        runner = Runner(settings, self.resources)
+    def _revalue(self, it: Revalued) -> Tables | str:
+        """Its tables, or why one that may fail has none."""
+        if not isinstance(it.settings, Settings):
+            return str(it.settings)
+        runner = Runner(it.settings, replace(self.resources, sources=it.sources, earlier=it.earlier))
         try:
-            for step in needed_for(wanted, settings):
+            for step in needed_for(it.steps, it.settings):
                 runner.run(step)
         except BestimateError as error:
-            raise type(error)(f'In the revaluation "{name}": {error}') from None
+            if it.may_fail:
+                return str(error)
+            raise type(error)(f'In the revaluation "{it.name}": {error}') from None
         return runner._tables
 
     def tables(self) -> dict[str, Record]:
@@ -98,11 +104,14 @@ class Runner:
     def frame(self, name: str) -> pl.DataFrame:
         return read_table(self.space.store, self.tables()[name])
 
-    def _argument(self, step: AnyStep, slot: Slot, variants: dict[str, Tables]) -> Any:
+    def _argument(self, step: AnyStep, slot: Slot, variants: dict[str, Tables | str]) -> Any:
         if isinstance(slot, TableSlot):
             return self._table(self._tables[slot.name]) if slot.name in self._tables or not slot.optional else None
         if isinstance(slot, OtherSlot) and slot.is_variant:
-            return {name: self._table(tables[slot.name]) for name, tables in variants.items() if slot.name in tables}
+            done = {name: it[slot.name] for name, it in variants.items() if not isinstance(it, str) and slot.name in it}
+            found: Variants[Any] = Variants({name: self._table(table) for name, table in done.items()})
+            found.failures = {name: it for name, it in variants.items() if isinstance(it, str)}
+            return found
         if isinstance(slot, OtherSlot):
             return self._earlier(step, slot)
         if not isinstance(slot, SettingsSlot):
@@ -122,10 +131,10 @@ class Runner:
             found[name] = slot.model.of(
                 pl.concat([slot.model.stack([]), read_table(versions.store, entry)], how="diagonal")
             )
-        found.dates = {name: versions.date_of(name) for name in found}
+        found.settings = {name: versions.settings_of(name) for name in found}
         return found
 
-    def _table(self, table: Record) -> Rows[Any] | pl.DataFrame:
+    def _table(self, table: Record) -> Any:
         if table["row_level"]:
             return Rows(tuple(map(self.space.store.table_file, table["files"])))
         if table["content"] not in self.resources.frames:

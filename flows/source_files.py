@@ -2,6 +2,7 @@
 
 import glob
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import InputError, suggestion
@@ -100,6 +101,28 @@ class SourceFiles:
         if pattern not in self.found:
             self.found[pattern] = self._from_path(key, pattern)
         return self.found[pattern]
+
+
+@dataclass(frozen=True)
+class MixedSources:
+    """An earlier version's files, but today's for some keys."""
+
+    past: SourceFiles
+    today: "Sources"
+    todays_keys: frozenset[str]
+
+    def data(self, key: str, keys: FileKeys) -> Found:
+        return (self.today if key in self.todays_keys else self.past).data(key, keys)
+
+    def side(self, key: str, keys: FileKeys) -> dict[str, Record]:
+        return (self.today if key in self.todays_keys else self.past).side(key, keys)
+
+    @property
+    def found(self) -> dict[str, Found]:
+        return self.today.found
+
+
+Sources = SourceFiles | MixedSources
 
 
 def _identified(key: str, name: str, path: Path, identify: Callable[[Path], str | None]) -> Record:

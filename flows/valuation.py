@@ -122,6 +122,7 @@ def _draft(request: Request, runner: Runner) -> Record:
         },
         "code": {step.name: code_hash(step.function.__module__) for step in STEPS},
         "settings": runner.settings.model_dump(mode="json"),
+        "document": runner.settings.document,
         "settings_file": {"name": request.file.name, "sha256": runner.space.keep_content(request.content)},
         "sources": runner.resources.sources.found,
         "earlier": runner.resources.earlier.numbers,

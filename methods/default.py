@@ -65,7 +65,8 @@ def simplified_adjustment(owed: Owed, credit: Credit, from_year: int = 0) -> Vec
     one_year = ratio(owed.value, owed.amount, where_nil=1.0) ** ratio(1.0, owed.time)  # 1/(1 + its spot rate)
     value = sum_by(owed.group, owed.value, groups)
     uncovered = 1 - np.clip(ratio(owed.collateral(credit), value), 0.0, 1.0)
-    loss = p / (1 - p) * sum_by(owed.group, owed.time * owed.value * one_year, groups) * uncovered
+    loss = p / (1 - p) * sum_by(owed.group, owed.time * owed.value * one_year, groups)
+    loss = np.minimum(loss, np.abs(value)) * uncovered  # no more than all of it is lost
     return floats(0.0 - credit.loss_given_default[owed.counterparty] * np.maximum(0.0, loss))
 
 
@@ -82,10 +83,10 @@ def by_single_name(exposure: Vector, probability_of_default: Vector, name: Index
 
 
 def reinsurer_exposure(
-    recoverables: ArrayLike, relief: ArrayLike, loss_rate: float = 0.5, collateral: ArrayLike = 0.0
+    recoverables: ArrayLike, relief: ArrayLike, loss_rate: ArrayLike = 0.5, collateral: ArrayLike = 0.0
 ) -> Vector:
     """A reinsurer's loss-given-default: recoverables and half its risk-mitigating effect (Art. 192(2))."""
-    return np.maximum(0.0, loss_rate * (floats(recoverables) + 0.5 * floats(relief) - floats(collateral)))
+    return np.maximum(0.0, floats(loss_rate) * (floats(recoverables) + 0.5 * floats(relief) - floats(collateral)))
 
 
 def type_1_variance(exposure: ArrayLike, probability_of_default: ArrayLike) -> float:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import floats
+from ..errors import MethodError
+from .arrays import Vector, floats
 from .curve import Curve
 
 
@@ -26,3 +27,23 @@ def cost_of_capital_margin(scr: ArrayLike, curve: Curve, rule: MarginRule) -> fl
     years = np.arange(len(held))
     weights = np.maximum(rule.decay**years, rule.decay_floor)
     return rule.cost_of_capital * float(np.sum(weights * held * curve.discount(years + 1)))
+
+
+def proportional_scr(scr_at_start: float, net_best_estimate: Vector) -> Vector:
+    """The SCR runs off with the net best estimate (Guidelines, Technical Annex IV)."""
+    if len(net_best_estimate) and (net_best_estimate[0] <= 0 or net_best_estimate.min() < -1e-9 * net_best_estimate[0]):
+        raise MethodError(
+            f"the net best estimate isn't positive at year {np.argmax(net_best_estimate <= 0)}, so the SCR "
+            "can't follow it"
+        )
+    return scr_at_start * np.maximum(0.0, net_best_estimate) / net_best_estimate[:1]
+
+
+def duration_margin(
+    scr_at_start: float, amounts: Vector, time: Vector, discount: Vector, cost_of_capital: float, one_year_rate: float
+) -> float:
+    """CoC x the net flows' modified duration x SCR / (1 + r) (Guidelines, Technical Annex IV)."""
+    value, weighted = amounts @ discount, amounts @ (time * discount ** (1 + 1 / time))
+    if value <= 0 or weighted <= 0:
+        raise MethodError("the net best estimate or its duration isn't positive")
+    return float(cost_of_capital * weighted / value * scr_at_start / (1 + one_year_rate))

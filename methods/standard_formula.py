@@ -1,11 +1,13 @@
 """The standard formula's underwriting and operational risk, and how its modules combine."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Mask, Matrix, Vector, floats, ratio
+
+ANNUITY_SEGMENTS = ("SLT", "Life")  # of lines 33 and 34
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,22 @@ class StandardFormula:
     non_life: Module
     health: Module
     module_correlation: Matrix  # of market, default, life, health and non-life risk
+    health_correlation: Matrix  # of health like non-life, health like life, and catastrophe
+    annuity_correlation: Matrix = field(default_factory=lambda: np.eye(3))  # of longevity, expense and revision
+
+    def with_own_sigmas(self, segment: str, premium: float | None, reserve: float | None) -> "StandardFormula":
+        """A segment with undertaking-specific parameters has no geographic diversification (Annex III)."""
+
+        def changed(module: Module) -> Module:
+            own = np.array(module.segments) == segment
+            return replace(
+                module,
+                premium_sigma=module.premium_sigma if premium is None else np.where(own, premium, module.premium_sigma),
+                reserve_sigma=module.reserve_sigma if reserve is None else np.where(own, reserve, module.reserve_sigma),
+                diversifies=module.diversifies & ~own,
+            )
+
+        return replace(self, non_life=changed(self.non_life), health=changed(self.health))
 
 
 def combine(charges: ArrayLike, correlation: Matrix) -> float:
@@ -95,9 +113,9 @@ def operational_risk_on_premiums(earned: float, earned_the_year_before: float | 
     return 0.03 * (earned + growth)
 
 
-def operational_risk_on_provisions(gross_best_estimate: float) -> float:
-    """3% of the non-life provisions without the risk margin (Art. 204(4))."""
-    return 0.03 * max(0.0, gross_best_estimate)
+def operational_risk_on_provisions(gross_best_estimate: float, of_life: float = 0.0) -> float:
+    """3% of the non-life and 0.45% of the life provisions, without the risk margin (Art. 204(4))."""
+    return 0.03 * max(0.0, gross_best_estimate) + 0.0045 * max(0.0, of_life)
 
 
 def operational_charge(basic: float, on_premiums: float, on_provisions: float) -> float:

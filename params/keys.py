@@ -29,9 +29,22 @@ class Keys(BaseModel):
     section: ClassVar[str]
 
     @classmethod
+    def is_for(cls, whole: Any) -> bool:
+        """Whether this entry of the section concerns the steps that read this group."""
+        return True
+
+    @classmethod
     def of(cls, whole: Any) -> Self:
         """This group's part of a section that has been validated."""
         return cls.model_construct(**{name: getattr(whole, name) for name in cls.model_fields})
+
+
+class NonLife(Keys):
+    """Of the segments that aren't annuities."""
+
+    @classmethod
+    def is_for(cls, whole: Any) -> bool:
+        return not whole.is_annuity
 
 
 def folded(name: str) -> str:
@@ -49,6 +62,21 @@ def between(lowest: float, highest: float) -> AfterValidator:
         raise ValueError(f"{value:g} is not between {lowest:g} and {highest:g}.{hint}")
 
     return AfterValidator(check)
+
+
+def adding_up(what: str) -> AfterValidator:
+    def check(shares: Any) -> Any:
+        if shares and abs((total := sum(shares.values() if isinstance(shares, dict) else shares)) - 1) > 1e-6:
+            raise ValueError(f"the {what} add up to {total:g}. Make them add up to 1.")
+        return shares
+
+    return AfterValidator(check)
+
+
+def _iso_code(code: str) -> str:
+    if not re.fullmatch("[A-Za-z]{3}", code.strip()):
+        raise ValueError(f'"{code}" is not a currency code. Write three letters, such as "EUR".')
+    return code.strip().upper()
 
 
 def date_readings(text: str) -> dict[str, date]:
@@ -114,3 +142,4 @@ Cell = Annotated[Text, BeforeValidator(_as_text)]
 Count = Annotated[Whole, Field(ge=0)]
 Rate = Annotated[Number, between(-0.5, 0.9)]
 LossRatio = Annotated[Number, between(0, 5)]
+Currency = Annotated[str, AfterValidator(_iso_code)]

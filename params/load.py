@@ -1,6 +1,7 @@
 """Reading `valuation.toml`, and applying `--set` to it."""
 
 import codecs
+import json
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
@@ -28,6 +29,7 @@ SOURCE_KEYS = (
     "curve",
     "qrt_history",
     "booked",
+    "annuities",
 )
 
 
@@ -104,7 +106,7 @@ def with_changes(document: Mapping[str, Any], changes: Mapping[str, Any]) -> dic
     # A curve is a file or a flat rate, so asking for one puts the other aside.
     if isinstance(curve := changed.get("curve"), dict):
         if "curve.flat" in changes:
-            changed["curve"] = {key: curve[key] for key in curve.keys() & {"timing"}}
+            changed["curve"] = {key: curve[key] for key in curve.keys() & {"timing", "shift", "shock"}}
         elif "curve.path" in changes:
             curve.pop("flat", None)
     for dotted, value in changes.items():
@@ -144,6 +146,7 @@ def validate(document: Mapping[str, Any], name: str = FILE_NAME) -> Settings:
         mistakes = describe_mistakes(error, document)
     if mistakes:
         raise InputError(report([f"{name}, {key}: {problem}" for key, problem in mistakes]))
+    settings.document.update(json.loads(json.dumps(document, default=str)))
     return settings
 
 

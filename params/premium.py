@@ -38,6 +38,7 @@ class TruncatedLognormal(Keys):
 
 class ExpenseKeys(Keys):
     enid_loading: Annotated[Annotated[Share, AS_VALUE] | Annotated[TruncatedLognormal, AS_TABLE], BY_FORM] = 0.0
+    excess_inflation: Rate = 0.0  # a year, beyond what the reserves allow for
     overhead_expense_ratio: Share = 0.0
     investment_expense_ratio: Annotated[Number, between(0, 0.05)] = 0.0
 
@@ -84,6 +85,7 @@ class CoverKeys(PremiumSourceKeys):
         Annotated[Annotated[LossRatio, AS_VALUE] | Annotated[Literal["history"], AS_TABLE], BY_HISTORY] | None
     ) = None
     loss_ratio_years: Annotated[Whole, Field(ge=1)] = 3
+    loss_ratio_shift: Rate = 0.0
     admin_expense_ratio: Share = 0.0
     acquisition_expense_ratio: Share = 0.0
     overheads: Overheads | None = None
@@ -109,6 +111,8 @@ class CoverKeys(PremiumSourceKeys):
         needed = {"combined_ratio": ("combined_ratio", "unearned_premium"), "accounting": ("unearned_premium",)}
         if lacking := [key for key in needed.get(self.premium_method, ()) if getattr(self, key) is None]:
             raise ValueError(f'premium_method = "{self.premium_method}" needs {" and ".join(lacking)}. Add it.')
+        if self.premium_method == "accounting" and self.future_premium:
+            raise ValueError('future_premium needs premium_method = "combined_ratio".')
         if self.is_by_policy and (self.unearned_premium is not None or self.future_premium):
             raise ValueError(
                 'unearned_premium and future_premium need premium_method = "combined_ratio" or "accounting".'

@@ -37,6 +37,7 @@ class Counterparty(Keys):
     ) = None
     loss_given_default: Share = 0.5
     reason: Text | None = None
+    downgrade: Annotated[Whole, Field(ge=0, le=6)] = 0  # by this many steps, for a scenario
     collateral: Money = 0.0
     group: Text | None = None
 
@@ -59,13 +60,13 @@ class Counterparty(Keys):
     @property
     def yearly_defaults(self) -> list[float]:
         """For each future year, the last for ever: as set, else by the step or the solvency ratio (Art. 199)."""
-        if (given := self.probability_of_default) is not None:
-            return given if isinstance(given, list) else [given]
-        return [
-            rules.probability_by_solvency(self.solvency_ratio or 0.0)
-            if self.step is None
-            else rules.probability_of_default(self.step)
-        ]
+        if (given := self.probability_of_default) is None:
+            step, solvency = self.step, self.solvency_ratio or 0.0
+            given = rules.probability_by_solvency(solvency) if step is None else rules.probability_of_default(step)
+        yearly = given if isinstance(given, list) else [given]
+        for _ in range(self.downgrade):
+            yearly = [*map(rules.one_step_worse, yearly)]
+        return yearly
 
 
 class CounterpartyDetails(Keys):

@@ -5,7 +5,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator
 
 from ..methods.periods import MONTHS_IN
-from .keys import AS_TABLE, AS_VALUE, BY_FORM, Cell, Flag, Keys, Rate, Share, Whole
+from . import rules
+from .capital import VolumeKeys
+from .keys import AS_TABLE, AS_VALUE, BY_FORM, Cell, Currency, Flag, Keys, NonLife, Rate, Share, Whole
 from .premium import CoverKeys, ExpenseKeys, PremiumSourceKeys
 from .reserving import ClaimsHandling, Inflation, PartsKeys, ProjectionKeys
 from .sources import IncurredTriangleFile, PaidTriangleFile
@@ -20,11 +22,18 @@ class LineKeys(Keys):
     @classmethod
     def _of_annex_1(cls, line: int | dict[int, float]) -> int | dict[int, float]:
         for number in line if isinstance(line, dict) else [line]:
-            if number not in range(1, 29):
-                raise ValueError(f"{number} is not a non-life line of business. Write its number, from 1 to 28.")
+            if number not in rules.lines() or (isinstance(line, dict) and number in rules.ANNUITY_LINES):
+                raise ValueError(
+                    f"{number} is not a non-life line of business. Write its number, from 1 to 28, or 33 or 34 alone "
+                    "for annuities."
+                )
         if isinstance(line, dict) and abs(sum(line.values()) - 1) > 1e-6:
             raise ValueError(f"the weights add up to {sum(line.values()):g}. Make them add up to 1.")
         return line
+
+    @property
+    def is_annuity(self) -> bool:
+        return self.line in rules.ANNUITY_LINES
 
     @property
     def allocation(self) -> dict[int, float]:
@@ -33,9 +42,27 @@ class LineKeys(Keys):
         return {line: weight / sum(weights.values()) for line, weight in weights.items() if weight}
 
 
-class GrainKeys(Keys):
-    section = "segments.*"
+class ScrKeys(LineKeys, VolumeKeys):
+    pass
 
+
+class OwnCurrency(Keys):
+    section = "segments.*"
+    currency: Currency | None = None  # by default the reporting one
+
+
+class AnnuitySegment(OwnCurrency):
+    @classmethod
+    def is_for(cls, whole: Any) -> bool:
+        return bool(whole.is_annuity)
+
+
+class AnnuityKeys(LineKeys, AnnuitySegment):
+    payments_a_year: Literal[1, 2, 4, 12] = 12
+    revisable_share: Share = 0.0
+
+
+class GrainKeys(OwnCurrency):
     grain: Literal["year", "half_year", "quarter", "month"] = "year"
 
     @property
@@ -51,11 +78,11 @@ class BasisKeys(GrainKeys):
     basis: Literal["accident", "underwriting"] = "accident"
 
 
-class TriangleKeys(BasisKeys):
+class TriangleKeys(BasisKeys, NonLife):
     origins: Annotated[Whole, Field(ge=1)] | None = None
 
 
-class EarningKeys(BasisKeys, PremiumSourceKeys):
+class EarningKeys(BasisKeys, PremiumSourceKeys, NonLife):
     premium_tax: Share = 0.0
 
 
@@ -64,7 +91,7 @@ class TimingOfClaimsKeys(BasisKeys):
     inflation: Inflation | None = None
 
 
-class ReservingKeys(ProjectionKeys, PartsKeys, TimingOfClaimsKeys):
+class ReservingKeys(ProjectionKeys, PartsKeys, TimingOfClaimsKeys, NonLife):
     from_version: Cell | None = None
     payments_since: Literal["actual", "expected"] = "actual"
 
@@ -90,7 +117,7 @@ class PatternKeys(LoadingKeys, TimingOfClaimsKeys):
     claims_handling: ClaimsHandling | None = None
 
 
-class PremiumKeys(LoadingKeys, CoverKeys):
+class PremiumKeys(LoadingKeys, CoverKeys, NonLife):
     trend: Rate = 0.0
 
 
@@ -102,6 +129,6 @@ class BridgeKeys(LineKeys, LoadingKeys):
     pass
 
 
-class Segment(TemplateKeys, TriangleKeys, ReservingKeys, PatternKeys, PremiumKeys):
+class Segment(AnnuityKeys, ScrKeys, TemplateKeys, TriangleKeys, ReservingKeys, PatternKeys, PremiumKeys):
     paid_triangle: PaidTriangleFile | None = None
     incurred_triangle: IncurredTriangleFile | None = None

@@ -3,15 +3,32 @@
 from collections.abc import Iterator
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, PrivateAttr
 
 from ..errors import suggestion
+from . import rules
 from .adjustments import Adjustment
+from .capital import Capital, RiskMarginKeys
+from .curve import CurveSection
 from .keys import Keys, folded
 from .reinsurance import SHARE_TOLERANCE, CounterpartySection, DefaultKeys, Treaty, programme_conflicts
+from .scenarios import Scenario, SensitivityKeys
 from .segments import Segment
-from .sources import BookedFile, ClaimsSource, PoliciesSource, PremiumsFile, QrtHistoryFile, TrianglesFile
-from .valuation import Capital, CurveSection, QrtKeys, RiskMarginKeys, Valuation
+from .sources import (
+    AnnuitiesFile,
+    BookedFile,
+    ClaimsSource,
+    MortalityFile,
+    PoliciesSource,
+    PremiumsFile,
+    QrtHistoryFile,
+    TrianglesFile,
+)
+from .valuation import QrtKeys, Valuation
+
+
+def _by_sex(given: object) -> object:
+    return {"all": given} if isinstance(given, str) or (isinstance(given, dict) and "path" in given) else given
 
 
 class Sources(Keys):
@@ -19,6 +36,8 @@ class Sources(Keys):
     policies: PoliciesSource | None = None
     triangles: TrianglesFile | None = None
     premiums: PremiumsFile | None = None
+    annuities: AnnuitiesFile | None = None
+    mortality: Annotated[dict[str, MortalityFile], BeforeValidator(_by_sex)] = {}
     booked: BookedFile | None = None
     qrt_history: QrtHistoryFile | None = None
 
@@ -37,11 +56,19 @@ class Settings(Keys):
     capital: Capital = Field(default_factory=Capital)
     qrt: QrtKeys = Field(default_factory=QrtKeys)
     risk_margin: RiskMarginKeys = Field(default_factory=RiskMarginKeys)
+    scenarios: list[Scenario] = []
+    sensitivities: SensitivityKeys = Field(default_factory=SensitivityKeys)
+    _document: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    @property
+    def document(self) -> dict[str, Any]:
+        """As it was written, which is what a scenario changes."""
+        return self._document
 
     def entries(self, section: str) -> Iterator[tuple[str, str, Any]]:
         """The dotted key, the name that `*` stood for, and the content of all that a section matches."""
         found: list[tuple[list[str], str, Any]] = [([], "", self)]
-        for part in section.split("."):
+        for part in filter(None, section.split(".")):
             if part == "*":
                 found = [
                     ([*key, str(name)], str(name), entry)
@@ -57,6 +84,58 @@ class Settings(Keys):
         yield from self._segment_conflicts()
         yield from self._treaty_conflicts()
         yield from self._adjustment_conflicts()
+        yield from self._currency_conflicts()
+        yield from self._annuity_conflicts()
+        yield from self._capital_conflicts()
+
+    def _currency_conflicts(self) -> Iterator[tuple[str, str]]:
+        reporting, rates = self.valuation.currency, self.valuation.exchange_rates
+        currency_of = {name: it.currency or reporting for name, it in self.segments.items()}
+        for currency in sorted({*currency_of.values()} - {reporting, *rates}):
+            yield "valuation.exchange_rates", f"there is no rate for {currency}. Give the {reporting} per {currency}."
+        if rates.get(reporting, 1) != 1:
+            yield "valuation.exchange_rates", f"{reporting} is the reporting currency. Remove it."
+        for number, treaty in enumerate(self.treaties):
+            if (
+                treaty.type == "excess_of_loss"
+                and len({it for name, it in currency_of.items() if treaty.covers(name)}) > 1
+            ):
+                yield (
+                    f"treaties.{number}.segments",
+                    "a layer's amounts are in its segments' currency. Give each currency a treaty.",
+                )
+        shared: dict[str, str] = {}
+        for name, segment in self.segments.items():
+            if shared.setdefault(segment.premium_source(name)[0], currency_of[name]) != currency_of[name]:
+                yield f"segments.{name}.premium_of", "segments that share a premium need one currency."
+
+    def _annuity_conflicts(self) -> Iterator[tuple[str, str]]:
+        own = [name for name, segment in self.segments.items() if segment.is_annuity]
+        if own and not (self.sources.annuities and self.sources.mortality):
+            yield f"segments.{own[0]}.line", "annuities need sources.annuities and sources.mortality. Add them."
+        if self.sources.annuities and not own:
+            yield "sources.annuities", "no segment has line 33 or 34. Add one for them."
+        for number, treaty in enumerate(self.treaties):
+            if not treaty.is_proportional and any(map(treaty.covers, own)):
+                yield f"treaties.{number}.segments", "only a share of annuities can be ceded. List its other segments."
+        for number, entry in enumerate(self.adjustments):
+            if entry.segment in own and entry.provision == "premium":
+                yield f"adjustments.{number}.provision", 'annuities have no premium provision. Write "claims".'
+
+    def _capital_conflicts(self) -> Iterator[tuple[str, str]]:
+        margin = self.risk_margin
+        if margin.method == "roll_forward" and not (margin.from_version or self.valuation.opening_version):
+            yield "risk_margin.from_version", "roll_forward needs an earlier version. Name its number or date."
+        risks = {
+            name: {rules.lines()[line].scr_segment for line in it.allocation} for name, it in self.segments.items()
+        }
+        placed = {risk for name, its in risks.items() if self.segments[name].region for risk in its}
+        for name, its in risks.items():
+            if its & placed and not self.segments[name].region:
+                yield f"segments.{name}.region", "another segment of its line has a region. Give it one too."
+        names = [it.name for it in self.scenarios]
+        for number in (number for number, name in enumerate(names) if name in names[:number]):
+            yield f"scenarios.{number}.name", "another scenario has this name. Rename one."
 
     def _segment_conflicts(self) -> Iterator[tuple[str, str]]:
         ignored = {folded(name) for name in self.valuation.ignore_segments}

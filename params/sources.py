@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from ..errors import suggestion
-from .keys import Cell, Day, Flag, Keys, Number, Share, Text, Whole, between, folded
+from .keys import Cell, Day, Flag, Keys, Number, Share, Text, Whole, folded
 from .placeholders import DatedText
 
 DateOrder = Literal["dmy", "mdy", "ymd", "excel"]
@@ -77,16 +77,6 @@ class FileKeys(Keys):
     def side_files(self) -> list[str]:
         """The other files that these keys name, which are kept with the source."""
         return []
-
-
-class CurveFile(FileKeys):
-    section = "curve"
-    known_columns = ("maturity", "rate", "rate_with_va")
-
-    flat: Annotated[Number, between(-0.1, 0.75)] | None = None
-    country: Text | None = None
-    volatility_adjustment: Flag = False
-    accept_date: Day | None = None
 
 
 class Control(Keys):
@@ -253,7 +243,7 @@ class QrtHistoryFile(FileKeys):
     section = "sources.qrt_history"
     known_columns = (
         *("line", "origin", "year", "paid", "best_estimate", "case_reserve"),
-        *("ceded_paid", "ceded_best_estimate", "ceded_case_reserve"),
+        *("ceded_paid", "ceded_best_estimate", "ceded_case_reserve", "basis", "currency"),
     )
 
 
@@ -263,3 +253,16 @@ class BookedFile(FileKeys):
         *("segment", "line", "case_reserve", "ibnr", "handling_reserve", "unearned_premium"),
         *("deferred_acquisition_costs", "reinsurers_share", "reinsurers_share_of_premium"),
     )
+
+
+class AnnuitiesFile(SegmentedKeys):
+    section = "sources.annuities"
+    known_columns = (
+        *("segment", "birth_date", "sex", "yearly_amount", "indexation", "end_age"),
+        *("claim_id", "start_date", "accident_date", "currency"),
+    )
+
+
+class MortalityFile(FileKeys):
+    section = "sources.mortality.*"
+    known_columns = ("age", "x", "lx", "qx")

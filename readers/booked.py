@@ -25,9 +25,18 @@ def read_booked(source: Source[BookedFile], db: Database) -> tuple[pl.DataFrame,
             f"{source.files[0].name} has none of the columns {', '.join(FIGURES)}. Name yours in {source.key}.columns."
         )
     rows = extract.frame(db).with_columns(pl.col(FIGURES).cast(pl.Float64).fill_null(0.0))
-    for file, line in rows.filter(pl.col("segment").is_null() & pl.col("line_of_business").is_null())[
-        "file", "line"
-    ].rows():
-        raise InputError(f"{place(file, line)}: the row has neither a segment nor a line. Give it one.")
+    named = pl.coalesce(pl.col("segment").str.to_lowercase(), "line_of_business")
+    faults = {
+        "it has neither a segment nor a line. Give it one": named.is_null(),
+        "an earlier row has the same segment or line. Give each one row": ~named.is_first_distinct(),
+        **{
+            f"{it} is negative. Write assets and liabilities alike as positive amounts": pl.col(it) < 0
+            for it in FIGURES
+            if it != "ibnr"
+        },
+    }
+    for complaint, fault in faults.items():
+        for file, line in rows.filter(fault)["file", "line"].rows():
+            raise InputError(f"{place(file, line)}: {complaint}.")
     unread = [f"{source.files[0].name}: not read: {', '.join(extract.unread)}."] * bool(extract.unread)
     return rows, extract.notices + unread

@@ -2,6 +2,7 @@
 
 import shutil
 import zipfile
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 
@@ -23,28 +24,35 @@ class PublishedCurve:
     date: date
     rates: list[float]
     has_adjustment: bool
+    ufr: float
+    alpha: float
+    last_liquid_point: int
+    convergence_point: int
 
 
 def open_publication(file: KeptFile, db: Database) -> Workbook | None:
     """The term structures in a workbook or a monthly zip. None for any other kind of file."""
     if not is_workbook(file):
-        if not zipfile.is_zipfile(file.path) or (unpacked := _unpack(file, db)) is None:
+        if not zipfile.is_zipfile(file.path) or (unpacked := _unpack(file, "term_structures.xlsx", db)) is None:
             return None
         file = unpacked
     workbook = Workbook(file)
     sheets = {folded(sheet) for sheet in workbook.sheets}
     if "sw_qb_no_va" in sheets:
-        raise InputError(f"{file.name} holds EIOPA's calibration vectors. Name the Term_Structures workbook.")
+        raise InputError(
+            f"{file.name} holds EIOPA's calibration vectors. Name it in curve.qb, and the Term_Structures workbook "
+            "in curve.path."
+        )
     return workbook if folded(BASIC) in sheets else None
 
 
-def _unpack(file: KeptFile, db: Database) -> KeptFile | None:
+def _unpack(file: KeptFile, ending: str, db: Database) -> KeptFile | None:
     try:
         with zipfile.ZipFile(file.path) as archive:
             members = [
                 member
                 for member in archive.infolist()
-                if member.filename.lower().endswith("term_structures.xlsx") and "__MACOSX" not in member.filename
+                if member.filename.lower().endswith(ending) and "__MACOSX" not in member.filename
             ]
             if len(members) > 1:
                 raise InputError(f"{file.name} holds several term structures. Unpack it and name one workbook.")
@@ -83,7 +91,35 @@ def read_curve(workbook: Workbook, name: str, sheet: str, currency: str, country
         raise InputError(f"{at}: there are no rates by maturity. Use the workbook as published.")
     adjusted = by_label.get("va", (0, ""))[1].strip().lower() not in ("", "n/a")
     code = rules.current_country_code(codes[column].split("_")[0])
-    return PublishedCurve(countries[column], code, _date_of(codes[column], at), rates, adjusted)
+    try:
+        ufr, alpha, liquid, period = (float(by_label[label][1]) for label in ("ufr", "alpha", "llp", "convergence"))
+    except (KeyError, ValueError):
+        raise InputError(
+            f"{at}: the curve lacks its UFR, alpha, LLP or convergence. Use the workbook as published."
+        ) from None
+    parameters = (ufr / 100, alpha, int(liquid), int(liquid + period))
+    return PublishedCurve(countries[column], code, _date_of(codes[column], at), rates, adjusted, *parameters)
+
+
+def open_qb(file: KeptFile, db: Database) -> Workbook:
+    unpacked = file if is_workbook(file) else zipfile.is_zipfile(file.path) and _unpack(file, "qb_sw.xlsx", db)
+    if not unpacked:
+        raise InputError(
+            f"curve.qb: {file.name} is neither EIOPA's Qb_SW workbook nor its monthly zip. Name one of them."
+        )
+    return Workbook(unpacked)
+
+
+def read_qb(workbook: Workbook, sheet: str, curve: PublishedCurve) -> tuple[list[float], list[float]]:
+    """The dates and the calibration vector of a curve on one of the sheets of rates."""
+    rows = workbook.texts(workbook.sheet_named(sheet.replace("RFR_spot", "SW_Qb")), 2000)
+    for top, row in enumerate(rows[:20]):
+        if curve.code in (codes := [*map(rules.current_country_code, row)])[1:]:
+            column = codes.index(curve.code)
+            pairs = [it[column - 1 : column + 1] for it in rows[top + 1 :] if it[column]]
+            with suppress(ValueError):
+                return [float(day) for day, _ in pairs], [float(weight) for _, weight in pairs]
+    raise InputError(f"curve.qb has no vector for {curve.country}. Use the workbook as published.")
 
 
 def _find_curve(countries: list[str], codes: list[str], at: str, currency: str, country: str | None) -> int:
@@ -100,8 +136,8 @@ def _find_curve(countries: list[str], codes: list[str], at: str, currency: str, 
             f"Name one of {some(published, 60)}."
         )
     raise InputError(
-        f'{at}: there is no curve for valuation.currency = "{currency}". '
-        "Name one with curve.country, or give your own rates as curve.path."
+        f'{at}: there is no curve for the currency "{currency}". '
+        f"Name one with curve.country or curve.currencies.{currency}.country, or give your own rates as curve.path."
     )
 
 

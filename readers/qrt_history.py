@@ -4,12 +4,13 @@ import polars as pl
 
 from ..errors import InputError, report
 from ..params.sources import QrtHistoryFile
+from ..params.taxonomy import LINE_MEMBERS
 from ..sql.database import Database
 from .extract import read_extract
 from .layout import Field, Layout, line_of_business, optional
 from .source import Source, place, shown
 
-MEASURES = QrtHistoryFile.known_columns[3:]
+MEASURES = QrtHistoryFile.known_columns[3:-2]
 PRIOR = 0  # as an origin: all that are older than those named anywhere
 
 
@@ -20,20 +21,30 @@ def read_history(source: Source[QrtHistoryFile], db: Database) -> tuple[pl.DataF
         Field("origin", "text"),
         Field("year", "text"),
         *(optional(it, "amount") for it in MEASURES),
+        Field("basis", "text", False, False, choices=("accident", "underwriting")),
+        optional("currency", "text"),
     ]
     extract = read_extract(Layout(source, fields), db)
     rows = extract.frame(db)
     whole = {name: pl.col(name).cast(pl.Int64, strict=False) for name in ("line_of_business", "origin", "year")}
     whole["origin"] = pl.when(pl.col("origin").str.to_lowercase() == "prior").then(PRIOR).otherwise(whole["origin"])
     checks = (
-        ("line_of_business", whole["line_of_business"].is_between(1, 28), "is not a line's number"),
+        (
+            "line_of_business",
+            whole["line_of_business"].is_in(list(LINE_MEMBERS)),
+            "is not a sheet's line: 1 to 12, each with its proportional reinsurance, or 25 to 28",
+        ),
         ("year", whole["year"].is_between(1920, 2150), "is not a financial year"),
         (
             "origin",
             whole["origin"].is_between(1920, whole["year"]) | (whole["origin"] == PRIOR),
             "is neither Prior nor a year up to that of its row",
         ),
-        ("origin", pl.struct(*whole.values()).is_first_distinct(), "is given twice for this line and year"),
+        (
+            "origin",
+            pl.struct("basis", "currency", *whole.values()).is_first_distinct(),
+            "is given twice for this line and year",
+        ),
     )
     problems = [
         f"{place(file, line, extract.fields[column].title)}: {shown(value)} {complaint}."
@@ -42,5 +53,7 @@ def read_history(source: Source[QrtHistoryFile], db: Database) -> tuple[pl.DataF
     ]
     if problems:
         raise InputError(report(problems, "Correct the history."))
-    table = rows.select(pl.col(MEASURES).cast(pl.Float64), **whole)
+    table = rows.select(
+        pl.col(MEASURES).cast(pl.Float64), "basis", pl.col("currency").str.to_uppercase(), "file", place="line", **whole
+    )
     return table.rename({"line_of_business": "line"}), extract.notices

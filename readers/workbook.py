@@ -48,6 +48,7 @@ def check_unpacked_size(name: str, size: int) -> None:
 
 class Workbook:
     def __init__(self, file: KeptFile) -> None:
+        self._texts: dict[tuple[str, int], list[list[str]]] = {}
         self._file = file
         try:
             with zipfile.ZipFile(file.path) as archive:
@@ -99,8 +100,11 @@ class Workbook:
     def texts(self, sheet: str, most_rows: int) -> list[list[str]]:
         """The first rows as text, with numbers to nine places. A cell with an error is empty."""
         try:
-            self._scan(sheet)
-            return [[cell or "" for cell in row] for row in self._load(sheet, "string")[0].head(most_rows).rows()]
+            if (sheet, most_rows) not in self._texts:
+                self._scan(sheet)
+                rows = self._load(sheet, "string")[0].head(most_rows).rows()
+                self._texts[sheet, most_rows] = [[cell or "" for cell in row] for row in rows]
+            return self._texts[sheet, most_rows]
         except (*UNPACKING_ERRORS, fastexcel.FastExcelError) as error:
             raise self._unreadable(error) from None
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from ..errors import InputError, some
+from ..errors import InputError, counted, some
 from ..params import rules
 from ..params.premium import ExpenseKeys
 from ..schemas.cash_flows import CLAIM_KINDS
@@ -88,6 +88,26 @@ def _allocated(version: Stored, segment: str, line: int, node: Node) -> Node:
 
 
 def _claims(version: Stored, segment: str) -> Node:
+    keys = version.settings["segments"][segment]
+    parts = _annuities(version, segment) if keys["line"] in rules.ANNUITY_LINES else _reserve(version, segment)
+    if (currency := keys["currency"]) and (rate := version.settings["valuation"]["exchange_rates"].get(currency)):
+        own = sum(part.amount or 0.0 for part in parts)
+        parts = [Node(f"From {currency}", own * rate, f"at {rate:g}", (), parts)]
+    if keys["excess_inflation"]:
+        flows = version.frame("claims_provision_flows", segment=segment)
+        inflated = flows.filter(pl.col("kind").is_in(CLAIM_KINDS), pl.col("adjustment").is_null())["undiscounted"].sum()
+        rise = float(inflated) - sum(part.amount or 0.0 for part in parts)
+        parts.append(Node("Excess inflation", rise, basis("Art. 30", keys, "excess_inflation")))
+    return _discounted(version, segment, "claims", parts + _kinds(version, segment, "claims", but=CLAIM_KINDS))
+
+
+def _annuities(version: Stored, segment: str) -> list[Node]:
+    rows, keys = version.frame("annuities", segment=segment), version.settings["segments"][segment]
+    how = basis("Art. 55(3); each is in the table annuities", keys, "payments_a_year")
+    return [Node(f"Expected payments to {counted(rows.height, 'annuitant')}", float(rows["undiscounted"].sum()), how)]
+
+
+def _reserve(version: Stored, segment: str) -> list[Node]:
     keys, origins = version.settings["segments"][segment], version.frame("ultimates", segment=segment)
     by_origin = [
         Node(f"Origin {row['origin']}", row["reserve"], row["method"]) for row in origins.to_dicts() if row["reserve"]
@@ -99,7 +119,7 @@ def _claims(version: Stored, segment: str) -> Node:
     parts = [Node("Reserve", reserve, basis("Art. 34", keys, *RESERVING_KEYS), by_origin, judgement_nodes(decided))]
     if loading := ExpenseKeys.model_validate({"enid_loading": keys["enid_loading"]}).enid:
         parts.append(Node("Events not in the data", reserve * loading, basis("Art. 30", keys, "enid_loading")))
-    return _discounted(version, segment, "claims", parts + _kinds(version, segment, "claims", but=CLAIM_KINDS))
+    return parts
 
 
 def _cover(version: Stored, segment: str) -> Node:
@@ -141,7 +161,18 @@ def _discounted(
         version.total("cash_flows", column, segment=segment, provision=provision)
         for column in ("undiscounted", "discounted")
     )
-    curve = basis("Art. 43", version.settings["curve"], "path", "flat", "country", "volatility_adjustment", "timing")
+    curve = basis(
+        "Art. 43",
+        version.settings["curve"],
+        "path",
+        "flat",
+        "country",
+        "volatility_adjustment",
+        "instruments",
+        "extrapolation",
+        "shock",
+        "timing",
+    )
     return Node(
         segment, discounted, "", [*parts, Node("Discounting", discounted - undiscounted, curve)], workings or ()
     )
@@ -161,7 +192,7 @@ def _risk_margin(version: Stored, margin: float) -> Node:
     whole = Node(
         "Margin of all lines",
         version.total("risk_margin", "risk_margin"),
-        basis("Art. 37(1), 38", rule, *names),
+        basis("Art. 37(1), 38", rule | {"method": keys["method"]}, "method", *names),
         (),
         years,
     )

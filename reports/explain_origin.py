@@ -91,7 +91,8 @@ class Origin:
 
     def movements(self, db: Database) -> Sql | None:
         """The query for the claims' rows, or None if the claims have none of this segment."""
-        valuation, claims = self.version.settings["valuation"], self.version.rows("claims")
+        valuation = self.version.settings["valuation"]
+        claims = self.version.rows("non_life_claims" if self.version.has("non_life_claims") else "claims")
         found = db.frame(Sql(f"select distinct segment from {claims}"))["segment"]
         if not (spellings := [name for name in found if folded(name) == folded(self.segment)]):
             return None

@@ -14,13 +14,23 @@ PROVISIONS = ("claims", "premium")
 FLOW_KEY = ("segment", "provision", "kind", "origin", "time", "incurred_by", "adjustment")
 
 
-@table("curve", key=("maturity",), public=True)
+@table("curve", key=("currency", "maturity"), public=True)
 class SpotRates(Table):
     """One row is a maturity in whole years."""
 
     maturity: int = Field(ge=1)
     rate: float = Field(gt=-1)  # for provisions and recoverables: with the volatility adjustment, if chosen
     basic_rate: float = Field(gt=-1)  # for the SCR and the risk margin
+    currency: str
+
+
+@table("currencies", key=("segment",))
+class Currencies(Table):
+    """One row is a segment's currency. The reporting currency has a row without a segment."""
+
+    segment: str = Field(nullable=True)
+    currency: str
+    exchange_rate: float = Field(gt=0)
 
 
 class Flows(Table):

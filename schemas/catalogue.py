@@ -1,6 +1,6 @@
 """Every table's model, by the table's name."""
 
-from . import accounts, cash_flows, evidence, extracts, provisions, record, reserving, templates, triangles  # noqa: F401
+from . import accounts, annuities, cash_flows, evidence, extracts, provisions, record, reserving, templates, triangles  # noqa: F401
 from .table import Table, models
 
 

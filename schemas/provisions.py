@@ -17,6 +17,10 @@ class ScrProjection(Table):
     default: float = Field(ge=0)
     operational: float = Field(ge=0)
     scr: float = Field(ge=0)
+    life: float = Field(ge=0)
+    market: float = Field(ge=0)
+    by_module: float = Field(ge=0)  # the SCR by that simplification
+    net_best_estimate: float  # on the basic curve, after the default adjustment
 
 
 @table("stand_alone_charges", key=("line", "year"))
@@ -34,6 +38,30 @@ class RiskMargin(Table):
 
     line: int
     risk_margin: float = Field(ge=0)
+
+
+@table("risk_margin_methods", public=True)
+class MarginMethods(Table):
+    """One row is the whole risk margin by one method, or the reason why that doesn't apply."""
+
+    method: str
+    risk_margin: float = Field(nullable=True, ge=0)
+    selected: bool
+    reason: str = Field(nullable=True)
+
+
+@table("sensitivities", key=("scenario", "line"), public=True)
+class Sensitivities(Table):
+    """One row is a line under a scenario. `change` is that of the technical provisions."""
+
+    scenario: str
+    line: int
+    best_estimate: float
+    risk_margin: float
+    technical_provisions: float
+    change: float
+    net_technical_provisions: float
+    net_change: float
 
 
 @table("counterparty_adjustment", key=("counterparty", "segment", "provision"), public=True)

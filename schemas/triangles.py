@@ -32,7 +32,10 @@ class CededTriangles(Triangles):
 
 @table("ceded_movements", key=("treaty", "segment", "origin", "period"))
 class CededMovements(Table):
-    """One row is what a layer has taken of an origin by a calendar period. Amounts as booked have no treaty."""
+    """One row is what a layer has taken of an origin by a calendar period. Amounts as booked have no treaty.
+
+    For a proportional treaty, it is the gross amounts of the claims within its period.
+    """
 
     treaty: int = Field(nullable=True)
     segment: str
@@ -144,6 +147,15 @@ class WrittenPremium(Table):
 
     segment: str
     written_premium: float
+
+
+@table("past_premium", key=("segment",))
+class PastPremium(Table):
+    """One row is a segment's gross premium earned in the last twelve months, and in the twelve before."""
+
+    segment: str
+    last_year: float = Field(nullable=True)
+    year_before: float = Field(nullable=True)
 
 
 @table("price_index", key=("segment", "periods_back"))

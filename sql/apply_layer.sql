@@ -1,6 +1,6 @@
 -- One layer, on what the treaties before it leave of each claim. A claim or event that spans several cells shares its
 -- recovery among them, and so do the claims of a year whose annual limit is reached.
--- It runs once for the paid amounts and once for the incurred.
+-- It runs once for each measure.
 with subjects as (
     select *, {{subject}} as subject, {{covered}} as covered from {{before}}
 ),
@@ -20,6 +20,5 @@ layered as (
 )
 select
     * exclude (subject, covered, whole, indexed, as_if),
-    {{share}} * coalesce(as_if, 0) as {{as_if_name}},
     {{share}} * coalesce(as_if * covered::integer * {{within_annual_limit}}, 0) as {{name}}
 from layered

@@ -7,7 +7,7 @@ with dated as (
     from {{terms}}
     where len(instalment_days) > 0
     union all
-    select segment, greatest(last_day, 1), 0, false, refund from {{terms}} where refund > 0
+    select segment, greatest(last_day, 1), 0, false, refund from {{terms}} where refund <> 0
 )
 select
     segment,

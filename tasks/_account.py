@@ -11,7 +11,7 @@ from ..schemas.record import Corrections, Notebook, Reconciliation, RejectedRows
 from ..schemas.table import Frame
 
 ITEMS = (
-    *("read", "set_aside", "ignored", "after_valuation_date", "expired", "repeated"),
+    *("read", "set_aside", "ignored", "after_valuation_date", "expired", "repeated", "annuities"),
     *("too_old", "in_legacy_triangle", "before_history", "valued"),
 )
 

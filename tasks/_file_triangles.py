@@ -84,7 +84,9 @@ def _development(
 
         return by_label(rows, "development", calendar_period) - origin
     stride = math.gcd(*(number - numbers[0] for number in numbers)) or 1
-    if stride != 1 and (stride != periods.months or numbers[0] not in (0, stride)):
+    if stride != 1 and (
+        stride != periods.months or numbers[0] not in (0, stride, round(stride * periods.elapsed(day)))
+    ):
         raise InputError(
             f"{rows['file'][0]}: the development periods {some([*map(str, numbers)], 4)} count neither periods "
             f"nor the ends of periods of {counted(periods.months, 'month')}. Set the segment's grain to match: "

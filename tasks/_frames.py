@@ -6,9 +6,6 @@ import numpy as np
 import polars as pl
 
 from ..methods.arrays import Index, Matrix, Vector, floats
-from ..methods.curve import Curve
-from ..schemas.cash_flows import SpotRates
-from ..schemas.table import Frame
 
 
 def summed(frame: pl.DataFrame, by: Sequence[str], columns: Sequence[str]) -> pl.DataFrame:
@@ -45,14 +42,6 @@ def as_matrix(cells: pl.DataFrame, origins: Sequence[object]) -> Matrix:
     matrix = np.full((len(origins), development.max(initial=0) + 1), np.nan)
     matrix[numbered(cells["origin"], origins), development] = vector(cells["value"])
     return matrix
-
-
-def provisions_curve(rates: Frame[SpotRates]) -> Curve:
-    return Curve(vector(rates["rate"]))
-
-
-def basic_curve(rates: Frame[SpotRates]) -> Curve:
-    return Curve(vector(rates["basic_rate"]))
 
 
 def nullable(values: Vector) -> pl.Series:

@@ -17,6 +17,7 @@ class Lines:
         self.numbers = sorted({line for shares in self._shares.values() for line in shares})
         # A row per line, and a column per segment.
         self.weights = floats([[shares.get(line, 0.0) for shares in self._shares.values()] for line in self.numbers])
+        self.weights = self.weights.reshape(len(self.numbers), len(self.segments))
 
     def total(self, frame: pl.DataFrame, column: str) -> Vector:
         by_segment = sum_by(numbered(frame["segment"], self.segments), vector(frame[column]), len(self.segments))

@@ -1,6 +1,6 @@
 """What both provisions add to their claims: expenses that follow them, and the actuary's adjustments."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from ..methods.arrays import Vector, floats
 from ..methods.handling import years_held
 from ..params.adjustments import Adjustment
 from ..params.segments import LoadingKeys
+from ..schemas.cash_flows import CLAIM_KINDS
 from ._frames import summed
 
 Block = dict[str, Any]
@@ -33,6 +34,15 @@ def running_costs(claims: Block, keys: LoadingKeys) -> Iterator[Block]:
             "incurred_by": incurred_by,
             "undiscounted": cost,
         }
+
+
+def inflated(flows: pl.DataFrame, segments: Mapping[str, LoadingKeys]) -> pl.DataFrame:
+    """Claims, and the costs that follow them, under their segment's `excess_inflation`."""
+    if not (rates := {name: keys.excess_inflation for name, keys in segments.items() if keys.excess_inflation}):
+        return flows
+    follows = pl.col("kind").is_in([*CLAIM_KINDS, "claims_handling", "overheads"]) & pl.col("adjustment").is_null()
+    rate = pl.col("segment").replace_strict(rates, default=0.0) * follows
+    return flows.with_columns(pl.col("undiscounted") * (1 + rate) ** pl.col("time"))
 
 
 def adjustment_flows(entry: Adjustment, number: int, origin: str | None, time: Vector, weights: Vector) -> Block:

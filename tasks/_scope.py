@@ -1,14 +1,14 @@
 """Which segment of the settings each row of a source belongs to."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import polars as pl
 
 from ..errors import InputError, counted, report, suggestion
 from ..params.keys import folded
-from ..params.premium import PremiumSourceKeys
+from ..params.segments import EarningKeys, OwnCurrency, PremiumKeys
 from ..params.valuation import ScopeKeys
 from ..readers.source import place, shown
 from ..readers.spelling import currencies
@@ -22,7 +22,7 @@ def spellings_in(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def match_segments(
-    found: pl.DataFrame, names: Collection[str], scope: ScopeKeys, notices: Notebook, source: str
+    found: pl.DataFrame, names: Mapping[str, OwnCurrency], scope: ScopeKeys, notices: Notebook, source: str
 ) -> dict[str, str | None]:
     """From each spelling in the source to its segment, or to None if it is ignored."""
     known: dict[str, str | None] = {folded(name): None for name in scope.ignore_segments}
@@ -43,19 +43,20 @@ def match_segments(
         elif known[key] is None:
             notices.add(f"Left out {rows} of {source} in {shown(name)}, as valuation.ignore_segments says.")
         else:
+            currency = names[known[key] or ""].currency or scope.currency
             foreign += [
-                entry for entry in entries if entry["currency"] and scope.currency not in currencies(entry["currency"])
+                {**it, "valued_in": currency}
+                for it in entries
+                if it["currency"] and currency not in currencies(it["currency"])
             ]
     if unknown:
         advice = "Add it under [segments], map it in the source's segment_map, or list it in valuation.ignore_segments."
         raise InputError(report(unknown, advice))
-    _refuse_foreign(foreign, found, scope, notices, source)
+    _refuse_foreign(foreign, found, notices, source)
     return {spelling: known[folded(spelling)] for spelling in found["segment"]}
 
 
-def _refuse_foreign(
-    foreign: list[dict[str, Any]], found: pl.DataFrame, scope: ScopeKeys, notices: Notebook, source: str
-) -> None:
+def _refuse_foreign(foreign: list[dict[str, Any]], found: pl.DataFrame, notices: Notebook, source: str) -> None:
     signs = found["currency"].drop_nulls().unique()
     # A spreadsheet's money format puts its own symbol on every amount, whatever their currency.
     if (
@@ -64,20 +65,25 @@ def _refuse_foreign(
         and sum(it["rows"] for it in foreign) > found["rows"].sum() / 2
     ):
         notices.add(
-            f"The amounts of {source} are marked {signs[0]}, and are valued as {scope.currency}. Check that they are."
+            f"The amounts of {source} are marked {signs[0]}, and are valued as {foreign[0]['valued_in']}. Check "
+            "that they are."
         )
     elif foreign:
         problems = [
             f"{_place(entry)}: segment {shown(entry['segment'])} has {counted(entry['rows'], 'row')} in the "
-            f"currency {shown(entry['currency'])}, and valuation.currency is {scope.currency}."
+            f"currency {shown(entry['currency'])}, and it is valued in {entry['valued_in']}."
             for entry in foreign
         ]
-        raise InputError(report(problems, "Currencies are never summed. Convert the amounts, or value each apart."))
+        raise InputError(
+            report(
+                problems, "Currencies are never summed. Give each a segment with its currency, or convert the amounts."
+            )
+        )
 
 
-def sources_of(segments: Mapping[str, PremiumSourceKeys]) -> list[str]:
-    """The names under which the segments' policies and premiums stand."""
-    return sorted({keys.premium_source(name)[0] for name, keys in segments.items()})
+def sources_of(segments: Mapping[str, EarningKeys | PremiumKeys]) -> dict[str, OwnCurrency]:
+    """By the names under which the segments' policies and premiums stand."""
+    return {keys.premium_source(name)[0]: keys for name, keys in segments.items()}
 
 
 def segments_table(matched: dict[str, str | None]) -> pl.DataFrame:

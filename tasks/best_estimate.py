@@ -92,7 +92,8 @@ def best_estimate(
         try:
             if (then := segments[name].from_version or opening.opening_version) in earlier_parts and then:
                 past = (earlier_parts[then], earlier_ultimates[then], earlier_pattern[then])
-                experience = with_opening(experience, name, earlier_parts.dates[then], *past)
+                remarks += _against(earlier_parts.settings[then], name, segments[name])
+                experience = with_opening(experience, name, earlier_parts.date_of(then), *past)
             for model, block in (*_reserve(name, experience, segments[name], remarks), *_as_they_stand(too_old[name])):
                 blocks[model].append({"segment": name, **block})
         except (InputError, MethodError) as problem:
@@ -102,6 +103,21 @@ def best_estimate(
         raise type(problems[0])(report([str(problem) for problem in problems]))
     tables: list[Any] = [slot.model.stack(blocks[slot.model]) for slot in best_estimate.tables_out.values()]
     return replace(BestEstimate(*tables), notices=notices.table())
+
+
+def _against(earlier: Settings, segment: str, keys: ReservingKeys) -> Iterator[str]:
+    """What a roll-forward must know of the version that it starts from."""
+    if keys.rolls_forward and (then := earlier.segments.get(segment)):
+        if (then.basis, then.currency) != (keys.basis, keys.currency):
+            raise InputError(
+                f"segments.{segment}.from_version: that version has another basis or currency. Use the same."
+            )
+        for entry in (it for it in earlier.adjustments if (it.segment, it.provision) == (segment, "claims")):
+            yield (
+                f'The earlier adjustment of {entry.amount:,.2f} ("{entry.reason}") is not in the ultimates '
+                "that are rolled "
+                "forward, though any payment on it is deducted. If it still holds, enter it again, in full."
+            )
 
 
 def _reserve(segment: str, experience: Experience, keys: ReservingKeys, notices: list[str]) -> Iterator[Block]:
@@ -115,6 +131,7 @@ def _reserve(segment: str, experience: Experience, keys: ReservingKeys, notices:
     parts = select(experience, keys)
     main, paid, case = parts["claims"], experience.paid_to_date, experience.case_reserve
     reserves = sum((part.reserves for part in parts.values()), np.zeros(len(paid)))
+    expected = np.zeros(len(paid))
     if keys.rolls_forward and keys.payments_since == "expected":
         _, before, new = rolled_ultimates(main.basis)
         rolled = np.array(main.method_names()) == "roll_forward"
@@ -142,7 +159,8 @@ def _reserve(segment: str, experience: Experience, keys: ReservingKeys, notices:
         },
     )
     for name, part in parts.items():
-        figures = {"method": part.method_names(), "paid": part.basis.experience.paid_to_date, "reserve": part.reserves}
+        its_paid = part.basis.experience.paid_to_date + expected * (part is main)
+        figures = {"method": part.method_names(), "paid": its_paid, "reserve": part.reserves}
         yield ReserveParts, {"part": name, "origin": experience.labels, **figures}
         yield from developments(name, part, notices)
     yield from ((Judgements, row) for row in judgements(segment, experience, keys, float(reserves.sum())))

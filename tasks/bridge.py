@@ -84,6 +84,11 @@ def bridge(
             f"The booked unearned premium of line {some(short)} needs an unexpired risk reserve: see "
             "liability_adequacy."
         )
+    if untested := adequacy.filter(pl.col("expected_cost").is_null())["line"].cast(pl.String).to_list():
+        notices.add(
+            f"The booked unearned premium of line {some(untested)} isn't tested for adequacy, since no unexpired "
+            "cover is valued."
+        )
     return Bridged(Booked.stack([{"line": lines.numbers, **booked}]), walk, adequacy, notices.table())
 
 
@@ -93,18 +98,25 @@ def _by_line(rows: pl.DataFrame, lines: Lines, scope: ScopeKeys, file: str) -> d
         set(map(folded, scope.ignore_segments)),
     )
     weights = np.zeros((len(lines.numbers), rows.height))
+    by_line = np.zeros(rows.height, dtype=bool)
     for at, row in enumerate(rows.to_dicts()):
         segment, line = row["segment"], row["line_of_business"]
         if segment and folded(segment) in places:
             weights[:, at] = lines.weights[:, places[folded(segment)]]
+            if line and line not in [str(it) for it, share in zip(lines.numbers, weights[:, at], strict=True) if share]:
+                raise InputError(
+                    f"{place(row['file'], row['line'])}: that segment is not of line {shown(line)}. Correct it."
+                )
         elif not segment and line in map(str, lines.numbers):
-            weights[lines.numbers.index(int(line)), at] = 1.0
+            weights[lines.numbers.index(int(line)), at], by_line[at] = 1.0, True
         elif not (segment and folded(segment) in ignored):
             what = f"the segment {shown(segment)}" if segment else f"line {shown(line)}"
             raise InputError(
                 f"{place(row['file'], row['line'])}: {what} is not "
                 f"valued.{suggestion(segment or '', lines.segments)} Correct it."
             )
+    for number in np.compress(weights[:, by_line].any(axis=1) & weights[:, ~by_line].any(axis=1), lines.numbers):
+        raise InputError(f"{file} has line {number} both as a whole and by segment, so it would count twice. Keep one.")
     if lacking := [str(line) for line, its in zip(lines.numbers, weights, strict=True) if not its.any()]:
         raise InputError(f"{file} has no row for line {some(lacking)}. Add one, with zeros if nothing is booked.")
     return {name: (weights * vector(rows[name])).sum(axis=1) for name in FIGURES}

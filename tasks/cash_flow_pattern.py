@@ -9,8 +9,9 @@ from ..methods import handling, pattern
 from ..methods.arrays import Matrix, Vector, floats, ratio
 from ..methods.inflation import future_index
 from ..params.adjustments import Adjustment
+from ..params.curve import TimingKeys
 from ..params.segments import PatternKeys
-from ..params.valuation import TimingKeys
+from ..schemas.annuities import AnnuityPayments
 from ..schemas.cash_flows import CLAIM_KINDS, ClaimsCashFlows, UnearnedClaims
 from ..schemas.evidence import Judgements
 from ..schemas.record import Notebook, Notices
@@ -18,7 +19,7 @@ from ..schemas.reserving import FOR_NEW_CLAIMS, HandlingRatios, PaidBy, Pattern,
 from ..schemas.table import Frame
 from ..schemas.triangles import ClaimsByYear
 from ._frames import by_segment, numbered, vector
-from ._loadings import Block, adjustment_flows, as_judgements, merged, running_costs
+from ._loadings import Block, adjustment_flows, as_judgements, inflated, merged, running_costs
 from .step import step
 
 OWN_KINDS = ("recoveries", "allocated_expenses")  # the other parts are claims
@@ -40,6 +41,7 @@ def cash_flow_pattern(
     paid_by: Frame[PaidBy],
     ultimates: Frame[Ultimates],
     by_year: Frame[ClaimsByYear],
+    annuities: Frame[AnnuityPayments] | None,
     segments: dict[str, PatternKeys],
     adjustments: list[Adjustment],
     curve: TimingKeys,
@@ -51,6 +53,9 @@ def cash_flow_pattern(
     flow_blocks: list[Block] = []
     ratios = {}
     for name, keys in segments.items():
+        if annuities is not None and patterns[name].is_empty():
+            flow_blocks += _annuity_flows(name, annuities.filter(segment=name), keys, adjustments)
+            continue
         shares = {
             str(label): pattern.shares_of(vector(it["share"]), keys.tail_years * keys.per_year)
             for (label,), it in patterns[name].partition_by("pattern", as_dict=True).items()
@@ -75,7 +80,10 @@ def cash_flow_pattern(
             if (entry.segment, entry.provision) == (name, "claims"):
                 origin, weights = _origin_of(entry, number, reserves[name], shares, keys)
                 flow_blocks.append(adjustment_flows(entry, number, origin, time, weights))
-    flows = merged(ClaimsCashFlows.stack(flow_blocks))
+    flows = merged(inflated(ClaimsCashFlows.stack(flow_blocks), segments))
+    for name in dict.fromkeys(it.segment for it in adjustments if it.provision == "claims" and it.amount < 0):
+        if vector(flows.filter(segment=name, provision="claims")["undiscounted"]).sum() < 0:
+            notices.add("With its adjustments, the claims provision is negative.", name)
     return PatternApplied(
         Pattern.stack(pattern_blocks),
         ClaimsCashFlows.of(flows.filter(provision="claims")),
@@ -84,6 +92,20 @@ def cash_flow_pattern(
         Judgements.stack(as_judgements(adjustments, "claims")),
         notices.table(),
     )
+
+
+def _annuity_flows(
+    segment: str, payments: pl.DataFrame, keys: PatternKeys, adjustments: list[Adjustment]
+) -> Iterator[Block]:
+    time, amounts = vector(payments["time"]), vector(payments["amount"])
+    place = {"segment": segment, "provision": "claims", "incurred_by": 0.0, "adjustment": None}
+    benefits = {**place, "kind": "claims", "origin": payments["origin"], "time": time, "undiscounted": amounts}
+    yield benefits
+    yield {**benefits, "kind": "claims_handling", "undiscounted": keys.claims_expense_ratio * amounts}
+    yield from running_costs(benefits, keys)
+    for number, entry in enumerate(adjustments):
+        if entry.segment == segment:
+            yield adjustment_flows(entry, number, entry.origin, time, amounts)
 
 
 def _blocks(

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from ..errors import InputError
-from ..methods.arrays import Index, Matrix
+from ..methods.arrays import Index, Matrix, ratio
 from ..methods.chain_ladder import development_factors, factors_to_ultimate
 from ..methods.periods import Periods
 from ..params.reinsurance import Treaty, in_order
@@ -24,7 +24,7 @@ from ..schemas.triangles import (
     Triangles,
 )
 from ._frames import as_matrix, by_segment, nullable, numbered, vector
-from .reinsurance.attachment import origin_shares
+from .reinsurance.attachment import origin_shares, origins_covered
 from .step import step_with
 
 Block = dict[str, Any]
@@ -65,6 +65,7 @@ def ceded_claims(
             for group in groups
             for number in group
             if not treaties[number].is_proportional
+            or (number in taken[name]["treaty"] and years[name]["has_every_origin"][0])
         }
         programme = _Programme(treaties, groups, history, first, periods, scope, keys.basis)
         cell_blocks += programme.triangles(name, cells[name], rows[name], now)
@@ -78,7 +79,7 @@ def ceded_claims(
 def _of_treaty(
     number: int, treaty: Treaty, taken: pl.DataFrame, cells: pl.DataFrame, origins: pl.DataFrame, now: int, segment: str
 ) -> pl.DataFrame:
-    if treaty.type == "excess_of_loss":
+    if treaty.type != "as_booked":
         return taken.filter(treaty=number)
     if (booked := taken.filter(pl.col("treaty").is_null())).height:
         return booked
@@ -117,7 +118,7 @@ def _cells_of(measure: str, at: tuple[Index, Index], history: dict[str, Matrix])
 class _Programme:
     treaties: Sequence[Treaty]
     groups: list[list[int]]
-    history: dict[int, dict[str, Matrix]]  # of the treaties that aren't proportional
+    history: dict[int, dict[str, Matrix]]  # of the treaties that are applied claim by claim
     first: int
     periods: Periods
     scope: ScopeKeys
@@ -126,15 +127,17 @@ class _Programme:
     def _ceded(
         self, gross: Matrix, origins: Index, periods: Periods, own: Callable[[dict[str, Matrix]], Matrix]
     ) -> Matrix:
+        def taken(number: int, left: Matrix) -> Matrix:
+            treaty = self.treaties[number]
+            if not treaty.is_proportional:
+                return own(self.history[number])
+            by_time = origins_covered(treaty, origins, periods, self.scope.date, self.basis)[:, None]
+            covered = ratio(own(self.history[number]), gross) if number in self.history else by_time
+            return left * covered * origin_shares(treaty, origins, periods)[:, None]
+
         left = gross
         for group in self.groups:
-            taken = [
-                own(self.history[it])
-                if it in self.history
-                else left * origin_shares(self.treaties[it], origins, periods, self.scope.date, self.basis)[:, None]
-                for it in group
-            ]
-            left = left - sum(taken)
+            left = left - sum(taken(it, left) for it in group)
         return np.asarray(np.round(gross - left, 8))
 
     def triangles(self, segment: str, cells: pl.DataFrame, origins: pl.DataFrame, now: int) -> Iterator[Block]:

@@ -1,85 +1,132 @@
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 
-from ..errors import InputError
-from ..methods.arrays import Vector, floats
-from ..params import rules
-from ..params.sources import CurveFile
-from ..params.valuation import CurrencyKeys
+from ..errors import InputError, MethodError
+from ..params.curve import CurveFile, CurveParameters, CurveRegime
+from ..params.segments import OwnCurrency
+from ..params.valuation import ExchangeKeys
 from ..readers import eiopa
 from ..readers.rates import read_rates
 from ..readers.source import Source
-from ..readers.workbook import Workbook
-from ..schemas.cash_flows import SpotRates
+from ..schemas.cash_flows import Currencies, SpotRates
 from ..schemas.record import Notebook, Notices
 from ..schemas.table import Frame
 from ..sql.database import Database
 from ._frames import vector
+from .curves import shaping, sources
+from .curves.shaping import MATURITIES, Rates
 from .step import step
 
-LAST_MATURITY = 150  # as far as EIOPA publishes
 HIGH_RATE = 0.15
 
 
 @dataclass(frozen=True)
 class CurveRead:
     rates: Frame[SpotRates]
+    currencies: Frame[Currencies]
     notices: Frame[Notices]
 
 
 @step
-def curve(source: Source[CurveFile], valuation: CurrencyKeys, db: Database) -> CurveRead:
-    """Reads the risk-free rates, with and without the volatility adjustment (Art. 43)."""
-    notices, keys = Notebook(), source.keys
+def curve(
+    source: Source[CurveFile],
+    valuation: ExchangeKeys,
+    segments: dict[str, OwnCurrency],
+    regime: CurveRegime,
+    db: Database,
+) -> CurveRead:
+    """Each currency's risk-free rates, with and without the volatility adjustment (Art. 43)."""
+    notices, keys, edition = Notebook(), source.keys, regime.regime_of_curve or ""
     if len(source.files) > 1:
         raise InputError(f"curve.path matches {len(source.files)} files. Name one.")
-    if keys.flat is None and (workbook := eiopa.open_publication(source.files[0], db)):
-        basic, rates = _published(workbook, source, valuation, notices)
-    else:
-        basic, rates = _given(source, notices, db)
-    table = SpotRates.stack([{"maturity": np.arange(1, len(basic) + 1), "rate": rates, "basic_rate": basic}])
-    return CurveRead(table, notices.table())
-
-
-def _published(
-    workbook: Workbook, source: Source[CurveFile], valuation: CurrencyKeys, notices: Notebook
-) -> tuple[Vector, Vector]:
-    keys, name = source.keys, source.files[0].name
-    basic = chosen = eiopa.read_curve(workbook, name, eiopa.BASIC, valuation.currency, keys.country)
-    if basic.date != valuation.date:
-        if basic.date != keys.accept_date:
-            raise InputError(
-                f"{name} holds the curves of {basic.date}, but valuation.date is {valuation.date}. Name the "
-                f"workbook of that date in curve.path, or set curve.accept_date = {basic.date} to use this one."
-            )
-        notices.add(f"The curve is that of {basic.date}, not of the valuation date, as curve.accept_date allows.")
-    if basic.code.upper() != rules.curve_country(valuation.currency):
-        notices.add(f"Amounts in {valuation.currency} are discounted on the curve of {basic.country}.")
-    if keys.volatility_adjustment:
-        chosen = eiopa.read_curve(workbook, name, eiopa.WITH_ADJUSTMENT, valuation.currency, keys.country)
-        if not chosen.has_adjustment:
-            notices.add(f"EIOPA publishes no volatility adjustment for {basic.country}, so none is applied.")
-    return floats(basic.rates), floats(chosen.rates)
-
-
-def _given(source: Source[CurveFile], notices: Notebook, db: Database) -> tuple[Vector, Vector]:
-    keys = source.keys
-    if keys.country:
-        raise InputError("curve.country picks a curve from EIOPA's workbook, and curve.path names none. Remove it.")
-    adjusted = None
-    if keys.flat is None:
-        rates, remarks = read_rates(source, db)
+    currency_of = {None: valuation.currency} | {
+        name: it.currency or valuation.currency for name, it in segments.items()
+    }
+    workbook = eiopa.open_publication(source.files[0], db) if source.files else None
+    if (keys.qb and not workbook) or (keys.instruments and workbook):
+        raise InputError(
+            "curve.qb goes with EIOPA's workbook in curve.path, and curve.instruments with a file of rates. Remove it."
+        )
+    table, qb = None, eiopa.open_qb(source.side_files[keys.qb], db) if keys.qb else None
+    if source.files and not workbook:
+        table, remarks = read_rates(source, valuation.currency, db)
         notices.extend(remarks)
-        basic = vector(rates["rate"])
-        adjusted = vector(rates["rate_with_va"]) if "rate_with_va" in rates.columns else None
+    blocks = []
+    for currency in dict.fromkeys(currency_of.values()):
+        own = _parameters(keys, currency, valuation.currency, notices)
+        try:
+            if workbook and own.flat is None:
+                rates = sources.published(workbook, qb, source, currency, own, valuation.date, notices)
+            else:
+                rates = _given(table, currency, own, keys, edition, notices)
+            rates = _shaped(rates, keys, edition)
+        except MethodError as error:
+            raise MethodError(f"curve, for {currency}: {error}.") from None
+        figures = {"rate": rates.basic if rates.adjusted is None else rates.adjusted, "basic_rate": rates.basic}
+        blocks.append(
+            {
+                "currency": currency,
+                "maturity": np.arange(len(rates.basic)) + 1,
+                **{name: it + keys.shift for name, it in figures.items()},
+            }
+        )
+    if keys.shock or keys.shift:
+        notices.add("The curve is stressed by curve.shock or curve.shift, so these provisions are not for filing.")
+    exchange = [1.0 if it == valuation.currency else valuation.exchange_rates[it] for it in currency_of.values()]
+    currencies = {"segment": list(currency_of), "currency": list(currency_of.values()), "exchange_rate": exchange}
+    return CurveRead(
+        SpotRates.stack(blocks), Currencies.stack([currencies]), Notices.of(notices.table().unique(maintain_order=True))
+    )
+
+
+def _parameters(keys: CurveFile, currency: str, reporting: str, notices: Notebook) -> CurveParameters:
+    if currency == reporting:
+        return CurveParameters.of(keys)
+    own = keys.currencies.get(currency, CurveParameters())
+    adjustment = own.volatility_adjustment if keys.volatility_adjustment else False
+    if adjustment is None and keys.volatility_adjustment is not True:
+        raise InputError(
+            f"curve.currencies.{currency}.volatility_adjustment: an own adjustment is by currency. Set it, to "
+            "false for none."
+        )
+    if keys.flat is not None and own.flat is None:
+        notices.add(f"curve.flat also serves {currency}. For a rate of its own, set curve.currencies.{currency}.flat.")
+    flat = keys.flat if own.flat is None else own.flat
+    return own.model_copy(update={"volatility_adjustment": True if adjustment is None else adjustment, "flat": flat})
+
+
+def _given(
+    table: pl.DataFrame | None, currency: str, own: CurveParameters, keys: CurveFile, edition: str, notices: Notebook
+) -> Rates:
+    if own.country:
+        raise InputError("curve.country picks a curve from EIOPA's workbook, and curve.path names none. Remove it.")
+    if own.flat is not None or table is None:
+        rates = Rates(currency, own, np.full(len(MATURITIES), own.flat))
+    elif (rows := table.filter(currency=currency)).is_empty():
+        raise InputError(f"curve.path has no rates for {currency}. Add them, with a column currency.")
+    elif keys.instruments:
+        method = keys.extrapolation or ("eu-2027" if edition == "eu-2027" else "smith_wilson")
+        rates = sources.from_market(rows, keys.instruments, currency, own, method, notices)
     else:
-        basic = np.full(LAST_MATURITY, keys.flat)
-    if basic.max() > HIGH_RATE:
-        notices.add(f"The curve reaches {basic.max():.1%}. Check that its rates are decimals, such as 0.025 for 2.5%.")
-    if keys.volatility_adjustment and adjusted is None:
+        given = own.volatility_adjustment is True and "rate_with_va" in rows.columns
+        rates = Rates(currency, own, vector(rows["rate"]), vector(rows["rate_with_va"]) if given else None)
+    if rates.basic.max() > HIGH_RATE:
+        notices.add(
+            f"The curve reaches {rates.basic.max():.1%}. Check that its rates are decimals, such as 0.025 for 2.5%."
+        )
+    if own.volatility_adjustment is True and rates.adjusted is None:
         notices.add(
             "curve.volatility_adjustment has no effect: the rates given serve both the provisions and the risk "
-            "margin. For both curves, use EIOPA's workbook or a file with a column rate_with_va."
+            "margin. For both curves, give it in basis points, or use EIOPA's workbook or a column rate_with_va."
         )
-    return basic, adjusted if keys.volatility_adjustment and adjusted is not None else basic
+    return rates
+
+
+def _shaped(rates: Rates, keys: CurveFile, edition: str) -> Rates:
+    if keys.extrapolation and not keys.instruments:
+        rates = shaping.extrapolated(rates, keys.extrapolation)
+    if (points := rates.keys.volatility_adjustment) and points is not True:
+        rates = shaping.with_adjustment(rates, points / 1e4)
+    return shaping.with_shock(rates, keys.shock, edition, keys.shock_to_ufr) if keys.shock else rates

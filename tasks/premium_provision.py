@@ -4,12 +4,21 @@ import numpy as np
 import polars as pl
 
 from ..methods.arrays import Vector, ratio, sum_by
-from ..methods.curve import Curve
+from ..methods.periods import month_number
 from ..methods.premium import expected_profit_in_future_premiums, monthly_overheads
 from ..params.adjustments import Adjustment
 from ..params.segments import PremiumKeys
 from ..params.valuation import ScopeKeys
-from ..schemas.cash_flows import Earning, Flows, LossRatios, PremiumProvision, SpotRates, UnearnedClaims, UnexpiredCover
+from ..schemas.cash_flows import (
+    Currencies,
+    Earning,
+    Flows,
+    LossRatios,
+    PremiumProvision,
+    SpotRates,
+    UnearnedClaims,
+    UnexpiredCover,
+)
 from ..schemas.evidence import Judgements
 from ..schemas.extracts import Policies
 from ..schemas.record import Notices, Reconciliation
@@ -17,9 +26,9 @@ from ..schemas.reserving import HandlingRatios, Pattern, Ultimates
 from ..schemas.table import Frame, Rows
 from ..sql.database import Database, script
 from ._account import Account
-from ._frames import basic_curve, by_segment, numbered, provisions_curve, vector
-from ._loadings import Block, adjustment_flows, as_judgements, merged
-from .discounting import discounted
+from ._frames import by_segment, numbered, vector
+from ._loadings import Block, adjustment_flows, as_judgements, inflated, merged
+from ._market import Market
 from .premium.flows import Cover, as_yearly_policies, by_policy, by_proxy
 from .premium.loss_ratios import loss_ratio
 from .premium.recognition import recognise
@@ -45,13 +54,14 @@ def premium_provision(
     ultimates: Frame[Ultimates],
     unearned_claims: Frame[UnearnedClaims],
     rates: Frame[SpotRates],
+    currencies: Frame[Currencies],
     scope: ScopeKeys,
     segments: dict[str, PremiumKeys],
     adjustments: list[Adjustment],
     db: Database,
 ) -> PremiumProvided:
     """Values the cover still to run: its claims and expenses, less the premium still to come (Art. 36(2))."""
-    account = Account()
+    account, market = Account(), Market(rates, currencies)
     terms = recognise(policies, scope, segments, account, db)
     tables = (
         db.frame(script("earn_premium", terms=terms, date=scope.date)),
@@ -66,14 +76,32 @@ def premium_provision(
     for name, keys in segments.items():
         periods = scope.periods(keys.months)
         expected, working = loss_ratio(name, keys, origins[name], periods.elapsed(scope.date), account.notices)
-        cover = Cover(name, keys, scope.date, periods, vector(shares[name]["share"]), expected, handling_of[name])
-        flows, earned = (
-            by_policy(cover, months[name], dated[name])
-            if keys.is_by_policy
-            else by_proxy(cover, provisions_curve(rates))
+        cover = Cover(
+            name,
+            keys,
+            scope.date,
+            periods,
+            vector(shares[name]["share"]),
+            expected,
+            handling_of[name],
+            origins[name].filter(pl.col("unearned") != 0)["origin"].to_list(),
         )
-        if keys.is_by_policy and months[name].is_empty() and origins[name]["unearned"].sum():
-            earned = as_yearly_policies(cover, _unearned_premium(origins[name], expected))[-1]
+        flows, earned = (
+            by_policy(cover, months[name], dated[name]) if keys.is_by_policy else by_proxy(cover, market.curve(name))
+        )
+        has_begun = (months[name]["inception_month"] <= month_number(scope.date)).any()
+        if keys.is_by_policy and keys.basis == "underwriting" and not has_begun:
+            earning.append(as_yearly_policies(cover, _unearned_premium(origins[name], expected))[-1])
+            if origins[name].height and not origins[name]["unearned"][-1]:
+                account.notices.add(
+                    f"Nothing is provided for the unexpired cover of origin {origins[name]['origin'][-1]}. Give its "
+                    "policies, or select a method with a prior.",
+                    name,
+                )
+        if not keys.is_by_policy and (keys.enid or keys.overhead_expense_ratio or keys.investment_expense_ratio):
+            account.notices.add(
+                "Its premium provision is the formula's, so the loadings apply to the claims provision alone.", name
+            )
         if keys.overheads:
             flows.append(cover.flow("overheads", (np.arange(12) + 0.5) / 12, monthly_overheads(**dict(keys.overheads))))
         for number, entry in enumerate(adjustments):
@@ -89,13 +117,16 @@ def premium_provision(
     # A proxy stands for all of a segment's unexpired cover.
     by_proxies = [name for name, keys in segments.items() if not keys.is_by_policy]
     undiscounted = merged(
-        pl.concat([Flows.stack(blocks), unearned_claims.filter(~pl.col("segment").is_in(by_proxies))])
+        pl.concat(
+            [inflated(Flows.stack(blocks), segments), unearned_claims.filter(~pl.col("segment").is_in(by_proxies))]
+        )
     )
-    valued, unearned = PremiumProvision.of(discounted(undiscounted, provisions_curve(rates))), Earning.stack(earning)
+    valued = PremiumProvision.of(market.discounted(market.converted(undiscounted, "undiscounted")))
+    unearned = Earning.of(market.converted(Earning.stack(earning), "premium", "ceded_as_booked"))
     return PremiumProvided(
         valued,
         unearned,
-        _unexpired_cover(valued, unearned, list(segments), rates),
+        _unexpired_cover(valued, unearned, list(segments), market),
         LossRatios.stack(workings),
         Judgements.stack(as_judgements(adjustments, "premium")),
         account.reconciliation(),
@@ -110,15 +141,15 @@ def _unearned_premium(origins: pl.DataFrame, expected_loss_ratio: float | None) 
 
 
 def _unexpired_cover(
-    flows: Frame[PremiumProvision], earning: Frame[Earning], segments: list[str], rates: Frame[SpotRates]
+    flows: Frame[PremiumProvision], earning: Frame[Earning], segments: list[str], market: Market
 ) -> Frame[UnexpiredCover]:
     segment, amount, kind = numbered(flows["segment"], segments), vector(flows["undiscounted"]), flows["kind"]
     unearned = sum_by(numbered(earning["segment"], segments), vector(earning["premium"]), len(segments))
     due = sum_by(segment, -amount * (kind == "premium").to_numpy(), len(segments))
     with_premium = kind.is_in(["premium", "acquisition", "fees"]).to_numpy()
 
-    def profit(curve: Curve) -> Vector:
-        value = amount * curve.discount(vector(flows["time"]))
+    def profit(basic: bool) -> Vector:
+        value = amount * market.discount(flows, basic)
         inflow, outflow = (sum_by(segment, value * part, len(segments)) for part in (with_premium, ~with_premium))
         return expected_profit_in_future_premiums(due, unearned, -inflow, outflow)
 
@@ -126,7 +157,7 @@ def _unexpired_cover(
         "unearned_premium": unearned,
         "premium_due": due,
         "premium_provision": sum_by(segment, vector(flows["discounted"]), len(segments)),
-        "epifp": profit(provisions_curve(rates)),
-        "epifp_basic": profit(basic_curve(rates)),
+        "epifp": profit(basic=False),
+        "epifp_basic": profit(basic=True),
     }
     return UnexpiredCover.stack([{"segment": segments, **figures}])

@@ -17,7 +17,7 @@ from ..readers.triangle_files import read_premiums
 from ..schemas.extracts import Policies
 from ..schemas.record import Corrections, Notebook, Notices, Reconciliation, RejectedRows
 from ..schemas.table import Frame, Rows
-from ..schemas.triangles import Premiums, WrittenPremium
+from ..schemas.triangles import PastPremium, Premiums, WrittenPremium
 from ..sql.database import Database, script
 from ._account import Account
 from ._file_triangles import origin_numbers
@@ -31,6 +31,7 @@ LAST_YEAR = "the last twelve months"
 class PremiumsEarned:
     premiums: Frame[Premiums]
     written: Frame[WrittenPremium]
+    past: Frame[PastPremium]
     rejected: Frame[RejectedRows]
     corrections: Frame[Corrections]
     reconciliation: Frame[Reconciliation]
@@ -54,10 +55,15 @@ def premiums(
         earned = _from_policies(policies, history.complete_from, segments, scope, account.notices, db)
         last_year = dict(earned.filter(origin=LAST_YEAR).select("segment", "written_premium").rows())
     both = pl.concat([stated, earned.filter(pl.col("origin") != LAST_YEAR)])
-    written = last_year | _written_lately(stated, segments, scope)
+    both = both.unique(["segment", "origin"], keep="first", maintain_order=True)
+    written = last_year | _in_twelve_months(stated, "written_premium", segments, scope)
+    years = [_in_twelve_months(both, "earned_premium", segments, scope, back) for back in (0, 12)]
     return PremiumsEarned(
-        Premiums.of(both.unique(["segment", "origin"], keep="first", maintain_order=True)),
+        Premiums.of(both),
         WrittenPremium.stack([{"segment": list(written), "written_premium": list(written.values())}]),
+        PastPremium.stack(
+            {"segment": it, "last_year": years[0].get(it), "year_before": years[1].get(it)} for it in segments
+        ),
         account.rejected(),
         account.corrections(),
         account.reconciliation(),
@@ -65,13 +71,14 @@ def premiums(
     )
 
 
-def _written_lately(stated: Frame[Premiums], segments: Mapping[str, EarningKeys], scope: ScopeKeys) -> dict[str, float]:
-    """In the last twelve months, of which an origin that began before them counts by its months."""
+def _in_twelve_months(
+    premiums: pl.DataFrame, column: str, segments: Mapping[str, EarningKeys], scope: ScopeKeys, months_back: int = 0
+) -> dict[str, float]:
+    """An origin that lies partly outside them counts by its months."""
     written = {
-        (segment, origin): amount
-        for segment, origin, amount in stated.select("segment", "origin", "written_premium").rows()
+        (segment, origin): amount for segment, origin, amount in premiums.select("segment", "origin", column).rows()
     }
-    found, last = {}, month_number(scope.date)
+    found, last = {}, month_number(scope.date) - months_back
     for name, keys in segments.items():
         periods = scope.periods(keys.months)
         origins = Counter(periods.containing(month_end(month)) for month in range(last - 11, last + 1))

@@ -8,13 +8,14 @@ import polars as pl
 from ..errors import some
 from ..methods.arrays import years_begun
 from ..params import rules
+from ..params.capital import McrKeys
 from ..params.reinsurance import CounterpartySection
 from ..params.segments import TemplateKeys
 from ..params.settings import Settings
 from ..params.sources import QrtHistoryFile
 from ..params.taxonomy import Taxonomy
-from ..params.valuation import McrKeys, QrtKeys, RegimeKeys, ScopeKeys
-from ..qrt import s02, s17, s18, s19, s28, s31
+from ..params.valuation import QrtKeys, RegimeKeys, ScopeKeys
+from ..qrt import s02, s12, s17, s18, s19, s28, s31
 from ..qrt.cells import Cells
 from ..qrt.checker import Check, check
 from ..qrt.reconciliations import discounted_flows, own_rules
@@ -24,6 +25,7 @@ from ..schemas.accounts import Booked
 from ..schemas.cash_flows import (
     CededPremium,
     ClaimsProvision,
+    Currencies,
     PremiumProvision,
     RecoverablesAfterDefault,
     SpotRates,
@@ -35,9 +37,10 @@ from ..schemas.table import Frame, Table
 from ..schemas.templates import ProvisionsByOrigin, QrtCells, QrtChecks, QrtTexts
 from ..schemas.triangles import CededByYear, ClaimsByYear, WrittenPremium
 from ..sql.database import Database
-from ._frames import provisions_curve, vector
+from ._frames import vector
 from ._lines import Lines
-from .step import Asked, Earlier, Variants, step_with
+from ._market import Market
+from .step import Asked, Earlier, PastSettings, Revaluation, Variants, step_with
 from .templates import figures
 from .templates.triangles import Inputs, fill_triangles
 
@@ -53,9 +56,9 @@ class Templates:
     notices: Frame[Notices]
 
 
-def _revaluations(settings: Settings) -> dict[str, dict[str, Any]]:
+def _revaluations(settings: Settings, _: PastSettings) -> dict[str, Revaluation]:
     needed = settings.curve.volatility_adjustment and settings.valuation.is_year_end
-    return {WITHOUT: {"curve.volatility_adjustment": False}} if needed else {}
+    return {WITHOUT: Revaluation.of(settings, {"curve.volatility_adjustment": False})} if needed else {}
 
 
 def _year_ends(settings: Settings) -> Iterator[Asked]:
@@ -81,6 +84,7 @@ def qrt(
     written: Frame[WrittenPremium] | None,
     ceded_premium: Frame[CededPremium],
     rates: Frame[SpotRates],
+    currencies: Frame[Currencies],
     scope: ScopeKeys,
     regime: RegimeKeys,
     segments: dict[str, TemplateKeys],
@@ -91,19 +95,28 @@ def qrt(
 ) -> Templates:
     """Fills the supervisor's templates, and checks them by EIOPA's rules (Implementing Regulation (EU) 2023/894)."""
     cells, annual = Cells(Taxonomy.at(scope.date)), scope.is_year_end
-    results = figures.Results(segments, Lines(segments), pl.concat([claims, premium]), ceded, adjustment, provisions)
-    by_line = list(figures.line_figures(results, cover, without.get(WITHOUT)))
-    by_origin = figures.provisions_by_origin(results, scope, scope.currency, keys.expenses_in_triangles)
-    s17.fill(cells, by_line, annual)
+    whole = figures.Results(
+        segments,
+        Lines(segments),
+        pl.concat([claims, premium]),
+        ceded,
+        adjustment,
+        provisions,
+        Market(rates, currencies),
+    )
+    by_line, results = list(figures.line_figures(whole, cover, without.get(WITHOUT))), whole.non_life()
+    by_origin = figures.provisions_by_origin(results, scope, keys.expenses_in_triangles)
+    s17.fill(cells, [it for it in by_line if it.line not in s12.COLUMNS], annual)
+    s12.fill(cells, [it for it in by_line if it.line in s12.COLUMNS], annual)
     s02.fill(cells, by_line, annual)
     _fill_mcr(
-        cells, results, {} if written is None else dict(written.rows()), dict(ceded_premium.rows()), capital, regime
+        cells, whole, {} if written is None else dict(written.rows()), dict(ceded_premium.rows()), capital, regime
     )
     ties: list[Check] = []
     if annual:
         if booked is not None:
             s02.fill_statutory(cells, booked.to_dicts())
-        ties += _fill_cash_flows(cells, results, rates)
+        ties += _fill_cash_flows(cells, results)
         year, past = scope.date.year, None
         if history:
             past, remarks = read_history(history, db)
@@ -113,14 +126,15 @@ def qrt(
             cells,
             Inputs(
                 year,
-                segments,
+                results.segments,
+                results.market,
                 gross_years,
                 CededByYear.stack([]) if ceded_years is None else ceded_years,
                 provided,
                 past,
             ),
         )
-        _fill_reinsurers(cells, results, counterparties, scope.currency)
+        _fill_reinsurers(cells, whole, counterparties, scope.currency)
 
     checks = [*check(cells, cells.taxonomy.rules | own_rules()), *ties]
     notices, known = Notebook(), list(cells.known())
@@ -144,15 +158,24 @@ def _table(model: type[Table], rows: list[dict[str, Any]]) -> Any:
 
 def _fill_mcr(
     cells: Cells,
-    results: figures.Results,
+    whole: figures.Results,
     written: dict[str, float],
     ceded: dict[str, float],
     keys: McrKeys,
     regime: RegimeKeys,
 ) -> None:
     edition = keys.mcr_factors or rules.standard_formula_edition(regime.regime_in_force)
+    results, life = whole.non_life(), whole.provisions.filter(pl.col("line").is_in(rules.ANNUITY_LINES))
     provisions, premiums = figures.mcr_volumes(results, written, ceded)
-    s28.fill(cells, provisions, premiums, 0.0, rules.mcr_rule(edition), keys.scr, keys.absolute_floor)
+    s28.fill(
+        cells,
+        provisions,
+        premiums,
+        vector(life["best_estimate"] - life["recoverables"]).sum(),
+        rules.mcr_rule(edition),
+        keys.scr,
+        keys.absolute_floor,
+    )
     needs = [f"capital.{name}" for name in ("scr", "absolute_floor") if getattr(keys, name) is None]
     if lacking := [name for name in results.segments if name not in written]:
         needs.insert(
@@ -164,14 +187,14 @@ def _fill_mcr(
         cells.notices.append(f"S.28.01 leaves out the MCR. It needs {', '.join(needs)}.")
 
 
-def _fill_cash_flows(cells: Cells, results: figures.Results, rates: Frame[SpotRates]) -> Iterator[Check]:
+def _fill_cash_flows(cells: Cells, results: figures.Results) -> Iterator[Check]:
     gross, ceded = (it.with_columns(year=years_begun(vector(it["time"]))) for it in (results.gross, results.ceded))
     amounts = s18.by_year(gross, ceded)
     s18.fill(cells, amounts, results.lines.numbers)
     sizes = s18.by_year(*(it.with_columns(pl.col("undiscounted").abs()) for it in (gross, ceded)))
-    curve = provisions_curve(rates)
-    factors = curve.discount(np.minimum(np.arange(len(amounts) + 1), curve.last_maturity))
-    return discounted_flows(cells, amounts, sizes, factors[None, :])
+    curves = {results.market.curve(name) for name in results.market.currency}
+    factors = [curve.discount(np.minimum(np.arange(len(amounts) + 1), curve.last_maturity)) for curve in curves]
+    return discounted_flows(cells, amounts, sizes, np.array(factors))
 
 
 def _fill_reinsurers(

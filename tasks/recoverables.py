@@ -8,12 +8,13 @@ from ..methods.arrays import Vector, ratio
 from ..methods.periods import month_number
 from ..params.adjustments import Adjustment
 from ..params.reinsurance import Treaty, in_order
-from ..params.segments import BasisKeys
+from ..params.segments import LoadingKeys
 from ..params.valuation import CalendarKeys
 from ..schemas.cash_flows import (
     CededEarning,
     CededPremium,
     ClaimsProvision,
+    Currencies,
     Earning,
     Flows,
     PremiumProvision,
@@ -25,12 +26,13 @@ from ..schemas.record import Notebook, Notices
 from ..schemas.reserving import Ultimates
 from ..schemas.table import Frame
 from ..schemas.triangles import Premiums, TreatyClaims
-from ._frames import by_segment, provisions_curve, summed, vector
-from ._loadings import merged
-from .discounting import discounted
+from ._frames import by_segment, summed, vector
+from ._loadings import inflated, merged
+from ._market import Market
 from .reinsurance import cessions
-from .reinsurance.attachment import months_covered, origins_covered
+from .reinsurance.attachment import months_covered
 from .reinsurance.cessions import AMOUNT, IS_CLAIM, IS_PREMIUM, Exposure
+from .reinsurance.remarks import notice_treaties
 from .step import step
 
 
@@ -52,13 +54,15 @@ def recoverables(
     premiums: Frame[Premiums] | None,
     so_far: Frame[TreatyClaims] | None,
     rates: Frame[SpotRates],
+    currencies: Frame[Currencies],
     treaties: list[Treaty],
     adjustments: list[Adjustment],
     calendar: CalendarKeys,
-    segments: dict[str, BasisKeys],
+    segments: dict[str, LoadingKeys],
 ) -> Recovered:
     """What each treaty recovers, less the premium still to be ceded, by counterparty (Art. 41)."""
     notices, gross = Notebook(), Flows.of(pl.concat([claims, premium]))
+    market = Market(rates, currencies)
     stated = [number for number, entry in enumerate(adjustments) if entry.ceded is not None]
     cedable = gross.filter(IS_CLAIM | IS_PREMIUM, ~pl.col("adjustment").is_in(stated).fill_null(False))
     names = [name for name in segments if any(treaty.covers(name) for treaty in treaties)]
@@ -74,6 +78,7 @@ def recoverables(
             origins[name],
             future[name],
             booked.get(name),
+            market.exchange_rate[name],
         )
         for name in names
     }
@@ -84,6 +89,7 @@ def recoverables(
         if not treaty.is_proportional
     }
 
+    expected = {number: _future(number, treaties[number], so_far, it, exposures) for number, it in reserved.items()}
     ceded = list(_adjustments(gross, adjustments, treaties))
     earning_blocks, written = [], {}
     for name, exposure in exposures.items():
@@ -93,19 +99,20 @@ def recoverables(
             for number in group:
                 treaty = treaties[number]
                 shares = cessions.premium_shares(treaty, exposure, notices)
-                its = (
-                    cessions.proportional(treaty, left if treaty.is_proportional else exposure.gross, shares, exposure)
-                    if treaty.type != "excess_of_loss"
-                    else []
-                )
+                its, within = [], so_far.filter(treaty=number, segment=name)
+                if treaty.type != "excess_of_loss":
+                    subject = left if treaty.is_proportional else exposure.gross
+                    its += cessions.proportional(treaty, subject, shares, premium_left, within, exposure)
                 if number in reserved:
-                    its.append(cessions.paid_later(treaty, reserved[number].filter(segment=name), exposure))
-                    its += cessions.future_layer(number, treaty, so_far.filter(treaty=number, segment=name), exposure)
+                    its.append(
+                        inflated(cessions.paid_later(treaty, reserved[number].filter(segment=name), exposure), segments)
+                    )
+                    its.append(expected[number].filter(segment=name))
                 cost = _layer_premium(treaty, exposure, exposures)
                 premium_taken += shares * premium_left + cost
                 share_taken += _written_share(treaty, exposure, 1 - written[name])
                 taken += its
-                ceded += _by_counterparty([*its, _paid_for_layer(cost, exposure)], treaty.counterparties)
+                ceded += _by_counterparty([*its, cessions.as_earned(cost, exposure)], treaty.counterparties)
             left = pl.concat([left, *(it.filter(IS_CLAIM | IS_PREMIUM).with_columns(-AMOUNT) for it in taken)])
             premium_left, written[name] = premium_left - premium_taken, written[name] + share_taken
         earning_blocks.append(
@@ -115,7 +122,7 @@ def recoverables(
                 "premium": vector(exposure.earning["premium"]) - premium_left,
             }
         )
-    _notice_treaties(treaties, exposures, notices)
+    notice_treaties(treaties, exposures, so_far, notices)
 
     owed = merged(pl.concat([Recoverables.stack([]).drop("discounted"), *ceded]))
     tables = [
@@ -123,7 +130,7 @@ def recoverables(
         for number, it in reserved.items()
     ]
     return Recovered(
-        Recoverables.of(discounted(owed, provisions_curve(rates))),
+        Recoverables.of(market.discounted(owed)),
         TreatyReserves.of(pl.concat([TreatyReserves.stack([]), *map(TreatyReserves.of, tables)])),
         CededEarning.of(summed(CededEarning.stack(earning_blocks), ["segment", "ends"], ["premium"])),
         CededPremium.stack([{"segment": list(written), "share": list(written.values())}]),
@@ -144,7 +151,23 @@ def _reserves(
         for name, it in exposures.items()
         if treaty.covers(name)
     ]
-    return cessions.within_annual_limit(treaty, pl.concat(rows))
+    together = pl.concat(rows)
+    return cessions.within_annual_limit(treaty, together, "ibnr", together.with_columns(used="incurred"))
+
+
+def _future(
+    number: int, treaty: Treaty, so_far: Frame[TreatyClaims], reserved: pl.DataFrame, exposures: Mapping[str, Exposure]
+) -> pl.DataFrame:
+    own = [it for name, it in exposures.items() if treaty.covers(name)]
+    flows = [
+        found
+        for it in own
+        for found in cessions.future_layer(number, treaty, so_far.filter(treaty=number, segment=it.segment), it)
+    ]
+    if not flows:
+        return Flows.stack([])
+    used = reserved.with_columns(used=pl.col("incurred") + pl.col("ibnr"))
+    return Flows.of(cessions.within_annual_limit(treaty, pl.concat(flows), "undiscounted", used, own[0].exchange_rate))
 
 
 def _by_counterparty(flows: Sequence[pl.DataFrame], panel: Mapping[str, float]) -> list[pl.DataFrame]:
@@ -172,14 +195,8 @@ def _layer_premium(treaty: Treaty, exposure: Exposure, exposures: Mapping[str, E
             for name, it in exposures.items()
             if treaty.covers(name)
         )
-        return covered * ratio(treaty.premium_due, in_all)
+        return covered * ratio(treaty.premium_due * exposure.exchange_rate, in_all)
     return covered * (treaty.premium_rate or 0.0)
-
-
-def _paid_for_layer(cost: Vector, exposure: Exposure) -> pl.DataFrame:
-    time = (exposure.earning["month"].to_numpy() - month_number(exposure.day) - 0.5) / 12
-    place = {"segment": exposure.segment, "provision": "premium", "kind": "premium", "origin": None}
-    return Flows.stack([{**place, "time": time, "incurred_by": None, "adjustment": None, "undiscounted": -cost}])
 
 
 def _written_share(treaty: Treaty, exposure: Exposure, left: float) -> float:
@@ -192,32 +209,3 @@ def _written_share(treaty: Treaty, exposure: Exposure, left: float) -> float:
         return in_force * (treaty.premium_rate or 0.0)
     ceded, premium = (vector(exposure.earning[it].fill_null(0.0)).sum() for it in ("ceded_as_booked", "premium"))
     return exposure.booked_share or float(ratio(ceded, premium))
-
-
-def _notice_treaties(treaties: Sequence[Treaty], exposures: Mapping[str, Exposure], notices: Notebook) -> None:
-    for number, treaty in enumerate(treaties):
-        own = [it for name, it in exposures.items() if treaty.covers(name)]
-        has_future = any(it.future_cover(treaty).any() for it in own)
-        if treaty.type == "excess_of_loss" and has_future and treaty.premium_rate is treaty.premium_due is None:
-            notices.add(
-                f"treaties.{number} has no premium_rate or premium_due, so its future cover counts as paid for."
-            )
-        if treaty.premium_due and not has_future:
-            notices.add(
-                f"treaties.{number}.premium_due is a payable outside the provisions, since it covers no unexpired risk."
-            )
-        for it in own if treaty.is_proportional else ():
-            covered = origins_covered(treaty, it.numbers(it.ultimates["origin"]), it.periods, it.day, it.basis)
-            if ((covered > 0) & (covered < 1)).any():
-                notices.add(
-                    f"treaties.{number} covers a part of some origins, which is taken by time, as if claims "
-                    "came evenly.",
-                    it.segment,
-                )
-        if isinstance(treaty.net_ratio, dict) and any(
-            it.ultimates.filter(pl.col("reserve") != 0, pl.col("origin") < min(treaty.net_ratio)).height for it in own
-        ):
-            notices.add(
-                f"treaties.{number}.net_ratio has no ratio for the origins before {min(treaty.net_ratio)}, which "
-                "cede nothing."
-            )

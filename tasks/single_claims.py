@@ -3,29 +3,50 @@ import polars as pl
 from ..params.reinsurance import Treaty
 from ..params.segments import TriangleKeys
 from ..params.valuation import ScopeKeys
+from ..schemas.annuities import NonLifeClaims
 from ..schemas.extracts import Claims
 from ..schemas.record import Notebook
 from ..schemas.table import Frame, Rows
 from ..schemas.triangles import CededMovements
 from ..sql.database import Database, script
+from ..sql.text import Sql
 from ._movement_sums import by_origin_date
 from ._scope import match_segments, segments_table
 from .reinsurance.layers import ceded_to_layers
 from .step import step_with
 
 
-@step_with(when=lambda settings: not all(treaty.is_proportional for treaty in settings.treaties))
+@step_with(when=lambda settings: any(it.start or it.end or not it.is_proportional for it in settings.treaties))
 def single_claims(
-    claims: Rows[Claims], treaties: list[Treaty], scope: ScopeKeys, segments: dict[str, TriangleKeys], db: Database
+    every_claim: Rows[Claims],
+    non_life: Rows[NonLifeClaims] | None,
+    treaties: list[Treaty],
+    scope: ScopeKeys,
+    segments: dict[str, TriangleKeys],
+    db: Database,
 ) -> Frame[CededMovements]:
-    """Applies the layers to each claim, and sums the cessions that are booked on the claims."""
+    """Applies the layers to each claim, and sums what is booked as ceded or falls within a treaty's period."""
+    claims = non_life or every_claim
     matched = match_segments(db.frame(script("segments_found", rows=claims)), segments, scope, Notebook(), "claims")
     rows, found = by_origin_date(claims, matched, segments, db), [CededMovements.stack([])]
     if (layers := ceded_to_layers(rows, matched, treaties, segments, scope, db)) is not None:
         found.append(CededMovements.of(layers))
-    if any(treaty.type == "as_booked" for treaty in treaties):
-        months = pl.Series("months", [segments[it].months if it else 12 for it in matched.values()], pl.Int64)
-        query = script("sum_booked_cessions", claims=rows, date=scope.date, shift=scope.periods(12).shift)
-        booked = db.frame(query, segments=segments_table(matched).with_columns(months))
-        found.append(CededMovements.of(booked.drop_nulls("segment").with_columns(treaty=None)))
+    months = pl.Series("months", [segments[it].months if it else 12 for it in matched.values()], pl.Int64)
+    names, common = (
+        segments_table(matched).with_columns(months),
+        {"claims": rows, "date": scope.date, "shift": scope.periods(12).shift},
+    )
+    queries: dict[int | None, Sql] = {}
+    for number, treaty in enumerate(treaties):
+        if treaty.type == "as_booked":
+            queries[None] = script("sum_booked_cessions", **common)
+        elif treaty.is_proportional and (treaty.start or treaty.end):
+            day = Sql("inception_date" if treaty.attaches == "inception" else "accident_date")
+            queries[number] = script(
+                "sum_covered_claims", day=day, first_day=treaty.first_day, last_day=treaty.last_day, **common
+            )
+    for place, query in queries.items():
+        found.append(
+            CededMovements.of(db.frame(query, segments=names).drop_nulls("segment").with_columns(treaty=place))
+        )
     return CededMovements.of(pl.concat(found))

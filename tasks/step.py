@@ -8,6 +8,7 @@ from types import NoneType, UnionType
 from typing import Any, Generic, Literal, ParamSpec, TypeVar, Union, get_args, get_origin, get_type_hints
 
 from ..params.keys import Keys
+from ..params.load import with_changes
 from ..params.settings import Settings
 from ..readers.source import Source
 from ..schemas.table import Frame, Rows, T, Table
@@ -20,11 +21,16 @@ R = TypeVar("R")
 class Variants(dict[str, Frame[T]], Generic[T]):
     """In a signature: a table as each of the step's revaluations gives it, by the revaluation's name."""
 
+    failures: dict[str, str]
+
 
 class Earlier(dict[str, Frame[T]], Generic[T]):
     """In a signature: a table of each earlier version that the step asks for, by how it is asked for."""
 
-    dates: dict[str, date]  # at which they are valued
+    settings: dict[str, Settings]
+
+    def date_of(self, name: str) -> date:
+        return self.settings[name].valuation.date
 
 
 @dataclass(frozen=True)
@@ -70,7 +76,22 @@ class SettingsSlot:
 
 
 Slot = TableSlot | OtherSlot | SettingsSlot | type[Database]
-Changes = Mapping[str, Any]
+PastSettings = Callable[[Asked], Settings]
+
+
+@dataclass(frozen=True)
+class Revaluation:
+    document: Mapping[str, Any]
+    sources_of: Asked | None = None  # an earlier version, whose kept files it reads
+    todays_sources: frozenset[str] = frozenset()  # but for those under these keys
+    may_fail: bool = False  # then it gives no tables, and `Variants.failures` says why
+
+    @classmethod
+    def of(cls, settings: Settings, changes: Mapping[str, Any], sources_of: Asked | None = None) -> "Revaluation":
+        return cls(with_changes(settings.document, changes), sources_of)
+
+
+Revaluations = Callable[[Settings, PastSettings], Mapping[str, Revaluation]]
 
 
 class Step(Generic[P, R]):
@@ -78,7 +99,7 @@ class Step(Generic[P, R]):
         self,
         function: Callable[P, R],
         when: Callable[[Settings], object] | None = None,
-        variants: Callable[[Settings], Mapping[str, Changes]] = lambda _: {},
+        variants: Revaluations = lambda *_: {},
         earlier: Callable[[Settings], Iterable[Asked]] = lambda _: (),
     ) -> None:
         self.function, self._when, self.variants, self.earlier = function, when, variants, earlier
@@ -122,7 +143,7 @@ def step(function: Callable[P, R]) -> Step[P, R]:
 
 def step_with(
     when: Callable[[Settings], object] | None = None,
-    variants: Callable[[Settings], Mapping[str, Changes]] = lambda _: {},
+    variants: Revaluations = lambda *_: {},
     earlier: Callable[[Settings], Iterable[Asked]] = lambda _: (),
 ) -> Callable[[Callable[P, R]], Step[P, R]]:
     """`when` makes it optional, and its consumers take `Frame[T] | None`. `variants` names the changed settings

@@ -21,6 +21,7 @@ from ..params.sources import (
 from ..params.valuation import ScopeKeys
 from ..readers.source import Source
 from ..readers.triangle_files import read_long_triangles, read_wide_triangle
+from ..schemas.annuities import NonLifeClaims
 from ..schemas.extracts import Claims
 from ..schemas.record import Corrections, Notebook, Notices, Reconciliation, RejectedRows
 from ..schemas.table import Frame, Rows
@@ -64,7 +65,8 @@ class TrianglesBuilt:
 
 @step
 def triangles(
-    claims: Rows[Claims],
+    every_claim: Rows[Claims],
+    non_life: Rows[NonLifeClaims] | None,
     history: ClaimsHistory | None,
     long: Source[TrianglesFile] | None,
     paid: dict[str, Source[PaidTriangleFile]],
@@ -76,7 +78,7 @@ def triangles(
 ) -> TrianglesBuilt:
     """Builds each segment's cumulative triangles, from the claims or from triangle files."""
     account = Account()
-    sums = sum_movements(claims, segments, splits, scope, account, db)
+    sums = sum_movements(non_life or every_claim, segments, splits, scope, account, db)
     movements = by_segment(sums.whole.drop_nulls("origin"), segments)
     parts, counts = by_segment(sums.parts, segments), by_segment(sums.counts, segments)
     first = sums.whole.drop_nulls("segment").select(pl.min("first_booked")).item()

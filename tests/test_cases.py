@@ -22,7 +22,11 @@ def test_a_reference_case_gives_its_expected_results(case, tmp_path):
         assert found == pytest.approx(wanted, abs=5e-4 * wanted["best_estimate"])
 
     if "scr_projection" in expected:
-        for found, wanted in zip(version.table("scr_projection").to_dicts(), expected["scr_projection"], strict=True):
+        for found, wanted in zip(
+            version.table("scr_projection").select(*expected["scr_projection"][0]).to_dicts(),
+            expected["scr_projection"],
+            strict=True,
+        ):
             assert found == pytest.approx(wanted, abs=5e-4 * wanted["scr"])
 
     for wanted in expected["segments"]:

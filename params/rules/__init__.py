@@ -17,6 +17,8 @@ from ...methods.standard_formula import Module, StandardFormula
 
 __all__ = ["margin_rule", "probability_of_default", "standard_formula"]
 
+ANNUITY_LINES = (33, 34)
+
 
 @cache
 def _data(name: str) -> dict[str, Any]:
@@ -30,14 +32,17 @@ class Line:
 
     @property
     def is_health(self) -> bool:
-        return self.scr_segment.startswith("H")
+        return self.scr_segment.startswith(("H", "SLT"))
 
 
 @cache
 def lines() -> dict[int, Line]:
     direct, non_proportional = _data("lines")["direct"], _data("lines")["non_proportional"]
     accepted = [{**row, "line": row["line"] + 12, "name": f"{row['name']}, proportional"} for row in direct]
-    return {row["line"]: Line(row["name"], row["scr_segment"]) for row in direct + accepted + non_proportional}
+    return {
+        row["line"]: Line(row["name"], row["scr_segment"])
+        for row in direct + accepted + non_proportional + _data("lines")["annuities"]
+    }
 
 
 def default_regime(valuation_date: date) -> str:
@@ -94,7 +99,8 @@ def standard_formula(
             risk_correlation=floats(rules["risk_correlation"]),
         )
 
-    return StandardFormula(module(data["non_life"]), module(data["health"]), floats(data["module_correlation"]))
+    correlations = (floats(data[name]) for name in ("module_correlation", "health_correlation"))
+    return StandardFormula(module(data["non_life"]), module(data["health"]), *correlations)
 
 
 def mcr_rule(edition: str) -> McrRule:
@@ -111,3 +117,24 @@ def curve_country(currency: str) -> str | None:
 
 def current_country_code(name: str) -> str:
     return str(_data("curves")["also_known_as"].get(name.lower(), name.lower()))
+
+
+def interest_shocks(edition: str) -> dict[str, list[float]]:
+    factors: dict[str, list[float]] = _data("interest_shocks")[edition]
+    return factors
+
+
+def convergence_point(currency: str, last_liquid_point: int) -> int:
+    period = _data("curves")["convergence_period"].get(currency)
+    return last_liquid_point + int(period) if period else max(last_liquid_point + 40, 60)
+
+
+def extrapolation(currency: str) -> tuple[int | None, float]:
+    """From 2027: the first smoothing point, if it is known, and the speed of convergence."""
+    data = _data("curves")
+    return data["first_smoothing_point"].get(currency), data["speed"].get(currency, data["speed"]["others"])
+
+
+def one_step_worse(probability: float) -> float:
+    steps = _data("standard_formula")["probability_of_default"]
+    return float(next((it for it in steps if it > probability), probability))

@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from ...errors import InputError
 from ...methods import premium as formulas
 from ...methods.arrays import Index, Vector, floats, ratio, sum_by
 from ...methods.curve import Curve
@@ -25,6 +26,7 @@ class Cover:
     shares: Vector  # the payment pattern
     loss_ratio: float | None
     handling_ratio: float
+    with_unearned_claims: list[str]  # the origins whose ultimates hold them
 
     def flow(
         self, kind: str, time: Vector, amounts: Vector, origin: pl.Series | None = None, ends: Vector | None = None
@@ -91,11 +93,17 @@ def by_policy(cover: Cover, months: pl.DataFrame, dated: pl.DataFrame) -> tuple[
     rated, unrated, expected = (
         vector(months[it].fill_null(0.0)) for it in ("rated_claims", "unrated_premium", "expected_claims")
     )
-    claims = rated + (cover.loss_ratio or 0.0) * unrated
-    if keys.premium_method == "burning_cost":  # a renewal has no expected claims of its own
-        claims = np.where(months["expected_claims"].is_null().to_numpy(), claims, expected)
-    if keys.basis == "underwriting":
-        claims = claims * (months["inception_month"].to_numpy() > month_number(cover.day))
+    counts = np.ones(len(earned), dtype=bool)
+    if keys.basis == "underwriting":  # its ultimates hold the claims of the policies that have begun
+        origin = (months["inception_month"].to_numpy() + cover.periods.shift) // cover.periods.months
+        held = np.isin([cover.periods.label(int(it)) for it in origin], cover.with_unearned_claims)
+        counts = ~held | (months["inception_month"].to_numpy() > month_number(cover.day))
+    if cover.loss_ratio is None and (unrated * counts).any():
+        raise InputError(
+            f"segments.{cover.segment}.loss_ratio: the selected ultimates hold no claims for some of its unexpired "
+            "policies. Set the claims expected per unit of premium."
+        )
+    claims = (rated + expected + (cover.loss_ratio or 0.0) * unrated + keys.loss_ratio_shift * earned) * counts
     paid = _claims(cover, future, future.total(claims * in_force) * (1 + keys.enid), time)
     flows = [
         paid,
@@ -162,4 +170,5 @@ def by_proxy(cover: Cover, curve: Curve) -> tuple[list[Block], Block]:
         "acquisition": keys.acquisition_expense_ratio * to_come,
     }
     flows = [worth(cover.flow(kind, time, weights), value) for kind, value in values.items()]
+    claims += keys.loss_ratio_shift * (unearned + to_come)
     return [worth(_claims(cover, future, weights, time), claims), *flows], earning

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import timedelta
+from typing import Any
 
 import polars as pl
 
@@ -24,6 +25,7 @@ SHARE_COLUMNS = {
     "share": pl.Float64,
     "weight": pl.Float64,
     "instalments": pl.Int32,
+    "by_burning_cost": pl.Boolean,
 }
 
 
@@ -47,14 +49,23 @@ def recognise(
     for name, keys in segments.items():
         source, share = keys.premium_source(name)
         if keys.is_by_policy:
-            shares.append((name, source, share, share / (1 + keys.premium_tax), keys.instalments))
+            shares.append(
+                (
+                    name,
+                    source,
+                    share,
+                    share / (1 + keys.premium_tax),
+                    keys.instalments,
+                    keys.premium_method == "burning_cost",
+                )
+            )
             problems += _lacking(of_source[source], name, keys)
             _notice_gaps(of_source[source], name, keys, account.notices)
         elif of_source[source].height:
             account.notices.add(f'Its policies are not used, since premium_method is "{keys.premium_method}".', name)
     if problems:
         raise InputError(report(problems))
-    terms = f"({script('policy_terms', recognised=recognised)})"
+    terms = f"({script('policy_terms', recognised=recognised, date=scope.date)})"
     frames = {"shares": pl.DataFrame(shares, SHARE_COLUMNS, orient="row")}
     if renewed := _renewals(policies, matched, scope, segments, account.notices, db):
         terms, frames["renewed"] = f"{terms} union all by name from renewed", pl.DataFrame(renewed)
@@ -109,7 +120,7 @@ def _renewals(
     segments: Mapping[str, PremiumKeys],
     notices: Notebook,
     db: Database,
-) -> list[dict[str, object]]:
+) -> list[dict[str, Any]]:
     """The yearly terms that already bind the insurer, though the extract lacks them. Their premium is due at once."""
     asked = {name: (keys, keys.renewals) for name, keys in segments.items() if keys.renewals and keys.is_by_policy}
     periods = [
@@ -125,27 +136,32 @@ def _renewals(
         else []
     )
     year = (month_end(month_number(scope.date) + 12) - scope.date) // timedelta(days=1)
-    terms: list[dict[str, object]] = []
+    terms: list[dict[str, Any]] = []
     for name, (keys, renewals) in asked.items():
         own = [row for row in found if row["segment"] == name]
-        weight = (
-            keys.premium_source(name)[1] / (1 + keys.premium_tax) * renewals.retention_rate * (1 + renewals.rate_change)
-        )
-        spans = [(row["start_day"], row["last_day"], float(row["written_premium"]) * weight) for row in own]
-        for first, last, premium in spans if renewals.amount is None else [(1, year, renewals.amount)]:
+        share = keys.premium_source(name)[1] / (1 + keys.premium_tax) if renewals.amount is None else 1.0
+        weight = share * renewals.retention_rate * (1 + renewals.rate_change)
+        whole: dict[str, Any] = {
+            "start_day": 1,
+            "last_day": year,
+            "written_premium": renewals.amount,
+            "rated": 0,
+            "unrated": 1,
+        }
+        for row in own if renewals.amount is None else [whole]:
+            first, last, premium = row["start_day"], row["last_day"], float(row["written_premium"]) * weight
             days = {
-                "start_day": first,
-                "first_day": first,
-                "due_day": first,
+                **dict.fromkeys(("start_day", "first_day", "due_day"), first),
                 "last_day": last,
                 "term": last - first + 1,
             }
-            terms.append({"segment": name, **days, "premium": premium, "unrated_premium": premium, "due": premium})
+            claims = {"rated_claims": premium * float(row["rated"]), "unrated_premium": premium * float(row["unrated"])}
+            terms.append({"segment": name, **days, **claims, "premium": premium, "due": premium})
         if renewals.amount is None:
             unsure = " Without a policy_id, one that the extract already has counts twice." * any(
                 it["with_id"] < it["rows"] for it in own
             )
-            number, amount = sum(it["rows"] for it in own), sum(premium for *_, premium in spans)
+            number, amount = sum(it["rows"] for it in own), weight * float(sum(it["written_premium"] for it in own))
             notices.add(
                 f"Added the tacit renewals of {counted(number, 'policy')}, with {amount:,.2f} of premium.{unsure}", name
             )

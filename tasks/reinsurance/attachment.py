@@ -34,7 +34,6 @@ def origins_covered(treaty: Treaty, origins: Index, periods: Periods, day: date,
     return floats(np.round((covered * passed).sum(axis=1) / np.maximum(passed.sum(axis=1), 1), 12))
 
 
-def origin_shares(treaty: Treaty, origins: Index, periods: Periods, day: date, basis: str) -> Vector:
-    """What a proportional treaty takes of each origin."""
-    shares = floats([treaty.share_of(int(origin) // periods.per_year) for origin in origins])
-    return shares * origins_covered(treaty, origins, periods, day, basis)
+def origin_shares(treaty: Treaty, origins: Index, periods: Periods) -> Vector:
+    """What a proportional treaty takes of the claims that it covers."""
+    return floats([treaty.share_of(int(origin) // periods.per_year) for origin in origins])

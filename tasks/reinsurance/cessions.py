@@ -8,7 +8,7 @@ import polars as pl
 
 from ...errors import InputError, MethodError
 from ...methods.arrays import Vector, floats, ratio
-from ...methods.periods import Periods
+from ...methods.periods import Periods, month_number
 from ...params.reinsurance import Treaty
 from ...readers.labels import calendar_label
 from ...schemas.cash_flows import CLAIM_KINDS, Flows
@@ -32,6 +32,7 @@ class Exposure:
     ultimates: pl.DataFrame
     earning: pl.DataFrame
     booked_share: float | None  # of the premium, by its newest origin
+    exchange_rate: float  # flows and earning are converted already, and claims so far are not
 
     def numbers(self, origins: pl.Series) -> np.ndarray:
         labels = (calendar_label(label) if label else None for label in origins)
@@ -79,9 +80,18 @@ def of_future_cover(flows: pl.DataFrame, shares: Vector, exposure: Exposure) -> 
     return joined.with_columns(AMOUNT * pl.col("share").fill_null(overall)).drop("share")
 
 
-def proportional(treaty: Treaty, left: pl.DataFrame, shares: Vector, exposure: Exposure) -> list[pl.DataFrame]:
+def proportional(
+    treaty: Treaty, left: pl.DataFrame, shares: Vector, premium: Vector, claims: pl.DataFrame, exposure: Exposure
+) -> list[pl.DataFrame]:
+    """`premium` is what the treaties before it leave of the earning, and `claims` are those within its period."""
     future = left.filter(provision="premium")
-    if exposure.earning.height:
+    if exposure.earning.height and treaty.first_day > exposure.day:  # none of its premium has been ceded yet
+        ceded = [
+            pl.concat(
+                [of_future_cover(future.filter(IS_CLAIM), shares, exposure), as_earned(shares * premium, exposure)]
+            )
+        ]
+    elif exposure.earning.height:
         ceded = [of_future_cover(future, shares, exposure)]
     else:  # premium that is due on cover which has run out
         in_force = (
@@ -92,10 +102,35 @@ def proportional(treaty: Treaty, left: pl.DataFrame, shares: Vector, exposure: E
     if treaty.is_proportional:
         past = left.filter(provision="claims")
         origins = past["origin"].unique(maintain_order=True)
-        taken = origin_shares(treaty, exposure.numbers(origins), exposure.periods, exposure.day, exposure.basis)
+        taken = origin_shares(treaty, exposure.numbers(origins), exposure.periods) * _reserves_covered(
+            treaty, origins, claims, exposure
+        )
         share = pl.col("origin").replace_strict(origins, pl.Series(taken), return_dtype=pl.Float64)
         ceded.append(past.with_columns(AMOUNT * share) if past.height else past)
     return ceded
+
+
+def as_earned(cost: Vector, exposure: Exposure) -> pl.DataFrame:
+    """Premium that goes to a reinsurer, for each row of the earning."""
+    time = (exposure.earning["month"].to_numpy() - month_number(exposure.day) - 0.5) / 12
+    place = {"segment": exposure.segment, "provision": "premium", "kind": "premium", "origin": None}
+    return Flows.stack([{**place, "time": time, "incurred_by": None, "adjustment": None, "undiscounted": -cost}])
+
+
+def _reserves_covered(treaty: Treaty, origins: pl.Series, claims: pl.DataFrame, exposure: Exposure) -> Vector:
+    """Case reserves count by their claims' dates, where those are known, and the rest by time."""
+    by_time = origins_covered(treaty, exposure.numbers(origins), exposure.periods, exposure.day, exposure.basis)
+    if claims.is_empty():
+        return by_time
+    rows = origins.to_frame()
+    for table in (
+        exposure.ultimates.select("origin", "case_reserve", "ibnr"),
+        claims.select("origin", covered=pl.col("incurred") - pl.col("paid")),
+    ):
+        rows = rows.join(table, on="origin", how="left", maintain_order="left")
+    case, ibnr = vector(rows["case_reserve"]), np.maximum(0.0, vector(rows["ibnr"]))
+    share = np.clip(ratio(vector(rows["covered"]) + ibnr * by_time, case + ibnr, where_nil=np.nan), 0.0, 1.0)
+    return np.where(np.isnan(share), by_time, share)
 
 
 def recovery_ratio(treaty: Treaty, claims: pl.DataFrame, exposure: Exposure) -> float:
@@ -132,22 +167,28 @@ def reserves(number: int, treaty: Treaty, claims: pl.DataFrame, exposure: Exposu
             treaty, exposure.numbers(rows["origin"]), exposure.periods, exposure.day, exposure.basis
         )
         ibnr = gross_ibnr * covered * recovery_ratio(treaty, claims, exposure)
-    year = (exposure.numbers(rows["origin"]) // exposure.periods.per_year).astype(np.int64)
     return rows.with_columns(
         case_reserve=pl.col("incurred") - pl.col("paid"),
         ibnr=pl.Series(ibnr * (treaty.ibnr != "none")),
-        year=pl.Series(year),
+        year=_treaty_year(treaty, rows["origin"], exposure),
     )
 
 
-def within_annual_limit(treaty: Treaty, reserved: pl.DataFrame) -> pl.DataFrame:
-    """A year's IBNR, over all the treaty's segments, takes no more than its claims so far leave."""
-    if treaty.annual_limit is None:
-        return reserved
-    years = summed(reserved, ["year"], ["incurred", "ibnr"])
-    room = np.maximum(0.0, treaty.annual_limit * treaty.placed - vector(years["incurred"]))
-    fits = np.where(vector(years["ibnr"]) > room, ratio(room, vector(years["ibnr"])), 1.0)
-    return reserved.with_columns(pl.col("ibnr") * pl.col("year").replace_strict(years["year"], pl.Series(fits)))
+def _treaty_year(treaty: Treaty, origins: pl.Series, exposure: Exposure) -> pl.Series:
+    lasts_longer = (treaty.last_day - treaty.first_day).days > 366
+    return pl.Series(exposure.numbers(origins) // exposure.periods.per_year * lasts_longer, dtype=pl.Int64)
+
+
+def within_annual_limit(
+    treaty: Treaty, rows: pl.DataFrame, column: str, used: pl.DataFrame, rate: float = 1.0
+) -> pl.DataFrame:
+    """A year's expected recoveries, over all the treaty's segments, take no more than its `used` amounts leave."""
+    if treaty.annual_limit is None or rows.is_empty():
+        return rows
+    years = summed(rows, ["year"], [column]).join(summed(used, ["year"], ["used"]), on="year", how="left")
+    room = rate * np.maximum(0.0, treaty.annual_limit * treaty.placed - vector(years["used"].fill_null(0.0)))
+    fits = np.where(vector(years[column]) > room, ratio(room, vector(years[column])), 1.0)
+    return rows.with_columns(pl.col(column) * pl.col("year").replace_strict(years["year"], pl.Series(fits)))
 
 
 def delay(treaty: Treaty) -> float:
@@ -180,7 +221,14 @@ def paid_later(treaty: Treaty, reserved: pl.DataFrame, exposure: Exposure) -> pl
         "adjustment": None,
     }
     return Flows.stack(
-        [{**place, "origin": rows["origin"], "time": rows["time"], "undiscounted": rows["owed"] * rows["weight"]}]
+        [
+            {
+                **place,
+                "origin": rows["origin"],
+                "time": rows["time"],
+                "undiscounted": rows["owed"] * rows["weight"] * exposure.exchange_rate,
+            }
+        ]
     )
 
 
@@ -196,4 +244,6 @@ def future_layer(number: int, treaty: Treaty, claims: pl.DataFrame, exposure: Ex
     recovered = of_future_cover(
         gross, exposure.future_cover(treaty) * recovery_ratio(treaty, claims, exposure), exposure
     )
-    return [recovered.with_columns(pl.col("time") + delay(treaty))]
+    return [
+        recovered.with_columns(pl.col("time") + delay(treaty), year=_treaty_year(treaty, recovered["origin"], exposure))
+    ]

@@ -1,6 +1,7 @@
 """Applies the excess-of-loss layers to each claim, in SQL."""
 
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 
 import polars as pl
 
@@ -12,7 +13,7 @@ from ...readers.source import place
 from ...sql.database import Database, script
 from ...sql.text import Sql, joined, literal, parquet
 
-MEASURES = ("paid", "incurred")
+MEASURES = ("paid", "incurred", "as_if")  # the last is incurred, had the programme of the layer's time always applied
 
 
 def ceded_to_layers(
@@ -50,11 +51,11 @@ def ceded_to_layers(
     programmes = {name: in_order(treaties, name) for name in names["segment"].unique()}
     for number in sorted(layers, key=lambda number: (layers[number].order or 0, number)):
         for measure in MEASURES:
-            query = _layer(number, measure, treaties, programmes, source, cut_year, finest.shift)
+            query = _layer(number, measure, treaties, programmes, source, cut_year, scope)
             source = parquet([db.write(query)[0]])
     sums = [
         f"select {number} as treaty, segment, origin, cut, exact_sum(paid_{number}) as paid, "
-        f"exact_sum(incurred_{number}) as incurred, exact_sum(as_if_incurred_{number}) as as_if from {source} "
+        f"exact_sum(incurred_{number}) as incurred, exact_sum(as_if_{number}) as as_if from {source} "
         f"where segment in {literal([it for it in programmes if layers[number].covers(it)])} group by "
         "segment, origin, cut"
         for number in layers
@@ -123,13 +124,21 @@ def _covered(treaty: Treaty) -> tuple[str, str]:
     return day, f"coalesce({day}, accident_date) between {literal(treaty.first_day)} and {literal(treaty.last_day)}"
 
 
-def _subject(number: int, measure: str, treaties: Sequence[Treaty], groups: list[list[int]], shift: int) -> str:
-    left = f"gross_{measure}::double"
+def _subject(number: int, measure: str, treaties: Sequence[Treaty], groups: list[list[int]], scope: ScopeKeys) -> str:
+    left, layer = f"gross_{measure.replace('as_if', 'incurred')}::double", treaties[number]
+    day = min(layer.last_day, max(layer.first_day, scope.date + timedelta(days=1)))
     for group in groups:
         if number in group:
             break
-        shares = [_share(treaties[it], shift) for it in group if treaties[it].is_proportional]
-        layers = [f"{measure}_{it}" for it in group if not treaties[it].is_proportional]
+        before = [it for it in group if measure != "as_if" or treaties[it].first_day <= day <= treaties[it].last_day]
+        shares = [
+            literal(treaties[it].share_of(day.year))
+            if measure == "as_if"
+            else _share(treaties[it], scope.periods(12).shift)
+            for it in before
+            if treaties[it].is_proportional
+        ]
+        layers = [f"{measure}_{it}" for it in before if not treaties[it].is_proportional]
         left = f"({left} * (1 - ({' + '.join(shares) or 0})) - ({' + '.join(layers) or 0}))"
     return left
 
@@ -151,21 +160,23 @@ def _layer(
     programmes: Mapping[str, list[list[int]]],
     source: Sql,
     cut_year: str,
-    shift: int,
+    scope: ScopeKeys,
 ) -> Sql:
     treaty, (day, covered) = treaties[number], _covered(treaties[number])
     subjects = [
-        f"when {literal(name)} then {_subject(number, measure, treaties, groups, shift)}"
+        f"when {literal(name)} then {_subject(number, measure, treaties, groups, scope)}"
         for name, groups in programmes.items()
         if treaty.covers(name)
     ]
+    gross, shift = measure.replace("as_if", "incurred"), scope.periods(12).shift
+    covered = "true" if measure == "as_if" else covered
     claim = "claim_id || ' ' || accident_date"
     indexed = "1"
     if treaty.index_clause:
-        real = f"real_{number} + (gross_{measure} - gross_paid) / {_level(treaty, cut_year)}"
-        indexed = f"coalesce(sum(gross_{measure}) over unit / nullif(sum(({real})::decimal(28, 8)) over unit, 0), 1)"
+        real = f"real_{number} + (gross_{gross} - gross_paid) / {_level(treaty, cut_year)}"
+        indexed = f"coalesce(sum(gross_{gross}) over unit / nullif(sum(({real})::decimal(28, 8)) over unit, 0), 1)"
     within = "1"
-    if treaty.annual_limit:
+    if treaty.annual_limit and measure != "as_if":
         year = f"(month_number({day}) + {12 - (treaty.start.month - 1) if treaty.start else shift}) // 12"
         total = f"sum((as_if * covered::integer)::decimal(28, 8)) over (partition by {year}, cut)"
         within = f"least(1, {literal(treaty.annual_limit)} / nullif({total}, 0))"
@@ -181,5 +192,4 @@ def _layer(
         share=treaty.placed,
         within_annual_limit=Sql(within),
         name=Sql(f"{measure}_{number}"),
-        as_if_name=Sql(f"as_if_{measure}_{number}"),
     )

@@ -90,7 +90,7 @@ def develop(
         ends = {name: _with_tail(it, tail_periods) for name, it in patterns.items()}
         patterns = {name: _by_this_point(it, experience, measure if name == OWN else "") for name, it in ends.items()}
         patterns[SO_FAR] = part_year.of_accidents_so_far(
-            ends[follows[-1]], experience.elapsed, patterns[follows[-1]][0]
+            ends[follows[-1]], experience.elapsed, patterns[follows[-1]][0], experience.cover
         )
         follows = np.where(experience.age == 0, SO_FAR, follows)
         # An origin that is past the triangle's last period has that whole period behind it.
@@ -109,10 +109,10 @@ def _with_tail(paid_by: Vector, tail_periods: int, width: int = 0) -> Vector:
 def _by_this_point(paid_by: Vector, experience: Experience, measure: str) -> Vector:
     within = experience.within
     if measure not in ("paid", "incurred") or within.is_empty():
-        return part_year.interpolated(paid_by, experience.elapsed)
+        return part_year.interpolated(paid_by, experience.elapsed, experience.cover)
     early = np.full(within["development"][-1] + 1, np.nan)
     early[within["development"].to_numpy()] = vector(within[measure])
-    return part_year.measured(paid_by, experience.elapsed, early, float(vector(within["exposed"])[0]))
+    return part_year.measured(paid_by, experience.elapsed, early, float(vector(within["exposed"])[0]), experience.cover)
 
 
 def _paid_by(factors: Vector, tail: Tail) -> Vector:

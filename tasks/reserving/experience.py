@@ -42,6 +42,7 @@ class Experience:
     elapsed: float  # the share of the period `now` that has passed
     within: pl.DataFrame  # how much usually comes by this point of a period
     earned_share: Vector  # of each origin's ultimate. Below 1 only on the underwriting basis
+    cover: int = 0  # and there, the periods that a policy lasts
     opening: Opening | None = None
     levels: Vector | None = None  # of prices, running back from now
     parts: Mapping[str, Mapping[str, Matrix]] = field(default_factory=dict)

@@ -62,7 +62,19 @@ def experiences(
             str(part): _matrices(it, labels) for (part,), it in own.parts.partition_by("part", as_dict=True).items()
         }
         figures = (measures, early, premium, exposure, own.reporting, elapsed, own.within, earned_share)
-        yield name, Experience(f"segments.{name}", periods, now, age, *figures, levels=levels, parts=apart)
+        cover = periods.per_year * (keys.basis == "underwriting")
+        _notice_whole_premium(premium, elapsed, labels, name, notices)
+        yield name, Experience(f"segments.{name}", periods, now, age, *figures, cover, levels=levels, parts=apart)
+
+
+def _notice_whole_premium(premium: Vector, elapsed: float, labels: list[str], segment: str, notices: Notebook) -> None:
+    if elapsed < 1 and len(premium) > 1 and premium[-1] > premium[-2] * (1 + 2 * elapsed) / 3 > 0:
+        notices.add(
+            f"Origin {labels[-1]} has {premium[-1] / premium[-2]:.0%} of the previous one's premium after "
+            f"{elapsed:.0%} of its "
+            "time. Check that it is the premium so far, not that of the whole period.",
+            segment,
+        )
 
 
 def _earned_share(

@@ -19,6 +19,10 @@ def rolled_ultimates(basis: Basis) -> tuple[Opening, Vector, Vector]:
     is_new = origin > then
     grew = is_new | ((origin == then) & (not was_whole))
     since = np.where(grew, known.premium - np.where(is_new, 0.0, opening.premium), 0.0)
+    if (grew & ~is_new & np.isnan(opening.premium)).any():
+        raise MethodError(
+            "the earlier version has no earned premium for its newest origin. Give it one, or name a year end"
+        )
     # An older origin that the earlier version didn't have gets no reserve.
     before = np.where(is_new, 0.0, np.where(np.isnan(opening.ultimate), known.paid_to_date, opening.ultimate))
     return opening, before, np.where(grew, since * basis.prior_loss_ratios, 0.0)
@@ -30,8 +34,8 @@ def roll_forward(basis: Basis, measure: str) -> Vector:
     if getattr(basis.keys, "payments_since", "actual") == "actual":
         return before + new - known.paid_to_date
     age_then = known.age - (known.now - known.periods.containing(opening.date))
-    unpaid_then = _unpaid(opening.shares, np.maximum(age_then, 0), known.periods.elapsed(opening.date))
-    unpaid_now = _unpaid(opening.shares, known.age, known.elapsed)
+    unpaid_then = _unpaid(opening.shares, np.maximum(age_then, 0), known.periods.elapsed(opening.date), known.cover)
+    unpaid_now = _unpaid(opening.shares, known.age, known.elapsed, known.cover)
     # A reserve that the pattern has no share left for stays as it is.
     return (
         np.nan_to_num(opening.reserve) * np.clip(ratio(unpaid_now, unpaid_then, where_nil=1.0), 0, None)
@@ -39,6 +43,6 @@ def roll_forward(basis: Basis, measure: str) -> Vector:
     )
 
 
-def _unpaid(shares: Vector, age: Index, elapsed: float) -> Vector:
+def _unpaid(shares: Vector, age: Index, elapsed: float, cover: int) -> Vector:
     paid_by = np.append(np.cumsum(shares)[:-1], np.ones(age.max() + 2))
-    return np.round(1 - (paid_by if elapsed == 1 else part_year.interpolated(paid_by, elapsed))[age], 12)
+    return np.round(1 - (paid_by if elapsed == 1 else part_year.interpolated(paid_by, elapsed, cover))[age], 12)

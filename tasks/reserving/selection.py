@@ -16,6 +16,7 @@ from .experience import Experience
 from .factors import excluded
 from .methods import METHODS, apply
 
+SO_FAR_ONLY = ("case_by_case", "ibnr_ratio", "late_claims", "coefficient")  # they hold no future accidents
 Choice = tuple[str, str]  # a method and its measure
 
 
@@ -40,10 +41,14 @@ class Selected:
 
     @property
     def unearned(self) -> Vector:
-        """An underwriting period's ultimate is earned with its premium, but what is paid has been earned."""
-        share = 1 - self.basis.experience.earned_share
-        bounds = np.minimum(self.reserves, 0.0), np.maximum(self.reserves, 0.0)
-        return np.clip(share * (self.basis.paid + self.reserves), *bounds)
+        """An underwriting period's ultimate is earned with its premium, but what is paid or reported has happened."""
+        known, way = self.basis.experience, np.sign(self.reserves)
+        left = self.reserves - way * np.clip(way * np.nan_to_num(known.case_reserve), 0, abs(self.reserves))
+        looks_back = sum((it for (name, _), it in self.weights.items() if name in SO_FAR_ONLY), np.zeros(len(left))) > 0
+        unearned = np.clip(
+            (1 - known.earned_share) * (self.basis.paid + self.reserves), np.minimum(left, 0.0), np.maximum(left, 0.0)
+        )
+        return np.where(looks_back & ~self.by_hand, 0.0, unearned)
 
     def method_names(self) -> list[str]:
         names = [

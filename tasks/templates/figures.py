@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from ...params.rules import ANNUITY_LINES
 from ...params.segments import TemplateKeys
 from ...params.valuation import CalendarKeys
 from ...qrt import s17, s31
@@ -14,6 +15,7 @@ from ...schemas.table import Frame
 from ...schemas.templates import ProvisionsByOrigin
 from .._frames import summed
 from .._lines import Lines
+from .._market import Market
 
 AMOUNTS = ("undiscounted", "discounted")
 
@@ -26,6 +28,14 @@ class Results:
     ceded: pl.DataFrame  # flows after default
     adjustment: pl.DataFrame
     provisions: pl.DataFrame
+    market: Market
+
+    def non_life(self) -> "Results":
+        segments = {name: keys for name, keys in self.segments.items() if not keys.is_annuity}
+        own = pl.col("segment").is_in(list(segments))
+        gross, ceded, adjustment = (it.filter(own) for it in (self.gross, self.ceded, self.adjustment))
+        provisions = self.provisions.filter(~pl.col("line").is_in(ANNUITY_LINES))
+        return Results(segments, Lines(segments), gross, ceded, adjustment, provisions, self.market)
 
 
 def line_figures(results: Results, cover: pl.DataFrame, without: pl.DataFrame | None) -> Iterator[s17.LineFigures]:
@@ -60,9 +70,7 @@ def line_figures(results: Results, cover: pl.DataFrame, without: pl.DataFrame | 
         )
 
 
-def provisions_by_origin(
-    results: Results, calendar: CalendarKeys, currency: str, with_expenses: bool
-) -> Frame[ProvisionsByOrigin]:
+def provisions_by_origin(results: Results, calendar: CalendarKeys, with_expenses: bool) -> Frame[ProvisionsByOrigin]:
     def financial_year(segment: str, origin: str | None) -> int:
         periods, label = calendar.periods(results.segments[segment].months), calendar_label(origin or "")
         return (label.period(periods) if label else periods.containing(calendar.date)) // periods.per_year
@@ -86,8 +94,8 @@ def provisions_by_origin(
         basis=pl.col("segment").replace_strict(
             {name: keys.basis for name, keys in results.segments.items()}, return_dtype=pl.String
         ),
-        currency=pl.lit(currency),
-        exchange_rate=1.0,
+        currency=pl.col("segment").replace_strict(results.market.currency, return_dtype=pl.String),
+        exchange_rate=pl.col("segment").replace_strict(results.market.exchange_rate, return_dtype=pl.Float64),
     )
     return ProvisionsByOrigin.of(summed(by_line, [*ProvisionsByOrigin.traits().key, "exchange_rate"], amounts))
 
@@ -102,14 +110,14 @@ def mcr_volumes(
         provisions[sheet_of(line)] = provisions.get(sheet_of(line), 0.0) + gross - recoverables
     for name, keys in results.segments.items():
         for line, share in keys.allocation.items():
-            net = written.get(name, UNKNOWN) * (1 - ceded.get(name, 0.0))
+            net = written.get(name, UNKNOWN) * results.market.exchange_rate[name] * (1 - ceded.get(name, 0.0))
             premiums[sheet_of(line)] = premiums.get(sheet_of(line), 0.0) + share * net
     return provisions, premiums
 
 
 def reinsurers_shares(results: Results) -> Iterator[tuple[str, s31.Share]]:
+    life = pl.col("segment").is_in([name for name, keys in results.segments.items() if keys.is_annuity])
+    parts = (pl.col("provision") == "premium", (pl.col("provision") == "claims") & ~life, life)
     for (name,), rows in results.adjustment.partition_by("counterparty", as_dict=True).items():
-        premium, claims = (
-            float(rows.filter(provision=it)["recoverable"].to_numpy().sum()) for it in ("premium", "claims")
-        )
-        yield str(name), s31.Share(premium, claims, 0.0, float(rows["adjustment"].to_numpy().sum()))
+        premium, claims, annuities = (float(rows.filter(it)["recoverable"].to_numpy().sum()) for it in parts)
+        yield str(name), s31.Share(premium, claims, annuities, float(rows["adjustment"].to_numpy().sum()))

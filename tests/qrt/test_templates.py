@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from bestimate.params.taxonomy import Taxonomy
-from support import SHARED, B, cell, full_book, line, needs_shared, notices, shared_case
+from support import B_CLAIMS, SHARED, B, cell, full_book, line, needs_shared, notices, shared_case
 
 PAID, PUBLIC = "S.19.01.01.01", "S.19.01.21.01"
 
@@ -167,3 +167,21 @@ def test_a_failed_blocking_rule_ends_the_run_and_stops_the_export(book, tmp_path
     assert (result.status, "The blocking rule BV0 fails: 80 against 0" in result.err) == (0, True)
     assert (book.cli("export", tmp_path / "a.xlsx").status, (tmp_path / "a.xlsx").exists()) == (1, False)
     assert (book.cli("export", tmp_path / "a.xlsx", "--force").status, (tmp_path / "a.xlsx").exists()) == (0, True)
+
+
+def test_a_line_that_last_year_s_version_lacks_has_no_best_estimate_there(book):
+    book.claims(B_CLAIMS + B_CLAIMS.partition("\n")[2].replace("motor", "home"))
+    book.run(valuation__date="2024-12-31", valuation__ignore_segments=["home"])
+    version = book.set(segments={"home": {"line": 7}}).run()
+    assert [cell(version, "S.19.01.01.03", "R0240", "C0200", sheet=it) for it in (4, 7)] == [pytest.approx(50), None]
+    assert cell(version, "S.19.01.21.03", "R0240", "C0200") is None
+
+
+def test_the_history_adds_older_origins_and_says_what_it_doesn_t_use(book):
+    rows = "line,origin,year,paid,best_estimate\n4,2022,2022,70,\n4,2024,2024,999,777\n7,2024,2024,1,\n"
+    version = book.claims().source("qrt_history", rows).run()
+    assert [
+        cell(version, "S.19.01.01.01", *it) for it in (("R0220", "C0010"), ("R0220", "C0020"), ("R0240", "C0010"))
+    ] == [70, None, 100]
+    assert cell(version, "S.19.01.01.15", "R0640", "C1400") == 777  # net, since nothing is ceded
+    assert "leaves out 2 figures of sources.qrt_history" in notices(version)

@@ -214,3 +214,45 @@ def test_the_demo_is_valued_under_the_new_rules_in_march_2027(tmp_path):
     assert checks.filter(status="failed", severity="error").is_empty()
     assert {it[:10] for it in version.table("qrt_cells")["table"]} == {"S.02.01.02", "S.17.01.02", "S.28.01.01"}
     assert "eu-2027" in cli("explain", "--line", 4, "--store", tmp_path).out
+
+
+def test_underwriting_years_from_triangles_alone_have_no_jump_at_the_year_end(book):
+    steps = (np.arange(120) + 0.5) / 120
+    delays = np.add.outer(steps, steps)  # from the year's start to an accident
+
+    def paid(age):
+        return 12000 * (-np.expm1(-2 * np.maximum(0, age - delays))).mean()
+
+    for month_of_close in (3, 6, 9, 12):
+        part = month_of_close / 12
+        rows = [[paid(min(year + 1, age + part)) for year in range(age + 1)] for age in range(8, -1, -1)]
+        book.triangle(" / ".join(" ".join(f"{it:.4f}" for it in row) for row in rows), 2018).motor(basis="underwriting")
+        ultimates = book.run(valuation__date=month_end(2026 * 12 + month_of_close - 1)).table("ultimates")["ultimate"]
+        assert ultimates[-2:].to_list() == pytest.approx([12000, 12000 * part], rel=0.01)
+
+
+def test_on_underwriting_years_reported_claims_have_happened_and_the_cover_takes_the_loss_ratio(book):
+    book.triangle("10", 2025).write("incurred.csv", "origin,0\n2025,1010\n").policies(
+        "motor,,2025-07-01,2026-06-30,730,0,\n"
+    )
+    book.motor(incurred_triangle="incurred.csv", basis="underwriting", method="case_by_case")
+    assert "loss_ratio" in book.refusal()
+    figures = line(book.motor(loss_ratio=0.5).run())
+    assert (figures["claims_provision"], figures["premium_provision"]) == pytest.approx((1000, 181))
+
+
+def test_a_roll_forward_from_an_early_close_keeps_the_ultimate_and_names_its_adjustments(book):
+    book.claims(steady_claims().filter(pl.col("transaction_date") <= date(2025, 11, 30)).write_csv())
+    book.source("premiums", "segment,origin,earned_premium\nmotor,2025,22000\n").run(valuation__date="2025-11-30")
+    book.source("premiums", "segment,origin,earned_premium\nmotor,2025,24000\nmotor,2026,6000\n")
+    book.motor(method="roll_forward", from_version=1, payments_since="expected", loss_ratio=0.5).run(adjustments=[FIRE])
+    book.claims(steady_claims().write_csv()).motor(from_version=2, payments_since="actual").set(
+        valuation={"date": "2026-03-31"}
+    )
+    assert book.run().table("ultimates")["ultimate"][-2:].to_list() == pytest.approx([12000, 3000], rel=1e-4)
+    assert "December fire" in notices(book.run())
+
+
+@pytest.mark.parametrize("rows", ["motor,,1\nMotor,,1", "motor,,1\n,4,1", "motor,7,1", "motor,,-1"])
+def test_booked_rows_that_would_mislead_are_refused(book, rows):
+    assert "booked.csv" in book.claims().source("booked", f"segment,line,case_reserve\n{rows}\n").refusal()

@@ -48,6 +48,8 @@ def test_the_accounting_proxy(book):
         (",loss_ratio", ",0.9", {}, {"claims": 0.9 * 362}),
         ("", "", {"premium_tax": 0.25}, {"claims": 0.5 * 362 / 1.25}),
         (",instalments", ",5", {"instalment_fee": 0.1}, {"claims": 181, "premium": -292, "fees": -29.2}),
+        (",instalments", ",2", {}, {"claims": 181, "premium": -365}),
+        (",cancellation_date,premium_due,due_date", ",2025-12-31,362,2026-01-15", {}, {}),
         (",boundary_date", ",2026-01-31", {}, {"claims": 31, "refunds": 300}),
         (",cancellation_date,premium_due", ",2026-01-31,320", {}, {"claims": 31, "premium": -20}),
     ],
@@ -109,3 +111,16 @@ def test_the_loadings_for_events_not_in_the_data(book, cv, seen, loadings):
     assert [enid_loading(cv, seen, form) for form in forms] == pytest.approx(loadings, abs=5e-7)
     book.claims().motor(enid_loading={"cv": cv, "return_period": round(1 / (1 - seen))})
     assert line(book.run())["claims_provision"] == pytest.approx(80 * (1 + loadings[2]), abs=80 * 5e-7)
+
+
+def test_a_cancellation_refunds_the_premium_as_it_was_endorsed(book):
+    with_policies(book, ",cancellation_date", YEAR + ",2026-01-31", "2025-10-01,2026-06-30,-273,2026-01-31")
+    assert flows(book) == pytest.approx({"claims": 15.5, "refunds": 150})
+
+
+def test_a_renewal_keeps_its_claims_beside_burning_costs_and_a_short_policy_has_none(book):
+    rows = ("2025-01-01,2025-12-31,1000,1,", "2026-01-15,2027-01-14,100,70,2025-12-01", "2025-12-25,2025-12-31,70,1,")
+    with_policies(
+        book, ",expected_claims,bound_date", *rows, premium_method="burning_cost", renewals={"notice_days": 9}
+    )
+    assert flows(book) == pytest.approx({"claims": 500 + 70, "premium": -1000})

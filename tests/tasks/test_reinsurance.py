@@ -205,3 +205,26 @@ def test_from_2027_the_80_percent_factor_needs_non_proportional_cover(book):
     book.motor(loss_ratio=0.6).set(valuation={"regime": "eu-2027"})
     assert book.run().table("scr_projection")["non_life"][0] == pytest.approx(300)
     assert book.run(treaties=[LAYER]).table("scr_projection")["non_life"][0] == pytest.approx(240)
+
+
+def in_year(year, *treaties):
+    return [{**it, "start": f"{year}-01-01", "end": f"{year}-12-31"} for it in treaties]
+
+
+@pytest.mark.parametrize(
+    ("treaties", "recovered"),
+    [
+        ([*in_year(2025, LAYER, QUOTA), *in_year(2026, LAYER, QUOTA)], 300 + 75 - 250),
+        (in_year(2026, QUOTA, LAYER), 150 + 600 * 200 / 400 - 250),
+        ([{**LAYER, "annual_limit": 120}], 120),
+    ],
+)
+def test_future_recoveries_follow_the_programme_of_their_own_year(book, treaties, recovered):
+    """A claim of 400, and 600 of future claims on a premium of 1,000 that is paid."""
+    programme(book, [("a", 2025, 2025, 400)], *treaties).policies("motor,2025-06-01,2026-01-01,2026-12-31,1000,0,\n")
+    assert line(book.motor(loss_ratio=0.6).run())["recoverables"] == pytest.approx(recovered)
+
+
+def test_a_quota_share_for_a_part_of_the_year_goes_by_each_claim_s_date(book):
+    version = programme(book, [("a", 2025, 2025, 150, 100)], {**QUOTA, "start": "2025-07-01"}, LAYER).run()
+    assert (ceded(version, 2025), line(version)["recoverables"]) == ([50], pytest.approx(100))

@@ -1,0 +1,1 @@
+"""From a source of rates to the curve of one currency."""

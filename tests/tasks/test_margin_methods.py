@@ -1,0 +1,121 @@
+"""The risk margin's methods and the reference undertaking's inputs, on reserves of 65 and 15 at a zero rate."""
+
+import pytest
+
+import bestimate
+from support import Book, full_book, line, notices, ran
+
+SCR = 3 * 0.09 + 0.03  # per unit of motor reserves, with operational risk
+
+
+def margins(version):
+    return dict(version.table("risk_margin_methods").select("method", "risk_margin").rows())
+
+
+def test_every_method_by_hand(book):
+    book.claims().policies("motor,2025-06-01,2026-01-01,2026-12-31,100,0,\n").motor(loss_ratio=0.0)
+    start = 3 * (8**2 + 8 * 7.2 + 7.2**2) ** 0.5 + 0.03 * 80
+    found = margins(book.run(risk_margin__percentage=0.1))
+    assert found == pytest.approx(
+        {
+            "full": 0.06 * (start + 3 * 0.09 * 15 * 1.3),  # operational risk on the year's premium is capped
+            "by_module": 0.06 * (start + SCR * 15),
+            "proportional": 0.06 * start * (1 + 15 / 80),
+            "duration": 0.06 * start * (65 * 0.5 + 15 * 1.5) / 80,
+            "percentage": 8,
+        }
+    )
+    assert line(book.run(risk_margin__method="duration"))["risk_margin"] == pytest.approx(found["duration"])
+
+
+def test_a_method_whose_conditions_fail_is_refused(book):
+    book.claims().policies("motor,2025-06-01,2026-01-01,2026-12-31,900,900,2026-01-01\n").motor(loss_ratio=0.1)
+    assert margins(book.run())["proportional"] is None
+    for method in ("proportional", "duration"):
+        assert "isn't positive" in book.refusal("--set", f"risk_margin.method={method}")
+
+
+def test_allocation_by_the_scr_at_the_start(book):
+    book.triangle().write("short.csv", "origin,0,1\n2024,100,180\n2025,100,\n").set(
+        segments={"home": {"line": 7, "paid_triangle": "short.csv"}}
+    )
+    for allocation, weights in (("run_off", 0.09 * 95 / (0.1 * 80)), ("scr_at_start", 0.09 / 0.1)):
+        version = book.run(risk_margin__allocation=allocation)
+        assert line(version, 4)["risk_margin"] / line(version, 7)["risk_margin"] == pytest.approx(weights)
+
+
+def test_the_quarter_s_roll_forward_restates_the_margin_when_the_regime_changes(book):
+    book.claims().run()
+    book.set(valuation={"date": "2026-03-31"}, risk_margin={"method": "roll_forward", "from_version": 1})
+    book.write("claims.csv", (book.folder / "claims.csv").read_text() + "motor,2025-05-17,2026-02-01,20\n")
+    for regime, margin in (("eu-2016", 0.06 * SCR * 95), ("eu-2027", 0.0475 * SCR * (80 + 0.96 * 15))):
+        version = book.run(valuation__regime=regime)
+        assert line(version)["risk_margin"] == pytest.approx(margin * line(version)["best_estimate"] / 80)
+    assert "restated" in notices(version)
+    assert book.cli("verify", "--recompute").status == 0
+
+
+@pytest.mark.parametrize(
+    ("changes", "column", "expected"),
+    [
+        ({"segments__motor__region": {"1": 0.5, "2": 0.5}}, "non_life", 0.27 * 80 * 0.875),
+        (
+            {"segments__motor__region": {"1": 0.5, "2": 0.5}, "capital__sigmas": {"NL1": {"reserve": 0.05}}},
+            "non_life",
+            12,
+        ),
+        ({"capital__market_risk": 10}, "scr", (21.6**2 + 0.5 * 216 + 100) ** 0.5 + 2.4),
+        (
+            {
+                "capital__last_year_premium": True,
+                "segments__motor__earned_premium": {"last_year": 200, "year_before": 100},
+            },
+            "scr",
+            3 * (16**2 + 16 * 7.2 + 7.2**2) ** 0.5 + 0.03 * (200 + 80),
+        ),
+    ],
+)
+def test_the_reference_undertaking_s_inputs(book, changes, column, expected):
+    assert book.claims().run(**changes).table("scr_projection")[column][0] == pytest.approx(expected)
+
+
+def test_health_catastrophe(book):
+    book.claims().policies("motor,2025-06-01,2026-01-01,2026-12-31,100,0,\n").motor(line=1, loss_ratio=0.0)
+    alone = book.run().table("scr_projection")["health"][0]
+    found = book.run(capital__health_catastrophe={"gross": 30, "net": 20}).table("scr_projection")["health"][0]
+    assert found == pytest.approx((alone**2 + 0.5 * alone * 20 + 400) ** 0.5)
+
+
+STANDARD = {
+    "Rates up 100 bp": {"curve.shift": 0.01},
+    "Rates down 100 bp": {"curve.flat": 0.01},
+    "Regulatory shock up": {"curve.shock": "up"},
+    "Regulatory shock down": {"curve.shock": "down"},
+    "No volatility adjustment": {"curve.volatility_adjustment": False},
+    "Claims inflation up 1%": {"defaults.excess_inflation": 0.01},
+    "Loss ratios up 5 points": {"segments.motor.loss_ratio": 0.65},
+    "Reinsurers down one step": {"counterparties.re.credit_quality_step": 5},
+    "The 2027 rules": {"valuation.regime": "eu-2027"},
+    "own": {"defaults.enid_loading": 0.1, "treaties.0.share": 0.1},
+}
+
+
+def test_each_scenario_equals_a_separate_run(tmp_path):
+    book, alone = full_book(tmp_path / "with"), full_book(tmp_path / "alone")
+    own = {"name": "own", "set": {"defaults.enid_loading": 0.1, "treaties": {"0": {"share": 0.1}}}}
+    version = book.set(sensitivities={"standard": True}, scenarios=[own]).run()
+    table = version.table("sensitivities")
+    assert set(table["scenario"]) == set(STANDARD)
+    for row in table.to_dicts():
+        figures = line(bestimate.run(alone.folder, direct=True, set=STANDARD[row["scenario"]]))
+        for name in ("best_estimate", "risk_margin", "technical_provisions", "net_technical_provisions"):
+            assert row[name] == pytest.approx(figures[name])
+        assert row["change"] == pytest.approx(figures["technical_provisions"] - line(version)["technical_provisions"])
+    assert book.cli("verify", "--recompute").status == 0
+    assert ran(book.run(scenarios=[])) == ["sensitivities"]
+    assert 'The revaluation "own"' in book.refusal("--set", 'scenarios.0.set={"segments.motor.tale" = 1}')
+
+
+def test_excess_inflation_by_hand(tmp_path):
+    version = Book(tmp_path).claims().motor(excess_inflation=0.21).run()
+    assert line(version)["claims_provision"] == pytest.approx(65 * 1.1 + 15 * 1.1**3)
