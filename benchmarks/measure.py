@@ -6,8 +6,11 @@ import subprocess
 import sys
 import tempfile
 import time
+import venv
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,23 @@ def python(*arguments: object) -> list[str]:
 
 def bestimate(*arguments: object) -> list[str]:
     return python("-m", "bestimate", *arguments)
+
+
+@cache
+def _peer() -> Path:
+    """The peer lives in an environment of its own, which is kept between runs."""
+    home = Path(tempfile.gettempdir()) / "bestimate-peer"
+    if not (home / "ready").exists():
+        venv.create(home, clear=True, with_pip=True)
+        subprocess.run(
+            [home / "bin/python", "-m", "pip", "install", "-q", "chainladder>=0.10,<0.11", "pyarrow"], check=True
+        )
+        (home / "ready").touch()
+    return home / "bin/python"
+
+
+def peer_python(*arguments: object) -> list[str]:
+    return [str(_peer()), "-P", *map(str, arguments)]
 
 
 def cost(command: Sequence[str]) -> Cost:

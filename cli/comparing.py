@@ -1,16 +1,20 @@
-"""The command that shows the reserving methods side by side."""
+"""The commands that show the reserving methods side by side."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..errors import counted
 from ..store.folder import Store
 from ..store.versions import find_manifest, heading
 from .options import STORE, AsFormat, Format, ReadStore, Which
-from .printing import print_rows, print_table, say, tell
+from .printing import print_notices, print_rows, print_table, say, tell
 
 if TYPE_CHECKING:
     from ..reports.stored import Stored
+
+BEST_OF_GRID = 5
 
 
 def compare(
@@ -62,3 +66,46 @@ def _print_segment(version: "Stored", segment: str, by_origin: bool) -> None:
     )
     for method, note in notes.select("method", "note").rows() if by_origin else ():
         tell(f"{method}: {note}")
+
+
+def backtest(
+    path: Annotated[
+        Path | None, typer.Argument(metavar="[FILE or DIR]", help="The valuation, in place of --store.")
+    ] = None,
+    years: Annotated[int, typer.Option(min=1, metavar="N", help="How many years to cut off.")] = 3,
+    by_year: Annotated[bool, typer.Option("--by-year", help="Give each year's payments, not the ranking.")] = False,
+    store: ReadStore = STORE,
+    version: Which = None,
+    form: AsFormat = Format.table,
+) -> None:
+    """Rank the methods by how well they forecast the last years' payments."""
+    from ..flows.backtest import backtest_of
+
+    opened = Store.open((path.parent if path.is_file() else path) if path and store == STORE else store)
+    manifest = find_manifest(opened, version)
+    tested = backtest_of(opened, manifest, years)
+    table = tested.periods if by_year else tested.ranking
+    if form is not Format.table or by_year:
+        say(heading(manifest))
+        print_rows(table.columns, table.rows(), form)
+    else:
+        tell(f"{heading(manifest)}. Payments of the last {counted(years, 'year')}, as forecast before them.")
+        for (segment,), rows in table.partition_by("segment", as_dict=True).items():
+            grid = rows.filter(kind="grid")["method"][:BEST_OF_GRID].to_list()
+            shown = [
+                (
+                    it["rank"],
+                    it["method"],
+                    it["forecast"],
+                    *(
+                        "" if it[name] is None else f"{it[name]:{style}}"
+                        for name, style in (("error", ".1%"), ("bias", "+.1%"), ("steady", "s"))
+                    ),
+                )
+                for it in rows.to_dicts()
+                if it["kind"] != "grid" or it["method"] in grid
+            ]
+            tell(f"\n{segment}: {rows['actual'][0]:,.0f} was paid\n")
+            print_table(["Rank", "Method", "Forecast", "Error", "Bias", "Every year"], shown, places=0)
+        tell(f"\nOf the grid of averages and tails, the best {BEST_OF_GRID} are shown. --format csv has them all.")
+    print_notices(tested.notices.iter_rows())

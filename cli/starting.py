@@ -1,5 +1,6 @@
 """The commands that come before a valuation."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +9,7 @@ import typer
 from ..errors import InputError
 from ..flows.request import Request
 from .options import Changes, RunStore, Valuation
-from .printing import print_notices, print_table, progress, say
+from .printing import print_notices, print_table, progress, say, tell
 
 Extract = Annotated[Path | None, typer.Option(metavar="FILE", help="Propose its columns and segments.")]
 
@@ -43,3 +44,24 @@ def check(path: Valuation = Path(), store: RunStore = None, changes: Changes = N
     print_table(checked.reconciliation.columns, checked.reconciliation.rows(), places=2)
     print_notices(checked.notices.iter_rows())
     say("\nThe settings and the sources pass their checks.")
+
+
+def roll(
+    date: Annotated[datetime, typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="Of the next close.")],
+    path: Valuation = Path(),
+    store: RunStore = None,
+) -> None:
+    """Start the next close from this one, and list what to review."""
+    from ..flows.roll import roll as roll_settings
+
+    rolled = roll_settings(path, date.date(), store)
+    tell(
+        f"{rolled.file} is now at {date:%Y-%m-%d}, and opens with version {rolled.opening}. The old one is "
+        f"{rolled.kept.name}."
+    )
+    for title, entries in (
+        ("Commented out, since they belong to the old date:", rolled.set_aside),
+        ("To review:", rolled.to_review),
+    ):
+        if entries:
+            tell("\n".join(["", title, *(f"- {entry}" for entry in entries)]))

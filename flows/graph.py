@@ -6,18 +6,23 @@ from typing import Any
 
 from ..errors import InputError, suggestion
 from ..params.settings import Settings
+from ..tasks.analysis_of_change import analysis_of_change
 from ..tasks.annuitants import annuitants
 from ..tasks.annuities import annuities
+from ..tasks.backtest import backtest
 from ..tasks.best_estimate import best_estimate
 from ..tasks.bridge import bridge
+from ..tasks.capital_models import capital_models
 from ..tasks.cash_flow_pattern import cash_flow_pattern
 from ..tasks.ceded_claims import ceded_claims
 from ..tasks.claims import claims
 from ..tasks.counterparty_adjustment import counterparty_adjustment
 from ..tasks.curve import curve
 from ..tasks.discounting import discounting
+from ..tasks.own_scr import own_scr
 from ..tasks.policies import policies
 from ..tasks.premium_provision import premium_provision
+from ..tasks.premium_risk import premium_risk
 from ..tasks.premiums import premiums
 from ..tasks.price_index import price_index
 from ..tasks.qrt import qrt
@@ -29,6 +34,8 @@ from ..tasks.single_claims import single_claims
 from ..tasks.step import Step
 from ..tasks.technical_provisions import technical_provisions
 from ..tasks.triangles import triangles
+from ..tasks.uncertainty import uncertainty
+from ..tasks.usp import usp
 
 AnyStep = Step[..., Any]
 
@@ -53,8 +60,15 @@ STEPS: tuple[AnyStep, ...] = (
     counterparty_adjustment,
     technical_provisions,
     bridge,
+    own_scr,
     qrt,
+    analysis_of_change,
     sensitivities,
+    uncertainty,
+    backtest,
+    usp,
+    premium_risk,
+    capital_models,
 )
 
 

@@ -24,6 +24,11 @@ def groups(slot: SettingsSlot, settings: Settings) -> list[tuple[str, str, Any]]
     return [(key, name, slot.group.of(whole)) for key, name, whole in entries if slot.group.is_for(whole)]
 
 
+def in_form(slot: SettingsSlot, entries: dict[str, Any]) -> Any:
+    values = list(entries.values())
+    return {"dict": entries, "list": values, "one": values[0] if values else None}[slot.form]
+
+
 def own_ingredients(step: AnyStep, settings: Settings, sources: Sources, earlier: EarlierVersions) -> Record:
     """All but the tables of other steps."""
     keys: dict[str, Any] = {}

@@ -19,7 +19,7 @@ from ..store.workspace import Workspace, reusable_step
 from ..tasks.step import Earlier, OtherSlot, SettingsSlot, Slot, TableSlot, Variants
 from .earlier import EarlierVersions
 from .graph import AnyStep, needed_for
-from .ingredients import Revalued, Tables, groups, own_ingredients, revaluations, with_tables
+from .ingredients import Revalued, Tables, groups, in_form, own_ingredients, revaluations, with_tables
 from .source_files import Sources
 from .stored_tables import store_frame, store_rows
 
@@ -120,8 +120,7 @@ class Runner:
             name: self._source(key, group) if slot.is_source else group
             for key, name, group in groups(slot, self.settings)
         }
-        values = list(entries.values())
-        return {"dict": entries, "list": values, "one": values[0] if values else None}[slot.form]
+        return in_form(slot, entries)
 
     def _earlier(self, step: AnyStep, slot: OtherSlot) -> Earlier[Any]:
         versions = self.resources.earlier

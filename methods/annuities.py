@@ -13,11 +13,12 @@ class Lives:
     yearly_amount: Vector
     indexation: Vector  # a year, first applied after twelve months
     end_age: Vector  # infinite for a whole life
+    deferral: Vector
 
     def amounts(self, time: Vector, per_year: int) -> Matrix:
         """What each is paid at each time, if alive."""
         rises = (1 + self.indexation[:, None]) ** (np.ceil(np.round(time, 9)) - 1)
-        is_due = self.age[:, None] + time <= self.end_age[:, None] + 1e-9
+        is_due = (time > self.deferral[:, None] + 0.01) & (self.age[:, None] + time <= self.end_age[:, None] + 1e-9)
         return floats(self.yearly_amount[:, None] / per_year * rises * is_due)
 
     def survival(self, table: Vector, time: Vector) -> Matrix:

@@ -112,7 +112,8 @@ def scr_of(position: Position, portfolio: Portfolio, formula: StandardFormula) -
         standard_formula.basic_scr(formula, non_life=it.non_life, health=it.health, life=it.life) for it in (gross, net)
     )
     owed = position.exposures
-    relief = max(0.0, without - with_cover) * ratio(owed.recoverables, owed.recoverables.sum())  # Art. 107
+    shares = owed.recoverables * np.isnan(owed.risk_mitigation)
+    relief = max(0.0, without - with_cover) * ratio(shares, shares.sum())  # Art. 107
     relief = np.where(np.isnan(owed.risk_mitigation), relief, owed.risk_mitigation)
     at_risk = default.reinsurer_exposure(owed.recoverables, relief, owed.loss_rate, owed.collateral) + owed.deposits
     type_1 = default.type_1_charge(*default.by_single_name(at_risk, owed.probability_of_default, owed.name))

@@ -30,6 +30,7 @@ SOURCE_KEYS = (
     "qrt_history",
     "booked",
     "annuities",
+    "opening",
 )
 
 
@@ -49,7 +50,7 @@ def read_bytes(file: Path) -> bytes:
 
 
 def parse_toml(content: bytes, name: str) -> dict[str, Any]:
-    text = _decode(content).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = decode(content).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -63,7 +64,7 @@ def parse_toml(content: bytes, name: str) -> dict[str, Any]:
         ) from None
 
 
-def _decode(raw: bytes) -> str:
+def decode(raw: bytes) -> str:
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return raw.decode("utf-16", errors="replace")
     if b"\0" in raw[:2]:

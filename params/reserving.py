@@ -27,9 +27,14 @@ from .sources import IndexFile
 
 Method = Literal[
     "chain_ladder", "expected_loss_ratio", "bornhuetter_ferguson", "benktander", "cape_cod", "average_cost",
-    "munich", "case_by_case", "coefficient", "separation", "ibnr_ratio", "late_claims", "roll_forward",
+    "munich", "case_by_case", "coefficient", "separation", "ibnr_ratio", "late_claims", "roll_forward", "auto",
 ]  # fmt: skip
-WEIGHABLE = [f"{measure}{method}" for measure in ("", "paid_", "incurred_") for method in get_args(Method)]
+WEIGHABLE = [
+    f"{measure}{method}"
+    for measure in ("", "paid_", "incurred_")
+    for method in get_args(Method)
+    if not (measure and method == "auto")
+]
 
 
 class Selection(Keys):
@@ -88,7 +93,7 @@ class ProjectionKeys(DevelopmentKeys):
         | None
     ) = None
     trend: Rate = 0.0
-    decay: Annotated[Share, Field(gt=0)] = 1.0
+    decay: Annotated[Share, Field(gt=0)] | None = None  # 1, or the calibrated one under `auto`
     ibnr_ratio: Annotated[Number, between(-1, 10)] | None = None
     coefficient: CoefficientKeys = Field(default_factory=CoefficientKeys)
     late_claims: LateClaimsKeys = Field(default_factory=LateClaimsKeys)

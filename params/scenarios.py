@@ -10,6 +10,8 @@ from .keys import Flag, Keys, Text
 if TYPE_CHECKING:
     from .settings import Settings
 
+NEW_RULES = "The 2027 rules"
+
 
 class Scenario(Keys):
     name: Text
@@ -55,4 +57,4 @@ def _standard(settings: "Settings") -> Iterator[tuple[str, dict[str, Any]]]:
     if settings.counterparties:
         lower = {f'counterparties."{name}".downgrade': it.downgrade + 1 for name, it in settings.counterparties.items()}
         yield "Reinsurers down one step", lower
-    yield "The 2027 rules", {"valuation.regime": "eu-2027"}
+    yield NEW_RULES, {"valuation.regime": "eu-2027"}

@@ -9,8 +9,10 @@ from . import rules
 from .capital import VolumeKeys
 from .keys import AS_TABLE, AS_VALUE, BY_FORM, Cell, Currency, Flag, Keys, NonLife, Rate, Share, Whole
 from .premium import CoverKeys, ExpenseKeys, PremiumSourceKeys
+from .premium_risk import PremiumRisk, UspData
 from .reserving import ClaimsHandling, Inflation, PartsKeys, ProjectionKeys
 from .sources import IncurredTriangleFile, PaidTriangleFile
+from .uncertainty import MackTail
 
 
 class LineKeys(Keys):
@@ -108,6 +110,10 @@ class ReservingKeys(ProjectionKeys, PartsKeys, TimingOfClaimsKeys, NonLife):
         return keys
 
 
+class RiskKeys(ReservingKeys):
+    mack_tail: MackTail | None = None
+
+
 class LoadingKeys(BasisKeys, ExpenseKeys):
     pass
 
@@ -129,6 +135,26 @@ class BridgeKeys(LineKeys, LoadingKeys):
     pass
 
 
-class Segment(AnnuityKeys, ScrKeys, TemplateKeys, TriangleKeys, ReservingKeys, PatternKeys, PremiumKeys):
+class MovementKeys(AnnuityKeys, BasisKeys):
+    @classmethod
+    def is_for(cls, whole: Any) -> bool:
+        return True
+
+
+class HistoryKeys(GrainKeys, NonLife):
+    pass
+
+
+class UspKeys(LineKeys, HistoryKeys):
+    usp: UspData = Field(default_factory=UspData)
+
+
+class PremiumRiskKeys(NonLife):
+    section = "segments.*"
+    premium_risk: PremiumRisk | None = None
+
+
+class Segment(AnnuityKeys, ScrKeys, TemplateKeys, TriangleKeys, RiskKeys, PatternKeys, PremiumKeys, PremiumRiskKeys):
+    usp: UspData = Field(default_factory=UspData)
     paid_triangle: PaidTriangleFile | None = None
     incurred_triangle: IncurredTriangleFile | None = None

@@ -9,8 +9,10 @@ from ..errors import suggestion
 from . import rules
 from .adjustments import Adjustment
 from .capital import Capital, RiskMarginKeys
+from .capital_models import CapitalModels, OwnScrKeys
 from .curve import CurveSection
 from .keys import Keys, folded
+from .opening import OpeningFile
 from .reinsurance import SHARE_TOLERANCE, CounterpartySection, DefaultKeys, Treaty, programme_conflicts
 from .scenarios import Scenario, SensitivityKeys
 from .segments import Segment
@@ -24,6 +26,7 @@ from .sources import (
     QrtHistoryFile,
     TrianglesFile,
 )
+from .uncertainty import BacktestKeys, UncertaintyKeys
 from .valuation import QrtKeys, Valuation
 
 
@@ -38,6 +41,7 @@ class Sources(Keys):
     premiums: PremiumsFile | None = None
     annuities: AnnuitiesFile | None = None
     mortality: Annotated[dict[str, MortalityFile], BeforeValidator(_by_sex)] = {}
+    opening: OpeningFile | None = None
     booked: BookedFile | None = None
     qrt_history: QrtHistoryFile | None = None
 
@@ -56,6 +60,10 @@ class Settings(Keys):
     capital: Capital = Field(default_factory=Capital)
     qrt: QrtKeys = Field(default_factory=QrtKeys)
     risk_margin: RiskMarginKeys = Field(default_factory=RiskMarginKeys)
+    uncertainty: UncertaintyKeys | None = None
+    backtest: BacktestKeys | None = None
+    scr: OwnScrKeys | None = None
+    capital_models: CapitalModels | None = None
     scenarios: list[Scenario] = []
     sensitivities: SensitivityKeys = Field(default_factory=SensitivityKeys)
     _document: dict[str, Any] = PrivateAttr(default_factory=dict)
@@ -133,6 +141,11 @@ class Settings(Keys):
         for name, its in risks.items():
             if its & placed and not self.segments[name].region:
                 yield f"segments.{name}.region", "another segment of its line has a region. Give it one too."
+        if opening := self.sources.opening:
+            if self.valuation.opening_version or opening.date >= self.valuation.date:
+                yield "sources.opening", "it needs an earlier date, and no valuation.opening_version beside it."
+            if opening.curve is None and self.curve.flat is None:
+                yield "sources.opening.curve", "it is missing. Name the curve of the opening date."
         names = [it.name for it in self.scenarios]
         for number in (number for number, name in enumerate(names) if name in names[:number]):
             yield f"scenarios.{number}.name", "another scenario has this name. Rename one."

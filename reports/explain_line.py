@@ -62,7 +62,12 @@ def explain_line(version: Stored, line: int) -> Node:
         ),
     ]
     gross = [
-        Node("Best estimate", figures["best_estimate"], "Directive Art. 77(2)", provisions),
+        Node(
+            "Best estimate",
+            figures["best_estimate"],
+            "Directive Art. 77(2)",
+            provisions[: 2 - (line in rules.ANNUITY_LINES)],
+        ),
         _risk_margin(version, figures["risk_margin"]),
     ]
     parts = [
@@ -93,7 +98,7 @@ def _claims(version: Stored, segment: str) -> Node:
     if (currency := keys["currency"]) and (rate := version.settings["valuation"]["exchange_rates"].get(currency)):
         own = sum(part.amount or 0.0 for part in parts)
         parts = [Node(f"From {currency}", own * rate, f"at {rate:g}", (), parts)]
-    if keys["excess_inflation"]:
+    if keys["excess_inflation"] and keys["line"] not in rules.ANNUITY_LINES:
         flows = version.frame("claims_provision_flows", segment=segment)
         inflated = flows.filter(pl.col("kind").is_in(CLAIM_KINDS), pl.col("adjustment").is_null())["undiscounted"].sum()
         rise = float(inflated) - sum(part.amount or 0.0 for part in parts)
@@ -196,7 +201,7 @@ def _risk_margin(version: Stored, margin: float) -> Node:
         (),
         years,
     )
-    return Node("Risk margin", margin, "Art. 37(3); shared by each line's own premium and reserve risk", (), [whole])
+    return Node("Risk margin", margin, "Art. 37(3); shared by each line's own underwriting risk", (), [whole])
 
 
 def _recoverables(version: Stored, segments: list[str], line: int) -> list[Node]:

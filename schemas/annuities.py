@@ -20,6 +20,7 @@ class Annuitants(Sourced):
     yearly_amount: float
     indexation: float
     end_age: float = Field(nullable=True)
+    deferral: float = Field(ge=0)  # in years
 
 
 @table("annuities", key=("file", "line"), public=True)
@@ -28,6 +29,7 @@ class AnnuityValues(Annuitants):
 
     undiscounted: float
     discounted: float
+    currency: str
 
 
 @table("annuity_payments", key=("segment", "origin", "time"))

@@ -1,6 +1,20 @@
 """Every table's model, by the table's name."""
 
-from . import accounts, annuities, cash_flows, evidence, extracts, provisions, record, reserving, templates, triangles  # noqa: F401
+from . import (  # noqa: F401
+    accounts,
+    annuities,
+    capital,
+    cash_flows,
+    evidence,
+    extracts,
+    movement,
+    provisions,
+    record,
+    reserving,
+    templates,
+    triangles,
+    uncertainty,
+)
 from .table import Table, models
 
 

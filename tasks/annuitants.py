@@ -4,6 +4,7 @@ from decimal import Decimal
 import polars as pl
 
 from ..errors import InputError, counted
+from ..methods.periods import DAYS_IN_YEAR
 from ..params.keys import folded
 from ..params.segments import AnnuitySegment
 from ..params.sources import AnnuitiesFile
@@ -50,16 +51,23 @@ def annuitants(
     account.add(source.name, "set_aside", extract.set_aside.height, set_aside)
     matched = match_segments(spellings_in(rows), segments, scope, account.notices, source.name)
     rows = rows.with_columns(pl.col("segment").replace_strict(matched, return_dtype=pl.String), rows=1)
-    late = pl.max_horizontal("start_date", "birth_date", "accident_date") > scope.date
-    item = pl.when(pl.col("segment").is_null()).then(pl.lit("ignored")).when(late).then(pl.lit("after_valuation_date"))
-    rows = rows.with_columns(item=item.otherwise(pl.lit("valued")))
+    rows = rows.with_columns(
+        item=pl.when(pl.col("segment").is_null()).then(pl.lit("ignored")).otherwise(pl.lit("valued"))
+    )
     account.add_items(source.name, rows, "yearly_amount")
-    if number := account.total("after_valuation_date")[0]:
-        account.notices.add(f"Left out {counted(number, 'annuitant')} with a date after the valuation date.")
-    valued = _with_ages(rows.filter(item="valued"), scope)
+    rows = rows.filter(item="valued")
+    for column in ("birth_date", "accident_date"):
+        for file, line, day in rows.filter(pl.col(column) > scope.date)["file", "line", column].rows():
+            raise InputError(
+                f"{place(file, line)}: its {column}, {day}, is after the valuation date. Write the year in full, or "
+                "remove the row."
+            )
+    own = _spellings(claims, list(segments), db)
+    valued = _with_ages(_with_accidents(rows, claims, own, account, db), scope)
+    _notice_doubts(valued, account)
     for name in segments.keys() - set(valued["segment"]):
         account.notices.add("There are no annuitants.", name)
-    others = _without_annuities(claims, valued, list(segments), account, db)
+    others = _without_annuities(claims, valued, own, account, db)
     return AnnuitantsRead(
         valued, others, account.rejected(), account.corrections(), account.reconciliation(), account.notices.table()
     )
@@ -72,46 +80,75 @@ def _with_ages(rows: pl.DataFrame, scope: ScopeKeys) -> Frame[Annuitants]:
         rows.with_columns(
             pl.col("indexation").fill_null(0.0),
             age=(months + 1 - born.day() / born.days_in_month()) / 12,
+            deferral=((pl.col("start_date") - scope.date).dt.total_days() / DAYS_IN_YEAR).fill_null(0.0).clip(0.0),
             origin=accident.year() + (accident.month() > scope.year_end_month),
         )
     )
 
 
-def _without_annuities(
-    claims: Rows[Claims], valued: pl.DataFrame, segments: list[str], account: Account, db: Database
-) -> Rows[NonLifeClaims]:
-    named = valued.drop_nulls("claim_id")
-    if unnamed := valued.height - named.height:
+def _spellings(claims: Rows[Claims], segments: list[str], db: Database) -> Sql:
+    """Of the annuity segments, in the claims."""
+    found = db.frame(Sql(f"select distinct segment from {parquet(claims.files)}"))["segment"]
+    return Sql(f"{literal([it for it in found if folded(it) in set(map(folded, segments))])}::varchar[]")
+
+
+def _with_accidents(rows: pl.DataFrame, claims: Rows[Claims], own: Sql, account: Account, db: Database) -> pl.DataFrame:
+    if not db.row(Sql(f"select count(*) as rows from {parquet(claims.files)}"))["rows"]:
         account.notices.add(
-            f"Without a claim_id, as on {counted(unnamed, 'annuitant')}, no movement leaves the triangles. "
-            "Check that they "
-            "hold neither these annuities' payments nor their reserves."
+            "There is no claims extract to take the annuities out of. Check that any triangle file leaves them out."
         )
-    spellings = db.frame(Sql(f"select distinct segment from {parquet(claims.files)}"))["segment"]
-    own = Sql(f"{literal([it for it in spellings if folded(it) in set(map(folded, segments))])}::varchar[]")
-    starts = named.group_by("claim_id").agg(pl.col("start_date").sort(nulls_last=False).first())
-    found = (
-        f"select claim_id, count(distinct lower(tidy(segment))) filter (segment not in {own}) as segments from "
-        f"{parquet(claims.files)} semi join annuities using (claim_id) group by all"
+        return rows
+    found = db.frame(
+        script("claims_of_annuities", claims=claims, annuity_segments=own), annuities=rows.select("claim_id")
     )
-    for row in named.join(
-        db.frame(Sql(found), annuities=starts), on="claim_id", how="left", maintain_order="left"
-    ).to_dicts():
-        if spellings.len() and row["segments"] not in (0, 1):
-            problem = "stands in several segments of" if row["segments"] else "is not in"
-            raise InputError(
-                f"{place(row['file'], row['line'])}: claim {shown(row['claim_id'])} {problem} the claims. Correct "
-                "the id, or remove it."
+    rows = rows.join(found, on="claim_id", how="left", maintain_order="left")
+    for row in rows.filter(pl.col("claim_id").is_not_null(), pl.col("segments").fill_null(2) > 1).head(1).to_dicts():
+        problem = "stands in several segments of" if row["segments"] else "is not in"
+        raise InputError(
+            f"{place(row['file'], row['line'])}: claim {shown(row['claim_id'])} {problem} the claims. Correct the "
+            "id, or remove it."
+        )
+    return rows.with_columns(pl.coalesce("accident_date", "first_accident"))
+
+
+def _notice_doubts(valued: pl.DataFrame, account: Account) -> None:
+    doubts = {
+        "No movement leaves the triangles for {}, since there is no claim_id. Check that they don't "
+        "hold those too": pl.col("claim_id").is_null(),
+        "The end_age has passed for {}, so nothing is provided": pl.col("end_age") <= pl.col("age"),
+        "An earlier row is the same for {}. All are valued": ~pl.struct(pl.exclude("file", "line")).is_first_distinct(),
+    }
+    for message, condition in doubts.items():
+        if (found := valued.filter(condition)).height:
+            account.notices.add(
+                message.format(
+                    f"{counted(found.height, 'annuitant')}, such as {place(found['file'][0], found['line'][0])}"
+                )
+                + "."
             )
-    if named.height and spellings.is_empty():
-        account.notices.add("Triangle files are taken as they are. Check that they leave the annuities out.")
+
+
+def _without_annuities(
+    claims: Rows[Claims], valued: pl.DataFrame, own: Sql, account: Account, db: Database
+) -> Rows[NonLifeClaims]:
+    starts = valued.drop_nulls("claim_id").group_by("claim_id").agg(pl.col("start_date").sort(nulls_last=False).first())
     marked = f"({script('non_life_claims', claims=claims, annuity_segments=own)}\n)"
-    leaving = db.row(Sql(f"select count(*) as rows, sum(paid) as paid from {marked} where leaves"), annuities=starts)
-    account.add("claims", "annuities", leaving["rows"], leaving["paid"])
-    return Rows(
-        (
-            db.write(
-                Sql(f"select * exclude (leaves) from {marked} where not leaves order by file, line"), annuities=starts
-            )[0],
-        )
+    sums = (
+        "count(*) filter (leaves) as rows, sum(paid) filter (leaves) as paid, sum(released) as released, "
+        "min(unmatched) as stray"
     )
+    leaving = db.row(Sql(f"select {sums} from {marked}"), annuities=starts)
+    account.add("claims", "annuities", leaving["rows"], leaving["paid"])
+    if leaving["released"]:
+        account.notices.add(
+            f"The annuities take the place of {leaving['released']:,.2f} of case reserves. An excess of loss no "
+            "longer recovers "
+            "on those claims: cede their share by a treaty on the annuity segment."
+        )
+    if leaving["stray"]:
+        account.notices.add(
+            f"Claim {shown(leaving['stray'])} is booked under annuities and has no annuitant, so nothing is "
+            "provided for it."
+        )
+    kept = f"select * exclude (leaves, released, unmatched) from {marked} where not leaves order by file, line"
+    return Rows((db.write(Sql(kept), annuities=starts)[0],))

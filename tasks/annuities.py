@@ -57,7 +57,13 @@ def annuities(
             amounts = lives.amounts(time, keys.payments_a_year)
             expected = amounts * lives.survival(table, time)
             values.append(
-                AnnuityValues.of(group.with_columns(undiscounted=expected.sum(axis=1), discounted=expected @ discount))
+                AnnuityValues.of(
+                    group.with_columns(
+                        undiscounted=expected.sum(axis=1),
+                        discounted=expected @ discount,
+                        currency=pl.lit(market.currency[name]),
+                    )
+                )
             )
             payments += _by_origin(name, group["origin"], time, expected)
             for row, later in enumerate((table, with_lower_mortality(table, shocks.longevity))):
@@ -91,7 +97,13 @@ def _groups(rows: pl.DataFrame, tables: LifeTables) -> Iterator[tuple[pl.DataFra
                 f"sources.mortality has {some(list(tables))}. Add one, or name one all."
             )
         for group in own.iter_slices(AT_ONCE):
-            columns = (group["age"], group["yearly_amount"], group["indexation"], group["end_age"].fill_null(np.inf))
+            columns = (
+                group["age"],
+                group["yearly_amount"],
+                group["indexation"],
+                group["end_age"].fill_null(np.inf),
+                group["deferral"],
+            )
             lives, (first, table) = Lives(*map(vector, columns)), tables[name]
             alive = np.interp(lives.age, np.arange(len(table)), table, right=0.0)
             outlives = (lives.end_age > len(table) - 1) & (table[-1] > NEGLIGIBLE * alive)

@@ -26,6 +26,7 @@ from ..schemas.triangles import (
     WithinPeriods,
 )
 from ._frames import by_segment, nullable
+from .reserving.auto import Evidence
 from .reserving.evidence import Block, compare_methods, developments, notice_reserves
 from .reserving.experience import Experience
 from .reserving.gathering import Tables, experiences, with_opening
@@ -81,13 +82,8 @@ def best_estimate(
     notices, problems = Notebook(), []
     blocks: dict[type[Table], list[dict[str, Any]]] = defaultdict(list)
     too_old = by_segment(older, segments)
-    earned, prices = (
-        Premiums.stack([]) if premiums is None else premiums,
-        PriceIndex.stack([]) if index is None else index,
-    )
-    for name, experience in experiences(
-        segments, calendar, Tables(triangles, parts, origins, reporting, within, earned, prices), notices
-    ):
+    known = Tables.of(triangles, parts, origins, reporting, within, premiums, index)
+    for name, experience in experiences(segments, calendar, known, notices):
         remarks: list[str] = []
         try:
             if (then := segments[name].from_version or opening.opening_version) in earlier_parts and then:
@@ -163,6 +159,16 @@ def _reserve(segment: str, experience: Experience, keys: ReservingKeys, notices:
         figures = {"method": part.method_names(), "paid": its_paid, "reserve": part.reserves}
         yield ReserveParts, {"part": name, "origin": experience.labels, **figures}
         yield from developments(name, part, notices)
+        if (automatic := part.automatic * ~part.by_hand).any():
+            rows = Evidence.of(part.basis).judgements(experience.labels, automatic)
+            yield from ((Judgements, {**it, "detail": f"{name}: " * (part is not main) + it["detail"]}) for it in rows)
+            if (
+                part.weights["chain_ladder", "incurred"].any()
+                and [it is None for it in map(part.basis.keys.tail_of, ("paid", "incurred"))].count(True) == 1
+            ):
+                notices.append(
+                    "auto weights paid and incurred claims, and only one has a tail. Set paid_tail and incurred_tail."
+                )
     yield from ((Judgements, row) for row in judgements(segment, experience, keys, float(reserves.sum())))
     if len(paid):
         yield from compare_methods(experience, main, reserves - main.reserves, notices)

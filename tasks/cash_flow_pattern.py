@@ -80,7 +80,7 @@ def cash_flow_pattern(
             if (entry.segment, entry.provision) == (name, "claims"):
                 origin, weights = _origin_of(entry, number, reserves[name], shares, keys)
                 flow_blocks.append(adjustment_flows(entry, number, origin, time, weights))
-    flows = merged(inflated(ClaimsCashFlows.stack(flow_blocks), segments))
+    flows = merged(inflated(ClaimsCashFlows.stack(flow_blocks), {name: segments[name] for name in ratios}))
     for name in dict.fromkeys(it.segment for it in adjustments if it.provision == "claims" and it.amount < 0):
         if vector(flows.filter(segment=name, provision="claims")["undiscounted"]).sum() < 0:
             notices.add("With its adjustments, the claims provision is negative.", name)

@@ -72,6 +72,16 @@ def curve(
                 **{name: it + keys.shift for name, it in figures.items()},
             }
         )
+    fit = [it for it in ("ufr", "alpha", "credit_risk_adjustment") if getattr(keys, it)]
+    if fit and not (keys.instruments or keys.extrapolation):
+        notices.add(
+            f"curve.{fit[0]} leaves the basic rates as they are given. To fit them again, set curve.extrapolation."
+        )
+    notices.extend(
+        f"curve.currencies.{it} has no effect, since it is no segment's foreign currency."
+        for it in keys.currencies
+        if it == valuation.currency or it not in currency_of.values()
+    )
     if keys.shock or keys.shift:
         notices.add("The curve is stressed by curve.shock or curve.shift, so these provisions are not for filing.")
     exchange = [1.0 if it == valuation.currency else valuation.exchange_rates[it] for it in currency_of.values()]
@@ -118,7 +128,8 @@ def _given(
         )
     if own.volatility_adjustment is True and rates.adjusted is None:
         notices.add(
-            "curve.volatility_adjustment has no effect: the rates given serve both the provisions and the risk "
+            f"curve.volatility_adjustment has no effect on {currency}: the rates given serve both the provisions "
+            "and the risk "
             "margin. For both curves, give it in basis points, or use EIOPA's workbook or a column rate_with_va."
         )
     return rates

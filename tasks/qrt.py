@@ -22,6 +22,7 @@ from ..qrt.reconciliations import discounted_flows, own_rules
 from ..readers.qrt_history import read_history
 from ..readers.source import Source
 from ..schemas.accounts import Booked
+from ..schemas.capital import OwnScr
 from ..schemas.cash_flows import (
     CededPremium,
     ClaimsProvision,
@@ -79,6 +80,7 @@ def qrt(
     gross_years: Frame[ClaimsByYear],
     ceded_years: Frame[CededByYear] | None,
     booked: Frame[Booked] | None,
+    own: Frame[OwnScr] | None,
     earlier: Earlier[ProvisionsByOrigin],
     history: Source[QrtHistoryFile] | None,
     written: Frame[WrittenPremium] | None,
@@ -109,6 +111,8 @@ def qrt(
     s17.fill(cells, [it for it in by_line if it.line not in s12.COLUMNS], annual)
     s12.fill(cells, [it for it in by_line if it.line in s12.COLUMNS], annual)
     s02.fill(cells, by_line, annual)
+    if capital.scr is None and own is not None:
+        capital = capital.model_copy(update={"scr": dict(own.rows()).get("scr")})
     _fill_mcr(
         cells, whole, {} if written is None else dict(written.rows()), dict(ceded_premium.rows()), capital, regime
     )

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...methods.arrays import floats
+from ...methods.calibrated import Range, Weighting
 from ...methods.mcr import McrRule
 from ...methods.risk_margin import MarginRule
 from ...methods.standard_formula import Module, StandardFormula
@@ -138,3 +139,27 @@ def extrapolation(currency: str) -> tuple[int | None, float]:
 def one_step_worse(probability: float) -> float:
     steps = _data("standard_formula")["probability_of_default"]
     return float(next((it for it in steps if it > probability), probability))
+
+
+def weighting() -> Weighting:
+    return Weighting(**_data("calibration")["auto"])
+
+
+def reserve_range(with_incurred: bool) -> Range:
+    return Range(**_data("calibration")["range" if with_incurred else "range_on_paid_alone"])
+
+
+def standard_sigmas(valuation_date: date, scr_segment: str) -> tuple[float, float]:
+    """For gross premium risk, and for reserve risk."""
+    rules = _data("standard_formula")["health" if scr_segment.startswith("H") else "non_life"]
+    sigmas, place = (
+        [it for it in rules["sigmas"] if it["from"] <= valuation_date][-1],
+        rules["segments"].index(scr_segment),
+    )
+    return sigmas["premium"][place], sigmas["reserve"][place]
+
+
+def credibility(scr_segment: str, years: int) -> float:
+    data = _data("standard_formula")["credibility"]
+    weights = data["long" if scr_segment in data["long_segments"] else "short"]
+    return float(weights[min(years - data["from_years"], len(weights) - 1)])

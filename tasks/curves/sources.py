@@ -68,8 +68,8 @@ def published(
 def from_market(
     rows: pl.DataFrame, kind: str, currency: str, keys: CurveParameters, method: str, notices: Notebook
 ) -> Rates:
-    if method == "smith_wilson" and keys.last_liquid_point:
-        rows = rows.filter(pl.col("maturity") <= keys.last_liquid_point)
+    if method == "smith_wilson" and (liquid := keys.last_liquid_point or rules.extrapolation(currency)[0]):
+        rows = rows.filter(pl.col("maturity") <= liquid)
     maturities, quoted = vector(rows["maturity"]), vector(rows["rate"]) - keys.credit_risk_adjustment / 1e4
     if maturities.max(initial=0) < 1 or (
         kind == "swaps" and np.abs(np.sin(np.pi * maturities * keys.coupons_a_year)).max() > 0.01
@@ -88,5 +88,8 @@ def from_market(
     if method != "smith_wilson":
         return extrapolated(rates, method)
     fit = rates.fitted(instruments, keys.alpha)
-    notices.add(f"The {currency} curve is fitted to market rates, with alpha {fit.alpha:.6f}. EIOPA's own may differ.")
+    notices.add(
+        f"The {currency} curve is fitted to market rates up to {rates.liquid} years, with alpha {fit.alpha:.6f}. "
+        "EIOPA's own may differ."
+    )
     return replace(rates, basic=fit.rates(MATURITIES))

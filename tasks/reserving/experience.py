@@ -88,6 +88,27 @@ class Experience:
             measures |= {measure: np.round(measures[measure] - matrix, 4) for measure, matrix in part.items()}
         return replace(self, measures=measures, parts={})
 
+    def as_it_was(self, periods_back: int) -> "Experience":
+        """At the end of an earlier period."""
+        rows, age = self.age >= periods_back, self.age[self.age >= periods_back] - periods_back
+        width = min(self.measures["paid"].shape[1], int(age.max(initial=0)) + 1)
+        known = np.arange(width) <= age[:, None]
+        by_origin: dict[str, Any] = {
+            name: getattr(self, name)[rows] for name in ("early_payments", "premium", "exposure", "earned_share")
+        }
+        years, is_whole = periods_back // self.periods.per_year, self.elapsed == 1
+        return replace(
+            self,
+            now=self.now - periods_back,
+            age=age,
+            measures={name: np.where(known, it[rows, :width], np.nan) for name, it in self.measures.items()},
+            reporting=self.reporting.filter(pl.col("years_back") >= years, pl.lit(is_whole)),
+            elapsed=1.0,
+            opening=None,
+            levels=None if self.levels is None else self.levels[periods_back:],
+            **by_origin,
+        )
+
     def span(self, label: str, key: str) -> range:
         """The numbers of the periods that a label names. A year names all its quarters or months."""
         try:

@@ -16,8 +16,20 @@ from ...methods.truncation import with_early_payments
 from ...params.segments import ReservingKeys
 from ...params.valuation import CalendarKeys
 from ...schemas.record import Notebook
+from ...schemas.table import Table
+from ...schemas.triangles import Origins, PartTriangles, Premiums, PriceIndex, ReportingYears, Triangles, WithinPeriods
 from .._frames import as_matrix, by_segment, vector
 from .experience import Experience, Opening
+
+MODELS: tuple[type[Table], ...] = (
+    Triangles,
+    PartTriangles,
+    Origins,
+    ReportingYears,
+    WithinPeriods,
+    Premiums,
+    PriceIndex,
+)
 
 
 @dataclass(frozen=True)
@@ -31,6 +43,10 @@ class Tables:
     within: pl.DataFrame
     premiums: pl.DataFrame
     index: pl.DataFrame
+
+    @classmethod
+    def of(cls, *tables: pl.DataFrame | None) -> "Tables":
+        return cls(*(model.stack([]) if it is None else it for model, it in zip(MODELS, tables, strict=True)))
 
 
 def experiences(

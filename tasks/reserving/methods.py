@@ -8,6 +8,7 @@ import numpy as np
 from ...errors import MethodError, some
 from ...methods import exposure, inflation, munich, separation, simplified_ibnr
 from ...methods.arrays import Vector, floats, ratio, sum_by
+from ...params import rules
 from .._frames import vector
 from .basis import NEEDS, Basis
 from .development import develop
@@ -48,9 +49,10 @@ def benktander(basis: Basis, measure: str) -> Vector:
 
 def cape_cod_loss_ratios(basis: Basis, measure: str) -> Vector:
     known, keys = basis.experience, basis.keys
+    decay = keys.decay or (rules.weighting().decay if keys.uses("auto") else 1.0)
     years = -known.age / known.periods.per_year
     return exposure.cape_cod_loss_ratios(
-        known.latest(measure), basis.developed(measure), known.premium, years, keys.trend, keys.decay
+        known.latest(measure), basis.developed(measure), known.premium, years, keys.trend, decay
     )
 
 

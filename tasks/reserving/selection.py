@@ -8,9 +8,11 @@ import numpy as np
 from ...errors import InputError, MethodError
 from ...methods.arrays import Mask, Vector, ratio
 from ...methods.averages import observed_pairs
+from ...methods.calibrated import CANDIDATES
 from ...params.development import Benchmark
 from ...params.reserving import Event, ProjectionKeys, Selection
 from ...params.segments import ReservingKeys
+from .auto import Evidence
 from .basis import NEEDS, Basis
 from .experience import Experience
 from .factors import excluded
@@ -18,6 +20,7 @@ from .methods import METHODS, apply
 
 SO_FAR_ONLY = ("case_by_case", "ibnr_ratio", "late_claims", "coefficient")  # they hold no future accidents
 Choice = tuple[str, str]  # a method and its measure
+AUTO = ("auto", "")
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class Selected:
     weights: dict[Choice, Vector]
     reserves: Vector
     by_hand: Mask
+    automatic: Vector  # the part of each origin's weights that `auto` has set
 
     @property
     def is_projected(self) -> Mask:
@@ -55,8 +59,8 @@ class Selected:
             [name for (name, _), weights in self.weights.items() if weights[row]] for row in range(len(self.reserves))
         ]
         return [
-            "override" if by_hand else "weighted" if len(it) > 1 else it[0]
-            for it, by_hand in zip(names, self.by_hand, strict=True)
+            "override" if by_hand else "auto" if automatic == 1 else "weighted" if len(it) > 1 else it[0]
+            for it, by_hand, automatic in zip(names, self.by_hand, self.automatic, strict=True)
         ]
 
 
@@ -80,7 +84,9 @@ def select(experience: Experience, keys: ReservingKeys) -> dict[str, Selected]:
             own = getattr(keys, name)
             # With no history there is nothing to develop, and only a prior or an override gives a reserve.
             if not (
-                np.nan_to_num([*part.measures.values()]).any() or own.selection or "prior" in METHODS[own.method].needs
+                np.nan_to_num([*part.measures.values()]).any()
+                or own.selection
+                or (own.method != "auto" and "prior" in METHODS[own.method].needs)
             ):
                 part = replace(part, measures={**part.measures, "incurred": part.measures["paid"]})
                 own = own.model_copy(update={"method": "case_by_case"})
@@ -93,7 +99,8 @@ def _select(basis: Basis, paid: Vector, others: Vector | float = 0.0) -> Selecte
     experience = basis.experience
     _refuse_idle_keys(basis)
     set_by_hand = _overrides(basis, paid) - others
-    by_hand, weights = ~np.isnan(set_by_hand), _weights(basis)
+    by_hand, stated = ~np.isnan(set_by_hand), stated_weights(basis)
+    weights = without_auto(stated, basis)
     reserves = np.where(by_hand, set_by_hand, 0.0)
     for (name, measure), weight in weights.items():
         if not (counts := (weight > 0) & ~by_hand).any():
@@ -103,7 +110,7 @@ def _select(basis: Basis, paid: Vector, others: Vector | float = 0.0) -> Selecte
             which = "" if name == "chain_ladder" else f"{name} is selected, but "
             raise MethodError(f"{experience.key}: {which}{result.gap}.")
         reserves[counts] += (weight * result.reserves)[counts]
-    return Selected(basis, weights, reserves, by_hand)
+    return Selected(basis, weights, reserves, by_hand, stated.get(AUTO, np.zeros(len(paid))))
 
 
 def _event(basis: Basis, event: Event) -> Selected:
@@ -116,7 +123,7 @@ def _event(basis: Basis, event: Event) -> Selected:
         raise InputError(
             f"{basis.experience.key}: it has no amounts on the origins that are kept, to share its reserve by."
         )
-    return Selected(basis, _weights(basis), event.reserve * ratio(size, size.sum()), np.ones(len(size), dtype=bool))
+    return Selected(basis, stated_weights(basis), event.reserve * ratio(size, size.sum()), size >= 0, 0 * size)
 
 
 def _overrides(basis: Basis, paid: Vector) -> Vector:
@@ -132,6 +139,8 @@ def _overrides(basis: Basis, paid: Vector) -> Vector:
 
 
 def _choice(name: str, keys: ProjectionKeys, place: str) -> Choice:
+    if name == "auto":
+        return AUTO
     prefix, _, rest = name.partition("_")
     if prefix not in ("paid", "incurred"):
         return name, keys.measure if keys.measure in METHODS[name].measures else METHODS[name].measures[0]
@@ -140,7 +149,15 @@ def _choice(name: str, keys: ProjectionKeys, place: str) -> Choice:
     return rest, prefix
 
 
-def _weights(basis: Basis) -> dict[Choice, Vector]:
+def without_auto(stated: dict[Choice, Vector], basis: Basis) -> dict[Choice, Vector]:
+    weights = {choice: weight for choice, weight in stated.items() if choice != AUTO}
+    if AUTO in stated and len(stated[AUTO]):
+        for choice, weight in zip(CANDIDATES, Evidence.of(basis).weights(), strict=True):
+            weights[choice] = weights.get(choice, 0.0) + stated[AUTO] * weight
+    return weights
+
+
+def stated_weights(basis: Basis) -> dict[Choice, Vector]:
     experience, keys = basis.experience, basis.keys
     weights: dict[Choice, Vector] = {}
     free = np.ones(len(experience.age), dtype=bool)

@@ -100,5 +100,5 @@ def test_the_rule_data_is_that_of_the_annexes(day, edition):
     reserve = [float(row[f"reserve_{edition}"]) for row in rows]
     assert [*formula.non_life.reserve_sigma, *formula.health.reserve_sigma] == reserve
     segments = {int(row["lob"]): row["segment"] for row in published("lines_of_business.csv") if row["segment"]}
-    assert {number: line.scr_segment for number, line in rules.lines().items()} == segments
+    assert {number: line.scr_segment for number, line in rules.lines().items() if number <= 28} == segments
     assert probabilities(*range(7)) == [float(row["pd"]) for row in published("pd_credit_quality_step.csv")]

@@ -85,5 +85,12 @@ def test_an_annuity_s_claim_leaves_the_triangles_and_reaches_the_templates(book)
     assert cell(version, "S.28.01.01.03", "R0200", "C0040") == pytest.approx(0.021 * (1200 - annuities["recoverables"]))
     assert version.table("qrt_checks").filter(status="failed", severity="error").is_empty()
     assert book.cli("verify", "--recompute").status == 0
-    assert "is not in the claims" in book.edit("annuities.csv", ",x", ",y").refusal()
-    assert "no movement leaves" in notices(book.edit("annuities.csv", ",y", ",").run())
+    assert line(book.run(treaties__0__start="2025-01-01"), 33)["recoverables"] == 0  # its accident was in 2024
+    assert "is not in the claims" in book.edit("annuities.csv", ",x", ",z").refusal()
+    assert "No movement leaves" in notices(book.edit("annuities.csv", ",z", ",").run())
+
+
+def test_a_later_start_defers_an_annuity_and_a_later_birth_is_refused(book):
+    with_annuities(book.claims(), "rents,1965-12-31,F,1000,,,2026-12-31", columns=",start_date", excess_inflation=0.1)
+    assert line(book.run(), 34)["best_estimate"] == pytest.approx(400)
+    assert "birth_date, 2065-12-31" in book.edit("annuities.csv", "1965", "2065").refusal()

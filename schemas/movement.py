@@ -1,0 +1,41 @@
+"""How the provisions have moved since the opening valuation."""
+
+from pandera.polars import Field
+
+from .table import Table, table
+
+
+@table("analysis_of_change", key=("line", "position"), public=True)
+class AnalysisOfChange(Table):
+    """One row is a step of a line's best estimate. Those from `opening` on add up to the last, `closing`."""
+
+    line: int
+    step: str
+    amount: float  # gross
+    recoverables: float
+    net: float
+    position: int = Field(ge=0)
+
+
+@table("risk_margin_movement", key=("line",), public=True)
+class MarginMovement(Table):
+    """One row is a line's risk margin at both dates."""
+
+    line: int
+    opening: float
+    change: float
+    closing: float
+
+
+@table("actual_vs_expected", key=("segment", "origin"), public=True)
+class ActualVsExpected(Table):
+    """One row is an origin of the opening valuation, in its segment's currency. A run-off gain is positive."""
+
+    segment: str
+    origin: str
+    expected: float
+    actual: float = Field(nullable=True)  # null if the origin has taken on new accidents since, or is gone
+    difference: float = Field(nullable=True)
+    opening_reserve: float
+    closing_reserve: float = Field(nullable=True)
+    run_off: float = Field(nullable=True)

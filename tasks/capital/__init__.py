@@ -1,0 +1,1 @@
+"""Other ways to set capital, to judge the standard formula by."""

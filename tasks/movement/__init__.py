@@ -1,0 +1,1 @@
+"""From an earlier valuation to this one."""

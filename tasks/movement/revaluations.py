@@ -1,0 +1,133 @@
+"""The valuations that lie between the opening one and today's."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ...params.load import with_changes
+from ...params.premium import CoverKeys
+from ...params.settings import Settings
+from ..step import Asked, PastSettings, Revaluation
+
+RESTATED, CORRECTED, AS_BEFORE = (
+    "the opening date",
+    "the opening date on today's data",
+    "today on the opening assumptions",
+)
+TRIANGLES = ("paid_triangle", "incurred_triangle")
+Document = dict[str, Any]
+
+
+def opening_version(settings: Settings) -> Iterator[Asked]:
+    if settings.valuation.opening_version:
+        yield Asked(settings.valuation.opening_version, "valuation.opening_version")
+
+
+def continued(then: Settings, now: Settings) -> list[str]:
+    """The segments that mean the same claims at both dates."""
+
+    def kind(settings: Settings, name: str) -> tuple[str, str, bool]:
+        keys = settings.segments[name]
+        return keys.basis, keys.currency or settings.valuation.currency, keys.is_annuity
+
+    return [name for name in now.segments if name in then.segments and kind(then, name) == kind(now, name)]
+
+
+def revaluations(now: Settings, past: PastSettings) -> dict[str, Revaluation]:
+    for asked in opening_version(now):
+        then = past(asked)
+        found = {RESTATED: Revaluation(then.document, asked, may_fail=True)}
+        if continued(then, now):
+            found[CORRECTED], found[AS_BEFORE] = (
+                Revaluation(document, asked, frozenset(keys), may_fail=True)
+                for document, keys in (_corrected(then, now), _as_before(then, now))
+            )
+        return found
+    return {RESTATED: Revaluation(_first_year(now))}
+
+
+def _continued_only(then: Settings, now: Settings) -> Document:
+    document, kept = then.model_dump(mode="json"), continued(then, now)
+    others = {
+        it
+        for settings in (then, now)
+        for name, keys in settings.segments.items()
+        for it in (name, keys.premium_source(name)[0])
+    }
+    others -= {it for name in kept for it in (name, then.segments[name].premium_source(name)[0])}
+    document["valuation"]["ignore_segments"] = sorted(
+        {*then.valuation.ignore_segments, *now.valuation.ignore_segments, *others} - {*kept}
+    )
+    document["segments"] = {name: document["segments"][name] for name in kept}
+    document["adjustments"] = [it for it in document["adjustments"] if it["segment"] in kept]
+    treaties = [
+        {**it, "segments": [name for name in it["segments"] or kept if name in kept]} for it in document["treaties"]
+    ]
+    return document | {"treaties": [it for it in treaties if it["segments"]]}
+
+
+def _take(document: Document, today: Document, sources: tuple[str, ...], of_segments: tuple[str, ...]) -> list[str]:
+    """Puts today's sources in place, and gives their keys."""
+    document["sources"] |= {name: today["sources"][name] for name in sources}
+    for name, keys in document["segments"].items():
+        keys |= {key: today["segments"][name][key] for key in of_segments}
+    return [
+        *(f"sources.{it}" for it in sources),
+        *(f"segments.{name}.{key}" for name in document["segments"] for key in of_segments),
+    ]
+
+
+def _corrected(then: Settings, now: Settings) -> tuple[Document, list[str]]:
+    """Today's policies and premiums can't show the opening date, nor can a triangle file show one within a period."""
+    document, day = _continued_only(then, now), then.valuation.date
+    in_files = any(then.valuation.periods(then.segments[it].months).elapsed(day) < 1 for it in document["segments"])
+    has_files = then.sources.triangles or any(it.paid_triangle for it in then.segments.values())
+    if in_files and has_files:
+        return document, _take(
+            document, now.model_dump(mode="json"), ("claims",) if now.sources.claims and then.sources.claims else (), ()
+        )
+    return document, _take(document, now.model_dump(mode="json"), ("claims", "triangles"), TRIANGLES)
+
+
+def _as_before(then: Settings, now: Settings) -> tuple[Document, list[str]]:
+    document, today = _continued_only(then, now), now.model_dump(mode="json")
+    sources = (
+        "claims",
+        "triangles",
+        "premiums",
+        "policies",
+        *["annuities"]
+        * bool(then.sources.annuities and any(now.segments[it].is_annuity for it in document["segments"])),
+    )
+    keys = _take(document, today, sources, TRIANGLES)
+    document["valuation"] |= {name: today["valuation"][name] for name in ("date", "exchange_rates")}
+    document |= {"curve": today["curve"] | {"timing": then.curve.timing}, "adjustments": []}
+    for name, segment in document["segments"].items():
+        ours, prior = today["segments"][name], segment["prior_loss_ratio"]
+        segment |= {key: ours[key] for key in CoverKeys.model_fields}
+        if isinstance(prior, list | dict):  # the new origins need theirs
+            segment["prior_loss_ratio"] = (
+                ours["prior_loss_ratio"] | prior
+                if isinstance(prior, dict) and isinstance(ours["prior_loss_ratio"], dict)
+                else ours["prior_loss_ratio"] or prior
+            )
+        if segment["inflation"] and ours["inflation"]:
+            segment["inflation"] = ours["inflation"] | {"future": segment["inflation"]["future"]}
+            keys.append(f"segments.{name}.inflation")
+        _without_amounts_of_a_date(segment)
+    return document, [*keys, "curve"]
+
+
+def _without_amounts_of_a_date(segment: Document) -> None:
+    for keys in (segment, *filter(None, (segment[it] for it in ("large_claims", "recoveries", "allocated_expenses")))):
+        keys["overrides"] = [it for it in keys["overrides"] if it["reserve"] is None]
+    segment["events"] = [{**it, "reserve": None} for it in segment["events"]]
+
+
+def _first_year(now: Settings) -> Document:
+    document = now.model_dump(mode="json")
+    opening = document["sources"].pop("opening")
+    document["valuation"]["date"] = opening["date"]
+    document |= {"curve": opening["curve"] or document["curve"], "adjustments": []}
+    for segment in document["segments"].values():
+        _without_amounts_of_a_date(segment)
+    return with_changes(document, opening["set"])

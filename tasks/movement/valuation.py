@@ -1,0 +1,92 @@
+"""A valuation's flows, and their worth by line at another date or on other terms."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from ...methods.arrays import Matrix, Vector, floats
+from ...methods.curve import Curve
+from ...methods.periods import Periods, month_number
+from ...params.segments import MovementKeys
+from ...params.valuation import CalendarKeys
+from ...readers.labels import calendar_label
+from .._frames import vector
+from .._lines import Lines
+from .._market import Market
+
+IS_CLAIMS = pl.col("provision") == "claims"
+
+
+def flows_of(claims: pl.DataFrame, premium: pl.DataFrame, ceded: pl.DataFrame) -> pl.DataFrame:
+    gross = pl.concat([claims, premium])
+    return pl.concat([gross.with_columns(ceded=False), ceded.select(gross.columns).with_columns(ceded=True)])
+
+
+@dataclass(frozen=True)
+class Ledger:
+    numbers: Sequence[int]  # of the lines of either date
+
+    def by_line(self, rows: pl.DataFrame, gross: pl.Expr, ceded: pl.Expr) -> Matrix:
+        """From a table with a row per line. The result has a row each for gross and recoverables."""
+        found = np.zeros((2, len(self.numbers)))
+        found[:, np.searchsorted(self.numbers, rows["line"].to_numpy())] = (
+            rows.select(gross=gross, ceded=ceded).to_numpy().T
+        )
+        return found
+
+    def worth(self, flows: pl.DataFrame, segments: Mapping[str, MovementKeys], value: Vector | None = None) -> Matrix:
+        lines = Lines(segments)
+        valued = flows if value is None else flows.with_columns(discounted=value)
+        own = valued.filter(pl.col("segment").is_in(list(segments)))
+        totals = {
+            name: lines.total(own.filter(ceded=it), "discounted") for name, it in (("gross", False), ("ceded", True))
+        }
+        return self.by_line(
+            pl.DataFrame({"line": pl.Series(lines.numbers, dtype=pl.Int64), **totals}), pl.col("gross"), pl.col("ceded")
+        )
+
+
+def _extended(curve: Curve, time: Vector) -> Vector:
+    """Beyond its last maturity, a curve's last rate holds."""
+    return floats(curve.discount(np.minimum(time, curve.last_maturity)) ** np.maximum(1.0, time / curve.last_maturity))
+
+
+def forward_discount(flows: pl.DataFrame, then: Market, now: Market, passed: float, from_then: bool = False) -> Vector:
+    """Today's discount factors as the opening curves foresaw them. `from_then` says that the times count from then."""
+    time, factors = vector(flows["time"]) + passed * (not from_then), np.ones(flows.height)
+    earlier = {currency: then.curve(name) for name, currency in then.currency.items()}
+    for name in flows["segment"].unique():
+        rows = (flows["segment"] == name).to_numpy()
+        if curve := earlier.get(now.currency[name]):
+            factors[rows] = _extended(curve, time[rows]) / _extended(curve, floats(passed))
+        else:
+            factors[rows] = now.curve(name).discount(time[rows] - passed)
+    return factors
+
+
+def share_due(flows: pl.DataFrame, segments: Mapping[str, MovementKeys], passed: float) -> Vector:
+    """A flow stands for payments that come evenly over its period."""
+    per_year = {name: keys.payments_a_year if keys.is_annuity else keys.per_year for name, keys in segments.items()}
+    periods = vector(flows["segment"].replace_strict(per_year, default=1))
+    return np.clip(np.round(passed * periods - np.ceil(np.round(vector(flows["time"]) * periods, 9)) + 1, 9), 0.0, 1.0)
+
+
+def share_old(
+    flows: pl.DataFrame, segments: Mapping[str, MovementKeys], then: CalendarKeys, now: CalendarKeys
+) -> Vector:
+    """Of each claims flow, the part on accidents by the opening date. An origin that spans that date is shared by time."""
+
+    def old(segment: str, origin: str | None) -> float:
+        periods: Periods = now.periods(segments[segment].months)
+        if (label := calendar_label(origin or "")) is None or segments[segment].is_annuity:
+            return 1.0
+        first = label.period(periods) * periods.months - periods.shift
+        before, so_far = (float(np.clip(month_number(it.date) + 1 - first, 0, periods.months)) for it in (then, now))
+        return before / max(so_far, 1.0)
+
+    origins = flows.select("segment", "origin").unique()
+    shares = origins.with_columns(old=pl.Series([old(*row) for row in origins.rows()], dtype=pl.Float64))
+    joined = flows.join(shares, on=["segment", "origin"], how="left", nulls_equal=True, maintain_order="left")
+    return vector(joined.select(pl.col("old") * IS_CLAIMS).to_series())

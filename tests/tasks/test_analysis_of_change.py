@@ -1,0 +1,136 @@
+"""Each cause alone, on a book that pays 100, 50 and 15 on every origin."""
+
+import pytest
+
+import bestimate
+from support import B_CLAIMS, cli, full_book, line, notices
+
+NEXT_YEAR = "motor,2024-04-16,2026-07-21,15\nmotor,2025-05-17,2026-07-01,50\nmotor,2026-05-17,2026-12-29,100\n"
+
+
+def walk(book, column="amount", number=4, **changes):
+    version = book.run(**changes)
+    rows = version.table("analysis_of_change").filter(line=number)
+    for side in ("amount", "recoverables", "net"):
+        assert rows[side][:-1].sum() == pytest.approx(rows[side][-1], abs=1e-9)
+    assert "can't be valued" not in notices(version)
+    return {step: amount for step, amount in rows.select("step", column).rows() if abs(amount) > 1e-9}
+
+
+@pytest.fixture
+def year_on(book):
+    book.claims().quota_share(0.4, probability_of_default=0).run()
+    return book.claims(B_CLAIMS + NEXT_YEAR).set(valuation={"date": "2026-12-31", "opening_version": 1})
+
+
+AS_EXPECTED = {"opening": 80, "expected_cash_flows": -65, "new_claims": 65, "closing": 80}
+
+
+def test_a_year_as_expected_shows_no_experience(year_on):
+    assert walk(year_on) == pytest.approx(AS_EXPECTED)
+    assert walk(year_on, "recoverables") == pytest.approx({step: 0.4 * it for step, it in AS_EXPECTED.items()})
+    payments = year_on.run().table("actual_vs_expected")
+    assert payments.select("expected", "actual", "run_off").to_numpy().ravel() == pytest.approx(
+        [0, 0, 0, 15, 15, 0, 50, 50, 0]
+    )
+    assert year_on.cli("verify", "--recompute").status == 0
+    assert {it["status"] for it in year_on.cli("plan", "--format", "json").rows()} == {"fresh"}
+
+
+def test_a_new_curve_appears_only_under_the_curve(year_on):
+    closing = 65 * 1.21**-0.5 + 15 * 1.21**-1.5
+    assert walk(year_on, curve__flat=0.21) == pytest.approx(AS_EXPECTED | {"curve": closing - 80, "closing": closing})
+
+
+def test_a_new_assumption_on_old_claims(year_on):
+    found = walk(year_on, segments__motor__enid_loading=0.1)
+    assert found == pytest.approx(AS_EXPECTED | {"assumptions": 1.5, "new_claims": 71.5, "closing": 88})
+
+
+def test_a_corrected_old_payment_appears_only_under_corrections(year_on):
+    year_on.edit("claims.csv", "2025-12-29,100", "2025-12-29,200").edit("claims.csv", "2026-07-01,50", "2026-07-01,100")
+    assert walk(year_on) == pytest.approx(AS_EXPECTED | {"corrections": 65, "expected_cash_flows": -115, "closing": 95})
+
+
+def test_experience_and_the_run_off_loss(year_on):
+    found = walk(year_on.edit("claims.csv", "2026-07-01,50", "2026-07-01,80"))
+    assert (found["experience"], "corrections" in found) == (pytest.approx(3), False)
+    assert year_on.run().table("actual_vs_expected").row(-1)[2:] == pytest.approx((50, 80, 30, 65, 18, -33))
+
+
+def test_unwinding_and_exchange_rates(book):
+    book.claims().motor(currency="SEK").set(curve={"flat": 0.21}, valuation={"exchange_rates": {"SEK": 1}}).run()
+    book.claims(B_CLAIMS + NEXT_YEAR).set(valuation={"date": "2026-12-31", "opening_version": "2025-12-31"})
+    opening, found = 65 / 1.1 + 15 / 1.1**3, walk(book, valuation__exchange_rates={"SEK": 2})
+    assert found.keys() == {"exchange_rates", "unwinding", *AS_EXPECTED}
+    assert (found["exchange_rates"], found["unwinding"]) == pytest.approx((opening, 2 * (65 + 15 / 1.1 - opening)))
+
+
+def test_new_and_closed_segments(year_on):
+    year_on.claims((B_CLAIMS + NEXT_YEAR).replace("motor", "home")).set(segments={"motor": None, "home": {"line": 7}})
+    assert walk(year_on) == pytest.approx({"opening": 80, "closed_segments": -80})
+    assert walk(year_on, number=7) == pytest.approx({"new_segments": 15, "new_claims": 65, "closing": 80})
+
+
+def test_a_quarter_s_movement_and_the_margin_beside_it(tmp_path):
+    book = full_book(tmp_path)
+    opening = line(book.run())
+    book.claims(B_CLAIMS + "motor,2026-02-01,2026-03-01,9\n").set(
+        valuation={"date": "2026-03-31", "opening_version": 1}
+    )
+    found, version = walk(book), book.run()
+    assert (found["opening"], found["closing"]) == (opening["best_estimate"], line(version)["best_estimate"])
+    assert {"unwinding", "expected_cash_flows", "new_claims", "premium_provision"} <= found.keys()
+    assert version.table("risk_margin_movement")["change"].item() == pytest.approx(
+        line(version)["risk_margin"] - opening["risk_margin"]
+    )
+
+
+def test_a_first_year_starts_from_the_old_tool_s_figures(book):
+    book.claims(B_CLAIMS + NEXT_YEAR).set(valuation={"date": "2026-12-31"})
+    book.source("opening", "line,claims_provision,premium_provision\n4,90,7\n", date="2025-12-31")
+    assert walk(book) == pytest.approx(AS_EXPECTED | {"opening": 97, "restatement": -10, "premium_provision": -7})
+
+
+SETTINGS = """# The year-end close
+[valuation]
+date = 2025-12-31  # signed in February
+currency = "EUR"
+
+[sources]
+claims = "claims.csv"
+
+[curve]
+flat = 0.0
+
+[segments.motor]
+line = 4  # third party
+exclude = [{ origin = 2023, development = 0, reason = "Backlog" }]
+overrides = [{ origin = 2025, reserve = 70, reason = "Prudence" }]
+
+[[adjustments]]
+segment = "motor"
+provision = "claims"
+amount = 5
+date = 2025-12-31
+reason = "Late fire"
+"""
+
+
+def test_roll_starts_the_next_close(book):
+    book.claims(B_CLAIMS + NEXT_YEAR).write("valuation.toml", SETTINGS).run()
+    result = cli("roll", book.folder, "--date", "2026-12-31")
+    assert (result.status, "Backlog" in result.out) == (0, True)
+    text = (book.folder / "valuation.toml").read_text()
+    for kept in (
+        "# The year-end close",
+        "# signed in February",
+        "# third party",
+        '# reason = "Late fire"',
+        "# overrides",
+    ):
+        assert kept in text
+    assert (book.folder / "valuation-2025-12-31.toml").read_text() == SETTINGS
+    assert walk(book)["opening"] == pytest.approx(90)
+    assert line(bestimate.open_version(book.store))["best_estimate"] == pytest.approx(80)
+    assert "later date" in cli("roll", book.folder, "--date", "2026-09-30").err
