@@ -5,8 +5,8 @@ import os as _os
 from collections.abc import Mapping as _Mapping
 from pathlib import Path as _Path
 
+from ._version import Version
 from .errors import BestimateError, InputError, MethodError, StoreError
-from .store.versions import Version
 
 __all__ = ["BestimateError", "InputError", "MethodError", "StoreError", "Version", "open_version", "run"]
 

@@ -10,12 +10,12 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
-from outcomes import Case, european, schedule_p
 from scipy import optimize, stats
 
 from bestimate.methods.calibrated import Range, Weighting, auto_weights
 from bestimate.tasks.reserving.auto import Evidence
 from bestimate.tasks.risk.segment import mack_model, range_parts
+from outcomes import Case, european, schedule_p
 
 FOLDS, DECAY = 5, 0.75
 SHRINKAGE = 1e-3  # towards equal weights, since later years won't repeat these

@@ -6,12 +6,13 @@ from typing import Annotated
 
 import typer
 
-from ..errors import InputError, StoreError, report
+from .. import errors
+from ..errors import InputError, StoreError
 from ..reports.checks import blocking_failures
 from ..store.folder import Store
 from ..store.versions import find_manifest, heading, require_table
 from .options import STORE, ReadStore, Which
-from .printing import say
+from .printing import say, tell
 
 
 def export(
@@ -29,7 +30,7 @@ def export(
     stored = Stored(opened, find_manifest(opened, version))
     require_table(stored.manifest, "qrt_cells")
     if (failed := blocking_failures(stored.frame("qrt_checks"))) and not force:
-        raise StoreError(report(failed, "Nothing is written. Mend the cause, or export with --force."))
+        raise StoreError(errors.report(failed, "Nothing is written. Mend the cause, or export with --force."))
     is_workbook = path.suffix.lower() == ".xlsx"
     if (
         not is_workbook
@@ -57,4 +58,24 @@ def export(
             file.replace(path if is_workbook else path / file.name)
     say(f"Wrote {heading(stored.manifest)}, to {path}.")
     if failed:
-        say(report(failed))
+        say(errors.report(failed))
+
+
+def report(
+    path: Annotated[Path, typer.Argument(metavar="PATH", help="The HTML file to write.")],
+    store: ReadStore = STORE,
+    version: Which = None,
+) -> None:
+    """Write a version's valuation report, as one HTML file."""
+    from ..reports.stored import Stored
+    from ..reports.valuation import page
+
+    if path.is_dir() or (path.exists() and path.suffix.lower() not in (".html", ".htm")):
+        raise InputError(f"{path} is there already, and is no report. Name an HTML file, such as report.html.")
+    opened = Store.open(store)
+    stored = Stored(opened, find_manifest(opened, version))
+    content = page.report(stored)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(content, encoding="utf-8")
+    say(f"Wrote the report of version {stored.manifest['version']}:")
+    tell(str(path))

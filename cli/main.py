@@ -36,6 +36,7 @@ for command in (
     comparing.backtest,
     explaining.explain,
     explaining.diff,
+    exporting.report,
     exporting.export,
     auditing.sign_off,
     auditing.verify,

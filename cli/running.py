@@ -10,6 +10,7 @@ from ..errors import BestimateError, counted, report, some
 from ..flows.request import Outcome, Request
 from ..reports.checks import blocking_failures
 from ..store.versions import heading, read_table
+from . import exporting
 from .options import AsFormat, Changes, Dask, Direct, Format, FromStep, Message, OnlyStep, RunStore, Valuations
 from .printing import print_notices, print_rows, print_table, progress, say, tell
 
@@ -114,15 +115,17 @@ def demo(
         typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="Another month's end, on a flat curve."),
     ] = None,
 ) -> None:
-    """Write a made-up insurer and value it."""
+    """Write a made-up insurer, value two of its closes, and write the report."""
     from ..demo.insurer import write_demo
+    from ..flows.start import start
 
-    say(write_demo(folder, date.date() if date else None))
+    remark, opening = write_demo(folder, date.date() if date else None)
+    say(remark)
+    with progress() as listener:
+        start(Request(opening), True, listener)
     run_and_print(Request(folder), direct)
-    say(
-        f"\nNext, try:\n  bestimate show ultimates --store {folder}\n"
-        f"  bestimate run {folder} --direct --set segments.motor_liability.tail=1.05"
-    )
+    say(f"\nNext, try:\n  bestimate show ultimates --store {folder}\n  bestimate explain --line 4 --store {folder}\n")
+    exporting.report(folder / "report.html", folder)
 
 
 def run_and_print(request: Request, direct: bool) -> None:

@@ -6,28 +6,41 @@ from datetime import date
 from pathlib import Path
 
 from ..errors import InputError
+from .accounts import booked, premiums
 from .simulation import simulate
 
-FIRST_CLOSE, LAST_CLOSE = date(2020, 12, 31), date(2040, 12, 31)
+FIRST_CLOSE, LAST_CLOSE = date(2024, 12, 31), date(2040, 12, 31)
 
 
-def write_demo(folder: Path, day: date | None = None) -> str:
-    """Says what it did. Nothing that is already there is overwritten."""
+def _at(day: date, settings: str) -> str:
+    """On a flat curve, since only one of EIOPA's comes with the demo."""
+    settings = re.sub(r"(?m)^date = .*", f"date = {day}", settings)
+    settings = re.sub(r"(?m)^opening_version = .*", f"opening_version = {day.year - 1}-12-31", settings)
+    return re.sub(r"# The euro risk-free.*?\n\n", "[curve]\nflat = 0.023\n\n", settings, flags=re.DOTALL)
+
+
+def _opening(day: date, settings: str) -> str:
+    """Last year's settings, with a shorter tail and nothing but the provisions."""
+    settings = _at(day, settings).partition("\n# All below")[0].replace("policies.csv", f"policies-{day}.csv")
+    return re.sub(r"(?m)^(opening_version|booked) = .*\n", "", settings).replace("tail = 1.02", "tail = 1.015")
+
+
+def write_demo(folder: Path, day: date | None = None) -> tuple[str, Path]:
+    """Says what it did, and gives the settings of the year end before. Nothing that is there is overwritten."""
     settings = Path(__file__).with_name("valuation.toml").read_text(encoding="utf-8")
     usual = tomllib.loads(settings)["valuation"]["date"]
-    if day and day != usual:
-        if not FIRST_CLOSE <= day <= LAST_CLOSE:
-            raise InputError(
-                f"--date {day}: the demo's insurer closes from {FIRST_CLOSE} to {LAST_CLOSE}. Choose such a date."
-            )
-        settings = settings.replace(f"date = {usual}", f"date = {day}")
-        settings = re.sub(r"# The euro risk-free.*?\n\n", "[curve]\nflat = 0.025\n\n", settings, flags=re.DOTALL)
-    claims, policies = simulate(day or usual)
+    if not FIRST_CLOSE <= (day := day or usual) <= LAST_CLOSE:
+        raise InputError(
+            f"--date {day}: the demo's insurer closes from {FIRST_CLOSE} to {LAST_CLOSE}. Choose such a date."
+        )
+    (claims, policies), before = simulate(day), date(day.year - 1, 12, 31)
+    tables = {"claims": claims, "policies": policies, f"policies-{before}": simulate(before)[1]}
+    tables |= {"premiums": premiums(day), "booked": booked(claims, policies, day)}
     files = {
-        "claims.csv": claims.write_csv(float_precision=2).encode(),
-        "policies.csv": policies.write_csv(float_precision=2).encode(),
+        **{f"{name}.csv": table.write_csv(float_precision=2).encode() for name, table in tables.items()},
         "curve.csv": Path(__file__).with_name("curve.csv").read_bytes(),
-        "valuation.toml": settings.encode(),
+        "valuation.toml": (settings if day == usual else _at(day, settings)).encode(),
+        f"valuation-{before}.toml": _opening(before, settings).encode(),
     }
     for name, content in files.items():
         if (folder / name).exists() and (folder / name).read_bytes() != content:
@@ -38,4 +51,5 @@ def write_demo(folder: Path, day: date | None = None) -> str:
     folder.mkdir(parents=True, exist_ok=True)
     for name, content in files.items():
         (folder / name).write_bytes(content)
-    return f"Wrote a made-up insurer to {folder}: {claims.height:,} claim movements and {policies.height:,} policies."
+    remark = f"Wrote a made-up insurer to {folder}: {claims.height:,} claim movements and {policies.height:,} policies."
+    return remark, folder / f"valuation-{before}.toml"

@@ -20,6 +20,10 @@ class Product:
     loss_ratio: float
     policies: int
 
+    @property
+    def yearly_premium(self) -> float:
+        return self.claims_a_year * self.mean_claim / self.loss_ratio
+
 
 PRODUCTS = (
     Product("motor_liability", 330, 11_000, 25, 300, 2.6, 0.74, 2_200),
@@ -78,8 +82,7 @@ def _policies(product: Product, end: np.datetime64, random: np.random.Generator)
     count = product.policies
     inception = end + _days(np.sort(random.integers(-364, 30, count)))
     bound = np.minimum(inception - _days(random.integers(0, 45, count)), end)
-    yearly_premium = product.claims_a_year * product.mean_claim / product.loss_ratio
-    premium = (yearly_premium / count * 394 / 365 * random.lognormal(-0.08, 0.4, count)).round(2)
+    premium = (product.yearly_premium / count * 394 / 365 * random.lognormal(-0.08, 0.4, count)).round(2)
     second_half = inception + np.timedelta64(182, "D")
     due = np.where(inception > end, premium, premium / 2 * ((second_half > end) & (random.random(count) < 0.4)))
     return pl.DataFrame(

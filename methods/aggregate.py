@@ -27,6 +27,9 @@ class Layer:
         return floats(claims - self.share * np.clip(claims - self.retention, 0.0, self.limit))
 
 
+GROSS = Layer()
+
+
 def _limited_means(severity: Severity, layer: Layer, limits: Vector) -> Vector:
     """E[min(net claim, limit)] for rising limits, by integrating the survival function."""
     covered = layer.retention + layer.limit if isfinite(layer.limit) else inf
@@ -54,12 +57,12 @@ class Aggregate:
         return quantile + (self.expected - float((1 - self.cumulative[below]).sum() * self.amounts[1])) / (1 - level)
 
 
-def aggregate(frequency: Frequency, severity: Severity, layer: Layer = Layer(), end: float | None = None) -> Aggregate:
+def aggregate(frequency: Frequency, severity: Severity, layer: Layer = GROSS, end: float | None = None) -> Aggregate:
     """A claim beyond the grid puts the total beyond it too, so the probabilities within it are whole."""
     mean = severity.expected
     if isfinite(layer.retention):
         ends = floats([layer.retention, layer.retention + (layer.limit if isfinite(layer.limit) else 0)])
-        below, within = _limited_means(severity, Layer(), np.maximum(ends, 1e-300))
+        below, within = _limited_means(severity, GROSS, np.maximum(ends, 1e-300))
         mean = (
             mean - layer.share * (within - below)
             if isfinite(layer.limit)
@@ -82,7 +85,7 @@ def aggregate(frequency: Frequency, severity: Severity, layer: Layer = Layer(), 
 def _grid_end(frequency: Frequency, severity: Severity, layer: Layer) -> float:
     sizes = np.geomspace(1e-6, 1e30, 4000)
     large = layer.net(
-        sizes[[min(len(sizes) - 1, np.searchsorted(-severity.survival(sizes), -1e-3 / max(1.0, frequency.mean)))]]
+        sizes[severity.survival(sizes) > 1e-3 / max(1.0, frequency.mean)].max(initial=1e-6, keepdims=True)
     )
     many = frequency.mean + 5 * np.sqrt(frequency.variance) + 3
     return 3 * float(many * _limited_means(severity, layer, np.maximum(large, 1e-6))[0] + large[0]) or 1.0
@@ -93,7 +96,7 @@ def simulate(
     severity: Severity,
     years: int,
     seed: int | list[int],
-    layer: Layer = Layer(),
+    layer: Layer = GROSS,
     cores: int | None = None,
 ) -> Matrix:
     """A row each for the gross and the net totals. They are the same for a seed on any number of cores."""
@@ -126,7 +129,7 @@ def quantile_with_error(totals: Vector, level: float = LEVEL) -> tuple[float, fl
 def capital_after_premium_test(risk_measure: float, expected: float, technical_premium: float | None = None) -> float:
     """The measure less the mean, and less what the premium holds beyond that mean (Kočović and Koprivica).
 
-    >>> capital_after_premium_test(1_799_587_974, 477_768_652), capital_after_premium_test(1_799_587_974, 477_768_652, 535_410_635)
-    (1321819322, 1264177339)
+    >>> capital_after_premium_test(1_799_587_974, 477_768_652, 535_410_635)
+    1264177339
     """
     return risk_measure - (expected if technical_premium is None else technical_premium)

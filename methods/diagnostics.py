@@ -26,3 +26,11 @@ def unusual_diagonals(triangle: Matrix, age: Index) -> tuple[Index, Vector]:
     distance = np.abs(logs - np.median(logs))
     unusual = (distance > np.log(1.8)) & (distance > 4 * 1.4826 * np.median(distance))
     return judged[unusual], against_expected[unusual]
+
+
+def r_squared(observed: Matrix, fitted: Matrix) -> float | None:
+    """Over the cells that both have. None where those don't vary."""
+    both = ~np.isnan(observed + fitted)
+    if both.sum() < 3 or not (spread := observed[both].var()):
+        return None
+    return float(1 - np.mean((observed - fitted)[both] ** 2) / spread)

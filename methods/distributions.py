@@ -91,7 +91,7 @@ class Exponential(Weibull):
 
     @classmethod
     def fit(cls, sizes: Vector, counts: Vector) -> Self:
-        return cls(float(counts @ sizes / counts.sum()))
+        return cls(*[float(counts @ sizes / counts.sum())])
 
 
 @dataclass(frozen=True)

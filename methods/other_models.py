@@ -1,4 +1,4 @@
-"""Capital by the models that came before the standard formula, as Kočović and Koprivica, and Cipra and Hendrych, give them."""
+"""The models before the standard formula, as Kočović and Koprivica, and Cipra and Hendrych, give them."""
 
 from statistics import NormalDist
 

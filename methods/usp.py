@@ -1,5 +1,7 @@
 """Undertaking-specific parameters (Annex XVII)."""
 
+from typing import Any
+
 import numpy as np
 
 from ..errors import MethodError
@@ -26,12 +28,13 @@ def lognormal_sigma(volumes: Vector, losses: Vector) -> float:
             np.exp(gamma + level)
         )
 
+    def loss(values: Vector) -> float:
+        return fitted(values)[0]
+
     # The optimum often lies on an edge, and there may be one on each.
-    starts, options = ([delta, np.log(logs.std())] for delta in (0.0, 0.5, 1.0)), {"ftol": 1e-15, "gtol": 1e-10}
-    tried = [
-        minimize(lambda it: fitted(it)[0], start, jac="3-point", bounds=[(0, 1), (-25, 5)], options=options)
-        for start in starts
-    ]  # type: ignore[call-overload]
+    starts = (np.array([delta, np.log(logs.std())]) for delta in (0.0, 0.5, 1.0))
+    options: dict[str, Any] = {"bounds": [(0, 1), (-25, 5)], "tol": 1e-14, "jac": "3-point"}
+    tried = [minimize(loss, start, **options) for start in starts]
     return fitted(min(tried, key=lambda it: it.fun).x)[1]
 
 

@@ -35,6 +35,11 @@ class Stored:
             )
         return name
 
+    def currency(self, segment: str | None = None) -> str:
+        return str(
+            (segment and self.settings["segments"][segment]["currency"]) or self.settings["valuation"]["currency"]
+        )
+
     def has(self, table: str) -> bool:
         return table in self.manifest["tables"]
 

@@ -16,6 +16,7 @@ class MethodResults(Table):
     ultimate: float
     reserve: float
     weight: float = Field(ge=0)  # in the selection, before any override
+    r_squared: float = Field(nullable=True)  # of all the method's ultimates, on the paid pattern, against the payments
     note: str = Field(nullable=True)
 
 

@@ -11,43 +11,6 @@ if TYPE_CHECKING:
     import polars as pl
 
 
-class Version:
-    """One valuation, as it was published."""
-
-    def __init__(self, store: Store, manifest: Record) -> None:
-        self._store, self._manifest = store, manifest
-
-    @property
-    def number(self) -> int:
-        return int(self._manifest["version"])
-
-    @property
-    def date(self) -> datetime.date:
-        """The valuation date."""
-        return datetime.date.fromisoformat(self._manifest["settings"]["valuation"]["date"])
-
-    @property
-    def entity(self) -> str:
-        return str(self._manifest["settings"]["valuation"]["entity"])
-
-    @property
-    def currency(self) -> str:
-        return str(self._manifest["settings"]["valuation"]["currency"])
-
-    @property
-    def tables(self) -> list[str]:
-        """The names that `table` takes."""
-        return public_tables(self._manifest)
-
-    def table(self, name: str) -> "pl.DataFrame":
-        """A result table, such as `technical_provisions`."""
-        require_table(self._manifest, name)
-        return read_table(self._store, self._manifest["tables"][name])
-
-    def __repr__(self) -> str:
-        return f"<{heading(self._manifest)}>"
-
-
 def public_tables(manifest: Record) -> list[str]:
     return sorted(name for name, table in manifest["tables"].items() if table["public"])
 

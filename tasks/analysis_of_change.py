@@ -87,7 +87,7 @@ def analysis_of_change(
     segments: dict[str, MovementKeys],
     db: Database,
 ) -> Analysed:
-    """Walks each line's best estimate from the opening valuation to this one, one revaluation at a time (Art. 272(1))."""
+    """Walks each line's best estimate from the opening valuation to this one, by revaluations (Art. 272(1))."""
     notices, now = (
         Notebook(),
         Close(calendar, segments, Market(rates, currencies), flows_of(claims, premium, ceded), ultimates),

@@ -69,7 +69,7 @@ def capital_models(
     segments: dict[str, HistoryKeys],
     counterparties: dict[str, Counterparty],
 ) -> Compared:
-    """Puts every capital figure that the inputs allow side by side, for the insurer's own assessment (Directive Art. 45)."""
+    """Puts every capital figure that the inputs allow side by side, for the ORSA (Directive Art. 45)."""
     rate = dict(currencies.select("segment", "exchange_rate").rows())
 
     def of(table: pl.DataFrame | None, amount: str, otherwise: float = 0.0) -> Vector:

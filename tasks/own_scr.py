@@ -50,7 +50,7 @@ def own_scr(
     capital: CapitalKeys,
     keys: OwnScrKeys,
 ) -> ScrComputed:
-    """The insurer's own SCR by the standard formula: as a going concern, with next year's premium (Directive Art. 103)."""
+    """The insurer's own SCR by the standard formula, with next year's premium (Directive Art. 103)."""
     tables = (pl.concat([claims, premium]), earning, cover, recoverables, ceded_earning, ceded_premium, past, annuities)
     market = Market(
         rates.with_columns(basic_rate="rate"), currencies

@@ -69,7 +69,7 @@ def premium_risk(
         models = {
             kind: f"{it.name}: {fitting.described(it)}"
             for kind, it in (("frequency", frequency), ("severity", severity))
-        }  # type: ignore[attr-defined,arg-type]
+        }
         remarks = [
             it.replace("It has", "The size of a claim has")
             for it in (fitting.moments_note(severity), row["note"])

@@ -5,7 +5,7 @@ import numpy as np
 import polars as pl
 
 from ..errors import MethodError
-from ..methods.arrays import Matrix, Vector, floats
+from ..methods.arrays import Matrix, Vector, floats, sum_by
 from ..methods.chain_ladder import development_factors, factors_to_ultimate
 from ..methods.prediction_error import MackModel
 from ..methods.usp import FEWEST_YEARS, lognormal_sigma, small_sample_factor
@@ -102,7 +102,7 @@ def _methods(
             return lognormal(floats(given.volumes), floats(given.losses))
         seen, year = ultimates(net), np.add.outer(np.arange(len(net)), np.arange(len(net) - 1)).ravel()
         return lognormal(
-            *(np.bincount(year, (it - net[:, :-1]).ravel())[: len(net) - 1] for it in (seen[:, :-1], seen[:, 1:]))
+            *(sum_by(year, (it - net[:, :-1]).ravel(), 0)[: len(net) - 1] for it in (seen[:, :-1], seen[:, 1:]))
         )
 
     def by_merz_wuthrich() -> Estimate:

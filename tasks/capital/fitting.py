@@ -47,7 +47,8 @@ def fitted(claims: pl.DataFrame, keys: PremiumRisk) -> tuple[Frequency, Severity
     counts = sum_by(claims["years_back"].to_numpy(), weights, 1)
     numbers = {it: partial(_frequency, it, counts) for it in ("poisson", "negative_binomial", "binomial")}
     amounts = {name: partial(_severity, it, sizes, weights) for name, it in SEVERITIES.items()}
-    tables, models = [], []
+    tables: list[Row] = []
+    models: list[Any] = []
     for kind, fits, asked, stated in zip(
         ("frequency", "severity"), (numbers, amounts), (keys.frequency, keys.severity), given(keys), strict=True
     ):

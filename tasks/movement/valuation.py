@@ -76,7 +76,7 @@ def share_due(flows: pl.DataFrame, segments: Mapping[str, MovementKeys], passed:
 def share_old(
     flows: pl.DataFrame, segments: Mapping[str, MovementKeys], then: CalendarKeys, now: CalendarKeys
 ) -> Vector:
-    """Of each claims flow, the part on accidents by the opening date. An origin that spans that date is shared by time."""
+    """Of each claims flow, the part on accidents by the opening date. An origin that spans it is shared by time."""
 
     def old(segment: str, origin: str | None) -> float:
         periods: Periods = now.periods(segments[segment].months)

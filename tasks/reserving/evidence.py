@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import MethodError, counted, some
-from ...methods import averages, mack
+from ...methods import averages, diagnostics, mack
 from ...methods.arrays import Mask, Vector, ratio, sum_by
 from ...methods.tails import Tail
 from ...schemas.evidence import AbsentMethods, MethodResults, Ratios, TailFits, TriangleTests
@@ -43,12 +43,29 @@ def compare_methods(whole: Experience, main: Selected, others: Vector, notices: 
                     "reserve": reserve,
                     "weight": weight,
                 }
-                yield MethodResults, {**names, "note": method.note, **{key: it[known] for key, it in figures.items()}}
+                yield (
+                    MethodResults,
+                    {
+                        **names,
+                        "note": method.note,
+                        "r_squared": _fit(main, result.reserves),
+                        **{key: it[known] for key, it in figures.items()},
+                    },
+                )
     if computed == 1:
         notices.append(
             "Only one method could be computed, and a second is the check on the first. `bestimate compare` "
             "says what the others need."
         )
+
+
+def _fit(main: Selected, reserves: Vector) -> float | None:
+    known, pattern = main.basis.experience, main.basis.development("paid", restated=False)
+    paid = known.measures["paid"]
+    shares = [np.diff(pattern.by_ends(paid.shape[1], it), prepend=0.0) for it in (True, False)]
+    fitted = (main.basis.paid + reserves)[:, None] * np.where(pattern.on_benchmark[:, None], *shares)
+    whole = np.arange(paid.shape[1]) < (known.age + (known.elapsed == 1))[:, None]
+    return diagnostics.r_squared(np.where(whole, np.diff(paid, prepend=0.0), np.nan), fitted)
 
 
 def developments(part: str, selected: Selected, notices: list[str]) -> Iterator[Block]:

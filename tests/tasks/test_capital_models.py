@@ -164,7 +164,7 @@ def test_the_danish_fire_losses_are_fitted_and_ranked(book):
     book.claims(claims.with_row_index("claim_id").write_csv()).set(valuation={"date": "1990-12-31"})
     fits = book.motor(premium_risk={"years": 11}).run().table("claim_fits")
     lognormal = fits.filter(distribution="lognormal")["parameters"].item()
-    assert f"mu = {np.log(losses['Total']).mean():.4f}"[:-1] in lognormal
+    assert float(lognormal.split()[2][:-1]) == pytest.approx(np.log(losses["Total"].to_numpy()).mean(), abs=1e-5)
     assert fits.filter(rank=1)["distribution"].to_list() == ["negative_binomial", "burr"]
     assert "too lenient" in fits.filter(distribution="burr")["note"].item()
     trimmed = book.run(segments__motor__premium_risk__trim=0.025).table("claim_fits").filter(distribution="poisson")

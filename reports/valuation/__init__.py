@@ -1,0 +1,1 @@
+"""The valuation report: one HTML file, from stored tables alone."""

@@ -1,0 +1,57 @@
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+import bestimate
+from support import B_CLAIMS, cli, full_book
+
+NAME = "<script>console.error('run')</script> $a^$ & co"
+
+
+@pytest.fixture(scope="module")
+def valued(tmp_path_factory):
+    book = full_book(tmp_path_factory.mktemp("report")).set(valuation={"entity": NAME})
+    book.motor(exclude=[{"origin": 2023, "development": 0, "reason": NAME}]).run(valuation__date="2025-12-31")
+    book.claims(B_CLAIMS + "motor,2026-05-17,2026-12-29,100000\n").set(
+        valuation={"date": "2026-12-31", "opening_version": 1}
+    )
+    book.set(scenarios=[{"name": NAME, "set": {"curve.shift": 0.01}}]).run()
+    assert book.cli("report", book.folder / "report.html").status == 0
+    return book
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
+def test_in_a_browser_it_asks_for_nothing_and_shows_the_stored_totals(valued):
+    address, seen = (valued.folder / "report.html").as_uri(), []
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        for event in ("console", "pageerror", "request"):
+            page.on(event, lambda it: seen.append(getattr(it, "url", it)))
+        page.goto(address)
+        shown, struck = page.inner_text("body"), page.locator("td.excluded").all_inner_texts()
+        assert page.locator("script").count() == 0
+        assert page.locator("svg").count() >= 6
+    assert seen == [address]
+    assert (shown.count(NAME), struck) == (3, ["1.500"])
+    figures = bestimate.open_version(valued.store).table("technical_provisions").row(0, named=True)
+    for name in ("best_estimate", "risk_margin", "technical_provisions", "net_technical_provisions"):
+        assert f"{figures[name]:,.0f}" in shown
+
+
+def test_a_section_without_data_is_left_out(valued, tmp_path):
+    assert cli("report", tmp_path / "first.html", "--store", valued.store, "--version", 1).status == 0
+    first, second = (path.read_text() for path in (tmp_path / "first.html", valued.folder / "report.html"))
+    assert ["Sensitivities</h3>" in it for it in (first, second)] == [False, True]
+    assert "Bridge from the accounts" not in second
+    assert "no report" in valued.cli("report", valued.folder / "claims.csv").err
+
+
+def test_a_notebook_shows_the_summary_and_the_charts(valued):
+    version = bestimate.open_version(valued.store)
+    assert "4 Motor vehicle liability" in version._repr_html_()
+    assert "<script" not in version._repr_html_()
+    assert "Opening" in version.chart("movement")._repr_svg_()
+    assert version.chart("development").axes[0].get_ylabel() == "Paid, % of ultimate"
+    with pytest.raises(bestimate.InputError, match="no data"):
+        version.chart("bridge")
