@@ -10,46 +10,19 @@ import tomlkit
 
 from ..errors import InputError
 from ..params.load import decode, parse_toml, validate
-from ..store.folder import Store
+from ..store.folder import Store, file_digest
 from ..store.versions import find_manifest
 from .request import Request
 
 OF_THE_OLD_DATE = (
-    "overrides",
-    "adjustments",
-    "control",
-    "accept_date",
-    "opening",
-    "from_version",
-    "reserve",
-    "previous_ibnr",
-)
+    "overrides", "adjustments", "control", "accept_date", "opening", "from_version", "reserve", "previous_ibnr",
+)  # fmt: skip
 TO_REVIEW = (
-    *(
-        "path",
-        "qb",
-        "flat",
-        "exchange_rates",
-        "volatility_adjustment",
-        "exclude",
-        "factors",
-        "selection",
-        "pattern",
-        "events",
-    ),
-    *("tail", "paid_tail", "incurred_tail", "prior_loss_ratio", "loss_ratio", "combined_ratio", "unearned_premium"),
-    *(
-        "future_premium",
-        "renewals",
-        "earned_premium",
-        "payments_since",
-        "end",
-        "premium_due",
-        "index_clause",
-        "corrections",
-    ),
-    *("collateral", "catastrophe", "receivables", "scr", "regime"),
-)
+    "path", "qb", "flat", "exchange_rates", "volatility_adjustment", "exclude", "factors", "selection", "pattern",
+    "events", "tail", "paid_tail", "incurred_tail", "prior_loss_ratio", "loss_ratio", "combined_ratio", "future",
+    "unearned_premium", "future_premium", "renewals", "earned_premium", "payments_since", "end", "premium_due",
+    "index_clause", "corrections", "collateral", "catastrophe", "receivables", "scr", "regime",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -66,7 +39,7 @@ def roll(path: Path, day: date, store: Path | None = None) -> Rolled:
     file, before = request.file, request.settings().valuation.date
     if day <= before:
         raise InputError(f"--date {day}: {file.name} is at {before} already. Name a later date.")
-    opening = find_manifest(Store.open(request.store.root), str(before))["version"]
+    manifest = find_manifest(Store.open(request.store.root), str(before))
     document = tomlkit.parse(decode(request.content))
     aside = dict(_take_out(document, ""))
     valuation: Any = document["valuation"]
@@ -87,7 +60,14 @@ def roll(path: Path, day: date, store: Path | None = None) -> Rolled:
         )
     kept.write_bytes(request.content)
     file.write_text(text, encoding="utf-8")
-    return Rolled(file, kept, opening, [it or "adjustments" for it in aside], list(_to_review(document.unwrap(), "")))
+    to_review = list(_to_review(document.unwrap(), ""))
+    if manifest["changes"] or manifest["settings_file"]["sha256"] != file_digest(kept):
+        to_review.insert(
+            0,
+            f"valuation.opening_version: version {manifest['version']} was run with other settings than {kept.name}. "
+            "If it is not the close, sign the right one off, or name it here.",
+        )
+    return Rolled(file, kept, manifest["version"], [it or "adjustments" for it in aside], to_review)
 
 
 def _tables(table: MutableMapping[str, Any], place: str) -> Iterator[tuple[str, Any]]:

@@ -12,7 +12,8 @@ from .arrays import Matrix, Vector, floats
 from .distributions import Frequency, Severity
 
 LEVEL = 0.995
-POINTS = 2**20
+POINTS = (2**20, 2**23)  # the finer grid is for many small claims
+BLUR = 0.01  # the most that the grid may add to the variance
 TILT = 20.0  # damps what would wrap around the grid
 CLAIMS_AT_ONCE, MOST_CLAIMS = 2**17, 5e9
 
@@ -69,17 +70,29 @@ def aggregate(frequency: Frequency, severity: Severity, layer: Layer = GROSS, en
             else below + ((1 - layer.share) * (mean - below) if layer.share < 1 else 0)
         )
     top = end or _grid_end(frequency, severity, layer)
-    amounts, damping = np.arange(POINTS + 1) * top / POINTS, np.exp(-TILT * np.arange(POINTS) / POINTS)
-    # Each claim is shared between its two neighbours on the grid, which keeps its mean.
+    for points in POINTS:
+        found = Aggregate(*_on_grid(frequency, severity, layer, top, points), frequency.mean * mean)
+        step, spread = top / points, (found.quantile(LEVEL) - found.quantile(1 - LEVEL)) / 5
+        if frequency.mean * step * min(step / 6, mean) <= BLUR * spread**2 or not spread:
+            return found
+    raise MethodError(
+        f"the grid's steps of {step:,.0f} are too coarse for these claims. "
+        + ("Lower grid_end, or remove it" if end else "Split the segment")
+    )
+
+
+def _on_grid(frequency: Frequency, severity: Severity, layer: Layer, top: float, points: int) -> tuple[Vector, Vector]:
+    amounts, damping = np.arange(points + 1) * top / points, np.exp(-TILT * np.arange(points) / points)
+    # Each claim is shared between its two neighbours on the grid, which keeps its mean but adds to its variance.
     masses = -np.diff(np.diff(_limited_means(severity, layer, amounts)) / amounts[1], prepend=1.0)
     totals = np.fft.irfft(frequency.generating(np.fft.rfft(masses * damping))) / damping
-    cumulative = np.maximum.accumulate(np.cumsum(totals[: POINTS * 3 // 4]))
+    cumulative = np.maximum.accumulate(np.cumsum(totals[: points * 3 // 4]))
     if not cumulative[-1] > LEVEL:
         raise MethodError(
             f"the grid ends at {top:,.0f}, which is too short for the {LEVEL:.1%} quantile. Raise grid_end, "
             "or remove it"
         )
-    return Aggregate(amounts[: len(cumulative)], cumulative, frequency.mean * mean)
+    return amounts[: len(cumulative)], cumulative
 
 
 def _grid_end(frequency: Frequency, severity: Severity, layer: Layer) -> float:

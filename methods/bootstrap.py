@@ -47,7 +47,11 @@ class Bootstrap:
             raise MethodError("it needs every cell of the paid triangle, and a positive estimate of every factor")
         to_ultimate = factors_to_ultimate(factors, float(np.prod(floats(tail))))
         ultimate = latest_diagonal(triangle) * to_ultimate[development]
-        fitted = known * ultimate[:, None] * np.diff(1 / to_ultimate, prepend=0.0)
+        # Worked back from the latest cell. An excluded ratio stands as it is, or it would spoil its origin's fit.
+        as_it_is = ~used & (triangle[:, :-1] > 0) & (triangle[:, 1:] > 0)
+        links = np.where(as_it_is, ratio(triangle[:, 1:], triangle[:, :-1]), np.where(known[:, 1:], factors, 1.0))
+        to_latest = np.cumprod(np.pad(links, ((0, 0), (0, 1)), constant_values=1.0)[:, ::-1], axis=1)[:, ::-1]
+        fitted = known * np.diff(latest_diagonal(triangle)[:, None] / to_latest, prepend=0.0)
         counts = known & np.insert(used, 0, True, axis=1)
         residuals = ratio(np.diff(triangle, prepend=0.0) - fitted, np.sqrt(np.abs(fitted)))[counts]
         if (freedom := len(residuals) - sum(triangle.shape) + 1) < 1:

@@ -191,7 +191,9 @@ class LogGamma(Severity):
         return self.rate
 
     def _mean(self) -> float:
-        return float((1 - 1 / self.rate) ** -self.shape)
+        if (logarithm := -self.shape * log(1 - 1 / self.rate)) > 700:
+            raise MethodError("the mean of that log_gamma is beyond any amount. Check its shape and rate")
+        return float(np.exp(logarithm))
 
     @classmethod
     def _start(cls, mean_log: float, sd_log: float) -> list[float]:
@@ -200,7 +202,7 @@ class LogGamma(Severity):
     @classmethod
     def fit(cls, sizes: Vector, counts: Vector) -> Self:
         if sizes.min() <= 1:
-            raise MethodError("it has no claims of 1 or less")
+            raise MethodError("it needs every claim to be above 1")
         return super().fit(sizes, counts)
 
 

@@ -9,14 +9,15 @@ with single as (
     where segment in {{spellings}} and transaction_date <= {{date}}
     group by coalesce(claim_id, file || line)
 ),
+covered as (
+    select least({{years}}, (month_number({{date}}) - month_number(min(reported)) + 2) // 12) as whole_years from single
+),
 recent as (
-    select * from single
-    where size > 0 and years_back < least(
-        {{years}}, (select greatest(1, (month_number({{date}}) - month_number(min(reported)) + 2) // 12) from single)
-    )
+    select * from single, covered
+    where size > 0 and years_back < greatest(1, whole_years)
     qualify row_number() over (order by size desc, reported) > floor({{trim}} * count(*) over ())
 )
-select years_back, round(size, (4 - floor(log10(size)))::integer) as size, count(*) as claims
+select whole_years, years_back, round(size, (4 - floor(log10(size)))::integer) as size, count(*) as claims
 from recent
 group by all
 order by size, years_back

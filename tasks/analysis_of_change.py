@@ -28,8 +28,8 @@ from ..sql.database import Database
 from ._frames import summed, vector
 from ._lines import Lines
 from ._market import Market
-from .movement.revaluations import AS_BEFORE, CORRECTED, RESTATED, opening_version, revaluations
-from .movement.valuation import IS_CLAIMS, Ledger, flows_of, forward_discount, share_due, share_old
+from .movement.revaluations import AS_BEFORE, CORRECTED, RESTATED, hides_corrections, opening_version, revaluations
+from .movement.valuation import IS_CLAIMS, Ledger, flows_of, forward_discount, share_due, share_earned_then, share_old
 from .step import Earlier, Variants, step_with
 
 MERGED = {
@@ -100,6 +100,13 @@ def analysis_of_change(
     if file:
         opening, remarks = read_opening(file, db)
         notices.extend(remarks)
+        if file.keys.curve is None:
+            notices.add("The opening date is valued on today's curve. Give its own as sources.opening.curve.")
+        if any(it != 1 for it in now.market.exchange_rate.values()) and "exchange_rates" not in str(file.keys.set):
+            notices.add(
+                "The opening date is valued at today's exchange rates, so their movement counts as restatement. "
+                "Give that date's valuation.exchange_rates in sources.opening.set."
+            )
         opening = opening.with_columns(best_estimate=pl.col("claims_provision") + pl.col("premium_provision"))
         market, day = (
             Market(other_rates[RESTATED], other_currencies[RESTATED]),
@@ -115,6 +122,11 @@ def analysis_of_change(
         then = Close(
             settings.valuation, keys, Market(stored_rates[name], stored_currencies[name]), flows, stored_ultimates[name]
         )
+        if hides_corrections(settings):
+            notices.add(
+                f"In the analysis of change, {MERGED[CORRECTED]} where they are made in triangle files, since those "
+                "can't show an opening date within a period."
+            )
     ledger = Ledger(sorted({*opening["line"], *provisions["line"], *Lines(then.segments).numbers}))
     first, last = (ledger.by_line(it, pl.col("best_estimate"), pl.col("recoverables")) for it in (opening, provisions))
     # Today's policies can't give the opening premium provision, so the file's stands.
@@ -190,12 +202,13 @@ def _levels(
         return np.asarray(vector(flows["undiscounted"]) * forward_discount(flows, then.market, now.market, passed))
 
     flows, keys = (others[AS_BEFORE], then.segments) if AS_BEFORE in others else (now.flows, now.segments)
-    yield (
-        "experience",
-        ledger.worth(flows, kept, foreseen(flows) * share_old(flows, keys, then.calendar, now.calendar)) + premium,
-    )
-    value = foreseen(now.flows)
-    old = value * share_old(now.flows, now.segments, then.calendar, now.calendar)
+
+    def on_old_accidents(flows: pl.DataFrame, keys: Mapping[str, MovementKeys]) -> np.ndarray:
+        share = share_old(flows, keys, then.calendar, now.calendar)
+        return np.asarray(foreseen(flows) * share * share_earned_then(flows, then.ultimates, now.ultimates))
+
+    yield "experience", ledger.worth(flows, kept, on_old_accidents(flows, keys)) + premium
+    value, old = foreseen(now.flows), on_old_accidents(now.flows, now.segments)
     yield "assumptions", ledger.worth(now.flows, kept, old) + premium
     yield "new_segments", ledger.worth(now.flows, now.segments, old) + premium
     yield (
@@ -209,7 +222,9 @@ def _levels(
 def _against_expected(then: Close, now: Close, corrected: pl.DataFrame) -> Frame[ActualVsExpected]:
     key, flows = (
         ["segment", "origin"],
-        then.flows.filter(pl.col("kind").is_in(CLAIM_KINDS), ~pl.col("ceded")).drop_nulls("origin"),
+        then.flows.filter(
+            pl.col("kind").is_in(CLAIM_KINDS), ~pl.col("ceded"), pl.col("adjustment").is_null()
+        ).drop_nulls("origin"),
     )
     rate = vector(flows["segment"].replace_strict(then.market.exchange_rate, return_dtype=pl.Float64))
     flows = flows.with_columns(

@@ -74,14 +74,14 @@ def annuitants(
 
 
 def _with_ages(rows: pl.DataFrame, scope: ScopeKeys) -> Frame[Annuitants]:
-    born, accident = pl.col("birth_date").dt, pl.col("accident_date").fill_null(scope.date).dt
+    born, accident = pl.col("birth_date").dt, pl.col("accident_date").dt
     months = (scope.date.year - born.year()) * 12 + scope.date.month - born.month()
     return Annuitants.of(
         rows.with_columns(
             pl.col("indexation").fill_null(0.0),
             age=(months + 1 - born.day() / born.days_in_month()) / 12,
             deferral=((pl.col("start_date") - scope.date).dt.total_days() / DAYS_IN_YEAR).fill_null(0.0).clip(0.0),
-            origin=accident.year() + (accident.month() > scope.year_end_month),
+            origin=(accident.year() + (accident.month() > scope.year_end_month)).cast(pl.String).fill_null("unknown"),
         )
     )
 

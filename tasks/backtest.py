@@ -124,12 +124,13 @@ def _tried(today: Experience, keys: ReservingKeys, years: int) -> Iterator[dict[
 def _candidates(today: Experience, then: Experience, keys: ReservingKeys) -> Iterator[tuple[str, str, Basis, Weights]]:
     """The actuary's weights go by age. Their exclusions, priors and factors stay, as far as the triangle reaches."""
     now, whole = Basis(today, keys, keys), np.ones(len(then.age))
-    priors = {
-        label: float(it) for label, it in zip(then.labels, now.prior_loss_ratios, strict=False) if not np.isnan(it)
-    }
+    same_age = np.abs(then.age[:, None] - today.age).argmin(axis=1)
+    own = now.prior_loss_ratios[: len(then.age)]
+    ratios = np.where(np.isnan(own), now.prior_loss_ratios[same_age], own)
+    priors = {label: float(it) for label, it in zip(then.labels, ratios, strict=True) if not np.isnan(it)}
     factors = [it for it in keys.factors if it.development < then.measures["paid"].shape[1] - 1]
     keys = keys.model_copy(update={"prior_loss_ratio": priors, "factors": factors})
-    basis, same_age = Basis(then, keys, keys), np.abs(then.age[:, None] - today.age).argmin(axis=1)
+    basis = Basis(then, keys, keys)
     yield "selection", "own selection", basis, {choice: it[same_age] for choice, it in stated_weights(now).items()}
     automatic = keys.model_copy(update={"method": "auto"})
     yield "method", "auto", Basis(then, automatic, keys), {AUTO: whole}

@@ -3,7 +3,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from ..errors import some
+from ..errors import InputError, some
 from ..methods import run_off, standard_formula
 from ..methods.arrays import floats
 from ..methods.capital import Exposures, scr_of
@@ -117,6 +117,10 @@ def own_scr(
         - keys.loss_absorption
         + keys.add_on,
     }
+    if keys.loss_absorption > basic + operational:
+        raise InputError(
+            f"scr.loss_absorption: it is above the {basic + operational:,.0f} that there is to absorb. Lower it."
+        )
     if capital.catastrophe is None:
         notices.add("The own SCR has no catastrophe risk. Give it as capital.catastrophe.")
     return ScrComputed(OwnScr.stack([{"part": list(parts), "amount": floats(list(parts.values()))}]), notices.table())

@@ -104,14 +104,15 @@ def _layer(
     """As stated, else the lowest per-claim layer that is in force on the next day."""
     day = valuation.date + timedelta(days=1)
     in_force = [it for it in treaties if it.covers(segment) and it.first_day <= day <= it.last_day]
-    layers = sorted(
-        (it.retention, it.limit or inf, it.placed) for it in in_force if it.retention is not None and it.per == "claim"
-    )
+    plain = [it for it in in_force if it.per == "claim" and not it.annual_limit]
+    layers = sorted((it.retention, it.limit or inf, it.placed) for it in plain if it.retention is not None)
     if keys.retention:
         return keys.retention, keys.limit or inf, 1.0
     if len(in_force) > bool(layers):
         notices.add(
-            "Premium risk: the net figures allow for one per-claim layer at most, and for no other treaty.", segment
+            "Premium risk: the net figures allow for one per-claim layer without an annual limit, and for no "
+            "other treaty.",
+            segment,
         )
     return layers[0] if layers else (inf, inf, 1.0)
 
@@ -126,13 +127,16 @@ def _modelled(
     net = model.aggregate(frequency, severity, layer, keys.grid_end) if isfinite(layer.retention) else gross
     premium = stated.amount if isinstance(stated, RealPremium) else stated
     row: dict[str, Any] = {"technical_premium": premium, "note": None}
+    price = gross.expected - net.expected if net is not gross else 0.0  # of the layer, unless it is stated
+    if isinstance(stated, RealPremium) and stated.ceded and net is not gross:
+        premium, price = stated.amount + stated.ceded, stated.ceded
     for prefix, exact, totals in zip(
         ("", "net_"), (gross, net), model.simulate(frequency, severity, keys.simulations, seed, layer), strict=True
     ):
         own = {"expected": exact.expected, "var": exact.quantile(model.LEVEL), "tvar": exact.tail_mean(model.LEVEL)}
-        # The layer is paid for at its expected cost.
-        left = premium if premium is None or exact is gross else premium - (gross.expected - exact.expected)
-        own["capital"] = model.capital_after_premium_test(own[keys.measure], exact.expected, left)
+        left = premium if premium is None or exact is gross else premium - price
+        capital = model.capital_after_premium_test(own[keys.measure], exact.expected, left)
+        own["capital"] = max(0.0, capital) if isfinite(capital) else capital
         own["simulated_var"], own["simulated_var_error"] = model.quantile_with_error(totals)
         if abs(own["simulated_var"] - own["var"]) > APART * own["simulated_var_error"] + exact.amounts[2]:
             row["note"] = "The simulation and the transform disagree beyond the sampling error. Raise simulations."

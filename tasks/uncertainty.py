@@ -68,7 +68,7 @@ def uncertainty(
         risk = risks[name] = risk_of(
             basis, keys, whole, whole - main, asked, seed, market.curve(name), 1.0 if timing.timing == "end" else 0.5
         )
-        origin_blocks.append({"segment": name, "origin": experience.labels, **_columns(risk, slice(-1))})
+        origin_blocks.append({"segment": name, "origin": experience.labels, **_origin_columns(risk)})
         if (
             older := vector(selected[name]["reserve"]).sum() - whole.sum()
             if own.height < selected[name].height
@@ -93,6 +93,14 @@ def _columns(risk: Risk, rows: slice) -> dict[str, Any]:
     return {**figures, "note": " ".join(risk.notes) or None}
 
 
+def _origin_columns(risk: Risk) -> dict[str, Any]:
+    columns = _columns(risk, slice(-1))
+    if "one_year_var" in risk.figures:
+        why = " ".join([*risk.notes, "An origin's one-year capital needs a positive reserve and an error of its own."])
+        columns["note"] = np.where(np.isnan(risk.figures["one_year_var"][:-1]), why, columns["note"])
+    return columns
+
+
 def _together(risks: Mapping[str, Risk], market: Market, correlation: float, seed: int) -> Risk:
     def of(figure: str) -> Vector:
         return floats([it.figures.get(figure, [np.nan])[-1] * market.exchange_rate[name] for name, it in risks.items()])
@@ -110,9 +118,8 @@ def _together(risks: Mapping[str, Risk], market: Market, correlation: float, see
         total.figures |= summary(
             Scenarios(*(correlated(it, correlation, seed)[None] for it in np.stack(simulated, axis=1)))
         )
-    total.add_capital(combined(of("one_year_sigma") * reserve) / (reserve.sum() if reserve.sum() > 0 else np.nan))
-    if lacking := [
-        name for name, it in risks.items() if any(np.isnan(it.figures.get(figure, [np.nan])[-1]) for figure in FIGURES)
-    ]:
-        total.notes.append(f"A figure that a segment lacks has no total: see {some(lacking, 3)} in reserve_risk.")
+    deviations = np.where(reserve > 0, of("one_year_sigma") * reserve, of("one_year_se"))
+    total.add_capital(combined(deviations) / (reserve.sum() if reserve.sum() > 0 else np.nan))
+    if noted := [name for name, it in risks.items() if it.notes]:
+        total.notes.append(f"It shares the gaps and caveats of {some(noted, 3)}: see their notes in reserve_risk.")
     return total

@@ -6,7 +6,7 @@ import polars as pl
 
 from ..errors import MethodError
 from ..methods.arrays import Matrix, Vector, floats, sum_by
-from ..methods.chain_ladder import development_factors, factors_to_ultimate
+from ..methods.chain_ladder import development_factors, factors_to_ultimate, latest_diagonal
 from ..methods.prediction_error import MackModel
 from ..methods.usp import FEWEST_YEARS, lognormal_sigma, small_sample_factor
 from ..params import rules
@@ -69,10 +69,12 @@ def _triangle(by_year: pl.DataFrame, calendar: CalendarKeys) -> tuple[Matrix, in
     """Cumulative payments of the whole financial years, and the first of those."""
     rows = by_year.filter(pl.col("year") <= calendar.periods(12).containing(calendar.date) - (not calendar.is_year_end))
     origin, year = rows["origin"].to_numpy(), rows["year"].to_numpy()
-    first, size = int(origin.min(initial=9999)), len(set(origin))
+    first = int(origin.min(initial=9999))
+    size = max(0, int(year.max(initial=0)) - first + 1)
     paid = np.full((size, size), np.nan)
     paid[origin - first, year - origin] = vector(rows["paid"])
-    return paid.cumsum(axis=1), first
+    cumulative = paid.cumsum(axis=1)
+    return cumulative[:, ~np.isnan(cumulative).all(axis=0)], first
 
 
 def _methods(
@@ -80,8 +82,12 @@ def _methods(
 ) -> dict[str, tuple[int, Callable[[], Estimate]]]:
     def ultimates(triangle: Matrix) -> Matrix:
         """As each year end would have had them, on today's factors."""
-        if len(triangle) < FEWEST_YEARS or not (development_factors(triangle) > 0).all():
-            raise MethodError(f"it needs the payments of {FEWEST_YEARS} years, with every factor")
+        if (
+            min(triangle.shape) < FEWEST_YEARS
+            or np.isnan(triangle[:, 0]).any()
+            or not (development_factors(triangle) > 0).all()
+        ):
+            raise MethodError(f"it needs the payments of {FEWEST_YEARS} years, with every origin and every factor")
         return triangle * factors_to_ultimate(development_factors(triangle))
 
     def lognormal(volumes: Vector, losses: Vector) -> Estimate:
@@ -100,13 +106,13 @@ def _methods(
     def by_run_off() -> Estimate:
         if given := keys.usp.reserve:
             return lognormal(floats(given.volumes), floats(given.losses))
-        seen, year = ultimates(net), np.add.outer(np.arange(len(net)), np.arange(len(net) - 1)).ravel()
+        seen, year = ultimates(net), np.add.outer(np.arange(len(net)), np.arange(net.shape[1] - 1)).ravel()
         return lognormal(
             *(sum_by(year, (it - net[:, :-1]).ravel(), 0)[: len(net) - 1] for it in (seen[:, :-1], seen[:, 1:]))
         )
 
     def by_merz_wuthrich() -> Estimate:
-        if not (reserve := np.fliplr(ultimates(net) - net).trace()) > 0:
+        if not (reserve := latest_diagonal(ultimates(net) - net).sum()) > 0:
             raise MethodError("the chain ladder's reserve isn't positive")
         return len(net), MackModel.fit(net).error(1).total / reserve, 1.0
 

@@ -192,9 +192,7 @@ def _against_expected(version: Stored, segment: str) -> list[Block]:
         return []
     expected, actual, run_off = (float(rows[it].sum()) for it in ("expected", "actual", "run_off"))
     verdict = f"On the origins of the opening valuation, {amount(actual)} was paid against {amount(expected)} expected."
-    verdict += (
-        f" Their run-off is a {'gain' if run_off >= 0 else 'loss'} of {amount(abs(run_off))}, on opening reserves of "
-        f"{amount(rows['opening_reserve'].sum())}."
-    )
+    result = f"a {'gain' if run_off > 0 else 'loss'} of {amount(abs(run_off))}" if round(run_off, 2) else "nil"
+    verdict += f" Their run-off is {result}, on opening reserves of {amount(rows['opening_reserve'].sum())}."
     chart = charts.actual_vs_expected(version, segment)
     return [Charts([("Actual against expected payments", chart.svg() if chart else "")], beside=verdict)]

@@ -54,7 +54,9 @@ def _known(amount: float, needs: str) -> tuple[float | None, str | None]:
 
 def solvency_i(business: Business, keys: CapitalModels) -> Iterator[Figure]:
     own, last = keys.solvency_i, business.incurred[-1]
-    retention = 1 - float(ratio(business.ceded_incurred, last)) if own.retention_rate is None else own.retention_rate
+    ceded = float(ratio(business.ceded_incurred, last)) if business.ceded_incurred else 0.0
+    retention = 1 - ceded if own.retention_rate is None else own.retention_rate
+    since_the_start = business.incurred[np.argmax(business.incurred != 0) :]
     amounts = {
         "premiums": (
             business.written.sum() if own.written_premium is None else own.written_premium,
@@ -62,18 +64,17 @@ def solvency_i(business: Business, keys: CapitalModels) -> Iterator[Figure]:
             (0.18, 0.16),
         ),
         "claims": (
-            business.incurred.mean() if own.average_claims is None else own.average_claims,
+            since_the_start.mean() if own.average_claims is None else own.average_claims,
             own.claims_threshold,
             (0.26, 0.23),
         ),
     }
     results = {name: models.fixed_ratio(*it, retention) + 0 * retention for name, it in amounts.items()}
     for (name, amount), key in zip(results.items(), ("written_premium", "average_claims"), strict=True):
-        yield (
-            "Underwriting",
-            f"Solvency I, by {name}",
-            *_known(amount, f"capital_models.solvency_i.{key} and retention_rate"),
-        )
+        capital, note = _known(amount, f"capital_models.solvency_i.{key} and retention_rate")
+        if amounts[name][0] > (threshold := amounts[name][1]):
+            note = note or f"The lower index applies above {threshold:,.0f}, in the reporting currency."
+        yield "Underwriting", f"Solvency I, by {name}", capital, note
     yield (
         "Underwriting",
         "Solvency I, required margin",
@@ -90,7 +91,7 @@ def by_market_and_history(
             index = models.campagne_index(market.loss_ratios, market.expense_ratios, market.level, market.highest)
         except MethodError as error:
             raise MethodError(f"capital_models.campagne: {error}. Correct them, or raise it.") from None
-        amount, note = _known(index * net_written.sum(), "the written premium")
+        amount, note = _known(max(0.0, index) * net_written.sum(), "the written premium")
         yield "Premium", "Campagne", amount, f"{index:.1%} of the net written premium. {note or ''}".strip()
     figures = []
     for name, retained in zip(business.segments, business.retained, strict=True):

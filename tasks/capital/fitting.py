@@ -44,7 +44,9 @@ def fitted(claims: pl.DataFrame, keys: PremiumRisk) -> tuple[Frequency, Severity
             "Raise years, or "
             "give frequency and severity"
         )
-    counts = sum_by(claims["years_back"].to_numpy(), weights, 1)
+    if not (years := claims["whole_years"][0]) and not given(keys)[0]:
+        raise MethodError("its claims cover less than a year, so their number can't be fitted. Give frequency")
+    counts = sum_by(claims["years_back"].to_numpy(), weights, years)
     numbers = {it: partial(_frequency, it, counts) for it in ("poisson", "negative_binomial", "binomial")}
     amounts = {name: partial(_severity, it, sizes, weights) for name, it in SEVERITIES.items()}
     tables: list[Row] = []

@@ -1,8 +1,10 @@
 """The valuations that lie between the opening one and today's."""
 
 from collections.abc import Iterator
+from datetime import date
 from typing import Any
 
+from ...methods.periods import month_number
 from ...params.load import with_changes
 from ...params.premium import CoverKeys
 from ...params.settings import Settings
@@ -76,16 +78,31 @@ def _take(document: Document, today: Document, sources: tuple[str, ...], of_segm
     ]
 
 
+def hides_corrections(then: Settings) -> bool:
+    """Today's triangle files can't show an opening date that lies within a period."""
+    within = any(then.valuation.periods(it.months).elapsed(then.valuation.date) < 1 for it in then.segments.values())
+    return within and bool(then.sources.triangles or any(it.paid_triangle for it in then.segments.values()))
+
+
 def _corrected(then: Settings, now: Settings) -> tuple[Document, list[str]]:
-    """Today's policies and premiums can't show the opening date, nor can a triangle file show one within a period."""
-    document, day = _continued_only(then, now), then.valuation.date
-    in_files = any(then.valuation.periods(then.segments[it].months).elapsed(day) < 1 for it in document["segments"])
-    has_files = then.sources.triangles or any(it.paid_triangle for it in then.segments.values())
-    if in_files and has_files:
-        return document, _take(
-            document, now.model_dump(mode="json"), ("claims",) if now.sources.claims and then.sources.claims else (), ()
-        )
-    return document, _take(document, now.model_dump(mode="json"), ("claims", "triangles"), TRIANGLES)
+    """Today's policies and premiums can't show the opening date."""
+    document, today = _continued_only(then, now), now.model_dump(mode="json")
+    if hides_corrections(then):
+        return document, _take(document, today, ("claims",) if now.sources.claims and then.sources.claims else (), ())
+    return document, _take(document, today, ("claims", "triangles"), TRIANGLES)
+
+
+def _priors_by_origin(settings: Settings, segment: str, since: date) -> dict[str, float]:
+    """One ratio stands for the origins from that of `since` on."""
+    prior, periods = (
+        settings.segments[segment].prior_loss_ratio,
+        settings.valuation.periods(settings.segments[segment].months),
+    )
+    if isinstance(prior, dict):
+        return prior
+    newest = periods.containing(settings.valuation.date)
+    ratios = [prior] * (newest - periods.containing(since) + 1) if isinstance(prior, float) else prior or []
+    return {periods.label(newest - age): ratio for age, ratio in enumerate(reversed(ratios))}
 
 
 def _as_before(then: Settings, now: Settings) -> tuple[Document, list[str]]:
@@ -105,13 +122,14 @@ def _as_before(then: Settings, now: Settings) -> tuple[Document, list[str]]:
         ours, prior = today["segments"][name], segment["prior_loss_ratio"]
         segment |= {key: ours[key] for key in CoverKeys.model_fields}
         if isinstance(prior, list | dict):  # the new origins need theirs
-            segment["prior_loss_ratio"] = (
-                ours["prior_loss_ratio"] | prior
-                if isinstance(prior, dict) and isinstance(ours["prior_loss_ratio"], dict)
-                else ours["prior_loss_ratio"] or prior
-            )
+            before, since = (_priors_by_origin(it, name, then.valuation.date) for it in (then, now))
+            segment["prior_loss_ratio"] = since | before
         if segment["inflation"] and ours["inflation"]:
-            segment["inflation"] = ours["inflation"] | {"future": segment["inflation"]["future"]}
+            future = segment["inflation"]["future"]
+            if isinstance(future, list):  # its years that have passed are in the index by now
+                years = (month_number(now.valuation.date) - month_number(then.valuation.date)) // 12
+                future = future[years:] or future[-1:]
+            segment["inflation"] = ours["inflation"] | {"future": future}
             keys.append(f"segments.{name}.inflation")
         _without_amounts_of_a_date(segment)
     return document, [*keys, "curve"]
@@ -128,6 +146,13 @@ def _first_year(now: Settings) -> Document:
     opening = document["sources"].pop("opening")
     document["valuation"]["date"] = opening["date"]
     document |= {"curve": opening["curve"] or document["curve"], "adjustments": []}
-    for segment in document["segments"].values():
+    for name, segment in document["segments"].items():
+        if isinstance(segment["prior_loss_ratio"], list | dict):
+            periods, day = now.valuation.periods(now.segments[name].months), date.fromisoformat(opening["date"])
+            later = {
+                *map(periods.label, range(periods.containing(day) + 1, periods.containing(now.valuation.date) + 1))
+            }
+            priors = _priors_by_origin(now, name, day)
+            segment["prior_loss_ratio"] = {label: it for label, it in priors.items() if label not in later}
         _without_amounts_of_a_date(segment)
     return with_changes(document, opening["set"])

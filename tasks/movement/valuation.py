@@ -80,7 +80,7 @@ def share_old(
 
     def old(segment: str, origin: str | None) -> float:
         periods: Periods = now.periods(segments[segment].months)
-        if (label := calendar_label(origin or "")) is None or segments[segment].is_annuity:
+        if (label := calendar_label(origin or "")) is None:
             return 1.0
         first = label.period(periods) * periods.months - periods.shift
         before, so_far = (float(np.clip(month_number(it.date) + 1 - first, 0, periods.months)) for it in (then, now))
@@ -90,3 +90,14 @@ def share_old(
     shares = origins.with_columns(old=pl.Series([old(*row) for row in origins.rows()], dtype=pl.Float64))
     joined = flows.join(shares, on=["segment", "origin"], how="left", nulls_equal=True, maintain_order="left")
     return vector(joined.select(pl.col("old") * IS_CLAIMS).to_series())
+
+
+def share_earned_then(flows: pl.DataFrame, then: pl.DataFrame, now: pl.DataFrame) -> Vector:
+    """An underwriting year has accidents after its end. Of each claims flow, the part that was earned at the opening,
+    by the unearned shares of the two tables of ultimates."""
+    key, earned = ["segment", "origin"], 1 - pl.col("unearned") / pl.col("reserve")
+    for name, ultimates in (("then", then), ("now", now)):
+        shares = ultimates.filter(pl.col("reserve") > 0).select(*key, earned.alias(name))
+        flows = flows.join(shares, on=key, how="left", maintain_order="left")
+    share = pl.col("then").fill_null(1.0) / pl.col("now").fill_null(1.0)
+    return vector(flows.select(share.fill_nan(1.0).clip(0.0, 1.0)).to_series())

@@ -14,6 +14,8 @@ from ...params import rules
 from .basis import Basis
 from .methods import apply
 
+MOST_PAID_PER_PREMIUM = 20
+
 
 @dataclass(frozen=True)
 class Evidence:
@@ -24,8 +26,10 @@ class Evidence:
     @classmethod
     def of(cls, basis: Basis) -> "Evidence":
         reserves = floats([apply(basis, *candidate).reserves for candidate in CANDIDATES])
-        # Cape Cod takes its prior from the premium, which must then be a measure of exposure.
-        reserves[1::2, ~(basis.experience.premium > 0)] = np.nan
+        premium = basis.experience.premium
+        reserves[1::2, ~(premium > 0) | (not _measures_exposure(premium, basis.paid))] = np.nan
+        if "incurred" in basis.experience.measures:
+            reserves[2:, (basis.latest(basis.experience.measures["incurred"]) == 0) & (basis.paid > 0)] = np.nan
         try:
             paid, incurred = (_model(basis, measure).error().process.sum() for measure in ("paid", "incurred"))
             # Where the oldest origin still has case reserves, the paid pattern falls short by as much on every origin.
@@ -69,13 +73,18 @@ class Evidence:
             noise = (
                 "the triangles' noise can't be compared"
                 if self.noise_ratio is None
-                else f"paid claims are {min(self.noise_ratio, 99):.2f} times as uncertain as incurred"
+                else "paid claims are far more uncertain than incurred"
+                if self.noise_ratio > 99
+                else f"paid claims are {self.noise_ratio:.2f} times as uncertain as incurred"
             )
             measures = f"It is {self.share_paid[at]:.0%} paid, and {noise}."
-        return (
-            f"{measures} "
-            f"{'Its premium steadies the estimate.' if weights[1::2].any() else 'It has no premium for Cape Cod.'}"
-        )
+        return f"{measures} {'Its premium steadies the estimate.' if weights[1::2].any() else 'No premium fits it.'}"
+
+
+def _measures_exposure(premium: Vector, paid: Vector) -> bool:
+    """Cape Cod pools the origins, so one whose premium can't be that of its claims spoils them all."""
+    given = ~np.isnan(premium)
+    return not ((premium < 0) | (paid > MOST_PAID_PER_PREMIUM * premium))[given].any()
 
 
 def _model(basis: Basis, measure: str) -> MackModel:

@@ -18,6 +18,8 @@ from ..reserving.auto import Evidence
 from ..reserving.basis import Basis
 
 FEWEST_RATIOS = 3
+SAME_RESERVE = 0.01
+FAR_FROM_CANDIDATES = 0.25  # of the reserve
 
 
 @dataclass
@@ -69,6 +71,8 @@ def mack_model(basis: Basis, measure: str, keys: RiskKeys) -> MackModel:
     found = basis.development(measure)
     if found.benchmark is not None:
         raise MethodError("a benchmark pattern has no variance of its own")
+    if found.factors.triangle.shape[1] < 2:
+        raise MethodError("the triangle has no ratios")
     model = MackModel.fit(found.factors.triangle, found.factors.used, found.factors.selected)
     stated = (keys.mack_tail.sigma, keys.mack_tail.standard_error) if keys.mack_tail and measure == keys.measure else ()
     return model.with_tail(found.tail.tail.factor, *stated)
@@ -108,15 +112,25 @@ def risk_of(
         )
         return risk
     if others.any():
-        risk.notes.append("Mack's error and the bootstrap leave out what is reserved apart.")
+        risk.notes.append("Mack's error, the one-year capital and the bootstrap leave out what is reserved apart.")
     with risk.attempt("Mack or one-year error"):
         model = mack_model(basis, keys.measure, keys)
+        if unseen := np.flatnonzero((basis.latest(basis.triangle(keys.measure)) == 0) & (reserves != others)).tolist():
+            risk.notes.append(f"Mack's model gives no error for an origin with no {keys.measure} claims yet.")
+        if keys.inflation:
+            risk.notes.append("Mack's error and the one-year error are in today's prices.")
         for name, periods in (("mack_se", np.inf), ("one_year_se", keys.per_year)):
             error = model.error(periods)
             risk.figures[name] = np.append(error.by_origin, error.total)
+            risk.figures[name][unseen] = np.nan
     with risk.attempt("range"):
         with_incurred, parts = range_parts(basis, keys, reserves, others)
-        risk.figures |= zip(("p05", "p95", "p995"), rules.reserve_range(with_incurred).around(*parts), strict=True)
+        spread = rules.reserve_range(with_incurred).around(*parts) - parts[0]
+        # The constants are fitted to whole segments, and no origin is taken to be further out than its segment.
+        spread = np.clip(spread, -np.abs(spread[:, -1:]), np.abs(spread[:, -1:]))
+        risk.figures |= zip(("p05", "p95", "p995"), parts[0] + spread, strict=True)
+        if parts[3, -1] > FAR_FROM_CANDIDATES * max(parts[1, -1], parts[2, -1]):
+            risk.notes.append("The range is wide because the selected reserve is far from what the triangles give.")
     with risk.attempt("bootstrap"):
         paid = basis.development("paid", restated=False)
         if paid.benchmark is not None:
@@ -132,14 +146,21 @@ def risk_of(
         ]
         risk.figures |= summary(Scenarios(*simulated))
         risk.totals = floats([it[-1] for it in simulated])
+        if not np.isclose(fitted.reserve, (reserves - others).sum(), rtol=SAME_RESERVE):
+            risk.notes.append(
+                f"The bootstrap is of the paid chain ladder with volume-weighted factors, whose reserve is "
+                f"{fitted.reserve:,.0f}, and not of the selected reserve."
+            )
     with risk.attempt("one-year capital"):
         sigma = risk.sigma()
         if asked.sigma_from == "run_off":
-            if (
-                len(ratios := run_off_ratios(basis.triangle("paid", restated=False), known.age, keys.per_year))
-                < FEWEST_RATIOS
-            ):
+            ratios = run_off_ratios(basis.triangle("paid", restated=False), known.age, keys.per_year)
+            if len(ratios) < FEWEST_RATIOS:
                 raise MethodError(f"it needs {FEWEST_RATIOS} past run-off ratios")
+            risk.notes.append(
+                f"The one-year capital rests on {len(ratios)} run-off ratios of the plain chain ladder, from "
+                f"{ratios.min():.2f} to {ratios.max():.2f}."
+            )
             sigma = np.append(
                 np.full(len(reserves), np.nan), np.sqrt(np.mean((ratios - 1) ** 2)) if reserves.sum() > 0 else np.nan
             )

@@ -33,7 +33,7 @@ def test_in_a_browser_it_asks_for_nothing_and_shows_the_stored_totals(valued):
         assert page.locator("script").count() == 0
         assert page.locator("svg").count() >= 6
     assert seen == [address]
-    assert (shown.count(NAME), struck) == (3, ["1.500"])
+    assert (shown.count(NAME), struck) == (4, ["1.500"])
     figures = bestimate.open_version(valued.store).table("technical_provisions").row(0, named=True)
     for name in ("best_estimate", "risk_margin", "technical_provisions", "net_technical_provisions"):
         assert f"{figures[name]:,.0f}" in shown

@@ -134,3 +134,43 @@ def test_roll_starts_the_next_close(book):
     assert walk(book)["opening"] == pytest.approx(90)
     assert line(bestimate.open_version(book.store))["best_estimate"] == pytest.approx(80)
     assert "later date" in cli("roll", book.folder, "--date", "2026-09-30").err
+
+
+@pytest.mark.parametrize("priors", [[0.825, 0.825, 1.65, 1.65], 1.65])
+def test_a_changed_prior_is_an_assumption_in_any_form(book, priors):
+    book.claims().premiums(200, 200, 200).motor(method="bornhuetter_ferguson", prior_loss_ratio=[0.825] * 3).run()
+    book.claims(B_CLAIMS + NEXT_YEAR).set(valuation={"date": "2026-12-31", "opening_version": 1})
+    book.write("premiums.csv", (book.folder / "premiums.csv").read_text() + "motor,2026,200\n")
+    found = walk(book.motor(prior_loss_ratio=priors))
+    assert (found["assumptions"], "experience" in found) == (pytest.approx(15), False)
+
+
+def test_an_underwriting_year_s_later_accidents_are_new_claims(book):
+    rows = [
+        f"motor,{year}-07-01,{year + later}-{'03' if later else '09'}-01,{year + later + lag}-10-01,{paid}\n"
+        for year in range(2021, 2027)
+        for later in (0, 1)
+        for lag, paid in enumerate((100, 50))
+        if year + later + lag <= 2026
+    ]
+    book.claims("".join(["segment,inception_date,accident_date,transaction_date,paid\n", *rows]))
+    book.motor(basis="underwriting").run()
+    assert "experience" not in walk(book.set(valuation={"date": "2026-12-31", "opening_version": 1}))
+
+
+def test_an_adjustment_is_no_expected_payment(book):
+    entry = {
+        "segment": "motor",
+        "provision": "claims",
+        "amount": 130,
+        "reason": "A court's ruling",
+        "date": "2025-12-31",
+    }
+    book.claims().set(adjustments=[entry]).run()
+    book.claims(B_CLAIMS + NEXT_YEAR).set(valuation={"date": "2026-12-31", "opening_version": 1}, adjustments=[])
+    assert book.run().table("actual_vs_expected")["expected"].to_list() == pytest.approx([0, 15, 50])
+
+
+def test_roll_warns_of_an_opening_that_was_a_what_if(book):
+    book.claims().run(segments__motor__tail=1.5)
+    assert "was run with other settings" in cli("roll", book.folder, "--date", "2026-03-31").out

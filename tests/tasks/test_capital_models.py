@@ -5,9 +5,19 @@ import polars as pl
 import pytest
 from scipy import stats
 
+from bestimate.errors import MethodError
 from bestimate.methods import aggregate, other_models
 from bestimate.methods.common_shock import CommonShock, risk_measures
-from bestimate.methods.distributions import Burr, Exponential, Frequency, LogGamma, Lognormal, Pareto, Weibull
+from bestimate.methods.distributions import (
+    SEVERITIES,
+    Burr,
+    Exponential,
+    Frequency,
+    LogGamma,
+    Lognormal,
+    Pareto,
+    Weibull,
+)
 from support import SHARED, cell, needs_shared, notices, wide
 
 LLOYDS = {4: (6, 10, 10, 0), 5: (3, 5, 5, 0), 7: (20, 7, 7, 7), 8: (2, 1, 1, 0), 11: (1, 2, 2, 0), 1: (4, 3, 3, 0)}
@@ -255,3 +265,40 @@ def test_the_exact_distribution_of_many_names_has_the_formula_s_moments():
     assert (chances.sum(), chances @ amounts, (chances @ (amounts - model.mean) ** 2) ** 0.5) == pytest.approx(
         (1, model.mean, model.deviation), rel=1e-3
     )
+
+
+SMALL_CLAIMS = {
+    "frequency": {"distribution": "poisson", "mean": 100},
+    "severity": {"distribution": "exponential", "theta": 1000},
+    "simulations": 1000,
+}
+
+
+def test_many_small_claims_get_a_finer_grid_or_none():
+    # A compound Poisson of exponentials is a noncentral chi-square with no degrees of freedom.
+    exact = 500 * stats.ncx2.ppf(0.995, 1e-9, 2 * 500_000) - 5e8
+    found = aggregate.aggregate(Frequency(500_000, 500_000), SEVERITIES["exponential"](theta=1000))
+    assert found.quantile(0.995) - 5e8 == pytest.approx(exact, rel=0.005)
+    with pytest.raises(MethodError, match="too coarse"):
+        aggregate.aggregate(Frequency(1000, 1000), SEVERITIES["exponential"](theta=1000), end=1e11)
+
+
+def test_a_stated_reinsurance_premium_is_paid_once(book):
+    premium = {"written_premium": 140_000, "expenses": 30_000, "ceded": 36_788}
+    book.triangle().motor(premium_risk={**SMALL_CLAIMS, "retention": 1000, "technical_premium": premium})
+    row = book.run().table("premium_risk").row(0, named=True)
+    assert (row["var"] - row["capital"], row["net_var"] - row["net_capital"]) == pytest.approx((110_000, 73_212))
+
+
+def test_years_without_claims_count_and_part_of_a_year_is_refused(book):
+    def claims(years, month):
+        rows = [f"motor,{y}-{month}-13,{y}-{month}-14,{100 + 7 * n}\n" for y in years for n in range(60)]
+        return book.claims("".join(["segment,accident_date,transaction_date,paid\n", *rows]))
+
+    claims([2018, 2019, 2023, 2024, 2025], "01").motor(premium_risk={"simulations": 1000}, tail=1.0)
+    assert "mean = 36," in book.run().table("claim_fits").filter(distribution="poisson")["parameters"][0]
+    assert "less than a year" in claims([2025], "07").refusal()
+
+
+def test_more_loss_absorption_than_loss_is_refused(book):
+    assert "scr.loss_absorption" in book.triangle().set(scr={"loss_absorption": 5000}).refusal()

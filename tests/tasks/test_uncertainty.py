@@ -7,7 +7,7 @@ import pytest
 from bestimate.flows.request import Request
 from bestimate.flows.valuation import value
 from bestimate.store.versions import read_table
-from support import F, needs_shared, notices, schedule_p
+from support import F, needs_shared, notices, schedule_p, wide
 
 
 def risk(book, **changes):
@@ -124,3 +124,41 @@ def test_the_back_test_compares_a_year_s_forecast_with_that_year_s_payments(book
 def test_a_steady_bias_gets_a_notice(book):
     book.triangle("100 200 220 230 235 / 100 200 240 270 / 100 260 340 / 100 300 / 100").set(backtest={"years": 2})
     assert "too low in every year" in notices(book.run())
+
+
+def test_an_excluded_jump_stays_out_of_the_bootstrap(book):
+    # Every other ratio is exactly its column's, so nothing is left to vary.
+    book.triangle("100 200 3000 3300 3300 / 100 200 300 330 / 100 200 300 / 100 200 / 100")
+    row = risk(book.motor(exclude=[{"origin": 2021, "development": 1, "reason": "One large claim"}]))
+    assert (row["bootstrap_mean"], row["bootstrap_sd"]) == pytest.approx((30 + 130 + 230, 0), abs=1e-6)
+
+
+def test_a_bootstrap_of_another_reserve_says_so_in_the_total_too(book):
+    assert "not of the selected reserve" in risk(book.triangle(F).motor(average="highest"))["note"]
+    assert book.run().table("reserve_risk_total")["note"].str.contains("motor").all()
+
+
+def test_a_settled_segment_leaves_the_total_capital_as_it_is(book):
+    alone = risk(book.triangle(F))["one_year_var"]
+    book.write("settled.csv", wide("9 9 9 9 9 / 9 9 9 9 / 9 9 9 / 9 9 / 9"))
+    book.set(segments={"settled": {"line": 5, "paid_triangle": "settled.csv"}})
+    assert book.run().table("reserve_risk_total")["one_year_var"].to_list() == pytest.approx([alone] * 3)
+
+
+@pytest.mark.parametrize("premiums", [(0, 0, 200), (200, -900, 200), (200, 200, 1)])
+def test_auto_leaves_out_premiums_that_can_t_be_those_of_the_claims(book, premiums):
+    assert book.triangle().premiums(*premiums).motor(method="auto").reserves() == pytest.approx([0, 15, 65])
+
+
+def test_an_origin_with_no_claims_has_no_error_and_a_range_within_its_segment_s(book):
+    book.triangle(F.replace("140", "0")).premiums(*[250] * 5).motor(method="bornhuetter_ferguson", prior_loss_ratio=0.8)
+    whole, newest = risk(book), book.run().table("reserve_risk_by_origin").row(-1, named=True)
+    assert newest["mack_se"] is None
+    assert "no paid claims yet" in newest["note"]
+    assert newest["p995"] <= whole["p995"]
+
+
+def test_the_back_test_lends_a_prior_by_age(book):
+    newest = [{"from_origin": 2025, "weights": {"bornhuetter_ferguson": 1}}]
+    book.triangle(F).premiums(*[250] * 5).motor(selection=newest, prior_loss_ratio={"2025": 0.8})
+    assert book.set(backtest={"years": 1}).run().table("backtest").filter(kind="selection").height == 1
