@@ -48,6 +48,8 @@ for command in (
 def main() -> None:
     gc.set_threshold(200_000)  # importing the libraries would otherwise set off many needless collections
     atexit.register(gc.freeze)
+    # Where hypothesis is installed, pandera takes a quarter of a second to import it, for a feature that we don't use.
+    sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

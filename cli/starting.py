@@ -20,6 +20,8 @@ def init(
     policies: Extract = None,
 ) -> None:
     """Write a commented valuation.toml to fill in."""
+    from ..params import json_schema
+
     file = folder / "valuation.toml"
     if file.exists():
         raise InputError(f"{file} exists already, and is left as it is. Name another folder.")
@@ -30,12 +32,13 @@ def init(
         text, remarks = fill_template(text, folder, files)
         say("\n".join(["Proposed from the headers, so check each:", *(f"- {remark}" for remark in remarks)]))
     folder.mkdir(parents=True, exist_ok=True)
-    file.write_text(text, encoding="utf-8")
+    file.write_text(f"#:schema ./{json_schema.FILE}\n{text}", encoding="utf-8")
+    (folder / json_schema.FILE).write_text(json_schema.json_schema(), encoding="utf-8")
     say(f"Wrote {file}. Fill in the date, the curve and the segments, then: bestimate check {folder}")
 
 
 def check(path: Valuation = Path(), store: RunStore = None, changes: Changes = None) -> None:
-    """Read and check the settings and every source, without valuing."""
+    """Read and check the settings and the sources of the provisions, without valuing."""
     from ..flows.check import check_sources
     from ..params.load import parse_changes
 

@@ -1,10 +1,11 @@
-"""Reads and checks every source, without valuing."""
+"""Reads and checks the sources that the provisions stand on, without valuing."""
 
 from dataclasses import dataclass
 
 import polars as pl
 
 from ..errors import InputError
+from ..tasks.annuities import annuities
 from ..tasks.curve import curve
 from ..tasks.policy_check import policy_check
 from ..tasks.premiums import premiums
@@ -24,7 +25,7 @@ class Checked:
 def check_sources(request: Request, listener: Listener | None = None) -> Checked:
     """One source's refusal doesn't hide another's. What is read is kept for the next run."""
     settings = request.settings()
-    steps = needed_for([triangles, premiums, price_index, curve, policy_check], settings)
+    steps = needed_for([triangles, premiums, price_index, curve, annuities, policy_check], settings)
     stopped: set[AnyStep] = set()
     refusals = []
     with open_runner(settings, request.store, request.file.parent) as runner:

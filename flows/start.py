@@ -3,14 +3,15 @@
 from collections.abc import Callable
 
 from . import prefect_setup
+from .early_copies import early_copies
 from .request import Listener, Outcome, Request
 
 
 def start(request: Request, direct: bool, listener: Listener | None = None) -> Outcome:
     if direct:
-        from .valuation import value
-
-        return value(request, listener)
+        with early_copies(request) as kept:
+            from .valuation import value
+        return value(request, listener, kept=kept)
     request.settings()  # a mistake in the settings shouldn't wait for a server
     server = server_address(listener)
     from .prefect_flow import run_flow

@@ -1,8 +1,9 @@
 """A whole run: from the settings, through the steps, to a published version."""
 
 import platform
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from ..store.publish import publish, refresh_warehouse
 from ..store.workspace import workspace, write_failure
 from .code_hash import code_hash, library_versions
 from .earlier import EarlierVersions
+from .early_copies import Stamp, stamp
 from .graph import STEPS, AnyStep, from_step, needed_for, step_named
 from .request import Listener, Outcome, Request
 from .runner import Resources, Runner, StepRun
@@ -35,7 +37,11 @@ for _step in STEPS:
 
 @contextmanager
 def open_runner(
-    settings: Settings, store: Store, sources: Path | tuple[Store, Record], forced: Collection[AnyStep] = ()
+    settings: Settings,
+    store: Store,
+    sources: Path | tuple[Store, Record],
+    forced: Collection[AnyStep] = (),
+    kept: Mapping[Stamp, str] | None = None,
 ) -> Iterator[Runner]:
     """`sources` is the folder of the user's files, or a version whose kept files are to be read."""
     # Only small tables reach polars, and on those its streaming engine costs more than the work.
@@ -44,8 +50,11 @@ def open_runner(
         def copy(key: str, keys: ExtractKeys) -> str:
             return space.keep_source(copy_query(key, str(keys.query), str(keys.connection_env), db))
 
+        def keep(path: Path) -> str:
+            return (kept or {}).get(stamp(path)) or space.keep_source(path)
+
         if isinstance(sources, Path):
-            home, files = store, SourceFiles.in_folder(sources, space.keep_source, copy)
+            home, files = store, SourceFiles.in_folder(sources, keep, copy)
             earlier = EarlierVersions(store)
         else:
             home, files = sources[0], SourceFiles.of_version(sources[1])
@@ -68,7 +77,12 @@ def evaluate(
     for done, step in enumerate(steps):
         if listener:
             listener(step.name, done, len(steps))
+            runner.db.on_progress = partial(_within_step, listener, step.name)
         execute(runner, step)
+
+
+def _within_step(listener: Listener, step: str, what: str, done: int, total: int) -> None:
+    listener(f"{step}: {what}", done, total)
 
 
 def forced_steps(request: Request) -> Sequence[AnyStep]:
@@ -82,9 +96,14 @@ def wanted_steps(request: Request, settings: Settings) -> Sequence[AnyStep]:
     return [step_named(request.only_step)] if request.only_step else STEPS
 
 
-def value(request: Request, listener: Listener | None = None, execute: Execute = Runner.run) -> Outcome:
+def value(
+    request: Request,
+    listener: Listener | None = None,
+    execute: Execute = Runner.run,
+    kept: Mapping[Stamp, str] | None = None,
+) -> Outcome:
     settings, store, forced = request.settings(), request.store, forced_steps(request)
-    with open_runner(settings, store, request.file.parent, forced) as runner:
+    with open_runner(settings, store, request.file.parent, forced, kept) as runner:
         evaluate(runner, wanted_steps(request, settings), listener, execute)
         statuses: dict[str, str] = {run.step: run.status for run in runner.runs}
         if request.only_step:

@@ -72,6 +72,9 @@ class Corrector:
             self.new_text[ours.name][fix.line] = fix.new
             self._fixes.append((fix, ours))
 
+    def touches(self, part: Part) -> bool:
+        return any(fix.line in part.lines for fix, _ in self._fixes)
+
     def look_up(self, part: Part, db: Database) -> None:
         if here := [(fix, ours) for fix, ours in self._fixes if fix.line in part.lines]:
             columns = joined(sorted({f"c{ours.index}" for _, ours in here}))

@@ -10,7 +10,7 @@ from ..errors import InputError, counted
 from ..sql.database import Database, script
 from ..sql.text import Sql, exact_path, joined
 from .csv_records import Records, unclosed_quote
-from .grid import Grid, Header, HeaderFit, Part, find_header
+from .grid import Block, Grid, Header, HeaderFit, Part, find_header
 from .limits import LONGEST_ROW, MOST_EMPTY_LINES, MOST_TITLE_ROWS
 from .source import KeptFile
 from .text_lines import TextLines
@@ -53,9 +53,11 @@ def csv_grid(file: KeptFile, encoding: str | None, fit: HeaderFit, db: Database,
 
     def parts(size: int) -> Iterator[Part]:
         for block, lines in _record_blocks(dialect, size):
+            if size == BLOCK_BYTES and lines.start > dialect.header.line + 1:
+                db.on_progress(f"{file.name}, line {lines.start:,}", dialect.lines.bytes_read, file.path.stat().st_size)
             target = db.scratch_file(".csv")
-            target.write_bytes(block)
-            yield Part(_query(target, dialect, lines, width, ragged), lines, target)
+            records = Block(block, dialect.separator, width, len(lines))
+            yield Part(_query(target, dialect, lines, width, ragged), lines, records, target)
         if (found := dialect.lines.found) not in (None, "utf-8") and f"encoding {found}" not in detected:
             detected.append(f"encoding {found}")
 

@@ -1,6 +1,7 @@
 """What every file format gives: a header, and the rows below it as text."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,16 +14,35 @@ HeaderFit = Callable[[Sequence[str]], float]
 
 
 @dataclass(frozen=True)
+class Block:
+    """CSV records in UTF-8, one to a line."""
+
+    content: bytes
+    separator: str
+    width: int
+    rows: int
+
+
+@dataclass(frozen=True)
 class Part:
     """Some consecutive rows. The query gives `line`, `misshapen` (a complaint, or null), and for each
     column i its text `c<i>` and `n<i>`: whether the file holds it as a number and not as text."""
 
     query: Sql
     lines: range
-    temporary: Path | None = None
+    block: Block | None = None
+    temporary: Path | None = None  # where the query reads the block
 
-    def discard(self) -> None:
-        if self.temporary is not None:
+    @contextmanager
+    def readable(self) -> Iterator[None]:
+        """The query can be run within this."""
+        if self.block is None or self.temporary is None:
+            yield
+            return
+        self.temporary.write_bytes(self.block.content)
+        try:
+            yield
+        finally:
             self.temporary.unlink()
 
 

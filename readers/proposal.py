@@ -108,7 +108,8 @@ def _kinds(grid: Grid, db: Database) -> list[str]:
     if (part := grid.opening()) is None:
         return ["text"] * len(grid.header.cells)
     cells = joined(f"c{index}" for index in range(len(grid.header.cells)))
-    kinds = dict(db.frame(script("column_kinds", part=part.query, cells=cells)).iter_rows())
+    with part.readable():
+        kinds = dict(db.frame(script("column_kinds", part=part.query, cells=cells)).iter_rows())
     return [kinds.get(index, "text") for index in range(len(grid.header.cells))]
 
 
@@ -117,7 +118,7 @@ def _values(grid: Grid, column: int, db: Database) -> list[str]:
     for part in grid.parts():
         distinct = f"select distinct c{column} as name from ({part.query}) where misshapen is null"
         query = f"select tidy(name) from ({distinct}) where not is_total(name) order by 1 limit {MOST_SEGMENTS}"
-        names = {folded(name): name for name in db.frame(Sql(query)).to_series() if name} | names
-        part.discard()
+        with part.readable():
+            names = {folded(name): name for name in db.frame(Sql(query)).to_series() if name} | names
     names.pop(folded(grid.header.cells[column]), None)
     return sorted(names.values())[:MOST_SEGMENTS]

@@ -18,11 +18,13 @@ from .corrections import Corrector, Fix
 from .formats import OLD_MAC_DATES, open_grid
 from .grid import Grid, Part
 from .layout import Field, Layout
-from .row_typing import Typing
+from .plain_block import can_be_plain, plain_rows
+from .row_typing import Typing, text_value
 from .source import KeptFile, place
 from .spelling import Spelling, decide, survey
 
 Result = TypeVar("Result")
+ROW_GROUP = 122_880  # as DuckDB's own
 NOT_DATA = {"header": "repeated header", "total": "total row", "footnote": "footnote"}
 
 
@@ -91,9 +93,14 @@ def _type_rows(
     grid, fields = typing.grid, typing.fields
 
     def type_all(spellings: Mapping[str, Spelling], careful: bool) -> list[_TypedPart]:
+        try_plain = not careful and can_be_plain(fields, spellings)
+
         def type_part(part: Part) -> _TypedPart:
-            corrector.look_up(part, db)
-            path, rows = db.write(typing.typed_rows(part, spellings, careful))
+            if try_plain and not corrector.touches(part) and (path := _write_plain(part, typing, spellings, db)):
+                return _TypedPart(path, len(part.lines), 0)
+            with part.readable():
+                corrector.look_up(part, db)
+                path, rows = db.write(typing.typed_rows(part, spellings, careful))
             if rows != len(part.lines):
                 raise InputError(
                     f"{place(grid.name, part.lines.start)}: {len(part.lines):,} lines from here gave {rows:,} "
@@ -105,7 +112,8 @@ def _type_rows(
         return _for_each(grid.parts(), type_part)
 
     def survey_part(part: Part) -> pl.DataFrame:
-        return survey(typing.raw_rows(part), fields, db)
+        with part.readable():
+            return survey(typing.raw_rows(part), fields, db)
 
     if (opening := grid.opening()) is None:
         return {}, []
@@ -119,6 +127,18 @@ def _type_rows(
     for part in parts:
         part.path.unlink()
     return spellings, type_all(spellings, careful=True)
+
+
+def _write_plain(part: Part, typing: Typing, spellings: Mapping[str, Spelling], db: Database) -> Path | None:
+    def translate(ours: Field, texts: pl.Series) -> pl.DataFrame:
+        return db.frame(Sql(f"select raw, {text_value(ours, 'raw')} as value from texts"), texts=texts.to_frame("raw"))
+
+    if not part.block or (rows := plain_rows(part.block, typing.fields, spellings, typing.rules, translate)) is None:
+        return None
+    lines, path = pl.int_range(part.lines.start, part.lines.stop, dtype=pl.Int64), db.scratch_file()
+    placed = rows.select(pl.lit(typing.grid.name).alias("file"), lines.alias("line"), pl.all())
+    placed.write_parquet(path, compression="lz4", row_group_size=ROW_GROUP)
+    return path
 
 
 def _could_be_read(parts: Sequence[_TypedPart], fields: Sequence[Field], db: Database) -> bool:
@@ -136,18 +156,11 @@ def _could_be_read(parts: Sequence[_TypedPart], fields: Sequence[Field], db: Dat
 
 def _for_each(parts: Iterable[Part], work: Callable[[Part], Result]) -> list[Result]:
     """DuckDB numbers a file's rows on one core only, so several parts are worked on side by side."""
-
-    def run(part: Part) -> Result:
-        try:
-            return work(part)
-        finally:
-            part.discard()
-
     results: list[Result] = []
     waiting: deque[Future[Result]] = deque()
     with ThreadPoolExecutor(THREADS) as pool:
         for part in parts:
-            waiting.append(pool.submit(run, part))
+            waiting.append(pool.submit(work, part))
             if len(waiting) > THREADS:
                 results.append(waiting.popleft().result())
         return results + [future.result() for future in waiting]

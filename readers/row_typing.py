@@ -137,7 +137,7 @@ def _typed(ours: Field, index: int, spelling: Spelling, careful: bool) -> tuple[
     if not ours.present or ours.kind == "nothing":
         return "", "null"
     if ours.kind == "text":
-        return "", _text_value(ours, raw)
+        return "", text_value(ours, raw)
     if ours.kind == "label":
         return "", f"case when regexp_matches({raw}, '\\d') and not is_total({raw}) then tidy({raw}) end"
     if ours.kind == "date":
@@ -161,7 +161,7 @@ def _typed(ours: Field, index: int, spelling: Spelling, careful: bool) -> tuple[
     )
 
 
-def _text_value(ours: Field, raw: str) -> str:
+def text_value(ours: Field, raw: str) -> str:
     text = f"nullif(trim({raw}), '')"
     if ours.aliases:
         aliases = {" ".join(theirs.lower().split()): name for theirs, name in ours.aliases.items()}

@@ -28,6 +28,7 @@ class TextLines:
         self.file, self.code_page = file, code_page
         self._stated = encoding
         self.found: str | None = None
+        self.bytes_read = 0  # of the file as it is, packed or not
 
     def blocks(self, size: int) -> Iterator[bytes]:
         pending, lines = b"", 0
@@ -65,8 +66,10 @@ class TextLines:
         limit = max(ANY_PACKING_UP_TO, MOST_PACKING * self.file.path.stat().st_size)
         try:
             with ExitStack() as stack:
-                stream = self._open(stack)
+                file = stack.enter_context(self.file.path.open("rb"))
+                stream = self._open(file, stack)
                 while chunk := stream.read(size):
+                    self.bytes_read = file.tell()
                     if (limit := limit - len(chunk)) < 0:
                         raise InputError(
                             f"{self.file.name} unpacks to over {MOST_PACKING} times its size, which is the "
@@ -78,8 +81,7 @@ class TextLines:
                 f"{self.file.name} can't be unpacked ({error}). It is cut short or damaged: export it again."
             ) from None
 
-    def _open(self, stack: ExitStack) -> IO[bytes] | gzip.GzipFile:
-        stream = stack.enter_context(self.file.path.open("rb"))
+    def _open(self, stream: IO[bytes], stack: ExitStack) -> IO[bytes] | gzip.GzipFile:
         start = stream.read(4)
         stream.seek(0)
         if start.startswith(b"\x1f\x8b"):

@@ -4,13 +4,14 @@ import itertools
 import os
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import duckdb
+import numpy as np
 import polars as pl
 
 from .text import OFFLINE, Sql, literal, parquet
@@ -50,6 +51,7 @@ class Database:
 
     def __init__(self, scratch: Path) -> None:
         self._scratch = scratch
+        self.on_progress: Callable[[str, int, int], None] = lambda what, done, total: None  # of a long read
         self._numbers = itertools.count()
         self._opening = threading.Lock()
         self._connection: duckdb.DuckDBPyConnection | None = None
@@ -65,6 +67,11 @@ class Database:
 
     def row(self, query: Sql, /, **frames: pl.DataFrame) -> dict[str, Any]:
         return self.frame(query, **frames).row(0, named=True)
+
+    def array(self, query: Sql) -> np.ndarray:
+        """Its one column, which has no nulls."""
+        with self.cursor() as cursor:
+            return np.asarray(next(iter(cursor.execute(query).fetchnumpy().values())))
 
     def write(self, query: Sql, /, **frames: pl.DataFrame) -> tuple[Path, int]:
         """The result as a Parquet file in the scratch folder, and its number of rows."""

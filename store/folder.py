@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +17,21 @@ def digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()
 
 
+def chunks_of(path: Path) -> Iterator[bytearray]:
+    """Each is overwritten by the next. They are large, since a thread waits for the interpreter after every one."""
+    with path.open("rb") as stream:
+        buffer = bytearray(min(1 << 25, path.stat().st_size + 1))
+        while size := stream.readinto(buffer):
+            yield buffer if size == len(buffer) else buffer[:size]
+
+
 def file_digest(path: Path) -> str | None:
     """None if the file is missing."""
     try:
-        with path.open("rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
+        running = hashlib.sha256()
+        for chunk in chunks_of(path):
+            running.update(chunk)
+        return running.hexdigest()
     except (FileNotFoundError, IsADirectoryError):
         return None
 

@@ -10,13 +10,14 @@ import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
 from ..errors import StoreError, some
-from .folder import FORMAT, MARKER, Record, Store, file_digest, read_sealed, sealed
+from .folder import FORMAT, MARKER, Record, Store, chunks_of, file_digest, read_sealed, sealed
 
 NUMBERED = ("versions", "sign-offs")
 FOLDERS = ("sources", "steps", "tables", *NUMBERED, "scratch")
@@ -132,9 +133,9 @@ class Workspace:
             if _same_bytes(path, self.store.source_file(sha256)):
                 return sha256
         copy = self.temporary()
-        with path.open("rb") as original, copy.open("wb") as kept:
+        with copy.open("wb") as kept:
             running = hashlib.sha256()
-            while chunk := original.read(1 << 20):
+            for chunk in chunks_of(path):
                 running.update(chunk)
                 kept.write(chunk)
         self.move(copy, self.store.source_file(running.hexdigest()))
@@ -171,13 +172,7 @@ class Workspace:
 
 
 def _same_bytes(one: Path, other: Path) -> bool:
-    if not other.is_file():
-        return False
-    with one.open("rb") as first, other.open("rb") as second:
-        while (chunk := first.read(1 << 18)) == second.read(1 << 18):
-            if not chunk:
-                return True
-    return False
+    return other.is_file() and all(ours == theirs for ours, theirs in zip_longest(chunks_of(one), chunks_of(other)))
 
 
 def _user() -> str:

@@ -15,6 +15,8 @@ from ..schemas.table import Frame, Rows, T, Table
 from ..sql.database import Database, script
 from ..sql.text import Sql, identifier, joined, parquet
 
+MOST_HASHES_IN_MEMORY = 20_000_000
+
 
 def no_rows(model: type[T], db: Database) -> Rows[T]:
     target = db.scratch_file()
@@ -35,8 +37,9 @@ def take_in(
     notices.extend(extract.notices)
     given = {figure: column for figure, column in figures.items() if extract.has(column)}
     sums = joined(f"sum({column}) as {figure}" for figure, column in given.items())
-    by_month = f"select segment, month_number({dated_by}) as month, {sums} from {{}} group by all"
-    before, after = by_month.split("{}")
+    has_ledger = source.keys.control and source.keys.control.path
+    before = f"select {f'segment, month_number({dated_by}) as month, ' * bool(has_ledger)}{sums} from "
+    after = " group by all"
     read = db.frame(Sql(before + parquet(extract.files) + after))
     if extract.set_aside.height:
         read = pl.concat([read, db.frame(Sql(before + "set_aside" + after), set_aside=extract.set_aside)])
@@ -53,10 +56,23 @@ def take_in(
 
 def notice_repeated_rows(extract: Extract, model: type[Table], amount: str, notices: Notebook, db: Database) -> None:
     columns = joined(identifier(name) for name in model.types() if extract.has(name))
-    found = db.row(script("repeated_rows", rows=extract, columns=columns, amount=identifier(amount)))
+    suspects, frames = _suspects(extract, columns, db)
+    found = db.row(script("repeated_rows", rows=suspects, columns=columns, amount=identifier(amount)), **frames)
     if found["rows"]:
         notices.add(
             f"Repeated rows in {extract.source.name}: {counted(found['rows'], 'row')} with {found['amount']:,.2f} "
             f"of {amount}, such as {place(found['file'], found['line'])}. All are kept; check that the "
             "extract has no duplicates."
         )
+
+
+def _suspects(extract: Extract, columns: Sql, db: Database) -> tuple[Sql, dict[str, pl.DataFrame]]:
+    """The rows that share their hash with another. Sorting the hashes is quickest, while they fit in memory."""
+    rows, fingerprint = parquet(extract.files), f"hash({columns})"
+    if extract.rows > MOST_HASHES_IN_MEMORY:
+        shared = f"select {fingerprint} as fingerprint from {rows} group by all having count(*) > 1"
+        return Sql(f"(from {rows} where {fingerprint} in ({shared}))"), {}
+    hashes = db.array(Sql(f"select {fingerprint} from {rows}"))
+    hashes.sort()
+    twice = pl.DataFrame({"fingerprint": hashes[1:][hashes[1:] == hashes[:-1]]})
+    return Sql(f"(from {rows} where {fingerprint} in (from twice) and {bool(twice.height)})"), {"twice": twice}

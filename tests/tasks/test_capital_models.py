@@ -301,4 +301,4 @@ def test_years_without_claims_count_and_part_of_a_year_is_refused(book):
 
 
 def test_more_loss_absorption_than_loss_is_refused(book):
-    assert "scr.loss_absorption" in book.triangle().set(scr={"loss_absorption": 5000}).refusal()
+    assert "scr.loss_absorption" in book.triangle().premiums(9, 9, 9).set(scr={"loss_absorption": 5000}).refusal()
