@@ -34,7 +34,7 @@ def compare(
         results = stored.frame("method_results", **({"segment": name} if name else {}))
         print_rows(results.columns, results.rows(), form)
         return
-    tell(f"{heading(stored.manifest)}. Reserves in {stored.settings['valuation']['currency']}, before loadings.")
+    tell(f"{heading(stored.manifest)}. Reserves before loadings.")
     for it in [name] if name else stored.settings["segments"]:
         _print_segment(stored, it, by_origin=bool(name) or len(stored.settings["segments"]) == 1)
 
@@ -44,7 +44,7 @@ def _print_segment(version: "Stored", segment: str, by_origin: bool) -> None:
 
     columns, rows, totals = side_by_side(version, segment)
     places = 0 if max((abs(it) for it in totals if it), default=0) >= 10_000 else 2
-    tell(f"\n{segment}\n")
+    tell(f"\n{segment}, in {version.currency(segment)}\n")
     if by_origin:
         print_table(
             ["Origin", *("\n".join(name.replace("_", " ").split()) for name in columns)],

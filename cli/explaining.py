@@ -43,6 +43,7 @@ def _flat(found: "Difference") -> list[tuple[Any, ...]]:
     rows: list[tuple[Any, ...]] = []
     for section, changes in (("setting", found.settings), ("source", found.sources), ("software", found.software)):
         rows += [(section, item, None, before, after, None) for item, before, after in changes]
+    rows += [("lines", f"{it['file']}: {it['change']}", None, None, it["text"], None) for it in found.lines.to_dicts()]
     for changed in found.rows:
         for change, (count, amount) in changed.totals.items():
             rows.append(("rows", f"{changed.table}: rows {change}", None, None, None, count))
@@ -64,6 +65,9 @@ def _print_difference(found: "Difference") -> None:
         print_table(changed.first.columns, changed.first.rows())
         if more := sum(count for count, _ in changed.totals.values()) - changed.first.height:
             tell(f"... and {more:,} more.")
+    if found.lines.height:
+        tell("\nLines of the other sources:\n")
+        print_table(found.lines.columns, found.lines.head(ROWS_SHOWN).rows())
     moved = [(line or "Total", *rest) for line, *rest in found.figures.rows() if abs(rest[-1]) >= 0.005]
     tell("" if moved else "\nNo figure of any line differs.")
     if moved:
@@ -94,9 +98,9 @@ def explain(
         _print_tree(stored, explain_line(stored, line), form)
 
 
-def _print_tree(version: "Stored", tree: "Node", form: Format) -> None:
+def _print_tree(version: "Stored", tree: "Node", form: Format, segment: str | None = None) -> None:
     if form is Format.table:
-        tell(f"{heading(version.manifest)}, in {version.settings['valuation']['currency']}\n")
+        tell(f"{heading(version.manifest)}, in {version.currency(segment)}\n")
         rows = [(lead + node.label, node.amount, node.basis) for lead, node in tree.lines()]
         print_table(["Figure", "Amount", "Basis"], rows, places=2)
     else:
@@ -116,7 +120,7 @@ def _explain_origin(version: "Stored", segment: str, label: str, development: in
 
     origin = Origin.find(version, segment, label, development)
     if form is Format.table:
-        _print_tree(version, origin.tree(), form)
+        _print_tree(version, origin.tree(), form, origin.segment)
         tell("\nThe rows behind it:\n")
     else:
         say(heading(version.manifest))

@@ -50,10 +50,11 @@ def export(
 
             write_workbook(stored, scratch / path.name)
         else:
-            from ..reports.csv_folder import write_folder
+            from ..reports.csv_folder import remove_earlier_export, write_folder
 
             write_folder(stored, scratch)
             path.mkdir(exist_ok=True)
+            remove_earlier_export(path)
         for file in scratch.iterdir():
             file.replace(path if is_workbook else path / file.name)
     say(f"Wrote {heading(stored.manifest)}, to {path}.")

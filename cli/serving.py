@@ -1,10 +1,9 @@
 """The command that puts the close on a schedule."""
 
-from datetime import date, datetime
+from datetime import date
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import typer
 
@@ -34,19 +33,17 @@ def serve(
     settle_seconds: Annotated[float, typer.Option(min=0, help="How long a new file must stay unchanged.")] = 20,
 ) -> None:
     """Register the close with a Prefect server, and run it on a schedule."""
-    from ..flows.closes import Period, at_date, close_before, usual_period
+    from ..flows.closes import Period, at_date, close_before, next_times, usual_period
     from ..flows.prefect_setup import stated_server
     from ..params.load import parse_changes
 
-    try:
-        ZoneInfo(timezone)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(f'--timezone: "{timezone}" is not a time zone. Write one such as Europe/Berlin.') from None
+    times = next_times(cron, timezone)
     request = Request(path, store, parse_changes(changes or []))
     if "valuation.date" in request.changes:
         raise InputError("--set valuation.date: a scheduled run takes its date from its time. Remove it.")
-    settings = at_date(request, close_before(date.today(), "year", request)).settings()
-    every: Period = period.value if period else usual_period(settings, cron)
+    every: Period = period.value if period else usual_period(request, cron, times[0].date())
+    closes = [close_before(time.date(), every, request) for time in times]
+    settings = at_date(request, closes[0]).settings()  # a close that would be refused is better refused now
     if (server := stated_server()) is None:
         raise BestimateError(
             "A schedule needs a Prefect server that stays up. Start one with `prefect server start`, and set "
@@ -64,15 +61,22 @@ def serve(
         "settle_seconds": settle_seconds,
     }
 
-    def announce(deployment: str, times: list[datetime]) -> None:
-        closes = [close_before(time.date(), every, request) for time in times]
-        for day in closes:
-            at_date(request, day).settings()  # a close that would be refused is better refused now
+    def announce(deployment: str) -> None:
         say(f'Serving "{deployment}" until Ctrl-C. Each run values the last {every} end before it:')
         for time, day in zip(times, closes, strict=True):
-            say(f"  {time:%Y-%m-%d %H:%M} {timezone} values {day}")
+            say(f"  {time:%Y-%m-%d %H:%M} {timezone} values {day}{_unless_refused(request, day)}")
 
     from ..flows.prefect_schedule import serve_close
 
     own_name = f"{settings.valuation.entity} ({file.parent.name}, {file.name})".strip()
     serve_close(server, name or own_name, cron, parameters, announce)
+
+
+def _unless_refused(request: Request, day: date) -> str:
+    from ..flows.closes import at_date
+
+    try:
+        at_date(request, day).settings()
+    except InputError as refusal:
+        return f", once this is mended: {refusal}"
+    return ""

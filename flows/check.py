@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import polars as pl
 
 from ..errors import InputError
+from ..params.load import validate
 from ..tasks.annuities import annuities
 from ..tasks.curve import curve
 from ..tasks.policy_check import policy_check
 from ..tasks.premiums import premiums
 from ..tasks.price_index import price_index
+from ..tasks.sensitivities import sensitivities
 from ..tasks.triangles import triangles
 from .graph import AnyStep, needed_for, upstream
 from .request import Listener, Request
@@ -28,6 +30,9 @@ def check_sources(request: Request, listener: Listener | None = None) -> Checked
     steps = needed_for([triangles, premiums, price_index, curve, annuities, policy_check], settings)
     stopped: set[AnyStep] = set()
     refusals = []
+    for name, it in sensitivities.variants(settings, lambda _: settings).items():
+        if not it.may_fail:
+            validate(it.document, f'The scenario "{name}"')
     with open_runner(settings, request.store, request.file.parent) as runner:
         for done, step in enumerate(steps):
             if listener:

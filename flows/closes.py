@@ -1,12 +1,17 @@
 """Which close a scheduled run values, and whether its extracts are complete."""
 
 import time
+from contextlib import suppress
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
+from itertools import islice
 from typing import Literal
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
+from cronsim import CronSim, CronSimError
+
+from ..errors import InputError
 from ..methods.periods import MONTHS_IN, Periods
-from ..params.settings import Settings
 from ..tasks.step import SettingsSlot
 from .graph import STEPS
 from .ingredients import groups
@@ -15,6 +20,17 @@ from .source_files import NotArrived, locate
 
 Period = Literal["quarter", "year"]
 LONG_AGO = 900  # seconds. A file that has not changed for so long needs no watching.
+
+
+def next_times(cron: str, timezone: str) -> list[datetime]:
+    try:
+        now = datetime.now(ZoneInfo(timezone))
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(f'--timezone: "{timezone}" is not a time zone. Write one such as Europe/Berlin.') from None
+    with suppress(CronSimError):
+        if len(cron.split()) == 5 and (times := list(islice(CronSim(cron, now), 3))):
+            return times
+    raise InputError(f'--cron: "{cron}" is not a cron expression. Write five fields, such as "0 6 5 1,4,7,10 *".')
 
 
 def close_before(day: date, period: Period, request: Request) -> date:
@@ -30,7 +46,11 @@ def at_date(request: Request, day: date) -> Request:
     return replace(request, changes={**request.changes, "valuation.date": day.isoformat()})
 
 
-def usual_period(settings: Settings, cron: str) -> Period:
+def usual_period(request: Request, cron: str, first_run: date) -> Period:
+    try:
+        settings = at_date(request, close_before(first_run, "year", request)).settings()
+    except InputError:  # as when it has an adjustment of the quarter's end
+        settings = at_date(request, close_before(first_run, "quarter", request)).settings()
     names_several_months = any(mark in "".join(cron.split()[3:4]) for mark in ",/")
     return "quarter" if names_several_months or all(it.months <= 3 for it in settings.segments.values()) else "year"
 

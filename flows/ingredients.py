@@ -51,6 +51,7 @@ def own_ingredients(step: AnyStep, settings: Settings, sources: Sources, earlier
         "code": code,
         "libraries": library_versions(),
         "settings": keys,
+        "order": digest(list(keys)),  # a step sees a table's keys as they are written
         "files": files,
     }
 
@@ -74,6 +75,7 @@ class Revalued:
     sources: Sources
     earlier: EarlierVersions
     may_fail: bool
+    advice: str
 
 
 def revaluations(step: AnyStep, settings: Settings, sources: Sources, earlier: EarlierVersions) -> Iterator[Revalued]:
@@ -92,4 +94,5 @@ def revaluations(step: AnyStep, settings: Settings, sources: Sources, earlier: E
         if it.sources_of:
             files = MixedSources(SourceFiles.of_version(past(it.sources_of)), sources, it.todays_sources)
             versions = EarlierVersions(earlier.store, past(it.sources_of).get("earlier", {}))
-        yield Revalued(name, changed, [*map(producer, step.others_in(variants=True))], files, versions, it.may_fail)
+        steps = [*map(producer, step.others_in(variants=True))]
+        yield Revalued(name, changed, steps, files, versions, it.may_fail, it.advice)

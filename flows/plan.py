@@ -97,6 +97,8 @@ def _changes(before: Record, now: Record) -> Iterator[str]:
     ]
     if keys:
         yield some(keys, 5)
+    elif before.get("order") != now["order"] and before["code"] == now["code"]:
+        yield "the order of its keys changed"
     if before["code"] != now["code"]:
         yield "bestimate's code or rule data changed"
     for name in changed_keys(before["libraries"], now["libraries"]):

@@ -5,12 +5,9 @@ import sys
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import date, datetime
-from itertools import islice
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
-
-from cronsim import CronSim, CronSimError
 
 from .prefect_setup import prepare
 
@@ -24,7 +21,7 @@ from prefect.schedules import Cron
 from prefect.states import Completed, Failed
 from prefect.types.entrypoint import EntrypointType
 
-from ..errors import BestimateError, InputError
+from ..errors import BestimateError
 from ..store.versions import heading
 from .closes import Period, at_date, await_extracts, close_before
 from .prefect_flow import connected, value_with_tasks
@@ -97,25 +94,15 @@ def _told(state: Callable[..., State[Any]], message: str) -> State[Any]:
     return state(message=message)
 
 
-def serve_close(
-    server: str, name: str, cron: str, parameters: dict[str, Any], announce: Callable[[str, list[datetime]], None]
-) -> None:
-    """`announce` is told the deployment's name and its next times. Runs until it is interrupted."""
-    timezone = parameters["timezone"]
-    try:
-        schedule = Cron(cron, timezone=timezone)
-        times = list(islice(CronSim(cron, datetime.now(ZoneInfo(timezone))), 3))
-    except (ValueError, CronSimError):
-        raise InputError(
-            f'--cron: "{cron}" is not a cron expression. Write five fields, such as "0 6 5 1,4,7,10 *".'
-        ) from None
+def serve_close(server: str, name: str, cron: str, parameters: dict[str, Any], announce: Callable[[str], None]) -> None:
+    """`announce` is told the deployment's name. Runs until it is interrupted."""
     with connected(server):
         deployment: Any = close.to_deployment(
             re.sub(r"[/%&><]", "-", name),
-            schedule=schedule,
+            schedule=Cron(cron, timezone=parameters["timezone"]),
             parameters=parameters,
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
-        announce(f"{close.name}/{deployment.name}", times)
+        announce(f"{close.name}/{deployment.name}")
         # A close that falls due while this process is down must still be there when it comes back.
         serve(deployment, pause_on_shutdown=False, print_starting_message=False)

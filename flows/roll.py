@@ -1,5 +1,6 @@
 """Starts the next close from this one's settings."""
 
+import re
 from collections.abc import Iterator, MutableMapping
 from dataclasses import dataclass
 from datetime import date
@@ -21,7 +22,8 @@ TO_REVIEW = (
     "path", "qb", "flat", "exchange_rates", "volatility_adjustment", "exclude", "factors", "selection", "pattern",
     "events", "tail", "paid_tail", "incurred_tail", "prior_loss_ratio", "loss_ratio", "combined_ratio", "future",
     "unearned_premium", "future_premium", "renewals", "earned_premium", "payments_since", "end", "premium_due",
-    "index_clause", "corrections", "collateral", "catastrophe", "receivables", "scr", "regime",
+    "enid_loading", "market_risk", "expenses_paid", "index_clause", "corrections", "collateral", "catastrophe",
+    "receivables", "scr", "regime",
 )  # fmt: skip
 
 
@@ -40,12 +42,13 @@ def roll(path: Path, day: date, store: Path | None = None) -> Rolled:
     if day <= before:
         raise InputError(f"--date {day}: {file.name} is at {before} already. Name a later date.")
     manifest = find_manifest(Store.open(request.store.root), str(before))
-    document = tomlkit.parse(decode(request.content))
-    aside = dict(_take_out(document, ""))
+    written, blocks = _comment_out_blocks(decode(request.content))
+    document = tomlkit.parse(written)
+    aside = list(_take_out(document, ""))
     valuation: Any = document["valuation"]
     valuation["date"], valuation["opening_version"] = day, before
     lines = [tomlkit.dumps(document).rstrip("\n")]
-    for place, written in aside.items():
+    for place, _, written in aside:
         lines += [
             "",
             f"# Of {before}{f', in {place}' if place else ''}:",
@@ -67,7 +70,24 @@ def roll(path: Path, day: date, store: Path | None = None) -> Rolled:
             f"valuation.opening_version: version {manifest['version']} was run with other settings than {kept.name}. "
             "If it is not the close, sign the right one off, or name it here.",
         )
-    return Rolled(file, kept, manifest["version"], [it or "adjustments" for it in aside], to_review)
+    return Rolled(
+        file,
+        kept,
+        manifest["version"],
+        list(dict.fromkeys([*blocks, *(f"{place}.{key}".strip(".") for place, key, _ in aside)])),
+        to_review,
+    )
+
+
+def _comment_out_blocks(text: str) -> tuple[str, list[str]]:
+    """Entries under headers of their own, as `[[adjustments]]`, stay where they stand."""
+    lines, names, is_old = [], [], False
+    for line in text.splitlines():
+        if header := re.match(r"\s*\[\[?\s*([^\[\]=,]+?)\s*\]\]?\s*(#|$)", line):
+            is_old = bool(re.fullmatch(r"adjustments(\..*)?|(segments\..+|defaults.*)\.overrides", header[1]))
+            names += [header[1]] * (is_old and "[[" in line)
+        lines.append(f"# {line}" if is_old and line.strip() and not line.lstrip().startswith("#") else line)
+    return "\n".join([*lines, ""]), names
 
 
 def _tables(table: MutableMapping[str, Any], place: str) -> Iterator[tuple[str, Any]]:
@@ -77,16 +97,12 @@ def _tables(table: MutableMapping[str, Any], place: str) -> Iterator[tuple[str, 
                 yield f"{place}.{key}.{name}".strip("."), entry
 
 
-def _take_out(table: MutableMapping[str, Any], place: str) -> Iterator[tuple[str, str]]:
-    if (
-        place not in ("segments", "counterparties")
-        and not place.startswith("capital")
-        and (names := [it for it in OF_THE_OLD_DATE if it in table])
-    ):
-        written = tomlkit.dumps({name: table[name] for name in names})
-        for name in names:
-            del table[name]
-        yield place, written
+def _take_out(table: MutableMapping[str, Any], place: str) -> Iterator[tuple[str, str, str]]:
+    """The place, the key and the text of each."""
+    if place not in ("segments", "counterparties") and not place.startswith("capital") and not place.endswith(".usp"):
+        for key in [it for it in OF_THE_OLD_DATE if it in table]:
+            yield place, key, tomlkit.dumps({key: table[key]})
+            del table[key]
     for inner, entry in list(_tables(table, place)):
         yield from _take_out(entry, inner)
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import polars as pl
 
-from ..errors import BestimateError
+from ..errors import BestimateError, StoreError
 from ..params.settings import Settings
 from ..readers.source import KeptFile, Source
 from ..schemas.table import Rows, load_pandera
@@ -63,7 +63,8 @@ class Runner:
         own = own_ingredients(step, self.settings, shared.sources, shared.earlier)
         ingredients = with_tables(own, step, self._tables, variants)
         key = digest(ingredients)
-        if step not in self._forced and (record := shared.records.get(key) or reusable_step(self.space.store, key)):
+        record = shared.records.get(key) or (None if step in self._forced else reusable_step(self.space.store, key))
+        if record:
             status: Literal["ran", "reused"] = "reused"
         else:
             load_pandera()
@@ -80,14 +81,14 @@ class Runner:
         """Its tables, or why one that may fail has none."""
         if not isinstance(it.settings, Settings):
             return str(it.settings)
-        runner = Runner(it.settings, replace(self.resources, sources=it.sources, earlier=it.earlier))
+        runner = Runner(it.settings, replace(self.resources, sources=it.sources, earlier=it.earlier), self._forced)
         try:
             for step in needed_for(it.steps, it.settings):
                 runner.run(step)
         except BestimateError as error:
-            if it.may_fail:
+            if it.may_fail and not isinstance(error, StoreError):
                 return str(error)
-            raise type(error)(f'In the revaluation "{it.name}": {error}') from None
+            raise type(error)(f'In the revaluation "{it.name}": {error}{it.advice}') from None
         return runner._tables
 
     def tables(self) -> dict[str, Record]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..errors import InputError, suggestion
 from ..params.sources import ExtractKeys, FileKeys
-from ..store.folder import Record, file_digest
+from ..store.folder import Record, digest, file_digest
 
 Found = list[Record]  # the `name` and `sha256` of each file
 
@@ -18,6 +18,11 @@ class NotArrived(InputError):
 
 def query_label(key: str) -> str:
     return f"{key}.query"
+
+
+def _query_place(key: str, keys: ExtractKeys) -> str:
+    """A scenario may ask another query under the same key."""
+    return f"{query_label(key)} {digest([keys.query, keys.connection_env])[:12]}"
 
 
 def locate(folder: Path, key: str, pattern: str) -> dict[str, Path]:
@@ -73,13 +78,13 @@ class SourceFiles:
     @classmethod
     def of_version(cls, manifest: Record) -> "SourceFiles":
         kept = manifest["sources"]
-        return cls(lambda key, pattern: kept[pattern], lambda key, keys: kept[query_label(key)])
+        return cls(lambda key, pattern: kept[pattern], lambda key, keys: kept[_query_place(key, keys)])
 
     def data(self, key: str, keys: FileKeys) -> Found:
         if isinstance(keys, ExtractKeys) and keys.query is not None:
-            if query_label(key) not in self.found:
-                self.found[query_label(key)] = self._from_query(key, keys)
-            return self.found[query_label(key)]
+            if (place := _query_place(key, keys)) not in self.found:
+                self.found[place] = self._from_query(key, keys)
+            return self.found[place]
         files = [file for pattern in keys.path for file in self._at(key, pattern)]
         seen: dict[str, str] = {}
         for file in files:

@@ -17,6 +17,7 @@ from ..readers.query import copy_query
 from ..sql.database import Database
 from ..store.folder import Record, Store, read_sealed
 from ..store.publish import publish, refresh_warehouse
+from ..store.versions import intact
 from ..store.workspace import workspace, write_failure
 from .code_hash import code_hash, library_versions
 from .earlier import EarlierVersions
@@ -46,12 +47,19 @@ def open_runner(
     """`sources` is the folder of the user's files, or a version whose kept files are to be read."""
     # Only small tables reach polars, and on those its streaming engine costs more than the work.
     with workspace(store) as space, closing(Database(space.scratch)) as db, pl.Config(engine_affinity="in-memory"):
-
-        def copy(key: str, keys: ExtractKeys) -> str:
-            return space.keep_source(copy_query(key, str(keys.query), str(keys.connection_env), db))
+        hashed: set[str] = set()  # the kept sources that this run has seen to be whole
 
         def keep(path: Path) -> str:
-            return (kept or {}).get(stamp(path)) or space.keep_source(path)
+            hashed.add(sha256 := (kept or {}).get(stamp(path)) or space.keep_source(path))
+            return sha256
+
+        def copy(key: str, keys: ExtractKeys) -> str:
+            return keep(copy_query(key, str(keys.query), str(keys.connection_env), db))
+
+        def kept_source(sha256: str) -> Path:
+            path = home.source_file(sha256) if sha256 in hashed else intact(home, home.source_file(sha256))
+            hashed.add(sha256)
+            return path
 
         if isinstance(sources, Path):
             home, files = store, SourceFiles.in_folder(sources, keep, copy)
@@ -60,7 +68,7 @@ def open_runner(
             home, files = sources[0], SourceFiles.of_version(sources[1])
             earlier = EarlierVersions(home, sources[1].get("earlier", {}))
         try:
-            yield Runner(settings, Resources(files, earlier, home.source_file, space, db), forced)
+            yield Runner(settings, Resources(files, earlier, kept_source, space, db), forced)
         except (duckdb.IOException, pl.exceptions.ComputeError) as error:
             if isinstance(error, duckdb.IOException) or "os error" in str(error):
                 raise write_failure(store, error) from None
@@ -91,8 +99,9 @@ def forced_steps(request: Request) -> Sequence[AnyStep]:
 
 
 def wanted_steps(request: Request, settings: Settings) -> Sequence[AnyStep]:
-    if request.only_step and not step_named(request.only_step).applies(settings):
-        raise InputError(f"--only {request.only_step}: these settings don't call for that step. `plan` lists theirs.")
+    for flag, name in (("--only", request.only_step), ("--from", request.first_step)):
+        if name and not step_named(name).applies(settings):
+            raise InputError(f"{flag} {name}: these settings don't call for that step. `plan` lists theirs.")
     return [step_named(request.only_step)] if request.only_step else STEPS
 
 

@@ -27,6 +27,14 @@ class Layer:
     def net(self, claims: Vector) -> Vector:
         return floats(claims - self.share * np.clip(claims - self.retention, 0.0, self.limit))
 
+    def expected(self, severity: Severity) -> float:
+        """What it recovers of a claim."""
+        if not isfinite(self.retention):
+            return 0.0
+        ends = floats([self.retention, self.retention + (self.limit if isfinite(self.limit) else 0)])
+        below, within = _limited_means(severity, GROSS, np.maximum(ends, 1e-300))
+        return float(self.share * ((within if isfinite(self.limit) else severity.expected) - below))
+
 
 GROSS = Layer()
 
@@ -60,15 +68,11 @@ class Aggregate:
 
 def aggregate(frequency: Frequency, severity: Severity, layer: Layer = GROSS, end: float | None = None) -> Aggregate:
     """A claim beyond the grid puts the total beyond it too, so the probabilities within it are whole."""
-    mean = severity.expected
-    if isfinite(layer.retention):
-        ends = floats([layer.retention, layer.retention + (layer.limit if isfinite(layer.limit) else 0)])
-        below, within = _limited_means(severity, GROSS, np.maximum(ends, 1e-300))
-        mean = (
-            mean - layer.share * (within - below)
-            if isfinite(layer.limit)
-            else below + ((1 - layer.share) * (mean - below) if layer.share < 1 else 0)
-        )
+    if isfinite(layer.retention) and not isfinite(layer.limit):  # the gross mean may be infinite
+        below = _limited_means(severity, GROSS, floats([max(layer.retention, 1e-300)]))[0]
+        mean = below + ((1 - layer.share) * (severity.expected - below) if layer.share < 1 else 0)
+    else:
+        mean = severity.expected - layer.expected(severity)
     top = end or _grid_end(frequency, severity, layer)
     for points in POINTS:
         found = Aggregate(*_on_grid(frequency, severity, layer, top, points), frequency.mean * mean)

@@ -16,10 +16,11 @@ class Lives:
     deferral: Vector
 
     def amounts(self, time: Vector, per_year: int) -> Matrix:
-        """What each is paid at each time, if alive."""
+        """What each is paid at each time, if alive: for the whole months of the period before it in which it runs."""
         rises = (1 + self.indexation[:, None]) ** (np.ceil(np.round(time, 9)) - 1)
-        is_due = (time > self.deferral[:, None] + 0.01) & (self.age[:, None] + time <= self.end_age[:, None] + 1e-9)
-        return floats(self.yearly_amount[:, None] / per_year * rises * is_due)
+        start, end = (np.round(12 * it)[:, None] for it in (self.deferral, self.end_age - self.age))
+        months = np.minimum(np.round(12 * time), end) - np.maximum(np.round(12 * time) - 12 / per_year, start)
+        return floats(self.yearly_amount[:, None] * rises * np.maximum(0.0, months) / 12)
 
     def survival(self, table: Vector, time: Vector) -> Matrix:
         ages = np.arange(len(table))

@@ -6,7 +6,7 @@ import numpy as np
 
 from .arrays import Vector, floats, ratio
 
-MOST_OUTCOMES = 2**14  # beyond this many, losses are rounded to a grid of as many steps
+MOST_OUTCOMES = 2**14  # beyond this many, losses are put on a grid of as many steps
 
 
 @dataclass(frozen=True)
@@ -42,17 +42,17 @@ class CommonShock:
         amounts, chances, unit = floats([0.0]), (step * size * np.exp(-size))[None], self.losses.sum() / MOST_OUTCOMES
         for loss, p in zip(self.losses.tolist(), self.baseline.tolist(), strict=True):
             if p * loss > 0:
-                default, both = (
-                    p + (1 - p) * np.exp(-size * self.gamma / (self.beta * p)),
+                default = p + (1 - p) * np.exp(-size * self.gamma / (self.beta * p))
+                both, before = (
                     np.append(amounts, amounts + loss),
-                )
-                amounts, place = np.unique(
-                    both if len(both) <= MOST_OUTCOMES else np.round(both / unit) * unit, return_inverse=True
-                )
-                chances, before = (
-                    np.zeros((len(amounts), len(size))),
                     np.vstack([chances * (1 - default), chances * default]),
                 )
+                if len(both) > MOST_OUTCOMES:  # each is shared between its neighbours on the grid, which keeps the mean
+                    below, beyond = np.divmod(both / unit, 1)
+                    both = np.append(below, below + 1) * unit
+                    before = np.vstack([before * (1 - beyond[:, None]), before * beyond[:, None]])
+                amounts, place = np.unique(both, return_inverse=True)
+                chances = np.zeros((len(amounts), len(size)))
                 np.add.at(chances, place, before)
         return amounts, floats(chances.sum(axis=1))
 

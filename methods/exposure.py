@@ -31,4 +31,7 @@ def cape_cod_loss_ratios(
     apart = np.subtract.outer(years, years[known])
     weights = decay ** np.abs(apart)
     used_up = weights @ (premium * developed)[known]
-    return ratio((weights * (1 + trend) ** apart) @ latest[known], np.maximum(used_up, 0.0), where_nil=np.nan)
+    # Recoveries are negative, and so is the premium that they are measured against.
+    way = -1 if (premium[known] <= 0).all() and latest[known].sum() <= 0 else 1
+    used_up = np.where(way * used_up > 0, used_up, 0.0)
+    return ratio((weights * (1 + trend) ** apart) @ latest[known], used_up, where_nil=np.nan)

@@ -46,4 +46,6 @@ def duration_margin(
     value, weighted = amounts @ discount, amounts @ (time * discount ** (1 + 1 / time))
     if value <= 0 or weighted <= 0:
         raise MethodError("the net best estimate or its duration isn't positive")
+    if weighted / value > time.max() * max(1.0, (discount ** (1 / time)).max()):
+        raise MethodError("inflows so nearly offset the outflows that the duration lies beyond the last of them")
     return float(cost_of_capital * weighted / value * scr_at_start / (1 + one_year_rate))

@@ -28,6 +28,8 @@ class Adjustment(Keys):
             raise ValueError(f"the shares of its pattern add up to {sum(self.pattern):g}. Make them add up to 1.")
         if self.ceded and not (self.amount and 0 < self.ceded / self.amount <= 1):
             raise ValueError("ceded is a part of amount, so give it the same sign and make it no larger.")
+        if self.counterparties and not self.ceded:
+            raise ValueError("counterparties owe the part that is ceded. Set ceded, or remove them.")
         if self.origin and self.provision == "premium":
             raise ValueError("only the claims provision has origins. Remove origin.")
         return self

@@ -65,7 +65,9 @@ class CurveRegime(Keys):
     @classmethod
     def of(cls, whole: Any) -> Self:
         edition = rules.standard_formula_edition(whole.valuation.regime_in_force)
-        return cls.model_construct(regime_of_curve=edition if whole.curve.shock or whole.curve.instruments else None)
+        curve = whole.curve
+        is_own = any(type(it.volatility_adjustment) is float for it in (curve, *curve.currencies.values()))
+        return cls.model_construct(regime_of_curve=edition if curve.shock or curve.instruments or is_own else None)
 
 
 class TimingKeys(Keys):
@@ -80,4 +82,8 @@ class CurveSection(CurveFile, TimingKeys):
             raise ValueError("give either one path (EIOPA's workbook, or a file of rates) or flat.")
         if self.flat is not None and (self.qb or self.instruments):
             raise ValueError("qb and instruments go with path, not with flat. Remove them.")
+        if "volatility_adjustment" not in self.model_fields_set and any(
+            it.volatility_adjustment for it in self.currencies.values()
+        ):
+            raise ValueError("a currency's volatility_adjustment applies only if that of [curve] is on. Set that too.")
         return self

@@ -104,6 +104,7 @@ class DevelopmentKeys(Keys):
     tail: TailChoice | None = None  # of the segment's measure
     paid_tail: TailChoice | None = None
     incurred_tail: TailChoice | None = None
+    tail_reason: Text | None = None
     pattern: Benchmark | None = None
 
     @field_validator("factors")

@@ -22,6 +22,7 @@ from .keys import (
     one_of,
 )
 
+PROXIES = ("combined_ratio", "accounting")
 BY_HISTORY = Discriminator(lambda given: "*table" if given == "history" else "*value")
 
 
@@ -79,8 +80,11 @@ class Overheads(Keys):
     settlement_months: Count
 
 
-class CoverKeys(PremiumSourceKeys):
+class PremiumMethodKeys(Keys):
     premium_method: Literal["daily", "burning_cost", "combined_ratio", "accounting"] = "daily"
+
+
+class CoverKeys(PremiumSourceKeys, PremiumMethodKeys):
     loss_ratio: (
         Annotated[Annotated[LossRatio, AS_VALUE] | Annotated[Literal["history"], AS_TABLE], BY_HISTORY] | None
     ) = None
@@ -104,7 +108,7 @@ class CoverKeys(PremiumSourceKeys):
 
     @property
     def is_by_policy(self) -> bool:
-        return self.premium_method in ("daily", "burning_cost")
+        return self.premium_method not in PROXIES
 
     @model_validator(mode="after")
     def _has_its_figures(self) -> Self:

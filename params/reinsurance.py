@@ -23,6 +23,12 @@ def _adding_up(shares: dict[str, float]) -> dict[str, float]:
     return shares
 
 
+def _country(code: str) -> str:
+    if not rules.is_country(code):
+        raise ValueError(f'"{code}" is not a country. Write its two letters by ISO 3166, such as "DE" or "GB".')
+    return code
+
+
 Panel = Annotated[dict[str, Share], AfterValidator(_adding_up)]
 
 
@@ -76,7 +82,7 @@ class CounterpartyDetails(Keys):
 
     legal_name: Text | None = None
     code: Annotated[str, Field(pattern=r"^(LEI/[A-Z0-9]{20}|SC/.+)$")] | None = None
-    country: Annotated[str, Field(pattern="^[A-Z]{2}$")] | None = None
+    country: Annotated[str, AfterValidator(_country)] | None = None
 
 
 class CounterpartySection(Counterparty, CounterpartyDetails):
@@ -154,8 +160,14 @@ class Treaty(Keys):
             raise ValueError(f"{idle[0]} has no meaning for a treaty of type {self.type}. Remove it.")
         if self.first_day > self.last_day:
             raise ValueError("its end is before its start. Correct one.")
-        if self.type == "as_booked" and (self.start or self.end):
+        if self.type == "as_booked" and self.is_dated:
             raise ValueError("amounts that are booked have no period. Remove start and end.")
+        if self.premium_rate is not None and self.premium_due is not None:
+            raise ValueError("premium_rate and premium_due both give its price. Keep one.")
+        for key in ("net_ratio", "index_clause"):
+            years = [*map(int, given)] if isinstance(given := getattr(self, key), dict) else []
+            if lacking_years := sorted({*range(min(years, default=0), max(years, default=0))} - {*years}):
+                raise ValueError(f"{key} has no figure for {lacking_years[0]}. Add it.")
         if self.pattern and abs(sum(self.pattern) - 1) > SHARE_TOLERANCE:
             raise ValueError(f"the shares of its pattern add up to {sum(self.pattern):g}. Make them add up to 1.")
         return self
@@ -170,6 +182,13 @@ class Treaty(Keys):
     @property
     def last_day(self) -> date:
         return self.end or date(2200, 1, 1)
+
+    @property
+    def is_dated(self) -> bool:
+        return bool(self.start or self.end)
+
+    def runs_on(self, day: date) -> bool:
+        return self.first_day <= day <= self.last_day
 
     @property
     def is_proportional(self) -> bool:
@@ -218,7 +237,7 @@ def programme_conflicts(treaties: Sequence[Treaty], segment: str) -> Iterator[st
         ):
             yield f'an excess of loss of segment "{segment}" comes after one that is as_booked. Put it first.'
         for day in {treaty.first_day for treaty in group}:
-            together = [it for it in group if it.first_day <= day <= it.last_day]
+            together = [it for it in group if it.runs_on(day)]
             if (ceded := sum(it.share_of(day.year) for it in together if it.is_proportional)) > 1 + SHARE_TOLERANCE:
                 yield f'together they cede {ceded:.0%} of segment "{segment}". Lower a share, or give them an order.'
             layers = [it for it in together if it.retention is not None]

@@ -100,6 +100,12 @@ class ProjectionKeys(DevelopmentKeys):
     selection: list[Selection] = []
     overrides: list[Override] = []
 
+    @model_validator(mode="after")
+    def _one_decay(self) -> Self:
+        if self.decay is None and self.uses("auto") and self.uses("cape_cod"):
+            raise ValueError("auto and cape_cod have different decays by default, and share one here. Set decay.")
+        return self
+
     def uses(self, method: str) -> bool:
         return self.method == method or any(name.endswith(method) for it in self.selection for name in it.weights)
 

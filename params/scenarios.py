@@ -14,6 +14,8 @@ NEW_RULES = "The 2027 rules"
 
 
 class Scenario(Keys):
+    section = "scenarios.*"
+
     name: Text
     set: Annotated[dict[str, Any], Field(min_length=1)]
 

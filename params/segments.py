@@ -8,7 +8,7 @@ from ..methods.periods import MONTHS_IN
 from . import rules
 from .capital import VolumeKeys
 from .keys import AS_TABLE, AS_VALUE, BY_FORM, Cell, Currency, Flag, Keys, NonLife, Rate, Share, Whole
-from .premium import CoverKeys, ExpenseKeys, PremiumSourceKeys
+from .premium import CoverKeys, ExpenseKeys, PremiumMethodKeys, PremiumSourceKeys
 from .premium_risk import PremiumRisk, UspData
 from .reserving import ClaimsHandling, Inflation, PartsKeys, ProjectionKeys
 from .sources import IncurredTriangleFile, PaidTriangleFile
@@ -93,7 +93,7 @@ class TimingOfClaimsKeys(BasisKeys):
     inflation: Inflation | None = None
 
 
-class ReservingKeys(ProjectionKeys, PartsKeys, TimingOfClaimsKeys, NonLife):
+class ReservingKeys(ProjectionKeys, PartsKeys, TimingOfClaimsKeys, TriangleKeys):
     from_version: Cell | None = None
     payments_since: Literal["actual", "expected"] = "actual"
 
@@ -103,9 +103,11 @@ class ReservingKeys(ProjectionKeys, PartsKeys, TimingOfClaimsKeys, NonLife):
 
     @classmethod
     def of(cls, whole: Any) -> Self:
-        """A new period is rolled forward at the premium provision's loss ratio, unless it has a prior."""
+        """A new period is rolled forward at the premium provision's loss ratio, unless it has a prior.
+        That ratio is of all claims, so it can't serve where some are projected apart."""
         keys = super().of(whole)
-        if keys.rolls_forward and keys.prior_loss_ratio is None and whole.loss_ratio != "history":
+        is_whole = not (keys.large_claims or keys.recoveries or keys.allocated_expenses)
+        if keys.rolls_forward and keys.prior_loss_ratio is None and whole.loss_ratio != "history" and is_whole:
             return keys.model_copy(update={"prior_loss_ratio": whole.loss_ratio})
         return keys
 
@@ -126,16 +128,28 @@ class PatternKeys(LoadingKeys, TimingOfClaimsKeys):
 class PremiumKeys(LoadingKeys, CoverKeys, NonLife):
     trend: Rate = 0.0
 
+    def idle_in_premium_provision(self) -> list[str]:
+        """The keys that are set, and that its method doesn't read."""
+        of_policies = (
+            *("enid_loading", "overhead_expense_ratio", "investment_expense_ratio", "admin_expense_ratio"),
+            *("instalments", "instalment_fee", "cancellation_rate", "premium_tax", "renewals"),
+        )
+        idle = {
+            "combined_ratio": (*of_policies, "unexpired_risk_reserve"),
+            "accounting": (*of_policies, "combined_ratio", "acquisition_expense_ratio"),
+        }.get(self.premium_method, ("combined_ratio", "unexpired_risk_reserve", "commission_deducted"))
+        return [key for key in idle if getattr(self, key)]
 
-class TemplateKeys(LineKeys, BasisKeys):
+
+class TemplateKeys(LineKeys, BasisKeys, PremiumMethodKeys):
     complete_history: Flag = False  # no origin is older than those of its triangle file
 
 
-class BridgeKeys(LineKeys, LoadingKeys):
+class BridgeKeys(LineKeys, LoadingKeys, PremiumSourceKeys):
     pass
 
 
-class MovementKeys(AnnuityKeys, BasisKeys):
+class MovementKeys(AnnuityKeys, LoadingKeys):
     @classmethod
     def is_for(cls, whole: Any) -> bool:
         return True
@@ -154,7 +168,7 @@ class PremiumRiskKeys(NonLife):
     premium_risk: PremiumRisk | None = None
 
 
-class Segment(AnnuityKeys, ScrKeys, TemplateKeys, TriangleKeys, RiskKeys, PatternKeys, PremiumKeys, PremiumRiskKeys):
+class Segment(AnnuityKeys, ScrKeys, TemplateKeys, RiskKeys, PatternKeys, PremiumKeys, PremiumRiskKeys):
     usp: UspData = Field(default_factory=UspData)
     paid_triangle: PaidTriangleFile | None = None
     incurred_triangle: IncurredTriangleFile | None = None

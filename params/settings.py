@@ -165,6 +165,8 @@ class Settings(Keys):
         for name, segment in self.segments.items():
             source, share = segment.premium_source(name)
             shared[folded(source)] = shared.get(folded(source), 0.0) + share
+            if (twin := seen.setdefault(folded(source), source)) != source:
+                yield f"segments.{name}.premium_of", f'"{source}" is also written "{twin}". Spell them alike.'
         for source, total in shared.items():
             if abs(total - 1) > SHARE_TOLERANCE:
                 yield (

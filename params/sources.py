@@ -163,6 +163,12 @@ class ClaimsHistory(Keys):
     history_from: Day | None = None
     opening_balances: Flag = False
 
+    @classmethod
+    def of(cls, whole: Any) -> Self:
+        """A claim's first balance holds all that was paid before it."""
+        opens = whole.opening_balances or whole.shape == "balances"
+        return cls.model_construct(history_from=whole.history_from, opening_balances=opens)
+
 
 class ClaimsSource(ClaimsFile, ClaimsHistory):
     pass

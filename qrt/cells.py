@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from ..params.taxonomy import LINE_MEMBERS, Taxonomy
 
 UNKNOWN = math.nan
+SHARES = {("S.17.01.01.01", "R0450")}  # the rows that are no amounts, and are filed to four places
 SHEET_LINES = list(LINE_MEMBERS)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..methods.arrays import Matrix
-from . import s17, s31
+from . import s02, s17, s31
 from .cells import Cells, code
 from .checker import Check
 
@@ -41,6 +41,13 @@ def own_rules() -> dict[str, Any]:
     )
     public = ["sum", cell("S.19.01.21.04", "R0260", "C0360")]
     rules["own: S.19.01.21 against S.17.01"] = _rule(public, cell(s17.QUARTERLY, "R0160", s17.TOTAL), "warning")
+    # EIOPA checks the life rows only against S.12.01, which is filed only with annuities.
+    for table in (s02.ANNUAL, s02.QUARTERLY):
+        for number, parts in s02.LIFE_TOTALS.items():
+            rows = " ".join(code("R", it) for it in parts)
+            rules[f"own: {table[:10]} {code('R', number)}"] = _rule(
+                cell(table, code("R", number), "C0010"), cell(table, rows, "C0010")
+            )
     rules["own: S.31.01 total"] = _rule(cell(s31.SHARES, "", "C0100"), cell(s31.SHARES, "", "C0060 C0070 C0080 C0090"))
     return rules
 

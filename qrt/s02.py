@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..params import rules
-from .cells import Cells, code
+from .cells import UNKNOWN, Cells, code
 from .s17 import LineFigures
 
 ANNUAL, QUARTERLY = "S.02.01.01.01", "S.02.01.02.01"
 # The rows that are ours to fill. Rules on any other can't be checked here.
 ROWS = {code("R", row) for row in (*range(270, 350, 10), *range(510, 730, 10))}
-
+LIFE_TOTALS = {310: (320, 330), 600: (610, 650), 610: (620, 630, 640), 650: (660, 670, 680)}
 
 RECOVERABLE_ROW = {520: 290, 560: 300, 610: 320, 650: 330}  # for non-life, health, and the annuities of each
 
@@ -43,7 +43,8 @@ def fill(cells: Cells, lines: Sequence[LineFigures], annual: bool) -> None:
 def fill_statutory(cells: Cells, booked: Sequence[Mapping[str, Any]]) -> None:
     """Deferred acquisition costs are an asset in the accounts, and are not deducted."""
     rows: dict[int, float] = defaultdict(float)
-    for line in booked:
+    for given in booked:
+        line: dict[str, Any] = {name: UNKNOWN if it is None else it for name, it in given.items()}
         provisions = sum(line[name] for name in ("case_reserve", "ibnr", "handling_reserve", "unearned_premium"))
         rows[_row_of(line["line"])] += provisions
         rows[RECOVERABLE_ROW[_row_of(line["line"])]] += line["reinsurers_share"]

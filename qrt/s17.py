@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from ..methods.arrays import ratio
 from .cells import SHEET_LINES, Cells, code, sheet_of
 
 ANNUAL, QUARTERLY = "S.17.01.01.01", "S.17.01.02.01"
@@ -11,6 +12,7 @@ TOTAL = "C0180"
 # Which of a provision's four cash-flow rows or columns a kind belongs in: benefits, expenses, premiums, other inflows.
 FLOW_PLACE = {"claims": 0, "premium": 2, "recoveries": 3, "fees": 3}
 EXPENSES = 1
+APPROXIMATED = 450
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class LineFigures:
     risk_margin: float
     without_volatility_adjustment: float | None  # None if none is applied
     epifp: float
+    approximated: float  # the premium provision that a proxy gives
 
 
 def column_of(line: int) -> str:
@@ -41,6 +44,9 @@ def fill(cells: Cells, lines: Sequence[LineFigures], annual: bool) -> None:
         for row, amount in _rows(figures).items():
             sums[row, column_of(figures.line)] += amount
             sums[row, TOTAL] += amount
+    for column in {column for _, column in sums}:
+        # It is a share, so it is taken after the lines are summed.
+        sums[APPROXIMATED, column] = min(1.0, abs(float(ratio(sums[APPROXIMATED, column], sums[260, column]))))
     for table in (ANNUAL, QUARTERLY)[not annual :]:
         for (row, column), amount in sums.items():
             cells.put(table, code("R", row), column, amount)
@@ -63,4 +69,4 @@ def _rows(figures: LineFigures) -> dict[int, float]:
     rows |= {320: rows[260] + rows[280], 330: rows[140] + rows[240]}
     without = figures.without_volatility_adjustment
     rows |= {480: 0.0, 490: rows[320]} if without is None else {480: rows[260], 490: without}
-    return rows | {340: rows[320] - rows[330], 500: figures.epifp}
+    return rows | {340: rows[320] - rows[330], APPROXIMATED: figures.approximated, 500: figures.epifp}

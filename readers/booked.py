@@ -12,8 +12,9 @@ from .source import Source, place
 FIGURES = BookedFile.known_columns[2:]
 
 
-def read_booked(source: Source[BookedFile], db: Database) -> tuple[pl.DataFrame, list[str]]:
-    """Each row has a `segment` or a `line_of_business`. An empty amount is nil."""
+def read_booked(source: Source[BookedFile], db: Database) -> tuple[pl.DataFrame, list[str], list[str]]:
+    """The rows, the columns that they lack, and remarks. Each row has a `segment` or a `line_of_business`.
+    An empty amount is nil."""
     fields = [
         optional("segment", "text"),
         line_of_business(required=False),
@@ -34,9 +35,12 @@ def read_booked(source: Source[BookedFile], db: Database) -> tuple[pl.DataFrame,
             for it in FIGURES
             if it != "ibnr"
         },
+        "reinsurers_share_of_premium is a part of reinsurers_share. Add it to that": (
+            pl.col("reinsurers_share_of_premium") > pl.col("reinsurers_share")
+        ),
     }
     for complaint, fault in faults.items():
         for file, line in rows.filter(fault)["file", "line"].rows():
             raise InputError(f"{place(file, line)}: {complaint}.")
     unread = [f"{source.files[0].name}: not read: {', '.join(extract.unread)}."] * bool(extract.unread)
-    return rows, extract.notices + unread
+    return rows, [it for it in FIGURES if not extract.has(it)], extract.notices + unread

@@ -1,5 +1,6 @@
 """The claims extract, as movements."""
 
+import re
 from dataclasses import replace
 
 import polars as pl
@@ -14,7 +15,8 @@ from .grid import Grid
 from .layout import Field, Layout, header_key, optional, segment_field
 from .source import Source, place, shown
 
-BALANCE_HEADERS = {"case_reserve", "paid_to_date", "cumulative_paid"}
+BALANCE_HEADER = re.compile(r"case_reserves?|(cum[a-z]*|itd|ytd)_?paid|paid_?(to_?date|cum[a-z]*|itd|ytd)")
+MAY_BE_A_BALANCE = re.compile(r"total_?paid|paid_?total|outstanding")
 
 
 def _fields(keys: ClaimsFile) -> list[Field]:
@@ -43,10 +45,15 @@ class _UnstatedShape(Layout):
         bound = super().bind(grid)
         by_name = {ours.name: ours for ours in bound}
         suspects = [by_name["paid"].title] if by_name["case_change"].present else grid.header.cells
-        if balance := next((title for title in suspects if header_key(title) in BALANCE_HEADERS), None):
+        if balance := next((title for title in suspects if BALANCE_HEADER.fullmatch(header_key(title))), None):
             raise InputError(
                 f"{place(grid.name, grid.header.line)}: the column {shown(balance)} suggests that the amounts are "
                 f'balances to date. Set shape = "balances" in {self.source.key} if so, or shape = "movements".'
+            )
+        for title in [title for title in suspects if MAY_BE_A_BALANCE.fullmatch(header_key(title))][:1]:
+            self.notices.append(
+                f"{grid.name}: the amounts are added up as movements, though the column {shown(title)} may be a "
+                f'balance to date. Set shape = "balances" or "movements" in {self.source.key}.'
             )
         return bound
 
@@ -54,6 +61,12 @@ class _UnstatedShape(Layout):
 def read_claims(source: Source[ClaimsFile], db: Database) -> Extract:
     layout = Layout if source.keys.shape else _UnstatedShape
     extract = read_extract(layout(source, _fields(source.keys), Claims.traits().row_rules, amount="paid"), db)
+    if source.keys.shape == "movements" and not extract.has("case_change"):
+        extract.notices.extend(
+            f"The column {shown(title)} of the claims is not read, since movements give their case_change."
+            for title in extract.unread
+            if header_key(title).startswith("case_reserve")
+        )
     if source.keys.shape == "balances":
         if extract.has("ceded_paid") or extract.has("ceded_case_change"):
             raise InputError(f"{source.key}: ceded amounts are read only as movements. Give them in sources.triangles.")

@@ -70,12 +70,16 @@ def check_ledger(source: Source[ExtractKeys], by_month: pl.DataFrame, year_end_m
         raise InputError(f"{control.path} has no figures for {source.name}. Add a column {' or '.join(wanted)}.")
     names = {name: folded(name) for name in by_month["segment"].drop_nulls().unique()}
     by_month = by_month.with_columns(pl.col("segment").replace(names))
-    problems, checked = [], 0
+    problems, checked, covered = [], 0, pl.lit(False)
     for entry in ledger.iter_rows(named=True):
         first, last = _months(entry, year_end_month)
         within = by_month.filter(pl.col("month") <= last)
         if entry["segment"]:
             within = within.filter(pl.col("segment") == folded(entry["segment"]))
+        if entry[figures[0]] is not None:
+            its_segment = pl.col("segment") == folded(entry["segment"]) if entry["segment"] else pl.lit(True)
+            by_month = by_month.with_columns(covered=covered | (its_segment & pl.col("month").is_between(first, last)))
+            covered = pl.col("covered")
         for figure in figures:
             if entry[figure] is None:
                 continue
@@ -89,6 +93,8 @@ def check_ledger(source: Source[ExtractKeys], by_month: pl.DataFrame, year_end_m
     listed = ledger["segment"].to_list()
     missing = [] if None in listed else sorted(set(names.values()) - set(map(folded, listed)))
     gap = f" It has none for {some(missing)}." if missing else ""
+    if figures[0] not in BALANCES and (rest := by_month.filter(~covered)[figures[0]].sum()):
+        gap += f" {rest:,.2f} of {figures[0]} lies outside its rows."
     lacking = [
         name for name in OF_CLAIMS if "paid" in by_month.columns and read.has(name) and name not in by_month.columns
     ]

@@ -12,9 +12,9 @@ from ..params.sources import ExtractKeys, FileKeys
 from ..schemas.record import Corrections, RejectedRows
 from ..schemas.table import Frame
 from ..sql.database import Database, script
-from ..sql.text import Sql, parquet
+from ..sql.text import Sql, literal, parquet
 from .corrections import CORRECTION_FIELDS, Fix, parse_fixes
-from .layout import Field, Layout
+from .layout import Field, Layout, header_key
 from .limits import MOST_TRIANGLE_ROWS
 from .read_file import TypedFile, read_file
 from .source import KeptFile, Source, place, shown
@@ -75,6 +75,7 @@ def read_extract(layout: Layout, db: Database, may_be_empty: bool = False) -> Ex
     set_aside = pl.DataFrame()
     if bad:
         doubts = parquet([file.doubts for file in files if file.doubts], "union_by_name = true")
+        _refuse_bad_fixes(fixes, files[0].fields, doubts, db)
         _refuse_bad_rows(source, doubts, bad, rows, db)
         set_aside = db.frame(Sql(f"select * exclude (doubt) from {doubts} where kind = 'bad' order by file, line"))
         notices.append(_set_aside_notice(source, set_aside, layout.amount))
@@ -108,6 +109,22 @@ def _refuse_unlike_files(source: Source[FileKeys], files: Sequence[TypedFile]) -
                     f'{kept.name} has no column "{ours.name}", though {source.files[has_it.index(True)].name} '
                     "has. Give every file of a source the same columns."
                 )
+
+
+def _refuse_bad_fixes(fixes: Sequence[Fix], fields: Sequence[Field], doubts: Sql, db: Database) -> None:
+    """A row that someone took the trouble to correct is never set aside for that correction."""
+    titles = {header_key(name): ours.title for ours in fields for name in (ours.name, ours.title)}
+    by_cell = {(fix.file, fix.line, titles.get(header_key(fix.column))): fix for fix in fixes}
+    if not by_cell:
+        return
+    cells = f"select file, line, unnest(problems, recursive := true) from {doubts} where kind = 'bad'"
+    found = db.frame(Sql(f"{cells} and line in {literal([fix.line for fix in fixes])} order by all"))
+    if problems := [
+        f"{fix.where}: the new value {shown(fix.new)} {reason}."
+        for file, line, column, _, reason in found.rows()
+        if (fix := by_cell.get((file, line, column)))
+    ]:
+        raise InputError(report(problems, "Correct it, and spell it as the extract spells its values."))
 
 
 def _refuse_bad_rows(source: Source[FileKeys], doubts: Sql, bad: int, rows: int, db: Database) -> None:

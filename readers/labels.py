@@ -80,6 +80,15 @@ def calendar_label(text: str, date_order: str | None = None) -> Label | None:
     return Label(0, day.year, day=day) if day and day.year in YEARS else None
 
 
+def periods_named(text: str, periods: Periods) -> range:
+    """Their numbers. A year names all its quarters or months."""
+    if (found := calendar_label(text)) is None:
+        raise ValueError("is not a period. Write a year, such as 2025, or 2025H2, 2025Q4 or 2025-12")
+    if found.months == 12:
+        return range(found.year * periods.per_year, (found.year + 1) * periods.per_year)
+    return range(found.period(periods), found.period(periods) + 1)
+
+
 def counted_label(text: str) -> tuple[int, str] | None:
     """The number in a label such as `3`, `DY3` or `36 months`, and the words around it."""
     if re.match(rf"({'|'.join(MONTHS)})[A-Z]*\W*\d", text.strip().upper()):

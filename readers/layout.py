@@ -102,6 +102,8 @@ class Layout:
             title = self._titles[ours.key]
             found = [index for index, cell in enumerate(cells) if header_key(cell) == header_key(title)]
             if ours.key in keys.constants:
+                if found and header_key(title) not in taken:
+                    self._overridden(grid, ours.key, cells[found[0]])
                 bound.append(replace(ours, constant=keys.constants[ours.key], title=f"constants.{ours.key}"))
             elif not found or (ours.key not in self._needed and header_key(title) in taken):
                 bound.append(ours)
@@ -123,6 +125,12 @@ class Layout:
             )
         self._notice_near_misses(grid, bound)
         return bound
+
+    def _overridden(self, grid: Grid, key: str, header: str) -> None:
+        clash = f"{self.source.key}.constants.{key} stands in place of the column {shown(header)} of {grid.name}"
+        if key == "currency":
+            raise InputError(f"{clash}, so other currencies would be summed unseen. Remove the constant.")
+        self.notices.append(f"{clash}, whatever a row says there. Check that this is meant.")
 
     def _notice_near_misses(self, grid: Grid, bound: Sequence[Field]) -> None:
         used = {ours.index for ours in bound}

@@ -139,7 +139,9 @@ def _typed(ours: Field, index: int, spelling: Spelling, careful: bool) -> tuple[
     if ours.kind == "text":
         return "", text_value(ours, raw)
     if ours.kind == "label":
-        return "", f"case when regexp_matches({raw}, '\\d') and not is_total({raw}) then tidy({raw}) end"
+        is_label = f"regexp_matches({raw}, '\\d') and not is_total({raw})"
+        is_label += f" and not is_mistyped_year({raw})" * (ours.name == "origin")
+        return "", f"case when {is_label} then tidy({raw}) end"
     if ours.kind == "date":
         quick, value = f"is_iso_date({raw})", f"iso_date({raw})"
         split, unusual = f"date_parts({raw})", f"date_from({parts}, {choice})"

@@ -20,6 +20,7 @@ CURRENCIES_OF = {
     **{"₹": "INR", "₺": "TRY", "₽": "RUB", "km": "BAM", "lei": "RON", "лв": "BGN"},
 }
 NUMERIC = ("amount", "rate")
+STRAYS, OUTNUMBERED = 2, 10  # so few values that decide for this many times as many may be slips
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ def survey(rows: Sql, fields: Sequence[Field], db: Database) -> pl.DataFrame:
 class _Evidence:
     fits: list[str]
     differs: bool
+    swappable: bool | None
     trait: str
     cells: int
     line: int
@@ -69,13 +71,13 @@ def decide(
     for values in evidence.values():
         values.sort(key=lambda seen: seen.line)
     # A file has one decimal mark, so a column that can't show it borrows that of the others.
-    marks = {seen.fits[0] for values in evidence.values() for seen in values if seen.fits in (["."], [","])}
+    marked = [seen for values in evidence.values() for seen in values if seen.fits in (["."], [","])]
     spellings, doubts = {}, []
     for ours in fields:
         if ours.kind == "date":
             spellings[ours.name], doubt = _date_spelling(evidence[ours.name], ours, source)
         elif ours.kind in NUMERIC:
-            spellings[ours.name], doubt = _number_spelling(evidence[ours.name], marks, source)
+            spellings[ours.name], doubt = _number_spelling(evidence[ours.name], marked, source)
         else:
             continue
         if doubt:
@@ -103,6 +105,21 @@ def _vote(values: Sequence[_Evidence]) -> tuple[str, _Evidence | None]:
     return best, next(doubtful, None)
 
 
+def _on_thin_evidence(deciding: Sequence[_Evidence], ambiguous: Sequence[_Evidence]) -> str:
+    few, many = (sum(seen.cells for seen in it) for it in (deciding, ambiguous))
+    if not (0 < few <= STRAYS and many >= OUTNUMBERED * few):
+        return ""
+    return f" (only {shown(deciding[0].text)} on line {deciding[0].line:,} says so; check that it is no slip)"
+
+
+def _half_converted(values: Sequence[_Evidence]) -> _Evidence | None:
+    """A spreadsheet that expects the other order swaps the dates that it can, and leaves the rest as text."""
+    texts = [seen for seen in values if seen.fits in (["dmy"], ["mdy"])]
+    swappable = [seen for seen in values if seen.swappable]
+    is_split = not any(seen.differs or seen.swappable is False for seen in values)
+    return swappable[0] if texts and is_split and sum(seen.cells for seen in swappable) > 1 else None
+
+
 def _contrast(values: Sequence[_Evidence], best: str) -> str:
     """Names two values that can't both be right, if there are such."""
     against = next((seen for seen in values if not {best, "any"} & set(seen.fits)), None)
@@ -120,6 +137,12 @@ def _date_spelling(
 ) -> tuple[Spelling, tuple[int, str] | None]:
     stated: Mapping[str, str] = source.keys.date_format
     order, doubtful = _vote(values)
+    if swapped := _half_converted(values):
+        return Spelling(), (
+            swapped.line,
+            f"{shown(swapped.text)} may have its day and month swapped, since only the days up to 12 are written "
+            "like it. A spreadsheet does that to dates in another order. Export the column again, in one format.",
+        )
     if setting := stated.get(ours.name, stated.get("*")):
         order, doubtful = setting, None
     if doubtful:
@@ -135,17 +158,21 @@ def _date_spelling(
         remark = f"{remark or 'written'} as in {shown(example.text)}"
     if any(seen.trait == "short" for seen in values):
         remark += ", with 69 to 99 taken as 19xx"
+    if not setting:
+        remark += _on_thin_evidence([it for it in values if it.fits == [order]], [it for it in values if it.differs])
     return Spelling(order, remark=remark, plain=not any(seen.trait for seen in values)), None
 
 
 def _number_spelling(
-    values: Sequence[_Evidence], marks: set[str], source: Source[FileKeys]
+    values: Sequence[_Evidence], marked: Sequence[_Evidence], source: Source[FileKeys]
 ) -> tuple[Spelling, tuple[int, str] | None]:
-    mark, doubtful = _vote(values)
+    (mark, doubtful), marks = _vote(values), {seen.fits[0] for seen in marked}
     if source.keys.decimal:
         mark, doubtful = source.keys.decimal, None
     elif len(marks) == 1 and (doubtful or not mark):
         mark, doubtful = next(iter(marks)), None
+    # Such as 100.000, where the mark is the point.
+    by_the_mark = [seen for seen in values if seen.differs and mark and mark in seen.text and not source.keys.decimal]
     if doubtful:
         problem = (
             f"{shown(doubtful.text)} could have a decimal mark or a thousands mark.{_contrast(values, mark)} "
@@ -162,7 +189,9 @@ def _number_spelling(
             return Spelling(mark), (seen.line, problem)
     signs = tuple(sorted({seen.trait for seen in signed}))
     remarks = ["with a decimal comma"] * (mark == ",") + [f"in {signs[0]}" for _ in signs[:1]]
-    return Spelling(mark, signs, " ".join(remarks), plain=mark != "," and not signs), None
+    remarks += [f"with a decimal point, as in {shown(seen.text)}" for seen in by_the_mark[:1] if mark == "."]
+    remark = " ".join(remarks) + _on_thin_evidence([it for it in marked if it.fits == [mark]], by_the_mark)
+    return Spelling(mark, signs, remark, plain=mark != "," and not signs), None
 
 
 def currencies(sign: str) -> set[str]:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
+from ..schemas.catalogue import models
 from .filing import cover, datapoints, result_tables
 from .stored import Stored
 
@@ -13,6 +14,12 @@ def write_folder(version: Stored, folder: Path) -> None:
     tables = {"cover": heading, "qrt_datapoints": datapoints(version), "qrt_checks": version.frame("qrt_checks")}
     for name, table in (tables | dict(result_tables(version))).items():
         table.with_columns(_as_text(pl.col(pl.String))).write_csv(folder / f"{name}.csv")
+
+
+def remove_earlier_export(folder: Path) -> None:
+    """Another version's table must not stay on under this one's cover."""
+    for model in (it for it in models() if it.traits().public and not it.traits().row_rules):
+        (folder / f"{model.traits().name}.csv").unlink(missing_ok=True)
 
 
 def _as_text(column: pl.Expr) -> pl.Expr:

@@ -1,5 +1,6 @@
 """What differs between two versions: settings, sources, source rows, and the figures by line."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
@@ -7,8 +8,10 @@ from decimal import Decimal
 import polars as pl
 
 from ..params.dotted import changed_keys, flattened, written
+from ..params.load import decode
 from ..sql.database import Database, script
 from ..sql.text import Sql, identifier, joined, parquet
+from ..store.versions import intact
 from .stored import Stored
 
 # The tables whose rows come straight from a source, and the amount that each is summed by.
@@ -19,6 +22,9 @@ SOURCE_TABLES = {
     "premiums": "earned_premium",
     "curve": "rate",
 }
+SMALL_SOURCE = re.compile(
+    r"(sources\.(annuities|mortality\..*|opening|booked|qrt_history)|segments\..*\.inflation)\.path"
+)
 ROWS_SHOWN = 20
 Change = tuple[str, str, str]  # what, before and after
 
@@ -37,6 +43,7 @@ class Difference:
     sources: list[Change]
     software: list[Change]
     rows: list[ChangedRows]
+    lines: pl.DataFrame  # `change`, `file`, `line` and `text`, of the small sources that have no such table
     figures: pl.DataFrame  # `line`, null for the total, `figure`, `before`, `after` and `change`
 
 
@@ -44,7 +51,42 @@ def difference(before: Stored, after: Stored, db: Database) -> Difference:
     old, new = (dict(flattened("", version.settings)) for version in (before, after))
     settings = [(key, written(old.get(key)), written(new.get(key))) for key in changed_keys(old, new)]
     rows = [found for table in SOURCE_TABLES if (found := _changed_rows(table, before, after, db))]
-    return Difference(settings, _sources(before, after), [*_software(before, after)], rows, _figures(before, after))
+    sources = [*_sources(before, after), *_earlier(before, after)]
+    return Difference(
+        settings, sources, [*_software(before, after)], rows, _lines(before, after), _figures(before, after)
+    )
+
+
+def _earlier(before: Stored, after: Stored) -> list[Change]:
+    old, new = (version.manifest.get("earlier", {}) for version in (before, after))
+    return [
+        (f"the version at {name}", str(old.get(name, "not read")), str(new.get(name, "not read")))
+        for name in changed_keys(old, new)
+    ]
+
+
+def _lines(before: Stored, after: Stored) -> pl.DataFrame:
+    old, new = map(_small_sources, (before, after))
+    changed = [
+        ours.join(theirs, on=["key", "text", "repeat"], how="anti", maintain_order="left").with_columns(
+            change=pl.lit(name)
+        )
+        for name, ours, theirs in (("removed", old, new), ("added", new, old))
+    ]
+    return pl.concat(changed).select("change", "file", "line", "text")
+
+
+def _small_sources(version: Stored) -> pl.DataFrame:
+    """Those that are text."""
+    tables = [pl.DataFrame(schema={"line": pl.UInt32, "text": pl.String, "key": pl.String, "file": pl.String})]
+    for key, patterns in flattened("", version.settings):
+        for pattern in patterns if SMALL_SOURCE.fullmatch(key) else ():
+            for file in version.manifest["sources"].get(pattern, ()):
+                if file["name"].lower().endswith((".csv", ".txt", ".tsv")):
+                    text = decode(intact(version.store, version.store.source_file(file["sha256"])).read_bytes())
+                    lines = pl.DataFrame({"text": text.splitlines()}, {"text": pl.String}).with_row_index("line", 1)
+                    tables.append(lines.with_columns(key=pl.lit(key), file=pl.lit(file["name"])))
+    return pl.concat(tables).with_columns(repeat=pl.int_range(pl.len()).over("key", "text"))
 
 
 def _sources(before: Stored, after: Stored) -> list[Change]:
@@ -66,12 +108,15 @@ def _software(before: Stored, after: Stored) -> Iterator[Change]:
 
 def _changed_rows(table: str, before: Stored, after: Stored, db: Database) -> ChangedRows | None:
     old, new = (version.manifest["tables"].get(table) for version in (before, after))
-    if not (old and new) or old["files"] == new["files"]:
+    if not (old or new) or (old and new and old["files"] == new["files"]):
         return None
-    shared = [name for name in new["columns"] if name in old["columns"] and name not in ("file", "line", "column")]
-    place = "" if "line" in new["columns"] else ", null::varchar as file, null::bigint as line"
+    columns = [it for it in (new or old)["columns"] if it in (old or new)["columns"]]
+    shared = [name for name in columns if name not in ("file", "line", "column")]
+    place = "" if "line" in columns else ", null::varchar as file, null::bigint as line"
+    # A version that lacks the table has none of the other's rows.
     sides = {
-        name: Sql(f"(select *{place} from {it.rows(table)})") for name, it in (("before", before), ("after", after))
+        name: Sql(f"(select *{place} from {(it if it.has(table) else other).rows(table)} where {it.has(table)})")
+        for name, it, other in (("before", before, after), ("after", after, before))
     }
     query = script("changed_rows", columns=joined(map(identifier, shared)), **sides)
     path, count = db.write(query)

@@ -166,9 +166,14 @@ def _discounted(
         version.total("cash_flows", column, segment=segment, provision=provision)
         for column in ("undiscounted", "discounted")
     )
+    keys, currency = version.settings["curve"], version.currency(segment)
+    if currency != version.currency():
+        own = keys["currencies"].get(currency, {})
+        keys = keys | {"country": None} | {name: it for name, it in own.items() if it is not None}
+        keys |= {"path": None} if keys["flat"] is not None else {}
     curve = basis(
-        "Art. 43",
-        version.settings["curve"],
+        f"Art. 43, in {currency}",
+        keys,
         "path",
         "flat",
         "country",
@@ -193,15 +198,42 @@ def _risk_margin(version: Stored, margin: float) -> Node:
         **{name: own if keys[name] is None else keys[name] for name, own in asdict(rules.margin_rule(regime)).items()},
     }
     names = rule if rule["decay"] != 1 else ("regime", "cost_of_capital")
-    years = [Node(f"SCR at year {year}", scr) for year, scr in version.frame("scr_projection")["year", "scr"].rows()]
     whole = Node(
         "Margin of all lines",
         version.total("risk_margin", "risk_margin"),
         basis("Art. 37(1), 38", rule | {"method": keys["method"]}, "method", *names),
         (),
-        years,
+        _margin_inputs(version, keys["method"]),
     )
     return Node("Risk margin", margin, "Art. 37(3); shared by each line's own underwriting risk", (), [whole])
+
+
+def _margin_inputs(version: Stored, method: str) -> list[Node]:
+    years = version.frame("scr_projection")
+    if method in ("full", "by_module"):
+        column = "scr" if method == "full" else method
+        return [Node(f"SCR at year {year}", scr) for year, scr in years["year", column].rows()]
+    if method == "roll_forward":
+        number = version.settings["risk_margin"]["from_version"] or version.settings["valuation"]["opening_version"]
+        net = version.total("technical_provisions", "best_estimate") - version.total(
+            "technical_provisions", "recoverables"
+        )
+        return [Node("Net best estimate", net, f"Art. 59; it bears the same margin per unit as in version {number}")]
+    net_by_year = [
+        Node(f"Net best estimate at year {year}", it) for year, it in years["year", "net_best_estimate"].rows()
+    ]
+    return [Node("SCR at year 0", float(years["scr"][:1].sum())), *net_by_year]
+
+
+def _treaty_reserves(version: Stored, segment: str, counterparty: str) -> list[Node]:
+    """Of the whole treaties, undiscounted and in the segment's currency."""
+    sums = version.frame("treaty_reserves", segment=segment).group_by("treaty", maintain_order=True)
+    return [
+        Node(f"{label} of treaty {row['treaty']}", row[column], "in all, undiscounted; by origin in treaty_reserves")
+        for row in sums.agg(pl.sum("case_reserve", "ibnr")).to_dicts()
+        if counterparty in version.settings["treaties"][int(row["treaty"].partition(":")[0])]["counterparties"]
+        for column, label in (("case_reserve", "Case reserves"), ("ibnr", "IBNR"))
+    ]
 
 
 def _recoverables(version: Stored, segments: list[str], line: int) -> list[Node]:
@@ -210,9 +242,9 @@ def _recoverables(version: Stored, segments: list[str], line: int) -> list[Node]
         parts, adjustment = [], 0.0
         for row in version.frame("counterparty_adjustment", counterparty=name).to_dicts():
             if (segment := row["segment"]) in segments:
-                node = Node(
-                    f"{segment}, {row['provision']} provision", -row["recoverable"], _treaties(version, segment, name)
-                )
+                workings = _treaty_reserves(version, segment, name) if row["provision"] == "claims" else []
+                label = f"{segment}, {row['provision']} provision"
+                node = Node(label, -row["recoverable"], _treaties(version, segment, name), (), workings)
                 parts.append(_allocated(version, segment, line, node))
                 adjustment -= row["adjustment"] * _shares(version.settings["segments"][segment])[str(line)]
         if parts:

@@ -30,6 +30,8 @@ class Origin:
     def find(cls, version: Stored, segment: str, label: str, development: int | None) -> "Origin":
         name = version.segment_named(segment)
         ages = dict(version.frame("ultimates", segment=name)["origin", "age"].rows())
+        if version.frame("annuities", segment=name).height:
+            raise InputError(f'Segment "{name}" has annuities and no origins. `bestimate show annuities` lists each.')
         if (label := label.strip().upper()) not in ages:
             raise InputError(f'Segment "{name}" has no origin "{label}". Its origins are {some([*ages][::-1], 12)}.')
         if development is not None and not 0 <= development <= ages[label]:

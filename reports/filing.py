@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from ..params.taxonomy import LINE_MEMBERS, Taxonomy
+from ..qrt.cells import SHARES
 from ..store.versions import public_tables, sign_offs, valuation_date
 from .stored import Stored
 
@@ -40,7 +41,10 @@ def cover(version: Stored) -> dict[str, str]:
 
 def filed_cells(version: Stored) -> list[dict[str, Any]]:
     """Every cell, with its `value` rounded or as text."""
-    figures = [{**row, "value": round(row["value"])} for row in version.frame("qrt_cells").to_dicts()]
+    figures = [
+        {**row, "value": round(row["value"], 4) if (row["table"], row["row"]) in SHARES else round(row["value"])}
+        for row in version.frame("qrt_cells").to_dicts()
+    ]
     return figures + version.frame("qrt_texts").rename({"text": "value"}).to_dicts()
 
 

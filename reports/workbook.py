@@ -8,6 +8,7 @@ import polars as pl
 import xlsxwriter
 
 from ..params import rules
+from ..qrt.cells import SHARES
 from .filing import cover, filed_cells, result_tables, taxonomy_of
 from .stored import Stored
 
@@ -31,6 +32,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "label": {**BOX, "text_wrap": True},
     "code": {**BOX, "bg_color": "#EEF2F6", "align": "center"},
     "figure": {**BOX, "num_format": "#,##0"},
+    "share": {**BOX, "num_format": "0.00%"},
     "crossed": {**BOX, "bg_color": "#CCCCCC"},
     "amount": {"num_format": "#,##0.00"},
     "ratio": {"num_format": "0.000000"},
@@ -167,7 +169,8 @@ class _Writer:
             sheet.set_row(number, 2 + 13 * (1 + len(label) // 66))
             for at, (table, column, _) in enumerate(columns, start=2):
                 is_open = column in self._layouts[table]["open"].get(code if layout["rows"] else "", "")
-                sheet.write(number, at, values.get((table, code, column)), style["figure" if is_open else "crossed"])
+                look = "share" if (table, code) in SHARES else "figure"
+                sheet.write(number, at, values.get((table, code, column)), style[look if is_open else "crossed"])
             number += 1
         return number
 

@@ -13,9 +13,9 @@ class Booked(Table):
     case_reserve: float
     ibnr: float
     handling_reserve: float
-    unearned_premium: float
+    unearned_premium: float = Field(nullable=True)  # null if the file lacks the column, and the line has some
     deferred_acquisition_costs: float
-    reinsurers_share: float  # of all of these
+    reinsurers_share: float = Field(nullable=True)  # of all of these, and null likewise
     reinsurers_share_of_premium: float  # the part of that which is unearned premium
 
 

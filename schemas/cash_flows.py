@@ -68,14 +68,15 @@ class PremiumProvision(ValuedFlows):
     """One row is a future flow on the cover that is still to run."""
 
 
-@table("recoverable_flows", key=("counterparty", *FLOW_KEY))
+@table("recoverable_flows", key=("counterparty", *FLOW_KEY, "lag"))
 class Recoverables(ValuedFlows):
     """One row is a future flow from a counterparty, before any default."""
 
     counterparty: str
+    lag: float = Field(ge=0)  # how long after the gross payment it comes
 
 
-@table("recoverable_flows_after_default", key=("counterparty", *FLOW_KEY))
+@table("recoverable_flows_after_default", key=("counterparty", *FLOW_KEY, "lag"))
 class RecoverablesAfterDefault(Recoverables):
     """One row is such a flow, less its part of the expected loss."""
 
@@ -94,10 +95,12 @@ class TreatyReserves(Table):
 
 @table("ceded_premium", key=("segment",))
 class CededPremium(Table):
-    """One row is the share of a segment's written premium that its treaties in force take."""
+    """One row is the share of a segment's written premium that its treaties took in the last twelve months."""
 
     segment: str
     share: float
+    is_complete: bool  # or else a treaty's price is unknown, and is left out
+    share_ahead: float  # of the next twelve months
 
 
 @table("earning", key=("segment", "month", "inception_month"))
@@ -110,6 +113,8 @@ class Earning(Table):
     origin: str
     ends: float = Field(gt=0)  # the time at which its period does, counted from the valuation date
     premium: float
+    claims: float  # expected on it
+    due: float  # the part of its policies' premium that is still to come in
     ceded_as_booked: float = Field(nullable=True)
 
 

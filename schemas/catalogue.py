@@ -17,6 +17,8 @@ from . import (  # noqa: F401
 )
 from .table import Table, models
 
+__all__ = ["model_named", "models"]
+
 
 def model_named(name: str) -> type[Table]:
     return next(model for model in models() if model.traits().name == name)

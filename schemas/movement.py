@@ -39,3 +39,4 @@ class ActualVsExpected(Table):
     opening_reserve: float
     closing_reserve: float = Field(nullable=True)
     run_off: float = Field(nullable=True)
+    corrections: float = Field(nullable=True)  # to the opening reserve, from corrected data. They are no run-off

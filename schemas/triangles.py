@@ -30,7 +30,7 @@ class CededTriangles(Triangles):
     """One row is a cell of `ceded_paid` or `ceded_incurred`, of all treaties together."""
 
 
-@table("ceded_movements", key=("treaty", "segment", "origin", "period"))
+@table("ceded_movements", key=("treaty", "within", "segment", "origin", "period"))
 class CededMovements(Table):
     """One row is what a layer has taken of an origin by a calendar period. Amounts as booked have no treaty.
 
@@ -38,25 +38,29 @@ class CededMovements(Table):
     """
 
     treaty: int = Field(nullable=True)
+    within: int = Field(nullable=True)  # if it is only of the claims within this other treaty's period
     segment: str
     origin: int  # both by their numbers
     period: int
     paid: float
-    incurred: float
-    as_if: float
+    incurred: float = Field(nullable=True)
+    as_if: float = Field(nullable=True)
+    ahead: float = Field(nullable=True)
 
 
-@table("treaty_claims", key=("treaty", "segment", "origin"))
+@table("treaty_claims", key=("treaty", "within", "segment", "origin"))
 class TreatyClaims(Table):
     """One row is what a treaty that isn't proportional has taken of an origin so far."""
 
     treaty: int
+    within: int = Field(nullable=True)
     segment: str
     origin: str
     age: int
     paid: float
     incurred: float
     as_if: float  # incurred, if the treaty had always been in force
+    ahead: float  # the same, behind the treaties of the cover that is still to run
     to_ultimate: float = Field(nullable=True)  # by the chain ladder on those amounts
 
 
@@ -113,11 +117,12 @@ class ReportingYears(Table):
     reported_late: float  # both of those, on the claims that had happened before
 
 
-@table("within_periods", key=("segment", "development"))
+@table("within_periods", key=("segment", "part", "development"))
 class WithinPeriods(Table):
     """One row is the share of a development period's movement that has usually come by this point of the period."""
 
     segment: str
+    part: str = Field(nullable=True)  # null for the ordinary claims
     development: int = Field(ge=0)
     paid: float = Field(nullable=True)
     incurred: float = Field(nullable=True)

@@ -9,6 +9,8 @@ select
     sum(with_expected_claims)::bigint as with_expected_claims,
     sum(with_loss_ratio)::bigint as with_loss_ratio,
     coalesce(sum(premium_due) filter (due_day <= 0 or due_day is null and last_day <= 0), 0) as receivable,
+    coalesce(sum(premium_due) filter (due_day is null and instalments is null and last_day > 0), 0) as undated,
+    count(due_day) > 0 as has_due_dates,
     max(start_day) as last_start
 from {{recognised}}
 group by all

@@ -9,6 +9,7 @@ with terms as (
         exact_sum(unrated_premium) as unrated_premium,
         exact_sum(expected_claims) as expected_claims,
         exact_sum(ceded_premium) as ceded_premium,
+        exact_sum(due) as to_come,
         exact_sum(case when due_day is null and coalesce(len(instalment_days), 0) = 0 then due else 0 end) as undated
     from {{terms}}
     where last_day >= first_day
@@ -38,6 +39,7 @@ select
     exact_sum(premium * part * mean_day) as earned_days,
     exact_sum(undated * part_of_rest) as due,
     exact_sum(undated * part_of_rest * mean_day) as due_days,
+    exact_sum(to_come * part_of_rest) as to_come,
     exact_sum(rated_claims * part) as rated_claims,
     exact_sum(unrated_premium * part) as unrated_premium,
     exact_sum(expected_claims * part) as expected_claims,

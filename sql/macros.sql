@@ -24,6 +24,8 @@ create macro exact_sum(x) as sum(x::decimal(38, 12))::double;
 
 create macro plausible(day) as case when day between date '1920-01-01' and date '2150-12-31' then day end;
 
+create macro is_mistyped_year(x) as regexp_full_match(tidy(x), '\d{4}') and tidy(x) not between '1920' and '2150';
+
 create macro month_named(word) as (
     list_position(
         list_transform(
@@ -45,7 +47,11 @@ create macro day_of(y, m, d) as try_cast(
 create macro date_parts(x) as regexp_extract(
     regexp_replace(
         regexp_replace(
-            lower(tidy(x)),
+            -- A time that is written with points, or a word for "year", can only follow a whole date.
+            regexp_replace(
+                lower(tidy(x)),
+                '^(\d+[-/.]\w+[-/.]\d+)([ -]([01]?\d|2[0-3])\.[0-5]\d(\.[0-5]\d(\.\d+)?)? ?([ap]m)?| ?[гr]\.?)$', '\1'
+            ),
             '(t|,? |:)([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d(:?\d\d)?)?$', ''
         ),
         '^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?,? |(\d)(st|nd|rd|th)\b', '\6', 'g'
@@ -67,7 +73,7 @@ create macro date_from(p, day_order) as plausible(case
     when p.sas_day <> '' then day_of(p.sas_year, month_named(p.sas_month), p.sas_day)
     when p.a >= 'a' then day_of(p.c, month_named(p.a), p.b)
     when p.b >= 'a' then
-        case when length(p.a) = 4 then day_of(p.a, month_named(p.b), p.c)
+        case when length(p.a) = 4 or day_order = 'ymd' and length(p.c) <= 2 then day_of(p.a, month_named(p.b), p.c)
         else day_of(p.c, month_named(p.b), p.a) end
     when length(p.a) = 4 then day_of(p.a, p.b, p.c)
     when day_order = 'dmy' then day_of(p.c, p.b, p.a)
@@ -85,7 +91,8 @@ create macro is_whole_number(x) as regexp_full_match(x, '-?\d+|-?\d+(\.\d+)?e\+0
 
 -- A number's sign, currency and digits, wherever the first two stand.
 create macro number_parts(x) as regexp_extract(
-    replace(replace(replace(replace(tidy(x), '−', '-'), '–', '-'), '—', '-'), '’', ''''),
+    -- A dash after the decimal mark stands for no cents.
+    regexp_replace(translate(tidy(x), '−–—’', '---'''), '(\d[.,])--?', '\100'),
     replace(
         '^([-+(]?) ?(SIGN)? ?([-+(]?) ?([\d.,](?:[\d., '']*[\d.,])?(?:[eE][-+]?\d+)?)? ?([-)]?) ?(SIGN)? ?([-)%]?)$',
         'SIGN',

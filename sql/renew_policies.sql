@@ -18,15 +18,15 @@ select
     count(*) as rows,
     count(policy_id) as with_id
 from ending
--- A short policy doesn't renew, though an endorsement of a yearly one does.
-where (expiry_date - inception_date >= 360 or exists (
+-- A short policy doesn't renew, though an endorsement of a yearly one does. Without an id, a negative row is one.
+where (expiry_date - inception_date >= 360 or policy_id is null and ending.written_premium < 0 or exists (
     from ending as whole
     where whole.policy_id = ending.policy_id and whole.expiry_date = ending.expiry_date
         and whole.expiry_date - whole.inception_date >= 360
 )) and not exists (
     from {{policies}} as later
     where later.policy_id = ending.policy_id and later.segment = ending.segment
-        and later.inception_date > ending.expiry_date
+        and later.inception_date > ending.expiry_date and least(later.bound_date, later.inception_date) <= {{date}}
 )
 group by all
 order by all

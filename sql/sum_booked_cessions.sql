@@ -6,6 +6,7 @@ with by_period as (
         (month_number(transaction_date) + {{shift}}) // months as period,
         coalesce(sum(ceded_paid), 0) as paid,
         coalesce(sum(ceded_case_change), 0) as case_change,
+        count(ceded_case_change) as reserved,
         count(ceded_paid) + count(ceded_case_change) as given
     from {{claims}} as claims
     join segments on segments.spelling = claims.segment
@@ -17,8 +18,8 @@ select
     origin,
     period,
     (sum(paid) over so_far)::double as paid,
-    (sum(paid + case_change) over so_far)::double as incurred,
-    incurred as as_if
+    case when sum(reserved) over (partition by segment) > 0
+    then (sum(paid + case_change) over so_far)::double end as incurred
 from by_period
 window so_far as (partition by segment, origin order by period)
 qualify sum(given) over (partition by segment) > 0

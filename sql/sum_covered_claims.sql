@@ -18,8 +18,7 @@ select
     origin,
     period,
     (sum(paid) over so_far)::double as paid,
-    (sum(paid + case_change) over so_far)::double as incurred,
-    incurred as as_if
+    (sum(paid + case_change) over so_far)::double as incurred
 from by_period
 window so_far as (partition by segment, origin order by period)
 qualify sum(undated) over (partition by segment) = 0

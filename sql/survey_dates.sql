@@ -15,7 +15,7 @@ readings as (
         list_transform(['dmy', 'mdy', 'ymd', 'excel', ''], lambda day_order: case
             when is_iso_date(text) then iso_date(text)
             -- A two-digit year comes first only where it is written like an ISO date.
-            when day_order <> 'ymd' or parts.mark = '-' then date_from(parts, day_order)
+            when day_order <> 'ymd' or parts.mark = '-' and parts.b < 'a' then date_from(parts, day_order)
         end) as days
     from parted
 )
@@ -25,6 +25,8 @@ select
         ['dmy', 'mdy', 'ymd', 'excel'], lambda day_order, place: days[place] is not null
     ) else ['any'] end as fits,
     len(list_distinct(days)) > 1 as differs,
+    -- A date that needs no order, but would be another with its day and month swapped.
+    case when days[5] is not null and day(days[5]) <> month(days[5]) then day(days[5]) <= 12 end as swappable,
     case
         when length(parts.c) = 2 and length(parts.a) < 4 or length(parts.sas_year) = 2 then 'short'
         when parts is not null then 'long'

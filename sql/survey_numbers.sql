@@ -13,6 +13,7 @@ select
     case when numbers[3] is null then list_filter(['.', ','], lambda mark, place: numbers[place] is not null)
     else ['any'] end as fits,
     len(list_distinct(numbers)) > 1 as differs,
+    null::boolean as swappable,
     currency_of(parts) as trait,
     count(*) as cells,
     min(line) as line,

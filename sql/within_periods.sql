@@ -10,7 +10,7 @@ with placed as (
         (booking_month + {{shift}}) // months as booked,
         paid + coalesce(case_change, 0) as incurred
     from {{by_month}}
-    where segment is not null and part is null and booking_month <= {{valuation_month}}
+    where segment is not null and booking_month <= {{valuation_month}}
 ),
 kept as (
     select placed.* from placed join oldest using (segment) where origin >= oldest.origin_number and origin < now
@@ -20,11 +20,12 @@ exposure as (
         segment,
         sum(incurred) filter ((accident_month + {{shift}}) % months <= this_month) / nullif(sum(incurred), 0) as exposed
     from kept
-    where booking_month - accident_month <= {{valuation_month}} + {{shift}} - (origin * months + months - 1)
+    where part is null and booking_month - accident_month <= {{valuation_month}} + {{shift}} - (origin * months + months - 1)
     group by segment
 )
 select
     segment,
+    part,
     booked - origin as development,
     coalesce(sum(paid) filter ((booking_month + {{shift}}) % months <= this_month), 0) / nullif(sum(paid), 0) as paid,
     coalesce(sum(incurred) filter ((booking_month + {{shift}}) % months <= this_month), 0)
@@ -33,5 +34,5 @@ select
 from kept
 left join exposure using (segment)
 where booked < now
-group by segment, development
+group by segment, part, development
 order by all

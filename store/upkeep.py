@@ -41,7 +41,9 @@ def inspect(store: Store, only: Record | None = None) -> Inspection:
         damage = [(path, what) for path, what in damage if path == own or path.parent != own.parent]
 
     users: dict[Path, tuple[str, list[str]]] = {}
-    for manifest in [only] if only else versions.values():
+    # A version stands on the earlier ones that it read.
+    read = [versions[it] for it in {*only.get("earlier", {}).values()} if it in versions] if only else []
+    for manifest in [only, *read] if only else versions.values():
         for path, holds in files_of(store, manifest).items():
             users.setdefault(path, (holds, []))[1].append(str(manifest["version"]))
     records = [] if only else _stored(store, "steps")

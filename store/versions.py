@@ -23,16 +23,18 @@ def require_table(manifest: Record, name: str) -> None:
         )
 
 
+def intact(store: Store, path: Path) -> Path:
+    """A file that stands under its hash. A damaged one is refused, since it might still read as plausible figures."""
+    if file_digest(path) != path.stem:
+        raise StoreError(
+            f"{store.name_of(path)} is damaged or missing. `bestimate verify` lists all that is. "
+            "Restore it from a backup, or run that valuation again."
+        )
+    return path
+
+
 def intact_files(store: Store, table: Record) -> list[Path]:
-    """A table's files. A damaged one is refused, since it might still read as plausible figures."""
-    paths = [store.table_file(sha256) for sha256 in table["files"]]
-    for path, sha256 in zip(paths, table["files"], strict=True):
-        if file_digest(path) != sha256:
-            raise StoreError(
-                f"{store.name_of(path)} is damaged or missing. `bestimate verify` lists all that is. "
-                "Restore it from a backup, or run the valuation again."
-            )
-    return paths
+    return [intact(store, store.table_file(sha256)) for sha256 in table["files"]]
 
 
 def read_table(store: Store, table: Record) -> "pl.DataFrame":
@@ -80,7 +82,9 @@ def find_manifest(store: Store, wanted: int | str | datetime.date | None = None)
     numbers = store.numbers("versions")
     if not numbers:
         raise StoreError(f"{store.shown} has no version yet. Make one with `bestimate run`.")
-    text = str(numbers[-1] if wanted is None else wanted).strip()
+    if wanted is None:
+        return _unless_a_later_is_lost(store, store.numbered_record("versions", numbers[-1]))
+    text = str(wanted).strip()
     if text.isdecimal():
         if int(text) not in numbers:
             raise StoreError(f"{store.shown} has no version {text}. `bestimate versions` lists those it has.")
@@ -96,7 +100,17 @@ def find_manifest(store: Store, wanted: int | str | datetime.date | None = None)
     if not (of_date := {found["version"]: found for found in published if valuation_date(found) == text}):
         dates = some(sorted({valuation_date(found) for found in published}, reverse=True))
         raise StoreError(f"{store.shown} has no version at {text}. Give a version's number, or one of {dates}.")
-    return of_date[max(of_date)]
+    return _unless_a_later_is_lost(store, of_date[max(of_date)])
+
+
+def _unless_a_later_is_lost(store: Store, newest: Record) -> Record:
+    later = range(newest["version"] + 1, store.last_number("versions") + 1)
+    if lost := sorted({*later} - {*store.numbers("versions")}):
+        raise StoreError(
+            f"Version {lost[-1]} of {store.shown} is missing, and may be the one that is meant. Restore it from a "
+            f"backup, or name version {newest['version']} by its number."
+        )
+    return newest
 
 
 def version_rows(store: Store, published: list[Record]) -> list[dict[str, Any]]:

@@ -122,15 +122,14 @@ class Valued:
             [self.market.exchange_rate[it] for it in amounts]
         )
 
-    @cached_property
-    def retained(self) -> Vector:
-        """Of each segment's premium."""
-        ceded = dict(self.ceded_premium.rows())
+    def retained(self, ahead: bool = False) -> Vector:
+        """Of each segment's premium, in the last twelve months or in the next."""
+        ceded = dict(self.ceded_premium["segment", "share_ahead" if ahead else "share"].rows())
         return floats([1 - ceded.get(name, 0.0) for name in self.segments])
 
     def past(self, needed_by: str) -> run_off.PastPremium:
         last_year = self.premium("last_year", needed_by)
-        return run_off.PastPremium(last_year, last_year * self.retained, self.premium("year_before", needed_by))
+        return run_off.PastPremium(last_year, last_year * self.retained(), self.premium("year_before", needed_by))
 
     def formula(self, valuation: StandardFormulaKeys, treaties: Sequence[Treaty]) -> StandardFormula:
         covered = _with_non_proportional_cover(treaties, self.segments, valuation.date)
@@ -150,8 +149,7 @@ def _with_non_proportional_cover(treaties: Sequence[Treaty], segments: Mapping[s
     in_place = [
         it
         for it in treaties
-        if (it.type == "excess_of_loss" or it.non_proportional)
-        and it.first_day <= day + timedelta(days=1) <= it.last_day
+        if (it.type == "excess_of_loss" or it.non_proportional) and it.runs_on(day + timedelta(days=1))
     ]
     return {
         rules.lines()[line].scr_segment

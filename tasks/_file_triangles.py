@@ -59,6 +59,9 @@ def place_cells(rows: pl.DataFrame, cells: Cells, periods: Periods, day: date) -
 
     value, row = pl.col("value"), ("measure", "origin")
     if cells.cumulative:
+        # Spreadsheets fill the cells that are still to come with zeros.
+        is_padding = (value == 0) & (pl.col("origin") + pl.col("development") > periods.containing(day))
+        placed = placed.with_columns(value=pl.when(~is_padding).then(value))
         return placed.with_columns(step=value - value.forward_fill().shift().fill_null(0).over(row))
     known = placed.drop_nulls("value")
     after_a_gap = known.filter(pl.col("development") != pl.int_range(pl.len()).over(row)).unique(row, keep="first")
@@ -84,9 +87,12 @@ def _development(
 
         return by_label(rows, "development", calendar_period) - origin
     stride = math.gcd(*(number - numbers[0] for number in numbers)) or 1
-    if stride != 1 and (
-        stride != periods.months or numbers[0] not in (0, stride, round(stride * periods.elapsed(day)))
-    ):
+    if stride == periods.months != 1 and 0 < numbers[0] < stride:
+        raise InputError(
+            f"{rows['file'][0]}: the ages {some([*map(str, numbers)], 4)} put every diagonal within a period. Only "
+            f"the last may be. Give the others at the periods' ends, under the ages {stride}, {2 * stride} and so on."
+        )
+    if stride != 1 and (stride != periods.months or numbers[0] not in (0, stride)):
         raise InputError(
             f"{rows['file'][0]}: the development periods {some([*map(str, numbers)], 4)} count neither periods "
             f"nor the ends of periods of {counted(periods.months, 'month')}. Set the segment's grain to match: "
@@ -165,7 +171,7 @@ def _check_shape(
             f"{periods.label(origins[row])}, development {last[row]}, which is on the last diagonal."
             for row in holes
         ]
-        advice = f"Fill in the amount paid by {periods.last_day(now)}, or check valuation.date and the grain."
+        advice = f"Fill in the amount paid to date in {periods.label(now)}, or check valuation.date and the grain."
         raise InputError(report(problems, advice))
 
     def named(rows: np.ndarray) -> str:

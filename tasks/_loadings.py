@@ -45,11 +45,13 @@ def inflated(flows: pl.DataFrame, segments: Mapping[str, LoadingKeys]) -> pl.Dat
     return flows.with_columns(pl.col("undiscounted") * (1 + rate) ** pl.col("time"))
 
 
-def adjustment_flows(entry: Adjustment, number: int, origin: str | None, time: Vector, weights: Vector) -> Block:
-    """It is paid by its own pattern, else as the positive weights say, else in the middle of the next year."""
+def adjustment_flows(
+    entry: Adjustment, number: int, origin: str | None, time: Vector, weights: Vector, within_year: float = 0.5
+) -> Block:
+    """It is paid by its own pattern, else as the positive weights say, else in the next year."""
     if entry.pattern or not (weights > 0).any():
         weights = floats(entry.pattern or [1.0])
-        time = floats(np.arange(len(weights)) + 0.5)
+        time = floats(np.arange(len(weights)) + within_year)
     expense = "claims_handling" if entry.provision == "claims" else "administration"
     is_claims, paid = entry.kind == "claims", weights > 0
     return {

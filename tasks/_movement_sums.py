@@ -106,7 +106,7 @@ def _with_parts(claims: Sql, splits: Mapping[str, SplitKeys], scope: ScopeKeys) 
     cases = []
     for name, split in splits.items():
         conditions = {
-            event.part: f"lower(event_id) = lower({literal(event.event_id)})"
+            event.part: f"event = lower({literal(event.event_id)})"
             if event.event_id
             else f"accident_date between {literal(event.first_day)} and {literal(event.last_day or event.first_day)}"
             for event in split.events

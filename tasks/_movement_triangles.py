@@ -65,7 +65,10 @@ def movement_triangle(
         raise too_many_periods(segment, periods, first)
     origins = np.arange(first, now + 1)
     whole_from = history.first_whole_period(periods)
-    _check_history(origins[~np.isin(origins, inherited)], segment, periods, history, legacy)
+    if legacy:
+        _check_handover(sums, segment, periods, history, legacy)
+    _check_history(origins[~np.isin(origins, inherited)], segment, periods, history)
+    _notice_late_start(sums, segment, periods, history, legacy, notices)
     cut = (
         np.zeros(len(origins), dtype=bool)
         if whole_from is None
@@ -152,16 +155,44 @@ def _continue_from(legacy: Legacy, measures: dict[str, Matrix], origins: Index) 
         matrix[rows, :width] = np.where(in_legacy[:, :width], known, matrix[rows, :width])
 
 
-def _check_history(unsupplied: Index, segment: str, periods: Periods, history: History, legacy: Legacy | None) -> None:
+def _check_handover(sums: pl.DataFrame, segment: str, periods: Periods, history: History, legacy: Legacy) -> None:
+    """The claims must take over where the triangle file ends, with nothing lost and nothing counted twice."""
+    stated, ends = history.keys.history_from, periods.last_day(legacy.ends)
+    first_movement = sums.select(pl.min("first_booked")).item()
+    if (stated or ends) > periods.first_day(legacy.ends + 1) or not (
+        stated or first_movement <= periods.last_day(legacy.ends + 1)
+    ):
+        raise InputError(
+            f"segments.{segment}: its triangle ends on {ends}, but its claims begin on {stated or first_movement}. "
+            "Extend one of them to close the gap. If the claims lack nothing, say so with sources.claims.history_from."
+        )
+    inherited = sums.filter(pl.col("origin").is_in(legacy.triangle.origins.tolist()))
+    if history.keys.opening_balances and inherited.height and not (inherited["booked"] <= legacy.ends).any():
+        raise InputError(
+            f"segments.{segment}: its claims' first balances hold payments that its triangle has too. Add the balances "
+            f"at {ends} to the claims, so that only what is paid later is added."
+        )
+
+
+def _notice_late_start(
+    sums: pl.DataFrame, segment: str, periods: Periods, history: History, legacy: Legacy | None, notices: Notebook
+) -> None:
+    start = periods.first_day(legacy.ends + 1) if legacy else history.keys.history_from
+    first, last = sums.select(pl.min("first_booked"), pl.max("last_booked")).row(0)
+    began = sums.select(pl.min("first_accident_month")).item()
+    if start is None or history.keys.opening_balances or (legacy is None and began >= month_number(first) - 6):
+        return
+    if (first - start).days > min(365, max(60, 20 * (last - first).days / sums["rows"].sum())):
+        notices.add(
+            f"The claims should be complete from {start}, but the first movement is on {first}. The time between "
+            "counts as having no payments; check that it had none.",
+            segment,
+        )
+
+
+def _check_history(unsupplied: Index, segment: str, periods: Periods, history: History) -> None:
     """Reading missing payments as zeros would lift every factor."""
     stated, first_movement = history.keys.history_from, history.first_movement
-    if legacy:
-        resumes = periods.first_day(legacy.ends + 1)
-        if (stated or resumes) > resumes or not (stated or first_movement <= periods.last_day(legacy.ends + 1)):
-            raise InputError(
-                f"segments.{segment}: its triangle ends on {periods.last_day(legacy.ends)}, but the claims begin "
-                f"on {stated or first_movement}. Extend one of them to close the gap."
-            )
     start = periods.first_day(int(unsupplied[0]))
     if stated is None and not history.reaches(start):
         raise InputError(

@@ -49,7 +49,9 @@ def cells_by_segment(
             paid += paid_to_date(placed)
             rows += placed.filter(pl.col("measure") == "paid")["value"].count()
         check_totals(cells.source, cells.extract.rows, {"paid": paid if rows else None})
-        account.add(name, "read", rows, paid)
+        # What a cell that is set aside held shows in the next one, so it takes no amount with it.
+        account.add(name, "read", rows + cells.extract.set_aside.height, paid)
+        account.add(name, "set_aside", cells.extract.set_aside.height, 0)
     return {segment: pl.concat(parts) for segment, parts in found.items()}
 
 

@@ -29,7 +29,16 @@ from ._frames import summed, vector
 from ._lines import Lines
 from ._market import Market
 from .movement.revaluations import AS_BEFORE, CORRECTED, RESTATED, hides_corrections, opening_version, revaluations
-from .movement.valuation import IS_CLAIMS, Ledger, flows_of, forward_discount, share_due, share_earned_then, share_old
+from .movement.valuation import (
+    IS_CLAIMS,
+    Ledger,
+    exposed,
+    flows_of,
+    forward_discount,
+    share_due,
+    share_earned_then,
+    share_old,
+)
 from .step import Earlier, Variants, step_with
 
 MERGED = {
@@ -127,6 +136,16 @@ def analysis_of_change(
                 f"In the analysis of change, {MERGED[CORRECTED]} where they are made in triangle files, since those "
                 "can't show an opening date within a period."
             )
+    if any(
+        close.calendar.periods(it.months).elapsed(close.calendar.date) < 1
+        for close in (then, now)
+        for it in close.segments.values()
+        if not it.is_annuity
+    ):
+        notices.add(
+            "In the analysis of change, a date lies within a period, so the payments expected and the new claims are "
+            "interpolated, and experience takes the error. A quarterly grain has none."
+        )
     ledger = Ledger(sorted({*opening["line"], *provisions["line"], *Lines(then.segments).numbers}))
     first, last = (ledger.by_line(it, pl.col("best_estimate"), pl.col("recoverables")) for it in (opening, provisions))
     # Today's policies can't give the opening premium provision, so the file's stands.
@@ -227,21 +246,28 @@ def _against_expected(then: Close, now: Close, corrected: pl.DataFrame) -> Frame
         ).drop_nulls("origin"),
     )
     rate = vector(flows["segment"].replace_strict(then.market.exchange_rate, return_dtype=pl.Float64))
+    # The reserves beside them are without the loading too.
+    rate = rate * vector(
+        flows["segment"].replace_strict(
+            {name: 1 + it.enid for name, it in then.segments.items()}, return_dtype=pl.Float64
+        )
+    )
     flows = flows.with_columns(
         expected=vector(flows["undiscounted"]) * share_due(flows, then.segments, _passed(then, now)) / rate
     )
-    rows = then.ultimates.select(*key, opening_reserve="reserve", provision=pl.lit("claims")).filter(
+    rows = then.ultimates.select(*key, opening_reserve="reserve").filter(
         pl.col("segment").is_in(list(_continued(then, now)))
     )
     for table in (
         summed(flows, key, ["expected"]),
-        corrected.select(*key, before="paid"),
+        corrected.select(*key, before="paid", corrected="reserve"),
         now.ultimates.select(*key, "paid", closing_reserve="reserve"),
     ):
         rows = rows.join(table, on=key, how="left", maintain_order="left")
-    is_whole = pl.Series(share_old(rows, then.segments, then.calendar, now.calendar) == 1)
+    is_whole = pl.Series(np.equal(*exposed(rows, then.segments, then.calendar, now.calendar)))
     actual, expected = pl.when(is_whole).then(pl.col("paid") - pl.col("before")), pl.col("expected").fill_null(0.0)
-    run_off = pl.col("opening_reserve") - actual - pl.col("closing_reserve")
+    run_off = pl.col("corrected") - actual - pl.col("closing_reserve")
+    rows = rows.with_columns(corrections=pl.col("corrected") - pl.col("opening_reserve"))
     return ActualVsExpected.of(
         rows.with_columns(expected=expected, actual=actual, difference=actual - expected, run_off=run_off)
     )

@@ -61,7 +61,9 @@ def backtest(
             notices.add(f"It isn't back-tested, since {error}.", name)
             continue
         by_year += [{"segment": name, **row} for row in rows]
-        totals += [{"segment": name, **row, **_score(row["forecast"], row["actual"])} for row in rows]
+        totals += [
+            {"segment": name, **row, **_score(row["forecast"], row["actual"], row["missed_within"])} for row in rows
+        ]
         own = next((it for it in totals[-len(rows) :] if it["kind"] == "selection"), None)
         if own is None:
             notices.add(
@@ -74,15 +76,19 @@ def backtest(
                 name,
             )
     ranks = pl.Series([round(it["miss"], 6) for it in totals], dtype=pl.Float64)
-    ranking = Backtest.stack({**it, "year": None, "ends": None} for it in totals).with_columns(miss=ranks)
+    ranking = Backtest.stack({**it, "year": None, "ends": None, "missed_within": None} for it in totals).with_columns(
+        miss=ranks
+    )
     ranking = ranking.with_columns(rank=pl.col("miss").rank("min").over("segment")).sort(Backtest.traits().key)
     return Backtested(Backtest.of(ranking), BacktestPeriods.stack(by_year), notices.table())
 
 
-def _score(forecast: Vector, actual: Vector) -> dict[str, Any]:
+def _score(forecast: Vector, actual: Vector, missed_within: Vector) -> dict[str, Any]:
+    """The cut takes the last factors with it, so a bias is steady only if it also shows within the cut triangle."""
     misses, size = forecast - actual, float(np.abs(actual).sum())
     bias = float(misses.sum()) / size if size else None
     one_way = len(misses) > 1 and abs(np.sign(misses).sum()) == len(misses) and abs(bias or 0) > STEADY
+    one_way = one_way and np.sign(misses[0]) * missed_within.sum() > STEADY * size
     return {
         "rank": 1,
         "forecast": float(forecast.sum()),
@@ -116,6 +122,7 @@ def _tried(today: Experience, keys: ReservingKeys, years: int) -> Iterator[dict[
         with suppress(BestimateError), np.errstate(all="ignore"):
             if np.isfinite(payments := _payments(basis, without_auto(weights, basis), periods)).all():
                 found, figures = True, {"forecast": yearly(payments), "actual": yearly(made)}
+                figures["missed_within"] = yearly((payments - made) * (columns[:, 1:] < then.measures["paid"].shape[1]))
                 yield {"kind": kind, "method": method, "year": np.arange(1, years + 1), "ends": ends, **figures}
     if not found:
         raise MethodError("no method has a result on the shorter triangle")

@@ -32,7 +32,7 @@ from .reserving.experience import Experience
 from .reserving.gathering import Tables, experiences, with_opening
 from .reserving.judgements import judgements
 from .reserving.payment import payments
-from .reserving.roll_forward import rolled_ultimates
+from .reserving.roll_forward import has_stale_premium, rolled_ultimates
 from .reserving.selection import select
 from .step import Asked, Earlier, step_with
 
@@ -128,6 +128,11 @@ def _reserve(segment: str, experience: Experience, keys: ReservingKeys, notices:
     main, paid, case = parts["claims"], experience.paid_to_date, experience.case_reserve
     reserves = sum((part.reserves for part in parts.values()), np.zeros(len(paid)))
     expected = np.zeros(len(paid))
+    if keys.rolls_forward and has_stale_premium(experience):
+        notices.append(
+            "No premium has been earned since the version that is rolled forward, so no new claims are added. Check "
+            "that the premiums run to the valuation date."
+        )
     if keys.rolls_forward and keys.payments_since == "expected":
         _, before, new = rolled_ultimates(main.basis)
         rolled = np.array(main.method_names()) == "roll_forward"
@@ -162,7 +167,11 @@ def _reserve(segment: str, experience: Experience, keys: ReservingKeys, notices:
         if (automatic := part.automatic * ~part.by_hand).any():
             rows = Evidence.of(part.basis).judgements(experience.labels, automatic)
             yield from ((Judgements, {**it, "detail": f"{name}: " * (part is not main) + it["detail"]}) for it in rows)
-            if (
+            if part.weights["chain_ladder", "incurred"].any() and part.basis.keys.pattern:
+                notices.append(
+                    "auto also weights incurred claims, which don't follow the benchmark pattern. Check the weights."
+                )
+            elif (
                 part.weights["chain_ladder", "incurred"].any()
                 and [it is None for it in map(part.basis.keys.tail_of, ("paid", "incurred"))].count(True) == 1
             ):

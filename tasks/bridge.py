@@ -7,6 +7,7 @@ from ..errors import InputError, some, suggestion
 from ..methods.arrays import Vector, ratio
 from ..params.keys import folded
 from ..params.segments import BridgeKeys
+from ..params.settings import Settings
 from ..params.sources import BookedFile
 from ..params.valuation import ScopeKeys
 from ..readers.booked import FIGURES, read_booked
@@ -19,7 +20,9 @@ from ..schemas.table import Frame
 from ..sql.database import Database
 from ._frames import nullable, vector
 from ._lines import Lines
-from .step import step_with
+from .step import PastSettings, Revaluation, Variants, step_with
+
+UNLOADED = "no events that are not in the data"
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,14 @@ class Bridged:
     notices: Frame[Notices]
 
 
-@step_with(when=lambda settings: settings.sources.booked)
+def _without_loadings(settings: Settings, _: PastSettings) -> dict[str, Revaluation]:
+    """What a layer recovers doesn't grow in step with the loading, so its part takes a revaluation."""
+    changes = {f'segments."{name}".enid_loading': 0.0 for name, it in settings.segments.items() if it.enid}
+    is_needed = changes and not all(it.is_proportional for it in settings.treaties)
+    return {UNLOADED: Revaluation.of(settings, changes)} if is_needed else {}
+
+
+@step_with(when=lambda settings: settings.sources.booked, variants=_without_loadings)
 def bridge(
     source: Source[BookedFile],
     provisions: Frame[TechnicalProvisions],
@@ -38,16 +48,20 @@ def bridge(
     premium: Frame[PremiumProvision],
     cover: Frame[UnexpiredCover],
     ceded: Frame[Recoverables],
+    unloaded: Variants[Recoverables],
     scope: ScopeKeys,
     segments: dict[str, BridgeKeys],
     db: Database,
 ) -> Bridged:
     """Walks each line from the accounts to its technical provisions, and tests the unearned premium's adequacy."""
     notices, lines = Notebook(), Lines(segments)
-    rows, remarks = read_booked(source, db)
+    rows, absent, remarks = read_booked(source, db)
     notices.extend(remarks)
-    booked = _by_line(rows, lines, scope, source.files[0].name)
+    booked = _by_line(rows, lines, segments, scope, source.files[0].name)
     gross, theirs = _own_steps(claims, segments, lines), _own_steps(ceded.filter(provision="claims"), segments, lines)
+    if UNLOADED in unloaded:
+        bare = _own_steps(unloaded[UNLOADED].filter(provision="claims"), {}, lines)["reserves"]
+        theirs |= {"reserves": bare, "events_not_in_data": theirs["reserves"] + theirs["events_not_in_data"] - bare}
     unearned, nil = booked["unearned_premium"] - booked["deferred_acquisition_costs"], np.zeros(len(lines.numbers))
     reserves, their_premium = booked["case_reserve"] + booked["ibnr"], booked["reinsurers_share_of_premium"]
     steps = {
@@ -89,20 +103,36 @@ def bridge(
             f"The booked unearned premium of line {some(untested)} isn't tested for adequacy, since no unexpired "
             "cover is valued."
         )
-    return Bridged(Booked.stack([{"line": lines.numbers, **booked}]), walk, adequacy, notices.table())
+    valued = {
+        "unearned_premium": lines.total(cover, "unearned_premium"),
+        "reinsurers_share": vector(provisions["recoverables"]),
+    }
+    stated: dict[str, object] = {**booked}
+    for name in (name for name in absent if name in valued and valued[name].any()):
+        stated[name] = nullable(np.where(valued[name] == 0, 0.0, np.nan))
+        notices.add(
+            f"{source.files[0].name} has no column {name}. The bridge takes it as nil, and S.02.01 leaves out the "
+            "statutory figures that need it."
+        )
+    return Bridged(Booked.stack([{"line": lines.numbers, **stated}]), walk, adequacy, notices.table())
 
 
-def _by_line(rows: pl.DataFrame, lines: Lines, scope: ScopeKeys, file: str) -> dict[str, Vector]:
-    places, ignored = (
-        {folded(name): at for at, name in enumerate(lines.segments)},
-        set(map(folded, scope.ignore_segments)),
-    )
+def _by_line(
+    rows: pl.DataFrame, lines: Lines, segments: dict[str, BridgeKeys], scope: ScopeKeys, file: str
+) -> dict[str, Vector]:
+    shares: dict[str, Vector] = {}  # of each line, by the name of a segment or of a shared premium
+    for (name, keys), of_lines in zip(segments.items(), lines.weights.T, strict=True):
+        source, share = keys.premium_source(name)
+        shares[folded(name)] = of_lines
+        if source not in segments:
+            shares[folded(source)] = shares.get(folded(source), 0 * of_lines) + share * of_lines
+    ignored = set(map(folded, scope.ignore_segments))
     weights = np.zeros((len(lines.numbers), rows.height))
     by_line = np.zeros(rows.height, dtype=bool)
     for at, row in enumerate(rows.to_dicts()):
         segment, line = row["segment"], row["line_of_business"]
-        if segment and folded(segment) in places:
-            weights[:, at] = lines.weights[:, places[folded(segment)]]
+        if segment and folded(segment) in shares:
+            weights[:, at] = shares[folded(segment)]
             if line and line not in [str(it) for it, share in zip(lines.numbers, weights[:, at], strict=True) if share]:
                 raise InputError(
                     f"{place(row['file'], row['line'])}: that segment is not of line {shown(line)}. Correct it."
@@ -119,6 +149,9 @@ def _by_line(rows: pl.DataFrame, lines: Lines, scope: ScopeKeys, file: str) -> d
         raise InputError(f"{file} has line {number} both as a whole and by segment, so it would count twice. Keep one.")
     if lacking := [str(line) for line, its in zip(lines.numbers, weights, strict=True) if not its.any()]:
         raise InputError(f"{file} has no row for line {some(lacking)}. Add one, with zeros if nothing is booked.")
+    given, as_a_whole = set(map(folded, rows["segment"].drop_nulls())), weights[:, by_line].any(axis=1)
+    if lacking := [it for it in segments if folded(it) not in given and shares[folded(it)][~as_a_whole].any()]:
+        raise InputError(f"{file} has no row for segment {some(lacking)}. Add one, with zeros if nothing is booked.")
     return {name: (weights * vector(rows[name])).sum(axis=1) for name in FIGURES}
 
 
@@ -129,7 +162,8 @@ def _own_steps(flows: pl.DataFrame, segments: dict[str, BridgeKeys], lines: Line
         pl.col("adjustment").is_not_null(),
         pl.col("kind").is_in(CLAIM_KINDS),
     )
-    loading = pl.col("segment").replace_strict({name: keys.enid for name, keys in segments.items()}, default=0.0)
+    loadings = {name: segments[name].enid if name in segments else 0.0 for name in lines.segments}
+    loading = pl.col("segment").replace_strict(loadings, default=0.0)
     parts = {
         "reserves": amount * (is_claim & ~by_hand) / (1 + loading),
         "events_not_in_data": amount * (is_claim & ~by_hand) * loading / (1 + loading),

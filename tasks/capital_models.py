@@ -86,6 +86,7 @@ def capital_models(
         for name, it in segments.items()
         for year, premium in premium_by_year(ultimates, name, it, calendar).items()
     ]
+    with_claims = ultimates.with_columns(earned_premium=0.0)
     theirs = ceded.filter(provision="claims").with_columns(pl.col("recoverable") + pl.col("adjustment"))
     business = Business(
         pl.DataFrame(
@@ -93,6 +94,12 @@ def capital_models(
             {"segment": pl.String, "year": pl.Int64, "earned_premium": pl.Float64, "claims": pl.Float64},
             orient="row",
         ),
+        [
+            year
+            for name, it in segments.items()
+            for year, claims in premium_by_year(with_claims, name, it, calendar, "ultimate").items()
+            if claims and year not in premium_by_year(ultimates, name, it, calendar)
+        ],
         list(segments),
         of(written, "written_premium", np.nan) * floats([rate[it] for it in segments]),
         of(cover, "unearned_premium"),

@@ -65,7 +65,8 @@ def cash_flow_pattern(
 
         ratios[name] = _handling_ratio(name, keys, years[name], notices)
         payments = _payments(reserves[name], shares, keys) * (1 + keys.enid)
-        time = (np.arange(payments.shape[1]) + (1.0 if curve.timing == "end" else 0.5)) / keys.per_year
+        within = 1.0 if curve.timing == "end" else 0.5
+        time = (np.arange(payments.shape[1]) + within) / keys.per_year
         unearned = ratio(vector(reserves[name]["unearned"]), vector(reserves[name]["reserve"]))[:, None]
         for provision, share in (("claims", 1 - unearned), ("premium", unearned))[: 1 + bool(unearned.any())]:
             place = {
@@ -79,7 +80,7 @@ def cash_flow_pattern(
         for number, entry in enumerate(adjustments):
             if (entry.segment, entry.provision) == (name, "claims"):
                 origin, weights = _origin_of(entry, number, reserves[name], shares, keys)
-                flow_blocks.append(adjustment_flows(entry, number, origin, time, weights))
+                flow_blocks.append(adjustment_flows(entry, number, origin, time, weights, within))
     flows = merged(inflated(ClaimsCashFlows.stack(flow_blocks), {name: segments[name] for name in ratios}))
     for name in dict.fromkeys(it.segment for it in adjustments if it.provision == "claims" and it.amount < 0):
         if vector(flows.filter(segment=name, provision="claims")["undiscounted"]).sum() < 0:
@@ -184,7 +185,11 @@ def _payments(reserves: pl.DataFrame, shares: dict[str, Vector], keys: PatternKe
         index = _index(keys, periods) if name.startswith("claims") else 1.0
         ahead[follows] = pattern.remaining_shares(its_shares, age[follows], periods) * index
     by_shares = pattern.spread_reserve(reserve, ahead, np.where(spread == "by_shares_or_tail", tail_periods, 1))
-    return np.where((spread == "projected")[:, None], vector(reserves["ultimate"])[:, None] * ahead, by_shares)
+    ultimate = vector(reserves["ultimate"])
+    payments = np.where((spread == "projected")[:, None], ultimate[:, None] * ahead, by_shares)
+    if (np.abs(payments.sum(axis=1) - reserve) > 1e-6 * (1 + np.abs(ultimate) + np.abs(reserve))).any():
+        raise RuntimeError(f"the payments of {reserves['segment'][0]} don't add up to its reserves")
+    return payments
 
 
 def _handling_ratio(segment: str, keys: PatternKeys, by_year: pl.DataFrame, notices: Notebook) -> float:

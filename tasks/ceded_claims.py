@@ -7,12 +7,14 @@ import numpy as np
 import polars as pl
 
 from ..errors import InputError
-from ..methods.arrays import Index, Matrix, ratio
+from ..methods.arrays import Index, Mask, Matrix, ratio
 from ..methods.chain_ladder import development_factors, factors_to_ultimate
 from ..methods.periods import Periods
 from ..params.reinsurance import Treaty, in_order
 from ..params.segments import TriangleKeys
 from ..params.valuation import ScopeKeys
+from ..readers.labels import calendar_label
+from ..schemas.record import Notebook, Notices
 from ..schemas.table import Frame
 from ..schemas.triangles import (
     CededByYear,
@@ -21,13 +23,16 @@ from ..schemas.triangles import (
     ClaimsByYear,
     Origins,
     TreatyClaims,
+    TriangleCells,
     Triangles,
 )
-from ._frames import as_matrix, by_segment, nullable, numbered, vector
-from .reinsurance.attachment import origin_shares, origins_covered
+from ._frames import as_matrix, by_segment, nullable, vector
+from .reinsurance.attachment import origin_shares, origins_covered, overlap
 from .step import step_with
 
 Block = dict[str, Any]
+Place = tuple[int, int | None]  # a treaty, and the other within whose period its claims lie
+History = dict[str, Matrix]  # cumulative, with a row per origin and a column per calendar period
 
 
 @dataclass(frozen=True)
@@ -35,12 +40,14 @@ class ClaimsCeded:
     triangles: Frame[CededTriangles]
     by_year: Frame[CededByYear]
     by_treaty: Frame[TreatyClaims]
+    notices: Frame[Notices]
 
 
 @step_with(when=lambda settings: settings.treaties)
 def ceded_claims(
     single: Frame[CededMovements] | None,
     triangles: Frame[Triangles],
+    file_cells: Frame[TriangleCells],
     origins: Frame[Origins],
     by_year: Frame[ClaimsByYear],
     treaties: list[Treaty],
@@ -48,31 +55,48 @@ def ceded_claims(
     segments: dict[str, TriangleKeys],
 ) -> ClaimsCeded:
     """What the treaties have taken of the claims so far, each in its order."""
-    own = CededMovements.stack([]) if single is None else single
-    cells, rows, years, taken = (by_segment(it, segments) for it in (triangles, origins, by_year, own))
+    own, notices = CededMovements.stack([]) if single is None else single, Notebook()
+    tables = (triangles, file_cells.filter(measure="paid"), origins, by_year, own)
+    cells, in_files, rows, years, taken = (by_segment(it, segments) for it in tables)
     cell_blocks: list[Block] = []
     year_blocks, treaty_blocks = [], []
     for name, keys in segments.items():
         if not (groups := in_order(treaties, name)) or rows[name].is_empty():
             continue
         periods = scope.periods(keys.months)
-        now = periods.containing(scope.date)
-        first = years[name]["origin"][0] * periods.per_year
-        history = {
-            number: _dense(
-                _of_treaty(number, treaties[number], taken[name], cells[name], rows[name], now, name), first, now
-            )
+        now, first = periods.containing(scope.date), years[name]["origin"][0] * periods.per_year
+        given: dict[Place, pl.DataFrame] = {
+            (number, None): _of_treaty(number, treaties[number], taken[name], cells[name], rows[name], now, name)
             for group in groups
             for number in group
             if not treaties[number].is_proportional
             or (number in taken[name]["treaty"] and years[name]["has_every_origin"][0])
         }
+        for (layer, within), its in (
+            taken[name].drop_nulls("within").partition_by("treaty", "within", as_dict=True).items()
+        ):
+            given[layer, within] = its
+        history, blind = {}, _in_files(in_files[name], periods, first, now)
+        for (number, within), its in given.items():
+            amounts = _dense(its, first, now)
+            treaty_blocks.append(
+                {"treaty": number, "within": within, "segment": name, **_to_date(amounts, periods, scope)}
+            )
+            history[number, within] = _where_known(amounts, its, treaties[number], blind, first)
+        if blind.any() and (layers := [it for it, _ in given if treaties[it].type == "excess_of_loss"]):
+            notices.add(
+                f"treaties.{layers[0]} sees only the amounts in the claims, and none of those in the triangle file. "
+                "Check that no open claim of its origins had large payments before.",
+                name,
+            )
         programme = _Programme(treaties, groups, history, first, periods, scope, keys.basis)
         cell_blocks += programme.triangles(name, cells[name], rows[name], now)
         year_blocks.append(programme.by_year(years[name], now))
-        treaty_blocks += [programme.to_date(number, name, now) for number in history]
     return ClaimsCeded(
-        CededTriangles.stack(cell_blocks), CededByYear.stack(year_blocks), TreatyClaims.stack(treaty_blocks)
+        CededTriangles.stack(cell_blocks),
+        CededByYear.stack(year_blocks),
+        TreatyClaims.stack(treaty_blocks),
+        notices.table(),
     )
 
 
@@ -80,7 +104,7 @@ def _of_treaty(
     number: int, treaty: Treaty, taken: pl.DataFrame, cells: pl.DataFrame, origins: pl.DataFrame, now: int, segment: str
 ) -> pl.DataFrame:
     if treaty.type != "as_booked":
-        return taken.filter(treaty=number)
+        return taken.filter(pl.col("within").is_null(), treaty=number)
     if (booked := taken.filter(pl.col("treaty").is_null())).height:
         return booked
     paid = cells.filter(measure="booked_ceded_paid").select("origin", "development", paid="value")
@@ -93,24 +117,65 @@ def _of_treaty(
     both = paid.join(incurred, on=["origin", "development"], how="left").join(
         origins.select("origin", "age"), on="origin"
     )
-    amount, origin = pl.coalesce("incurred", "paid"), now - pl.col("age")
-    return both.select("paid", origin=origin, period=origin + pl.col("development"), incurred=amount, as_if=amount)
+    origin, same = now - pl.col("age"), dict.fromkeys(("as_if", "ahead"), "incurred")
+    return both.select("paid", "incurred", origin=origin, period=origin + pl.col("development"), **same)
 
 
-def _dense(rows: pl.DataFrame, first: int, now: int) -> dict[str, Matrix]:
-    """Cumulative, with a row per origin and a column per calendar period, both from `first` on."""
+def _dense(rows: pl.DataFrame, first: int, now: int) -> History:
+    """From the period `first` on. Without case reserves, incurred is paid."""
     size, found = now - first + 1, {}
     place = (rows["origin"].to_numpy() - first, rows["period"].to_numpy() - first)
     given = np.zeros((size, size), dtype=np.int64)
     given[place] = place[1]
-    for name in ("paid", "incurred", "as_if"):
+    for name in ("paid", "incurred", "as_if", "ahead"):
         matrix = np.zeros((size, size))
-        matrix[place] = vector(rows[name])
+        matrix[place] = vector(rows[name].fill_null(rows["paid"]))
         found[name] = np.take_along_axis(matrix, np.maximum.accumulate(given, axis=1), axis=1)
     return found
 
 
-def _cells_of(measure: str, at: tuple[Index, Index], history: dict[str, Matrix]) -> Matrix:
+def _in_files(cells: pl.DataFrame, periods: Periods, first: int, now: int) -> Mask:
+    """The cells of a history that a triangle file gives."""
+    found = np.zeros((now - first + 1, now - first + 1), dtype=bool)
+    if cells.height:
+        numbers = {it: label.period(periods) for it in cells["origin"].unique() if (label := calendar_label(it))}
+        origin = cells["origin"].replace_strict(numbers).to_numpy()
+        period = origin + cells["development"].to_numpy()
+        found[origin[period <= now] - first, period[period <= now] - first] = True
+    return found
+
+
+def _where_known(amounts: History, given: pl.DataFrame, treaty: Treaty, in_files: Mask, first: int) -> History:
+    """NaN where no source says what was ceded. The claims say nothing of the cells that a triangle file gives."""
+    known = {}
+    for name in ("paid", "incurred"):
+        stated, unknown = given.drop_nulls(name), in_files.copy()
+        if treaty.type == "excess_of_loss":
+            unknown = np.triu(unknown | unknown.any(axis=1, keepdims=True))
+        elif given.height and stated.is_empty():
+            unknown = np.triu(np.ones_like(unknown))
+        elif "treaty" not in given.columns:  # from the file itself
+            unknown[stated["origin"].to_numpy() - first, stated["period"].to_numpy() - first] = False
+        known[name] = np.where(unknown, np.nan, amounts[name])
+    return known
+
+
+def _to_date(own: History, periods: Periods, scope: ScopeKeys) -> Block:
+    development = np.arange(len(own["paid"]))
+    age, rows = development[::-1], development[:, None]
+    whole = development <= age[:, None] - (periods.elapsed(scope.date) < 1)
+    as_if = np.where(whole, own["as_if"][rows, np.minimum(rows + development, len(age) - 1)], np.nan)
+    # A column without any ceded amount shows no development.
+    factors = np.where(np.nan_to_num(as_if[:, 1:]).any(axis=0), development_factors(as_if), 1.0)
+    return {
+        "origin": [periods.label(periods.containing(scope.date) - int(it)) for it in age],
+        "age": age,
+        **{name: matrix[:, -1] for name, matrix in own.items()},
+        "to_ultimate": nullable(factors_to_ultimate(factors)[age]),
+    }
+
+
+def _cells_of(measure: str, at: tuple[Index, Index], history: History) -> Matrix:
     return history[measure][at]
 
 
@@ -118,27 +183,33 @@ def _cells_of(measure: str, at: tuple[Index, Index], history: dict[str, Matrix])
 class _Programme:
     treaties: Sequence[Treaty]
     groups: list[list[int]]
-    history: dict[int, dict[str, Matrix]]  # of the treaties that are applied claim by claim
+    history: dict[Place, History]  # of the treaties that are applied claim by claim
     first: int
     periods: Periods
     scope: ScopeKeys
     basis: str
 
-    def _ceded(
-        self, gross: Matrix, origins: Index, periods: Periods, own: Callable[[dict[str, Matrix]], Matrix]
-    ) -> Matrix:
-        def taken(number: int, left: Matrix) -> Matrix:
-            treaty = self.treaties[number]
-            if not treaty.is_proportional:
-                return own(self.history[number])
-            by_time = origins_covered(treaty, origins, periods, self.scope.date, self.basis)[:, None]
-            covered = ratio(own(self.history[number]), gross) if number in self.history else by_time
-            return left * covered * origin_shares(treaty, origins, periods)[:, None]
+    def _ceded(self, gross: Matrix, origins: Index, periods: Periods, own: Callable[[History], Matrix]) -> Matrix:
+        when = (origins, periods, self.scope.date, self.basis)
 
-        left = gross
+        def proportional(number: int, before: dict[int, Matrix]) -> Matrix:
+            treaty, claims = self.treaties[number], self.history.get((number, None))
+            covered = ratio(own(claims), gross) if claims else origins_covered(treaty, *when)[:, None]
+            subject = covered * gross
+            for earlier, its in before.items():
+                within = self.history.get((earlier, number))
+                subject = subject - (
+                    own(within) if within else its * overlap(self.treaties[earlier], treaty, covered, *when)
+                )
+            return np.asarray(subject * origin_shares(treaty, origins, periods)[:, None])
+
+        taken: dict[int, Matrix] = {}
         for group in self.groups:
-            left = left - sum(taken(it, left) for it in group)
-        return np.asarray(np.round(gross - left, 8))
+            taken |= {
+                it: proportional(it, taken) if self.treaties[it].is_proportional else own(self.history[it, None])
+                for it in group
+            }
+        return np.asarray(np.round(sum(taken.values()), 8))
 
     def triangles(self, segment: str, cells: pl.DataFrame, origins: pl.DataFrame, now: int) -> Iterator[Block]:
         labels, number = origins["origin"], now - origins["age"].to_numpy()
@@ -148,14 +219,9 @@ class _Programme:
                 rows = (number - self.first)[:, None]
                 columns = np.minimum(rows + np.arange(gross.shape[1]), now - self.first)
                 ceded = self._ceded(gross, number, self.periods, partial(_cells_of, measure, (rows, columns)))
-                place = numbered(known["origin"], labels.to_list()), known["development"].to_numpy()
-                yield {
-                    "segment": segment,
-                    "measure": f"ceded_{measure}",
-                    "origin": known["origin"],
-                    "development": place[1],
-                    "value": ceded[place],
-                }
+                row, development = np.nonzero(~np.isnan(ceded + gross))
+                place = {"origin": labels[row], "development": development}
+                yield {"segment": segment, "measure": f"ceded_{measure}", **place, "value": ceded[row, development]}
 
     def by_year(self, years: pl.DataFrame, now: int) -> Block:
         origins = years["origin"].unique(maintain_order=True).to_numpy()
@@ -166,7 +232,7 @@ class _Programme:
             return np.add.reduceat(matrix[:, ends], starts)
 
         place, block = np.triu_indices(len(origins)), dict(years.to_dict())
-        forms: dict[str, Callable[[dict[str, Matrix]], Matrix]] = {
+        forms: dict[str, Callable[[History], Matrix]] = {
             "paid": lambda it: np.diff(yearly(it["paid"]), prepend=0.0),
             "case_reserve": lambda it: yearly(it["incurred"] - it["paid"]),
         }
@@ -175,22 +241,3 @@ class _Programme:
             gross[place] = vector(years[measure])
             block[measure] = nullable(self._ceded(gross, origins, self.scope.periods(12), own)[place])
         return block
-
-    def to_date(self, number: int, segment: str, now: int) -> Block:
-        own, age = self.history[number], np.arange(now - self.first + 1)[::-1]
-        development = np.arange(len(age))
-        rows = (len(age) - 1 - age)[:, None]
-        whole = development <= age[:, None] - (self.periods.elapsed(self.scope.date) < 1)
-        as_if = np.where(whole, own["as_if"][rows, np.minimum(rows + development, len(age) - 1)], np.nan)
-        # A column without any ceded amount shows no development.
-        factors = np.where(np.nan_to_num(as_if[:, 1:]).any(axis=0), development_factors(as_if), 1.0)
-        latest = {name: matrix[:, -1] for name, matrix in own.items()}
-        labels = [self.periods.label(now - int(it)) for it in age]
-        return {
-            "treaty": number,
-            "segment": segment,
-            "origin": labels,
-            "age": age,
-            **latest,
-            "to_ultimate": nullable(factors_to_ultimate(factors)[age]),
-        }

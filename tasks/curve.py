@@ -139,5 +139,7 @@ def _shaped(rates: Rates, keys: CurveFile, edition: str) -> Rates:
     if keys.extrapolation and not keys.instruments:
         rates = shaping.extrapolated(rates, keys.extrapolation)
     if (points := rates.keys.volatility_adjustment) and points is not True:
-        rates = shaping.with_adjustment(rates, points / 1e4)
+        rates = shaping.with_adjustment(
+            rates, points / 1e4, edition == "eu-2027" and keys.extrapolation != "smith_wilson"
+        )
     return shaping.with_shock(rates, keys.shock, edition, keys.shock_to_ufr) if keys.shock else rates

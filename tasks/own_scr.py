@@ -72,18 +72,26 @@ def own_scr(
     for name, amounts in (("next_year", next_year), ("year_before", year_before)):
         if lacking := np.compress(np.isnan(amounts), list(segments)).tolist():
             notices.add(f"The own SCR takes last year's premium for earned_premium.{name} of {some(lacking, 3)}.")
-    volume, start = (
-        np.fmax(last_year, next_year) + np.nan_to_num(valued.premium("later")),
-        run_off.year_of(book, 0, formula).position,
-    )
+    later, start = np.nan_to_num(valued.premium("later")), run_off.year_of(book, 0, formula).position
+    in_force = book.premium_earned(0, 1)
+    if low := np.compress(next_year < in_force - 0.5, list(segments)).tolist():
+        notices.add(f"The own SCR raises earned_premium.next_year of {some(low, 3)} to what its policies will earn.")
+    next_year = np.maximum(np.where(np.isnan(next_year), last_year, next_year), in_force)
+    whole, retained = floats(np.ones(len(segments))), (valued.retained(), valued.retained(ahead=True))
+    if ending := np.compress(retained[1] > retained[0] + 0.005, list(segments)).tolist():
+        notices.add(
+            f"The own SCR has less reinsurance of {some(ending, 3)} next year. Check that every treaty is listed."
+        )
     gross, net = (
         replace(
             it,
-            premium=volume * share + book.premium_earned(1, net=bool(side)),
+            premium=np.maximum(last_year * so_far, next_year * ahead)
+            + later * ahead
+            + book.premium_earned(1, net=bool(side)),
             catastrophe=book.catastrophe[0, side],
             health_catastrophe=book.catastrophe[1, side],
         )
-        for side, (it, share) in enumerate(((start.gross, 1.0), (start.net, valued.retained)))
+        for side, (it, so_far, ahead) in enumerate(((start.gross, whole, whole), (start.net, *retained)))
     )
     on_premiums = standard_formula.operational_risk_on_premiums(
         last_year.sum(), np.where(np.isnan(year_before), last_year, year_before).sum()

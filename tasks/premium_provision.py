@@ -29,7 +29,7 @@ from ._account import Account
 from ._frames import by_segment, numbered, vector
 from ._loadings import Block, adjustment_flows, as_judgements, inflated, merged
 from ._market import Market
-from .premium.flows import Cover, as_yearly_policies, by_policy, by_proxy
+from .premium.flows import Cover, by_policy, by_proxy, without_policies
 from .premium.loss_ratios import loss_ratio
 from .premium.recognition import recognise
 from .step import step
@@ -84,23 +84,27 @@ def premium_provision(
             vector(shares[name]["share"]),
             expected,
             handling_of[name],
-            origins[name].filter(pl.col("unearned") != 0)["origin"].to_list(),
+            dict(origins[name].filter(pl.col("unearned") != 0)["origin", "unearned"].rows()),
         )
         flows, earned = (
             by_policy(cover, months[name], dated[name]) if keys.is_by_policy else by_proxy(cover, market.curve(name))
         )
         has_begun = (months[name]["inception_month"] <= month_number(scope.date)).any()
         if keys.is_by_policy and keys.basis == "underwriting" and not has_begun:
-            earning.append(as_yearly_policies(cover, _unearned_premium(origins[name], expected))[-1])
+            shifted, assumed = without_policies(cover, _unearned_premium(origins[name], expected))
+            flows += shifted
+            earning.append(assumed)
             if origins[name].height and not origins[name]["unearned"][-1]:
                 account.notices.add(
                     f"Nothing is provided for the unexpired cover of origin {origins[name]['origin'][-1]}. Give its "
                     "policies, or select a method with a prior.",
                     name,
                 )
-        if not keys.is_by_policy and (keys.enid or keys.overhead_expense_ratio or keys.investment_expense_ratio):
+        if idle := keys.idle_in_premium_provision():
             account.notices.add(
-                "Its premium provision is the formula's, so the loadings apply to the claims provision alone.", name
+                f'With premium_method = "{keys.premium_method}", the premium provision takes no account of '
+                f"{', '.join(idle)}.",
+                name,
             )
         if keys.overheads:
             flows.append(cover.flow("overheads", (np.arange(12) + 0.5) / 12, monthly_overheads(**dict(keys.overheads))))
@@ -122,7 +126,7 @@ def premium_provision(
         )
     )
     valued = PremiumProvision.of(market.discounted(market.converted(undiscounted, "undiscounted")))
-    unearned = Earning.of(market.converted(Earning.stack(earning), "premium", "ceded_as_booked"))
+    unearned = Earning.of(market.converted(Earning.stack(earning), "premium", "claims", "due", "ceded_as_booked"))
     return PremiumProvided(
         valued,
         unearned,

@@ -11,6 +11,7 @@ from ..params.keys import folded
 from ..params.premium_risk import PremiumRisk, RealPremium
 from ..params.reinsurance import Treaty
 from ..params.segments import PremiumRiskKeys
+from ..params.sources import ClaimsHistory
 from ..params.valuation import DateKeys
 from ..schemas.annuities import NonLifeClaims
 from ..schemas.capital import ClaimFits, LossDistribution, PremiumRiskFigures
@@ -40,6 +41,7 @@ class PremiumRiskModelled:
 def premium_risk(
     every_claim: Rows[Claims],
     non_life: Rows[NonLifeClaims] | None,
+    history: ClaimsHistory | None,
     treaties: list[Treaty],
     valuation: DateKeys,
     segments: dict[str, PremiumRiskKeys],
@@ -54,8 +56,10 @@ def premium_risk(
             frequency, severity = fitting.given(keys)
             if not (frequency and severity):
                 frequency, severity, rows = fitting.fitted(
-                    _sizes(non_life or every_claim, name, keys, valuation, notices, db), keys
+                    _sizes(non_life or every_claim, name, keys, history or ClaimsHistory(), valuation, notices, db),
+                    keys,
                 )
+                notices.extend(fitting.rejections(rows, severity), name)
                 fits += [{"segment": name, **it} for it in rows]
             row, distribution = _modelled(
                 frequency,
@@ -84,7 +88,13 @@ def premium_risk(
 
 
 def _sizes(
-    claims: Rows[Claims], segment: str, keys: PremiumRisk, valuation: DateKeys, notices: Notebook, db: Database
+    claims: Rows[Claims],
+    segment: str,
+    keys: PremiumRisk,
+    history: ClaimsHistory,
+    valuation: DateKeys,
+    notices: Notebook,
+    db: Database,
 ) -> pl.DataFrame:
     found = db.frame(
         Sql(f"select segment, count(*) - count(claim_id) as unnamed from {parquet(claims.files)} group by all")
@@ -94,7 +104,15 @@ def _sizes(
         notices.add("Premium risk: a row without a claim_id is fitted as a claim of its own.", segment)
     spellings = Sql(f"{literal([it for it, _ in own])}::varchar[]")
     return db.frame(
-        script("claim_sizes", claims=claims, spellings=spellings, date=valuation.date, years=keys.years, trim=keys.trim)
+        script(
+            "claim_sizes",
+            claims=claims,
+            spellings=spellings,
+            date=valuation.date,
+            years=keys.years,
+            trim=keys.trim,
+            **dict(history),
+        )
     )
 
 
@@ -103,7 +121,7 @@ def _layer(
 ) -> tuple[float, float, float]:
     """As stated, else the lowest per-claim layer that is in force on the next day."""
     day = valuation.date + timedelta(days=1)
-    in_force = [it for it in treaties if it.covers(segment) and it.first_day <= day <= it.last_day]
+    in_force = [it for it in treaties if it.covers(segment) and it.runs_on(day)]
     plain = [it for it in in_force if it.per == "claim" and not it.annual_limit]
     layers = sorted((it.retention, it.limit or inf, it.placed) for it in plain if it.retention is not None)
     if keys.retention:
@@ -127,9 +145,13 @@ def _modelled(
     net = model.aggregate(frequency, severity, layer, keys.grid_end) if isfinite(layer.retention) else gross
     premium = stated.amount if isinstance(stated, RealPremium) else stated
     row: dict[str, Any] = {"technical_premium": premium, "note": None}
-    price = gross.expected - net.expected if net is not gross else 0.0  # of the layer, unless it is stated
+    price = frequency.mean * layer.expected(severity)  # unless it is stated
     if isinstance(stated, RealPremium) and stated.ceded and net is not gross:
         premium, price = stated.amount + stated.ceded, stated.ceded
+    elif isinstance(stated, RealPremium) and stated.ceded:
+        row["note"] = (
+            "The technical premium is after reinsurance, and no layer takes any claims. Check that they are net too."
+        )
     for prefix, exact, totals in zip(
         ("", "net_"), (gross, net), model.simulate(frequency, severity, keys.simulations, seed, layer), strict=True
     ):

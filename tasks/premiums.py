@@ -24,7 +24,7 @@ from ._file_triangles import origin_numbers
 from ._scope import match_segments, segments_table, sources_of, spellings_in
 from .step import step_with
 
-LAST_YEAR = "the last twelve months"
+PAST_YEARS = {"the last twelve months": 0, "the twelve before": 12}  # by how many months back they end
 
 
 @dataclass(frozen=True)
@@ -50,14 +50,21 @@ def premiums(
     """Each origin's earned premium: from its own source, else from the policies where they are complete."""
     account = Account()
     stated = _from_source(source, segments, scope, account, db) if source else Premiums.stack([])
-    earned, last_year = Premiums.stack([]), {}
+    earned = Premiums.stack([])
     if history and history.complete_from:
         earned = _from_policies(policies, history.complete_from, segments, scope, account.notices, db)
-        last_year = dict(earned.filter(origin=LAST_YEAR).select("segment", "written_premium").rows())
-    both = pl.concat([stated, earned.filter(pl.col("origin") != LAST_YEAR)])
+    by_policies = [earned.filter(origin=name) for name in PAST_YEARS]
+    last_year = dict(by_policies[0].select("segment", "written_premium").rows())
+    both = pl.concat([stated, earned.filter(~pl.col("origin").is_in(list(PAST_YEARS)))])
     both = both.unique(["segment", "origin"], keep="first", maintain_order=True)
     written = last_year | _in_twelve_months(stated, "written_premium", segments, scope)
-    years = [_in_twelve_months(both, "earned_premium", segments, scope, back) for back in (0, 12)]
+    # What an underwriting period has earned is not what was earned in it.
+    by_accident = {name: keys for name, keys in segments.items() if keys.basis == "accident"}
+    years = [
+        dict(it.select("segment", "earned_premium").rows())
+        | _in_twelve_months(both, "earned_premium", by_accident, scope, back)
+        for it, back in zip(by_policies, PAST_YEARS.values(), strict=True)
+    ]
     return PremiumsEarned(
         Premiums.of(both),
         WrittenPremium.stack([{"segment": list(written), "written_premium": list(written.values())}]),
@@ -109,10 +116,12 @@ def _from_policies(
         whole = range(periods.containing(complete_from - timedelta(days=1)) + 1, periods.containing(scope.date) + 1)
         source, share = keys.premium_source(name)
         spans = {periods.label(it): (periods.first_day(it), min(periods.last_day(it), scope.date)) for it in whole}
-        if (year_ago := month_end(month_number(scope.date) - 12) + timedelta(days=1)) >= complete_from:
-            spans[LAST_YEAR] = (year_ago, scope.date)
-        how = (source, share / (1 + keys.premium_tax), keys.basis == "underwriting")
-        rows += [(name, label, *span, *how) for label, span in spans.items()]
+        for label, back in PAST_YEARS.items():
+            last = month_number(scope.date) - back
+            if (first_day := month_end(last - 12) + timedelta(days=1)) >= complete_from:
+                spans[label] = (first_day, month_end(last))
+        weight, by_inception = share / (1 + keys.premium_tax), keys.basis == "underwriting"
+        rows += [(name, it, *span, source, weight, by_inception and it not in PAST_YEARS) for it, span in spans.items()]
     if not rows:
         notices.add("sources.policies.complete_from leaves no whole period, so no premium is earned from the policies.")
     types = {

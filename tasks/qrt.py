@@ -16,7 +16,7 @@ from ..params.sources import QrtHistoryFile
 from ..params.taxonomy import Taxonomy
 from ..params.valuation import QrtKeys, RegimeKeys, ScopeKeys
 from ..qrt import s02, s12, s17, s18, s19, s28, s31
-from ..qrt.cells import Cells
+from ..qrt.cells import UNKNOWN, Cells, is_unknown
 from ..qrt.checker import Check, check
 from ..qrt.reconciliations import discounted_flows, own_rules
 from ..readers.qrt_history import read_history
@@ -113,9 +113,8 @@ def qrt(
     s02.fill(cells, by_line, annual)
     if capital.scr is None and own is not None:
         capital = capital.model_copy(update={"scr": dict(own.rows()).get("scr")})
-    _fill_mcr(
-        cells, whole, {} if written is None else dict(written.rows()), dict(ceded_premium.rows()), capital, regime
-    )
+    shares = {name: share if is_complete else UNKNOWN for name, share, is_complete, _ in ceded_premium.rows()}
+    _fill_mcr(cells, whole, {} if written is None else dict(written.rows()), shares, capital, regime)
     ties: list[Check] = []
     if annual:
         if booked is not None:
@@ -184,8 +183,12 @@ def _fill_mcr(
     if lacking := [name for name in results.segments if name not in written]:
         needs.insert(
             0,
-            f"the written premium of {some(lacking, 3)} (written_premium in sources.premiums, or "
-            "sources.policies.complete_from at least twelve months back)",
+            f"the written premium of {some(lacking, 3)} (written_premium in sources.premiums, if only 0, or its "
+            "policies with sources.policies.complete_from at least twelve months back)",
+        )
+    if unpriced := [name for name in results.segments if is_unknown(ceded.get(name))]:
+        needs.append(
+            f"the ceded premium of {some(unpriced, 3)} (a layer's premium_rate, or ceded_premium in sources.premiums)"
         )
     if needs:
         cells.notices.append(f"S.28.01 leaves out the MCR. It needs {', '.join(needs)}.")

@@ -24,6 +24,8 @@ from .counterparty_adjustment import adjust_for_default
 from .step import Asked, Earlier, PastSettings, Revaluation, Variants, step_with
 
 RESTATED = "the earlier risk margin under today's regime"
+RULE_KEYS = ("cost_of_capital", "decay", "decay_floor", "annuity_decay")
+FAR = 1.5  # times the full method's margin, or as many times less
 
 
 @dataclass(frozen=True)
@@ -41,10 +43,13 @@ def _rolled_from(settings: Settings) -> Iterator[Asked]:
 
 
 def _restated(settings: Settings, past: PastSettings) -> dict[str, Revaluation]:
-    regime = settings.valuation.regime_in_force
+    regime, keys = settings.valuation.regime_in_force, settings.risk_margin
     for asked in _rolled_from(settings):
-        if past(asked).valuation.regime_in_force != regime:
-            return {RESTATED: Revaluation.of(past(asked), {"valuation.regime": regime}, sources_of=asked)}
+        if (then := past(asked)).valuation.regime_in_force != regime:
+            changes = {"valuation.regime": regime, **{f"risk_margin.{it}": getattr(keys, it) for it in RULE_KEYS}}
+            if then.risk_margin.method == "duration":  # which has no room for a taper
+                changes["risk_margin.method"] = "full"
+            return {RESTATED: Revaluation.of(then, changes, sources_of=asked)}
     return {}
 
 
@@ -97,6 +102,15 @@ def risk_margin(
     total, reason = results[keys.method]
     if total is None:
         raise MethodError(f'risk_margin.method: {reason}. Use method = "full".')
+    if (
+        (full := results["full"][0])
+        and keys.method in ("proportional", "duration")
+        and not 1 / FAR < total / full < FAR
+    ):
+        notices.add(
+            f"The {keys.method} method gives {total / full:.0%} of the full method's margin. Check that it suits "
+            "this book."
+        )
     weights = np.maximum(0.0, net) if keys.method == "percentage" else cost.weights(keys.allocation)
     if total > 0 and not weights.any():
         weights = lines.total(gross.with_columns(pl.col("discounted").abs()), "discounted")
@@ -120,8 +134,7 @@ def _try(method: Callable[[], float]) -> tuple[float | None, str | None]:
 
 def _rules(keys: RiskMarginKeys, valuation: RegimeKeys, notices: Notebook) -> tuple[MarginRule, MarginRule]:
     """For general business, and for annuities."""
-    names = ("cost_of_capital", "decay", "decay_floor", "annuity_decay")
-    stated = {name: value for name in names if (value := getattr(keys, name)) is not None}
+    stated = {name: value for name in RULE_KEYS if (value := getattr(keys, name)) is not None}
     notices.extend(
         f"risk_margin.{name} = {value:g} replaces the regime's own figure." for name, value in stated.items()
     )

@@ -3,7 +3,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from ..params.capital import RiskMarginKeys
-from ..params.scenarios import NEW_RULES, scenarios
+from ..params.scenarios import NEW_RULES, Scenario, scenarios
 from ..params.settings import Settings
 from ..schemas.provisions import Sensitivities, TechnicalProvisions
 from ..schemas.record import Notebook, Notices
@@ -29,7 +29,10 @@ class Stressed:
 
 @step_with(when=lambda settings: settings.scenarios or settings.sensitivities.standard, variants=_revaluations)
 def sensitivities(
-    provisions: Frame[TechnicalProvisions], changed: Variants[TechnicalProvisions], margin: RiskMarginKeys
+    provisions: Frame[TechnicalProvisions],
+    changed: Variants[TechnicalProvisions],
+    margin: RiskMarginKeys,
+    own: list[Scenario],  # so that `plan` names a key that changed
 ) -> Stressed:
     """The provisions under each scenario, and how far they move (Art. 272(5))."""
     base = provisions.select("line", gross="technical_provisions", net="net_technical_provisions")

@@ -16,7 +16,7 @@ from .reinsurance.layers import ceded_to_layers
 from .step import step_with
 
 
-@step_with(when=lambda settings: any(it.start or it.end or not it.is_proportional for it in settings.treaties))
+@step_with(when=lambda settings: any(it.is_dated or not it.is_proportional for it in settings.treaties))
 def single_claims(
     every_claim: Rows[Claims],
     non_life: Rows[NonLifeClaims] | None,
@@ -40,13 +40,17 @@ def single_claims(
     for number, treaty in enumerate(treaties):
         if treaty.type == "as_booked":
             queries[None] = script("sum_booked_cessions", **common)
-        elif treaty.is_proportional and (treaty.start or treaty.end):
+        elif treaty.is_proportional and treaty.is_dated:
             day = Sql("inception_date" if treaty.attaches == "inception" else "accident_date")
             queries[number] = script(
                 "sum_covered_claims", day=day, first_day=treaty.first_day, last_day=treaty.last_day, **common
             )
     for place, query in queries.items():
         found.append(
-            CededMovements.of(db.frame(query, segments=names).drop_nulls("segment").with_columns(treaty=place))
+            CededMovements.of(
+                db.frame(query, segments=names)
+                .drop_nulls("segment")
+                .with_columns(treaty=place, within=None, as_if="incurred", ahead="incurred")
+            )
         )
     return CededMovements.of(pl.concat(found))

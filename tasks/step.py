@@ -85,6 +85,7 @@ class Revaluation:
     sources_of: Asked | None = None  # an earlier version, whose kept files it reads
     todays_sources: frozenset[str] = frozenset()  # but for those under these keys
     may_fail: bool = False  # then it gives no tables, and `Variants.failures` says why
+    advice: str = ""  # to add to its refusal
 
     @classmethod
     def of(cls, settings: Settings, changes: Mapping[str, Any], sources_of: Asked | None = None) -> "Revaluation":

@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -95,7 +96,7 @@ def triangles(
     for name, keys in segments.items():
         periods = scope.periods(keys.months)
         now = periods.containing(scope.date)
-        built = _build(name, keys, movements[name], extent, cells.get(name), periods, now, account)
+        built = _build(name, keys, movements[name], extent, cells.get(name), periods, scope.date, account)
         if built is None:
             continue
         whole = _wholly_in_the_claims(built, cells.get(name), extent, periods)
@@ -163,10 +164,12 @@ def _build(
     history: History | None,
     cells: pl.DataFrame | None,
     periods: Periods,
-    now: int,
+    day: date,
     account: Account,
 ) -> Triangle | None:
-    oldest_kept = now - keys.origins + 1 if keys.origins else 0
+    # A period that has only begun comes on top, so that the factors and the tail keep their places at every close.
+    now, kept = periods.containing(day), keys.origins and keys.origins + (periods.elapsed(day) < 1)
+    oldest_kept = now - kept + 1 if kept else 0
     legacy = None
     if cells is not None:
         observed = pl.col("origin") + pl.col("development")
@@ -179,8 +182,8 @@ def _build(
                     f"segments.{segment}: both the claims and a triangle file cover it up to the valuation date. "
                     "Keep one of them, or end the triangle where the claims take over."
                 )
-        elif keys.origins:
-            newest = paid.filter(observed <= now)["origin"].unique().sort().tail(keys.origins)
+        elif kept:
+            newest = paid.filter(observed <= now)["origin"].unique().sort().tail(kept)
             oldest_kept = newest[0] if len(newest) else 0
         late = pl.when(observed > now).then(pl.lit("after_valuation_date"))
         item = late.when(pl.col("origin") < oldest_kept).then(pl.lit("too_old")).otherwise(pl.lit("valued"))

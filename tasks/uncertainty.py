@@ -102,6 +102,10 @@ def _origin_columns(risk: Risk) -> dict[str, Any]:
 
 
 def _together(risks: Mapping[str, Risk], market: Market, correlation: float, seed: int) -> Risk:
+    # A segment that has no claims yet adds nothing.
+    risks = {name: it for name, it in risks.items() if len(it.modelled) > 1} or risks
+    modelled = floats([it.modelled[-1] * market.exchange_rate[name] for name, it in risks.items()])
+
     def of(figure: str) -> Vector:
         return floats([it.figures.get(figure, [np.nan])[-1] * market.exchange_rate[name] for name, it in risks.items()])
 
@@ -109,7 +113,10 @@ def _together(risks: Mapping[str, Risk], market: Market, correlation: float, see
         return floats([together(deviations, correlation)])
 
     reserve = of("reserve")
-    total = Risk({"reserve": reserve.sum(keepdims=True), **{it: combined(of(it)) for it in ("mack_se", "one_year_se")}})
+    total = Risk(
+        {"reserve": reserve.sum(keepdims=True), **{it: combined(of(it)) for it in ("mack_se", "one_year_se")}},
+        modelled.sum(keepdims=True),
+    )
     total.figures |= {
         it: reserve.sum() + way * combined(of(it) - reserve) for it, way in zip(QUANTILES, (-1, 1, 1), strict=True)
     }
@@ -118,8 +125,9 @@ def _together(risks: Mapping[str, Risk], market: Market, correlation: float, see
         total.figures |= summary(
             Scenarios(*(correlated(it, correlation, seed)[None] for it in np.stack(simulated, axis=1)))
         )
-    deviations = np.where(reserve > 0, of("one_year_sigma") * reserve, of("one_year_se"))
-    total.add_capital(combined(deviations) / (reserve.sum() if reserve.sum() > 0 else np.nan))
+    sigmas = floats([it.figures.get("one_year_sigma", [np.nan])[-1] for it in risks.values()])
+    deviations = np.where(modelled > 0, sigmas * modelled, of("one_year_se"))
+    total.add_capital(combined(deviations) / (modelled.sum() if modelled.sum() > 0 else np.nan))
     if noted := [name for name, it in risks.items() if it.notes]:
         total.notes.append(f"It shares the gaps and caveats of {some(noted, 3)}: see their notes in reserve_risk.")
     return total

@@ -199,6 +199,19 @@ def schedule_p():
     )
 
 
+def month(numbers):
+    return (np.datetime64("2011-01") + numbers).astype("M8[D]")
+
+
+def steady_claims(monthly_rate=0.06, months=100):
+    """Each month's accidents cost 1,000, of which the same share of the rest is paid every month."""
+    shares = monthly_rate * (1 - monthly_rate) ** np.arange(months)
+    accident, delay = (it.ravel() for it in np.indices((17 * 12, months)))
+    days = month(accident), month(accident + delay)
+    paid = (1000 * shares[delay] / shares.sum()).round(4)
+    return pl.DataFrame({"segment": "motor", "accident_date": days[0], "transaction_date": days[1], "paid": paid})
+
+
 def full_book(folder):
     """Claims, policies and a quota share, so that every step has work."""
     book = Book(folder).claims().quota_share().set(curve={"flat": 0.02})

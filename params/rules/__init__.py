@@ -71,6 +71,10 @@ def step_of_rating(rating: str) -> int | None:
     return step
 
 
+def is_country(code: str) -> bool:
+    return code in _data("counterparties")["countries"].split()
+
+
 def probability_by_solvency(solvency_ratio: float) -> float:
     data = _data("counterparties")
     return float(np.interp(solvency_ratio, data["solvency_ratio"], data["probability_of_default"]))

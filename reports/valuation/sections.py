@@ -96,11 +96,13 @@ def _movement(version: Stored) -> list[Block]:
         "p95": "95%",
         "p995": "99.5%",
     }
+    caveats = version.frame("notices", step="analysis_of_change")["message"].to_list()
     whole = version.frame("reserve_risk_total", stated=True).with_columns(
         segment=pl.format("All, correlated by {}", "correlation")
     )
     return [
         *_walk(version, "analysis_of_change", "From the opening best estimate to today's"),
+        *[Words("", caveats, "text")] * bool(caveats),
         *amounts(
             version,
             "The risk margin beside it",

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from ...errors import some
 from ...params import rules
 from ..stored import Stored
 from . import charts
@@ -151,18 +152,20 @@ def _methods(version: Stored, segment: str) -> list[Block]:
         version.frame("ultimates", segment=segment).filter(pl.col("method") != "case_reserve"),
     )
     totals = (
-        results.group_by("method", "measure")
-        .agg(pl.sum("reserve"), pl.mean("weight"), pl.first("r_squared"), pl.len())
-        .filter(pl.col("len") == selected.height)
+        results.join(selected.select("origin", selected="reserve"), on="origin")
+        .group_by("method", "measure")
+        .agg(pl.sum("reserve", "selected"), pl.sum("weight") / selected.height, pl.first("r_squared"), pl.len())
+        .filter((pl.col("len") == selected.height) | (pl.col("weight") > 0))
     )
-    name, reserve = pl.format("{} {}", "method", "measure"), float(selected["reserve"].sum())
+    name = pl.format("{} {}", "method", "measure")
+    extent = pl.when(pl.col("len") < selected.height).then(pl.format(". Only for {} of the origins", "len"))
     tested = dict(version.frame("backtest", segment=segment, kind="method")["method", "error"].rows())
     rows = totals.sort(
         pl.col("method").replace_strict(list(METHODS), range(len(METHODS)), default=len(METHODS)), "measure"
     ).with_columns(
         name=name,
-        idea=pl.col("method").replace_strict(METHODS, default=""),
-        gap=pl.col("reserve") / reserve - 1 if reserve else None,
+        idea=pl.col("method").replace_strict(METHODS, default="") + extent.otherwise(pl.lit("")),
+        gap=pl.when(pl.col("selected") != 0).then(pl.col("reserve") / pl.col("selected") - 1),
         weight=pl.when(pl.col("weight") > 0).then("weight"),
         error=name.replace_strict(tested, default=None, return_dtype=pl.Float64),
     )
@@ -187,12 +190,23 @@ def _methods(version: Stored, segment: str) -> list[Block]:
 
 
 def _against_expected(version: Stored, segment: str) -> list[Block]:
-    rows, amount = version.frame("actual_vs_expected", segment=segment).drop_nulls("actual"), money(version)
+    every, amount = version.frame("actual_vs_expected", segment=segment), money(version)
+    rows, left_out = (
+        every.drop_nulls("actual"),
+        every.filter(pl.col("actual").is_null(), pl.col("opening_reserve") != 0),
+    )
     if rows.is_empty():
         return []
     expected, actual, run_off = (float(rows[it].sum()) for it in ("expected", "actual", "run_off"))
     verdict = f"On the origins of the opening valuation, {amount(actual)} was paid against {amount(expected)} expected."
     result = f"a {'gain' if run_off > 0 else 'loss'} of {amount(abs(run_off))}" if round(run_off, 2) else "nil"
     verdict += f" Their run-off is {result}, on opening reserves of {amount(rows['opening_reserve'].sum())}."
+    if round(corrections := float(rows["corrections"].sum()), 2):
+        verdict += f" Corrected data changes those reserves by {amount(corrections)}, which is not counted as run-off."
+    if left_out.height:
+        verdict += (
+            f" This leaves out {some(left_out['origin'].to_list(), 4)}, with opening reserves of "
+            f"{amount(left_out['opening_reserve'].sum())}, as gone or having taken on new accidents."
+        )
     chart = charts.actual_vs_expected(version, segment)
     return [Charts([("Actual against expected payments", chart.svg() if chart else "")], beside=verdict)]

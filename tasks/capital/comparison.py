@@ -21,6 +21,7 @@ class Business:
     """In the reporting currency. A vector has an entry for each segment, and is NaN where it is unknown."""
 
     years: pl.DataFrame  # `segment`, `year`, `earned_premium` and `claims`, the selected ultimates
+    partial_years: list[int]  # in which some segment has claims but no premium, so that the expenses don't fit
     segments: list[str]
     written: Vector
     unearned: Vector
@@ -33,7 +34,9 @@ class Business:
 def ratios(business: Business, keys: CapitalModels) -> pl.DataFrame:
     premium, claims = pl.col("earned_premium"), pl.col("claims")
     expenses = pl.col("year").replace_strict(
-        {int(it): amount for it, amount in keys.expenses.items()}, default=None, return_dtype=pl.Float64
+        {int(it): amount for it, amount in keys.expenses.items() if int(it) not in business.partial_years},
+        default=None,
+        return_dtype=pl.Float64,
     )
     return (
         summed(business.years, ["year"], ["earned_premium", "claims"])
@@ -71,9 +74,12 @@ def solvency_i(business: Business, keys: CapitalModels) -> Iterator[Figure]:
     }
     results = {name: models.fixed_ratio(*it, retention) + 0 * retention for name, it in amounts.items()}
     for (name, amount), key in zip(results.items(), ("written_premium", "average_claims"), strict=True):
-        capital, note = _known(amount, f"capital_models.solvency_i.{key} and retention_rate")
+        lacking = [it for it, known in ((key, amounts[name][0]), ("retention_rate", retention)) if np.isnan(known)]
+        capital, note = _known(amount, f"capital_models.solvency_i.{' and '.join(lacking)}")
+        if name == "claims" and own.average_claims is None:
+            note = note or "Of the payments and the change in case reserves, without IBNR."
         if amounts[name][0] > (threshold := amounts[name][1]):
-            note = note or f"The lower index applies above {threshold:,.0f}, in the reporting currency."
+            note = f"{note or ''} The lower index applies above {threshold:,.0f}, in the reporting currency.".strip()
         yield "Underwriting", f"Solvency I, by {name}", capital, note
     yield (
         "Underwriting",

@@ -55,11 +55,24 @@ def fitted(claims: pl.DataFrame, keys: PremiumRisk) -> tuple[Frequency, Severity
         ("frequency", "severity"), (numbers, amounts), (keys.frequency, keys.severity), given(keys), strict=True
     ):
         rows = _ranked(kind, fits)
-        chosen = next(it for it in rows if not asked or it["distribution"] == asked.distribution)
+        # A few years' counts often look steadier than Poisson's by chance, so the binomial must be asked for.
+        chosen = next(
+            it
+            for it in rows
+            if (it["distribution"] == asked.distribution if asked else it["distribution"] != "binomial")
+        )
         if not (stated or chosen["model"]):
             raise MethodError(f"{chosen['distribution']} can't be fitted. {chosen['note'].rstrip('.')}")
         tables, models = tables + rows, [*models, stated or chosen["model"]]
     return models[0], models[1], tables
+
+
+def rejections(fits: list[Row], severity: Severity) -> list[str]:
+    return [
+        f"Premium risk: the Kolmogorov-Smirnov test rejects the {it['distribution']} sizes. Check claim_fits."
+        for it in fits
+        if it["model"] is severity and it["ks_p_value"] < 0.01
+    ]
 
 
 def _frequency(name: str, counts: Vector) -> Row:

@@ -45,6 +45,8 @@ class Rates:
         return smith_wilson.fit(instruments, self.ufr, point, alpha)
 
     def refitted(self, rates: Vector, alpha: float | None = None) -> Vector:
+        if self.liquid > len(rates):
+            raise MethodError(f"its last_liquid_point lies beyond its rates, which end at {len(rates)} years")
         liquid = Instruments.zero_bonds(MATURITIES[: self.liquid], rates[: self.liquid])
         return self.fitted(liquid, alpha).rates(MATURITIES)
 
@@ -65,6 +67,10 @@ def extrapolated(rates: Rates, method: str) -> Rates:
     """A published volatility adjustment is carried over by its size at the first maturity."""
     spread = None if rates.adjusted is None else float(rates.adjusted[0] - rates.basic[0])
     if method == "smith_wilson":
+        usual = min(len(rates.basic), rules.extrapolation(rates.currency)[0] or len(rates.basic))
+        rates = replace(
+            rates, keys=rates.keys.model_copy(update={"last_liquid_point": rates.keys.last_liquid_point or usual})
+        )
         rates = replace(rates, basic=rates.refitted(rates.basic, rates.keys.alpha), is_rounded=False)
     else:
         forward = rates.last_forward(rates.basic)
@@ -72,13 +78,15 @@ def extrapolated(rates: Rates, method: str) -> Rates:
     return rates if spread is None else with_adjustment(rates, spread)
 
 
-def with_adjustment(rates: Rates, spread: float) -> Rates:
+def with_adjustment(rates: Rates, spread: float, by_2027_rules: bool = False) -> Rates:
     """It is added to the liquid rates, which are then extrapolated again (Art. 46(2))."""
-    if rates.forward is not None:
-        weight = rates.keys.forward_weights.get(rates.smoothing_point, 0.0) if rates.keys.forward_weights else 1.0
-        return replace(rates, adjusted=rates.smoothed(rates.basic + spread, rates.forward + weight * spread))
-    if rates.keys.ufr is None or rates.keys.last_liquid_point is None:
+    if rates.forward is None and (rates.keys.ufr is None or rates.keys.last_liquid_point is None):
         return replace(rates, adjusted=rates.basic + spread)
+    if rates.forward is not None or by_2027_rules:
+        forward = rates.last_forward(rates.basic) if rates.forward is None else rates.forward
+        weight = rates.keys.forward_weights.get(rates.smoothing_point, 0.0) if rates.keys.forward_weights else 1.0
+        rise = rates.smoothed(rates.basic + spread, forward + weight * spread) - rates.smoothed(rates.basic, forward)
+        return replace(rates, adjusted=rates.basic + rise)
     return replace(rates, adjusted=rates.refitted(rates.basic + spread)[: len(rates.basic)])
 
 

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
-from ...methods.periods import month_number
+from ...methods.periods import Periods, month_number
 from ...params.load import with_changes
 from ...params.premium import CoverKeys
 from ...params.settings import Settings
+from ...readers.labels import periods_named
 from ..step import Asked, PastSettings, Revaluation
 
 RESTATED, CORRECTED, AS_BEFORE = (
@@ -15,6 +16,7 @@ RESTATED, CORRECTED, AS_BEFORE = (
     "the opening date on today's data",
     "today on the opening assumptions",
 )
+FIRST_YEAR = " Settings that don't fit that date can be changed in sources.opening.set."
 TRIANGLES = ("paid_triangle", "incurred_triangle")
 Document = dict[str, Any]
 
@@ -44,7 +46,7 @@ def revaluations(now: Settings, past: PastSettings) -> dict[str, Revaluation]:
                 for document, keys in (_corrected(then, now), _as_before(then, now))
             )
         return found
-    return {RESTATED: Revaluation(_first_year(now))}
+    return {RESTATED: Revaluation(_first_year(now), advice=FIRST_YEAR)}
 
 
 def _continued_only(then: Settings, now: Settings) -> Document:
@@ -132,11 +134,44 @@ def _as_before(then: Settings, now: Settings) -> tuple[Document, list[str]]:
             segment["inflation"] = ours["inflation"] | {"future": future}
             keys.append(f"segments.{name}.inflation")
         _without_amounts_of_a_date(segment)
+        _for_its_origins(segment, now.valuation.periods(then.segments[name].months), now.valuation.date)
     return document, [*keys, "curve"]
 
 
+def _projections(segment: Document) -> list[Document]:
+    return [segment, *filter(None, (segment[it] for it in ("large_claims", "recoveries", "allocated_expenses")))]
+
+
+def _for_its_origins(segment: Document, periods: Periods, day: date) -> None:
+    """Leaves out the judgements on origins and ratios that the triangle of this date doesn't have."""
+    newest, is_whole = periods.containing(day), periods.elapsed(day) == 1
+    oldest = newest - segment["origins"] + is_whole if segment["origins"] else 0
+
+    def lies(label: str | None, first: int = oldest, last: int = newest) -> bool:
+        try:
+            span = periods_named(label, periods) if label else range(first, last + 1)
+        except ValueError:  # the valuation says what is wrong with it
+            return True
+        return bool(span) and span[0] <= last and first <= span[-1]
+
+    for keys in _projections(segment):
+        keys["overrides"] = [it for it in keys["overrides"] if lies(it["origin"])]
+        keys["exclude"] = [
+            it
+            for it in keys["exclude"]
+            if lies(it["origin"], last=newest - (it["development"] or 0) - 1) and lies(it["calendar"], oldest + 1)
+        ]
+        keys["selection"] = [
+            it | {"origins": it["origins"] and [*filter(lies, it["origins"])]}
+            for it in keys["selection"]
+            if any(map(lies, it["origins"] or [None]))
+            and lies(it["from_origin"], 0)
+            and lies(it["to_origin"], last=10**6)
+        ]
+
+
 def _without_amounts_of_a_date(segment: Document) -> None:
-    for keys in (segment, *filter(None, (segment[it] for it in ("large_claims", "recoveries", "allocated_expenses")))):
+    for keys in _projections(segment):
         keys["overrides"] = [it for it in keys["overrides"] if it["reserve"] is None]
     segment["events"] = [{**it, "reserve": None} for it in segment["events"]]
 
@@ -155,4 +190,5 @@ def _first_year(now: Settings) -> Document:
             priors = _priors_by_origin(now, name, day)
             segment["prior_loss_ratio"] = {label: it for label, it in priors.items() if label not in later}
         _without_amounts_of_a_date(segment)
+        _for_its_origins(segment, now.valuation.periods(now.segments[name].months), date.fromisoformat(opening["date"]))
     return with_changes(document, opening["set"])

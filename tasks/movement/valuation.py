@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from ...methods.arrays import Matrix, Vector, floats
+from ...methods.arrays import Matrix, Vector, floats, ratio
 from ...methods.curve import Curve
 from ...methods.periods import Periods, month_number
 from ...params.segments import MovementKeys
 from ...params.valuation import CalendarKeys
 from ...readers.labels import calendar_label
-from .._frames import vector
+from .._frames import summed, vector
 from .._lines import Lines
 from .._market import Market
 
@@ -20,7 +20,7 @@ IS_CLAIMS = pl.col("provision") == "claims"
 
 
 def flows_of(claims: pl.DataFrame, premium: pl.DataFrame, ceded: pl.DataFrame) -> pl.DataFrame:
-    gross = pl.concat([claims, premium])
+    gross = pl.concat([claims, premium]).with_columns(lag=0.0)
     return pl.concat([gross.with_columns(ceded=False), ceded.select(gross.columns).with_columns(ceded=True)])
 
 
@@ -66,30 +66,62 @@ def forward_discount(flows: pl.DataFrame, then: Market, now: Market, passed: flo
     return factors
 
 
-def share_due(flows: pl.DataFrame, segments: Mapping[str, MovementKeys], passed: float) -> Vector:
-    """A flow stands for payments that come evenly over its period."""
+def _in_periods(flows: pl.DataFrame, segments: Mapping[str, MovementKeys]) -> tuple[Vector, Vector]:
+    """Each flow's periods a year, and its own. A recovery leaves the provisions when its claim is paid."""
     per_year = {name: keys.payments_a_year if keys.is_annuity else keys.per_year for name, keys in segments.items()}
     periods = vector(flows["segment"].replace_strict(per_year, default=1))
-    return np.clip(np.round(passed * periods - np.ceil(np.round(vector(flows["time"]) * periods, 9)) + 1, 9), 0.0, 1.0)
+    return periods, np.ceil(np.round(vector(flows["time"] - flows["lag"]) * periods, 9))
+
+
+def _left_unpaid(flows: pl.DataFrame, by: list[str], period: Vector, at: Vector | float) -> Vector:
+    """For each flow, the share of its group's reserve at the start of the period `at` that is left at its end."""
+    size = np.abs(vector(flows["undiscounted"]))
+    rows = flows.select(by).with_columns(before=pl.Series(size * (period >= at)), after=pl.Series(size * (period > at)))
+    sums = rows.select(by).join(
+        summed(rows, by, ["before", "after"]), by, how="left", nulls_equal=True, maintain_order="left"
+    )
+    return ratio(vector(sums["after"]), vector(sums["before"]))
+
+
+def share_due(flows: pl.DataFrame, segments: Mapping[str, MovementKeys], passed: float) -> Vector:
+    """Within a period, what is left of a reserve falls at a steady rate, or in a straight line where it reaches nil."""
+    periods, own = _in_periods(flows, segments)
+    part = np.clip(np.round(passed * periods - own + 1, 9), 0.0, 1.0)
+    left = _left_unpaid(flows, ["segment", "provision", "origin", "kind", "ceded"], own, np.ceil(passed * periods))
+    is_falling = (left > 0) & (left < 1) & flows["adjustment"].is_null().to_numpy()
+    return np.where(is_falling, ratio(1 - left**part, 1 - left), part)
 
 
 def share_old(
     flows: pl.DataFrame, segments: Mapping[str, MovementKeys], then: CalendarKeys, now: CalendarKeys
 ) -> Vector:
-    """Of each claims flow, the part on accidents by the opening date. An origin that spans it is shared by time."""
+    """Of each claims flow, the part on accidents by the opening date."""
+    before, so_far = exposed(flows, segments, then, now)
+    # Of an origin that spans that date, the later accidents are the less paid, by the rate at which its reserve falls.
+    left = _left_unpaid(
+        flows.with_columns(pl.col("undiscounted") * (IS_CLAIMS & ~pl.col("ceded"))),
+        ["segment", "origin"],
+        _in_periods(flows, segments)[1],
+        1,
+    )
+    rate = -np.log(np.where((left > 0) & (left < 1), left, 1 - 1e-9))
+    return ratio(np.expm1(rate * before), np.expm1(rate * so_far)) * vector(flows.select(IS_CLAIMS).to_series())
 
-    def old(segment: str, origin: str | None) -> float:
+
+def exposed(rows: pl.DataFrame, segments: Mapping[str, MovementKeys], then: CalendarKeys, now: CalendarKeys) -> Matrix:
+    """For each of the two dates, the share of each row's origin period that had passed."""
+
+    def passed(segment: str, origin: str | None) -> list[float]:
         periods: Periods = now.periods(segments[segment].months)
         if (label := calendar_label(origin or "")) is None:
-            return 1.0
+            return [1.0, 1.0]
         first = label.period(periods) * periods.months - periods.shift
-        before, so_far = (float(np.clip(month_number(it.date) + 1 - first, 0, periods.months)) for it in (then, now))
-        return before / max(so_far, 1.0)
+        return [float(np.clip((month_number(it.date) + 1 - first) / periods.months, 0, 1)) for it in (then, now)]
 
-    origins = flows.select("segment", "origin").unique()
-    shares = origins.with_columns(old=pl.Series([old(*row) for row in origins.rows()], dtype=pl.Float64))
-    joined = flows.join(shares, on=["segment", "origin"], how="left", nulls_equal=True, maintain_order="left")
-    return vector(joined.select(pl.col("old") * IS_CLAIMS).to_series())
+    origins = rows.select("segment", "origin").unique().with_row_index("place")
+    shares = floats([passed(*row) for _, *row in origins.rows()]).reshape(-1, 2)
+    joined = rows.join(origins, on=["segment", "origin"], how="left", nulls_equal=True, maintain_order="left")
+    return floats(shares[joined["place"].to_numpy()].T)
 
 
 def share_earned_then(flows: pl.DataFrame, then: pl.DataFrame, now: pl.DataFrame) -> Vector:

@@ -107,6 +107,13 @@ def _notice_gaps(counts: pl.DataFrame, segment: str, keys: PremiumKeys, notices:
         notices.add("The policies have no bound_date, so business bound but not yet begun is left out.", segment)
     if not counts["with_premium_due"].sum() and not keys.instalments:
         notices.add("The policies have no premium_due, so future premiums and their profit are left out.", segment)
+    undated = counts.filter(item="valued")["undated"].sum()
+    if undated and not (counts["has_due_dates"].any() or keys.instalments):
+        notices.add(
+            f"The policies have no due_date, so all {undated:,.2f} of premium_due counts as future premium. Check "
+            "that none of it is due already.",
+            segment,
+        )
     if receivable := counts.filter(pl.col("item") != "after_valuation_date")["receivable"].sum():
         notices.add(
             f"Premium of {receivable:,.2f} is already due. It is a receivable, outside the provisions.", segment

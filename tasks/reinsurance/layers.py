@@ -12,8 +12,11 @@ from ...params.valuation import ScopeKeys
 from ...readers.source import place
 from ...sql.database import Database, script
 from ...sql.text import Sql, joined, literal, parquet
+from .attachment import cuts_through
 
-MEASURES = ("paid", "incurred", "as_if")  # the last is incurred, had the programme of the layer's time always applied
+# The last two are incurred, had the layer always applied: behind today's treaties, and behind tomorrow's.
+MEASURES = ("paid", "incurred", "as_if", "ahead")
+AS_IF = {"as_if": 0, "ahead": 1}  # by the days from the valuation date at which those treaties run
 
 
 def ceded_to_layers(
@@ -24,7 +27,7 @@ def ceded_to_layers(
     scope: ScopeKeys,
     db: Database,
 ) -> pl.DataFrame | None:
-    """By `treaty`, `segment`, `origin` and calendar `period`: `paid`, `incurred` and `as_if`, all cumulative."""
+    """The rows of `CededMovements`."""
     if not (layers := {number: it for number, it in enumerate(treaties) if it.type == "excess_of_loss"}):
         return None
     names = _segments(claims, matched, layers, segments, db)
@@ -49,23 +52,33 @@ def ceded_to_layers(
     _refuse_short_index(source, indexed, scope, db)
     cut_year = f"least((cut * {finest.months} + {finest.months - 1 - finest.shift}) // 12, {scope.date.year})"
     programmes = {name: in_order(treaties, name) for name in names["segment"].unique()}
+    measures = dict(zip(MEASURES, MEASURES, strict=True))
+    if not any(it.runs_on(scope.date) != it.runs_on(scope.date + timedelta(days=1)) for it in treaties):
+        measures["ahead"] = "as_if"
     for number in sorted(layers, key=lambda number: (layers[number].order or 0, number)):
-        for measure in MEASURES:
+        for measure in dict.fromkeys(measures.values()):
             query = _layer(number, measure, treaties, programmes, source, cut_year, scope)
             source = parquet([db.write(query)[0]])
-    sums = [
-        f"select {number} as treaty, segment, origin, cut, exact_sum(paid_{number}) as paid, "
-        f"exact_sum(incurred_{number}) as incurred, exact_sum(as_if_{number}) as as_if from {source} "
-        f"where segment in {literal([it for it in programmes if layers[number].covers(it)])} group by "
-        "segment, origin, cut"
-        for number in layers
-    ]
+    sums = []
+    for number, layer in layers.items():
+        periods = {
+            at: _covered(it)[1] for at, it in enumerate(treaties) if it.is_proportional and cuts_through(it, layer)
+        }
+        for within, covered in ((None, "true"), *periods.items()):
+            amounts = joined(
+                f"exact_sum({it}_{number} * ({covered})::integer) as {name}" for name, it in measures.items()
+            )
+            sums.append(
+                f"select {number} as treaty, {literal(within)}::integer as within, segment, origin, cut, {amounts} "
+                f"from {source} where segment in {literal([*filter(layer.covers, programmes)])} "
+                "group by segment, origin, cut"
+            )
     found = db.frame(joined(sums, " union all ")).join(names.select("segment", "months").unique(), on="segment")
     period = pl.col("cut") * finest.months // pl.col("months")
     return (
         found.with_columns(period=period)
-        .sort("treaty", "segment", "origin", "cut")
-        .unique(["treaty", "segment", "origin", "period"], keep="last", maintain_order=True)
+        .sort("treaty", "within", "segment", "origin", "cut")
+        .unique(["treaty", "within", "segment", "origin", "period"], keep="last", maintain_order=True)
     )
 
 
@@ -107,9 +120,11 @@ def _segments(
 
 
 def _level(treaty: Treaty, year: str) -> str:
-    """The index of a year over that of the treaty's start or, without one, of the accident."""
+    """The index of a year over that of the treaty's start or, without one, of the accident.
+    The years before its first, which only claims outside its period have, take the first index."""
     index = literal({int(key): level for key, level in treaty.index_clause.items()})
-    return f"({index}[{year}] / {index}[{treaty.start.year if treaty.start else 'year(accident_date)'}])"
+    base = treaty.start.year if treaty.start else "year(accident_date)"
+    return f"({index}[greatest({year}, {min(treaty.index_clause)})] / {index}[{base}])"
 
 
 def _refuse_short_index(cells: Sql, indexed: Mapping[int, Treaty], scope: ScopeKeys, db: Database) -> None:
@@ -125,15 +140,15 @@ def _covered(treaty: Treaty) -> tuple[str, str]:
 
 
 def _subject(number: int, measure: str, treaties: Sequence[Treaty], groups: list[list[int]], scope: ScopeKeys) -> str:
-    left, layer = f"gross_{measure.replace('as_if', 'incurred')}::double", treaties[number]
-    day = min(layer.last_day, max(layer.first_day, scope.date + timedelta(days=1)))
+    left, layer = f"gross_{'incurred' if measure in AS_IF else measure}::double", treaties[number]
+    day = min(layer.last_day, max(layer.first_day, scope.date + timedelta(days=AS_IF.get(measure, 0))))
     for group in groups:
         if number in group:
             break
-        before = [it for it in group if measure != "as_if" or treaties[it].first_day <= day <= treaties[it].last_day]
+        before = [it for it in group if measure not in AS_IF or treaties[it].runs_on(day)]
         shares = [
             literal(treaties[it].share_of(day.year))
-            if measure == "as_if"
+            if measure in AS_IF
             else _share(treaties[it], scope.periods(12).shift)
             for it in before
             if treaties[it].is_proportional
@@ -168,15 +183,15 @@ def _layer(
         for name, groups in programmes.items()
         if treaty.covers(name)
     ]
-    gross, shift = measure.replace("as_if", "incurred"), scope.periods(12).shift
-    covered = "true" if measure == "as_if" else covered
+    gross, shift = "incurred" if measure in AS_IF else measure, scope.periods(12).shift
+    covered = "true" if measure in AS_IF else covered
     claim = "claim_id || ' ' || accident_date"
     indexed = "1"
     if treaty.index_clause:
         real = f"real_{number} + (gross_{gross} - gross_paid) / {_level(treaty, cut_year)}"
         indexed = f"coalesce(sum(gross_{gross}) over unit / nullif(sum(({real})::decimal(28, 8)) over unit, 0), 1)"
     within = "1"
-    if treaty.annual_limit and measure != "as_if":
+    if treaty.annual_limit and measure not in AS_IF:
         year = f"(month_number({day}) + {12 - (treaty.start.month - 1) if treaty.start else shift}) // 12"
         total = f"sum((as_if * covered::integer)::decimal(28, 8)) over (partition by {year}, cut)"
         within = f"least(1, {literal(treaty.annual_limit)} / nullif({total}, 0))"

@@ -7,12 +7,10 @@ import polars as pl
 from ...params.reinsurance import Treaty
 from ...schemas.record import Notebook
 from .attachment import origins_covered
-from .cessions import Exposure
+from .exposure import Exposure
 
 
-def notice_treaties(
-    treaties: Sequence[Treaty], exposures: Mapping[str, Exposure], so_far: pl.DataFrame, notices: Notebook
-) -> None:
+def notice_treaties(treaties: Sequence[Treaty], exposures: Mapping[str, Exposure], notices: Notebook) -> None:
     for number, treaty in enumerate(treaties):
         own = [it for name, it in exposures.items() if treaty.covers(name)]
         has_future = any(it.future_cover(treaty).any() for it in own)
@@ -25,7 +23,7 @@ def notice_treaties(
                 f"treaties.{number}.premium_due is a payable outside the provisions, since it covers no unexpired risk."
             )
         for it in own if treaty.type == "as_booked" else ():
-            booked = so_far.filter(treaty=number, segment=it.segment)
+            booked = it.taken(number)
             if (
                 booked["paid"].sum()
                 and (booked["incurred"] == booked["paid"]).all()

@@ -88,5 +88,7 @@ def _measures_exposure(premium: Vector, paid: Vector) -> bool:
 
 
 def _model(basis: Basis, measure: str) -> MackModel:
+    if basis.development(measure).benchmark is not None:
+        raise MethodError("a benchmark pattern has no variance of its own")
     factors = basis.development(measure).factors
     return MackModel.fit(factors.triangle, factors.used, factors.selected)

@@ -78,7 +78,7 @@ def develop(
     needs_own = not benchmark or benchmark.stretch or not on_benchmark.all()
     tail = choose_tail(keys.tail_of(measure) if needs_own else None, factors.selected, measure, experience)
     own = _paid_by(factors.selected, tail.tail)
-    other = _benchmark(benchmark, own) if benchmark else None
+    other = _benchmark(benchmark, own, tail_periods) if benchmark else None
     patterns = {name: it for name, it in ((OWN, own), (BENCHMARK, other)) if it is not None}
     if other is not None and on_benchmark.all():
         del patterns[OWN]
@@ -121,9 +121,11 @@ def _paid_by(factors: Vector, tail: Tail) -> Vector:
     return 1 / factors_to_ultimate(np.append(factors, tail.factors))
 
 
-def _benchmark(keys: Benchmark, own: Vector) -> Vector:
+def _benchmark(keys: Benchmark, own: Vector, tail_periods: int) -> Vector:
     if keys.stretch:
-        return pattern.stretched(own, keys.stretch)
+        # Origins can be older than a shortened pattern, so its tail needs periods of its own.
+        stretched = pattern.stretched(own, keys.stretch)
+        return stretched if stretched[-1] == 1 else _with_tail(stretched, tail_periods)[:-1]
     if keys.factors is not None:
         return 1 / factors_to_ultimate(keys.factors)
     paid_by = keys.paid_by or []

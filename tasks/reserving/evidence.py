@@ -60,7 +60,10 @@ def compare_methods(whole: Experience, main: Selected, others: Vector, notices: 
 
 
 def _fit(main: Selected, reserves: Vector) -> float | None:
-    known, pattern = main.basis.experience, main.basis.development("paid", restated=False)
+    try:
+        known, pattern = main.basis.experience, main.basis.development("paid", restated=False)
+    except MethodError:  # a tail may fit the restated payments alone
+        return None
     paid = known.measures["paid"]
     shares = [np.diff(pattern.by_ends(paid.shape[1], it), prepend=0.0) for it in (True, False)]
     fitted = (main.basis.paid + reserves)[:, None] * np.where(pattern.on_benchmark[:, None], *shares)
@@ -77,10 +80,17 @@ def developments(part: str, selected: Selected, notices: list[str]) -> Iterator[
             with suppress(MethodError):  # `absent_methods` gives the cause
                 if part == "claims" or measure in in_use:
                     name, found = measure if part == "claims" else f"{part}_{measure}", basis.development(measure)
-                    remarks = notices if part == "claims" and measure == basis.keys.measure else []
+                    is_main, remarks = part == "claims" and measure == basis.keys.measure, list[str]()
                     _notice_factors(found, selected, measure, remarks)
-                    for model, block in (*_factors(found, name), *_ratios(found, basis.experience, remarks)):
+                    if is_main or selected.develops(measure):
+                        notices += [it if is_main else f"{_named(part, measure)}: {it}" for it in remarks]
+                    tests = notices if is_main else []
+                    for model, block in (*_factors(found, name), *_ratios(found, basis.experience, tests)):
                         yield model, {"measure": name, **block}
+
+
+def _named(part: str, measure: str) -> str:
+    return f"{measure} {part}".replace("_", " ").capitalize()
 
 
 def _factors(found: Development, measure: str) -> Iterator[Block]:
@@ -173,7 +183,8 @@ def _notice_factors(found: Development, selected: Selected, measure: str, notice
             )
     elif keys.tail_of(measure) is None and (not len(factors) or factors[-1] > FINISHED):
         sign = f"the last factor is {factors[-1]:.4f}" if len(factors) else "the triangle has one period"
-        notices.append(f"Development looks unfinished ({sign}) and no tail is set. Set tail, if only to 1.")
+        key = "tail" if measure == keys.measure else f"{measure}_tail"
+        notices.append(f"Development looks unfinished ({sign}) and no tail is set. Set {key}, if only to 1.")
     known, triangle = selected.basis.experience, found.factors.triangle
     base = np.abs(np.where(found.factors.used, triangle[:, :-1], 0.0).sum(axis=0))[: len(factors)]
     projected = np.abs(sum_by(known.development, np.nan_to_num(selected.basis.latest(triangle)), len(base)))[
@@ -226,8 +237,18 @@ def notice_reserves(whole: Experience, parts: dict[str, Selected], reserves: Vec
             f"The last diagonal is taken to cover {whole.elapsed:.0%} of a period. Without dated movements of whole "
             "periods, the pattern is interpolated to that point."
         )
-    if main.is_projected[-1] and main.basis.paid[-1] == 0:
-        notices.append(f"Nothing is paid yet on origin {whole.labels[-1]}, so the chain ladder gives it no reserve.")
+    for name, part in parts.items():
+        if part.is_projected[-1] and part.basis.paid[-1] == 0:
+            what = "" if part is main else f" for {name.replace('_', ' ')}"
+            notices.append(
+                f"Nothing is paid yet{what} on origin {whole.labels[-1]}, so the chain ladder gives it no reserve."
+            )
+    uses_premium = any(it.any() and "premium" in METHODS[name].needs for (name, _), it in main.weights.items())
+    if uses_premium and whole.before_any_claim:
+        notices.append(
+            f"Origin {some(whole.before_any_claim)} has premium but lies before the triangle, so it gets no reserve "
+            "and is in no loss ratio. If it had no claims, give the oldest a row with nil paid."
+        )
     if main.weights.get(("coefficient", "incurred"), np.zeros(1)).any():
         notices.append(f"The coefficient method is selected. {STATUTORY}")
     if (large := parts.get("large_claims")) and set(large.method_names()) == {"case_by_case"}:

@@ -1,6 +1,6 @@
 """All that is known of one segment, as arrays with a row per origin."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...methods.arrays import Index, Mask, Matrix, Vector
 from ...methods.chain_ladder import latest_development
 from ...methods.periods import Periods
-from ...readers.labels import calendar_label
+from ...readers.labels import periods_named
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,8 @@ class Experience:
     opening: Opening | None = None
     levels: Vector | None = None  # of prices, running back from now
     parts: Mapping[str, Mapping[str, Matrix]] = field(default_factory=dict)
+    within_parts: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    before_any_claim: Sequence[str] = ()  # the origins with premium that are older than the triangle
 
     @cached_property
     def labels(self) -> list[str]:
@@ -79,7 +81,7 @@ class Experience:
         """Recoveries are negative, so a prior for them is a share of the premium that comes back."""
         premium = -self.premium if name == "recoveries" else self.premium
         own: dict[str, Any] = {"measures": self.parts[name], "premium": premium, "reporting": self.reporting.clear()}
-        own |= {"within": self.within.clear(), "opening": None}
+        own |= {"within": self.within_parts.get(name, self.within.clear()), "opening": None}
         return replace(self, key=f"{self.key}.{name}", parts={}, levels=None, **own)
 
     def without_parts(self) -> "Experience":
@@ -110,16 +112,10 @@ class Experience:
         )
 
     def span(self, label: str, key: str) -> range:
-        """The numbers of the periods that a label names. A year names all its quarters or months."""
         try:
-            if (found := calendar_label(label)) is None:
-                raise ValueError("is not a period. Write a year, such as 2025, or 2025H2, 2025Q4 or 2025-12")
-            if found.months == 12:
-                return range(found.year * self.periods.per_year, (found.year + 1) * self.periods.per_year)
-            period = found.period(self.periods)
+            return periods_named(label, self.periods)
         except ValueError as complaint:
             raise InputError(f'{self.key}.{key}: "{label}" {complaint}.') from None
-        return range(period, period + 1)
 
     def origins_named(self, label: str, key: str) -> Mask:
         named = np.isin(self.now - self.age, self.span(label, key))

@@ -58,7 +58,8 @@ def select_factors(
         if factor.development >= len(selected):
             raise InputError(
                 f"{experience.key}.factors: there is no factor at development {factor.development}, since the "
-                f"triangle has {counted(len(selected), 'factor')}, counted from 0. Beyond them, set tail."
+                f"triangle has {counted(len(selected), 'factor')}, counted from 0. Beyond them, set tail, or "
+                "give them all as pattern = { factors = [...] }."
             )
         selected[factor.development] = factor.factor
     return Factors(triangle, used, left_out, estimates, selected, {it.development: it.reason for it in by_hand})

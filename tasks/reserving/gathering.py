@@ -77,10 +77,15 @@ def experiences(
         apart = {
             str(part): _matrices(it, labels) for (part,), it in own.parts.partition_by("part", as_dict=True).items()
         }
-        figures = (measures, early, premium, exposure, own.reporting, elapsed, own.within, earned_share)
+        within = {part: it for (part,), it in own.within.partition_by("part", as_dict=True).items()}
+        ordinary = within.pop(None, own.within.clear())
+        figures = (measures, early, premium, exposure, own.reporting, elapsed, ordinary, earned_share)
+        is_cut = keys.origins is not None and len(labels) >= keys.origins
+        before = [it for it, row in by_origin.items() if row["earned_premium"] and labels and it < labels[0]]
         cover = periods.per_year * (keys.basis == "underwriting")
         _notice_whole_premium(premium, elapsed, labels, name, notices)
-        yield name, Experience(f"segments.{name}", periods, now, age, *figures, cover, levels=levels, parts=apart)
+        known = Experience(f"segments.{name}", periods, now, age, *figures, cover, levels=levels, parts=apart)
+        yield name, replace(known, within_parts=within, before_any_claim=[] if is_cut else before)
 
 
 def _notice_whole_premium(premium: Vector, elapsed: float, labels: list[str], segment: str, notices: Notebook) -> None:

@@ -6,13 +6,22 @@ from typing import Any
 from pydantic import BaseModel
 
 from ...errors import BestimateError
+from ...params.development import TailChoice
 from ...params.dotted import flattened, written
+from ...params.keys import Keys
 from ...params.reserving import ProjectionKeys
 from ...params.segments import ReservingKeys
 from .experience import Experience
 from .selection import select
 
 KINDS = {"exclude": "exclusion", "factors": "factor", "selection": "selection", "overrides": "override"}
+
+
+class _Tails(Keys):
+    tail: TailChoice | None
+    paid_tail: TailChoice | None
+    incurred_tail: TailChoice | None
+    reason: str
 
 
 def judgements(segment: str, experience: Experience, keys: ReservingKeys, reserve: float) -> Iterator[dict[str, Any]]:
@@ -52,5 +61,8 @@ def _in_projection(keys: ProjectionKeys) -> Iterator[tuple[str, BaseModel, dict[
         entries = getattr(keys, key)
         for number, entry in enumerate(entries):
             yield kind, entry, {key: entries[:number] + entries[number + 1 :]}
+    if keys.tail_reason:
+        tails = dict.fromkeys(("tail", "paid_tail", "incurred_tail"))
+        yield "tail", _Tails.model_construct(reason=keys.tail_reason, **{it: getattr(keys, it) for it in tails}), tails
     if keys.pattern:
         yield "pattern", keys.pattern, {"pattern": None}

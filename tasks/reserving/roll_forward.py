@@ -6,7 +6,7 @@ from ...errors import MethodError
 from ...methods import part_year
 from ...methods.arrays import Index, Vector, ratio
 from .basis import Basis
-from .experience import Opening
+from .experience import Experience, Opening
 
 
 def rolled_ultimates(basis: Basis) -> tuple[Opening, Vector, Vector]:
@@ -26,6 +26,14 @@ def rolled_ultimates(basis: Basis) -> tuple[Opening, Vector, Vector]:
     # An older origin that the earlier version didn't have gets no reserve.
     before = np.where(is_new, 0.0, np.where(np.isnan(opening.ultimate), known.paid_to_date, opening.ultimate))
     return opening, before, np.where(grew, since * basis.prior_loss_ratios, 0.0)
+
+
+def has_stale_premium(known: Experience) -> bool:
+    """Whether the origin that was still running at the earlier date has earned nothing since."""
+    if (opening := known.opening) is None or known.periods.elapsed(opening.date) == 1:
+        return False
+    was_running = known.now - known.age == known.periods.containing(opening.date)
+    return bool((was_running & (opening.premium > 0) & (known.premium <= opening.premium)).any())
 
 
 def roll_forward(basis: Basis, measure: str) -> Vector:

@@ -43,6 +43,15 @@ class Selected:
         on_incurred = [weights for (_, measure), weights in self.weights.items() if measure == "incurred"]
         return np.asarray(sum(on_incurred, np.zeros(len(self.reserves))) > 0)
 
+    def develops(self, measure: str) -> bool:
+        """Whether any reserve rests on this measure's factors."""
+        idle = (*SO_FAR_ONLY, "expected_loss_ratio", "roll_forward")
+        return any(
+            (it * ~self.by_hand).any()
+            for (name, its), it in self.weights.items()
+            if its == measure and name not in idle
+        )
+
     @property
     def unearned(self) -> Vector:
         """An underwriting period's ultimate is earned with its premium, but what is paid or reported has happened."""

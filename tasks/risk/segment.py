@@ -25,6 +25,7 @@ FAR_FROM_CANDIDATES = 0.25  # of the reserve
 @dataclass
 class Risk:
     figures: dict[str, Vector]
+    modelled: Vector  # the part of the reserve that the models see, on which the capital is held
     notes: list[str] = field(default_factory=list)
     totals: Matrix | None = None  # simulated: reserves, discounted, and over one year
 
@@ -37,15 +38,14 @@ class Risk:
             self.notes.append(f"No {what}: {str(error).rstrip('.')}.")
 
     def add_capital(self, sigma: Vector) -> None:
-        capital = floats([lognormal_capital(it) for it in np.nan_to_num(sigma).tolist()]).T * self.figures["reserve"]
+        capital = floats([lognormal_capital(it) for it in np.nan_to_num(sigma).tolist()]).T * self.modelled
         var, shortfall = np.where(np.isnan(sigma), np.nan, capital)
         self.figures |= {"one_year_sigma": sigma, "one_year_var": var, "one_year_es": shortfall}
-        if np.isnan(sigma[-1]) and self.figures["reserve"][-1] <= 0:
+        if np.isnan(sigma[-1]) and self.modelled[-1] <= 0:
             self.notes.append("No one-year capital: the reserve isn't positive.")
 
     def sigma(self) -> Vector:
-        reserve = self.figures["reserve"]
-        return ratio(self.figures.get("one_year_se", np.nan), np.where(reserve > 0, reserve, 0.0), where_nil=np.nan)
+        return ratio(self.figures.get("one_year_se", np.nan), np.maximum(self.modelled, 0.0), where_nil=np.nan)
 
 
 def with_total(by_origin: np.ndarray) -> np.ndarray:
@@ -79,16 +79,22 @@ def mack_model(basis: Basis, measure: str, keys: RiskKeys) -> MackModel:
 
 
 def range_parts(basis: Basis, keys: RiskKeys, reserves: Vector, others: Vector) -> tuple[bool, Matrix]:
-    """Whether incurred claims count, and the reserve, its size, Mack's error and the candidates' disagreement."""
-    errors = {}
-    for measure in ("paid", "incurred"):
+    """Whether incurred claims count, and the reserve, its size, Mack's error and the candidates' disagreement.
+
+    The constants are fitted to reserves that lie among the candidates, so the reserve is the nearest such.
+    """
+    errors, measures = {}, basis.experience.measures
+    has_case_reserves = np.nan_to_num(measures.get("incurred", np.nan) - measures["paid"]).any()
+    for measure in ("paid", "incurred")[: 1 + has_case_reserves]:
         with suppress(MethodError):
             error = mack_model(basis, measure, keys).error()
             errors[measure] = np.append(error.by_origin, error.total)
     if not errors:
         raise MethodError("it rests on Mack's error")
     automatic = Basis(basis.experience, keys.model_copy(update={"method": "auto"}), keys)
-    gaps = with_total((Evidence.of(automatic).reserves + others - reserves).T)
+    candidates = Evidence.of(automatic).reserves + others
+    reserves = np.fmin(np.fmax(reserves, np.fmin.reduce(candidates)), np.fmax.reduce(candidates))
+    gaps = with_total((candidates - reserves).T)
     disagreement = np.sqrt(ratio(np.nansum(gaps**2, axis=1), (~np.isnan(gaps)).sum(axis=1)))
     parts = [with_total(reserves), with_total(np.abs(reserves)), np.mean(list(errors.values()), axis=0), disagreement]
     return len(errors) == 2, floats(parts)
@@ -105,7 +111,7 @@ def risk_of(
     delay: float,
 ) -> Risk:
     """`others` is the part of the reserves that is set apart, and `delay` when in a period its payments fall."""
-    risk, known = Risk({"reserve": with_total(reserves)}), basis.experience
+    risk, known = Risk({"reserve": with_total(reserves)}, with_total(reserves - others)), basis.experience
     if known.elapsed < 1 or not len(known.age):
         risk.notes.append(
             "The models need whole periods of claims." + " Value at a period's end." * bool(len(known.age))
@@ -128,8 +134,11 @@ def risk_of(
         spread = rules.reserve_range(with_incurred).around(*parts) - parts[0]
         # The constants are fitted to whole segments, and no origin is taken to be further out than its segment.
         spread = np.clip(spread, -np.abs(spread[:, -1:]), np.abs(spread[:, -1:]))
-        risk.figures |= zip(("p05", "p95", "p995"), parts[0] + spread, strict=True)
-        if parts[3, -1] > FAR_FROM_CANDIDATES * max(parts[1, -1], parts[2, -1]):
+        # A selection beyond all the candidates stretches the range on its own side.
+        selected = risk.figures["reserve"]
+        ends = np.stack([np.minimum(parts[0], selected), *[np.maximum(parts[0], selected)] * 2])
+        risk.figures |= zip(("p05", "p95", "p995"), ends + spread, strict=True)
+        if parts[3, -1] + abs(selected[-1] - parts[0, -1]) > FAR_FROM_CANDIDATES * max(parts[1, -1], parts[2, -1]):
             risk.notes.append("The range is wide because the selected reserve is far from what the triangles give.")
     with risk.attempt("bootstrap"):
         paid = basis.development("paid", restated=False)
@@ -162,7 +171,7 @@ def risk_of(
                 f"{ratios.min():.2f} to {ratios.max():.2f}."
             )
             sigma = np.append(
-                np.full(len(reserves), np.nan), np.sqrt(np.mean((ratios - 1) ** 2)) if reserves.sum() > 0 else np.nan
+                np.full(len(reserves), np.nan), np.sqrt(np.mean((ratios - 1) ** 2)) if risk.modelled[-1] > 0 else np.nan
             )
         risk.add_capital(sigma)
     return risk

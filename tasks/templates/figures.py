@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from ...params.premium import PROXIES
 from ...params.rules import ANNUITY_LINES
 from ...params.segments import TemplateKeys
 from ...params.valuation import CalendarKeys
@@ -42,10 +43,17 @@ def line_figures(results: Results, cover: pl.DataFrame, without: pl.DataFrame | 
     lines = results.lines
     by_segment = lines.spread(summed(results.gross, ["segment", "provision", "kind"], ["discounted"]), ["discounted"])
     flows = summed(by_segment, ["line", "provision", "kind"], ["discounted"]).rows()
-    groups = {
-        (line, provision): count
-        for line, provision, count in by_segment.group_by("line", "provision").agg(pl.n_unique("segment")).rows()
-    }
+    # A direct line and its proportional reinsurance share a column, in which a segment is one group.
+    once = by_segment.sort("line").filter(
+        pl.struct(
+            "segment", "provision", pl.col("line").replace({it: sheet_of(it) for it in lines.numbers})
+        ).is_first_distinct()
+    )
+    groups = {(line, provision): count for line, provision, count in once.group_by("line", "provision").len().rows()}
+    by_proxy = [name for name, keys in results.segments.items() if keys.premium_method in PROXIES]
+    approximated = lines.total(
+        results.gross.filter(pl.col("segment").is_in(by_proxy), provision="premium"), "discounted"
+    )
     amounts = ["recoverable", "adjustment"]
     ceded = {
         (line, provision): rest
@@ -66,7 +74,13 @@ def line_figures(results: Results, cover: pl.DataFrame, without: pl.DataFrame | 
         )
         unadjusted = None if without is None else without["technical_provisions"][number]
         yield s17.LineFigures(
-            line, premium, claims, results.provisions["risk_margin"][number], unadjusted, epifp[number]
+            line,
+            premium,
+            claims,
+            results.provisions["risk_margin"][number],
+            unadjusted,
+            epifp[number],
+            approximated[number],
         )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from ...errors import InputError, counted, some
-from ...methods.arrays import Matrix
+from ...methods.arrays import Mask, Matrix
 from ...params.segments import TemplateKeys
 from ...qrt import s19
 from ...qrt.cells import Axes, Cells, sheet_of
@@ -81,7 +81,8 @@ def _notice_history(cells: Cells, inputs: Inputs, used: set[tuple[int, str]]) ->
     if idle:
         cells.notices.append(
             f"S.19.01 leaves out {counted(len(idle), 'figure')} of sources.qrt_history, such as {idle[0][1]} in "
-            f"{place(idle[0][0]['file'], idle[0][0]['place'])}. The sources hold those cells, or no sheet has them."
+            f"{place(idle[0][0]['file'], idle[0][0]['place'])}. The sources hold those cells, no sheet has them, "
+            "or it is a Prior and the origins that are named don't fill the rows below it."
         )
 
 
@@ -134,14 +135,30 @@ def _sheets(
                 ]
                 sheet[prefix + measure] = sum(parts, nil)
         if inputs.history is not None:
+            in_sources = sheet["paid"].exists
             past = _history_of(inputs.history, axes, [it for it in members if it.sheet == axes.sheet and members[it]])
             sheet |= {
                 it: _with_history(sheet[it], past.drop_nulls(it), it, inputs.year, oldest, used) for it in MEASURES
             }
+            is_reinsured = any(ceded[name].height for name, _ in shares) or past["ceded_paid"].is_not_null().any()
+            sheet |= _unknown_beside_history(sheet, in_sources, is_reinsured)
         if not any(np.nan_to_num(it.amounts).any() for name, it in sheet.items() if name.startswith("ceded_")):
             sheet["ceded_best_estimate"] = nil  # nothing has ever been ceded
         exists = np.any([it.exists for it in sheet.values()], axis=0)
         yield axes, {name: Triangle(it.amounts, exists) for name, it in sheet.items()}
+
+
+def _unknown_beside_history(sheet: Sheet, in_sources: Mask, is_reinsured: bool) -> dict[str, Triangle]:
+    """An origin that only the history has is unknown in the measures that the history doesn't give."""
+    names = [prefix + it for prefix in ("", "ceded_")[: 1 + is_reinsured] for it in ("paid", "case_reserve")]
+    exists = np.any([sheet[it].exists for it in names], axis=0)
+    only_in_history = exists & ~in_sources
+    return {
+        name: Triangle(
+            np.where((only_in_history & ~sheet[name].exists)[:, None], np.nan, sheet[name].amounts), sheet[name].exists
+        )
+        for name in names
+    }
 
 
 def _history_of(history: pl.DataFrame, axes: Axes, of_its_line: list[Axes]) -> pl.DataFrame:
@@ -170,6 +187,8 @@ def _of_segment(rows: pl.DataFrame, measure: str, inputs: Inputs, years: int, ke
     _add(amounts, origin, rows["year"].to_numpy(), vector(rows[measure]), inputs.year)
     if not (rows["has_every_origin"][0] or keys.complete_history) or rows[measure].null_count() == rows.height:
         amounts[origins < origin.min()] = np.nan
+    elif not rows["has_every_origin"][0]:  # a file of business in run-off ends before the valuation date
+        amounts[origins > rows.drop_nulls(measure)["origin"].to_numpy().max()] = 0.0
     return Triangle(amounts, origins >= origin.min())
 
 

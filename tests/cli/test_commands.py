@@ -135,7 +135,7 @@ def test_the_demo_values_its_own_data_and_overwrites_nothing(tmp_path):
     assert "Total" in cli("demo", tmp_path, "--direct").out
     version = bestimate.open_version(tmp_path)
     assert 20_000 < version.table("claims").height < 60_000
-    assert version.table("curve").row(9) == (10, 0.03003, 0.02863)  # EIOPA's ten-year rates
+    assert version.table("curve").row(9) == (10, 0.03003, 0.02863, "EUR")  # EIOPA's ten-year rates
     assert "Nothing changed" in cli("demo", tmp_path, "--direct").err
     (tmp_path / "claims.csv").write_text("mine")
     assert cli("demo", tmp_path, "--direct").status == 1

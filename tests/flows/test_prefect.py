@@ -5,6 +5,8 @@ import httpx
 import bestimate
 from support import assert_same_tables, eventually, free_port, full_book, process, steps_of
 
+NAMES = steps_of("ceded_claims")
+
 
 def ask(server, what, **filters):
     return httpx.post(f"{server['PREFECT_API_URL']}/{what}/filter", json=filters, trust_env=False).json()
@@ -16,7 +18,7 @@ def newest_flow_run(server):
 
     def ended():
         tasks = ask(server, "task_runs", flow_runs={"id": {"any_": [run["id"]]}})
-        return len([task for task in tasks if task["state_type"] == "COMPLETED"]) == len(steps_of()) and tasks
+        return len([task for task in tasks if task["state_type"] == "COMPLETED"]) == len(NAMES) and tasks
 
     return run, {task["name"]: task for task in eventually(ended)}
 
@@ -38,7 +40,7 @@ def test_a_running_server_shows_every_step_and_the_result(tmp_path, prefect_serv
     book = full_book(tmp_path / "book")
     assert process("run", book.folder, **prefect_server).status == 0
     run, tasks = newest_flow_run(prefect_server)
-    assert {name: task["state_name"] for name, task in tasks.items()} == dict.fromkeys(steps_of(), "Completed")
+    assert {name: task["state_name"] for name, task in tasks.items()} == dict.fromkeys(NAMES, "Completed")
     assert [edge["id"] for edge in tasks["triangles"]["task_inputs"]["keys_of_inputs"]] == [tasks["claims"]["id"]]
 
     assert process("run", book.folder, "--set", "valuation.regime=uk", **prefect_server).status == 0

@@ -112,7 +112,7 @@ SETTINGS = {
     "segments.motor.tail": [1.0, 1.1],
     "segments.motor.tail_years": [1, 3],
     "segments.motor.origins": [2, 3],
-    "segments.motor.line": [2, 7],
+    "segments.motor.line": [2, 7, {"4": 0.3, "5": 0.7}, {"5": 0.7, "4": 0.3}],
     "segments.motor.loss_ratio": [0.5, 0.9],
     "segments.motor.enid_loading": [0, 0.1],
     "curve.flat": [0, 0.04],
@@ -122,6 +122,8 @@ SETTINGS = {
     "counterparties.re.credit_quality_step": [0, 6],
     "capital.catastrophe": [{"gross": 50, "net": 20}],
     "risk_margin.cost_of_capital": [0.03],
+    "scenarios": [[{"name": "Tail", "set": {"segments.motor.tail": it}}] for it in (1.2, 1.3)],
+    "sources.policies.complete_from": ["2024-01-01"],
 }
 ROWS = {
     "claims.csv": ["motor,2024-02-01,2025-03-01,7", "motor,2024-02-01,2025-03-02,-7", "motor,2025-02-01,2026-03-01,9"],
@@ -137,7 +139,9 @@ def test_after_any_edits_a_rerun_equals_a_run_from_an_empty_store(tmp_path_facto
     book.run()
     for key, value in edits:
         if key in ROWS:
-            book.write(key, f"{(book.folder / key).read_text()}{value}\n")
+            # A row is added, in place of the last one every other time.
+            rows = (book.folder / key).read_text().splitlines()
+            book.write(key, "\n".join([*rows[: len(rows) - len(rows) % 2], value, ""]))
         else:
             changes[key] = value
         from_nothing = bestimate.run(book.folder, tmp_path_factory.mktemp("empty"), direct=True, set=changes)

@@ -122,9 +122,9 @@ def test_spoiling_any_checked_cell_fails_a_rule(tmp_path):
             by_axes[axes] = value
             if not caught:
                 unchecked.add(place[:2] if place[0].startswith("S.17") else place[0])
-    # No rule reads the numbers of groups or the undiscounted best estimates. S.18.01 has a check of its own.
+    # No rule reads the numbers of groups, the share of approximations or the undiscounted best estimates. S.18.01 has a check of its own.
     assert unchecked == {
-        *(("S.17.01.01.01", row) for row in ("R0350", "R0360")),
+        *(("S.17.01.01.01", row) for row in ("R0350", "R0360", "R0450")),
         *(f"S.19.01.{table}" for table in ("01.03", "01.09", "01.15", "21.03")),
         "S.18.01.01.01",
     }

@@ -185,3 +185,29 @@ def test_the_history_adds_older_origins_and_says_what_it_doesn_t_use(book):
     ] == [70, None, 100]
     assert cell(version, "S.19.01.01.15", "R0640", "C1400") == 777  # net, since nothing is ceded
     assert "leaves out 2 figures of sources.qrt_history" in notices(version)
+
+
+def test_an_origin_that_only_the_history_has_is_unknown_in_its_other_measures(book):
+    history = "line,origin,year,paid\n" + "".join(f"4,2022,{year},10\n" for year in range(2022, 2026))
+    version = book.claims().quota_share().source("qrt_history", history).run()
+    assert [
+        cell(version, f"S.19.01.01.{table}", *place)
+        for table, *place in (("01", "R0220", "C0010"), ("07", "R0420", "C0600"))
+    ] == [10, None]
+
+
+def test_a_triangle_in_run_off_has_its_totals(book):
+    version = book.triangle("100 150 160 160 / 100 150 160", 2022).motor(complete_history=True).run()
+    assert cell(version, "S.19.01.21.02", "R0260", "C0180") == 320
+
+
+def test_a_proxy_is_an_approximation_and_a_segment_is_one_group(book, tmp_path):
+    book.triangle().motor(
+        line={"4": 0.5, "16": 0.5}, premium_method="combined_ratio", combined_ratio=1, unearned_premium=20
+    )
+    version = book.source("booked", "segment,case_reserve\nmotor,80\n").run()
+    assert [cell(version, "S.17.01.01.01", row, "C0050") for row in ("R0450", "R0360")] == pytest.approx([0.2, 1])
+    book.cli("export", tmp_path / "out")
+    assert ",0.2," in (tmp_path / "out/qrt_datapoints.csv").read_text()
+    book.set(sources={"booked": None}).run()
+    assert (book.cli("export", tmp_path / "out").status, (tmp_path / "out/bridge.csv").exists()) == (0, False)

@@ -27,7 +27,7 @@ def on_workbook(book, day="2025-12-31", **keys):
 def test_the_euro_curve_is_the_published_one(book, day):
     version = on_workbook(book, day, volatility_adjustment=True, accept_date=day).run()
     published = pl.read_csv(EIOPA / "euro_rates.csv").filter(date=day).select("maturity", "with_va", "basic")
-    assert version.table("curve").to_numpy() == pytest.approx(published.to_numpy(), abs=1e-12)
+    assert version.table("curve").drop("currency").to_numpy() == pytest.approx(published.to_numpy(), abs=1e-12)
 
 
 @needs_shared
@@ -78,7 +78,9 @@ def test_a_workbook_of_another_date_is_refused_unless_allowed_by_name(book):
 @needs_shared
 def test_a_curve_that_is_not_published_is_refused(book):
     assert 'Did you mean "Sweden"' in on_workbook(book, country="Sveden").refusal()
-    assert 'valuation.currency = "BRL"' in book.set(curve={"country": None}, valuation={"currency": "BRL"}).refusal()
+    assert (
+        'no curve for the currency "BRL"' in book.set(curve={"country": None}, valuation={"currency": "BRL"}).refusal()
+    )
     assert "curve of Czechia" in notices(book.run(curve__country="Czech Republic"))
 
 

@@ -114,3 +114,11 @@ def test_the_connection_string_reaches_neither_the_store_nor_prefect(from_databa
         seen.append(httpx.post(f"{prefect_server['PREFECT_API_URL']}/{what}/filter", json={}, trust_env=False).content)
     assert b"CLAIMS_DB" in seen[-2]  # the failure was logged
     assert not any(PASSWORD.encode() in content for content in seen)
+
+
+def test_a_scenario_may_ask_another_query(book, address, monkeypatch):
+    monkeypatch.setenv("CLAIMS_DB", address)
+    asked = "select 'motor' as segment, date '2025-01-15' as accident_date, date '2025-12-30' as transaction_date, {} as paid"
+    book.motor(tail=2).set(sources={"claims": {"query": asked.format(100), "connection_env": "CLAIMS_DB"}})
+    version = book.set(scenarios=[{"name": "Twice", "set": {"sources.claims.query": asked.format(200)}}]).run()
+    assert version.table("sensitivities")["best_estimate"].item() == pytest.approx(200)

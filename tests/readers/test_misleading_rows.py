@@ -1,6 +1,7 @@
 """Files that look as if they could be read one way, and must not be."""
 
 import io
+from datetime import date
 
 import pytest
 import xlsxwriter
@@ -99,3 +100,76 @@ def test_plain_numbers_for_dates_are_refused_in_a_workbook_that_counts_from_1904
 def test_a_stray_cell_far_below_the_data_is_refused_before_the_sheet_is_loaded(book):
     rows = [CLAIMS_HEADER.strip().split(","), *[[]] * 200_000, [None] * 22 + ["x"]]
     assert "Delete stray cells" in book.claims(workbook({"a": rows}), name="claims.xlsx").refusal()
+
+
+def test_a_dash_after_the_decimal_mark_is_no_minus(book):
+    assert book.claims(B_CLAIMS.replace(",50\n", ",50.-\n")).reserve() == pytest.approx(80)
+
+
+def test_dates_that_a_spreadsheet_has_half_converted_are_refused(book):
+    rows = "motor,2025-03-04,2025-05-06,1\nmotor,2025-02-07,2025-05-06,1\nmotor,15/03/2025,2025-05-06,1\n"
+    assert "day and month swapped" in book.claims(CLAIMS_HEADER + rows).refusal()
+
+
+@pytest.mark.parametrize(
+    ("usual", "stray"),
+    [
+        ("2025-01-15;2025-02-01;100.000", "2025-01-15;2025-02-01;0.00"),
+        ("02/01/2025;2025-03-01;1", "13/01/2025;2025-03-01;1"),
+    ],
+)
+def test_one_value_that_decides_for_many_is_named(book, usual, stray):
+    rows = CLAIMS_HEADER.replace(",", ";") + f"motor;{usual}\n" * 12 + f"motor;{stray}\n"
+    assert "on line 14 says so; check" in notices(book.claims(rows).run())
+
+
+def test_dates_with_a_pointed_time_a_word_for_year_or_the_year_first(book):
+    written = ["15-MAR-25 12.00.00.000000 AM", "2025-03-15-10.15.30.000000", "15.3.2025 9.30", "15.03.2025 г."]
+    book.claims(
+        CLAIMS_HEADER + "".join(f"motor,{it},25-Mar-16,1\n" for it in written),
+        date_format={"transaction_date": "%y-%b-%d"},
+    )
+    assert set(book.run().table("claims").select("accident_date", "transaction_date").rows()) == {
+        (date(2025, 3, 15), date(2025, 3, 16))
+    }
+
+
+def test_a_constant_never_hides_a_column(book):
+    assert 'in place of the column "segment"' in notices(book.claims(constants={"segment": "motor"}).run())
+    rows = B_CLAIMS.replace("\n", ",JPY\n").replace("paid,JPY", "paid,currency")
+    assert "Remove the constant" in book.claims(rows, constants={"currency": "EUR"}).refusal()
+
+
+def test_zeros_below_the_diagonal_are_no_payments(book):
+    assert book.triangle("100 150 165 / 100 150 0 / 100 0 0", control={"paid": 415}).reserve() == pytest.approx(80)
+
+
+def test_a_correction_that_can_t_be_read_is_never_set_aside(book):
+    book.write("fixes.csv", "row,column,old_value,new_value,reason\n3,paid,50,fifty,A slip\n")
+    book.claims(corrections="fixes.csv", on_bad_rows="set_aside", max_bad_share=0.5)
+    assert 'fixes.csv, line 2: the new value "fifty" is not an amount' in book.refusal()
+
+
+def snapshots(first_year):
+    """Every origin pays 100, 50 and 15. Its claim has a balance at each year end from the first."""
+    rows = [
+        f"{origin},motor,{origin}-03-15,{year}-12-31,{[100, 150, 165][min(2, year - origin)]},0\n"
+        for origin in range(2021, 2026)
+        for year in range(max(origin, first_year), 2026)
+    ]
+    return BALANCES + "".join(rows)
+
+
+def test_a_first_balance_is_no_payment_of_its_year(book):
+    assert book.claims(snapshots(2023), shape="balances", history_from="2023-01-01").motor(
+        origins=4
+    ).reserve() == pytest.approx(80)
+    book.claims(snapshots(2023), history_from=None).triangle("100 150 / 100", 2021).motor(origins=None)
+    assert "Add the balances at 2022-12-31" in book.refusal()
+    assert book.claims(snapshots(2022)).run().table("ultimates")["paid"].to_list() == [165, 165, 165, 150, 100]
+
+
+def test_a_history_that_starts_long_before_its_first_movement_gets_a_notice(book):
+    rows = B_CLAIMS + "motor,2020-03-15,2023-06-20,5\n"
+    book.claims(rows, history_from="2020-01-01").motor(pattern=[0.5, 1])
+    assert "complete from 2020-01-01, but the first movement is on 2023-06-20" in notices(book.run())

@@ -38,3 +38,11 @@ def test_a_changed_cell_of_a_triangle_file_and_a_changed_line_show(book):
     found = differences(book)
     assert found["triangle_cells: value added"]["change"] == 180
     assert [found["claims_provision", line]["change"] for line in (4, 7, None)] == pytest.approx([-80, 110, 30])
+
+
+def test_the_lines_of_a_small_source_and_a_new_source_s_rows(book):
+    book.claims().source("booked", "segment,case_reserve\nmotor,70\n").run()
+    book.edit("booked.csv", "70", "75").premiums(200).run()
+    found = differences(book)
+    assert [found[f"booked.csv: {it}"]["after"] for it in ("removed", "added")] == ["motor,70", "motor,75"]
+    assert found["premiums: rows added"]["change"] == 1

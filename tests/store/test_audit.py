@@ -159,3 +159,19 @@ def test_two_open_closes_make_no_copies_and_another_entity_gets_a_warning(valued
     assert valued.run(valuation__date="2026-12-31").number == 3
     assert valued.run(segments__motor__tail=1.1).number == 2
     assert "give it a store of its own" in valued.cli("run", "--set", "valuation.entity=Other").err
+
+
+def test_an_earlier_version_s_damaged_source_is_never_valued(book):
+    book.claims().run(valuation__date="2024-12-31")
+    kept = book.store / "sources" / manifest(book, 1)["sources"]["claims.csv"][0]["sha256"]
+    book.edit("claims.csv", ",15\n", ",16\n").set(valuation={"opening_version": 1}).run()
+    kept.write_text(kept.read_text().replace(",50", ",90"))
+    assert "damaged" in book.refusal("--from", "claims")
+    assert book.cli("verify", "--version", 2).status == 1
+
+
+def test_an_older_version_never_stands_in_for_a_lost_one(valued):
+    (valued.store / "versions/000002.json").unlink()
+    for asked in ([], ["--version", "2025-12-31"]):
+        assert "Version 2 of" in valued.cli("show", "ultimates", *asked).err
+    assert valued.cli("show", "ultimates", "--version", 1).status == 0

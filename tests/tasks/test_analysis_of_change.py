@@ -3,7 +3,7 @@
 import pytest
 
 import bestimate
-from support import B_CLAIMS, cli, full_book, line, notices
+from support import B_CLAIMS, cli, full_book, line, notices, steady_claims
 
 NEXT_YEAR = "motor,2024-04-16,2026-07-21,15\nmotor,2025-05-17,2026-07-01,50\nmotor,2026-05-17,2026-12-29,100\n"
 
@@ -55,7 +55,7 @@ def test_a_corrected_old_payment_appears_only_under_corrections(year_on):
 def test_experience_and_the_run_off_loss(year_on):
     found = walk(year_on.edit("claims.csv", "2026-07-01,50", "2026-07-01,80"))
     assert (found["experience"], "corrections" in found) == (pytest.approx(3), False)
-    assert year_on.run().table("actual_vs_expected").row(-1)[2:] == pytest.approx((50, 80, 30, 65, 18, -33))
+    assert year_on.run().table("actual_vs_expected").row(-1)[2:] == pytest.approx((50, 80, 30, 65, 18, -33, 0))
 
 
 def test_unwinding_and_exchange_rates(book):
@@ -174,3 +174,45 @@ def test_an_adjustment_is_no_expected_payment(book):
 def test_roll_warns_of_an_opening_that_was_a_what_if(book):
     book.claims().run(segments__motor__tail=1.5)
     assert "was run with other settings" in cli("roll", book.folder, "--date", "2026-03-31").out
+
+
+def test_a_layer_s_recoveries_are_expected_when_their_claims_are_paid(book):
+    def claims(rows):
+        return "".join(f"{it},{it.split(',')[1]}\n" for it in rows.splitlines()).replace(
+            "paid,accident_date", "paid,claim_id"
+        )
+
+    layer = {"type": "excess_of_loss", "retention": 0, "share": 0.4, "counterparties": {"re": 1}}
+    book.claims(claims(B_CLAIMS)).set(treaties=[layer], counterparties={"re": {"probability_of_default": 0}}).run()
+    book.claims(claims(B_CLAIMS + NEXT_YEAR)).set(valuation={"date": "2026-12-31", "opening_version": 1})
+    assert walk(book, "recoverables") == pytest.approx({step: 0.4 * it for step, it in AS_EXPECTED.items()})
+
+
+def test_neither_a_correction_nor_the_loading_is_run_off(book):
+    book.claims().motor(enid_loading=0.1).run()
+    book.claims(B_CLAIMS + NEXT_YEAR).set(valuation={"date": "2026-12-31", "opening_version": 1})
+    book.edit("claims.csv", "2025-12-29,100", "2025-12-29,200").edit("claims.csv", "2026-07-01,50", "2026-07-01,100")
+    newest = book.run().table("actual_vs_expected").select("expected", "corrections", "run_off").row(-1)
+    assert newest == pytest.approx((50, 65, 0))
+
+
+def test_a_steady_book_s_quarters_show_next_to_no_experience(book):
+    """Each month's accidents cost 1,000, and a tenth of what is left is paid every month."""
+    book.claims(steady_claims(0.1).write_csv()).run()
+    for number, day in enumerate(("2026-03-31", "2026-06-30"), start=1):
+        found = walk(book.set(valuation={"date": day, "opening_version": number}))
+        assert abs(found.get("experience", 0)) < 0.01 * found["opening"]
+
+
+def test_judgements_on_origins_of_another_date_don_t_stop_the_walk(book):
+    book.claims(B_CLAIMS + NEXT_YEAR).set(valuation={"date": "2026-12-31"})
+    book.source("opening", "line,claims_provision,premium_provision\n4,80,0\n", date="2025-12-31")
+    book.motor(overrides=[{"origin": 2026, "ultimate": 165, "reason": "As ever"}])
+    book.motor(selection=[{"from_origin": 2026, "weights": {"chain_ladder": 1}}])
+    assert walk(book) == pytest.approx(AS_EXPECTED)
+
+
+def test_roll_comments_out_a_block_where_it_stands(book):
+    book.claims().write("valuation.toml", SETTINGS + "\n# From the board\n[capital]\nscr = 9\n").run()
+    assert "segments.motor.overrides" in cli("roll", book.folder, "--date", "2026-12-31").out
+    assert '# reason = "Late fire"\n\n# From the board\n[capital]' in (book.folder / "valuation.toml").read_text()

@@ -95,9 +95,8 @@ def test_the_scr_and_the_margin_of_a_reinsured_reserve(book):
         non_life = 0.27 * (gross - recoverable)
         default = 5 * math.sqrt(0.012 * 0.988) * 0.5 * (recoverable + 0.5 * 0.27 * recoverable)
         scr = math.sqrt(non_life**2 + non_life * default + default**2) + 0.03 * gross
-        assert version.table("scr_projection").row(year) == pytest.approx(
-            (year, non_life, 0, default, 0.03 * gross, scr)
-        )
+        modules = version.table("scr_projection").select("year", "non_life", "health", "default", "operational", "scr")
+        assert modules.row(year) == pytest.approx((year, non_life, 0, default, 0.03 * gross, scr))
         margin += 0.06 * scr
         if year == 0:
             assert line(version)["default_adjustment"] == pytest.approx(adjustment)

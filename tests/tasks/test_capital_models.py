@@ -18,6 +18,7 @@ from bestimate.methods.distributions import (
     Pareto,
     Weibull,
 )
+from bestimate.params.premium_risk import RealPremium
 from support import SHARED, cell, needs_shared, notices, wide
 
 LLOYDS = {4: (6, 10, 10, 0), 5: (3, 5, 5, 0), 7: (20, 7, 7, 7), 8: (2, 1, 1, 0), 11: (1, 2, 2, 0), 1: (4, 3, 3, 0)}
@@ -302,3 +303,39 @@ def test_years_without_claims_count_and_part_of_a_year_is_refused(book):
 
 def test_more_loss_absorption_than_loss_is_refused(book):
     assert "scr.loss_absorption" in book.triangle().premiums(9, 9, 9).set(scr={"loss_absorption": 5000}).refusal()
+
+
+def premium_and_reserve_risk(book):
+    return dict(book.set(scr={}).run().table("own_scr").rows())["non_life_premium_and_reserve"]
+
+
+def test_next_year_s_premium_is_net_of_next_year_s_treaties(book):
+    book.triangle("1", 2025).motor(earned_premium={"last_year": 1000}).quota_share(0.5)
+    assert premium_and_reserve_risk(book) == pytest.approx(3 * 0.08 * 500)
+    assert premium_and_reserve_risk(
+        book.set(treaties=[{**book.document["treaties"][0], "end": "2025-12-31"}])
+    ) == pytest.approx(240)
+
+
+def test_next_year_s_premium_is_at_least_what_the_policies_will_earn(book):
+    book.triangle("1", 2025).policies("motor,,2025-12-01,2026-11-30,365000,0,\n", complete_from="2025-01-01")
+    assert premium_and_reserve_risk(book.motor(loss_ratio=0.5)) == pytest.approx(3 * 0.08 * 334_000)
+
+
+def test_the_real_technical_premium_is_what_the_expenses_leave():
+    parts = {"written_premium": 1000, "expenses": 300, "unearned_at_start": 70, "unearned_at_end": 90}
+    assert RealPremium(**parts, ceded=50, left_out=4).amount == 626
+
+
+def test_claims_are_counted_from_where_the_history_is_whole_and_as_poisson_s(book):
+    sizes = np.random.default_rng(1).lognormal(5, 1, 180)
+    rows = [f"motor,{at},{2023 + at % 3}-01-15,{2023 + at % 3}-01-20,,{it:.2f}\n" for at, it in enumerate(sizes)]
+    header = "segment,claim_id,accident_date,transaction_date,report_date,paid\n"
+    book.claims("".join([header, *rows, "motor,old,2020-03-01,2023-05-01,2020-04-01,100\n"]), history_from="2023-01-01")
+    fitted = book.motor(origins=3, premium_risk={}).run().table("premium_risk")
+    assert fitted["frequency"].item().startswith("poisson: mean = 60")
+
+
+def test_the_common_shock_s_grid_keeps_the_mean():
+    model = CommonShock(np.array([1e7, *np.linspace(200, 300, 20)]), np.array([1e-5, *[0.05] * 20]))
+    assert np.dot(*model.distribution()) == pytest.approx(model.mean, rel=1e-6)

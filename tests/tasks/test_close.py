@@ -8,11 +8,7 @@ import pytest
 
 import bestimate
 from bestimate.methods.periods import month_end
-from support import CLAIMS_HEADER, Book, assert_explained, cell, cli, full_book, line, notices
-
-
-def month(numbers):
-    return (np.datetime64("2011-01") + numbers).astype("M8[D]")
+from support import CLAIMS_HEADER, Book, assert_explained, cell, cli, full_book, line, month, notices, steady_claims
 
 
 def simulated(mean_delay, seed, books=12, claims_a_month=4000):
@@ -54,15 +50,6 @@ def test_within_the_year_the_mean_reserve_is_the_mean_outcome(book, mean_delay):
         newest = later.filter(pl.col("accident_date").dt.year() == 2026)["paid"].sum()
         assert reserves["reserve"].sum() == pytest.approx(later["paid"].sum(), rel=0.02)
         assert reserves.filter(origin="2026")["reserve"].sum() == pytest.approx(newest, rel=0.05)
-
-
-def steady_claims(monthly_rate=0.06, months=100):
-    """Each month's accidents cost 1,000, of which the same share of the rest is paid every month."""
-    shares = monthly_rate * (1 - monthly_rate) ** np.arange(months)
-    accident, delay = (it.ravel() for it in np.indices((17 * 12, months)))
-    days = month(accident), month(accident + delay)
-    paid = (1000 * shares[delay] / shares.sum()).round(4)
-    return pl.DataFrame({"segment": "motor", "accident_date": days[0], "transaction_date": days[1], "paid": paid})
 
 
 def test_a_book_that_runs_as_expected_moves_smoothly_from_december_to_december(book):
@@ -256,3 +243,96 @@ def test_a_roll_forward_from_an_early_close_keeps_the_ultimate_and_names_its_adj
 @pytest.mark.parametrize("rows", ["motor,,1\nMotor,,1", "motor,,1\n,4,1", "motor,7,1", "motor,,-1"])
 def test_booked_rows_that_would_mislead_are_refused(book, rows):
     assert "booked.csv" in book.claims().source("booked", f"segment,line,case_reserve\n{rows}\n").refusal()
+
+
+def test_the_newest_origins_keep_their_factors_within_the_year(book):
+    book.claims(steady_claims(0.03).write_csv()).motor(origins=5, tail=1.2)
+    december, march = (book.run(valuation__date=it) for it in ("2025-12-31", "2026-03-31"))
+    assert march.table("development_factors").equals(december.table("development_factors"))
+    assert march.table("ultimates")["ultimate"][1:5].to_list() == pytest.approx(
+        december.table("ultimates")["ultimate"][1:].to_list(), rel=1e-3
+    )
+
+
+def test_a_part_is_measured_within_the_year_on_its_own_movements(book):
+    """Each January's accident costs 100 at once, and 10 comes back in each of the next two Februaries."""
+    rows = [
+        f"motor,{year}-01-15,{year + later}-02-01,{-10 if later else 100},{'recovery' if later else 'indemnity'}\n"
+        for year in range(2021, 2027)
+        for later in (0, 1, 2)
+    ]
+    book.claims("".join([CLAIMS_HEADER.replace("\n", ",payment_type\n"), *rows]))
+    book.motor(recoveries={"factors": [{"development": 0, "factor": 1, "reason": "From nil"}]})
+    parts = book.run(valuation__date="2026-03-31").table("reserve_parts").filter(part="recoveries")
+    assert parts["reserve"][3:5].to_list() == pytest.approx([0, -10])
+
+
+def test_diagonals_that_all_lie_within_the_year_are_refused(book):
+    book.triangle("origin,3,15,27\n2024,10,70,95\n2025,10,70,\n2026,10,,\n").set(valuation={"date": "2026-03-31"})
+    assert "under the ages 12, 24" in book.refusal()
+
+
+def test_a_roll_forward_needs_a_prior_beside_parts_and_notices_stale_premium(book):
+    book.claims(steady_claims().filter(pl.col("transaction_date") <= date(2025, 11, 30)).write_csv())
+    book.premiums(22000).run(valuation__date="2025-11-30")
+    book.motor(method="roll_forward", from_version=1, payments_since="expected", loss_ratio=0.5)
+    assert "No premium has been earned since" in notices(book.run())
+    book.premiums(24000).motor(allocated_expenses=True).run(
+        valuation__date="2025-11-30", segments__motor__method="chain_ladder"
+    )
+    assert "prior_loss_ratio" in book.motor(from_version=3).refusal()
+
+
+def test_on_underwriting_years_the_unexpired_cover_is_that_of_its_policies(book):
+    """2025's policy has earned half of its 730, and costs 400 in all. Next year's is bound, at a loss ratio of 0.6."""
+    book.triangle("100", 2025).motor(basis="underwriting", tail=4, loss_ratio=0.6)
+    book.policies(
+        "motor,,2025-07-02,2026-07-02,732,0,\nmotor,2025-12-01,2026-01-01,2026-12-31,1000,0,\n",
+        complete_from="2025-01-01",
+    )
+    treaty = {
+        "type": "quota_share",
+        "share": 0.5,
+        "attaches": "inception",
+        "end": "2025-12-31",
+        "counterparties": {"re": 1},
+    }
+    version = book.set(treaties=[treaty], counterparties={"re": {"probability_of_default": 0}}).run()
+    assert (line(version)["premium_provision"], line(version)["recoverables"]) == pytest.approx((200 + 600, 150))
+    assert line(book.run(segments__motor__loss_ratio_shift=0.1))["premium_provision"] == pytest.approx(800 + 136.6)
+
+
+def test_on_underwriting_years_last_year_s_premium_is_what_was_earned_in_it(book):
+    book.triangle().motor(basis="underwriting", loss_ratio=0.5).set(scr={})
+    book.policies(
+        "motor,,2024-07-02,2025-07-01,365,0,\nmotor,,2025-07-02,2026-07-01,365,0,\n", complete_from="2025-01-01"
+    )
+    assert dict(book.run().table("own_scr").rows())["operational_on_premiums"] == pytest.approx(0.03 * 365)
+
+
+def test_the_bridge_s_other_steps_by_hand(book):
+    """A layer recovers 50 of a case reserve of 200, whatever the loading. 30 is added by hand, and the margin is 10%."""
+    book.claims(
+        "segment,claim_id,accident_date,transaction_date,paid,case_change\nmotor,a,2025-03-01,2025-12-30,100,200\n"
+    )
+    layer = {"type": "excess_of_loss", "retention": 250, "delay_years": 0, "counterparties": {"re": 1}}
+    book.motor(method="case_by_case", enid_loading=0.1).set(
+        treaties=[layer], counterparties={"re": {"probability_of_default": 0.2}}
+    )
+    book.set(adjustments=[{**FIRE, "amount": 30}], risk_margin={"method": "percentage", "percentage": 0.1})
+    walk = book.source("booked", "segment,case_reserve,reinsurers_share\nmotor,200,50\n").run().table("bridge")
+    assert walk["amount"].to_list() == pytest.approx([200, 0, 30, 20, 0, 0, 0, 0, 20.5, 270.5])
+    assert walk["recoverables"].to_list() == pytest.approx([50, 0, 0, 0, 0, 0, 0, -5, 0, 45])
+
+
+def test_the_accounts_need_every_segment_and_leave_out_what_they_lack(tmp_path):
+    book = full_book(tmp_path).source("booked", "segment,case_reserve\nmotor,70\n")
+    version = book.run()
+    assert [cell(version, "S.02.01.01.01", row, "C0020") for row in ("R0520", "R0290")] == [None, None]
+    book.write("paid.csv", "origin,0\n2025,1\n").set(segments={"fleet": {"line": 4, "paid_triangle": "paid.csv"}})
+    assert "no row for segment fleet" in book.refusal()
+
+
+def test_an_adjustment_s_own_pattern_follows_the_curve_s_timing(book):
+    book.triangle("1", 2025).set(curve={"flat": 0.25, "timing": "end"}, adjustments=[{**FIRE, "pattern": [1.0]}])
+    assert line(book.run())["claims_provision"] == pytest.approx(80)

@@ -94,3 +94,9 @@ def test_a_later_start_defers_an_annuity_and_a_later_birth_is_refused(book):
     with_annuities(book.claims(), "rents,1965-12-31,F,1000,,,2026-12-31", columns=",start_date", excess_inflation=0.1)
     assert line(book.run(), 34)["best_estimate"] == pytest.approx(400)
     assert "birth_date, 2065-12-31" in book.edit("annuities.csv", "1965", "2065").refusal()
+
+
+def test_an_annuity_is_paid_for_the_months_in_which_it_runs(book):
+    rows = "rents,1965-11-30,F,1200,0,61,\nrents,1965-12-31,F,1200,0,62,2026-12-01"
+    with_annuities(book, rows, "age,lx\n60,100\n61,100\n62,100\n63,0\n", ",start_date").set(segments={"motor": None})
+    assert book.run().table("annuities")["undiscounted"].to_list() == pytest.approx([1100, 100 + 1200])

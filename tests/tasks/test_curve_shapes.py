@@ -108,3 +108,22 @@ def test_the_shocks_are_the_workbook_s_own(year, tmp_path):
                 rows = workbook.texts(f"Spot_{kind}_VA_shock_{direction.upper()}", 400)
                 theirs = [float(row[rows[1].index(country)]) for row in rows[10:160]]
                 assert found == pytest.approx(theirs, abs=1e-9), (country, direction, kind)
+
+
+def flat_table(book, years, **keys):
+    book.triangle().write("rates.csv", "maturity,rate\n" + "".join(f"{it + 1},0.01\n" for it in range(years)))
+    return book.set(curve={"flat": None, "path": "rates.csv", "ufr": 0.033, **keys})
+
+
+def test_a_table_is_extrapolated_from_the_euro_s_last_liquid_point(book):
+    fitted = flat_table(book, 20, instruments="zero_bonds").run().table("curve")["rate"].to_list()
+    replaced = flat_table(book, 150, instruments=None, extrapolation="smith_wilson").run().table("curve")
+    assert replaced["rate"].to_list() == pytest.approx(fitted)
+    assert "last_liquid_point" in flat_table(book, 10, last_liquid_point=20).refusal()
+
+
+def test_from_2027_an_own_adjustment_fades_by_the_new_formula(book):
+    """Beyond 20 years, it enters the forward rates with the weight (1 - exp(-0.11 h)) / (0.11 h)."""
+    flat_table(book, 60, last_liquid_point=20, volatility_adjustment=14, ufr=0.01)
+    _, rate, basic, _ = book.run(valuation__regime="eu-2027").table("curve").row(59)
+    assert rate - basic == pytest.approx(0.0014 * (20 + (1 - np.exp(-4.4)) / 0.11) / 60, rel=0.01)

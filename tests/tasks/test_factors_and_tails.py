@@ -145,3 +145,27 @@ def test_doubtful_factors_get_notices(book):
         book.triangle("100 150 165 / 0 50 / 100").motor(average="simple").run()
     )
     assert "rests on only 0.01" in notices(book.triangle("0.01 150 / 100").motor(average="volume").run())
+
+
+def test_a_shortened_pattern_pays_all_that_it_reserves(book):
+    """By the ends of the years, 150/198, 165/198 and all is paid."""
+    version = book.triangle(B).motor(tail=1.2, pattern={"stretch": 0.5}).run()
+    assert version.table("ultimates")["reserve"].to_list() == pytest.approx([0, 30, 32])
+    assert sum(yearly(version)) == pytest.approx(62)
+
+
+def test_a_tail_with_a_reason_is_a_judgement(book):
+    row = book.triangle(B).motor(tail=1.2, tail_reason="Court cases").run().table("judgements").row(0, named=True)
+    assert (row["detail"], row["reason"], row["effect"]) == ("tail = 1.2", "Court cases", pytest.approx(0.2 * 495))
+
+
+def test_a_tail_that_fits_only_the_restated_payments_serves(book):
+    book.triangle("100 110 115.5 122.43 / 100 110 126.5 / 100 130 / 300").motor(tail="inverse_power")
+    book.write("index.csv", "period,index\n2022,100\n2023,100\n2024,100\n2025,300\n")
+    assert factors(book.motor(inflation={"path": "index.csv", "future": 0})) == pytest.approx([1.1, 1.05, 1.02])
+
+
+def test_a_selected_measure_without_a_tail_gets_a_notice(book):
+    book.triangle(B).incurred("150 160 170 / 150 160 / 150").motor(tail=1.3)
+    assert "incurred_tail" not in notices(book.run())
+    assert "Set incurred_tail" in notices(book.motor(selection=[{"weights": {"incurred_chain_ladder": 1}}]).run())

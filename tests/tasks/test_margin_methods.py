@@ -119,3 +119,14 @@ def test_each_scenario_equals_a_separate_run(tmp_path):
 def test_excess_inflation_by_hand(tmp_path):
     version = Book(tmp_path).claims().motor(excess_inflation=0.21).run()
     assert line(version)["claims_provision"] == pytest.approx(65 * 1.1 + 15 * 1.1**3)
+
+
+def test_a_duration_beyond_the_last_flow_is_refused(book):
+    book.claims().policies("motor,2025-06-01,2026-01-01,2026-12-31,100,100,2026-01-01\n").motor(loss_ratio=0.21)
+    assert margins(book.run())["duration"] is None
+
+
+def test_an_earlier_margin_is_restated_on_today_s_cost_of_capital(book):
+    book.claims().run(risk_margin__cost_of_capital=0.06, risk_margin__method="duration")
+    book.set(valuation={"date": "2026-03-31", "regime": "eu-2027"}, risk_margin={"from_version": 1})
+    assert f"is restated to {0.0475 * SCR * (80 + 0.96 * 15):.2f}" in notices(book.run())

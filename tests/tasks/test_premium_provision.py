@@ -124,3 +124,21 @@ def test_a_renewal_keeps_its_claims_beside_burning_costs_and_a_short_policy_has_
         book, ",expected_claims,bound_date", *rows, premium_method="burning_cost", renewals={"notice_days": 9}
     )
     assert flows(book) == pytest.approx({"claims": 500 + 70, "premium": -1000})
+
+
+@pytest.mark.parametrize(
+    ("columns", "rows", "expected"),
+    [
+        (",policy_id", ["2025-01-01,2025-12-31,1000,a", "2026-01-01,2026-12-31,1000,a"], -500),  # not yet bound
+        ("", ["2025-01-01,2025-12-31,365", "2025-12-01,2025-12-31,-31"], 0),  # cancelled
+    ],
+)
+def test_a_policy_renews_once_unless_it_is_cancelled(book, columns, rows, expected):
+    with_policies(book, columns, *rows, renewals={"notice_days": 30})
+    assert line(book.run())["premium_provision"] == pytest.approx(expected, abs=0.2)
+
+
+def test_idle_keys_and_undated_premium_get_a_notice(book):
+    said = notices(with_policies(book, ",premium_due", f"{YEAR},730", combined_ratio=0.9).run())
+    assert "takes no account of combined_ratio" in said
+    assert "all 730.00 of premium_due counts as future premium" in said

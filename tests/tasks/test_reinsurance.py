@@ -228,3 +228,84 @@ def test_future_recoveries_follow_the_programme_of_their_own_year(book, treaties
 def test_a_quota_share_for_a_part_of_the_year_goes_by_each_claim_s_date(book):
     version = programme(book, [("a", 2025, 2025, 150, 100)], {**QUOTA, "start": "2025-07-01"}, LAYER).run()
     assert (ceded(version, 2025), line(version)["recoverables"]) == ([50], pytest.approx(100))
+
+
+def test_premium_that_is_due_goes_to_its_own_policy_s_treaty(book):
+    """2025's policy is paid, with 182 days to run. 2026's is all due."""
+    by_inception = {**QUOTA, "attaches": "inception"}
+    treaties = [*in_year(2025, {**by_inception, "share": 0.5}), {**by_inception, "share": 0.2, "start": "2025-12-31"}]
+    treaties[0]["end"] = "2025-12-30"
+    programme(book, [("a", 2025, 2025, 1)], *treaties).motor(loss_ratio=0.6)
+    book.policies("motor,,2025-07-02,2026-07-01,365,0,\nmotor,2025-12-01,2026-01-01,2026-12-31,1000,1000,2026-01-01\n")
+    assert line(book.run())["recoverables"] == pytest.approx(0.5 * 0.6 * 182 + 0.2 * (600 - 1000))
+
+
+def test_a_quota_share_after_a_layer_shares_its_price(book):
+    programme(
+        book, [("a", 2025, 2025, 1)], {**LAYER, "premium_rate": 0.1, "recovery_ratio": 0.2}, {**QUOTA, "share": 0.5}
+    )
+    book.policies("motor,2025-06-01,2026-01-01,2026-12-31,1000,1000,2026-01-01\n").motor(loss_ratio=0.6)
+    assert line(book.run())["recoverables"] == pytest.approx(120 - 100 + 0.5 * (480 - 900))
+
+
+def test_no_more_is_recovered_than_the_gross_provisions_hold(book):
+    programme(book, [("a", 2025, 2025, 100, 1000)], {**QUOTA, "share": 0.8}, {**LAYER, "recovery_ratio": 0.5})
+    book.policies("motor,2025-06-01,2026-01-01,2026-12-31,1000,0,\n").motor(method="chain_ladder", loss_ratio=0.6)
+    version = book.run()
+    assert version.table("counterparty_adjustment")["recoverable"].to_list() == pytest.approx([100, 600])
+    assert "would recover 100.00 more" in notices(version)
+
+
+def test_a_negative_ibnr_releases_booked_case_reserves_in_proportion(book):
+    rows = "segment,origin,development,paid,incurred,ceded_paid,ceded_incurred\nmotor,2025,0,100,200,50,100\n"
+    book.source("triangles", rows).motor(tail=1.65).set(counterparties={"re": {"probability_of_default": 0}})
+    assert line(book.set(treaties=[{"type": "as_booked", **PANEL}]).run())["recoverables"] == pytest.approx(32.5)
+
+
+def halves(book, first, second, *treaties):
+    """A claim in March and one in September, each with as much again in its case reserve."""
+    programme(book, [], *treaties).source(
+        "premiums", "segment,origin,earned_premium,written_premium\nmotor,2025,1000,1000\n"
+    )
+    rows = [f"motor,{at},2025-0{at}-01,2025-12-30,{it},{it},,\n" for at, it in ((3, first), (9, second))]
+    return book.claims(HEADER + "".join(rows)).run()
+
+
+def test_a_programme_that_renews_in_july_may_be_listed_year_by_year(book):
+    years = [{"start": f"{it}-07-01", "end": f"{it + 1}-06-30"} for it in (2024, 2025)]
+    version = halves(book, 10, 30, *({**it, **year} for year in years for it in ({**LAYER, "premium_rate": 0}, QUOTA)))
+    assert (ceded(version, 2025), line(version)["recoverables"]) == ([10], pytest.approx(10))
+    assert cell(version, "S.28.01.01.02", "R0050", "C0030") == pytest.approx(750)
+
+
+def test_a_quota_share_from_july_bears_only_the_layer_s_part_of_its_own_claims(book):
+    version = halves(book, 120, 60, LAYER, {**QUOTA, "start": "2025-07-01"})
+    assert ceded(version, 2025) == [20 + 0.25 * 60]
+    assert line(version)["recoverables"] == pytest.approx(120 + 20 + 0.25 * 40)
+    assert cell(version, "S.28.01.01.02", "R0050", "C0030") is None  # the layer has no price
+
+
+def ibnr(book, movements, *treaties):
+    programme(book, movements, *treaties).motor(method="ibnr_ratio", ibnr_ratio=1)
+    return book.run().table("treaty_reserves")["ibnr"].sum()
+
+
+def test_a_layer_s_ibnr_is_behind_the_treaties_of_the_past(book):
+    ending = {**QUOTA, "share": 0.5, "end": "2025-12-31"}
+    assert ibnr(book, [("a", 2025, 2025, 200, 100)], ending, {**LAYER, "ibnr": "ratio"}) == pytest.approx(
+        100 * 50 / 300
+    )
+
+
+def test_an_index_that_has_not_moved_changes_nothing(book):
+    movements = [("a", 2024, 2024, 200), ("a", 2024, 2025, 10), ("b", 2025, 2025, 40, 50)]
+    layer = {**LAYER, "ibnr": "ratio", "start": "2025-01-01", "index_clause": {"2025": 100}}
+    assert ibnr(book, movements, layer) == pytest.approx(50 * 110 / 300)
+
+
+def test_cessions_that_no_source_gives_are_left_out_of_the_triangles(book):
+    rows = "segment,origin,development,paid,ceded_paid\nmotor,2024,0,100,\nmotor,2024,1,150,60\nmotor,2025,0,100,40\n"
+    book.source("triangles", rows).set(counterparties={"re": {"probability_of_default": 0}})
+    version = book.set(treaties=[{"type": "as_booked", **PANEL}]).run()
+    assert [ceded(version, 2024), ceded(version, 2025)] == [[60], [40]]
+    assert [cell(version, "S.19.01.01.08", row, "C0760") for row in ("R0440", "R0450")] == [None, 40]

@@ -263,3 +263,25 @@ def test_separation_inflates_its_tail_as_the_chain_ladder_does(book):
     )
     version = book.motor(inflation={"path": "index.csv", "future": 0.1}, tail=1.2).run()
     assert results(version, "separation") == pytest.approx(results(version, "chain_ladder"))
+
+
+def test_an_event_takes_a_whole_claim_though_one_row_names_it(book):
+    storm = claim("S", 2024, {2024: (300, 700)}, event="storm") + claim("S", 2024, {2025: (700, -700)})
+    book.claims(HEADER + ordinary() + storm).motor(events=[{"name": "Storm", "event_id": "storm"}])
+    assert book.reserve() == pytest.approx(80)
+
+
+def test_cape_cod_projects_recoveries(book):
+    back = claim("a", 2023, {2023: (-2, 0), 2024: (-6, 0)}, kind="recovery")
+    back += claim("b", 2024, {2024: (-4, 0), 2025: (-12, 0)}, kind="recovery")
+    version = book.claims(HEADER + ordinary() + back).premiums(300, 300, 300).motor(recoveries=True).run()
+    assert "Nothing is paid yet for recoveries" in notices(version)
+    assert book.motor(recoveries={"method": "cape_cod"}).reserve() == pytest.approx(80 - 0.75 * 300 * 24 / 675)
+
+
+def test_premium_before_the_first_claim_gets_a_notice(book):
+    book.claims(HEADER + ordinary(2025)).premiums(1000, 1000, 1000)
+    book.motor(method="bornhuetter_ferguson", prior_loss_ratio=0.6, pattern=[0.1, 0.3, 0.6, 1])
+    assert "Origin 2023, 2024 has premium" in notices(book.run())
+    book.claims(HEADER + ordinary(2025) + claim("nil", 2023, {2023: (0, 0)}))
+    assert book.reserves() == pytest.approx([240, 420, 540])

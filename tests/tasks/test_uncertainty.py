@@ -162,3 +162,34 @@ def test_the_back_test_lends_a_prior_by_age(book):
     newest = [{"from_origin": 2025, "weights": {"bornhuetter_ferguson": 1}}]
     book.triangle(F).premiums(*[250] * 5).motor(selection=newest, prior_loss_ratio={"2025": 0.8})
     assert book.set(backtest={"years": 1}).run().table("backtest").filter(kind="selection").height == 1
+
+
+def test_the_total_of_one_segment_is_that_segment_whatever_is_certain(book):
+    cells = [row.split() for row in F.split("/")]
+    rows = [
+        f"motor,{2021 + at}-01-15,{2021 + at + lag}-12-30,{float(paid) - float([0, *row][lag])},0\n"
+        for at, row in enumerate(cells)
+        for lag, paid in enumerate(row)
+    ]
+    plain = risk(book.triangle(F))
+    book.motor(paid_triangle=None, origins=5).set(segments={"new": {"line": 5, "pattern": [1]}})
+    book.claims(
+        "".join(
+            ["segment,accident_date,transaction_date,paid,case_change\n", *rows, "motor,2015-01-15,2015-02-01,0,1000\n"]
+        )
+    )
+    total = book.run().table("reserve_risk_total").row(0, named=True)
+    assert (total["one_year_var"], total["p995"]) == pytest.approx((plain["one_year_var"], plain["p995"] + 1000))
+
+
+def test_a_selection_beyond_the_candidates_stretches_the_range_on_its_side(book):
+    plain = risk(book.triangle(F))
+    higher = risk(book.motor(overrides=[{"origin": 2025, "reserve": 1110, "reason": "A large claim"}]))
+    rise = higher["reserve"] - plain["reserve"]
+    assert [higher[it] for it in ("p05", "p995")] == pytest.approx([plain["p05"], plain["p995"] + rise])
+
+
+def test_the_factors_that_the_cut_takes_away_are_no_steady_bias(book):
+    paid = np.cumsum([30, 20, 14, 10, 8, 6, 5, 4, 2, 1]).astype(str).tolist()
+    book.triangle(" / ".join(" ".join(paid[:width]) for width in range(10, 0, -1)))
+    assert book.set(backtest={"years": 3}).run().table("backtest").filter(kind="selection")["steady"].item() is None
