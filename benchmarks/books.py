@@ -18,7 +18,7 @@ with claims as (
 )
 select
     'C' || claim as claim_id,
-    $segments[(hash(claim, 4) % 5)::integer + 1] as segment,
+    $segments[(hash(claim, 4) % len($segments))::integer + 1] as segment,
     accident_date,
     accident_date + days_to_report as report_date,
     report_date + (-movement * 150 * ln((hash(i, 5) % 1000 + 1) / 1001))::integer % (days_left - days_to_report + 1)
@@ -30,7 +30,7 @@ from claims
 POLICIES = """
 select
     'P' || i as policy_id,
-    $segments[(hash(i, 7) % 5)::integer + 1] as segment,
+    $segments[(hash(i, 7) % len($segments))::integer + 1] as segment,
     date '2025-01-01' + (hash(i, 8) % 395)::integer as inception_date,
     least(inception_date - (hash(i, 9) % 45)::integer, date '2025-12-31') as bound_date,
     inception_date + 364 as expiry_date,
@@ -47,26 +47,27 @@ treaties = [{ type = "quota_share", share = 0.2, counterparties = { reinsurer = 
 """
 
 
-def write_book(folder: Path, claims: int, policies: int = 0) -> Path:
+def write_book(folder: Path, claims: int, policies: int = 0, segments: int = len(SEGMENTS)) -> Path:
     """In a process of its own, since a child's peak memory is counted from that of its parent."""
-    subprocess.run([sys.executable, __file__, str(folder), str(claims), str(policies)], check=True)
+    subprocess.run([sys.executable, __file__, str(folder), str(claims), str(policies), str(segments)], check=True)
     return folder
 
 
-def _write(folder: Path, claims: int, policies: int) -> None:
+def _write(folder: Path, claims: int, policies: int, count: int) -> None:
     import duckdb
 
     folder.mkdir(parents=True, exist_ok=True)
-    lines = [SETTINGS, *(f"segments.{name}.line = {line}" for name, line in SEGMENTS.items())]
+    segments = SEGMENTS | {f"other_{number}": 1 + number % 12 for number in range(len(SEGMENTS), count)}
+    lines = [SETTINGS, *(f"segments.{name}.line = {line}" for name, line in segments.items())]
     with duckdb.connect() as connection:
         connection.execute("set enable_progress_bar = false")
         for name, query, rows in (("claims", CLAIMS, claims), ("policies", POLICIES, policies)):
             if rows:
-                values = {"rows": rows, "segments": list(SEGMENTS), "path": str(folder / f"{name}.csv")}
+                values = {"rows": rows, "segments": list(segments), "path": str(folder / f"{name}.csv")}
                 connection.execute(f"copy ({query}) to $path (format csv)", values)
                 lines.append(f'sources.{name} = "{name}.csv"')
     (folder / "valuation.toml").write_text("\n".join(lines))
 
 
 if __name__ == "__main__":
-    _write(Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3]))
+    _write(Path(sys.argv[1]), *map(int, sys.argv[2:]))

@@ -2,13 +2,14 @@
 
 import hashlib
 import io
+from concurrent.futures import ThreadPoolExecutor
 
 import polars as pl
 from pandera.errors import SchemaError
 
 from ..errors import MethodError
 from ..schemas.table import Rows, Table
-from ..sql.database import Database
+from ..sql.database import THREADS, Database
 from ..sql.text import Sql, identifier, joined, literal, parquet
 from ..store.folder import Record
 from ..store.workspace import Workspace
@@ -34,16 +35,20 @@ def put_frame(space: Workspace, frame: pl.DataFrame) -> str:
 def store_rows(space: Workspace, model: type[Table], rows: Rows[Table], step: str, key: str, db: Database) -> Record:
     """pandera checks the first rows, and SQL derived from the same model checks them all.
     The table counts by its step's key, since Parquet's bytes can differ for the same rows."""
-    columns = joined(map(identifier, model.types()))
-    _checked(model, db.frame(Sql(f"select {columns} from {parquet(rows.files)} limit {ROWS_FOR_PANDERA}")), step)
+    columns, source = joined(map(identifier, model.types())), parquet(rows.files)
+    first = db.frame(Sql(f"select {columns} from {source} limit {ROWS_FOR_PANDERA}"))
+    if _checked(model, first, step).is_empty():
+        return _entry(model, [*map(space.put_table, rows.files)], key, row_level=True)
     conditions = [rule.condition for rule in model.traits().row_rules]
     for name, column in model.to_schema().columns.items():
         conditions += [f"{identifier(name)} is not null"] * (not column.nullable)
         conditions += [_condition(identifier(name), check.statistics or {}) for check in column.checks]
-    broken = joined((f"({condition}) is false" for condition in conditions), " or ")
-    if count := db.row(Sql(f"select count(*) as rows from {parquet(rows.files)} where {broken}"))["rows"]:
+    # Apart, most conditions are settled by the files' own statistics.
+    broken = joined((f"select count(*) as rows from {source} where not ({it})" for it in conditions), " union all ")
+    if count := db.frame(broken)["rows"].sum():
         raise _unsound(step, model, f"{count:,} rows break its rules")
-    return _entry(model, [space.put_table(path) for path in rows.files], key, row_level=True)
+    with ThreadPoolExecutor(THREADS) as pool:
+        return _entry(model, list(pool.map(space.put_table, rows.files)), key, row_level=True)
 
 
 def _condition(column: str, statistics: dict[str, object]) -> str:

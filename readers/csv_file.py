@@ -17,7 +17,7 @@ from .text_lines import TextLines
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "vertical bars"}
 CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257")
-BLOCK_BYTES = 24_000_000
+BLOCK_BYTES = 8_000_000  # larger ones cost more in fresh memory than they save in files
 OPENING_BYTES = 64_000
 OPENING_ROWS = MOST_TITLE_ROWS + 200
 

@@ -23,7 +23,8 @@ TYPES: dict[str, pl.DataType | type[pl.DataType]] = {
     "nothing": pl.String,
 }
 DOUBT = pl.Struct({"misshapen": pl.String, "raw": pl.List(pl.String), "cells": pl.List(pl.String)})
-WHOLE, POINTED = r"^-?[0-9]{1,14}$", r"^-?[0-9]{1,14}(\.[0-9]{1,4})?$"  # neither needs rounding
+WHOLE, POINTED = r"-?[0-9]{1,14}", r"-?[0-9]{1,14}(?:\.[0-9]{1,4})?"  # neither needs rounding
+SPACES = (b" ", b"\t", b"\v", b"\f")
 # Gives each distinct text of a field its `value`, beside the `raw` text.
 Translate = Callable[[Field, pl.Series], pl.DataFrame]
 
@@ -46,6 +47,7 @@ def plain_rows(
         return None
     raw = {it.name: pl.lit(it.constant, pl.String) if it.index is None else pl.nth(it.index) for it in fields}
     values, plain = {}, []
+    has_spaces = not block.content.isascii() or any(it in block.content for it in SPACES)
     for ours in fields:
         text = raw[ours.name]
         if not ours.present or ours.kind == "nothing":
@@ -55,14 +57,12 @@ def plain_rows(
             known = translate(ours, cells.select(text.unique().drop_nulls()).to_series())
             value = text.replace_strict(known["raw"], known["value"], default=None, return_dtype=pl.String)
         else:
-            value, is_plain = _read(ours, text, spellings.get(ours.name, Spelling()))
-            plain.append(is_plain)
+            value, is_plain = _read(ours, text, spellings.get(ours.name, Spelling()), has_spaces)
+            plain += [is_plain] * (has_spaces or ours.kind != "text")
         values[ours.name] = value
-    typed = cells.select(
-        pl.nth(0).alias("first cell"), *(it.alias(f"plain {at}").all() for at, it in enumerate(plain)), **values
-    )
-    if not all(typed[f"plain {at}"][0] for at in range(len(plain))):
+    if not cells.select(pl.all_horizontal(True, *(it.all() for it in plain))).item():
         return None
+    typed = cells.select(pl.nth(0).alias("first cell"), **values)
     for ours in fields:
         # Only an empty cell may give no value.
         empty = 0 if ours.index is None else cells[:, ours.index].null_count()
@@ -79,8 +79,11 @@ def plain_rows(
 def _cells(block: Block) -> pl.DataFrame | None:
     """As text, with null for an empty cell. None unless every row has all its cells, and no more."""
     columns = {f"c{index}": pl.String for index in range(block.width)}
+    quote = '"' if b'"' in block.content else None
     try:
-        cells = pl.read_csv(block.content, has_header=False, separator=block.separator, schema=columns, null_values="")
+        cells = pl.read_csv(
+            block.content, has_header=False, separator=block.separator, quote_char=quote, schema=columns, null_values=""
+        )
     except pl.exceptions.PolarsError:
         return None
     if cells.height != block.rows or block.content.startswith(b"\xef\xbb\xbf"):
@@ -88,7 +91,7 @@ def _cells(block: Block) -> pl.DataFrame | None:
     # A row that is cut short looks like one with an empty last cell, but lacks its separators.
     if cells[:, -1].null_count():
         outside_quotes = block.content.count(block.separator.encode())
-        if b'"' in block.content:
+        if quote:
             outside_quotes -= cells.select(
                 pl.sum_horizontal(pl.all().str.count_matches(block.separator, literal=True)).sum()
             ).item()
@@ -97,13 +100,18 @@ def _cells(block: Block) -> pl.DataFrame | None:
     return cells
 
 
-def _read(ours: Field, text: pl.Expr, spelling: Spelling) -> tuple[pl.Expr, pl.Expr]:
+def _read(ours: Field, text: pl.Expr, spelling: Spelling, has_spaces: bool) -> tuple[pl.Expr, pl.Expr]:
     """The value, and whether its text is plain."""
     if ours.kind == "text":
         return text, text.str.strip_chars().str.len_bytes() == text.str.len_bytes()
     if ours.kind == "date":
-        return text.str.to_date("%Y-%m-%d", strict=False, cache=False), text.str.len_bytes() == 10
+        # Of ten bytes, polars would also read a date with a sign or a space in it.
+        is_plain = (text.str.len_bytes() == 10) & (text >= "1")
+        is_plain &= ~text.str.contains(r"\s") if has_spaces else True
+        return text.str.to_date("%Y-%m-%d", strict=False, cache=False), is_plain
     value = text.cast(TYPES[ours.kind], strict=False)
     if ours.when_empty is not None:
         value = pl.when(text.is_null()).then(pl.lit(ours.when_empty, TYPES[ours.kind])).otherwise(value)
-    return value, text.str.contains(POINTED if spelling.choice == "." else WHOLE)
+    # One search through them all is twice as quick as one for each. No cell holds a line feed.
+    number = POINTED if spelling.choice == "." else WHOLE
+    return value, text.str.join("\n").str.contains(f"^(?:{number}(?:\n{number})*)?$")

@@ -24,7 +24,6 @@ from .source import KeptFile, place
 from .spelling import Spelling, decide, survey
 
 Result = TypeVar("Result")
-ROW_GROUP = 122_880  # as DuckDB's own
 NOT_DATA = {"header": "repeated header", "total": "total row", "footnote": "footnote"}
 
 
@@ -137,7 +136,7 @@ def _write_plain(part: Part, typing: Typing, spellings: Mapping[str, Spelling], 
         return None
     lines, path = pl.int_range(part.lines.start, part.lines.stop, dtype=pl.Int64), db.scratch_file()
     placed = rows.select(pl.lit(typing.grid.name).alias("file"), lines.alias("line"), pl.all())
-    placed.write_parquet(path, compression="lz4", row_group_size=ROW_GROUP)
+    placed.write_parquet(path, compression="lz4", row_group_size=placed.height)
     return path
 
 

@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import IO
 
+import numpy as np
+
 from ..errors import InputError
 from .limits import ANY_PACKING_UP_TO, LONGEST_ROW, MOST_PACKING
 from .source import KeptFile, place
@@ -42,7 +44,7 @@ class TextLines:
             block, pending = text[:cut], text[cut:] + held
             if block:
                 yield self._in_utf_8(block, lines)
-                lines += block.count(b"\n")
+                lines += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
             if len(pending) > LONGEST_ROW:
                 raise too_long(self.file.name, lines + 1)
         if last := pending.rstrip(b"\r\x1a"):

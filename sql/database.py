@@ -68,10 +68,10 @@ class Database:
     def row(self, query: Sql, /, **frames: pl.DataFrame) -> dict[str, Any]:
         return self.frame(query, **frames).row(0, named=True)
 
-    def array(self, query: Sql) -> np.ndarray:
-        """Its one column, which has no nulls."""
+    def arrays(self, query: Sql) -> list[np.ndarray]:
+        """Its columns, which have no nulls."""
         with self.cursor() as cursor:
-            return np.asarray(next(iter(cursor.execute(query).fetchnumpy().values())))
+            return [*map(np.asarray, cursor.execute(query).fetchnumpy().values())]
 
     def write(self, query: Sql, /, **frames: pl.DataFrame) -> tuple[Path, int]:
         """The result as a Parquet file in the scratch folder, and its number of rows."""

@@ -19,5 +19,5 @@ select
     )::double as reported_late
 from aged, range(4) as years(years_back)
 group by all
-having sum(with_report_date) = sum(rows) and count(case_change) > 0 and max(booked_back) >= years_back
+having count(is_new) = count(*) and count(case_change) > 0 and max(booked_back) >= years_back
 order by all

@@ -5,13 +5,10 @@ with by_spelling as (
     select
         segment as spelling,
         {{part}} as part,
-        month_number(origin_date) as accident_month,
-        month_number(transaction_date) as booking_month,
-        ({{valuation_month}} - month_number(least(report_date, transaction_date))) // 12
-            = ({{valuation_month}} - booking_month) // 12 as is_new,
+        month_number(origin_date)::integer as accident_month,
+        month_number(transaction_date)::integer as booking_month,
+        {{is_new}} as is_new,
         count(*) as rows,
-        count(report_date) as with_report_date,
-        count(claim_id) as with_claim_id,
         sum(paid) as paid,
         sum(case_change) as case_change,
         min(transaction_date) as first_booked,

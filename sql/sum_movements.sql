@@ -5,7 +5,6 @@ select
     case when booking_month <= {{valuation_month}} then (accident_month + {{shift}}) // months end as origin,
     case when booking_month <= {{valuation_month}} then (booking_month + {{shift}}) // months end as booked,
     sum(rows)::bigint as rows,
-    sum(with_claim_id)::bigint as with_claim_id,
     sum(paid) as paid,
     sum(case_change) as case_change,
     min(accident_month) as first_accident_month,

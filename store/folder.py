@@ -36,10 +36,10 @@ def file_digest(path: Path) -> str | None:
         return None
 
 
-def sealed(record: Mapping[str, Any]) -> bytes:
+def sealed(record: Mapping[str, Any], indent: int | None = 1) -> bytes:
     """A record as JSON, with a hash of its own content so that any damage shows."""
     plain = json.loads(json.dumps(record, default=str))
-    return json.dumps({**plain, "seal": digest(plain)}, indent=1, ensure_ascii=False).encode()
+    return json.dumps({**plain, "seal": digest(plain)}, indent=indent, ensure_ascii=False).encode()
 
 
 def read_sealed(path: Path) -> Record | None:

@@ -1,6 +1,7 @@
 """Publishing a version, and signing one off."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import duckdb
@@ -8,9 +9,10 @@ import duckdb
 from ..errors import InputError, StoreError
 from ..sql.database import Database
 from .folder import Record, digest
+from .upkeep import files_of
 from .versions import newest_of_date, sign_offs, valuation_date
 from .warehouse import build_warehouse
-from .workspace import Workspace, store_lock
+from .workspace import Workspace, flush, store_lock
 
 
 def _substance(manifest: Mapping[str, Any]) -> str:
@@ -21,6 +23,8 @@ def _substance(manifest: Mapping[str, Any]) -> str:
 
 def publish(space: Workspace, draft: Mapping[str, Any], even_if_same: bool = False) -> tuple[Record, bool]:
     """The version that holds this run's results, and whether it is a new one."""
+    with ThreadPoolExecutor(8) as pool:  # the disk takes several flushes together
+        list(pool.map(flush, files_of(space.store, dict(draft))))
     with store_lock(space.store):
         newest = newest_of_date(space.store, valuation_date(dict(draft)))
         if newest and not even_if_same and _substance(newest) == _substance(draft):

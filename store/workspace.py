@@ -8,6 +8,7 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from itertools import zip_longest
@@ -22,6 +23,18 @@ from .folder import FORMAT, MARKER, Record, Store, chunks_of, file_digest, read_
 NUMBERED = ("versions", "sign-offs")
 FOLDERS = ("sources", "steps", "tables", *NUMBERED, "scratch")
 LOCK = "store.lock"
+
+
+def flush(path: Path) -> None:
+    with path.open("rb+" if os.name == "nt" else "rb") as stream:
+        os.fsync(stream.fileno())
+
+
+def _begin_to_flush(path: Path) -> None:
+    """Publishing flushes it again, and reports any failure."""
+    pool = ThreadPoolExecutor(1)
+    pool.submit(flush, path)
+    pool.shutdown(wait=False)
 
 
 def store_lock(store: Store) -> FileLock:
@@ -114,15 +127,23 @@ class Workspace:
         self.move(temporary, target)
 
     def move(self, temporary: Path, target: Path) -> None:
-        with temporary.open("rb+") as stream:
-            os.fsync(stream.fileno())
+        flush(temporary)
         temporary.replace(target)
+
+    def _put(self, content: bytes | Path, target: Path) -> None:
+        """A file under its hash shows any damage, so it needn't be on the disk until a version names it."""
+        if not isinstance(content, Path):
+            (temporary := self.temporary()).write_bytes(content)
+            temporary.replace(target)
+        else:
+            content.replace(target)
+            _begin_to_flush(target)
 
     def put_table(self, content: bytes | Path) -> str:
         """Stores a Parquet file under its hash. A path is moved in."""
         sha256 = str(file_digest(content)) if isinstance(content, Path) else hashlib.sha256(content).hexdigest()
         if file_digest(target := self.store.table_file(sha256)) != sha256:
-            self.move(content, target) if isinstance(content, Path) else self.write(target, content)
+            self._put(content, target)
         return sha256
 
     def keep_source(self, path: Path) -> str:
@@ -138,20 +159,18 @@ class Workspace:
             for chunk in chunks_of(path):
                 running.update(chunk)
                 kept.write(chunk)
-        self.move(copy, self.store.source_file(running.hexdigest()))
+        self._put(copy, self.store.source_file(running.hexdigest()))
         return running.hexdigest()
 
     def keep_content(self, content: bytes) -> str:
         sha256 = hashlib.sha256(content).hexdigest()
         if file_digest(target := self.store.source_file(sha256)) != sha256:
-            self.write(target, content)
+            self._put(content, target)
         return sha256
 
     def put_step(self, record: Record) -> None:
         """Not flushed to disk, since a record that is lost only makes its step run again."""
-        temporary = self.temporary()
-        temporary.write_bytes(sealed(record))
-        temporary.replace(self.store.step_file(record["key"]))
+        self._put(sealed(record, indent=None), self.store.step_file(record["key"]))
 
     def append(self, folder: str, record: Mapping[str, Any], number_as: str) -> Record:
         """Adds the next numbered record, which seals the one before it. Call it under the store's lock."""

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from decimal import Decimal
 
+import numpy as np
 import polars as pl
 
 from ..errors import counted
@@ -13,9 +14,10 @@ from ..readers.source import Source, place
 from ..schemas.record import Notebook, Reconciliation, stage
 from ..schemas.table import Frame, Rows, T, Table
 from ..sql.database import Database, script
-from ..sql.text import Sql, identifier, joined, parquet
+from ..sql.text import Sql, identifier, joined, literal, parquet
 
-MOST_HASHES_IN_MEMORY = 20_000_000
+MOST_HASHES_IN_MEMORY = 12_000_000
+FEW = 2_000  # rows
 
 
 def no_rows(model: type[T], db: Database) -> Rows[T]:
@@ -56,8 +58,9 @@ def take_in(
 
 def notice_repeated_rows(extract: Extract, model: type[Table], amount: str, notices: Notebook, db: Database) -> None:
     columns = joined(identifier(name) for name in model.types() if extract.has(name))
-    suspects, frames = _suspects(extract, columns, db)
-    found = db.row(script("repeated_rows", rows=suspects, columns=columns, amount=identifier(amount)), **frames)
+    if (suspects := _suspects(extract, columns, db)) is None:
+        return
+    found = db.row(script("repeated_rows", rows=suspects, columns=columns, amount=identifier(amount)))
     if found["rows"]:
         notices.add(
             f"Repeated rows in {extract.source.name}: {counted(found['rows'], 'row')} with {found['amount']:,.2f} "
@@ -66,13 +69,17 @@ def notice_repeated_rows(extract: Extract, model: type[Table], amount: str, noti
         )
 
 
-def _suspects(extract: Extract, columns: Sql, db: Database) -> tuple[Sql, dict[str, pl.DataFrame]]:
+def _suspects(extract: Extract, columns: Sql, db: Database) -> Sql | None:
     """The rows that share their hash with another. Sorting the hashes is quickest, while they fit in memory."""
     rows, fingerprint = parquet(extract.files), f"hash({columns})"
-    if extract.rows > MOST_HASHES_IN_MEMORY:
-        shared = f"select {fingerprint} as fingerprint from {rows} group by all having count(*) > 1"
-        return Sql(f"(from {rows} where {fingerprint} in ({shared}))"), {}
-    hashes = db.array(Sql(f"select {fingerprint} from {rows}"))
-    hashes.sort()
-    twice = pl.DataFrame({"fingerprint": hashes[1:][hashes[1:] == hashes[:-1]]})
-    return Sql(f"(from {rows} where {fingerprint} in (from twice) and {bool(twice.height)})"), {"twice": twice}
+    if extract.rows <= MOST_HASHES_IN_MEMORY:
+        hashes, lines = db.arrays(Sql(f"select {fingerprint}, line from {rows}"))
+        ordered = np.sort(hashes)
+        twice = ordered[1:][ordered[1:] == ordered[:-1]]
+        if not len(twice):
+            return None
+        if len(twice) <= FEW:  # their lines let DuckDB pass over the rest
+            shared = pl.Series(hashes).is_in(twice.tolist()).to_numpy()
+            return Sql(f"(from {rows} where line in {literal(np.unique(lines[shared]).tolist())})")
+    shared_hashes = f"select {fingerprint} as fingerprint from {rows} group by all having count(*) > 1"
+    return Sql(f"(from {rows} where {fingerprint} in ({shared_hashes}))")

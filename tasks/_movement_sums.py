@@ -17,7 +17,7 @@ from ..schemas.triangles import ReportingYears, WithinPeriods
 from ..sql.database import Database, script
 from ..sql.text import Sql, literal, parquet
 from ._account import Account
-from ._scope import match_segments, segments_table
+from ._scope import match_segments, segments_table, spellings_of
 
 PAYMENT_TYPE_OF = {"recoveries": "recovery", "allocated_expenses": "expense"}
 
@@ -42,24 +42,30 @@ def sum_movements(
     account: Account,
     db: Database,
 ) -> MovementSums:
-    found = db.frame(script("segments_found", rows=claims))
+    if (found := spellings_of(claims, db)).is_empty():
+        none = pl.DataFrame(schema={"segment": pl.String, "origin": pl.Int64, "first_booked": pl.Date})
+        return MovementSums(none, none, none, ReportingYears.stack([]), str, lambda _: WithinPeriods.stack([]))
     matched = match_segments(found, segments, scope, account.notices, "claims")
     months = pl.Series("months", [segments[name].months if name else 12 for name in matched.values()], pl.Int64)
     names = segments_table(matched).with_columns(months, place=pl.col("segment").rank("dense"))
     calendar = {"valuation_month": month_number(scope.date), "shift": scope.periods(12).shift, "date": scope.date}
     rows, part = _with_parts(by_origin_date(claims, matched, segments, db), splits, scope)
-    by_month = parquet([db.write(script("sum_by_month", claims=rows, part=part, **calendar), segments=names)[0]])
+    # The twelve months that end in December are a year, which is quicker to find.
+    year_of = "year({})" if scope.date.month == 12 else f"(month_number({{}}) + {12 - scope.date.month}) // 12"
+    is_new = Sql(f"{year_of.format('report_date')} >= {year_of.format('transaction_date')}")
+    by_month = parquet([db.write(script("sum_by_month", claims=rows, part=part, is_new=is_new), segments=names)[0]])
 
     whole = db.frame(script("sum_movements", by_month=by_month, part=None, **calendar))
     _account_for(whole, scope, account)
     parts = whole.clear()
     if any(split.parts for split in splits.values()):
         parts = db.frame(script("sum_movements", by_month=by_month, part=Sql("part"), **calendar))
-    identified = whole.group_by("segment").agg(ids=(pl.col("rows") == pl.col("with_claim_id")).all())
-    for name in identified.filter(~pl.col("ids"))["segment"].drop_nulls():
+    unnamed = db.frame(Sql(f"select distinct segment from {parquet(claims.files)} where claim_id is null"))["segment"]
+    without_ids = sorted({name for spelling in unnamed if (name := matched[spelling])})
+    for name in without_ids:
         if splits[name].large_claims:
             raise InputError(f"segments.{name}.large_claims: every row of the claims needs a claim_id. Add them.")
-    counted = names.filter(pl.col("segment").is_in(identified.filter("ids")["segment"].drop_nulls().to_list()))
+    counted = names.filter(pl.col("segment").is_not_null(), ~pl.col("segment").is_in(without_ids))
     counts = pl.DataFrame(schema={"segment": pl.String})
     if counted.height:
         counts = db.frame(script("count_claims", claims=rows, part=part, **calendar), segments=counted)

@@ -13,10 +13,17 @@ from ..params.valuation import ScopeKeys
 from ..readers.source import place, shown
 from ..readers.spelling import currencies
 from ..schemas.record import Notebook
+from ..schemas.table import Rows, Table
+from ..sql.database import Database, script
+
+
+def spellings_of(rows: Rows[Table], db: Database) -> pl.DataFrame:
+    """Each segment and currency as an extract spells them, with their number of `rows` and their first place."""
+    return db.frame(script("segments_found", rows=rows))
 
 
 def spellings_in(rows: pl.DataFrame) -> pl.DataFrame:
-    """For a source in memory, what `segments_found.sql` gives for a large one."""
+    """The same for a source in memory."""
     found = rows.group_by("segment", "currency", "file").agg(pl.col("line").min(), rows=pl.col("line").n_unique())
     return found.sort("file", "line", "segment")
 

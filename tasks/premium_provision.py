@@ -63,9 +63,10 @@ def premium_provision(
     """Values the cover still to run: its claims and expenses, less the premium still to come (Art. 36(2))."""
     account, market = Account(), Market(rates, currencies)
     terms = recognise(policies, scope, segments, account, db)
+    queries = ("earn_premium", "premium_due")
+    none = pl.DataFrame(schema={"segment": pl.String, "inception_month": pl.Int64})
     tables = (
-        db.frame(script("earn_premium", terms=terms, date=scope.date)),
-        db.frame(script("premium_due", terms=terms)),
+        *(db.frame(script(it, terms=terms, date=scope.date)) if terms else none for it in queries),
         pattern,
         ultimates,
     )
@@ -86,9 +87,14 @@ def premium_provision(
             handling_of[name],
             dict(origins[name].filter(pl.col("unearned") != 0)["origin", "unearned"].rows()),
         )
-        flows, earned = (
-            by_policy(cover, months[name], dated[name]) if keys.is_by_policy else by_proxy(cover, market.curve(name))
-        )
+        flows: list[Block] = []
+        if terms or not keys.is_by_policy:
+            flows, earned = (
+                by_policy(cover, months[name], dated[name])
+                if keys.is_by_policy
+                else by_proxy(cover, market.curve(name))
+            )
+            earning.append(earned)
         has_begun = (months[name]["inception_month"] <= month_number(scope.date)).any()
         if keys.is_by_policy and keys.basis == "underwriting" and not has_begun:
             shifted, assumed = without_policies(cover, _unearned_premium(origins[name], expected))
@@ -116,7 +122,6 @@ def premium_provision(
                     )
                 )
         blocks += flows
-        earning.append(earned)
         workings += working
     # A proxy stands for all of a segment's unexpired cover.
     by_proxies = [name for name, keys in segments.items() if not keys.is_by_policy]

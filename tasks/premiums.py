@@ -21,7 +21,7 @@ from ..schemas.triangles import PastPremium, Premiums, WrittenPremium
 from ..sql.database import Database, script
 from ._account import Account
 from ._file_triangles import origin_numbers
-from ._scope import match_segments, segments_table, sources_of, spellings_in
+from ._scope import match_segments, segments_table, sources_of, spellings_in, spellings_of
 from .step import step_with
 
 PAST_YEARS = {"the last twelve months": 0, "the twelve before": 12}  # by how many months back they end
@@ -107,9 +107,7 @@ def _from_policies(
     db: Database,
 ) -> Frame[Premiums]:
     # The premium provision gives the notices on these rows.
-    matched = match_segments(
-        db.frame(script("segments_found", rows=policies)), sources_of(segments), scope, Notebook(), "policies"
-    )
+    matched = match_segments(spellings_of(policies, db), sources_of(segments), scope, Notebook(), "policies")
     rows = []
     for name, keys in segments.items():
         periods = scope.periods(keys.months)

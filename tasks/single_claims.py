@@ -11,7 +11,7 @@ from ..schemas.triangles import CededMovements
 from ..sql.database import Database, script
 from ..sql.text import Sql
 from ._movement_sums import by_origin_date
-from ._scope import match_segments, segments_table
+from ._scope import match_segments, segments_table, spellings_of
 from .reinsurance.layers import ceded_to_layers
 from .step import step_with
 
@@ -27,7 +27,7 @@ def single_claims(
 ) -> Frame[CededMovements]:
     """Applies the layers to each claim, and sums what is booked as ceded or falls within a treaty's period."""
     claims = non_life or every_claim
-    matched = match_segments(db.frame(script("segments_found", rows=claims)), segments, scope, Notebook(), "claims")
+    matched = match_segments(spellings_of(claims, db), segments, scope, Notebook(), "claims")
     rows, found = by_origin_date(claims, matched, segments, db), [CededMovements.stack([])]
     if (layers := ceded_to_layers(rows, matched, treaties, segments, scope, db)) is not None:
         found.append(CededMovements.of(layers))

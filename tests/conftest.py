@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -14,6 +15,17 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=8, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+gc.set_threshold(200_000)  # as the command does
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests share a worker, and so do all that need the Prefect server, so that it starts once."""
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group("server" if "prefect_server" in item.fixturenames else item.path.name))
+    items.sort(key=lambda item: "prefect_server" not in item.fixturenames)  # they wait the longest
 
 
 @pytest.hookimpl(wrapper=True)

@@ -22,7 +22,10 @@ import xlsxwriter
 
 import bestimate
 from bestimate.cli.main import main
-from bestimate.flows.graph import STEPS
+from bestimate.flows import valuation
+from bestimate.flows.graph import STEPS, producer
+from bestimate.flows.request import Request
+from bestimate.store.versions import read_table
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -67,6 +70,10 @@ def wide(rows, first_origin=None):
     for origin, row in enumerate(cells, start=first_origin or 2026 - width):
         lines.append([str(origin), *(cell.strip("_") for cell in row), *[""] * (width - len(row))])
     return "".join(",".join(line) + "\n" for line in lines)
+
+
+def dotted(changes):
+    return {key.replace("__", "."): it for key, it in changes.items()}
 
 
 class Book:
@@ -121,17 +128,27 @@ class Book:
         return self.source("premiums", "".join(["segment,origin,earned_premium\n", *rows]))
 
     def reserves(self):
-        return self.run().table("ultimates")["reserve"].to_list()
+        return self.table("ultimates")["reserve"].to_list()
 
     def quota_share(self, share=0.4, **counterparty):
         treaty = {"type": "quota_share", "share": share, "counterparties": {"re": 1.0}}
         return self.set(treaties=[treaty], counterparties={"re": counterparty or {"credit_quality_step": 4}})
 
     def run(self, **changes):
-        return bestimate.run(self.folder, direct=True, set={key.replace("__", "."): it for key, it in changes.items()})
+        """A whole run, less the warehouse, which is slow to build. A run from the command line has it."""
+        with mock.patch.object(valuation, "refresh_warehouse", return_value=None):
+            return bestimate.run(self.folder, direct=True, set=dotted(changes))
+
+    def tables(self, *names, **changes):
+        """One step's tables, as `run --only` gives them."""
+        outcome = valuation.value(Request(self.folder, changes=dotted(changes), only_step=producer(names[0]).name))
+        return [read_table(outcome.store, outcome.tables[name]) for name in names]
+
+    def table(self, name, **changes):
+        return self.tables(name, **changes)[0]
 
     def reserve(self):
-        return self.run().table("ultimates")["reserve"].sum()
+        return sum(self.reserves())
 
     def cli(self, *arguments):
         """A command on this book: `run` and its like get the folder, the others the store."""
@@ -248,7 +265,8 @@ def command(*arguments):
 
 
 def environment(**more):
-    return {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")} | more
+    """A process that may keep its bytecode starts twice as fast the next time."""
+    return {name: value for name, value in os.environ.items() if not name.startswith(("PREFECT_", "PYTHONDONT"))} | more
 
 
 def process(*arguments, **variables):

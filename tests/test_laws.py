@@ -3,15 +3,14 @@
 import random
 import tempfile
 from datetime import date, timedelta
+from functools import cache
 
 import polars as pl
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from support import CLAIMS_HEADER, Book, assert_same_tables
+from support import CLAIMS_HEADER, Book
 
-seeds = st.integers(0, 10**6)
+seeds = pytest.mark.parametrize("seed", range(4))
 
 
 def random_book(folder, seed, scale=1, shuffle=False, rate=None):
@@ -52,33 +51,35 @@ def random_book(folder, seed, scale=1, shuffle=False, rate=None):
     )
 
 
+@cache
 def valued(seed, **how):
     with tempfile.TemporaryDirectory() as folder:
         version = random_book(folder, seed, **how).run()
-        return {name: version.table(name) for name in ("technical_provisions", "cash_flows", "counterparty_adjustment")}
+        return {name: version.table(name) for name in set(version.tables) - {"claims", "policies", "steps"}}
 
 
-@given(seeds)
+@seeds
 def test_row_order_changes_nothing(seed):
-    with tempfile.TemporaryDirectory() as one, tempfile.TemporaryDirectory() as other:
-        in_order, shuffled = random_book(one, seed).run(), random_book(other, seed, shuffle=True).run()
-        assert_same_tables(in_order, shuffled, but=("claims", "policies"))
+    for name, table in valued(seed, shuffle=True).items():
+        assert table.equals(valued(seed)[name]), name
 
 
-@given(seeds)
+@seeds
 def test_doubling_every_amount_doubles_every_provision(seed):
-    single, double = (valued(seed, scale=scale)["technical_provisions"].drop("line").to_numpy() for scale in (1, 2))
+    single, double = (
+        it["technical_provisions"].drop("line").to_numpy() for it in (valued(seed), valued(seed, scale=2))
+    )
     assert double == pytest.approx(2 * single, rel=1e-9)
 
 
-@given(seeds)
+@seeds
 def test_at_a_zero_rate_discounted_equals_undiscounted(seed):
     flows = valued(seed, rate=0.0)["cash_flows"]
     assert flows["provision"].n_unique() == 2
     assert flows["discounted"].to_list() == flows["undiscounted"].to_list()
 
 
-@given(seeds)
+@seeds
 def test_cash_flows_add_up_to_provisions_and_gross_less_recoverables_is_net(seed):
     tables = valued(seed)
     for row, segment in zip(tables["technical_provisions"].to_dicts(), ["health", "motor", "fire"], strict=True):

@@ -86,7 +86,7 @@ def with_adjustment(rates: Rates, spread: float, by_2027_rules: bool = False) ->
         forward = rates.last_forward(rates.basic) if rates.forward is None else rates.forward
         weight = rates.keys.forward_weights.get(rates.smoothing_point, 0.0) if rates.keys.forward_weights else 1.0
         rise = rates.smoothed(rates.basic + spread, forward + weight * spread) - rates.smoothed(rates.basic, forward)
-        return replace(rates, adjusted=rates.basic + rise)
+        return replace(rates, adjusted=rates.basic + rise[: len(rates.basic)])
     return replace(rates, adjusted=rates.refitted(rates.basic + spread)[: len(rates.basic)])
 
 

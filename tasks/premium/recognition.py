@@ -17,7 +17,7 @@ from ...sql.database import Database, script
 from ...sql.text import Sql, parquet
 from .._account import Account
 from .._frames import by_segment
-from .._scope import match_segments, segments_table, sources_of
+from .._scope import match_segments, segments_table, sources_of, spellings_of
 
 SHARE_COLUMNS = {
     "segment": pl.String,
@@ -31,9 +31,14 @@ SHARE_COLUMNS = {
 
 def recognise(
     policies: Rows[Policies], scope: ScopeKeys, segments: Mapping[str, PremiumKeys], account: Account, db: Database
-) -> Sql:
-    """The terms of the segments that are valued policy by policy, in groups by their days."""
-    found, sources = db.frame(script("segments_found", rows=policies)), sources_of(segments)
+) -> Sql | None:
+    """The terms of the segments that are valued policy by policy, in groups by their days. None if there are none."""
+    found, sources = spellings_of(policies, db), sources_of(segments)
+    if found.is_empty() and not any(keys.renewals for keys in segments.values()):
+        for name, keys in segments.items():
+            if keys.is_by_policy:
+                _notice_gaps(found, name, keys, account.notices)
+        return None
     matched = match_segments(found, sources, scope, account.notices, "policies")
     grouped = script("recognise_policies", policies=policies, date=scope.date)
     recognised = parquet([db.write(grouped, segments=segments_table(matched))[0]])

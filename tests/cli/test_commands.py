@@ -16,7 +16,7 @@ def valued(tmp_path_factory):
     """Two versions, in a folder whose name DuckDB could take for a pattern, a partition or the end of a string."""
     book = full_book(tmp_path_factory.mktemp("cli") / "Q4 [final] o'clock" / "year=2025")
     book.run()
-    book.run(segments__motor__tail=1.2)
+    book.cli("run", "--set", "segments.motor.tail=1.2")
     return book
 
 

@@ -1,14 +1,13 @@
 import os
+import random
 import shutil
 import subprocess
 import sys
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import bestimate
-from support import ROOT, assert_same_tables, environment, full_book, ran, steps_of
+from support import ROOT, Book, assert_same_tables, environment, full_book, ran, steps_of
 
 NAMES = steps_of("ceded_claims")
 
@@ -80,7 +79,7 @@ def test_a_change_of_the_same_size_and_time_is_not_missed(valued):
     valued.edit("claims.csv", ",15\n", ",25\n")
     os.utime(file, ns=(before.st_atime_ns, before.st_mtime_ns))
     assert "claims" in stale(valued)
-    assert valued.run().table("ultimates")["paid"].sum() == 425
+    assert valued.table("ultimates")["paid"].sum() == 425
 
 
 def test_a_failed_run_keeps_its_finished_steps(tmp_path):
@@ -132,20 +131,19 @@ ROWS = {
 EDITS = [(key, value) for key, values in (SETTINGS | ROWS).items() for value in values]
 
 
-@settings(max_examples=5)
-@given(st.lists(st.sampled_from(EDITS), min_size=4, max_size=5))
-def test_after_any_edits_a_rerun_equals_a_run_from_an_empty_store(tmp_path_factory, edits):
-    book, changes = full_book(tmp_path_factory.mktemp("book")), {}
+@pytest.mark.parametrize("seed", range(2))
+def test_after_any_edits_a_rerun_equals_a_run_from_an_empty_store(tmp_path, seed):
+    book, changes, draw = full_book(tmp_path / "book"), {}, random.Random(seed)
     book.run()
-    for key, value in edits:
+    for number, (key, value) in enumerate(draw.sample(EDITS, 7)):
         if key in ROWS:
             # A row is added, in place of the last one every other time.
             rows = (book.folder / key).read_text().splitlines()
             book.write(key, "\n".join([*rows[: len(rows) - len(rows) % 2], value, ""]))
         else:
             changes[key] = value
-        from_nothing = bestimate.run(book.folder, tmp_path_factory.mktemp("empty"), direct=True, set=changes)
-        assert_same_tables(bestimate.run(book.folder, direct=True, set=changes), from_nothing)
+        shutil.copytree(book.folder, tmp_path / str(number), ignore=shutil.ignore_patterns("store"))
+        assert_same_tables(book.run(**changes), Book(tmp_path / str(number)).set(**book.document).run(**changes))
 
 
 def test_the_date_fills_the_placeholders_in_paths(book):

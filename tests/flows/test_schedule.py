@@ -81,7 +81,12 @@ def test_a_schedule_fires_waits_for_its_extract_and_takes_runs_by_hand(book, pre
         )
 
     def by_hand(**parameters):
-        return api.post(f"/deployments/{deployment}/create_flow_run", json={"parameters": parameters}).json()
+        def created():  # a busy server's SQLite may be locked
+            answer = api.post(f"/deployments/{deployment}/create_flow_run", json={"parameters": parameters})
+            assert not answer.is_client_error, answer.text
+            return answer.is_success and answer.json()
+
+        return eventually(created)
 
     with subprocess.Popen(serve, env=environment(**prefect_server, PREFECT_RUNNER_POLL_FREQUENCY="1")) as served:
         try:

@@ -1,5 +1,8 @@
 """Against chainladder-python and R's ChainLadder, through the settings."""
 
+from functools import cache
+from types import SimpleNamespace
+
 import polars as pl
 import pytest
 
@@ -27,7 +30,7 @@ def valued(request, tmp_path_factory):
     book = oracle_book(tmp_path_factory.mktemp("book"), request.param, segments).set(
         defaults={"prior_loss_ratio": 0.75}
     )
-    return entries, book.run()
+    return entries, SimpleNamespace(table=cache(book.table))
 
 
 def close(values, rel=1e-6):
@@ -97,5 +100,5 @@ def test_munich_through_the_settings(tmp_path):
     incurred = " / ".join(
         " ".join(map(str, row)) for row in oracle()["triangles"]["MCLincurred"]["input"]["cumulative"]
     )
-    ultimates = book.incurred(incurred).run().table("ultimates")
+    ultimates = book.incurred(incurred).table("ultimates")
     assert ultimates["ultimate"].to_list() == close(oracle()["munich"]["mack_rule"]["values"]["ultimate_incurred"])

@@ -105,7 +105,7 @@ def test_spoiling_any_checked_cell_fails_a_rule(tmp_path):
     book = full_book(tmp_path).set(
         capital={"scr": 500, "absolute_floor": 10}, sources={"policies": {"complete_from": "2023-01-01"}}
     )
-    rows = book.run().table("qrt_cells").to_dicts()
+    rows = book.table("qrt_cells").to_dicts()
     cells, readers = Cells(TAXONOMY), {}
     for row in rows:
         cells.put(row["table"], row["row"] or "", row["column"], row["value"], Axes(*(row[it] for it in Axes._fields)))
@@ -122,7 +122,8 @@ def test_spoiling_any_checked_cell_fails_a_rule(tmp_path):
             by_axes[axes] = value
             if not caught:
                 unchecked.add(place[:2] if place[0].startswith("S.17") else place[0])
-    # No rule reads the numbers of groups, the share of approximations or the undiscounted best estimates. S.18.01 has a check of its own.
+    # No rule reads the numbers of groups, the share of approximations or the undiscounted best estimates.
+    # S.18.01 has a check of its own.
     assert unchecked == {
         *(("S.17.01.01.01", row) for row in ("R0350", "R0360", "R0450")),
         *(f"S.19.01.{table}" for table in ("01.03", "01.09", "01.15", "21.03")),

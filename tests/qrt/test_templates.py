@@ -31,9 +31,7 @@ def test_the_worked_case_passes_and_writes_only_cells_that_exist(tmp_path, years
     for name in ("qrt_cells", "qrt_texts"):
         assert version.table(name).join(exist, on=["table", "row", "column"], how="anti", nulls_equal=True).is_empty()
     if not years:
-        without = (
-            book.run(curve__volatility_adjustment=False).table("technical_provisions")["technical_provisions"].sum()
-        )
+        without = book.table("technical_provisions", curve__volatility_adjustment=False)["technical_provisions"].sum()
         assert cell(version, "S.17.01.01.01", "R0490", "C0180") == pytest.approx(without)
         assert without > cell(version, "S.17.01.01.01", "R0320", "C0180")
 

@@ -97,7 +97,7 @@ def own_curve(book, rows):
 
 @pytest.mark.parametrize("rows", ["maturity,rate\n2,0.03\n1,0.025\n", "Maturity;Rate\n1;2,5%\n2;3,00 %\n"])
 def test_a_file_of_rates(book, rows):
-    assert own_curve(book, rows).run().table("curve")["rate"].to_list() == [0.025, 0.03]
+    assert own_curve(book, rows).table("curve")["rate"].to_list() == [0.025, 0.03]
 
 
 @pytest.mark.parametrize(

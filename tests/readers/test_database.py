@@ -118,7 +118,7 @@ def test_the_connection_string_reaches_neither_the_store_nor_prefect(from_databa
 
 def test_a_scenario_may_ask_another_query(book, address, monkeypatch):
     monkeypatch.setenv("CLAIMS_DB", address)
-    asked = "select 'motor' as segment, date '2025-01-15' as accident_date, date '2025-12-30' as transaction_date, {} as paid"
+    asked = "select 'motor' as segment, '2025-01-15' as accident_date, '2025-12-30' as transaction_date, {} as paid"
     book.motor(tail=2).set(sources={"claims": {"query": asked.format(100), "connection_env": "CLAIMS_DB"}})
     version = book.set(scenarios=[{"name": "Twice", "set": {"sources.claims.query": asked.format(200)}}]).run()
     assert version.table("sensitivities")["best_estimate"].item() == pytest.approx(200)

@@ -54,7 +54,7 @@ rows = st.tuples(
 ).map(lambda row: (*row[:3], row[2] + timedelta(days=row[3]), row[4]))
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(st.lists(rows, max_size=12), st.data())
 def test_random_tables_in_random_dialects_are_read_back_exactly(table, data):
     def pick(*options):

@@ -78,6 +78,7 @@ def test_a_correction_has_no_say_in_the_decimal_mark_and_there_may_be_none(book)
     book.claims(B_CLAIMS.replace(",", ";").replace(";15\n", ";15,0\n"), corrections="fixes.csv")
     assert book.write("fixes.csv", FIXES).reserve() == pytest.approx(80)
     assert book.write("fixes.csv", FIXES + "7,paid,100,200.00,Half was missing\n").reserve() == pytest.approx(145)
+    book.run()
     shown = book.cli("explain", "--segment", "motor", "--origin", 2025).out
     assert 'paid was "100": Half was missing' in shown
 
@@ -166,7 +167,7 @@ def test_a_first_balance_is_no_payment_of_its_year(book):
     ).reserve() == pytest.approx(80)
     book.claims(snapshots(2023), history_from=None).triangle("100 150 / 100", 2021).motor(origins=None)
     assert "Add the balances at 2022-12-31" in book.refusal()
-    assert book.claims(snapshots(2022)).run().table("ultimates")["paid"].to_list() == [165, 165, 165, 150, 100]
+    assert book.claims(snapshots(2022)).table("ultimates")["paid"].to_list() == [165, 165, 165, 150, 100]
 
 
 def test_a_history_that_starts_long_before_its_first_movement_gets_a_notice(book):

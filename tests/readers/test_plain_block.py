@@ -17,6 +17,7 @@ ODD = [
     GOOD,
     *(GOOD.replace("10.25", it) for it in ("1e3", "1.23445", "", "-", " 5", '"1,5"', "1" * 15, "-0.5", "٣")),
     *(GOOD.replace("2024-01-15", it) for it in ("15-01-2024", "2024-1-5", "0024-01-15", "2024-02-30", "2024-03-01")),
+    *(GOOD.replace("2024-01-15", it) for it in ("+2024-1-15", "2024- 1-15", "2024-01- 5")),
     *(GOOD.replace("motor", it) for it in (" motor", "motor\u00a0", '""', "NULL", '"mo,""tor"', "\ufeffmotor")),
     *(GOOD.replace("indemnity", it) for it in ("Expense", "other", "")),
     GOOD.replace(",\n", "\n"),

@@ -137,7 +137,7 @@ def test_currencies_are_never_summed(book):
 
 def test_premiums_by_origin(book):
     rows = "segment,origin,earned_premium\nmotor,2024,200\nmotor,2025,210\nmotor,2025,210\nmotor,2026,5\n"
-    assert book.triangle().source("premiums", rows).run().table("premiums")["earned_premium"].to_list() == [200, 210]
+    assert book.triangle().source("premiums", rows).table("premiums")["earned_premium"].to_list() == [200, 210]
     assert "line 6: origin 2024" in book.source("premiums", rows + "motor,2024,7\n").refusal()
 
 

@@ -17,7 +17,7 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs fork, SIGKI
 # Each child is killed at its own moment: just before the n-th thing that it does to the store.
 KILLER = """
 import os, signal, sys
-import bestimate.flows.valuation
+import bestimate.flows.valuation, pandera.backends.polars.container
 from bestimate import run
 
 def dies_at(moment, tail):
@@ -44,7 +44,7 @@ for line in sys.stdin:
 @pytest.fixture
 def valued(tmp_path):
     book = full_book(tmp_path / "book")
-    book.run()
+    book.cli("run")
     return book
 
 
@@ -77,7 +77,7 @@ def test_a_run_killed_at_twenty_moments_leaves_every_version_whole(valued, tmp_p
             assert run_until(moment, number) == f"status {signal.SIGKILL.value}\n", moment
             assert_whole(valued, first)
             if number % 4 == 0:
-                assert valued.cli("run").status == 0
+                valued.run()
     assert_same_tables(valued.run(), bestimate.run(valued.folder, tmp_path / "empty", direct=True))
     assert list(valued.store.glob("scratch/*")) == []
 

@@ -25,7 +25,7 @@ def cells(version, measure="paid"):
     ids=["B", "F", "a zero is a value", "one origin", "a book in run-off"],
 )
 def test_the_reserve(book, rows, reserve):
-    assert book.triangle(rows).reserve() == pytest.approx(reserve, abs=5e-4)
+    assert book.triangle(rows).run().table("ultimates")["reserve"].sum() == pytest.approx(reserve, abs=5e-4)
 
 
 def test_an_origin_without_claims_is_a_row_of_zeros(book):
@@ -101,11 +101,15 @@ def test_an_origin_given_twice_in_a_wide_triangle_is_refused(book):
 
 @pytest.mark.parametrize("labels", ["0,1,2", "1,2,3", "12,24,36", "DY1,DY2,DY3", "12 months,24 months,36 months"])
 def test_the_lowest_development_label_is_the_first_period(book, labels):
-    assert book.triangle(f"AY,{labels}\n2023,100,150,165\n2024,100,150\n2025,100\n").reserve() == pytest.approx(80)
+    assert book.triangle(f"AY,{labels}\n2023,100,150,165\n2024,100,150\n2025,100\n").run().table("ultimates")[
+        "reserve"
+    ].sum() == pytest.approx(80)
 
 
 def test_an_incremental_triangle_is_accumulated_but_not_across_an_empty_cell(book):
-    assert book.triangle("100 50 15 / 100 50 / 100", cumulative=False).reserve() == pytest.approx(80)
+    assert book.triangle("100 50 15 / 100 50 / 100", cumulative=False).run().table("ultimates")[
+        "reserve"
+    ].sum() == pytest.approx(80)
     assert "follows an empty cell" in book.triangle("100 _ 15 / 100 50 / 100").refusal()
 
 
@@ -123,7 +127,9 @@ def test_cells_and_movements_after_the_valuation_date_are_left_out_with_a_notice
 
 
 def test_identical_movements_are_all_kept(book):
-    assert book.claims(B_CLAIMS + "motor,2025-05-17,2025-12-29,100\n").reserve() == pytest.approx(15 + 130)
+    assert book.claims(B_CLAIMS + "motor,2025-05-17,2025-12-29,100\n").run().table("ultimates")[
+        "reserve"
+    ].sum() == pytest.approx(15 + 130)
 
 
 def test_years_and_quarters_follow_the_financial_year(book):

@@ -64,7 +64,7 @@ def test_the_default_risk_case_of_solvency2sf(book):
 
 
 def usp(book, method):
-    return book.set(capital_models={}).run().table("usp").filter(method=method).row(0, named=True)
+    return book.set(capital_models={}).table("usp").filter(method=method).row(0, named=True)
 
 
 @pytest.mark.parametrize(
@@ -173,12 +173,12 @@ def test_the_danish_fire_losses_are_fitted_and_ranked(book):
     losses = pl.read_csv(SHARED / "data/claims/danishmulti.csv")
     claims = losses.select(accident_date="Date", transaction_date="Date", paid="Total", segment=pl.lit("motor"))
     book.claims(claims.with_row_index("claim_id").write_csv()).set(valuation={"date": "1990-12-31"})
-    fits = book.motor(premium_risk={"years": 11}).run().table("claim_fits")
+    fits = book.motor(premium_risk={"years": 11}).table("claim_fits")
     lognormal = fits.filter(distribution="lognormal")["parameters"].item()
     assert float(lognormal.split()[2][:-1]) == pytest.approx(np.log(losses["Total"].to_numpy()).mean(), abs=1e-5)
     assert fits.filter(rank=1)["distribution"].to_list() == ["negative_binomial", "burr"]
     assert "too lenient" in fits.filter(distribution="burr")["note"].item()
-    trimmed = book.run(segments__motor__premium_risk__trim=0.025).table("claim_fits").filter(distribution="poisson")
+    trimmed = book.table("claim_fits", segments__motor__premium_risk__trim=0.025).filter(distribution="poisson")
     assert f"mean = {(2167 - 54) / 11:.3f}" in trimmed["parameters"].item()
 
 
@@ -287,7 +287,7 @@ def test_many_small_claims_get_a_finer_grid_or_none():
 def test_a_stated_reinsurance_premium_is_paid_once(book):
     premium = {"written_premium": 140_000, "expenses": 30_000, "ceded": 36_788}
     book.triangle().motor(premium_risk={**SMALL_CLAIMS, "retention": 1000, "technical_premium": premium})
-    row = book.run().table("premium_risk").row(0, named=True)
+    row = book.table("premium_risk").row(0, named=True)
     assert (row["var"] - row["capital"], row["net_var"] - row["net_capital"]) == pytest.approx((110_000, 73_212))
 
 
@@ -297,7 +297,7 @@ def test_years_without_claims_count_and_part_of_a_year_is_refused(book):
         return book.claims("".join(["segment,accident_date,transaction_date,paid\n", *rows]))
 
     claims([2018, 2019, 2023, 2024, 2025], "01").motor(premium_risk={"simulations": 1000}, tail=1.0)
-    assert "mean = 36," in book.run().table("claim_fits").filter(distribution="poisson")["parameters"][0]
+    assert "mean = 36," in book.table("claim_fits").filter(distribution="poisson")["parameters"][0]
     assert "less than a year" in claims([2025], "07").refusal()
 
 
@@ -306,7 +306,7 @@ def test_more_loss_absorption_than_loss_is_refused(book):
 
 
 def premium_and_reserve_risk(book):
-    return dict(book.set(scr={}).run().table("own_scr").rows())["non_life_premium_and_reserve"]
+    return dict(book.set(scr={}).table("own_scr").rows())["non_life_premium_and_reserve"]
 
 
 def test_next_year_s_premium_is_net_of_next_year_s_treaties(book):
@@ -332,7 +332,7 @@ def test_claims_are_counted_from_where_the_history_is_whole_and_as_poisson_s(boo
     rows = [f"motor,{at},{2023 + at % 3}-01-15,{2023 + at % 3}-01-20,,{it:.2f}\n" for at, it in enumerate(sizes)]
     header = "segment,claim_id,accident_date,transaction_date,report_date,paid\n"
     book.claims("".join([header, *rows, "motor,old,2020-03-01,2023-05-01,2020-04-01,100\n"]), history_from="2023-01-01")
-    fitted = book.motor(origins=3, premium_risk={}).run().table("premium_risk")
+    fitted = book.motor(origins=3, premium_risk={}).table("premium_risk")
     assert fitted["frequency"].item().startswith("poisson: mean = 60")
 
 

@@ -45,7 +45,7 @@ def test_within_the_year_the_mean_reserve_is_the_mean_outcome(book, mean_delay):
     claims = simulated(mean_delay, seed=7)
     with_books(book, claims)
     for day in (date(2026, 3, 31), date(2026, 6, 30), date(2026, 9, 30)):
-        reserves = book.run(valuation__date=day).table("ultimates")
+        reserves = book.table("ultimates", valuation__date=day)
         later = claims.filter(pl.col("accident_date") <= day, pl.col("transaction_date") > day)
         newest = later.filter(pl.col("accident_date").dt.year() == 2026)["paid"].sum()
         assert reserves["reserve"].sum() == pytest.approx(later["paid"].sum(), rel=0.02)
@@ -236,7 +236,7 @@ def test_a_roll_forward_from_an_early_close_keeps_the_ultimate_and_names_its_adj
     book.claims(steady_claims().write_csv()).motor(from_version=2, payments_since="actual").set(
         valuation={"date": "2026-03-31"}
     )
-    assert book.run().table("ultimates")["ultimate"][-2:].to_list() == pytest.approx([12000, 3000], rel=1e-4)
+    assert book.table("ultimates")["ultimate"][-2:].to_list() == pytest.approx([12000, 3000], rel=1e-4)
     assert "December fire" in notices(book.run())
 
 
@@ -263,7 +263,7 @@ def test_a_part_is_measured_within_the_year_on_its_own_movements(book):
     ]
     book.claims("".join([CLAIMS_HEADER.replace("\n", ",payment_type\n"), *rows]))
     book.motor(recoveries={"factors": [{"development": 0, "factor": 1, "reason": "From nil"}]})
-    parts = book.run(valuation__date="2026-03-31").table("reserve_parts").filter(part="recoveries")
+    parts = book.table("reserve_parts", valuation__date="2026-03-31").filter(part="recoveries")
     assert parts["reserve"][3:5].to_list() == pytest.approx([0, -10])
 
 
@@ -307,11 +307,11 @@ def test_on_underwriting_years_last_year_s_premium_is_what_was_earned_in_it(book
     book.policies(
         "motor,,2024-07-02,2025-07-01,365,0,\nmotor,,2025-07-02,2026-07-01,365,0,\n", complete_from="2025-01-01"
     )
-    assert dict(book.run().table("own_scr").rows())["operational_on_premiums"] == pytest.approx(0.03 * 365)
+    assert dict(book.table("own_scr").rows())["operational_on_premiums"] == pytest.approx(0.03 * 365)
 
 
 def test_the_bridge_s_other_steps_by_hand(book):
-    """A layer recovers 50 of a case reserve of 200, whatever the loading. 30 is added by hand, and the margin is 10%."""
+    """A layer recovers 50 of a case reserve of 200, whatever the loading. 30 is added, and the margin is 10%."""
     book.claims(
         "segment,claim_id,accident_date,transaction_date,paid,case_change\nmotor,a,2025-03-01,2025-12-30,100,200\n"
     )
@@ -320,7 +320,7 @@ def test_the_bridge_s_other_steps_by_hand(book):
         treaties=[layer], counterparties={"re": {"probability_of_default": 0.2}}
     )
     book.set(adjustments=[{**FIRE, "amount": 30}], risk_margin={"method": "percentage", "percentage": 0.1})
-    walk = book.source("booked", "segment,case_reserve,reinsurers_share\nmotor,200,50\n").run().table("bridge")
+    walk = book.source("booked", "segment,case_reserve,reinsurers_share\nmotor,200,50\n").table("bridge")
     assert walk["amount"].to_list() == pytest.approx([200, 0, 30, 20, 0, 0, 0, 0, 20.5, 270.5])
     assert walk["recoverables"].to_list() == pytest.approx([50, 0, 0, 0, 0, 0, 0, -5, 0, 45])
 

@@ -66,7 +66,7 @@ def test_an_annuity_certain_has_its_closed_form(book):
 def test_french_tables_give_each_sex_its_expectation_of_life(book):
     files = {sex: SHARED / f"data/other/fre{name}0002.csv" for sex, name in (("male", "TH"), ("female", "TF"))}
     with_annuities(book.claims(), "rents,1960-12-31,M,1,,\nrents,1960-12-31,f,1,,").set(sources={"mortality": None})
-    values = book.set(sources={"mortality": files}).run().table("annuities")["discounted"]
+    values = book.set(sources={"mortality": files}).table("annuities")["discounted"]
     tables = [np.loadtxt(file, delimiter=",", skiprows=1)[:, 1] for file in files.values()]
     assert values.to_list() == pytest.approx([table[66:].sum() / table[65] for table in tables])
 
@@ -99,4 +99,4 @@ def test_a_later_start_defers_an_annuity_and_a_later_birth_is_refused(book):
 def test_an_annuity_is_paid_for_the_months_in_which_it_runs(book):
     rows = "rents,1965-11-30,F,1200,0,61,\nrents,1965-12-31,F,1200,0,62,2026-12-01"
     with_annuities(book, rows, "age,lx\n60,100\n61,100\n62,100\n63,0\n", ",start_date").set(segments={"motor": None})
-    assert book.run().table("annuities")["undiscounted"].to_list() == pytest.approx([1100, 100 + 1200])
+    assert book.table("annuities")["undiscounted"].to_list() == pytest.approx([1100, 100 + 1200])

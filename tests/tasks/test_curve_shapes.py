@@ -48,7 +48,7 @@ def test_a_close_can_start_from_market_rates(book):
 
 
 def test_from_2027_swaps_are_bootstrapped_and_the_ufr_weighs_77_5_percent_at_60_years(book):
-    rates = with_swaps(book).run(valuation__regime="eu-2027").table("curve")["rate"].to_numpy()
+    rates = with_swaps(book).table("curve", valuation__regime="eu-2027")["rate"].to_numpy()
     discount = (1 + rates) ** -np.arange(1, 151)
     assert [(1 - discount[it - 1]) / discount[:it].sum() for it in MATURITIES] == pytest.approx(SWAPS)
     last, mean = np.log(discount[18] / discount[19]), np.log(discount[19] / discount[59]) / 40
@@ -57,7 +57,7 @@ def test_from_2027_swaps_are_bootstrapped_and_the_ufr_weighs_77_5_percent_at_60_
 
 def test_a_shift_and_the_shocks_of_2027(book):
     def first_rates(**changes):
-        return book.claims().run(**changes).table("curve").row(0)[1:3]
+        return book.claims().table("curve", **changes).row(0)[1:3]
 
     assert first_rates(curve__flat=0.02, curve__shift=0.01, curve__volatility_adjustment=10) == pytest.approx(
         (0.031, 0.03)
@@ -116,8 +116,8 @@ def flat_table(book, years, **keys):
 
 
 def test_a_table_is_extrapolated_from_the_euro_s_last_liquid_point(book):
-    fitted = flat_table(book, 20, instruments="zero_bonds").run().table("curve")["rate"].to_list()
-    replaced = flat_table(book, 150, instruments=None, extrapolation="smith_wilson").run().table("curve")
+    fitted = flat_table(book, 20, instruments="zero_bonds").table("curve")["rate"].to_list()
+    replaced = flat_table(book, 150, instruments=None, extrapolation="smith_wilson").table("curve")
     assert replaced["rate"].to_list() == pytest.approx(fitted)
     assert "last_liquid_point" in flat_table(book, 10, last_liquid_point=20).refusal()
 
@@ -125,5 +125,5 @@ def test_a_table_is_extrapolated_from_the_euro_s_last_liquid_point(book):
 def test_from_2027_an_own_adjustment_fades_by_the_new_formula(book):
     """Beyond 20 years, it enters the forward rates with the weight (1 - exp(-0.11 h)) / (0.11 h)."""
     flat_table(book, 60, last_liquid_point=20, volatility_adjustment=14, ufr=0.01)
-    _, rate, basic, _ = book.run(valuation__regime="eu-2027").table("curve").row(59)
+    _, rate, basic, _ = book.table("curve", valuation__regime="eu-2027").row(59)
     assert rate - basic == pytest.approx(0.0014 * (20 + (1 - np.exp(-4.4)) / 0.11) / 60, rel=0.01)

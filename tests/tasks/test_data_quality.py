@@ -156,7 +156,7 @@ def test_the_worked_reserves_survive_a_migration(tmp_path, year):
     book = shared_case("worked", tmp_path)
     claims = pl.read_csv(book.folder / "claims.csv").filter(pl.col("transaction_date") >= str(year))
     assert "history_from" in book.write("claims.csv", claims.write_csv()).refusal()
-    reserves = book.run(sources__claims__history_from=f"{year}-01-01").table("ultimates")
+    reserves = book.table("ultimates", sources__claims__history_from=f"{year}-01-01")
     assert reserves.filter(segment="motor_liability")["reserve"].sum() == pytest.approx(2125391, rel=0.1)
 
 

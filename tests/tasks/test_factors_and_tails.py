@@ -9,7 +9,7 @@ SPREAD = "100 300 300 300 300 / 200 220 220 220 / 100 120 120 / 100 160 / 100"
 
 
 def factors(book, measure="paid"):
-    return book.run().table("development_factors").filter(measure=measure)["factor"].to_list()
+    return book.table("development_factors").filter(measure=measure)["factor"].to_list()
 
 
 def yearly(version):
@@ -74,7 +74,7 @@ def with_factors(*ratios):
 
 def test_a_tail_is_fitted_past_a_factor_below_one(book):
     book.triangle(with_factors(1.4, 1.2, 0.99, 1.05)).motor(tail={"method": "exponential", "periods": 100})
-    assert book.run().table("tails")["tail"][0] == pytest.approx(1.05084, abs=5e-6)
+    assert book.table("tails")["tail"][0] == pytest.approx(1.05084, abs=5e-6)
 
 
 def test_a_tail_that_diverges_is_refused(book):
@@ -127,7 +127,7 @@ def test_each_judgement_is_listed_with_its_effect(book):
     assert version.table("ultimates").filter(origin="2023").select("reserve", "method").row(0) == (50, "override")
     effects = dict(version.table("judgements").select("reason", "effect").rows())
     for key in ("exclude", "factors", "overrides"):
-        without = book.run(**{f"segments__motor__{key}": []}).table("ultimates")["reserve"].sum()
+        without = book.table("ultimates", **{f"segments__motor__{key}": []})["reserve"].sum()
         assert effects[keys[key][0]["reason"]] == pytest.approx(total - without) != 0
     assert version.table("ratios").drop_nulls("left_out").select("origin", "ratio", "left_out").rows() == [
         ("2022", 1.6, "A large claim")
@@ -136,7 +136,7 @@ def test_each_judgement_is_listed_with_its_effect(book):
 
 def test_residuals_are_in_standard_deviations(book):
     """Two ratios on equal amounts lie 1/sqrt(2) of Mack's sigma either side of their factor."""
-    ratios = book.triangle("100 140 150 / 100 160 / 100").run().table("ratios")
+    ratios = book.triangle("100 140 150 / 100 160 / 100").table("ratios")
     assert ratios["residual"].to_list() == [pytest.approx(-(0.5**0.5)), None, pytest.approx(0.5**0.5)]
 
 

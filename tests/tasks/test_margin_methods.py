@@ -2,7 +2,6 @@
 
 import pytest
 
-import bestimate
 from support import Book, full_book, line, notices, ran
 
 SCR = 3 * 0.09 + 0.03  # per unit of motor reserves, with operational risk
@@ -76,13 +75,13 @@ def test_the_quarter_s_roll_forward_restates_the_margin_when_the_regime_changes(
     ],
 )
 def test_the_reference_undertaking_s_inputs(book, changes, column, expected):
-    assert book.claims().run(**changes).table("scr_projection")[column][0] == pytest.approx(expected)
+    assert book.claims().table("scr_projection", **changes)[column][0] == pytest.approx(expected)
 
 
 def test_health_catastrophe(book):
     book.claims().policies("motor,2025-06-01,2026-01-01,2026-12-31,100,0,\n").motor(line=1, loss_ratio=0.0)
-    alone = book.run().table("scr_projection")["health"][0]
-    found = book.run(capital__health_catastrophe={"gross": 30, "net": 20}).table("scr_projection")["health"][0]
+    alone = book.table("scr_projection")["health"][0]
+    found = book.table("scr_projection", capital__health_catastrophe={"gross": 30, "net": 20})["health"][0]
     assert found == pytest.approx((alone**2 + 0.5 * alone * 20 + 400) ** 0.5)
 
 
@@ -107,7 +106,7 @@ def test_each_scenario_equals_a_separate_run(tmp_path):
     table = version.table("sensitivities")
     assert set(table["scenario"]) == set(STANDARD)
     for row in table.to_dicts():
-        figures = line(bestimate.run(alone.folder, direct=True, set=STANDARD[row["scenario"]]))
+        figures = alone.table("technical_provisions", **STANDARD[row["scenario"]]).row(0, named=True)
         for name in ("best_estimate", "risk_margin", "technical_provisions", "net_technical_provisions"):
             assert row[name] == pytest.approx(figures[name])
         assert row["change"] == pytest.approx(figures["technical_provisions"] - line(version)["technical_provisions"])

@@ -76,17 +76,20 @@ def test_cancellations_refund_the_cover_that_they_end(book):
 
 
 def test_tacit_renewals_come_from_the_notice_period_or_as_an_amount(book):
-    rows = ("2025-01-01,2025-12-31,1000,a", "2025-01-01,2025-12-31,500,b", "2026-01-01,2026-12-31,600,b", YEAR + ",c")
-    with_policies(book, ",policy_id", *rows, renewals={"notice_days": 60, "retention_rate": 0.9, "rate_change": 0.1})
-    assert flows(book) == pytest.approx({"claims": 0.5 * (362 + 990), "premium": -990})
+    renewed = ("2025-01-01,2025-12-31,500,b,", "2026-01-01,2026-12-31,600,b,2025-12-01")
+    rows = ("2025-01-01,2025-12-31,1000,a,", *renewed, YEAR + ",c,")
+    with_policies(
+        book, ",policy_id,bound_date", *rows, renewals={"notice_days": 60, "retention_rate": 0.9, "rate_change": 0.1}
+    )
+    assert flows(book) == pytest.approx({"claims": 0.5 * (362 + 600 + 990), "premium": -990})
     book.motor(renewals=None).motor(renewals={"amount": 300})
-    assert flows(book) == pytest.approx({"claims": 0.5 * (362 + 300), "premium": -300})
+    assert flows(book) == pytest.approx({"claims": 0.5 * (362 + 600 + 300), "premium": -300})
 
 
 def test_the_loss_ratio_from_history(book):
     with_policies(book, "", YEAR, loss_ratio="history").premiums(200, 250, 300)
     assert flows(book)["claims"] == pytest.approx(362 * 3 * 165 / 750)
-    trended = book.run(segments__motor__trend=0.1).table("loss_ratios")
+    trended = book.table("loss_ratios", segments__motor__trend=0.1)
     assert trended["trend_factor"].to_list() == pytest.approx([1.1 ** (years + 1 / 3) for years in (2.5, 1.5, 0.5)])
     assert "far from the 66%" in notices(book.run(segments__motor__loss_ratio=0.3))
 

@@ -85,7 +85,7 @@ def test_a_layer_has_ibnr_future_recoveries_and_a_price_and_pays_later(book):
     version = book.motor(method="ibnr_ratio", ibnr_ratio=0.4, loss_ratio=0.6).run()
     assert version.table("treaty_reserves").select("case_reserve", "ibnr").row(0) == pytest.approx((100, 0.5 * 40))
     assert version.table("counterparty_adjustment")["recoverable"].to_list() == pytest.approx([120, 0.5 * 600 - 100])
-    discounted = book.run(curve__flat=0.1).table("counterparty_adjustment")["recoverable"][0]
+    discounted = book.table("counterparty_adjustment", curve__flat=0.1)["recoverable"][0]
     assert discounted == pytest.approx(120 * (0.6 * 1.1**-1.5 + 0.4 * 1.1**-2.5))
 
 
@@ -125,7 +125,12 @@ def test_layers_obey_their_laws(tmp_path_factory, claims, lower, upper):
     book = Book(tmp_path_factory.mktemp("layers"))
 
     def taken(*treaties):
-        return ceded(programme(book, movements, *treaties).run(), 2023)
+        return (
+            programme(book, movements, *treaties)
+            .table("ceded_triangles")
+            .filter(measure="ceded_paid", origin="2023")["value"]
+            .to_list()
+        )
 
     gross = [sum(column) for column in zip(*claims, strict=True)]
     spanning = taken({**LAYER, "retention": 50, "limit": lower + upper})
@@ -161,7 +166,7 @@ def owed_50_30_20(book, **counterparty):
 
 
 def test_the_default_adjustment_reproduces_a_separate_calculation(book):
-    figures = owed_50_30_20(book, rating="BB+").run().table("counterparty_adjustment").row(0, named=True)
+    figures = owed_50_30_20(book, rating="BB+").table("counterparty_adjustment").row(0, named=True)
     assert figures["recoverable"] == pytest.approx(96.7011179712, rel=1e-10)
     assert (figures["adjustment"], figures["simplified"]) == pytest.approx((-0.9732437750, -0.9718330245), rel=1e-9)
     assert figures["undiscounted"] == pytest.approx(-0.5 * 0.012 * (100 + 0.988 * 50 + 0.988**2 * 20))
@@ -188,9 +193,9 @@ def test_a_low_loss_rate_needs_a_reason_and_a_large_simplified_adjustment_gets_a
 
 def test_a_group_is_one_name_and_receivables_are_type_2(book):
     def default_risk(**changes):
-        return book.run(**changes).table("scr_projection")["default"][0]
+        return book.table("scr_projection", **changes)["default"][0]
 
-    alone = owed_50_30_20(book, rating="BB").run().table("scr_projection")["default"][0]
+    alone = owed_50_30_20(book, rating="BB").table("scr_projection")["default"][0]
     book.set(
         counterparties={"twin": {"rating": "BB"}},
         treaties=[{**QUOTA, "share": 1, "counterparties": {"re": 0.5, "twin": 0.5}}],
@@ -203,8 +208,8 @@ def test_a_group_is_one_name_and_receivables_are_type_2(book):
 def test_from_2027_the_80_percent_factor_needs_non_proportional_cover(book):
     programme(book, [("a", 2025, 2025, 10)]).policies("motor,2025-06-01,2026-01-01,2026-12-31,1000,0,\n")
     book.motor(loss_ratio=0.6).set(valuation={"regime": "eu-2027"})
-    assert book.run().table("scr_projection")["non_life"][0] == pytest.approx(300)
-    assert book.run(treaties=[LAYER]).table("scr_projection")["non_life"][0] == pytest.approx(240)
+    assert book.table("scr_projection")["non_life"][0] == pytest.approx(300)
+    assert book.table("scr_projection", treaties=[LAYER])["non_life"][0] == pytest.approx(240)
 
 
 def in_year(year, *treaties):
@@ -287,7 +292,7 @@ def test_a_quota_share_from_july_bears_only_the_layer_s_part_of_its_own_claims(b
 
 def ibnr(book, movements, *treaties):
     programme(book, movements, *treaties).motor(method="ibnr_ratio", ibnr_ratio=1)
-    return book.run().table("treaty_reserves")["ibnr"].sum()
+    return book.table("treaty_reserves")["ibnr"].sum()
 
 
 def test_a_layer_s_ibnr_is_behind_the_treaties_of_the_past(book):

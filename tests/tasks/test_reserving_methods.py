@@ -58,7 +58,7 @@ def test_premium_is_earned_from_the_policies_only_where_they_are_complete(book):
     book.claims().policies("motor,,2024-07-01,2025-06-30,365,,\nmotor,,2025-12-01,2026-11-30,730,,\n").motor(
         loss_ratio=0.5
     )
-    assert book.run().table("ultimates")["earned_premium"].to_list() == [None] * 3
+    assert book.table("ultimates")["earned_premium"].to_list() == [None] * 3
     version = book.set(sources={"policies": {"complete_from": "2024-07-01"}}).run()
     assert version.table("ultimates")["earned_premium"].to_list() == [None, None, pytest.approx(181 + 62)]
 
@@ -231,8 +231,7 @@ def test_on_every_schedule_p_triangle_each_method_gives_finite_figures_or_a_reas
         segments={"motor": None, **segments},
         defaults={"prior_loss_ratio": 0.7, "ibnr_ratio": 0.1},
     )
-    version = book.run()
-    found, absent = version.table("method_results"), version.table("absent_methods")
+    found, absent = book.tables("method_results", "absent_methods")
     assert np.isfinite(found["reserve"].to_numpy()).all()
     whole = found.group_by("segment", "method", "measure").len().filter(len=10)
     assert whole.height + absent.height == len(segments) * sum(len(method.measures) for method in METHODS.values())

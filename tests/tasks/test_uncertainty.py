@@ -4,14 +4,11 @@ import numpy as np
 import polars as pl
 import pytest
 
-from bestimate.flows.request import Request
-from bestimate.flows.valuation import value
-from bestimate.store.versions import read_table
 from support import F, needs_shared, notices, schedule_p, wide
 
 
 def risk(book, **changes):
-    return book.set(uncertainty={"simulations": 2000}).run(**changes).table("reserve_risk").row(0, named=True)
+    return book.set(uncertainty={"simulations": 2000}).table("reserve_risk", **changes).row(0, named=True)
 
 
 def test_mack_s_error_on_awkward_triangles(book):
@@ -84,10 +81,10 @@ def test_on_schedule_p_every_figure_is_finite_or_has_a_reason_and_auto_beats_the
         .filter(pl.col("paid") <= 0)["segment"]
     }
     book.set(segments={name: {"pattern": {"shares": [0.5, 0.5]}} for name in unsound}, defaults={"method": "auto"})
-    outcome = value(Request(book.folder, only_step="uncertainty"))
-    table = read_table(outcome.store, outcome.tables["reserve_risk"])
+    table, by_origin = book.tables("reserve_risk", "reserve_risk_by_origin")
     assert table.height == 779
-    assert table.filter(pl.any_horizontal(pl.exclude("note").is_null()), pl.col("note").is_null()).is_empty()
+    for rows in (table, by_origin):
+        assert rows.filter(pl.any_horizontal(pl.exclude("note").is_null()), pl.col("note").is_null()).is_empty()
     paid = known.filter(pl.col("origin") + pl.col("development") == 1998).group_by("segment").agg(pl.sum("paid"))
     lowest = known.group_by("segment").agg(lowest=pl.min_horizontal("paid", "incurred", "earned_premium").min())
     kept = (
@@ -135,14 +132,14 @@ def test_an_excluded_jump_stays_out_of_the_bootstrap(book):
 
 def test_a_bootstrap_of_another_reserve_says_so_in_the_total_too(book):
     assert "not of the selected reserve" in risk(book.triangle(F).motor(average="highest"))["note"]
-    assert book.run().table("reserve_risk_total")["note"].str.contains("motor").all()
+    assert book.table("reserve_risk_total")["note"].str.contains("motor").all()
 
 
 def test_a_settled_segment_leaves_the_total_capital_as_it_is(book):
     alone = risk(book.triangle(F))["one_year_var"]
     book.write("settled.csv", wide("9 9 9 9 9 / 9 9 9 9 / 9 9 9 / 9 9 / 9"))
     book.set(segments={"settled": {"line": 5, "paid_triangle": "settled.csv"}})
-    assert book.run().table("reserve_risk_total")["one_year_var"].to_list() == pytest.approx([alone] * 3)
+    assert book.table("reserve_risk_total")["one_year_var"].to_list() == pytest.approx([alone] * 3)
 
 
 @pytest.mark.parametrize("premiums", [(0, 0, 200), (200, -900, 200), (200, 200, 1)])
@@ -152,7 +149,7 @@ def test_auto_leaves_out_premiums_that_can_t_be_those_of_the_claims(book, premiu
 
 def test_an_origin_with_no_claims_has_no_error_and_a_range_within_its_segment_s(book):
     book.triangle(F.replace("140", "0")).premiums(*[250] * 5).motor(method="bornhuetter_ferguson", prior_loss_ratio=0.8)
-    whole, newest = risk(book), book.run().table("reserve_risk_by_origin").row(-1, named=True)
+    whole, newest = risk(book), book.table("reserve_risk_by_origin").row(-1, named=True)
     assert newest["mack_se"] is None
     assert "no paid claims yet" in newest["note"]
     assert newest["p995"] <= whole["p995"]
@@ -161,7 +158,7 @@ def test_an_origin_with_no_claims_has_no_error_and_a_range_within_its_segment_s(
 def test_the_back_test_lends_a_prior_by_age(book):
     newest = [{"from_origin": 2025, "weights": {"bornhuetter_ferguson": 1}}]
     book.triangle(F).premiums(*[250] * 5).motor(selection=newest, prior_loss_ratio={"2025": 0.8})
-    assert book.set(backtest={"years": 1}).run().table("backtest").filter(kind="selection").height == 1
+    assert book.set(backtest={"years": 1}).table("backtest").filter(kind="selection").height == 1
 
 
 def test_the_total_of_one_segment_is_that_segment_whatever_is_certain(book):
@@ -178,7 +175,7 @@ def test_the_total_of_one_segment_is_that_segment_whatever_is_certain(book):
             ["segment,accident_date,transaction_date,paid,case_change\n", *rows, "motor,2015-01-15,2015-02-01,0,1000\n"]
         )
     )
-    total = book.run().table("reserve_risk_total").row(0, named=True)
+    total = book.table("reserve_risk_total").row(0, named=True)
     assert (total["one_year_var"], total["p995"]) == pytest.approx((plain["one_year_var"], plain["p995"] + 1000))
 
 
@@ -192,4 +189,4 @@ def test_a_selection_beyond_the_candidates_stretches_the_range_on_its_side(book)
 def test_the_factors_that_the_cut_takes_away_are_no_steady_bias(book):
     paid = np.cumsum([30, 20, 14, 10, 8, 6, 5, 4, 2, 1]).astype(str).tolist()
     book.triangle(" / ".join(" ".join(paid[:width]) for width in range(10, 0, -1)))
-    assert book.set(backtest={"years": 3}).run().table("backtest").filter(kind="selection")["steady"].item() is None
+    assert book.set(backtest={"years": 3}).table("backtest").filter(kind="selection")["steady"].item() is None
