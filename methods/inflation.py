@@ -23,6 +23,8 @@ def future_index(yearly_rates: ArrayLike, periods: int, per_year: int = 1) -> Ve
 
     >>> future_index([0.1, 0.0], 3).round(6)
     array([1.1, 1.1, 1.1])
+    >>> future_index([0.21, 0.0], 3, per_year=2).round(6)
+    array([1.1 , 1.21, 1.21])
     """
     rates = floats(yearly_rates).ravel()
     year = np.minimum(np.arange(periods) // per_year, len(rates) - 1)

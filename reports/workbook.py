@@ -94,6 +94,8 @@ class _Writer:
 
     def template(self, template: str, cells: list[Cell]) -> None:
         sheet = self._sheet(template)
+        if template.startswith(("S.02", "S.28")):  # long and narrow
+            sheet.set_portrait()
         sheet.hide_gridlines(2)
         sheet.set_column(0, 0, 22 if template.startswith("S.19") else 62)
         sheet.set_column(1, 1, 8)

@@ -27,6 +27,13 @@ def test_every_method_by_hand(book):
     assert line(book.run(risk_margin__method="duration"))["risk_margin"] == pytest.approx(found["duration"])
 
 
+def test_the_duration_is_the_modified_one_and_its_margin_is_discounted_for_a_year(book):
+    version = book.claims().set(curve={"flat": 0.1}).run()
+    first, second = 65 / 1.1**0.5, 15 / 1.1**1.5
+    duration = (0.5 * first + 1.5 * second) / (first + second) / 1.1
+    assert margins(version)["duration"] == pytest.approx(0.06 * duration * SCR * (first + second) / 1.1)
+
+
 def test_a_method_whose_conditions_fail_is_refused(book):
     book.claims().policies("motor,2025-06-01,2026-01-01,2026-12-31,900,900,2026-01-01\n").motor(loss_ratio=0.1)
     assert margins(book.run())["proportional"] is None

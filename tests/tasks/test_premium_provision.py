@@ -99,6 +99,15 @@ def test_overheads_and_investment_management(book):
     assert line(book.run())["claims_provision"] == pytest.approx(50 + 5 + 0.02 * 50 * 0.5)
     book.motor(overheads={"last_year": 100, "next_year": 144, "settlement_months": 12})
     assert flows(book) == pytest.approx({"overheads": 120 * sum(range(13, 25)) / (12 * 24)})
+    worth = book.table("cash_flows", curve__flat=0.1).filter(kind="overheads", provision="premium")["discounted"].sum()
+    assert worth == pytest.approx(sum(120 * (24 - month) / 288 / 1.1 ** ((month + 0.5) / 12) for month in range(12)))
+
+
+def test_a_quarter_s_future_claims_are_paid_a_quarter_apart(book):
+    with_policies(book, "", "2025-10-01,2026-03-31,182", grain="quarter", pattern=[0.6, 1])
+    worth = book.table("cash_flows", curve__flat=0.1).filter(kind="claims", provision="premium")["discounted"].sum()
+    claims, mid_quarter = 0.5 * 90, 45 / 365.25
+    assert worth == pytest.approx(claims * (0.6 + 0.4 / 1.1**0.25) / 1.1**mid_quarter, rel=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -89,6 +89,14 @@ def test_a_layer_has_ibnr_future_recoveries_and_a_price_and_pays_later(book):
     assert discounted == pytest.approx(120 * (0.6 * 1.1**-1.5 + 0.4 * 1.1**-2.5))
 
 
+def test_a_layer_that_ends_in_june_is_paid_for_six_months_as_they_are_earned(book):
+    layer = {**LAYER, "end": "2026-06-30", "premium_rate": 0.1, "recovery_ratio": 0}
+    programme(book, [("a", 2025, 2025, 1)], layer).policies("motor,2025-06-01,2026-01-01,2026-12-31,365,0,\n")
+    owed = book.motor(loss_ratio=0.6).table("counterparty_adjustment", curve__flat=0.1)["recoverable"].sum()
+    days = [31, 28, 31, 30, 31, 30]
+    assert owed == pytest.approx(-sum(0.1 * it / 1.1 ** ((month + 0.5) / 12) for month, it in enumerate(days)))
+
+
 def test_a_layer_needs_claim_ids(book):
     assert "claim_id" in book.claims().set(treaties=[LAYER], counterparties={"re": {"rating": "A"}}).refusal()
 
