@@ -42,13 +42,18 @@ def _while_exposed(paid_by: Vector, elapsed: float, cover: int) -> Vector:
     return floats(ends - ratio(after - now, after - before) * np.diff(ends, prepend=0.0))
 
 
+def is_measurable(early_share: float, exposed: float) -> bool:
+    """Whether the newest origin has a past to go by. In a seasonal book, all its accidents may have happened."""
+    return early_share > 0 and exposed > 0
+
+
 def measured(paid_by: Vector, elapsed: float, early_shares: Vector, exposed: float, cover: int = 0) -> Vector:
     """The same from history. `early_shares` has the part of each development period's movement that came by this
     point, and `exposed` the part of an origin's accidents. Where history has none, it is interpolated."""
     early = np.append(early_shares, np.full(len(paid_by), np.nan))[: len(paid_by)]
     before = np.append(0.0, paid_by[:-1])
     shares = before + np.clip(early, 0.0, 1.0) * (paid_by - before)
-    shares[0] = paid_by[0] * early[0] / exposed if early[0] > 0 and 0 < exposed < 1 else np.nan
+    shares[0] = paid_by[0] * early[0] / exposed if is_measurable(early[0], exposed) else np.nan
     return np.where(np.isnan(shares), interpolated(paid_by, elapsed, cover), shares)
 
 

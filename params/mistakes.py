@@ -8,7 +8,7 @@ from typing import Any, get_args
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from ..errors import suggestion
+from ..errors import some, suggestion
 from .keys import Keys
 from .settings import Settings
 
@@ -42,8 +42,9 @@ def _problem(found: ErrorDetails) -> str:
     if kind == "value_error":
         return str(found["ctx"]["error"])
     if kind == "extra_forbidden":
-        known = _keys_at(place[:-1])
-        return "unknown key." + (suggestion(str(place[-1]), known) or f" The keys here are {', '.join(known)}.")
+        key, known = str(place[-1]), _keys_at(place[:-1])
+        elsewhere = f" It is a key of {some(tables, 4)}." if (tables := _tables_with(key)) else ""
+        return "unknown key." + (suggestion(key, known) or f" The keys here are {', '.join(known)}.") + elsewhere
     if kind == "union_tag_invalid":
         forms = {"*value": "one value", "*list": "a list", "*table": "a table of keys"}
         allowed = [form for tag, form in forms.items() if tag in found["ctx"]["expected_tags"]]
@@ -72,6 +73,16 @@ def _keys_at(place: Sequence[int | str]) -> list[str]:
         named = getattr(annotation, "__origin__", None) is dict
         group = _group_in(annotation) or group
     return sorted([*group.model_fields, *(["defaults"] if group is Settings else [])])
+
+
+def _tables_with(key: str, group: type[Keys] = Settings, path: str = "") -> list[str]:
+    """A line that is added at the end of the file lands in its last table."""
+    found = [path] if path and key in group.model_fields else []
+    for name, field in group.model_fields.items():
+        if inner := _group_in(field.annotation):
+            named = getattr(field.annotation, "__origin__", None) is dict
+            found += _tables_with(key, inner, f"{path}.{name}".lstrip(".") + ".NAME" * named)
+    return found
 
 
 def _group_in(annotation: Any) -> type[Keys] | None:

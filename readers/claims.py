@@ -92,6 +92,11 @@ def _as_movements(balances: Extract, db: Database) -> Extract:
             f"{place(*found['moved_at'].values())}: claim {shown(found['moved'])} goes on here in another segment, "
             "so its balances would count twice. Give it one segment throughout, or each part an id of its own."
         )
+    if found["mostly_falls"]:
+        notices.append(
+            "The amount paid to date falls on more claims than it rises on. If paid holds each row's own payment, "
+            'the reserves are wrong: set shape = "movements".'
+        )
     if found["behind"] and found["are_snapshots"]:
         notices.append(
             f"The last balances lack {counted(found['behind'], 'claim')} that had a case reserve, such as "

@@ -21,7 +21,7 @@ SEGMENT = (
     ["segment|sparte|\\blob\\b|business|branch|\\bramo|\\bline\\b|\\bclass", "produ|cover|portfolio|garantie"],
 )
 CURRENCY = ("text", ["currency|\\bccy|währung|waehrung|devise|valuta|moneda"])
-NUMBER = "(id|no|nr|num|ref|key)"
+NUMBER = "(id|no|nr|n[°º]|num|ref|key)"
 CLAIM_CLUES: Clues = {
     "report_date": ("date", ["report|notif|meld|d[eé]clar|denunc"]),
     "accident_date": (
@@ -47,7 +47,10 @@ CLAIM_CLUES: Clues = {
     ),
     "currency": CURRENCY,
     "segment": SEGMENT,
-    "claim_id": ("any", [f"(claim|schade|sinist|siniest).*{NUMBER}|{NUMBER}.*(claim|sinist)|^claim$|dossier"]),
+    "claim_id": (
+        "any",
+        [f"(claim|schade|sinist|siniest|dossier).*{NUMBER}|{NUMBER}.*(claim|sinist|dossier)|^(claim|dossier)$"],
+    ),
 }
 POLICY_CLUES: Clues = {
     "bound_date": ("date", ["bound|bind|sign|issue|abschluss|souscri"]),

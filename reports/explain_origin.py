@@ -55,6 +55,10 @@ class Origin:
         apart = self.version.frame("reserve_parts", segment=self.segment, origin=self.label)
         pieces = [Node(it["part"], it["reserve"], it["method"]) for it in apart.to_dicts()] if apart.height > 1 else []
         workings = self._workings(after, keys["measure"]) if after >= 0 else []
+        if not pieces and row["method"] == "chain_ladder" and row["ultimate"]:
+            # Within a period, the factors alone don't say how far the origin has come.
+            share = f"Share of its ultimate that is paid: {row['paid'] / row['ultimate']:.4%}"
+            workings.append(Node(share, None, "at its age on the valuation date"))
         reserve = Node("Reserve", row["reserve"], basis("", keys, *RESERVING_KEYS), pieces, workings)
         parts = [Node("Paid to date", row["paid"], "", paid), reserve]
         return Node(f"Ultimate of {self.segment}, origin {self.label}", row["ultimate"], "Art. 34", parts)

@@ -58,6 +58,13 @@ def default_of(field: FieldInfo) -> str:
     return f"`{json.dumps(field.default)}`" if plain else ""
 
 
+def mentions(key: str, within: str, pages: dict[str, set[str]]) -> str:
+    """A common word may mean something else on another page, so those that also name its table count first."""
+    parents = set(re.findall(r"[a-z_]+", within)[-1:]) - {"segments"}
+    found = [page for page, words in pages.items() if key in words]
+    return ", ".join(f"[{it[:-3]}](../{it})" for it in ([it for it in found if parents <= pages[it]] or found)[:3])
+
+
 def settings() -> Iterator[str]:
     yield "# Settings"
     yield (
@@ -77,7 +84,7 @@ def settings() -> Iterator[str]:
                 f"`{name}`",
                 described(field.annotation, f"{keys_of[model][0]}.{name}".lstrip("."), keys_of),
                 default_of(field),
-                ", ".join([f"[{page[:-3]}](../{page})" for page, words in pages.items() if name in words][:3]),
+                mentions(name, keys_of[model][0], pages),
             ]
             for name, field in model.model_fields.items()
         ]

@@ -9,6 +9,7 @@ import numpy as np
 from ...errors import MethodError, counted, some
 from ...methods import averages, diagnostics, mack
 from ...methods.arrays import Mask, Vector, ratio, sum_by
+from ...methods.part_year import is_measurable
 from ...methods.tails import Tail
 from ...schemas.evidence import AbsentMethods, MethodResults, Ratios, TailFits, TriangleTests
 from ...schemas.reserving import DevelopmentFactors, Tails
@@ -237,6 +238,13 @@ def notice_reserves(whole: Experience, parts: dict[str, Selected], reserves: Vec
             f"The last diagonal is taken to cover {whole.elapsed:.0%} of a period. Without dated movements of whole "
             "periods, the pattern is interpolated to that point."
         )
+    elif whole.elapsed < 1 and whole.paid_to_date[-1]:
+        first = whole.within.filter(development=0).fill_null(0.0).to_dicts()
+        if not any(is_measurable(it["paid"], it["exposed"]) for it in first):
+            notices.append(
+                f"No earlier origin had payments by this point of its first period, so the pattern of "
+                f"{whole.labels[-1]} is interpolated. Consider a prior for it."
+            )
     for name, part in parts.items():
         if part.is_projected[-1] and part.basis.paid[-1] == 0:
             what = "" if part is main else f" for {name.replace('_', ' ')}"

@@ -142,6 +142,14 @@ def test_the_demo_values_its_own_data_and_overwrites_nothing(tmp_path):
     assert (tmp_path / "claims.csv").read_text() == "mine"
 
 
+def test_init_takes_no_amount_for_a_claim_s_number(tmp_path):
+    extract = tmp_path / "sinistres.csv"
+    header = "Provision dossier;N° sinistre;Branche;Date de survenance;Date de règlement;Montant réglé\n"
+    extract.write_text(header + "500,00;S1;Auto;15/03/2025;20/06/2025;100,00\n", encoding="cp1252")
+    assert cli("init", tmp_path / "close", "--claims", extract).status == 0
+    assert 'claim_id = "N° sinistre"' in (tmp_path / "close/valuation.toml").read_text("utf-8")
+
+
 def test_the_file_from_init_runs_once_filled_in_and_every_option_in_it_is_real(tmp_path):
     book = Book(tmp_path)
     assert cli("init", tmp_path).status == 1

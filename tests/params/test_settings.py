@@ -17,6 +17,7 @@ MISTAKES = [
     ("defaults.tial=1.1", 'defaults.tial: unknown key. Did you mean "tail"?'),
     ("sources.claims.colums={}", 'Did you mean "columns"?'),
     ("sources.claims.columns.payd=x", 'Did you mean "paid"?'),
+    ("segments.motor.corrections=fixes.csv", "It is a key of sources.claims"),
     ("treatys=[]", 'Did you mean "treaties"?'),
     ("treaties.0.shares=1", 'Did you mean "share"?'),
     ('treaties=[{type="gross_to_net",net_ratio={2023=0.6,2025=0.6},counterparties={re=1}}]', "no figure for 2024"),

@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 
-from support import B_CLAIMS, CLAIMS_HEADER, SHARED, needs_shared
+from support import B_CLAIMS, CLAIMS_HEADER, SHARED, needs_shared, notices
 
 BALANCES = "claim_id,segment,accident_date,transaction_date,paid,case_reserve\n" + (
     "A,motor,2023-03-15,2025-12-31,165,\nA,motor,2023-03-15,2023-12-31,100,70\nA,motor,2023-03-15,2024-12-31,150,20\n"
@@ -15,6 +15,12 @@ def test_balances_become_movements(book):
     version = book.claims(BALANCES, shape="balances", control={"paid": 415, "case_reserve": 65}).run()
     assert version.table("ultimates")["reserve"].sum() == pytest.approx(80)
     assert version.table("triangles").filter(measure="incurred")["value"].to_list() == [170, 170, 165, 160, 160, 155]
+
+
+def test_single_payments_that_are_called_balances_get_a_notice(book):
+    assert "falls on more claims" not in notices(book.claims(BALANCES, shape="balances").run())
+    payments = BALANCES.replace(",165,", ",15,").replace(",150,", ",50,")
+    assert "falls on more claims" in notices(book.claims(payments, shape="balances").run())
 
 
 def test_two_balances_of_a_claim_on_one_date_are_refused(book):

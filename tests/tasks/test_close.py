@@ -107,6 +107,25 @@ def test_an_early_close_is_carried_to_the_year_end_by_expected_payments(book):
     assert "expected by the valuation date" in notices(book.run())
 
 
+def hail(book, day):
+    """Each July brings a claim, which is paid in September, November and February."""
+    rows = [
+        f"motor,{year}-07-15,{booked},{paid}\n"
+        for year in (2023, 2024, 2025)
+        for booked, paid in ((f"{year}-09-20", 600), (f"{year}-11-20", 200), (f"{year + 1}-02-20", 200))
+    ]
+    claims = "".join(["segment,accident_date,transaction_date,paid\n", *rows, f"motor,{day},{day},600\n"])
+    return book.claims(claims).set(valuation={"date": day}).run()
+
+
+def test_a_seasonal_book_whose_accidents_are_over_keeps_its_measured_pattern(book):
+    version = hail(book, "2026-09-30")
+    assert version.table("ultimates")["reserve"][-1] == pytest.approx(400)
+    assert "interpolated" not in notices(version)
+    assert "ultimate that is paid: 60.0000%" in book.cli("explain", "--segment", "motor", "--origin", 2026).out
+    assert "the pattern of 2026 is interpolated" in notices(hail(book, "2026-03-31"))
+
+
 FIRE = {"segment": "motor", "provision": "claims", "amount": 100, "date": "2025-12-31", "reason": "December fire"}
 
 
