@@ -19,9 +19,8 @@ class Booked(Table):
     reinsurers_share_of_premium: float  # the part of that which is unearned premium
 
 
-@table("bridge", key=("line", "position"), public=True)
-class Bridge(Table):
-    """One row is a step of a line's walk. Those from `booked` on add up to the last, `solvency_ii`."""
+class Walk(Table):
+    """The steps from one figure of a line to another."""
 
     line: int
     step: str
@@ -29,6 +28,11 @@ class Bridge(Table):
     recoverables: float
     net: float
     position: int = Field(ge=0)
+
+
+@table("bridge", key=("line", "position"), public=True)
+class Bridge(Walk):
+    """One row is a step of a line's walk. Those from `booked` on add up to the last, `solvency_ii`."""
 
 
 @table("liability_adequacy", key=("line",), public=True)

@@ -2,19 +2,13 @@
 
 from pandera.polars import Field
 
+from .accounts import Walk
 from .table import Table, table
 
 
 @table("analysis_of_change", key=("line", "position"), public=True)
-class AnalysisOfChange(Table):
+class AnalysisOfChange(Walk):
     """One row is a step of a line's best estimate. Those from `opening` on add up to the last, `closing`."""
-
-    line: int
-    step: str
-    amount: float  # gross
-    recoverables: float
-    net: float
-    position: int = Field(ge=0)
 
 
 @table("risk_margin_movement", key=("line",), public=True)
