@@ -28,6 +28,16 @@ def exposure(name, step, **amounts):
     return {"name": name, "credit_quality_step": step, **amounts}
 
 
+def test_lloyd_s_linear_mcr_through_the_settings(book):
+    reserves, lines = {1: 6000, 4: 20000, 5: 10000, 7: 21000, 8: 2000, 11: 4000}, [*range(1, 13), *range(25, 29)]
+    paid = "".join(f"s{it},2025,0,{reserves.get(it, 1)}\n" for it in lines)
+    written = "".join(f"s{it},2025,500,500\n" for it in lines)
+    book.source("triangles", "segment,origin,development,paid\n" + paid)
+    book.source("premiums", "segment,origin,earned_premium,written_premium\n" + written)
+    book.set(segments={"motor": None, **{f"s{it}": {"line": it, "tail": 2 if it in reserves else 1} for it in lines}})
+    assert cell(book.run(), "S.28.01.01.01", "R0010", "C0010") == pytest.approx(6528)
+
+
 def test_lloyd_s_standard_formula_workbook(book):
     """For each line: the premium of each of three regions, and their reserves, in thousands."""
     segments, rows = {}, ["segment,origin,development,paid\n"]
