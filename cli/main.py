@@ -12,16 +12,7 @@ from ..errors import BestimateError
 from . import auditing, comparing, explaining, exporting, reading, running, serving, starting
 from .printing import say
 
-app = typer.Typer(
-    help="Solvency II non-life technical provisions, from raw claims and policies to versioned tables.",
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-
-for command in (
+COMMANDS = (
     running.demo,
     starting.init,
     starting.check,
@@ -41,12 +32,28 @@ for command in (
     auditing.sign_off,
     auditing.verify,
     auditing.prune,
-):
-    app.command()(command)
+)
+
+
+def application(asked: str = "") -> typer.Typer:
+    """If a command is asked for, the others are left out, since each takes time to build."""
+    app = typer.Typer(
+        help="Solvency II non-life technical provisions, from raw claims and policies to versioned tables.",
+        callback=lambda: None,  # so that one command alone still has its name
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for command in [it for it in COMMANDS if it.__name__ == asked] or COMMANDS:
+        app.command()(command)
+    return app
 
 
 def main() -> None:
-    gc.set_threshold(200_000)  # importing the libraries would otherwise set off many needless collections
+    gc.set_threshold(1_000_000)  # importing the libraries would otherwise set off many needless collections
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small, and its idle threads spin
     atexit.register(gc.freeze)
     # Where hypothesis is installed, pandera takes a quarter of a second to import it, for a feature that we don't use.
     sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
@@ -54,7 +61,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="bestimate")
+        application("".join(sys.argv[1:2]))(prog_name="bestimate")
     except BestimateError as error:
         say(str(error))
         sys.exit(1)

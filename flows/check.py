@@ -7,8 +7,9 @@ import polars as pl
 from ..errors import InputError
 from ..params.load import validate
 from ..tasks.annuities import annuities
+from ..tasks.claim_queries import claim_queries
 from ..tasks.curve import curve
-from ..tasks.policy_check import policy_check
+from ..tasks.policy_terms import policy_terms
 from ..tasks.premiums import premiums
 from ..tasks.price_index import price_index
 from ..tasks.sensitivities import sensitivities
@@ -27,7 +28,7 @@ class Checked:
 def check_sources(request: Request, listener: Listener | None = None) -> Checked:
     """One source's refusal doesn't hide another's. What is read is kept for the next run."""
     settings = request.settings()
-    steps = needed_for([triangles, premiums, price_index, curve, annuities, policy_check], settings)
+    steps = needed_for([triangles, claim_queries, premiums, price_index, curve, annuities, policy_terms], settings)
     stopped: set[AnyStep] = set()
     refusals = []
     for name, it in sensitivities.variants(settings, lambda _: settings).items():

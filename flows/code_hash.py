@@ -1,13 +1,12 @@
 """The code that a step can reach, so that a change to it is never missed and no other causes a re-run."""
 
-import hashlib
 import os
 import re
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from ..store.folder import digest
+from ..store.folder import bytes_digest, digest
 
 PACKAGE = Path(__file__).parent.parent
 DATA_SUFFIXES = (".sql", ".toml", ".csv", ".json")
@@ -54,7 +53,9 @@ def _imported_by(file: str) -> list[str]:
     found: list[str] = []
     for dots, module, names in RELATIVE_IMPORT.findall(_read(file).decode()):
         parents = [*file.split("/")[: -len(dots)], *filter(None, module.split("."))]
-        found += [reached for name in re.findall(r"\w+", names) for reached in _files_of([*parents, name])]
+        found += (reached := _files_of(parents))
+        if not reached or reached[-1].endswith("__init__.py"):  # then the names may be modules
+            found += [it for name in re.findall(r"\w+", names) for it in _files_of([*parents, name])]
     return found
 
 
@@ -70,4 +71,4 @@ def _read(file: str) -> bytes:
 
 @cache
 def _hash(file: str) -> str:
-    return hashlib.sha256(_read(file)).hexdigest()
+    return bytes_digest(_read(file))

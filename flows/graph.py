@@ -15,12 +15,14 @@ from ..tasks.bridge import bridge
 from ..tasks.capital_models import capital_models
 from ..tasks.cash_flow_pattern import cash_flow_pattern
 from ..tasks.ceded_claims import ceded_claims
+from ..tasks.claim_queries import claim_queries
 from ..tasks.claims import claims
 from ..tasks.counterparty_adjustment import counterparty_adjustment
 from ..tasks.curve import curve
 from ..tasks.discounting import discounting
 from ..tasks.own_scr import own_scr
 from ..tasks.policies import policies
+from ..tasks.policy_terms import policy_terms
 from ..tasks.premium_provision import premium_provision
 from ..tasks.premium_risk import premium_risk
 from ..tasks.premiums import premiums
@@ -46,11 +48,13 @@ STEPS: tuple[AnyStep, ...] = (
     policies,
     premiums,
     price_index,
+    claim_queries,
     best_estimate,
     curve,
     annuities,
     cash_flow_pattern,
     discounting,
+    policy_terms,
     premium_provision,
     single_claims,
     ceded_claims,
@@ -92,11 +96,11 @@ def upstream(step: AnyStep) -> list[AnyStep]:
 
 def needed_for(wanted: Iterable[AnyStep], settings: Settings) -> list[AnyStep]:
     """The wanted steps and all that they stand on, as far as the settings call for them, in the order of running."""
-    needed = {step: None for step in wanted if step.applies(settings)}
-    for step in [*(step for step in needed if step not in STEPS), *reversed(STEPS)]:
+    needed = {step for step in wanted if step.applies(settings)}
+    for step in reversed(STEPS):
         if step in needed:
-            needed |= {earlier: None for earlier in upstream(step) if earlier.applies(settings)}
-    return [step for step in STEPS if step in needed] + [step for step in needed if step not in STEPS]
+            needed |= {earlier for earlier in upstream(step) if earlier.applies(settings)}
+    return [step for step in STEPS if step in needed]
 
 
 def from_step(first: AnyStep) -> Sequence[AnyStep]:

@@ -39,7 +39,7 @@ def own_ingredients(step: AnyStep, settings: Settings, sources: Sources, earlier
                 keys |= flattened(key, group)
                 if slot.is_source:
                     found = [*sources.data(key, group), *sources.side(key, group).values()]
-                    files |= {f"{file['name']} ({key})": file["sha256"] for file in found}
+                    files |= {f"{file['name']} ({key})": file["digest"] for file in found}
     for table, versions in earlier.tables(step, settings).items():
         files |= {
             f"{table} of the version at {name}": digest([entry["files"], earlier.seal_of(name)])

@@ -23,7 +23,7 @@ from ..errors import BestimateError
 from ..store.versions import heading, read_table
 from .graph import AnyStep, upstream
 from .request import Listener, Outcome, Request
-from .runner import Runner, StepRun
+from .runner import Runner
 from .valuation import value
 
 # Not a parameter of the flow, since Prefect stores those on its server.
@@ -48,7 +48,7 @@ def value_with_tasks(request: Request) -> Outcome:
     """Call this inside a flow."""
     futures: dict[AnyStep, PrefectFuture[Any]] = {}
 
-    def execute(runner: Runner, step: AnyStep) -> StepRun:
+    def execute(runner: Runner, step: AnyStep) -> None:
         def run_step(keys_of_inputs: list[str]) -> Any:
             run = runner.run(step)
             return run.key if run.status == "ran" else Completed(name="Cached", message="Reused", data=run.key)
@@ -64,7 +64,6 @@ def value_with_tasks(request: Request) -> Outcome:
         inputs: list[Any] = [futures[earlier] for earlier in upstream(step) if earlier in futures]
         futures[step] = as_task.submit(inputs)
         futures[step].result()
-        return runner.runs[-1]
 
     outcome = value(request, _listener.get(), execute)
     _show_result(outcome)

@@ -64,7 +64,7 @@ def roll(path: Path, day: date, store: Path | None = None) -> Rolled:
     kept.write_bytes(request.content)
     file.write_text(text, encoding="utf-8")
     to_review = list(_to_review(document.unwrap(), ""))
-    if manifest["changes"] or manifest["settings_file"]["sha256"] != file_digest(kept):
+    if manifest["changes"] or manifest["settings_file"]["digest"] != file_digest(kept):
         to_review.insert(
             0,
             f"valuation.opening_version: version {manifest['version']} was run with other settings than {kept.name}. "

@@ -18,7 +18,7 @@ from ..store.versions import read_table
 from ..store.workspace import Workspace, reusable_step
 from ..tasks.step import Earlier, OtherSlot, SettingsSlot, Slot, TableSlot, Variants
 from .earlier import EarlierVersions
-from .graph import AnyStep, needed_for
+from .graph import STEPS, AnyStep, needed_for
 from .ingredients import Revalued, Tables, groups, in_form, own_ingredients, revaluations, with_tables
 from .source_files import Sources
 from .stored_tables import store_frame, store_rows
@@ -50,8 +50,13 @@ class Runner:
     def __init__(self, settings: Settings, resources: Resources, forced: Collection[AnyStep] = ()) -> None:
         self.settings, self.resources, self._forced = settings, resources, forced
         self.space, self.db = resources.space, resources.db
-        self.runs: list[StepRun] = []
+        self._runs: dict[AnyStep, StepRun] = {}
         self._tables: dict[str, Record] = {}
+
+    @property
+    def runs(self) -> list[StepRun]:
+        """In the order of the steps, whichever ended first."""
+        return [self._runs[step] for step in STEPS if step in self._runs]
 
     def run(self, step: AnyStep) -> StepRun:
         """The steps that this one reads from must have been run."""
@@ -74,8 +79,8 @@ class Runner:
             status = "ran"
         shared.records[key] = record
         self._tables |= record["outputs"]
-        self.runs.append(StepRun(step.name, key, status, time.perf_counter() - started, record["outputs"]))
-        return self.runs[-1]
+        self._runs[step] = StepRun(step.name, key, status, time.perf_counter() - started, record["outputs"])
+        return self._runs[step]
 
     def _revalue(self, it: Revalued) -> Tables | str:
         """Its tables, or why one that may fail has none."""
@@ -143,7 +148,7 @@ class Runner:
 
     def _source(self, key: str, keys: Any) -> Source[Any]:
         def kept(file: Record) -> KeptFile:
-            return KeptFile(file["name"], self.resources.kept(file["sha256"]))
+            return KeptFile(file["name"], self.resources.kept(file["digest"]))
 
         sources = self.resources.sources
         side = {pattern: kept(file) for pattern, file in sources.side(key, keys).items()}

@@ -9,7 +9,7 @@ from ..errors import InputError, suggestion
 from ..params.sources import ExtractKeys, FileKeys
 from ..store.folder import Record, digest, file_digest
 
-Found = list[Record]  # the `name` and `sha256` of each file
+Found = list[Record]  # the `name` and `digest` of each file
 
 
 class NotArrived(InputError):
@@ -68,7 +68,7 @@ class SourceFiles:
         def from_path(key: str, pattern: str) -> Found:
             return [_identified(key, name, path, identify) for name, path in locate(folder, key, pattern).items()]
 
-        return cls(from_path, lambda key, keys: [{"name": query_label(key), "sha256": read_query(key, keys)}])
+        return cls(from_path, lambda key, keys: [{"name": query_label(key), "digest": read_query(key, keys)}])
 
     @classmethod
     def unread(cls, folder: Path) -> "SourceFiles":
@@ -88,12 +88,12 @@ class SourceFiles:
         files = [file for pattern in keys.path for file in self._at(key, pattern)]
         seen: dict[str, str] = {}
         for file in files:
-            if file["sha256"] in seen:
+            if file["digest"] in seen:
                 raise InputError(
-                    f"{key}: {seen[file['sha256']]} and {file['name']} are the same, so every row would count "
+                    f"{key}: {seen[file['digest']]} and {file['name']} are the same, so every row would count "
                     "twice. Name only one of them."
                 )
-            seen[file["sha256"]] = file["name"]
+            seen[file["digest"]] = file["name"]
         return files
 
     def side(self, key: str, keys: FileKeys) -> dict[str, Record]:
@@ -138,7 +138,7 @@ def _identified(key: str, name: str, path: Path, identify: Callable[[Path], str 
             f"{key}: {name} can't be opened ({error.strerror}). Close it, or check who may read it."
         ) from None
     before = path.stat()
-    sha256, after = identify(path), path.stat()
+    found, after = identify(path), path.stat()
     if (before.st_size, before.st_mtime_ns) != (after.st_size, after.st_mtime_ns):
         raise NotArrived(f"{key}: {name} is still being written. Run again when it is complete.")
-    return {"name": name, "sha256": sha256}
+    return {"name": name, "digest": found}

@@ -1,8 +1,8 @@
 """Checks each table that a step gives, and puts it in the store."""
 
-import hashlib
 import io
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 
 import polars as pl
 from pandera.errors import SchemaError
@@ -22,14 +22,23 @@ def store_frame(space: Workspace, model: type[Table], frame: pl.DataFrame, step:
     if model.traits().collected and "step" in frame.columns:
         frame = frame.with_columns(step=pl.lit(step))
     frame = _checked(model, frame, step)
-    content = hashlib.sha256(f"{frame.schema}{frame.write_csv()}".encode()).hexdigest()
-    return _entry(model, [put_frame(space, frame)], content, row_level=False), frame
+    name = put_frame(space, frame)
+    return _entry(model, [name], name, row_level=False), frame
 
 
 def put_frame(space: Workspace, frame: pl.DataFrame) -> str:
+    return space.put_table(_as_parquet(frame) if frame.height else _no_rows(tuple(frame.schema.items())))
+
+
+def _as_parquet(frame: pl.DataFrame) -> bytes:
     buffer = io.BytesIO()
-    frame.rechunk().write_parquet(buffer)
-    return space.put_table(buffer.getvalue())
+    frame.rechunk().write_parquet(buffer, statistics=False, row_group_size=max(1, frame.height))
+    return buffer.getvalue()
+
+
+@cache
+def _no_rows(columns: tuple[tuple[str, pl.DataType], ...]) -> bytes:
+    return _as_parquet(pl.DataFrame(schema=columns))
 
 
 def store_rows(space: Workspace, model: type[Table], rows: Rows[Table], step: str, key: str, db: Database) -> Record:

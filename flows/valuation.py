@@ -2,7 +2,9 @@
 
 import platform
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
+from contextvars import copy_context
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -24,12 +26,12 @@ from .earlier import EarlierVersions
 from .early_copies import Stamp, stamp
 from .graph import STEPS, AnyStep, from_step, needed_for, step_named
 from .request import Listener, Outcome, Request
-from .runner import Resources, Runner, StepRun
+from .runner import Resources, Runner
 from .source_files import SourceFiles
 from .stored_tables import put_frame
 
 # How a step is run: by a plain call, or as a Prefect task.
-Execute = Callable[[Runner, AnyStep], StepRun]
+Execute = Callable[[Runner, AnyStep], object]
 
 # Hashed now, so that a process which lives through an upgrade still names the code that it has loaded.
 for _step in STEPS:
@@ -50,15 +52,15 @@ def open_runner(
         hashed: set[str] = set()  # the kept sources that this run has seen to be whole
 
         def keep(path: Path) -> str:
-            hashed.add(sha256 := (kept or {}).get(stamp(path)) or space.keep_source(path))
-            return sha256
+            hashed.add(name := (kept or {}).get(stamp(path)) or space.keep_source(path))
+            return name
 
         def copy(key: str, keys: ExtractKeys) -> str:
             return keep(copy_query(key, str(keys.query), str(keys.connection_env), db))
 
-        def kept_source(sha256: str) -> Path:
-            path = home.source_file(sha256) if sha256 in hashed else intact(home, home.source_file(sha256))
-            hashed.add(sha256)
+        def kept_source(name: str) -> Path:
+            path = home.source_file(name) if name in hashed else intact(home, home.source_file(name))
+            hashed.add(name)
             return path
 
         if isinstance(sources, Path):
@@ -82,11 +84,18 @@ def evaluate(
 ) -> None:
     """Computes the wanted steps and only what they need, through the store."""
     steps = needed_for(wanted, runner.settings)
-    for done, step in enumerate(steps):
-        if listener:
-            listener(step.name, done, len(steps))
-            runner.db.on_progress = partial(_within_step, listener, step.name)
-        execute(runner, step)
+    with ThreadPoolExecutor(1) as pool:
+        aside = []
+        for done, step in enumerate(steps):
+            if listener:
+                listener(step.name, done, len(steps))
+                runner.db.on_progress = partial(_within_step, listener, step.name)
+            if step.only_gives_notices:  # nothing waits for it, and the steps after it leave a core idle
+                aside.append(pool.submit(copy_context().run, execute, runner, step))
+            else:
+                execute(runner, step)
+        for running in aside:
+            running.result()
 
 
 def _within_step(listener: Listener, step: str, what: str, done: int, total: int) -> None:
@@ -151,7 +160,7 @@ def _draft(request: Request, runner: Runner) -> Record:
         "code": {step.name: code_hash(step.function.__module__) for step in STEPS},
         "settings": runner.settings.model_dump(mode="json"),
         "document": runner.settings.document,
-        "settings_file": {"name": request.file.name, "sha256": runner.space.keep_content(request.content)},
+        "settings_file": {"name": request.file.name, "digest": runner.space.keep_content(request.content)},
         "sources": runner.resources.sources.found,
         "earlier": runner.resources.earlier.numbers,
         "revaluations": sorted(runner.resources.records.keys() - {run.key for run in runner.runs}),

@@ -83,6 +83,10 @@ class Overheads(Keys):
 class PremiumMethodKeys(Keys):
     premium_method: Literal["daily", "burning_cost", "combined_ratio", "accounting"] = "daily"
 
+    @property
+    def is_by_policy(self) -> bool:
+        return self.premium_method not in PROXIES
+
 
 class CoverKeys(PremiumSourceKeys, PremiumMethodKeys):
     loss_ratio: (
@@ -105,10 +109,6 @@ class CoverKeys(PremiumSourceKeys, PremiumMethodKeys):
     future_premium: Money = 0.0
     unexpired_risk_reserve: Money = 0.0
     commission_deducted: Annotated[Number, between(0, 0.9)] = 0.0
-
-    @property
-    def is_by_policy(self) -> bool:
-        return self.premium_method not in PROXIES
 
     @model_validator(mode="after")
     def _has_its_figures(self) -> Self:

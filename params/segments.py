@@ -8,7 +8,7 @@ from ..methods.periods import MONTHS_IN
 from . import rules
 from .capital import VolumeKeys
 from .keys import AS_TABLE, AS_VALUE, BY_FORM, Cell, Currency, Flag, Keys, NonLife, Rate, Share, Whole
-from .premium import CoverKeys, ExpenseKeys, PremiumMethodKeys, PremiumSourceKeys
+from .premium import CoverKeys, ExpenseKeys, PremiumMethodKeys, PremiumSourceKeys, Renewals
 from .premium_risk import PremiumRisk, UspData
 from .reserving import ClaimsHandling, Inflation, PartsKeys, ProjectionKeys
 from .sources import IncurredTriangleFile, PaidTriangleFile
@@ -123,6 +123,20 @@ class LoadingKeys(BasisKeys, ExpenseKeys):
 class PatternKeys(LoadingKeys, TimingOfClaimsKeys):
     claims_expense_ratio: Share = 0.0
     claims_handling: ClaimsHandling | None = None
+
+
+class TermKeys(BasisKeys, PremiumSourceKeys, PremiumMethodKeys, NonLife):
+    """What decides the premium that is earned and paid in each month. The ratios that apply to it don't."""
+
+    premium_tax: float
+    instalments: int | None
+    renewals: Renewals | None
+    has_loss_ratio: bool
+
+    @classmethod
+    def of(cls, whole: Any) -> Self:
+        stated = {name: getattr(whole, name) for name in cls.model_fields if name != "has_loss_ratio"}
+        return cls.model_construct(**stated, has_loss_ratio=whole.loss_ratio is not None)
 
 
 class PremiumKeys(LoadingKeys, CoverKeys, NonLife):

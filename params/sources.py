@@ -141,15 +141,19 @@ class SegmentedKeys(ExtractKeys):
         return mapping
 
 
-class ClaimsFile(SegmentedKeys):
+class ClaimsShape(Keys):
     section = "sources.claims"
+
+    shape: Literal["movements", "balances"] | None = None  # movements, unless the header suggests otherwise
+
+
+class ClaimsFile(SegmentedKeys, ClaimsShape):
     known_columns = (
         *("segment", "accident_date", "transaction_date", "paid"),
         *("claim_id", "report_date", "case_change", "case_reserve", "payment_type", "currency"),
         *("event_id", "inception_date", "ceded_paid", "ceded_case_change"),
     )
 
-    shape: Literal["movements", "balances"] | None = None  # movements, unless the header suggests otherwise
     empty_paid_is_zero: Flag = False
     payment_types: dict[str, Literal["indemnity", "expense", "recovery"]] = {}
     recoveries_are_positive: Flag | None = None

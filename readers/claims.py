@@ -9,7 +9,7 @@ from ..errors import MOST_PROBLEMS_SHOWN, InputError, counted, report
 from ..params.sources import ClaimsFile
 from ..schemas.extracts import PAYMENT_TYPES, Claims
 from ..sql.database import Database, script
-from ..sql.text import Sql, parquet
+from ..sql.text import Sql, joined, parquet
 from .extract import Extract, read_extract
 from .grid import Grid
 from .layout import Field, Layout, header_key, optional, segment_field
@@ -124,7 +124,7 @@ def _with_recoveries_negative(extract: Extract, source: Source[ClaimsFile], db: 
     if not source.keys.recoveries_are_positive:
         return extract
     turned = "case when payment_type = 'recovery' then -{0} else {0} end as {0}".format
-    select = f"select * replace ({turned('paid')}, {turned('case_change')}) from "
+    select = f"select * replace ({joined(turned(it) for it in ('paid', 'case_change') if extract.has(it))}) from "
     files = tuple(db.write(Sql(select + parquet([file])))[0] for file in extract.files)
     set_aside = extract.set_aside
     if set_aside.height:

@@ -56,7 +56,7 @@ class Extract:
                 f"{self.source.key} has {self.rows:,} rows, and the limit for this kind of source is "
                 f"{MOST_TRIANGLE_ROWS:,}. Give single movements as sources.claims."
             )
-        return db.frame(Sql(f"select * exclude (doubt) from {parquet(self.files, 'union_by_name = true')}"))
+        return db.frame(Sql(f"select * exclude (doubt) from {parquet(self.files)}"))
 
 
 def read_extract(layout: Layout, db: Database, may_be_empty: bool = False) -> Extract:
@@ -74,7 +74,7 @@ def read_extract(layout: Layout, db: Database, may_be_empty: bool = False) -> Ex
         notices.append(f"Applied {counted(len(fixes), 'correction')} to {source.name}.")
     set_aside = pl.DataFrame()
     if bad:
-        doubts = parquet([file.doubts for file in files if file.doubts], "union_by_name = true")
+        doubts = parquet([file.doubts for file in files if file.doubts])
         _refuse_bad_fixes(fixes, files[0].fields, doubts, db)
         _refuse_bad_rows(source, doubts, bad, rows, db)
         set_aside = db.frame(Sql(f"select * exclude (doubt) from {doubts} where kind = 'bad' order by file, line"))

@@ -5,13 +5,12 @@ polars does the work, since it splits and writes such a block in a quarter of Du
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from datetime import date
 
 import polars as pl
 
-from ..params.keys import YEARS
 from ..schemas.table import RowRule
 from .grid import Block
+from .iso_dates import iso_dates
 from .layout import Field
 from .spelling import Spelling
 
@@ -53,6 +52,8 @@ def plain_rows(
         if not ours.present or ours.kind == "nothing":
             value = pl.lit(None, TYPES[ours.kind])
             plain.append(text.is_null())
+        elif ours.kind == "date":
+            value = pl.lit(iso_dates(cells.to_series(ours.index or 0)))
         elif ours.aliases or ours.choices or ours.constant is not None:
             known = translate(ours, cells.select(text.unique().drop_nulls()).to_series())
             value = text.replace_strict(known["raw"], known["value"], default=None, return_dtype=pl.String)
@@ -68,9 +69,7 @@ def plain_rows(
         empty = 0 if ours.index is None else cells[:, ours.index].null_count()
         if ours.present and typed[ours.name].null_count() > (0 if ours.filled else empty):
             return None
-    days = [pl.col(it.name) for it in fields if it.kind == "date"]
     sound = [pl.sql_expr(rule.condition).all() for rule in rules]
-    sound += [it.is_between(date(YEARS[0], 1, 1), date(YEARS[-1], 12, 31)).all() for it in days]
     if not typed.select(pl.all_horizontal(True, *sound)).item():
         return None
     return typed.select(*values, doubt=pl.lit(None, DOUBT))
@@ -79,10 +78,15 @@ def plain_rows(
 def _cells(block: Block) -> pl.DataFrame | None:
     """As text, with null for an empty cell. None unless every row has all its cells, and no more."""
     columns = {f"c{index}": pl.String for index in range(block.width)}
-    quote = '"' if b'"' in block.content else None
+    quote, empty = ('"', "") if b'"' in block.content else (None, None)
     try:
         cells = pl.read_csv(
-            block.content, has_header=False, separator=block.separator, quote_char=quote, schema=columns, null_values=""
+            block.content,
+            has_header=False,
+            separator=block.separator,
+            quote_char=quote,
+            schema=columns,
+            null_values=empty,
         )
     except pl.exceptions.PolarsError:
         return None
@@ -104,11 +108,6 @@ def _read(ours: Field, text: pl.Expr, spelling: Spelling, has_spaces: bool) -> t
     """The value, and whether its text is plain."""
     if ours.kind == "text":
         return text, text.str.strip_chars().str.len_bytes() == text.str.len_bytes()
-    if ours.kind == "date":
-        # Of ten bytes, polars would also read a date with a sign or a space in it.
-        is_plain = (text.str.len_bytes() == 10) & (text >= "1")
-        is_plain &= ~text.str.contains(r"\s") if has_spaces else True
-        return text.str.to_date("%Y-%m-%d", strict=False, cache=False), is_plain
     value = text.cast(TYPES[ours.kind], strict=False)
     if ours.when_empty is not None:
         value = pl.when(text.is_null()).then(pl.lit(ours.when_empty, TYPES[ours.kind])).otherwise(value)

@@ -134,9 +134,15 @@ def _write_plain(part: Part, typing: Typing, spellings: Mapping[str, Spelling], 
 
     if not part.block or (rows := plain_rows(part.block, typing.fields, spellings, typing.rules, translate)) is None:
         return None
-    lines, path = pl.int_range(part.lines.start, part.lines.stop, dtype=pl.Int64), db.scratch_file()
-    placed = rows.select(pl.lit(typing.grid.name).alias("file"), lines.alias("line"), pl.all())
-    placed.write_parquet(path, compression="lz4", row_group_size=placed.height)
+    name, path = pl.lit(typing.grid.name), db.scratch_file()
+    # Files are read together by their columns' names, so only the first needs all of them, in their proper types.
+    if part.lines.start > typing.grid.header.line + 1:
+        rows = rows.select(ours.name for ours in typing.fields if ours.present)
+        name = pl.lit(typing.grid.name, pl.Enum([typing.grid.name]))
+    lines = pl.int_range(part.lines.start, part.lines.stop, dtype=pl.Int64)
+    placed = rows.select(name.alias("file"), lines.alias("line"), pl.all())
+    # It is half the size of the text even so, and packing it would add a tenth to the time of reading.
+    placed.write_parquet(path, compression="uncompressed", row_group_size=placed.height)
     return path
 
 

@@ -42,10 +42,14 @@ def survey(rows: Sql, fields: Sequence[Field], db: Database) -> pl.DataFrame:
             texts = joined(f"raw_{index}" for index in asked)
             unnested = f"unnest({literal(list(asked.values()))}) as field, unnest([{texts}]) as text"
             cells = Sql(f"select line, {unnested} from ({rows})")
-            # The survey takes long to plan, and ISO dates leave nothing to decide.
-            unusual = Sql(f"from ({cells}) where text <> '' and not is_iso_date(text) limit 1")
-            if name == "survey_numbers" or db.frame(unusual).height:
-                found.append(db.frame(script(name, cells=cells)))
+            # A survey takes long to plan, and ISO dates and bare numbers leave little to decide.
+            if name == "survey_dates":
+                if db.frame(Sql(f"from ({cells}) where text <> '' and not is_iso_date(text) limit 1")).is_empty():
+                    continue
+            elif not (plain := db.frame(script("survey_plain_numbers", cells=cells)))["fits"].has_nulls():
+                found.append(plain)
+                continue
+            found.append(db.frame(script(name, cells=cells)))
     return pl.concat(found) if found else pl.DataFrame(schema={"field": pl.String, "fits": pl.List(pl.String)})
 
 

@@ -4,11 +4,11 @@ import codecs
 import gzip
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from functools import partial
+from itertools import islice
 from typing import IO
-
-import numpy as np
 
 from ..errors import InputError
 from .limits import ANY_PACKING_UP_TO, LONGEST_ROW, MOST_PACKING
@@ -33,22 +33,23 @@ class TextLines:
         self.bytes_read = 0  # of the file as it is, packed or not
 
     def blocks(self, size: int) -> Iterator[bytes]:
-        pending, lines = b"", 0
+        pending, number = b"", 0
         for chunk in self._recoded(size):
-            text = pending + chunk if pending else chunk
-            # A carriage return at the very end may be half of a line end.
-            held = text[-1:] if text.endswith(b"\r") else b""
-            if b"\r" in text:
-                text = text.removesuffix(held).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-            cut = text.rfind(b"\n") + 1
-            block, pending = text[:cut], text[cut:] + held
-            if block:
-                yield self._in_utf_8(block, lines)
-                lines += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+            if b"\r" in chunk or pending.endswith(b"\r"):
+                chunk, pending = _with_line_feeds(pending + chunk), b""
+            if cut := chunk.rfind(b"\n") + 1:
+                yield self._in_utf_8(pending + memoryview(chunk)[:cut], partial(self._lines_in, number, size))
+                pending, number = b"", number + 1
+            pending += chunk[cut:]
             if len(pending) > LONGEST_ROW:
-                raise too_long(self.file.name, lines + 1)
+                raise too_long(self.file.name, self._lines_in(number, size) + 1)
         if last := pending.rstrip(b"\r\x1a"):
-            yield self._in_utf_8(last + b"\n", lines)
+            yield self._in_utf_8(last + b"\n", partial(self._lines_in, number, size))
+
+    def _lines_in(self, blocks: int, size: int) -> int:
+        """Only a refusal needs the count, so the first blocks are read again for it."""
+        again = TextLines(self.file, self._stated, self.code_page)
+        return sum(block.count(b"\n") for block in islice(again.blocks(size), blocks))
 
     def _recoded(self, size: int) -> Iterator[bytes]:
         decoder = None
@@ -98,9 +99,9 @@ class TextLines:
             )
         return stack.enter_context(archive.open(members[0]))
 
-    def _in_utf_8(self, block: bytes, lines_before: int) -> bytes:
+    def _in_utf_8(self, block: bytes, lines_before: Callable[[], int]) -> bytes:
         def at(offset: int) -> str:
-            return place(self.file.name, lines_before + block.count(b"\n", 0, offset) + 1)
+            return place(self.file.name, lines_before() + block.count(b"\n", 0, offset) + 1)
 
         if (offset := block.find(b"\0")) >= 0:
             raise InputError(
@@ -121,6 +122,12 @@ class TextLines:
                 return block
         self.found = self.code_page
         return block.decode(self.code_page, errors="replace").encode()
+
+
+def _with_line_feeds(text: bytes) -> bytes:
+    """A carriage return at the very end stays, since it may be half of a line end."""
+    held = text[-1:] if text.endswith(b"\r") else b""
+    return text.removesuffix(held).replace(b"\r\n", b"\n").replace(b"\r", b"\n") + held
 
 
 def too_long(name: str, line: int) -> InputError:

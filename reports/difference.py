@@ -83,7 +83,7 @@ def _small_sources(version: Stored) -> pl.DataFrame:
         for pattern in patterns if SMALL_SOURCE.fullmatch(key) else ():
             for file in version.manifest["sources"].get(pattern, ()):
                 if file["name"].lower().endswith((".csv", ".txt", ".tsv")):
-                    text = decode(intact(version.store, version.store.source_file(file["sha256"])).read_bytes())
+                    text = decode(intact(version.store, version.store.source_file(file["digest"])).read_bytes())
                     lines = pl.DataFrame({"text": text.splitlines()}, {"text": pl.String}).with_row_index("line", 1)
                     tables.append(lines.with_columns(key=pl.lit(key), file=pl.lit(file["name"])))
     return pl.concat(tables).with_columns(repeat=pl.int_range(pl.len()).over("key", "text"))
@@ -91,7 +91,7 @@ def _small_sources(version: Stored) -> pl.DataFrame:
 
 def _sources(before: Stored, after: Stored) -> list[Change]:
     old, new = (
-        {file["name"]: file["sha256"][:12] for files in version.manifest["sources"].values() for file in files}
+        {file["name"]: file["digest"][:12] for files in version.manifest["sources"].values() for file in files}
         for version in (before, after)
     )
     return [(name, old.get(name, "not read"), new.get(name, "not read")) for name in changed_keys(old, new)]

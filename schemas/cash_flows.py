@@ -103,6 +103,35 @@ class CededPremium(Table):
     share_ahead: float  # of the next twelve months
 
 
+@table("premium_by_month", key=("segment", "month", "inception_month"))
+class PremiumByMonth(Table):
+    """One row is what the policies that begin in one month earn in a future month, in their own currency."""
+
+    segment: str
+    month: int  # both by their numbers
+    inception_month: int
+    earned: float = Field(nullable=True)
+    earned_days: float = Field(nullable=True)  # weighted by its mean day
+    due: float = Field(nullable=True)  # without a date, so that it comes in as the cover is earned
+    due_days: float = Field(nullable=True)
+    to_come: float = Field(nullable=True)
+    rated_claims: float = Field(nullable=True)  # by the policies' own loss ratios
+    unrated_premium: float = Field(nullable=True)
+    expected_claims: float = Field(nullable=True)
+    ceded_as_booked: float = Field(nullable=True)
+
+
+@table("premium_by_day", key=("segment", "day"))
+class PremiumByDay(Table):
+    """One row is what falls due so many days after the valuation date, in the segment's currency."""
+
+    segment: str
+    day: int = Field(ge=1)
+    due: float
+    instalments: float  # the part of that
+    refund: float
+
+
 @table("earning", key=("segment", "month", "inception_month"))
 class Earning(Table):
     """One row is the premium to be earned in a future month, by the month in which its policies begin."""

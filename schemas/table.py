@@ -78,7 +78,8 @@ class Table(pa.DataFrameModel):
     def of(cls, frame: pl.DataFrame) -> Frame[Self]:
         """The frame's columns of this table, in its order and types."""
         types = cls.types()
-        return cast("Frame[Self]", frame.select(types.names()).cast(types))
+        chosen = frame[types.names()]
+        return cast("Frame[Self]", chosen if chosen.dtypes == types.dtypes() else chosen.cast(types))
 
     @classmethod
     def stack(cls, blocks: Iterable[Mapping[str, Any]]) -> Frame[Self]:
@@ -100,7 +101,7 @@ class Table(pa.DataFrameModel):
             _schema(cls).validate(frame)  # which says what is wrong
             raise
         key = cls.traits().key
-        return frame.sort(key) if key else frame
+        return frame.sort(key) if key and frame.height > 1 else frame
 
 
 @cache

@@ -5,6 +5,7 @@ import os
 import re
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -53,8 +54,15 @@ class Database:
         self._scratch = scratch
         self.on_progress: Callable[[str, int, int], None] = lambda what, done, total: None  # of a long read
         self._numbers = itertools.count()
-        self._opening = threading.Lock()
-        self._connection: duckdb.DuckDBPyConnection | None = None
+        self._one_at_a_time = threading.Lock()
+        pool = ThreadPoolExecutor(1)
+        self._connection = pool.submit(self._connect)  # which takes a tenth of a second
+        pool.shutdown(wait=False)
+
+    def _connect(self) -> duckdb.DuckDBPyConnection:
+        limits = {"threads": str(THREADS), "memory_limit": f"{MEMORY_MB}MB"}
+        connection = duckdb.connect(config={**OFFLINE, **limits, "temp_directory": str(self._scratch / "spill")})
+        return connection.execute(_template("macros"))
 
     def scratch_file(self, suffix: str = ".parquet") -> Path:
         return self._scratch / f"part-{next(self._numbers)}{suffix}"
@@ -80,18 +88,12 @@ class Database:
             return target, cursor.execute(f"copy ({query}\n) to {literal(target)}").fetchall()[0][0]
 
     def close(self) -> None:
-        if self._connection is not None:
-            self._connection.close()
+        self._connection.result().close()
 
     @contextmanager
     def cursor(self, **frames: pl.DataFrame) -> Iterator[duckdb.DuckDBPyConnection]:
-        with self._opening:
-            if self._connection is None:
-                limits = {"threads": str(THREADS), "memory_limit": f"{MEMORY_MB}MB"}
-                spill = {"temp_directory": str(self._scratch / "spill")}
-                self._connection = duckdb.connect(config={**OFFLINE, **limits, **spill})
-                self._connection.execute(_template("macros"))
-            cursor = self._connection.cursor()
+        with self._one_at_a_time:
+            cursor = self._connection.result().cursor()
         with cursor:
             cursor.execute("set enable_progress_bar = false")
             for name, frame in frames.items():

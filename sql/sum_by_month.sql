@@ -1,12 +1,13 @@
 -- The claims' movements by month of accident and of booking, and by the part that they are reserved in.
+-- Where no segment needs single months, a longer span is summed as one, and its earliest month stands for it.
 -- `segments` has a row for each spelling in the extract; that of an ignored segment has no name.
 -- A movement is new if its claim was reported in the same twelve months, counted back from the valuation date.
 with by_spelling as (
     select
         segment as spelling,
         {{part}} as part,
-        month_number(origin_date)::integer as accident_month,
-        month_number(transaction_date)::integer as booking_month,
+        month_number(min(origin_date))::integer as accident_month,
+        month_number(min(transaction_date))::integer as booking_month,
         {{is_new}} as is_new,
         count(*) as rows,
         sum(paid) as paid,
@@ -14,7 +15,7 @@ with by_spelling as (
         min(transaction_date) as first_booked,
         max(transaction_date) as last_booked
     from {{claims}}
-    group by all
+    group by 1, 2, 5, {{origin_span}}, {{booking_span}}
 )
 select segments.segment, months, by_spelling.* exclude (spelling)
 from by_spelling

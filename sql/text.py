@@ -51,5 +51,7 @@ def exact_path(path: Path) -> Sql:
 
 
 def parquet(files: Iterable[Path], options: str = "") -> Sql:
-    paths = joined(map(exact_path, files))
-    return Sql(f"read_parquet([{paths}], hive_partitioning = false{', ' * bool(options)}{options})")
+    """A column that only some of the files have is null in the others."""
+    paths = [*map(exact_path, files)]
+    chosen = ["hive_partitioning = false", *["union_by_name = true"] * (len(paths) > 1), *[options] * bool(options)]
+    return Sql(f"read_parquet([{joined(paths)}], {joined(chosen)})")

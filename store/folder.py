@@ -1,10 +1,11 @@
 """Where things are in a store, and how its records are sealed. Reading never takes a lock or writes."""
 
-import hashlib
 import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
+
+from blake3 import blake3
 
 from ..errors import StoreError
 
@@ -13,8 +14,13 @@ MARKER = "store.json"
 Record = dict[str, Any]
 
 
+def bytes_digest(content: bytes) -> str:
+    """BLAKE3, since every run hashes all that it reuses, and SHA-256 takes three to fourteen times as long."""
+    return blake3(content).hexdigest()
+
+
 def digest(value: object) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()
+    return bytes_digest(json.dumps(value, sort_keys=True, default=str).encode())
 
 
 def chunks_of(path: Path) -> Iterator[bytearray]:
@@ -28,7 +34,7 @@ def chunks_of(path: Path) -> Iterator[bytearray]:
 def file_digest(path: Path) -> str | None:
     """None if the file is missing."""
     try:
-        running = hashlib.sha256()
+        running = blake3()
         for chunk in chunks_of(path):
             running.update(chunk)
         return running.hexdigest()
@@ -86,11 +92,11 @@ class Store:
             )
         return True
 
-    def table_file(self, sha256: str) -> Path:
-        return self.root / "tables" / f"{sha256}.parquet"
+    def table_file(self, name: str) -> Path:
+        return self.root / "tables" / f"{name}.parquet"
 
-    def source_file(self, sha256: str) -> Path:
-        return self.root / "sources" / sha256
+    def source_file(self, name: str) -> Path:
+        return self.root / "sources" / name
 
     def step_file(self, key: str) -> Path:
         return self.root / "steps" / f"{key}.json"

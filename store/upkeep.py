@@ -19,9 +19,9 @@ class Inspection:
 def files_of(store: Store, manifest: Record) -> dict[Path, str]:
     """Every file that a version needs, and what it holds."""
     sources = [manifest["settings_file"], *(file for files in manifest["sources"].values() for file in files)]
-    needed = {store.source_file(file["sha256"]): f"the kept copy of {file['name']}" for file in sources}
+    needed = {store.source_file(file["digest"]): f"the kept copy of {file['name']}" for file in sources}
     for name, table in manifest["tables"].items():
-        needed |= {store.table_file(sha256): f"the table {name}" for sha256 in table["files"]}
+        needed |= {store.table_file(it): f"the table {name}" for it in table["files"]}
     return needed
 
 

@@ -1,6 +1,7 @@
 """A version is a manifest that names its tables, sources and settings. It never changes."""
 
 import datetime
+import hashlib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -33,15 +34,23 @@ def intact(store: Store, path: Path) -> Path:
     return path
 
 
+def source_sha256(store: Store, file: Record) -> str | None:
+    """By which an auditor can tell that a file is the one that was valued. None if the kept copy is damaged."""
+    if file_digest(path := store.source_file(file["digest"])) != file["digest"]:
+        return None
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
 def intact_files(store: Store, table: Record) -> list[Path]:
-    return [intact(store, store.table_file(sha256)) for sha256 in table["files"]]
+    return [intact(store, store.table_file(it)) for it in table["files"]]
 
 
 def read_table(store: Store, table: Record) -> "pl.DataFrame":
     import polars as pl
 
-    parts = [pl.read_parquet(path.read_bytes(), columns=table["columns"]) for path in intact_files(store, table)]
-    return pl.concat(parts)
+    parts = [pl.read_parquet(path.read_bytes()) for path in intact_files(store, table)]
+    return pl.concat(parts, how="diagonal_relaxed").select(table["columns"])
 
 
 def valuation_date(manifest: Record) -> str:

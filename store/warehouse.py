@@ -1,7 +1,8 @@
 """All versions as SQL tables: in `warehouse.duckdb` for other tools, and in memory for `bestimate sql`."""
 
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import duckdb
@@ -48,8 +49,7 @@ def _all_versions(store: Store, name: str, published: Sequence[Record], check: b
         if table := manifest["tables"].get(name):
             sharing.setdefault(digest(table["files"]), (table, []))[1].append(manifest["version"])
     selects = [
-        f"select version::bigint as version, t.* from ({one_version(store, table, check)}) t, "
-        f"unnest({literal(numbers)}) v(version)"
+        f"select unnest({literal(numbers)})::bigint as version, * from ({one_version(store, table, check)})"
         for table, numbers in sharing.values()
     ]
     # Joined in pairs, since a long chain of unions would pass DuckDB's limit on nesting.
@@ -61,31 +61,23 @@ def _all_versions(store: Store, name: str, published: Sequence[Record], check: b
     return Sql(selects[0])
 
 
-def _define(
-    connection: duckdb.DuckDBPyConnection,
-    store: Store,
-    published: list[Record],
-    names: Iterable[str],
-    on_disk: bool,
-    checked: Collection[str] = (),
-) -> None:
-    statements = [
-        "begin",
-        "create schema latest",
-        f"create table versions as {versions_query(store, published)}",
-    ]
-    for name in names:
-        row_level = any(manifest["tables"].get(name, {}).get("row_level") for manifest in published)
-        every = _all_versions(store, name, published, check=not row_level or name in checked)
-        kind = "table" if on_disk and not row_level else "view"
-        statements.append(f"create {kind} {identifier(name)} as {every}")
-        if table := published[-1]["tables"].get(name):
-            newest = published[-1]["version"]
-            rows = f"select {newest}::bigint as version, * from ({one_version(store, table, check=False)})"
-            if kind == "table":
-                rows = f"from main.{identifier(name)} where version = {newest}"
-            statements.append(f"create view latest.{identifier(name)} as {rows}")
-    connection.execute(";\n".join([*statements, "commit"]))
+def _definition(store: Store, published: list[Record], name: str, on_disk: bool, is_read: bool = False) -> str:
+    """The statements that define a table of all versions, and its newest in `latest`."""
+    row_level = any(manifest["tables"].get(name, {}).get("row_level") for manifest in published)
+    kind = "table" if on_disk and not row_level else "view"
+    every = _all_versions(store, name, published, check=is_read or not row_level)
+    statements = [f"create {kind} {identifier(name)} as {every}"]
+    if table := published[-1]["tables"].get(name):
+        newest = published[-1]["version"]
+        rows = f"select {newest}::bigint as version, * from ({one_version(store, table, check=False)})"
+        if kind == "table":
+            rows = f"from main.{identifier(name)} where version = {newest}"
+        statements.append(f"create view latest.{identifier(name)} as {rows}")
+    return ";".join(statements)
+
+
+def _begin(connection: duckdb.DuckDBPyConnection, store: Store, published: list[Record]) -> None:
+    connection.execute(f"create schema latest; create table versions as {versions_query(store, published)}")
 
 
 def _names(published: Sequence[Record]) -> list[str]:
@@ -97,7 +89,16 @@ def build_warehouse(connection: duckdb.DuckDBPyConnection, store: Store, folder:
     published, target = manifests(store), folder / store.warehouse.name
     options = "storage_version 'v1.0.0', block_size 16384, recovery_mode 'no_wal_writes'"
     connection.execute(f"attach {literal(target)} as warehouse ({options}); use warehouse")
-    _define(connection, store, published, _names(published), on_disk=True)
+    _begin(connection, store, published)
+    definitions = [_definition(store, published, name, on_disk=True) for name in _names(published)]
+
+    def define(share: list[str]) -> None:
+        with connection.cursor() as cursor:
+            cursor.execute(";".join(["set enable_progress_bar = false; use warehouse; begin", *share, "commit"]))
+
+    with ThreadPoolExecutor(2) as pool:  # the time goes into planning, which DuckDB does on one core
+        list(pool.map(define, (definitions[::2], definitions[1::2])))
+    connection.execute("set disabled_compression_methods = 'fsst,alp,alprd'")  # they are slow to try, and gain little
     connection.execute("checkpoint warehouse; use memory; detach warehouse")
     return target
 
@@ -121,5 +122,7 @@ def prepare_query(connection: duckdb.DuckDBPyConnection, store: Store, query: st
     names = _names(published)
     wanted = [name for name in names if name in words]
     everything = words & CATALOGUE_WORDS or not (wanted or "versions" in words)
-    _define(connection, store, published, names if everything else wanted, on_disk=False, checked=wanted)
+    _begin(connection, store, published)
+    for name in names if everything else wanted:
+        connection.execute(_definition(store, published, name, on_disk=False, is_read=name in wanted))
     return published

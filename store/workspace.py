@@ -2,23 +2,22 @@
 run may be killed at any moment, and several may run at once."""
 
 import getpass
-import hashlib
 import json
 import os
 import shutil
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
-from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
+from blake3 import blake3
 from filelock import FileLock, Timeout
 
 from ..errors import StoreError, some
-from .folder import FORMAT, MARKER, Record, Store, chunks_of, file_digest, read_sealed, sealed
+from .folder import FORMAT, MARKER, Record, Store, bytes_digest, chunks_of, file_digest, read_sealed, sealed
 
 NUMBERED = ("versions", "sign-offs")
 FOLDERS = ("sources", "steps", "tables", *NUMBERED, "scratch")
@@ -110,8 +109,13 @@ def reusable_step(store: Store, key: str) -> Record | None:
     record = read_sealed(store.step_file(key))
     if record is None or record["key"] != key:
         return None
-    files = (sha256 for table in record["outputs"].values() for sha256 in table["files"])
-    return record if all(file_digest(store.table_file(sha256)) == sha256 for sha256 in files) else None
+    files = [store.table_file(name) for table in record["outputs"].values() for name in table["files"]]
+    if any(table["row_level"] for table in record["outputs"].values()):
+        with ThreadPoolExecutor(4) as pool:
+            found = list(pool.map(file_digest, files))
+    else:
+        found = list(map(file_digest, files))
+    return record if found == [path.stem for path in files] else None
 
 
 class Workspace:
@@ -141,32 +145,31 @@ class Workspace:
 
     def put_table(self, content: bytes | Path) -> str:
         """Stores a Parquet file under its hash. A path is moved in."""
-        sha256 = str(file_digest(content)) if isinstance(content, Path) else hashlib.sha256(content).hexdigest()
-        if file_digest(target := self.store.table_file(sha256)) != sha256:
-            self._put(content, target)
-        return sha256
+        return self._put_once(content, self.store.table_file)
+
+    def keep_content(self, content: bytes) -> str:
+        return self._put_once(content, self.store.source_file)
+
+    def _put_once(self, content: bytes | Path, place: Callable[[str], Path]) -> str:
+        name = str(file_digest(content)) if isinstance(content, Path) else bytes_digest(content)
+        if file_digest(place(name)) != name:
+            self._put(content, place(name))
+        return name
 
     def keep_source(self, path: Path) -> str:
         """Keeps a copy under its hash. Steps read the copy, so the hash is that of what was valued."""
         size = path.stat().st_size
         if any(entry.stat().st_size == size for entry in os.scandir(self.store.root / "sources")):
-            sha256 = str(file_digest(path))
-            if _same_bytes(path, self.store.source_file(sha256)):
-                return sha256
-        copy = self.temporary()
+            name = str(file_digest(path))
+            if file_digest(self.store.source_file(name)) == name:
+                return name
+        copy, running = self.temporary(), blake3()
         with copy.open("wb") as kept:
-            running = hashlib.sha256()
             for chunk in chunks_of(path):
                 running.update(chunk)
                 kept.write(chunk)
         self._put(copy, self.store.source_file(running.hexdigest()))
         return running.hexdigest()
-
-    def keep_content(self, content: bytes) -> str:
-        sha256 = hashlib.sha256(content).hexdigest()
-        if file_digest(target := self.store.source_file(sha256)) != sha256:
-            self._put(content, target)
-        return sha256
 
     def put_step(self, record: Record) -> None:
         """Not flushed to disk, since a record that is lost only makes its step run again."""
@@ -188,10 +191,6 @@ class Workspace:
         with suppress(OSError):
             self.write(self.store.head, sealed({name: self.store.last_number(name) for name in NUMBERED}))
         return self.store.numbered_record(folder, last + 1)
-
-
-def _same_bytes(one: Path, other: Path) -> bool:
-    return other.is_file() and all(ours == theirs for ours, theirs in zip_longest(chunks_of(one), chunks_of(other)))
 
 
 def _user() -> str:

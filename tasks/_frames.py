@@ -10,13 +10,12 @@ from ..methods.arrays import Index, Matrix, Vector, floats
 
 def summed(frame: pl.DataFrame, by: Sequence[str], columns: Sequence[str]) -> pl.DataFrame:
     """Sums by group, in the order of the rows. Polars' own float sums differ from run to run."""
+    if frame.is_empty():
+        return frame.select(*by, *columns)
     ordered = frame.select(*by, *columns).sort(by, nulls_last=True, maintain_order=True)
-    if ordered.is_empty():
-        return ordered
-    begins = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in by)
-    starts = np.flatnonzero(ordered.select(begins | (pl.int_range(pl.len()) == 0)).to_series().to_numpy())
+    starts = np.flatnonzero(np.diff(ordered[list(by)].to_struct().rle_id().to_numpy().astype(np.int64), prepend=-1))
     totals = [pl.Series(name, np.add.reduceat(ordered[name].to_numpy(), starts)) for name in columns]
-    return ordered.select(by)[starts].with_columns(totals)
+    return ordered[list(by)][starts].hstack(totals)
 
 
 def by_segment(frame: pl.DataFrame, names: Iterable[str]) -> dict[str, pl.DataFrame]:
@@ -29,6 +28,8 @@ def numbered(column: pl.Series, names: Sequence[object]) -> Index:
     """Each value's place among the names."""
     if column.is_empty():
         return np.zeros(0, dtype=np.int64)
+    if column.dtype == pl.String:  # the quicker way
+        return column.cast(pl.Enum(pl.Series(names))).to_physical().to_numpy().astype(np.int64)
     return column.replace_strict(names, range(len(names)), return_dtype=pl.Int64).to_numpy()
 
 
@@ -46,4 +47,5 @@ def as_matrix(cells: pl.DataFrame, origins: Sequence[object]) -> Matrix:
 
 def nullable(values: Vector) -> pl.Series:
     """NaN stands for unknown in an array, and null in a table."""
-    return pl.Series(values, nan_to_null=True)
+    column, unknown = pl.Series(values), np.flatnonzero(np.isnan(values))
+    return column.clone().scatter(unknown, None) if len(unknown) else column

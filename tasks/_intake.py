@@ -3,21 +3,16 @@
 from collections.abc import Mapping
 from decimal import Decimal
 
-import numpy as np
 import polars as pl
 
-from ..errors import counted
 from ..params.sources import ExtractKeys
 from ..readers.control import check_ledger, check_totals
 from ..readers.extract import Extract
-from ..readers.source import Source, place
+from ..readers.source import Source
 from ..schemas.record import Notebook, Reconciliation, stage
-from ..schemas.table import Frame, Rows, T, Table
-from ..sql.database import Database, script
-from ..sql.text import Sql, identifier, joined, literal, parquet
-
-MOST_HASHES_IN_MEMORY = 12_000_000
-FEW = 2_000  # rows
+from ..schemas.table import Frame, Rows, T
+from ..sql.database import Database
+from ..sql.text import Sql, joined, parquet
 
 
 def no_rows(model: type[T], db: Database) -> Rows[T]:
@@ -54,32 +49,3 @@ def take_in(
     if extract.set_aside.height:
         stages.append(stage(source.name, "set_aside", extract.set_aside.height, extract.amount_set_aside(column)))
     return Reconciliation.stack(stages)
-
-
-def notice_repeated_rows(extract: Extract, model: type[Table], amount: str, notices: Notebook, db: Database) -> None:
-    columns = joined(identifier(name) for name in model.types() if extract.has(name))
-    if (suspects := _suspects(extract, columns, db)) is None:
-        return
-    found = db.row(script("repeated_rows", rows=suspects, columns=columns, amount=identifier(amount)))
-    if found["rows"]:
-        notices.add(
-            f"Repeated rows in {extract.source.name}: {counted(found['rows'], 'row')} with {found['amount']:,.2f} "
-            f"of {amount}, such as {place(found['file'], found['line'])}. All are kept; check that the "
-            "extract has no duplicates."
-        )
-
-
-def _suspects(extract: Extract, columns: Sql, db: Database) -> Sql | None:
-    """The rows that share their hash with another. Sorting the hashes is quickest, while they fit in memory."""
-    rows, fingerprint = parquet(extract.files), f"hash({columns})"
-    if extract.rows <= MOST_HASHES_IN_MEMORY:
-        hashes, lines = db.arrays(Sql(f"select {fingerprint}, line from {rows}"))
-        ordered = np.sort(hashes)
-        twice = ordered[1:][ordered[1:] == ordered[:-1]]
-        if not len(twice):
-            return None
-        if len(twice) <= FEW:  # their lines let DuckDB pass over the rest
-            shared = pl.Series(hashes).is_in(twice.tolist()).to_numpy()
-            return Sql(f"(from {rows} where line in {literal(np.unique(lines[shared]).tolist())})")
-    shared_hashes = f"select {fingerprint} as fingerprint from {rows} group by all having count(*) > 1"
-    return Sql(f"(from {rows} where {fingerprint} in ({shared_hashes}))")

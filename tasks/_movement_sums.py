@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from datetime import date
 
 import polars as pl
 
@@ -50,11 +51,18 @@ def sum_movements(
     names = segments_table(matched).with_columns(months, place=pl.col("segment").rank("dense"))
     calendar = {"valuation_month": month_number(scope.date), "shift": scope.periods(12).shift, "date": scope.date}
     rows, part = _with_parts(by_origin_date(claims, matched, segments, db), splits, scope)
-    # The twelve months that end in December are a year, which is quicker to find.
-    year_of = "year({})" if scope.date.month == 12 else f"(month_number({{}}) + {12 - scope.date.month}) // 12"
-    is_new = Sql(f"{year_of.format('report_date')} >= {year_of.format('transaction_date')}")
-    by_month = parquet([db.write(script("sum_by_month", claims=rows, part=part, is_new=is_new), segments=names)[0]])
-
+    is_new = Sql(f"{_span('report_date', 12, scope.date)} >= {_span('transaction_date', 12, scope.date)}")
+    grains = [scope.periods(keys.months) for keys in segments.values()]
+    finest = min((it.months for it in grains), default=12) if all(it.elapsed(scope.date) == 1 for it in grains) else 1
+    summing = script(
+        "sum_by_month",
+        claims=rows,
+        part=part,
+        is_new=is_new,
+        origin_span=_span("origin_date", finest, scope.date),
+        booking_span=_span("transaction_date", finest, scope.date),
+    )
+    by_month = parquet([db.write(summing, segments=names)[0]])
     whole = db.frame(script("sum_movements", by_month=by_month, part=None, **calendar))
     _account_for(whole, scope, account)
     parts = whole.clear()
@@ -86,6 +94,13 @@ def sum_movements(
     return MovementSums(
         whole, parts.drop_nulls(["part", "origin"]), counts, reporting, earliest_accident, within_periods
     )
+
+
+def _span(column: str, months: int, ending: date) -> Sql:
+    """Numbers the spans of so many months, of which one ends on that day. A calendar year is quicker to find."""
+    if months == ending.month == 12:
+        return Sql(f"year({column})")
+    return Sql(f"((month_number({column}) + {12 - ending.month}) // {months})::integer")
 
 
 def by_origin_date(

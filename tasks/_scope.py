@@ -8,7 +8,7 @@ import polars as pl
 
 from ..errors import InputError, counted, report, suggestion
 from ..params.keys import folded
-from ..params.segments import EarningKeys, OwnCurrency, PremiumKeys
+from ..params.segments import EarningKeys, OwnCurrency, TermKeys
 from ..params.valuation import ScopeKeys
 from ..readers.source import place, shown
 from ..readers.spelling import currencies
@@ -88,7 +88,7 @@ def _refuse_foreign(foreign: list[dict[str, Any]], found: pl.DataFrame, notices:
         )
 
 
-def sources_of(segments: Mapping[str, EarningKeys | PremiumKeys]) -> dict[str, OwnCurrency]:
+def sources_of(segments: Mapping[str, EarningKeys | TermKeys]) -> dict[str, OwnCurrency]:
     """By the names under which the segments' policies and premiums stand."""
     return {keys.premium_source(name)[0]: keys for name, keys in segments.items()}
 

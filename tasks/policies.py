@@ -9,7 +9,8 @@ from ..schemas.extracts import Policies
 from ..schemas.record import Corrections, Notebook, Notices, Reconciliation, RejectedRows
 from ..schemas.table import Frame, Rows
 from ..sql.database import Database, script
-from ._intake import no_rows, notice_repeated_rows, take_in
+from ._intake import no_rows, take_in
+from ._repeats import notice_repeated_rows
 from .step import step
 
 
@@ -37,7 +38,7 @@ def policies(source: Source[PoliciesFile] | None, year: FinancialYearKeys, db: D
     extract = read_policies(source, db)
     figures = {"written_premium": "written_premium"}
     reconciliation = take_in(source, extract, "inception_date", figures, year.year_end_month, notices, db)
-    notice_repeated_rows(extract, Policies, "written_premium", notices, db)
+    notice_repeated_rows(Rows(extract.files), Policies, "written_premium", notices, db)
     if extract.has("premium_due") and (odd := db.row(script("query_policies", policies=extract)))["rows"]:
         notices.add(
             f"premium_due is far above written_premium on {counted(odd['rows'], 'policy')}, such as "

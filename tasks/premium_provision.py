@@ -14,24 +14,22 @@ from ..schemas.cash_flows import (
     Earning,
     Flows,
     LossRatios,
+    PremiumByDay,
+    PremiumByMonth,
     PremiumProvision,
     SpotRates,
     UnearnedClaims,
     UnexpiredCover,
 )
 from ..schemas.evidence import Judgements
-from ..schemas.extracts import Policies
-from ..schemas.record import Notices, Reconciliation
+from ..schemas.record import Notebook, Notices
 from ..schemas.reserving import HandlingRatios, Pattern, Ultimates
-from ..schemas.table import Frame, Rows
-from ..sql.database import Database, script
-from ._account import Account
+from ..schemas.table import Frame
 from ._frames import by_segment, numbered, vector
 from ._loadings import Block, adjustment_flows, as_judgements, inflated, merged
 from ._market import Market
 from .premium.flows import Cover, by_policy, by_proxy, without_policies
 from .premium.loss_ratios import loss_ratio
-from .premium.recognition import recognise
 from .step import step
 
 
@@ -42,13 +40,13 @@ class PremiumProvided:
     cover: Frame[UnexpiredCover]
     loss_ratios: Frame[LossRatios]
     judgements: Frame[Judgements]
-    reconciliation: Frame[Reconciliation]
     notices: Frame[Notices]
 
 
 @step
 def premium_provision(
-    policies: Rows[Policies],
+    by_month: Frame[PremiumByMonth],
+    by_day: Frame[PremiumByDay],
     pattern: Frame[Pattern],
     handling: Frame[HandlingRatios],
     ultimates: Frame[Ultimates],
@@ -58,25 +56,16 @@ def premium_provision(
     scope: ScopeKeys,
     segments: dict[str, PremiumKeys],
     adjustments: list[Adjustment],
-    db: Database,
 ) -> PremiumProvided:
     """Values the cover still to run: its claims and expenses, less the premium still to come (Art. 36(2))."""
-    account, market = Account(), Market(rates, currencies)
-    terms = recognise(policies, scope, segments, account, db)
-    queries = ("earn_premium", "premium_due")
-    none = pl.DataFrame(schema={"segment": pl.String, "inception_month": pl.Int64})
-    tables = (
-        *(db.frame(script(it, terms=terms, date=scope.date)) if terms else none for it in queries),
-        pattern,
-        ultimates,
-    )
-    months, dated, shares, origins = (by_segment(table, segments) for table in tables)
+    notices, market = Notebook(), Market(rates, currencies)
+    months, dated, shares, origins = (by_segment(it, segments) for it in (by_month, by_day, pattern, ultimates))
     handling_of = dict(handling.rows())
     blocks: list[Block] = []
     earning, workings = [], []
     for name, keys in segments.items():
         periods = scope.periods(keys.months)
-        expected, working = loss_ratio(name, keys, origins[name], periods.elapsed(scope.date), account.notices)
+        expected, working = loss_ratio(name, keys, origins[name], periods.elapsed(scope.date), notices)
         cover = Cover(
             name,
             keys,
@@ -88,7 +77,7 @@ def premium_provision(
             dict(origins[name].filter(pl.col("unearned") != 0)["origin", "unearned"].rows()),
         )
         flows: list[Block] = []
-        if terms or not keys.is_by_policy:
+        if months[name].height or dated[name].height or not keys.is_by_policy:
             flows, earned = (
                 by_policy(cover, months[name], dated[name])
                 if keys.is_by_policy
@@ -101,13 +90,13 @@ def premium_provision(
             flows += shifted
             earning.append(assumed)
             if origins[name].height and not origins[name]["unearned"][-1]:
-                account.notices.add(
+                notices.add(
                     f"Nothing is provided for the unexpired cover of origin {origins[name]['origin'][-1]}. Give its "
                     "policies, or select a method with a prior.",
                     name,
                 )
         if idle := keys.idle_in_premium_provision():
-            account.notices.add(
+            notices.add(
                 f'With premium_method = "{keys.premium_method}", the premium provision takes no account of '
                 f"{', '.join(idle)}.",
                 name,
@@ -138,8 +127,7 @@ def premium_provision(
         _unexpired_cover(valued, unearned, list(segments), market),
         LossRatios.stack(workings),
         Judgements.stack(as_judgements(adjustments, "premium")),
-        account.reconciliation(),
-        account.notices.table(),
+        notices.table(),
     )
 
 

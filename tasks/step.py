@@ -11,6 +11,7 @@ from ..params.keys import Keys
 from ..params.load import with_changes
 from ..params.settings import Settings
 from ..readers.source import Source
+from ..schemas.record import Notices
 from ..schemas.table import Frame, Rows, T, Table
 from ..sql.database import Database
 
@@ -125,6 +126,10 @@ class Step(Generic[P, R]):
     @property
     def tables_in(self) -> list[TableSlot]:
         return [slot for slot in self.arguments.values() if isinstance(slot, TableSlot)]
+
+    @property
+    def only_gives_notices(self) -> bool:
+        return all(slot.model is Notices for slot in self.tables_out.values())
 
     def others_in(self, variants: bool) -> list[str]:
         return [it.name for it in self.arguments.values() if isinstance(it, OtherSlot) and it.is_variant == variants]

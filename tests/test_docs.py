@@ -10,7 +10,7 @@ import jsonschema
 import pytest
 import typer.main
 
-from bestimate.cli.main import app
+from bestimate.cli.main import application
 from bestimate.params.json_schema import json_schema
 from support import ROOT, cli
 
@@ -67,7 +67,7 @@ def test_the_other_pages_commands_run(tmp_path, monkeypatch):
                 if language == "python":
                     exec(content, {})
         if line[0] == "serve" or "--dask" in line:
-            typer.main.get_command(app).commands[line[0]].make_context(line[0], line[1:])
+            typer.main.get_command(application()).commands[line[0]].make_context(line[0], line[1:])
             continue
         result = cli(*line, *["--direct"] * (line[0] == "run"))
         assert result.status == 0, (line, result.err)

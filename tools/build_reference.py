@@ -15,7 +15,7 @@ import typer.main
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from bestimate.cli.main import app
+from bestimate.cli.main import application
 from bestimate.flows.graph import STEPS, upstream
 from bestimate.params import json_schema
 from bestimate.params.settings import Settings
@@ -112,7 +112,7 @@ def tables() -> Iterator[str]:
 
 def commands() -> Iterator[str]:
     yield "# Commands"
-    group: Any = typer.main.get_command(app)
+    group: Any = typer.main.get_command(application())
     for name, command in group.commands.items():
         yield from (f"## `bestimate {name}`", " ".join(command.help.split()))
         written = {

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from ...errors import counted
+from ...store.versions import source_sha256
 from ..filing import cover
 from ..stored import Stored
 from . import charts, segments
@@ -287,11 +288,12 @@ def _provenance(version: Stored) -> Section:
     facts |= {"Earlier versions read": ", ".join(map(str, sorted({*manifest.get("earlier", {}).values()})))}
     facts |= {"Software": ", ".join(f"{name} {it}" for name, it in manifest["software"].items())}
     files = [manifest["settings_file"], *(file for found in manifest["sources"].values() for file in found)]
+    sums = [{"name": it["name"], "sha256": source_sha256(version.store, it) or "damaged or missing"} for it in files]
     stated = pl.DataFrame([(name, it) for name, it in facts.items() if it], ["item", "value"], orient="row")
     return Section(
         "Provenance",
         [
             *table("", stated, {"item": ("", text), "value": ("", text)}),
-            *table("", pl.DataFrame(files), {"name": ("File", text), "sha256": ("SHA-256", text)}),
+            *table("", pl.DataFrame(sums), {"name": ("File", text), "sha256": ("SHA-256", text)}),
         ],
     )

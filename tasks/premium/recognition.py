@@ -8,7 +8,7 @@ import polars as pl
 
 from ...errors import InputError, counted, report
 from ...methods.periods import month_end, month_number
-from ...params.segments import PremiumKeys
+from ...params.segments import TermKeys
 from ...params.valuation import ScopeKeys
 from ...schemas.extracts import Policies
 from ...schemas.record import Notebook
@@ -30,7 +30,7 @@ SHARE_COLUMNS = {
 
 
 def recognise(
-    policies: Rows[Policies], scope: ScopeKeys, segments: Mapping[str, PremiumKeys], account: Account, db: Database
+    policies: Rows[Policies], scope: ScopeKeys, segments: Mapping[str, TermKeys], account: Account, db: Database
 ) -> Sql | None:
     """The terms of the segments that are valued policy by policy, in groups by their days. None if there are none."""
     found, sources = spellings_of(policies, db), sources_of(segments)
@@ -77,7 +77,7 @@ def recognise(
     return parquet([db.write(Sql(terms), **frames)[0]])
 
 
-def _lacking(counts: pl.DataFrame, segment: str, keys: PremiumKeys) -> list[str]:
+def _lacking(counts: pl.DataFrame, segment: str, keys: TermKeys) -> list[str]:
     valued = counts.filter(item="valued")
     if keys.premium_method == "burning_cost" and (without := (valued["rows"] - valued["with_expected_claims"]).sum()):
         return [
@@ -87,7 +87,7 @@ def _lacking(counts: pl.DataFrame, segment: str, keys: PremiumKeys) -> list[str]
     needed = keys.premium_method == "daily" and counts["rows"].sum() > counts["with_loss_ratio"].sum()
     # An underwriting period's ultimate covers the policies that have begun.
     needed &= keys.basis == "accident" or (valued["last_start"] > 0).any()
-    if keys.loss_ratio is None and (needed or keys.renewals):
+    if not keys.has_loss_ratio and (needed or keys.renewals):
         return [
             f"segments.{segment}.loss_ratio: this segment has policies but no loss ratio. Set the claims expected "
             "per unit of premium, such as loss_ratio = 0.7."
@@ -95,7 +95,7 @@ def _lacking(counts: pl.DataFrame, segment: str, keys: PremiumKeys) -> list[str]
     return []
 
 
-def _notice_gaps(counts: pl.DataFrame, segment: str, keys: PremiumKeys, notices: Notebook) -> None:
+def _notice_gaps(counts: pl.DataFrame, segment: str, keys: TermKeys, notices: Notebook) -> None:
     if counts.is_empty():
         left = (
             "only the unearned claims" if keys.basis == "underwriting" else "only the renewals" if keys.renewals else ""
@@ -129,7 +129,7 @@ def _renewals(
     policies: Rows[Policies],
     matched: Mapping[str, str | None],
     scope: ScopeKeys,
-    segments: Mapping[str, PremiumKeys],
+    segments: Mapping[str, TermKeys],
     notices: Notebook,
     db: Database,
 ) -> list[dict[str, Any]]:

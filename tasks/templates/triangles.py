@@ -196,15 +196,15 @@ def _provisions(inputs: Inputs, axes: Axes, years: int, oldest: int) -> dict[str
     """An earlier diagonal is what was provided then, and is never estimated again."""
     sheet = {name: np.zeros((years + 1, years)) for name in PROVIDED}
     for column, year in enumerate(range(inputs.year - years + 1, inputs.year + 1)):
-        rows = inputs.provisions.get(year, inputs.provisions[inputs.year].clear())
-        rows = rows.filter(line=axes.sheet, basis=axes.basis, currency=axes.currency)
-        # A version without this sheet says nothing of the origins that it had by then.
-        if rows.is_empty() and year < inputs.year and (year not in inputs.provisions or oldest <= year):
-            for amounts in sheet.values():
-                amounts[1:, column] = np.nan
+        version = inputs.provisions.get(year)
+        rows = None if version is None else version.filter(line=axes.sheet, basis=axes.basis, currency=axes.currency)
         for name, amounts in sheet.items():
-            own_currency = vector(rows[name] / rows["exchange_rate"])
-            _add(amounts, rows["origin"].to_numpy(), np.full(rows.height, year), own_currency, inputs.year)
+            # A version without this sheet says nothing of the origins that it had by then.
+            if rows is None or (rows.is_empty() and oldest <= year < inputs.year):
+                amounts[1:, column] = np.nan
+            else:
+                own_currency = vector(rows[name]) / vector(rows["exchange_rate"])
+                _add(amounts, rows["origin"].to_numpy(), np.full(rows.height, year), own_currency, inputs.year)
     return {name: Triangle(amounts, np.abs(np.nan_to_num(amounts)).sum(axis=1) > 0) for name, amounts in sheet.items()}
 
 

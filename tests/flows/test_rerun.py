@@ -9,7 +9,7 @@ import pytest
 import bestimate
 from support import ROOT, Book, assert_same_tables, environment, full_book, ran, steps_of
 
-NAMES = steps_of("ceded_claims")
+NAMES = steps_of("claim_queries", "ceded_claims")
 
 
 @pytest.fixture
@@ -70,7 +70,7 @@ def test_only_prints_a_step_publishes_nothing_and_is_reused_by_the_next_run(valu
 
 
 def test_a_fix_that_leaves_the_triangles_unchanged_stops_there(valued):
-    assert ran(valued.edit("claims.csv", "2023-06-20", "2023-06-21").run()) == ["claims", "triangles"]
+    assert ran(valued.edit("claims.csv", "2023-06-20", "2023-06-21").run()) == ["claims", "triangles", "claim_queries"]
 
 
 def test_a_change_of_the_same_size_and_time_is_not_missed(valued):
@@ -85,7 +85,7 @@ def test_a_change_of_the_same_size_and_time_is_not_missed(valued):
 def test_a_failed_run_keeps_its_finished_steps(tmp_path):
     book = full_book(tmp_path).motor(loss_ratio=None)
     assert "no loss ratio" in book.refusal()
-    assert ran(book.motor(loss_ratio=0.6).run())[0] == "premium_provision"
+    assert ran(book.motor(loss_ratio=0.6).run())[0] == "policy_terms"
 
 
 @pytest.mark.parametrize(
@@ -93,7 +93,7 @@ def test_a_failed_run_keeps_its_finished_steps(tmp_path):
     [
         ("params/rules/regimes.toml", "cost_of_capital = 0.06", "cost_of_capital = 0.07", "risk_margin"),
         ("methods/risk_margin.py", "years + 1", "years + 2", "risk_margin"),
-        ("sql/earn_premium.sql", "/ 2 - 0.5", "/ 2 - 0.4", "premium_provision"),
+        ("sql/earn_premium.sql", "/ 2 - 0.5", "/ 2 - 0.4", "policy_terms"),
     ],
 )
 def test_a_change_to_the_code_or_the_rules_is_not_missed(valued, tmp_path, file, old, new, first):

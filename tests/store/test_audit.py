@@ -163,7 +163,7 @@ def test_two_open_closes_make_no_copies_and_another_entity_gets_a_warning(valued
 
 def test_an_earlier_version_s_damaged_source_is_never_valued(book):
     book.claims().run(valuation__date="2024-12-31")
-    kept = book.store / "sources" / manifest(book, 1)["sources"]["claims.csv"][0]["sha256"]
+    kept = book.store / "sources" / manifest(book, 1)["sources"]["claims.csv"][0]["digest"]
     book.edit("claims.csv", ",15\n", ",16\n").set(valuation={"opening_version": 1}).run()
     kept.write_text(kept.read_text().replace(",50", ",90"))
     assert "damaged" in book.refusal("--from", "claims")
