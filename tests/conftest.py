@@ -4,11 +4,15 @@ import subprocess
 import sys
 import time
 
+# The workers fill the cores, and on tables this small more threads only wait for each other.
+os.environ.update(POLARS_MAX_THREADS="1", OPENBLAS_NUM_THREADS="1")
+
 import httpx
 import pytest
 from hypothesis import HealthCheck, settings
 
 from bestimate.flows.prefect_setup import NOTHING_LEAVES
+from bestimate.sql.database import Database
 from support import Book, environment, free_port
 
 settings.register_profile(
@@ -16,8 +20,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-
-gc.set_threshold(200_000)  # as the command does
+gc.set_threshold(1_000_000)  # as the command does
+OF_THE_STORE = ("cli", "flows", "store", "tests")  # the folders whose tests look at what ran, or at the files
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -34,6 +38,24 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("CI"):
         report.outcome, report.longrepr = "failed", f"In CI a skip is a failure: {report.longrepr}"
     return report
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_duckdb(tmp_path_factory):
+    """Starting DuckDB takes longer than most tests' queries. A command in a process of its own still starts one."""
+    database = Database(tmp_path_factory.mktemp("duckdb"))
+    with database.cursor() as connection, pytest.MonkeyPatch.context() as patch:
+        connection.execute("set threads = 1; set enable_external_file_cache = false")
+        patch.setattr(Database, "_connect", lambda _: connection.cursor())
+        yield
+    database.close()
+
+
+@pytest.fixture(autouse=True)
+def common_steps(request, tmp_path_factory):
+    """Most books have some step in common, such as reading the same triangle, and then reuse its result."""
+    is_apart = request.path.parent.name in OF_THE_STORE or "monkeypatch" in request.fixturenames
+    Book.common = None if is_apart else tmp_path_factory.getbasetemp() / "common"
 
 
 @pytest.fixture

@@ -79,6 +79,8 @@ def dotted(changes):
 class Book:
     """A folder with one motor segment at 2025-12-31 on a zero curve, until a test says otherwise."""
 
+    common = None  # a folder for the results of steps, which other books share
+
     def __init__(self, folder):
         self.folder, self.store = Path(folder), Path(folder) / "store"
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -134,13 +136,22 @@ class Book:
         treaty = {"type": "quota_share", "share": share, "counterparties": {"re": 1.0}}
         return self.set(treaties=[treaty], counterparties={"re": counterparty or {"credit_quality_step": 4}})
 
+    def _share_steps(self):
+        if self.common and os.name == "posix" and not self.store.exists():
+            self.store.mkdir()
+            for name in ("steps", "tables"):
+                (self.common / name).mkdir(parents=True, exist_ok=True)
+                (self.store / name).symlink_to(self.common / name)
+
     def run(self, **changes):
         """A whole run, less the warehouse, which is slow to build. A run from the command line has it."""
+        self._share_steps()
         with mock.patch.object(valuation, "refresh_warehouse", return_value=None):
             return bestimate.run(self.folder, direct=True, set=dotted(changes))
 
     def tables(self, *names, **changes):
         """One step's tables, as `run --only` gives them."""
+        self._share_steps()
         outcome = valuation.value(Request(self.folder, changes=dotted(changes), only_step=producer(names[0]).name))
         return [read_table(outcome.store, outcome.tables[name]) for name in names]
 
@@ -159,6 +170,7 @@ class Book:
 
     def refusal(self, *arguments):
         """The message of a run that must be refused, having published nothing."""
+        self._share_steps()
         before = sorted(self.store.glob("versions/*"))
         result = self.cli("run", *arguments)
         assert (result.status, result.out) == (1, ""), result
@@ -201,8 +213,11 @@ def oracle_book(folder, name, segments):
     )
 
 
-def schedule_p():
-    """Every company's whole square, with incurred net of bulk reserves."""
+SAMPLE_OR_ALL = pytest.mark.parametrize("one_in", [13, pytest.param(1, marks=pytest.mark.exhaustive)])
+
+
+def schedule_p(one_in=1):
+    """Each company's whole square, with incurred net of bulk reserves."""
     names = ["company", "origin", "lag", "incurred", "paid", "bulk", "premium"]
     files = sorted((SHARED / "data/triangles/schedule_p_1988_1997").glob("*.csv.gz"))
     tables = [
@@ -211,9 +226,10 @@ def schedule_p():
         .with_columns(line=pl.lit(file.name[:4]))
         for file in files
     ]
-    return pl.concat(tables).with_columns(
+    whole = pl.concat(tables).with_columns(
         segment=pl.format("{}{}", "line", "company"), incurred=pl.col("incurred") - pl.col("bulk")
     )
+    return whole.filter(pl.col("segment").rank("dense") % one_in == 0)
 
 
 def month(numbers):
@@ -266,7 +282,8 @@ def command(*arguments):
 
 def environment(**more):
     """A process that may keep its bytecode starts twice as fast the next time."""
-    return {name: value for name, value in os.environ.items() if not name.startswith(("PREFECT_", "PYTHONDONT"))} | more
+    left_out = ("PREFECT_", "PYTHONDONT", "POLARS_MAX")
+    return {name: value for name, value in os.environ.items() if not name.startswith(left_out)} | more
 
 
 def process(*arguments, **variables):

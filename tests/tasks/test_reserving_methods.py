@@ -4,7 +4,7 @@ import pytest
 
 from bestimate.methods import simplified_ibnr
 from bestimate.tasks.reserving.methods import METHODS
-from support import SHARED, B, assert_explained, line, needs_shared, notices, schedule_p, shared_case
+from support import SAMPLE_OR_ALL, SHARED, B, assert_explained, line, needs_shared, notices, schedule_p, shared_case
 
 HEADER = "claim_id,segment,accident_date,report_date,transaction_date,paid,case_change,payment_type,event_id\n"
 WHY = {"reason": "Judged"}
@@ -210,8 +210,9 @@ def test_groupamas_own_estimates_discount_to_what_it_filed(tmp_path):
 
 
 @needs_shared
-def test_on_every_schedule_p_triangle_each_method_gives_finite_figures_or_a_reason(book):
-    cells = schedule_p().filter(pl.col("origin") + pl.col("lag") <= 1998)
+@SAMPLE_OR_ALL
+def test_on_every_schedule_p_triangle_each_method_gives_finite_figures_or_a_reason(book, one_in):
+    cells = schedule_p(one_in).filter(pl.col("origin") + pl.col("lag") <= 1998)
     book.source("triangles", cells.select("segment", "origin", "paid", "incurred", development="lag").write_csv())
     book.source(
         "premiums",

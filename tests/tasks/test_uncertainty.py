@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from support import F, needs_shared, notices, schedule_p, wide
+from support import SAMPLE_OR_ALL, F, needs_shared, notices, schedule_p, wide
 
 
 def risk(book, **changes):
@@ -58,8 +58,9 @@ def test_auto_is_the_chain_ladder_on_paid_claims_alone_and_gives_its_reasons(boo
 
 
 @needs_shared
-def test_on_schedule_p_every_figure_is_finite_or_has_a_reason_and_auto_beats_the_chain_ladders(book):
-    whole = schedule_p()
+@SAMPLE_OR_ALL
+def test_on_schedule_p_every_figure_is_finite_or_has_a_reason_and_auto_beats_the_chain_ladders(book, one_in):
+    whole = schedule_p(one_in)
     known = whole.filter(pl.col("origin") + pl.col("lag") <= 1998).rename(
         {"lag": "development", "premium": "earned_premium"}
     )
@@ -82,9 +83,11 @@ def test_on_schedule_p_every_figure_is_finite_or_has_a_reason_and_auto_beats_the
     }
     book.set(segments={name: {"pattern": {"shares": [0.5, 0.5]}} for name in unsound}, defaults={"method": "auto"})
     table, by_origin = book.tables("reserve_risk", "reserve_risk_by_origin")
-    assert table.height == 779
+    assert table.height == 779 // one_in
     for rows in (table, by_origin):
         assert rows.filter(pl.any_horizontal(pl.exclude("note").is_null()), pl.col("note").is_null()).is_empty()
+    if one_in > 1:  # the published errors are those of all the triangles
+        return
     paid = known.filter(pl.col("origin") + pl.col("development") == 1998).group_by("segment").agg(pl.sum("paid"))
     lowest = known.group_by("segment").agg(lowest=pl.min_horizontal("paid", "incurred", "earned_premium").min())
     kept = (
