@@ -46,6 +46,14 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun if number == 1 else plural}"
 
 
+def by_message(notices: Iterable[tuple[str, str | None, str]]) -> list[str]:
+    """A notice that several segments share is given once, after their names."""
+    segments: dict[str, list[str]] = {}
+    for _, segment, message in notices:
+        segments.setdefault(message, []).extend([segment] if segment else [])
+    return [f"{some(names, 5)}: {message}" if names else message for message, names in segments.items()]
+
+
 def some(names: Sequence[str], most: int = 8) -> str:
     """The first few names, for a sentence."""
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""

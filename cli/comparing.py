@@ -26,8 +26,7 @@ def compare(
     """Print the reserves of every method side by side."""
     from ..reports.stored import Stored
 
-    opened = Store.open(store)
-    stored = Stored(opened, find_manifest(opened, version))
+    stored = Stored.open(store, version)
     name = stored.segment_named(segment) if segment else None
     if form is not Format.table:
         say(heading(stored.manifest))

@@ -90,8 +90,7 @@ def explain(
     from ..reports.explain_line import explain_line
     from ..reports.stored import Stored
 
-    opened = Store.open(store)
-    stored = Stored(opened, find_manifest(opened, version))
+    stored = Stored.open(store, version)
     if line is None:
         _explain_origin(stored, str(segment), str(origin), development, form)
     else:

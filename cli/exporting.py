@@ -9,8 +9,7 @@ import typer
 from .. import errors
 from ..errors import InputError, StoreError
 from ..reports.checks import blocking_failures
-from ..store.folder import Store
-from ..store.versions import find_manifest, heading, require_table
+from ..store.versions import heading, require_table
 from .options import STORE, ReadStore, Which
 from .printing import say, tell
 
@@ -26,8 +25,7 @@ def export(
     """Write a version's templates, their checks and the result tables."""
     from ..reports.stored import Stored
 
-    opened = Store.open(store)
-    stored = Stored(opened, find_manifest(opened, version))
+    stored = Stored.open(store, version)
     require_table(stored.manifest, "qrt_cells")
     if (failed := blocking_failures(stored.frame("qrt_checks"))) and not force:
         raise StoreError(errors.report(failed, "Nothing is written. Mend the cause, or export with --force."))
@@ -73,8 +71,7 @@ def report(
 
     if path.is_dir() or (path.exists() and path.suffix.lower() not in (".html", ".htm")):
         raise InputError(f"{path} is there already, and is no report. Name an HTML file, such as report.html.")
-    opened = Store.open(store)
-    stored = Stored(opened, find_manifest(opened, version))
+    stored = Stored.open(store, version)
     content = page.report(stored)
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(content, encoding="utf-8")

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any
 
-from ..errors import counted, some
+from ..errors import by_message, counted
 from ..flows.request import Listener
 from .options import Format
 
@@ -96,20 +96,15 @@ def _cell(value: Any, places: int, is_count: bool) -> str:
 
 
 def print_notices(notices: Iterable[tuple[str, str | None, str]], where_else: str = "") -> None:
-    """A notice that several segments share is shown once."""
-    segments: dict[str, list[str]] = {}
-    for _, segment, message in notices:
-        segments.setdefault(message, []).extend([segment] if segment else [])
-    if not segments:
+    if not (texts := by_message(notices)):
         return
-    say(f"\n{counted(len(segments), 'notice')}:")
+    say(f"\n{counted(len(texts), 'notice')}:")
     width = shutil.get_terminal_size().columns if sys.stderr.isatty() else 10_000
-    most = MOST_NOTICES if where_else else len(segments)
-    for message, names in list(segments.items())[:most]:
-        text = f"{some(names, 5)}: {message}" if names else message
+    most = MOST_NOTICES if where_else else len(texts)
+    for text in texts[:most]:
         say(textwrap.fill(text, width, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False))
-    if len(segments) > most:
-        say(f"... and {len(segments) - most:,} more. {where_else}")
+    if len(texts) > most:
+        say(f"... and {len(texts) - most:,} more. {where_else}")
 
 
 @contextmanager

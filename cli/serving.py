@@ -35,7 +35,7 @@ def serve(
     """Register the close with a Prefect server, and run it on a schedule."""
     from ..flows.closes import Period, at_date, close_before, next_times, usual_period
     from ..flows.prefect_setup import stated_server
-    from ..params.load import parse_changes
+    from ..params.changes import parse_changes
 
     times = next_times(cron, timezone)
     request = Request(path, store, parse_changes(changes or []))

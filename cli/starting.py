@@ -40,7 +40,7 @@ def init(
 def check(path: Valuation = Path(), store: RunStore = None, changes: Changes = None) -> None:
     """Read and check the settings and the sources of the provisions, without valuing."""
     from ..flows.check import check_sources
-    from ..params.load import parse_changes
+    from ..params.changes import parse_changes
 
     with progress() as listener:
         checked = check_sources(Request(path, store, parse_changes(changes or [])), listener)

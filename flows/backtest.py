@@ -3,7 +3,8 @@
 from typing import Any
 
 from ..errors import InputError, report
-from ..params.load import validate, with_changes
+from ..params.changes import with_changes
+from ..params.load import validate
 from ..reports.stored import Stored
 from ..store.folder import Record, Store
 from ..tasks.backtest import Backtested, backtest
@@ -12,10 +13,8 @@ from .ingredients import groups, in_form
 
 
 def backtest_of(store: Store, manifest: Record, years: int) -> Backtested:
-    stored, settings = (
-        Stored(store, manifest),
-        validate(with_changes(manifest["settings"], {"backtest": {"years": years}})),
-    )
+    stored = Stored(store, manifest)
+    settings = validate(with_changes(manifest["settings"], {"backtest": {"years": years}}))
     arguments: dict[str, Any] = {}
     for name, slot in backtest.arguments.items():
         if isinstance(slot, TableSlot):

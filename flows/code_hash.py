@@ -11,7 +11,7 @@ from ..store.folder import bytes_digest, digest
 PACKAGE = Path(__file__).parent.parent
 DATA_SUFFIXES = (".sql", ".toml", ".csv", ".json")
 NUMERICAL_LIBRARIES = ("duckdb", "fastexcel", "numpy", "polars", "scipy")
-RUNNER = ("flows/runner.py", "flows/stored_tables.py")
+RUNNER = ("flows/runner.py", "flows/stored_tables.py", "schemas/checks.py")
 # Imports within the package are relative. A pattern finds them, since parsing every file takes too long.
 RELATIVE_IMPORT = re.compile(r"from (\.+)([\w.]*) import (\([^)]*\)|.*)")
 

@@ -42,7 +42,8 @@ class Request:
         return read_bytes(self.file)
 
     def document(self) -> dict[str, Any]:
-        from ..params.load import parse_toml, with_changes
+        from ..params.changes import with_changes
+        from ..params.load import parse_toml
 
         return with_changes(parse_toml(self.content, self.file.name), self.changes)
 

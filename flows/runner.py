@@ -11,7 +11,8 @@ import polars as pl
 from ..errors import BestimateError, StoreError
 from ..params.settings import Settings
 from ..readers.source import KeptFile, Source
-from ..schemas.table import Rows, load_pandera
+from ..schemas.checks import load_pandera
+from ..schemas.table import Rows
 from ..sql.database import Database
 from ..store.folder import Record, digest
 from ..store.versions import read_table

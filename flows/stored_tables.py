@@ -8,6 +8,7 @@ import polars as pl
 from pandera.errors import SchemaError
 
 from ..errors import MethodError
+from ..schemas.checks import checked
 from ..schemas.table import Rows, Table
 from ..sql.database import THREADS, Database
 from ..sql.text import Sql, identifier, joined, literal, parquet
@@ -71,7 +72,7 @@ def _condition(column: str, statistics: dict[str, object]) -> str:
 
 def _checked(model: type[Table], frame: pl.DataFrame, step: str) -> pl.DataFrame:
     try:
-        return model.checked(frame)
+        return checked(model, frame)
     except SchemaError as error:
         raise _unsound(step, model, str(error).splitlines()[0][:300]) from None
 

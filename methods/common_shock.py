@@ -43,10 +43,8 @@ class CommonShock:
         for loss, p in zip(self.losses.tolist(), self.baseline.tolist(), strict=True):
             if p * loss > 0:
                 default = p + (1 - p) * np.exp(-size * self.gamma / (self.beta * p))
-                both, before = (
-                    np.append(amounts, amounts + loss),
-                    np.vstack([chances * (1 - default), chances * default]),
-                )
+                both = np.append(amounts, amounts + loss)
+                before = np.vstack([chances * (1 - default), chances * default])
                 if len(both) > MOST_OUTCOMES:  # each is shared between its neighbours on the grid, which keeps the mean
                     below, beyond = np.divmod(both / unit, 1)
                     both = np.append(below, below + 1) * unit

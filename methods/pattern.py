@@ -4,22 +4,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Index, Matrix, Vector, floats, ratio
-from .chain_ladder import factors_to_ultimate
 
 
 def shares_of(paid_by: Vector, tail_periods: int = 1) -> Vector:
-    """The share paid in each development period. What the last one leaves is paid in equal parts."""
-    in_the_tail = np.full(tail_periods if paid_by[-1] != 1 else 0, (1 - paid_by[-1]) / tail_periods)
-    return np.concatenate([np.diff(paid_by, prepend=0.0), in_the_tail])
+    """The share paid in each development period. What the last one leaves is paid in equal parts.
 
-
-def payment_pattern(factors: ArrayLike, tail: float = 1.0, tail_periods: int = 1) -> Vector:
-    """The share of the ultimate paid in each development period, by the paid factors.
-
-    >>> payment_pattern([2.0], tail=1.25, tail_periods=2).round(6)
+    >>> shares_of(np.array([0.4, 0.8]), tail_periods=2).round(6)
     array([0.4, 0.4, 0.1, 0.1])
     """
-    return shares_of(1 / factors_to_ultimate(factors, tail), tail_periods)
+    in_the_tail = np.full(tail_periods if paid_by[-1] != 1 else 0, (1 - paid_by[-1]) / tail_periods)
+    return np.concatenate([np.diff(paid_by, prepend=0.0), in_the_tail])
 
 
 def stretched(paid_by: Vector, stretch: float) -> Vector:

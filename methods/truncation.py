@@ -19,11 +19,9 @@ def with_early_payments(triangle: Matrix, paid_from: Index) -> Matrix:
     cut = np.flatnonzero(paid_from > 0)
     if not len(cut):
         return triangle
-    before, latest, known = (
-        paid_from[cut] - 1,
-        latest_development(triangle)[cut],
-        latest_diagonal(triangle)[cut],
-    )
+    before = paid_from[cut] - 1
+    latest = latest_development(triangle)[cut]
+    known = latest_diagonal(triangle)[cut]
     whole = latest_diagonal(triangle)[paid_from == 0]
     missing = np.full(len(cut), np.abs(np.append(whole, known)).max())
     for _ in range(MOST_ROUNDS):

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from .keys import Flag, Keys, LossRatio, Money, Number, Share, Text, between
-from .reinsurance import Counterparty, Positive, Year
+from .keys import Flag, Keys, LossRatio, Money, Number, Positive, Share, Text, Year, between
+from .reinsurance import Counterparty
 
 
 class OtherExposure(Counterparty):

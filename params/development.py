@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from .keys import AS_TABLE, AS_VALUE, BY_FORM, Cell, Count, Keys, Number, Text, Whole, between, one_of
+from .keys import AS_TABLE, AS_VALUE, BY_FORM, Cell, Count, Keys, Number, Positive, Text, Whole, between, one_of
 
 Amounts = Literal["paid", "incurred"]
 Average = Literal["volume", "simple", "geometric", "medial", "median", "highest", "regression"]
@@ -14,12 +14,11 @@ TailMethod = Literal[
     "bondy", "bondy_half", "bondy_double", "bondy_squared", "bondy_squared_portion", "bondy_weller",
     "bondy_generalised", "sherman_boor", "exponential_decay", "mcclenahan", "skurnick",
 ]  # fmt: skip
-Factor = Annotated[Number, Field(gt=0)]
 
 
 class HandSetFactor(Keys):
     development: Count
-    factor: Factor
+    factor: Positive
     measure: Amounts | None = None  # by default the segment's
     reason: Text
 
@@ -71,7 +70,7 @@ class Benchmark(Keys):
 
     cumulative: Annotated[list[Annotated[Number, between(0, 2)]], Field(min_length=1)] | None = None
     shares: Annotated[list[Annotated[Number, between(-1, 2)]], Field(min_length=1)] | None = None
-    factors: list[Factor] | None = None
+    factors: list[Positive] | None = None
     stretch: Annotated[Number, between(0.2, 5)] | None = None
     from_origin: Cell | None = None
     reason: Text | None = None

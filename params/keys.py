@@ -18,6 +18,8 @@ from pydantic import (
     Tag,
 )
 
+SHARE_TOLERANCE = 1e-6
+
 
 class Keys(BaseModel):
     """A group of keys. A step declares the groups that it reads, and is re-run only when they change.
@@ -64,10 +66,13 @@ def between(lowest: float, highest: float) -> AfterValidator:
     return AfterValidator(check)
 
 
-def adding_up(what: str) -> AfterValidator:
+def adding_up(what: str, advice: str = "Make them add up to 1.") -> AfterValidator:
     def check(shares: Any) -> Any:
-        if shares and abs((total := sum(shares.values() if isinstance(shares, dict) else shares)) - 1) > 1e-6:
-            raise ValueError(f"the {what} add up to {total:g}. Make them add up to 1.")
+        if (
+            shares
+            and abs((total := sum(shares.values() if isinstance(shares, dict) else shares)) - 1) > SHARE_TOLERANCE
+        ):
+            raise ValueError(f"the {what} add up to {total:g}. {advice}")
         return shares
 
     return AfterValidator(check)
@@ -135,6 +140,9 @@ Number = Annotated[float, Strict()]
 Whole = Annotated[int, Strict()]
 Flag = Annotated[bool, Strict()]
 Share = Annotated[Number, between(0, 1)]
+Positive = Annotated[Number, Field(gt=0)]
+YearlyShares = Annotated[list[Share], Field(min_length=1), adding_up("shares")]  # by future year
+Year = Annotated[str, Field(pattern=r"^\d{4}$")]
 Money = Annotated[Number, Field(ge=0)]
 Day = Annotated[date, BeforeValidator(_as_date), AfterValidator(_plausible)]
 Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]

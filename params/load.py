@@ -1,11 +1,10 @@
-"""Reading `valuation.toml`, and applying `--set` to it."""
+"""Reading `valuation.toml`, and checking it."""
 
 import codecs
 import json
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
-from copy import deepcopy
+from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -13,25 +12,13 @@ from typing import Any
 from pydantic import ValidationError
 
 from ..errors import InputError, report
+from .conflicts import conflicts
 from .mistakes import describe_mistakes
 from .settings import Settings
 from .valuation import DateKeys
 
 FILE_NAME = "valuation.toml"
 LARGEST_FILE = 20_000_000
-SOURCE_KEYS = (
-    "claims",
-    "policies",
-    "triangles",
-    "premiums",
-    "paid_triangle",
-    "incurred_triangle",
-    "curve",
-    "qrt_history",
-    "booked",
-    "annuities",
-    "opening",
-)
 
 
 def settings_file(path: Path) -> Path:
@@ -85,51 +72,6 @@ def _syntax_advice(line: str) -> str:
     return "Correct the line: each key once, text in quotes, a date as 2025-12-31."
 
 
-def parse_changes(assignments: Sequence[str]) -> dict[str, Any]:
-    """`KEY=VALUE`, where the value is TOML or a bare word."""
-    changes = {}
-    for assignment in assignments:
-        key, _, text = assignment.partition("=")
-        try:
-            changes[key.strip()] = tomllib.loads(f"value = {text}")["value"]
-        except tomllib.TOMLDecodeError:
-            changes[key.strip()] = text.strip()
-    return changes
-
-
-def _key_parts(dotted: str) -> list[str]:
-    quoted = re.findall(r'"([^"]*)"|([^.]+)', dotted)
-    return [in_quotes or bare.strip() for in_quotes, bare in quoted]
-
-
-def with_changes(document: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    changed = deepcopy(dict(document))
-    # A curve is a file or a flat rate, so asking for one puts the other aside.
-    if isinstance(curve := changed.get("curve"), dict):
-        if "curve.flat" in changes:
-            changed["curve"] = {key: curve[key] for key in curve.keys() & {"timing", "shift", "shock"}}
-        elif "curve.path" in changes:
-            curve.pop("flat", None)
-    for dotted, value in changes.items():
-        try:
-            *parents, last = _key_parts(dotted)
-            table: Any = changed
-            for part in parents:
-                if isinstance(table, list):
-                    table = table[int(part)]
-                    continue
-                if part in SOURCE_KEYS and isinstance(table.get(part), str | list):
-                    table[part] = {"path": table[part]}
-                table = table.setdefault(part, {})
-            table[int(last) if isinstance(table, list) else last] = value
-        except (AttributeError, IndexError, TypeError, ValueError):
-            raise InputError(
-                f"--set {dotted}: the settings have no such place. Write a dotted key, such as "
-                "segments.motor.tail, or treaties.0.share for the first entry of a list."
-            ) from None
-    return changed
-
-
 def validate(document: Mapping[str, Any], name: str = FILE_NAME) -> Settings:
     """The checked settings, or one refusal that lists every mistake."""
     merged = dict(document)
@@ -142,7 +84,7 @@ def validate(document: Mapping[str, Any], name: str = FILE_NAME) -> Settings:
         }
     try:
         settings = Settings.model_validate(merged, context=_stated_date(merged))
-        mistakes = list(settings.conflicts())
+        mistakes = list(conflicts(settings))
     except ValidationError as error:
         mistakes = describe_mistakes(error, document)
     if mistakes:

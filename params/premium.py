@@ -14,6 +14,7 @@ from .keys import (
     LossRatio,
     Money,
     Number,
+    Positive,
     Rate,
     Share,
     Text,
@@ -75,7 +76,7 @@ class Renewals(Keys):
 
 
 class Overheads(Keys):
-    last_year: Annotated[Number, Field(gt=0)]
+    last_year: Positive
     next_year: Money
     settlement_months: Count
 

@@ -4,8 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from .keys import AS_TABLE, AS_VALUE, BY_FORM, Count, Keys, Money, Number, Whole, between
-from .reinsurance import Positive
+from .keys import AS_TABLE, AS_VALUE, BY_FORM, Count, Keys, Money, Number, Positive, Whole, between
 
 PARAMETERS = {
     "poisson": ("mean",),
@@ -96,10 +95,6 @@ class PremiumRisk(Keys):
     simulations: Annotated[Whole, Field(ge=1000, le=10_000_000)] = 10_000
     seed: Count = 0
     grid_end: Positive | None = None
-
-    @property
-    def is_fitted(self) -> bool:
-        return not (self.frequency and self.frequency.given and self.severity and self.severity.given)
 
     @model_validator(mode="after")
     def _a_whole_layer(self) -> Self:

@@ -7,20 +7,26 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from . import rules
-from .keys import AS_LIST, AS_TABLE, AS_VALUE, BY_FORM, Day, Flag, Keys, Money, Number, Share, Text, Whole, between
-
-SHARE_TOLERANCE = 1e-6
-Positive = Annotated[Number, Field(gt=0)]
-Year = Annotated[str, Field(pattern=r"^\d{4}$")]
-
-
-def _adding_up(shares: dict[str, float]) -> dict[str, float]:
-    if shares and abs(sum(shares.values()) - 1) > SHARE_TOLERANCE:
-        raise ValueError(
-            f"the shares add up to {sum(shares.values()):g}. "
-            "Each is a counterparty's part of the treaty, so make them add up to 1."
-        )
-    return shares
+from .keys import (
+    AS_LIST,
+    AS_TABLE,
+    AS_VALUE,
+    BY_FORM,
+    SHARE_TOLERANCE,
+    Day,
+    Flag,
+    Keys,
+    Money,
+    Number,
+    Positive,
+    Share,
+    Text,
+    Whole,
+    Year,
+    YearlyShares,
+    adding_up,
+    between,
+)
 
 
 def _country(code: str) -> str:
@@ -29,7 +35,9 @@ def _country(code: str) -> str:
     return code
 
 
-Panel = Annotated[dict[str, Share], AfterValidator(_adding_up)]
+Panel = Annotated[
+    dict[str, Share], adding_up("shares", "Each is a counterparty's part of the treaty, so make them add up to 1.")
+]
 
 
 class Counterparty(Keys):
@@ -143,7 +151,7 @@ class Treaty(Keys):
     premium_rate: Share | None = None
     premium_due: Money | None = None
     delay_years: Annotated[Number, Field(ge=0, le=30)] | None = None
-    pattern: Annotated[list[Share], Field(min_length=1)] | None = None  # by future year
+    pattern: YearlyShares | None = None
     net_ratio: (
         Annotated[Annotated[Share, AS_VALUE] | Annotated[dict[Year, Share], Field(min_length=1), AS_TABLE], BY_FORM]
         | None
@@ -168,8 +176,6 @@ class Treaty(Keys):
             years = [*map(int, given)] if isinstance(given := getattr(self, key), dict) else []
             if lacking_years := sorted({*range(min(years, default=0), max(years, default=0))} - {*years}):
                 raise ValueError(f"{key} has no figure for {lacking_years[0]}. Add it.")
-        if self.pattern and abs(sum(self.pattern) - 1) > SHARE_TOLERANCE:
-            raise ValueError(f"the shares of its pattern add up to {sum(self.pattern):g}. Make them add up to 1.")
         return self
 
     def covers(self, segment: str) -> bool:

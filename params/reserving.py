@@ -17,9 +17,12 @@ from .keys import (
     LossRatio,
     Money,
     Number,
+    Positive,
     Rate,
     Share,
     Text,
+    Year,
+    adding_up,
     between,
     one_of,
 )
@@ -43,7 +46,7 @@ class Selection(Keys):
     origins: Annotated[list[Cell], Field(min_length=1)] | None = None
     from_origin: Cell | None = None
     to_origin: Cell | None = None
-    weights: dict[str, Share]
+    weights: Annotated[dict[str, Share], Field(min_length=1), adding_up("weights")]
     reason: Text | None = None
 
     @field_validator("weights")
@@ -54,8 +57,6 @@ class Selection(Keys):
                 f'"{unknown[0]}" is not a method.{suggestion(unknown[0], WEIGHABLE)} Name one as method does, '
                 "with paid_ or incurred_ before it for a measure other than the segment's."
             )
-        if abs(sum(weights.values()) - 1) > 1e-6:
-            raise ValueError(f"the weights add up to {sum(weights.values()):g}. Make them add up to 1.")
         return weights
 
 
@@ -120,7 +121,7 @@ class Apart(ProjectionKeys):
 
 
 class LargeClaims(ProjectionKeys):
-    threshold: Annotated[Number, Field(gt=0)]
+    threshold: Positive
     method: Method = "case_by_case"
 
 
@@ -196,7 +197,7 @@ class SplitKeys(Keys):
 
 class ClaimsHandling(Keys):
     method: Literal["paid_to_paid", "guidelines"]
-    expenses_paid: dict[Annotated[str, Field(pattern=r"^\d{4}$")], Money] = {}  # by financial year
+    expenses_paid: dict[Year, Money] = {}  # by financial year
     case_share: Share | None = None
 
     @model_validator(mode="after")

@@ -7,7 +7,7 @@ from pydantic import Field, field_validator
 from ..methods.periods import MONTHS_IN
 from . import rules
 from .capital import VolumeKeys
-from .keys import AS_TABLE, AS_VALUE, BY_FORM, Cell, Currency, Flag, Keys, NonLife, Rate, Share, Whole
+from .keys import AS_TABLE, AS_VALUE, BY_FORM, Cell, Currency, Flag, Keys, NonLife, Rate, Share, Whole, adding_up
 from .premium import CoverKeys, ExpenseKeys, PremiumMethodKeys, PremiumSourceKeys, Renewals
 from .premium_risk import PremiumRisk, UspData
 from .reserving import ClaimsHandling, Inflation, PartsKeys, ProjectionKeys
@@ -18,7 +18,10 @@ from .uncertainty import MackTail
 class LineKeys(Keys):
     section = "segments.*"
 
-    line: Annotated[Annotated[Whole, AS_VALUE] | Annotated[dict[int, Share], AS_TABLE], BY_FORM]
+    line: Annotated[
+        Annotated[Whole, AS_VALUE] | Annotated[dict[int, Share], Field(min_length=1), adding_up("weights"), AS_TABLE],
+        BY_FORM,
+    ]
 
     @field_validator("line")
     @classmethod
@@ -29,8 +32,6 @@ class LineKeys(Keys):
                     f"{number} is not a non-life line of business. Write its number, from 1 to 28, or 33 or 34 alone "
                     "for annuities."
                 )
-        if isinstance(line, dict) and abs(sum(line.values()) - 1) > 1e-6:
-            raise ValueError(f"the weights add up to {sum(line.values()):g}. Make them add up to 1.")
         return line
 
     @property

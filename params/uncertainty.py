@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from .keys import Count, Keys, Number, Share, Whole
+from .keys import Count, Keys, Number, Positive, Share, Whole
 
 
 class UncertaintyKeys(Keys):
@@ -16,7 +16,7 @@ class UncertaintyKeys(Keys):
 
 
 class MackTail(Keys):
-    sigma: Annotated[Number, Field(gt=0)]
+    sigma: Positive
     standard_error: Annotated[Number, Field(ge=0)]
 
 

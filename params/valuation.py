@@ -6,7 +6,7 @@ from pydantic import Field, field_validator
 
 from ..methods.periods import Periods, month_end, month_number
 from . import rules
-from .keys import Cell, Currency, Day, Flag, Keys, Number, Whole
+from .keys import Cell, Currency, Day, Flag, Keys, Positive, Whole
 
 Regime = Literal["eu-2016", "eu-2027", "uk"]
 
@@ -29,7 +29,7 @@ class CurrencyKeys(DateKeys):
 
 
 class ExchangeKeys(CurrencyKeys):
-    exchange_rates: dict[Currency, Annotated[Number, Field(gt=0)]] = {}  # reporting currency per unit
+    exchange_rates: dict[Currency, Positive] = {}  # reporting currency per unit
 
 
 class FinancialYearKeys(Keys):

@@ -11,7 +11,7 @@ from ..schemas.table import RowRule
 from ..sql.database import Database
 from .extract import Extract, read_extract
 from .layout import Field, Layout, optional, segment_field
-from .source import Source, place
+from .source import Source, refuse_any
 
 RULES = (
     RowRule("yearly_amount", "yearly_amount >= 0", "is negative"),
@@ -50,8 +50,7 @@ def read_life_table(source: Source[MortalityFile], db: Database) -> tuple[int, V
         "qx must lie between 0 and 1" if figure == "qx" else "lx must not be negative, or rise with age": plausible,
     }
     for complaint, holds in checks.items():
-        for file, line in rows.filter(~holds.fill_null(False))["file", "line"].rows():
-            raise InputError(f"{place(file, line)}: {complaint}. Correct the table.")
+        refuse_any(rows.filter(~holds.fill_null(False)), f"{complaint}. Correct the table.")
     first, given = int(rows[age][0]), floats(rows[figure].to_numpy())
     survivors = from_death_rates(given) if figure == "qx" else given
     return first, np.append(np.full(first, survivors[0]), survivors)

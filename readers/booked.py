@@ -7,7 +7,7 @@ from ..params.sources import BookedFile
 from ..sql.database import Database
 from .extract import read_extract
 from .layout import Layout, line_of_business, optional
-from .source import Source, place
+from .source import Source, refuse_any
 
 FIGURES = BookedFile.known_columns[2:]
 
@@ -40,7 +40,5 @@ def read_booked(source: Source[BookedFile], db: Database) -> tuple[pl.DataFrame,
         ),
     }
     for complaint, fault in faults.items():
-        for file, line in rows.filter(fault)["file", "line"].rows():
-            raise InputError(f"{place(file, line)}: {complaint}.")
-    unread = [f"{source.files[0].name}: not read: {', '.join(extract.unread)}."] * bool(extract.unread)
-    return rows, [it for it in FIGURES if not extract.has(it)], extract.notices + unread
+        refuse_any(rows.filter(fault), f"{complaint}.")
+    return rows, [it for it in FIGURES if not extract.has(it)], extract.notices_with_unread()

@@ -34,6 +34,10 @@ class Extract:
     def has(self, name: str) -> bool:
         return name in self.fields and self.fields[name].present
 
+    def notices_with_unread(self) -> list[str]:
+        """For a source whose amounts are optional, where a misspelt header would count as nil."""
+        return self.notices + [f"{self.source.files[0].name}: not read: {', '.join(self.unread)}."] * bool(self.unread)
+
     def amount_set_aside(self, column: str) -> Decimal:
         return Decimal(self.set_aside[column].sum()) if self.set_aside.height else Decimal(0)
 

@@ -5,7 +5,6 @@ from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
-from decimal import Decimal
 from pathlib import Path
 from typing import TypeVar
 
@@ -22,6 +21,7 @@ from .plain_block import can_be_plain, plain_rows
 from .row_typing import Typing, text_value
 from .source import KeptFile, place
 from .spelling import Spelling, decide, survey
+from .totals import check_total, refuse_total_as_data
 
 Result = TypeVar("Result")
 NOT_DATA = {"header": "repeated header", "total": "total row", "footnote": "footnote"}
@@ -64,9 +64,9 @@ def read_file(file: KeptFile, layout: Layout, fixes: Sequence[Fix], db: Database
             for part in parts
         ]
         if "total" in kinds and layout.amount:
-            notices += _check_total(grid.name, layout.amount, sound, doubts, db)
+            notices += check_total(grid.name, layout.amount, sound, doubts, db)
     if layout.amount and sound:
-        _refuse_total_as_data(grid.name, fields, layout.amount, sound, db)
+        refuse_total_as_data(grid.name, fields, layout.amount, sound, db)
     if OLD_MAC_DATES in grid.detected and any(spelling.choice == "excel" for spelling in spellings.values()):
         raise InputError(
             f"{grid.name} counts its days from 1904, and has dates as plain numbers. Format them as dates."
@@ -193,34 +193,3 @@ def _remarks(fields: Sequence[Field], spellings: Mapping[str, Spelling]) -> list
         if ours.present and (remark := spellings.get(ours.name, Spelling()).remark):
             columns.setdefault(remark, []).append(ours.title)
     return [f"{some(titles, 4)} {remark}" for remark, titles in columns.items()]
-
-
-def _refuse_total_as_data(name: str, fields: Sequence[Field], amount: str, sound: Sequence[Path], db: Database) -> None:
-    """A total row with dates filled in would double every figure."""
-    if not (texts := [identifier(ours.name) for ours in fields if ours.kind == "text" and ours.index is not None]):
-        return
-    says_total = joined((f"is_total({text})" for text in texts), " or ")
-    last = f"from {parquet(sound[-1:])} order by line desc limit 1"
-    for line, total in db.frame(Sql(f"select line, {identifier(amount)} from ({last}) where {says_total}")).rows():
-        summed = db.row(Sql(f"select sum({identifier(amount)}) as summed from {parquet(sound)}"))["summed"]
-        if total and abs(summed - 2 * total) < 1:
-            raise InputError(f"{place(name, line)}: this row is the total of the others, but has dates. Remove it.")
-
-
-def _check_total(name: str, amount: str, sound: Sequence[Path], doubts: Path, db: Database) -> list[str]:
-    """A total row is the exporting system's own word on what the file should hold."""
-    column = identifier(amount)
-    found = db.row(
-        Sql(
-            f"select (select sum({column}) from {parquet(sound)}) as sound, "
-            f"sum({column}) filter (kind = 'bad') as bad, sum({column}) filter (kind = 'total') as subtotals, "
-            f"arg_max({column}, line) filter (kind = 'total') as total from {parquet([doubts])}"
-        )
-    )
-    summed = (found["sound"] or 0) + (found["bad"] or 0)
-    if found["total"] is None or any(abs(found[key] - summed) < Decimal(1) for key in ("total", "subtotals")):
-        return []
-    return [
-        f"{name}: its total row gives {found['total']:,.2f} for {amount}, but its rows add up to "
-        f"{summed:,.2f}. Check that no rows are missing."
-    ]

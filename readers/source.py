@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic, TypeVar
 
+import polars as pl
+
+from ..errors import InputError
 from ..params.sources import FileKeys
 
 K = TypeVar("K", bound=FileKeys, covariant=True)
@@ -31,6 +34,12 @@ class Source(Generic[K]):
 def place(file: str, line: int | None = None, column: str | None = None) -> str:
     """`claims.csv, line 1,204, column "paid"`."""
     return file + (f", line {line:,}" if line else "") + (f', column "{column}"' if column else "")
+
+
+def refuse_any(rows: pl.DataFrame, complaint: str) -> None:
+    """Names the first of these rows, if there is one. They have a `file` and a `line`."""
+    if rows.height:
+        raise InputError(f"{place(rows['file'][0], rows['line'][0])}: {complaint}")
 
 
 def shown(value: str | None) -> str:

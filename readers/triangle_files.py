@@ -10,7 +10,7 @@ import polars as pl
 
 from ..errors import InputError, some, suggestion
 from ..params.keys import folded
-from ..params.sources import ExtractKeys, Measure, PremiumsFile, TrianglesFile, WideTriangleFile
+from ..params.sources import ExtractKeys, Measure, TrianglesFile, WideTriangleFile
 from ..sql.database import Database
 from .extract import Extract, read_extract
 from .grid import Grid
@@ -185,16 +185,3 @@ def _label_style(cell: str) -> str | None:
 def _is_amounts(numbers: Sequence[int]) -> bool:
     """A first row of payments must not pass for the header of a file that has none."""
     return bool(numbers) and 12 < min(numbers) < 1920
-
-
-def read_premiums(source: Source[PremiumsFile], db: Database) -> Extract:
-    fields = [
-        segment_field(source.keys),
-        Field("origin", "label"),
-        Field("earned_premium", "amount"),
-        optional("written_premium", "amount"),
-        optional("ceded_premium", "amount"),
-        optional("exposure", "amount"),
-        optional("currency", "text"),
-    ]
-    return read_extract(Layout(source, fields, amount="earned_premium"), db)

@@ -128,9 +128,8 @@ class Workbook:
             if width * height > limit:
                 raise InputError(
                     f'{self._file.name}, sheet "{sheet}": its cells span {height:,.0f} rows and {width:,} '
-                    "columns, and the "
-                    f"limit is {MOST_CELLS:,} cells, or {MOST_CELLS_IF_SPARSE:,} if nearly all are empty. Delete "
-                    "stray cells, or export as CSV."
+                    f"columns, and the limit is {MOST_CELLS:,} cells, or {MOST_CELLS_IF_SPARSE:,} if nearly all are "
+                    "empty. Delete stray cells, or export as CSV."
                 )
             for pattern, sign, complaint in (
                 (_ERROR_CELL, b't="e"', "#ERROR!"),

@@ -10,6 +10,7 @@ import polars as pl
 from ..errors import InputError, counted, some
 from ..params import rules
 from ..params.premium import ExpenseKeys
+from ..params.segments import LineKeys
 from ..schemas.cash_flows import CLAIM_KINDS
 from .explain_origin import RESERVING_KEYS, judgement_nodes
 from .stored import Stored
@@ -46,7 +47,7 @@ def explain_line(version: Stored, line: int) -> Node:
     if line not in table["line"]:
         raise InputError(f"This version has no line {line}. Its lines are {some([*map(str, table['line'])], 28)}.")
     figures = table.filter(line=line).row(0, named=True)
-    segments = [name for name, keys in version.settings["segments"].items() if str(line) in _shares(keys)]
+    segments = [name for name, keys in version.settings["segments"].items() if line in _shares(keys)]
     provisions = [
         Node(
             "Claims provision",
@@ -81,13 +82,12 @@ def explain_line(version: Stored, line: int) -> Node:
     )
 
 
-def _shares(keys: dict[str, Any]) -> dict[str, float]:
-    weights = keys["line"] if isinstance(keys["line"], dict) else {str(keys["line"]): 1.0}
-    return {line: weight / sum(weights.values()) for line, weight in weights.items() if weight}
+def _shares(keys: dict[str, Any]) -> dict[int, float]:
+    return LineKeys.model_validate({"line": keys["line"]}).allocation
 
 
 def _allocated(version: Stored, segment: str, line: int, node: Node) -> Node:
-    if (share := _shares(version.settings["segments"][segment])[str(line)]) == 1:
+    if (share := _shares(version.settings["segments"][segment])[line]) == 1:
         return node
     return Node(f"{share:.4g} of {node.label}", share * (node.amount or 0.0), "Art. 55", (), [node])
 
@@ -246,7 +246,7 @@ def _recoverables(version: Stored, segments: list[str], line: int) -> list[Node]
                 label = f"{segment}, {row['provision']} provision"
                 node = Node(label, -row["recoverable"], _treaties(version, segment, name), (), workings)
                 parts.append(_allocated(version, segment, line, node))
-                adjustment -= row["adjustment"] * _shares(version.settings["segments"][segment])[str(line)]
+                adjustment -= row["adjustment"] * _shares(version.settings["segments"][segment])[line]
         if parts:
             parts.append(
                 Node(

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -12,7 +13,7 @@ from ..params.load import validate
 from ..schemas.catalogue import model_named
 from ..sql.text import Sql, parquet
 from ..store.folder import Record, Store
-from ..store.versions import intact_files, read_table
+from ..store.versions import find_manifest, intact_files, read_table
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,11 @@ class Stored:
     store: Store
     manifest: Record
     _frames: dict[str, pl.DataFrame] = field(default_factory=dict)
+
+    @classmethod
+    def open(cls, folder: Path, version: str | None) -> "Stored":
+        store = Store.open(folder)
+        return cls(store, find_manifest(store, version))
 
     @cached_property
     def settings(self) -> dict[str, Any]:

@@ -178,10 +178,8 @@ class _Writer:
 
     def table(self, name: str, table: pl.DataFrame) -> None:
         for start in range(0, max(1, table.height), MOST_ROWS):
-            sheet, part = (
-                self._sheet(f"{name} {start // MOST_ROWS + 1}" if start else name),
-                table.slice(start, MOST_ROWS),
-            )
+            sheet = self._sheet(f"{name} {start // MOST_ROWS + 1}" if start else name)
+            part = table.slice(start, MOST_ROWS)
             sheet.freeze_panes(1, 0)
             sheet.repeat_rows(0)
             sheet.autofilter(0, 0, part.height, part.width - 1)

@@ -1,8 +1,12 @@
 """From the accounts to the technical provisions."""
 
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Self
+
 from pandera.polars import Field
 
-from .table import Table, table
+from ..methods.arrays import Vector
+from .table import Frame, Table, table
 
 
 @table("booked", key=("line",), public=True)
@@ -28,6 +32,21 @@ class Walk(Table):
     recoverables: float
     net: float
     position: int = Field(ge=0)
+
+    @classmethod
+    def through(cls, lines: Sequence[int], steps: Mapping[str, Iterable[Vector]]) -> Frame[Self]:
+        """Each step has its gross amount and its recoverables, by line."""
+        return cls.stack(
+            {
+                "line": list(lines),
+                "step": name,
+                "amount": gross,
+                "recoverables": back,
+                "net": gross - back,
+                "position": at,
+            }
+            for at, (name, (gross, back)) in enumerate(steps.items())
+        )
 
 
 @table("bridge", key=("line", "position"), public=True)

@@ -1,7 +1,6 @@
 """What every table's model shares, and the two forms in which steps hand tables on."""
 
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -10,7 +9,6 @@ from typing import Annotated, Any, Generic, Self, TypeVar, cast
 import numpy as np
 import pandera.polars as pa
 import polars as pl
-from pandera.errors import SchemaError
 
 T = TypeVar("T", bound="Table", covariant=True)
 Model = TypeVar("Model", bound=type["Table"])
@@ -89,29 +87,6 @@ class Table(pa.DataFrameModel):
         columns = [_column(name, [block[name] for block in blocks], heights, types[name]) for name in types]
         return cast("Frame[Self]", pl.DataFrame(columns))
 
-    @classmethod
-    def checked(cls, frame: pl.DataFrame) -> pl.DataFrame:
-        """The frame in the order of its key, once pandera has passed its data."""
-        if frame.is_empty() and frame.schema == cls.types():
-            return frame
-        load_pandera().result()
-        try:
-            _quick_schema(cls).validate(frame)
-        except SchemaError:
-            _schema(cls).validate(frame)  # which says what is wrong
-            raise
-        key = cls.traits().key
-        return frame.sort(key) if key and frame.height > 1 else frame
-
-
-@cache
-def load_pandera() -> Future[Any]:
-    """pandera loads its backend on first use. Called early, this does it while DuckDB is at work."""
-    pool = ThreadPoolExecutor(1)
-    loading = pool.submit(pa.DataFrameSchema().validate, pl.DataFrame())
-    pool.shutdown(wait=False)
-    return loading
-
 
 def _is_column(value: object) -> bool:
     return isinstance(value, list | pl.Series) or (isinstance(value, np.ndarray) and value.ndim > 0)
@@ -130,51 +105,6 @@ def _column(name: str, parts: list[Any], heights: list[int], dtype: pl.DataType)
 @cache
 def _types(model: type[Table]) -> pl.Schema:
     return pl.Schema({name: column.dtype.type for name, column in model.to_schema().columns.items()})
-
-
-@cache
-def _schema(model: type[Table]) -> pa.DataFrameSchema:
-    """The model's schema, with its key, and with no figure that is NaN or infinite."""
-    declared, traits = model.to_schema(), model.traits()
-    finite = pa.Check(lambda data: data.lazyframe.select(_finite(model)), name="every figure is finite")
-    return pa.DataFrameSchema(
-        declared.columns,
-        checks=[finite, *declared.checks],
-        unique=list(traits.key) or None,
-        strict=True,
-        name=traits.name,
-    )
-
-
-@cache
-def _quick_schema(model: type[Table]) -> pa.DataFrameSchema:
-    """The same conditions as one check, since pandera runs several queries for each column of a schema."""
-    declared, key = model.to_schema(), model.traits().key
-    conditions = [_finite(model), *([pl.struct(key).is_first_distinct()] if key else [])]
-    for name, column in declared.columns.items():
-        conditions += [] if column.nullable else [pl.col(name).is_not_null()]
-        conditions += [_condition(pl.col(name), check.statistics or {}, check.name) for check in column.checks]
-
-    def whole(data: pa.PolarsData) -> bool:
-        frame = data.lazyframe.collect()
-        return frame.schema == model.types() and bool(frame.select(pl.all_horizontal(conditions).all()).item())
-
-    return pa.DataFrameSchema(checks=[pa.Check(whole), *declared.checks], name=model.traits().name)
-
-
-def _finite(model: type[Table]) -> pl.Expr:
-    floats = [pl.col(name).is_finite().fill_null(True) for name, dtype in model.types().items() if dtype == pl.Float64]
-    return pl.all_horizontal(floats) if floats else pl.lit(True)
-
-
-def _condition(column: pl.Expr, statistics: dict[str, Any], check: str | None) -> pl.Expr:
-    forms: dict[str | None, Callable[[Any], pl.Expr]] = {
-        "isin": lambda allowed: column.is_in(list(allowed)),
-        "greater_than": column.gt,
-        "greater_than_or_equal_to": column.ge,
-        "less_than_or_equal_to": column.le,
-    }
-    return forms[check](*statistics.values()).fill_null(True)
 
 
 def adds_up(data: pa.PolarsData, total: str, parts: list[pl.Expr]) -> pl.LazyFrame:

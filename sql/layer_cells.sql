@@ -10,7 +10,8 @@ large as (
     select hash(claim_id) as id
     from movements
     group by all
-    having sum(greatest(paid, 0) + greatest(case_change, 0)) > min(lowest) or bool_or(by_event and event_id is not null)
+    having greatest(sum(greatest(paid, 0)), sum(greatest(paid + coalesce(case_change, 0), 0))) > min(lowest)
+        or bool_or(by_event and event_id is not null)
 ),
 by_cut as (
     select

@@ -97,10 +97,8 @@ def analysis_of_change(
     db: Database,
 ) -> Analysed:
     """Walks each line's best estimate from the opening valuation to this one, by revaluations (Art. 272(1))."""
-    notices, now = (
-        Notebook(),
-        Close(calendar, segments, Market(rates, currencies), flows_of(claims, premium, ceded), ultimates),
-    )
+    notices = Notebook()
+    now = Close(calendar, segments, Market(rates, currencies), flows_of(claims, premium, ceded), ultimates)
     others = {name: flows_of(other_claims[name], other_premium[name], other_ceded[name]) for name in other_ceded}
     notices.extend(
         f"In the analysis of change, {MERGED[name]}, since {name} can't be valued: {why}"
@@ -117,17 +115,13 @@ def analysis_of_change(
                 "Give that date's valuation.exchange_rates in sources.opening.set."
             )
         opening = opening.with_columns(best_estimate=pl.col("claims_provision") + pl.col("premium_provision"))
-        market, day = (
-            Market(other_rates[RESTATED], other_currencies[RESTATED]),
-            calendar.model_copy(update={"date": file.keys.date}),
-        )
+        market = Market(other_rates[RESTATED], other_currencies[RESTATED])
+        day = calendar.model_copy(update={"date": file.keys.date})
         then = Close(day, segments, market, others.pop(RESTATED).filter(IS_CLAIMS), other_ultimates[RESTATED])
     else:
         ((name, opening),), settings = stored.items(), next(iter(stored.settings.values()))
-        flows, keys = (
-            flows_of(stored_claims[name], stored_premium[name], stored_ceded[name]),
-            {it: MovementKeys.of(own) for it, own in settings.segments.items()},
-        )
+        flows = flows_of(stored_claims[name], stored_premium[name], stored_ceded[name])
+        keys = {it: MovementKeys.of(own) for it, own in settings.segments.items()}
         then = Close(
             settings.valuation, keys, Market(stored_rates[name], stored_currencies[name]), flows, stored_ultimates[name]
         )
@@ -154,17 +148,7 @@ def analysis_of_change(
     steps = {**dict(zip(levels, np.diff([0 * first, *levels.values()], axis=0), strict=True)), "closing": last}
     margins = [ledger.by_line(it, pl.col("risk_margin"), pl.col("risk_margin"))[0] for it in (opening, provisions)]
     return Analysed(
-        AnalysisOfChange.stack(
-            {
-                "line": list(ledger.numbers),
-                "step": name,
-                "amount": gross,
-                "recoverables": back,
-                "net": gross - back,
-                "position": position,
-            }
-            for position, (name, (gross, back)) in enumerate(steps.items())
-        ),
+        AnalysisOfChange.through(ledger.numbers, steps),
         MarginMovement.stack(
             [
                 {
@@ -239,12 +223,10 @@ def _levels(
 
 
 def _against_expected(then: Close, now: Close, corrected: pl.DataFrame) -> Frame[ActualVsExpected]:
-    key, flows = (
-        ["segment", "origin"],
-        then.flows.filter(
-            pl.col("kind").is_in(CLAIM_KINDS), ~pl.col("ceded"), pl.col("adjustment").is_null()
-        ).drop_nulls("origin"),
-    )
+    key = ["segment", "origin"]
+    flows = then.flows.filter(
+        pl.col("kind").is_in(CLAIM_KINDS), ~pl.col("ceded"), pl.col("adjustment").is_null()
+    ).drop_nulls("origin")
     rate = vector(flows["segment"].replace_strict(then.market.exchange_rate, return_dtype=pl.Float64))
     # The reserves beside them are without the loading too.
     rate = rate * vector(

@@ -142,8 +142,7 @@ def _without_annuities(
     if leaving["released"]:
         account.notices.add(
             f"The annuities take the place of {leaving['released']:,.2f} of case reserves. An excess of loss no "
-            "longer recovers "
-            "on those claims: cede their share by a treaty on the annuity segment."
+            "longer recovers on those claims: cede their share by a treaty on the annuity segment."
         )
     if leaving["stray"]:
         account.notices.add(

@@ -27,11 +27,12 @@ from ..schemas.triangles import (
 )
 from ._frames import by_segment, nullable
 from .reserving.auto import Evidence
-from .reserving.evidence import Block, compare_methods, developments, notice_reserves
+from .reserving.evidence import Block, compare_methods, developments
 from .reserving.experience import Experience
 from .reserving.gathering import Tables, experiences, with_opening
 from .reserving.judgements import judgements
 from .reserving.payment import payments
+from .reserving.remarks import notice_auto, notice_reserves
 from .reserving.roll_forward import has_stale_premium, rolled_ultimates
 from .reserving.selection import select
 from .step import Asked, Earlier, step_with
@@ -111,8 +112,8 @@ def _against(earlier: Settings, segment: str, keys: ReservingKeys) -> Iterator[s
         for entry in (it for it in earlier.adjustments if (it.segment, it.provision) == (segment, "claims")):
             yield (
                 f'The earlier adjustment of {entry.amount:,.2f} ("{entry.reason}") is not in the ultimates '
-                "that are rolled "
-                "forward, though any payment on it is deducted. If it still holds, enter it again, in full."
+                "that are rolled forward, though any payment on it is deducted. If it still holds, enter it again, in "
+                "full."
             )
 
 
@@ -167,17 +168,7 @@ def _reserve(segment: str, experience: Experience, keys: ReservingKeys, notices:
         if (automatic := part.automatic * ~part.by_hand).any():
             rows = Evidence.of(part.basis).judgements(experience.labels, automatic)
             yield from ((Judgements, {**it, "detail": f"{name}: " * (part is not main) + it["detail"]}) for it in rows)
-            if part.weights["chain_ladder", "incurred"].any() and part.basis.keys.pattern:
-                notices.append(
-                    "auto also weights incurred claims, which don't follow the benchmark pattern. Check the weights."
-                )
-            elif (
-                part.weights["chain_ladder", "incurred"].any()
-                and [it is None for it in map(part.basis.keys.tail_of, ("paid", "incurred"))].count(True) == 1
-            ):
-                notices.append(
-                    "auto weights paid and incurred claims, and only one has a tail. Set paid_tail and incurred_tail."
-                )
+            notice_auto(part, notices)
     yield from ((Judgements, row) for row in judgements(segment, experience, keys, float(reserves.sum())))
     if len(paid):
         yield from compare_methods(experience, main, reserves - main.reserves, notices)

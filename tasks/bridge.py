@@ -81,17 +81,7 @@ def bridge(
         "risk_margin": (vector(provisions["risk_margin"]), nil),
         "solvency_ii": (vector(provisions["technical_provisions"]), vector(provisions["recoverables"])),
     }
-    walk = Bridge.stack(
-        {
-            "line": lines.numbers,
-            "step": name,
-            "amount": amount,
-            "recoverables": back,
-            "net": amount - back,
-            "position": position,
-        }
-        for position, (name, (amount, back)) in enumerate(steps.items())
-    )
+    walk = Bridge.through(lines.numbers, steps)
     adequacy = _adequacy(booked["unearned_premium"], unearned, provisions, premium, cover, lines)
     if short := adequacy.filter(pl.col("unexpired_risk_reserve") > 0)["line"].cast(pl.String).to_list():
         notices.add(
@@ -142,8 +132,8 @@ def _by_line(
         elif not (segment and folded(segment) in ignored):
             what = f"the segment {shown(segment)}" if segment else f"line {shown(line)}"
             raise InputError(
-                f"{place(row['file'], row['line'])}: {what} is not "
-                f"valued.{suggestion(segment or '', lines.segments)} Correct it."
+                f"{place(row['file'], row['line'])}: {what} is not valued.{suggestion(segment or '', lines.segments)} "
+                "Correct it."
             )
     for number in np.compress(weights[:, by_line].any(axis=1) & weights[:, ~by_line].any(axis=1), lines.numbers):
         raise InputError(f"{file} has line {number} both as a whole and by segment, so it would count twice. Keep one.")
@@ -157,11 +147,9 @@ def _by_line(
 
 def _own_steps(flows: pl.DataFrame, segments: dict[str, BridgeKeys], lines: Lines) -> dict[str, Vector]:
     """The parts of a claims provision."""
-    amount, by_hand, is_claim = (
-        pl.col("undiscounted"),
-        pl.col("adjustment").is_not_null(),
-        pl.col("kind").is_in(CLAIM_KINDS),
-    )
+    amount = pl.col("undiscounted")
+    by_hand = pl.col("adjustment").is_not_null()
+    is_claim = pl.col("kind").is_in(CLAIM_KINDS)
     loadings = {name: segments[name].enid if name in segments else 0.0 for name in lines.segments}
     loading = pl.col("segment").replace_strict(loadings, default=0.0)
     parts = {

@@ -129,8 +129,8 @@ def _given(
     if own.volatility_adjustment is True and rates.adjusted is None:
         notices.add(
             f"curve.volatility_adjustment has no effect on {currency}: the rates given serve both the provisions "
-            "and the risk "
-            "margin. For both curves, give it in basis points, or use EIOPA's workbook or a column rate_with_va."
+            "and the risk margin. For both curves, give it in basis points, or use EIOPA's workbook or a column "
+            "rate_with_va."
         )
     return rates
 

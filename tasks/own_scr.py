@@ -64,11 +64,9 @@ def own_scr(
         capital.model_copy(update={"last_year_premium": False}),
     )
     book, formula, notices = valued.book(), valued.formula(valuation, treaties), Notebook()
-    last_year, next_year, year_before = (
-        valued.premium("last_year", "scr"),
-        valued.premium("next_year"),
-        valued.premium("year_before"),
-    )
+    last_year = valued.premium("last_year", "scr")
+    next_year = valued.premium("next_year")
+    year_before = valued.premium("year_before")
     for name, amounts in (("next_year", next_year), ("year_before", year_before)):
         if lacking := np.compress(np.isnan(amounts), list(segments)).tolist():
             notices.add(f"The own SCR takes last year's premium for earned_premium.{name} of {some(lacking, 3)}.")

@@ -12,16 +12,16 @@ from ..params.segments import EarningKeys
 from ..params.sources import PolicyHistory, PremiumsFile
 from ..params.valuation import ScopeKeys
 from ..readers.control import check_totals, refuse_ledger
+from ..readers.premiums import read_premiums
 from ..readers.source import Source, place
-from ..readers.triangle_files import read_premiums
 from ..schemas.extracts import Policies
 from ..schemas.record import Corrections, Notebook, Notices, Reconciliation, RejectedRows
 from ..schemas.table import Frame, Rows
 from ..schemas.triangles import PastPremium, Premiums, WrittenPremium
 from ..sql.database import Database, script
 from ._account import Account
-from ._file_triangles import origin_numbers
 from ._scope import match_segments, segments_table, sources_of, spellings_in, spellings_of
+from .history.from_files import origin_numbers
 from .step import step_with
 
 PAST_YEARS = {"the last twelve months": 0, "the twelve before": 12}  # by how many months back they end

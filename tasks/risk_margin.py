@@ -72,10 +72,8 @@ def risk_margin(
 ) -> MarginSet:
     """The cost of holding the SCR over the run-off, shared among the lines (Art. 37)."""
     notices, lines, market = Notebook(), Lines(segments), Market(rates, currencies)
-    gross, (ceded, ceded_flows) = (
-        pl.concat([claims, premium]),
-        adjust_for_default(recoverables, counterparties, default_keys),
-    )
+    gross = pl.concat([claims, premium])
+    (ceded, ceded_flows) = adjust_for_default(recoverables, counterparties, default_keys)
     net = lines.total(gross, "discounted") - lines.total(ceded, "recoverable") - lines.total(ceded, "adjustment")
     charges = vector(stand_alone["charge"]).reshape(len(lines.numbers), scr.height)
     cost = _Cost(charges, np.isin(lines.numbers, rules.ANNUITY_LINES), *_rules(keys, valuation, notices), market)
@@ -189,10 +187,8 @@ def _not_negative(net_best_estimate: Vector, lines: Lines) -> Vector:
 
 def _rolled(earlier: pl.DataFrame, restated: pl.DataFrame | None, net: float, notices: Notebook) -> float:
     """Art. 59."""
-    then, margin = (
-        vector(earlier["best_estimate"] - earlier["recoverables"]).sum(),
-        vector(earlier["risk_margin"]).sum(),
-    )
+    then = vector(earlier["best_estimate"] - earlier["recoverables"]).sum()
+    margin = vector(earlier["risk_margin"]).sum()
     if then <= 0 or net < 0:
         raise MethodError("a roll-forward needs a positive net best estimate at both dates")
     if restated is not None:

@@ -10,8 +10,8 @@ from ..schemas.table import Frame, Rows
 from ..schemas.triangles import CededMovements
 from ..sql.database import Database, script
 from ..sql.text import Sql
-from ._movement_sums import by_origin_date
 from ._scope import match_segments, segments_table, spellings_of
+from .history.sums import by_origin_date
 from .reinsurance.layers import ceded_to_layers
 from .step import step_with
 
@@ -32,10 +32,8 @@ def single_claims(
     if (layers := ceded_to_layers(rows, matched, treaties, segments, scope, db)) is not None:
         found.append(CededMovements.of(layers))
     months = pl.Series("months", [segments[it].months if it else 12 for it in matched.values()], pl.Int64)
-    names, common = (
-        segments_table(matched).with_columns(months),
-        {"claims": rows, "date": scope.date, "shift": scope.periods(12).shift},
-    )
+    names = segments_table(matched).with_columns(months)
+    common = {"claims": rows, "date": scope.date, "shift": scope.periods(12).shift}
     queries: dict[int | None, Sql] = {}
     for number, treaty in enumerate(treaties):
         if treaty.type == "as_booked":

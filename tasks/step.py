@@ -7,8 +7,8 @@ from functools import cached_property
 from types import NoneType, UnionType
 from typing import Any, Generic, Literal, ParamSpec, TypeVar, Union, get_args, get_origin, get_type_hints
 
+from ..params.changes import with_changes
 from ..params.keys import Keys
-from ..params.load import with_changes
 from ..params.settings import Settings
 from ..readers.source import Source
 from ..schemas.record import Notices

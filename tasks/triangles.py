@@ -38,13 +38,13 @@ from ..schemas.triangles import (
 )
 from ..sql.database import Database
 from ._account import Account
-from ._claims_by_year import claims_by_year
-from ._file_triangles import file_triangle
 from ._frames import by_segment
-from ._movement_sums import sum_movements
-from ._movement_triangles import History, Legacy, movement_triangle, with_counts, with_parts
-from ._triangle import Triangle
-from ._triangle_sources import cells_by_segment, with_their_places
+from .history.by_year import claims_by_year
+from .history.from_files import file_triangle
+from .history.from_movements import History, Legacy, movement_triangle, with_counts, with_parts
+from .history.sources import cells_by_segment, with_their_places
+from .history.sums import sum_movements
+from .history.triangle import Triangle
 from .step import step
 
 

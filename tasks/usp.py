@@ -32,11 +32,9 @@ def usp(
     segments: dict[str, UspKeys],
 ) -> Frame[Usp]:
     """Undertaking-specific sigmas by each method, blended with the standard ones (Art. 218, Annex XVII)."""
-    claims, theirs, rows = (
-        by_segment(gross, segments),
-        by_segment(gross.clear() if ceded is None else ceded, segments),
-        [],
-    )
+    claims = by_segment(gross, segments)
+    theirs = by_segment(gross.clear() if ceded is None else ceded, segments)
+    rows = []
     for name, keys in segments.items():
         scr_segment = rules.lines()[max(keys.allocation, key=keys.allocation.__getitem__)].scr_segment
         paid, first = _triangle(claims[name], calendar)

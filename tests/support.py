@@ -12,6 +12,7 @@ import sys
 import time
 import tomllib
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from unittest import mock
 
@@ -213,7 +214,12 @@ def oracle_book(folder, name, segments):
     )
 
 
-SAMPLE_OR_ALL = pytest.mark.parametrize("one_in", [13, pytest.param(1, marks=pytest.mark.exhaustive)])
+def slow(*cases):
+    """Further cases of a test, which only `-m slow` runs."""
+    return [pytest.param(*it if isinstance(it, tuple) else [it], marks=pytest.mark.slow) for it in cases]
+
+
+SAMPLE_OR_ALL = pytest.mark.parametrize("one_in", [13, *slow(1)])
 
 
 def schedule_p(one_in=1):
@@ -243,6 +249,21 @@ def steady_claims(monthly_rate=0.06, months=100):
     days = month(accident), month(accident + delay)
     paid = (1000 * shares[delay] / shares.sum()).round(4)
     return pl.DataFrame({"segment": "motor", "accident_date": days[0], "transaction_date": days[1], "paid": paid})
+
+
+@cache
+def _valued_once(folder, tails):
+    book = full_book(folder)
+    for tail in tails:
+        book.run(**{"segments.motor.tail": tail} if tail else {})
+    return folder
+
+
+def valued_book(tmp_path, *more_tails):
+    """`full_book` with a version, and another for each further tail. It is valued once and copied."""
+    tails = (None, *more_tails)
+    shutil.copytree(_valued_once(tmp_path.parent / f"valued-{len(tails)}-{tails[-1]}", tails), tmp_path / "book")
+    return full_book(tmp_path / "book")
 
 
 def full_book(folder):

@@ -156,10 +156,8 @@ def reserve_range(with_incurred: bool) -> Range:
 def standard_sigmas(valuation_date: date, scr_segment: str) -> tuple[float, float]:
     """For gross premium risk, and for reserve risk."""
     rules = _data("standard_formula")["health" if scr_segment.startswith("H") else "non_life"]
-    sigmas, place = (
-        [it for it in rules["sigmas"] if it["from"] <= valuation_date][-1],
-        rules["segments"].index(scr_segment),
-    )
+    sigmas = [it for it in rules["sigmas"] if it["from"] <= valuation_date][-1]
+    place = rules["segments"].index(scr_segment)
     return sigmas["premium"][place], sigmas["reserve"][place]
 
 

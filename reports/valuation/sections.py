@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ...errors import counted
+from ...errors import by_message, counted
 from ...store.versions import source_sha256
 from ..filing import cover
 from ..stored import Stored
@@ -25,10 +25,7 @@ SIDES = {"amount": "Gross", "recoverables": "Recoverables", "net": "Net"}
 
 
 def sections(version: Stored) -> list[Section]:
-    notices = [
-        (f"{segment}: " if segment else "") + message.replace("`", "")
-        for _, segment, message in version.frame("notices").rows()
-    ]
+    notices = [it.replace("`", "") for it in by_message(version.frame("notices").rows())]
     to_decide = sorted(filter(NEEDS_A_DECISION.search, notices), key=lambda it: it.startswith("S."))
     shown = to_decide[: max(2, ON_FIRST_PAGE - max(0, version.frame("technical_provisions").height - 5) // 2)]
     more = [f"And {counted(len(to_decide) - len(shown), 'more notice')}, under Notices."] * (
@@ -58,10 +55,8 @@ def sections(version: Stored) -> list[Section]:
         Section("Notices", [Words(title, it) for title, it in lists.items() if it]),
         _provenance(version),
     ]
-    movement, (after, *others) = (
-        Section("Movement, range and sensitivities", _movement(version), True),
-        [it for it in rest if it.blocks],
-    )
+    movement = Section("Movement, range and sensitivities", _movement(version), True)
+    (after, *others) = [it for it in rest if it.blocks]
     return [
         it
         for it in (Section("Summary", first), movement, *by_segment, Section(after.title, after.blocks, True), *others)

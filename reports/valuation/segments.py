@@ -147,10 +147,8 @@ def _ratios(version: Stored, segment: str, measure: str) -> list[Block]:
 
 
 def _methods(version: Stored, segment: str) -> list[Block]:
-    results, selected = (
-        version.frame("method_results", segment=segment),
-        version.frame("ultimates", segment=segment).filter(pl.col("method") != "case_reserve"),
-    )
+    results = version.frame("method_results", segment=segment)
+    selected = version.frame("ultimates", segment=segment).filter(pl.col("method") != "case_reserve")
     totals = (
         results.join(selected.select("origin", selected="reserve"), on="origin")
         .group_by("method", "measure")
@@ -191,10 +189,8 @@ def _methods(version: Stored, segment: str) -> list[Block]:
 
 def _against_expected(version: Stored, segment: str) -> list[Block]:
     every, amount = version.frame("actual_vs_expected", segment=segment), money(version)
-    rows, left_out = (
-        every.drop_nulls("actual"),
-        every.filter(pl.col("actual").is_null(), pl.col("opening_reserve") != 0),
-    )
+    rows = every.drop_nulls("actual")
+    left_out = every.filter(pl.col("actual").is_null(), pl.col("opening_reserve") != 0)
     if rows.is_empty():
         return []
     expected, actual, run_off = (float(rows[it].sum()) for it in ("expected", "actual", "run_off"))

@@ -41,8 +41,7 @@ def fitted(claims: pl.DataFrame, keys: PremiumRisk) -> tuple[Frequency, Severity
     if weights.sum() < FEWEST_CLAIMS or claims["size"].n_unique() < 5:
         raise MethodError(
             f"its {weights.sum():.0f} claims are too few, or too much alike, to fit. It needs {FEWEST_CLAIMS}. "
-            "Raise years, or "
-            "give frequency and severity"
+            "Raise years, or give frequency and severity"
         )
     if not (years := claims["whole_years"][0]) and not given(keys)[0]:
         raise MethodError("its claims cover less than a year, so their number can't be fitted. Give frequency")

@@ -5,17 +5,15 @@ from datetime import date
 from typing import Any
 
 from ...methods.periods import Periods, month_number
-from ...params.load import with_changes
+from ...params.changes import with_changes
 from ...params.premium import CoverKeys
 from ...params.settings import Settings
 from ...readers.labels import periods_named
 from ..step import Asked, PastSettings, Revaluation
 
-RESTATED, CORRECTED, AS_BEFORE = (
-    "the opening date",
-    "the opening date on today's data",
-    "today on the opening assumptions",
-)
+RESTATED = "the opening date"
+CORRECTED = "the opening date on today's data"
+AS_BEFORE = "today on the opening assumptions"
 FIRST_YEAR = " Settings that don't fit that date can be changed in sources.opening.set."
 TRIANGLES = ("paid_triangle", "incurred_triangle")
 Document = dict[str, Any]
@@ -96,10 +94,8 @@ def _corrected(then: Settings, now: Settings) -> tuple[Document, list[str]]:
 
 def _priors_by_origin(settings: Settings, segment: str, since: date) -> dict[str, float]:
     """One ratio stands for the origins from that of `since` on."""
-    prior, periods = (
-        settings.segments[segment].prior_loss_ratio,
-        settings.valuation.periods(settings.segments[segment].months),
-    )
+    prior = settings.segments[segment].prior_loss_ratio
+    periods = settings.valuation.periods(settings.segments[segment].months)
     if isinstance(prior, dict):
         return prior
     newest = periods.containing(settings.valuation.date)

@@ -97,14 +97,9 @@ def _lacking(counts: pl.DataFrame, segment: str, keys: TermKeys) -> list[str]:
 
 def _notice_gaps(counts: pl.DataFrame, segment: str, keys: TermKeys, notices: Notebook) -> None:
     if counts.is_empty():
-        left = (
-            "only the unearned claims" if keys.basis == "underwriting" else "only the renewals" if keys.renewals else ""
-        )
-        notices.add(
-            "There are no policies, so "
-            f"{f'the premium provision has {left}' if left else 'there is no premium provision'}.",
-            segment,
-        )
+        only = "unearned claims" if keys.basis == "underwriting" else "renewals" if keys.renewals else None
+        left = f"the premium provision has only the {only}" if only else "there is no premium provision"
+        notices.add(f"There are no policies, so {left}.", segment)
         return
     if "valued" not in counts["item"]:
         notices.add("No policy has cover left after the valuation date. Check that the extract is current.", segment)

@@ -115,10 +115,8 @@ def expected_recoveries(number: int, treaty: Treaty, exposure: Exposure) -> list
         raise InputError(
             f'treaties.{number}.recovery_ratio: segment "{exposure.segment}" has no claims to estimate it from. Set it.'
         )
-    whole, shares = (
-        Part.whole(exposure),
-        exposure.future_cover(treaty) * exposure.recovery_ratio(number, treaty, "ahead"),
-    )
+    whole = Part.whole(exposure)
+    shares = exposure.future_cover(treaty) * exposure.recovery_ratio(number, treaty, "ahead")
     flows = _share_of(whole.claim_flows.filter(pl.col("adjustment").is_null()), whole.claims, shares, exposure)
     return [flows.with_columns(pl.col("time") + delay(treaty), year=exposure.treaty_year(treaty, flows["origin"]))]
 

@@ -91,6 +91,8 @@ def _segments(
 ) -> pl.DataFrame:
     rows = []
     for number, treaty in layers.items():
+        levels = treaty.index_clause.values() or [1.0]
+        lowest = (treaty.retention or 0.0) * min(levels) / max(levels)  # an index that falls lowers the retention
         for name in filter(treaty.covers, segments):
             spellings = [spelling for spelling, segment in matched.items() if segment == name]
             if not spellings:
@@ -99,10 +101,7 @@ def _segments(
                     f'segment "{name}" '
                     'has none. Leave the segment out of the treaty, or use type = "as_booked".'
                 )
-            rows += [
-                (spelling, name, segments[name].months, treaty.retention, treaty.per == "event")
-                for spelling in spellings
-            ]
+            rows += [(spelling, name, segments[name].months, lowest, treaty.per == "event") for spelling in spellings]
         own = literal([spelling for spelling, name in matched.items() if name and treaty.covers(name)])
         for column in ("claim_id", *["inception_date"] * (treaty.attaches == "inception")):
             lacking = (

@@ -39,8 +39,7 @@ def notice_treaties(treaties: Sequence[Treaty], exposures: Mapping[str, Exposure
             if ((covered > 0) & (covered < 1)).any():
                 notices.add(
                     f"treaties.{number} covers a part of some origins, so their IBNR, and any claim without its "
-                    "date, is ceded by time, as if claims "
-                    "came evenly.",
+                    "date, is ceded by time, as if claims came evenly.",
                     it.segment,
                 )
         if isinstance(treaty.net_ratio, dict) and any(

@@ -82,10 +82,8 @@ def develop(
     patterns = {name: it for name, it in ((OWN, own), (BENCHMARK, other)) if it is not None}
     if other is not None and on_benchmark.all():
         del patterns[OWN]
-    follows, place = (
-        np.where(on_benchmark, BENCHMARK, OWN),
-        np.where(on_benchmark, experience.age, experience.development),
-    )
+    follows = np.where(on_benchmark, BENCHMARK, OWN)
+    place = np.where(on_benchmark, experience.age, experience.development)
     if experience.elapsed < 1 and len(triangle):
         ends = {name: _with_tail(it, tail_periods) for name, it in patterns.items()}
         patterns = {name: _by_this_point(it, experience, measure if name == OWN else "") for name, it in ends.items()}

@@ -92,8 +92,7 @@ def _notice_whole_premium(premium: Vector, elapsed: float, labels: list[str], se
     if elapsed < 1 and len(premium) > 1 and premium[-1] > premium[-2] * (1 + 2 * elapsed) / 3 > 0:
         notices.add(
             f"Origin {labels[-1]} has {premium[-1] / premium[-2]:.0%} of the previous one's premium after "
-            f"{elapsed:.0%} of its "
-            "time. Check that it is the premium so far, not that of the whole period.",
+            f"{elapsed:.0%} of its time. Check that it is the premium so far, not that of the whole period.",
             segment,
         )
 

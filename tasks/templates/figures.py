@@ -18,8 +18,6 @@ from .._frames import summed
 from .._lines import Lines
 from .._market import Market
 
-AMOUNTS = ("undiscounted", "discounted")
-
 
 @dataclass(frozen=True)
 class Results:

@@ -7,16 +7,14 @@ import sys
 import pytest
 
 import bestimate
-from support import ROOT, Book, assert_same_tables, environment, full_book, ran, steps_of
+from support import ROOT, Book, assert_same_tables, environment, full_book, ran, slow, steps_of, valued_book
 
 NAMES = steps_of("claim_queries", "ceded_claims")
 
 
 @pytest.fixture
 def valued(tmp_path):
-    book = full_book(tmp_path / "book")
-    book.run()
-    return book
+    return valued_book(tmp_path)
 
 
 def stale(book, *arguments):
@@ -92,8 +90,10 @@ def test_a_failed_run_keeps_its_finished_steps(tmp_path):
     ("file", "old", "new", "first"),
     [
         ("params/rules/regimes.toml", "cost_of_capital = 0.06", "cost_of_capital = 0.07", "risk_margin"),
-        ("methods/risk_margin.py", "years + 1", "years + 2", "risk_margin"),
-        ("sql/earn_premium.sql", "/ 2 - 0.5", "/ 2 - 0.4", "policy_terms"),
+        *slow(
+            ("methods/risk_margin.py", "years + 1", "years + 2", "risk_margin"),
+            ("sql/earn_premium.sql", "/ 2 - 0.5", "/ 2 - 0.4", "policy_terms"),
+        ),
     ],
 )
 def test_a_change_to_the_code_or_the_rules_is_not_missed(valued, tmp_path, file, old, new, first):
@@ -131,7 +131,7 @@ ROWS = {
 EDITS = [(key, value) for key, values in (SETTINGS | ROWS).items() for value in values]
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, *slow(1)])
 def test_after_any_edits_a_rerun_equals_a_run_from_an_empty_store(tmp_path, seed):
     book, changes, draw = full_book(tmp_path / "book"), {}, random.Random(seed)
     book.run()

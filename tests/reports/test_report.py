@@ -5,6 +5,7 @@ from playwright.sync_api import sync_playwright
 
 import bestimate
 from support import B_CLAIMS, cli, full_book
+import hashlib
 
 NAME = "<script>console.error('run')</script> $a^$ & co"
 
@@ -55,3 +56,12 @@ def test_a_notebook_shows_the_summary_and_the_charts(valued):
     assert version.chart("development").axes[0].get_ylabel() == "Paid, % of ultimate"
     with pytest.raises(bestimate.InputError, match="no data"):
         version.chart("bridge")
+
+
+def test_it_gives_each_source_s_sha_256_and_a_shared_notice_once(book):
+    claims = B_CLAIMS + B_CLAIMS.partition("\n")[2].replace("motor", "home")
+    book.claims(claims).set(segments={"home": {"line": 7}}).run()
+    assert book.cli("report", book.folder / "report.html").status == 0
+    page = (book.folder / "report.html").read_text()
+    assert hashlib.sha256(claims.encode()).hexdigest() in page
+    assert page.count("claims_expense_ratio is nil") == page.count("home, motor: claims_expense_ratio is nil") == 1

@@ -2,6 +2,7 @@ import polars as pl
 import pytest
 from pandera.errors import SchemaError
 
+from bestimate.schemas.checks import checked
 from bestimate.schemas.provisions import CounterpartyAdjustment
 
 GOOD = {"counterparty": ["a", "b"], "segment": "motor", "provision": "claims", "recoverable": 1.0, "adjustment": 0.0}
@@ -20,11 +21,11 @@ GOOD |= dict.fromkeys(("exact", "simplified", "undiscounted"), 0.0)
     ],
 )
 def test_each_kind_of_fault_in_a_table_is_caught_and_named(fault, named):
-    assert CounterpartyAdjustment.checked(CounterpartyAdjustment.stack([GOOD])).height == 2
+    assert checked(CounterpartyAdjustment, CounterpartyAdjustment.stack([GOOD])).height == 2
     with pytest.raises(SchemaError, match=named):
-        CounterpartyAdjustment.checked(CounterpartyAdjustment.stack([GOOD | fault]))
+        checked(CounterpartyAdjustment, CounterpartyAdjustment.stack([GOOD | fault]))
 
 
 def test_a_column_of_the_wrong_type_is_caught():
     with pytest.raises(SchemaError, match="recoverable"):
-        CounterpartyAdjustment.checked(CounterpartyAdjustment.stack([GOOD]).cast({"recoverable": pl.Int64}))
+        checked(CounterpartyAdjustment, CounterpartyAdjustment.stack([GOOD]).cast({"recoverable": pl.Int64}))

@@ -4,15 +4,12 @@ import pytest
 
 import bestimate
 from bestimate.store.folder import sealed
-from support import full_book, ran
+from support import ran, valued_book
 
 
 @pytest.fixture
 def valued(tmp_path):
-    book = full_book(tmp_path / "book")
-    book.run()
-    book.run(segments__motor__tail=1.1)
-    return book
+    return valued_book(tmp_path, 1.1)
 
 
 def manifest(book, number):

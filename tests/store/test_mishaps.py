@@ -10,7 +10,7 @@ import duckdb
 import pytest
 
 import bestimate
-from support import assert_same_tables, cli, command, environment, full_book, process
+from support import assert_same_tables, cli, command, environment, full_book, process, slow
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs fork, SIGKILL and limits on file size")
 
@@ -56,6 +56,7 @@ def assert_whole(book, first):
 
 
 @posix_only
+@pytest.mark.slow
 def test_a_run_killed_at_twenty_moments_leaves_every_version_whole(valued, tmp_path):
     first = bestimate.open_version(valued.store).table("technical_provisions")
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "env": environment()}
@@ -83,7 +84,7 @@ def test_a_run_killed_at_twenty_moments_leaves_every_version_whole(valued, tmp_p
 
 
 @posix_only
-@pytest.mark.parametrize("largest_file", [10, 1_200, 4_000, 12_000])
+@pytest.mark.parametrize("largest_file", [4_000, *slow(10, 1_200, 12_000)])
 def test_a_write_that_fails_is_a_clear_refusal_and_the_next_run_succeeds(valued, largest_file):
     import resource
 

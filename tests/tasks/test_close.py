@@ -212,6 +212,7 @@ def test_each_step_of_the_bridge_is_as_worked_by_hand(book):
     assert "not valued" in book.source("booked", header + "motr,1,1,1,1,1,1\n").refusal()
 
 
+@pytest.mark.slow
 def test_the_demo_is_valued_under_the_new_rules_in_march_2027(tmp_path):
     assert cli("demo", tmp_path, "--direct", "--date", "2027-03-31").status == 0
     version = bestimate.open_version(tmp_path / "store")

@@ -79,6 +79,12 @@ def test_an_index_clause_raises_the_retention_with_the_claim(book):
     assert ceded(version, 2024) == pytest.approx([0, 225 - 100 * 225 / 200])
 
 
+def test_an_index_that_falls_lets_a_claim_below_the_stated_retention_reach_the_layer(book):
+    indexed = {**LAYER, "index_clause": {"2024": 100, "2025": 80}}
+    version = programme(book, [("a", 2024, 2024, 0), ("a", 2024, 2025, 90)], indexed).run()
+    assert ceded(version, 2024) == pytest.approx([0, 90 - 100 * 0.8])
+
+
 def test_a_layer_has_ibnr_future_recoveries_and_a_price_and_pays_later(book):
     layer = {**LAYER, "ibnr": "ratio", "premium_rate": 0.1}
     programme(book, [("a", 2025, 2025, 100, 100)], layer).policies("motor,2025-06-01,2026-01-01,2026-12-31,1000,0,\n")

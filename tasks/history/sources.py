@@ -5,16 +5,16 @@ from decimal import Decimal
 
 import polars as pl
 
-from ..errors import InputError
-from ..params.segments import TriangleKeys
-from ..params.valuation import ScopeKeys
-from ..readers.control import check_totals, refuse_ledger
-from ..readers.triangle_files import Cells
-from ..schemas.table import Frame
-from ..schemas.triangles import TriangleCells
-from ._account import Account
-from ._file_triangles import paid_to_date, place_cells
-from ._scope import match_segments, spellings_in
+from ...errors import InputError
+from ...params.segments import TriangleKeys
+from ...params.valuation import ScopeKeys
+from ...readers.control import check_totals, refuse_ledger
+from ...readers.triangle_files import Cells
+from ...schemas.table import Frame
+from ...schemas.triangles import TriangleCells
+from .._account import Account
+from .._scope import match_segments, spellings_in
+from .from_files import paid_to_date, place_cells
 
 
 def cells_by_segment(

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..methods.arrays import Index, Matrix
-from ..methods.periods import Periods
+from ...methods.arrays import Index, Matrix
+from ...methods.periods import Periods
 
 
 @dataclass(frozen=True)

@@ -6,19 +6,19 @@ from datetime import date
 
 import polars as pl
 
-from ..errors import InputError
-from ..methods.periods import month_number
-from ..params.reserving import SplitKeys
-from ..params.segments import TriangleKeys
-from ..params.valuation import ScopeKeys
-from ..readers.source import place
-from ..schemas.extracts import Claims
-from ..schemas.table import Frame, Rows
-from ..schemas.triangles import ReportingYears, WithinPeriods
-from ..sql.database import Database, script
-from ..sql.text import Sql, literal, parquet
-from ._account import Account
-from ._scope import match_segments, segments_table, spellings_of
+from ...errors import InputError
+from ...methods.periods import month_number
+from ...params.reserving import SplitKeys
+from ...params.segments import TriangleKeys
+from ...params.valuation import ScopeKeys
+from ...readers.source import place, refuse_any
+from ...schemas.extracts import Claims
+from ...schemas.table import Frame, Rows
+from ...schemas.triangles import ReportingYears, WithinPeriods
+from ...sql.database import Database, script
+from ...sql.text import Sql, literal, parquet
+from .._account import Account
+from .._scope import match_segments, segments_table, spellings_of
 
 PAYMENT_TYPE_OF = {"recoveries": "recovery", "allocated_expenses": "expense"}
 
@@ -112,11 +112,11 @@ def by_origin_date(
         return Sql(f"(select *, accident_date as origin_date from {rows})")
     by_inception = f"segment in {literal(written)}"
     unplaced = f"from {rows} where {by_inception} and (inception_date <= accident_date) is not true"
-    for file, line in db.frame(Sql(f"select file, line {unplaced} order by all limit 1")).rows():
-        raise InputError(
-            f"{place(file, line)}: its segment is on the underwriting basis, so the row needs an inception_date that "
-            "is not after its accident. Add it, on every such row."
-        )
+    refuse_any(
+        db.frame(Sql(f"select file, line {unplaced} order by all limit 1")),
+        "its segment is on the underwriting basis, so the row needs an inception_date that is not after its accident. "
+        "Add it, on every such row.",
+    )
     return Sql(
         f"(select *, case when {by_inception} then inception_date else accident_date end as origin_date from {rows})"
     )

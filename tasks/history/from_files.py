@@ -8,16 +8,16 @@ from decimal import Decimal
 import numpy as np
 import polars as pl
 
-from ..errors import InputError, counted, report, some
-from ..methods.chain_ladder import latest_diagonal
-from ..methods.periods import Periods
-from ..readers.labels import calendar_label, counted_label
-from ..readers.limits import MOST_PERIODS
-from ..readers.source import place, shown
-from ..readers.triangle_files import Cells
-from ..schemas.record import Notebook
-from ._frames import as_matrix
-from ._triangle import Triangle
+from ...errors import InputError, counted, report, some
+from ...methods.chain_ladder import latest_diagonal
+from ...methods.periods import Periods
+from ...readers.labels import calendar_label, counted_label
+from ...readers.limits import MOST_PERIODS
+from ...readers.source import place, shown
+from ...readers.triangle_files import Cells
+from ...schemas.record import Notebook
+from .._frames import as_matrix
+from .triangle import Triangle
 
 CELL = ("measure", "origin", "development")
 

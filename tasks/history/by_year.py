@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ..methods.arrays import Matrix
-from ..methods.periods import Periods
-from ._frames import nullable, vector
-from ._movement_triangles import History
+from ...methods.arrays import Matrix
+from ...methods.periods import Periods
+from .._frames import nullable, vector
+from .from_movements import History
 
 
 def claims_by_year(

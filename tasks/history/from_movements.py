@@ -7,17 +7,17 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
-from ..errors import InputError, some
-from ..methods.arrays import Index, Mask, Matrix
-from ..methods.chain_ladder import latest_diagonal
-from ..methods.periods import Periods, month_number
-from ..methods.truncation import missing_start
-from ..params.sources import ClaimsHistory
-from ..readers.limits import MOST_PERIODS
-from ..schemas.record import Notebook
-from ._file_triangles import too_many_periods
-from ._frames import vector
-from ._triangle import Triangle
+from ...errors import InputError, some
+from ...methods.arrays import Index, Mask, Matrix
+from ...methods.chain_ladder import latest_diagonal
+from ...methods.periods import Periods, month_number
+from ...methods.truncation import missing_start
+from ...params.sources import ClaimsHistory
+from ...readers.limits import MOST_PERIODS
+from ...schemas.record import Notebook
+from .._frames import vector
+from .from_files import too_many_periods
+from .triangle import Triangle
 
 ENOUGH_TO_TELL = 30  # movements. Among fewer, a slow start may be chance.
 

@@ -1,0 +1,1 @@
+"""From the claims and the triangle files to each segment's triangles."""
