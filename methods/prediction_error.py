@@ -13,7 +13,7 @@ from ..errors import MethodError
 from . import mack
 from .arrays import Index, Mask, Matrix, Vector, floats, ratio
 from .averages import observed_pairs
-from .chain_ladder import development_factors, factors_to_ultimate, latest_development, latest_diagonal
+from .chain_ladder import development_factors, factors_to_ultimate, latest_development, latest_diagonal, ultimates
 
 
 @dataclass(frozen=True)
@@ -104,10 +104,7 @@ def run_off_ratios(triangle: Matrix, age: Index, per_year: int = 1) -> Vector:
             np.where(np.arange(triangle.shape[1]) <= (age - it)[:, None], triangle, np.nan)[:, :width]
             for it in (back, back - per_year)
         )
-        opening, closing = (
-            (latest_diagonal(it) * factors_to_ultimate(development_factors(it))[latest_development(it)])[rows].sum()
-            for it in (then, after)
-        )
+        opening, closing = (ultimates(it, development_factors(it))[rows].sum() for it in (then, after))
         paid = latest_diagonal(then)[rows].sum()
         found += [(closing - paid) / (opening - paid)] if opening > paid else []
     return floats(found)

@@ -1,11 +1,14 @@
 """Between frames and arrays, with results that never depend on threads."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import polars as pl
 
 from ..methods.arrays import Index, Matrix, Vector, floats
+
+Block = dict[str, Any]  # columns, or single values that stand for them, as `Table.stack` takes
 
 
 def summed(frame: pl.DataFrame, by: Sequence[str], columns: Sequence[str]) -> pl.DataFrame:

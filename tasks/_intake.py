@@ -5,20 +5,45 @@ from decimal import Decimal
 
 import polars as pl
 
+from ..params.segments import OwnCurrency
 from ..params.sources import ExtractKeys
-from ..readers.control import check_ledger, check_totals
+from ..params.valuation import ScopeKeys
+from ..readers.control import check_ledger, check_totals, refuse_ledger
 from ..readers.extract import Extract
 from ..readers.source import Source
 from ..schemas.record import Notebook, Reconciliation, stage
 from ..schemas.table import Frame, Rows, T
 from ..sql.database import Database
 from ..sql.text import Sql, joined, parquet
+from ._account import Account
+from ._scope import match_segments, spellings_in
 
 
 def no_rows(model: type[T], db: Database) -> Rows[T]:
     target = db.scratch_file()
     model.stack([]).write_parquet(target)
     return Rows((target,))
+
+
+def take_in_small(
+    source: Source[ExtractKeys],
+    extract: Extract,
+    amount: str,
+    segments: Mapping[str, OwnCurrency],
+    scope: ScopeKeys,
+    account: Account,
+    db: Database,
+) -> pl.DataFrame:
+    """The good rows of a source that fits in memory, each with its segment, or with null if that is ignored."""
+    account.take(extract)
+    refuse_ledger(source)
+    rows, set_aside = extract.frame(db), extract.amount_set_aside(amount)
+    total = Decimal(rows[amount].sum()) + set_aside
+    check_totals(source, extract.rows, {amount: total})
+    account.add(source.name, "read", extract.rows, total)
+    account.add(source.name, "set_aside", extract.set_aside.height, set_aside)
+    matched = match_segments(spellings_in(rows), segments, scope, account.notices, source.name)
+    return rows.with_columns(pl.col("segment").replace_strict(matched, return_dtype=pl.String), rows=1)
 
 
 def take_in(

@@ -1,7 +1,6 @@
 """What both provisions add to their claims: expenses that follow them, and the actuary's adjustments."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -11,9 +10,7 @@ from ..methods.handling import years_held
 from ..params.adjustments import Adjustment
 from ..params.segments import LoadingKeys
 from ..schemas.cash_flows import CLAIM_KINDS
-from ._frames import summed
-
-Block = dict[str, Any]
+from ._frames import Block, summed
 
 
 def running_costs(claims: Block, keys: LoadingKeys) -> Iterator[Block]:

@@ -1,5 +1,4 @@
 from dataclasses import dataclass
-from decimal import Decimal
 
 import polars as pl
 
@@ -10,7 +9,6 @@ from ..params.segments import AnnuitySegment
 from ..params.sources import AnnuitiesFile
 from ..params.valuation import ScopeKeys
 from ..readers.annuities import read_annuitants
-from ..readers.control import check_totals, refuse_ledger
 from ..readers.source import Source, place, shown
 from ..schemas.annuities import Annuitants, NonLifeClaims
 from ..schemas.extracts import Claims
@@ -19,7 +17,7 @@ from ..schemas.table import Frame, Rows
 from ..sql.database import Database, script
 from ..sql.text import Sql, literal, parquet
 from ._account import Account
-from ._scope import match_segments, spellings_in
+from ._intake import take_in_small
 from .step import step_with
 
 
@@ -42,15 +40,8 @@ def annuitants(
     db: Database,
 ) -> AnnuitantsRead:
     """Reads the annuitants, and takes their claims out of those that are projected, so that nothing counts twice."""
-    account, extract = Account(), read_annuitants(source, db)
-    account.take(extract)
-    refuse_ledger(source)
-    check_totals(source, extract.rows, {})
-    rows, set_aside = extract.frame(db), extract.amount_set_aside("yearly_amount")
-    account.add(source.name, "read", extract.rows, Decimal(rows["yearly_amount"].sum()) + set_aside)
-    account.add(source.name, "set_aside", extract.set_aside.height, set_aside)
-    matched = match_segments(spellings_in(rows), segments, scope, account.notices, source.name)
-    rows = rows.with_columns(pl.col("segment").replace_strict(matched, return_dtype=pl.String), rows=1)
+    account = Account()
+    rows = take_in_small(source, read_annuitants(source, db), "yearly_amount", segments, scope, account, db)
     rows = rows.with_columns(
         item=pl.when(pl.col("segment").is_null()).then(pl.lit("ignored")).otherwise(pl.lit("valued"))
     )

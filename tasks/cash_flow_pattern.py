@@ -18,8 +18,8 @@ from ..schemas.record import Notebook, Notices
 from ..schemas.reserving import FOR_NEW_CLAIMS, HandlingRatios, PaidBy, Pattern, ReservesToPay, Ultimates
 from ..schemas.table import Frame
 from ..schemas.triangles import ClaimsByYear
-from ._frames import by_segment, numbered, vector
-from ._loadings import Block, adjustment_flows, as_judgements, inflated, merged, running_costs
+from ._frames import Block, by_segment, numbered, vector
+from ._loadings import adjustment_flows, as_judgements, inflated, merged, running_costs
 from .step import step
 
 OWN_KINDS = ("recoveries", "allocated_expenses")  # the other parts are claims

@@ -23,8 +23,8 @@ from ..schemas.triangles import (
     TriangleCells,
     Triangles,
 )
-from ._frames import by_segment, nullable, vector
-from .reinsurance.programme import Block, History, Place, Programme
+from ._frames import Block, by_segment, nullable, vector
+from .reinsurance.programme import History, Place, Programme
 from .step import step_with
 
 

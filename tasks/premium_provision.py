@@ -25,8 +25,8 @@ from ..schemas.evidence import Judgements
 from ..schemas.record import Notebook, Notices
 from ..schemas.reserving import HandlingRatios, Pattern, Ultimates
 from ..schemas.table import Frame
-from ._frames import by_segment, numbered, vector
-from ._loadings import Block, adjustment_flows, as_judgements, inflated, merged
+from ._frames import Block, by_segment, numbered, vector
+from ._loadings import adjustment_flows, as_judgements, inflated, merged
 from ._market import Market
 from .premium.flows import Cover, by_policy, by_proxy, without_policies
 from .premium.loss_ratios import loss_ratio

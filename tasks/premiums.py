@@ -2,7 +2,6 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
-from decimal import Decimal
 
 import polars as pl
 
@@ -11,7 +10,6 @@ from ..methods.periods import Periods, month_end, month_number
 from ..params.segments import EarningKeys
 from ..params.sources import PolicyHistory, PremiumsFile
 from ..params.valuation import ScopeKeys
-from ..readers.control import check_totals, refuse_ledger
 from ..readers.premiums import read_premiums
 from ..readers.source import Source, place
 from ..schemas.extracts import Policies
@@ -20,7 +18,8 @@ from ..schemas.table import Frame, Rows
 from ..schemas.triangles import PastPremium, Premiums, WrittenPremium
 from ..sql.database import Database, script
 from ._account import Account
-from ._scope import match_segments, segments_table, sources_of, spellings_in, spellings_of
+from ._intake import take_in_small
+from ._scope import match_segments, segments_table, sources_of, spellings_of
 from .history.from_files import origin_numbers
 from .step import step_with
 
@@ -106,7 +105,7 @@ def _from_policies(
     notices: Notebook,
     db: Database,
 ) -> Frame[Premiums]:
-    # The premium provision gives the notices on these rows.
+    # `policy_terms` gives the notices on these rows.
     matched = match_segments(spellings_of(policies, db), sources_of(segments), scope, Notebook(), "policies")
     rows = []
     for name, keys in segments.items():
@@ -146,17 +145,7 @@ def _from_source(
     account: Account,
     db: Database,
 ) -> Frame[Premiums]:
-    extract = read_premiums(source, db)
-    account.take(extract)
-    refuse_ledger(source)
-    rows = extract.frame(db)
-    set_aside = extract.amount_set_aside("earned_premium")
-    total = Decimal(rows["earned_premium"].sum()) + set_aside
-    check_totals(source, extract.rows, {"earned_premium": total})
-    account.add(source.name, "read", extract.rows, total)
-    account.add(source.name, "set_aside", extract.set_aside.height, set_aside)
-    matched = match_segments(spellings_in(rows), sources_of(segments), scope, account.notices, source.name)
-    rows = rows.with_columns(pl.col("segment").replace_strict(matched, return_dtype=pl.String), rows=1)
+    rows = take_in_small(source, read_premiums(source, db), "earned_premium", sources_of(segments), scope, account, db)
     tables = [Premiums.stack([])]
     for (name,), part in rows.partition_by("segment", as_dict=True).items():
         sharing = [(it, keys) for it, keys in segments.items() if keys.premium_source(it)[0] == name]

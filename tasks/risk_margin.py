@@ -73,7 +73,7 @@ def risk_margin(
     """The cost of holding the SCR over the run-off, shared among the lines (Art. 37)."""
     notices, lines, market = Notebook(), Lines(segments), Market(rates, currencies)
     gross = pl.concat([claims, premium])
-    (ceded, ceded_flows) = adjust_for_default(recoverables, counterparties, default_keys)
+    ceded, ceded_flows = adjust_for_default(recoverables, counterparties, default_keys)
     net = lines.total(gross, "discounted") - lines.total(ceded, "recoverable") - lines.total(ceded, "adjustment")
     charges = vector(stand_alone["charge"]).reshape(len(lines.numbers), scr.height)
     cost = _Cost(charges, np.isin(lines.numbers, rules.ANNUITY_LINES), *_rules(keys, valuation, notices), market)

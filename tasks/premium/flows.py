@@ -13,8 +13,8 @@ from ...methods.arrays import Mask, Vector, floats, ratio, sum_by
 from ...methods.curve import Curve
 from ...methods.periods import DAYS_IN_YEAR, Periods, month_end, month_number
 from ...params.segments import PremiumKeys
-from .._frames import vector
-from .._loadings import Block, running_costs
+from .._frames import Block, vector
+from .._loadings import running_costs
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,7 @@ from ...errors import InputError
 from ...methods.premium import trended_loss_ratio
 from ...params.segments import PremiumKeys
 from ...schemas.record import Notebook
-from .._frames import vector
-from .._loadings import Block
+from .._frames import Block, vector
 
 FAR = 0.15  # points of premium
 MEAN_EARNING_TIME = 1 / 3  # of the unexpired part of yearly policies

@@ -98,8 +98,7 @@ def _segments(
             if not spellings:
                 raise InputError(
                     f"treaties.{number}: an excess of loss needs single claims with their claim_id, and "
-                    f'segment "{name}" '
-                    'has none. Leave the segment out of the treaty, or use type = "as_booked".'
+                    f'segment "{name}" has none. Leave the segment out of the treaty, or use type = "as_booked".'
                 )
             rows += [(spelling, name, segments[name].months, lowest, treaty.per == "event") for spelling in spellings]
         own = literal([spelling for spelling, name in matched.items() if name and treaty.covers(name)])

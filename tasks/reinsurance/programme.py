@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -12,10 +11,9 @@ from ...methods.arrays import Index, Matrix, ratio
 from ...methods.periods import Periods
 from ...params.reinsurance import Treaty
 from ...params.valuation import ScopeKeys
-from .._frames import as_matrix, nullable, vector
+from .._frames import Block, as_matrix, nullable, vector
 from .attachment import origin_shares, origins_covered, overlap
 
-Block = dict[str, Any]
 Place = tuple[int, int | None]  # a treaty, and the other within whose period its claims lie
 History = dict[str, Matrix]  # cumulative, with a row per origin and a column per calendar period
 

@@ -9,7 +9,6 @@ import numpy as np
 from ...errors import MethodError
 from ...methods.arrays import Matrix, Vector, floats, ratio
 from ...methods.calibrated import CANDIDATES, Weighting, auto_weights
-from ...methods.prediction_error import MackModel
 from ...params import rules
 from .basis import Basis
 from .methods import apply
@@ -31,7 +30,7 @@ class Evidence:
         if "incurred" in basis.experience.measures:
             reserves[2:, (basis.latest(basis.experience.measures["incurred"]) == 0) & (basis.paid > 0)] = np.nan
         try:
-            paid, incurred = (_model(basis, measure).error().process.sum() for measure in ("paid", "incurred"))
+            paid, incurred = (basis.mack_model(measure).error().process.sum() for measure in ("paid", "incurred"))
             # Where the oldest origin still has case reserves, the paid pattern falls short by as much on every origin.
             ultimates = basis.paid + reserves[::2]
             short = max(0.0, float(ratio(ultimates[1, 0], ultimates[0, 0])) - 1) * float(ultimates[0].sum())
@@ -85,10 +84,3 @@ def _measures_exposure(premium: Vector, paid: Vector) -> bool:
     """Cape Cod pools the origins, so one whose premium can't be that of its claims spoils them all."""
     given = ~np.isnan(premium)
     return not ((premium < 0) | (paid > MOST_PAID_PER_PREMIUM * premium))[given].any()
-
-
-def _model(basis: Basis, measure: str) -> MackModel:
-    if basis.development(measure).benchmark is not None:
-        raise MethodError("a benchmark pattern has no variance of its own")
-    factors = basis.development(measure).factors
-    return MackModel.fit(factors.triangle, factors.used, factors.selected)

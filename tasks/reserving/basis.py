@@ -7,6 +7,7 @@ import numpy as np
 from ...errors import InputError, MethodError
 from ...methods import inflation
 from ...methods.arrays import Matrix, Vector, floats, ratio, sum_by
+from ...methods.prediction_error import MackModel
 from ...params.reserving import ProjectionKeys
 from ...params.segments import TimingOfClaimsKeys
 from .development import Development, develop
@@ -51,6 +52,12 @@ class Basis:
                 self.experience, self.triangle(*key), measure, self.keys, self.tail_periods
             )
         return self._developments[key]
+
+    def mack_model(self, measure: str) -> MackModel:
+        found = self.development(measure)
+        if found.benchmark is not None:
+            raise MethodError("a benchmark pattern has no variance of its own")
+        return MackModel.fit(found.factors.triangle, found.factors.used, found.factors.selected)
 
     def future_index(self, periods: int) -> Vector:
         rates = self.timing.inflation.future if self.timing.inflation else 0.0

@@ -68,12 +68,9 @@ def summary(simulated: Scenarios) -> dict[str, Vector]:
 
 
 def mack_model(basis: Basis, measure: str, keys: RiskKeys) -> MackModel:
-    found = basis.development(measure)
-    if found.benchmark is not None:
-        raise MethodError("a benchmark pattern has no variance of its own")
+    model, found = basis.mack_model(measure), basis.development(measure)
     if found.factors.triangle.shape[1] < 2:
         raise MethodError("the triangle has no ratios")
-    model = MackModel.fit(found.factors.triangle, found.factors.used, found.factors.selected)
     stated = (keys.mack_tail.sigma, keys.mack_tail.standard_error) if keys.mack_tail and measure == keys.measure else ()
     return model.with_tail(found.tail.tail.factor, *stated)
 

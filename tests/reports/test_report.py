@@ -1,3 +1,4 @@
+import hashlib
 import shutil
 
 import pytest
@@ -5,7 +6,6 @@ from playwright.sync_api import sync_playwright
 
 import bestimate
 from support import B_CLAIMS, cli, full_book
-import hashlib
 
 NAME = "<script>console.error('run')</script> $a^$ & co"
 
