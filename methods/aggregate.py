@@ -1,7 +1,5 @@
 """A year's total claims in the collective model, by the fast Fourier transform and by simulation."""
 
-import os
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from math import inf, isfinite
 
@@ -10,6 +8,7 @@ import numpy as np
 from ..errors import MethodError
 from .arrays import Matrix, Vector, floats
 from .distributions import Frequency, Severity
+from .simulation import fill_in_chunks
 
 LEVEL = 0.995
 POINTS = (2**20, 2**23)  # the finer grid is for many small claims
@@ -120,10 +119,8 @@ def simulate(
     if years * frequency.mean > MOST_CLAIMS:
         raise MethodError(f"that would be {years * frequency.mean:,.0f} claims. Lower simulations")
     size, totals = max(1, int(CLAIMS_AT_ONCE / max(1.0, frequency.mean))), np.zeros((2, years))
-    starts = range(0, years, size)
 
-    def fill(start: int, stream: np.random.SeedSequence) -> None:
-        random, own = np.random.default_rng(stream), totals[:, start : start + size]
+    def fill(random: np.random.Generator, own: Matrix) -> None:
         counts = frequency.draw(random, own.shape[1])
         if (claims := severity.draw(random, int(counts.sum()))).size:
             first = (np.cumsum(counts) - counts)[counts > 0]
@@ -131,8 +128,7 @@ def simulate(
             if isfinite(layer.retention):
                 own[1, counts > 0] = np.add.reduceat(layer.net(claims), first)
 
-    with ThreadPoolExecutor(cores or os.cpu_count()) as pool:
-        list(pool.map(fill, starts, np.random.SeedSequence(seed).spawn(len(starts))))
+    fill_in_chunks(totals, size, fill, seed, cores)
     return totals
 
 

@@ -3,8 +3,6 @@
 P. England and R. Verrall, "Stochastic claims reserving in general insurance" (2002).
 """
 
-import os
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +12,7 @@ from ..errors import MethodError
 from .arrays import Index, Mask, Matrix, Vector, floats, ratio
 from .averages import observed_pairs
 from .chain_ladder import development_factors, factors_to_ultimate, latest_development, latest_diagonal
+from .simulation import fill_in_chunks
 
 CELLS_AT_ONCE = 125_000  # fixed, so that the figures for a seed don't depend on the machine
 FAR = 0.1  # of the mean from the chain ladder's reserve
@@ -79,15 +78,13 @@ class Bootstrap:
         """`discount` has a factor for each future period."""
         periods = self.triangle.shape[1] + len(self.tail)
         size, factors = max(20, CELLS_AT_ONCE // self.triangle.size), np.ones(periods) if discount is None else discount
-        starts, results = range(0, simulations, size), np.empty((3, len(self.triangle), simulations))
+        results = np.empty((3, len(self.triangle), simulations))
 
-        def fill(start: int, stream: np.random.SeedSequence) -> None:
-            chunk = results[:, :, start : start + size]
+        def fill(random: np.random.Generator, chunk: Matrix) -> None:
             with np.errstate(all="ignore"):
-                chunk[:] = self._chunk(np.random.default_rng(stream), chunk.shape[2], factors, per_year)
+                chunk[:] = self._chunk(random, chunk.shape[2], factors, per_year)
 
-        with ThreadPoolExecutor(cores or os.cpu_count()) as pool:
-            list(pool.map(fill, starts, np.random.SeedSequence(seed).spawn(len(starts))))
+        fill_in_chunks(results, size, fill, seed, cores)
         totals = results[0].sum(axis=0)
         # A pseudo-triangle whose column sums to nearly nil throws the mean about.
         if not (np.isfinite(results).all() and abs(totals.mean() - self.reserve) <= FAR * abs(self.reserve) + 1e-9):

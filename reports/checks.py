@@ -1,9 +1,13 @@
-"""The template checks that stand in the way of a filing."""
+"""The template checks in words: how many passed, and which stand in the way of a filing."""
 
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     import polars as pl
+
+
+def tally(checks: "pl.DataFrame") -> str:
+    return ", ".join(f"{checks.filter(status=it).height:,} {it}" for it in ("passed", "failed", "skipped"))
 
 
 def blocking_failures(checks: "pl.DataFrame") -> list[str]:

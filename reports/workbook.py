@@ -9,6 +9,7 @@ import xlsxwriter
 
 from ..params import rules
 from ..qrt.cells import SHARES
+from .checks import tally
 from .filing import cover, filed_cells, result_tables, taxonomy_of
 from .stored import Stored
 
@@ -70,15 +71,14 @@ class _Writer:
         return sheet
 
     def cover(self, templates: list[str]) -> None:
-        sheet, statuses = self._sheet("Cover"), self._version.frame("qrt_checks")
+        sheet = self._sheet("Cover")
         sheet.hide_gridlines(2)
         sheet.set_column(0, 0, 18)
         sheet.set_column(1, 1, 110)
         sheet.write_string(0, 0, "Solvency II technical provisions", self._style["title"])
-        counts = ", ".join(f"{statuses.filter(status=it).height:,} {it}" for it in ("passed", "failed", "skipped"))
         rows = [
             *self._cover.items(),
-            ("Checks", counts),
+            ("Checks", tally(self._version.frame("qrt_checks"))),
             ("", ""),
             *((it, TITLES[it[:7]]) for it in templates),
             ("", ""),

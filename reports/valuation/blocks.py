@@ -58,7 +58,7 @@ def text(value: Any) -> str:
 
 def words(value: str) -> str:
     """One of our own names."""
-    return value[:1].upper() + value[1:].replace("_", " ")
+    return value[:1].upper() + value[1:].replace("_ii", " II").replace("_", " ")
 
 
 def number(places: int) -> Writer:

@@ -21,9 +21,7 @@ def _walk(version: Stored, table: str) -> Chart | None:
         return None
     dust = 1e-9 * max(abs(it) for _, it in steps)
     shown = [steps[0], *(it for it in steps[1:-1] if abs(it[1]) > dust), steps[-1]]
-    return drawing.waterfall(
-        [(words(name).replace(" ii", " II"), amount) for name, amount in shown], version.currency()
-    )
+    return drawing.waterfall([(words(name), amount) for name, amount in shown], version.currency())
 
 
 def movement(version: Stored) -> Chart | None:

@@ -7,6 +7,7 @@ import polars as pl
 
 from ...errors import by_message, counted
 from ...store.versions import source_sha256
+from ..checks import tally
 from ..filing import cover
 from ..stored import Stored
 from . import charts, segments
@@ -70,7 +71,7 @@ def _walk(version: Stored, name: str, title: str) -> list[Block]:
     return amounts(
         version,
         title,
-        steps.with_columns(step=pl.Series([words(it).replace(" ii", " II") for it in steps["step"]], dtype=pl.String)),
+        steps.with_columns(step=pl.Series([words(it) for it in steps["step"]], dtype=pl.String)),
         {"step": "Step"},
         SIDES,
         total=False,
@@ -231,7 +232,6 @@ def _whole(version: Stored) -> Iterator[Section]:
         ),
     )
     checks = frame("qrt_checks")
-    counts = ", ".join(f"{checks.filter(status=it).height:,} {it}" for it in ("passed", "failed", "skipped"))
     failed = {
         "rule": ("Failed rule", text),
         "severity": ("Severity", words),
@@ -242,8 +242,8 @@ def _whole(version: Stored) -> Iterator[Section]:
     summary = Words(
         "",
         [
-            f"Of the checks by EIOPA's rules and our own: {counts}. A rule is skipped if it needs a cell that these "
-            "templates don't have."
+            f"Of the checks by EIOPA's rules and our own: {tally(checks)}. A rule is skipped if it needs a cell that "
+            "these templates don't have."
         ],
         "text",
     )
