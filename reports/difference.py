@@ -11,7 +11,8 @@ from ..params.dotted import changed_keys, flattened, written
 from ..params.load import decode
 from ..sql.database import Database, script
 from ..sql.text import Sql, identifier, joined, parquet
-from ..store.versions import intact
+from ..store.folder import Record
+from ..store.versions import intact, source_sha256
 from .stored import Stored
 
 # The tables whose rows come straight from a source, and the amount that each is summed by.
@@ -90,11 +91,17 @@ def _small_sources(version: Stored) -> pl.DataFrame:
 
 
 def _sources(before: Stored, after: Stored) -> list[Change]:
+    """Each file that changed, by the start of the SHA-256 that the report gives."""
     old, new = (
-        {file["name"]: file["digest"][:12] for files in version.manifest["sources"].values() for file in files}
+        {file["name"]: file for files in version.manifest["sources"].values() for file in files}
         for version in (before, after)
     )
-    return [(name, old.get(name, "not read"), new.get(name, "not read")) for name in changed_keys(old, new)]
+
+    def shown(file: Record | None) -> str:
+        return (source_sha256(after.store, file) or "damaged")[:12] if file else "not read"
+
+    digests = ({name: file["digest"] for name, file in it.items()} for it in (old, new))
+    return [(name, shown(old.get(name)), shown(new.get(name))) for name in changed_keys(*digests)]
 
 
 def _software(before: Stored, after: Stored) -> Iterator[Change]:

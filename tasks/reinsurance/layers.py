@@ -91,8 +91,7 @@ def _segments(
 ) -> pl.DataFrame:
     rows = []
     for number, treaty in layers.items():
-        levels = treaty.index_clause.values() or [1.0]
-        lowest = (treaty.retention or 0.0) * min(levels) / max(levels)  # an index that falls lowers the retention
+        lowest = (treaty.retention or 0.0) * _lowest_level(treaty)
         for name in filter(treaty.covers, segments):
             spellings = [spelling for spelling, segment in matched.items() if segment == name]
             if not spellings:
@@ -123,6 +122,13 @@ def _level(treaty: Treaty, year: str) -> str:
     index = literal({int(key): level for key, level in treaty.index_clause.items()})
     base = treaty.start.year if treaty.start else "year(accident_date)"
     return f"({index}[greatest({year}, {min(treaty.index_clause)})] / {index}[{base}])"
+
+
+def _lowest_level(treaty: Treaty) -> float:
+    """An index that falls lowers the retention. Without a start, it can only fall from an accident to a later year."""
+    index = {int(year): level for year, level in treaty.index_clause.items()}
+    pairs = [(base, year) for base in index for year in index if treaty.start or base <= year]
+    return min((index[year] / index[base] for base, year in pairs), default=1.0)
 
 
 def _refuse_short_index(cells: Sql, indexed: Mapping[int, Treaty], scope: ScopeKeys, db: Database) -> None:

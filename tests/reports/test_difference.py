@@ -1,3 +1,5 @@
+from hashlib import sha256
+
 import pytest
 
 from support import B_CLAIMS, B
@@ -14,7 +16,7 @@ def test_diff_shows_settings_sources_rows_and_figures(book):
     book.edit("claims.csv", "2025-12-29,100", "2025-12-29,200").run(segments__motor__claims_expense_ratio=0.1)
     found = differences(book)
     assert found["segments.motor.claims_expense_ratio"]["after"] == "0.1"
-    assert found["claims.csv"]["before"] != found["claims.csv"]["after"]
+    assert found["claims.csv"]["before"] == sha256(B_CLAIMS.encode()).hexdigest()[:12] != found["claims.csv"]["after"]
     assert [found[f"claims: paid {change}"]["change"] for change in ("added", "removed")] == [200, 100]
     assert found["claims_provision", 4]["change"] == pytest.approx((15 + 130) * 1.1 - 80)
     assert differences(book, 2, 1)["claims_provision", None]["after"] == pytest.approx(80)

@@ -85,6 +85,13 @@ def test_an_index_that_falls_lets_a_claim_below_the_stated_retention_reach_the_l
     assert ceded(version, 2024) == pytest.approx([0, 90 - 100 * 0.8])
 
 
+def test_a_rising_index_need_not_go_back_to_a_claim_below_the_retention(book):
+    indexed = {**LAYER, "index_clause": {"2024": 100, "2025": 125}}
+    version = programme(book, [("a", 2023, 2023, 95), ("b", 2024, 2024, 130)], indexed).run()
+    assert ceded(version, 2024) == pytest.approx([30, 30])
+    assert "no index for 2023" in programme(book, [("a", 2023, 2023, 105)], indexed).refusal()
+
+
 def test_a_layer_has_ibnr_future_recoveries_and_a_price_and_pays_later(book):
     layer = {**LAYER, "ibnr": "ratio", "premium_rate": 0.1}
     programme(book, [("a", 2025, 2025, 100, 100)], layer).policies("motor,2025-06-01,2026-01-01,2026-12-31,1000,0,\n")
