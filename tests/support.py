@@ -354,14 +354,10 @@ def cell(version, table, row, column, **axes):
     return found["value"].item() if found.height else None
 
 
-def assert_same_tables(one, other, but=()):
+def assert_same_tables(one, other):
     assert one.tables == other.tables
-    for name in set(one.tables) - {"steps", *but}:
+    for name in set(one.tables) - {"steps"}:
         assert one.table(name).equals(other.table(name)), name
-
-
-def assert_same_figures(one, other):
-    assert_same_tables(one, other, but=("claims", "policies", "notices", "reconciliation", "rejected_rows"))
 
 
 def workbook(sheets):

@@ -3,7 +3,8 @@ import json
 import pytest
 
 import bestimate
-from bestimate.store.folder import sealed
+from bestimate.store.folder import Store, sealed
+from bestimate.store.workspace import workspace
 from support import ran, valued_book
 
 
@@ -123,9 +124,6 @@ def test_prune_frees_what_no_version_names_and_nothing_else(valued):
 
 
 def test_prune_removes_nothing_while_a_run_is_going_or_a_manifest_is_unreadable(valued):
-    from bestimate.store.folder import Store
-    from bestimate.store.workspace import workspace
-
     with workspace(Store(valued.store)):
         assert "in use by 1 run" in valued.cli("prune").err
     kept = set(valued.store.glob("*/*"))
