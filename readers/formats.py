@@ -86,8 +86,8 @@ def _stored_grid(name: str, header: Header, path: Path, cells: Sql, lines: range
     def part(within: range) -> Part:
         query = (
             f"select file_row_number + 1 as line, null::varchar as misshapen, {cells} "
-            f"from {parquet([path], 'file_row_number = true')} where file_row_number between {within.start - 1} and "
-            f"{within.stop - 2}"
+            f"from {parquet([path], 'file_row_number = true')} "
+            f"where file_row_number between {within.start - 1} and {within.stop - 2}"
         )
         return Part(Sql(query), within)
 

@@ -58,7 +58,7 @@ def plain_rows(
             known = translate(ours, cells.select(text.unique().drop_nulls()).to_series())
             value = text.replace_strict(known["raw"], known["value"], default=None, return_dtype=pl.String)
         else:
-            value, is_plain = _read(ours, text, spellings.get(ours.name, Spelling()), has_spaces)
+            value, is_plain = _read(ours, text, spellings.get(ours.name, Spelling()))
             plain += [is_plain] * (has_spaces or ours.kind != "text")
         values[ours.name] = value
     if not cells.select(pl.all_horizontal(True, *(it.all() for it in plain))).item():
@@ -104,7 +104,7 @@ def _cells(block: Block) -> pl.DataFrame | None:
     return cells
 
 
-def _read(ours: Field, text: pl.Expr, spelling: Spelling, has_spaces: bool) -> tuple[pl.Expr, pl.Expr]:
+def _read(ours: Field, text: pl.Expr, spelling: Spelling) -> tuple[pl.Expr, pl.Expr]:
     """The value, and whether its text is plain."""
     if ours.kind == "text":
         return text, text.str.strip_chars().str.len_bytes() == text.str.len_bytes()

@@ -131,8 +131,8 @@ def _contrast(values: Sequence[_Evidence], best: str) -> str:
     if not (against and for_it):
         return ""
     return (
-        f" The column has both {shown(for_it.text)} (line {for_it.line:,}) and {shown(against.text)} (line "
-        f"{against.line:,})."
+        f" The column has both {shown(for_it.text)} (line {for_it.line:,}) "
+        f"and {shown(against.text)} (line {against.line:,})."
     )
 
 

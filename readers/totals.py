@@ -28,9 +28,9 @@ def check_total(name: str, amount: str, sound: Sequence[Path], doubts: Path, db:
     column = identifier(amount)
     found = db.row(
         Sql(
-            f"select (select sum({column}) from {parquet(sound)}) as sound, sum({column}) filter (kind = 'bad') as "
-            f"bad, sum({column}) filter (kind = 'total') as subtotals, arg_max({column}, line) filter (kind = 'total') "
-            f"as total from {parquet([doubts])}"
+            f"select (select sum({column}) from {parquet(sound)}) as sound, "
+            f"sum({column}) filter (kind = 'bad') as bad, sum({column}) filter (kind = 'total') as subtotals, "
+            f"arg_max({column}, line) filter (kind = 'total') as total from {parquet([doubts])}"
         )
     )
     summed = (found["sound"] or 0) + (found["bad"] or 0)
