@@ -5,10 +5,13 @@ import os as _os
 from collections.abc import Mapping as _Mapping
 from pathlib import Path as _Path
 
+from ._moved import keep_old_paths as _keep_old_paths
 from ._version import Version
 from .errors import BestimateError, InputError, MethodError, StoreError
 
 __all__ = ["BestimateError", "InputError", "MethodError", "StoreError", "Version", "open_version", "run"]
+
+_keep_old_paths()
 
 
 def run(

@@ -13,8 +13,8 @@ import numpy as np
 from scipy import optimize, stats
 
 from bestimate.methods.calibrated import Range, Weighting, auto_weights
+from bestimate.tasks.reserve_risk.by_segment import mack_model, range_parts
 from bestimate.tasks.reserving.auto import Evidence
-from bestimate.tasks.risk.segment import mack_model, range_parts
 from outcomes import Case, european, schedule_p
 
 FOLDS, DECAY = 5, 0.75

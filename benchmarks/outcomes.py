@@ -8,8 +8,8 @@ import polars as pl
 
 from bestimate.methods.periods import Periods
 from bestimate.params.segments import RiskKeys
-from bestimate.tasks.reserving.basis import Basis
 from bestimate.tasks.reserving.experience import Experience
+from bestimate.tasks.reserving.projection import Projection
 
 
 @dataclass(frozen=True)
@@ -20,14 +20,14 @@ class Case:
     premium: np.ndarray
     outcome: float
 
-    def basis(self, paid_alone: bool = False, **keys: object) -> Basis:
+    def basis(self, paid_alone: bool = False, **keys: object) -> Projection:
         size, nothing, settings = len(self.premium), pl.DataFrame(), RiskKeys(**keys)
         measures = {"paid": self.measures["paid"]} if paid_alone else self.measures
         by_origin = (np.zeros(size), self.premium, np.full(size, np.nan))
         known = Experience(
             "", Periods(12), 1997, np.arange(size)[::-1], measures, *by_origin, nothing, 1.0, nothing, np.ones(size)
         )
-        return Basis(known, settings, settings)
+        return Projection(known, settings, settings)
 
 
 def _case(name: str, company: int, paid: np.ndarray, incurred: np.ndarray, premium: np.ndarray) -> Case:

@@ -1,1 +1,1 @@
-"""The graph of steps, the runner that reuses their results, and the Prefect flows."""
+"""What a user can ask for, such as a run, a check or a roll to the next close, and the Prefect flows."""

@@ -7,12 +7,12 @@ from ..params.changes import with_changes
 from ..params.load import validate
 from ..reports.stored import Stored
 from ..store.folder import Record, Store
-from ..tasks.backtest import Backtested, backtest
+from ..tasks.reserve_risk.backtest import BacktestTables, backtest
 from ..tasks.step import SettingsSlot, TableSlot
-from .ingredients import groups, in_form
+from .engine.ingredients import groups, in_form
 
 
-def backtest_of(store: Store, manifest: Record, years: int) -> Backtested:
+def backtest_of(store: Store, manifest: Record, years: int) -> BacktestTables:
     stored = Stored(store, manifest)
     settings = validate(with_changes(manifest["settings"], {"backtest": {"years": years}}))
     arguments: dict[str, Any] = {}

@@ -6,15 +6,15 @@ import polars as pl
 
 from ..errors import InputError
 from ..params.load import validate
-from ..tasks.annuities import annuities
-from ..tasks.claim_queries import claim_queries
-from ..tasks.curve import curve
-from ..tasks.policy_terms import policy_terms
-from ..tasks.premiums import premiums
-from ..tasks.price_index import price_index
-from ..tasks.sensitivities import sensitivities
-from ..tasks.triangles import triangles
-from .graph import AnyStep, needed_for, upstream
+from ..tasks.claims_flows.annuities import annuities
+from ..tasks.curves.curve import curve
+from ..tasks.history.premiums import premiums
+from ..tasks.history.price_index import price_index
+from ..tasks.history.triangles import triangles
+from ..tasks.intake.claim_queries import claim_queries
+from ..tasks.movement.sensitivities import sensitivities
+from ..tasks.premium.policy_terms import policy_terms
+from .engine.graph import AnyStep, needed_for, upstream
 from .request import Listener, Request
 from .valuation import open_runner
 

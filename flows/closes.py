@@ -13,10 +13,10 @@ from cronsim import CronSim, CronSimError
 from ..errors import InputError
 from ..methods.periods import MONTHS_IN, Periods
 from ..tasks.step import SettingsSlot
-from .graph import STEPS
-from .ingredients import groups
+from .engine.graph import STEPS
+from .engine.ingredients import groups
+from .engine.source_files import NotArrived, locate
 from .request import Request
-from .source_files import NotArrived, locate
 
 Period = Literal["quarter", "year"]
 LONG_AGO = 900  # seconds. A file that has not changed for so long needs no watching.

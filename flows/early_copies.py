@@ -7,8 +7,8 @@ from pathlib import Path
 
 from ..errors import BestimateError
 from ..store.workspace import workspace
+from .engine.source_files import locate
 from .request import Request
-from .source_files import locate
 
 LARGE = 20_000_000  # bytes
 Stamp = tuple[Path, int, int]

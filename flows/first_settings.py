@@ -9,9 +9,9 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..params import rules
-from ..readers.layout import header_key
 from ..readers.proposal import CLAIM_CLUES, POLICY_CLUES, Proposal, propose
 from ..readers.source import KeptFile
+from ..readers.tabular.layout import header_key
 from ..sql.database import Database
 
 REQUIRED = {

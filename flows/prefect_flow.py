@@ -21,9 +21,9 @@ from prefect.states import Completed
 
 from ..errors import BestimateError
 from ..store.versions import heading, read_table
-from .graph import AnyStep, upstream
+from .engine.graph import AnyStep, upstream
+from .engine.runner import Runner
 from .request import Listener, Outcome, Request
-from .runner import Runner
 from .valuation import value
 
 # Not a parameter of the flow, since Prefect stores those on its server.

@@ -24,9 +24,9 @@ from prefect.types.entrypoint import EntrypointType
 from ..errors import BestimateError
 from ..store.versions import heading
 from .closes import Period, at_date, await_extracts, close_before
+from .engine.source_files import NotArrived
 from .prefect_flow import connected, value_with_tasks
 from .request import Request
-from .source_files import NotArrived
 
 ATTEMPTS = 3  # at the valuation itself, if a file is replaced just as it is read
 

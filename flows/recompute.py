@@ -12,10 +12,10 @@ from ..sql.database import script
 from ..sql.text import identifier, joined, parquet
 from ..store.folder import Record, Store
 from ..store.versions import public_tables, read_table
-from .code_hash import code_hash
-from .graph import STEPS
+from .engine.code_hash import code_hash
+from .engine.graph import STEPS
+from .engine.runner import Runner
 from .request import Listener
-from .runner import Runner
 from .valuation import evaluate, open_runner
 
 # Another processor or release of numpy may round the last digits differently.

@@ -21,14 +21,14 @@ from ..store.folder import Record, Store, read_sealed
 from ..store.publish import publish, refresh_warehouse
 from ..store.versions import intact
 from ..store.workspace import workspace, write_failure
-from .code_hash import code_hash, library_versions
-from .earlier import EarlierVersions
 from .early_copies import Stamp, stamp
-from .graph import STEPS, AnyStep, from_step, needed_for, step_named
+from .engine.code_hash import code_hash, library_versions
+from .engine.earlier import EarlierVersions
+from .engine.graph import STEPS, AnyStep, from_step, needed_for, step_named
+from .engine.runner import Resources, Runner
+from .engine.source_files import SourceFiles
+from .engine.stored_tables import put_frame
 from .request import Listener, Outcome, Request
-from .runner import Resources, Runner
-from .source_files import SourceFiles
-from .stored_tables import put_frame
 
 # How a step is run: by a plain call, or as a Prefect task.
 Execute = Callable[[Runner, AnyStep], object]

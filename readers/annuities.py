@@ -9,9 +9,9 @@ from ..methods.arrays import Vector, floats
 from ..params.sources import AnnuitiesFile, MortalityFile
 from ..schemas.table import RowRule
 from ..sql.database import Database
-from .extract import Extract, read_extract
-from .layout import Field, Layout, optional, segment_field
 from .source import Source, refuse_any
+from .tabular.extract import Extract, read_extract
+from .tabular.layout import Field, Layout, optional, segment_field
 
 RULES = (
     RowRule("yearly_amount", "yearly_amount >= 0", "is negative"),

@@ -5,9 +5,9 @@ import polars as pl
 from ..errors import InputError
 from ..params.sources import BookedFile
 from ..sql.database import Database
-from .extract import read_extract
-from .layout import Layout, line_of_business, optional
 from .source import Source, refuse_any
+from .tabular.extract import read_extract
+from .tabular.layout import Layout, line_of_business, optional
 
 FIGURES = BookedFile.known_columns[2:]
 

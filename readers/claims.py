@@ -10,10 +10,10 @@ from ..params.sources import ClaimsFile
 from ..schemas.extracts import PAYMENT_TYPES, Claims
 from ..sql.database import Database, script
 from ..sql.text import Sql, joined, parquet
-from .extract import Extract, read_extract
-from .grid import Grid
-from .layout import Field, Layout, header_key, optional, segment_field
 from .source import Source, place, shown
+from .tabular.extract import Extract, read_extract
+from .tabular.grid import Grid
+from .tabular.layout import Field, Layout, header_key, optional, segment_field
 
 BALANCE_HEADER = re.compile(r"case_reserves?|(cum[a-z]*|itd|ytd)_?paid|paid_?(to_?date|cum[a-z]*|itd|ytd)")
 MAY_BE_A_BALANCE = re.compile(r"total_?paid|paid_?total|outstanding")

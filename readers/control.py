@@ -11,10 +11,10 @@ from ..methods.periods import Periods, month_number
 from ..params.keys import folded
 from ..params.sources import Control, ExtractKeys
 from ..sql.database import Database
-from .extract import read_side_file
-from .labels import calendar_label
-from .layout import optional
 from .source import Source, place, shown
+from .tabular.extract import read_side_file
+from .tabular.labels import calendar_label
+from .tabular.layout import optional
 
 FIGURES = ("paid", "case_reserve", "written_premium", "earned_premium")
 OF_CLAIMS = ("paid", "case_reserve")

@@ -11,8 +11,8 @@ from ..params import rules
 from ..params.keys import date_readings, folded
 from ..sql.database import Database
 from .source import KeptFile, shown
-from .text_lines import UNPACKING_ERRORS
-from .workbook import Workbook, check_unpacked_size, is_workbook
+from .tabular.text_lines import UNPACKING_ERRORS
+from .tabular.workbook import Workbook, check_unpacked_size, is_workbook
 
 BASIC, WITH_ADJUSTMENT = "RFR_spot_no_VA", "RFR_spot_with_VA"
 

@@ -8,10 +8,10 @@ from ..errors import InputError, report
 from ..methods.arrays import Vector, floats
 from ..params.sources import IndexFile
 from ..sql.database import Database
-from .extract import read_extract
-from .labels import calendar_label
-from .layout import Field, Layout
 from .source import Source, place, shown
+from .tabular.extract import read_extract
+from .tabular.labels import calendar_label
+from .tabular.layout import Field, Layout
 
 
 @dataclass(frozen=True)

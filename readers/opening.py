@@ -5,9 +5,9 @@ import polars as pl
 from ..params import rules
 from ..params.opening import OpeningFile
 from ..sql.database import Database
-from .extract import read_extract
-from .layout import Field, Layout, line_of_business, optional
 from .source import Source, refuse_any
+from .tabular.extract import read_extract
+from .tabular.layout import Field, Layout, line_of_business, optional
 
 FIGURES = OpeningFile.known_columns[1:]
 

@@ -3,9 +3,9 @@
 from ..params.sources import PoliciesFile
 from ..schemas.extracts import Policies
 from ..sql.database import Database
-from .extract import Extract, read_extract
-from .layout import Field, Layout, optional, segment_field
 from .source import Source
+from .tabular.extract import Extract, read_extract
+from .tabular.layout import Field, Layout, optional, segment_field
 
 
 def read_policies(source: Source[PoliciesFile], db: Database) -> Extract:

@@ -2,9 +2,9 @@
 
 from ..params.sources import PremiumsFile
 from ..sql.database import Database
-from .extract import Extract, read_extract
-from .layout import Field, Layout, optional, segment_field
 from .source import Source
+from .tabular.extract import Extract, read_extract
+from .tabular.layout import Field, Layout, optional, segment_field
 
 
 def read_premiums(source: Source[PremiumsFile], db: Database) -> Extract:

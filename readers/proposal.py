@@ -8,10 +8,10 @@ from ..params.keys import folded
 from ..params.sources import FileKeys
 from ..sql.database import Database, script
 from ..sql.text import Sql, joined
-from .formats import open_grid
-from .grid import Grid
-from .layout import header_key
 from .source import KeptFile
+from .tabular.formats import open_grid
+from .tabular.grid import Grid
+from .tabular.layout import header_key
 
 # Our name, the kind of value, and words of its header in several languages, the surest first.
 # A column is taken by the first name that it fits.

@@ -6,9 +6,9 @@ from ..errors import InputError, report
 from ..params.sources import QrtHistoryFile
 from ..params.taxonomy import LINE_MEMBERS
 from ..sql.database import Database
-from .extract import read_extract
-from .layout import Field, Layout, line_of_business, optional
 from .source import Source, place, shown
+from .tabular.extract import read_extract
+from .tabular.layout import Field, Layout, line_of_business, optional
 
 MEASURES = QrtHistoryFile.known_columns[3:-2]
 PRIOR = 0  # as an origin: all that are older than those named anywhere

@@ -5,9 +5,9 @@ import polars as pl
 from ..errors import InputError, report, some
 from ..params.curve import CurveFile
 from ..sql.database import Database
-from .extract import read_extract
-from .layout import Field, Layout, optional
 from .source import Source, place
+from .tabular.extract import read_extract
+from .tabular.layout import Field, Layout, optional
 
 LOWEST_RATE, HIGHEST_RATE = -0.1, 0.75
 

@@ -12,12 +12,12 @@ from ..errors import InputError, some, suggestion
 from ..params.keys import folded
 from ..params.sources import ExtractKeys, Measure, TrianglesFile, WideTriangleFile
 from ..sql.database import Database
-from .extract import Extract, read_extract
-from .grid import Grid
-from .labels import calendar_label, counted_label
-from .layout import Field, Layout, header_key, optional, segment_field
-from .limits import MOST_PERIODS
 from .source import Source, place, shown
+from .tabular.extract import Extract, read_extract
+from .tabular.grid import Grid
+from .tabular.labels import calendar_label, counted_label
+from .tabular.layout import Field, Layout, header_key, optional, segment_field
+from .tabular.limits import MOST_PERIODS
 
 MEASURES = get_args(Measure)
 CELL_COLUMNS = ("file", "line", "column", "segment", "currency", "measure", "origin", "development", "value")

@@ -19,7 +19,7 @@ class Notices(Table):
     message: str
 
 
-class Notebook:
+class NoticeLog:
     """Collects a step's notices. The runner adds the step's name."""
 
     def __init__(self) -> None:

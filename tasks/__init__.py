@@ -1,1 +1,1 @@
-"""One step a file: tables and settings in, tables out. Files that start with `_` hold what steps share."""
+"""The steps of a valuation, in one folder for each stage. A stage imports only from earlier stages."""

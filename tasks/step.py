@@ -35,7 +35,7 @@ class Earlier(dict[str, Frame[T]], Generic[T]):
 
 
 @dataclass(frozen=True)
-class Asked:
+class WantedVersion:
     """An earlier version: by number, or by date for that date's signed version, else its newest."""
 
     name: str
@@ -77,19 +77,21 @@ class SettingsSlot:
 
 
 Slot = TableSlot | OtherSlot | SettingsSlot | type[Database]
-PastSettings = Callable[[Asked], Settings]
+PastSettings = Callable[[WantedVersion], Settings]
 
 
 @dataclass(frozen=True)
 class Revaluation:
     document: Mapping[str, Any]
-    sources_of: Asked | None = None  # an earlier version, whose kept files it reads
+    sources_of: WantedVersion | None = None  # an earlier version, whose kept files it reads
     todays_sources: frozenset[str] = frozenset()  # but for those under these keys
     may_fail: bool = False  # then it gives no tables, and `Variants.failures` says why
     advice: str = ""  # to add to its refusal
 
     @classmethod
-    def of(cls, settings: Settings, changes: Mapping[str, Any], sources_of: Asked | None = None) -> "Revaluation":
+    def of(
+        cls, settings: Settings, changes: Mapping[str, Any], sources_of: WantedVersion | None = None
+    ) -> "Revaluation":
         return cls(with_changes(settings.document, changes), sources_of)
 
 
@@ -102,7 +104,7 @@ class Step(Generic[P, R]):
         function: Callable[P, R],
         when: Callable[[Settings], object] | None = None,
         variants: Revaluations = lambda *_: {},
-        earlier: Callable[[Settings], Iterable[Asked]] = lambda _: (),
+        earlier: Callable[[Settings], Iterable[WantedVersion]] = lambda _: (),
     ) -> None:
         self.function, self._when, self.variants, self.earlier = function, when, variants, earlier
         self.is_always_run = when is None
@@ -150,7 +152,7 @@ def step(function: Callable[P, R]) -> Step[P, R]:
 def step_with(
     when: Callable[[Settings], object] | None = None,
     variants: Revaluations = lambda *_: {},
-    earlier: Callable[[Settings], Iterable[Asked]] = lambda _: (),
+    earlier: Callable[[Settings], Iterable[WantedVersion]] = lambda _: (),
 ) -> Callable[[Callable[P, R]], Step[P, R]]:
     """`when` makes it optional, and its consumers take `Frame[T] | None`. `variants` names the changed settings
     behind its `Variants[T]`, and `earlier` the versions behind its `Earlier[T]`."""

@@ -21,7 +21,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 gc.set_threshold(1_000_000)  # as the command does
-OF_THE_STORE = ("cli", "flows", "store", "tests")  # the folders whose tests look at what ran, or at the files
+OF_THE_STORE = ("cli", "engine", "flows", "store", "tests")  # the folders whose tests look at what ran, or at the files
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -24,7 +24,7 @@ import xlsxwriter
 import bestimate
 from bestimate.cli.main import main
 from bestimate.flows import valuation
-from bestimate.flows.graph import STEPS, producer
+from bestimate.flows.engine.graph import STEPS, producer
 from bestimate.flows.request import Request
 from bestimate.store.versions import read_table
 

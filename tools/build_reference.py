@@ -16,7 +16,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from bestimate.cli.main import application
-from bestimate.flows.graph import STEPS, upstream
+from bestimate.flows.engine.graph import STEPS, upstream
 from bestimate.params import json_schema
 from bestimate.params.settings import Settings
 from bestimate.schemas import catalogue

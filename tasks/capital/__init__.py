@@ -1,1 +1,1 @@
-"""Other ways to set capital, to judge the standard formula by."""
+"""Computes the insurer's own SCR, its own parameters, and other capital models to judge them by."""

@@ -11,7 +11,7 @@ from ...errors import MethodError
 from ...methods.arrays import Vector, sum_by
 from ...methods.distributions import SEVERITIES, Frequency, Severity, kolmogorov_smirnov
 from ...params.premium_risk import PremiumRisk
-from .._frames import vector
+from ..shared.frames import vector
 
 FEWEST_CLAIMS = 30
 LENIENT = "The Kolmogorov-Smirnov test is too lenient, since the parameters are fitted to the same claims."

@@ -1,1 +1,1 @@
-"""From a source of rates to the curve of one currency."""
+"""Gives each currency its risk-free curve and its exchange rate."""

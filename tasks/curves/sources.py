@@ -14,9 +14,9 @@ from ...params import rules
 from ...params.curve import CurveFile, CurveParameters
 from ...readers import eiopa
 from ...readers.source import Source
-from ...readers.workbook import Workbook
-from ...schemas.record import Notebook
-from .._frames import vector
+from ...readers.tabular.workbook import Workbook
+from ...schemas.record import NoticeLog
+from ..shared.frames import vector
 from .shaping import MATURITIES, Rates, extrapolated
 
 
@@ -27,7 +27,7 @@ def published(
     currency: str,
     keys: CurveParameters,
     day: date,
-    notices: Notebook,
+    notices: NoticeLog,
 ) -> Rates:
     name, sheets = source.files[0].name, [eiopa.BASIC, *[eiopa.WITH_ADJUSTMENT] * (keys.volatility_adjustment is True)]
     curves = [eiopa.read_curve(workbook, name, sheet, currency, keys.country) for sheet in sheets]
@@ -66,7 +66,7 @@ def published(
 
 
 def from_market(
-    rows: pl.DataFrame, kind: str, currency: str, keys: CurveParameters, method: str, notices: Notebook
+    rows: pl.DataFrame, kind: str, currency: str, keys: CurveParameters, method: str, notices: NoticeLog
 ) -> Rates:
     if method == "smith_wilson" and (liquid := keys.last_liquid_point or rules.extrapolation(currency)[0]):
         rows = rows.filter(pl.col("maturity") <= liquid)

@@ -1,1 +1,1 @@
-"""From the claims and the triangle files to each segment's triangles."""
+"""Builds each segment's history: its triangles, its premiums by origin and its price index."""

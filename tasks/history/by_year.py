@@ -7,7 +7,7 @@ import polars as pl
 
 from ...methods.arrays import Matrix
 from ...methods.periods import Periods
-from .._frames import nullable, vector
+from ..shared.frames import nullable, vector
 from .from_movements import History
 
 

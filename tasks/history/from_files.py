@@ -11,13 +11,13 @@ import polars as pl
 from ...errors import InputError, counted, report, some
 from ...methods.chain_ladder import latest_diagonal
 from ...methods.periods import Periods
-from ...readers.labels import calendar_label, counted_label
-from ...readers.limits import MOST_PERIODS
 from ...readers.source import place, shown
+from ...readers.tabular.labels import calendar_label, counted_label
+from ...readers.tabular.limits import MOST_PERIODS
 from ...readers.triangle_files import Cells
-from ...schemas.record import Notebook
-from .._frames import as_matrix
-from .triangle import Triangle
+from ...schemas.record import NoticeLog
+from ..shared.frames import as_matrix
+from .segment_triangles import Triangle
 
 CELL = ("measure", "origin", "development")
 
@@ -117,7 +117,7 @@ def paid_to_date(placed: pl.DataFrame, measure: str = "paid") -> Decimal:
 
 
 def file_triangle(
-    placed: pl.DataFrame, segment: str, periods: Periods, now: int, oldest_kept: int, notices: Notebook
+    placed: pl.DataFrame, segment: str, periods: Periods, now: int, oldest_kept: int, notices: NoticeLog
 ) -> Triangle:
     """The triangles as they stood at the end of period `now`, from cells observed by then."""
     paid = placed.filter(pl.col("measure") == "paid")
@@ -161,7 +161,7 @@ def _check_shape(
     segment: str,
     periods: Periods,
     now: int,
-    notices: Notebook,
+    notices: NoticeLog,
 ) -> None:
     last = np.minimum(now - origins, matrix.shape[1] - 1)
     if len(holes := np.flatnonzero(np.isnan(matrix[np.arange(len(origins)), last]))):

@@ -13,11 +13,11 @@ from ...methods.chain_ladder import latest_diagonal
 from ...methods.periods import Periods, month_number
 from ...methods.truncation import missing_start
 from ...params.sources import ClaimsHistory
-from ...readers.limits import MOST_PERIODS
-from ...schemas.record import Notebook
-from .._frames import vector
+from ...readers.tabular.limits import MOST_PERIODS
+from ...schemas.record import NoticeLog
+from ..shared.frames import vector
 from .from_files import too_many_periods
-from .triangle import Triangle
+from .segment_triangles import Triangle
 
 ENOUGH_TO_TELL = 30  # movements. Among fewer, a slow start may be chance.
 
@@ -56,7 +56,7 @@ def movement_triangle(
     oldest_kept: int,
     history: History,
     legacy: Legacy | None,
-    notices: Notebook,
+    notices: NoticeLog,
 ) -> tuple[Triangle, pl.DataFrame]:
     """The triangles, and the sums with the reconciliation's `item` for each."""
     inherited = legacy.triangle.origins if legacy else np.zeros(0, dtype=np.int64)
@@ -175,7 +175,7 @@ def _check_handover(sums: pl.DataFrame, segment: str, periods: Periods, history:
 
 
 def _notice_late_start(
-    sums: pl.DataFrame, segment: str, periods: Periods, history: History, legacy: Legacy | None, notices: Notebook
+    sums: pl.DataFrame, segment: str, periods: Periods, history: History, legacy: Legacy | None, notices: NoticeLog
 ) -> None:
     start = periods.first_day(legacy.ends + 1) if legacy else history.keys.history_from
     first, last = sums.select(pl.min("first_booked"), pl.max("last_booked")).row(0)
@@ -205,7 +205,7 @@ def _check_history(unsupplied: Index, segment: str, periods: Periods, history: H
 
 
 def _check_start(
-    paid: Matrix, sums: pl.DataFrame, origins: Index, segment: str, periods: Periods, notices: Notebook
+    paid: Matrix, sums: pl.DataFrame, origins: Index, segment: str, periods: Periods, notices: NoticeLog
 ) -> None:
     """One product may have moved to a new system later than the others, and one stray row proves no history."""
     if (missing := missing_start(paid)) < periods.per_year:

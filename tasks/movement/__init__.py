@@ -1,1 +1,1 @@
-"""From an earlier valuation to this one."""
+"""Explains the provisions against an earlier valuation, against the accounts, and under other assumptions."""

@@ -8,8 +8,8 @@ from ...methods.periods import Periods, month_number
 from ...params.changes import with_changes
 from ...params.premium import CoverKeys
 from ...params.settings import Settings
-from ...readers.labels import periods_named
-from ..step import Asked, PastSettings, Revaluation
+from ...readers.tabular.labels import periods_named
+from ..step import PastSettings, Revaluation, WantedVersion
 
 RESTATED = "the opening date"
 CORRECTED = "the opening date on today's data"
@@ -19,9 +19,9 @@ TRIANGLES = ("paid_triangle", "incurred_triangle")
 Document = dict[str, Any]
 
 
-def opening_version(settings: Settings) -> Iterator[Asked]:
+def opening_version(settings: Settings) -> Iterator[WantedVersion]:
     if settings.valuation.opening_version:
-        yield Asked(settings.valuation.opening_version, "valuation.opening_version")
+        yield WantedVersion(settings.valuation.opening_version, "valuation.opening_version")
 
 
 def continued(then: Settings, now: Settings) -> list[str]:

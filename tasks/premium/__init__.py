@@ -1,1 +1,1 @@
-"""From the policies, or from the accounts' totals, to the premium provision's cash flows."""
+"""Values the premium provision: the cash flows of the cover that is still to run."""

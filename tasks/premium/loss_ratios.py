@@ -5,15 +5,15 @@ import polars as pl
 from ...errors import InputError
 from ...methods.premium import trended_loss_ratio
 from ...params.segments import PremiumKeys
-from ...schemas.record import Notebook
-from .._frames import Block, vector
+from ...schemas.record import NoticeLog
+from ..shared.frames import Block, vector
 
 FAR = 0.15  # points of premium
 MEAN_EARNING_TIME = 1 / 3  # of the unexpired part of yearly policies
 
 
 def loss_ratio(
-    segment: str, keys: PremiumKeys, ultimates: pl.DataFrame, elapsed: float, notices: Notebook
+    segment: str, keys: PremiumKeys, ultimates: pl.DataFrame, elapsed: float, notices: NoticeLog
 ) -> tuple[float | None, list[Block]]:
     """The ratio to use, and the history's working if there is any."""
     recent = ultimates.filter(

@@ -11,13 +11,13 @@ from ...methods.periods import month_end, month_number
 from ...params.segments import TermKeys
 from ...params.valuation import ScopeKeys
 from ...schemas.extracts import Policies
-from ...schemas.record import Notebook
+from ...schemas.record import NoticeLog
 from ...schemas.table import Rows
 from ...sql.database import Database, script
 from ...sql.text import Sql, parquet
-from .._account import Account
-from .._frames import by_segment
-from .._scope import match_segments, segments_table, sources_of, spellings_of
+from ..intake.row_reconciliation import RowReconciliation
+from ..intake.segment_matching import match_segments, segments_table, sources_of, spellings_of
+from ..shared.frames import by_segment
 
 SHARE_COLUMNS = {
     "segment": pl.String,
@@ -30,7 +30,11 @@ SHARE_COLUMNS = {
 
 
 def recognise(
-    policies: Rows[Policies], scope: ScopeKeys, segments: Mapping[str, TermKeys], account: Account, db: Database
+    policies: Rows[Policies],
+    scope: ScopeKeys,
+    segments: Mapping[str, TermKeys],
+    account: RowReconciliation,
+    db: Database,
 ) -> Sql | None:
     """The terms of the segments that are valued policy by policy, in groups by their days. None if there are none."""
     found, sources = spellings_of(policies, db), sources_of(segments)
@@ -95,7 +99,7 @@ def _lacking(counts: pl.DataFrame, segment: str, keys: TermKeys) -> list[str]:
     return []
 
 
-def _notice_gaps(counts: pl.DataFrame, segment: str, keys: TermKeys, notices: Notebook) -> None:
+def _notice_gaps(counts: pl.DataFrame, segment: str, keys: TermKeys, notices: NoticeLog) -> None:
     if counts.is_empty():
         only = "unearned claims" if keys.basis == "underwriting" else "renewals" if keys.renewals else None
         left = f"the premium provision has only the {only}" if only else "there is no premium provision"
@@ -125,7 +129,7 @@ def _renewals(
     matched: Mapping[str, str | None],
     scope: ScopeKeys,
     segments: Mapping[str, TermKeys],
-    notices: Notebook,
+    notices: NoticeLog,
     db: Database,
 ) -> list[dict[str, Any]]:
     """The yearly terms that already bind the insurer, though the extract lacks them. Their premium is due at once."""

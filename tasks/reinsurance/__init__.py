@@ -1,1 +1,1 @@
-"""What the treaties take of past claims and of future flows."""
+"""Applies the treaties to past claims and to future cover, and adjusts the recoverables for default."""

@@ -10,9 +10,9 @@ from ...methods.arrays import Vector, floats, ratio
 from ...methods.periods import month_number
 from ...params.reinsurance import Treaty
 from ...schemas.cash_flows import Flows
-from ...schemas.record import Notebook
-from .._frames import summed, vector
-from .exposure import AMOUNT, IS_CLAIM, IS_PREMIUM, Exposure, delay
+from ...schemas.record import NoticeLog
+from ..shared.frames import summed, vector
+from .covered_segment import AMOUNT, IS_CLAIM, IS_PREMIUM, CoveredSegment, delay
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Part:
     run_out: float  # its share of the flows that belong to no row, as premium due on cover that has ended
 
     @classmethod
-    def whole(cls, exposure: Exposure) -> "Part":
+    def whole(cls, exposure: CoveredSegment) -> "Part":
         flows = exposure.gross.filter(IS_CLAIM, provision="premium")
         claims, premium, due = (vector(exposure.earning[it]) for it in ("claims", "premium", "due"))
         weights = claims if claims.any() else premium
@@ -40,7 +40,7 @@ class Part:
         )
         return Part(flows, *amounts)
 
-    def flows(self, exposure: Exposure, commission: float) -> pl.DataFrame:
+    def flows(self, exposure: CoveredSegment, commission: float) -> pl.DataFrame:
         gross, earning = exposure.gross.filter(IS_PREMIUM), exposure.earning
         all_due = -_total(gross.filter(kind="premium"))
         due = ratio(self.due.sum() + self.run_out * (all_due - vector(earning["due"]).sum()), all_due)
@@ -55,14 +55,14 @@ def _total(flows: pl.DataFrame) -> float:
     return float(vector(flows["undiscounted"]).sum())
 
 
-def _as_earned(premium: Vector, exposure: Exposure) -> pl.DataFrame:
+def _as_earned(premium: Vector, exposure: CoveredSegment) -> pl.DataFrame:
     time = (exposure.earning["month"].to_numpy() - month_number(exposure.day) - 0.5) / 12
     place = {"segment": exposure.segment, "provision": "premium", "kind": "premium", "origin": None}
     return Flows.stack([{**place, "time": time, "incurred_by": None, "adjustment": None, "undiscounted": -premium}])
 
 
 def _share_of(
-    flows: pl.DataFrame, claims: Vector, shares: Vector, exposure: Exposure, run_out: float = 0.0
+    flows: pl.DataFrame, claims: Vector, shares: Vector, exposure: CoveredSegment, run_out: float = 0.0
 ) -> pl.DataFrame:
     """Each claims flow by the share of its own period's claims, else by that of all."""
     # An underwriting period's unearned claims are not split by future period.
@@ -75,7 +75,7 @@ def _share_of(
     return joined.with_columns(AMOUNT * pl.col("share").fill_null(overall)).drop("share")
 
 
-def proportional(treaty: Treaty, left: Part, exposure: Exposure, notices: Notebook) -> Part:
+def proportional(treaty: Treaty, left: Part, exposure: CoveredSegment, notices: NoticeLog) -> Part:
     """It takes premium and claims alike."""
     shares = _premium_shares(treaty, exposure, notices)
     in_force = treaty.is_proportional and treaty.cedes_unearned and treaty.runs_on(exposure.day)
@@ -88,7 +88,7 @@ def proportional(treaty: Treaty, left: Part, exposure: Exposure, notices: Notebo
     )
 
 
-def _premium_shares(treaty: Treaty, exposure: Exposure, notices: Notebook) -> Vector:
+def _premium_shares(treaty: Treaty, exposure: CoveredSegment, notices: NoticeLog) -> Vector:
     earning = exposure.earning
     if not treaty.cedes_unearned or earning.is_empty():
         return np.zeros(earning.height)
@@ -107,7 +107,7 @@ def _premium_shares(treaty: Treaty, exposure: Exposure, notices: Notebook) -> Ve
     return np.full(earning.height, exposure.booked_share or 0.0)
 
 
-def expected_recoveries(number: int, treaty: Treaty, exposure: Exposure) -> list[pl.DataFrame]:
+def expected_recoveries(number: int, treaty: Treaty, exposure: CoveredSegment) -> list[pl.DataFrame]:
     """Of a layer, each with its treaty `year`."""
     if treaty.type != "excess_of_loss" or exposure.earning.is_empty():
         return []
@@ -122,7 +122,13 @@ def expected_recoveries(number: int, treaty: Treaty, exposure: Exposure) -> list
 
 
 def layer(
-    number: int, treaty: Treaty, flows: pl.DataFrame, price: Vector, left: Part, exposure: Exposure, notices: Notebook
+    number: int,
+    treaty: Treaty,
+    flows: pl.DataFrame,
+    price: Vector,
+    left: Part,
+    exposure: CoveredSegment,
+    notices: NoticeLog,
 ) -> Part:
     """Its expected recoveries, as far as the other treaties leave claims to recover."""
     covered = Part.whole(exposure).claims * exposure.future_cover(treaty)

@@ -9,17 +9,17 @@ from ...errors import MethodError
 from ...methods.arrays import Vector, ratio
 from ...params.reinsurance import Treaty
 from ...schemas.cash_flows import Flows
-from .._frames import summed, vector
+from ..shared.frames import summed, vector
 from .attachment import origin_shares, origins_covered, overlap
-from .exposure import AMOUNT, IS_CLAIM, Exposure, delay
+from .covered_segment import AMOUNT, IS_CLAIM, CoveredSegment, delay
 
 
-def _gross(exposure: Exposure) -> pl.DataFrame:
+def _gross(exposure: CoveredSegment) -> pl.DataFrame:
     return exposure.gross.filter(provision="claims").with_columns(lag=0.0)
 
 
 def proportional(
-    number: int, treaties: Sequence[Treaty], before: Mapping[int, pl.DataFrame], exposure: Exposure
+    number: int, treaties: Sequence[Treaty], before: Mapping[int, pl.DataFrame], exposure: CoveredSegment
 ) -> pl.DataFrame:
     """Its share of the claims within its period, less what the treaties `before` it take of those same claims."""
     treaty, gross = treaties[number], _gross(exposure)
@@ -63,7 +63,7 @@ def _covered(origins: pl.Series, reserves: pl.DataFrame, within: pl.DataFrame, b
     return np.where(np.isnan(share), by_time, share)
 
 
-def reserves(number: int, treaty: Treaty, exposure: Exposure) -> pl.DataFrame:
+def reserves(number: int, treaty: Treaty, exposure: CoveredSegment) -> pl.DataFrame:
     """The `case_reserve` and the `ibnr` of each origin, of a treaty that isn't proportional."""
     gross = exposure.ultimates.select(
         "origin",
@@ -95,7 +95,7 @@ def reserves(number: int, treaty: Treaty, exposure: Exposure) -> pl.DataFrame:
     )
 
 
-def beyond_gross(reserved: pl.DataFrame, taken: Sequence[pl.DataFrame], exposure: Exposure) -> Vector:
+def beyond_gross(reserved: pl.DataFrame, taken: Sequence[pl.DataFrame], exposure: CoveredSegment) -> Vector:
     """How far each origin's ceded reserve is above what the other treaties leave of the gross one."""
     flows = pl.concat([_gross(exposure), *(it.with_columns(-AMOUNT) for it in taken)])
     rows = reserved.join(summed(flows, ["origin"], ["undiscounted"]), on="origin", how="left", maintain_order="left")
@@ -104,7 +104,7 @@ def beyond_gross(reserved: pl.DataFrame, taken: Sequence[pl.DataFrame], exposure
     return np.where(excess > 1e-9 * (1 + left), excess, 0.0)
 
 
-def paid_later(treaty: Treaty, reserved: pl.DataFrame, exposure: Exposure) -> pl.DataFrame:
+def paid_later(treaty: Treaty, reserved: pl.DataFrame, exposure: CoveredSegment) -> pl.DataFrame:
     """Each origin's reserve, by the treaty's own pattern or by the origin's gross payments with a delay."""
     owed = reserved.select("origin", owed=pl.col("case_reserve") + pl.col("ibnr")).filter(pl.col("owed") != 0)
     if treaty.pattern:

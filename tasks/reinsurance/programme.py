@@ -11,7 +11,7 @@ from ...methods.arrays import Index, Matrix, ratio
 from ...methods.periods import Periods
 from ...params.reinsurance import Treaty
 from ...params.valuation import ScopeKeys
-from .._frames import Block, as_matrix, nullable, vector
+from ..shared.frames import Block, as_matrix, nullable, vector
 from .attachment import origin_shares, origins_covered, overlap
 
 Place = tuple[int, int | None]  # a treaty, and the other within whose period its claims lie

@@ -1,1 +1,1 @@
-"""From one segment's experience and keys to its selected reserves."""
+"""Projects each origin to ultimate, and selects the undiscounted claims reserve and its payment pattern."""

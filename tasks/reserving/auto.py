@@ -10,8 +10,8 @@ from ...errors import MethodError
 from ...methods.arrays import Matrix, Vector, floats, ratio
 from ...methods.calibrated import CANDIDATES, Weighting, auto_weights
 from ...params import rules
-from .basis import Basis
 from .methods import apply
+from .projection import Projection
 
 MOST_PAID_PER_PREMIUM = 20
 
@@ -23,7 +23,7 @@ class Evidence:
     noise_ratio: float | None
 
     @classmethod
-    def of(cls, basis: Basis) -> "Evidence":
+    def of(cls, basis: Projection) -> "Evidence":
         reserves = floats([apply(basis, *candidate).reserves for candidate in CANDIDATES])
         premium = basis.experience.premium
         reserves[1::2, ~(premium > 0) | (not _measures_exposure(premium, basis.paid))] = np.nan

@@ -10,7 +10,7 @@ from ...methods.arrays import Index, Mask, Matrix, Vector, floats, ratio
 from ...methods.chain_ladder import factors_to_ultimate
 from ...methods.tails import Tail
 from ...params.development import Benchmark, DevelopmentKeys
-from .._frames import vector
+from ..shared.frames import vector
 from .experience import Experience
 from .factors import Factors, select_factors, why_no_factor
 from .tail_choice import TailChosen, choose_tail

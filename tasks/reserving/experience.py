@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...methods.arrays import Index, Mask, Matrix, Vector
 from ...methods.chain_ladder import latest_development
 from ...methods.periods import Periods
-from ...readers.labels import periods_named
+from ...readers.tabular.labels import periods_named
 
 
 @dataclass(frozen=True)

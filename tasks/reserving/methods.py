@@ -9,9 +9,9 @@ from ...errors import MethodError, some
 from ...methods import exposure, inflation, munich, separation, simplified_ibnr
 from ...methods.arrays import Vector, floats, ratio, sum_by
 from ...params import rules
-from .._frames import vector
-from .basis import NEEDS, Basis
+from ..shared.frames import vector
 from .development import develop
+from .projection import NEEDS, Projection
 from .roll_forward import roll_forward
 
 COUNT_OF = {"paid": "closed_count", "incurred": "reported_count"}
@@ -21,17 +21,17 @@ STATUTORY = (
 )
 
 
-def chain_ladder(basis: Basis, measure: str) -> Vector:
+def chain_ladder(basis: Projection, measure: str) -> Vector:
     developed = basis.development(measure).developed
     return basis.reserve(ratio(basis.latest(basis.triangle(measure)), developed, where_nil=np.nan), measure)
 
 
-def expected_loss_ratio(basis: Basis, measure: str) -> Vector:
+def expected_loss_ratio(basis: Projection, measure: str) -> Vector:
     return basis.prior_loss_ratios * basis.experience.premium - basis.paid
 
 
 def _from_prior(
-    blend: Callable[[Vector, Vector, Vector], Vector], basis: Basis, measure: str, loss_ratios: Vector
+    blend: Callable[[Vector, Vector, Vector], Vector], basis: Projection, measure: str, loss_ratios: Vector
 ) -> Vector:
     developed, prior = basis.developed(measure), loss_ratios * basis.experience.premium
     # An origin that has finished developing needs no prior, unless no origin has one.
@@ -39,15 +39,15 @@ def _from_prior(
     return blend(basis.experience.latest(measure), developed, prior) - basis.paid
 
 
-def bornhuetter_ferguson(basis: Basis, measure: str) -> Vector:
+def bornhuetter_ferguson(basis: Projection, measure: str) -> Vector:
     return _from_prior(exposure.bornhuetter_ferguson, basis, measure, basis.prior_loss_ratios)
 
 
-def benktander(basis: Basis, measure: str) -> Vector:
+def benktander(basis: Projection, measure: str) -> Vector:
     return _from_prior(exposure.benktander, basis, measure, basis.prior_loss_ratios)
 
 
-def cape_cod_loss_ratios(basis: Basis, measure: str) -> Vector:
+def cape_cod_loss_ratios(basis: Projection, measure: str) -> Vector:
     known, keys = basis.experience, basis.keys
     decay = keys.decay or (rules.weighting().decay if keys.uses("auto") else 1.0)
     years = -known.age / known.periods.per_year
@@ -56,20 +56,20 @@ def cape_cod_loss_ratios(basis: Basis, measure: str) -> Vector:
     )
 
 
-def cape_cod(basis: Basis, measure: str) -> Vector:
+def cape_cod(basis: Projection, measure: str) -> Vector:
     return _from_prior(exposure.bornhuetter_ferguson, basis, measure, cape_cod_loss_ratios(basis, measure))
 
 
-def _refuse_benchmark(basis: Basis) -> None:
+def _refuse_benchmark(basis: Projection) -> None:
     if basis.keys.pattern:
         raise MethodError("it rests on the triangle's own development, and can't follow a benchmark pattern")
 
 
-def _ultimate_counts(basis: Basis, count: str) -> Vector:
+def _ultimate_counts(basis: Projection, count: str) -> Vector:
     return ratio(basis.experience.latest(count), basis.development(count).developed, where_nil=np.nan)
 
 
-def average_cost(basis: Basis, measure: str) -> Vector:
+def average_cost(basis: Projection, measure: str) -> Vector:
     """The ultimate number of claims times their ultimate mean cost. The measure's tail applies to the product."""
     _refuse_benchmark(basis)
     found = basis.development(measure)
@@ -89,7 +89,7 @@ def average_cost(basis: Basis, measure: str) -> Vector:
     return basis.reserve(ultimate / found.by_ends(costs.shape[1])[-1], measure)
 
 
-def munich_chain_ladder(basis: Basis, measure: str) -> Vector:
+def munich_chain_ladder(basis: Projection, measure: str) -> Vector:
     found = [basis.development(name, restated=False) for name in ("paid", "incurred")]
     _refuse_benchmark(basis)
     if gap := found[0].gap or found[1].gap:
@@ -104,7 +104,7 @@ def munich_chain_ladder(basis: Basis, measure: str) -> Vector:
     return np.where(np.isnan(basis.experience.case_reserve), np.nan, ultimate - basis.paid)
 
 
-def separation_method(basis: Basis, measure: str) -> Vector:
+def separation_method(basis: Projection, measure: str) -> Vector:
     """Future levels grow by the segment's expected inflation, or else as they have in the past."""
     known, triangle = basis.experience, basis.development("paid", restated=False).completed(basis.experience)
     _refuse_benchmark(basis)
@@ -137,19 +137,19 @@ def separation_method(basis: Basis, measure: str) -> Vector:
     return floats(reserves + at_todays_prices * (tail - 1) * inflated)
 
 
-def case_by_case(basis: Basis, measure: str) -> Vector:
+def case_by_case(basis: Projection, measure: str) -> Vector:
     basis.triangle("incurred")
     return basis.experience.case_reserve
 
 
-def ibnr_ratio(basis: Basis, measure: str) -> Vector:
+def ibnr_ratio(basis: Projection, measure: str) -> Vector:
     case = case_by_case(basis, measure)
     if basis.keys.ibnr_ratio is None:
         raise MethodError("it needs ibnr_ratio, the IBNR per unit of case reserves")
     return case * (1 + basis.keys.ibnr_ratio)
 
 
-def coefficient(basis: Basis, measure: str) -> Vector:
+def coefficient(basis: Projection, measure: str) -> Vector:
     """IBNR = a x (the year's payments + case reserves), and no less than a year earlier."""
     known, keys, case = basis.experience, basis.keys.coefficient, case_by_case(basis, measure)
     paid = np.nan_to_num(basis.triangle("paid", restated=False))
@@ -169,7 +169,7 @@ def coefficient(basis: Basis, measure: str) -> Vector:
     return floats(case + ibnr * max(1.0, float(ratio(previous, np.nansum(ibnr)))))
 
 
-def late_claims(basis: Basis, measure: str) -> Vector:
+def late_claims(basis: Projection, measure: str) -> Vector:
     """The number of late claims times the mean claim, shared among the origins by their unreported claims."""
     known, keys, case = basis.experience, basis.keys.late_claims, case_by_case(basis, measure)
     counts = basis.triangle("reported_count")
@@ -203,7 +203,7 @@ def late_claims(basis: Basis, measure: str) -> Vector:
 
 @dataclass(frozen=True)
 class Method:
-    reserves: Callable[[Basis, str], Vector]
+    reserves: Callable[[Projection, str], Vector]
     measures: tuple[str, ...] = ("paid", "incurred")
     needs: tuple[str, ...] = ()  # of each origin: its "premium", its "prior" loss ratio
     note: str | None = None
@@ -232,7 +232,7 @@ class Result:
     gap: str | None  # why some or all are NaN
 
 
-def apply(basis: Basis, name: str, measure: str) -> Result:
+def apply(basis: Projection, name: str, measure: str) -> Result:
     try:
         with np.errstate(all="ignore"):
             reserves = METHODS[name].reserves(basis, measure)
@@ -244,7 +244,7 @@ def apply(basis: Basis, name: str, measure: str) -> Result:
     )
 
 
-def _why_not(basis: Basis, name: str, measure: str, missing: np.ndarray) -> str:
+def _why_not(basis: Projection, name: str, measure: str, missing: np.ndarray) -> str:
     known, needs = basis.experience, METHODS[name].needs
     causes = {
         "the earned premium is unknown; give sources.premiums, or sources.policies.complete_from": np.isnan(

@@ -5,11 +5,11 @@ import numpy as np
 from ...errors import MethodError
 from ...methods import part_year
 from ...methods.arrays import Index, Vector, ratio
-from .basis import Basis
 from .experience import Experience, Opening
+from .projection import Projection
 
 
-def rolled_ultimates(basis: Basis) -> tuple[Opening, Vector, Vector]:
+def rolled_ultimates(basis: Projection) -> tuple[Opening, Vector, Vector]:
     """The earlier version, its ultimates, and the claims expected on the premium earned since."""
     known = basis.experience
     if (opening := known.opening) is None:
@@ -36,7 +36,7 @@ def has_stale_premium(known: Experience) -> bool:
     return bool((was_running & (opening.premium > 0) & (known.premium <= opening.premium)).any())
 
 
-def roll_forward(basis: Basis, measure: str) -> Vector:
+def roll_forward(basis: Projection, measure: str) -> Vector:
     """Deducts what has been paid since or, for an early close, what the earlier pattern expects to be."""
     known, (opening, before, new) = basis.experience, rolled_ultimates(basis)
     if getattr(basis.keys, "payments_since", "actual") == "actual":

@@ -13,10 +13,10 @@ from ...params.development import Benchmark
 from ...params.reserving import Event, ProjectionKeys, Selection
 from ...params.segments import ReservingKeys
 from .auto import Evidence
-from .basis import NEEDS, Basis
 from .experience import Experience
 from .factors import excluded
 from .methods import METHODS, apply
+from .projection import NEEDS, Projection
 
 SO_FAR_ONLY = ("case_by_case", "ibnr_ratio", "late_claims", "coefficient")  # they hold no future accidents
 Choice = tuple[str, str]  # a method and its measure
@@ -27,7 +27,7 @@ AUTO = ("auto", "")
 class Selected:
     """The reserves of one part of a segment."""
 
-    basis: Basis
+    basis: Projection
     weights: dict[Choice, Vector]
     reserves: Vector
     by_hand: Mask
@@ -88,7 +88,7 @@ def select(experience: Experience, keys: ReservingKeys) -> dict[str, Selected]:
         part = experience.part(name)
         if event := next((event for event in keys.events if event.part == name), None):
             part = replace(part, earned_share=np.ones(len(part.age)))  # it has happened
-            parts[name] = _event(Basis(part, ProjectionKeys(method="case_by_case"), keys), event)
+            parts[name] = _event(Projection(part, ProjectionKeys(method="case_by_case"), keys), event)
         else:
             own = getattr(keys, name)
             # With no history there is nothing to develop, and only a prior or an override gives a reserve.
@@ -99,12 +99,15 @@ def select(experience: Experience, keys: ReservingKeys) -> dict[str, Selected]:
             ):
                 part = replace(part, measures={**part.measures, "incurred": part.measures["paid"]})
                 own = own.model_copy(update={"method": "case_by_case"})
-            parts[name] = _select(Basis(part, own, keys), part.paid_to_date)
+            parts[name] = _select(Projection(part, own, keys), part.paid_to_date)
     others = sum((part.reserves for part in parts.values()), np.zeros(len(experience.age)))
-    return {"claims": _select(Basis(experience.without_parts(), keys, keys), experience.paid_to_date, others), **parts}
+    return {
+        "claims": _select(Projection(experience.without_parts(), keys, keys), experience.paid_to_date, others),
+        **parts,
+    }
 
 
-def _select(basis: Basis, paid: Vector, others: Vector | float = 0.0) -> Selected:
+def _select(basis: Projection, paid: Vector, others: Vector | float = 0.0) -> Selected:
     experience = basis.experience
     _refuse_idle_keys(basis)
     set_by_hand = _overrides(basis, paid) - others
@@ -122,7 +125,7 @@ def _select(basis: Basis, paid: Vector, others: Vector | float = 0.0) -> Selecte
     return Selected(basis, weights, reserves, by_hand, stated.get(AUTO, np.zeros(len(paid))))
 
 
-def _event(basis: Basis, event: Event) -> Selected:
+def _event(basis: Projection, event: Event) -> Selected:
     if event.reserve is None:
         if "incurred" not in basis.experience.measures:
             raise InputError(f"{basis.experience.key}: the claims have no case reserves. Give the event its reserve.")
@@ -135,7 +138,7 @@ def _event(basis: Basis, event: Event) -> Selected:
     return Selected(basis, stated_weights(basis), event.reserve * ratio(size, size.sum()), size >= 0, 0 * size)
 
 
-def _overrides(basis: Basis, paid: Vector) -> Vector:
+def _overrides(basis: Projection, paid: Vector) -> Vector:
     experience, reserves = basis.experience, np.full(len(paid), np.nan)
     for entry in basis.keys.overrides:
         named = experience.origins_named(entry.origin, "overrides")
@@ -158,7 +161,7 @@ def _choice(name: str, keys: ProjectionKeys, place: str) -> Choice:
     return rest, prefix
 
 
-def without_auto(stated: dict[Choice, Vector], basis: Basis) -> dict[Choice, Vector]:
+def without_auto(stated: dict[Choice, Vector], basis: Projection) -> dict[Choice, Vector]:
     weights = {choice: weight for choice, weight in stated.items() if choice != AUTO}
     if AUTO in stated and len(stated[AUTO]):
         for choice, weight in zip(CANDIDATES, Evidence.of(basis).weights(), strict=True):
@@ -166,7 +169,7 @@ def without_auto(stated: dict[Choice, Vector], basis: Basis) -> dict[Choice, Vec
     return weights
 
 
-def stated_weights(basis: Basis) -> dict[Choice, Vector]:
+def stated_weights(basis: Projection) -> dict[Choice, Vector]:
     experience, keys = basis.experience, basis.keys
     weights: dict[Choice, Vector] = {}
     free = np.ones(len(experience.age), dtype=bool)
@@ -202,7 +205,7 @@ def _origins_of(entry: Selection, experience: Experience) -> Mask:
     return np.asarray(origins)
 
 
-def _refuse_idle_keys(basis: Basis) -> None:
+def _refuse_idle_keys(basis: Projection) -> None:
     """A judgement that touches nothing was meant for something else."""
     experience = basis.experience
     for key, entry in _with_measures(basis.keys):

@@ -1,1 +1,1 @@
-"""From the results by segment to what each template takes."""
+"""Fills the quantitative reporting templates from the results, and checks them."""

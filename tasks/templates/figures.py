@@ -11,12 +11,12 @@ from ...params.segments import TemplateKeys
 from ...params.valuation import CalendarKeys
 from ...qrt import s17, s31
 from ...qrt.cells import UNKNOWN, sheet_of
-from ...readers.labels import calendar_label
+from ...readers.tabular.labels import calendar_label
 from ...schemas.table import Frame
 from ...schemas.templates import ProvisionsByOrigin
-from .._frames import summed
-from .._lines import Lines
-from .._market import Market
+from ..shared.frames import summed
+from ..shared.lines_of_business import Lines
+from ..shared.market import Market
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import pytest
 
 import bestimate
 from bestimate.flows.closes import await_extracts, close_before
+from bestimate.flows.engine.source_files import NotArrived
 from bestimate.flows.request import Request
-from bestimate.flows.source_files import NotArrived
 from support import B_CLAIMS, cli, command, environment, eventually, ran
 
 ZONE = "Europe/Berlin"

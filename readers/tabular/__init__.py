@@ -1,0 +1,1 @@
+"""What the readers share: opening CSV files and workbooks, finding their columns, and typing their rows."""

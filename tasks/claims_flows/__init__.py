@@ -1,0 +1,1 @@
+"""Turns the claims reserves and the annuities into cash flows, and discounts them."""

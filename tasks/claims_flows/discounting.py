@@ -1,0 +1,13 @@
+from ...schemas.cash_flows import ClaimsCashFlows, ClaimsProvision, Currencies, SpotRates
+from ...schemas.table import Frame
+from ..shared.market import Market
+from ..step import step
+
+
+@step
+def discounting(
+    flows: Frame[ClaimsCashFlows], rates: Frame[SpotRates], currencies: Frame[Currencies]
+) -> Frame[ClaimsProvision]:
+    """Present value of the claims cash flows on their currency's risk-free curve (Directive Art. 77(2))."""
+    market = Market(rates, currencies)
+    return ClaimsProvision.of(market.discounted(market.converted(flows, "undiscounted")))

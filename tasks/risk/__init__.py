@@ -1,1 +1,0 @@
-"""How uncertain the reserves are."""

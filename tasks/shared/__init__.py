@@ -1,0 +1,1 @@
+"""What every stage may use: arrays from tables, lines of business, each segment's curve, and the loadings."""
