@@ -1,13 +1,17 @@
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+"""The step that turns the reserves into future cash flows.
+
+For each segment, the reserves are spread by their payment patterns and loaded for events not in the data (ENID).
+The expenses that follow the claims are added, and then the actuary's adjustments. Excess inflation comes last.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
-from ...errors import InputError
-from ...methods import handling, pattern
-from ...methods.arrays import Matrix, Vector, floats, ratio
-from ...methods.inflation import future_index
+from ...methods.arrays import Matrix, Vector, ratio
+from ...methods.pattern import payment_times
 from ...params.adjustments import Adjustment
 from ...params.curve import TimingKeys
 from ...params.segments import PatternKeys
@@ -15,14 +19,25 @@ from ...schemas.annuities import AnnuityPayments
 from ...schemas.cash_flows import CLAIM_KINDS, ClaimsCashFlows, UnearnedClaims
 from ...schemas.evidence import Judgements
 from ...schemas.record import NoticeLog, Notices
-from ...schemas.reserving import FOR_NEW_CLAIMS, HandlingRatios, PaidBy, Pattern, ReservesToPay, Ultimates
+from ...schemas.reserving import HandlingRatios, PaidBy, Pattern, ReservesToPay, Ultimates
 from ...schemas.table import Frame
 from ...schemas.triangles import ClaimsByYear
-from ..shared.frames import Block, by_segment, numbered, vector
-from ..shared.loadings import adjustment_flows, as_judgements, inflated, merged, running_costs
+from ..shared.cash_flow import CashFlow, Provision, flow_table
+from ..shared.frames import by_segment, numbered, vector
+from ..shared.loadings import (
+    adjustment_flow,
+    adjustment_judgements,
+    adjustments_to,
+    merged,
+    running_costs,
+    with_excess_inflation,
+)
 from ..step import step
+from .claims_handling import handling_of_past_claims, select_handling_ratio
+from .reserve_payments import Patterns, future_payments, pattern_of_new_claims, payment_patterns, timing_of_adjustment
 
-OWN_KINDS = ("recoveries", "allocated_expenses")  # the other parts are claims
+# These parts of a reserve are each a kind of cash flow. Every other part is of the kind "claims".
+PARTS_OF_THEIR_OWN_KIND = ("recoveries", "allocated_expenses")
 
 
 @dataclass(frozen=True)
@@ -33,6 +48,18 @@ class CashFlowPatternTables:
     handling: Frame[HandlingRatios]
     judgements: Frame[Judgements]
     notices: Frame[Notices]
+
+
+@dataclass(frozen=True)
+class ReservedSegment:
+    """A segment's reserves, with all that is needed to turn them into cash flows."""
+
+    name: str
+    keys: PatternKeys
+    reserves: pl.DataFrame  # a row for each part and origin
+    ultimates: pl.DataFrame  # a row for each origin
+    patterns: Patterns
+    handling_ratio: float
 
 
 @step
@@ -48,169 +75,147 @@ def cash_flow_pattern(
 ) -> CashFlowPatternTables:
     """Spreads each reserve over the future, with its loadings, expenses and adjustments (Art. 28, 31)."""
     notices = NoticeLog()
-    reserves, patterns, origins, years = (by_segment(it, segments) for it in (to_pay, paid_by, ultimates, by_year))
-    pattern_blocks: list[Block] = []
-    flow_blocks: list[Block] = []
-    ratios = {}
-    for name, keys in segments.items():
-        if annuities is not None and patterns[name].is_empty():
-            flow_blocks += _annuity_flows(name, annuities.filter(segment=name), keys, adjustments)
-            continue
-        shares = {
-            str(label): pattern.shares_of(vector(it["share"]), keys.tail_years * keys.per_year)
-            for (label,), it in patterns[name].partition_by("pattern", as_dict=True).items()
-        }
-        new = shares[FOR_NEW_CLAIMS] * _index(keys, len(shares[FOR_NEW_CLAIMS]))
-        pattern_blocks.append({"segment": name, "development": np.arange(len(new)), "share": new / new.sum()})
+    reserves_of = by_segment(to_pay, segments)
+    paid_by_of = by_segment(paid_by, segments)
+    ultimates_of = by_segment(ultimates, segments)
+    claims_by_year_of = by_segment(by_year, segments)
+    within_period = 1.0 if curve.timing == "end" else 0.5
 
-        ratios[name] = _handling_ratio(name, keys, years[name], notices)
-        payments = _payments(reserves[name], shares, keys) * (1 + keys.enid)
-        within = 1.0 if curve.timing == "end" else 0.5
-        time = (np.arange(payments.shape[1]) + within) / keys.per_year
-        unearned = ratio(vector(reserves[name]["unearned"]), vector(reserves[name]["reserve"]))[:, None]
-        for provision, share in (("claims", 1 - unearned), ("premium", unearned))[: 1 + bool(unearned.any())]:
-            place = {
-                "segment": name,
-                "provision": provision,
-                "incurred_by": float(provision == "premium"),
-                "adjustment": None,
-            }
-            by_kind = _flows(name, payments * share, reserves[name], origins[name], keys, ratios[name], provision)
-            flow_blocks += _blocks(place, by_kind, origins[name]["origin"], time, keys)
-        for number, entry in enumerate(adjustments):
-            if (entry.segment, entry.provision) == (name, "claims"):
-                origin, weights = _origin_of(entry, number, reserves[name], shares, keys)
-                flow_blocks.append(adjustment_flows(entry, number, origin, time, weights, within))
-    flows = merged(inflated(ClaimsCashFlows.stack(flow_blocks), {name: segments[name] for name in ratios}))
-    for name in dict.fromkeys(it.segment for it in adjustments if it.provision == "claims" and it.amount < 0):
-        if vector(flows.filter(segment=name, provision="claims")["undiscounted"]).sum() < 0:
-            notices.add("With its adjustments, the claims provision is negative.", name)
+    cash_flows: list[CashFlow] = []
+    non_life: list[ReservedSegment] = []
+    for name, keys in segments.items():
+        if annuities is not None and paid_by_of[name].is_empty():
+            cash_flows += _annuity_flows(name, annuities.filter(segment=name), keys, adjustments)
+            continue
+        segment = ReservedSegment(
+            name=name,
+            keys=keys,
+            reserves=reserves_of[name],
+            ultimates=ultimates_of[name],
+            patterns=payment_patterns(paid_by_of[name], keys),
+            handling_ratio=select_handling_ratio(name, keys, claims_by_year_of[name], notices),
+        )
+        non_life.append(segment)
+        cash_flows += _non_life_flows(segment, adjustments, within_period)
+
+    # Annuities rise by their own indexation, and take no excess inflation.
+    inflating = {segment.name: segment.keys for segment in non_life}
+    flows = merged(with_excess_inflation(flow_table(cash_flows), inflating))
+    _notice_negative_provisions(flows, adjustments, notices)
     return CashFlowPatternTables(
-        Pattern.stack(pattern_blocks),
-        ClaimsCashFlows.of(flows.filter(provision="claims")),
-        UnearnedClaims.of(flows.filter(provision="premium")),
-        HandlingRatios.stack([{"segment": list(ratios), "ratio": list(ratios.values())}]),
-        Judgements.stack(as_judgements(adjustments, "claims")),
-        notices.table(),
+        pattern=_patterns_of_new_claims(non_life),
+        flows=ClaimsCashFlows.of(flows.filter(provision="claims")),
+        unearned=UnearnedClaims.of(flows.filter(provision="premium")),
+        handling=HandlingRatios.stack(
+            {"segment": segment.name, "ratio": segment.handling_ratio} for segment in non_life
+        ),
+        judgements=adjustment_judgements(adjustments, "claims"),
+        notices=notices.table(),
     )
+
+
+def _non_life_flows(
+    segment: ReservedSegment, adjustments: Sequence[Adjustment], within_period: float
+) -> Iterator[CashFlow]:
+    """The flows of a segment's reserves and of the adjustments to its claims provision."""
+    keys = segment.keys
+    reserves = segment.reserves
+    payments = future_payments(reserves, segment.patterns, keys) * (1 + keys.enid)
+    time = payment_times(payments.shape[1], keys.per_year, within_period)
+
+    # An underwriting period's reserve also holds claims that are still to happen. They belong to the premium
+    # provision (Art. 36(2)).
+    unearned_share = ratio(vector(reserves["unearned"]), vector(reserves["reserve"]))[:, None]
+    yield from _claims_and_expenses(segment, "claims", payments * (1 - unearned_share), time)
+    if unearned_share.any():
+        yield from _claims_and_expenses(segment, "premium", payments * unearned_share, time)
+
+    for number, adjustment in adjustments_to(adjustments, segment.name, "claims"):
+        origin, weights = timing_of_adjustment(adjustment, number, reserves, segment.patterns, keys)
+        yield adjustment_flow(adjustment, number, origin=origin, time=time, weights=weights, within_year=within_period)
+
+
+def _claims_and_expenses(
+    segment: ReservedSegment, provision: Provision, payments: Matrix, time: Vector
+) -> Iterator[CashFlow]:
+    """One provision's payments as flows of each kind, with the handling and running costs that they cause."""
+    amounts_by_kind = _payments_by_kind(segment, payments)
+    all_payments = np.add.reduce(list(amounts_by_kind.values()))
+    if provision == "claims":
+        incurred_by = 0.0
+        amounts_by_kind["claims_handling"] = handling_of_past_claims(
+            segment.name, segment.keys, segment.handling_ratio, all_payments, segment.ultimates
+        )
+    else:
+        incurred_by = 1.0  # the policies have begun, and are taken to end within a year
+        amounts_by_kind["claims_handling"] = segment.handling_ratio * all_payments
+
+    for kind, amounts in amounts_by_kind.items():
+        origin, period = np.nonzero(amounts)
+        flow = CashFlow(
+            segment=segment.name,
+            provision=provision,
+            kind=kind,
+            origin=segment.ultimates["origin"][origin],
+            time=time[period],
+            undiscounted=amounts[origin, period],
+            incurred_by=incurred_by,
+        )
+        yield flow
+        if kind in CLAIM_KINDS:
+            yield from running_costs(flow, segment.keys)
+
+
+def _payments_by_kind(segment: ReservedSegment, payments: Matrix) -> dict[str, Matrix]:
+    """Adds up the payments of the reserves' parts. Each kind gets a row per origin and a column per future period."""
+    origin = numbered(segment.reserves["origin"], segment.ultimates["origin"].to_list())
+    part = segment.reserves["part"].to_numpy()
+    kind_of_reserve = np.where(np.isin(part, PARTS_OF_THEIR_OWN_KIND), part, "claims")
+    amounts_by_kind = {}
+    for kind in ("claims", *PARTS_OF_THEIR_OWN_KIND):
+        is_of_kind = kind_of_reserve == kind
+        amounts = np.zeros((segment.ultimates.height, payments.shape[1]))
+        np.add.at(amounts, origin[is_of_kind], payments[is_of_kind])
+        amounts_by_kind[kind] = amounts
+    return amounts_by_kind
 
 
 def _annuity_flows(
-    segment: str, payments: pl.DataFrame, keys: PatternKeys, adjustments: list[Adjustment]
-) -> Iterator[Block]:
-    time, amounts = vector(payments["time"]), vector(payments["amount"])
-    place = {"segment": segment, "provision": "claims", "incurred_by": 0.0, "adjustment": None}
-    benefits = {**place, "kind": "claims", "origin": payments["origin"], "time": time, "undiscounted": amounts}
-    yield benefits
-    yield {**benefits, "kind": "claims_handling", "undiscounted": keys.claims_expense_ratio * amounts}
-    yield from running_costs(benefits, keys)
-    for number, entry in enumerate(adjustments):
-        if entry.segment == segment:
-            yield adjustment_flows(entry, number, entry.origin, time, amounts)
-
-
-def _blocks(
-    place: Block, by_kind: Iterable[tuple[str, Matrix]], origins: pl.Series, time: Vector, keys: PatternKeys
-) -> Iterator[Block]:
-    for kind, amounts in by_kind:
-        row, period = np.nonzero(amounts)
-        block = {
-            **place,
-            "kind": kind,
-            "origin": origins[row],
-            "time": time[period],
-            "undiscounted": amounts[row, period],
-        }
-        yield block
-        if kind in CLAIM_KINDS:
-            yield from running_costs(block, keys)
-
-
-def _origin_of(
-    entry: Adjustment, number: int, reserves: pl.DataFrame, shares: dict[str, Vector], keys: PatternKeys
-) -> tuple[str | None, Vector]:
-    """An adjustment's origin, by default the newest, and when a reserve on that is paid."""
-    main = reserves.filter(part="claims")
-    row = main.filter(origin=entry.origin.upper()) if entry.origin else main.tail(1)
-    if entry.origin and row.is_empty():
-        raise InputError(
-            f"adjustments.{number}.origin: the segment has no origin {entry.origin}. Name one of its reserves."
-        )
-    one = row.with_columns(reserve=1.0, spread=pl.lit("by_shares"))
-    return next(iter(row["origin"]), None), _payments(one, shares, keys).sum(axis=0)
-
-
-def _index(keys: PatternKeys, periods: int) -> Vector:
-    """Under inflation the ordinary claims' shares are at today's prices, and the later ones weigh more."""
-    return future_index(keys.inflation.future if keys.inflation else 0.0, periods, keys.per_year)
-
-
-def _flows(
-    segment: str,
-    payments: Matrix,
-    reserves: pl.DataFrame,
-    origins: pl.DataFrame,
-    keys: PatternKeys,
-    handling_ratio: float,
-    provision: str,
-) -> Iterator[tuple[str, Matrix]]:
-    """For each kind, a row per origin and a column per future period."""
-    row, part = numbered(reserves["origin"], origins["origin"].to_list()), reserves["part"].to_numpy()
-    total = np.zeros((origins.height, payments.shape[1]))
-    for kind, belongs in (("claims", ~np.isin(part, OWN_KINDS)), *((kind, part == kind) for kind in OWN_KINDS)):
-        amounts = np.zeros_like(total)
-        np.add.at(amounts, row[belongs], payments[belongs])
-        total += amounts
-        yield kind, amounts
-    if (share := keys.claims_handling.on_case_reserves if keys.claims_handling else 1.0) == 1 or provision == "premium":
-        yield "claims_handling", handling_ratio * total
-        return
-    if origins["case_reserve"].null_count():
-        raise InputError(
-            f"segments.{segment}.claims_handling: it needs every origin's case reserves. "
-            "Supply them, or set case_share = 1."
-        )
-    case = vector(origins["case_reserve"])
-    to_pay = handling.handling_provision(handling_ratio, total.sum(axis=1) - case, case, share)
-    yield "claims_handling", pattern.spread_reserve(np.maximum(to_pay, 0.0), total)
-
-
-def _payments(reserves: pl.DataFrame, shares: dict[str, Vector], keys: PatternKeys) -> Matrix:
-    tail_periods = keys.tail_years * keys.per_year
-    periods = max(tail_periods, *map(len, shares.values()))
-    age, reserve, spread = reserves["age"].to_numpy(), vector(reserves["reserve"]), reserves["spread"].to_numpy()
-    ahead = np.zeros((len(age), periods))
-    for name, its_shares in shares.items():
-        follows = (reserves["pattern"] == name).to_numpy()
-        index = _index(keys, periods) if name.startswith("claims") else 1.0
-        ahead[follows] = pattern.remaining_shares(its_shares, age[follows], periods) * index
-    by_shares = pattern.spread_reserve(reserve, ahead, np.where(spread == "by_shares_or_tail", tail_periods, 1))
-    ultimate = vector(reserves["ultimate"])
-    payments = np.where((spread == "projected")[:, None], ultimate[:, None] * ahead, by_shares)
-    if (np.abs(payments.sum(axis=1) - reserve) > 1e-6 * (1 + np.abs(ultimate) + np.abs(reserve))).any():
-        raise RuntimeError(f"the payments of {reserves['segment'][0]} don't add up to its reserves")
-    return payments
-
-
-def _handling_ratio(segment: str, keys: PatternKeys, by_year: pl.DataFrame, notices: NoticeLog) -> float:
-    if not (keys.claims_handling and keys.claims_handling.expenses_paid):
-        if not keys.claims_expense_ratio:
-            notices.add("claims_expense_ratio is nil, so nothing is provided for handling claims (Art. 31).", segment)
-        return keys.claims_expense_ratio
-    expenses = keys.claims_handling.expenses_paid
-    claims = floats([vector(by_year.filter(year=int(year))["paid"]).sum() for year in expenses])
-    if unknown := [year for year, paid in zip(expenses, claims, strict=True) if not paid > 0]:
-        raise InputError(
-            f"segments.{segment}.claims_handling.expenses_paid: the claims paid in {unknown[0]} are nil or not all "
-            "known. Leave that year out."
-        )
-    mean = handling.mean_handling_ratio if keys.claims_handling.method == "guidelines" else handling.paid_to_paid_ratio
-    found = mean(floats(list(expenses.values())), claims)
-    if found > 1:
-        raise InputError(
-            f"segments.{segment}.claims_handling.expenses_paid: it is {found:.0%} of the claims paid. Check its unit."
-        )
-    notices.add(
-        f"Handling has cost {found:.2%} of the claims paid, which stands in place of claims_expense_ratio.", segment
+    segment: str, payments: pl.DataFrame, keys: PatternKeys, adjustments: Sequence[Adjustment]
+) -> Iterator[CashFlow]:
+    """The expected payments of a segment of annuities, with their expenses and adjustments."""
+    benefits = CashFlow(
+        segment=segment,
+        provision="claims",
+        kind="claims",
+        origin=payments["origin"],
+        time=vector(payments["time"]),
+        undiscounted=vector(payments["amount"]),
+        incurred_by=0.0,
     )
-    return found
+    yield benefits
+    yield replace(benefits, kind="claims_handling", undiscounted=keys.claims_expense_ratio * benefits.undiscounted)
+    yield from running_costs(benefits, keys)
+    for number, adjustment in enumerate(adjustments):
+        if adjustment.segment == segment:
+            yield adjustment_flow(
+                adjustment, number, origin=adjustment.origin, time=benefits.time, weights=benefits.undiscounted
+            )
+
+
+def _patterns_of_new_claims(segments: Sequence[ReservedSegment]) -> Frame[Pattern]:
+    rows = []
+    for segment in segments:
+        shares = pattern_of_new_claims(segment.patterns, segment.keys)
+        rows.append({"segment": segment.name, "development": np.arange(len(shares)), "share": shares})
+    return Pattern.stack(rows)
+
+
+def _notice_negative_provisions(flows: pl.DataFrame, adjustments: Sequence[Adjustment], notices: NoticeLog) -> None:
+    lowered_segments = [
+        adjustment.segment for adjustment in adjustments if adjustment.provision == "claims" and adjustment.amount < 0
+    ]
+    for name in dict.fromkeys(lowered_segments):
+        provision = vector(flows.filter(segment=name, provision="claims")["undiscounted"]).sum()
+        if provision < 0:
+            notices.add("With its adjustments, the claims provision is negative.", name)

@@ -13,6 +13,7 @@ from ...methods.arrays import Mask, Vector, floats, ratio, sum_by
 from ...methods.curve import Curve
 from ...methods.periods import DAYS_IN_YEAR, Periods, month_end, month_number
 from ...params.segments import PremiumKeys
+from ..shared.cash_flow import CashFlow
 from ..shared.frames import Block, vector
 from ..shared.loadings import running_costs
 
@@ -72,7 +73,7 @@ def _claims(cover: Cover, future: Future, claims: Vector, time: Vector) -> Block
 
 def _with_their_costs(cover: Cover, paid: Block) -> list[Block]:
     handling = {**paid, "kind": "claims_handling", "undiscounted": cover.handling_ratio * paid["undiscounted"]}
-    return [paid, handling, *running_costs(paid, cover.keys)]
+    return [paid, handling, *map(vars, running_costs(CashFlow(**paid), cover.keys))]
 
 
 def _earning(cover: Cover, future: Future, months: pl.DataFrame, **amounts: Vector | pl.Series | None) -> Block:

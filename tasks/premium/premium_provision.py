@@ -26,7 +26,7 @@ from ...schemas.record import NoticeLog, Notices
 from ...schemas.reserving import HandlingRatios, Pattern, Ultimates
 from ...schemas.table import Frame
 from ..shared.frames import Block, by_segment, numbered, vector
-from ..shared.loadings import adjustment_flows, as_judgements, inflated, merged
+from ..shared.loadings import adjustment_flow, adjustment_judgements, merged, with_excess_inflation
 from ..shared.market import Market
 from ..step import step
 from .cash_flows import Cover, by_policy, by_proxy, without_policies
@@ -106,8 +106,14 @@ def premium_provision(
         for number, entry in enumerate(adjustments):
             if (entry.segment, entry.provision) == (name, "premium"):
                 flows.append(
-                    adjustment_flows(
-                        entry, number, None, (np.arange(len(cover.shares)) + 0.5) / keys.per_year, cover.shares
+                    vars(
+                        adjustment_flow(
+                            entry,
+                            number,
+                            origin=None,
+                            time=(np.arange(len(cover.shares)) + 0.5) / keys.per_year,
+                            weights=cover.shares,
+                        )
                     )
                 )
         blocks += flows
@@ -116,7 +122,10 @@ def premium_provision(
     by_proxies = [name for name, keys in segments.items() if not keys.is_by_policy]
     undiscounted = merged(
         pl.concat(
-            [inflated(Flows.stack(blocks), segments), unearned_claims.filter(~pl.col("segment").is_in(by_proxies))]
+            [
+                with_excess_inflation(Flows.stack(blocks), segments),
+                unearned_claims.filter(~pl.col("segment").is_in(by_proxies)),
+            ]
         )
     )
     valued = PremiumProvision.of(market.discounted(market.converted(undiscounted, "undiscounted")))
@@ -126,7 +135,7 @@ def premium_provision(
         unearned,
         _unexpired_cover(valued, unearned, list(segments), market),
         LossRatios.stack(workings),
-        Judgements.stack(as_judgements(adjustments, "premium")),
+        adjustment_judgements(adjustments, "premium"),
         notices.table(),
     )
 

@@ -28,7 +28,7 @@ from ...schemas.reserving import Ultimates
 from ...schemas.table import Frame
 from ...schemas.triangles import Premiums, TreatyClaims
 from ..shared.frames import by_segment, summed, vector
-from ..shared.loadings import inflated, merged
+from ..shared.loadings import merged, with_excess_inflation
 from ..shared.market import Market
 from ..step import step
 from . import future_cover, past_claims
@@ -163,7 +163,7 @@ def _of_past_claims(
                     "selected ultimates allow for the large claims.",
                     exposure.segment,
                 )
-            taken[number] = inflated(past_claims.paid_later(treaty, rows, exposure), segments)
+            taken[number] = with_excess_inflation(past_claims.paid_later(treaty, rows, exposure), segments)
             label = pl.lit(f"{number}: {treaty.name or treaty.type}")
             reserves.append(TreatyReserves.of(rows.with_columns(treaty=label)))
     return taken, reserves
