@@ -41,28 +41,38 @@ def _key_parts(dotted: str) -> list[str]:
 
 
 def with_changes(document: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of the document, with a new value at each dotted key."""
     changed = deepcopy(dict(document))
     # A curve is a file or a flat rate, so asking for one puts the other aside.
-    if isinstance(curve := changed.get("curve"), dict):
+    curve = changed.get("curve")
+    if isinstance(curve, dict):
         if "curve.flat" in changes:
             changed["curve"] = {key: curve[key] for key in curve.keys() & {"timing", "shift", "shock"}}
         elif "curve.path" in changes:
             curve.pop("flat", None)
     for dotted, value in changes.items():
         try:
-            *parents, last = _key_parts(dotted)
-            table: Any = changed
-            for part in parents:
-                if isinstance(table, list):
-                    table = table[int(part)]
-                    continue
-                if part in SOURCE_KEYS and isinstance(table.get(part), str | list):
-                    table[part] = {"path": table[part]}
-                table = table.setdefault(part, {})
-            table[int(last) if isinstance(table, list) else last] = value
+            _set_value(changed, dotted, value)
         except (AttributeError, IndexError, TypeError, ValueError):
             raise InputError(
                 f"--set {dotted}: the settings have no such place. Write a dotted key, such as "
                 "segments.motor.tail, or treaties.0.share for the first entry of a list."
             ) from None
     return changed
+
+
+def _set_value(document: dict[str, Any], dotted: str, value: Any) -> None:
+    *parents, last = _key_parts(dotted)
+    table: Any = document
+    for part in parents:
+        if isinstance(table, list):
+            table = table[int(part)]
+            continue
+        is_bare_path = part in SOURCE_KEYS and isinstance(table.get(part), str | list)
+        if is_bare_path:
+            table[part] = {"path": table[part]}
+        table = table.setdefault(part, {})
+    if isinstance(table, list):
+        table[int(last)] = value
+    else:
+        table[last] = value

@@ -64,10 +64,12 @@ class CurveRegime(Keys):
 
     @classmethod
     def of(cls, whole: Any) -> Self:
-        edition = rules.standard_formula_edition(whole.valuation.regime_in_force)
         curve = whole.curve
-        is_own = any(type(it.volatility_adjustment) is float for it in (curve, *curve.currencies.values()))
-        return cls.model_construct(regime_of_curve=edition if curve.shock or curve.instruments or is_own else None)
+        every_currency = (curve, *curve.currencies.values())
+        has_own_adjustment = any(isinstance(keys.volatility_adjustment, float) for keys in every_currency)
+        if curve.shock or curve.instruments or has_own_adjustment:
+            return cls.model_construct(regime_of_curve=rules.standard_formula_edition(whole.valuation.regime_in_force))
+        return cls.model_construct(regime_of_curve=None)
 
 
 class TimingKeys(Keys):
@@ -78,12 +80,14 @@ class TimingKeys(Keys):
 class CurveSection(CurveFile, TimingKeys):
     @model_validator(mode="after")
     def _one_curve(self) -> Self:
-        if len(self.path) + (self.flat is not None) != 1:
+        curves_given = len(self.path)
+        if self.flat is not None:
+            curves_given += 1
+        if curves_given != 1:
             raise ValueError("give either one path (EIOPA's workbook, or a file of rates) or flat.")
         if self.flat is not None and (self.qb or self.instruments):
             raise ValueError("qb and instruments go with path, not with flat. Remove them.")
-        if "volatility_adjustment" not in self.model_fields_set and any(
-            it.volatility_adjustment for it in self.currencies.values()
-        ):
+        is_adjusted_by_currency = any(keys.volatility_adjustment for keys in self.currencies.values())
+        if is_adjusted_by_currency and "volatility_adjustment" not in self.model_fields_set:
             raise ValueError("a currency's volatility_adjustment applies only if that of [curve] is on. Set that too.")
         return self

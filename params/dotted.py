@@ -27,4 +27,8 @@ def written(value: Any) -> str:
     """A value much as `valuation.toml` has it."""
     if isinstance(value, list) and len(value) == 1:
         value = value[0]
-    return "not set" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    if value is None:
+        return "not set"
+    if isinstance(value, str):
+        return value
+    return json.dumps(value, ensure_ascii=False)

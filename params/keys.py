@@ -68,10 +68,10 @@ def between(lowest: float, highest: float) -> AfterValidator:
 
 def adding_up(what: str, advice: str = "Make them add up to 1.") -> AfterValidator:
     def check(shares: Any) -> Any:
-        if (
-            shares
-            and abs((total := sum(shares.values() if isinstance(shares, dict) else shares)) - 1) > SHARE_TOLERANCE
-        ):
+        if not shares:
+            return shares
+        total = sum(shares.values() if isinstance(shares, dict) else shares)
+        if abs(total - 1) > SHARE_TOLERANCE:
             raise ValueError(f"the {what} add up to {total:g}. {advice}")
         return shares
 
@@ -122,7 +122,11 @@ def _as_text(value: object) -> object:
 
 
 def _form(value: object) -> str:
-    return "*table" if isinstance(value, dict | BaseModel) else "*list" if isinstance(value, list) else "*value"
+    if isinstance(value, dict | BaseModel):
+        return "*table"
+    if isinstance(value, list):
+        return "*list"
+    return "*value"
 
 
 def one_of(keys: Keys, *names: str) -> None:
@@ -132,7 +136,9 @@ def one_of(keys: Keys, *names: str) -> None:
 
 # For a key that takes several forms. Messages leave out the parts of a place that start with a star.
 BY_FORM = Discriminator(_form)
-AS_VALUE, AS_LIST, AS_TABLE = Tag("*value"), Tag("*list"), Tag("*table")
+AS_VALUE = Tag("*value")
+AS_LIST = Tag("*list")
+AS_TABLE = Tag("*table")
 
 YEARS = range(1920, 2151)
 

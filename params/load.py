@@ -75,7 +75,8 @@ def _syntax_advice(line: str) -> str:
 def validate(document: Mapping[str, Any], name: str = FILE_NAME) -> Settings:
     """The checked settings, or one refusal that lists every mistake."""
     merged = dict(document)
-    defaults, segments = merged.pop("defaults", {}), merged.get("segments")
+    defaults = merged.pop("defaults", {})
+    segments = merged.get("segments")
     if not isinstance(defaults, dict):
         raise InputError(f"{name}, defaults: this must be a table. Write [defaults] above its keys.")
     if isinstance(segments, dict):

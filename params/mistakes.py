@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -22,70 +22,110 @@ EXPECTED = {
     "model_type": "a table of keys",
     "finite_number": "a finite number",
 }
+# The forms that a key of several forms may take, by their tags in `keys.py`.
+FORMS = {"*value": "one value", "*list": "a list", "*table": "a table of keys"}
 
 
 def describe_mistakes(error: ValidationError, document: Mapping[str, Any]) -> list[tuple[str, str]]:
     """Each dotted key with its problem. A mistake in `[defaults]` is named once, and there."""
-    return list({(_dotted(found["loc"], document), _problem(found)): None for found in error.errors()})
+    mistakes = [(_dotted(finding["loc"], document), _problem(finding)) for finding in error.errors()]
+    return list(dict.fromkeys(mistakes))
 
 
 def _dotted(place: Sequence[int | str], document: Mapping[str, Any]) -> str:
-    parts = [str(part) for part in place if not str(part).startswith("*")]
-    in_a_segment = len(parts) > 2 and parts[0] == "segments"
-    if in_a_segment and parts[2] in document.get("defaults", {}).keys() - document["segments"][parts[1]].keys():
-        parts[:2] = ["defaults"]
+    parts = [str(part) for part in place if not _is_tag(part)]
+    match parts:
+        case ["segments", segment, key, *below]:
+            if key in document.get("defaults", {}) and key not in document["segments"][segment]:
+                return ".".join(["defaults", key, *below])
     return ".".join(parts)
 
 
-def _problem(found: ErrorDetails) -> str:
-    kind, place = found["type"], found["loc"]
+def _is_tag(part: int | str) -> bool:
+    return str(part).startswith("*")
+
+
+def _problem(finding: ErrorDetails) -> str:
+    kind = finding["type"]
+    place = finding["loc"]
     if kind == "value_error":
-        return str(found["ctx"]["error"])
+        return str(finding["ctx"]["error"])
     if kind == "extra_forbidden":
-        key, known = str(place[-1]), _keys_at(place[:-1])
-        elsewhere = f" It is a key of {some(tables, 4)}." if (tables := _tables_with(key)) else ""
-        return "unknown key." + (suggestion(key, known) or f" The keys here are {', '.join(known)}.") + elsewhere
+        return _unknown_key(place)
     if kind == "union_tag_invalid":
-        forms = {"*value": "one value", "*list": "a list", "*table": "a table of keys"}
-        allowed = [form for tag, form in forms.items() if tag in found["ctx"]["expected_tags"]]
+        allowed = [form for tag, form in FORMS.items() if tag in finding["ctx"]["expected_tags"]]
         return f"this doesn't fit here. Write {' or '.join(allowed)}."
+    if kind == "missing" and place[-1] == "line":
+        return "this is missing. Add it. It is the number in Annex I, such as 4 for motor liability or 7 for fire."
     if kind == "missing":
-        hint = " It is the number in Annex I, such as 4 for motor liability or 7 for fire." * (place[-1] == "line")
-        return f"this is missing. Add it.{hint}"
+        return "this is missing. Add it."
     if kind in ("too_short", "string_too_short"):
         return "this is empty. Fill it in."
-    wanted = EXPECTED.get(kind, found["msg"].removeprefix("Input should be ").replace("'", '"'))
-    given = "this" if isinstance(found["input"], dict | list) else json.dumps(found["input"], default=str)
-    hint = suggestion(str(found["input"]), re.findall(r'"(\w+)"', wanted)) if kind == "literal_error" else ""
-    return f"{given} doesn't fit here.{hint} Write {'a value ' * ('than' in wanted)}{wanted}."
+    return _unfit_value(finding)
+
+
+def _unknown_key(place: Sequence[int | str]) -> str:
+    key = str(place[-1])
+    known = _keys_at(place[:-1])
+    problem = "unknown key." + (suggestion(key, known) or f" The keys here are {', '.join(known)}.")
+    # A line that is added at the end of the file lands in its last table, which may be the wrong one.
+    other_tables = _tables_with(key)
+    if other_tables:
+        problem += f" It is a key of {some(other_tables, 4)}."
+    return problem
+
+
+def _unfit_value(finding: ErrorDetails) -> str:
+    value = finding["input"]
+    given = "this" if isinstance(value, dict | list) else json.dumps(value, default=str)
+    in_pydantics_words = finding["msg"].removeprefix("Input should be ").replace("'", '"')
+    wanted = EXPECTED.get(finding["type"], in_pydantics_words)
+    hint = ""
+    if finding["type"] == "literal_error":
+        hint = suggestion(str(value), re.findall(r'"(\w+)"', wanted))
+    if "than" in wanted:
+        wanted = f"a value {wanted}"
+    return f"{given} doesn't fit here.{hint} Write {wanted}."
 
 
 def _keys_at(place: Sequence[int | str]) -> list[str]:
+    """The keys that the table at this place may have."""
     group: type[Keys] = Settings
-    named = False
+    next_is_a_name = False  # such as a segment's, which the user chooses
     for part in place:
-        if str(part).startswith("*") and not named:
-            continue
-        if named or isinstance(part, int):
-            named = False
-            continue
-        annotation = group.model_fields[part].annotation
-        named = getattr(annotation, "__origin__", None) is dict
-        group = _group_in(annotation) or group
-    return sorted([*group.model_fields, *(["defaults"] if group is Settings else [])])
+        if next_is_a_name or isinstance(part, int):
+            next_is_a_name = False
+        elif not _is_tag(part):
+            annotation = group.model_fields[part].annotation
+            next_is_a_name = get_origin(annotation) is dict
+            group = _group_in(annotation) or group
+    keys = list(group.model_fields)
+    if group is Settings:
+        keys.append("defaults")
+    return sorted(keys)
 
 
 def _tables_with(key: str, group: type[Keys] = Settings, path: str = "") -> list[str]:
-    """A line that is added at the end of the file lands in its last table."""
-    found = [path] if path and key in group.model_fields else []
+    """The tables that have this key: the one at `path`, and those within it."""
+    tables = []
+    if path and key in group.model_fields:
+        tables.append(path)
     for name, field in group.model_fields.items():
-        if inner := _group_in(field.annotation):
-            named = getattr(field.annotation, "__origin__", None) is dict
-            found += _tables_with(key, inner, f"{path}.{name}".lstrip(".") + ".NAME" * named)
-    return found
+        inner_group = _group_in(field.annotation)
+        if inner_group:
+            inner_path = f"{path}.{name}" if path else name
+            if get_origin(field.annotation) is dict:
+                inner_path += ".NAME"
+            tables += _tables_with(key, inner_group, inner_path)
+    return tables
 
 
 def _group_in(annotation: Any) -> type[Keys] | None:
+    """The group of keys in a type such as `list[Treaty] | None`."""
     if isinstance(annotation, type) and issubclass(annotation, Keys):
         return annotation
-    return next(filter(None, map(_group_in, get_args(annotation))), None)
+    for part in get_args(annotation):
+        group = _group_in(part)
+        if group:
+            return group
+    return None

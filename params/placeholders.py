@@ -12,12 +12,19 @@ PLACEHOLDER = re.compile(r"\{(?:date:(?P<pattern>[^{}]*%[^{}]*)|(?P<name>date|ye
 
 
 def filled(text: str, day: date) -> str:
-    """
+    """The text with the day in place of each placeholder.
+
     >>> filled("{year}Q{quarter}/claims_{date}_{date:%Y%m%d}.csv", date(2026, 3, 31))
     '2026Q1/claims_2026-03-31_20260331.csv'
     """
     named = {"date": day, "year": day.year, "quarter": (day.month + 2) // 3, "month": f"{day.month:02}"}
-    return PLACEHOLDER.sub(lambda it: day.strftime(it["pattern"]) if it["pattern"] else str(named[it["name"]]), text)
+
+    def value_of(placeholder: re.Match[str]) -> str:
+        if placeholder["pattern"]:
+            return day.strftime(placeholder["pattern"])
+        return str(named[placeholder["name"]])
+
+    return PLACEHOLDER.sub(value_of, text)
 
 
 def _with_the_date(text: str, info: ValidationInfo) -> str:

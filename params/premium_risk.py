@@ -30,7 +30,8 @@ class Distribution(Keys):
 
     @model_validator(mode="after")
     def _all_or_none(self) -> Self:
-        if self.given and self.given.keys() != set(needed := PARAMETERS[self.distribution]):
+        needed = PARAMETERS[self.distribution]
+        if self.given and self.given.keys() != set(needed):
             raise ValueError(f"{self.distribution} has the parameters {', '.join(needed)}. Give all of them, or none.")
         return self
 
@@ -43,7 +44,7 @@ class FrequencyKeys(Distribution):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        if any(it is not None and it <= (self.mean or 0) for it in (self.variance, self.trials)):
+        if any(bound is not None and bound <= (self.mean or 0) for bound in (self.variance, self.trials)):
             raise ValueError(
                 f"{'variance' if self.variance else 'trials'} must be above mean. Correct it, or choose poisson."
             )

@@ -1,8 +1,9 @@
 """The keys of treaties and their counterparties."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
-from typing import Annotated, Literal, Self
+from itertools import pairwise
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -57,10 +58,14 @@ class Counterparty(Keys):
 
     @model_validator(mode="after")
     def _has_a_probability(self) -> Self:
-        if self.rating and (step := rules.step_of_rating(self.rating)) is None:
-            raise ValueError(f'"{self.rating}" is not a rating such as AA- or Baa2. Give credit_quality_step instead.')
-        if self.rating and self.credit_quality_step not in (None, step):
-            raise ValueError(f"a rating of {self.rating} is credit quality step {step}. Keep one of the two.")
+        if self.rating:
+            step = rules.step_of_rating(self.rating)
+            if step is None:
+                raise ValueError(
+                    f'"{self.rating}" is not a rating such as AA- or Baa2. Give credit_quality_step instead.'
+                )
+            if self.credit_quality_step not in (None, step):
+                raise ValueError(f"a rating of {self.rating} is credit quality step {step}. Keep one of the two.")
         if (self.step, self.solvency_ratio, self.probability_of_default) == (None, None, None):
             raise ValueError("give credit_quality_step (0 to 6), rating, solvency_ratio or probability_of_default.")
         if self.loss_given_default < 0.5 and not self.reason:
@@ -74,12 +79,16 @@ class Counterparty(Keys):
     @property
     def yearly_defaults(self) -> list[float]:
         """For each future year, the last for ever: as set, else by the step or the solvency ratio (Art. 199)."""
-        if (given := self.probability_of_default) is None:
-            step, solvency = self.step, self.solvency_ratio or 0.0
-            given = rules.probability_by_solvency(solvency) if step is None else rules.probability_of_default(step)
-        yearly = given if isinstance(given, list) else [given]
+        if isinstance(self.probability_of_default, list):
+            yearly = self.probability_of_default
+        elif self.probability_of_default is not None:
+            yearly = [self.probability_of_default]
+        elif self.step is not None:
+            yearly = [rules.probability_of_default(self.step)]
+        else:
+            yearly = [rules.probability_by_solvency(self.solvency_ratio or 0.0)]
         for _ in range(self.downgrade):
-            yearly = [*map(rules.one_step_worse, yearly)]
+            yearly = [rules.one_step_worse(probability) for probability in yearly]
         return yearly
 
 
@@ -103,12 +112,18 @@ class DefaultKeys(Keys):
     method: Literal["exact", "simplified"] = "exact"
 
 
-# The keys that each type of treaty needs, and those that it may have.
+class KeysOfType(NamedTuple):
+    """The keys that only some types of treaty have."""
+
+    needed: set[str]
+    optional: set[str]
+
+
 TREATY_KEYS = {
-    "quota_share": ({"share"}, {"commission", "cedes_unearned"}),
-    "excess_of_loss": (
-        {"retention"},
-        {
+    "quota_share": KeysOfType(needed={"share"}, optional={"commission", "cedes_unearned"}),
+    "excess_of_loss": KeysOfType(
+        needed={"retention"},
+        optional={
             "limit",
             "share",
             "per",
@@ -122,9 +137,18 @@ TREATY_KEYS = {
             "pattern",
         },
     ),
-    "as_booked": (set(), {"ibnr", "commission", "cedes_unearned", "non_proportional", "delay_years", "pattern"}),
-    "gross_to_net": ({"net_ratio"}, {"cedes_unearned", "non_proportional"}),
+    "as_booked": KeysOfType(
+        needed=set(), optional={"ibnr", "commission", "cedes_unearned", "non_proportional", "delay_years", "pattern"}
+    ),
+    "gross_to_net": KeysOfType(needed={"net_ratio"}, optional={"cedes_unearned", "non_proportional"}),
 }
+
+
+def _refuse_a_gap(key: str, by_year: Mapping[str, float]) -> None:
+    years = sorted(int(year) for year in by_year)
+    for year, next_year in pairwise(years):
+        if next_year > year + 1:
+            raise ValueError(f"{key} has no figure for {year + 1}. Add it.")
 
 
 class Treaty(Keys):
@@ -160,22 +184,23 @@ class Treaty(Keys):
 
     @model_validator(mode="after")
     def _fits_its_type(self) -> Self:
-        needed, allowed = TREATY_KEYS[self.type]
-        if lacking := sorted(key for key in needed if getattr(self, key) is None):
-            raise ValueError(f"{lacking[0]} is missing, which a treaty of type {self.type} needs. Add it.")
-        special = {key for keys in TREATY_KEYS.values() for key in keys[0] | keys[1]} - needed - allowed
-        if idle := sorted(key for key in special if getattr(self, key) != Treaty.model_fields[key].default):
-            raise ValueError(f"{idle[0]} has no meaning for a treaty of type {self.type}. Remove it.")
+        own = TREATY_KEYS[self.type]
+        for key in sorted(own.needed):
+            if getattr(self, key) is None:
+                raise ValueError(f"{key} is missing, which a treaty of type {self.type} needs. Add it.")
+        of_any_type = {key for keys in TREATY_KEYS.values() for key in keys.needed | keys.optional}
+        for key in sorted(of_any_type - own.needed - own.optional):
+            if getattr(self, key) != Treaty.model_fields[key].default:
+                raise ValueError(f"{key} has no meaning for a treaty of type {self.type}. Remove it.")
         if self.first_day > self.last_day:
             raise ValueError("its end is before its start. Correct one.")
         if self.type == "as_booked" and self.is_dated:
             raise ValueError("amounts that are booked have no period. Remove start and end.")
         if self.premium_rate is not None and self.premium_due is not None:
             raise ValueError("premium_rate and premium_due both give its price. Keep one.")
-        for key in ("net_ratio", "index_clause"):
-            years = [*map(int, given)] if isinstance(given := getattr(self, key), dict) else []
-            if lacking_years := sorted({*range(min(years, default=0), max(years, default=0))} - {*years}):
-                raise ValueError(f"{key} has no figure for {lacking_years[0]}. Add it.")
+        if isinstance(self.net_ratio, dict):
+            _refuse_a_gap("net_ratio", self.net_ratio)
+        _refuse_a_gap("index_clause", self.index_clause)
         return self
 
     def covers(self, segment: str) -> bool:
@@ -207,9 +232,13 @@ class Treaty(Keys):
 
     def share_of(self, year: int) -> float:
         """What a proportional treaty takes of a financial year's origins. The last ratio holds for later years."""
+        if self.net_ratio is None:
+            return self.placed
         if not isinstance(self.net_ratio, dict):
-            return self.placed if self.net_ratio is None else 1 - self.net_ratio
-        return 1 - self.net_ratio.get(str(min(year, int(max(self.net_ratio)))), 1.0)
+            return 1 - self.net_ratio
+        last_stated_year = int(max(self.net_ratio))
+        net_ratio = self.net_ratio.get(str(min(year, last_stated_year)), 1.0)  # nothing is ceded before the first
+        return 1 - net_ratio
 
 
 def in_order(treaties: Sequence[Treaty], segment: str) -> list[list[int]]:
@@ -217,44 +246,58 @@ def in_order(treaties: Sequence[Treaty], segment: str) -> list[list[int]]:
 
     Without `order`, they apply as listed, and neighbours of one type apply side by side.
     """
-    own = [number for number, treaty in enumerate(treaties) if treaty.covers(segment)]
     groups: dict[int, list[int]] = {}
-    for place, number in enumerate(own):
-        beside = place and (treaties[own[place - 1]].type, treaties[own[place - 1]].per) == (
-            treaties[number].type,
-            treaties[number].per,
-        )
-        order = treaties[number].order
-        groups.setdefault(len(groups) - bool(beside) if order is None else order, []).append(number)
+    previous: Treaty | None = None
+    for number, treaty in enumerate(treaties):
+        if not treaty.covers(segment):
+            continue
+        if treaty.order is not None:
+            order = treaty.order
+        elif previous and previous.type == treaty.type and previous.per == treaty.per:
+            order = len(groups) - 1
+        else:
+            order = len(groups)
+        groups.setdefault(order, []).append(number)
+        previous = treaty
     return [groups[order] for order in sorted(groups)]
 
 
 def programme_conflicts(treaties: Sequence[Treaty], segment: str) -> Iterator[str]:
-    own = [treaty for treaty in treaties if treaty.covers(segment)]
-    if len({treaty.order is None for treaty in own}) > 1:
+    """Why a segment's treaties can't be applied together."""
+    covering = [treaty for treaty in treaties if treaty.covers(segment)]
+    with_an_order = [treaty for treaty in covering if treaty.order is not None]
+    if 0 < len(with_an_order) < len(covering):
         yield f'some of those of segment "{segment}" have an order. Give all of them one, or none.'
         return
-    groups = [[treaties[number] for number in group] for group in in_order(treaties, segment)]
-    if [treaty.type for treaty in own].count("as_booked") > 1:
+    if [treaty.type for treaty in covering].count("as_booked") > 1:
         yield f'two are as_booked for segment "{segment}", whose ceded amounts would count twice. Keep one.'
-    for place, group in enumerate(groups):
-        if any(it.type == "excess_of_loss" for it in group) and any(
-            it.type == "as_booked" for before in groups[:place] for it in before
-        ):
+    earlier_types: set[str] = set()
+    for numbers in in_order(treaties, segment):
+        group = [treaties[number] for number in numbers]
+        types = {treaty.type for treaty in group}
+        if "excess_of_loss" in types and "as_booked" in earlier_types:
             yield f'an excess of loss of segment "{segment}" comes after one that is as_booked. Put it first.'
+        earlier_types.update(types)
+        # The cover grows only when a treaty starts, so those days are enough to look at.
         for day in {treaty.first_day for treaty in group}:
-            together = [it for it in group if it.runs_on(day)]
-            if (ceded := sum(it.share_of(day.year) for it in together if it.is_proportional)) > 1 + SHARE_TOLERANCE:
-                yield f'together they cede {ceded:.0%} of segment "{segment}". Lower a share, or give them an order.'
-            layers = [it for it in together if it.retention is not None]
-            for low in (it.retention or 0.0 for it in layers):
-                over = [
-                    it for it in layers if (it.retention or 0) <= low < (it.retention or 0) + (it.limit or float("inf"))
-                ]
-                if any(
-                    sum(it.placed for it in over if it.per == per) > 1 + SHARE_TOLERANCE for per in ("claim", "event")
-                ):
-                    yield (
-                        f'two layers of segment "{segment}" overlap at {low:,.0f}. Correct them, or give them an order.'
-                    )
-                    break
+            yield from _ceded_twice([treaty for treaty in group if treaty.runs_on(day)], day.year, segment)
+
+
+def _ceded_twice(side_by_side: Sequence[Treaty], year: int, segment: str) -> Iterator[str]:
+    ceded_share = sum(treaty.share_of(year) for treaty in side_by_side if treaty.is_proportional)
+    if ceded_share > 1 + SHARE_TOLERANCE:
+        yield f'together they cede {ceded_share:.0%} of segment "{segment}". Lower a share, or give them an order.'
+    retentions = [treaty.retention for treaty in side_by_side if treaty.retention is not None]
+    for retention in retentions:
+        layers = [treaty for treaty in side_by_side if _pays_just_above(treaty, retention)]
+        placed_per_claim = sum(layer.placed for layer in layers if layer.per == "claim")
+        placed_per_event = sum(layer.placed for layer in layers if layer.per == "event")
+        if max(placed_per_claim, placed_per_event) > 1 + SHARE_TOLERANCE:
+            yield f'two layers of segment "{segment}" overlap at {retention:,.0f}. Correct them, or give them an order.'
+            return
+
+
+def _pays_just_above(treaty: Treaty, amount: float) -> bool:
+    if treaty.retention is None or amount < treaty.retention:
+        return False
+    return treaty.limit is None or amount < treaty.retention + treaty.limit

@@ -32,11 +32,11 @@ Method = Literal[
     "chain_ladder", "expected_loss_ratio", "bornhuetter_ferguson", "benktander", "cape_cod", "average_cost",
     "munich", "case_by_case", "coefficient", "separation", "ibnr_ratio", "late_claims", "roll_forward", "auto",
 ]  # fmt: skip
+# A selection may weigh a method on the segment's own measure, or on a named one. `auto` weighs both measures itself.
 WEIGHABLE = [
-    f"{measure}{method}"
-    for measure in ("", "paid_", "incurred_")
-    for method in get_args(Method)
-    if not (measure and method == "auto")
+    *get_args(Method),
+    *(f"paid_{method}" for method in get_args(Method) if method != "auto"),
+    *(f"incurred_{method}" for method in get_args(Method) if method != "auto"),
 ]
 
 
@@ -108,7 +108,8 @@ class ProjectionKeys(DevelopmentKeys):
         return self
 
     def uses(self, method: str) -> bool:
-        return self.method == method or any(name.endswith(method) for it in self.selection for name in it.weights)
+        weighted = [name for selection in self.selection for name in selection.weights]
+        return self.method == method or any(name.endswith(method) for name in weighted)
 
 
 class Apart(ProjectionKeys):
@@ -192,7 +193,10 @@ class SplitKeys(Keys):
 
     @property
     def parts(self) -> list[str]:
-        return [*(event.part for event in self.events), *["large_claims"] * bool(self.large_claims), *self.apart]
+        parts = [event.part for event in self.events]
+        if self.large_claims:
+            parts.append("large_claims")
+        return parts + self.apart
 
 
 class ClaimsHandling(Keys):
@@ -209,4 +213,6 @@ class ClaimsHandling(Keys):
     @property
     def on_case_reserves(self) -> float:
         """The guidelines leave this share open. A half is the custom."""
-        return self.case_share if self.case_share is not None else 0.5 if self.method == "guidelines" else 1.0
+        if self.case_share is not None:
+            return self.case_share
+        return 0.5 if self.method == "guidelines" else 1.0

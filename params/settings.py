@@ -1,7 +1,7 @@
 """The whole of `valuation.toml`."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, Field, PrivateAttr
 
@@ -29,7 +29,9 @@ from .valuation import QrtKeys, Valuation
 
 
 def _by_sex(given: object) -> object:
-    return {"all": given} if isinstance(given, str) or (isinstance(given, dict) and "path" in given) else given
+    """One life table, given alone, serves all sexes."""
+    is_one_table = isinstance(given, str) or (isinstance(given, dict) and "path" in given)
+    return {"all": given} if is_one_table else given
 
 
 class Sources(Keys):
@@ -42,6 +44,14 @@ class Sources(Keys):
     opening: OpeningFile | None = None
     booked: BookedFile | None = None
     qrt_history: QrtHistoryFile | None = None
+
+
+class Entry(NamedTuple):
+    """One table of the settings."""
+
+    key: str  # dotted, such as `segments.motor`
+    name: str  # what the `*` of its section stood for, such as `motor`
+    content: Any
 
 
 class Settings(Keys):
@@ -71,16 +81,18 @@ class Settings(Keys):
         """As it was written, which is what a scenario changes."""
         return self._document
 
-    def entries(self, section: str) -> Iterator[tuple[str, str, Any]]:
-        """The dotted key, the name that `*` stood for, and the content of all that a section matches."""
-        found: list[tuple[list[str], str, Any]] = [([], "", self)]
-        for part in filter(None, section.split(".")):
-            if part == "*":
-                found = [
-                    ([*key, str(name)], str(name), entry)
-                    for key, _, whole in found
-                    for name, entry in (sorted(whole.items()) if isinstance(whole, dict) else enumerate(whole))
-                ]
-            else:
-                found = [([*key, part], name, getattr(whole, part)) for key, name, whole in found]
-        return ((".".join(key), name, entry) for key, name, entry in found if entry is not None)
+    def entries(self, section: str) -> Iterator[Entry]:
+        """All that a section such as `segments.*` matches. A table that is not set is left out."""
+        entries = [Entry(key="", name="", content=self)]
+        for part in section.split(".") if section else []:
+            entries = [inner for entry in entries for inner in _entries_within(entry, part)]
+        return (entry for entry in entries if entry.content is not None)
+
+
+def _entries_within(entry: Entry, part: str) -> list[Entry]:
+    prefix = f"{entry.key}." if entry.key else ""
+    if part != "*":
+        return [Entry(prefix + part, entry.name, getattr(entry.content, part))]
+    if isinstance(entry.content, dict):
+        return [Entry(prefix + name, name, content) for name, content in sorted(entry.content.items())]
+    return [Entry(f"{prefix}{number}", str(number), content) for number, content in enumerate(entry.content)]

@@ -82,10 +82,20 @@ class Table(pa.DataFrameModel):
     @classmethod
     def stack(cls, blocks: Iterable[Mapping[str, Any]]) -> Frame[Self]:
         """One table from blocks of columns. In a block, a single value stands for a whole column."""
-        types, blocks = cls.types(), list(blocks)
-        heights = [next((len(it) for it in block.values() if _is_column(it)), 1) for block in blocks]
-        columns = [_column(name, [block[name] for block in blocks], heights, types[name]) for name in types]
+        blocks = list(blocks)
+        heights = [_height(block) for block in blocks]
+        columns = [
+            _column(name, [block[name] for block in blocks], heights, dtype) for name, dtype in cls.types().items()
+        ]
         return cast("Frame[Self]", pl.DataFrame(columns))
+
+
+def _height(block: Mapping[str, Any]) -> int:
+    """The length of the block's columns. A block of single values is one row."""
+    for value in block.values():
+        if _is_column(value):
+            return len(value)
+    return 1
 
 
 def _is_column(value: object) -> bool:
@@ -97,8 +107,14 @@ def _column(name: str, parts: list[Any], heights: list[int], dtype: pl.DataType)
         return pl.Series(name, np.concatenate(parts), dtype)
     values: list[Any] = []
     for part, height in zip(parts, heights, strict=True):
-        plain = part.to_list() if isinstance(part, pl.Series) else part.tolist() if hasattr(part, "tolist") else part
-        values += plain if isinstance(plain, list) else [plain] * height
+        if isinstance(part, pl.Series):
+            part = part.to_list()
+        elif isinstance(part, np.ndarray | np.generic):
+            part = part.tolist()
+        if isinstance(part, list):
+            values += part
+        else:
+            values += [part] * height
     return pl.Series(name, values, dtype)
 
 

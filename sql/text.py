@@ -52,6 +52,10 @@ def exact_path(path: Path) -> Sql:
 
 def parquet(files: Iterable[Path], options: str = "") -> Sql:
     """A column that only some of the files have is null in the others."""
-    paths = [*map(exact_path, files)]
-    chosen = ["hive_partitioning = false", *["union_by_name = true"] * (len(paths) > 1), *[options] * bool(options)]
-    return Sql(f"read_parquet([{joined(paths)}], {joined(chosen)})")
+    paths = [exact_path(file) for file in files]
+    arguments = ["hive_partitioning = false"]
+    if len(paths) > 1:
+        arguments.append("union_by_name = true")
+    if options:
+        arguments.append(options)
+    return Sql(f"read_parquet([{joined(paths)}], {joined(arguments)})")

@@ -26,7 +26,8 @@ class Taxonomy:
 
     @classmethod
     def at(cls, day: date) -> "Taxonomy":
-        return cls(max((start, version) for version, start in IN_FORCE_FROM.items() if start <= day)[1])
+        begun = [version for version, start in IN_FORCE_FROM.items() if start <= day]
+        return cls(max(begun, key=lambda version: IN_FORCE_FROM[version]))
 
     @property
     def layouts(self) -> dict[str, Any]:
@@ -42,7 +43,10 @@ class Taxonomy:
 
     def signature(self, table: str, row: str | None, column: str) -> tuple[str, list[str]]:
         """A cell's metric and dimensions."""
-        shared = _data("signatures", self.version)[table]
-        parts = {it for place in ("*", row, column, f"{row or ''} {column}") for it in shared.get(place, "").split()}
-        (metric,) = (part for part in parts if part.startswith("s2md_met"))
+        parts_by_place = _data("signatures", self.version)[table]
+        # A cell has the parts of its whole table, of its row and of its column, and its own.
+        parts: set[str] = set()
+        for place in ("*", row, column, f"{row or ''} {column}"):
+            parts.update(parts_by_place.get(place, "").split())
+        [metric] = [part for part in parts if part.startswith("s2md_met")]
         return metric, sorted(parts - {metric})

@@ -3,7 +3,8 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from ...params.capital import RiskMarginKeys
-from ...params.scenarios import NEW_RULES, Scenario, scenarios
+from ...params.scenario_changes import NEW_RULES, scenarios
+from ...params.scenarios import Scenario
 from ...params.settings import Settings
 from ...schemas.provisions import Sensitivities, TechnicalProvisions
 from ...schemas.record import NoticeLog, Notices
