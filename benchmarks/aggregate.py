@@ -12,7 +12,8 @@ from bestimate.methods.aggregate import simulate
 from bestimate.methods.distributions import Burr, Frequency
 from measure import verdict
 
-YEARS, CLAIMS = 100_000, 1262
+YEARS = 100_000
+CLAIMS = 1262
 
 
 def floor() -> None:
@@ -27,10 +28,12 @@ def ours() -> None:
 
 times: dict[str, list[tuple[float, float]]] = {"floor": [], "ours": []}
 for run in (floor, ours) * 3:
-    started, used = time.perf_counter(), time.process_time()
+    started = time.perf_counter()
+    used = time.process_time()
     run()
     times[run.__name__].append((time.perf_counter() - started, time.process_time() - used))
-(numpy_alone, _), (seconds, busy) = map(min, times.values())
+numpy_alone, _ = min(times["floor"])
+seconds, busy = min(times["ours"])
 print(f"numpy {numpy_alone:.2f} s, bestimate {seconds:.2f} s on {busy / seconds:.1f} cores")
 verdict("Time over numpy's", seconds / numpy_alone, most=2)
 verdict("Peak memory in MB", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3, most=500)

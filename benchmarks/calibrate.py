@@ -17,39 +17,53 @@ from bestimate.tasks.reserve_risk.by_segment import mack_model, range_parts
 from bestimate.tasks.reserving.auto import Evidence
 from outcomes import Case, european, schedule_p
 
-FOLDS, DECAY = 5, 0.75
+FOLDS = 5
+DECAY = 0.75
 SHRINKAGE = 1e-3  # towards equal weights, since later years won't repeat these
+LEVELS = [0.05, 0.95, 0.995]
+# The places of the plain chain ladders among the candidates of `auto`.
+CHAIN_LADDERS = {"paid": 0, "incurred": 2}
+RULE_FILE = Path(__file__).parent.parent / "params/rules/calibration.toml"
+
+Reserves = list[np.ndarray]  # for each triangle, by origin
 
 
 class Sample:
+    """Triangles with known outcomes, and what the product makes of them."""
+
     def __init__(self, cases: list[Case], paid_alone: bool = False) -> None:
-        self.bases = [case.basis(paid_alone, method="auto", decay=DECAY) for case in cases]
-        self.evidence, self.outcome = [*map(Evidence.of, self.bases)], np.array([case.outcome for case in cases])
-        self.selections = (0,) if paid_alone else (0, 2)  # the plain chain ladders
+        self.projections = [case.projection(paid_alone, method="auto", decay=DECAY) for case in cases]
+        self.evidence = [Evidence.of(projection) for projection in self.projections]
+        self.outcome = np.array([case.outcome for case in cases])
+        self.measures = ["paid"] if paid_alone else ["paid", "incurred"]
 
-    def auto(self, constants: Weighting) -> list[np.ndarray]:
-        return [(it.weights(constants) * np.nan_to_num(it.reserves)).sum(axis=0) for it in self.evidence]
+    def auto(self, constants: Weighting) -> Reserves:
+        return [
+            (evidence.weights(constants) * np.nan_to_num(evidence.reserves)).sum(axis=0) for evidence in self.evidence
+        ]
 
-    def plain(self, candidate: int) -> list[np.ndarray]:
-        return [it.reserves[candidate] for it in self.evidence]
+    def chain_ladder(self, measure: str) -> Reserves:
+        return [evidence.reserves[CHAIN_LADDERS[measure]] for evidence in self.evidence]
 
-    def parts(self, reserves: list[np.ndarray]) -> np.ndarray:
-        return np.array(
-            [range_parts(it, it.keys, own, 0 * own)[1][:, -1] for it, own in zip(self.bases, reserves, strict=True)]
-        ).T
+    def parts(self, reserves: Reserves) -> np.ndarray:
+        """A row each for the total reserve, its size, its error and the disagreement; a column for each triangle."""
+        totals = []
+        for projection, selected in zip(self.projections, reserves, strict=True):
+            _, parts = range_parts(projection, projection.keys, selected, np.zeros_like(selected))
+            totals.append(parts[:, -1])
+        return np.array(totals).T
 
 
 def fit_weights(sample: Sample, rows: np.ndarray) -> Weighting:
-    reserves, share = (
-        np.array([getattr(it, name) for it in sample.evidence])[rows] for name in ("reserves", "share_paid")
-    )
-    noise, reserves = np.array([[it.noise_ratio or 1.0] for it in sample.evidence])[rows], reserves.swapaxes(0, 1)
+    reserves = np.array([evidence.reserves for evidence in sample.evidence])[rows].swapaxes(0, 1)
+    share_paid = np.array([evidence.share_paid for evidence in sample.evidence])[rows]
+    noise_ratio = np.array([[evidence.noise_ratio or 1.0] for evidence in sample.evidence])[rows]
 
     def loss(values: np.ndarray) -> float:
-        estimate = (auto_weights(reserves, share, noise, Weighting(*values, DECAY)) * np.nan_to_num(reserves)).sum(
-            axis=(0, 2)
-        )
-        return np.log1p(np.hypot(estimate / sample.outcome[rows] - 1, 0.01) / 0.2).mean() + SHRINKAGE * values @ values
+        weights = auto_weights(reserves, share_paid, noise_ratio, Weighting(*values, DECAY))
+        estimate = (weights * np.nan_to_num(reserves)).sum(axis=(0, 2))
+        relative_error = estimate / sample.outcome[rows] - 1
+        return np.log1p(np.hypot(relative_error, 0.01) / 0.2).mean() + SHRINKAGE * values @ values
 
     return Weighting(*optimize.minimize(loss, np.zeros(4)).x.round(2).tolist(), DECAY)
 
@@ -63,17 +77,17 @@ def fit_range(parts: np.ndarray, outcome: np.ndarray) -> Range:
     def loss(values: np.ndarray) -> float:
         return -stats.t.logpdf(miss, 5, scale=Range(*values, (0, 0, 0)).width(size, error, disagreement)).mean()
 
-    found = Range(*np.abs(optimize.minimize(loss, [0.1, 0.5, 0.5]).x).round(3).tolist(), (0, 0, 0))
-    quantiles = np.quantile(miss / found.width(size, error, disagreement), [0.05, 0.95, 0.995])
-    return replace(found, quantiles=quantiles.round(2).tolist())
+    fitted = Range(*np.abs(optimize.minimize(loss, [0.1, 0.5, 0.5]).x).round(3).tolist(), (0, 0, 0))
+    quantiles = np.quantile(miss / fitted.width(size, error, disagreement), LEVELS)
+    return replace(fitted, quantiles=quantiles.round(2).tolist())
 
 
-def errors(name: str, reserves: list[np.ndarray], outcome: np.ndarray) -> None:
-    miss = np.array([it.sum() for it in reserves]) / outcome - 1
+def print_errors(name: str, reserves: Reserves, outcome: np.ndarray) -> None:
+    miss = np.array([by_origin.sum() for by_origin in reserves]) / outcome - 1
     print(f"{name:<34}median error {np.median(abs(miss)):6.1%}, median bias {np.median(miss):+6.1%}")
 
 
-def coverage(name: str, bounds: np.ndarray, outcome: np.ndarray) -> None:
+def print_coverage(name: str, bounds: np.ndarray, outcome: np.ndarray) -> None:
     low, high, top = bounds
     score = (high - low + 20 * np.maximum(0, low - outcome) + 20 * np.maximum(0, outcome - high)) / np.abs(outcome)
     held = np.mean((low <= outcome) & (outcome <= high))
@@ -83,55 +97,77 @@ def coverage(name: str, bounds: np.ndarray, outcome: np.ndarray) -> None:
     )
 
 
-def mack_bounds(sample: Sample, candidate: int) -> np.ndarray:
-    reserve = np.maximum([it.sum() for it in sample.plain(candidate)], 1e-9)
+def mack_bounds(sample: Sample, measure: str) -> np.ndarray:
+    """The quantiles of a lognormal with the chain ladder's reserve and Mack's error."""
+    reserve = np.maximum([by_origin.sum() for by_origin in sample.chain_ladder(measure)], 1e-9)
     error = np.array(
-        [mack_model(it, "incurred" if candidate else "paid", it.keys).error().total for it in sample.bases]
+        [mack_model(projection, measure, projection.keys).error().total for projection in sample.projections]
     )
-    s = np.sqrt(np.log1p((error / reserve) ** 2))
-    return reserve * np.exp(np.outer(stats.norm.ppf([0.05, 0.95, 0.995]), s) - s**2 / 2)
+    sigma = np.sqrt(np.log1p((error / reserve) ** 2))
+    return reserve * np.exp(np.outer(stats.norm.ppf(LEVELS), sigma) - sigma**2 / 2)
+
+
+def cross_validate_range(sample: Sample, fold_of: np.ndarray, weightings: list[Weighting]) -> Range:
+    """Prints how each selection and its range do on the companies left out, and gives the range fitted to all."""
+    auto_by_fold = [sample.auto(weighting) for weighting in weightings]
+    parts_of_chain_ladders = {measure: sample.parts(sample.chain_ladder(measure)) for measure in sample.measures}
+    bounds = {selection: np.zeros((len(LEVELS), len(fold_of))) for selection in ("auto", *sample.measures)}
+    for fold, auto in enumerate(auto_by_fold):
+        left_out = fold_of == fold
+        parts_of = {"auto": sample.parts(auto), **parts_of_chain_ladders}
+        fitted = fit_range(
+            np.hstack([parts[:, ~left_out] for parts in parts_of.values()]),
+            np.tile(sample.outcome[~left_out], len(parts_of)),
+        )
+        for selection, parts in parts_of.items():
+            bounds[selection][:, left_out] = fitted.around(*parts[:, left_out])
+
+    print_errors("auto", [auto_by_fold[fold][case] for case, fold in enumerate(fold_of)], sample.outcome)
+    print_coverage("  its range", bounds["auto"], sample.outcome)
+    for measure in sample.measures:
+        print_errors(f"{measure} chain ladder", sample.chain_ladder(measure), sample.outcome)
+        print_coverage("  its range", bounds[measure], sample.outcome)
+        print_coverage("  Mack's lognormal", mack_bounds(sample, measure), sample.outcome)
+    return fitted
+
+
+def try_on_european(folder: Path, weighting: Weighting, fitted_range: Range) -> None:
+    sample = Sample(european(folder))
+    print(f"\n{len(sample.projections)} European squares")
+    selections = {
+        "auto": sample.auto(weighting),
+        "paid chain ladder": sample.chain_ladder("paid"),
+        "incurred chain ladder": sample.chain_ladder("incurred"),
+    }
+    for name, reserves in selections.items():
+        print_errors(name, reserves, sample.outcome)
+        print_coverage("  its range", fitted_range.around(*sample.parts(reserves)), sample.outcome)
+
+
+def write_rules(constants: dict[str, Weighting | Range]) -> None:
+    lines = ["# Fitted to the US Schedule P triangles of 1988 to 1997. benchmarks/calibrate.py writes this file."]
+    for key, values in constants.items():
+        lines += ["", f"[{key}]", *(f"{name} = {value}" for name, value in asdict(values).items())]
+    RULE_FILE.write_text("\n".join([*lines, ""]))
 
 
 def main(folders: list[Path], write: bool) -> None:
     cases = schedule_p(folders[0])
-    fold = np.unique([case.company for case in cases], return_inverse=True)[1] % FOLDS
-    both, constants = Sample(cases), {}
-    weightings = [fit_weights(both, fold != it) for it in range(FOLDS + 1)]  # the last is on all
-    constants["auto"] = weightings[-1]
+    _, company_number = np.unique([case.company for case in cases], return_inverse=True)
+    fold_of = company_number % FOLDS
+    both_measures = Sample(cases)
+    # No company is in the last fold, so the last fit is to all of them.
+    weightings = [fit_weights(both_measures, fold_of != fold) for fold in range(FOLDS + 1)]
+    constants = {"auto": weightings[-1]}
     print(f"{len(cases)} triangles, cross-validated in {FOLDS} folds by company")
-    for key, sample in (("range", both), ("range_on_paid_alone", Sample(cases, paid_alone=True))):
+    for key, sample in (("range", both_measures), ("range_on_paid_alone", Sample(cases, paid_alone=True))):
         print(f"\n{key}")
-        by_fold, bounds = [sample.auto(it) for it in weightings], np.zeros((3, 3, len(cases)))
-        plain = [sample.parts(sample.plain(it)) for it in sample.selections]
-        for number, reserves in enumerate(by_fold):
-            parts, rows = [sample.parts(reserves), *plain], fold != number
-            constants[key] = fit_range(
-                np.hstack([it[:, rows] for it in parts]), np.tile(sample.outcome[rows], len(parts))
-            )
-            for at, its in enumerate(parts):
-                bounds[at][:, ~rows] = constants[key].around(*its[:, ~rows])
-        errors("auto", [by_fold[it][at] for at, it in enumerate(fold)], sample.outcome)
-        coverage("  its range", bounds[0], sample.outcome)
-        for at, candidate in enumerate(sample.selections, start=1):
-            errors(f"{'incurred' if candidate else 'paid'} chain ladder", sample.plain(candidate), sample.outcome)
-            coverage("  its range", bounds[at], sample.outcome)
-            coverage("  Mack's lognormal", mack_bounds(sample, candidate), sample.outcome)
+        constants[key] = cross_validate_range(sample, fold_of, weightings)
     for folder in folders[1:]:
-        sample = Sample(european(folder))
-        print(f"\n{len(sample.bases)} European squares")
-        for name, reserves in (
-            ("auto", sample.auto(weightings[-1])),
-            ("paid chain ladder", sample.plain(0)),
-            ("incurred chain ladder", sample.plain(2)),
-        ):
-            errors(name, reserves, sample.outcome)
-            coverage("  its range", constants["range"].around(*sample.parts(reserves)), sample.outcome)
-    lines = ["# Fitted to the US Schedule P triangles of 1988 to 1997. benchmarks/calibrate.py writes this file."]
-    for key, values in constants.items():
-        lines += ["", f"[{key}]", *(f"{name} = {value}" for name, value in asdict(values).items())]
+        try_on_european(folder, constants["auto"], constants["range"])
     if write:
-        (Path(__file__).parent.parent / "params/rules/calibration.toml").write_text("\n".join([*lines, ""]))
+        write_rules(constants)
 
 
 if __name__ == "__main__":
-    main([Path(it) for it in sys.argv[1:] if it != "--write"], "--write" in sys.argv)
+    main([Path(argument) for argument in sys.argv[1:] if argument != "--write"], "--write" in sys.argv)

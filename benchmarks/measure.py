@@ -66,15 +66,20 @@ def in_turns(commands: Mapping[str, Callable[[int], Sequence[str]]], rounds: int
     for number in range(rounds):
         for name, command in commands.items():
             costs[name].append(cost(command(number)))
-    found = {
-        name: Cost(statistics.median(it.seconds for it in runs), max(it.megabytes for it in runs))
+    summary = {
+        name: Cost(statistics.median(run.seconds for run in runs), max(run.megabytes for run in runs))
         for name, runs in costs.items()
     }
-    for name, median in found.items():
+    for name, median in summary.items():
         print(f"{name:<44}{median}", flush=True)
-    return found
+    return summary
 
 
 def verdict(what: str, ratio: float, most: float | None = None, least: float | None = None) -> None:
-    met, target = (ratio <= most, f"at most {most:g}") if most else (ratio >= (least or 0), f"at least {least:g}")
-    print(f"{what}: {ratio:,.2f} (target: {target}){'' if met else ' MISSED'}")
+    if most:
+        target = f"at most {most:g}"
+        is_met = ratio <= most
+    else:
+        target = f"at least {least:g}"
+        is_met = ratio >= (least or 0)
+    print(f"{what}: {ratio:,.2f} (target: {target}){'' if is_met else ' MISSED'}")

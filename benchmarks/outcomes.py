@@ -11,6 +11,9 @@ from bestimate.params.segments import RiskKeys
 from bestimate.tasks.reserving.experience import Experience
 from bestimate.tasks.reserving.projection import Projection
 
+# The places of the columns in a Schedule P file, whose names differ by line.
+COLUMNS = {"incurred": 5, "paid": 6, "bulk": 7, "premium": 10}
+
 
 @dataclass(frozen=True)
 class Case:
@@ -20,14 +23,17 @@ class Case:
     premium: np.ndarray
     outcome: float
 
-    def basis(self, paid_alone: bool = False, **keys: object) -> Projection:
-        size, nothing, settings = len(self.premium), pl.DataFrame(), RiskKeys(**keys)
+    def projection(self, paid_alone: bool = False, **keys: object) -> Projection:
+        settings = RiskKeys(**keys)
+        origins = len(self.premium)
         measures = {"paid": self.measures["paid"]} if paid_alone else self.measures
-        by_origin = (np.zeros(size), self.premium, np.full(size, np.nan))
-        known = Experience(
-            "", Periods(12), 1997, np.arange(size)[::-1], measures, *by_origin, nothing, 1.0, nothing, np.ones(size)
+        age = np.arange(origins)[::-1]
+        no_table = pl.DataFrame()
+        by_origin = (np.zeros(origins), self.premium, np.full(origins, np.nan))
+        experience = Experience(
+            "", Periods(12), 1997, age, measures, *by_origin, no_table, 1.0, no_table, np.ones(origins)
         )
-        return Projection(known, settings, settings)
+        return Projection(experience, settings, settings)
 
 
 def _case(name: str, company: int, paid: np.ndarray, incurred: np.ndarray, premium: np.ndarray) -> Case:
@@ -43,12 +49,13 @@ def schedule_p(folder: Path) -> list[Case]:
     for file in sorted(folder.glob("*.csv.gz")):
         for (company,), rows in pl.read_csv(file).partition_by("GRCODE", as_dict=True).items():
             ordered = rows.sort("AccidentYear", "DevelopmentLag")
-            incurred, paid, bulk, premium = (
-                ordered.to_series(at).to_numpy().reshape(10, 10) * 1.0 for at in (5, 6, 7, 10)
-            )
-            case = _case(f"{file.name[:4]}{company}", company, paid, incurred - bulk, premium[:, 0])
-            lowest = min(premium.min(), case.outcome, *map(np.nanmin, case.measures.values()))
-            cases += [case] if lowest > 0 and np.fliplr(paid).trace() >= 1000 else []
+            square = {name: ordered.to_series(at).to_numpy().reshape(10, 10) * 1.0 for name, at in COLUMNS.items()}
+            incurred = square["incurred"] - square["bulk"]
+            case = _case(f"{file.name[:4]}{company}", company, square["paid"], incurred, square["premium"][:, 0])
+            lowest = min(square["premium"].min(), case.outcome, *map(np.nanmin, case.measures.values()))
+            paid_to_date = np.fliplr(square["paid"]).trace()
+            if lowest > 0 and paid_to_date >= 1000:
+                cases.append(case)
     return cases
 
 
@@ -59,8 +66,8 @@ def european(folder: Path) -> list[Case]:
         rows = pl.read_csv(file, infer_schema_length=None)
         if "series" in rows.columns:
             wide = rows.pivot("series", index=["origin", "development"], values="value")
-            for paid in (it for it in wide.columns if "paid" in it):
-                for incurred in (it for it in wide.columns if it.startswith(paid.replace("paid", "inc"))):
+            for paid in (name for name in wide.columns if "paid" in name):
+                for incurred in (name for name in wide.columns if name.startswith(paid.replace("paid", "inc"))):
                     tables[f"{file.stem} {paid}"] = wide.select("origin", "development", paid=paid, incurred=incurred)
         elif "gross_paid" in rows.columns:
             tables[file.stem] = rows.select(
@@ -71,9 +78,13 @@ def european(folder: Path) -> list[Case]:
             )
     cases = []
     for name, rows in tables.items():
-        place = [(it - it.min()).to_numpy() for it in (rows["origin"], rows["development"])]
+        origin = (rows["origin"] - rows["origin"].min()).to_numpy()
+        development = (rows["development"] - rows["development"].min()).to_numpy()
         both = np.full((2, 30, 30), np.nan)
-        both[:, place[0], place[1]] = rows.select("paid", "incurred").to_numpy().T
-        squares = [it for first in range(20) if not np.isnan(it := both[:, first : first + 5, :5]).any()]
-        cases += [_case(name, 0, paid, incurred, np.full(5, np.nan)) for paid, incurred in squares]
+        both[:, origin, development] = rows.select("paid", "incurred").to_numpy().T
+        for first_origin in range(20):
+            squares = both[:, first_origin : first_origin + 5, :5]
+            if not np.isnan(squares).any():
+                paid, incurred = squares
+                cases.append(_case(name, 0, paid, incurred, np.full(5, np.nan)))
     return [case for case in cases if case.outcome > 0]

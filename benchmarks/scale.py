@@ -15,12 +15,12 @@ def first_run(rows: int, rounds: int) -> Cost:
     with tempfile.TemporaryDirectory() as scratch:
         book = write_book(Path(scratch), rows, rows // 5)
         name = f"{rows:,} claim rows, {rows // 5:,} policies"
-        return in_turns({name: lambda turn: bestimate("run", book, "--direct", "--store", book / str(turn))}, rounds)[
-            name
-        ]
+        costs = in_turns({name: lambda turn: bestimate("run", book, "--direct", "--store", book / str(turn))}, rounds)
+        return costs[name]
 
 
 rows = int(1e6 * float(sys.argv[1] if sys.argv[1:] else 10))
-small, large = first_run(rows, rounds=3), first_run(10 * rows, rounds=1)
+small = first_run(rows, rounds=3)
+large = first_run(10 * rows, rounds=1)
 verdict("Time for ten times the rows", large.seconds / small.seconds, most=12)
 verdict("Peak memory in GB", max(small.megabytes, large.megabytes) / 1e3, most=2)

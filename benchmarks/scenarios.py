@@ -10,7 +10,7 @@ from books import write_book
 from measure import bestimate, in_turns, verdict
 
 # With the nine standard ones, and each changes every segment's reserves.
-OWN = ", ".join(f'{{name = "tail {it}", set = {{"defaults.tail" = {1.02 + it / 100}}}}}' for it in range(11))
+OWN = ", ".join(f'{{name = "tail {step}", set = {{"defaults.tail" = {1.02 + step / 100}}}}}' for step in range(11))
 SCENARIOS = ("--set", "sensitivities.standard=true", "--set", f"scenarios=[{OWN}]")
 
 with tempfile.TemporaryDirectory() as scratch:

@@ -53,13 +53,15 @@ def compare(millions: float, with_peer: bool) -> dict[str, Cost]:
         costs = in_turns(commands, rounds=3 if millions <= TARGETS_AT else 1)
     for ours in ("first run", "re-run"):
         for other in costs.keys() - {"first run", "re-run"}:
-            time, memory = costs[ours].seconds / costs[other].seconds, costs[ours].megabytes / costs[other].megabytes
+            time = costs[ours].seconds / costs[other].seconds
+            memory = costs[ours].megabytes / costs[other].megabytes
             print(f"{ours} over {other}: {time:.2f} in time, {memory:.2f} in memory")
     return costs
 
 
 machine = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 1e6
-peer_per_million, earlier = 0.0, {}
+peer_per_million = 0.0
+earlier = {}
 for millions in [float(size) for size in sys.argv[1:]] or [0.5, 5, 50]:
     earlier[millions] = costs = compare(millions, with_peer=peer_per_million * millions < SPARE * machine)
     if "peer" in costs:

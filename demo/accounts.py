@@ -14,7 +14,8 @@ def premiums(day: date) -> pl.DataFrame:
     rows = []
     for product in PRODUCTS:
         periods = Periods(MONTHS.get(product.segment, 12))
-        now, amount = periods.containing(day), product.yearly_premium / periods.per_year
+        now = periods.containing(day)
+        amount = product.yearly_premium / periods.per_year
         for origin in range(periods.containing(date.fromisoformat(str(FIRST_ACCIDENT))), now + 1):
             earned = amount * (periods.elapsed(day) if origin == now else 1)
             rows.append((product.segment, periods.label(origin), earned, earned))
@@ -23,9 +24,11 @@ def premiums(day: date) -> pl.DataFrame:
 
 def booked(claims: pl.DataFrame, policies: pl.DataFrame, day: date) -> pl.DataFrame:
     """By the accountants' rules of thumb."""
-    days = {name: (pl.col(name) - day).dt.total_days() for name in ("inception_date", "expiry_date")}
-    unearned = pl.col("written_premium") * days["expiry_date"].clip(0) / 365 * (days["inception_date"] <= 0)
-    case, ceded = pl.col("case_reserve"), 0.25 * pl.col("segment").is_in(["motor_liability", "household"])
+    days_left = (pl.col("expiry_date") - day).dt.total_days().clip(0)
+    has_begun = pl.col("inception_date") <= day
+    unearned = pl.when(has_begun).then(pl.col("written_premium") * days_left / 365).otherwise(0.0)
+    case = pl.col("case_reserve")
+    ceded = pl.when(pl.col("segment").is_in(["motor_liability", "household"])).then(0.25).otherwise(0.0)
     rows = claims.group_by("segment").agg(case_reserve=pl.sum("case_change").round())
     rows = rows.join(policies.group_by("segment").agg(unearned_premium=unearned.sum().round()), on="segment")
     return rows.sort("segment").with_columns(

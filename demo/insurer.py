@@ -9,7 +9,8 @@ from ..errors import InputError
 from .accounts import booked, premiums
 from .simulation import simulate
 
-FIRST_CLOSE, LAST_CLOSE = date(2024, 12, 31), date(2040, 12, 31)
+FIRST_CLOSE = date(2024, 12, 31)
+LAST_CLOSE = date(2040, 12, 31)
 
 
 def _at(day: date, settings: str) -> str:
@@ -29,13 +30,21 @@ def write_demo(folder: Path, day: date | None = None) -> tuple[str, Path]:
     """Says what it did, and gives the settings of the year end before. Nothing that is there is overwritten."""
     settings = Path(__file__).with_name("valuation.toml").read_text(encoding="utf-8")
     usual = tomllib.loads(settings)["valuation"]["date"]
-    if not FIRST_CLOSE <= (day := day or usual) <= LAST_CLOSE:
+    day = day or usual
+    if not FIRST_CLOSE <= day <= LAST_CLOSE:
         raise InputError(
             f"--date {day}: the demo's insurer closes from {FIRST_CLOSE} to {LAST_CLOSE}. Choose such a date."
         )
-    (claims, policies), before = simulate(day), date(day.year - 1, 12, 31)
-    tables = {"claims": claims, "policies": policies, f"policies-{before}": simulate(before)[1]}
-    tables |= {"premiums": premiums(day), "booked": booked(claims, policies, day)}
+    before = date(day.year - 1, 12, 31)
+    claims, policies = simulate(day)
+    _, policies_before = simulate(before)
+    tables = {
+        "claims": claims,
+        "policies": policies,
+        f"policies-{before}": policies_before,
+        "premiums": premiums(day),
+        "booked": booked(claims, policies, day),
+    }
     files = {
         **{f"{name}.csv": table.write_csv(float_precision=2).encode() for name, table in tables.items()},
         "curve.csv": Path(__file__).with_name("curve.csv").read_bytes(),

@@ -35,7 +35,8 @@ PRODUCTS = (
 
 def simulate(until: date, seed: int = 2025) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The claims and the policies as extracts taken on this day."""
-    random, end = np.random.default_rng(seed), np.datetime64(until)
+    random = np.random.default_rng(seed)
+    end = np.datetime64(until)
     claims = pl.concat([_claims(product, end, random) for product in PRODUCTS])
     policies = pl.concat([_policies(product, end, random) for product in PRODUCTS])
     return claims.filter(pl.col("transaction_date") <= until).sort("transaction_date", "claim_id"), policies
@@ -84,7 +85,9 @@ def _policies(product: Product, end: np.datetime64, random: np.random.Generator)
     bound = np.minimum(inception - _days(random.integers(0, 45, count)), end)
     premium = (product.yearly_premium / count * 394 / 365 * random.lognormal(-0.08, 0.4, count)).round(2)
     second_half = inception + np.timedelta64(182, "D")
-    due = np.where(inception > end, premium, premium / 2 * ((second_half > end) & (random.random(count) < 0.4)))
+    pays_in_halves = random.random(count) < 0.4
+    second_half_due = np.where(pays_in_halves & (second_half > end), premium / 2, 0.0)
+    due = np.where(inception > end, premium, second_half_due)
     return pl.DataFrame(
         {
             "policy_id": _ids("P", product, np.arange(count)),

@@ -47,7 +47,9 @@ class ExpenseKeys(Keys):
     @property
     def enid(self) -> float:
         given = self.enid_loading
-        return enid_loading(given.cv, 1 - 1 / given.return_period, given.form) if isinstance(given, Keys) else given
+        if isinstance(given, TruncatedLognormal):
+            return enid_loading(given.cv, 1 - 1 / given.return_period, given.form)
+        return given
 
 
 class PremiumShare(Keys):

@@ -7,6 +7,8 @@ import json
 import re
 from collections.abc import Iterable, Iterator
 from datetime import date
+from functools import cache
+from importlib import import_module
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -16,7 +18,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from bestimate.cli.main import application
-from bestimate.flows.engine.graph import STEPS, upstream
+from bestimate.flows.engine.graph import STEPS, AnyStep, upstream
 from bestimate.params import json_schema
 from bestimate.params.settings import Settings
 from bestimate.schemas import catalogue
@@ -34,13 +36,14 @@ def table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
 
 def described(hint: Any, key: str, inner: dict[type[BaseModel], list[str]]) -> str:
     """A type in words. The tables that it names are added to `inner`, with their keys."""
-    origin, parts = get_origin(hint), get_args(hint)
+    origin = get_origin(hint)
+    parts = get_args(hint)
     if origin is Annotated:
         return described(parts[0], key, inner)
     if origin in (Union, UnionType):
-        return ", or ".join(dict.fromkeys(described(it, key, inner) for it in parts if it is not NoneType))
+        return ", or ".join(dict.fromkeys(described(part, key, inner) for part in parts if part is not NoneType))
     if origin is Literal:
-        return ", ".join(f"`{it}`" for it in parts)
+        return ", ".join(f"`{choice}`" for choice in parts)
     if origin in (list, tuple):
         return f"list of ({described(parts[0], f'{key}[]', inner)})"
     if origin is dict:
@@ -61,8 +64,9 @@ def default_of(field: FieldInfo) -> str:
 def mentions(key: str, within: str, pages: dict[str, set[str]]) -> str:
     """A common word may mean something else on another page, so those that also name its table count first."""
     parents = set(re.findall(r"[a-z_]+", within)[-1:]) - {"segments"}
-    found = [page for page, words in pages.items() if key in words]
-    return ", ".join(f"[{it[:-3]}](../{it})" for it in ([it for it in found if parents <= pages[it]] or found)[:3])
+    with_key = [page for page, words in pages.items() if key in words]
+    with_its_table = [page for page in with_key if parents <= pages[page]]
+    return ", ".join(f"[{page.removesuffix('.md')}](../{page})" for page in (with_its_table or with_key)[:3])
 
 
 def settings() -> Iterator[str]:
@@ -78,7 +82,7 @@ def settings() -> Iterator[str]:
     }
     keys_of: dict[type[BaseModel], list[str]] = {Settings: [""]}
     rows: dict[type[BaseModel], list[list[str]]] = {}
-    while model := next((it for it in keys_of if it not in rows), None):
+    while model := next((group for group in keys_of if group not in rows), None):
         rows[model] = [
             [
                 f"`{name}`",
@@ -88,10 +92,11 @@ def settings() -> Iterator[str]:
             ]
             for name, field in model.model_fields.items()
         ]
-    for model in sorted(rows, key=lambda it: keys_of[it][0])[1:]:
+    for model in sorted(rows, key=lambda group: keys_of[group][0])[1:]:
         first, *others = dict.fromkeys(keys_of[model])
         yield f"## `{first}`"
-        yield from [f"Also {', '.join(f'`{it}`' for it in others)}."] * bool(others)
+        if others:
+            yield f"Also {', '.join(f'`{key}`' for key in others)}."
         yield table(["Key", "Takes", "Default", "See"], rows[model])
 
 
@@ -101,13 +106,22 @@ def tables() -> Iterator[str]:
         "A column is a number unless it says otherwise, and may be null if it has a `?`. The bold ones name a row. "
         "`steps` has each `step`, its `status` (`ran` or `reused`) and its `seconds`."
     )
-    for model in sorted((it for it in catalogue.models() if it.traits().public), key=lambda it: it.traits().name):
-        traits, columns = model.traits(), []
+    public = [model for model in catalogue.models() if model.traits().public]
+    for model in sorted(public, key=lambda model: model.traits().name):
+        traits = model.traits()
+        columns = []
         for name, column in model.to_schema().columns.items():
-            kind = SQL_TYPES.get(base := model.types()[name].base_type().__name__, base.lower())
             shown = f"**`{name}`**" if name in traits.key else f"`{name}`"
-            columns.append(shown + "?" * column.nullable + f" ({kind})" * (kind != "number"))
-        yield from (f"## `{traits.name}`", " ".join((model.__doc__ or "").split()), ", ".join(columns))
+            if column.nullable:
+                shown += "?"
+            polars_type = model.types()[name].base_type().__name__
+            kind = SQL_TYPES.get(polars_type, polars_type.lower())
+            if kind != "number":
+                shown += f" ({kind})"
+            columns.append(shown)
+        yield f"## `{traits.name}`"
+        yield " ".join((model.__doc__ or "").split())
+        yield ", ".join(columns)
 
 
 def commands() -> Iterator[str]:
@@ -115,35 +129,67 @@ def commands() -> Iterator[str]:
     group: Any = typer.main.get_command(application())
     for name, command in group.commands.items():
         yield from (f"## `bestimate {name}`", " ".join(command.help.split()))
-        written = {
-            ", ".join([*it.opts, *it.secondary_opts]) if it.opts[0][0] == "-" else it.metavar or it.name.upper(): it
-            for it in command.params
-        }
-        yield table(["Takes", "For"], ([f"`{flag}`", it.help or ""] for flag, it in written.items()))
+        yield table(["Takes", "For"], ([f"`{as_typed(option)}`", option.help or ""] for option in command.params))
+
+
+def as_typed(parameter: Any) -> str:
+    if parameter.opts[0].startswith("-"):
+        return ", ".join([*parameter.opts, *parameter.secondary_opts])
+    return parameter.metavar or parameter.name.upper()
+
+
+@cache
+def all_before(step: AnyStep) -> set[AnyStep]:
+    return {earlier for nearest in upstream(step) for earlier in (nearest, *all_before(nearest))}
+
+
+def stage_of(step: AnyStep) -> str:
+    """The name of the step's folder in `tasks/`."""
+    return step.function.__module__.split(".")[-2]
+
+
+def diagram(stages: list[str]) -> str:
+    lines = ["```mermaid", "flowchart TD"]
+    for stage in stages:
+        lines.append(f'    subgraph stage_{stage}["{stage}/"]')
+        for step in STEPS:
+            if stage_of(step) == stage:
+                shape = f"[{step.name}]" if step.is_always_run else f"({step.name})"
+                lines.append(f"        {step.name}{shape}")
+        lines.append("    end")
+    for step in STEPS:
+        implied = {earlier for nearest in upstream(step) for earlier in all_before(nearest)}
+        lines += [f"    {earlier.name} --> {step.name}" for earlier in upstream(step) if earlier not in implied]
+    return "\n".join([*lines, "```"])
+
+
+def public_tables_of(step: AnyStep) -> str:
+    traits = [slot.model.traits() for slot in step.tables_out.values()]
+    names = {f"`{trait.part_of or trait.name}`" for trait in traits if trait.public and not trait.collected}
+    return ", ".join(sorted(names))
 
 
 def steps() -> Iterator[str]:
-    def before(step: Any) -> set[Any]:
-        return {it for nearest in upstream(step) for it in (nearest, *before(nearest))}
-
+    stages = list(dict.fromkeys(stage_of(step) for step in STEPS))
     yield "# Steps"
-    yield "A step with round corners runs only if the settings call for it. An arrow that others imply is left out."
-    lines = [f"    {it.name}{f'[{it.name}]' if it.is_always_run else f'({it.name})'}" for it in STEPS]
-    for step in STEPS:
-        implied = {it for nearest in upstream(step) for it in before(nearest)}
-        lines += [f"    {it.name} --> {step.name}" for it in upstream(step) if it not in implied]
-    yield "\n".join(["```mermaid", "flowchart TD", *lines, "```"])
-    gives = {
-        step: sorted({f"`{it.part_of or it.name}`" for it in traits if it.public and not it.collected})
-        for step in STEPS
-        for traits in [[slot.model.traits() for slot in step.tables_out.values()]]
-    }
-    yield table(["Step", "Does", "Gives"], ([f"`{it.name}`", it.summary, ", ".join(gives[it])] for it in STEPS))
+    yield (
+        "Each box is a stage, which is one folder of `tasks/`. A step with round corners runs only if the settings "
+        "call for it. An arrow that others imply is left out."
+    )
+    yield diagram(stages)
+    yield table(
+        ["Stage", "Does"], ([f"`{stage}`", import_module(f"bestimate.tasks.{stage}").__doc__] for stage in stages)
+    )
+    yield "The steps run in this order."
+    rows = ([f"`{step.name}`", f"`{stage_of(step)}`", step.summary, public_tables_of(step)] for step in STEPS)
+    yield table(["Step", "Stage", "Does", "Gives"], rows)
 
 
 def reference() -> dict[str, str]:
-    pages = {f"{it.__name__}.md": "\n\n".join([GENERATED, *it()]) + "\n" for it in (settings, tables, commands, steps)}
-    return pages | {json_schema.FILE: json_schema.json_schema()}
+    pages = {json_schema.FILE: json_schema.json_schema()}
+    for page in (settings, tables, commands, steps):
+        pages[f"{page.__name__}.md"] = "\n\n".join([GENERATED, *page()]) + "\n"
+    return pages
 
 
 if __name__ == "__main__":

@@ -23,25 +23,29 @@ Row = dict[str, str]
 
 
 def layouts(tables: list[Row], cells: list[Row], datapoints: list[Row]) -> dict[str, Any]:
-    found = {}
+    by_table = {}
     for table in tables:
-        own = [it for it in cells if it["table"] == table["table"]]
+        own_cells = [cell for cell in cells if cell["table"] == table["table"]]
         open_cells: dict[str, list[str]] = {}
-        for point in (it for it in datapoints if it["table"] == table["table"]):
-            open_cells.setdefault(point["row"], []).append(point["column"])
-        found[table["table"]] = {
+        for point in datapoints:
+            if point["table"] == table["table"]:
+                open_cells.setdefault(point["row"], []).append(point["column"])
+        by_table[table["table"]] = {
             "title": table["label"],
-            **{
-                f"{axis}s": {
-                    it["code"]: [it["label"], *filter(None, it["parents"].split(" > "))]
-                    for it in own
-                    if it["axis"] == axis
-                }
-                for axis in ("row", "column")
-            },
+            "rows": _labels(own_cells, "row"),
+            "columns": _labels(own_cells, "column"),
             "open": {row: " ".join(columns) for row, columns in open_cells.items()},
         }
-    return found
+    return by_table
+
+
+def _labels(cells: list[Row], axis: str) -> dict[str, list[str]]:
+    """Each code's own label, and then the headings above it."""
+    return {
+        cell["code"]: [cell["label"], *filter(None, cell["parents"].split(" > "))]
+        for cell in cells
+        if cell["axis"] == axis
+    }
 
 
 def signatures(datapoints: list[Row]) -> dict[str, Any]:
@@ -50,18 +54,20 @@ def signatures(datapoints: list[Row]) -> dict[str, Any]:
     for point in datapoints:
         parts = {point["metric"], *filter(None, point["dimensions"].split("|"))}
         by_table.setdefault(point["table"], {})[point["row"], point["column"]] = parts
-    found = {}
-    for table, cells in by_table.items():
-        shared = {"*": set.intersection(*cells.values())}
-        for axis in (0, 1):
-            for code in sorted({place[axis] for place in cells} - {""}):
-                shared[code] = (
-                    set.intersection(*(it for place, it in cells.items() if place[axis] == code)) - shared["*"]
-                )
-        for (row, column), parts in cells.items():
-            shared[f"{row} {column}"] = parts - shared["*"] - shared.get(row, set()) - shared[column]
-        found[table] = {place: " ".join(sorted(parts)) for place, parts in shared.items() if parts}
-    return found
+    return {table: _parts_by_place(cells) for table, cells in by_table.items()}
+
+
+def _parts_by_place(cells: dict[tuple[str, str], set[str]]) -> dict[str, str]:
+    """Each part stands once, at the widest place whose cells all have it."""
+    shared = {"*": set.intersection(*cells.values())}
+    rows = sorted({row for row, _ in cells} - {""})
+    columns = sorted({column for _, column in cells} - {""})
+    for code in (*rows, *columns):
+        along_it = [parts for place, parts in cells.items() if code in place]
+        shared[code] = set.intersection(*along_it) - shared["*"]
+    for (row, column), parts in cells.items():
+        shared[f"{row} {column}"] = parts - shared["*"] - shared.get(row, set()) - shared[column]
+    return {place: " ".join(sorted(parts)) for place, parts in shared.items() if parts}
 
 
 def _reference(text: str) -> list[str]:
@@ -76,7 +82,7 @@ def _reference(text: str) -> list[str]:
 
 def _tree(node: ast.AST, references: list[list[str]]) -> Any:
     def of(*nodes: ast.AST) -> list[Any]:
-        return [_tree(it, references) for it in nodes]
+        return [_tree(operand, references) for operand in nodes]
 
     match node:
         case ast.Name(name):
