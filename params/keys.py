@@ -4,7 +4,7 @@ import re
 import unicodedata
 from contextlib import suppress
 from datetime import date, datetime
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -24,29 +24,27 @@ SHARE_TOLERANCE = 1e-6
 class Keys(BaseModel):
     """A group of keys. A step declares the groups that it reads, and is re-run only when they change.
 
-    `section` is where the group stands in the file; a `*` stands for each entry's name.
+    `section` is where the group stands in the file; a `*` stands for each entry's name. For a group of a
+    segment's keys, `concerns` says which segments a step that reads the group is given.
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
     section: ClassVar[str]
+    concerns: ClassVar[Literal["all", "non_life", "annuities"]] = "all"
 
     @classmethod
     def is_for(cls, whole: Any) -> bool:
         """Whether this entry of the section concerns the steps that read this group."""
+        if cls.concerns == "annuities":
+            return bool(whole.is_annuity)
+        if cls.concerns == "non_life":
+            return not whole.is_annuity
         return True
 
     @classmethod
     def of(cls, whole: Any) -> Self:
         """This group's part of a section that has been validated."""
         return cls.model_construct(**{name: getattr(whole, name) for name in cls.model_fields})
-
-
-class NonLife(Keys):
-    """Of the segments that aren't annuities."""
-
-    @classmethod
-    def is_for(cls, whole: Any) -> bool:
-        return not whole.is_annuity
 
 
 def folded(name: str) -> str:

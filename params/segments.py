@@ -1,4 +1,8 @@
-"""The keys of a segment, grouped by the step that reads them."""
+"""The keys of a segment, grouped by the step that reads them.
+
+In `valuation.toml` a segment is one flat table, which `Segment` validates. A step is given only the group that it
+declares, so that a change to any other key doesn't make it run again.
+"""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -7,7 +11,7 @@ from pydantic import Field, field_validator
 from ..methods.periods import MONTHS_IN
 from . import rules
 from .capital import VolumeKeys
-from .keys import AS_TABLE, AS_VALUE, BY_FORM, Cell, Currency, Flag, Keys, NonLife, Rate, Share, Whole, adding_up
+from .keys import AS_TABLE, AS_VALUE, BY_FORM, Cell, Currency, Flag, Keys, Rate, Share, Whole, adding_up
 from .premium import CoverKeys, ExpenseKeys, PremiumMethodKeys, PremiumSourceKeys, Renewals
 from .premium_risk import PremiumRisk, UspData
 from .reserving import ClaimsHandling, Inflation, PartsKeys, ProjectionKeys
@@ -16,6 +20,8 @@ from .uncertainty import MackTail
 
 
 class LineKeys(Keys):
+    """The line of business, or several with their weights (Annex I)."""
+
     section = "segments.*"
 
     line: Annotated[
@@ -46,7 +52,7 @@ class LineKeys(Keys):
 
 
 class ScrKeys(LineKeys, VolumeKeys):
-    pass
+    """What the standard formula reads."""
 
 
 class OwnCurrency(Keys):
@@ -55,17 +61,22 @@ class OwnCurrency(Keys):
 
 
 class AnnuitySegment(OwnCurrency):
-    @classmethod
-    def is_for(cls, whole: Any) -> bool:
-        return bool(whole.is_annuity)
+    """All that reading the annuitants needs to know of their segments."""
+
+    concerns = "annuities"
 
 
-class AnnuityKeys(LineKeys, AnnuitySegment):
+class AnnuityKeys(LineKeys, OwnCurrency):
+    """What values the annuities."""
+
+    concerns = "annuities"
     payments_a_year: Literal[1, 2, 4, 12] = 12
     revisable_share: Share = 0.0
 
 
 class GrainKeys(OwnCurrency):
+    """The length of an origin and of a development period."""
+
     grain: Literal["year", "half_year", "quarter", "month"] = "year"
 
     @property
@@ -78,23 +89,35 @@ class GrainKeys(OwnCurrency):
 
 
 class BasisKeys(GrainKeys):
+    """Whether an origin is a period of accidents or of underwriting."""
+
     basis: Literal["accident", "underwriting"] = "accident"
 
 
-class TriangleKeys(BasisKeys, NonLife):
+class TriangleKeys(BasisKeys):
+    """What shapes the triangles."""
+
+    concerns = "non_life"
     origins: Annotated[Whole, Field(ge=1)] | None = None
 
 
-class EarningKeys(BasisKeys, PremiumSourceKeys, NonLife):
+class EarningKeys(BasisKeys, PremiumSourceKeys):
+    """What earns the premium by origin."""
+
+    concerns = "non_life"
     premium_tax: Share = 0.0
 
 
 class TimingOfClaimsKeys(BasisKeys):
+    """What both the reserves and their cash flows depend on."""
+
     tail_years: Annotated[Whole, Field(ge=1, le=100)] = 1
     inflation: Inflation | None = None
 
 
 class ReservingKeys(ProjectionKeys, PartsKeys, TimingOfClaimsKeys, TriangleKeys):
+    """What projects and selects the reserves."""
+
     from_version: Cell | None = None
     payments_since: Literal["actual", "expected"] = "actual"
 
@@ -114,21 +137,26 @@ class ReservingKeys(ProjectionKeys, PartsKeys, TimingOfClaimsKeys, TriangleKeys)
 
 
 class RiskKeys(ReservingKeys):
+    """What measures the reserves' uncertainty."""
+
     mack_tail: MackTail | None = None
 
 
 class LoadingKeys(BasisKeys, ExpenseKeys):
-    pass
+    """The loadings that both provisions bear."""
 
 
 class PatternKeys(LoadingKeys, TimingOfClaimsKeys):
+    """What turns the reserves into cash flows."""
+
     claims_expense_ratio: Share = 0.0
     claims_handling: ClaimsHandling | None = None
 
 
-class TermKeys(BasisKeys, PremiumSourceKeys, PremiumMethodKeys, NonLife):
+class TermKeys(BasisKeys, PremiumSourceKeys, PremiumMethodKeys):
     """What decides the premium that is earned and paid in each month. The ratios that apply to it don't."""
 
+    concerns = "non_life"
     premium_tax: float
     instalments: int | None
     renewals: Renewals | None
@@ -140,7 +168,10 @@ class TermKeys(BasisKeys, PremiumSourceKeys, PremiumMethodKeys, NonLife):
         return cls.model_construct(**stated, has_loss_ratio=whole.loss_ratio is not None)
 
 
-class PremiumKeys(LoadingKeys, CoverKeys, NonLife):
+class PremiumKeys(LoadingKeys, CoverKeys):
+    """What values the premium provision."""
+
+    concerns = "non_life"
     trend: Rate = 0.0
 
     def idle_in_premium_provision(self) -> list[str]:
@@ -149,41 +180,56 @@ class PremiumKeys(LoadingKeys, CoverKeys, NonLife):
             *("enid_loading", "overhead_expense_ratio", "investment_expense_ratio", "admin_expense_ratio"),
             *("instalments", "instalment_fee", "cancellation_rate", "premium_tax", "renewals"),
         )
-        idle = {
-            "combined_ratio": (*of_policies, "unexpired_risk_reserve"),
-            "accounting": (*of_policies, "combined_ratio", "acquisition_expense_ratio"),
-        }.get(self.premium_method, ("combined_ratio", "unexpired_risk_reserve", "commission_deducted"))
+        idle: tuple[str, ...]
+        if self.premium_method == "combined_ratio":
+            idle = (*of_policies, "unexpired_risk_reserve")
+        elif self.premium_method == "accounting":
+            idle = (*of_policies, "combined_ratio", "acquisition_expense_ratio")
+        else:
+            idle = ("combined_ratio", "unexpired_risk_reserve", "commission_deducted")
         return [key for key in idle if getattr(self, key)]
 
 
 class TemplateKeys(LineKeys, BasisKeys, PremiumMethodKeys):
+    """What the templates read."""
+
     complete_history: Flag = False  # no origin is older than those of its triangle file
 
 
 class BridgeKeys(LineKeys, LoadingKeys, PremiumSourceKeys):
-    pass
+    """What the bridge from the accounts reads."""
 
 
 class MovementKeys(AnnuityKeys, LoadingKeys):
-    @classmethod
-    def is_for(cls, whole: Any) -> bool:
-        return True
+    """What the analysis of change reads."""
+
+    concerns = "all"
 
 
-class HistoryKeys(GrainKeys, NonLife):
-    pass
+class HistoryKeys(GrainKeys):
+    """What sums a segment's history by year."""
+
+    concerns = "non_life"
 
 
 class UspKeys(LineKeys, HistoryKeys):
+    """What the undertaking-specific parameters are estimated from."""
+
     usp: UspData = Field(default_factory=UspData)
 
 
-class PremiumRiskKeys(NonLife):
+class PremiumRiskKeys(Keys):
+    """The segment's own model of premium risk."""
+
+    concerns = "non_life"
     section = "segments.*"
     premium_risk: PremiumRisk | None = None
 
 
-class Segment(AnnuityKeys, ScrKeys, TemplateKeys, RiskKeys, PatternKeys, PremiumKeys, PremiumRiskKeys):
+# Every key of a segment. A new key joins the group of the step that reads it, and a new topic is a table of its own,
+# as `usp` is, so that this class needs no further base.
+class Segment(AnnuityKeys, TemplateKeys, VolumeKeys, RiskKeys, PatternKeys, PremiumKeys, PremiumRiskKeys):
+    concerns = "all"
     usp: UspData = Field(default_factory=UspData)
     paid_triangle: PaidTriangleFile | None = None
     incurred_triangle: IncurredTriangleFile | None = None
