@@ -2,6 +2,7 @@
 
 import datetime as _datetime
 import os as _os
+import warnings as _warnings
 from collections.abc import Mapping as _Mapping
 from pathlib import Path as _Path
 
@@ -27,16 +28,21 @@ def run(
 
     `set` changes settings by their dotted keys. If nothing has changed, the newest version is returned.
     """
+    # Imported on use, so that `import bestimate` stays quick.
     from .flows.request import Request
     from .flows.start import start
 
-    request = Request(_Path(path), _Path(store) if store else None, set or {}, from_step, None, message)
+    request = Request(
+        path=_Path(path),
+        store_folder=_Path(store) if store else None,
+        changes=set or {},
+        first_step=from_step,
+        message=message,
+    )
     outcome = start(request, direct)
     if outcome.warning:
-        import warnings
-
-        warnings.warn(outcome.warning, stacklevel=2)
-    return Version(outcome.store, outcome.manifest or {})
+        _warnings.warn(outcome.warning, stacklevel=2)
+    return Version(outcome.store, outcome.published_manifest())
 
 
 def open_version(

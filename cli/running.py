@@ -48,7 +48,7 @@ def plan(
     form: AsFormat = Format.table,
 ) -> None:
     """List the steps that `run` would redo, and why. It computes nothing."""
-    from ..flows.engine import plan as planning
+    from ..flows import planning
 
     requests = _requests(paths, store, changes, first_step, only_step, message)
     rows = []

@@ -6,13 +6,15 @@ from ..errors import InputError, report
 from ..params.changes import with_changes
 from ..params.load import validate
 from ..reports.stored import Stored
-from ..store.folder import Record, Store
+from ..store.folder import Store
+from ..store.records import Manifest
 from ..tasks.reserve_risk.backtest import BacktestTables, backtest
 from ..tasks.step import SettingsSlot, TableSlot
-from .engine.ingredients import groups, in_form
+from .engine.ingredients import in_form, key_groups
 
 
-def backtest_of(store: Store, manifest: Record, years: int) -> BacktestTables:
+def backtest_of(store: Store, manifest: Manifest, years: int) -> BacktestTables:
+    """Calls the step `backtest` on a version's own tables and settings."""
     stored = Stored(store, manifest)
     settings = validate(with_changes(manifest["settings"], {"backtest": {"years": years}}))
     arguments: dict[str, Any] = {}
@@ -20,10 +22,10 @@ def backtest_of(store: Store, manifest: Record, years: int) -> BacktestTables:
         if isinstance(slot, TableSlot):
             arguments[name] = stored.frame(slot.name)
         elif isinstance(slot, SettingsSlot):
-            arguments[name] = in_form(slot, {entry: group for _, entry, group in groups(slot, settings)})
-    tested = backtest(**arguments)
-    if tested.ranking.is_empty():
-        raise InputError(
-            report([f"{segment}: {message}" for _, segment, message in tested.notices.rows()], "Try fewer --years.")
-        )
-    return tested
+            arguments[name] = in_form(slot, {group.name: group.keys for group in key_groups(slot, settings)})
+
+    tables = backtest(**arguments)
+    if tables.ranking.is_empty():
+        reasons = [f"{segment}: {message}" for segment, message in tables.notices.select("segment", "message").rows()]
+        raise InputError(report(reasons, "Try fewer --years."))
+    return tables

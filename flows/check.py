@@ -6,6 +6,7 @@ import polars as pl
 
 from ..errors import InputError
 from ..params.load import validate
+from ..params.settings import Settings
 from ..tasks.claims_flows.annuities import annuities
 from ..tasks.curves.curve import curve
 from ..tasks.history.premiums import premiums
@@ -18,33 +19,45 @@ from .engine.graph import AnyStep, needed_for, upstream
 from .request import Listener, Request
 from .valuation import open_runner
 
+# These steps, with those that they stand on, read every source of the provisions.
+READING_STEPS = (triangles, claim_queries, premiums, price_index, curve, annuities, policy_terms)
+
 
 @dataclass(frozen=True)
-class Checked:
+class CheckTables:
     reconciliation: pl.DataFrame
     notices: pl.DataFrame
 
 
-def check_sources(request: Request, listener: Listener | None = None) -> Checked:
+def check_sources(request: Request, listener: Listener | None = None) -> CheckTables:
     """One source's refusal doesn't hide another's. What is read is kept for the next run."""
     settings = request.settings()
-    steps = needed_for([triangles, claim_queries, premiums, price_index, curve, annuities, policy_terms], settings)
-    stopped: set[AnyStep] = set()
+    steps = needed_for(READING_STEPS, settings)
+    _check_scenarios(settings)
+
+    unfinished: set[AnyStep] = set()  # the steps that were refused, and those that stand on them
     refusals = []
-    for name, it in sensitivities.variants(settings, lambda _: settings).items():
-        if not it.may_fail:
-            validate(it.document, f'The scenario "{name}"')
     with open_runner(settings, request.store, request.file.parent) as runner:
         for done, step in enumerate(steps):
             if listener:
                 listener(step.name, done, len(steps))
+            if any(producer in unfinished for producer in upstream(step)):
+                unfinished.add(step)
+                continue
             try:
-                if stopped.isdisjoint(upstream(step)):
-                    runner.run(step)
-                    continue
+                runner.run(step)
             except InputError as refusal:
                 refusals.append(str(refusal))
-            stopped.add(step)
+                unfinished.add(step)
         if refusals:
             raise InputError("\n\n".join(refusals))
-        return Checked(runner.frame("reconciliation"), runner.frame("notices"))
+        return CheckTables(reconciliation=runner.frame("reconciliation"), notices=runner.frame("notices"))
+
+
+def _check_scenarios(settings: Settings) -> None:
+    """Refuses a scenario whose settings would stop a run."""
+    # No scenario reads an earlier version, so today's settings can stand in for the past ones.
+    scenarios = sensitivities.variants(settings, lambda wanted: settings)
+    for name, scenario in scenarios.items():
+        if not scenario.may_fail:
+            validate(scenario.document, f'The scenario "{name}"')

@@ -1,78 +1,102 @@
 """Which close a scheduled run values, and whether its extracts are complete."""
 
 import time
-from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime
 from itertools import islice
-from typing import Literal
+from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from cronsim import CronSim, CronSimError
 
 from ..errors import InputError
 from ..methods.periods import MONTHS_IN, Periods
-from ..tasks.step import SettingsSlot
 from .engine.graph import STEPS
-from .engine.ingredients import groups
+from .engine.ingredients import key_groups
 from .engine.source_files import NotArrived, locate
 from .request import Request
 
 Period = Literal["quarter", "year"]
-LONG_AGO = 900  # seconds. A file that has not changed for so long needs no watching.
+LONG_AGO_SECONDS = 900  # a file that has not changed for so long needs no watching
+CRON_FIELDS = ("minute", "hour", "day", "month", "weekday")
+TIMES_SHOWN = 3
+DECEMBER = 12
+
+
+class _FileState(NamedTuple):
+    size: int
+    changed_ns: int  # when the file last changed, in nanoseconds since 1970
 
 
 def next_times(cron: str, timezone: str) -> list[datetime]:
+    """The next few times of a schedule. A schedule that is malformed, or never falls due, is refused."""
     try:
         now = datetime.now(ZoneInfo(timezone))
     except (ZoneInfoNotFoundError, ValueError, OSError):
         raise InputError(f'--timezone: "{timezone}" is not a time zone. Write one such as Europe/Berlin.') from None
-    with suppress(CronSimError):
-        if len(cron.split()) == 5 and (times := list(islice(CronSim(cron, now), 3))):
-            return times
-    raise InputError(f'--cron: "{cron}" is not a cron expression. Write five fields, such as "0 6 5 1,4,7,10 *".')
+    try:
+        times = list(islice(CronSim(cron, now), TIMES_SHOWN))
+    except CronSimError:
+        times = []
+    if not times or len(cron.split()) != len(CRON_FIELDS):
+        raise InputError(f'--cron: "{cron}" is not a cron expression. Write five fields, such as "0 6 5 1,4,7,10 *".')
+    return times
 
 
 def close_before(day: date, period: Period, request: Request) -> date:
     """The last end of a financial quarter or year that is over when this day begins."""
-    valuation = request.document().get("valuation")
-    month = valuation.get("year_end_month") if isinstance(valuation, dict) else None
-    # A month that is wrong is refused with the rest of the settings.
-    periods = Periods(MONTHS_IN[period], month if isinstance(month, int) and 1 <= month <= 12 else 12)
+    periods = Periods(MONTHS_IN[period], _year_end_month(request))
     return periods.last_day(periods.containing(day) - 1)
 
 
+def _year_end_month(request: Request) -> int:
+    """The settings can't be validated until they have a date. A wrong month is refused then, with the rest."""
+    valuation = request.document().get("valuation")
+    month = valuation.get("year_end_month") if isinstance(valuation, dict) else None
+    if isinstance(month, int) and 1 <= month <= DECEMBER:
+        return month
+    return DECEMBER
+
+
 def at_date(request: Request, day: date) -> Request:
+    """The same request at another valuation date."""
     return replace(request, changes={**request.changes, "valuation.date": day.isoformat()})
 
 
 def usual_period(request: Request, cron: str, first_run: date) -> Period:
+    """Closes are quarterly if the schedule names several months, or if no segment has periods longer than a quarter."""
     try:
         settings = at_date(request, close_before(first_run, "year", request)).settings()
-    except InputError:  # as when it has an adjustment of the quarter's end
+    except InputError:  # as when the settings have an adjustment of the quarter's end
         settings = at_date(request, close_before(first_run, "quarter", request)).settings()
-    names_several_months = any(mark in "".join(cron.split()[3:4]) for mark in ",/")
-    return "quarter" if names_several_months or all(it.months <= 3 for it in settings.segments.values()) else "year"
+
+    months = dict(zip(CRON_FIELDS, cron.split(), strict=False)).get("month", "")
+    names_several_months = "," in months or "/" in months
+    has_short_periods = all(segment.months <= MONTHS_IN["quarter"] for segment in settings.segments.values())
+    return "quarter" if names_several_months or has_short_periods else "year"
 
 
 def await_extracts(request: Request, settle_seconds: float) -> None:
     """Raises NotArrived unless every file is there, and stays as it is for a while."""
-    before = _states(request)
-    if all(time.time() - changed / 1e9 > max(LONG_AGO, settle_seconds) for _, changed in before.values()):
+    before = _file_states(request)
+    ages = [time.time() - state.changed_ns / 1e9 for state in before.values()]
+    if all(age > max(LONG_AGO_SECONDS, settle_seconds) for age in ages):
         return
     time.sleep(settle_seconds)
-    after = _states(request)
-    if growing := [name for name in after if after[name] != before.get(name) or not after[name][0]]:
-        raise NotArrived(f"{growing[0]} is empty or still being written.")
+    for name, state in _file_states(request).items():
+        if state.size == 0 or state != before.get(name):
+            raise NotArrived(f"{name} is empty or still being written.")
 
 
-def _states(request: Request) -> dict[str, tuple[int, int]]:
-    """Each file's size, and when it last changed."""
-    settings, states = request.settings(), {}
-    slots = {slot for step in STEPS for slot in step.arguments.values() if isinstance(slot, SettingsSlot)}
-    for key, _, keys in (entry for slot in slots if slot.is_source for entry in groups(slot, settings)):
-        for pattern in (*keys.path, *keys.side_files()):
-            for name, path in locate(request.file.parent, key, pattern).items():
+def _file_states(request: Request) -> dict[str, _FileState]:
+    """The state of each file that any step would read, by the file's name."""
+    settings = request.settings()
+    source_slots = {slot for step in STEPS for slot in step.settings_in if slot.is_source}
+    sources = [group for slot in source_slots for group in key_groups(slot, settings)]
+    states = {}
+    for source in sources:
+        for pattern in (*source.keys.path, *source.keys.side_files()):
+            for name, path in locate(request.file.parent, source.key, pattern).items():
                 status = path.stat()
-                states[name] = (status.st_size, max(status.st_mtime_ns, status.st_ctime_ns))
+                states[name] = _FileState(status.st_size, changed_ns=max(status.st_mtime_ns, status.st_ctime_ns))
     return states

@@ -1,7 +1,6 @@
 """Values several entities, each in its own store. One failure doesn't stop the others."""
 
-import traceback
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -9,62 +8,69 @@ from typing import Any
 
 from ..errors import BestimateError, InputError
 from ..params.load import FILE_NAME
-from .request import Listener, Outcome, Request
-from .start import server_address, start
+from .attempt import EntityResult, attempt
+from .request import Listener, Request
+from .start import launch_server_if_needed, server_address, start
 
-Result = Outcome | str  # or why there is none
 CONNECT_SECONDS = 15
 
 
 def in_own_stores(request: Request, paths: Sequence[Path]) -> list[Request]:
-    """A store that is named holds a folder for each entity, named after its folder or file."""
+    """The same request for each entity's path. Two entities that would share a store are refused."""
     requests = []
-    taken: dict[Path, Path] = {}
+    paths_by_store: dict[Path, Path] = {}
     for path in paths:
-        folder, name = (path, FILE_NAME) if path.is_dir() or not path.suffix else (path.parent, path.name)
-        own_name = folder.resolve().name if name == FILE_NAME else path.stem
-        store = request.store_folder / own_name if request.store_folder else folder / "store"
-        if store.resolve() in taken:
+        store = _store_of_entity(path, request.store_folder)
+        if store.resolve() in paths_by_store:
             raise InputError(
-                f"{taken[store.resolve()]} and {path} would share the store {store}. Give each entity a folder of "
-                "its own name, or with --store DIR a file of its own name."
+                f"{paths_by_store[store.resolve()]} and {path} would share the store {store}. Give each entity a "
+                "folder of its own name, or with --store DIR a file of its own name."
             )
-        taken[store.resolve()] = path
+        paths_by_store[store.resolve()] = path
         requests.append(replace(request, path=path, store_folder=store))
     return requests
 
 
-def attempt(work: Callable[..., Result], *arguments: Any) -> Result:
-    try:
-        return work(*arguments)
-    except (BestimateError, OSError) as error:
-        return str(error)
-    except Exception:  # a fault of ours in one entity must not cost the others their run
-        return f"An unexpected fault; please report it.\n{traceback.format_exc()}"
+def _store_of_entity(path: Path, folder_of_stores: Path | None) -> Path:
+    """By default the store is beside the settings. Within --store, it is named after the entity's folder or file."""
+    is_folder = path.is_dir() or not path.suffix
+    folder = path if is_folder else path.parent
+    if folder_of_stores is None:
+        return folder / "store"
+    if is_folder or path.name == FILE_NAME:
+        return folder_of_stores / folder.resolve().name
+    return folder_of_stores / path.stem
 
 
-def value_each(requests: Sequence[Request], direct: bool, listener: Listener | None) -> list[Result]:
+def value_each(requests: Sequence[Request], direct: bool, listener: Listener | None) -> list[EntityResult]:
+    """Values the entities one after another."""
     return [attempt(start, request, direct, listener) for request in requests]
 
 
-def value_on_cluster(requests: Sequence[Request], address: str, direct: bool) -> list[Result]:
-    """A whole valuation is one Dask task, since a task costs more than most steps do."""
-    shared = [
-        replace(it, path=it.path.absolute(), store_folder=it.store_folder and it.store_folder.absolute())
-        for it in requests
-    ]
+def value_on_cluster(requests: Sequence[Request], address: str, direct: bool) -> list[EntityResult]:
+    """Values the entities on a Dask cluster. A whole valuation is one task, since a task costs more than most steps."""
+    requests = [_with_absolute_paths(request) for request in requests]
+    # Even a run through Prefect connects here first, so that a wrong address is refused before a server starts.
     with _cluster(address) as client:
         if direct:
-            futures = [client.submit(attempt, start, request, True, pure=False) for request in shared]
+            futures = [client.submit(attempt, start, request, direct, pure=False) for request in requests]
             return [attempt(future.result) for future in futures]
-    server = server_address(None)
+
+    launch_server_if_needed(listener=None)
     from .prefect_entities import run_on_cluster
 
-    return run_on_cluster(shared, address, server())
+    return run_on_cluster(requests, address, server_address())
+
+
+def _with_absolute_paths(request: Request) -> Request:
+    """A worker has another working folder than this process."""
+    store_folder = request.store_folder.absolute() if request.store_folder else None
+    return replace(request, path=request.path.absolute(), store_folder=store_folder)
 
 
 @contextmanager
 def _cluster(address: str) -> Iterator[Any]:
+    """A client of a Dask cluster that has a worker."""
     try:
         from distributed import Client
     except ImportError:

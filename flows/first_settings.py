@@ -6,6 +6,7 @@ import re
 import tempfile
 from contextlib import closing
 from pathlib import Path
+from typing import NamedTuple
 
 from ..errors import InputError
 from ..params import rules
@@ -14,11 +15,12 @@ from ..readers.source import KeptFile
 from ..readers.tabular.layout import header_key
 from ..sql.database import Database
 
-REQUIRED = {
+CLUES = {"claims": CLAIM_CLUES, "policies": POLICY_CLUES}
+REQUIRED_COLUMNS = {
     "claims": ("segment", "accident_date", "transaction_date", "paid"),
     "policies": ("segment", "inception_date", "expiry_date", "written_premium"),
 }
-ONLY_SEGMENT = "all"
+ONLY_SEGMENT = "all"  # the name of the one segment of an extract that has no column of segments
 # The first pattern that a segment's name matches gives the line that is proposed for it.
 LINE_CLUES = {
     4: r"mtpl|(motor|auto|kfz|kraftfahrt).*(liab|tpl|haft|third|bodily)|\brca?\b.*auto",
@@ -35,70 +37,107 @@ LINE_CLUES = {
 }
 
 
-def fill_template(template: str, folder: Path, files: dict[str, Path]) -> tuple[str, list[str]]:
-    """The settings, and what the user should know of the guesses. `files` is by source."""
+class ProposedSettings(NamedTuple):
+    text: str  # in TOML
+    remarks: list[str]  # what the user should know of the guesses
+
+
+def fill_template(template: str, folder: Path, files: dict[str, Path]) -> ProposedSettings:
+    """The template with its example sources and segment replaced. `files` has the extract of each source."""
+    proposals = _proposals(files)
+    text = template
+    remarks = []
+    for source in REQUIRED_COLUMNS:
+        if source in proposals:
+            section = _source_section(source, files[source], folder, proposals[source])
+        else:
+            section = ProposedSettings(f'# [sources.{source}]\n# path = "{source}.csv"\n', remarks=[])
+        example_source = rf"\[sources\.{source}\]\npath = .*\n(# columns = .*\n# constants = .*\n)?"
+        text = _replaced(text, example_source, section.text)
+        remarks += section.remarks
+
+    # Names that differ only in letter case are one segment.
+    segments = {name.lower(): name for proposal in proposals.values() for name in _segment_names(proposal)}
+    with_policies = set()
+    if "policies" in proposals:
+        with_policies = {name.lower() for name in _segment_names(proposals["policies"])}
+    sections = [_segment_section(name, lowered in with_policies) for lowered, name in sorted(segments.items())]
+    example_segment = r"\[segments\.motor\]\nline = .*\n# loss_ratio = .*\n"
+    text = _replaced(text, example_segment, "\n".join(sections) + "\n# Any segment also takes:\n")
+    remarks.append(f"Segments: {', '.join(sorted(segments.values()))}.")
+    return ProposedSettings(text, remarks)
+
+
+def _proposals(files: dict[str, Path]) -> dict[str, Proposal]:
+    """The guess at each extract's columns and segments."""
     proposals = {}
     with tempfile.TemporaryDirectory() as scratch, closing(Database(Path(scratch))) as db:
         for source, path in files.items():
             if not path.is_file():
                 raise InputError(f'--{source}: there is no file "{path}". Name the extract.')
-            proposals[source] = propose(
-                KeptFile(str(path), path), CLAIM_CLUES if source == "claims" else POLICY_CLUES, db
-            )
-    text, remarks = template, []
-    for source in REQUIRED:
-        if source in proposals:
-            keys, said = _source_keys(source, files[source], folder, proposals[source])
-            remarks += said
-        else:
-            keys = f'# [sources.{source}]\n# path = "{source}.csv"\n'
-        text = _replaced(text, rf"\[sources\.{source}\]\npath = .*\n(# columns = .*\n# constants = .*\n)?", keys)
-    names = {name.lower(): name for found in proposals.values() for name in found.segments or [ONLY_SEGMENT]}
-    insured = (
-        {name.lower() for name in proposals["policies"].segments or [ONLY_SEGMENT]} if "policies" in files else set()
-    )
-    tables = "\n".join(_segment_keys(name, key in insured) for key, name in sorted(names.items()))
-    text = _replaced(
-        text, r"\[segments\.motor\]\nline = .*\n# loss_ratio = .*\n", tables + "\n# Any segment also takes:\n"
-    )
-    remarks.append(f"Segments: {', '.join(sorted(names.values()))}.")
-    return text, remarks
+            proposals[source] = propose(KeptFile(str(path), path), CLUES[source], db)
+    return proposals
+
+
+def _segment_names(proposal: Proposal) -> list[str]:
+    return list(proposal.segments or [ONLY_SEGMENT])
 
 
 def _replaced(text: str, pattern: str, replacement: str) -> str:
-    return re.sub(pattern, lambda _: replacement, text, count=1)
+    """Replaces the first match. The replacement is passed as a function, so that its backslashes stay as they are."""
+    return re.sub(pattern, lambda match: replacement, text, count=1)
 
 
 def _quoted(text: str) -> str:
+    """A TOML string. It is written like a JSON string, except that the delete character must be escaped too."""
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def _source_keys(source: str, path: Path, folder: Path, found: Proposal) -> tuple[str, list[str]]:
+def _path_from(folder: Path, path: Path) -> Path:
     try:
-        written = Path(os.path.relpath(path.resolve(), folder.resolve()))
+        return Path(os.path.relpath(path.resolve(), folder.resolve()))
     except ValueError:  # on another drive
-        written = path.resolve()
-    lines = [f"[sources.{source}]", f"path = {_quoted(written.as_posix())}"]
-    if renamed := {ours: theirs for ours, theirs in found.columns.items() if header_key(theirs) != ours}:
-        lines += [f"columns.{ours} = {_quoted(theirs)}" for ours, theirs in renamed.items()]
-    remarks = [f"{path.name}: {ours} is {_quoted(theirs)}." for ours, theirs in renamed.items()]
-    for ours in REQUIRED[source]:
-        if ours == "segment" and ours not in found.columns:
+        return path.resolve()
+
+
+def _source_section(source: str, path: Path, folder: Path, proposal: Proposal) -> ProposedSettings:
+    lines = [f"[sources.{source}]", f"path = {_quoted(_path_from(folder, path).as_posix())}"]
+    remarks = []
+    for column, header in proposal.columns.items():
+        if header_key(header) != column:
+            lines.append(f"columns.{column} = {_quoted(header)}")
+            remarks.append(f"{path.name}: {column} is {_quoted(header)}.")
+
+    missing_columns = [column for column in REQUIRED_COLUMNS[source] if column not in proposal.columns]
+    for column in missing_columns:
+        if column == "segment":
             lines.append(f'constants.segment = "{ONLY_SEGMENT}"   # or name its column: columns.segment = "..."')
             remarks.append(f'{path.name}: no column looks like the segment, so all rows form one, "{ONLY_SEGMENT}".')
-        elif ours not in found.columns:
-            lines.append(f'# columns.{ours} = ""   # needed: fill in its header')
-            remarks.append(f"{path.name}: no column looks like {ours}. Fill it in.")
-    if unused := [header for header in found.headers if header not in found.columns.values()]:
-        lines.append(f"# Not read: {', '.join(map(_quoted, unused))}")
-    return "\n".join(lines) + "\n", remarks
+        else:
+            lines.append(f'# columns.{column} = ""   # needed: fill in its header')
+            remarks.append(f"{path.name}: no column looks like {column}. Fill it in.")
+
+    unused_headers = [header for header in proposal.headers if header not in proposal.columns.values()]
+    if unused_headers:
+        lines.append(f"# Not read: {', '.join(map(_quoted, unused_headers))}")
+    return ProposedSettings("\n".join(lines) + "\n", remarks)
 
 
-def _segment_keys(name: str, has_policies: bool) -> str:
-    key = name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _quoted(name)
-    line = next((line for line, clue in LINE_CLUES.items() if re.search(clue, name.lower())), None)
+def _segment_section(name: str, has_policies: bool) -> str:
+    is_bare_key = re.fullmatch(r"[A-Za-z0-9_-]+", name)
+    lines = [f"[segments.{name if is_bare_key else _quoted(name)}]"]
+    line = _guess_line_of_business(name)
     if line is None:
-        keys = "# line = 4   # needed: its number in Annex I, such as 4 motor liability, 5 other motor, 7 fire\n"
+        lines.append("# line = 4   # needed: its number in Annex I, such as 4 motor liability, 5 other motor, 7 fire")
     else:
-        keys = f"line = {line}   # {rules.lines()[line].name}: guessed from the name, so check it\n"
-    return f"[segments.{key}]\n{keys}" + "# loss_ratio = 0.75   # needed: claims per unit of premium\n" * has_policies
+        lines.append(f"line = {line}   # {rules.lines()[line].name}: guessed from the name, so check it")
+    if has_policies:
+        lines.append("# loss_ratio = 0.75   # needed: claims per unit of premium")
+    return "\n".join(lines) + "\n"
+
+
+def _guess_line_of_business(segment: str) -> int | None:
+    for line, clue in LINE_CLUES.items():
+        if re.search(clue, segment.lower()):
+            return line
+    return None

@@ -11,24 +11,27 @@ from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 from prefect_dask.task_runners import DaskTaskRunner
 
-from .entities import Result, attempt
+from .attempt import EntityResult, attempt
 from .prefect_flow import call_flow, connected
 from .request import Request
 
 
 @task(cache_policy=NO_CACHE, persist_result=False)
-def entity(request: Request) -> Result:
-    """Its valuation is a flow of its own, which shows any refusal."""
+def entity(request: Request) -> EntityResult:
+    """Values one entity in a flow of its own, which shows any refusal."""
     return attempt(call_flow, request)
 
 
-def run_on_cluster(requests: Sequence[Request], cluster: str, server: str) -> list[Result]:
-    runner: Any = DaskTaskRunner(address=cluster)
+def run_on_cluster(requests: Sequence[Request], cluster: str, server: str) -> list[EntityResult]:
+    """`cluster` is the address of the Dask scheduler, and `server` that of the Prefect server."""
+    task_runner: Any = DaskTaskRunner(address=cluster)
 
-    @flow(name="bestimate-entities", task_runner=runner, persist_result=False)
-    def entities(files: list[str]) -> list[Result]:
-        names = [file.replace("{", "{{").replace("}", "}}") for file in files]
-        futures = [entity.with_options(task_run_name=name).submit(it) for name, it in zip(names, requests, strict=True)]
+    @flow(name="bestimate-entities", task_runner=task_runner, persist_result=False)
+    def entities(files: list[str]) -> list[EntityResult]:
+        futures = []
+        for file, request in zip(files, requests, strict=True):
+            run_name = file.replace("{", "{{").replace("}", "}}")  # Prefect reads a run's name as a template
+            futures.append(entity.with_options(task_run_name=run_name).submit(request))
         return [attempt(future.result) for future in futures]
 
     with connected(server):

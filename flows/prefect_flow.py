@@ -26,7 +26,7 @@ from .engine.runner import Runner
 from .request import Listener, Outcome, Request
 from .valuation import value
 
-# Not a parameter of the flow, since Prefect stores those on its server.
+# The listener is not a parameter of the flow, since Prefect stores a flow's parameters on its server.
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
@@ -40,18 +40,28 @@ def valuation(
     message: str | None = None,
 ) -> Outcome:
     """Values an insurer, and publishes the result as a version."""
-    request = Request(Path(file), Path(store) if store else None, settings or {}, from_step, only_step, message)
+    request = Request(
+        path=Path(file),
+        store_folder=Path(store) if store else None,
+        changes=settings or {},
+        first_step=from_step,
+        only_step=only_step,
+        message=message,
+    )
     return value_with_tasks(request)
 
 
 def value_with_tasks(request: Request) -> Outcome:
-    """Call this inside a flow."""
+    """Values a request, with each step as a task of the flow that this is called in."""
     futures: dict[AnyStep, PrefectFuture[Any]] = {}
 
     def execute(runner: Runner, step: AnyStep) -> None:
         def run_step(keys_of_inputs: list[str]) -> Any:
+            # The argument only lets Prefect draw the graph. The runner finds the inputs in the store.
             run = runner.run(step)
-            return run.key if run.status == "ran" else Completed(name="Cached", message="Reused", data=run.key)
+            if run.status == "reused":
+                return Completed(name="Cached", message="Reused", data=run.key)
+            return run.key
 
         as_task = Task(
             run_step,
@@ -70,24 +80,39 @@ def value_with_tasks(request: Request) -> Outcome:
     return outcome
 
 
+def title_of(outcome: Outcome) -> str:
+    """The heading of the version that a whole valuation published or confirmed."""
+    title = heading(outcome.published_manifest())
+    return title if outcome.is_new else f"{title} (nothing changed)"
+
+
 def _show_result(outcome: Outcome) -> None:
+    """Shows the technical provisions and the notices in Prefect's UI."""
     if outcome.manifest is None:
         return
-    title = heading(outcome.manifest) + ("" if outcome.is_new else " (nothing changed)")
+    title = _as_markdown_text(title_of(outcome))
     provisions = read_table(outcome.store, outcome.tables["technical_provisions"])
     rows = [{name: round(figure, 2) for name, figure in row.items()} for row in provisions.to_dicts()]
-    create_table_artifact(rows, key="technical-provisions", description=_as_text(title))
-    notices = read_table(outcome.store, outcome.tables["notices"]).iter_rows()
-    if lines := [f"- {_as_text(f'{segment}: {message}' if segment else message)}" for _, segment, message in notices]:
-        create_markdown_artifact("\n".join(lines), key="notices", description=_as_text(title))
+    create_table_artifact(rows, key="technical-provisions", description=title)
+
+    notices = read_table(outcome.store, outcome.tables["notices"])
+    bullets = []
+    for segment, message in notices.select("segment", "message").iter_rows():
+        notice = f"{segment}: {message}" if segment else message
+        bullets.append(f"- {_as_markdown_text(notice)}")
+    if bullets:
+        create_markdown_artifact("\n".join(bullets), key="notices", description=title)
 
 
-def _as_text(text: str) -> str:
-    return re.sub(r"([\\`*_\[\]<>&!|#])", r"\\\1", " ".join(text.split()))
+def _as_markdown_text(text: str) -> str:
+    """The text on one line, with a backslash before each character that Markdown would act on."""
+    one_line = " ".join(text.split())
+    return re.sub(r"([\\`*_\[\]<>&!|#])", r"\\\1", one_line)
 
 
 @contextmanager
 def connected(address: str) -> Iterator[None]:
+    """Points Prefect at a server. A server that doesn't answer is refused."""
     with temporary_settings({PREFECT_API_URL: address}):
         try:
             with get_client(sync_client=True) as client:
@@ -95,21 +120,28 @@ def connected(address: str) -> Iterator[None]:
         except Exception:  # whatever is wrong with the address, the advice is the same
             healthy = False
         if not healthy:
+            without_password = re.sub("//.*@", "//", address)
             raise BestimateError(
-                f"No Prefect server answers at PREFECT_API_URL ({re.sub('//.*@', '//', address)}). Start it with "
+                f"No Prefect server answers at PREFECT_API_URL ({without_password}). Start it with "
                 "`prefect server start`, unset the variable for a temporary one, or use --direct."
             )
         yield
 
 
 def call_flow(request: Request) -> Outcome:
-    store = str(request.store_folder) if request.store_folder else None
+    """Calls the flow with a request's fields as its parameters."""
     return valuation(
-        str(request.path), store, dict(request.changes), request.first_step, request.only_step, request.message
+        file=str(request.path),
+        store=str(request.store_folder) if request.store_folder else None,
+        settings=dict(request.changes),
+        from_step=request.first_step,
+        only_step=request.only_step,
+        message=request.message,
     )
 
 
 def run_flow(request: Request, address: str, listener: Listener | None) -> Outcome:
+    """Runs the flow against the Prefect server at `address`."""
     token = _listener.set(listener)
     try:
         with connected(address):

@@ -22,13 +22,13 @@ from prefect.states import Completed, Failed
 from prefect.types.entrypoint import EntrypointType
 
 from ..errors import BestimateError
-from ..store.versions import heading
 from .closes import Period, at_date, await_extracts, close_before
 from .engine.source_files import NotArrived
-from .prefect_flow import connected, value_with_tasks
-from .request import Request
+from .prefect_flow import connected, title_of, value_with_tasks
+from .request import Outcome, Request
 
 ATTEMPTS = 3  # at the valuation itself, if a file is replaced just as it is read
+SECONDS_IN_HOUR = 3600
 
 
 @flow(name="bestimate-close", persist_result=False)
@@ -60,45 +60,66 @@ def close(
         retry_seconds: How often to look for it.
         settle_seconds: How long a new file must stay unchanged to count as complete.
     """
-    request = Request(Path(file), Path(store) if store else None, settings or {}, from_step or None, None, message)
-    arrival = Task(
+    request = Request(
+        path=Path(file),
+        store_folder=Path(store) if store else None,
+        changes=settings or {},
+        first_step=from_step or None,
+        message=message,
+    )
+    try:
+        if valuation_date:
+            request = at_date(request, valuation_date)
+        elif "valuation.date" not in request.changes:
+            scheduled_day = flow_run.scheduled_start_time.astimezone(ZoneInfo(timezone)).date()
+            request = at_date(request, close_before(scheduled_day, period, request))
+        wait_for_extracts = _waiting_task(request, wait_hours, retry_seconds, settle_seconds)
+        outcome = _value_on_arrival(request, wait_for_extracts)
+    except BestimateError as refusal:
+        return _final_state(Failed, str(refusal))
+    return _final_state(Completed, title_of(outcome))
+
+
+def _waiting_task(
+    request: Request, wait_hours: float, retry_seconds: float, settle_seconds: float
+) -> Callable[[], object]:
+    """A task that Prefect tries again and again, for as long as a file has not arrived."""
+    return Task(
         lambda: await_extracts(request, settle_seconds),
         name="extracts",
         task_run_name="extracts",
         description="Waits until every source file is there and complete.",
         cache_policy=NO_CACHE,
-        retries=int(wait_hours * 3600 / max(1.0, retry_seconds)),
+        retries=int(wait_hours * SECONDS_IN_HOUR / max(1.0, retry_seconds)),
         retry_delay_seconds=retry_seconds,
         retry_condition_fn=lambda task, run, state: isinstance(state.data, NotArrived),
     )
-    try:
-        if valuation_date or "valuation.date" not in request.changes:
-            scheduled = flow_run.scheduled_start_time.astimezone(ZoneInfo(timezone)).date()
-            request = at_date(request, valuation_date or close_before(scheduled, period, request))
-        for attempts_left in reversed(range(ATTEMPTS)):
-            arrival()
-            try:
-                outcome = value_with_tasks(replace(request))  # the settings as they are after the wait
-                break
-            except NotArrived:
-                if not attempts_left:
-                    raise
-    except BestimateError as refusal:
-        return _told(Failed, str(refusal))
-    return _told(Completed, heading(outcome.manifest or {}) + ("" if outcome.is_new else " (nothing changed)"))
 
 
-def _told(state: Callable[..., State[Any]], message: str) -> State[Any]:
-    """The process that serves the deployment passes its runs' output on."""
+def _value_on_arrival(request: Request, wait_for_extracts: Callable[[], object]) -> Outcome:
+    attempts = 0
+    while True:
+        wait_for_extracts()
+        attempts += 1
+        try:
+            # A copy of the request reads the settings afresh, as they are after the wait.
+            return value_with_tasks(replace(request))
+        except NotArrived:
+            if attempts == ATTEMPTS:
+                raise
+
+
+def _final_state(state: Callable[..., State[Any]], message: str) -> State[Any]:
+    """The message is printed too, since the process that serves the deployment passes its runs' output on."""
     print(f"{datetime.now():%Y-%m-%d %H:%M} {state.__name__}: {message}", file=sys.stderr, flush=True)
     return state(message=message)
 
 
 def serve_close(server: str, name: str, cron: str, parameters: dict[str, Any], announce: Callable[[str], None]) -> None:
-    """`announce` is told the deployment's name. Runs until it is interrupted."""
+    """Serves the deployment until the process is interrupted. `announce` is told the deployment's name."""
     with connected(server):
         deployment: Any = close.to_deployment(
-            re.sub(r"[/%&><]", "-", name),
+            re.sub(r"[/%&><]", "-", name),  # Prefect allows none of these in a name
             schedule=Cron(cron, timezone=parameters["timezone"]),
             parameters=parameters,
             entrypoint_type=EntrypointType.MODULE_PATH,

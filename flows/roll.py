@@ -5,7 +5,7 @@ from collections.abc import Iterator, MutableMapping
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import tomlkit
 
@@ -15,9 +15,11 @@ from ..store.folder import Store, file_digest
 from ..store.versions import find_manifest
 from .request import Request
 
+# These keys hold amounts or judgements of one valuation date, so the next close starts without them.
 OF_THE_OLD_DATE = (
     "overrides", "adjustments", "control", "accept_date", "opening", "from_version", "reserve", "previous_ibnr",
 )  # fmt: skip
+# These keys are carried forward, but usually need a new value.
 TO_REVIEW = (
     "path", "qb", "flat", "exchange_rates", "volatility_adjustment", "exclude", "factors", "selection", "pattern",
     "events", "tail", "paid_tail", "incurred_tail", "prior_loss_ratio", "loss_ratio", "combined_ratio", "future",
@@ -25,100 +27,156 @@ TO_REVIEW = (
     "enid_loading", "market_risk", "expenses_paid", "index_clause", "corrections", "collateral", "catastrophe",
     "receivables", "scr", "regime",
 )  # fmt: skip
+# The keys within these tables are names of columns or other settings, whatever they look like.
+NOT_SEARCHED = ("columns", "constants", "set")
+
+# A line such as `[curve]` or `[[adjustments]]`, and the names of those headers that belong to the old date.
+HEADER = re.compile(r"\s*\[\[?\s*(?P<name>[^\[\]=,]+?)\s*\]\]?\s*(#|$)")
+HEADER_OF_THE_OLD_DATE = re.compile(r"adjustments(\..*)?|(segments\..+|defaults.*)\.overrides")
 
 
 @dataclass(frozen=True)
-class Rolled:
-    file: Path
-    kept: Path
-    opening: int
+class NextClose:
+    file: Path  # the settings, now at the new date
+    kept: Path  # a copy of the settings as they were
+    opening: int  # the version that the next close opens with
+    set_aside: list[str]  # the dotted keys that were commented out
+    to_review: list[str]  # each a dotted key and its value
+
+
+class _NewSettings(NamedTuple):
+    text: str
+    document: dict[str, Any]
     set_aside: list[str]
-    to_review: list[str]
 
 
-def roll(path: Path, day: date, store: Path | None = None) -> Rolled:
+class _RemovedKey(NamedTuple):
+    place: str  # the dotted key of the table that held it
+    key: str
+    text: str  # the key and its value, in TOML
+
+
+def roll(path: Path, day: date, store: Path | None = None) -> NextClose:
+    """Moves the settings to a later date, and keeps a copy of the old ones beside them."""
     request = Request(path, store)
-    file, before = request.file, request.settings().valuation.date
-    if day <= before:
-        raise InputError(f"--date {day}: {file.name} is at {before} already. Name a later date.")
-    manifest = find_manifest(Store.open(request.store.root), str(before))
-    written, blocks = _comment_out_blocks(decode(request.content))
-    document = tomlkit.parse(written)
-    aside = list(_take_out(document, ""))
-    valuation: Any = document["valuation"]
-    valuation["date"], valuation["opening_version"] = day, before
-    lines = [tomlkit.dumps(document).rstrip("\n")]
-    for place, _, written in aside:
-        lines += [
-            "",
-            f"# Of {before}{f', in {place}' if place else ''}:",
-            *(f"# {it}".rstrip() for it in written.strip().splitlines()),
-        ]
-    text = "\n".join([*lines, ""])
-    validate(parse_toml(text.encode(), file.name), f"The new {file.name}")
-    kept = file.with_name(f"{file.stem}-{before}{file.suffix}")
+    file = request.file
+    old_date = request.settings().valuation.date
+    if day <= old_date:
+        raise InputError(f"--date {day}: {file.name} is at {old_date} already. Name a later date.")
+    opening = find_manifest(Store.open(request.store.root), str(old_date))
+
+    new = _new_settings(decode(request.content), old_date, day)
+    validate(parse_toml(new.text.encode(), file.name), f"The new {file.name}")
+
+    kept = file.with_name(f"{file.stem}-{old_date}{file.suffix}")
     if kept.exists() and kept.read_bytes() != request.content:
         raise InputError(
             f"{kept} exists already, and is left as it is. Move it, so that these settings can be kept there."
         )
     kept.write_bytes(request.content)
-    file.write_text(text, encoding="utf-8")
-    to_review = list(_to_review(document.unwrap(), ""))
-    if manifest["changes"] or manifest["settings_file"]["digest"] != file_digest(kept):
-        to_review.insert(
-            0,
-            f"valuation.opening_version: version {manifest['version']} was run with other settings than {kept.name}. "
-            "If it is not the close, sign the right one off, or name it here.",
+    file.write_text(new.text, encoding="utf-8")
+
+    to_review = []
+    if opening["changes"] or opening["settings_file"]["digest"] != file_digest(kept):
+        to_review.append(
+            f"valuation.opening_version: version {opening['version']} was run with other settings than {kept.name}. "
+            "If it is not the close, sign the right one off, or name it here."
         )
-    return Rolled(
-        file,
-        kept,
-        manifest["version"],
-        list(dict.fromkeys([*blocks, *(f"{place}.{key}".strip(".") for place, key, _ in aside)])),
-        to_review,
-    )
+    to_review += _to_review(new.document, place="")
+    return NextClose(file=file, kept=kept, opening=opening["version"], set_aside=new.set_aside, to_review=to_review)
+
+
+def _new_settings(old_text: str, old_date: date, new_date: date) -> _NewSettings:
+    """The settings at the new date, with the user's layout and comments. What belongs to the old date is a comment."""
+    text, commented_blocks = _comment_out_blocks(old_text)
+    document = tomlkit.parse(text)
+    removed_keys = _remove_old_keys(document, place="")
+    valuation: Any = document["valuation"]
+    valuation["date"] = new_date
+    valuation["opening_version"] = old_date
+
+    lines = [tomlkit.dumps(document).rstrip("\n")]
+    for removed in removed_keys:
+        lines.append("")
+        lines.append(f"# Of {old_date}, in {removed.place}:" if removed.place else f"# Of {old_date}:")
+        lines += [f"# {line}".rstrip() for line in removed.text.strip().splitlines()]
+
+    set_aside = commented_blocks + [_dotted(removed.place, removed.key) for removed in removed_keys]
+    return _NewSettings("\n".join(lines) + "\n", document.unwrap(), set_aside=list(dict.fromkeys(set_aside)))
 
 
 def _comment_out_blocks(text: str) -> tuple[str, list[str]]:
-    """Entries under headers of their own, as `[[adjustments]]`, stay where they stand."""
-    lines, names, is_old = [], [], False
+    """Comments out, where they stand, the old date's entries that have headers of their own, as `[[adjustments]]`.
+
+    Returns the text, and the name of each such entry.
+    """
+    lines = []
+    names = []
+    in_old_block = False
     for line in text.splitlines():
-        if header := re.match(r"\s*\[\[?\s*([^\[\]=,]+?)\s*\]\]?\s*(#|$)", line):
-            is_old = bool(re.fullmatch(r"adjustments(\..*)?|(segments\..+|defaults.*)\.overrides", header[1]))
-            names += [header[1]] * (is_old and "[[" in line)
-        lines.append(f"# {line}" if is_old and line.strip() and not line.lstrip().startswith("#") else line)
+        header = HEADER.match(line)
+        if header:
+            in_old_block = HEADER_OF_THE_OLD_DATE.fullmatch(header["name"]) is not None
+            if in_old_block and "[[" in line:
+                names.append(header["name"])
+        is_blank_or_comment = not line.strip() or line.lstrip().startswith("#")
+        if in_old_block and not is_blank_or_comment:
+            lines.append(f"# {line}")
+        else:
+            lines.append(line)
     return "\n".join([*lines, ""]), names
 
 
-def _tables(table: MutableMapping[str, Any], place: str) -> Iterator[tuple[str, Any]]:
-    for key, value in table.items():
-        for name, entry in enumerate(value) if isinstance(value, list) else [("", value)]:
-            if isinstance(entry, MutableMapping) and key not in ("columns", "constants", "set"):
-                yield f"{place}.{key}.{name}".strip("."), entry
-
-
-def _take_out(table: MutableMapping[str, Any], place: str) -> Iterator[tuple[str, str, str]]:
-    """The place, the key and the text of each."""
-    if place not in ("segments", "counterparties") and not place.startswith("capital") and not place.endswith(".usp"):
-        for key in [it for it in OF_THE_OLD_DATE if it in table]:
-            yield place, key, tomlkit.dumps({key: table[key]})
-            del table[key]
-    for inner, entry in list(_tables(table, place)):
-        yield from _take_out(entry, inner)
+def _remove_old_keys(table: MutableMapping[str, Any], place: str) -> list[_RemovedKey]:
+    """Removes the keys of the old date from a table, and from all tables within it."""
+    removed = []
+    # In these places such a word is the user's name for something, or means something else, as `reserve` does in `usp`.
+    has_other_meaning = place in ("segments", "counterparties") or place.startswith("capital") or place.endswith(".usp")
+    if not has_other_meaning:
+        for key in OF_THE_OLD_DATE:
+            if key in table:
+                removed.append(_RemovedKey(place, key, text=tomlkit.dumps({key: table[key]})))
+                del table[key]
+    for inner_place, inner_table in list(_inner_tables(table, place)):
+        removed += _remove_old_keys(inner_table, inner_place)
+    return removed
 
 
 def _to_review(table: dict[str, Any], place: str) -> Iterator[str]:
+    """A line for each value that needs review, in a table and in all tables within it."""
     for key, value in table.items():
-        if key in TO_REVIEW or (place == "sources" and isinstance(value, str | list)):
-            entries = value if isinstance(value, list) and all(isinstance(it, dict) for it in value) else [value]
-            yield from (
-                f"{place}.{key}".strip(".") + f": {_shown(it)}"
-                for it in entries
-                if "{" not in _shown(it) or key != "path"
-            )
-    for inner, entry in _tables({key: it for key, it in table.items() if key not in TO_REVIEW}, place):
-        yield from _to_review(entry, inner)
+        is_path_of_source = place == "sources" and isinstance(value, str | list)
+        if key not in TO_REVIEW and not is_path_of_source:
+            continue
+        is_list_of_tables = isinstance(value, list) and all(isinstance(entry, dict) for entry in value)
+        for entry in value if is_list_of_tables else [value]:
+            follows_the_date = key == "path" and "{" in _shown(entry)  # through a placeholder such as {year}
+            if not follows_the_date:
+                yield f"{_dotted(place, key)}: {_shown(entry)}"
+
+    other_keys = {key: value for key, value in table.items() if key not in TO_REVIEW}
+    for inner_place, inner_table in _inner_tables(other_keys, place):
+        yield from _to_review(inner_table, inner_place)
+
+
+def _inner_tables(table: MutableMapping[str, Any], place: str) -> Iterator[tuple[str, Any]]:
+    """The tables directly within a table, each after its dotted key. A table in a list is named by its position."""
+    for key, value in table.items():
+        if key in NOT_SEARCHED:
+            continue
+        if isinstance(value, list):
+            for position, entry in enumerate(value):
+                if isinstance(entry, MutableMapping):
+                    yield _dotted(place, f"{key}.{position}"), entry
+        elif isinstance(value, MutableMapping):
+            yield _dotted(place, key), value
+
+
+def _dotted(place: str, key: str) -> str:
+    return f"{place}.{key}".strip(".")
 
 
 def _shown(value: object) -> str:
-    return ", ".join(f"{key} = {it}" for key, it in value.items()) if isinstance(value, dict) else str(value)
+    if isinstance(value, dict):
+        return ", ".join(f"{key} = {entry}" for key, entry in value.items())
+    return str(value)

@@ -10,6 +10,7 @@ import time
 
 
 def serve() -> None:
+    """Prints one line: the address, or the error that kept the server from starting."""
     home = tempfile.mkdtemp(prefix="bestimate-prefect-")
     os.environ.update(PREFECT_HOME=home, PREFECT_SERVER_UI_ENABLED="false", PREFECT_LOGGING_LEVEL="CRITICAL")
 
@@ -18,21 +19,23 @@ def serve() -> None:
         os._exit(0)
 
     def end_with_parent() -> None:
-        sys.stdin.read()
+        sys.stdin.read()  # returns when the parent process ends, even if the parent is killed
         end()
 
     threading.Thread(target=end_with_parent, daemon=True).start()
     try:
+        # Prefect reads its environment at import.
         import uvicorn
         from prefect.server.api.server import create_app
 
-        listener = socket.create_server(("127.0.0.1", 0))
+        listener = socket.create_server(("127.0.0.1", 0))  # on any free port
+        _, port = listener.getsockname()
         server = uvicorn.Server(uvicorn.Config(create_app(ephemeral=True), log_level="critical", lifespan="on"))
 
         def announce() -> None:
             while not server.started:
                 time.sleep(0.02)
-            print(f"http://127.0.0.1:{listener.getsockname()[1]}/api", flush=True)
+            print(f"http://127.0.0.1:{port}/api", flush=True)
 
         threading.Thread(target=announce, daemon=True).start()
         server.run(sockets=[listener])

@@ -1,68 +1,78 @@
-"""Publishing a version, and signing one off."""
+"""Publishes a version, signs one off, and brings the warehouse up to date afterwards."""
 
-from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import NamedTuple
 
 import duckdb
 
 from ..errors import InputError, StoreError
 from ..sql.database import Database
-from .folder import Record, digest
+from .folder import SIGN_OFFS, VERSIONS, digest
+from .records import Manifest, ManifestDraft, SignOff, SignOffDraft
 from .upkeep import files_of
 from .versions import newest_of_date, sign_offs, valuation_date
 from .warehouse import build_warehouse
 from .workspace import Workspace, flush, store_lock
 
-
-def _substance(manifest: Mapping[str, Any]) -> str:
-    """All that makes a version another one. Who ran it, and what was reused, does not."""
-    tables = {name: table["files"] for name, table in manifest["tables"].items() if name != "steps"}
-    return digest([manifest["settings"], manifest["sources"], manifest["steps"], tables])
+FLUSHES_AT_ONCE = 8  # the disk takes several flushes together
 
 
-def publish(space: Workspace, draft: Mapping[str, Any], even_if_same: bool = False) -> tuple[Record, bool]:
-    """The version that holds this run's results, and whether it is a new one."""
-    with ThreadPoolExecutor(8) as pool:  # the disk takes several flushes together
-        list(pool.map(flush, files_of(space.store, dict(draft))))
+class Publication(NamedTuple):
+    manifest: Manifest  # of the version that holds the run's results
+    is_new: bool
+
+
+def publish(space: Workspace, draft: ManifestDraft, even_if_same: bool = False) -> Publication:
+    """Makes a version of a run's results, unless the newest version of that valuation date holds them already."""
+    # Every file must be on the disk before a manifest names it.
+    with ThreadPoolExecutor(FLUSHES_AT_ONCE) as pool:
+        list(pool.map(flush, files_of(space.store, draft)))
     with store_lock(space.store):
-        newest = newest_of_date(space.store, valuation_date(dict(draft)))
+        newest = newest_of_date(space.store, valuation_date(draft))
         if newest and not even_if_same and _substance(newest) == _substance(draft):
-            return newest, False
-        return space.append("versions", draft, "version"), True
+            return Publication(newest, is_new=False)
+        return Publication(space.append_version(draft), is_new=True)
 
 
-def sign_off(space: Workspace, manifest: Record, by: str) -> Record | None:
-    """Adds to the record of sign-offs, and gives the entry for the same date that this one follows."""
+def _substance(manifest: ManifestDraft) -> str:
+    """The hash of all that makes a version another one. Who ran it, and which steps were reused, does not."""
+    table_files = {name: table["files"] for name, table in manifest["tables"].items() if name != "steps"}
+    return digest([manifest["settings"], manifest["sources"], manifest["steps"], table_files])
+
+
+def sign_off(space: Workspace, manifest: Manifest, by: str) -> SignOff | None:
+    """Records a sign-off. Returns the last sign-off of the same valuation date before it, if there is one."""
     if not by.strip():
         raise InputError("--by is empty. Give the name of the person who signs.")
-    entry = {
-        "version": manifest["version"],
-        "version_seal": manifest["seal"],
-        "valuation_date": valuation_date(manifest),
-        "by": by.strip(),
-    }
+    day = valuation_date(manifest)
+    draft = SignOffDraft(version=manifest["version"], version_seal=manifest["seal"], valuation_date=day, by=by.strip())
     with store_lock(space.store):
-        earlier = [it for it in sign_offs(space.store) if it["valuation_date"] == entry["valuation_date"]]
-        space.append("sign-offs", entry, "entry")
-    return earlier[-1] if earlier else None
+        of_same_date = [entry for entry in sign_offs(space.store) if entry["valuation_date"] == day]
+        space.append_sign_off(draft)
+    return of_same_date[-1] if of_same_date else None
 
 
 def refresh_warehouse(space: Workspace, db: Database) -> str | None:
-    """Swaps in a new warehouse if the old one is out of date. A failure is only a warning, which is
-    returned: the warehouse is derived, and the next run tries again."""
-    store, stamp = space.store, space.store.root / "warehouse.stamp"
+    """Swaps in a new warehouse if the old one is out of date.
+
+    A failure is only a warning, which is returned: the warehouse is derived, and the next run tries again.
+    """
+    store = space.store
+    stamp_file = store.root / "warehouse.stamp"
     try:
         with store_lock(store):
-            # Its views name files by their full path, so a store that has moved needs a new one too.
-            state = digest([store.root, store.numbers("versions"), store.numbers("sign-offs")]).encode()
-            if not (store.warehouse.is_file() and stamp.is_file() and stamp.read_bytes() == state):
+            # The warehouse's views name files by their full path, so a store that has moved needs a new one too.
+            stamp = digest([store.root, store.numbers(VERSIONS), store.numbers(SIGN_OFFS)]).encode()
+            is_up_to_date = store.warehouse.is_file() and stamp_file.is_file() and stamp_file.read_bytes() == stamp
+            if not is_up_to_date:
                 with db.cursor() as connection:
-                    space.move(build_warehouse(connection, store, space.scratch), store.warehouse)
-                space.write(stamp, state)
+                    new_warehouse = build_warehouse(connection, store, space.scratch)
+                    space.move(new_warehouse, store.warehouse)
+                space.write(stamp_file, stamp)
     except (OSError, duckdb.Error, StoreError) as error:
+        cause = str(error).splitlines()[0].rstrip(".")
         return (
-            f"{store.name_of(store.warehouse)} is out of date: {str(error).splitlines()[0].rstrip('.')}. "
+            f"{store.name_of(store.warehouse)} is out of date: {cause}. "
             "The next run tries again, and `show` and `sql` don't need it."
         )
     return None

@@ -1,23 +1,61 @@
-"""A version is a manifest that names its tables, sources and settings. It never changes."""
+"""Finds and reads versions. A version is a manifest that names its tables, sources and settings, and never changes."""
 
 import datetime
 import hashlib
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..errors import StoreError, some, suggestion
-from .folder import Record, Store, file_digest, read_sealed
+from .folder import SIGN_OFFS, VERSIONS, Store, file_digest
+from .records import Manifest, ManifestDraft, SignOff, SourceFile, TableEntry
 
 if TYPE_CHECKING:
     import polars as pl
 
 
-def public_tables(manifest: Record) -> list[str]:
+class VersionRow(NamedTuple):
+    """A row of what `bestimate versions` shows."""
+
+    version: int
+    valuation_date: datetime.date
+    entity: str
+    created: str
+    created_by: str
+    technical_provisions: float
+    message: str | None
+    changes: str | None  # the run's --set
+    signed_off_by: str | None
+    signed_off_at: str | None
+    booked: bool  # whether this version is the last that was signed off for its valuation date
+
+
+def valuation_date(manifest: ManifestDraft) -> str:
+    """As year-month-day, so that dates sort as their texts do."""
+    return str(manifest["settings"]["valuation"]["date"])
+
+
+def entity_of(manifest: ManifestDraft) -> str:
+    """The name of the insurer, which may be empty."""
+    entity: str = manifest["settings"]["valuation"]["entity"]
+    return entity
+
+
+def heading(manifest: Manifest) -> str:
+    """What every output says of the version that it shows."""
+    entity = entity_of(manifest)
+    if entity:
+        return f"Version {manifest['version']}: {entity}, valued at {valuation_date(manifest)}"
+    return f"Version {manifest['version']}: valued at {valuation_date(manifest)}"
+
+
+def public_tables(manifest: Manifest) -> list[str]:
     return sorted(name for name, table in manifest["tables"].items() if table["public"])
 
 
-def require_table(manifest: Record, name: str) -> None:
-    if name not in (names := public_tables(manifest)):
+def require_table(manifest: Manifest, name: str) -> None:
+    """Refuses a name that is not one of the version's public tables."""
+    names = public_tables(manifest)
+    if name not in names:
         raise StoreError(
             f'Version {manifest["version"]} has no table "{name}".{suggestion(name, names)} '
             f"Its tables are {', '.join(names)}."
@@ -25,7 +63,7 @@ def require_table(manifest: Record, name: str) -> None:
 
 
 def intact(store: Store, path: Path) -> Path:
-    """A file that stands under its hash. A damaged one is refused, since it might still read as plausible figures."""
+    """Checks a file against the hash that it is named by. A damaged file might still read as plausible figures."""
     if file_digest(path) != path.stem:
         raise StoreError(
             f"{store.name_of(path)} is damaged or missing. `bestimate verify` lists all that is. "
@@ -34,112 +72,136 @@ def intact(store: Store, path: Path) -> Path:
     return path
 
 
-def source_sha256(store: Store, file: Record) -> str | None:
-    """By which an auditor can tell that a file is the one that was valued. None if the kept copy is damaged."""
-    if file_digest(path := store.source_file(file["digest"])) != file["digest"]:
+def source_sha256(store: Store, file: SourceFile) -> str | None:
+    """The SHA-256 by which an auditor can tell that a file is the one that was valued.
+
+    None if the kept copy is damaged.
+    """
+    path = store.source_file(file["digest"])
+    if file_digest(path) != file["digest"]:
         return None
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def intact_files(store: Store, table: Record) -> list[Path]:
-    return [intact(store, store.table_file(it)) for it in table["files"]]
+def intact_files(store: Store, table: TableEntry) -> list[Path]:
+    return [intact(store, store.table_file(file_hash)) for file_hash in table["files"]]
 
 
-def read_table(store: Store, table: Record) -> "pl.DataFrame":
-    import polars as pl
+def read_table(store: Store, table: TableEntry) -> "pl.DataFrame":
+    import polars as pl  # here, so that a command which reads no table starts quickly
 
     parts = [pl.read_parquet(path.read_bytes()) for path in intact_files(store, table)]
     return pl.concat(parts, how="diagonal_relaxed").select(table["columns"])
 
 
-def valuation_date(manifest: Record) -> str:
-    return str(manifest["settings"]["valuation"]["date"])
+def manifests(store: Store) -> list[Manifest]:
+    """All versions, the oldest first. A damaged manifest is refused."""
+    return [store.manifest(number) for number in store.numbers(VERSIONS)]
 
 
-def heading(manifest: Record) -> str:
-    """What every output says of the version that it shows."""
-    entity = manifest["settings"]["valuation"]["entity"]
-    return f"Version {manifest['version']}: {entity + ', ' if entity else ''}valued at {valuation_date(manifest)}"
+def intact_manifests(store: Store) -> list[Manifest]:
+    """All versions, the oldest first. A damaged manifest is left out."""
+    read = [store.read_manifest(number) for number in store.numbers(VERSIONS)]
+    return [manifest for manifest in read if manifest is not None]
 
 
-def manifests(store: Store) -> list[Record]:
-    return [store.numbered_record("versions", number) for number in store.numbers("versions")]
+def damage_warning(store: Store, intact: list[Manifest]) -> str | None:
+    """Names the versions that were published and are not among the intact ones."""
+    intact_numbers = {manifest["version"] for manifest in intact}
+    published_numbers = range(1, store.last_number(VERSIONS) + 1)
+    lost = [str(number) for number in published_numbers if number not in intact_numbers]
+    if not lost:
+        return None
+    return f"Version {some(lost)} is damaged or missing, and is left out. Restore it."
 
 
-def intact_manifests(store: Store) -> list[Record]:
-    found = (read_sealed(store.numbered_file("versions", number)) for number in store.numbers("versions"))
-    return [manifest for manifest in found if manifest]
+def newest_of_date(store: Store, day: str) -> Manifest | None:
+    """The newest intact version of a valuation date."""
+    for number in reversed(store.numbers(VERSIONS)):
+        manifest = store.read_manifest(number)
+        if manifest is not None and valuation_date(manifest) == day:
+            return manifest
+    return None
 
 
-def damage_warning(store: Store, intact: list[Record]) -> str | None:
-    lost = sorted({*range(1, store.last_number("versions") + 1)} - {manifest["version"] for manifest in intact})
-    return f"Version {some([*map(str, lost)])} is damaged or missing, and is left out. Restore it." if lost else None
+def sign_offs(store: Store) -> list[SignOff]:
+    """All sign-offs, the oldest first. One that is damaged or missing is refused."""
+    return [store.sign_off(number) for number in range(1, store.last_number(SIGN_OFFS) + 1)]
 
 
-def newest_of_date(store: Store, day: str) -> Record | None:
-    found = (read_sealed(store.numbered_file("versions", number)) for number in reversed(store.numbers("versions")))
-    return next((manifest for manifest in found if manifest and valuation_date(manifest) == day), None)
-
-
-def sign_offs(store: Store) -> list[Record]:
-    return [store.numbered_record("sign-offs", number) for number in range(1, store.last_number("sign-offs") + 1)]
-
-
-def find_manifest(store: Store, wanted: int | str | datetime.date | None = None) -> Record:
-    """By number, or by valuation date: that date's signed version, else its newest. By default the newest."""
-    numbers = store.numbers("versions")
+def find_manifest(store: Store, wanted: int | str | datetime.date | None = None) -> Manifest:
+    """By number, or by valuation date: that date's signed version, else its newest. By default the newest of all."""
+    numbers = store.numbers(VERSIONS)
     if not numbers:
         raise StoreError(f"{store.shown} has no version yet. Make one with `bestimate run`.")
     if wanted is None:
-        return _unless_a_later_is_lost(store, store.numbered_record("versions", numbers[-1]))
+        newest = store.manifest(numbers[-1])
+        _refuse_if_a_later_is_lost(store, newest)
+        return newest
     text = str(wanted).strip()
-    if text.isdecimal():
-        if int(text) not in numbers:
-            raise StoreError(f"{store.shown} has no version {text}. `bestimate versions` lists those it has.")
-        return store.numbered_record("versions", int(text))
-    if signed := [entry for entry in sign_offs(store) if entry["valuation_date"] == text]:
-        manifest = store.numbered_record("versions", signed[-1]["version"])
-        if manifest["seal"] != signed[-1]["version_seal"]:
-            raise StoreError(
-                f"Version {manifest['version']} is not the one that was signed off. Restore it from a backup."
-            )
-        return manifest
+    if not text.isdecimal():
+        return _signed_version_at(store, text) or _newest_version_at(store, text)
+    if int(text) not in numbers:
+        raise StoreError(f"{store.shown} has no version {text}. `bestimate versions` lists those it has.")
+    return store.manifest(int(text))
+
+
+def _signed_version_at(store: Store, day: str) -> Manifest | None:
+    of_date = [entry for entry in sign_offs(store) if entry["valuation_date"] == day]
+    if not of_date:
+        return None
+    last_sign_off = of_date[-1]
+    manifest = store.manifest(last_sign_off["version"])
+    if manifest["seal"] != last_sign_off["version_seal"]:
+        raise StoreError(f"Version {manifest['version']} is not the one that was signed off. Restore it from a backup.")
+    return manifest
+
+
+def _newest_version_at(store: Store, day: str) -> Manifest:
     published = manifests(store)
-    if not (of_date := {found["version"]: found for found in published if valuation_date(found) == text}):
-        dates = some(sorted({valuation_date(found) for found in published}, reverse=True))
-        raise StoreError(f"{store.shown} has no version at {text}. Give a version's number, or one of {dates}.")
-    return _unless_a_later_is_lost(store, of_date[max(of_date)])
-
-
-def _unless_a_later_is_lost(store: Store, newest: Record) -> Record:
-    later = range(newest["version"] + 1, store.last_number("versions") + 1)
-    if lost := sorted({*later} - {*store.numbers("versions")}):
-        raise StoreError(
-            f"Version {lost[-1]} of {store.shown} is missing, and may be the one that is meant. Restore it from a "
-            f"backup, or name version {newest['version']} by its number."
-        )
+    of_date = [manifest for manifest in published if valuation_date(manifest) == day]
+    if not of_date:
+        dates = some(sorted({valuation_date(manifest) for manifest in published}, reverse=True))
+        raise StoreError(f"{store.shown} has no version at {day}. Give a version's number, or one of {dates}.")
+    newest = max(of_date, key=lambda manifest: manifest["version"])
+    _refuse_if_a_later_is_lost(store, newest)
     return newest
 
 
-def version_rows(store: Store, published: list[Record]) -> list[dict[str, Any]]:
-    """What `bestimate versions` shows."""
-    signatures = sign_offs(store)
-    signed = {entry["version_seal"]: entry for entry in signatures}
-    booked = {entry["valuation_date"]: entry["version_seal"] for entry in signatures}
-    return [
-        {
-            "version": manifest["version"],
-            "valuation_date": datetime.date.fromisoformat(valuation_date(manifest)),
-            "entity": manifest["settings"]["valuation"]["entity"],
-            "created": manifest["created"],
-            "created_by": manifest["created_by"],
-            "technical_provisions": manifest["technical_provisions"],
-            "message": manifest["message"],
-            "changes": "; ".join(f"{key}={value}" for key, value in manifest["changes"].items()) or None,
-            "signed_off_by": signed.get(manifest["seal"], {}).get("by"),
-            "signed_off_at": signed.get(manifest["seal"], {}).get("created"),
-            "booked": booked.get(valuation_date(manifest)) == manifest["seal"],
-        }
-        for manifest in published
-    ]
+def _refuse_if_a_later_is_lost(store: Store, newest: Manifest) -> None:
+    later_numbers = range(newest["version"] + 1, store.last_number(VERSIONS) + 1)
+    lost = set(later_numbers) - set(store.numbers(VERSIONS))
+    if lost:
+        raise StoreError(
+            f"Version {max(lost)} of {store.shown} is missing, and may be the one that is meant. Restore it from a "
+            f"backup, or name version {newest['version']} by its number."
+        )
+
+
+def version_rows(store: Store, published: list[Manifest]) -> list[VersionRow]:
+    entries = sign_offs(store)
+    # In both dictionaries a later sign-off takes the place of an earlier one.
+    sign_off_by_seal = {entry["version_seal"]: entry for entry in entries}
+    booked_seal_by_date = {entry["valuation_date"]: entry["version_seal"] for entry in entries}
+
+    rows = []
+    for manifest in published:
+        day = valuation_date(manifest)
+        sign_off = sign_off_by_seal.get(manifest["seal"])
+        changes = "; ".join(f"{key}={value}" for key, value in manifest["changes"].items())
+        row = VersionRow(
+            version=manifest["version"],
+            valuation_date=datetime.date.fromisoformat(day),
+            entity=entity_of(manifest),
+            created=manifest["created"],
+            created_by=manifest["created_by"],
+            technical_provisions=manifest["technical_provisions"],
+            message=manifest["message"],
+            changes=changes or None,
+            signed_off_by=sign_off["by"] if sign_off else None,
+            signed_off_at=sign_off["created"] if sign_off else None,
+            booked=booked_seal_by_date.get(day) == manifest["seal"],
+        )
+        rows.append(row)
+    return rows

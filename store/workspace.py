@@ -1,5 +1,8 @@
-"""Writing to a store. Everything is made in a scratch folder and then renamed into place, so that a
-run may be killed at any moment, and several may run at once."""
+"""Writes to a store.
+
+Everything is made in a scratch folder and then renamed into place. So a run may be killed at any moment, and several
+runs may be under way at once.
+"""
 
 import getpass
 import json
@@ -11,61 +14,71 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
 from blake3 import blake3
 from filelock import FileLock, Timeout
 
 from ..errors import StoreError, some
-from .folder import FORMAT, MARKER, Record, Store, bytes_digest, chunks_of, file_digest, read_sealed, sealed
+from .folder import FORMAT, MARKER, SIGN_OFFS, VERSIONS, Store, bytes_digest, chunks_of, file_digest, sealed
+from .records import Manifest, ManifestDraft, NumberedRecord, SignOff, SignOffDraft, StepRecord
 
-NUMBERED = ("versions", "sign-offs")
-FOLDERS = ("sources", "steps", "tables", *NUMBERED, "scratch")
+NUMBERED_FOLDERS = (VERSIONS, SIGN_OFFS)
+FOLDERS = ("sources", "steps", "tables", *NUMBERED_FOLDERS, "scratch")
 LOCK = "store.lock"
+HASHES_AT_ONCE = 4
 
 
 def flush(path: Path) -> None:
+    """Waits until a file is on the disk. Windows flushes only a file that is open for writing."""
     with path.open("rb+" if os.name == "nt" else "rb") as stream:
         os.fsync(stream.fileno())
 
 
 def _begin_to_flush(path: Path) -> None:
-    """Publishing flushes it again, and reports any failure."""
+    """Flushes a file in the background. Publishing flushes the file again, and reports any failure."""
     pool = ThreadPoolExecutor(1)
     pool.submit(flush, path)
     pool.shutdown(wait=False)
 
 
 def store_lock(store: Store) -> FileLock:
-    """Held briefly: to take a number, to swap the warehouse, and to begin or end a run."""
+    """The lock that is held briefly to take a number, to swap the warehouse, and to begin or end a run."""
     return FileLock(store.root / LOCK)
 
 
 @contextmanager
 def workspace(store: Store) -> Iterator["Workspace"]:
-    """Makes the store if there is none. The operating system frees the locks of a run that is killed."""
+    """Opens a store for writing, and makes the store if there is none."""
     try:
         _refuse_other_folder(store)
         for folder in FOLDERS:
             (store.root / folder).mkdir(parents=True, exist_ok=True)
-        scratch = store.root / "scratch" / uuid.uuid4().hex
-        alive = FileLock(scratch.with_suffix(".lock"), thread_local=False)
-        with store_lock(store):
-            sweep_scratch(store)
-            alive.acquire()
-        try:
-            scratch.mkdir()
+        with _scratch_folder(store) as scratch:
             space = Workspace(store, scratch)
             if not store.exists():
                 space.write(store.root / MARKER, json.dumps({"format": FORMAT}).encode())
             yield space
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
-            alive.release()
-            with suppress(OSError):
-                scratch.with_suffix(".lock").unlink()
     except OSError as error:
         raise write_failure(store, error) from None
+
+
+@contextmanager
+def _scratch_folder(store: Store) -> Iterator[Path]:
+    """A run's own folder, locked while the run is alive. The operating system frees the lock of a killed run."""
+    scratch = store.root / "scratch" / uuid.uuid4().hex
+    lock_file = scratch.with_suffix(".lock")
+    alive = FileLock(lock_file, thread_local=False)
+    with store_lock(store):
+        sweep_scratch(store)
+        alive.acquire()
+    try:
+        scratch.mkdir()
+        yield scratch
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+        alive.release()
+        with suppress(OSError):
+            lock_file.unlink()
 
 
 def write_failure(store: Store, error: Exception) -> StoreError:
@@ -77,123 +90,159 @@ def write_failure(store: Store, error: Exception) -> StoreError:
 
 
 def _refuse_other_folder(store: Store) -> None:
+    """A store is never made among the user's own files. Hidden files don't count."""
     if store.exists() or not store.root.exists():
         return
-    ours = {*FOLDERS, LOCK, MARKER, store.warehouse.name}
-    if store.root.is_file() or any(it.name not in ours and it.name[0] != "." for it in store.root.iterdir()):
-        inside = sorted(str(store.shown / it.parent.name) for it in store.root.glob(f"*/{MARKER}"))
-        choice = f"one of the stores in it ({some(inside)}), or " * bool(inside)
-        raise StoreError(
-            f"{store.shown} holds other files and is not a store. With --store, name {choice}an empty folder."
-        )
+    if not store.root.is_file():
+        our_names = {*FOLDERS, LOCK, MARKER, store.warehouse.name}
+        visible_names = {path.name for path in store.root.iterdir() if not path.name.startswith(".")}
+        if visible_names <= our_names:
+            return
+    choice = "an empty folder"
+    stores_inside = sorted(str(store.shown / marker.parent.name) for marker in store.root.glob(f"*/{MARKER}"))
+    if stores_inside:
+        choice = f"one of the stores in it ({some(stores_inside)}), or an empty folder"
+    raise StoreError(f"{store.shown} holds other files and is not a store. With --store, name {choice}.")
 
 
 def sweep_scratch(store: Store) -> int:
-    """Removes what ended runs left behind, and counts those still going. Call it under the store's lock."""
+    """Removes what ended runs left behind, and counts the runs that are still going. Call it under the store's lock."""
     running = 0
     for name in {path.stem for path in (store.root / "scratch").glob("*")}:
         scratch = store.root / "scratch" / name
+        lock_file = scratch.with_suffix(".lock")
         try:
-            with FileLock(scratch.with_suffix(".lock"), timeout=0):
+            with FileLock(lock_file, timeout=0):
                 shutil.rmtree(scratch, ignore_errors=True)
         except (Timeout, PermissionError):
             running += 1
         else:
             with suppress(OSError):
-                scratch.with_suffix(".lock").unlink()
+                lock_file.unlink()
     return running
 
 
-def reusable_step(store: Store, key: str) -> Record | None:
-    """The record of a finished step, if it and all its outputs are undamaged."""
-    record = read_sealed(store.step_file(key))
+def reusable_step(store: Store, key: str) -> StepRecord | None:
+    """The record of a finished step, if the record and all its outputs are undamaged."""
+    record = store.read_step(key)
     if record is None or record["key"] != key:
         return None
-    files = [store.table_file(name) for table in record["outputs"].values() for name in table["files"]]
-    if any(table["row_level"] for table in record["outputs"].values()):
-        with ThreadPoolExecutor(4) as pool:
-            found = list(pool.map(file_digest, files))
+    outputs = record["outputs"].values()
+    recorded_hashes = [file_hash for output in outputs for file_hash in output["files"]]
+    files = [store.table_file(file_hash) for file_hash in recorded_hashes]
+    if any(output["row_level"] for output in outputs):  # only large files are worth the threads
+        with ThreadPoolExecutor(HASHES_AT_ONCE) as pool:
+            actual_hashes = list(pool.map(file_digest, files))
     else:
-        found = list(map(file_digest, files))
-    return record if found == [path.stem for path in files] else None
+        actual_hashes = [file_digest(file) for file in files]
+    return record if actual_hashes == recorded_hashes else None
 
 
 class Workspace:
+    """A store that is open for writing, with the scratch folder of one run."""
+
     def __init__(self, store: Store, scratch: Path) -> None:
-        self.store, self.scratch = store, scratch
+        self.store = store
+        self.scratch = scratch
 
     def temporary(self) -> Path:
+        """An unused path in the scratch folder."""
         return self.scratch / uuid.uuid4().hex
 
     def write(self, target: Path, content: bytes) -> None:
+        """Writes a file whole or not at all."""
         temporary = self.temporary()
         temporary.write_bytes(content)
         self.move(temporary, target)
 
     def move(self, temporary: Path, target: Path) -> None:
+        """Renames a file into place, once it is on the disk."""
         flush(temporary)
         temporary.replace(target)
 
-    def _put(self, content: bytes | Path, target: Path) -> None:
-        """A file under its hash shows any damage, so it needn't be on the disk until a version names it."""
-        if not isinstance(content, Path):
-            (temporary := self.temporary()).write_bytes(content)
-            temporary.replace(target)
-        else:
-            content.replace(target)
-            _begin_to_flush(target)
-
     def put_table(self, content: bytes | Path) -> str:
-        """Stores a Parquet file under its hash. A path is moved in."""
+        """Stores a Parquet file under its hash, which is returned. A path is moved in."""
         return self._put_once(content, self.store.table_file)
 
     def keep_content(self, content: bytes) -> str:
+        """Keeps the bytes of a source under their hash, which is returned."""
         return self._put_once(content, self.store.source_file)
 
-    def _put_once(self, content: bytes | Path, place: Callable[[str], Path]) -> str:
-        name = str(file_digest(content)) if isinstance(content, Path) else bytes_digest(content)
-        if file_digest(place(name)) != name:
-            self._put(content, place(name))
-        return name
-
     def keep_source(self, path: Path) -> str:
-        """Keeps a copy under its hash. Steps read the copy, so the hash is that of what was valued."""
-        size = path.stat().st_size
-        if any(entry.stat().st_size == size for entry in os.scandir(self.store.root / "sources")):
-            name = str(file_digest(path))
-            if file_digest(self.store.source_file(name)) == name:
-                return name
-        copy, running = self.temporary(), blake3()
-        with copy.open("wb") as kept:
-            for chunk in chunks_of(path):
-                running.update(chunk)
-                kept.write(chunk)
-        self._put(copy, self.store.source_file(running.hexdigest()))
-        return running.hexdigest()
+        """Keeps a copy of a file under its hash, which is returned.
 
-    def put_step(self, record: Record) -> None:
-        """Not flushed to disk, since a record that is lost only makes its step run again."""
+        Steps read the copy, so the hash is that of what was valued.
+        """
+        # Hashing before copying is worth its time only if the file may be kept already.
+        size = path.stat().st_size
+        if any(kept.stat().st_size == size for kept in os.scandir(self.store.root / "sources")):
+            file_hash = str(file_digest(path))
+            if file_digest(self.store.source_file(file_hash)) == file_hash:
+                return file_hash
+
+        copy = self.temporary()
+        hasher = blake3()
+        with copy.open("wb") as stream:
+            for chunk in chunks_of(path):
+                hasher.update(chunk)
+                stream.write(chunk)
+        file_hash = hasher.hexdigest()
+        self._put(copy, self.store.source_file(file_hash))
+        return file_hash
+
+    def put_step(self, record: StepRecord) -> None:
+        """The record is not flushed to disk, since a record that is lost only makes its step run again."""
         self._put(sealed(record, indent=None), self.store.step_file(record["key"]))
 
-    def append(self, folder: str, record: Mapping[str, Any], number_as: str) -> Record:
-        """Adds the next numbered record, which seals the one before it. Call it under the store's lock."""
-        last = self.store.last_number(folder)
-        previous = read_sealed(self.store.numbered_file(folder, last))
-        stamp = {
+    def append_version(self, draft: ManifestDraft) -> Manifest:
+        """Publishes the next version. Call it under the store's lock."""
+        return self.store.manifest(self._append(VERSIONS, draft, "version", self.store.read_manifest))
+
+    def append_sign_off(self, draft: SignOffDraft) -> SignOff:
+        """Adds the next sign-off. Call it under the store's lock."""
+        return self.store.sign_off(self._append(SIGN_OFFS, draft, "entry", self.store.read_sign_off))
+
+    def _append(
+        self, folder: str, draft: Mapping[str, object], number_field: str, read: Callable[[int], NumberedRecord | None]
+    ) -> int:
+        """Writes the next numbered record, which holds the seal of the one before it. Returns the new number."""
+        number = self.store.last_number(folder) + 1
+        previous = read(number - 1)
+        record = {
             "format": FORMAT,
-            number_as: last + 1,
+            number_field: number,
             "created": datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
-            "created_by": _user(),
-            "previous": previous and previous["seal"],
+            "created_by": _login_name(),
+            "previous": previous["seal"] if previous else None,
+            **draft,
         }
-        self.write(self.store.numbered_file(folder, last + 1), sealed({**stamp, **record}))
+        self.write(self.store.numbered_file(folder, number), sealed(record))
         # The record is published by now. A head that stays behind is harmless, and the next one catches up.
         with suppress(OSError):
-            self.write(self.store.head, sealed({name: self.store.last_number(name) for name in NUMBERED}))
-        return self.store.numbered_record(folder, last + 1)
+            head = {name: self.store.last_number(name) for name in NUMBERED_FOLDERS}
+            self.write(self.store.head, sealed(head))
+        return number
+
+    def _put_once(self, content: bytes | Path, path_of_hash: Callable[[str], Path]) -> str:
+        """Stores content under its hash, unless an intact copy is there already."""
+        file_hash = str(file_digest(content)) if isinstance(content, Path) else bytes_digest(content)
+        target = path_of_hash(file_hash)
+        if file_digest(target) != file_hash:
+            self._put(content, target)
+        return file_hash
+
+    def _put(self, content: bytes | Path, target: Path) -> None:
+        """A file under its hash shows any damage, so it needn't be on the disk until a version names it."""
+        if isinstance(content, Path):
+            content.replace(target)
+            _begin_to_flush(target)
+        else:
+            temporary = self.temporary()
+            temporary.write_bytes(content)
+            temporary.replace(target)
 
 
-def _user() -> str:
+def _login_name() -> str:
     try:
         return getpass.getuser()
     except (KeyError, OSError):

@@ -38,9 +38,11 @@ from ...tasks.reserve_risk.uncertainty import uncertainty
 from ...tasks.reserving.best_estimate import best_estimate
 from ...tasks.step import Step
 from ...tasks.templates.qrt import qrt
+from .step_order import check_order, producers_by_table
 
 AnyStep = Step[..., Any]
 
+# Each step stands after the steps whose tables it reads. `--from` forces a step and those that follow it here.
 STEPS: tuple[AnyStep, ...] = (
     claims,
     annuitants,
@@ -74,29 +76,34 @@ STEPS: tuple[AnyStep, ...] = (
     premium_risk,
     capital_models,
 )
+check_order(STEPS)
 
 
 def step_named(name: str) -> AnyStep:
-    names = [step.name for step in STEPS]
-    if name not in names:
+    steps = {step.name: step for step in STEPS}
+    if name not in steps:
+        names = list(steps)
         raise InputError(f'There is no step "{name}".{suggestion(name, names)} The steps are {", ".join(names)}.')
-    return STEPS[names.index(name)]
+    return steps[name]
 
 
 @cache
 def producer(table: str) -> AnyStep:
-    (step,) = (step for step in STEPS if any(slot.name == table for slot in step.tables_out.values()))
+    """The one step that gives a table."""
+    (step,) = producers_by_table(STEPS)[table]
     return step
 
 
 def upstream(step: AnyStep) -> list[AnyStep]:
-    """The steps whose tables this one reads."""
-    return list(dict.fromkeys(producer(slot.name) for slot in step.tables_in))
+    """The steps whose tables this step reads, each of them once."""
+    producers = [producer(slot.name) for slot in step.tables_in]
+    return list(dict.fromkeys(producers))
 
 
 def needed_for(wanted: Iterable[AnyStep], settings: Settings) -> list[AnyStep]:
     """The wanted steps and all that they stand on, as far as the settings call for them, in the order of running."""
     needed = {step for step in wanted if step.applies(settings)}
+    # One pass from the last step to the first is enough, since a step stands after its producers.
     for step in reversed(STEPS):
         if step in needed:
             needed |= {earlier for earlier in upstream(step) if earlier.applies(settings)}
@@ -104,5 +111,6 @@ def needed_for(wanted: Iterable[AnyStep], settings: Settings) -> list[AnyStep]:
 
 
 def from_step(first: AnyStep) -> Sequence[AnyStep]:
-    """This step and all after it. One that only reads a source of its own comes after none."""
-    return [first, *(step for step in STEPS[STEPS.index(first) + 1 :] if step.tables_in)]
+    """This step and all after it. A step that only reads a source of its own comes after no other."""
+    later_steps = STEPS[STEPS.index(first) + 1 :]
+    return [first, *(step for step in later_steps if step.tables_in)]

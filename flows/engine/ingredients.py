@@ -1,98 +1,87 @@
-"""All that a step's result depends on. Its hash is the key under which the result is reused."""
+"""Gathers all that a step's result depends on. The hash of these ingredients is the key under which it is reused."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
-from ...errors import InputError
 from ...params.dotted import flattened
-from ...params.load import validate
 from ...params.settings import Settings
-from ...store.folder import Record, digest
-from ...tasks.step import SettingsSlot, WantedVersion
+from ...store.folder import digest
+from ...store.records import Ingredients, StepOutput
+from ...tasks.step import SettingsSlot
 from .code_hash import code_hash, library_versions
 from .earlier import EarlierVersions
-from .graph import AnyStep, producer
-from .source_files import MixedSources, SourceFiles, Sources
+from .graph import AnyStep
+from .source_files import Sources
 
-Tables = Mapping[str, Record]
-
-
-def groups(slot: SettingsSlot, settings: Settings) -> list[tuple[str, str, Any]]:
-    """The dotted key, the name and the group of each entry that a slot asks for."""
-    entries = settings.entries(slot.group.section)
-    return [(key, name, slot.group.of(whole)) for key, name, whole in entries if slot.group.is_for(whole)]
+# The tables that the steps of one valuation have given, by name.
+Outputs = Mapping[str, StepOutput]
 
 
-def in_form(slot: SettingsSlot, entries: dict[str, Any]) -> Any:
-    values = list(entries.values())
-    return {"dict": entries, "list": values, "one": values[0] if values else None}[slot.form]
+class KeyGroup(NamedTuple):
+    """One entry of the settings, as far as a step reads it."""
+
+    key: str  # where the entry stands, such as `segments.motor`
+    name: str  # such as `motor`. It is empty in a section that has only one entry
+    keys: Any  # an instance of the slot's group of keys
 
 
-def own_ingredients(step: AnyStep, settings: Settings, sources: Sources, earlier: EarlierVersions) -> Record:
-    """All but the tables of other steps."""
-    keys: dict[str, Any] = {}
-    files: dict[str, str] = {}
-    for slot in step.arguments.values():
-        if isinstance(slot, SettingsSlot):
-            for key, _, group in groups(slot, settings):
-                keys |= flattened(key, group)
-                if slot.is_source:
-                    found = [*sources.data(key, group), *sources.side(key, group).values()]
-                    files |= {f"{file['name']} ({key})": file["digest"] for file in found}
-    for table, versions in earlier.tables(step, settings).items():
-        files |= {
-            f"{table} of the version at {name}": digest([entry["files"], earlier.seal_of(name)])
-            for name, entry in versions.items()
-        }
-    code = code_hash(step.function.__module__)
-    return {
-        "step": step.name,
-        "code": code,
-        "libraries": library_versions(),
-        "settings": keys,
-        "order": digest(list(keys)),  # a step sees a table's keys as they are written
-        "files": files,
-    }
+def key_groups(slot: SettingsSlot, settings: Settings) -> list[KeyGroup]:
+    """Each entry of the settings that a slot asks for."""
+    return [
+        KeyGroup(key, name, slot.group.of(entry))
+        for key, name, entry in settings.entries(slot.group.section)
+        if slot.group.is_for(entry)
+    ]
 
 
-def with_tables(own: Record, step: AnyStep, tables: Tables, variants: Mapping[str, Tables]) -> Record:
-    contents = {slot.name: tables[slot.name]["content"] for slot in step.tables_in if slot.name in tables}
-    for name, theirs in variants.items():
-        contents |= {
-            f"{table} ({name})": theirs[table]["content"] for table in step.others_in(variants=True) if table in theirs
-        }
-    return {**own, "tables": contents}
+def in_form(slot: SettingsSlot, by_name: dict[str, Any]) -> Any:
+    """The entries in the form that the step's signature asks for: a dictionary, a list, or the one entry or None."""
+    if slot.form == "dict":
+        return by_name
+    entries = list(by_name.values())
+    if slot.form == "list":
+        return entries
+    return entries[0] if entries else None
 
 
-@dataclass(frozen=True)
-class Revalued:
-    """What a revaluation runs on. It has no settings if they are refused and it may fail."""
+def own_ingredients(step: AnyStep, settings: Settings, sources: Sources, earlier: EarlierVersions) -> Ingredients:
+    """The ingredients that are known before any step has run: all but the tables of other steps."""
+    values: dict[str, Any] = {}
+    file_hashes: dict[str, str] = {}
+    for slot in step.settings_in:
+        for group in key_groups(slot, settings):
+            values |= flattened(group.key, group.keys)
+            if slot.is_source:
+                data_files = sources.data(group.key, group.keys)
+                side_files = sources.side(group.key, group.keys).values()
+                for file in (*data_files, *side_files):
+                    file_hashes[f"{file['name']} ({group.key})"] = file["digest"]
 
-    name: str
-    settings: Settings | InputError
-    steps: list[AnyStep]
-    sources: Sources
-    earlier: EarlierVersions
-    may_fail: bool
-    advice: str
+    for table, by_version in earlier.tables(step, settings).items():
+        for version, entry in by_version.items():
+            table_and_settings = [entry["files"], earlier.settings_hash(version)]
+            file_hashes[f"{table} of the version at {version}"] = digest(table_and_settings)
+
+    return Ingredients(
+        step=step.name,
+        code=code_hash(step.function.__module__),
+        libraries=library_versions(),
+        settings=values,
+        order=digest(list(values)),
+        files=file_hashes,
+    )
 
 
-def revaluations(step: AnyStep, settings: Settings, sources: Sources, earlier: EarlierVersions) -> Iterator[Revalued]:
-    def past(asked: WantedVersion) -> Record:
-        return earlier.manifest(asked, settings) or {}
+def with_tables(own: Ingredients, step: AnyStep, outputs: Outputs, variants: Mapping[str, Outputs]) -> Ingredients:
+    """Completes the ingredients with the content of each table that the step reads.
 
-    for name, it in step.variants(settings, lambda asked: validate(past(asked)["settings"])).items():
-        changed: Settings | InputError
-        try:
-            changed = validate(it.document, f'The revaluation "{name}"')
-        except InputError as refusal:
-            if not it.may_fail:
-                raise
-            changed = refusal
-        files, versions = sources, earlier
-        if it.sources_of:
-            files = MixedSources(SourceFiles.of_version(past(it.sources_of)), sources, it.todays_sources)
-            versions = EarlierVersions(earlier.store, past(it.sources_of).get("earlier", {}))
-        steps = [*map(producer, step.others_in(variants=True))]
-        yield Revalued(name, changed, steps, files, versions, it.may_fail, it.advice)
+    `outputs` are those of this valuation, and `variants` those of each revaluation, by the revaluation's name.
+    """
+    contents = {slot.name: outputs[slot.name]["content"] for slot in step.tables_in if slot.name in outputs}
+    for revaluation, its_outputs in variants.items():
+        for slot in step.variants_in:
+            if slot.name in its_outputs:
+                contents[f"{slot.name} ({revaluation})"] = its_outputs[slot.name]["content"]
+    ingredients = own.copy()
+    ingredients["tables"] = contents
+    return ingredients

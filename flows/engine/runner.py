@@ -1,4 +1,4 @@
-"""Runs steps through the store: a step whose ingredients it has seen before is not run again."""
+"""Runs steps through the store: a step whose ingredients the store has seen before is not run again."""
 
 import time
 from collections.abc import Callable, Collection
@@ -11,48 +11,65 @@ import polars as pl
 from ...errors import BestimateError, StoreError
 from ...params.settings import Settings
 from ...readers.source import KeptFile, Source
-from ...schemas.checks import load_pandera
 from ...schemas.table import Rows
 from ...sql.database import Database
-from ...store.folder import Record, digest
+from ...store.folder import digest
+from ...store.records import SourceFile, StepOutput, StepRecord, TableEntry
 from ...store.versions import read_table
 from ...store.workspace import Workspace, reusable_step
-from ...tasks.step import Earlier, OtherSlot, SettingsSlot, Slot, TableSlot, Variants
+from ...tasks.step import Earlier, EarlierSlot, SettingsSlot, Slot, TableSlot, Variants, VariantsSlot
 from .earlier import EarlierVersions
 from .graph import STEPS, AnyStep, needed_for
-from .ingredients import Revalued, Tables, groups, in_form, own_ingredients, revaluations, with_tables
+from .ingredients import KeyGroup, Outputs, in_form, key_groups, own_ingredients, with_tables
+from .revaluations import FailedRevaluation, RevaluationInputs, revaluations_of
 from .source_files import Sources
 from .stored_tables import store_frame, store_rows
 
 
 @dataclass(frozen=True)
 class StepRun:
+    """What came of one step in one run."""
+
     step: str
-    key: str
+    key: str  # the hash of the step's ingredients
     status: Literal["ran", "reused"]
     seconds: float
-    outputs: dict[str, Record]
+    outputs: dict[str, StepOutput]
 
 
 @dataclass(frozen=True)
 class Resources:
-    """What a run shares with its revaluations."""
+    """What a run shares with its revaluations. A revaluation of an earlier version has its own first two."""
 
     sources: Sources
     earlier: EarlierVersions
-    kept: Callable[[str], Path]  # the path of the kept source that has a hash
+    kept_path: Callable[[str], Path]  # the path of the kept source that has a hash
     space: Workspace
     db: Database
-    records: dict[str, Record] = field(default_factory=dict)  # of the steps that are done, by key
-    frames: dict[str, pl.DataFrame] = field(default_factory=dict)  # by content
+    records: dict[str, StepRecord] = field(default_factory=dict)  # of the steps that are done, by key
+    frames: dict[str, pl.DataFrame] = field(default_factory=dict)  # the small tables in memory, by their content
+
+
+@dataclass(frozen=True)
+class _RevaluationResults:
+    """What came of the revaluations that one step asked for."""
+
+    outputs: dict[str, Outputs]  # of each that succeeded, by its name
+    failures: list[FailedRevaluation]
 
 
 class Runner:
+    """Runs the steps of one valuation. Each revaluation has a runner of its own."""
+
     def __init__(self, settings: Settings, resources: Resources, forced: Collection[AnyStep] = ()) -> None:
-        self.settings, self.resources, self._forced = settings, resources, forced
-        self.space, self.db = resources.space, resources.db
+        """The `forced` steps are run even if the store has their result."""
+        self.settings = settings
+        self.resources = resources
+        self.space = resources.space
+        self.db = resources.db
+        self._forced = forced
         self._runs: dict[AnyStep, StepRun] = {}
-        self._tables: dict[str, Record] = {}
+        self._outputs: dict[str, StepOutput] = {}
 
     @property
     def runs(self) -> list[StepRun]:
@@ -60,108 +77,141 @@ class Runner:
         return [self._runs[step] for step in STEPS if step in self._runs]
 
     def run(self, step: AnyStep) -> StepRun:
-        """The steps that this one reads from must have been run."""
-        started, shared = time.perf_counter(), self.resources
-        results = {
-            it.name: self._revalue(it) for it in revaluations(step, self.settings, shared.sources, shared.earlier)
-        }
-        variants = {name: it for name, it in results.items() if not isinstance(it, str)}
-        own = own_ingredients(step, self.settings, shared.sources, shared.earlier)
-        ingredients = with_tables(own, step, self._tables, variants)
+        """Reuses or computes a step's result. The steps that this one reads from must have been run."""
+        started = time.perf_counter()
+        revaluations = self._run_revaluations(step)
+        own = own_ingredients(step, self.settings, self.resources.sources, self.resources.earlier)
+        ingredients = with_tables(own, step, self._outputs, revaluations.outputs)
         key = digest(ingredients)
-        record = shared.records.get(key) or (None if step in self._forced else reusable_step(self.space.store, key))
-        if record:
-            status: Literal["ran", "reused"] = "reused"
-        else:
-            load_pandera()
-            result = step(**{name: self._argument(step, slot, results) for name, slot in step.arguments.items()})
-            record = {"key": key, "ingredients": ingredients, "outputs": self._store(step, key, result)}
-            self.space.put_step(record)
+
+        status: Literal["ran", "reused"] = "reused"
+        record = self._reusable(step, key)
+        if record is None:
             status = "ran"
-        shared.records[key] = record
-        self._tables |= record["outputs"]
-        self._runs[step] = StepRun(step.name, key, status, time.perf_counter() - started, record["outputs"])
+            arguments = {name: self._argument(step, slot, revaluations) for name, slot in step.arguments.items()}
+            result = step(**arguments)
+            record = StepRecord(key=key, ingredients=ingredients, outputs=self._store_result(step, key, result))
+            self.space.put_step(record)
+
+        self.resources.records[key] = record
+        self._outputs |= record["outputs"]
+        seconds = time.perf_counter() - started
+        self._runs[step] = StepRun(step=step.name, key=key, status=status, seconds=seconds, outputs=record["outputs"])
         return self._runs[step]
 
-    def _revalue(self, it: Revalued) -> Tables | str:
-        """Its tables, or why one that may fail has none."""
-        if not isinstance(it.settings, Settings):
-            return str(it.settings)
-        runner = Runner(it.settings, replace(self.resources, sources=it.sources, earlier=it.earlier), self._forced)
-        try:
-            for step in needed_for(it.steps, it.settings):
-                runner.run(step)
-        except BestimateError as error:
-            if it.may_fail and not isinstance(error, StoreError):
-                return str(error)
-            raise type(error)(f'In the revaluation "{it.name}": {error}{it.advice}') from None
-        return runner._tables
-
-    def tables(self) -> dict[str, Record]:
-        """All that the steps gave. A table that several steps add to has the files of them all."""
-        tables: dict[str, Record] = {}
+    def tables(self) -> dict[str, TableEntry]:
+        """All that the steps gave, as a manifest lists it. A table that several steps add to has the files of all."""
+        tables: dict[str, TableEntry] = {}
         for run in self.runs:
-            for name, table in run.outputs.items():
-                entry = tables.setdefault(table["part_of"] or name, {**table, "files": []})
-                entry["files"] += table["files"]
-        return {
-            name: {key: it[key] for key in ("files", "columns", "public", "row_level")} for name, it in tables.items()
-        }
+            for own_name, output in run.outputs.items():
+                name = output["part_of"] or own_name
+                if name not in tables:
+                    tables[name] = TableEntry(
+                        files=[], columns=output["columns"], public=output["public"], row_level=output["row_level"]
+                    )
+                tables[name]["files"] += output["files"]
+        return tables
 
     def frame(self, name: str) -> pl.DataFrame:
+        """The rows of one of `tables`."""
         return read_table(self.space.store, self.tables()[name])
 
-    def _argument(self, step: AnyStep, slot: Slot, variants: dict[str, Tables | str]) -> Any:
+    def _reusable(self, step: AnyStep, key: str) -> StepRecord | None:
+        """Even a forced step is computed only once in a run, however many revaluations need the same result."""
+        if key in self.resources.records:
+            return self.resources.records[key]
+        if step in self._forced:
+            return None
+        return reusable_step(self.space.store, key)
+
+    def _run_revaluations(self, step: AnyStep) -> _RevaluationResults:
+        results = _RevaluationResults(outputs={}, failures=[])
+        for revaluation in revaluations_of(step, self.settings, self.resources.sources, self.resources.earlier):
+            if isinstance(revaluation, FailedRevaluation):
+                results.failures.append(revaluation)
+                continue
+            try:
+                results.outputs[revaluation.name] = self._revalue(revaluation)
+            except BestimateError as error:
+                # A fault of the store is no property of the revaluation, so it always stops the run.
+                if isinstance(error, StoreError) or not revaluation.may_fail:
+                    raise type(error)(f'In the revaluation "{revaluation.name}": {error}{revaluation.advice}') from None
+                results.failures.append(FailedRevaluation(revaluation.name, reason=str(error)))
+        return results
+
+    def _revalue(self, revaluation: RevaluationInputs) -> Outputs:
+        resources = replace(self.resources, sources=revaluation.sources, earlier=revaluation.earlier)
+        runner = Runner(revaluation.settings, resources, self._forced)
+        for step in needed_for(revaluation.wanted_steps, revaluation.settings):
+            runner.run(step)
+        return runner._outputs
+
+    def _argument(self, step: AnyStep, slot: Slot, revaluations: _RevaluationResults) -> Any:
+        """What is passed to a step for one slot of its signature."""
         if isinstance(slot, TableSlot):
-            return self._table(self._tables[slot.name]) if slot.name in self._tables or not slot.optional else None
-        if isinstance(slot, OtherSlot) and slot.is_variant:
-            done = {name: it[slot.name] for name, it in variants.items() if not isinstance(it, str) and slot.name in it}
-            found: Variants[Any] = Variants({name: self._table(table) for name, table in done.items()})
-            found.failures = {name: it for name, it in variants.items() if isinstance(it, str)}
-            return found
-        if isinstance(slot, OtherSlot):
-            return self._earlier(step, slot)
-        if not isinstance(slot, SettingsSlot):
-            return self.db
-        entries = {
-            name: self._source(key, group) if slot.is_source else group
-            for key, name, group in groups(slot, self.settings)
-        }
-        return in_form(slot, entries)
+            if slot.optional and slot.name not in self._outputs:
+                return None
+            return self._load(self._outputs[slot.name])
+        if isinstance(slot, VariantsSlot):
+            return self._variants_argument(slot, revaluations)
+        if isinstance(slot, EarlierSlot):
+            return self._earlier_argument(step, slot)
+        if isinstance(slot, SettingsSlot):
+            return self._settings_argument(slot)
+        return self.db
 
-    def _earlier(self, step: AnyStep, slot: OtherSlot) -> Earlier[Any]:
+    def _variants_argument(self, slot: VariantsSlot, revaluations: _RevaluationResults) -> Variants[Any]:
+        variants: Variants[Any] = Variants()
+        for name, outputs in revaluations.outputs.items():
+            if slot.name in outputs:
+                variants[name] = self._load(outputs[slot.name])
+        variants.failures = {failure.name: failure.reason for failure in revaluations.failures}
+        return variants
+
+    def _earlier_argument(self, step: AnyStep, slot: EarlierSlot) -> Earlier[Any]:
         versions = self.resources.earlier
-        found: Earlier[Any] = Earlier()
+        earlier: Earlier[Any] = Earlier()
         for name, entry in versions.tables(step, self.settings)[slot.name].items():
-            # A column that an older version lacks is null.
-            found[name] = slot.model.of(
-                pl.concat([slot.model.stack([]), read_table(versions.store, entry)], how="diagonal")
-            )
-        found.settings = {name: versions.settings_of(name) for name in found}
-        return found
+            # Under an empty table with today's columns, a column that an older version lacks is null.
+            todays_columns = slot.model.stack([])
+            stored = read_table(versions.store, entry)
+            earlier[name] = slot.model.of(pl.concat([todays_columns, stored], how="diagonal"))
+        earlier.settings = {name: versions.settings_of(name) for name in earlier}
+        return earlier
 
-    def _table(self, table: Record) -> Any:
-        if table["row_level"]:
-            return Rows(tuple(map(self.space.store.table_file, table["files"])))
-        if table["content"] not in self.resources.frames:
-            self.resources.frames[table["content"]] = read_table(self.space.store, table)
-        return self.resources.frames[table["content"]]
+    def _settings_argument(self, slot: SettingsSlot) -> Any:
+        groups = key_groups(slot, self.settings)
+        if slot.is_source:
+            return in_form(slot, {group.name: self._source(group) for group in groups})
+        return in_form(slot, {group.name: group.keys for group in groups})
 
-    def _source(self, key: str, keys: Any) -> Source[Any]:
-        def kept(file: Record) -> KeptFile:
-            return KeptFile(file["name"], self.resources.kept(file["digest"]))
-
+    def _source(self, group: KeyGroup) -> Source[Any]:
         sources = self.resources.sources
-        side = {pattern: kept(file) for pattern, file in sources.side(key, keys).items()}
-        return Source(key, keys, tuple(map(kept, sources.data(key, keys))), side)
+        side_files = {pattern: self._kept(file) for pattern, file in sources.side(group.key, group.keys).items()}
+        data_files = tuple(self._kept(file) for file in sources.data(group.key, group.keys))
+        return Source(key=group.key, keys=group.keys, files=data_files, side_files=side_files)
 
-    def _store(self, step: AnyStep, key: str, result: Any) -> dict[str, Record]:
-        outputs = {}
-        for name, slot in step.tables_out.items():
-            table = result if name is None else getattr(result, name)
+    def _kept(self, file: SourceFile) -> KeptFile:
+        return KeptFile(file["name"], self.resources.kept_path(file["digest"]))
+
+    def _load(self, output: StepOutput) -> Any:
+        """A row-level table stays in its files. A small table is read once in a run."""
+        if output["row_level"]:
+            return Rows(tuple(self.space.store.table_file(file_hash) for file_hash in output["files"]))
+        frames = self.resources.frames
+        if output["content"] not in frames:
+            frames[output["content"]] = read_table(self.space.store, output)
+        return frames[output["content"]]
+
+    def _store_result(self, step: AnyStep, key: str, result: Any) -> dict[str, StepOutput]:
+        """Checks each table that a step returned, and puts it in the store."""
+        outputs: dict[str, StepOutput] = {}
+        for field_name, slot in step.tables_out.items():
+            table = result if field_name is None else getattr(result, field_name)
             if slot.row_level:
-                outputs[slot.name] = store_rows(self.space, slot.model, table, step.name, key, self.db)
+                output = store_rows(self.space, slot.model, table, step.name, key, self.db)
             else:
-                outputs[slot.name], frame = store_frame(self.space, slot.model, table, step.name)
-                self.resources.frames[outputs[slot.name]["content"]] = frame
+                output, checked_frame = store_frame(self.space, slot.model, table, step.name)
+                self.resources.frames[output["content"]] = checked_frame
+            outputs[slot.name] = output
         return outputs

@@ -45,14 +45,17 @@ def cluster(tmp_path_factory):
     """A scheduler and two worker processes on loopback."""
     from distributed import Client
 
-    folder, port = tmp_path_factory.mktemp("dask"), free_port()
-    address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-P", "-m", "dask"]
+    folder = tmp_path_factory.mktemp("dask")
+    port = free_port()
+    address = f"tcp://127.0.0.1:{port}"
+    dask = [sys.executable, "-P", "-m", "dask"]
     commands = [[*dask, "scheduler", "--port", str(port)]]
     commands += [[*dask, "worker", address, "--nthreads", "1", "--no-nanny"]] * 2
     loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     variables = environment(PREFECT_HOME=str(folder), **NOTHING_LEAVES)
     nodes = [
-        subprocess.Popen([*it, *loopback], cwd=folder, env=variables, stderr=subprocess.DEVNULL) for it in commands
+        subprocess.Popen([*command, *loopback], cwd=folder, env=variables, stderr=subprocess.DEVNULL)
+        for command in commands
     ]
     try:
         with Client(address, timeout=120, set_as_default=False) as client:
@@ -72,7 +75,9 @@ def test_entities_are_valued_on_the_workers_of_a_dask_cluster(group, cluster, pr
         return client.run(lambda dask_worker: dask_worker.state.executed_count)
 
     before = tasks_done()
-    arguments = ["run", *(book.folder for book in group), "--dask", address, *["--direct"] * direct]
+    arguments = ["run", *(book.folder for book in group), "--dask", address]
+    if direct:
+        arguments.append("--direct")
     assert_two_valued(group, process(*arguments, **prefect_server), tmp_path)
     done = [count - before[worker] for worker, count in tasks_done().items()]
     assert (sum(done), min(done)) == (3, 1)

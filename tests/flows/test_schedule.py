@@ -32,7 +32,8 @@ def test_a_run_values_the_last_period_that_is_over(book, day, period, year_end_m
 
 
 def test_an_extract_that_is_still_growing_has_not_arrived(book):
-    request, done = Request(book.claims().folder), threading.Event()
+    request = Request(book.claims().folder)
+    done = threading.Event()
 
     def write_on():
         with (book.folder / "claims.csv").open("a") as extract:

@@ -58,7 +58,9 @@ def test_a_second_sign_off_keeps_the_first_on_record(valued):
     assert (valued.store / "sign-offs/000001.json").read_bytes() == first
     rows = valued.cli("versions", "--format", "json").rows()
     assert [(row["signed_off_by"], row["booked"]) for row in rows] == [("First", False), ("Second", True)]
-    assert [valued.cli("sign-off", *it).status for it in ([7, "--by", "X"], [1, "--by", " "], [1])] == [1, 1, 2]
+    assert valued.cli("sign-off", 7, "--by", "X").status == 1
+    assert valued.cli("sign-off", 1, "--by", " ").status == 1
+    assert valued.cli("sign-off", 1).status == 2
 
 
 def test_verify_names_any_stored_file_that_is_damaged(valued):

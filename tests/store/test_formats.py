@@ -17,7 +17,8 @@ def old(tmp_path):
 
 
 def test_a_store_of_format_1_opens_whole(old):
-    first, second = (bestimate.open_version(old.store, number) for number in (1, 2))
+    first = bestimate.open_version(old.store, 1)
+    second = bestimate.open_version(old.store, 2)
     assert first.table("ultimates")["reserve"].to_list() == pytest.approx([0, 15, 65])
     assert second.table("ultimates")["reserve"].to_list() == pytest.approx([16.5, 31.5, 81.5])
     assert bestimate.open_version(old.store, "2025-12-31").number == 1  # the one that is signed off

@@ -108,7 +108,8 @@ def test_a_write_that_fails_is_a_clear_refusal_and_the_next_run_succeeds(valued,
 
 
 def test_four_runs_at_once_take_four_numbers(tmp_path):
-    book, tails = full_book(tmp_path), [1.01, 1.02, 1.03, 1.04]
+    book = full_book(tmp_path)
+    tails = [1.01, 1.02, 1.03, 1.04]
     runs = [
         subprocess.Popen(
             command("run", book.folder, "--direct", "--set", f"segments.motor.tail={tail}"), env=environment()

@@ -36,14 +36,14 @@ def test_a_plan_without_a_store_lists_every_step_and_makes_none(tmp_path):
 def test_a_plan_names_the_file_or_key_that_changed_and_writes_nothing(valued):
     before = snapshot(valued.store)
     assert stale(valued) == {}
-    found = stale(valued, "--set", "risk_margin.cost_of_capital=0.05")
-    assert list(found) == ["risk_margin", "technical_provisions", "qrt"]
-    assert "risk_margin.cost_of_capital changed from not set to 0.05" in found["risk_margin"]
-    found = stale(valued.edit("policies.csv", "730", "731"))
-    assert "policies.csv" in found["policies"]
-    assert not {"claims", "triangles", "discounting"} & found.keys()
+    reasons = stale(valued, "--set", "risk_margin.cost_of_capital=0.05")
+    assert list(reasons) == ["risk_margin", "technical_provisions", "qrt"]
+    assert "risk_margin.cost_of_capital changed from not set to 0.05" in reasons["risk_margin"]
+    reasons = stale(valued.edit("policies.csv", "730", "731"))
+    assert "policies.csv" in reasons["policies"]
+    assert not {"claims", "triangles", "discounting"} & reasons.keys()
     assert snapshot(valued.store) == before
-    assert ran(valued.run()) == list(found)
+    assert ran(valued.run()) == list(reasons)
 
 
 def test_a_plan_knows_a_result_from_before_the_newest_version(valued):
@@ -102,7 +102,8 @@ def test_a_change_to_the_code_or_the_rules_is_not_missed(valued, tmp_path, file,
     (package / file).write_text((package / file).read_text().replace(old, new))
     command = [sys.executable, "-m", "bestimate", "run", valued.folder, "--direct"]
     subprocess.run(command, cwd=package.parent, env=environment(), check=True, capture_output=True)
-    before, after = (bestimate.open_version(valued.store, number) for number in (1, 2))
+    before = bestimate.open_version(valued.store, 1)
+    after = bestimate.open_version(valued.store, 2)
     assert first in ran(after)
     assert not after.table("technical_provisions").equals(before.table("technical_provisions"))
 
@@ -121,7 +122,7 @@ SETTINGS = {
     "counterparties.re.credit_quality_step": [0, 6],
     "capital.catastrophe": [{"gross": 50, "net": 20}],
     "risk_margin.cost_of_capital": [0.03],
-    "scenarios": [[{"name": "Tail", "set": {"segments.motor.tail": it}}] for it in (1.2, 1.3)],
+    "scenarios": [[{"name": "Tail", "set": {"segments.motor.tail": tail}}] for tail in (1.2, 1.3)],
     "sources.policies.complete_from": ["2024-01-01"],
 }
 ROWS = {
@@ -133,7 +134,9 @@ EDITS = [(key, value) for key, values in (SETTINGS | ROWS).items() for value in 
 
 @pytest.mark.parametrize("seed", [0, *slow(1)])
 def test_after_any_edits_a_rerun_equals_a_run_from_an_empty_store(tmp_path, seed):
-    book, changes, draw = full_book(tmp_path / "book"), {}, random.Random(seed)
+    book = full_book(tmp_path / "book")
+    changes = {}
+    draw = random.Random(seed)
     book.run()
     for number, (key, value) in enumerate(draw.sample(EDITS, 7)):
         if key in ROWS:
