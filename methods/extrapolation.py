@@ -1,4 +1,10 @@
-"""The extrapolation from a first smoothing point, which applies from 2027 (Art. 46)."""
+"""The extrapolation from a first smoothing point (FSP), which applies from 2027 (Art. 46).
+
+Market rates are bootstrapped into spot rates, and those hold up to the FSP. Beyond the FSP, the forward rates move
+from the last liquid forward rate (LLFR) towards the ultimate forward rate (UFR, Art. 47).
+
+Spot rates are compounded annually, and an array of them is for the whole years 1, 2, 3 ...
+"""
 
 from collections.abc import Mapping
 
@@ -8,38 +14,75 @@ from ..errors import MethodError
 from .arrays import Vector, floats
 from .smith_wilson import Instruments
 
+# The range in which the logarithm of a discount factor is sought.
+_LOWEST_LOG_DISCOUNT = -50.0
+_HIGHEST_LOG_DISCOUNT = 5.0
+
 
 def bootstrapped(instruments: Instruments) -> Vector:
-    """Spot rates for whole years, with a flat forward rate from each instrument's maturity to the next."""
+    """Spot rates for whole years, with a flat forward rate from each instrument's maturity to the next.
+
+    The instruments are taken shortest first. Each fixes the discount factor v at its own maturity, such that its
+    discounted cash flows equal its price. A flat forward rate means that ln v is linear between two maturities.
+    """
     from scipy.optimize import brentq
 
-    knots, logs = [0.0], [0.0]
+    maturities = [0.0]
+    log_discounts = [0.0]  # ln v at each maturity that is solved
 
-    def excess(log: float, flows: Vector, price: float) -> float:
-        return float(flows @ np.exp(np.interp(instruments.dates, knots, [*logs, log])) - price)
+    def value_less_price(log_discount: float, cash_flows: Vector, price: float) -> float:
+        discount = np.exp(np.interp(instruments.dates, maturities, [*log_discounts, log_discount]))
+        return float(cash_flows @ discount - price)
 
-    for flows, price in zip(instruments.cash_flows.T, instruments.prices, strict=True):
-        knots.append(float(instruments.dates[np.flatnonzero(flows)[-1]]))
-        if excess(-50.0, flows, price) > 0:
-            raise MethodError(f"the rate at {knots[-1]:g} years leaves no positive discount factor. Check it")
-        logs.append(brentq(excess, -50.0, 5.0, (flows, price), xtol=1e-15))
-    years = np.arange(1, int(knots[-1]) + 1)
-    return floats(np.expm1(-np.interp(years, knots, logs) / years))
+    for cash_flows, price in zip(instruments.cash_flows.T, instruments.prices, strict=True):
+        last_payment = np.flatnonzero(cash_flows)[-1]
+        maturity = float(instruments.dates[last_payment])
+        maturities.append(maturity)
+        if value_less_price(_LOWEST_LOG_DISCOUNT, cash_flows, price) > 0:
+            raise MethodError(f"the rate at {maturity:g} years leaves no positive discount factor. Check it")
+        log_discounts.append(
+            brentq(value_less_price, _LOWEST_LOG_DISCOUNT, _HIGHEST_LOG_DISCOUNT, args=(cash_flows, price), xtol=1e-15)
+        )
+
+    years = np.arange(1, int(maturities[-1]) + 1)
+    continuous_rates = -np.interp(years, maturities, log_discounts) / years
+    return floats(np.expm1(continuous_rates))
 
 
 def last_liquid_forward(rates: Vector, first_smoothing_point: int, weights: Mapping[int, float]) -> float:
-    """The weighted continuous forwards: over the year up to that point, and from it to each later maturity."""
-    growth, point = np.append(0.0, np.arange(1, len(rates) + 1) * np.log1p(rates)), first_smoothing_point
-    others = {maturity - (maturity == point): weight for maturity, weight in (weights or {point: 1.0}).items()}
-    return float(sum(weight * (growth[it] - growth[point]) / (it - point) for it, weight in others.items()))
+    """The LLFR, a weighted mean of continuous forward rates. `weights` gives w by maturity.
+
+    LLFR = w_FSP x f(FSP - 1, FSP) + the sum over the later maturities m of w_m x f(FSP, m), where f(s, t) is the
+    forward rate from s to t. Without weights, all the weight is on the FSP.
+    """
+    maturities = np.arange(1, len(rates) + 1)
+    log_growth = np.append(0.0, maturities * np.log1p(rates))  # t x ln(1 + r_t), from t = 0
+
+    mean_forward = 0.0
+    for maturity, weight in (weights or {first_smoothing_point: 1.0}).items():
+        start = maturity - 1 if maturity == first_smoothing_point else first_smoothing_point
+        mean_forward += weight * (log_growth[maturity] - log_growth[start]) / (maturity - start)
+    return float(mean_forward)
 
 
 def extrapolated(liquid: Vector, forward: float, ufr: float, speed: float, last_maturity: int) -> Vector:
-    """`liquid` runs up to the first smoothing point, and `forward` is the last liquid forward rate.
+    """The spot rates up to `last_maturity`. `liquid` holds those up to the FSP, and `forward` is the LLFR.
+
+    With the speed of convergence a, the continuous forward rate over the h years after the FSP is
+
+        f(FSP, FSP + h) = ln(1 + UFR) + (LLFR - ln(1 + UFR)) x (1 - exp(-a h)) / (a h),
+
+    and the spot rate follows from (FSP + h) x ln(1 + r_(FSP + h)) = FSP x ln(1 + r_FSP) + h x f(FSP, FSP + h).
 
     >>> round(float(extrapolated(np.full(20, 0.03), 0.025, 0.033, 0.11, 30)[-1]), 10)
     0.0294438404
     """
-    point, beyond = len(liquid), np.arange(1, last_maturity - len(liquid) + 1)
-    mean_forward = np.log1p(ufr) - (forward - np.log1p(ufr)) * np.expm1(-speed * beyond) / (speed * beyond)
-    return np.append(liquid, np.expm1((point * np.log1p(liquid[-1]) + beyond * mean_forward) / (point + beyond)))
+    first_smoothing_point = len(liquid)
+    years_beyond = np.arange(1, last_maturity - first_smoothing_point + 1)  # h
+    continuous_ufr = np.log1p(ufr)
+    convergence = speed * years_beyond  # a h
+    forward_beyond = continuous_ufr - (forward - continuous_ufr) * np.expm1(-convergence) / convergence
+
+    log_growth = first_smoothing_point * np.log1p(liquid[-1]) + years_beyond * forward_beyond
+    rates_beyond = np.expm1(log_growth / (first_smoothing_point + years_beyond))
+    return np.append(liquid, rates_beyond)

@@ -4,23 +4,60 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from .arrays import Vector, floats
+from .arrays import Index, Vector, floats
 
-Factors = Mapping[str, Sequence[float]]  # by `maturity`
+# The regulation's tables, by name: `up` and `down`, and from 2027 also `up_shift`, `down_shift` and `floor`.
+# A table's maturities stand under `<name>_at` if it has its own, and else under `maturity`.
+Factors = Mapping[str, Sequence[float]]
 
 
-def shocked(rates: Vector, direction: str, factors: Factors) -> Vector:
-    """With `<direction>_shift` among the factors, the shock is that of 2027."""
+def shocked(rates: Vector, direction: str, factors: Factors, least_rise: float = 0.01) -> Vector:
+    """The spot rates r for the whole years 1, 2, 3 ... after the shock in the `direction` "up" or "down".
 
-    def factor(name: str) -> Vector:
-        return floats(
-            np.interp(np.arange(1, len(rates) + 1), factors.get(f"{name}_at", factors["maturity"]), factors[name])
-        )
+    Until 2027, with the relative change s:
+        up (Art. 166)     r + max(least_rise, s x |r|)
+        down (Art. 167)   r x (1 - s), but a negative rate stays as it is
 
-    if f"{direction}_shift" not in factors:
+    With `<direction>_shift` among the factors, the shock is that of 2027, which adds the shift b:
+        up                r x (1 + s) + b
+        down              r x (1 - s) - b, but not below the floor. A rate already below the floor stays as it is
+    """
+    maturities = np.arange(1, len(rates) + 1)
+    if f"{direction}_shift" in factors:
         if direction == "up":
-            return rates + np.maximum(0.01, factor("up") * np.abs(rates))
-        return np.where(rates > 0, rates * (1 - factor("down")), rates)
+            return _increased_from_2027(rates, maturities, factors)
+        return _decreased_from_2027(rates, maturities, factors)
     if direction == "up":
-        return rates * (1 + factor("up")) + factor("up_shift")
-    return np.maximum(rates * (1 - factor("down")) - factor("down_shift"), np.minimum(rates, factor("floor")))
+        return _increased(rates, maturities, factors, least_rise)
+    return _decreased(rates, maturities, factors)
+
+
+def _increased(rates: Vector, maturities: Index, factors: Factors, least_rise: float) -> Vector:
+    """Art. 166(1) gives the relative increase, and Art. 166(2) the least rise."""
+    increase = _look_up("up", maturities, factors)
+    return rates + np.maximum(least_rise, increase * np.abs(rates))
+
+
+def _decreased(rates: Vector, maturities: Index, factors: Factors) -> Vector:
+    """Art. 167(1) gives the relative decrease. By Art. 167(2), a negative rate does not decrease."""
+    decrease = _look_up("down", maturities, factors)
+    return np.where(rates > 0, rates * (1 - decrease), rates)
+
+
+def _increased_from_2027(rates: Vector, maturities: Index, factors: Factors) -> Vector:
+    increase = _look_up("up", maturities, factors)
+    shift = _look_up("up_shift", maturities, factors)
+    return rates * (1 + increase) + shift
+
+
+def _decreased_from_2027(rates: Vector, maturities: Index, factors: Factors) -> Vector:
+    decrease = _look_up("down", maturities, factors)
+    shift = _look_up("down_shift", maturities, factors)
+    floor = np.minimum(rates, _look_up("floor", maturities, factors))
+    return np.maximum(rates * (1 - decrease) - shift, floor)
+
+
+def _look_up(name: str, maturities: Index, factors: Factors) -> Vector:
+    """A table's value at each maturity: linear between the table's own maturities, and flat beyond them."""
+    tabled_maturities = factors.get(f"{name}_at", factors["maturity"])
+    return floats(np.interp(maturities, tabled_maturities, factors[name]))

@@ -1,3 +1,6 @@
+"""The step that gives each currency its risk-free rates, and each segment its currency and exchange rate."""
+
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,16 +13,15 @@ from ...params.valuation import ExchangeKeys
 from ...readers import eiopa
 from ...readers.rates import read_rates
 from ...readers.source import Source
+from ...readers.tabular.workbook import Workbook
 from ...schemas.cash_flows import Currencies, SpotRates
 from ...schemas.record import NoticeLog, Notices
 from ...schemas.table import Frame
 from ...sql.database import Database
-from ..shared.frames import vector
+from ..shared.frames import Block
 from ..step import step
 from . import shaping, sources
-from .shaping import MATURITIES, Rates
-
-HIGH_RATE = 0.15
+from .shaping import BASIS_POINTS, CurrencyCurve
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,15 @@ class CurveTables:
     rates: Frame[SpotRates]
     currencies: Frame[Currencies]
     notices: Frame[Notices]
+
+
+@dataclass(frozen=True)
+class CurveInputs:
+    """What the files of `[curve]` hold. A flat rate needs none of these."""
+
+    workbook: Workbook | None = None  # EIOPA's term structures
+    qb: Workbook | None = None  # EIOPA's Smith-Wilson parameters for those
+    table: pl.DataFrame | None = None  # the user's own rates
 
 
 @step
@@ -38,108 +49,132 @@ def curve(
     db: Database,
 ) -> CurveTables:
     """Each currency's risk-free rates, with and without the volatility adjustment (Art. 43)."""
-    notices, keys, edition = NoticeLog(), source.keys, regime.regime_of_curve or ""
+    notices = NoticeLog()
+    section = source.keys
+    regime_name = regime.regime_of_curve or ""
+    inputs = _read_inputs(source, valuation.currency, notices, db)
+
+    # The segment None stands for the reporting currency, which always has a curve.
+    currency_of: dict[str | None, str] = {None: valuation.currency}
+    for name, segment in segments.items():
+        currency_of[name] = segment.currency or valuation.currency
+    currencies = list(dict.fromkeys(currency_of.values()))
+
+    rate_blocks = []
+    for currency in currencies:
+        keys = _keys_of_currency(section, currency, valuation.currency, notices)
+        try:
+            if inputs.workbook and keys.flat is None:
+                rates = sources.published(inputs.workbook, inputs.qb, source, currency, keys, valuation.date, notices)
+            else:
+                rates = sources.given(inputs.table, currency, keys, section, regime_name, notices)
+            rates = _shaped(rates, section, regime_name)
+        except MethodError as error:
+            raise MethodError(f"curve, for {currency}: {error}.") from None
+        rate_blocks.append(_rate_rows(rates, section.shift))
+
+    _notice_idle_keys(section, currencies, valuation.currency, notices)
+    if section.shock or section.shift:
+        notices.add("The curve is stressed by curve.shock or curve.shift, so these provisions are not for filing.")
+    return CurveTables(
+        rates=SpotRates.stack(rate_blocks),
+        currencies=_currency_table(currency_of, valuation),
+        notices=Notices.of(notices.table().unique(maintain_order=True)),  # Several currencies may give one notice.
+    )
+
+
+def _read_inputs(source: Source[CurveFile], reporting_currency: str, notices: NoticeLog, db: Database) -> CurveInputs:
+    section = source.keys
     if len(source.files) > 1:
         raise InputError(f"curve.path matches {len(source.files)} files. Name one.")
-    currency_of = {None: valuation.currency} | {
-        name: it.currency or valuation.currency for name, it in segments.items()
-    }
     workbook = eiopa.open_publication(source.files[0], db) if source.files else None
-    if (keys.qb and not workbook) or (keys.instruments and workbook):
+    if (section.qb and not workbook) or (section.instruments and workbook):
         raise InputError(
             "curve.qb goes with EIOPA's workbook in curve.path, and curve.instruments with a file of rates. Remove it."
         )
-    table, qb = None, eiopa.open_qb(source.side_files[keys.qb], db) if keys.qb else None
-    if source.files and not workbook:
-        table, remarks = read_rates(source, valuation.currency, db)
+    if workbook:
+        qb = eiopa.open_qb(source.side_files[section.qb], db) if section.qb else None
+        return CurveInputs(workbook=workbook, qb=qb)
+    if source.files:
+        table, remarks = read_rates(source, reporting_currency, db)
         notices.extend(remarks)
-    blocks = []
-    for currency in dict.fromkeys(currency_of.values()):
-        own = _parameters(keys, currency, valuation.currency, notices)
-        try:
-            if workbook and own.flat is None:
-                rates = sources.published(workbook, qb, source, currency, own, valuation.date, notices)
-            else:
-                rates = _given(table, currency, own, keys, edition, notices)
-            rates = _shaped(rates, keys, edition)
-        except MethodError as error:
-            raise MethodError(f"curve, for {currency}: {error}.") from None
-        figures = {"rate": rates.basic if rates.adjusted is None else rates.adjusted, "basic_rate": rates.basic}
-        blocks.append(
-            {
-                "currency": currency,
-                "maturity": np.arange(len(rates.basic)) + 1,
-                **{name: it + keys.shift for name, it in figures.items()},
-            }
-        )
-    fit = [it for it in ("ufr", "alpha", "credit_risk_adjustment") if getattr(keys, it)]
-    if fit and not (keys.instruments or keys.extrapolation):
-        notices.add(
-            f"curve.{fit[0]} leaves the basic rates as they are given. To fit them again, set curve.extrapolation."
-        )
-    notices.extend(
-        f"curve.currencies.{it} has no effect, since it is no segment's foreign currency."
-        for it in keys.currencies
-        if it == valuation.currency or it not in currency_of.values()
-    )
-    if keys.shock or keys.shift:
-        notices.add("The curve is stressed by curve.shock or curve.shift, so these provisions are not for filing.")
-    exchange = [1.0 if it == valuation.currency else valuation.exchange_rates[it] for it in currency_of.values()]
-    currencies = {"segment": list(currency_of), "currency": list(currency_of.values()), "exchange_rate": exchange}
-    return CurveTables(
-        SpotRates.stack(blocks), Currencies.stack([currencies]), Notices.of(notices.table().unique(maintain_order=True))
-    )
+        return CurveInputs(table=table)
+    return CurveInputs()
 
 
-def _parameters(keys: CurveFile, currency: str, reporting: str, notices: NoticeLog) -> CurveParameters:
-    if currency == reporting:
-        return CurveParameters.of(keys)
-    own = keys.currencies.get(currency, CurveParameters())
-    adjustment = own.volatility_adjustment if keys.volatility_adjustment else False
-    if adjustment is None and keys.volatility_adjustment is not True:
+def _keys_of_currency(
+    section: CurveFile, currency: str, reporting_currency: str, notices: NoticeLog
+) -> CurveParameters:
+    """The reporting currency takes the keys of `[curve]`, and any other those of `[curve.currencies.<code>]`.
+
+    A foreign currency inherits only the flat rate, and whether the published volatility adjustment applies.
+    """
+    if currency == reporting_currency:
+        return CurveParameters.of(section)
+    keys = section.currencies.get(currency, CurveParameters())
+
+    adjustment: bool | float
+    if not section.volatility_adjustment:
+        adjustment = False
+    elif keys.volatility_adjustment is not None:
+        adjustment = keys.volatility_adjustment
+    elif section.volatility_adjustment is True:
+        adjustment = True
+    else:
         raise InputError(
             f"curve.currencies.{currency}.volatility_adjustment: an own adjustment is by currency. Set it, to "
             "false for none."
         )
-    if keys.flat is not None and own.flat is None:
+
+    flat = keys.flat
+    if flat is None and section.flat is not None:
+        flat = section.flat
         notices.add(f"curve.flat also serves {currency}. For a rate of its own, set curve.currencies.{currency}.flat.")
-    flat = keys.flat if own.flat is None else own.flat
-    return own.model_copy(update={"volatility_adjustment": True if adjustment is None else adjustment, "flat": flat})
+    return keys.model_copy(update={"volatility_adjustment": adjustment, "flat": flat})
 
 
-def _given(
-    table: pl.DataFrame | None, currency: str, own: CurveParameters, keys: CurveFile, edition: str, notices: NoticeLog
-) -> Rates:
-    if own.country:
-        raise InputError("curve.country picks a curve from EIOPA's workbook, and curve.path names none. Remove it.")
-    if own.flat is not None or table is None:
-        rates = Rates(currency, own, np.full(len(MATURITIES), own.flat))
-    elif (rows := table.filter(currency=currency)).is_empty():
-        raise InputError(f"curve.path has no rates for {currency}. Add them, with a column currency.")
-    elif keys.instruments:
-        method = keys.extrapolation or ("eu-2027" if edition == "eu-2027" else "smith_wilson")
-        rates = sources.from_market(rows, keys.instruments, currency, own, method, notices)
-    else:
-        given = own.volatility_adjustment is True and "rate_with_va" in rows.columns
-        rates = Rates(currency, own, vector(rows["rate"]), vector(rows["rate_with_va"]) if given else None)
-    if rates.basic.max() > HIGH_RATE:
-        notices.add(
-            f"The curve reaches {rates.basic.max():.1%}. Check that its rates are decimals, such as 0.025 for 2.5%."
-        )
-    if own.volatility_adjustment is True and rates.adjusted is None:
-        notices.add(
-            f"curve.volatility_adjustment has no effect on {currency}: the rates given serve both the provisions "
-            "and the risk margin. For both curves, give it in basis points, or use EIOPA's workbook or a column "
-            "rate_with_va."
-        )
+def _shaped(rates: CurrencyCurve, section: CurveFile, regime: str) -> CurrencyCurve:
+    """Applies what the settings ask for, in this order: an extrapolation, an own volatility adjustment, a shock."""
+    if section.extrapolation and not section.instruments:  # A curve from market rates is already extrapolated.
+        rates = shaping.extrapolated(rates, section.extrapolation)
+    adjustment = rates.keys.volatility_adjustment  # true for the published one, or an own one in basis points
+    if adjustment and adjustment is not True:
+        by_2027_rules = regime == "eu-2027" and section.extrapolation != "smith_wilson"
+        rates = shaping.with_adjustment(rates, adjustment / BASIS_POINTS, by_2027_rules)
+    if section.shock:
+        rates = shaping.with_shock(rates, section.shock, regime, section.shock_to_ufr)
     return rates
 
 
-def _shaped(rates: Rates, keys: CurveFile, edition: str) -> Rates:
-    if keys.extrapolation and not keys.instruments:
-        rates = shaping.extrapolated(rates, keys.extrapolation)
-    if (points := rates.keys.volatility_adjustment) and points is not True:
-        rates = shaping.with_adjustment(
-            rates, points / 1e4, edition == "eu-2027" and keys.extrapolation != "smith_wilson"
+def _rate_rows(rates: CurrencyCurve, shift: float) -> Block:
+    """One currency's rows of `SpotRates`, after the parallel shift of `curve.shift`."""
+    relevant_rates = rates.basic if rates.adjusted is None else rates.adjusted
+    return {
+        "currency": rates.currency,
+        "maturity": np.arange(len(rates.basic)) + 1,
+        "rate": relevant_rates + shift,
+        "basic_rate": rates.basic + shift,
+    }
+
+
+def _currency_table(currency_of: Mapping[str | None, str], valuation: ExchangeKeys) -> Frame[Currencies]:
+    currencies = list(currency_of.values())
+    exchange_rates = [
+        1.0 if currency == valuation.currency else valuation.exchange_rates[currency] for currency in currencies
+    ]
+    return Currencies.stack([{"segment": list(currency_of), "currency": currencies, "exchange_rate": exchange_rates}])
+
+
+def _notice_idle_keys(
+    section: CurveFile, currencies: Collection[str], reporting_currency: str, notices: NoticeLog
+) -> None:
+    """Points out the keys that are set but do not do what the user may expect."""
+    keys_of_a_fit = [name for name in ("ufr", "alpha", "credit_risk_adjustment") if getattr(section, name)]
+    if keys_of_a_fit and not (section.instruments or section.extrapolation):
+        notices.add(
+            f"curve.{keys_of_a_fit[0]} leaves the basic rates as they are given. To fit them again, set "
+            "curve.extrapolation."
         )
-    return shaping.with_shock(rates, keys.shock, edition, keys.shock_to_ufr) if keys.shock else rates
+    for currency in section.currencies:
+        if currency == reporting_currency or currency not in currencies:
+            notices.add(f"curve.currencies.{currency} has no effect, since it is no segment's foreign currency.")

@@ -1,4 +1,7 @@
-"""What is done to a currency's rates: the fit, the extrapolation, an own volatility adjustment, and the shocks."""
+"""What is done to a currency's rates: the fit, the extrapolation, an own volatility adjustment, and the shocks.
+
+This module chooses each parameter, from the settings or else from the rules, and calls the formulas in `methods/`.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -8,95 +11,159 @@ from ...errors import MethodError
 from ...methods import extrapolation, smith_wilson
 from ...methods.arrays import Vector
 from ...methods.interest_shocks import shocked
-from ...methods.smith_wilson import Instruments
+from ...methods.smith_wilson import Instruments, SmithWilson
 from ...params import rules
 from ...params.curve import CurveParameters
+from ...params.rules.least_rate_rise import least_rise
 
 MATURITIES = np.arange(1.0, 151)  # as far as EIOPA publishes
+BASIS_POINTS = 1e4  # in a rate of 1
+PUBLISHED_DECIMALS = 5
 
 
 @dataclass(frozen=True)
-class Rates:
+class CurrencyCurve:
+    """One currency's spot rates for the whole years 1, 2, 3 ..., with the parameters of their extrapolation."""
+
     currency: str
-    keys: CurveParameters  # with what a workbook says in place of those that aren't set
+    keys: CurveParameters  # EIOPA's workbook, if there is one, fills those that the settings leave out
     basic: Vector
-    adjusted: Vector | None = None
+    adjusted: Vector | None = None  # with the volatility adjustment, if one applies
     is_rounded: bool = False  # to five decimals, as published
-    forward: float | None = None  # the last liquid one, if it is extrapolated by the rules of 2027
+    last_liquid_forward: float | None = None  # known only once the curve is extrapolated by the rules of 2027
 
     @property
-    def liquid(self) -> int:
+    def last_liquid_point(self) -> int:
+        """Without a setting, every rate counts as liquid."""
         return self.keys.last_liquid_point or len(self.basic)
 
     @property
-    def smoothing_point(self) -> int:
-        return self.keys.first_smoothing_point or min(self.liquid, rules.extrapolation(self.currency)[0] or self.liquid)
+    def first_smoothing_point(self) -> int:
+        """Without a setting, the currency's point in the rules, but no later than the last liquid point."""
+        if self.keys.first_smoothing_point:
+            return self.keys.first_smoothing_point
+        return min(self.last_liquid_point, usual_liquid_point(self.currency) or self.last_liquid_point)
 
     @property
     def ufr(self) -> float:
+        """The ultimate forward rate (Art. 47), which has no default."""
         if self.keys.ufr is None:
             raise MethodError("it needs ufr, the ultimate forward rate, such as 0.033")
         return self.keys.ufr
 
-    def fitted(self, instruments: Instruments, alpha: float | None) -> smith_wilson.SmithWilson:
-        point = self.keys.convergence_point or rules.convergence_point(self.currency, self.liquid)
-        if point <= self.liquid:
+    def smith_wilson_fit(self, instruments: Instruments, alpha: float | None) -> SmithWilson:
+        """The Smith-Wilson curve through the instruments, with this currency's UFR and convergence point."""
+        usual_point = rules.convergence_point(self.currency, self.last_liquid_point)
+        convergence_point = self.keys.convergence_point or usual_point
+        if convergence_point <= self.last_liquid_point:
             raise MethodError("its convergence_point must lie beyond the last liquid point")
-        return smith_wilson.fit(instruments, self.ufr, point, alpha)
+        return smith_wilson.fit(instruments, self.ufr, convergence_point, alpha)
 
-    def refitted(self, rates: Vector, alpha: float | None = None) -> Vector:
-        if self.liquid > len(rates):
+    def extended_by_smith_wilson(self, rates: Vector, alpha: float | None = None) -> Vector:
+        """Keeps the given rates up to the last liquid point, and extrapolates them to every maturity."""
+        liquid_years = self.last_liquid_point
+        if liquid_years > len(rates):
             raise MethodError(f"its last_liquid_point lies beyond its rates, which end at {len(rates)} years")
-        liquid = Instruments.zero_bonds(MATURITIES[: self.liquid], rates[: self.liquid])
-        return self.fitted(liquid, alpha).rates(MATURITIES)
+        bonds = Instruments.zero_bonds(MATURITIES[:liquid_years], rates[:liquid_years])
+        return self.smith_wilson_fit(bonds, alpha).rates(MATURITIES)
 
-    def smoothed(self, rates: Vector, forward: float, ufr_shift: float = 0.0) -> Vector:
-        speed = self.keys.convergence_speed or rules.extrapolation(self.currency)[1]
+    def extended_by_2027_rules(self, rates: Vector, last_liquid_forward: float, ufr_shift: float = 0.0) -> Vector:
+        """Keeps the given rates up to the first smoothing point, and extrapolates them to every maturity."""
+        _, usual_speed = rules.extrapolation(self.currency)
         return extrapolation.extrapolated(
-            rates[: self.smoothing_point], forward, self.ufr + ufr_shift, speed, len(MATURITIES)
+            liquid=rates[: self.first_smoothing_point],
+            forward=last_liquid_forward,
+            ufr=self.ufr + ufr_shift,
+            speed=self.keys.convergence_speed or usual_speed,
+            last_maturity=len(MATURITIES),
         )
 
-    def last_forward(self, rates: Vector) -> float:
-        point, weights = self.smoothing_point, self.keys.forward_weights
-        if not point <= min(weights, default=point) <= max(weights, default=point) <= len(rates):
+    def last_liquid_forward_of(self, rates: Vector) -> float:
+        """The last liquid forward rate of the given rates, with this currency's weights."""
+        point = self.first_smoothing_point
+        weighted_maturities = list(self.keys.forward_weights) or [point]
+        if min(weighted_maturities) < point or max(weighted_maturities) > len(rates):
             raise MethodError("first_smoothing_point and forward_weights must lie within its rates, in that order")
-        return extrapolation.last_liquid_forward(rates, point, weights)
+        return extrapolation.last_liquid_forward(rates, point, self.keys.forward_weights)
 
 
-def extrapolated(rates: Rates, method: str) -> Rates:
-    """A published volatility adjustment is carried over by its size at the first maturity."""
-    spread = None if rates.adjusted is None else float(rates.adjusted[0] - rates.basic[0])
-    if method == "smith_wilson":
-        usual = min(len(rates.basic), rules.extrapolation(rates.currency)[0] or len(rates.basic))
-        rates = replace(
-            rates, keys=rates.keys.model_copy(update={"last_liquid_point": rates.keys.last_liquid_point or usual})
-        )
-        rates = replace(rates, basic=rates.refitted(rates.basic, rates.keys.alpha), is_rounded=False)
+def usual_liquid_point(currency: str) -> int | None:
+    """The currency's first smoothing point, if the rules know it. It is also the default last liquid point."""
+    first_smoothing_point, _ = rules.extrapolation(currency)
+    return first_smoothing_point
+
+
+def extrapolated(curve: CurrencyCurve, method: str) -> CurrencyCurve:
+    """Replaces the long end of the curve (Art. 46), by the method "smith_wilson" or "eu-2027".
+
+    A published volatility adjustment is carried over by its size at the first maturity.
+    """
+    new_curve = _by_smith_wilson(curve) if method == "smith_wilson" else _by_2027_rules(curve)
+    if curve.adjusted is None:
+        return new_curve
+    return with_adjustment(new_curve, float(curve.adjusted[0] - curve.basic[0]))
+
+
+def _by_smith_wilson(curve: CurrencyCurve) -> CurrencyCurve:
+    if not curve.keys.last_liquid_point:
+        last_maturity = len(curve.basic)
+        last_liquid_point = min(last_maturity, usual_liquid_point(curve.currency) or last_maturity)
+        curve = replace(curve, keys=curve.keys.model_copy(update={"last_liquid_point": last_liquid_point}))
+    basic = curve.extended_by_smith_wilson(curve.basic, curve.keys.alpha)
+    return replace(curve, basic=basic, is_rounded=False)
+
+
+def _by_2027_rules(curve: CurrencyCurve) -> CurrencyCurve:
+    forward = curve.last_liquid_forward_of(curve.basic)
+    basic = curve.extended_by_2027_rules(curve.basic, forward)
+    return replace(curve, basic=basic, last_liquid_forward=forward, is_rounded=False)
+
+
+def with_adjustment(curve: CurrencyCurve, adjustment: float, by_2027_rules: bool = False) -> CurrencyCurve:
+    """Adds a volatility adjustment to the liquid rates, which are then extrapolated again (Art. 46(2)).
+
+    If the curve lacks the parameters of an extrapolation, the adjustment is added at every maturity.
+    """
+    follows_2027_rules = curve.last_liquid_forward is not None
+    has_parameters = curve.keys.ufr is not None and curve.keys.last_liquid_point is not None
+    if follows_2027_rules or (has_parameters and by_2027_rules):
+        adjusted = curve.basic + _effect_by_2027_rules(curve, adjustment)
+    elif has_parameters:
+        adjusted = curve.extended_by_smith_wilson(curve.basic + adjustment)[: len(curve.basic)]
     else:
-        forward = rates.last_forward(rates.basic)
-        rates = replace(rates, basic=rates.smoothed(rates.basic, forward), forward=forward, is_rounded=False)
-    return rates if spread is None else with_adjustment(rates, spread)
+        adjusted = curve.basic + adjustment
+    return replace(curve, adjusted=adjusted)
 
 
-def with_adjustment(rates: Rates, spread: float, by_2027_rules: bool = False) -> Rates:
-    """It is added to the liquid rates, which are then extrapolated again (Art. 46(2))."""
-    if rates.forward is None and (rates.keys.ufr is None or rates.keys.last_liquid_point is None):
-        return replace(rates, adjusted=rates.basic + spread)
-    if rates.forward is not None or by_2027_rules:
-        forward = rates.last_forward(rates.basic) if rates.forward is None else rates.forward
-        weight = rates.keys.forward_weights.get(rates.smoothing_point, 0.0) if rates.keys.forward_weights else 1.0
-        rise = rates.smoothed(rates.basic + spread, forward + weight * spread) - rates.smoothed(rates.basic, forward)
-        return replace(rates, adjusted=rates.basic + rise[: len(rates.basic)])
-    return replace(rates, adjusted=rates.refitted(rates.basic + spread)[: len(rates.basic)])
+def _effect_by_2027_rules(curve: CurrencyCurve, adjustment: float) -> Vector:
+    """The rise of each rate: the curve extrapolated with the volatility adjustment, less the one without.
+
+    Of the forward rates that make up the last liquid forward, only the one up to the first smoothing point rises.
+    """
+    forward = curve.last_liquid_forward
+    if forward is None:
+        forward = curve.last_liquid_forward_of(curve.basic)
+    weights = curve.keys.forward_weights
+    weight_of_first_forward = weights.get(curve.first_smoothing_point, 0.0) if weights else 1.0
+    adjusted_forward = forward + weight_of_first_forward * adjustment
+
+    adjusted = curve.extended_by_2027_rules(curve.basic + adjustment, adjusted_forward)
+    unadjusted = curve.extended_by_2027_rules(curve.basic, forward)
+    return (adjusted - unadjusted)[: len(curve.basic)]
 
 
-def with_shock(rates: Rates, direction: str, regime: str, shock_to_ufr: float) -> Rates:
-    """The basic rates take the shock, and the volatility adjustment stays as it is."""
-    basic = shocked(rates.basic, direction, rules.interest_shocks(regime))
-    if regime == "eu-2027" and rates.keys.ufr is not None:
-        towards = shock_to_ufr if direction == "up" else -shock_to_ufr
-        basic = rates.smoothed(basic, rates.last_forward(basic), towards)[: len(basic)]
-    if rates.is_rounded:
-        basic = np.round(basic + np.sign(basic) * 1e-12, 5)
-    adjusted = None if rates.adjusted is None else basic + rates.adjusted - rates.basic
-    return replace(rates, basic=basic, adjusted=adjusted)
+def with_shock(curve: CurrencyCurve, direction: str, regime: str, shock_to_ufr: float) -> CurrencyCurve:
+    """Shocks the basic rates "up" or "down" (Art. 166, 167). The volatility adjustment keeps its size.
+
+    From 2027, a curve with a known UFR is extrapolated again after the shock, towards a UFR that is shocked too.
+    """
+    basic = shocked(curve.basic, direction, rules.interest_shocks(regime), least_rise())
+    if regime == "eu-2027" and curve.keys.ufr is not None:
+        ufr_shift = shock_to_ufr if direction == "up" else -shock_to_ufr
+        basic = curve.extended_by_2027_rules(basic, curve.last_liquid_forward_of(basic), ufr_shift)[: len(basic)]
+    if curve.is_rounded:
+        # The nudge rounds a half away from zero, as EIOPA's workbook does.
+        basic = np.round(basic + np.sign(basic) * 1e-12, PUBLISHED_DECIMALS)
+    if curve.adjusted is None:
+        return replace(curve, basic=basic)
+    return replace(curve, basic=basic, adjusted=basic + curve.adjusted - curve.basic)

@@ -1,76 +1,143 @@
-"""A segment's whole history by financial year, with the origins that are too old for its triangles."""
+"""A segment's whole history by financial year, with the origins that are too old for its triangles.
 
-from typing import Any
+Unlike a triangle, a matrix here has a row per origin and a column per calendar period. `span` holds the numbers of
+those periods, which serve for both the rows and the columns. NaN stands for unknown.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from ...methods.arrays import Matrix
+from ...methods.arrays import Index, Mask, Matrix
 from ...methods.periods import Periods
-from ..shared.frames import nullable, vector
-from .from_movements import History
+from ..shared.frames import Block, nullable, vector
+from .extract_history import ExtractHistory
+from .from_movements import MONEY_DECIMALS
+
+
+class CalendarAmounts(NamedTuple):
+    paid: Matrix  # within the period
+    case_reserve: Matrix  # at the period's end
 
 
 def claims_by_year(
-    segment: str, sums: pl.DataFrame, cells: pl.DataFrame | None, history: History | None, periods: Periods, now: int
-) -> dict[str, Any]:
-    """A block of `ClaimsByYear`. `cells` are those of a triangle file, which the movements in `sums` may follow."""
-    first = min(frame.select(pl.min("origin")).item() for frame in (sums, cells) if frame is not None and frame.height)
-    first -= first % periods.per_year
-    span = np.arange(first, now + 1)
-    # Both have a row per origin and a column per calendar period.
-    paid, case = np.full((2, len(span), len(span)), np.nan)
+    segment: str,
+    sums: pl.DataFrame,
+    cells: pl.DataFrame | None,
+    history: ExtractHistory | None,
+    periods: Periods,
+    now: int,
+) -> Block:
+    """The rows of `ClaimsByYear`. `cells` are those of a triangle file, which the movements in `sums` may follow."""
+    sources = [table for table in (sums, cells) if table is not None and table.height]
+    oldest_origin = min(table.select(pl.min("origin")).item() for table in sources)
+    first_year = oldest_origin // periods.per_year
+    span = np.arange(first_year * periods.per_year, now + 1)
+
     if sums.height and history:
-        paid, case = _from_movements(sums, span, history, periods)
+        by_period = _from_movements(sums, span, history, periods)
+    else:
+        shape = (len(span), len(span))
+        by_period = CalendarAmounts(paid=np.full(shape, np.nan), case_reserve=np.full(shape, np.nan))
     if cells is not None:
-        _from_cells(cells, span, paid, case, followed=bool(sums.height))
-    before_it_began = span[:, None] > span
-    starts = np.arange(0, len(span), periods.per_year)
-    ends = np.minimum(starts + periods.per_year, len(span)) - 1
-    paid = np.add.reduceat(np.add.reduceat(np.where(before_it_began, 0.0, paid), starts), starts, axis=1)
-    case = np.add.reduceat(np.where(before_it_began, 0.0, case)[:, ends], starts)
-    origin, year = np.triu_indices(len(starts))
+        _write_file_cells(by_period, cells, span, movements_follow=not sums.is_empty())
+
+    by_year = _summed_to_years(by_period, span, periods.per_year)
+    origin, year = np.triu_indices(len(by_year.paid))  # every year from each origin's own onwards
     return {
         "segment": segment,
-        "origin": origin + first // periods.per_year,
-        "year": year + first // periods.per_year,
+        "origin": first_year + origin,
+        "year": first_year + year,
         "has_every_origin": cells is None,
-        "paid": nullable(paid[origin, year].round(4)),
-        "case_reserve": nullable(case[origin, year].round(4)),
+        "paid": nullable(by_year.paid[origin, year].round(MONEY_DECIMALS)),
+        "case_reserve": nullable(by_year.case_reserve[origin, year].round(MONEY_DECIMALS)),
     }
 
 
-def _from_movements(sums: pl.DataFrame, span: np.ndarray, history: History, periods: Periods) -> tuple[Matrix, Matrix]:
-    paid, change = np.zeros((2, len(span), len(span)))
-    place = (sums["origin"].to_numpy() - span[0], sums["booked"].to_numpy() - span[0])
-    paid[place], change[place] = vector(sums["paid"]), vector(sums["case_change"].fill_null(0))
-    case = change.cumsum(axis=1) if sums["case_change"].is_not_null().any() else np.full_like(change, np.nan)
+def _before_origin_begins(span: Index) -> Mask:
+    return span[:, None] > span
+
+
+def _summed_to_years(by_period: CalendarAmounts, span: Index, per_year: int) -> CalendarAmounts:
+    """Adds up the origins of each year. Payments add up over a year's periods, and case reserves are its last."""
+    first_periods = np.arange(0, len(span), per_year)
+    last_periods = np.minimum(first_periods + per_year, len(span)) - 1
+    paid = np.where(_before_origin_begins(span), 0.0, by_period.paid)
+    case_reserve = np.where(_before_origin_begins(span), 0.0, by_period.case_reserve)
+
+    paid_by_origin_year = np.add.reduceat(paid, first_periods, axis=0)
+    return CalendarAmounts(
+        paid=np.add.reduceat(paid_by_origin_year, first_periods, axis=1),
+        case_reserve=np.add.reduceat(case_reserve[:, last_periods], first_periods, axis=0),
+    )
+
+
+def _from_movements(sums: pl.DataFrame, span: Index, history: ExtractHistory, periods: Periods) -> CalendarAmounts:
+    shape = (len(span), len(span))
+    row = sums["origin"].to_numpy() - span[0]
+    column = sums["booked"].to_numpy() - span[0]
+    paid = np.zeros(shape)
+    paid[row, column] = vector(sums["paid"])
+    if sums["case_change"].is_not_null().any():
+        case_change = np.zeros(shape)
+        case_change[row, column] = vector(sums["case_change"].fill_null(0))
+        case_reserve = case_change.cumsum(axis=1)
+    else:
+        case_reserve = np.full(shape, np.nan)
+
+    amounts = CalendarAmounts(paid, case_reserve)
+    _blank_before_extract(amounts, span, history, periods)
+    return amounts
+
+
+def _blank_before_extract(amounts: CalendarAmounts, span: Index, history: ExtractHistory, periods: Periods) -> None:
+    """Marks as unknown what the extract cannot tell about the origins that began before it is complete."""
     start = history.keys.history_from
-    # An extract that starts long after its oldest accidents says nothing of the time before it.
-    if start is None and not history.reaches(periods.first_day(int(span[0]))):
+    if start is None:
+        if history.reaches(periods.first_day(int(span[0]))):
+            return
+        # An extract that starts long after its oldest accidents says nothing of the time before it.
         start = periods.first_day(periods.containing(history.first_movement))
-    if start is not None:
-        whole_from = periods.containing(start) + (
-            periods.first_day(periods.containing(start)) < start or history.keys.opening_balances
-        )
-        older = span < periods.containing(start) + (periods.first_day(periods.containing(start)) < start)
-        paid[np.ix_(older, span < whole_from)] = np.nan
-        case[np.ix_(older, span < periods.containing(start)) if history.keys.opening_balances else older] = np.nan
-    return paid, case
+
+    start_period = periods.containing(start)
+    first_whole_period = start_period if start == periods.first_day(start_period) else start_period + 1
+    is_older_origin = span < first_whole_period
+    if history.keys.opening_balances:
+        # The first period's payments hold all the earlier ones. Its closing case reserves are right.
+        amounts.paid[np.ix_(is_older_origin, span <= start_period)] = np.nan
+        amounts.case_reserve[np.ix_(is_older_origin, span < start_period)] = np.nan
+    else:
+        # Without the opening case reserves, their changes never add up to a balance.
+        amounts.paid[np.ix_(is_older_origin, span < first_whole_period)] = np.nan
+        amounts.case_reserve[is_older_origin] = np.nan
 
 
-def _from_cells(cells: pl.DataFrame, span: np.ndarray, paid: Matrix, case: Matrix, followed: bool) -> None:
-    to_date = {}
-    for measure in ("paid", "incurred"):
-        known = cells.filter(
-            pl.col("measure") == measure, pl.col("origin") + pl.col("development") <= span[-1]
-        ).drop_nulls("value")
-        origin = known["origin"].to_numpy() - span[0]
-        to_date[measure] = np.where(span[:, None] > span, 0.0, np.nan)
-        to_date[measure][origin, origin + known["development"].to_numpy()] = vector(known["value"])
-    rows = np.isin(span, cells["origin"].to_numpy())
-    last = np.flatnonzero(np.triu(~np.isnan(to_date["paid"])).any(axis=0)).max(initial=0) if followed else len(span)
-    paid[rows, : last + 1] = np.diff(to_date["paid"], prepend=0.0)[rows, : last + 1]
-    case[rows] = (to_date["incurred"] - to_date["paid"])[rows]
+def _write_file_cells(amounts: CalendarAmounts, cells: pl.DataFrame, span: Index, movements_follow: bool) -> None:
+    """Writes a triangle file's origins into `amounts`. Payments after the file's last diagonal stay as they are."""
+    paid_to_date = _to_date(cells, "paid", span)
+    incurred_to_date = _to_date(cells, "incurred", span)
+    in_file = np.isin(span, cells["origin"].to_numpy())
+
+    periods_in_file = len(span)
+    if movements_follow:
+        has_paid_cell = ~np.isnan(paid_to_date) & ~_before_origin_begins(span)
+        periods_in_file = np.flatnonzero(has_paid_cell.any(axis=0)).max(initial=0) + 1
+    payments = np.diff(paid_to_date, prepend=0.0)
+    amounts.paid[in_file, :periods_in_file] = payments[in_file, :periods_in_file]
+    amounts.case_reserve[in_file] = (incurred_to_date - paid_to_date)[in_file]
+
     # The periods before a file's first origin in the same year hold no business.
-    paid[: np.argmax(rows)], case[: np.argmax(rows)] = (np.nan_to_num(it[: np.argmax(rows)]) for it in (paid, case))
+    first_row = np.argmax(in_file)
+    amounts.paid[:first_row] = np.nan_to_num(amounts.paid[:first_row])
+    amounts.case_reserve[:first_row] = np.nan_to_num(amounts.case_reserve[:first_row])
+
+
+def _to_date(cells: pl.DataFrame, measure: str, span: Index) -> Matrix:
+    """A measure's cumulative amounts at the end of each calendar period. They are nil before an origin begins."""
+    is_observed = pl.col("origin") + pl.col("development") <= span[-1]
+    known = cells.filter(pl.col("measure") == measure, is_observed).drop_nulls("value")
+    row = known["origin"].to_numpy() - span[0]
+    to_date = np.where(_before_origin_begins(span), 0.0, np.nan)
+    to_date[row, row + known["development"].to_numpy()] = vector(known["value"])
+    return to_date

@@ -1,8 +1,10 @@
-"""From the sums of a segment's movements to its triangles."""
+"""From the sums of a segment's movements to its triangles.
 
-from collections.abc import Callable
+Periods go by their numbers, and `now` is the period that holds the valuation date. The sums have a row for each
+`origin` and each period in which something was `booked`.
+"""
+
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
@@ -10,226 +12,205 @@ import polars as pl
 from ...errors import InputError, some
 from ...methods.arrays import Index, Mask, Matrix
 from ...methods.chain_ladder import latest_diagonal
-from ...methods.periods import Periods, month_number
-from ...methods.truncation import missing_start
-from ...params.sources import ClaimsHistory
-from ...readers.tabular.limits import MOST_PERIODS
+from ...methods.periods import Periods
 from ...schemas.record import NoticeLog
 from ..shared.frames import vector
-from .from_files import too_many_periods
-from .segment_triangles import Triangle
+from .extract_history import (
+    ExtractHistory,
+    check_first_diagonals,
+    check_handover,
+    check_reaches_first_origin,
+    notice_late_start,
+)
+from .segment_triangles import OlderOrigin, SegmentTriangles, refuse_too_many_periods
 
-ENOUGH_TO_TELL = 30  # movements. Among fewer, a slow start may be chance.
-
-
-@dataclass(frozen=True)
-class History:
-    """How far back the claims extract can be believed."""
-
-    keys: ClaimsHistory
-    first_movement: date
-    earliest_accident: Callable[[str], str]  # says where a segment's stands
-
-    def first_whole_period(self, periods: Periods) -> int | None:
-        start = self.keys.history_from
-        return None if start is None else periods.containing(start - timedelta(days=1)) + 1
-
-    def reaches(self, day: date) -> bool:
-        """Whether the first movement comes within a year of this day."""
-        first = self.first_movement
-        return (first.year - 1, first.month, first.day) <= (day.year, day.month, day.day)
+MONEY_DECIMALS = 4  # The sources hold this many, so rounding to them removes only float error.
 
 
 @dataclass(frozen=True)
-class Legacy:
-    """A triangle file that stands for the periods up to `ends`."""
+class LegacyFile:
+    """The triangles of a file that covers the periods up to `ends`. The claims extract takes over after that."""
 
-    triangle: Triangle
+    triangles: SegmentTriangles
     ends: int
 
 
-def movement_triangle(
+def triangles_from_movements(
     sums: pl.DataFrame,
     segment: str,
     periods: Periods,
     now: int,
     oldest_kept: int,
-    history: History,
-    legacy: Legacy | None,
+    history: ExtractHistory,
+    legacy: LegacyFile | None,
     notices: NoticeLog,
-) -> tuple[Triangle, pl.DataFrame]:
-    """The triangles, and the sums with the reconciliation's `item` for each."""
-    inherited = legacy.triangle.origins if legacy else np.zeros(0, dtype=np.int64)
-    first = max(oldest_kept, int(np.append(sums["origin"].to_numpy(), inherited).min()))
-    if now - first >= MOST_PERIODS:
-        raise too_many_periods(segment, periods, first)
-    origins = np.arange(first, now + 1)
-    whole_from = history.first_whole_period(periods)
-    if legacy:
-        _check_handover(sums, segment, periods, history, legacy)
-    _check_history(origins[~np.isin(origins, inherited)], segment, periods, history)
-    _notice_late_start(sums, segment, periods, history, legacy, notices)
-    cut = (
-        np.zeros(len(origins), dtype=bool)
-        if whole_from is None
-        else (origins < whole_from) & ~np.isin(origins, inherited)
-    )
-    if whole_from is not None and whole_from > now and not history.keys.opening_balances:
-        raise InputError(f'sources.claims.history_from leaves segment "{segment}" no whole period. Correct the date.')
+) -> tuple[SegmentTriangles, pl.DataFrame]:
+    """The segment's triangles, and its sums with the reconciliation's `item` for each."""
+    legacy_origins = legacy.triangles.origins if legacy else np.zeros(0, dtype=np.int64)
+    oldest_known = int(np.append(sums["origin"].to_numpy(), legacy_origins).min())
+    first_origin = max(oldest_kept, oldest_known)
+    refuse_too_many_periods(segment, periods, first_origin, now)
+    origins = np.arange(first_origin, now + 1)
+    in_legacy = np.isin(origins, legacy_origins)
 
-    origin, booked = pl.col("origin"), pl.col("booked")
-    lost = [] if history.keys.opening_balances else origins[cut].tolist()
-    sums = sums.with_columns(
-        item=pl.when(origin < first)
-        .then(pl.lit("too_old"))
-        .when(origin.is_in(inherited.tolist()) & (booked <= (legacy.ends if legacy else 0)))
-        .then(pl.lit("in_legacy_triangle"))
-        .when(origin.is_in(lost) & (booked < (whole_from or 0)))
-        .then(pl.lit("before_history"))
-        .otherwise(pl.lit("valued"))
-    )
-    valued = sums.filter(pl.col("item") == "valued")
-    measures = _amounts(valued, origins, now, with_case=sums["case_change"].is_not_null().any())
+    if legacy:
+        check_handover(sums, segment, periods, history, legacy_origins, legacy.ends)
+    check_reaches_first_origin(int(origins[~in_legacy][0]), segment, periods, history)
+    notice_late_start(sums, segment, periods, history, legacy.ends if legacy else None, notices)
+
+    # A truncated origin began before the extract is complete, and no triangle file supplies its early cells.
+    # Its early payments are lost too, unless the extract opens with balances that hold them.
+    first_whole_period = history.first_whole_period(periods)
+    is_truncated = np.zeros(len(origins), dtype=bool)
+    lacks_early_payments = np.zeros(len(origins), dtype=bool)
+    if first_whole_period is not None:
+        is_truncated = (origins < first_whole_period) & ~in_legacy
+        if not history.keys.opening_balances:
+            if first_whole_period > now:
+                raise InputError(
+                    f'sources.claims.history_from leaves segment "{segment}" no whole period. Correct the date.'
+                )
+            lacks_early_payments = is_truncated
+
+    sums = _with_items(sums, first_origin, legacy, origins[lacks_early_payments], first_whole_period)
+    valued = sums.filter(item="valued")
+    measures = _paid_and_incurred(valued, origins, now, has_case_reserves=sums["case_change"].is_not_null().any())
     if "incurred" in measures:
-        measures["incurred"][np.isin(origins, [*lost, *inherited])] = np.nan  # their opening reserves are unknown
+        measures["incurred"][lacks_early_payments | in_legacy] = np.nan  # Their opening case reserves are unknown.
+    if first_whole_period is None and legacy is None:
+        check_first_diagonals(measures["paid"], valued, origins, segment, periods, notices)
 
-    if whole_from is None and legacy is None:
-        _check_start(measures["paid"], valued, origins, segment, periods, notices)
     paid_from = None
-    if history.keys.history_from is not None and whole_from is not None and cut.any():
-        known_from = periods.containing(history.keys.history_from) if history.keys.opening_balances else whole_from
-        for matrix in measures.values():
-            matrix[cut[:, None] & (origins[:, None] + np.arange(len(origins)) < known_from)] = np.nan
-        paid_from = np.where(np.isin(origins, lost), whole_from - origins, 0)
-        notices.add(_truncation_notice(origins[cut], periods, known_from, history), segment)
+    if first_whole_period is not None and is_truncated.any():
+        known_from = _first_known_period(history, periods, first_whole_period)
+        is_unknown = is_truncated[:, None] & (_calendar_periods(origins, len(origins)) < known_from)
+        for triangle in measures.values():
+            triangle[is_unknown] = np.nan
+        paid_from = np.where(lacks_early_payments, first_whole_period - origins, 0)
+        notices.add(_truncation_notice(origins[is_truncated], periods, known_from, history), segment)
     if legacy:
-        _continue_from(legacy, measures, origins)
+        _join_to_legacy(measures, origins, legacy)
         notices.add(
             f"The triangle file supplies the cells up to {periods.last_day(legacy.ends)}, and the claims the rest.",
             segment,
         )
-    too_old = sums.filter(origin < first).group_by("origin").agg(pl.col("paid", "case_change").sum())
-    older = {origin: (float(paid), float(case or 0)) for origin, paid, case in too_old.iter_rows()}
-    return Triangle(origins, measures, paid_from, older=older), sums
+    return SegmentTriangles(origins, measures, paid_from=paid_from, older=_older_origins(sums, first_origin)), sums
 
 
-def _amounts(sums: pl.DataFrame, origins: Index, now: int, with_case: bool) -> dict[str, Matrix]:
+def with_counts(triangles: SegmentTriangles, counts: pl.DataFrame, is_whole: Mask, now: int) -> SegmentTriangles:
+    """Adds the numbers of claims reported and closed, for the origins whose claims are all in the extract.
+
+    The other origins keep any counts that a triangle file gave. Only case reserves can show that a claim is closed.
+    """
+    if counts.is_empty():
+        return triangles
+    measures = dict(triangles.measures)
+    events = ["reported", "closed"] if "incurred" in measures else ["reported"]
+    for event in events:
+        from_extract = _cumulative(counts, "claims", triangles.origins, now, period_column=event)
+        from_file = measures.get(f"{event}_count", np.nan)
+        measures[f"{event}_count"] = np.where(is_whole[:, None], from_extract, from_file)
+    return replace(triangles, measures=measures)
+
+
+def with_parts(triangles: SegmentTriangles, sums: pl.DataFrame, names: list[str], now: int) -> SegmentTriangles:
+    """Adds the triangles of each part that is reserved apart, such as the large claims or an event."""
+    has_case_reserves = "incurred" in triangles.measures
+    parts = {
+        name: _paid_and_incurred(sums.filter(part=name), triangles.origins, now, has_case_reserves) for name in names
+    }
+    return replace(triangles, parts=parts)
+
+
+def _with_items(
+    sums: pl.DataFrame,
+    first_origin: int,
+    legacy: LegacyFile | None,
+    origins_lacking_early_payments: Index,
+    first_whole_period: int | None,
+) -> pl.DataFrame:
+    """Marks each sum with its `item` of the reconciliation: "valued", or the reason why it is left out."""
+    origin = pl.col("origin")
+    booked = pl.col("booked")
+    is_in_legacy_file = pl.lit(False)
+    if legacy:
+        is_in_legacy_file = origin.is_in(legacy.triangles.origins.tolist()) & (booked <= legacy.ends)
+    is_before_history = pl.lit(False)
+    if first_whole_period is not None:
+        is_before_history = origin.is_in(origins_lacking_early_payments.tolist()) & (booked < first_whole_period)
+    return sums.with_columns(
+        item=pl.when(origin < first_origin)
+        .then(pl.lit("too_old"))
+        .when(is_in_legacy_file)
+        .then(pl.lit("in_legacy_triangle"))
+        .when(is_before_history)
+        .then(pl.lit("before_history"))
+        .otherwise(pl.lit("valued"))
+    )
+
+
+def _paid_and_incurred(sums: pl.DataFrame, origins: Index, now: int, has_case_reserves: bool) -> dict[str, Matrix]:
+    """Incurred = paid + case reserves. An extract without case reserves gives no incurred triangle."""
     paid = _cumulative(sums, "paid", origins, now)
-    return {"paid": paid} | (
-        {"incurred": np.round(paid + _cumulative(sums, "case_change", origins, now), 4)} if with_case else {}
-    )
+    if not has_case_reserves:
+        return {"paid": paid}
+    case_reserves = _cumulative(sums, "case_change", origins, now)
+    return {"paid": paid, "incurred": np.round(paid + case_reserves, MONEY_DECIMALS)}
 
 
-def _cumulative(sums: pl.DataFrame, column: str, origins: Index, now: int, period: str = "booked") -> Matrix:
-    """A period with no movement is a zero."""
-    sums = sums.filter(pl.col("origin") >= origins[0], pl.col(period).is_not_null())
-    steps = np.zeros((len(origins), len(origins)))
-    development = (sums[period] - sums["origin"]).to_numpy()
-    np.add.at(steps, (sums["origin"].to_numpy() - origins[0], development), vector(sums[column].fill_null(0)))
-    observed = origins[:, None] + np.arange(len(origins)) <= now
-    return np.where(observed, np.round(steps.cumsum(axis=1), 4), np.nan)
+def _cumulative(sums: pl.DataFrame, column: str, origins: Index, now: int, period_column: str = "booked") -> Matrix:
+    """The square cumulative triangle of a column. An observed period without a movement adds zero."""
+    sums = sums.filter(pl.col("origin") >= origins[0], pl.col(period_column).is_not_null())
+    row = sums["origin"].to_numpy() - origins[0]
+    development = (sums[period_column] - sums["origin"]).to_numpy()
+    increments = np.zeros((len(origins), len(origins)))
+    np.add.at(increments, (row, development), vector(sums[column].fill_null(0)))
+    is_observed = _calendar_periods(origins, len(origins)) <= now
+    return np.where(is_observed, np.round(increments.cumsum(axis=1), MONEY_DECIMALS), np.nan)
 
 
-def with_counts(built: Triangle, counts: pl.DataFrame, whole: Mask, now: int) -> Triangle:
-    """Only the `whole` origins are counted, whose claims are all in the extract."""
-    measures = dict(built.measures)
-    for name in ("reported", "closed")[: 1 + ("incurred" in measures)] if counts.height else ():
-        counted = _cumulative(counts, "claims", built.origins, now, name)
-        measures[f"{name}_count"] = np.where(whole[:, None], counted, measures.get(f"{name}_count", np.nan))
-    return replace(built, measures=measures)
+def _calendar_periods(origins: Index, developments: int) -> Index:
+    """The calendar period of each cell of a triangle, which is its origin plus its development."""
+    return origins[:, None] + np.arange(developments)
 
 
-def with_parts(built: Triangle, sums: pl.DataFrame, names: list[str], now: int) -> Triangle:
-    parts = {name: _amounts(sums.filter(part=name), built.origins, now, "incurred" in built.measures) for name in names}
-    return replace(built, parts=parts)
+def _first_known_period(history: ExtractHistory, periods: Periods, first_whole_period: int) -> int:
+    """Opening balances make the cells known at the end of the period in which the extract starts, whole or not."""
+    if history.keys.opening_balances and history.keys.history_from:
+        return periods.containing(history.keys.history_from)
+    return first_whole_period
 
 
-def _continue_from(legacy: Legacy, measures: dict[str, Matrix], origins: Index) -> None:
-    rows = legacy.triangle.origins - origins[0]
-    in_legacy = (legacy.triangle.origins[:, None] + np.arange(len(origins))) <= legacy.ends
-    later = measures["paid"][rows] + latest_diagonal(legacy.triangle.measures["paid"])[:, None]
-    measures["paid"][rows] = np.where(in_legacy, np.nan, np.round(later, 4))
-    for measure, known in legacy.triangle.measures.items():
-        matrix = measures.setdefault(measure, np.full((len(origins), len(origins)), np.nan))
-        width = known.shape[1]
-        matrix[rows, :width] = np.where(in_legacy[:, :width], known, matrix[rows, :width])
-
-
-def _check_handover(sums: pl.DataFrame, segment: str, periods: Periods, history: History, legacy: Legacy) -> None:
-    """The claims must take over where the triangle file ends, with nothing lost and nothing counted twice."""
-    stated, ends = history.keys.history_from, periods.last_day(legacy.ends)
-    first_movement = sums.select(pl.min("first_booked")).item()
-    if (stated or ends) > periods.first_day(legacy.ends + 1) or not (
-        stated or first_movement <= periods.last_day(legacy.ends + 1)
-    ):
-        raise InputError(
-            f"segments.{segment}: its triangle ends on {ends}, but its claims begin on {stated or first_movement}. "
-            "Extend one of them to close the gap. If the claims lack nothing, say so with sources.claims.history_from."
-        )
-    inherited = sums.filter(pl.col("origin").is_in(legacy.triangle.origins.tolist()))
-    if history.keys.opening_balances and inherited.height and not (inherited["booked"] <= legacy.ends).any():
-        raise InputError(
-            f"segments.{segment}: its claims' first balances hold payments that its triangle has too. Add the balances "
-            f"at {ends} to the claims, so that only what is paid later is added."
-        )
-
-
-def _notice_late_start(
-    sums: pl.DataFrame, segment: str, periods: Periods, history: History, legacy: Legacy | None, notices: NoticeLog
-) -> None:
-    start = periods.first_day(legacy.ends + 1) if legacy else history.keys.history_from
-    first, last = sums.select(pl.min("first_booked"), pl.max("last_booked")).row(0)
-    began = sums.select(pl.min("first_accident_month")).item()
-    if start is None or history.keys.opening_balances or (legacy is None and began >= month_number(first) - 6):
-        return
-    if (first - start).days > min(365, max(60, 20 * (last - first).days / sums["rows"].sum())):
-        notices.add(
-            f"The claims should be complete from {start}, but the first movement is on {first}. The time between "
-            "counts as having no payments; check that it had none.",
-            segment,
-        )
-
-
-def _check_history(unsupplied: Index, segment: str, periods: Periods, history: History) -> None:
-    """Reading missing payments as zeros would lift every factor."""
-    stated, first_movement = history.keys.history_from, history.first_movement
-    start = periods.first_day(int(unsupplied[0]))
-    if stated is None and not history.reaches(start):
-        raise InputError(
-            f"segments.{segment}: its origins start on {start}, but the first movement in the claims is on "
-            f"{first_movement}. If earlier payments are missing, taking them as zero would overstate the reserve.\n"
-            "Set sources.claims.history_from to the day from which the extract is complete (for one that lacks "
-            f"nothing, {start}), keep fewer origins, or give the segment a paid_triangle for the earlier cells. "
-            f"Or correct the earliest accident: {history.earliest_accident(segment)}."
-        )
-
-
-def _check_start(
-    paid: Matrix, sums: pl.DataFrame, origins: Index, segment: str, periods: Periods, notices: NoticeLog
-) -> None:
-    """One product may have moved to a new system later than the others, and one stray row proves no history."""
-    if (missing := missing_start(paid)) < periods.per_year:
-        return
-    resumes, early = periods.first_day(int(origins[missing])), sums.filter(pl.col("origin") < origins[missing])
-    if month_number(resumes) - early.select(pl.min("first_accident_month")).item() <= 6:
-        return
-    finding = (
-        f"next to nothing is paid before {resumes} on the accidents before it, unlike on later ones. If those "
-        "payments are missing, the reserve is overstated. Set sources.claims.history_from to the day from which "
-        f"the extract is complete (for one that lacks nothing, {periods.first_day(int(origins[0]))}), or keep "
-        "fewer origins."
-    )
-    if early["rows"].sum() >= ENOUGH_TO_TELL:
-        raise InputError(f"segments.{segment}: {finding}")
-    notices.add(finding[0].upper() + finding[1:], segment)
-
-
-def _truncation_notice(origins: Index, periods: Periods, known_from: int, history: History) -> str:
-    named = some([periods.label(origin) for origin in origins], 4)
-    unknown = f"The cells before {periods.label(known_from)} are unknown, for origin {named}."
+def _truncation_notice(origins: Index, periods: Periods, known_from: int, history: ExtractHistory) -> str:
+    labels = some([periods.label(origin) for origin in origins], 4)
+    notice = f"The cells before {periods.label(known_from)} are unknown, for origin {labels}."
     if history.keys.opening_balances:
-        return unknown
+        return notice
     return (
-        f"{unknown} Their paid amounts count from then on, and the chain ladder estimates the earlier payments "
+        f"{notice} Their paid amounts count from then on, and the chain ladder estimates the earlier payments "
         "from the pattern. A legacy triangle would be more reliable."
     )
+
+
+def _join_to_legacy(measures: dict[str, Matrix], origins: Index, legacy: LegacyFile) -> None:
+    """Writes the file's cells into `measures`. Later payments on the file's origins add to its last diagonal."""
+    size = len(origins)
+    rows = legacy.triangles.origins - origins[0]
+    is_in_file = _calendar_periods(legacy.triangles.origins, size) <= legacy.ends
+
+    paid_at_handover = latest_diagonal(legacy.triangles.measures["paid"])
+    paid_to_date = measures["paid"][rows] + paid_at_handover[:, None]
+    measures["paid"][rows] = np.where(is_in_file, np.nan, np.round(paid_to_date, MONEY_DECIMALS))
+
+    for measure, from_file in legacy.triangles.measures.items():
+        triangle = measures.setdefault(measure, np.full((size, size), np.nan))
+        width = from_file.shape[1]
+        triangle[rows, :width] = np.where(is_in_file[:, :width], from_file, triangle[rows, :width])
+
+
+def _older_origins(sums: pl.DataFrame, first_origin: int) -> dict[int, OlderOrigin]:
+    totals = sums.filter(pl.col("origin") < first_origin).group_by("origin").agg(pl.col("paid", "case_change").sum())
+    return {
+        origin: OlderOrigin(paid=float(paid), case_reserve=float(case_reserve or 0))
+        for origin, paid, case_reserve in totals.iter_rows()
+    }

@@ -1,7 +1,10 @@
+"""The step that gives each origin its premium, and each segment the premium of its last two years."""
+
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import NamedTuple
 
 import polars as pl
 
@@ -21,9 +24,12 @@ from ..intake.control_totals import take_in_small
 from ..intake.row_reconciliation import RowReconciliation
 from ..intake.segment_matching import match_segments, segments_table, sources_of, spellings_of
 from ..step import step_with
-from .from_files import origin_numbers
+from .cell_positions import origin_numbers
 
-PAST_YEARS = {"the last twelve months": 0, "the twelve before": 12}  # by how many months back they end
+# The policies are also earned over these two years, whose names then stand in the place of an origin.
+LAST_YEAR = "the last twelve months"
+YEAR_BEFORE = "the twelve before"
+MONTHS_BACK = {LAST_YEAR: 0, YEAR_BEFORE: 12}  # from the valuation date to each year's end
 
 
 @dataclass(frozen=True)
@@ -37,7 +43,34 @@ class PremiumTables:
     notices: Frame[Notices]
 
 
-@step_with(when=lambda it: it.sources.premiums or (it.sources.policies and it.sources.policies.complete_from))
+class EarningPeriod(NamedTuple):
+    """A past period over which one segment's policies are earned."""
+
+    segment: str
+    origin: str
+    first_day: date
+    last_day: date
+    source: str  # the name under which the segment's policies stand
+    weight: float  # the segment's share of their premium, without premium tax
+    by_inception: bool  # whether it takes all that the policies begun in it have earned so far
+
+
+EARNING_PERIOD_TYPES = {
+    "segment": pl.String,
+    "origin": pl.String,
+    "first_day": pl.Date,
+    "last_day": pl.Date,
+    "source": pl.String,
+    "weight": pl.Float64,
+    "by_inception": pl.Boolean,
+}
+
+
+@step_with(
+    when=lambda settings: (
+        settings.sources.premiums or (settings.sources.policies and settings.sources.policies.complete_from)
+    )
+)
 def premiums(
     source: Source[PremiumsFile] | None,
     policies: Rows[Policies],
@@ -47,54 +80,76 @@ def premiums(
     db: Database,
 ) -> PremiumTables:
     """Each origin's earned premium: from its own source, else from the policies where they are complete."""
-    account = RowReconciliation()
-    stated = _from_source(source, segments, scope, account, db) if source else Premiums.stack([])
-    earned = Premiums.stack([])
+    reconciliation = RowReconciliation()
+    stated = Premiums.stack([])
+    if source:
+        stated = _from_source(source, segments, scope, reconciliation, db)
+    from_policies = Premiums.stack([])
     if history and history.complete_from:
-        earned = _from_policies(policies, history.complete_from, segments, scope, account.notices, db)
-    by_policies = [earned.filter(origin=name) for name in PAST_YEARS]
-    last_year = dict(by_policies[0].select("segment", "written_premium").rows())
-    both = pl.concat([stated, earned.filter(~pl.col("origin").is_in(list(PAST_YEARS)))])
-    both = both.unique(["segment", "origin"], keep="first", maintain_order=True)
-    written = last_year | _in_twelve_months(stated, "written_premium", segments, scope)
+        from_policies = _from_policies(policies, history.complete_from, segments, scope, reconciliation.notices, db)
+
+    # Where both give an origin's premium, the stated one comes first and is kept.
+    origins_from_policies = from_policies.filter(~pl.col("origin").is_in([LAST_YEAR, YEAR_BEFORE]))
+    by_origin = pl.concat([stated, origins_from_policies])
+    by_origin = by_origin.unique(["segment", "origin"], keep="first", maintain_order=True)
+
+    # A year's premium is summed from the origins where they cover the year, and else is that of the policies.
+    written = _year_of_policies(from_policies, "written_premium", LAST_YEAR)
+    written |= _year_of_origins(stated, "written_premium", LAST_YEAR, segments, scope)
+
     # What an underwriting period has earned is not what was earned in it.
-    by_accident = {name: keys for name, keys in segments.items() if keys.basis == "accident"}
-    years = [
-        dict(it.select("segment", "earned_premium").rows())
-        | _in_twelve_months(both, "earned_premium", by_accident, scope, back)
-        for it, back in zip(by_policies, PAST_YEARS.values(), strict=True)
-    ]
+    on_accident_basis = {name: keys for name, keys in segments.items() if keys.basis == "accident"}
+    earned = {}
+    for year in (LAST_YEAR, YEAR_BEFORE):
+        earned[year] = _year_of_policies(from_policies, "earned_premium", year)
+        earned[year] |= _year_of_origins(by_origin, "earned_premium", year, on_accident_basis, scope)
+
     return PremiumTables(
-        Premiums.of(both),
-        WrittenPremium.stack([{"segment": list(written), "written_premium": list(written.values())}]),
-        PastPremium.stack(
-            {"segment": it, "last_year": years[0].get(it), "year_before": years[1].get(it)} for it in segments
+        premiums=Premiums.of(by_origin),
+        written=WrittenPremium.stack([{"segment": list(written), "written_premium": list(written.values())}]),
+        past=PastPremium.stack(
+            {"segment": name, "last_year": earned[LAST_YEAR].get(name), "year_before": earned[YEAR_BEFORE].get(name)}
+            for name in segments
         ),
-        account.rejected(),
-        account.corrections(),
-        account.reconciliation(),
-        account.notices.table(),
+        rejected=reconciliation.rejected(),
+        corrections=reconciliation.corrections(),
+        reconciliation=reconciliation.reconciliation(),
+        notices=reconciliation.notices.table(),
     )
 
 
-def _in_twelve_months(
-    premiums: pl.DataFrame, column: str, segments: Mapping[str, EarningKeys], scope: ScopeKeys, months_back: int = 0
+def _year_of_policies(from_policies: pl.DataFrame, column: str, year: str) -> dict[str, float]:
+    """Each segment's premium of one of the last two years, as the policies give it."""
+    return dict(from_policies.filter(origin=year).select("segment", column).rows())
+
+
+def _year_of_origins(
+    by_origin: pl.DataFrame, column: str, year: str, segments: Mapping[str, EarningKeys], scope: ScopeKeys
 ) -> dict[str, float]:
-    """An origin that lies partly outside them counts by its months."""
-    written = {
-        (segment, origin): amount for segment, origin, amount in premiums.select("segment", "origin", column).rows()
+    """Each segment's premium of one of the last two years, if every origin in that year has a premium.
+
+    An origin that lies partly outside the year counts by its months. The current origin counts in full, since its
+    premium runs only to the valuation date.
+    """
+    premium_of = {
+        (segment, origin): premium for segment, origin, premium in by_origin.select("segment", "origin", column).rows()
     }
-    found, last = {}, month_number(scope.date) - months_back
-    for name, keys in segments.items():
+    last_month = month_number(scope.date) - MONTHS_BACK[year]
+    month_ends = [month_end(month) for month in range(last_month - 11, last_month + 1)]
+    totals = {}
+    for segment, keys in segments.items():
         periods = scope.periods(keys.months)
-        origins = Counter(periods.containing(month_end(month)) for month in range(last - 11, last + 1))
-        amounts = {origin: written.get((name, periods.label(origin))) for origin in origins}
-        if None not in amounts.values():
-            now = periods.containing(scope.date)
-            found[name] = sum(
-                (it or 0.0) * (1 if origin == now else origins[origin] / keys.months) for origin, it in amounts.items()
-            )
-    return found
+        now = periods.containing(scope.date)
+        months_by_origin = Counter(periods.containing(day) for day in month_ends)
+        amounts = []
+        for origin, months in months_by_origin.items():
+            premium = premium_of.get((segment, periods.label(origin)))
+            if premium is not None:
+                share_in_year = 1.0 if origin == now else months / keys.months
+                amounts.append(premium * share_in_year)
+        if len(amounts) == len(months_by_origin):
+            totals[segment] = sum(amounts)
+    return totals
 
 
 def _from_policies(
@@ -105,80 +160,116 @@ def _from_policies(
     notices: NoticeLog,
     db: Database,
 ) -> Frame[Premiums]:
-    # `policy_terms` gives the notices on these rows.
-    matched = match_segments(spellings_of(policies, db), sources_of(segments), scope, NoticeLog(), "policies")
-    rows = []
+    """The premium that the policies earned by the day, in each origin and in each of the last two years."""
+    # The step `policy_terms` gives the notices on these rows, so they are dropped here.
+    segment_of = match_segments(spellings_of(policies, db), sources_of(segments), scope, NoticeLog(), "policies")
+    earning_periods = []
     for name, keys in segments.items():
-        periods = scope.periods(keys.months)
-        whole = range(periods.containing(complete_from - timedelta(days=1)) + 1, periods.containing(scope.date) + 1)
-        source, share = keys.premium_source(name)
-        spans = {periods.label(it): (periods.first_day(it), min(periods.last_day(it), scope.date)) for it in whole}
-        for label, back in PAST_YEARS.items():
-            last = month_number(scope.date) - back
-            if (first_day := month_end(last - 12) + timedelta(days=1)) >= complete_from:
-                spans[label] = (first_day, month_end(last))
-        weight, by_inception = share / (1 + keys.premium_tax), keys.basis == "underwriting"
-        rows += [(name, it, *span, source, weight, by_inception and it not in PAST_YEARS) for it, span in spans.items()]
-    if not rows:
+        earning_periods += _earning_periods(name, keys, complete_from, scope)
+    if not earning_periods:
         notices.add("sources.policies.complete_from leaves no whole period, so no premium is earned from the policies.")
-    types = {
-        "segment": pl.String,
-        "origin": pl.String,
-        "first_day": pl.Date,
-        "last_day": pl.Date,
-        "source": pl.String,
-        "weight": pl.Float64,
-        "by_inception": pl.Boolean,
-    }
     earned = db.frame(
         script("earn_by_origin", policies=policies, date=scope.date),
-        segments=segments_table(matched),
-        periods=pl.DataFrame(rows, types, orient="row"),
+        segments=segments_table(segment_of),
+        periods=pl.DataFrame(earning_periods, EARNING_PERIOD_TYPES, orient="row"),
     )
     return Premiums.of(earned.with_columns(exposure=None, ceded_premium=None))
+
+
+def _earning_periods(segment: str, keys: EarningKeys, complete_from: date, scope: ScopeKeys) -> list[EarningPeriod]:
+    """Those of a segment's origins, and of the last two years, that begin when the policies are complete."""
+    source, share = keys.premium_source(segment)
+    weight = share / (1 + keys.premium_tax)
+
+    def earning_period(origin: str, first_day: date, last_day: date, by_inception: bool) -> EarningPeriod:
+        return EarningPeriod(
+            segment=segment,
+            origin=origin,
+            first_day=first_day,
+            last_day=last_day,
+            source=source,
+            weight=weight,
+            by_inception=by_inception,
+        )
+
+    periods = scope.periods(keys.months)
+    first_whole_origin = periods.containing(complete_from - timedelta(days=1)) + 1
+    earning_periods = []
+    for origin in range(first_whole_origin, periods.containing(scope.date) + 1):
+        first_day = periods.first_day(origin)
+        last_day = min(periods.last_day(origin), scope.date)
+        earning_periods.append(
+            earning_period(periods.label(origin), first_day, last_day, by_inception=keys.basis == "underwriting")
+        )
+    for year, months_back in MONTHS_BACK.items():
+        last_month = month_number(scope.date) - months_back
+        first_day = month_end(last_month - 12) + timedelta(days=1)
+        if first_day >= complete_from:
+            earning_periods.append(earning_period(year, first_day, month_end(last_month), by_inception=False))
+    return earning_periods
 
 
 def _from_source(
     source: Source[PremiumsFile],
     segments: Mapping[str, EarningKeys],
     scope: ScopeKeys,
-    account: RowReconciliation,
+    reconciliation: RowReconciliation,
     db: Database,
 ) -> Frame[Premiums]:
-    rows = take_in_small(source, read_premiums(source, db), "earned_premium", sources_of(segments), scope, account, db)
+    """The premiums that the source states. Several segments may each take a share of the same rows."""
+    extract = read_premiums(source, db)
+    all_rows = take_in_small(source, extract, "earned_premium", sources_of(segments), scope, reconciliation, db)
     tables = [Premiums.stack([])]
-    for (name,), part in rows.partition_by("segment", as_dict=True).items():
-        sharing = [(it, keys) for it, keys in segments.items() if keys.premium_source(it)[0] == name]
-        if name is None:
-            account.add(source.name, "ignored", part.height, part["earned_premium"].sum())
-        for number, (segment, keys) in enumerate(sharing):
-            kept = _of_origins(
-                part, source, scope.periods(keys.months), scope.date, RowReconciliation() if number else account
-            )
-            amounts = (
-                pl.col("earned_premium", "written_premium", "ceded_premium").cast(pl.Float64)
-                * keys.premium_source(segment)[1]
-            )
-            tables.append(Premiums.of(kept.with_columns(amounts, segment=pl.lit(segment))))
-    if repeated := account.total("repeated", source.name)[0]:
-        account.notices.add(f"Premiums: {counted(repeated, 'row')} only repeat an origin's figures, and count once.")
+    for (name_in_source,), rows in all_rows.partition_by("segment", as_dict=True).items():
+        if name_in_source is None:
+            reconciliation.add(source.name, "ignored", rows.height, rows["earned_premium"].sum())
+            continue
+        is_reconciled = False
+        for segment, keys in segments.items():
+            takes_from, share = keys.premium_source(segment)
+            if takes_from != name_in_source:
+                continue
+            periods = scope.periods(keys.months)
+            rows_with_items = _with_origins_and_items(rows, source, periods, scope.date)
+            if not is_reconciled:  # Rows that several segments share are counted once.
+                reconciliation.add_items(source.name, rows_with_items, "earned_premium")
+                is_reconciled = True
+            valued = _one_row_an_origin(rows_with_items.filter(item="valued"), periods)
+            own_share = pl.col("earned_premium", "written_premium", "ceded_premium").cast(pl.Float64) * share
+            tables.append(Premiums.of(valued.with_columns(own_share, segment=pl.lit(segment))))
+
+    repeated_rows = reconciliation.total("repeated", source.name).rows
+    if repeated_rows:
+        reconciliation.notices.add(
+            f"Premiums: {counted(repeated_rows, 'row')} only repeat an origin's figures, and count once."
+        )
     return Premiums.of(pl.concat(tables))
 
 
-def _of_origins(
-    rows: pl.DataFrame, source: Source[PremiumsFile], periods: Periods, day: date, account: RowReconciliation
+def _with_origins_and_items(
+    rows: pl.DataFrame, source: Source[PremiumsFile], periods: Periods, valuation_date: date
 ) -> pl.DataFrame:
+    """Numbers each row's `origin`, and marks the row with its `item` of the reconciliation."""
     rows = rows.with_columns(origin=origin_numbers(rows, periods, source.keys.date_format))
     # A triangle file often repeats an origin's premium beside each of its cells.
-    repeats = ~pl.struct("origin", "earned_premium", "written_premium", "exposure").is_first_distinct()
-    late = pl.col("origin") > periods.containing(day)
-    item = pl.when(repeats).then(pl.lit("repeated")).when(late).then(pl.lit("after_valuation_date"))
-    rows = rows.with_columns(item=item.otherwise(pl.lit("valued")))
-    account.add_items(source.name, rows, "earned_premium")
-    kept = rows.filter(item="valued")
-    if (twice := kept.filter(~pl.col("origin").is_first_distinct())).height:
+    is_repeat = ~pl.struct("origin", "earned_premium", "written_premium", "exposure").is_first_distinct()
+    is_late = pl.col("origin") > periods.containing(valuation_date)
+    return rows.with_columns(
+        item=pl.when(is_repeat)
+        .then(pl.lit("repeated"))
+        .when(is_late)
+        .then(pl.lit("after_valuation_date"))
+        .otherwise(pl.lit("valued"))
+    )
+
+
+def _one_row_an_origin(rows: pl.DataFrame, periods: Periods) -> pl.DataFrame:
+    """Refuses an origin with two different premiums, and turns the origins' numbers into labels."""
+    second_rows = rows.filter(~pl.col("origin").is_first_distinct())
+    if second_rows.height:
+        file, line, origin, segment = second_rows.select("file", "line", "origin", "segment").row(0)
         raise InputError(
-            f"{place(twice['file'][0], twice['line'][0])}: origin {periods.label(twice['origin'][0])} of "
-            f'segment "{twice["segment"][0]}" already has another premium. Give each origin one row.'
+            f"{place(file, line)}: origin {periods.label(origin)} of "
+            f'segment "{segment}" already has another premium. Give each origin one row.'
         )
-    return kept.with_columns(origin=pl.Series([periods.label(origin) for origin in kept["origin"]], dtype=pl.String))
+    return rows.with_columns(origin=pl.Series([periods.label(origin) for origin in rows["origin"]], dtype=pl.String))

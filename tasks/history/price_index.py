@@ -1,10 +1,11 @@
-from dataclasses import dataclass
+"""The step that gives the price level of each past period, for the segments that allow for inflation."""
 
-import numpy as np
+from dataclasses import dataclass
+from datetime import date
 
 from ...errors import InputError
-from ...methods.arrays import Vector
 from ...methods.periods import Periods, month_number
+from ...methods.price_levels import level_in_period
 from ...params.segments import GrainKeys
 from ...params.sources import IndexFile
 from ...params.valuation import CalendarKeys
@@ -32,31 +33,28 @@ def price_index(
     db: Database,
 ) -> PriceIndexTables:
     """Reads the prices, or the exchange rates, by which past payments are restated."""
-    notices, blocks = NoticeLog(), []
-    read: dict[str, Levels] = {}
-    for name, source in sources.items():
-        if (same := f"{source.files}{source.keys}") not in read:
-            read[same], remarks = read_index(source, db)
+    notices = NoticeLog()
+    blocks = []
+    indices: dict[str, Levels] = {}  # Segments that name the same files with the same keys share one reading.
+    for segment, source in sources.items():
+        identity = f"{source.files}{source.keys}"
+        if identity not in indices:
+            indices[identity], remarks = read_index(source, db)
             notices.extend(remarks)
-        periods = calendar.periods(segments[name].months)
-        back = np.arange(origins.filter(segment=name)["age"].to_numpy().max(initial=0) + 1)
-        last_month = month_number(calendar.date)
-        levels = [
-            _level(read[same], periods, periods.containing(calendar.date) - int(it), last_month, source) for it in back
-        ]
-        blocks.append({"segment": name, "periods_back": back, "level": levels})
-    return PriceIndexTables(PriceIndex.stack(blocks), notices.table())
+        periods = calendar.periods(segments[segment].months)
+        now = periods.containing(calendar.date)
+        oldest_age = origins.filter(segment=segment)["age"].to_numpy().max(initial=0)
+        periods_back = list(range(oldest_age + 1))
+        levels = [_level(indices[identity], periods, now - back, calendar.date, source) for back in periods_back]
+        blocks.append({"segment": segment, "periods_back": periods_back, "level": levels})
+    return PriceIndexTables(levels=PriceIndex.stack(blocks), notices=notices.table())
 
 
-def _level(index: Levels, periods: Periods, period: int, last_month: int, source: Source[IndexFile]) -> float:
-    """The mean of the index within the period. A coarser index is interpolated between the middles of its own."""
-    start, end = month_number(periods.first_day(period)), min(month_number(periods.last_day(period)), last_month) + 1
-    within: Vector = index.level[(index.start >= start) & (index.end <= end)]
-    if len(within):
-        return float(within.mean())
-    middles, middle = (index.start + index.end) / 2, (start + end) / 2
-    if len(middles) < 2 or not ((index.start <= middle) & (middle <= index.end)).any():
+def _level(index: Levels, periods: Periods, period: int, valuation_date: date, source: Source[IndexFile]) -> float:
+    """The price level of a period. The latest period counts only up to the valuation date."""
+    first_month = month_number(periods.first_day(period))
+    last_month = month_number(min(periods.last_day(period), valuation_date))
+    level = level_in_period(index.start, index.end, index.level, start=first_month, end=last_month + 1)
+    if level is None:
         raise InputError(f"{source.key}: {source.files[0].name} has no index for {periods.label(period)}. Add it.")
-    near = int(np.clip(np.searchsorted(middles, middle), 1, len(middles) - 1))
-    growth = (index.level[near] / index.level[near - 1]) ** (1 / (middles[near] - middles[near - 1]))
-    return float(index.level[near] * growth ** (middle - middles[near]))
+    return level

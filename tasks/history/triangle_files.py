@@ -1,4 +1,4 @@
-"""Brings the triangle files to their segments."""
+"""Brings the cells of the triangle files to their segments, and records what each file held."""
 
 from collections.abc import Mapping
 from decimal import Decimal
@@ -12,66 +12,86 @@ from ...readers.control import check_totals, refuse_ledger
 from ...readers.triangle_files import Cells
 from ...schemas.table import Frame
 from ...schemas.triangles import TriangleCells
-from ..intake.row_reconciliation import RowReconciliation
+from ..intake.row_reconciliation import RowReconciliation, RowTotal
 from ..intake.segment_matching import match_segments, spellings_in
-from .from_files import paid_to_date, place_cells
+from .cell_positions import place_cells
 
 
 def cells_by_segment(
-    files: list[Cells], segments: Mapping[str, TriangleKeys], scope: ScopeKeys, account: RowReconciliation
+    files: list[Cells], segments: Mapping[str, TriangleKeys], scope: ScopeKeys, reconciliation: RowReconciliation
 ) -> dict[str, pl.DataFrame]:
-    """Each segment's placed cells, with the `source` of each."""
-    found: dict[str, list[pl.DataFrame]] = {}
-    for cells in files:
-        name = cells.source.name
-        account.take(cells.extract)
-        refuse_ledger(cells.source)
-        matched = match_segments(spellings_in(cells.frame), segments, scope, account.notices, name)
-        named = cells.frame.with_columns(valued_as=pl.col("segment").replace_strict(matched, return_dtype=pl.String))
-        paid, rows = Decimal(0), 0
-        for (segment,), part in named.partition_by("valued_as", as_dict=True).items():
+    """Each segment's placed cells, with the `source` of each. A segment that no file covers is absent.
+
+    The reconciliation of a triangle file counts its paid cells, and their amount paid to date.
+    """
+    tables_of: dict[str, list[pl.DataFrame]] = {}
+    for file in files:
+        source = file.source.name
+        reconciliation.take(file.extract)
+        refuse_ledger(file.source)
+        segment_of = match_segments(spellings_in(file.frame), segments, scope, reconciliation.notices, source)
+        cells = file.frame.with_columns(valued_as=pl.col("segment").replace_strict(segment_of, return_dtype=pl.String))
+
+        paid_read = RowTotal()
+        for rows in cells.partition_by("valued_as"):
+            segment = rows["valued_as"][0]
             if segment is None:
-                ignored = part.filter(pl.col("measure") == "paid").drop_nulls("value")
-                amount = _paid_in_ignored(ignored, cells.cumulative)
-                account.add(name, "ignored", ignored.height, amount)
-                paid, rows = paid + amount, rows + ignored.height
-                continue
-            placed = place_cells(part, cells, scope.periods(segments[str(segment)].months), scope.date)
-            others = found.setdefault(str(segment), [])
-            if twice := sorted(
-                {*placed["measure"]} & {measure for other in others for measure in other["measure"].unique()}
-            ):
-                raise InputError(
-                    f"segments.{segment}: both sources.triangles and {cells.source.key} give its {twice[0]} "
-                    "amounts. Keep one of them."
-                )
-            others.append(placed.with_columns(pl.col("value", "step").cast(pl.Decimal(38, 4)), source=pl.lit(name)))
-            paid += paid_to_date(placed)
-            rows += placed.filter(pl.col("measure") == "paid")["value"].count()
-        check_totals(cells.source, cells.extract.rows, {"paid": paid if rows else None})
-        # What a cell that is set aside held shows in the next one, so it takes no amount with it.
-        account.add(name, "read", rows + cells.extract.set_aside.height, paid)
-        account.add(name, "set_aside", cells.extract.set_aside.height, 0)
-    return {segment: pl.concat(parts) for segment, parts in found.items()}
+                paid = _paid_in_ignored_segments(rows, file.cumulative)
+                reconciliation.add(source, "ignored", paid.rows, paid.amount)
+            else:
+                placed = place_cells(rows, file, scope.periods(segments[segment].months), scope.date)
+                tables = tables_of.setdefault(segment, [])
+                _refuse_measures_given_twice(placed, tables, segment, file.source.key)
+                amounts = pl.col("value", "step").cast(pl.Decimal(38, 4))
+                tables.append(placed.with_columns(amounts, source=pl.lit(source)))
+                paid = _paid_in_placed_cells(placed)
+            paid_read = paid_read.plus(paid)
+
+        check_totals(file.source, file.extract.rows, {"paid": paid_read.amount if paid_read.rows else None})
+        # What a cell that is set aside held shows in the next cell, so it takes no amount with it.
+        cells_set_aside = file.extract.set_aside.height
+        reconciliation.add(source, "read", paid_read.rows + cells_set_aside, paid_read.amount)
+        reconciliation.add(source, "set_aside", cells_set_aside, 0)
+    return {segment: pl.concat(tables) for segment, tables in tables_of.items()}
 
 
-def with_their_places(
+def cells_with_their_lines(
     cells: Mapping[str, pl.DataFrame], segments: Mapping[str, TriangleKeys], scope: ScopeKeys
 ) -> Frame[TriangleCells]:
+    """Every cell that has an amount, with its file and line, so that a figure can be traced to its source."""
     tables = [TriangleCells.stack([])]
-    for name, placed in cells.items():
-        periods = scope.periods(segments[name].months)
+    for segment, placed in cells.items():
+        periods = scope.periods(segments[segment].months)
         labels = {origin: periods.label(origin) for origin in placed["origin"].unique()}
-        named = placed.with_columns(
-            pl.col("origin").replace_strict(labels, return_dtype=pl.String), segment=pl.lit(name)
+        labelled = placed.with_columns(
+            origin=pl.col("origin").replace_strict(labels, return_dtype=pl.String), segment=pl.lit(segment)
         )
-        tables.append(TriangleCells.of(named.drop_nulls("value")))
+        tables.append(TriangleCells.of(labelled.drop_nulls("value")))
     return TriangleCells.of(pl.concat(tables))
 
 
-def _paid_in_ignored(cells: pl.DataFrame, cumulative: bool) -> Decimal:
+def _refuse_measures_given_twice(
+    placed: pl.DataFrame, earlier_tables: list[pl.DataFrame], segment: str, source_key: str
+) -> None:
+    earlier_measures = {measure for table in earlier_tables for measure in table["measure"].unique()}
+    given_twice = earlier_measures & set(placed["measure"].unique())
+    if given_twice:
+        raise InputError(
+            f"segments.{segment}: both sources.triangles and {source_key} give its {min(given_twice)} "
+            "amounts. Keep one of them."
+        )
+
+
+def _paid_in_placed_cells(placed: pl.DataFrame) -> RowTotal:
+    paid = placed.filter(measure="paid")
+    return RowTotal(rows=paid["value"].count(), amount=Decimal(paid["step"].sum()))
+
+
+def _paid_in_ignored_segments(rows: pl.DataFrame, is_cumulative: bool) -> RowTotal:
     """An ignored segment has no grain, so its latest cells are found by the digits of their labels."""
-    if cumulative:
+    paid = rows.filter(measure="paid").drop_nulls("value")
+    adding_up = paid
+    if is_cumulative:
         digits = pl.col("development").str.replace_all(r"\D", "").cast(pl.Float64)
-        cells = cells.sort(digits).unique(["segment", "origin"], keep="last")
-    return Decimal(cells["value"].sum())
+        adding_up = paid.sort(digits).unique(["segment", "origin"], keep="last")
+    return RowTotal(rows=paid.height, amount=Decimal(adding_up["value"].sum()))

@@ -1,24 +1,18 @@
+"""The step that builds every segment's triangles, and checks that they hold all that was paid."""
+
 from dataclasses import dataclass
-from datetime import date
 from decimal import Decimal
-from typing import Any
+from functools import partial
 
 import numpy as np
 import polars as pl
 
-from ...errors import InputError, counted, some
-from ...methods.arrays import Mask
+from ...errors import counted, some
 from ...methods.chain_ladder import latest_diagonal
 from ...methods.diagnostics import unusual_diagonals
-from ...methods.periods import Periods
 from ...params.reserving import SplitKeys
 from ...params.segments import TriangleKeys
-from ...params.sources import (
-    ClaimsHistory,
-    IncurredTriangleFile,
-    PaidTriangleFile,
-    TrianglesFile,
-)
+from ...params.sources import ClaimsHistory, IncurredTriangleFile, PaidTriangleFile, TrianglesFile
 from ...params.valuation import ScopeKeys
 from ...readers.source import Source
 from ...readers.triangle_files import read_long_triangles, read_wide_triangle
@@ -38,14 +32,16 @@ from ...schemas.triangles import (
 )
 from ...sql.database import Database
 from ..intake.row_reconciliation import RowReconciliation
-from ..shared.frames import by_segment
+from ..shared.frames import Block, by_segment
 from ..step import step
+from .building import SegmentInputs, build_triangles, wholly_in_the_claims
 from .by_year import claims_by_year
-from .claim_sums import sum_movements
-from .from_files import file_triangle
-from .from_movements import History, Legacy, movement_triangle, with_counts, with_parts
-from .segment_triangles import Triangle
-from .triangle_files import cells_by_segment, with_their_places
+from .claim_sums import MovementSums, earliest_accident, sum_movements, within_periods
+from .extract_history import ExtractHistory
+from .segment_triangles import SegmentTriangles
+from .triangle_files import cells_by_segment, cells_with_their_lines
+
+ROUNDING_IN_CASE_RESERVES = 0.5  # A total that is negative by no more than this gets no notice.
 
 
 @dataclass(frozen=True)
@@ -78,166 +74,164 @@ def triangles(
     db: Database,
 ) -> TriangleTables:
     """Builds each segment's cumulative triangles, from the claims or from triangle files."""
-    account = RowReconciliation()
-    sums = sum_movements(non_life or every_claim, segments, splits, scope, account, db)
-    movements = by_segment(sums.whole.drop_nulls("origin"), segments)
-    parts, counts = by_segment(sums.parts, segments), by_segment(sums.counts, segments)
-    first = sums.whole.drop_nulls("segment").select(pl.min("first_booked")).item()
-    extent = History(history, first, sums.earliest_accident) if history and first else None
+    reconciliation = RowReconciliation()
+    notices = reconciliation.notices
+    claims = non_life or every_claim  # `non_life` exists only where annuities were taken out.
+    sums = sum_movements(claims, segments, splits, scope, reconciliation, db)
+    extract_history = _extract_history(history, claims, sums, db)
+
     files = [read_long_triangles(long, db)] if long else []
     files += [read_wide_triangle(source, name, "paid", db) for name, source in paid.items()]
     files += [read_wide_triangle(source, name, "incurred", db) for name, source in incurred.items()]
-    cells = cells_by_segment(files, segments, scope, account)
+    cells = cells_by_segment(files, segments, scope, reconciliation)
 
-    cell_blocks: list[dict[str, Any]] = []
-    part_blocks: list[dict[str, Any]] = []
-    origin_blocks, older_blocks, year_blocks, in_triangles = [], [], [], 0.0
-    oldest_whole = {}
-    for name, keys in segments.items():
-        periods = scope.periods(keys.months)
-        now = periods.containing(scope.date)
-        built = _build(name, keys, movements[name], extent, cells.get(name), periods, scope.date, account)
+    cell_blocks: list[Block] = []
+    part_blocks: list[Block] = []
+    origin_blocks: list[Block] = []
+    older_blocks: list[Block] = []
+    year_blocks: list[Block] = []
+    oldest_whole_origins = {}  # of the segments that are valued within a period
+    paid_in_triangles = 0.0
+    for segment in _segment_inputs(segments, splits, scope, sums, extract_history, cells):
+        built = build_triangles(segment, reconciliation)
         if built is None:
             continue
-        whole = _wholly_in_the_claims(built, cells.get(name), extent, periods)
-        if (elapsed := periods.elapsed(scope.date)) < 1 and whole.any():
-            oldest_whole[name] = int(built.origins[whole][0])
-        built = with_counts(built, counts[name], whole, now)
-        if splits[name].parts:
-            built = with_parts(
-                built, _checked_parts(parts[name], splits[name], whole, name, account.notices), splits[name].parts, now
+        cell_blocks += built.cell_blocks(segment.name, segment.periods)
+        part_blocks += built.part_blocks(segment.name, segment.periods)
+        origin_blocks.append(built.origin_block(segment.name, segment.periods, segment.now))
+        older_blocks.append(_open_older_origins(built, segment, notices))
+        year_blocks.append(
+            claims_by_year(
+                segment.name, segment.movements, segment.cells, extract_history, segment.periods, segment.now
             )
-        cell_blocks += built.cell_blocks(name, periods)
-        part_blocks += built.part_blocks(name, periods)
-        origin_blocks.append(built.origin_block(name, periods, now))
-        older_blocks.append(_open_on_older_origins(built, name, periods, now, account.notices))
-        year_blocks.append(claims_by_year(name, movements[name], cells.get(name), extent, periods, now))
-        _notice_unusual_diagonals(built, name, periods, now - (elapsed < 1), account.notices)
-        in_triangles += latest_diagonal(built.measures["paid"]).sum()
-    _check_nothing_lost(in_triangles, account.total("valued")[1])
+        )
+        _notice_unusual_diagonals(built, segment, notices)
+        whole_origins = built.origins[wholly_in_the_claims(built, segment)]
+        if segment.is_within_period and len(whole_origins):
+            oldest_whole_origins[segment.name] = int(whole_origins[0])
+        paid_in_triangles += latest_diagonal(built.measures["paid"]).sum()
 
-    for source in ["claims", *(file.source.name for file in files)]:
-        late, amount = account.total("after_valuation_date", source)
-        if late:
-            what = counted(late, "movement" if source == "claims" else "cell")
-            account.notices.add(f"Left out {what} of {source} after the valuation date, with {amount:,.2f} paid.")
+    _check_nothing_lost(paid_in_triangles, reconciliation.total("valued").amount)
+    for source_name in ["claims", *(file.source.name for file in files)]:
+        _notice_rows_after_valuation_date(source_name, reconciliation)
     return TriangleTables(
-        Triangles.stack(cell_blocks),
-        PartTriangles.stack(part_blocks),
-        with_their_places(cells, segments, scope),
-        Origins.stack(origin_blocks),
-        OlderOrigins.stack(older_blocks),
-        ClaimsByYear.stack(year_blocks),
-        sums.reporting,
-        sums.within_periods(oldest_whole),
-        account.rejected(),
-        account.corrections(),
-        account.reconciliation(),
-        account.notices.table(),
+        triangles=Triangles.stack(cell_blocks),
+        parts=PartTriangles.stack(part_blocks),
+        file_cells=cells_with_their_lines(cells, segments, scope),
+        origins=Origins.stack(origin_blocks),
+        older=OlderOrigins.stack(older_blocks),
+        by_year=ClaimsByYear.stack(year_blocks),
+        reporting=sums.reporting,
+        within=within_periods(sums, oldest_whole_origins, scope, db),
+        rejected=reconciliation.rejected(),
+        corrections=reconciliation.corrections(),
+        reconciliation=reconciliation.reconciliation(),
+        notices=notices.table(),
     )
 
 
-def _wholly_in_the_claims(
-    built: Triangle, cells: pl.DataFrame | None, history: History | None, periods: Periods
-) -> Mask:
-    in_a_file = np.isin(built.origins, [] if cells is None else cells["origin"].to_numpy())
-    return ~in_a_file & (built.origins >= ((history and history.first_whole_period(periods)) or 0))
+def _extract_history(
+    keys: ClaimsHistory | None, claims: Rows[Claims], sums: MovementSums, db: Database
+) -> ExtractHistory | None:
+    """When the claims extract starts, or None if it has no movement of a segment that is valued."""
+    first_movement = sums.whole.drop_nulls("segment").select(pl.min("first_booked")).item()
+    if keys is None or first_movement is None:
+        return None
+    return ExtractHistory(keys, first_movement, partial(earliest_accident, claims, sums.segment_of, db))
 
 
-def _checked_parts(sums: pl.DataFrame, split: SplitKeys, whole: Mask, segment: str, notices: NoticeLog) -> pl.DataFrame:
-    if not whole.all():
-        raise InputError(
-            f"segments.{segment}: to reserve {split.parts[0]} apart, the claims must hold every movement of its "
-            "origins. Keep only such origins, or remove the key."
+def _segment_inputs(
+    segments: dict[str, TriangleKeys],
+    splits: dict[str, SplitKeys],
+    scope: ScopeKeys,
+    sums: MovementSums,
+    history: ExtractHistory | None,
+    cells: dict[str, pl.DataFrame],
+) -> list[SegmentInputs]:
+    movements = by_segment(sums.whole.drop_nulls("origin"), segments)
+    part_movements = by_segment(sums.parts, segments)
+    counts = by_segment(sums.counts, segments)
+    return [
+        SegmentInputs(
+            name=name,
+            periods=scope.periods(keys.months),
+            valuation_date=scope.date,
+            origins_to_keep=keys.origins,
+            split=splits[name],
+            movements=movements[name],
+            part_movements=part_movements[name],
+            counts=counts[name],
+            history=history,
+            cells=cells.get(name),
         )
-    for part in (part for part in split.parts if part not in sums["part"]):
-        if part.startswith("event "):
-            raise InputError(f"segments.{segment}.events: no claim belongs to the {part}. Correct it, or remove it.")
-        notices.add(f"No movement belongs to {part}, so nothing is reserved apart for it.", segment)
-    return sums
+        for name, keys in segments.items()
+    ]
 
 
-def _build(
-    segment: str,
-    keys: TriangleKeys,
-    movements: pl.DataFrame,
-    history: History | None,
-    cells: pl.DataFrame | None,
-    periods: Periods,
-    day: date,
-    account: RowReconciliation,
-) -> Triangle | None:
-    # A period that has only begun comes on top, so that the factors and the tail keep their places at every close.
-    now, kept = periods.containing(day), keys.origins and keys.origins + (periods.elapsed(day) < 1)
-    oldest_kept = now - kept + 1 if kept else 0
-    legacy = None
-    if cells is not None:
-        observed = pl.col("origin") + pl.col("development")
-        paid = cells.filter(pl.col("measure") == "paid").drop_nulls("value").with_columns(rows=1)
-        ends = now
-        if movements.height:
-            ends = paid.select(observed.max()).item() or now
-            if ends >= now:
-                raise InputError(
-                    f"segments.{segment}: both the claims and a triangle file cover it up to the valuation date. "
-                    "Keep one of them, or end the triangle where the claims take over."
-                )
-        elif kept:
-            newest = paid.filter(observed <= now)["origin"].unique().sort().tail(kept)
-            oldest_kept = newest[0] if len(newest) else 0
-        late = pl.when(observed > now).then(pl.lit("after_valuation_date"))
-        item = late.when(pl.col("origin") < oldest_kept).then(pl.lit("too_old")).otherwise(pl.lit("valued"))
-        for (source,), part in paid.with_columns(item=item).partition_by("source", as_dict=True).items():
-            account.add_items(str(source), part, "step")
-        if not movements.height or oldest_kept <= ends:
-            known = file_triangle(cells.filter(observed <= ends), segment, periods, ends, oldest_kept, account.notices)
-            legacy = Legacy(known, ends)
-    if history is None or movements.is_empty():
-        return legacy.triangle if legacy else None
-    built, items = movement_triangle(movements, segment, periods, now, oldest_kept, history, legacy, account.notices)
-    account.add_items("claims", items, "paid")
-    return built
-
-
-def _open_on_older_origins(
-    built: Triangle, segment: str, periods: Periods, now: int, notices: NoticeLog
-) -> dict[str, Any]:
-    still_open = {origin: amounts for origin, amounts in sorted(built.older.items()) if amounts[1] > 0}
-    if built.older:
-        total = sum(case for _, case in still_open.values())
-        gets = f"their open case reserves of {total:,.2f} and nothing else" if still_open else "no reserve"
+def _open_older_origins(built: SegmentTriangles, segment: SegmentInputs, notices: NoticeLog) -> Block:
+    """The rows of `OlderOrigins`: the origins before the triangle that still have a positive case reserve."""
+    periods = segment.periods
+    older = dict(sorted(built.older.items()))
+    still_open = {origin: amounts for origin, amounts in older.items() if amounts.case_reserve > 0}
+    case_reserves = [amounts.case_reserve for amounts in still_open.values()]
+    if older:
+        reserve = "no reserve"
+        if still_open:
+            reserve = f"their open case reserves of {sum(case_reserves):,.2f} and nothing else"
         notices.add(
-            f"Origins before {periods.label(built.origins[0])} are outside the triangle, and get {gets}.",
-            segment,
+            f"Origins before {periods.label(built.origins[0])} are outside the triangle, and get {reserve}.",
+            segment.name,
         )
-    if negative := [periods.label(origin) for origin, (_, case) in sorted(built.older.items()) if case < -0.5]:
+    negative = [
+        periods.label(origin) for origin, amounts in older.items() if amounts.case_reserve < -ROUNDING_IN_CASE_RESERVES
+    ]
+    if negative:
         notices.add(
-            f"The case reserves of origin {some(negative)} add up to less than nil, and are left out.",
-            segment,
+            f"The case reserves of origin {some(negative)} add up to less than nil, and are left out.", segment.name
         )
     return {
-        "segment": segment,
+        "segment": segment.name,
         "origin": [periods.label(origin) for origin in still_open],
-        "age": [now - origin for origin in still_open],
-        "paid": [paid for paid, _ in still_open.values()],
-        "case_reserve": [case for _, case in still_open.values()],
+        "age": [segment.now - origin for origin in still_open],
+        "paid": [amounts.paid for amounts in still_open.values()],
+        "case_reserve": case_reserves,
     }
 
 
-def _notice_unusual_diagonals(built: Triangle, segment: str, periods: Periods, now: int, notices: NoticeLog) -> None:
-    """`now` is the last period that is whole."""
-    whole = (built.origins <= now) & (True if built.paid_from is None else built.paid_from == 0)
-    if whole.any():
-        age, paid = now - built.origins[whole], built.measures["paid"][whole]
-        back, multiple = unusual_diagonals(np.where(np.arange(paid.shape[1]) <= age[:, None], paid, np.nan), age)
-        if found := [f"{periods.label(now - ago)} ({times:.0%})" for ago, times in zip(back, multiple, strict=True)]:
-            notices.add(
-                f"The diagonal is far out of line in {some(found, 4)}, as a share of the payments that the "
-                "factors expect. Check that its data is complete and not doubled.",
-                segment,
-            )
+def _notice_unusual_diagonals(built: SegmentTriangles, segment: SegmentInputs, notices: NoticeLog) -> None:
+    """Only whole periods are compared, and only origins whose payments are known from the start."""
+    last_period = segment.last_whole_period
+    is_compared = built.origins <= last_period
+    if built.paid_from is not None:
+        is_compared &= built.paid_from == 0
+    if not is_compared.any():
+        return
+    age = last_period - built.origins[is_compared]
+    paid = built.measures["paid"][is_compared]
+    is_in_whole_period = np.arange(paid.shape[1]) <= age[:, None]
+    periods_back, shares_of_expected = unusual_diagonals(np.where(is_in_whole_period, paid, np.nan), age)
+    unusual = [
+        f"{segment.periods.label(last_period - back)} ({share:.0%})"
+        for back, share in zip(periods_back, shares_of_expected, strict=True)
+    ]
+    if unusual:
+        notices.add(
+            f"The diagonal is far out of line in {some(unusual, 4)}, as a share of the payments that the "
+            "factors expect. Check that its data is complete and not doubled.",
+            segment.name,
+        )
+
+
+def _notice_rows_after_valuation_date(source: str, reconciliation: RowReconciliation) -> None:
+    late = reconciliation.total("after_valuation_date", source)
+    if late.rows:
+        rows = counted(late.rows, "movement" if source == "claims" else "cell")
+        reconciliation.notices.add(
+            f"Left out {rows} of {source} after the valuation date, with {late.amount:,.2f} paid."
+        )
 
 
 def _check_nothing_lost(in_triangles: float, accounted: Decimal) -> None:
+    """The last diagonals must add up to what the reconciliation calls valued. A difference is a fault in the code."""
     if not np.isclose(in_triangles, float(accounted), rtol=1e-11, atol=1e-3):
         raise RuntimeError(f"the triangles hold {in_triangles:,.4f} of the {accounted:,.4f} paid that was valued")

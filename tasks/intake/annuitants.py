@@ -1,4 +1,7 @@
+"""The step that reads the annuitants, and separates their claims from the non-life claims."""
+
 from dataclasses import dataclass
+from datetime import date
 
 import polars as pl
 
@@ -12,7 +15,7 @@ from ...readers.annuities import read_annuitants
 from ...readers.source import Source, place, shown
 from ...schemas.annuities import Annuitants, NonLifeClaims
 from ...schemas.extracts import Claims
-from ...schemas.record import Corrections, Notices, Reconciliation, RejectedRows
+from ...schemas.record import Corrections, NoticeLog, Notices, Reconciliation, RejectedRows
 from ...schemas.table import Frame, Rows
 from ...sql.database import Database, script
 from ...sql.text import Sql, literal, parquet
@@ -40,107 +43,156 @@ def annuitants(
     db: Database,
 ) -> AnnuitantTables:
     """Reads the annuitants, and takes their claims out of those that are projected, so that nothing counts twice."""
-    account = RowReconciliation()
-    rows = take_in_small(source, read_annuitants(source, db), "yearly_amount", segments, scope, account, db)
-    rows = rows.with_columns(
-        item=pl.when(pl.col("segment").is_null()).then(pl.lit("ignored")).otherwise(pl.lit("valued"))
-    )
-    account.add_items(source.name, rows, "yearly_amount")
+    reconciliation = RowReconciliation()
+    notices = reconciliation.notices
+    rows = take_in_small(source, read_annuitants(source, db), "yearly_amount", segments, scope, reconciliation, db)
+    item = pl.when(pl.col("segment").is_null()).then(pl.lit("ignored")).otherwise(pl.lit("valued"))
+    rows = rows.with_columns(item=item)
+    reconciliation.add_items(source.name, rows, "yearly_amount")
     rows = rows.filter(item="valued")
+    _refuse_future_dates(rows, scope.date)
+
+    annuity_spellings = _spellings_in_claims(claims, list(segments), db)
+    rows = _with_accident_dates(rows, claims, annuity_spellings, notices, db)
+    valued = _with_ages(rows, scope)
+    _notice_doubts(valued, notices)
+    for name in segments.keys() - set(valued["segment"]):
+        notices.add("There are no annuitants.", name)
+
+    other_claims = _claims_without_annuities(claims, valued, annuity_spellings, reconciliation, db)
+    return AnnuitantTables(
+        annuitants=valued,
+        other_claims=other_claims,
+        rejected=reconciliation.rejected(),
+        corrections=reconciliation.corrections(),
+        reconciliation=reconciliation.reconciliation(),
+        notices=notices.table(),
+    )
+
+
+def _refuse_future_dates(rows: pl.DataFrame, valuation_date: date) -> None:
+    """A year of two digits may have been read in the wrong century."""
     for column in ("birth_date", "accident_date"):
-        for file, line, day in rows.filter(pl.col(column) > scope.date)["file", "line", column].rows():
+        in_future = rows.filter(pl.col(column) > valuation_date)
+        if in_future.height:
+            file, line, day = in_future.select("file", "line", column).row(0)
             raise InputError(
                 f"{place(file, line)}: its {column}, {day}, is after the valuation date. Write the year in full, or "
                 "remove the row."
             )
-    own = _spellings(claims, list(segments), db)
-    valued = _with_ages(_with_accidents(rows, claims, own, account, db), scope)
-    _notice_doubts(valued, account)
-    for name in segments.keys() - set(valued["segment"]):
-        account.notices.add("There are no annuitants.", name)
-    others = _without_annuities(claims, valued, own, account, db)
-    return AnnuitantTables(
-        valued, others, account.rejected(), account.corrections(), account.reconciliation(), account.notices.table()
-    )
 
 
-def _with_ages(rows: pl.DataFrame, scope: ScopeKeys) -> Frame[Annuitants]:
-    born, accident = pl.col("birth_date").dt, pl.col("accident_date").dt
-    months = (scope.date.year - born.year()) * 12 + scope.date.month - born.month()
-    return Annuitants.of(
-        rows.with_columns(
-            pl.col("indexation").fill_null(0.0),
-            age=(months + 1 - born.day() / born.days_in_month()) / 12,
-            deferral=((pl.col("start_date") - scope.date).dt.total_days() / DAYS_IN_YEAR).fill_null(0.0).clip(0.0),
-            origin=(accident.year() + (accident.month() > scope.year_end_month)).cast(pl.String).fill_null("unknown"),
-        )
-    )
+def _spellings_in_claims(claims: Rows[Claims], segments: list[str], db: Database) -> Sql:
+    """An SQL list of the ways in which the claims extract spells these segments."""
+    folded_names = {folded(name) for name in segments}
+    every_spelling = db.frame(Sql(f"select distinct segment from {parquet(claims.files)}"))["segment"]
+    spellings = [spelling for spelling in every_spelling if folded(spelling) in folded_names]
+    return Sql(f"{literal(spellings)}::varchar[]")
 
 
-def _spellings(claims: Rows[Claims], segments: list[str], db: Database) -> Sql:
-    """Of the annuity segments, in the claims."""
-    found = db.frame(Sql(f"select distinct segment from {parquet(claims.files)}"))["segment"]
-    return Sql(f"{literal([it for it in found if folded(it) in set(map(folded, segments))])}::varchar[]")
-
-
-def _with_accidents(
-    rows: pl.DataFrame, claims: Rows[Claims], own: Sql, account: RowReconciliation, db: Database
+def _with_accident_dates(
+    rows: pl.DataFrame, claims: Rows[Claims], annuity_spellings: Sql, notices: NoticeLog, db: Database
 ) -> pl.DataFrame:
-    if not db.row(Sql(f"select count(*) as rows from {parquet(claims.files)}"))["rows"]:
-        account.notices.add(
+    """Finds each annuitant's claim. An annuitant without an accident date takes the earliest one of that claim."""
+    claim_rows = db.row(Sql(f"select count(*) as rows from {parquet(claims.files)}"))["rows"]
+    if not claim_rows:
+        notices.add(
             "There is no claims extract to take the annuities out of. Check that any triangle file leaves them out."
         )
         return rows
-    found = db.frame(
-        script("claims_of_annuities", claims=claims, annuity_segments=own), annuities=rows.select("claim_id")
+    named_claims = db.frame(
+        script("claims_of_annuities", claims=claims, annuity_segments=annuity_spellings),
+        annuities=rows.select("claim_id"),
     )
-    rows = rows.join(found, on="claim_id", how="left", maintain_order="left")
-    for row in rows.filter(pl.col("claim_id").is_not_null(), pl.col("segments").fill_null(2) > 1).head(1).to_dicts():
-        problem = "stands in several segments of" if row["segments"] else "is not in"
+    rows = rows.join(named_claims, on="claim_id", how="left", maintain_order="left")
+
+    # `segments` counts the non-life segments in which the claim stands, and is null for an unknown claim.
+    is_unknown = pl.col("segments").is_null()
+    is_ambiguous = pl.col("segments") > 1
+    unmatched = rows.filter(pl.col("claim_id").is_not_null(), is_unknown | is_ambiguous)
+    if unmatched.height:
+        file, line, claim_id, segment_count = unmatched.select("file", "line", "claim_id", "segments").row(0)
+        problem = "stands in several segments of" if segment_count else "is not in"
         raise InputError(
-            f"{place(row['file'], row['line'])}: claim {shown(row['claim_id'])} {problem} the claims. Correct the "
-            "id, or remove it."
+            f"{place(file, line)}: claim {shown(claim_id)} {problem} the claims. Correct the id, or remove it."
         )
-    return rows.with_columns(pl.coalesce("accident_date", "first_accident"))
+    return rows.with_columns(accident_date=pl.coalesce("accident_date", "first_accident"))
 
 
-def _notice_doubts(valued: pl.DataFrame, account: RowReconciliation) -> None:
-    doubts = {
-        "No movement leaves the triangles for {}, since there is no claim_id. Check that they don't "
-        "hold those too": pl.col("claim_id").is_null(),
-        "The end_age has passed for {}, so nothing is provided": pl.col("end_age") <= pl.col("age"),
-        "An earlier row is the same for {}. All are valued": ~pl.struct(pl.exclude("file", "line")).is_first_distinct(),
-    }
-    for message, condition in doubts.items():
-        if (found := valued.filter(condition)).height:
-            account.notices.add(
-                message.format(
-                    f"{counted(found.height, 'annuitant')}, such as {place(found['file'][0], found['line'][0])}"
-                )
-                + "."
-            )
+def _with_ages(rows: pl.DataFrame, scope: ScopeKeys) -> Frame[Annuitants]:
+    """Adds the age at the valuation date, the years until the annuity starts, and the accident's financial year."""
+    birth = pl.col("birth_date").dt
+    months_after_birth_month = (scope.date.year - birth.year()) * 12 + scope.date.month - birth.month()
+    share_of_month_before_birth = birth.day() / birth.days_in_month()
+    age = (months_after_birth_month + 1 - share_of_month_before_birth) / 12
+
+    years_to_start = (pl.col("start_date") - scope.date).dt.total_days() / DAYS_IN_YEAR
+
+    # A financial year is named by the calendar year in which it ends.
+    accident = pl.col("accident_date").dt
+    is_after_year_end = accident.month() > scope.year_end_month
+    financial_year = pl.when(is_after_year_end).then(accident.year() + 1).otherwise(accident.year())
+
+    return Annuitants.of(
+        rows.with_columns(
+            indexation=pl.col("indexation").fill_null(0.0),
+            age=age,
+            deferral=years_to_start.fill_null(0.0).clip(lower_bound=0.0),
+            origin=financial_year.cast(pl.String).fill_null("unknown"),
+        )
+    )
 
 
-def _without_annuities(
-    claims: Rows[Claims], valued: pl.DataFrame, own: Sql, account: RowReconciliation, db: Database
+def _notice_doubts(valued: pl.DataFrame, notices: NoticeLog) -> None:
+    def notice(condition: pl.Expr, message: str) -> None:
+        doubtful = valued.filter(condition)
+        if doubtful.height:
+            example = place(doubtful["file"][0], doubtful["line"][0])
+            notices.add(message.format(annuitants=f"{counted(doubtful.height, 'annuitant')}, such as {example}"))
+
+    notice(
+        pl.col("claim_id").is_null(),
+        "No movement leaves the triangles for {annuitants}, since there is no claim_id. Check that they don't "
+        "hold those too.",
+    )
+    notice(pl.col("end_age") <= pl.col("age"), "The end_age has passed for {annuitants}, so nothing is provided.")
+    notice(
+        ~pl.struct(pl.exclude("file", "line")).is_first_distinct(),
+        "An earlier row is the same for {annuitants}. All are valued.",
+    )
+
+
+def _claims_without_annuities(
+    claims: Rows[Claims], valued: pl.DataFrame, annuity_spellings: Sql, reconciliation: RowReconciliation, db: Database
 ) -> Rows[NonLifeClaims]:
-    starts = valued.drop_nulls("claim_id").group_by("claim_id").agg(pl.col("start_date").sort(nulls_last=False).first())
-    marked = f"({script('non_life_claims', claims=claims, annuity_segments=own)}\n)"
+    """The claims that stay in the triangles.
+
+    A claim that became an annuity leaves with all its case reserves, and with its payments from the annuity's start.
+    A claim with several annuitants takes their earliest start, and an annuity without a start has always run.
+    """
+    earliest_start = pl.col("start_date").sort(nulls_last=False).first()
+    starts = valued.drop_nulls("claim_id").group_by("claim_id").agg(earliest_start)
+    marked_claims = f"({script('non_life_claims', claims=claims, annuity_segments=annuity_spellings)}\n)"
+
     sums = (
         "count(*) filter (leaves) as rows, sum(paid) filter (leaves) as paid, sum(released) as released, "
-        "min(unmatched) as stray"
+        "min(unmatched) as without_annuitant"
     )
-    leaving = db.row(Sql(f"select {sums} from {marked}"), annuities=starts)
-    account.add("claims", "annuities", leaving["rows"], leaving["paid"])
+    leaving = db.row(Sql(f"select {sums} from {marked_claims}"), annuities=starts)
+    reconciliation.add("claims", "annuities", leaving["rows"], leaving["paid"])
     if leaving["released"]:
-        account.notices.add(
+        reconciliation.notices.add(
             f"The annuities take the place of {leaving['released']:,.2f} of case reserves. An excess of loss no "
             "longer recovers on those claims: cede their share by a treaty on the annuity segment."
         )
-    if leaving["stray"]:
-        account.notices.add(
-            f"Claim {shown(leaving['stray'])} is booked under annuities and has no annuitant, so nothing is "
-            "provided for it."
+    if leaving["without_annuitant"]:
+        reconciliation.notices.add(
+            f"Claim {shown(leaving['without_annuitant'])} is booked under annuities and has no annuitant, so nothing "
+            "is provided for it."
         )
-    kept = f"select * exclude (leaves, released, unmatched) from {marked} where not leaves order by file, line"
-    return Rows((db.write(Sql(kept), annuities=starts)[0],))
+
+    staying = (
+        f"select * exclude (leaves, released, unmatched) from {marked_claims} where not leaves order by file, line"
+    )
+    file, _ = db.write(Sql(staying), annuities=starts)
+    return Rows((file,))

@@ -1,3 +1,5 @@
+"""The step that raises queries on the claims. It gives notices only, and changes no figure."""
+
 from ...errors import counted
 from ...params.sources import ClaimsShape
 from ...readers.source import shown
@@ -8,6 +10,7 @@ from ...sql.database import Database, script
 from ..step import step_with
 from .repeated_rows import notice_repeated_rows
 
+# The notice for each query. The script counts the claims under the query's name, and names one as `<name>_example`.
 QUERIES = {
     "moves_date": "The accident date changes within {claims}, such as {example}. Each row counts by its own date.",
     "moves_segment": "The segment changes within {claims}, such as {example}. Each row counts in its own segment.",
@@ -22,10 +25,9 @@ def claim_queries(claims: Rows[Claims], keys: ClaimsShape, db: Database) -> Fram
     notices = NoticeLog()
     if keys.shape != "balances":
         notice_repeated_rows(claims, Claims, "paid", notices, db)
-    found = db.row(script("query_claims", claims=claims))
-    notices.extend(
-        message.format(claims=counted(found[kind], "claim"), example=shown(found[f"{kind}_example"]))
-        for kind, message in QUERIES.items()
-        if found[kind]
-    )
+    findings = db.row(script("query_claims", claims=claims))
+    for query, message in QUERIES.items():
+        if findings[query]:
+            example = shown(findings[f"{query}_example"])
+            notices.add(message.format(claims=counted(findings[query], "claim"), example=example))
     return notices.table()

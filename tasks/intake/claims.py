@@ -1,3 +1,5 @@
+"""The step that reads the claims extract and ties it to the ledger."""
+
 from dataclasses import dataclass
 
 from ...params.sources import ClaimsFile
@@ -23,17 +25,33 @@ class ClaimTables:
 
 @step
 def claims(source: Source[ClaimsFile] | None, year: FinancialYearKeys, db: Database) -> ClaimTables:
-    """Reads the claims extract and checks every row (Art. 19)."""
+    """Reads the claims extract and checks every row (Art. 19).
+
+    Without a claims extract, every table is empty.
+    """
     notices = NoticeLog()
     if source is None:
         return ClaimTables(
-            no_rows(Claims, db),
-            RejectedRows.stack([]),
-            Corrections.stack([]),
-            Reconciliation.stack([]),
-            notices.table(),
+            rows=no_rows(Claims, db),
+            rejected=RejectedRows.stack([]),
+            corrections=Corrections.stack([]),
+            reconciliation=Reconciliation.stack([]),
+            notices=notices.table(),
         )
     extract = read_claims(source, db)
-    figures = {"paid": "paid", "case_reserve": "case_change"}
-    reconciliation = take_in(source, extract, "transaction_date", figures, year.year_end_month, notices, db)
-    return ClaimTables(Rows(extract.files), extract.rejected(), extract.corrections(), reconciliation, notices.table())
+    reconciliation = take_in(
+        source,
+        extract,
+        dated_by="transaction_date",
+        figures={"paid": "paid", "case_reserve": "case_change"},
+        year_end_month=year.year_end_month,
+        notices=notices,
+        db=db,
+    )
+    return ClaimTables(
+        rows=Rows(extract.files),
+        rejected=extract.rejected(),
+        corrections=extract.corrections(),
+        reconciliation=reconciliation,
+        notices=notices.table(),
+    )

@@ -20,9 +20,10 @@ from .segment_matching import match_segments, spellings_in
 
 
 def no_rows(model: type[T], db: Database) -> Rows[T]:
-    target = db.scratch_file()
-    model.stack([]).write_parquet(target)
-    return Rows((target,))
+    """An empty extract with the model's columns, which stands for a source that the settings don't name."""
+    file = db.scratch_file()
+    model.stack([]).write_parquet(file)
+    return Rows((file,))
 
 
 def take_in_small(
@@ -31,19 +32,24 @@ def take_in_small(
     amount: str,
     segments: Mapping[str, OwnCurrency],
     scope: ScopeKeys,
-    account: RowReconciliation,
+    reconciliation: RowReconciliation,
     db: Database,
 ) -> pl.DataFrame:
-    """The good rows of a source that fits in memory, each with its segment, or with null if that is ignored."""
-    account.take(extract)
+    """Checks the control totals of a source that fits in memory, and returns its good rows.
+
+    `amount` names the column that is reconciled. Each row gets the name of its segment, or null if the segment is
+    ignored. Each also gets `rows` = 1, so that the reconciliation can count it.
+    """
+    reconciliation.take(extract)
     refuse_ledger(source)
-    rows, set_aside = extract.frame(db), extract.amount_set_aside(amount)
-    total = Decimal(rows[amount].sum()) + set_aside
-    check_totals(source, extract.rows, {amount: total})
-    account.add(source.name, "read", extract.rows, total)
-    account.add(source.name, "set_aside", extract.set_aside.height, set_aside)
-    matched = match_segments(spellings_in(rows), segments, scope, account.notices, source.name)
-    return rows.with_columns(pl.col("segment").replace_strict(matched, return_dtype=pl.String), rows=1)
+    rows = extract.frame(db)
+    amount_set_aside = extract.amount_set_aside(amount)
+    amount_read = Decimal(rows[amount].sum()) + amount_set_aside
+    check_totals(source, extract.rows, {amount: amount_read})
+    reconciliation.add(source.name, "read", extract.rows, amount_read)
+    reconciliation.add(source.name, "set_aside", extract.set_aside.height, amount_set_aside)
+    segment_of = match_segments(spellings_in(rows), segments, scope, reconciliation.notices, source.name)
+    return rows.with_columns(pl.col("segment").replace_strict(segment_of, return_dtype=pl.String), rows=1)
 
 
 def take_in(
@@ -55,22 +61,38 @@ def take_in(
     notices: NoticeLog,
     db: Database,
 ) -> Frame[Reconciliation]:
-    """`figures` leads from the ledger's name for an amount to its column. The first is the one reconciled."""
-    notices.extend(extract.notices)
-    given = {figure: column for figure, column in figures.items() if extract.has(column)}
-    sums = joined(f"sum({column}) as {figure}" for figure, column in given.items())
-    has_ledger = source.keys.control and source.keys.control.path
-    before = f"select {f'segment, month_number({dated_by}) as month, ' * bool(has_ledger)}{sums} from "
-    after = " group by all"
-    read = db.frame(Sql(before + parquet(extract.files) + after))
-    if extract.set_aside.height:
-        read = pl.concat([read, db.frame(Sql(before + "set_aside" + after), set_aside=extract.set_aside)])
-    totals = {figure: Decimal(read[figure].sum()) for figure in given}
-    check_totals(source, extract.rows, totals)
-    notices.extend(check_ledger(source, read, year_end_month, db))
+    """Ties a large extract to its control totals and its ledger, and returns the first items of its reconciliation.
 
-    figure, column = next(iter(figures.items()))
-    stages = [stage(source.name, "read", extract.rows, totals[figure])]
+    `figures` maps the ledger's name for each amount to the extract's column. The first figure is the one that is
+    reconciled. `dated_by` names the column that places a row in the ledger's periods.
+    """
+    notices.extend(extract.notices)
+    figures_given = {figure: column for figure, column in figures.items() if extract.has(column)}
+    sums = _sums_read(source, extract, dated_by, figures_given, db)
+    totals = {figure: Decimal(sums[figure].sum()) for figure in figures_given}
+    check_totals(source, extract.rows, totals)
+    notices.extend(check_ledger(source, sums, year_end_month, db))
+
+    reconciled_figure = next(iter(figures))
+    items = [stage(source.name, "read", extract.rows, totals[reconciled_figure])]
     if extract.set_aside.height:
-        stages.append(stage(source.name, "set_aside", extract.set_aside.height, extract.amount_set_aside(column)))
-    return Reconciliation.stack(stages)
+        amount_set_aside = extract.amount_set_aside(figures[reconciled_figure])
+        items.append(stage(source.name, "set_aside", extract.set_aside.height, amount_set_aside))
+    return Reconciliation.stack(items)
+
+
+def _sums_read(
+    source: Source[ExtractKeys], extract: Extract, dated_by: str, figures: Mapping[str, str], db: Database
+) -> pl.DataFrame:
+    """The sums of all that was read, bad rows included. They are by segment and month if there is a ledger."""
+    columns = [f"sum({column}) as {figure}" for figure, column in figures.items()]
+    if source.keys.control and source.keys.control.path:
+        columns = ["segment", f"month_number({dated_by}) as month", *columns]
+
+    def summing(rows: str) -> Sql:
+        return Sql(f"select {joined(columns)} from {rows} group by all")
+
+    sums = db.frame(summing(parquet(extract.files)))
+    if extract.set_aside.height:
+        return pl.concat([sums, db.frame(summing("set_aside"), set_aside=extract.set_aside)])
+    return sums

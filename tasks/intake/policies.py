@@ -1,3 +1,5 @@
+"""The step that reads the policy extract and ties it to the ledger."""
+
 from dataclasses import dataclass
 
 from ...errors import counted
@@ -5,6 +7,7 @@ from ...params.sources import PoliciesFile
 from ...params.valuation import FinancialYearKeys
 from ...readers.policies import read_policies
 from ...readers.source import Source, place
+from ...readers.tabular.extract import Extract
 from ...schemas.extracts import Policies
 from ...schemas.record import Corrections, NoticeLog, Notices, Reconciliation, RejectedRows
 from ...schemas.table import Frame, Rows
@@ -25,23 +28,45 @@ class PolicyTables:
 
 @step
 def policies(source: Source[PoliciesFile] | None, year: FinancialYearKeys, db: Database) -> PolicyTables:
-    """Reads the policy extract and checks every row (Art. 19)."""
+    """Reads the policy extract and checks every row (Art. 19).
+
+    Without a policy extract, every table is empty.
+    """
     notices = NoticeLog()
     if source is None:
         return PolicyTables(
-            no_rows(Policies, db),
-            RejectedRows.stack([]),
-            Corrections.stack([]),
-            Reconciliation.stack([]),
-            notices.table(),
+            rows=no_rows(Policies, db),
+            rejected=RejectedRows.stack([]),
+            corrections=Corrections.stack([]),
+            reconciliation=Reconciliation.stack([]),
+            notices=notices.table(),
         )
     extract = read_policies(source, db)
-    figures = {"written_premium": "written_premium"}
-    reconciliation = take_in(source, extract, "inception_date", figures, year.year_end_month, notices, db)
+    reconciliation = take_in(
+        source,
+        extract,
+        dated_by="inception_date",
+        figures={"written_premium": "written_premium"},
+        year_end_month=year.year_end_month,
+        notices=notices,
+        db=db,
+    )
     notice_repeated_rows(Rows(extract.files), Policies, "written_premium", notices, db)
-    if extract.has("premium_due") and (odd := db.row(script("query_policies", policies=extract)))["rows"]:
+    if extract.has("premium_due"):
+        _notice_high_premium_due(extract, notices, db)
+    return PolicyTables(
+        rows=Rows(extract.files),
+        rejected=extract.rejected(),
+        corrections=extract.corrections(),
+        reconciliation=reconciliation,
+        notices=notices.table(),
+    )
+
+
+def _notice_high_premium_due(extract: Extract, notices: NoticeLog, db: Database) -> None:
+    doubtful = db.row(script("query_policies", policies=extract))
+    if doubtful["rows"]:
         notices.add(
-            f"premium_due is far above written_premium on {counted(odd['rows'], 'policy')}, such as "
-            f"{place(odd['file'], odd['line'])}. It should be the part of that premium which is still unpaid."
+            f"premium_due is far above written_premium on {counted(doubtful['rows'], 'policy')}, such as "
+            f"{place(doubtful['file'], doubtful['line'])}. It should be the part of that premium which is still unpaid."
         )
-    return PolicyTables(Rows(extract.files), extract.rejected(), extract.corrections(), reconciliation, notices.table())

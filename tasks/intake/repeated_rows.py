@@ -11,33 +11,42 @@ from ...sql.database import Database, script
 from ...sql.text import Sql, identifier, joined, literal, parquet
 
 MOST_HASHES_IN_MEMORY = 12_000_000
-FEW = 2_000  # rows
+MOST_REPEATS_TO_LIST = 2_000  # Up to this many, a query picks the repeated rows by their line numbers.
 
 
 def notice_repeated_rows(rows: Rows[Table], model: type[Table], amount: str, notices: NoticeLog, db: Database) -> None:
+    """Gives one notice with the number of repeated rows and their total of `amount`. No row is dropped."""
     columns = joined(identifier(name) for name in model.types() if name not in ("file", "line"))
-    if (suspects := _suspects(parquet(rows.files), columns, db)) is None:
+    suspects = _rows_sharing_a_hash(parquet(rows.files), columns, db)
+    if suspects is None:
         return
-    found = db.row(script("repeated_rows", rows=suspects, columns=columns, amount=identifier(amount)))
-    if found["rows"]:
+    repeats = db.row(script("repeated_rows", rows=suspects, columns=columns, amount=identifier(amount)))
+    if repeats["rows"]:
         notices.add(
-            f"Repeated rows in {model.traits().name}: {counted(found['rows'], 'row')} with {found['amount']:,.2f} "
-            f"of {amount}, such as {place(found['file'], found['line'])}. All are kept; check that the "
+            f"Repeated rows in {model.traits().name}: {counted(repeats['rows'], 'row')} with {repeats['amount']:,.2f} "
+            f"of {amount}, such as {place(repeats['file'], repeats['line'])}. All are kept; check that the "
             "extract has no duplicates."
         )
 
 
-def _suspects(rows: Sql, columns: Sql, db: Database) -> Sql | None:
-    """The rows that share their hash with another. Sorting the hashes is quickest, while they fit in memory."""
-    fingerprint = f"hash({columns})"
-    if db.row(Sql(f"select count(*) as rows from {rows}"))["rows"] <= MOST_HASHES_IN_MEMORY:
-        hashes, lines = db.arrays(Sql(f"select {fingerprint}, line from {rows}"))
+def _rows_sharing_a_hash(rows: Sql, columns: Sql, db: Database) -> Sql | None:
+    """A query that holds every row which shares its hash with another, or None if there is certainly no such row.
+
+    Only these rows need to be compared in full. Sorting the hashes is quickest, while they fit in memory.
+    """
+    row_hash = f"hash({columns})"
+    row_count = db.row(Sql(f"select count(*) as rows from {rows}"))["rows"]
+    if row_count <= MOST_HASHES_IN_MEMORY:
+        hashes, lines = db.arrays(Sql(f"select {row_hash}, line from {rows}"))
         ordered = np.sort(hashes)
-        twice = ordered[1:][ordered[1:] == ordered[:-1]]
-        if not len(twice):
+        equals_previous = ordered[1:] == ordered[:-1]
+        repeated_hashes = ordered[1:][equals_previous]
+        if not len(repeated_hashes):
             return None
-        if len(twice) <= FEW:  # their lines let DuckDB pass over the rest
-            shared = pl.Series(hashes).is_in(twice.tolist()).to_numpy()
-            return Sql(f"(from {rows} where line in {literal(np.unique(lines[shared]).tolist())})")
-    shared_hashes = f"select {fingerprint} as fingerprint from {rows} group by all having count(*) > 1"
-    return Sql(f"(from {rows} where {fingerprint} in ({shared_hashes}))")
+        if len(repeated_hashes) <= MOST_REPEATS_TO_LIST:
+            # A list of lines lets DuckDB pass over the rest of the extract.
+            shares_its_hash = pl.Series(hashes).is_in(repeated_hashes.tolist()).to_numpy()
+            suspect_lines = np.unique(lines[shares_its_hash]).tolist()
+            return Sql(f"(from {rows} where line in {literal(suspect_lines)})")
+    shared_hashes = f"select {row_hash} as fingerprint from {rows} group by all having count(*) > 1"
+    return Sql(f"(from {rows} where {row_hash} in ({shared_hashes}))")

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any
+from typing import NamedTuple
 
 import polars as pl
 
@@ -10,48 +10,80 @@ from ...readers.tabular.extract import Extract
 from ...schemas.record import Corrections, NoticeLog, Reconciliation, RejectedRows, stage
 from ...schemas.table import Frame
 
+# The items of a source's reconciliation, in the order shown. What was read, less all that is left out, is valued.
 ITEMS = (
-    *("read", "set_aside", "ignored", "after_valuation_date", "expired", "repeated", "annuities"),
-    *("too_old", "in_legacy_triangle", "before_history", "valued"),
+    "read",
+    "set_aside",
+    "ignored",
+    "after_valuation_date",
+    "expired",
+    "repeated",
+    "annuities",
+    "too_old",
+    "in_legacy_triangle",
+    "before_history",
+    "valued",
 )
+
+
+class RowTotal(NamedTuple):
+    """A number of rows, and the money in them."""
+
+    rows: int = 0
+    amount: Decimal = Decimal(0)
+
+    def plus(self, other: "RowTotal") -> "RowTotal":
+        return RowTotal(self.rows + other.rows, self.amount + other.amount)
 
 
 @dataclass
 class RowReconciliation:
-    """What became of the rows of each source."""
+    """Collects what became of the rows of each source that one step reads, and that step's notices."""
 
     notices: NoticeLog = field(default_factory=NoticeLog)
     _extracts: list[Extract] = field(default_factory=list)
-    _stages: dict[str, dict[str, tuple[int, Decimal]]] = field(default_factory=dict)
+    _totals: dict[str, dict[str, RowTotal]] = field(default_factory=dict)  # by source, then by item
 
     def take(self, extract: Extract) -> None:
+        """Keeps an extract's notices, rejected rows and corrections."""
         self.notices.extend(extract.notices)
         self._extracts.append(extract)
 
-    def add(self, source: str, item: str, rows: int, amount: Any) -> None:
+    def add(self, source: str, item: str, rows: int, amount: Decimal | float | None) -> None:
+        """Adds rows to one of the `ITEMS`. An item without rows is not shown, apart from "valued"."""
         if rows or item == "valued":
-            so_far = self._stages.setdefault(source, {}).get(item, (0, Decimal(0)))
-            self._stages[source][item] = (so_far[0] + rows, so_far[1] + Decimal(amount or 0))
+            totals = self._totals.setdefault(source, {})
+            totals[item] = totals.get(item, RowTotal()).plus(RowTotal(rows, Decimal(amount or 0)))
 
     def add_items(self, source: str, sums: pl.DataFrame, amount: str) -> None:
-        """`sums` has an `item`, a number of `rows` and an amount."""
+        """Adds a table that has the columns `item` and `rows`, and money in the column that `amount` names."""
         for item, rows, total in sums.group_by("item").agg(pl.col("rows", amount).sum()).iter_rows():
             self.add(source, item, rows, total)
 
-    def total(self, item: str, source: str | None = None) -> tuple[int, Decimal]:
-        found = [items[item] for name, items in self._stages.items() if item in items and source in (None, name)]
-        return sum(rows for rows, _ in found), sum((amount for _, amount in found), Decimal(0))
+    def total(self, item: str, source: str | None = None) -> RowTotal:
+        """An item's total for one source, or for all of them."""
+        total = RowTotal()
+        for name, totals in self._totals.items():
+            if item in totals and (source is None or source == name):
+                total = total.plus(totals[item])
+        return total
 
     def rejected(self) -> Frame[RejectedRows]:
-        return RejectedRows.of(pl.concat([RejectedRows.stack([]), *(it.rejected() for it in self._extracts)]))
+        """The bad rows that were set aside, of every extract taken."""
+        tables = [extract.rejected() for extract in self._extracts]
+        return RejectedRows.of(pl.concat([RejectedRows.stack([]), *tables]))
 
     def corrections(self) -> Frame[Corrections]:
-        return Corrections.of(pl.concat([Corrections.stack([]), *(it.corrections() for it in self._extracts)]))
+        """The fixes that were applied to every extract taken."""
+        tables = [extract.corrections() for extract in self._extracts]
+        return Corrections.of(pl.concat([Corrections.stack([]), *tables]))
 
     def reconciliation(self) -> Frame[Reconciliation]:
-        return Reconciliation.stack(
-            stage(source, item, *({"valued": (0, Decimal(0))} | items)[item])
-            for source, items in self._stages.items()
-            for item in ITEMS
-            if item in items or item == "valued"
-        )
+        """Each source's items in order. Every source ends with "valued", even if none of its rows is valued."""
+        table_rows = []
+        for source, totals in self._totals.items():
+            for item in ITEMS:
+                if item in totals or item == "valued":
+                    total = totals.get(item, RowTotal())
+                    table_rows.append(stage(source, item, total.rows, total.amount))
+        return Reconciliation.stack(table_rows)

@@ -1,8 +1,8 @@
-"""Which segment of the settings each row of a source belongs to."""
+"""Finds the segment of the settings that each row of a source belongs to, and checks the row's currency."""
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
 
 import polars as pl
 
@@ -17,86 +17,124 @@ from ...schemas.table import Rows, Table
 from ...sql.database import Database, script
 
 
+@dataclass(frozen=True)
+class Spelling:
+    """A segment and a currency as one file spells them."""
+
+    segment: str
+    currency: str | None
+    rows: int
+    first_place: str  # the file and line of the first such row
+
+
+@dataclass(frozen=True)
+class CurrencyMismatch:
+    """Rows that are marked with a currency other than the one in which their segment is valued."""
+
+    spelling: Spelling
+    valued_in: str
+
+
 def spellings_of(rows: Rows[Table], db: Database) -> pl.DataFrame:
-    """Each segment and currency as an extract spells them, with their number of `rows` and their first place."""
+    """Each `segment` and `currency` as a stored extract spells them, by `file`, with `rows` and the first `line`."""
     return db.frame(script("segments_found", rows=rows))
 
 
 def spellings_in(rows: pl.DataFrame) -> pl.DataFrame:
-    """The same for a source in memory."""
-    found = rows.group_by("segment", "currency", "file").agg(pl.col("line").min(), rows=pl.col("line").n_unique())
-    return found.sort("file", "line", "segment")
+    """The table of `spellings_of`, for a source in memory. One line of such a source may have given several rows."""
+    spellings = rows.group_by("segment", "currency", "file").agg(pl.col("line").min(), rows=pl.col("line").n_unique())
+    return spellings.sort("file", "line", "segment")
 
 
 def match_segments(
     found: pl.DataFrame, names: Mapping[str, OwnCurrency], scope: ScopeKeys, notices: NoticeLog, source: str
 ) -> dict[str, str | None]:
-    """From each spelling in the source to its segment, or to None if it is ignored."""
-    known: dict[str, str | None] = {folded(name): None for name in scope.ignore_segments}
-    known |= {folded(name): name for name in names}
-    spellings: dict[str, list[dict[str, Any]]] = {}
-    for entry in found.iter_rows(named=True):
-        spellings.setdefault(folded(entry["segment"]), []).append(entry)
+    """Maps each spelling in the source to its segment among `names`, or to None if the settings ignore it.
 
-    unknown, foreign = [], []
-    for key, entries in spellings.items():
-        name, rows = entries[0]["segment"], counted(sum(it["rows"] for it in entries), "row")
-        if key not in known:
-            hint = " If its letters look wrong, set the source's encoding." * (not name.isascii())
-            unknown.append(
-                f"{_place(entries[0])}: the segment {shown(name)} ({rows}) is not in the settings."
-                f"{suggestion(name, names)}{hint}"
-            )
-        elif known[key] is None:
-            notices.add(f"Left out {rows} of {source} in {shown(name)}, as valuation.ignore_segments says.")
-        else:
-            currency = names[known[key] or ""].currency or scope.currency
-            foreign += [
-                {**it, "valued_in": currency}
-                for it in entries
-                if it["currency"] and currency not in currencies(it["currency"])
-            ]
-    if unknown:
+    `found` is the table of `spellings_of`. An unknown segment is refused, and so are rows in another currency.
+    """
+    segment_of: dict[str, str | None] = {folded(name): None for name in scope.ignore_segments}
+    segment_of |= {folded(name): name for name in names}
+
+    unknown_segments = []
+    mismatches = []
+    for folded_name, spellings in _by_folded_name(found).items():
+        first = spellings[0]
+        rows = counted(sum(spelling.rows for spelling in spellings), "row")
+        if folded_name not in segment_of:
+            unknown_segments.append(_describe_unknown(first, rows, names))
+            continue
+        segment = segment_of[folded_name]
+        if segment is None:
+            notices.add(f"Left out {rows} of {source} in {shown(first.segment)}, as valuation.ignore_segments says.")
+            continue
+        valued_in = names[segment].currency or scope.currency
+        for spelling in spellings:
+            if spelling.currency and valued_in not in currencies(spelling.currency):
+                mismatches.append(CurrencyMismatch(spelling, valued_in))
+
+    if unknown_segments:
         advice = "Add it under [segments], map it in the source's segment_map, or list it in valuation.ignore_segments."
-        raise InputError(report(unknown, advice))
-    _refuse_foreign(foreign, found, notices, source)
-    return {spelling: known[folded(spelling)] for spelling in found["segment"]}
+        raise InputError(report(unknown_segments, advice))
+    if mismatches:
+        _refuse_other_currencies(mismatches, found, notices, source)
+    return {name: segment_of[folded(name)] for name in found["segment"]}
 
 
-def _refuse_foreign(foreign: list[dict[str, Any]], found: pl.DataFrame, notices: NoticeLog, source: str) -> None:
-    signs = found["currency"].drop_nulls().unique()
-    # A spreadsheet's money format puts its own symbol on every amount, whatever their currency.
-    if (
-        len(signs) == 1
-        and not re.fullmatch("[A-Za-z]{3}", signs[0])
-        and sum(it["rows"] for it in foreign) > found["rows"].sum() / 2
-    ):
+def _by_folded_name(table: pl.DataFrame) -> dict[str, list[Spelling]]:
+    """Groups the spellings that name the same segment."""
+    groups: dict[str, list[Spelling]] = {}
+    for segment, currency, rows, file, line in table.select("segment", "currency", "rows", "file", "line").rows():
+        groups.setdefault(folded(segment), []).append(Spelling(segment, currency, rows, place(file, line)))
+    return groups
+
+
+def _describe_unknown(spelling: Spelling, rows: str, names: Mapping[str, OwnCurrency]) -> str:
+    problem = f"{spelling.first_place}: the segment {shown(spelling.segment)} ({rows}) is not in the settings."
+    problem += suggestion(spelling.segment, names)
+    if not spelling.segment.isascii():
+        problem += " If its letters look wrong, set the source's encoding."
+    return problem
+
+
+def _refuse_other_currencies(
+    mismatches: list[CurrencyMismatch], spellings: pl.DataFrame, notices: NoticeLog, source: str
+) -> None:
+    """Refuses the rows, unless their mark is only a format.
+
+    A spreadsheet's money format puts its own symbol on every amount, whatever their currency. So a source that has
+    one symbol throughout, which is wrong for most of its rows, gets only a notice.
+    """
+    marks = spellings["currency"].drop_nulls().unique()
+    has_one_symbol = len(marks) == 1 and not re.fullmatch("[A-Za-z]{3}", marks[0])
+    mismatched_rows = sum(mismatch.spelling.rows for mismatch in mismatches)
+    if has_one_symbol and mismatched_rows > spellings["rows"].sum() / 2:
         notices.add(
-            f"The amounts of {source} are marked {signs[0]}, and are valued as {foreign[0]['valued_in']}. Check "
+            f"The amounts of {source} are marked {marks[0]}, and are valued as {mismatches[0].valued_in}. Check "
             "that they are."
         )
-    elif foreign:
-        problems = [
-            f"{_place(entry)}: segment {shown(entry['segment'])} has {counted(entry['rows'], 'row')} in the "
-            f"currency {shown(entry['currency'])}, and it is valued in {entry['valued_in']}."
-            for entry in foreign
-        ]
-        raise InputError(
-            report(
-                problems, "Currencies are never summed. Give each a segment with its currency, or convert the amounts."
-            )
+        return
+    problems = []
+    for mismatch in mismatches:
+        spelling = mismatch.spelling
+        problems.append(
+            f"{spelling.first_place}: segment {shown(spelling.segment)} has {counted(spelling.rows, 'row')} in the "
+            f"currency {shown(spelling.currency)}, and it is valued in {mismatch.valued_in}."
         )
+    advice = "Currencies are never summed. Give each a segment with its currency, or convert the amounts."
+    raise InputError(report(problems, advice))
 
 
 def sources_of(segments: Mapping[str, EarningKeys | TermKeys]) -> dict[str, OwnCurrency]:
-    """By the names under which the segments' policies and premiums stand."""
-    return {keys.premium_source(name)[0]: keys for name, keys in segments.items()}
+    """The segments' keys, by the name under which each segment's policies and premiums stand in the sources."""
+    keys_by_source: dict[str, OwnCurrency] = {}
+    for name, keys in segments.items():
+        name_in_source, _ = keys.premium_source(name)
+        keys_by_source[name_in_source] = keys
+    return keys_by_source
 
 
 def segments_table(matched: dict[str, str | None]) -> pl.DataFrame:
+    """The result of `match_segments` as a table of `spelling` and `segment`, for a query to join."""
     columns = {"spelling": list(matched), "segment": list(matched.values())}
-    return pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))
-
-
-def _place(entry: dict[str, Any]) -> str:
-    return place(entry["file"], entry["line"])
+    return pl.DataFrame(columns, schema={"spelling": pl.String, "segment": pl.String})

@@ -3,11 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-import numpy as np
 import polars as pl
 
 from ...methods.arrays import Vector, floats
-from ...methods.handling import years_held
+from ...methods.investment_expenses import investment_management_expenses
 from ...methods.pattern import payment_times
 from ...params.adjustments import Adjustment
 from ...params.segments import LoadingKeys
@@ -30,15 +29,14 @@ def running_costs(claims: CashFlow, keys: LoadingKeys) -> Iterator[CashFlow]:
 
 def _investment_management(claims: CashFlow, expense_ratio: float) -> CashFlow:
     """Each payment costs the expense ratio for every year in which its assets are held, in the middle of that year."""
-    share_of_year_held = years_held(claims.time)
-    payment, year = np.nonzero(share_of_year_held)
+    expenses = investment_management_expenses(claims.undiscounted, claims.time, expense_ratio)
     return replace(
         claims,
         kind="investment_management",
-        origin=claims.origin[payment] if isinstance(claims.origin, pl.Series) else claims.origin,
-        time=year + 0.5,
+        origin=claims.origin[expenses.payment] if isinstance(claims.origin, pl.Series) else claims.origin,
+        time=expenses.time,
         incurred_by=0.0 if claims.provision == "claims" else None,
-        undiscounted=expense_ratio * claims.undiscounted[payment] * share_of_year_held[payment, year],
+        undiscounted=expenses.amount,
     )
 
 

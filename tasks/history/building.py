@@ -1,0 +1,176 @@
+"""Builds one segment's triangles from whichever it has: triangle files, claims, or a file that the claims continue."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from ...errors import InputError
+from ...methods.arrays import Mask
+from ...methods.periods import Periods
+from ...params.reserving import SplitKeys
+from ...schemas.record import NoticeLog
+from ..intake.row_reconciliation import RowReconciliation
+from .extract_history import ExtractHistory
+from .from_files import triangles_from_cells
+from .from_movements import LegacyFile, triangles_from_movements, with_counts, with_parts
+from .segment_triangles import SegmentTriangles
+
+CALENDAR_PERIOD = pl.col("origin") + pl.col("development")  # of a cell in a triangle file
+
+
+@dataclass(frozen=True)
+class SegmentInputs:
+    """All that one segment's triangles are built from. Periods go by their numbers."""
+
+    name: str
+    periods: Periods
+    valuation_date: date
+    origins_to_keep: int | None  # the setting `origins`
+    split: SplitKeys
+    movements: pl.DataFrame  # the sums of its claims, which may have no rows
+    part_movements: pl.DataFrame
+    counts: pl.DataFrame
+    history: ExtractHistory | None  # None if no segment has claims
+    cells: pl.DataFrame | None  # None if no triangle file covers the segment
+
+    @property
+    def now(self) -> int:
+        """The period that holds the valuation date."""
+        return self.periods.containing(self.valuation_date)
+
+    @property
+    def is_within_period(self) -> bool:
+        """Whether the valuation date falls before the end of its period."""
+        return self.periods.elapsed(self.valuation_date) < 1
+
+    @property
+    def last_whole_period(self) -> int:
+        return self.now - 1 if self.is_within_period else self.now
+
+
+def build_triangles(segment: SegmentInputs, reconciliation: RowReconciliation) -> SegmentTriangles | None:
+    """The segment's triangles with their counts and parts, or None if it has neither claims nor a triangle file."""
+    triangles = _amounts(segment, reconciliation)
+    if triangles is None:
+        return None
+    is_whole = wholly_in_the_claims(triangles, segment)
+    triangles = with_counts(triangles, segment.counts, is_whole, segment.now)
+    if segment.split.parts:
+        _check_parts(segment, is_whole, reconciliation.notices)
+        triangles = with_parts(triangles, segment.part_movements, segment.split.parts, segment.now)
+    return triangles
+
+
+def wholly_in_the_claims(triangles: SegmentTriangles, segment: SegmentInputs) -> Mask:
+    """For each origin, whether the claims extract holds its every movement."""
+    is_whole = np.ones(len(triangles.origins), dtype=bool)
+    if segment.cells is not None:
+        is_whole &= ~np.isin(triangles.origins, segment.cells["origin"].to_numpy())
+    first_whole_period = segment.history.first_whole_period(segment.periods) if segment.history else None
+    if first_whole_period is not None:
+        is_whole &= triangles.origins >= first_whole_period
+    return is_whole
+
+
+def _amounts(segment: SegmentInputs, reconciliation: RowReconciliation) -> SegmentTriangles | None:
+    """The triangles of amounts. Every movement and paid cell up to the valuation date enters the reconciliation."""
+    oldest_kept = _oldest_origin_kept(segment)
+    legacy = None
+    if segment.cells is not None:
+        legacy = _from_files(segment, segment.cells, oldest_kept, reconciliation)
+    if segment.history is None or segment.movements.is_empty():
+        return legacy.triangles if legacy else None
+
+    triangles, sums_with_items = triangles_from_movements(
+        segment.movements,
+        segment=segment.name,
+        periods=segment.periods,
+        now=segment.now,
+        oldest_kept=oldest_kept,
+        history=segment.history,
+        legacy=legacy,
+        notices=reconciliation.notices,
+    )
+    reconciliation.add_items("claims", sums_with_items, "paid")
+    return triangles
+
+
+def _oldest_origin_kept(segment: SegmentInputs) -> int:
+    """The oldest origin that the setting `origins` keeps. The result is 0 if all are kept."""
+    if not segment.origins_to_keep:
+        return 0
+    count = segment.origins_to_keep
+    if segment.is_within_period:
+        # A period that has only begun comes on top, so that the factors and the tail keep their places at every close.
+        count += 1
+    if segment.cells is None or segment.movements.height:
+        return segment.now - count + 1
+
+    # A triangle file on its own may skip origins, so the count is of those that it has.
+    observed_cells = _paid_cells(segment.cells).filter(CALENDAR_PERIOD.le(segment.now))
+    newest_origins = observed_cells["origin"].unique().sort().tail(count)
+    return int(newest_origins[0]) if len(newest_origins) else 0
+
+
+def _paid_cells(cells: pl.DataFrame) -> pl.DataFrame:
+    return cells.filter(measure="paid").drop_nulls("value")
+
+
+def _from_files(
+    segment: SegmentInputs, cells: pl.DataFrame, oldest_kept: int, reconciliation: RowReconciliation
+) -> LegacyFile | None:
+    """The triangles that the files give, or None if the claims take over before the oldest origin that is kept."""
+    paid_cells = _paid_cells(cells)
+    claims_take_over = not segment.movements.is_empty()
+    file_ends = segment.now
+    if claims_take_over:
+        file_ends = paid_cells.select(CALENDAR_PERIOD.max()).item() or segment.now
+        if file_ends >= segment.now:
+            raise InputError(
+                f"segments.{segment.name}: both the claims and a triangle file cover it up to the valuation date. "
+                "Keep one of them, or end the triangle where the claims take over."
+            )
+    _account_for_cells(paid_cells, segment.now, oldest_kept, reconciliation)
+    if claims_take_over and file_ends < oldest_kept:
+        return None
+
+    triangles = triangles_from_cells(
+        cells.filter(CALENDAR_PERIOD.le(file_ends)),
+        segment=segment.name,
+        periods=segment.periods,
+        now=file_ends,
+        oldest_kept=oldest_kept,
+        notices=reconciliation.notices,
+    )
+    return LegacyFile(triangles, ends=file_ends)
+
+
+def _account_for_cells(paid_cells: pl.DataFrame, now: int, oldest_kept: int, reconciliation: RowReconciliation) -> None:
+    item = (
+        pl.when(CALENDAR_PERIOD.gt(now))
+        .then(pl.lit("after_valuation_date"))
+        .when(pl.col("origin") < oldest_kept)
+        .then(pl.lit("too_old"))
+        .otherwise(pl.lit("valued"))
+    )
+    for (source,), cells in paid_cells.with_columns(item=item, rows=1).partition_by("source", as_dict=True).items():
+        reconciliation.add_items(str(source), cells, "step")
+
+
+def _check_parts(segment: SegmentInputs, is_whole: Mask, notices: NoticeLog) -> None:
+    """A part can be taken out only of origins whose every movement is known. An event must have a claim."""
+    if not is_whole.all():
+        raise InputError(
+            f"segments.{segment.name}: to reserve {segment.split.parts[0]} apart, the claims must hold every movement "
+            "of its origins. Keep only such origins, or remove the key."
+        )
+    for part in segment.split.parts:
+        if part in segment.part_movements["part"]:
+            continue
+        if part.startswith("event "):
+            raise InputError(
+                f"segments.{segment.name}.events: no claim belongs to the {part}. Correct it, or remove it."
+            )
+        notices.add(f"No movement belongs to {part}, so nothing is reserved apart for it.", segment.name)
