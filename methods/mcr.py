@@ -1,4 +1,4 @@
-"""The minimum capital requirement (Art. 248 to 251)."""
+"""The minimum capital requirement, MCR (Art. 248 to 251). Its factors are in `params/rules/mcr.toml`."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,21 +6,31 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class McrRule:
-    factors: Mapping[int, tuple[float, float]]  # on provisions and on premiums, by line
-    annuities: float
-    floor: float
-    cap: float
+    """The factors of the linear MCR, and the corridor within which the combined MCR must lie."""
+
+    factors: Mapping[int, tuple[float, float]]  # by line: alpha on provisions and beta on premiums (Annex XIX)
+    annuities: float  # the factor on the annuities' provisions (Art. 251)
+    floor: float  # as a share of the SCR
+    cap: float  # as a share of the SCR
 
 
 def linear_mcr(
     net_best_estimate: Mapping[int, float], net_written_premium: Mapping[int, float], rule: McrRule
 ) -> float:
-    """Each amount is floored at nil, line by line."""
-    return sum(
-        alpha * max(0.0, net_best_estimate.get(line, 0.0)) + beta * max(0.0, net_written_premium.get(line, 0.0))
-        for line, (alpha, beta) in rule.factors.items()
-    )
+    """The non-life part of the linear MCR: the sum over the lines of alpha x TP + beta x P (Art. 250).
+
+    TP is a line's net best estimate, and P is its net written premium. Each is floored at nil, line by line.
+    """
+    charges = []
+    for line, (alpha, beta) in rule.factors.items():
+        provisions = max(0.0, net_best_estimate.get(line, 0.0))
+        premium = max(0.0, net_written_premium.get(line, 0.0))
+        charges.append(alpha * provisions + beta * premium)
+    return sum(charges)
 
 
 def combined_mcr(linear: float, scr: float, rule: McrRule) -> float:
-    return min(max(linear, rule.floor * scr), rule.cap * scr)
+    """MCR_combined = min(max(MCR_linear, 25% x SCR), 45% x SCR) (Art. 248(2))."""
+    floor = rule.floor * scr
+    cap = rule.cap * scr
+    return min(max(linear, floor), cap)

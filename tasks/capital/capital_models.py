@@ -1,12 +1,18 @@
+"""The step that compares capital models: the standard formula, the internal models, and the older models.
+
+Other steps have computed the standard formula and the internal models. `older_models` computes the older models from
+the `Business` that is gathered here, and `methods/common_shock.py` has the model of default.
+"""
+
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from statistics import NormalDist
+from dataclasses import asdict, dataclass
 
 import numpy as np
 import polars as pl
 
 from ...methods.arrays import Vector, floats
 from ...methods.common_shock import CommonShock, risk_measures
+from ...methods.default import by_single_name
 from ...params.capital_models import CapitalModels, CommonShockKeys
 from ...params.reinsurance import Counterparty
 from ...params.segments import HistoryKeys
@@ -27,19 +33,22 @@ from ...schemas.triangles import CededByYear, ClaimsByYear, WrittenPremium
 from ...schemas.uncertainty import TotalRisk
 from ..shared.frames import by_segment, summed, vector
 from ..step import step_with
-from . import older_models as comparison
-from .older_models import Business, Figure
-from .yearly_amounts import premium_by_year
+from . import older_models
+from .older_models import Business, CapitalFigure
+from .yearly_amounts import amounts_by_year, last_whole_year
 
 LEVEL = 0.995
-STANDARD = {
+INCURRED_YEARS = 3  # over which Solvency I averages the claims
+
+# The parts of the own SCR that are compared, each with its risk and the name of its row.
+STANDARD_FORMULA_PARTS = {
     "non_life_premium_and_reserve": ("Underwriting", "Standard formula, non-life premium and reserve risk"),
     "health_premium_and_reserve": ("Underwriting", "Standard formula, health premium and reserve risk"),
     "type_1": ("Default", "Standard formula, type 1"),
     "scr": ("All", "Standard formula, SCR"),
     "without_market_risk": ("All", "Standard formula, SCR without market risk"),
 }
-ORDER = ("All", "Underwriting", "Premium", "Reserve", "Default", "Mortality")
+ORDER_OF_RISKS = ("All", "Underwriting", "Premium", "Reserve", "Default", "Mortality")
 
 
 @dataclass(frozen=True)
@@ -70,130 +79,185 @@ def capital_models(
     counterparties: dict[str, Counterparty],
 ) -> CapitalModelTables:
     """Puts every capital figure that the inputs allow side by side, for the ORSA (Directive Art. 45)."""
-    rate = dict(currencies.select("segment", "exchange_rate").rows())
+    exchange_rates: dict[str, float] = dict(currencies.select("segment", "exchange_rate").rows())
 
-    def of(table: pl.DataFrame | None, amount: str, otherwise: float = 0.0) -> Vector:
-        found = {} if table is None else dict(summed(table, ["segment"], [amount]).rows())
-        return floats([found.get(name, otherwise) for name in segments])
+    def by_name(table: pl.DataFrame | None, column: str, if_absent: float = 0.0) -> Vector:
+        """A column's total for each segment, in the order of the segments."""
+        totals = {} if table is None else dict(summed(table, ["segment"], [column]).rows())
+        return floats([totals.get(name, if_absent) for name in segments])
 
-    years = [
-        (
-            name,
-            year,
-            premium * rate[name],
-            premium_by_year(ultimates, name, it, calendar, "ultimate")[year] * rate[name],
-        )
-        for name, it in segments.items()
-        for year, premium in premium_by_year(ultimates, name, it, calendar).items()
-    ]
-    with_claims = ultimates.with_columns(earned_premium=0.0)
-    theirs = ceded.filter(provision="claims").with_columns(pl.col("recoverable") + pl.col("adjustment"))
+    written_premium = by_name(written, "written_premium", if_absent=np.nan)
+    ceded_claims = ceded.filter(provision="claims").with_columns(adjusted=pl.col("recoverable") + pl.col("adjustment"))
+    ceded_incurred = 0.0
+    if ceded_years is not None:
+        ceded_incurred = _incurred_claims(ceded_years, exchange_rates, calendar)[-1]
     business = Business(
-        pl.DataFrame(
-            years,
-            {"segment": pl.String, "year": pl.Int64, "earned_premium": pl.Float64, "claims": pl.Float64},
-            orient="row",
-        ),
-        [
-            year
-            for name, it in segments.items()
-            for year, claims in premium_by_year(with_claims, name, it, calendar, "ultimate").items()
-            if claims and year not in premium_by_year(ultimates, name, it, calendar)
-        ],
-        list(segments),
-        of(written, "written_premium", np.nan) * floats([rate[it] for it in segments]),
-        of(cover, "unearned_premium"),
-        1 - of(ceded_premium, "share"),
-        of(claims, "discounted") - of(theirs, "recoverable"),
-        _incurred(gross_years, rate, calendar),
-        0.0 if ceded_years is None else _incurred(ceded_years, rate, calendar)[-1],
+        years=_premium_and_claims_by_year(ultimates, segments, exchange_rates, calendar),
+        partial_years=_partial_years(ultimates, segments, calendar),
+        segments=list(segments),
+        written_premium=written_premium * floats([exchange_rates[name] for name in segments]),
+        unearned_premium=by_name(cover, "unearned_premium"),
+        retained_share=1 - by_name(ceded_premium, "share"),
+        net_claims_provision=by_name(claims, "discounted") - by_name(ceded_claims, "adjusted"),
+        incurred=_incurred_claims(gross_years, exchange_rates, calendar),
+        ceded_incurred=ceded_incurred,
     )
-    ratios = comparison.ratios(business, keys)
+    ratios = older_models.underwriting_ratios(business, keys)
+    expense_ratios = dict(ratios.select("year", "expense_ratio").drop_nulls().rows())
     shock, defaults = _common_shock(keys.common_shock, ceded, counterparties)
-    figures = [
-        *_already_known(own, premium_risk, reserve_risk, shock, rate),
-        *comparison.solvency_i(business, keys),
-        *comparison.by_market_and_history(
-            business, keys, dict(ratios.select("year", "expense_ratio").drop_nulls().rows())
-        ),
-        *(comparison.mortality(keys.mortality) if keys.mortality else ()),
-    ]
-    rows = (
-        dict(zip(CapitalComparison.types(), it, strict=True))
-        for it in sorted(figures, key=lambda it: ORDER.index(it[0]))
+
+    figures: list[CapitalFigure] = []
+    if own is not None:
+        figures += _standard_formula_figures(own)
+    if premium_risk is not None:
+        figures += _premium_risk_figures(premium_risk, exchange_rates)
+    if reserve_risk is not None:
+        figures += _reserve_risk_figures(reserve_risk)
+    figures += _common_shock_figures(shock)
+    figures += older_models.solvency_i(business, keys.solvency_i)
+    if keys.campagne:
+        figures.append(older_models.campagne(business, keys.campagne))
+    figures.append(older_models.gdv(business, keys.gdv, expense_ratios))
+    if keys.cea:
+        figures += older_models.cea(business, keys.cea)
+    if keys.mortality:
+        figures += older_models.mortality(keys.mortality)
+    figures.sort(key=lambda figure: ORDER_OF_RISKS.index(figure.risk))
+
+    return CapitalModelTables(
+        table=CapitalComparison.stack(asdict(figure) for figure in figures),
+        ratios=UnderwritingRatios.of(ratios),
+        shock=shock,
+        defaults=defaults,
     )
-    return CapitalModelTables(CapitalComparison.stack(rows), UnderwritingRatios.of(ratios), shock, defaults)
 
 
-def _incurred(by_year: pl.DataFrame, rate: Mapping[str, float], calendar: CalendarKeys) -> Vector:
-    last, total = calendar.periods(12).containing(calendar.date) - (not calendar.is_year_end), np.zeros(3)
+def _premium_and_claims_by_year(
+    ultimates: pl.DataFrame,
+    segments: Mapping[str, HistoryKeys],
+    exchange_rates: Mapping[str, float],
+    calendar: CalendarKeys,
+) -> pl.DataFrame:
+    """The earned premium and the selected ultimate of each segment and accident year, in the reporting currency."""
+    rows = []
+    for name, keys in segments.items():
+        premiums = amounts_by_year(ultimates, name, keys, calendar, "earned_premium")
+        claims = amounts_by_year(ultimates, name, keys, calendar, "ultimate")
+        for year, premium in premiums.items():
+            rows.append((name, year, premium * exchange_rates[name], claims[year] * exchange_rates[name]))
+    schema = {"segment": pl.String, "year": pl.Int64, "earned_premium": pl.Float64, "claims": pl.Float64}
+    return pl.DataFrame(rows, schema, orient="row")
+
+
+def _partial_years(ultimates: pl.DataFrame, segments: Mapping[str, HistoryKeys], calendar: CalendarKeys) -> list[int]:
+    """The years in which some segment has claims but no known premium."""
+    every_origin = ultimates.with_columns(earned_premium=0.0)  # so that no origin is left out for lack of a premium
+    partial_years = []
+    for name, keys in segments.items():
+        premiums = amounts_by_year(ultimates, name, keys, calendar, "earned_premium")
+        for year, claims in amounts_by_year(every_origin, name, keys, calendar, "ultimate").items():
+            if claims and year not in premiums:
+                partial_years.append(year)
+    return partial_years
+
+
+def _incurred_claims(by_year: pl.DataFrame, exchange_rates: Mapping[str, float], calendar: CalendarKeys) -> Vector:
+    """The payments plus the change in case reserves, in each of the last whole financial years, oldest first."""
+    last_year = last_whole_year(calendar)
+    years = range(last_year - INCURRED_YEARS + 1, last_year + 1)
+    incurred = np.zeros(INCURRED_YEARS)
     for name, rows in by_segment(by_year, by_year["segment"].unique().sort()).items():
-        paid, case = (
-            floats([vector(rows.filter(year=year)[it]).sum() for year in range(last - 3, last + 1)])
-            for it in ("paid", "case_reserve")
-        )
-        total += rate[name] * (paid[1:] + np.diff(case))
-    return total
+        paid = floats([_total_in(rows, year, "paid") for year in years])
+        opening_reserves = floats([_total_in(rows, year - 1, "case_reserve") for year in years])
+        closing_reserves = floats([_total_in(rows, year, "case_reserve") for year in years])
+        incurred += exchange_rates[name] * (paid + (closing_reserves - opening_reserves))
+    return incurred
+
+
+def _total_in(rows: pl.DataFrame, year: int, column: str) -> float:
+    return float(vector(rows.filter(year=year)[column]).sum())
 
 
 def _common_shock(
     keys: CommonShockKeys, ceded: pl.DataFrame, counterparties: Mapping[str, Counterparty]
 ) -> tuple[Frame[CommonShockFigures], Frame[DefaultDistribution]]:
-    groups: dict[str, Vector] = {}
-    for name, owed in summed(ceded, ["counterparty"], ["recoverable"]).rows():
-        it = counterparties[name]
-        loss = it.loss_given_default * max(0.0, owed - it.collateral)
-        groups[it.group or name] = groups.get(it.group or name, 0.0) + floats([loss, loss * it.yearly_defaults[0]])
-    names = (
-        [(it.loss, it.probability_of_default) for it in keys.names]
-        if keys.names
-        else [(loss, it / loss) for loss, it in groups.values() if loss]
-    )
-    if not names:
+    """The loss from the default of the names that the settings list, or else from the default of the reinsurers."""
+    if keys.names:
+        losses = floats([name.loss for name in keys.names])
+        probabilities = floats([name.probability_of_default for name in keys.names])
+    else:
+        losses, probabilities = _reinsurers_at_risk(ceded, counterparties)
+    if len(losses) == 0:
         return CommonShockFigures.stack([]), DefaultDistribution.stack([])
-    model = CommonShock(floats(names)[:, 0], floats(names)[:, 1], keys.beta, keys.gamma)
-    amounts, chances = model.distribution()
+
+    model = CommonShock(losses, probabilities, keys.beta, keys.gamma)
+    total_losses, chances = model.distribution()
+    value_at_risk, expected_shortfall = risk_measures(total_losses, chances, LEVEL)
     figures = {
         "mean": model.mean,
         "deviation": model.deviation,
-        "normal_var": model.mean + NormalDist().inv_cdf(LEVEL) * model.deviation,
+        "normal_var": model.normal_quantile(LEVEL),
+        "var": value_at_risk,
+        "expected_shortfall": expected_shortfall,
     }
-    figures |= zip(("var", "expected_shortfall"), risk_measures(amounts, chances, LEVEL), strict=True)
-    return CommonShockFigures.stack([figures]), DefaultDistribution.stack(
-        [{"loss": amounts, "probability": chances, "cumulative": chances.cumsum()}]
+    distribution = {"loss": total_losses, "probability": chances, "cumulative": chances.cumsum()}
+    return CommonShockFigures.stack([figures]), DefaultDistribution.stack([distribution])
+
+
+def _reinsurers_at_risk(ceded: pl.DataFrame, counterparties: Mapping[str, Counterparty]) -> tuple[Vector, Vector]:
+    """The loss given default and the probability of default of each single name whose default would bring a loss."""
+    number_of_name: dict[str, int] = {}
+    name_numbers = []
+    losses = []
+    probabilities = []
+    for name, recoverable in summed(ceded, ["counterparty"], ["recoverable"]).rows():
+        counterparty = counterparties[name]
+        single_name = counterparty.group or name
+        name_numbers.append(number_of_name.setdefault(single_name, len(number_of_name)))
+        losses.append(counterparty.loss_given_default * max(0.0, recoverable - counterparty.collateral))
+        probabilities.append(counterparty.yearly_defaults[0])
+
+    loss_by_name, probability_by_name = by_single_name(
+        floats(losses), floats(probabilities), np.array(name_numbers, dtype=np.int64)
     )
+    is_at_risk = loss_by_name != 0
+    return loss_by_name[is_at_risk], probability_by_name[is_at_risk]
 
 
-def _already_known(
-    own: pl.DataFrame | None,
-    premium: pl.DataFrame | None,
-    reserve: pl.DataFrame | None,
-    shock: pl.DataFrame,
-    rate: Mapping[str, float],
-) -> Iterator[Figure]:
-    for part, amount in [] if own is None else own.rows():
-        if part in STANDARD and amount:
-            yield *STANDARD[part], amount, None
-    for row in [] if premium is None else premium.to_dicts():
-        for side, column in (("gross", "capital"), ("net", "net_capital"))[: 1 + (row["net_var"] != row["var"])]:
-            yield (
-                "Premium",
-                f"Internal model of {row['segment']}, {side}",
-                row[column] and row[column] * rate[row["segment"]],
-                row["note"],
-            )
-    for row in [] if reserve is None else reserve.filter("stated").to_dicts():
-        for measure, column in (("value at risk", "one_year_var"), ("expected shortfall", "one_year_es")):
-            yield (
-                "Reserve",
-                f"Lognormal one-year {measure}",
-                row[column],
-                "Gross." if row[column] is not None else row["note"],
-            )
+def _standard_formula_figures(own_scr: pl.DataFrame) -> Iterator[CapitalFigure]:
+    for part, amount in own_scr.select("part", "amount").rows():
+        if part in STANDARD_FORMULA_PARTS and amount:
+            risk, model = STANDARD_FORMULA_PARTS[part]
+            yield CapitalFigure(risk, model, amount)
+
+
+def _premium_risk_figures(premium_risk: pl.DataFrame, exchange_rates: Mapping[str, float]) -> Iterator[CapitalFigure]:
+    """Each segment's gross capital, and its net capital too if reinsurance changes the value at risk."""
+    for row in premium_risk.to_dicts():
+        segment = row["segment"]
+        capital_by_side = {"gross": row["capital"]}
+        if row["net_var"] != row["var"]:
+            capital_by_side["net"] = row["net_capital"]
+        for side, capital in capital_by_side.items():
+            converted = None if capital is None else capital * exchange_rates[segment]
+            yield CapitalFigure("Premium", f"Internal model of {segment}, {side}", converted, row["note"])
+
+
+def _reserve_risk_figures(reserve_risk: pl.DataFrame) -> Iterator[CapitalFigure]:
+    for row in reserve_risk.filter("stated").to_dicts():
+        capital_by_measure = {"value at risk": row["one_year_var"], "expected shortfall": row["one_year_es"]}
+        for measure, capital in capital_by_measure.items():
+            note = row["note"] if capital is None else "Gross."
+            yield CapitalFigure("Reserve", f"Lognormal one-year {measure}", capital, note)
+
+
+def _common_shock_figures(shock: pl.DataFrame) -> Iterator[CapitalFigure]:
     for row in shock.to_dicts():
-        for measure, column in (
-            ("normal approximation", "normal_var"),
-            ("value at risk", "var"),
-            ("expected shortfall", "expected_shortfall"),
-        ):
-            yield "Default", f"Common shock, {measure}", max(0.0, row[column] - row["mean"]), "Less the mean loss."
+        loss_by_measure = {
+            "normal approximation": row["normal_var"],
+            "value at risk": row["var"],
+            "expected shortfall": row["expected_shortfall"],
+        }
+        for measure, loss in loss_by_measure.items():
+            unexpected_loss = max(0.0, loss - row["mean"])
+            yield CapitalFigure("Default", f"Common shock, {measure}", unexpected_loss, "Less the mean loss.")

@@ -1,163 +1,206 @@
-"""The older models' capital, from the valuation's figures and the user's."""
+"""The older models' capital, from the valuation's figures and the user's, by the formulas in `other_models`.
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+An amount that is unknown is NaN here. A model that needs such an amount gives no capital, and a note of what it needs.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
 from ...errors import MethodError
-from ...methods import other_models as models
+from ...methods import other_models
 from ...methods.arrays import Vector, floats, ratio
-from ...params.capital_models import CapitalModels, Mortality
+from ...params import rules
+from ...params.capital_models import Campagne, CapitalModels, Cea, Gdv, Mortality, SolvencyOne
 from ..shared.frames import summed, vector
 
-Figure = tuple[str, str, float | None, str | None]  # the risk, the model, the capital, and a note
-FEWEST_YEARS = 3
+FEWEST_YEARS = 3  # of combined ratios, for the GDV's model
 
 
 @dataclass(frozen=True)
-class Business:
-    """In the reporting currency. A vector has an entry for each segment, and is NaN where it is unknown."""
+class CapitalFigure:
+    """One model's capital for one risk: a row of the comparison."""
 
-    years: pl.DataFrame  # `segment`, `year`, `earned_premium` and `claims`, the selected ultimates
+    risk: str
+    model: str
+    capital: float | None
+    note: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Business:
+    """What the older models measure, in the reporting currency."""
+
+    years: pl.DataFrame  # `segment`, `year`, `earned_premium` and `claims`, which are the selected ultimates
     partial_years: list[int]  # in which some segment has claims but no premium, so that the expenses don't fit
     segments: list[str]
-    written: Vector
-    unearned: Vector
-    retained: Vector  # of the premium
+    written_premium: Vector  # by segment, as are the next three
+    unearned_premium: Vector
+    retained_share: Vector  # of the premium
     net_claims_provision: Vector
-    incurred: Vector  # in the last three financial years: paid, and the change in case reserves
-    ceded_incurred: float  # in the last of them
+    incurred: Vector  # in each of the last three financial years: the payments and the change in case reserves
+    ceded_incurred: float  # in the last of those years
+
+    @property
+    def net_written_premium(self) -> Vector:
+        return self.written_premium * self.retained_share
 
 
-def ratios(business: Business, keys: CapitalModels) -> pl.DataFrame:
-    premium, claims = pl.col("earned_premium"), pl.col("claims")
-    expenses = pl.col("year").replace_strict(
-        {int(it): amount for it, amount in keys.expenses.items() if int(it) not in business.partial_years},
-        default=None,
-        return_dtype=pl.Float64,
-    )
-    return (
-        summed(business.years, ["year"], ["earned_premium", "claims"])
-        .filter(premium > 0)
-        .with_columns(
-            loss_ratio=claims / premium,
-            expense_ratio=expenses / premium,
-            combined_ratio=(claims + expenses) / premium,
-            technical_result=claims / (premium * (1 - pl.lit(keys.premium_loading, pl.Float64))),
-            real_technical_result=pl.when(premium > expenses).then(claims / (premium - expenses)),
-        )
-    )
-
-
-def _known(amount: float, needs: str) -> tuple[float | None, str | None]:
-    return (None, f"It needs {needs}.") if np.isnan(amount) else (float(amount), None)
-
-
-def solvency_i(business: Business, keys: CapitalModels) -> Iterator[Figure]:
-    own, last = keys.solvency_i, business.incurred[-1]
-    ceded = float(ratio(business.ceded_incurred, last)) if business.ceded_incurred else 0.0
-    retention = 1 - ceded if own.retention_rate is None else own.retention_rate
-    since_the_start = business.incurred[np.argmax(business.incurred != 0) :]
-    amounts = {
-        "premiums": (
-            business.written.sum() if own.written_premium is None else own.written_premium,
-            own.premium_threshold,
-            (0.18, 0.16),
-        ),
-        "claims": (
-            since_the_start.mean() if own.average_claims is None else own.average_claims,
-            own.claims_threshold,
-            (0.26, 0.23),
-        ),
+def underwriting_ratios(business: Business, keys: CapitalModels) -> pl.DataFrame:
+    """The loss, expense and combined ratios and the technical results of each accident year that has premium."""
+    expenses_by_year = {
+        int(year): amount for year, amount in keys.expenses.items() if int(year) not in business.partial_years
     }
-    results = {name: models.fixed_ratio(*it, retention) + 0 * retention for name, it in amounts.items()}
-    for (name, amount), key in zip(results.items(), ("written_premium", "average_claims"), strict=True):
-        lacking = [it for it, known in ((key, amounts[name][0]), ("retention_rate", retention)) if np.isnan(known)]
-        capital, note = _known(amount, f"capital_models.solvency_i.{' and '.join(lacking)}")
-        if name == "claims" and own.average_claims is None:
-            note = note or "Of the payments and the change in case reserves, without IBNR."
-        if amounts[name][0] > (threshold := amounts[name][1]):
-            note = f"{note or ''} The lower index applies above {threshold:,.0f}, in the reporting currency.".strip()
-        yield "Underwriting", f"Solvency I, by {name}", capital, note
-    yield (
-        "Underwriting",
-        "Solvency I, required margin",
-        *_known(np.max([*results.values(), own.minimum]), "both results above"),
+    expenses = pl.col("year").replace_strict(expenses_by_year, default=None, return_dtype=pl.Float64)
+    premium = pl.col("earned_premium")
+    claims = pl.col("claims")
+    premium_less_loading = premium * (1 - pl.lit(keys.premium_loading, pl.Float64))
+
+    by_year = summed(business.years, ["year"], ["earned_premium", "claims"]).filter(premium > 0)
+    return by_year.with_columns(
+        loss_ratio=claims / premium,
+        expense_ratio=expenses / premium,
+        combined_ratio=(claims + expenses) / premium,
+        technical_result=claims / premium_less_loading,
+        real_technical_result=pl.when(premium > expenses).then(claims / (premium - expenses)),
     )
 
 
-def by_market_and_history(
-    business: Business, keys: CapitalModels, expense_ratios: Mapping[int, float]
-) -> Iterator[Figure]:
-    net_written = business.written * business.retained
-    if market := keys.campagne:
-        try:
-            index = models.campagne_index(market.loss_ratios, market.expense_ratios, market.level, market.highest)
-        except MethodError as error:
-            raise MethodError(f"capital_models.campagne: {error}. Correct them, or raise it.") from None
-        amount, note = _known(max(0.0, index) * net_written.sum(), "the written premium")
-        yield "Premium", "Campagne", amount, f"{index:.1%} of the net written premium. {note or ''}".strip()
-    figures = []
-    for name, retained in zip(business.segments, business.retained, strict=True):
-        rows = business.years.filter(
-            pl.col("year").is_in(list(expense_ratios)), pl.col("earned_premium") > 0, segment=name
-        ).sort("year")
-        combined = vector(rows["claims"] / rows["earned_premium"]) + floats([expense_ratios[it] for it in rows["year"]])
-        figures.append(
-            [rows["earned_premium"][-1] * retained, combined.mean(), combined.std(ddof=1)]
-            if rows.height >= FEWEST_YEARS
-            else [np.nan] * 3
-        )
-    premiums, means, deviations = floats(figures).reshape(-1, 3).T
-    gdv = models.gdv_capital(premiums, means, deviations, keys.gdv.correlation, keys.gdv.multiple)
-    yield (
-        "Premium",
-        "GDV",
-        *_known(np.maximum(gdv, 0.0), f"{FEWEST_YEARS} years of every segment's premium, and capital_models.expenses"),
+def _figure(risk: str, model: str, capital: float, needs: str) -> CapitalFigure:
+    """The capital, or a note of what the model needs if the capital is unknown."""
+    if np.isnan(capital):
+        return CapitalFigure(risk, model, None, f"It needs {needs}.")
+    return CapitalFigure(risk, model, float(capital))
+
+
+def solvency_i(business: Business, keys: SolvencyOne) -> list[CapitalFigure]:
+    """The result by premiums, the result by claims, and the required margin: the highest of those and the minimum."""
+    retention_rate = _retention_rate(business) if keys.retention_rate is None else keys.retention_rate
+    premium = business.written_premium.sum() if keys.written_premium is None else keys.written_premium
+    claims = _average_claims(business) if keys.average_claims is None else keys.average_claims
+    claims_note = None
+    if keys.average_claims is None:
+        claims_note = "Of the payments and the change in case reserves, without IBNR."
+
+    by_premiums = _solvency_i_result("premiums", "written_premium", premium, keys.premium_threshold, retention_rate)
+    by_claims = _solvency_i_result(
+        "claims", "average_claims", claims, keys.claims_threshold, retention_rate, claims_note
     )
-    if cea := keys.cea:
-        volume = net_written + business.unearned * business.retained
-        yield (
-            "Premium",
-            "CEA",
-            *_known(cea.premium_factor * models.together(volume, cea.correlation), "the written premium"),
-        )
-        yield (
-            "Reserve",
-            "CEA",
-            cea.reserve_factor * models.together(np.maximum(0.0, business.net_claims_provision), cea.correlation),
-            None,
-        )
+    required = np.nan
+    if by_premiums.capital is not None and by_claims.capital is not None:
+        required = max(by_premiums.capital, by_claims.capital, keys.minimum)
+    required_margin = _figure("Underwriting", "Solvency I, required margin", required, needs="both results above")
+    return [by_premiums, by_claims, required_margin]
 
 
-def mortality(keys: Mortality) -> Iterator[Figure]:
-    lives, rates, sums = floats([[it.lives, it.death_rate, it.sum_insured] for it in keys.groups]).T
-    expected = lives * rates * sums
-    single = [
-        float(claims) * it.term if it.single_premium is None else it.single_premium
-        for it, claims in zip(keys.groups, expected, strict=True)
+def _retention_rate(business: Business) -> float:
+    """The share of the last financial year's incurred claims that was not ceded."""
+    if business.ceded_incurred == 0:
+        return 1.0
+    return 1 - float(ratio(business.ceded_incurred, business.incurred[-1]))
+
+
+def _average_claims(business: Business) -> float:
+    """The mean of the years' incurred claims, without any years before the first that had claims."""
+    first_with_claims = np.argmax(business.incurred != 0)
+    return float(business.incurred[first_with_claims:].mean())
+
+
+def _solvency_i_result(
+    basis: str, key: str, amount: float, threshold: float, retention_rate: float, note: str | None = None
+) -> CapitalFigure:
+    """The result on "premiums" or on "claims". `key` is the setting that can state the amount."""
+    lacking = []
+    if np.isnan(amount):
+        lacking.append(key)
+    if np.isnan(retention_rate):
+        lacking.append("retention_rate")
+
+    if lacking:
+        capital = None
+        note = f"It needs capital_models.solvency_i.{' and '.join(lacking)}."
+    else:
+        capital = float(other_models.fixed_ratio(amount, threshold, rules.solvency_i_indices(basis), retention_rate))
+    if amount > threshold:
+        note = _sentences(note, f"The lower index applies above {threshold:,.0f}, in the reporting currency.")
+    return CapitalFigure("Underwriting", f"Solvency I, by {basis}", capital, note)
+
+
+def _sentences(*notes: str | None) -> str:
+    return " ".join(note for note in notes if note)
+
+
+def campagne(business: Business, keys: Campagne) -> CapitalFigure:
+    """Campagne's index, from the market's loss and expense ratios, on the net written premium."""
+    try:
+        index = other_models.campagne_index(keys.loss_ratios, keys.expense_ratios, keys.level, keys.highest)
+    except MethodError as error:
+        raise MethodError(f"capital_models.campagne: {error}. Correct them, or raise it.") from None
+    capital = max(0.0, index) * business.net_written_premium.sum()
+    figure = _figure("Premium", "Campagne", capital, needs="the written premium")
+    return replace(figure, note=_sentences(f"{index:.1%} of the net written premium.", figure.note))
+
+
+def gdv(business: Business, keys: Gdv, expense_ratios: Mapping[int, float]) -> CapitalFigure:
+    """The GDV's model, from each segment's past combined ratios and its latest net premium."""
+    needs = f"{FEWEST_YEARS} years of every segment's premium, and capital_models.expenses"
+    net_premiums = []
+    means = []
+    deviations = []
+    for name, retained_share in zip(business.segments, business.retained_share, strict=True):
+        has_expenses = pl.col("year").is_in(list(expense_ratios))
+        years = business.years.filter(has_expenses, pl.col("earned_premium") > 0, segment=name).sort("year")
+        if years.height < FEWEST_YEARS:
+            return _figure("Premium", "GDV", np.nan, needs)
+        loss_ratios = vector(years["claims"] / years["earned_premium"])
+        combined_ratios = loss_ratios + floats([expense_ratios[year] for year in years["year"]])
+        net_premiums.append(years["earned_premium"][-1] * retained_share)
+        means.append(combined_ratios.mean())
+        deviations.append(combined_ratios.std(ddof=1))
+
+    capital = other_models.gdv_capital(
+        floats(net_premiums), floats(means), floats(deviations), keys.correlation, keys.multiple
+    )
+    return _figure("Premium", "GDV", np.maximum(capital, 0.0), needs)
+
+
+def cea(business: Business, keys: Cea) -> list[CapitalFigure]:
+    """The CEA's factors, on the net written and unearned premium, and on the net claims provision."""
+    premium_volumes = business.net_written_premium + business.unearned_premium * business.retained_share
+    reserve_volumes = np.maximum(0.0, business.net_claims_provision)
+    premium_capital = other_models.cea_capital(premium_volumes, keys.premium_factor, keys.correlation)
+    reserve_capital = other_models.cea_capital(reserve_volumes, keys.reserve_factor, keys.correlation)
+    return [
+        _figure("Premium", "CEA", premium_capital, needs="the written premium"),
+        CapitalFigure("Reserve", "CEA", reserve_capital),
     ]
-    yield "Mortality", "IAA, volatility", models.mortality_volatility(lives, rates, sums), None
-    yield (
-        "Mortality",
-        "IAA, catastrophe",
-        *_known(
-            expected.sum() * (np.nan if keys.catastrophe_ratio is None else keys.catastrophe_ratio), "catastrophe_ratio"
-        ),
-    )
-    yield (
-        "Mortality",
-        "IAA, level",
-        *_known(expected.sum() * models.mortality_level(keys.observations or np.nan), "observations"),
-    )
-    yield (
-        "Mortality",
-        "IAA, trend",
-        sum(
-            models.mortality_trend(it.product, it.term) * premium
-            for it, premium in zip(keys.groups, single, strict=True)
-        ),
-        None,
-    )
+
+
+def mortality(keys: Mortality) -> list[CapitalFigure]:
+    """The IAA's four parts of mortality risk: volatility, catastrophe, level and trend."""
+    lives = floats([group.lives for group in keys.groups])
+    death_rates = floats([group.death_rate for group in keys.groups])
+    sums_insured = floats([group.sum_insured for group in keys.groups])
+    expected_claims = lives * death_rates * sums_insured  # of one year, by group
+
+    volatility = other_models.mortality_volatility(lives, death_rates, sums_insured)
+    catastrophe = np.nan
+    if keys.catastrophe_ratio is not None:
+        catastrophe = expected_claims.sum() * keys.catastrophe_ratio
+    level = np.nan
+    if keys.observations is not None:
+        level = expected_claims.sum() * other_models.mortality_level(keys.observations)
+
+    trend_by_group = []
+    for group, claims_of_a_year in zip(keys.groups, expected_claims.tolist(), strict=True):
+        single_premium = claims_of_a_year * group.term if group.single_premium is None else group.single_premium
+        trend_by_group.append(other_models.mortality_trend(group.product, group.term) * single_premium)
+
+    return [
+        CapitalFigure("Mortality", "IAA, volatility", volatility),
+        _figure("Mortality", "IAA, catastrophe", catastrophe, needs="catastrophe_ratio"),
+        _figure("Mortality", "IAA, level", level, needs="observations"),
+        CapitalFigure("Mortality", "IAA, trend", sum(trend_by_group)),
+    ]

@@ -1,14 +1,22 @@
+"""The step that estimates undertaking-specific sigmas. The formulas of Annex XVII are in `methods/usp.py`."""
+
 from collections.abc import Callable
-from typing import Any
+from dataclasses import asdict, dataclass
+from functools import partial
 
 import numpy as np
 import polars as pl
 
 from ...errors import MethodError
-from ...methods.arrays import Matrix, Vector, floats, sum_by
-from ...methods.chain_ladder import development_factors, factors_to_ultimate, latest_diagonal
-from ...methods.prediction_error import MackModel
-from ...methods.usp import FEWEST_YEARS, lognormal_sigma, small_sample_factor
+from ...methods.arrays import Matrix, Vector, floats
+from ...methods.usp import (
+    credibility_blend,
+    lognormal_sigma,
+    one_year_reserve_sigma,
+    run_off_pairs,
+    small_sample_factor,
+    ultimates_at_each_year_end,
+)
 from ...params import rules
 from ...params.segments import UspKeys
 from ...params.valuation import CalendarKeys, StandardFormulaKeys
@@ -17,9 +25,30 @@ from ...schemas.table import Frame
 from ...schemas.triangles import CededByYear, ClaimsByYear, Premiums
 from ..shared.frames import by_segment, vector
 from ..step import step_with
-from .yearly_amounts import premium_by_year
+from .yearly_amounts import amounts_by_year, last_whole_year
 
-Estimate = tuple[int, float, float]  # the years, the estimate, and its factor for a small sample
+
+@dataclass(frozen=True)
+class _Estimate:
+    """A method's own sigma, before it is blended with the standard sigma."""
+
+    sigma: float
+    years: int
+    sample_factor: float = 1.0
+
+
+@dataclass(frozen=True)
+class _UspRow:
+    """A row of the table. A method that can't apply has a note in place of its figures."""
+
+    segment: str
+    method: str
+    standard: float
+    years: int | None = None
+    estimate: float | None = None
+    credibility: float | None = None
+    sigma: float | None = None
+    note: str | None = None
 
 
 @step_with(when=lambda settings: settings.capital_models)
@@ -32,86 +61,99 @@ def usp(
     segments: dict[str, UspKeys],
 ) -> Frame[Usp]:
     """Undertaking-specific sigmas by each method, blended with the standard ones (Art. 218, Annex XVII)."""
-    claims = by_segment(gross, segments)
-    theirs = by_segment(gross.clear() if ceded is None else ceded, segments)
+    gross_claims = by_segment(gross, segments)
+    ceded_claims = by_segment(gross.clear() if ceded is None else ceded, segments)
     rows = []
     for name, keys in segments.items():
-        scr_segment = rules.lines()[max(keys.allocation, key=keys.allocation.__getitem__)].scr_segment
-        paid, first = _triangle(claims[name], calendar)
-        net = paid - _triangle(theirs[name], calendar)[0] if theirs[name].height else paid
-        earned = premium_by_year(premiums, name, keys, calendar)
-        volumes = floats([earned.get(first + it, np.nan) for it in range(len(paid))])
+        gross_paid, first_year = _paid_triangle(gross_claims[name], calendar)
+        net_paid = gross_paid
+        if ceded_claims[name].height:
+            ceded_paid, _ = _paid_triangle(ceded_claims[name], calendar)
+            net_paid = gross_paid - ceded_paid
+        premium_by_year = amounts_by_year(premiums, name, keys, calendar, "earned_premium")
+        earned_premium = floats([premium_by_year.get(first_year + origin, np.nan) for origin in range(len(gross_paid))])
+
+        scr_segment = _main_scr_segment(keys)
         standard = rules.standard_sigmas(valuation.date, scr_segment)
-        for method, (which, estimate) in _methods(paid, net, volumes, keys).items():
-            row: dict[str, Any] = dict.fromkeys(Usp.types()) | {
-                "segment": name,
-                "method": method,
-                "standard": standard[which],
-            }
-            try:
-                years, found, factor = estimate()
-                weight = rules.credibility(scr_segment, years)
-                row |= {
-                    "years": years,
-                    "estimate": found,
-                    "credibility": weight,
-                    "sigma": weight * found * factor + (1 - weight) * standard[which],
-                }
-            except MethodError as error:
-                row["note"] = f"No estimate: {error}."
-            rows.append(row)
-    return Usp.stack(rows)
+        methods = [
+            ("premium", standard.premium, partial(_premium_method, earned_premium, gross_paid, keys)),
+            ("reserve_1", standard.reserve, partial(_reserve_method_1, net_paid, keys)),
+            ("reserve_2", standard.reserve, partial(_reserve_method_2, net_paid)),
+        ]
+        for method, standard_sigma, estimator in methods:
+            rows.append(_blended_row(name, scr_segment, method, standard_sigma, estimator))
+    return Usp.stack(asdict(row) for row in rows)
 
 
-def _triangle(by_year: pl.DataFrame, calendar: CalendarKeys) -> tuple[Matrix, int]:
-    """Cumulative payments of the whole financial years, and the first of those."""
-    rows = by_year.filter(pl.col("year") <= calendar.periods(12).containing(calendar.date) - (not calendar.is_year_end))
-    origin, year = rows["origin"].to_numpy(), rows["year"].to_numpy()
-    first = int(origin.min(initial=9999))
-    size = max(0, int(year.max(initial=0)) - first + 1)
-    paid = np.full((size, size), np.nan)
-    paid[origin - first, year - origin] = vector(rows["paid"])
-    cumulative = paid.cumsum(axis=1)
-    return cumulative[:, ~np.isnan(cumulative).all(axis=0)], first
+def _main_scr_segment(keys: UspKeys) -> str:
+    """The SCR segment of the line that has the largest share of the segment."""
+    main_line = max(keys.allocation, key=lambda line: keys.allocation[line])
+    return rules.lines()[main_line].scr_segment
 
 
-def _methods(
-    paid: Matrix, net: Matrix, premium: Vector, keys: UspKeys
-) -> dict[str, tuple[int, Callable[[], Estimate]]]:
-    def ultimates(triangle: Matrix) -> Matrix:
-        """As each year end would have had them, on today's factors."""
-        if (
-            min(triangle.shape) < FEWEST_YEARS
-            or np.isnan(triangle[:, 0]).any()
-            or not (development_factors(triangle) > 0).all()
-        ):
-            raise MethodError(f"it needs the payments of {FEWEST_YEARS} years, with every origin and every factor")
-        return triangle * factors_to_ultimate(development_factors(triangle))
+def _paid_triangle(claims_by_year: pl.DataFrame, calendar: CalendarKeys) -> tuple[Matrix, int]:
+    """The cumulative payments of the whole financial years, and the first of those years."""
+    rows = claims_by_year.filter(pl.col("year") <= last_whole_year(calendar))
+    if rows.is_empty():
+        return np.zeros((0, 0)), 0
+    origin = rows["origin"].to_numpy()
+    year = rows["year"].to_numpy()
+    first_year = int(origin.min())
+    years = max(0, int(year.max()) - first_year + 1)
 
-    def lognormal(volumes: Vector, losses: Vector) -> Estimate:
-        since = np.flatnonzero(np.isnan(volumes + losses)).max(initial=-1) + 1
-        years = len(volumes) - since
-        return years, lognormal_sigma(volumes[since:], losses[since:]), small_sample_factor(years)
+    incremental = np.full((years, years), np.nan)
+    incremental[origin - first_year, year - origin] = vector(rows["paid"])
+    cumulative = incremental.cumsum(axis=1)
+    development_is_observed = ~np.isnan(cumulative).all(axis=0)
+    return cumulative[:, development_is_observed], first_year
 
-    def by_premium() -> Estimate:
-        given = keys.usp.premium
-        return (
-            lognormal(floats(given.volumes), floats(given.losses))
-            if given
-            else lognormal(premium, ultimates(paid)[:, 0])
-        )
 
-    def by_run_off() -> Estimate:
-        if given := keys.usp.reserve:
-            return lognormal(floats(given.volumes), floats(given.losses))
-        seen, year = ultimates(net), np.add.outer(np.arange(len(net)), np.arange(net.shape[1] - 1)).ravel()
-        return lognormal(
-            *(sum_by(year, (it - net[:, :-1]).ravel(), 0)[: len(net) - 1] for it in (seen[:, :-1], seen[:, 1:]))
-        )
+def _premium_method(earned_premium: Vector, gross_paid: Matrix, keys: UspKeys) -> _Estimate:
+    """Section B: each accident year's premium, and its ultimate as at the end of its first development year."""
+    stated = keys.usp.premium
+    if stated:
+        return _lognormal_estimate(floats(stated.volumes), floats(stated.losses))
+    first_ultimates = ultimates_at_each_year_end(gross_paid)[:, 0]
+    return _lognormal_estimate(earned_premium, first_ultimates)
 
-    def by_merz_wuthrich() -> Estimate:
-        if not (reserve := latest_diagonal(ultimates(net) - net).sum()) > 0:
-            raise MethodError("the chain ladder's reserve isn't positive")
-        return len(net), MackModel.fit(net).error(1).total / reserve, 1.0
 
-    return {"premium": (0, by_premium), "reserve_1": (1, by_run_off), "reserve_2": (1, by_merz_wuthrich)}
+def _reserve_method_1(net_paid: Matrix, keys: UspKeys) -> _Estimate:
+    """Section C: each financial year's opening provision, and what that provision came to a year later."""
+    stated = keys.usp.reserve
+    if stated:
+        return _lognormal_estimate(floats(stated.volumes), floats(stated.losses))
+    opening_provisions, outcomes = run_off_pairs(net_paid)
+    return _lognormal_estimate(opening_provisions, outcomes)
+
+
+def _reserve_method_2(net_paid: Matrix) -> _Estimate:
+    """Section D: the one-year error of the chain ladder's reserve."""
+    return _Estimate(sigma=one_year_reserve_sigma(net_paid), years=len(net_paid))
+
+
+def _lognormal_estimate(volumes: Vector, losses: Vector) -> _Estimate:
+    """The years must be consecutive, so only those after the last year with an unknown amount count."""
+    unknown_years = np.flatnonzero(np.isnan(volumes) | np.isnan(losses))
+    start = int(unknown_years.max(initial=-1)) + 1
+    years = len(volumes) - start
+    sigma = lognormal_sigma(volumes[start:], losses[start:])
+    return _Estimate(sigma=sigma, years=years, sample_factor=small_sample_factor(years))
+
+
+def _blended_row(
+    segment: str, scr_segment: str, method: str, standard_sigma: float, estimator: Callable[[], _Estimate]
+) -> _UspRow:
+    try:
+        estimate = estimator()
+    except MethodError as error:
+        return _UspRow(segment, method, standard_sigma, note=f"No estimate: {error}.")
+    credibility = rules.credibility(scr_segment, estimate.years)
+    return _UspRow(
+        segment,
+        method,
+        standard_sigma,
+        years=estimate.years,
+        estimate=estimate.sigma,
+        credibility=credibility,
+        sigma=credibility_blend(estimate.sigma, standard_sigma, credibility, estimate.sample_factor),
+    )

@@ -1,3 +1,10 @@
+"""The step that sets the risk margin (Art. 37 to 39), and allocates it to the lines of business.
+
+The step before, `scr_projection`, gives the reference undertaking's SCR for each year (Art. 38). This step works out
+the margin by every method that the inputs allow, so that the methods can be compared, and keeps the selected one. The
+formulas are in `methods/risk_margin.py`, and the cost-of-capital rate is in `params/rules/regimes.toml`.
+"""
+
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
@@ -5,8 +12,19 @@ import numpy as np
 import polars as pl
 
 from ...errors import MethodError
-from ...methods.arrays import Matrix, Vector, floats, ratio
-from ...methods.risk_margin import MarginRule, cost_of_capital_margin, duration_margin, proportional_scr
+from ...methods.arrays import Mask, Matrix, Vector, floats
+from ...methods.curve import Curve
+from ...methods.risk_margin import (
+    MarginRule,
+    allocate_margin,
+    annuity_share_of_scr,
+    contributions_over_run_off,
+    duration_margin,
+    margin_with_annuity_taper,
+    percentage_margin,
+    proportional_scr,
+    rolled_forward_margin,
+)
 from ...params import rules
 from ...params.capital import RiskMarginKeys
 from ...params.reinsurance import Counterparty, DefaultKeys
@@ -23,9 +41,10 @@ from ..shared.lines_of_business import Lines
 from ..shared.market import Market
 from ..step import Earlier, PastSettings, Revaluation, Variants, WantedVersion, step_with
 
-RESTATED = "the earlier risk margin under today's regime"
-RULE_KEYS = ("cost_of_capital", "decay", "decay_floor", "annuity_decay")
-FAR = 1.5  # times the full method's margin, or as many times less
+RESTATED = "the earlier risk margin under today's regime"  # the name of that revaluation
+RULE_KEYS = ("cost_of_capital", "decay", "decay_floor", "annuity_decay")  # each replaces a figure of the regime
+FAR_FROM_FULL = 1.5  # a simplified margin gets a notice at this multiple of the full margin, or as many times less
+FLOAT_ERROR = 1e-6  # a net best estimate that is less than this below nil is nil
 
 
 @dataclass(frozen=True)
@@ -35,25 +54,31 @@ class RiskMarginTables:
     notices: Frame[Notices]
 
 
-def _rolled_from(settings: Settings) -> Iterator[WantedVersion]:
+def _version_to_roll_from(settings: Settings) -> Iterator[WantedVersion]:
+    """The earlier version whose margin is rolled forward (Art. 59), if there is one."""
     if settings.risk_margin.from_version:
         yield WantedVersion(settings.risk_margin.from_version, "risk_margin.from_version")
     elif settings.risk_margin.method == "roll_forward" and settings.valuation.opening_version:
         yield WantedVersion(settings.valuation.opening_version, "valuation.opening_version")
 
 
-def _restated(settings: Settings, past: PastSettings) -> dict[str, Revaluation]:
-    regime, keys = settings.valuation.regime_in_force, settings.risk_margin
-    for asked in _rolled_from(settings):
-        if (then := past(asked)).valuation.regime_in_force != regime:
-            changes = {"valuation.regime": regime, **{f"risk_margin.{it}": getattr(keys, it) for it in RULE_KEYS}}
-            if then.risk_margin.method == "duration":  # which has no room for a taper
-                changes["risk_margin.method"] = "full"
-            return {RESTATED: Revaluation.of(then, changes, sources_of=asked)}
+def _restatement(settings: Settings, past: PastSettings) -> dict[str, Revaluation]:
+    """If the regime has changed since the earlier version, that version is revalued under today's regime."""
+    regime = settings.valuation.regime_in_force
+    for version in _version_to_roll_from(settings):
+        earlier_settings = past(version)
+        if earlier_settings.valuation.regime_in_force == regime:
+            continue
+        changes: dict[str, object] = {"valuation.regime": regime}
+        for key in RULE_KEYS:
+            changes[f"risk_margin.{key}"] = getattr(settings.risk_margin, key)
+        if earlier_settings.risk_margin.method == "duration":  # that method has no room for a taper
+            changes["risk_margin.method"] = "full"
+        return {RESTATED: Revaluation.of(earlier_settings, changes, sources_of=version)}
     return {}
 
 
-@step_with(earlier=_rolled_from, variants=_restated)
+@step_with(earlier=_version_to_roll_from, variants=_restatement)
 def risk_margin(
     scr: Frame[ScrProjection],
     stand_alone: Frame[StandAloneCharges],
@@ -71,127 +96,185 @@ def risk_margin(
     default_keys: DefaultKeys,
 ) -> RiskMarginTables:
     """The cost of holding the SCR over the run-off, shared among the lines (Art. 37)."""
-    notices, lines, market = NoticeLog(), Lines(segments), Market(rates, currencies)
-    gross = pl.concat([claims, premium])
+    notices = NoticeLog()
+    lines = Lines(segments)
+    market = Market(rates, currencies)
+
+    gross_flows = pl.concat([claims, premium])
     ceded, ceded_flows = adjust_for_default(recoverables, counterparties, default_keys)
-    net = lines.total(gross, "discounted") - lines.total(ceded, "recoverable") - lines.total(ceded, "adjustment")
-    charges = vector(stand_alone["charge"]).reshape(len(lines.numbers), scr.height)
-    cost = _Cost(charges, np.isin(lines.numbers, rules.ANNUITY_LINES), *_rules(keys, valuation, notices), market)
-    net_flows = pl.concat([gross, ceded_flows.select(gross.columns).with_columns(-pl.col("undiscounted"))])
+    net_best_estimate = (
+        lines.total(gross_flows, "discounted") - lines.total(ceded, "recoverable") - lines.total(ceded, "adjustment")
+    )
+    recoveries = ceded_flows.select(gross_flows.columns).with_columns(-pl.col("undiscounted"))
+    net_flows = pl.concat([gross_flows, recoveries])
+
+    general_rule, annuity_rule = _margin_rules(keys, valuation, notices)
+    cost = _CostOfCapital(
+        general_rule=general_rule,
+        annuity_rule=annuity_rule,
+        curve=market.curve(basic=True),
+        stand_alone_charges=vector(stand_alone["charge"]).reshape(len(lines.numbers), scr.height),
+        is_annuity=np.isin(lines.numbers, rules.ANNUITY_LINES),
+    )
+
+    # "full" is Art. 37(1) itself. The others are the simplifications of Art. 58 and 59.
+    full_scr = vector(scr["scr"])
+    scr_at_start = full_scr[0] if scr.height else 0.0
     methods: dict[str, Callable[[], float]] = {
-        "full": lambda: cost.of(vector(scr["scr"])),
-        "by_module": lambda: cost.of(vector(scr["by_module"])),
-        "proportional": lambda: cost.of(
-            proportional_scr(vector(scr["scr"])[:1].sum(), vector(scr["net_best_estimate"]))
-        ),
-        "duration": lambda: cost.by_duration(vector(scr["scr"])[:1].sum(), net_flows, keys.duration_rate),
+        "full": lambda: cost.margin_on(full_scr),
+        "by_module": lambda: cost.margin_on(vector(scr["by_module"])),
+        "proportional": lambda: cost.margin_on(proportional_scr(scr_at_start, vector(scr["net_best_estimate"]))),
+        "duration": lambda: _by_duration(scr_at_start, net_flows, market, cost, keys.duration_rate),
     }
-    if (percentage := keys.percentage) is not None:
-        methods["percentage"] = lambda: percentage * _not_negative(net, lines).sum()
-        notices.extend(
-            ['risk_margin.percentage has no effect unless risk_margin.method = "percentage".']
-            * (keys.method != "percentage")
-        )
+    percentage = keys.percentage
+    if percentage is not None:
+        methods["percentage"] = lambda: _by_percentage(percentage, net_best_estimate, lines)
+        if keys.method != "percentage":
+            notices.add('risk_margin.percentage has no effect unless risk_margin.method = "percentage".')
     if earlier:
-        methods["roll_forward"] = lambda: _rolled(
-            next(iter(earlier.values())), restated.get(RESTATED), float(net.sum()), notices
+        earlier_provisions = next(iter(earlier.values()))
+        methods["roll_forward"] = lambda: _by_roll_forward(
+            earlier_provisions, restated.get(RESTATED), float(net_best_estimate.sum()), notices
         )
-    results = {name: _try(method) for name, method in methods.items()}
-    total, reason = results[keys.method]
-    if total is None:
-        raise MethodError(f'risk_margin.method: {reason}. Use method = "full".')
-    if (
-        (full := results["full"][0])
-        and keys.method in ("proportional", "duration")
-        and not 1 / FAR < total / full < FAR
-    ):
-        notices.add(
-            f"The {keys.method} method gives {total / full:.0%} of the full method's margin. Check that it suits "
-            "this book."
-        )
-    weights = np.maximum(0.0, net) if keys.method == "percentage" else cost.weights(keys.allocation)
-    if total > 0 and not weights.any():
-        weights = lines.total(gross.with_columns(pl.col("discounted").abs()), "discounted")
+    outcomes = {name: _outcome_of(method) for name, method in methods.items()}
+    margin = _selected_margin(outcomes, keys.method, notices)
+
+    # Art. 37(3): the margin is allocated by each line's contribution.
+    if keys.method == "percentage":
+        contributions = np.maximum(0.0, net_best_estimate)
+    else:
+        contributions = cost.contributions(keys.allocation)
+    if margin > 0 and not contributions.any():
+        contributions = lines.total(gross_flows.with_columns(pl.col("discounted").abs()), "discounted")
         notices.add("No line has net premium or reserve risk, so the margin is shared by gross cash flows.")
+
     return RiskMarginTables(
-        RiskMargin.stack([{"line": lines.numbers, "risk_margin": total * ratio(weights, weights.sum())}]),
-        MarginMethods.stack(
-            {"method": name, "risk_margin": it, "selected": name == keys.method, "reason": why}
-            for name, (it, why) in results.items()
+        margin=RiskMargin.stack([{"line": lines.numbers, "risk_margin": allocate_margin(margin, contributions)}]),
+        methods=MarginMethods.stack(
+            {"method": name, "risk_margin": outcome.margin, "selected": name == keys.method, "reason": outcome.reason}
+            for name, outcome in outcomes.items()
         ),
-        notices.table(),
+        notices=notices.table(),
     )
 
 
-def _try(method: Callable[[], float]) -> tuple[float | None, str | None]:
-    try:
-        return float(method()), None
-    except MethodError as error:
-        return None, str(error).rstrip(".")
+def _margin_rules(keys: RiskMarginKeys, valuation: RegimeKeys, notices: NoticeLog) -> tuple[MarginRule, MarginRule]:
+    """The regime's rule for general business and its rule for annuities, with any figures that the settings state."""
+    stated = {}
+    for key in RULE_KEYS:
+        value = getattr(keys, key)
+        if value is not None:
+            stated[key] = value
+            notices.add(f"risk_margin.{key} = {value:g} replaces the regime's own figure.")
 
-
-def _rules(keys: RiskMarginKeys, valuation: RegimeKeys, notices: NoticeLog) -> tuple[MarginRule, MarginRule]:
-    """For general business, and for annuities."""
-    stated = {name: value for name in RULE_KEYS if (value := getattr(keys, name)) is not None}
-    notices.extend(
-        f"risk_margin.{name} = {value:g} replaces the regime's own figure." for name, value in stated.items()
-    )
-    own = {"decay": stated.pop("annuity_decay")} if "annuity_decay" in stated else {}
-    general, annuities = (rules.margin_rule(valuation.regime_in_force, annuities=it) for it in (False, True))
-    return replace(general, **stated), replace(annuities, **stated | own)
+    annuity_decay = stated.pop("annuity_decay", None)
+    general_rule = replace(rules.margin_rule(valuation.regime_in_force), **stated)
+    annuity_rule = replace(rules.margin_rule(valuation.regime_in_force, annuities=True), **stated)
+    if annuity_decay is not None:
+        annuity_rule = replace(annuity_rule, decay=annuity_decay)
+    return general_rule, annuity_rule
 
 
 @dataclass(frozen=True)
-class _Cost:
-    charges: Matrix  # each line's own, by year
-    is_annuity: np.ndarray
-    general: MarginRule
-    annuities: MarginRule
-    market: Market
+class _CostOfCapital:
+    """What the formula of Art. 37(1) needs beside the SCR of each year."""
 
-    def _margin(self, scr: Vector, of_annuities: bool) -> float:
-        return cost_of_capital_margin(
-            scr, self.market.curve(basic=True), self.annuities if of_annuities else self.general
-        )
+    general_rule: MarginRule
+    annuity_rule: MarginRule
+    curve: Curve  # the basic risk-free curve of the reporting currency
+    stand_alone_charges: Matrix  # by line and year
+    is_annuity: Mask  # by line
 
-    def of(self, scr: Vector) -> float:
-        """The annuities' part of each year's SCR has a taper of its own."""
-        share = ratio(self.charges[self.is_annuity].sum(axis=0), self.charges.sum(axis=0))
-        return self._margin(scr * (1 - share), False) + self._margin(scr * share, True)
+    @property
+    def has_taper(self) -> bool:
+        if self.general_rule.decay != 1:
+            return True
+        return bool(self.is_annuity.any()) and self.annuity_rule.decay != 1
 
-    def by_duration(self, scr: float, net_flows: pl.DataFrame, rate: float | None) -> float:
-        if self.general.decay != 1 or (self.is_annuity.any() and self.annuities.decay != 1):
-            raise MethodError("the duration method has no room for the regime's taper")
-        flows = (
-            vector(net_flows["undiscounted"]),
-            vector(net_flows["time"]),
-            self.market.discount(net_flows, basic=True),
-        )
-        one_year = 1 / float(self.market.curve(basic=True).discount(1)) - 1
-        return duration_margin(scr, *flows, self.general.cost_of_capital, one_year if rate is None else rate)
+    def margin_on(self, scr_by_year: Vector) -> float:
+        annuity_share = annuity_share_of_scr(self.stand_alone_charges, self.is_annuity)
+        return margin_with_annuity_taper(scr_by_year, annuity_share, self.curve, self.general_rule, self.annuity_rule)
 
-    def weights(self, allocation: str) -> Vector:
+    def contributions(self, allocation: str) -> Vector:
+        """Each line's contribution to the SCR, at the valuation date alone or over the whole run-off."""
         if allocation == "scr_at_start":
-            return floats(self.charges[:, :1].sum(axis=1))
-        return floats([self._margin(*line) for line in zip(self.charges, self.is_annuity, strict=True)])
-
-
-def _not_negative(net_best_estimate: Vector, lines: Lines) -> Vector:
-    for index in np.flatnonzero(net_best_estimate < -1e-6):
-        raise MethodError(
-            f"the net best estimate of line {lines.numbers[index]} is negative ({net_best_estimate[index]:,.2f}), "
-            "so a percentage of it is no margin"
+            first_year = self.stand_alone_charges[:, :1]  # a book without cash flows has no year at all
+            return floats(first_year.sum(axis=1))
+        return contributions_over_run_off(
+            self.stand_alone_charges, self.is_annuity, self.curve, self.general_rule, self.annuity_rule
         )
-    return np.maximum(0.0, net_best_estimate)
 
 
-def _rolled(earlier: pl.DataFrame, restated: pl.DataFrame | None, net: float, notices: NoticeLog) -> float:
-    """Art. 59."""
-    then = vector(earlier["best_estimate"] - earlier["recoverables"]).sum()
-    margin = vector(earlier["risk_margin"]).sum()
-    if then <= 0 or net < 0:
-        raise MethodError("a roll-forward needs a positive net best estimate at both dates")
-    if restated is not None:
-        stored, margin = margin, vector(restated["risk_margin"]).sum()
-        notices.add(f"The regime has changed, so the earlier margin of {stored:,.2f} is restated to {margin:,.2f}.")
-    return float(margin * net / then)
+def _by_duration(
+    scr_at_start: float, net_flows: pl.DataFrame, market: Market, cost: _CostOfCapital, stated_rate: float | None
+) -> float:
+    if cost.has_taper:
+        raise MethodError("the duration method has no room for the regime's taper")
+    discount = market.discount(net_flows, basic=True)
+    rate_of_curve = 1 / float(cost.curve.discount(1)) - 1
+    return duration_margin(
+        scr_at_start,
+        amounts=vector(net_flows["undiscounted"]),
+        time=vector(net_flows["time"]),
+        discount=discount,
+        cost_of_capital=cost.general_rule.cost_of_capital,
+        one_year_rate=rate_of_curve if stated_rate is None else stated_rate,
+    )
+
+
+def _by_percentage(percentage: float, net_best_estimate: Vector, lines: Lines) -> float:
+    for line, amount in zip(lines.numbers, net_best_estimate, strict=True):
+        if amount < -FLOAT_ERROR:
+            raise MethodError(
+                f"the net best estimate of line {line} is negative ({amount:,.2f}), so a percentage of it is no margin"
+            )
+    return percentage_margin(percentage, net_best_estimate)
+
+
+def _by_roll_forward(
+    earlier: pl.DataFrame, restated: pl.DataFrame | None, net_best_estimate: float, notices: NoticeLog
+) -> float:
+    """Art. 59. After a change of regime, the restated margin is rolled forward in place of the stored margin."""
+    earlier_net_best_estimate = vector(earlier["best_estimate"] - earlier["recoverables"]).sum()
+    stored_margin = vector(earlier["risk_margin"]).sum()
+    if restated is None:
+        return rolled_forward_margin(stored_margin, earlier_net_best_estimate, net_best_estimate)
+
+    restated_margin = vector(restated["risk_margin"]).sum()
+    margin = rolled_forward_margin(restated_margin, earlier_net_best_estimate, net_best_estimate)
+    notices.add(
+        f"The regime has changed, so the earlier margin of {stored_margin:,.2f} is restated to {restated_margin:,.2f}."
+    )
+    return margin
+
+
+@dataclass(frozen=True)
+class _MethodOutcome:
+    """A method's margin, or the reason why the method doesn't apply."""
+
+    margin: float | None = None
+    reason: str | None = None
+
+
+def _outcome_of(method: Callable[[], float]) -> _MethodOutcome:
+    try:
+        return _MethodOutcome(margin=float(method()))
+    except MethodError as error:
+        return _MethodOutcome(reason=str(error).rstrip("."))
+
+
+def _selected_margin(outcomes: dict[str, _MethodOutcome], method: str, notices: NoticeLog) -> float:
+    """Refuses a selected method that doesn't apply, and remarks on a rough method that is far from the full one."""
+    selected = outcomes[method]
+    if selected.margin is None:
+        raise MethodError(f'risk_margin.method: {selected.reason}. Use method = "full".')
+
+    full_margin = outcomes["full"].margin
+    if full_margin and method in ("proportional", "duration"):
+        share_of_full = selected.margin / full_margin
+        if not 1 / FAR_FROM_FULL < share_of_full < FAR_FROM_FULL:
+            notices.add(
+                f"The {method} method gives {share_of_full:.0%} of the full method's margin. "
+                "Check that it suits this book."
+            )
+    return selected.margin

@@ -1,10 +1,16 @@
+"""The step that projects SCR(t), the capital on which the risk margin is charged (Art. 37(1) and 38).
+
+`methods/run_off.py` gives the reference undertaking's position in each year, and `methods/capital.py` applies the
+standard formula to that position.
+"""
+
 from dataclasses import dataclass
 
-import numpy as np
 import polars as pl
 
 from ...methods import run_off
-from ...methods.capital import scr_of, stand_alone
+from ...methods.capital import Portfolio, scr_of, stand_alone
+from ...methods.standard_formula import StandardFormula
 from ...params.capital import CapitalKeys
 from ...params.reinsurance import Counterparty, DefaultKeys, Treaty
 from ...params.segments import ScrKeys
@@ -27,9 +33,7 @@ from ...schemas.table import Frame
 from ...schemas.triangles import PastPremium
 from ..shared.market import Market
 from ..step import step
-from .scr_inputs import ScrInputs
-
-MODULES = ("non_life", "health", "life", "default", "market", "operational", "scr")
+from .scr_inputs import ScrInputs, calibrated_formula
 
 
 @dataclass(frozen=True)
@@ -60,34 +64,76 @@ def scr_projection(
     capital: CapitalKeys,
 ) -> ScrProjectionTables:
     """Recomputes the reference undertaking's SCR for each year of the run-off (Art. 38)."""
-    tables = (pl.concat([claims, premium]), earning, cover, recoverables, ceded_earning, ceded_premium, past, annuities)
-    valued = ScrInputs(*tables, Market(rates, currencies), segments, counterparties, default_keys.method, capital)
-    book, formula = valued.book(), valued.formula(valuation, treaties)
-    years = run_off.run_off(book, formula)
-    charges = [scr_of(year.position, book.portfolio, formula) for year in years]
-    simplified = [run_off.by_module(year, years[0], charges[0], book.portfolio, formula) for year in years[1:]]
-    projection = {
-        "year": np.arange(len(years)),
-        **{name: [getattr(year, name) for year in charges] for name in MODULES},
-        "by_module": [it.scr for it in charges[:1]] + simplified,
-        "net_best_estimate": [year.net_best_estimate for year in years],
-    }
-    notices, exposed = NoticeLog(), book.unexpired(0, formula) > 0
-    if exposed[0] and capital.catastrophe is None:
-        notices.add("There is unexpired cover but no capital.catastrophe, so the risk margin omits catastrophe risk.")
-    for key, kind, idle in zip(
-        ("catastrophe", "health_catastrophe"),
-        ("non-life", "health"),
-        ~exposed & book.catastrophe.any(axis=1),
-        strict=True,
-    ):
-        if idle:
-            notices.add(f"capital.{key} has no effect, since there is no unexpired {kind} cover.")
-    return ScrProjectionTables(
-        ScrProjection.stack([projection]),
-        StandAloneCharges.stack(
-            {"line": valued.lines.numbers, "year": t, "charge": stand_alone(year.position.net, book.portfolio, formula)}
-            for t, year in enumerate(years)
-        ),
-        notices.table(),
+    inputs = ScrInputs(
+        gross_flows=pl.concat([claims, premium]),
+        earning=earning,
+        unexpired_cover=cover,
+        recoverables=recoverables,
+        ceded_earning=ceded_earning,
+        ceded_premium=ceded_premium,
+        past_premium=past,
+        annuity_risks=annuities,
+        market=Market(rates, currencies),
+        segments=segments,
+        counterparties=counterparties,
+        default_method=default_keys.method,
+        capital=capital,
     )
+    book = inputs.book(with_past_premium=capital.last_year_premium)
+    formula = calibrated_formula(valuation, segments, treaties, capital)
+    years = run_off.run_off(book, formula)
+
+    return ScrProjectionTables(
+        scr=_scr_by_year(years, book.portfolio, formula),
+        stand_alone=StandAloneCharges.stack(
+            {
+                "line": inputs.lines.numbers,
+                "year": number,
+                "charge": stand_alone(year.position.net, book.portfolio, formula),
+            }
+            for number, year in enumerate(years)
+        ),
+        notices=_catastrophe_notices(book, formula, capital),
+    )
+
+
+def _scr_by_year(years: list[run_off.Year], portfolio: Portfolio, formula: StandardFormula) -> Frame[ScrProjection]:
+    """Each year's SCR in full, and as the simplification by module gives it. Both start from the same SCR(0)."""
+    charges_by_year = [scr_of(year.position, portfolio, formula) for year in years]
+    rows = []
+    for number, (year, charges) in enumerate(zip(years, charges_by_year, strict=True)):
+        if number == 0:
+            simplified_scr = charges.scr
+        else:
+            simplified_scr = run_off.by_module(
+                year, start=years[0], at_start=charges_by_year[0], portfolio=portfolio, formula=formula
+            )
+        rows.append(
+            {
+                "year": number,
+                "non_life": charges.non_life,
+                "health": charges.health,
+                "life": charges.life,
+                "default": charges.default,
+                "market": charges.market,
+                "operational": charges.operational,
+                "scr": charges.scr,
+                "by_module": simplified_scr,
+                "net_best_estimate": year.net_best_estimate,
+            }
+        )
+    return ScrProjection.stack(rows)
+
+
+def _catastrophe_notices(book: run_off.Book, formula: StandardFormula, capital: CapitalKeys) -> Frame[Notices]:
+    """Catastrophe risk arises only on unexpired cover, so the charge and the cover should come together."""
+    notices = NoticeLog()
+    has_non_life_cover, has_health_cover = book.unexpired(0, formula) > 0
+    has_non_life_charge, has_health_charge = book.catastrophe.any(axis=1)
+    if has_non_life_cover and capital.catastrophe is None:
+        notices.add("There is unexpired cover but no capital.catastrophe, so the risk margin omits catastrophe risk.")
+    if has_non_life_charge and not has_non_life_cover:
+        notices.add("capital.catastrophe has no effect, since there is no unexpired non-life cover.")
+    if has_health_charge and not has_health_cover:
+        notices.add("capital.health_catastrophe has no effect, since there is no unexpired health cover.")
+    return notices.table()

@@ -1,3 +1,5 @@
+"""The step that adds up the technical provisions, and their gross cash flows by year."""
+
 from dataclasses import dataclass
 
 import polars as pl
@@ -13,7 +15,7 @@ from ..step import step
 
 
 @dataclass(frozen=True)
-class Provisions:
+class TechnicalProvisionsTables:
     by_line: Frame[TechnicalProvisions]
     cash_flows: Frame[CashFlows]
 
@@ -25,10 +27,10 @@ def technical_provisions(
     margin: Frame[RiskMargin],
     ceded: Frame[CounterpartyAdjustment],
     segments: dict[str, LineKeys],
-) -> Provisions:
+) -> TechnicalProvisionsTables:
     """The best estimate plus the risk margin, by line of business, gross and net (Directive Art. 77(1))."""
     lines = Lines(segments)
-    parts = pl.DataFrame(
+    components = pl.DataFrame(
         {
             "line": lines.numbers,
             "claims_provision": lines.total(claims, "discounted"),
@@ -39,15 +41,22 @@ def technical_provisions(
         }
     )
     best_estimate = pl.col("claims_provision") + pl.col("premium_provision")
+    gross_provisions = best_estimate + pl.col("risk_margin")
+    # The adjustment for the reinsurers' expected default is nil or negative.
     recoverables = pl.col("recoverables_before_adjustment") + pl.col("default_adjustment")
-    gross = best_estimate + pl.col("risk_margin")
-    by_line = parts.with_columns(
+    by_line = components.with_columns(
         best_estimate=best_estimate,
-        technical_provisions=gross,
+        technical_provisions=gross_provisions,
         recoverables=recoverables,
-        net_technical_provisions=gross - recoverables,
+        net_technical_provisions=gross_provisions - recoverables,
     )
-    flows = pl.concat([claims, premium])
-    yearly = flows.with_columns(year=years_begun(vector(flows["time"])))
-    cash_flows = summed(yearly, CashFlows.traits().key, ["undiscounted", "discounted"])
-    return Provisions(TechnicalProvisions.of(by_line), CashFlows.of(cash_flows))
+    return TechnicalProvisionsTables(
+        by_line=TechnicalProvisions.of(by_line),
+        cash_flows=_cash_flows_by_year(pl.concat([claims, premium])),
+    )
+
+
+def _cash_flows_by_year(flows: pl.DataFrame) -> Frame[CashFlows]:
+    """Year 1 holds the flows of the first twelve months after the valuation date."""
+    with_year = flows.with_columns(year=years_begun(vector(flows["time"])))
+    return CashFlows.of(summed(with_year, CashFlows.traits().key, ["undiscounted", "discounted"]))

@@ -8,6 +8,7 @@ import pytest
 
 from bestimate.methods import default
 from bestimate.methods import standard_formula as sf
+from bestimate.methods.capital import Exposures
 from bestimate.params import rules
 from support import SHARED, needs_shared
 
@@ -45,7 +46,8 @@ def test_the_non_life_module_reproduces_lloyds():
 
 def test_default_risk_reproduces_lloyds():
     reinsurer = float(default.reinsurer_exposure(3000, 636141.67771448, loss_rate=0.9))
-    exposure, pd = [reinsurer, 500, 500, 500], probabilities(0, 0, 3, 6)
+    exposure = [reinsurer, 500, 500, 500]
+    pd = probabilities(0, 0, 3, 6)
     assert reinsurer == pytest.approx(288963.75497152, rel=1e-12)
     assert default.type_1_variance(exposure, pd) == pytest.approx(1692828.16071945, rel=1e-11)
     assert default.type_1_charge(exposure, pd) == pytest.approx(3903.26189827, rel=1e-11)
@@ -55,7 +57,8 @@ def test_default_risk_reproduces_lloyds():
 
 def test_default_risk_reproduces_solvency2sf():
     exposure = [1e6, 1e6, 1e7, float(default.reinsurer_exposure(5e6, 8e6))]
-    type_1, type_2 = default.type_1_charge(exposure, probabilities(6, 4, 1, 1)), default.type_2_charge(5e5, 1e6)
+    type_1 = default.type_1_charge(exposure, probabilities(6, 4, 1, 1))
+    type_2 = default.type_2_charge(5e5, 1e6)
     assert (type_1, type_2) == pytest.approx((882053.1516282775, 600000), rel=1e-12)
     assert default.default_charge(type_1, type_2) == pytest.approx(1389915.680450734, rel=1e-12)
 
@@ -68,7 +71,8 @@ def test_one_name_passes_through_the_three_bands_of_article_200(pd, charge):
 def test_the_basic_scr_and_operational_risk_reproduce_lloyds():
     basic = sf.basic_scr(FORMULA, non_life=20787.07857084, health=2076.30178208, default=4097.98439755)
     assert basic == pytest.approx(23294.77603522, rel=1e-11)
-    on_premiums, on_provisions = sf.operational_risk_on_premiums(500, 200), sf.operational_risk_on_provisions(63000)
+    on_premiums = sf.operational_risk_on_premiums(500, 200)
+    on_provisions = sf.operational_risk_on_provisions(63000)
     assert (on_premiums, on_provisions) == pytest.approx((22.8, 1890))
     assert sf.operational_charge(basic, on_premiums, on_provisions) == pytest.approx(1890)
     assert sf.operational_charge(1000, on_premiums, on_provisions) == pytest.approx(300)
@@ -94,7 +98,8 @@ def published(name):
 @needs_shared
 @pytest.mark.parametrize(("day", "edition"), [(date(2019, 12, 31), 2016), (date(2020, 1, 1), 2020)])
 def test_the_rule_data_is_that_of_the_annexes(day, edition):
-    formula, rows = rules.standard_formula(day), published("sigmas.csv")
+    formula = rules.standard_formula(day)
+    rows = published("sigmas.csv")
     premium = [float(row[f"premium_gross_{edition}"]) * float(row["np_factor"]) for row in rows]
     assert [*formula.non_life.premium_sigma, *formula.health.premium_sigma] == premium
     reserve = [float(row[f"reserve_{edition}"]) for row in rows]
@@ -102,3 +107,28 @@ def test_the_rule_data_is_that_of_the_annexes(day, edition):
     segments = {int(row["lob"]): row["segment"] for row in published("lines_of_business.csv") if row["segment"]}
     assert {number: line.scr_segment for number, line in rules.lines().items() if number <= 28} == segments
     assert probabilities(*range(7)) == [float(row["pd"]) for row in published("pd_credit_quality_step.csv")]
+
+
+def test_the_premium_volume_takes_the_larger_year_and_both_later_premiums_by_hand():
+    volume = sf.premium_volume(
+        last_year=np.array([100.0, 100.0]),
+        next_year=np.array([120.0, 70.0]),
+        existing_later=np.array([10.0, 0.0]),
+        future_later=np.array([5.0, 2.0]),
+    )
+    assert volume == pytest.approx([135, 102])
+
+
+def test_intangible_assets_are_charged_80_percent_as_in_article_203():
+    assert sf.intangible_asset_charge(50, rules.intangible_asset_factor()) == pytest.approx(40)
+
+
+def test_the_scr_is_lowered_by_loss_absorption_and_raised_by_an_add_on_by_hand():
+    assert sf.adjusted_scr(basic=100, operational=12, loss_absorption=20, add_on=5) == 97
+
+
+def test_the_built_in_defaults_equal_the_rule_data():
+    assert FORMULA.operational == sf.OperationalFactors()
+    assert FORMULA.loss_rates == sf.LossRates()
+    assert FORMULA.loss_rates.usual == Exposures.loss_rate
+    assert FORMULA.non_life.lapse_rate == FORMULA.health.lapse_rate == sf.Module.lapse_rate == sf.lapse_charge(1.0)
