@@ -1,7 +1,17 @@
-"""The chain ladder's standard error in Mack's model, to ultimate or over a shorter horizon.
+"""Mack's error: the standard error of the chain ladder's reserve, to ultimate or over a shorter horizon.
 
-T. Mack, "The standard error of chain ladder reserve estimates: recursive calculation and inclusion of a tail factor"
-(1999). M. Merz and M. Wüthrich, "Modelling the claims development result for solvency purposes" (2008).
+T. Mack, "Distribution-free calculation of the standard error of chain ladder reserve estimates" (1993), and "The
+standard error of chain ladder reserve estimates: recursive calculation and inclusion of a tail factor" (1999).
+M. Merz and M. Wüthrich, "Modelling the claims development result for solvency purposes" (2008).
+Cipra and Hendrych's paper on risk regulation in Solvency II repeats Mack's formulas as its (22) to (26).
+
+The notation is Mack's:
+
+    C_ik        the cumulative amount of origin i at development k, projected where it is not yet observed
+    U_i         the ultimate of origin i
+    f_k         the factor from development k to k + 1
+    sigma_k^2   the variance parameter: Var(C_i,k+1 | C_ik) = sigma_k^2 C_ik. `mack.variances` estimates it
+    S_k         the volume of f_k: the sum of the C_ik whose ratios f_k was estimated from
 """
 
 from dataclasses import dataclass, replace
@@ -15,9 +25,15 @@ from .arrays import Index, Mask, Matrix, Vector, floats, ratio
 from .averages import observed_pairs
 from .chain_ladder import development_factors, factors_to_ultimate, latest_development, latest_diagonal, ultimates
 
+# A tail's volume is sigma^2 / error^2. These stand for infinity and for nil, and keep the arithmetic finite.
+_BOUNDLESS_VOLUME = 1e300
+_VANISHING_VOLUME = 1e-30
+
 
 @dataclass(frozen=True)
 class StandardError:
+    """The square roots of the mean squared errors of prediction."""
+
     by_origin: Vector
     total: float
     process: Vector  # of each origin, without the error in the factors
@@ -25,86 +41,212 @@ class StandardError:
 
 @dataclass(frozen=True)
 class MackModel:
-    """
+    """Mack's model, fitted to one triangle. `error` gives Mack's standard error.
+
     >>> rows = [[100, 150, 170, 175, 176], [110, 176, 190, 198], [120, 168, 195], [130, 208], [140]]
     >>> round(MackModel.fit(np.array([row + [np.nan] * (5 - len(row)) for row in rows])).error().total, 3)
     23.562
     """
 
-    latest: Vector
-    development: Index
-    factors: Vector
-    variances: Vector  # sigma squared
-    volumes: Vector  # that each factor rests on
+    latest: Vector  # each origin's latest amount
+    development: Index  # each origin's latest development, which is also the first factor that the origin still needs
+    factors: Vector  # f_k
+    variances: Vector  # sigma_k^2
+    volumes: Vector  # S_k
 
     @classmethod
     def fit(cls, triangle: Matrix, used: Mask | None = None, factors: Vector | None = None) -> "MackModel":
-        """`factors` project the amounts in place of the estimates, which still give the variances."""
-        used = observed_pairs(triangle) if used is None else used
-        estimates, volumes = development_factors(triangle, used=used), np.where(used, triangle[:, :-1], 0.0).sum(axis=0)
-        factors = estimates if factors is None else factors
-        known = (mack.variances(triangle, estimates, used)[: len(factors)], volumes[: len(factors)])
-        return cls(latest_diagonal(triangle), np.minimum(latest_development(triangle), len(factors)), factors, *known)
+        """Estimates f_k, sigma_k^2 and S_k from the ratios that `used` marks, which by default are all.
+
+        Given `factors` project the amounts in place of the estimates. The estimates still give the variances.
+        """
+        if used is None:
+            used = observed_pairs(triangle)
+        estimated_factors = development_factors(triangle, used=used)
+        if factors is None:
+            factors = estimated_factors
+        variances = mack.variances(triangle, estimated_factors, used)
+        volumes = np.where(used, triangle[:, :-1], 0.0).sum(axis=0)
+        return cls(
+            latest=latest_diagonal(triangle),
+            development=np.minimum(latest_development(triangle), len(factors)),
+            factors=factors,
+            variances=variances[: len(factors)],
+            volumes=volumes[: len(factors)],
+        )
 
     def with_tail(self, tail: float, sigma: float | None = None, error: float | None = None) -> "MackModel":
-        """By default, sigma and the factor's error are read off log-linear fits where the factors reach the tail."""
-        if tail <= 1 and sigma is None:
-            sigma, error = 0.0, 0.0
-        if sigma is None or error is None:
-            slope, level = _log_linear(self.factors - 1)
-            if not slope < 0:
-                raise MethodError("the factors don't fall, so the tail's error can't be read off them. Set mack_tail")
-            place, deviations = (np.log(tail - 1) - level) / slope, np.sqrt(self.variances)
-            errors = deviations / np.sqrt(np.where(self.volumes > 0, self.volumes, np.nan))
-            sigma, error = (float(np.exp(np.polyval(_log_linear(it), place))) for it in (deviations, errors))
-        more = {"factors": tail, "variances": sigma**2, "volumes": float(ratio(sigma**2, error**2, where_nil=1e300))}
-        return replace(self, **{name: np.append(getattr(self, name), value) for name, value in more.items()})
+        """The model with the tail as one more factor (Mack, 1999).
+
+        `sigma` is the tail's sigma_k, and `error` is the standard error of the tail factor. Each is used if it is
+        given. One that is not given is read off a log-linear fit, or is nil for a tail of 1 or less.
+        """
+        if sigma is None:
+            sigma = self._read_off_at_tail(np.sqrt(self.variances), tail)
+        if error is None:
+            error = self._read_off_at_tail(self._factor_errors(), tail)
+
+        # Any factor has error^2 = sigma_k^2 / S_k, so the tail's error enters the model as the volume that it implies.
+        variance = sigma**2
+        if error == 0:
+            volume = _BOUNDLESS_VOLUME
+        elif sigma == 0:
+            volume = _VANISHING_VOLUME
+            variance = error**2 * volume
+        else:
+            volume = float(ratio(variance, error**2, where_nil=_BOUNDLESS_VOLUME))
+        return replace(
+            self,
+            factors=np.append(self.factors, tail),
+            variances=np.append(self.variances, variance),
+            volumes=np.append(self.volumes, volume),
+        )
 
     def error(self, periods: float = np.inf) -> StandardError:
-        """Of the change in the estimated ultimates over so many periods. To the end, that is Mack's."""
-        ahead = np.arange(len(self.factors)) - self.development[:, None]
-        to_ultimate = factors_to_ultimate(self.factors)
-        ultimate, growth = self.latest * to_ultimate[self.development], to_ultimate[:-1]
-        needed = ((ahead >= 0) & (ultimate != 0)[:, None]).any(axis=0)
+        """The standard error of the change in the estimated ultimates over the next `periods` periods.
+
+        By default the horizon is the whole run-off, and the result is Mack's error (1993, Theorem 3):
+
+            mse_i = U_i^2 x sum over k of sigma_k^2 / f_k^2 x (1 / C_ik + 1 / S_k)
+
+        The sum is over the factors that origin i still needs. The term in 1 / C_ik is the process variance, and the
+        term in 1 / S_k is the estimation variance. The code writes U_i^2 / C_ik as U_i x (U_i / C_ik), because
+        U_i / C_ik is the factor to ultimate, which is known even where C_ik is nil.
+
+        The origins share their factors, so the total's mse is more than the sum of the origins' (Mack's Corollary):
+
+            mse = sum over i of mse_i + 2 x sum over pairs i < j of U_i U_j x sum over k of sigma_k^2 / f_k^2 / S_k
+
+        Here the last sum is over the factors that both origins still need.
+
+        A horizon of one year gives the one-year error of Merz and Wüthrich (2008). A development beyond the horizon
+        then has no process variance, and counts only as far as the new ratios of older origins revise its factor.
+        """
+        # The matrices have a row for each origin i and a column for each factor k.
+        periods_ahead = np.arange(len(self.factors)) - self.development[:, None]  # 0 for an origin's next factor
+        is_future = periods_ahead >= 0
+        cumulative_factors = factors_to_ultimate(self.factors)
+        ultimate = self.latest * cumulative_factors[self.development]  # U_i
+        to_ultimate = np.nan_to_num(cumulative_factors[:-1])  # U_i / C_ik
+        needed = (is_future & (ultimate != 0)[:, None]).any(axis=0)  # the factors that develop any amount
+        self._refuse_unless_estimable(ultimate, is_future, needed)
+
+        relative_variance = np.where(needed, self.variances / self.factors**2, 0.0)  # sigma_k^2 / f_k^2
+        volume = np.where(needed, self.volumes, 1.0)  # S_k
+
+        # U_i where development k of origin i falls within, or beyond, the horizon. Mack's error has nothing beyond.
+        within_horizon = ultimate[:, None] * (is_future & (periods_ahead < periods))
+        beyond_horizon = ultimate[:, None] * (periods_ahead >= periods)
+        new_volume = ratio(within_horizon.sum(axis=0), to_ultimate)  # N_k, the sum of the C_ik that develop within it
+        next_volume = volume + new_volume  # S_k as it will be at the horizon
+
+        # Each origin. `@` sums over k. The new ratios have the weight N_k / (S_k + N_k) in the next estimate of f_k.
+        process_variance = np.nan_to_num(within_horizon * to_ultimate) @ relative_variance
+        exposed_to_estimate = within_horizon**2 + beyond_horizon**2 * new_volume / next_volume  # Mack's U_i^2
+        estimation_variance = exposed_to_estimate @ (relative_variance / volume)
+
+        # The total, summed by factor and not by pair of origins. The amounts N_k will develop to something other than
+        # f_k N_k. That surprise, over f_k, has the variance sigma_k^2 / f_k^2 x (N_k + N_k^2 / S_k). A unit of surprise
+        # moves the ultimates of its own origins by the factor to ultimate, and the younger origins' by revising f_k.
+        # With nothing beyond the horizon, the term of k is sigma_k^2 / f_k^2 x (sum of U_i)^2 x (1 / N_k + 1 / S_k),
+        # which is the Corollary with the square multiplied out.
+        effect_of_surprise = to_ultimate + beyond_horizon.sum(axis=0) / next_volume
+        total_variance = relative_variance @ (effect_of_surprise**2 * new_volume * (1 + new_volume / volume))
+
+        return StandardError(
+            by_origin=np.sqrt(process_variance + estimation_variance),
+            total=float(np.sqrt(total_variance)),
+            process=np.sqrt(process_variance),
+        )
+
+    def _refuse_unless_estimable(self, ultimate: Vector, is_future: Mask, needed: Mask) -> None:
         if np.isnan(ultimate).any():
             raise MethodError("a factor or a latest amount is unknown")
-        if (np.isnan(self.variances) | ~(self.volumes > 0))[needed].any():
+        has_variance = ~np.isnan(self.variances) & (self.volumes > 0)
+        if not has_variance[needed].all():
             raise MethodError("too few ratios of positive amounts are there to estimate every variance")
-        if (ultimate[(ahead >= 0).any(axis=1)] < 0).any():
+        still_develops = is_future.any(axis=1)
+        if (ultimate[still_develops] < 0).any():
             raise MethodError("an amount to be developed is negative")
-        spread, volumes = np.where(needed, self.variances / self.factors**2, 0.0), np.where(needed, self.volumes, 1.0)
-        seen, later = ultimate[:, None] * ((ahead >= 0) & (ahead < periods)), ultimate[:, None] * (ahead >= periods)
-        new = ratio(seen.sum(axis=0), np.nan_to_num(growth))  # the volume whose ratios become known
-        process = np.nan_to_num(seen * growth) @ spread
-        by_origin = process + (seen**2 + later**2 * new / (volumes + new)) @ (spread / volumes)
-        weight = np.nan_to_num(growth) + later.sum(axis=0) / (volumes + new)
-        total = spread @ (weight**2 * new * (1 + new / volumes))
-        return StandardError(np.sqrt(by_origin), float(np.sqrt(total)), np.sqrt(process))
+
+    def _factor_errors(self) -> Vector:
+        """The standard error of each f_k, which is sigma_k / sqrt(S_k)."""
+        positive_volumes = np.where(self.volumes > 0, self.volumes, np.nan)
+        return floats(np.sqrt(self.variances) / np.sqrt(positive_volumes))
+
+    def _read_off_at_tail(self, by_factor: Vector, tail: float) -> float:
+        """Extends a quantity that each factor has to the tail.
+
+        A log-linear fit of f_k - 1 gives the development k at which a factor would be as large as the tail. The
+        quantity is read off its own log-linear fit at that k.
+        """
+        if tail <= 1:
+            return 0.0
+        slope, intercept = _log_linear_fit(self.factors - 1)
+        if not slope < 0:
+            raise MethodError("the factors don't fall, so the tail's error can't be read off them. Set mack_tail")
+        development_of_tail = (np.log(tail - 1) - intercept) / slope
+        return float(np.exp(np.polyval(_log_linear_fit(by_factor), development_of_tail)))
 
 
-def _log_linear(values: Vector) -> Vector:
-    if (positive := values > 0).sum() < 2:
+def _log_linear_fit(values: Vector) -> Vector:
+    """The slope and the intercept of ln(value) against k = 1, 2, 3 ..., by least squares on the positive values."""
+    is_positive = values > 0
+    if is_positive.sum() < 2:
         raise MethodError("too few factors are above 1 to read the tail's error off them. Set mack_tail")
-    return floats(np.polyfit(np.flatnonzero(positive) + 1, np.log(values[positive]), 1))
+    developments = np.flatnonzero(is_positive) + 1
+    return floats(np.polyfit(developments, np.log(values[is_positive]), 1))
 
 
 def lognormal_capital(sigma: float, level: float = 0.995) -> tuple[float, float]:
-    """Value at risk and expected shortfall of the one-year loss, per unit of reserve (Cipra and Hendrych, 4.1)."""
-    normal, s = NormalDist(), float(np.sqrt(np.log1p(sigma**2)))
+    """Value at risk and expected shortfall of the one-year loss, per unit of reserve (Cipra and Hendrych, 4.1).
+
+    The outcome is lognormal, with the mean 1 and the standard deviation `sigma`. With s^2 = ln(1 + sigma^2), and z
+    the normal quantile of the level:
+
+        value at risk = exp(z s - s^2 / 2) - 1
+        expected shortfall = (level - Phi(z - s)) / (1 - level)
+    """
+    normal = NormalDist()
+    s = float(np.sqrt(np.log1p(sigma**2)))
     z = normal.inv_cdf(level)
-    return float(np.expm1(z * s - s**2 / 2)), (level - normal.cdf(z - s)) / (1 - level)
+    value_at_risk = float(np.expm1(z * s - s**2 / 2))
+    expected_shortfall = (level - normal.cdf(z - s)) / (1 - level)
+    return value_at_risk, expected_shortfall
 
 
 def run_off_ratios(triangle: Matrix, age: Index, per_year: int = 1) -> Vector:
-    """For each past year: its payments and closing reserve over its opening reserve, by the plain chain ladder."""
-    found = []
-    for back in range(per_year, triangle.shape[1] - 2, per_year):
-        width, rows = min(triangle.shape[1], int(age.max()) - back + 1), age >= back
-        then, after = (
-            np.where(np.arange(triangle.shape[1]) <= (age - it)[:, None], triangle, np.nan)[:, :width]
-            for it in (back, back - per_year)
-        )
-        opening, closing = (ultimates(it, development_factors(it))[rows].sum() for it in (then, after))
-        paid = latest_diagonal(then)[rows].sum()
-        found += [(closing - paid) / (opening - paid)] if opening > paid else []
-    return floats(found)
+    """For each past year, newest first: (payments + closing reserve) / opening reserve, by the plain chain ladder.
+
+    `age` is each origin's development today. A year counts only the origins and developments that its opening
+    triangle had. A year without a positive opening reserve has no ratio.
+    """
+    ratios = []
+    for periods_back in range(per_year, triangle.shape[1] - 2, per_year):
+        opening_age = age - periods_back
+        had_begun = opening_age >= 0
+        width = min(triangle.shape[1], int(opening_age.max()) + 1)
+        opening = _known_at(triangle, opening_age)[:, :width]
+        closing = _known_at(triangle, opening_age + per_year)[:, :width]
+
+        paid_at_opening = latest_diagonal(opening)[had_begun].sum()
+        opening_ultimate = ultimates(opening, development_factors(opening))[had_begun].sum()
+        closing_ultimate = ultimates(closing, development_factors(closing))[had_begun].sum()
+        opening_reserve = opening_ultimate - paid_at_opening
+        payments_and_closing_reserve = closing_ultimate - paid_at_opening
+        if opening_reserve > 0:
+            ratios.append(payments_and_closing_reserve / opening_reserve)
+    return floats(ratios)
+
+
+def run_off_sigma(ratios: Vector) -> float:
+    """The one-year standard deviation per unit of reserve that past run-off ratios show: sqrt(mean((ratio - 1)^2)).
+
+    The distance is from 1 and not from the ratios' mean, so a steady bias counts as risk.
+    """
+    return float(np.sqrt(np.mean((ratios - 1) ** 2)))
+
+
+def _known_at(triangle: Matrix, age: Index) -> Matrix:
+    """The triangle as it stood when each origin had this age."""
+    return np.where(np.arange(triangle.shape[1]) <= age[:, None], triangle, np.nan)

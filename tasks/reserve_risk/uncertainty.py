@@ -1,15 +1,12 @@
-from collections.abc import Mapping
+"""The step that measures reserve risk: by origin, by segment and in total."""
+
 from dataclasses import dataclass
-from typing import Any
 from zlib import crc32
 
 import numpy as np
 import polars as pl
 
-from ...errors import some
-from ...methods.arrays import Vector, floats
-from ...methods.bootstrap import Scenarios, correlated
-from ...methods.other_models import together
+from ...methods.arrays import Vector
 from ...params.curve import TimingKeys
 from ...params.segments import RiskKeys
 from ...params.uncertainty import UncertaintyKeys
@@ -26,14 +23,16 @@ from ..reserving.projection import Projection
 from ..shared.frames import by_segment, nullable, summed, vector
 from ..shared.market import Market
 from ..step import step_with
-from .by_segment import Risk, risk_of, summary
+from .all_segments import total_risk
+from .by_segment import TOTAL, RiskEstimates, segment_risk
 
 FIGURES = [name for name in models.Risk.__annotations__ if name != "note"]
-QUANTILES = ("p05", "p95", "p995")
+ORIGIN_ENTRIES = slice(None, TOTAL)
+TOTAL_ENTRY = slice(TOTAL, None)
 
 
 @dataclass(frozen=True)
-class Uncertainty:
+class UncertaintyTables:
     by_segment: Frame[ReserveRisk]
     by_origin: Frame[OriginRisk]
     total: Frame[TotalRisk]
@@ -55,79 +54,80 @@ def uncertainty(
     timing: TimingKeys,
     asked: UncertaintyKeys,
     segments: dict[str, RiskKeys],
-) -> Uncertainty:
+) -> UncertaintyTables:
     """How far each reserve may be out: by Mack, over one year, by the bootstrap, and as a calibrated range."""
-    market, selected, risks = Market(rates, currencies), by_segment(reserves, segments), {}
-    known, origin_blocks = Tables.of(triangles, parts, origins, reporting, within, premiums, index), []
-    for name, experience in experiences(segments, calendar, known, NoticeLog()):
-        keys, own = segments[name], selected[name].filter(pl.col("origin").is_in(experience.labels))
-        whole, main = (
-            vector(summed(it, ["origin"], ["reserve"])["reserve"]) for it in (own, own.filter(part="claims"))
+    market = Market(rates, currencies)
+    selected = by_segment(reserves, segments)
+    history = Tables.of(triangles, parts, origins, reporting, within, premiums, index)
+    payment_delay = 1.0 if timing.timing == "end" else 0.5
+
+    risks: dict[str, RiskEstimates] = {}
+    origin_rows = []
+    for name, experience in experiences(segments, calendar, history, NoticeLog()):
+        keys = segments[name]
+        in_triangle = selected[name].filter(pl.col("origin").is_in(experience.labels))
+        whole_reserves = _reserves_by_origin(in_triangle)
+        main_reserves = _reserves_by_origin(in_triangle.filter(part="claims"))
+        risk = segment_risk(
+            Projection(experience.without_parts(), keys, keys),
+            keys,
+            reserves=whole_reserves,
+            reserved_apart=whole_reserves - main_reserves,
+            asked=asked,
+            seed=[asked.seed, crc32(name.encode())],  # a segment's random numbers don't depend on the other segments
+            curve=market.curve(name),
+            payment_delay=payment_delay,
         )
-        basis, seed = Projection(experience.without_parts(), keys, keys), [asked.seed, crc32(name.encode())]
-        risk = risks[name] = risk_of(
-            basis, keys, whole, whole - main, asked, seed, market.curve(name), 1.0 if timing.timing == "end" else 0.5
-        )
-        origin_blocks.append({"segment": name, "origin": experience.labels, **_origin_columns(risk)})
-        if (
-            older := vector(selected[name]["reserve"]).sum() - whole.sum()
-            if own.height < selected[name].height
-            else 0.0
-        ):
-            risk.notes.append("The case reserves of origins outside the triangle count as certain.")
-            for figure in risk.figures.keys() & {"reserve", *QUANTILES}:
-                risk.figures[figure] = risk.figures[figure] + older
-    totals = {it: _together(risks, market, it, asked.seed) for it in {0.0, asked.correlation, 1.0} if risks}
-    return Uncertainty(
-        ReserveRisk.stack({"segment": name, **_columns(it, slice(-1, None))} for name, it in risks.items()),
-        OriginRisk.stack(origin_blocks),
-        TotalRisk.stack(
-            {"correlation": it, "stated": it == asked.correlation, **_columns(risk, slice(1))}
-            for it, risk in totals.items()
-        ),
+        origin_rows.append({"segment": name, "origin": experience.labels, **_origin_columns(risk)})
+        # The origins outside the triangle count in the segment's row alone, so they come after the origins' rows.
+        if in_triangle.height < selected[name].height:
+            _add_older_origins(risk, vector(selected[name]["reserve"]).sum() - whole_reserves.sum())
+        risks[name] = risk
+
+    segment_rows = [{"segment": name, **_columns(risk, TOTAL_ENTRY)} for name, risk in risks.items()]
+    total_rows = []
+    if risks:
+        correlations = {0.0, asked.correlation, 1.0}  # independent, as stated, and moving as one
+        for correlation in correlations:
+            total = total_risk(risks, market, correlation, asked.seed)
+            is_stated = correlation == asked.correlation
+            total_rows.append({"correlation": correlation, "stated": is_stated, **_columns(total, TOTAL_ENTRY)})
+    return UncertaintyTables(
+        by_segment=ReserveRisk.stack(segment_rows),
+        by_origin=OriginRisk.stack(origin_rows),
+        total=TotalRisk.stack(total_rows),
     )
 
 
-def _columns(risk: Risk, rows: slice) -> dict[str, Any]:
-    figures = {name: nullable(risk.figures[name][rows]) if name in risk.figures else None for name in FIGURES}
-    return {**figures, "note": " ".join(risk.notes) or None}
+def _reserves_by_origin(reserve_parts: pl.DataFrame) -> Vector:
+    return vector(summed(reserve_parts, ["origin"], ["reserve"])["reserve"])
 
 
-def _origin_columns(risk: Risk) -> dict[str, Any]:
-    columns = _columns(risk, slice(-1))
-    if "one_year_var" in risk.figures:
-        why = " ".join([*risk.notes, "An origin's one-year capital needs a positive reserve and an error of its own."])
-        columns["note"] = np.where(np.isnan(risk.figures["one_year_var"][:-1]), why, columns["note"])
+def _add_older_origins(risk: RiskEstimates, case_reserves: float) -> None:
+    """The case reserves of origins outside the triangle shift the reserve and its range, and add no error."""
+    if not case_reserves:
+        return
+    risk.notes.append("The case reserves of origins outside the triangle count as certain.")
+    for figure in ("reserve", "p05", "p95", "p995"):
+        if figure in risk.figures:
+            risk.figures[figure] = risk.figures[figure] + case_reserves
+
+
+def _columns(risk: RiskEstimates, entries: slice) -> dict[str, object]:
+    """Some entries of each figure, as columns for `Table.stack`. A figure that is unknown is null."""
+    columns: dict[str, object] = dict.fromkeys(FIGURES)
+    for name, figure in risk.figures.items():
+        columns[name] = nullable(figure[entries])
+    columns["note"] = " ".join(risk.notes) or None
     return columns
 
 
-def _together(risks: Mapping[str, Risk], market: Market, correlation: float, seed: int) -> Risk:
-    # A segment that has no claims yet adds nothing.
-    risks = {name: it for name, it in risks.items() if len(it.modelled) > 1} or risks
-    modelled = floats([it.modelled[-1] * market.exchange_rate[name] for name, it in risks.items()])
-
-    def of(figure: str) -> Vector:
-        return floats([it.figures.get(figure, [np.nan])[-1] * market.exchange_rate[name] for name, it in risks.items()])
-
-    def combined(deviations: Vector) -> Vector:
-        return floats([together(deviations, correlation)])
-
-    reserve = of("reserve")
-    total = Risk(
-        {"reserve": reserve.sum(keepdims=True), **{it: combined(of(it)) for it in ("mack_se", "one_year_se")}},
-        modelled.sum(keepdims=True),
-    )
-    total.figures |= {
-        it: reserve.sum() + way * combined(of(it) - reserve) for it, way in zip(QUANTILES, (-1, 1, 1), strict=True)
-    }
-    simulated = [it.totals * market.exchange_rate[name] for name, it in risks.items() if it.totals is not None]
-    if len(simulated) == len(risks):
-        total.figures |= summary(
-            Scenarios(*(correlated(it, correlation, seed)[None] for it in np.stack(simulated, axis=1)))
-        )
-    sigmas = floats([it.figures.get("one_year_sigma", [np.nan])[-1] for it in risks.values()])
-    deviations = np.where(modelled > 0, sigmas * modelled, of("one_year_se"))
-    total.add_capital(combined(deviations) / (modelled.sum() if modelled.sum() > 0 else np.nan))
-    if noted := [name for name, it in risks.items() if it.notes]:
-        total.notes.append(f"It shares the gaps and caveats of {some(noted, 3)}: see their notes in reserve_risk.")
-    return total
+def _origin_columns(risk: RiskEstimates) -> dict[str, object]:
+    """Each origin has the segment's notes. An origin without a one-year capital also has the reason for that."""
+    columns = _columns(risk, ORIGIN_ENTRIES)
+    if "one_year_var" in risk.figures:
+        lacks_capital = np.isnan(risk.figures["one_year_var"][ORIGIN_ENTRIES])
+        reason = "An origin's one-year capital needs a positive reserve and an error of its own."
+        with_reason = " ".join([*risk.notes, reason])
+        columns["note"] = [with_reason if lacks else columns["note"] for lacks in lacks_capital]
+    return columns

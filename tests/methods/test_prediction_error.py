@@ -5,8 +5,9 @@ import pytest
 
 from bestimate.errors import MethodError
 from bestimate.methods import averages
+from bestimate.methods.arrays import floats
 from bestimate.methods.bootstrap import Bootstrap
-from bestimate.methods.prediction_error import MackModel, lognormal_capital, run_off_ratios
+from bestimate.methods.prediction_error import MackModel, lognormal_capital, run_off_ratios, run_off_sigma
 from support import ANNUAL, F, matrix, needs_shared, oracle
 
 MORTGAGE = """58046 127970 476599 1027692 1360489 1647310 1819179 1906852 1950105 /
@@ -97,3 +98,45 @@ def test_a_run_off_ratio_by_hand():
     # A year ago the reserves were 15 and 65. The first has cost 30; the second 50, with 150 x 0.15 to come.
     triangle = matrix("100 150 165 170 / 100 150 180 / 100 150 / 100")
     assert run_off_ratios(triangle, np.arange(4)[::-1]) == pytest.approx([(30 + 50 + 22.5) / 80])
+
+
+def test_mack_s_error_of_two_origins_by_hand():
+    # Both origins need one factor, with sigma^2 / f^2 = 16 / 4 and a volume of 400. Their ultimates are 200 and 600.
+    model = MackModel(floats([100, 300]), np.array([0, 0]), floats([2]), floats([16]), floats([400]))
+    first = 200**2 * 4 * (1 / 100 + 1 / 400)
+    second = 600**2 * 4 * (1 / 300 + 1 / 400)
+    shared = 2 * 200 * 600 * 4 / 400
+    assert model.error().by_origin ** 2 == pytest.approx([first, second])
+    assert model.error().total ** 2 == pytest.approx(first + second + shared)
+
+
+# One origin of 100 has only the tail ahead. f - 1 halves from 0.4, so a tail of 1.1 stands at the third development.
+# There sigma, which halves from 8, is 2. The factors' errors are 8 / 10 and 4 / 20, so the next is 0.05.
+BEFORE_THE_TAIL = MackModel(floats([100]), np.array([2]), floats([1.4, 1.2]), floats([64, 16]), floats([100, 400]))
+
+
+@pytest.mark.parametrize(
+    ("tail", "stated", "sigma", "error"),
+    [
+        (1.1, {}, 2, 0.05),
+        (1.1, {"sigma": 3}, 3, 0.05),
+        (1.1, {"error": 0.2}, 2, 0.2),
+        (1.1, {"error": 0}, 2, 0),
+        (1.1, {"sigma": 0}, 0, 0.05),
+        (1.1, {"sigma": 3, "error": 0.2}, 3, 0.2),
+        (1.0, {}, 0, 0),
+        (1.0, {"sigma": 3}, 3, 0),
+        (1.0, {"error": 0.2}, 0, 0.2),
+        (0.9, {"sigma": 3}, 3, 0),
+    ],
+)
+def test_a_tail_s_sigma_and_error_each_count_when_stated_alone_by_hand(tail, stated, sigma, error):
+    # Over the tail alone, the mean squared error is C sigma^2 + C^2 error^2.
+    model = BEFORE_THE_TAIL.with_tail(tail, **stated)
+    for horizon in (np.inf, 1):
+        assert model.error(horizon).total ** 2 == pytest.approx(100 * sigma**2 + 100**2 * error**2)
+        assert model.error(horizon).process ** 2 == pytest.approx([100 * sigma**2])
+
+
+def test_the_run_off_sigma_by_hand_counts_a_steady_bias():
+    assert run_off_sigma(floats([1.1, 1.7])) == pytest.approx(0.5)  # the mean of 0.01 and 0.49 is 0.25

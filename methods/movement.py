@@ -1,0 +1,92 @@
+"""The formulas that carry a valuation from one date to a later one, and from the accounts to Solvency II.
+
+The analysis of change uses them to compare the technical provisions from year to year (Art. 272(1)(g)).
+Time is in years.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Vector, floats, ratio
+from .curve import Curve
+
+_ALMOST_ALL = 1 - 1e-9  # the share left of a reserve that is taken not to fall. Exactly 1 would give 0 / 0
+
+
+def forward_discount(curve: Curve, time: Vector, passed: float) -> Vector:
+    """The discount factors that a curve foresees for the date `passed` years after its own: v(time) / v(passed).
+
+    `time` counts from the curve's own date. Beyond the curve's last maturity, its last spot rate holds.
+    """
+    return _extended_discount(curve, time) / _extended_discount(curve, floats(passed))
+
+
+def _extended_discount(curve: Curve, time: Vector) -> Vector:
+    """v(t) up to the last maturity T, and v(T)^(t / T) beyond it."""
+    within_curve = curve.discount(np.minimum(time, curve.last_maturity))
+    return floats(within_curve ** np.maximum(1.0, time / curve.last_maturity))
+
+
+def run_off_within_period(elapsed: Vector, left_unpaid: Vector) -> Vector:
+    """The share of a period's payments that is made once the share `elapsed` of the period has passed.
+
+    `left_unpaid` is the share of the opening reserve that is left at the period's end. The reserve falls at a steady
+    rate, so left_unpaid^elapsed of it remains, and
+
+        share paid = (1 - left_unpaid^elapsed) / (1 - left_unpaid)
+
+    A reserve that reaches nil, or doesn't fall, has no such rate. Its payments run in a straight line.
+    """
+    falls_steadily = (left_unpaid > 0) & (left_unpaid < 1)
+    return np.where(falls_steadily, ratio(1 - left_unpaid**elapsed, 1 - left_unpaid), elapsed)
+
+
+def share_on_earlier_accidents(elapsed_then: Vector, elapsed_now: Vector, left_unpaid: Vector) -> Vector:
+    """The share of an origin's reserve that is for accidents up to an earlier date.
+
+    `elapsed_then` and `elapsed_now` are the shares of the origin period that had passed at that date and today.
+    Accidents happen evenly. The reserve of each falls at the rate r = -ln(left_unpaid) a period, so the later accidents
+    are the less paid, and
+
+        share = (exp(r x elapsed_then) - 1) / (exp(r x elapsed_now) - 1)
+
+    Where the reserve has no such rate, the share is elapsed_then / elapsed_now.
+    """
+    falls_steadily = (left_unpaid > 0) & (left_unpaid < 1)
+    rate = -np.log(np.where(falls_steadily, left_unpaid, _ALMOST_ALL))
+    return ratio(np.expm1(rate * elapsed_then), np.expm1(rate * elapsed_now))
+
+
+@dataclass(frozen=True)
+class PremiumAdequacy:
+    """Each figure is NaN where premium is booked as unearned but no unexpired cover is valued."""
+
+    expected_cost: Vector
+    risk_margin: Vector
+    unexpired_risk_reserve: Vector
+
+
+def premium_adequacy(
+    *,
+    booked_unearned: Vector,
+    deferred_acquisition_costs: Vector,
+    valued_unearned: Vector,
+    outflows: Vector,
+    claims_provision: Vector,
+    risk_margin: Vector,
+) -> PremiumAdequacy:
+    """The liability adequacy test of the unearned premium in the accounts.
+
+    `outflows` is the present value of the claims and expenses of the valued cover, whose premium is `valued_unearned`.
+    The booked premium costs as much per unit, and bears the line's risk margin in proportion to that cost:
+
+        expected cost = outflows x booked unearned / valued unearned
+        margin = risk margin x expected cost / (|outflows| + |claims provision|)
+        unexpired risk reserve = max(0, expected cost + margin - (booked unearned - deferred acquisition costs))
+    """
+    expected_cost = outflows * ratio(booked_unearned, valued_unearned, where_nil=np.nan)
+    expected_cost = np.where(booked_unearned == 0, 0.0, expected_cost)
+    margin = risk_margin * ratio(expected_cost, np.abs(outflows) + np.abs(claims_provision))
+    shortfall = expected_cost + margin - (booked_unearned - deferred_acquisition_costs)
+    return PremiumAdequacy(expected_cost, margin, unexpired_risk_reserve=np.maximum(0.0, shortfall))
