@@ -1,6 +1,9 @@
-"""The valuations that lie between the opening one and today's."""
+"""The settings of the valuations that lie between the opening one and today's.
 
-from collections.abc import Iterator
+`then` is the opening version's settings, and `now` is today's. Each revaluation is an edited copy of one of them.
+"""
+
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any
 
@@ -14,177 +17,230 @@ from ..step import PastSettings, Revaluation, WantedVersion
 RESTATED = "the opening date"
 CORRECTED = "the opening date on today's data"
 AS_BEFORE = "today on the opening assumptions"
-FIRST_YEAR = " Settings that don't fit that date can be changed in sources.opening.set."
-TRIANGLES = ("paid_triangle", "incurred_triangle")
-Document = dict[str, Any]
+FIRST_YEAR_ADVICE = " Settings that don't fit that date can be changed in sources.opening.set."
+TRIANGLE_FILES = ("paid_triangle", "incurred_triangle")  # the keys of a segment that name files
+FAR_FUTURE = 10**6  # the number of a period that is later than any origin
+Document = dict[str, Any]  # the settings, or one section of them, as JSON. They are validated again before use
 
 
 def opening_version(settings: Settings) -> Iterator[WantedVersion]:
+    """The stored version that the analysis of change starts from, if the settings name one."""
     if settings.valuation.opening_version:
         yield WantedVersion(settings.valuation.opening_version, "valuation.opening_version")
+
+
+def revaluations(now: Settings, past: PastSettings) -> dict[str, Revaluation]:
+    """The valuations that the analysis of change needs. Without a stored opening version, only one is possible."""
+    version = next(opening_version(now), None)
+    if version is None:
+        return {RESTATED: Revaluation(_first_year(now), advice=FIRST_YEAR_ADVICE)}
+    then = past(version)
+    wanted = {RESTATED: Revaluation(then.document, sources_of=version, may_fail=True)}
+    if continued(then, now):
+        wanted[CORRECTED] = _corrected(then, now, version)
+        wanted[AS_BEFORE] = _as_before(then, now, version)
+    return wanted
 
 
 def continued(then: Settings, now: Settings) -> list[str]:
     """The segments that mean the same claims at both dates."""
 
-    def kind(settings: Settings, name: str) -> tuple[str, str, bool]:
+    def meaning(settings: Settings, name: str) -> tuple[str, str, bool]:
         keys = settings.segments[name]
         return keys.basis, keys.currency or settings.valuation.currency, keys.is_annuity
 
-    return [name for name in now.segments if name in then.segments and kind(then, name) == kind(now, name)]
-
-
-def revaluations(now: Settings, past: PastSettings) -> dict[str, Revaluation]:
-    for asked in opening_version(now):
-        then = past(asked)
-        found = {RESTATED: Revaluation(then.document, asked, may_fail=True)}
-        if continued(then, now):
-            found[CORRECTED], found[AS_BEFORE] = (
-                Revaluation(document, asked, frozenset(keys), may_fail=True)
-                for document, keys in (_corrected(then, now), _as_before(then, now))
-            )
-        return found
-    return {RESTATED: Revaluation(_first_year(now), advice=FIRST_YEAR)}
-
-
-def _continued_only(then: Settings, now: Settings) -> Document:
-    document, kept = then.model_dump(mode="json"), continued(then, now)
-    others = {
-        it
-        for settings in (then, now)
-        for name, keys in settings.segments.items()
-        for it in (name, keys.premium_source(name)[0])
-    }
-    others -= {it for name in kept for it in (name, then.segments[name].premium_source(name)[0])}
-    document["valuation"]["ignore_segments"] = sorted(
-        {*then.valuation.ignore_segments, *now.valuation.ignore_segments, *others} - {*kept}
-    )
-    document["segments"] = {name: document["segments"][name] for name in kept}
-    document["adjustments"] = [it for it in document["adjustments"] if it["segment"] in kept]
-    treaties = [
-        {**it, "segments": [name for name in it["segments"] or kept if name in kept]} for it in document["treaties"]
-    ]
-    return document | {"treaties": [it for it in treaties if it["segments"]]}
-
-
-def _take(document: Document, today: Document, sources: tuple[str, ...], of_segments: tuple[str, ...]) -> list[str]:
-    """Puts today's sources in place, and gives their keys."""
-    document["sources"] |= {name: today["sources"][name] for name in sources}
-    for name, keys in document["segments"].items():
-        keys |= {key: today["segments"][name][key] for key in of_segments}
-    return [
-        *(f"sources.{it}" for it in sources),
-        *(f"segments.{name}.{key}" for name in document["segments"] for key in of_segments),
-    ]
+    return [name for name in now.segments if name in then.segments and meaning(then, name) == meaning(now, name)]
 
 
 def hides_corrections(then: Settings) -> bool:
     """Today's triangle files can't show an opening date that lies within a period."""
-    within = any(then.valuation.periods(it.months).elapsed(then.valuation.date) < 1 for it in then.segments.values())
-    return within and bool(then.sources.triangles or any(it.paid_triangle for it in then.segments.values()))
+    calendar = then.valuation
+    is_within_period = any(calendar.periods(keys.months).elapsed(calendar.date) < 1 for keys in then.segments.values())
+    has_triangle_files = bool(then.sources.triangles) or any(keys.paid_triangle for keys in then.segments.values())
+    return is_within_period and has_triangle_files
 
 
-def _corrected(then: Settings, now: Settings) -> tuple[Document, list[str]]:
-    """Today's policies and premiums can't show the opening date."""
-    document, today = _continued_only(then, now), now.model_dump(mode="json")
-    if hides_corrections(then):
-        return document, _take(document, today, ("claims",) if now.sources.claims and then.sources.claims else (), ())
-    return document, _take(document, today, ("claims", "triangles"), TRIANGLES)
+def _corrected(then: Settings, now: Settings, version: WantedVersion) -> Revaluation:
+    """The opening valuation on today's claims. Today's policies and premiums can't show the opening date."""
+    document = _continued_only(then, now)
+    today = now.model_dump(mode="json")
+    if not hides_corrections(then):
+        taken = _take_sources(document, today, ["claims", "triangles"], TRIANGLE_FILES)
+    elif now.sources.claims and then.sources.claims:
+        taken = _take_sources(document, today, ["claims"])
+    else:
+        taken = []
+    return Revaluation(document, sources_of=version, todays_sources=frozenset(taken), may_fail=True)
 
 
-def _priors_by_origin(settings: Settings, segment: str, since: date) -> dict[str, float]:
-    """One ratio stands for the origins from that of `since` on."""
-    prior = settings.segments[segment].prior_loss_ratio
-    periods = settings.valuation.periods(settings.segments[segment].months)
-    if isinstance(prior, dict):
-        return prior
-    newest = periods.containing(settings.valuation.date)
-    ratios = [prior] * (newest - periods.containing(since) + 1) if isinstance(prior, float) else prior or []
-    return {periods.label(newest - age): ratio for age, ratio in enumerate(reversed(ratios))}
+def _as_before(then: Settings, now: Settings, version: WantedVersion) -> Revaluation:
+    """Today's date, data and market, with the assumptions of the opening valuation."""
+    document = _continued_only(then, now)
+    today = now.model_dump(mode="json")
+    sources = ["claims", "triangles", "premiums", "policies"]
+    if then.sources.annuities and any(now.segments[name].is_annuity for name in document["segments"]):
+        sources.append("annuities")
+    taken = _take_sources(document, today, sources, TRIANGLE_FILES)
 
+    document["valuation"]["date"] = today["valuation"]["date"]
+    document["valuation"]["exchange_rates"] = today["valuation"]["exchange_rates"]
+    document["curve"] = today["curve"] | {"timing": then.curve.timing}
+    taken.append("curve")
+    document["adjustments"] = []
 
-def _as_before(then: Settings, now: Settings) -> tuple[Document, list[str]]:
-    document, today = _continued_only(then, now), now.model_dump(mode="json")
-    sources = (
-        "claims",
-        "triangles",
-        "premiums",
-        "policies",
-        *["annuities"]
-        * bool(then.sources.annuities and any(now.segments[it].is_annuity for it in document["segments"])),
-    )
-    keys = _take(document, today, sources, TRIANGLES)
-    document["valuation"] |= {name: today["valuation"][name] for name in ("date", "exchange_rates")}
-    document |= {"curve": today["curve"] | {"timing": then.curve.timing}, "adjustments": []}
+    whole_years_passed = (month_number(now.valuation.date) - month_number(then.valuation.date)) // 12
     for name, segment in document["segments"].items():
-        ours, prior = today["segments"][name], segment["prior_loss_ratio"]
-        segment |= {key: ours[key] for key in CoverKeys.model_fields}
-        if isinstance(prior, list | dict):  # the new origins need theirs
-            before, since = (_priors_by_origin(it, name, then.valuation.date) for it in (then, now))
-            segment["prior_loss_ratio"] = since | before
-        if segment["inflation"] and ours["inflation"]:
-            future = segment["inflation"]["future"]
-            if isinstance(future, list):  # its years that have passed are in the index by now
-                years = (month_number(now.valuation.date) - month_number(then.valuation.date)) // 12
-                future = future[years:] or future[-1:]
-            segment["inflation"] = ours["inflation"] | {"future": future}
-            keys.append(f"segments.{name}.inflation")
-        _without_amounts_of_a_date(segment)
-        _for_its_origins(segment, now.valuation.periods(then.segments[name].months), now.valuation.date)
-    return document, [*keys, "curve"]
-
-
-def _projections(segment: Document) -> list[Document]:
-    return [segment, *filter(None, (segment[it] for it in ("large_claims", "recoveries", "allocated_expenses")))]
-
-
-def _for_its_origins(segment: Document, periods: Periods, day: date) -> None:
-    """Leaves out the judgements on origins and ratios that the triangle of this date doesn't have."""
-    newest, is_whole = periods.containing(day), periods.elapsed(day) == 1
-    oldest = newest - segment["origins"] + is_whole if segment["origins"] else 0
-
-    def lies(label: str | None, first: int = oldest, last: int = newest) -> bool:
-        try:
-            span = periods_named(label, periods) if label else range(first, last + 1)
-        except ValueError:  # the valuation says what is wrong with it
-            return True
-        return bool(span) and span[0] <= last and first <= span[-1]
-
-    for keys in _projections(segment):
-        keys["overrides"] = [it for it in keys["overrides"] if lies(it["origin"])]
-        keys["exclude"] = [
-            it
-            for it in keys["exclude"]
-            if lies(it["origin"], last=newest - (it["development"] or 0) - 1) and lies(it["calendar"], oldest + 1)
-        ]
-        keys["selection"] = [
-            it | {"origins": it["origins"] and [*filter(lies, it["origins"])]}
-            for it in keys["selection"]
-            if any(map(lies, it["origins"] or [None]))
-            and lies(it["from_origin"], 0)
-            and lies(it["to_origin"], last=10**6)
-        ]
-
-
-def _without_amounts_of_a_date(segment: Document) -> None:
-    for keys in _projections(segment):
-        keys["overrides"] = [it for it in keys["overrides"] if it["reserve"] is None]
-    segment["events"] = [{**it, "reserve": None} for it in segment["events"]]
+        todays_segment = today["segments"][name]
+        for key in CoverKeys.model_fields:
+            segment[key] = todays_segment[key]
+        if isinstance(segment["prior_loss_ratio"], list | dict):  # the new origins need their priors
+            opening_priors = _priors_by_origin(then, name, since=then.valuation.date)
+            todays_priors = _priors_by_origin(now, name, since=then.valuation.date)
+            segment["prior_loss_ratio"] = todays_priors | opening_priors
+        if segment["inflation"] and todays_segment["inflation"]:
+            future_rates = segment["inflation"]["future"]
+            if isinstance(future_rates, list):  # the years that have passed are in the index by now
+                future_rates = future_rates[whole_years_passed:] or future_rates[-1:]
+            segment["inflation"] = todays_segment["inflation"] | {"future": future_rates}
+            taken.append(f"segments.{name}.inflation")
+        _drop_stated_reserves(segment)
+        _drop_judgements_outside_triangle(
+            segment, now.valuation.periods(then.segments[name].months), now.valuation.date
+        )
+    return Revaluation(document, sources_of=version, todays_sources=frozenset(taken), may_fail=True)
 
 
 def _first_year(now: Settings) -> Document:
+    """Today's settings at the date of the opening file, with the changes in `sources.opening.set`."""
     document = now.model_dump(mode="json")
     opening = document["sources"].pop("opening")
+    opening_date = date.fromisoformat(opening["date"])
     document["valuation"]["date"] = opening["date"]
-    document |= {"curve": opening["curve"] or document["curve"], "adjustments": []}
+    document["curve"] = opening["curve"] or document["curve"]
+    document["adjustments"] = []
     for name, segment in document["segments"].items():
+        periods = now.valuation.periods(now.segments[name].months)
         if isinstance(segment["prior_loss_ratio"], list | dict):
-            periods, day = now.valuation.periods(now.segments[name].months), date.fromisoformat(opening["date"])
-            later = {
-                *map(periods.label, range(periods.containing(day) + 1, periods.containing(now.valuation.date) + 1))
+            later_periods = range(periods.containing(opening_date) + 1, periods.containing(now.valuation.date) + 1)
+            later_origins = {periods.label(period) for period in later_periods}
+            priors = _priors_by_origin(now, name, since=opening_date)
+            segment["prior_loss_ratio"] = {
+                origin: prior for origin, prior in priors.items() if origin not in later_origins
             }
-            priors = _priors_by_origin(now, name, day)
-            segment["prior_loss_ratio"] = {label: it for label, it in priors.items() if label not in later}
-        _without_amounts_of_a_date(segment)
-        _for_its_origins(segment, now.valuation.periods(now.segments[name].months), date.fromisoformat(opening["date"]))
+        _drop_stated_reserves(segment)
+        _drop_judgements_outside_triangle(segment, periods, opening_date)
     return with_changes(document, opening["set"])
+
+
+def _continued_only(then: Settings, now: Settings) -> Document:
+    """The opening settings for the continued segments alone. The rows of all other segments are ignored."""
+    document = then.model_dump(mode="json")
+    kept = continued(then, now)
+
+    others = _names_in_sources(then, list(then.segments)) | _names_in_sources(now, list(now.segments))
+    others -= _names_in_sources(then, kept)
+    ignored = {*then.valuation.ignore_segments, *now.valuation.ignore_segments, *others} - set(kept)
+    document["valuation"]["ignore_segments"] = sorted(ignored)
+
+    document["segments"] = {name: document["segments"][name] for name in kept}
+    document["adjustments"] = [adjustment for adjustment in document["adjustments"] if adjustment["segment"] in kept]
+    treaties = []
+    for treaty in document["treaties"]:
+        covered = treaty["segments"] or kept  # a treaty that names no segments covers all
+        still_covered = [name for name in covered if name in kept]
+        if still_covered:
+            treaties.append(treaty | {"segments": still_covered})
+    document["treaties"] = treaties
+    return document
+
+
+def _names_in_sources(settings: Settings, segments: Sequence[str]) -> set[str]:
+    """The names under which these segments' claims and premiums stand in the sources."""
+    names = set(segments)
+    for name in segments:
+        premium_name, _share = settings.segments[name].premium_source(name)
+        names.add(premium_name)
+    return names
+
+
+def _take_sources(
+    document: Document, today: Document, sources: Sequence[str], segment_files: Sequence[str] = ()
+) -> list[str]:
+    """Puts today's sources into the document, and returns the keys of the settings that name them."""
+    taken = []
+    for source in sources:
+        document["sources"][source] = today["sources"][source]
+        taken.append(f"sources.{source}")
+    for name, segment in document["segments"].items():
+        for key in segment_files:
+            segment[key] = today["segments"][name][key]
+            taken.append(f"segments.{name}.{key}")
+    return taken
+
+
+def _priors_by_origin(settings: Settings, segment: str, since: date) -> dict[str, float]:
+    """A segment's prior loss ratios by the origin's label.
+
+    A list of ratios ends with the newest origin. A single ratio stands for the origins from that of `since` on.
+    """
+    prior = settings.segments[segment].prior_loss_ratio
+    if isinstance(prior, dict):
+        return prior
+    periods = settings.valuation.periods(settings.segments[segment].months)
+    newest = periods.containing(settings.valuation.date)
+    origins_since = newest - periods.containing(since) + 1
+    ratios = [prior] * origins_since if isinstance(prior, float) else prior
+    return {periods.label(newest - age): ratio for age, ratio in enumerate(reversed(ratios or []))}
+
+
+def _projections(segment: Document) -> list[Document]:
+    """The settings of each triangle that the segment projects: its own, and those of the parts that it sets apart."""
+    parts = [segment[part] for part in ("large_claims", "recoveries", "allocated_expenses") if segment[part]]
+    return [segment, *parts]
+
+
+def _drop_stated_reserves(segment: Document) -> None:
+    """A reserve that the actuary states as an amount holds only at its own date."""
+    for keys in _projections(segment):
+        keys["overrides"] = [override for override in keys["overrides"] if override["reserve"] is None]
+    segment["events"] = [event | {"reserve": None} for event in segment["events"]]
+
+
+def _drop_judgements_outside_triangle(segment: Document, periods: Periods, day: date) -> None:
+    """Leaves out the judgements on origins and ratios that the triangle of this date doesn't have."""
+    newest = periods.containing(day)
+    oldest = 0
+    if segment["origins"]:
+        # The setting counts whole periods, so an unfinished newest period comes on top of them.
+        newest_whole = newest if periods.elapsed(day) == 1 else newest - 1
+        oldest = newest_whole - segment["origins"] + 1
+
+    def overlaps(label: str | None, first: int = oldest, last: int = newest) -> bool:
+        """Whether the label names any period from `first` to `last`. No label stands for all of them."""
+        if not label:
+            return first <= last
+        try:
+            named = periods_named(label, periods)
+        except ValueError:  # the judgement stays, and the valuation says what is wrong with it
+            return True
+        return bool(named) and named[0] <= last and first <= named[-1]
+
+    def names_a_ratio(exclusion: Document) -> bool:
+        newest_with_ratio = newest - (exclusion["development"] or 0) - 1
+        has_origin = overlaps(exclusion["origin"], last=newest_with_ratio)
+        return has_origin and overlaps(exclusion["calendar"], first=oldest + 1)
+
+    def selects_an_origin(selection: Document) -> bool:
+        return (
+            any(overlaps(origin) for origin in selection["origins"] or [None])
+            and overlaps(selection["from_origin"], first=0)
+            and overlaps(selection["to_origin"], last=FAR_FUTURE)
+        )
+
+    for keys in _projections(segment):
+        keys["overrides"] = [override for override in keys["overrides"] if overlaps(override["origin"])]
+        keys["exclude"] = [exclusion for exclusion in keys["exclude"] if names_a_ratio(exclusion)]
+        keys["selection"] = [selection for selection in keys["selection"] if selects_an_origin(selection)]
+        for selection in keys["selection"]:
+            if selection["origins"]:
+                selection["origins"] = [origin for origin in selection["origins"] if overlaps(origin)]

@@ -1,3 +1,5 @@
+"""The step that values the provisions again under each scenario."""
+
 from dataclasses import dataclass, replace
 
 import polars as pl
@@ -15,9 +17,10 @@ FIGURES = ("best_estimate", "risk_margin", "technical_provisions", "net_technica
 
 
 def _revaluations(settings: Settings, _: PastSettings) -> dict[str, Revaluation]:
-    own = {it.name for it in settings.scenarios}
+    """A standard scenario that can't be valued is left out. One that the user wrote has to work."""
+    users_own = {scenario.name for scenario in settings.scenarios}
     return {
-        name: replace(Revaluation.of(settings, changes), may_fail=name not in own)
+        name: replace(Revaluation.of(settings, changes), may_fail=name not in users_own)
         for name, changes in scenarios(settings).items()
     }
 
@@ -36,21 +39,26 @@ def sensitivities(
     own: list[Scenario],  # so that `plan` names a key that changed
 ) -> SensitivityTables:
     """The provisions under each scenario, and how far they move (Art. 272(5))."""
-    base = provisions.select("line", gross="technical_provisions", net="net_technical_provisions")
-    tables = [
-        theirs.select("line", *FIGURES)
-        .join(base, on="line", how="full", coalesce=True)
-        .fill_null(0.0)
-        .with_columns(scenario=pl.lit(name))
-        for name, theirs in changed.items()
-    ]
-    moves = {
-        "change": pl.col("technical_provisions") - pl.col("gross"),
-        "net_change": pl.col("net_technical_provisions") - pl.col("net"),
-    }
+    tables = [Sensitivities.stack([])]  # so that the table has its columns even if no scenario could be valued
+    for name, under_scenario in changed.items():
+        tables.append(_against_base(name, under_scenario, provisions))
+
     notices = NoticeLog()
     notices.extend(f'The scenario "{name}" is left out: {reason}' for name, reason in changed.failures.items())
-    if NEW_RULES in changed and (margin.cost_of_capital, margin.decay, margin.decay_floor) != (None, None, None):
+    sets_own_margin = any(value is not None for value in (margin.cost_of_capital, margin.decay, margin.decay_floor))
+    if NEW_RULES in changed and sets_own_margin:
         notices.add(f'The scenario "{NEW_RULES}" keeps the cost of capital and decay that [risk_margin] sets.')
-    rows = [Sensitivities.stack([]), *(Sensitivities.of(it.with_columns(**moves)) for it in tables)]
-    return SensitivityTables(Sensitivities.of(pl.concat(rows)), notices.table())
+    return SensitivityTables(Sensitivities.of(pl.concat(tables)), notices.table())
+
+
+def _against_base(scenario: str, under_scenario: pl.DataFrame, base: pl.DataFrame) -> Frame[Sensitivities]:
+    """A line that only one of the two valuations has is nil in the other."""
+    base = base.select("line", base_gross="technical_provisions", base_net="net_technical_provisions")
+    both = under_scenario.select("line", *FIGURES).join(base, on="line", how="full", coalesce=True).fill_null(0.0)
+    return Sensitivities.of(
+        both.with_columns(
+            scenario=pl.lit(scenario),
+            change=pl.col("technical_provisions") - pl.col("base_gross"),
+            net_change=pl.col("net_technical_provisions") - pl.col("base_net"),
+        )
+    )
