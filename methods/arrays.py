@@ -10,6 +10,7 @@ Mask = NDArray[np.bool_]
 
 
 def floats(values: ArrayLike) -> Vector:
+    """The values as an array of 64-bit floats. None becomes NaN."""
     return np.asarray(values, dtype=np.float64)
 
 
@@ -25,5 +26,5 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike, where_nil: float = 0.0) 
 
 
 def years_begun(time: Vector) -> Index:
-    """Time rounded up to whole years. A hair of float error past a year's end doesn't begin the next."""
+    """Time rounded up to whole years. A rounding error past a year's end doesn't begin the next year."""
     return np.ceil(np.round(time, 9)).astype(np.int64)

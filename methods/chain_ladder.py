@@ -6,7 +6,7 @@ A cell that is unknown or not yet observed is NaN. A zero is a value like any ot
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Index, Mask, Matrix, Vector, floats
+from .arrays import Index, Mask, Matrix, Vector, floats, ratio
 from .averages import AVERAGES, observed_pairs
 
 
@@ -21,7 +21,13 @@ def development_factors(triangle: Matrix, average: str = "volume", used: Mask | 
 
 def factors_to_ultimate(factors: ArrayLike, tail: float = 1.0) -> Vector:
     """For each development period, the product of the remaining factors and the tail."""
-    return np.cumprod(np.append(floats(factors), tail)[::-1])[::-1]
+    last_first = np.append(floats(factors), tail)[::-1]
+    return np.cumprod(last_first)[::-1]
+
+
+def development_pattern(factors: ArrayLike, tail: float = 1.0) -> Vector:
+    """The share of the ultimate that is developed by the end of each period: 1 / the factor to ultimate."""
+    return 1 / factors_to_ultimate(factors, tail)
 
 
 def latest_development(triangle: Matrix) -> Index:
@@ -31,9 +37,18 @@ def latest_development(triangle: Matrix) -> Index:
 
 
 def latest_diagonal(triangle: Matrix) -> Vector:
+    """Each origin's last known amount."""
     return triangle[np.arange(len(triangle)), latest_development(triangle)]
 
 
 def ultimates(triangle: Matrix, factors: ArrayLike, tail: float = 1.0) -> Vector:
     """Each origin's latest amount times its remaining factors. The tail applies to every origin."""
     return latest_diagonal(triangle) * factors_to_ultimate(factors, tail)[latest_development(triangle)]
+
+
+def grossed_up(latest: Vector, developed: Vector) -> Vector:
+    """The chain ladder in terms of its pattern: ultimate = latest amount / share developed.
+
+    An origin of which nothing is expected by now has no result, and is NaN.
+    """
+    return ratio(latest, developed, where_nil=np.nan)

@@ -9,11 +9,14 @@ DAYS_IN_YEAR = 365.25
 
 
 def month_number(day: date) -> int:
+    """Numbers the months consecutively, with January of year 0 as month 0."""
     return day.year * 12 + day.month - 1
 
 
 def month_end(number: int) -> date:
-    year, month = number // 12, number % 12 + 1
+    """The last day of the month that has this `month_number`."""
+    year = number // 12
+    month = number % 12 + 1
     return date(year, month, calendar.monthrange(year, month)[1])
 
 
@@ -39,24 +42,29 @@ class Periods:
         return 12 - self.year_end_month
 
     def containing(self, day: date) -> int:
+        """The number of the period in which the day lies."""
         return (month_number(day) + self.shift) // self.months
 
     def last_day(self, period: int) -> date:
-        return month_end((period + 1) * self.months - self.shift - 1)
+        first_month_of_next_period = (period + 1) * self.months - self.shift
+        return month_end(first_month_of_next_period - 1)
 
     def first_day(self, period: int) -> date:
         return self.last_day(period - 1) + timedelta(days=1)
 
     def elapsed(self, day: date) -> float:
         """The share of its period that has passed by the end of this day's month."""
-        return ((month_number(day) + self.shift) % self.months + 1) / self.months
+        months_passed = (month_number(day) + self.shift) % self.months + 1
+        return months_passed / self.months
 
     def label(self, period: int) -> str:
         """The calendar year, half, quarter or month in which the period ends."""
         end = self.last_day(period)
         part = (end.month - 1) // self.months + 1
-        return str(end.year) + {12: "", 6: f"H{part}", 3: f"Q{part}", 1: f"-{part:02}"}[self.months]
+        suffix_by_months = {12: "", 6: f"H{part}", 3: f"Q{part}", 1: f"-{part:02}"}
+        return str(end.year) + suffix_by_months[self.months]
 
     def ending_in(self, year: int, part: int = 1) -> int:
         """The period that `label` names by this calendar year and its half, quarter or month."""
-        return self.containing(date(year, (part - 1) * self.months + 1, 1))
+        first_month = (part - 1) * self.months + 1
+        return self.containing(date(year, first_month, 1))

@@ -1,86 +1,107 @@
-"""`method = "auto"`: the weights of the chain ladder and Cape Cod, on paid and on incurred claims."""
+"""`method = "auto"`: the weights of four candidates, the chain ladder and Cape Cod on paid and on incurred claims."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ...errors import MethodError
-from ...methods.arrays import Matrix, Vector, floats, ratio
+from ...methods import diagnostics
+from ...methods.arrays import Mask, Matrix, Vector, floats
 from ...methods.calibrated import CANDIDATES, Weighting, auto_weights
 from ...params import rules
 from .methods import apply
 from .projection import Projection
 
-MOST_PAID_PER_PREMIUM = 20
+MOST_PAID_PER_PREMIUM = 20  # beyond this, the premium can't be that of the origin's claims
+MOST_NOISE_TO_QUOTE = 99
+
+# The candidates' rows in a matrix of reserves or weights.
+PAID_CHAIN_LADDER = CANDIDATES.index(("chain_ladder", "paid"))
+INCURRED_CHAIN_LADDER = CANDIDATES.index(("chain_ladder", "incurred"))
+ON_PAID = np.array([measure == "paid" for _, measure in CANDIDATES])
+ON_INCURRED = np.array([measure == "incurred" for _, measure in CANDIDATES])
+BY_CAPE_COD = np.array([method == "cape_cod" for method, _ in CANDIDATES])
 
 
 @dataclass(frozen=True)
 class Evidence:
-    reserves: Matrix  # by candidate and origin
-    share_paid: Vector
-    noise_ratio: float | None
+    """What the automatic weights rest on."""
+
+    reserves: Matrix  # by candidate and origin. NaN where a candidate has no result, or is ruled out
+    share_paid: Vector  # of each origin's ultimate, by the paid pattern
+    noise_ratio: float | None  # how many times as uncertain paid claims are as incurred, if that is known
 
     @classmethod
-    def of(cls, basis: Projection) -> "Evidence":
-        reserves = floats([apply(basis, *candidate).reserves for candidate in CANDIDATES])
-        premium = basis.experience.premium
-        reserves[1::2, ~(premium > 0) | (not _measures_exposure(premium, basis.paid))] = np.nan
-        if "incurred" in basis.experience.measures:
-            reserves[2:, (basis.latest(basis.experience.measures["incurred"]) == 0) & (basis.paid > 0)] = np.nan
-        try:
-            paid, incurred = (basis.mack_model(measure).error().process.sum() for measure in ("paid", "incurred"))
-            # Where the oldest origin still has case reserves, the paid pattern falls short by as much on every origin.
-            ultimates = basis.paid + reserves[::2]
-            short = max(0.0, float(ratio(ultimates[1, 0], ultimates[0, 0])) - 1) * float(ultimates[0].sum())
-            paid = np.hypot(paid, short)
-            noise_ratio = float(ratio(paid, incurred, where_nil=1e9)) if paid + incurred > 0 else None
-        except MethodError:
-            noise_ratio = None
-        share = basis.development("paid").developed if not np.isnan(reserves[0]).all() else reserves[0]
-        return cls(reserves, share, noise_ratio)
+    def of(cls, projection: Projection) -> "Evidence":
+        reserves = floats([apply(projection, method, measure).reserves for method, measure in CANDIDATES])
+        reserves[np.ix_(BY_CAPE_COD, ~_has_usable_premium(projection))] = np.nan
+        reserves[np.ix_(ON_INCURRED, _lacks_incurred_amount(projection))] = np.nan
+
+        noise_ratio = _noise_ratio(projection, reserves)
+        if np.isnan(reserves[PAID_CHAIN_LADDER]).all():
+            share_paid = np.full(len(projection.paid), np.nan)
+        else:
+            share_paid = projection.development("paid").developed
+        return cls(reserves, share_paid, noise_ratio)
 
     def weights(self, constants: Weighting | None = None) -> Matrix:
-        """Where no candidate has a result, the chain ladder is left to say why."""
-        weights = auto_weights(
-            self.reserves,
-            self.share_paid,
-            1.0 if self.noise_ratio is None else self.noise_ratio,
-            constants or rules.weighting(),
-        )
-        weights[0] += ~weights.any(axis=0)
+        """By candidate and origin. The constants are the calibrated ones unless others are given."""
+        noise_ratio = 1.0 if self.noise_ratio is None else self.noise_ratio
+        weights = auto_weights(self.reserves, self.share_paid, noise_ratio, constants or rules.weighting())
+        # Where no candidate has a result, the paid chain ladder is selected, and its refusal says why.
+        has_no_result = ~weights.any(axis=0)
+        weights[PAID_CHAIN_LADDER, has_no_result] = 1.0
         return weights
 
-    def judgements(self, labels: list[str], applies: Vector) -> Iterator[dict[str, Any]]:
-        weights = self.weights()
-        effects = (weights * np.nan_to_num(self.reserves)).sum(axis=0) - self.reserves[0]
-        for at in np.flatnonzero(applies).tolist():
-            parts = [
-                f"{measure}_{name} = {it:.3f}"
-                for (name, measure), it in zip(CANDIDATES, weights[:, at], strict=True)
-                if it
-            ]
-            effect = None if np.isnan(effects[at]) else float(applies[at] * effects[at])
-            row = {"kind": "auto", "origin": labels[at], "development": None, "detail": ", ".join(parts)}
-            yield {**row, "reason": self._reason(weights[:, at], at), "effect": effect}
+    def effects(self, weights: Matrix) -> Vector:
+        """Each origin's weighted reserve, less its reserve by the paid chain ladder."""
+        weighted = (weights * np.nan_to_num(self.reserves)).sum(axis=0)
+        return floats(weighted - self.reserves[PAID_CHAIN_LADDER])
 
-    def _reason(self, weights: Vector, at: int) -> str:
-        if not (weights[:2].any() and weights[2:].any()):
-            measures = f"Only the {'paid' if weights[:2].any() else 'incurred'} claims give a result."
+    def reason(self, weights: Vector, origin: int) -> str:
+        """Why the origin in this row has these weights."""
+        if not weights[ON_PAID].any():
+            about_measures = "Only the incurred claims give a result."
+        elif not weights[ON_INCURRED].any():
+            about_measures = "Only the paid claims give a result."
         else:
-            noise = (
-                "the triangles' noise can't be compared"
-                if self.noise_ratio is None
-                else "paid claims are far more uncertain than incurred"
-                if self.noise_ratio > 99
-                else f"paid claims are {self.noise_ratio:.2f} times as uncertain as incurred"
-            )
-            measures = f"It is {self.share_paid[at]:.0%} paid, and {noise}."
-        return f"{measures} {'Its premium steadies the estimate.' if weights[1::2].any() else 'No premium fits it.'}"
+            about_measures = f"It is {self.share_paid[origin]:.0%} paid, and {self._noise_in_words()}."
+        if weights[BY_CAPE_COD].any():
+            return f"{about_measures} Its premium steadies the estimate."
+        return f"{about_measures} No premium fits it."
+
+    def _noise_in_words(self) -> str:
+        if self.noise_ratio is None:
+            return "the triangles' noise can't be compared"
+        if self.noise_ratio > MOST_NOISE_TO_QUOTE:
+            return "paid claims are far more uncertain than incurred"
+        return f"paid claims are {self.noise_ratio:.2f} times as uncertain as incurred"
 
 
-def _measures_exposure(premium: Vector, paid: Vector) -> bool:
-    """Cape Cod pools the origins, so one whose premium can't be that of its claims spoils them all."""
-    given = ~np.isnan(premium)
-    return not ((premium < 0) | (paid > MOST_PAID_PER_PREMIUM * premium))[given].any()
+def _has_usable_premium(projection: Projection) -> Mask:
+    """Cape Cod pools the origins, so one origin whose premium can't be that of its claims spoils them all."""
+    premium = projection.experience.premium
+    is_implausible = (premium < 0) | (projection.paid > MOST_PAID_PER_PREMIUM * premium)
+    if is_implausible.any():
+        return np.zeros(len(premium), dtype=bool)
+    return premium > 0
+
+
+def _lacks_incurred_amount(projection: Projection) -> Mask:
+    """The origins that have payments and yet an incurred amount of nil."""
+    return np.asarray((projection.experience.latest("incurred") == 0) & (projection.paid > 0))
+
+
+def _noise_ratio(projection: Projection, reserves: Matrix) -> float | None:
+    """None unless Mack's model can be fitted to both triangles."""
+    try:
+        paid_error = projection.mack_model("paid").error().process.sum()
+        incurred_error = projection.mack_model("incurred").error().process.sum()
+    except MethodError:
+        return None
+    return diagnostics.noise_ratio(
+        paid_error,
+        incurred_error,
+        paid_ultimates=projection.paid + reserves[PAID_CHAIN_LADDER],
+        incurred_ultimates=projection.paid + reserves[INCURRED_CHAIN_LADDER],
+    )

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -15,43 +14,73 @@ from ...methods.chain_ladder import latest_development
 from ...methods.periods import Periods
 from ...readers.tabular.labels import periods_named
 
+ORDINARY_CLAIMS = "claims"  # the name of the part of a segment that is left when the others are reserved apart
+DECIMALS = 4  # a difference of two amounts is rounded, so that equal amounts leave exactly nil
+
 
 @dataclass(frozen=True)
 class Opening:
-    """An earlier version's figures for today's origins: NaN for one that it didn't have."""
+    """An earlier version's figures for today's origins. They are NaN for an origin that the version didn't have."""
 
     date: date
-    parts: set[str]
+    parts: set[str]  # those that it reserved apart
     ultimate: Vector  # of the ordinary claims
-    reserve: Vector
+    reserve: Vector  # of the ordinary claims
     premium: Vector
     shares: Vector  # its payment pattern
 
 
 @dataclass(frozen=True)
 class Experience:
-    key: str  # where its settings stand, for messages
+    """A segment's triangles, premiums and prices. The origins run from the oldest to the newest."""
+
+    key: str  # where the segment's settings stand, for messages
     periods: Periods
-    now: int
-    age: Index
-    measures: Mapping[str, Matrix]  # cumulative, all of one shape
-    early_payments: Vector  # the estimate that `paid` holds of what a truncated history lacks
+    now: int  # the number of the period that holds the valuation date
+    age: Index  # the periods from each origin to `now`
+    measures: Mapping[str, Matrix]  # cumulative triangles, all of one shape
+    early_payments: Vector  # what a truncated history lacks. The paid triangle includes this estimate
     premium: Vector  # NaN where it is unknown
     exposure: Vector
-    reporting: pl.DataFrame
+    reporting: pl.DataFrame  # the segment's rows of `ReportingYears`
     elapsed: float  # the share of the period `now` that has passed
     within: pl.DataFrame  # how much usually comes by this point of a period
     earned_share: Vector  # of each origin's ultimate. Below 1 only on the underwriting basis
-    cover: int = 0  # and there, the periods that a policy lasts
-    opening: Opening | None = None
+    cover: int = 0  # on the underwriting basis, the periods that a policy lasts
+    opening: Opening | None = None  # the version that is rolled forward
     levels: Vector | None = None  # of prices, running back from now
-    parts: Mapping[str, Mapping[str, Matrix]] = field(default_factory=dict)
-    within_parts: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    parts: Mapping[str, Mapping[str, Matrix]] = field(default_factory=dict)  # the triangles of what is reserved apart
+    within_parts: Mapping[str, pl.DataFrame] = field(default_factory=dict)  # as `within`, for each of those parts
     before_any_claim: Sequence[str] = ()  # the origins with premium that are older than the triangle
+
+    @property
+    def origin_periods(self) -> Index:
+        """Each origin's period number."""
+        return self.now - self.age
 
     @cached_property
     def labels(self) -> list[str]:
-        return [self.periods.label(self.now - int(age)) for age in self.age]
+        return [self.periods.label(period) for period in self.origin_periods.tolist()]
+
+    def labels_of(self, origins: Mask) -> list[str]:
+        return [self.labels[row] for row in np.flatnonzero(origins)]
+
+    @property
+    def width(self) -> int:
+        """The number of development periods in the triangles."""
+        return int(self.measures["paid"].shape[1])
+
+    @property
+    def ends_in_part_period(self) -> bool:
+        """Whether the valuation date lies before the end of its period."""
+        return self.elapsed < 1
+
+    @property
+    def last_whole_period(self) -> Index:
+        """Each origin's latest development period that has ended."""
+        if self.ends_in_part_period:
+            return self.age - 1
+        return self.age
 
     @cached_property
     def development(self) -> Index:
@@ -61,64 +90,89 @@ class Experience:
     @cached_property
     def whole_steps(self) -> Mask:
         """The steps from one development period to the next that don't end in a part of a period."""
-        steps = np.arange(1, self.measures["paid"].shape[1])
-        return np.asarray((steps < self.age[:, None]) | (self.elapsed == 1))
+        later_period = np.arange(1, self.width)
+        if self.ends_in_part_period:
+            return np.asarray(later_period < self.age[:, None])
+        return np.ones((len(self.age), len(later_period)), dtype=bool)
 
     def latest(self, measure: str) -> Vector:
+        """The latest diagonal, which is NaN for a measure that the segment lacks."""
         if measure not in self.measures:
             return np.full(len(self.age), np.nan)
         return self.measures[measure][np.arange(len(self.age)), self.development]
 
     @property
     def paid_to_date(self) -> Vector:
-        return np.round(self.latest("paid") - self.early_payments, 4)
+        """The payments that are in the data, without the estimate of early ones."""
+        return np.round(self.latest("paid") - self.early_payments, DECIMALS)
 
     @property
     def case_reserve(self) -> Vector:
-        return np.round(self.latest("incurred") - self.latest("paid"), 4)
+        return np.round(self.latest("incurred") - self.latest("paid"), DECIMALS)
 
     def part(self, name: str) -> "Experience":
-        """Recoveries are negative, so a prior for them is a share of the premium that comes back."""
+        """The experience of one part that is reserved apart."""
+        # Recoveries are negative, so a prior for them is a share of the premium that comes back.
         premium = -self.premium if name == "recoveries" else self.premium
-        own: dict[str, Any] = {"measures": self.parts[name], "premium": premium, "reporting": self.reporting.clear()}
-        own |= {"within": self.within_parts.get(name, self.within.clear()), "opening": None}
-        return replace(self, key=f"{self.key}.{name}", parts={}, levels=None, **own)
+        return replace(
+            self,
+            key=f"{self.key}.{name}",
+            measures=self.parts[name],
+            premium=premium,
+            reporting=self.reporting.clear(),
+            within=self.within_parts.get(name, self.within.clear()),
+            opening=None,
+            levels=None,
+            parts={},
+        )
 
     def without_parts(self) -> "Experience":
+        """The experience of the ordinary claims."""
         measures = dict(self.measures)
         for part in self.parts.values():
-            measures |= {measure: np.round(measures[measure] - matrix, 4) for measure, matrix in part.items()}
+            for measure, triangle in part.items():
+                measures[measure] = np.round(measures[measure] - triangle, DECIMALS)
         return replace(self, measures=measures, parts={})
 
     def as_it_was(self, periods_back: int) -> "Experience":
-        """At the end of an earlier period."""
-        rows, age = self.age >= periods_back, self.age[self.age >= periods_back] - periods_back
-        width = min(self.measures["paid"].shape[1], int(age.max(initial=0)) + 1)
-        known = np.arange(width) <= age[:, None]
-        by_origin: dict[str, Any] = {
-            name: getattr(self, name)[rows] for name in ("early_payments", "premium", "exposure", "earned_share")
+        """The experience at the end of an earlier period."""
+        existed = self.age >= periods_back
+        age = self.age[existed] - periods_back
+        width = min(self.width, int(age.max(initial=0)) + 1)
+        was_known = np.arange(width) <= age[:, None]
+        measures = {
+            measure: np.where(was_known, triangle[existed, :width], np.nan)
+            for measure, triangle in self.measures.items()
         }
-        years, is_whole = periods_back // self.periods.per_year, self.elapsed == 1
+        if self.ends_in_part_period:
+            reporting = self.reporting.clear()  # its years run to the valuation date, and not to a period's end
+        else:
+            reporting = self.reporting.filter(pl.col("years_back") >= periods_back // self.periods.per_year)
         return replace(
             self,
             now=self.now - periods_back,
             age=age,
-            measures={name: np.where(known, it[rows, :width], np.nan) for name, it in self.measures.items()},
-            reporting=self.reporting.filter(pl.col("years_back") >= years, pl.lit(is_whole)),
+            measures=measures,
+            early_payments=self.early_payments[existed],
+            premium=self.premium[existed],
+            exposure=self.exposure[existed],
+            reporting=reporting,
             elapsed=1.0,
+            earned_share=self.earned_share[existed],
             opening=None,
             levels=None if self.levels is None else self.levels[periods_back:],
-            **by_origin,
         )
 
     def span(self, label: str, key: str) -> range:
+        """The periods that a label names, such as the quarters of "2024". `key` is the setting that holds it."""
         try:
             return periods_named(label, self.periods)
         except ValueError as complaint:
             raise InputError(f'{self.key}.{key}: "{label}" {complaint}.') from None
 
     def origins_named(self, label: str, key: str) -> Mask:
-        named = np.isin(self.now - self.age, self.span(label, key))
+        """The origins that a label names. A label that names none is refused."""
+        named = np.isin(self.origin_periods, self.span(label, key))
         if not named.any():
             known = f"Its origins run from {self.labels[0]} to {self.labels[-1]}" if self.labels else "It has none"
             raise InputError(f"{self.key}.{key}: there is no origin {label}. {known}.")

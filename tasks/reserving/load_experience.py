@@ -1,40 +1,30 @@
 """From the tables of earlier steps to each segment's experience."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from datetime import date
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from ...errors import InputError, MethodError
-from ...methods.arrays import Index, Matrix, Vector, ratio
+from ...errors import MethodError
+from ...methods import truncation
+from ...methods.arrays import Index, Matrix, Vector, floats, ratio
 from ...methods.chain_ladder import latest_development
 from ...methods.periods import Periods
 from ...methods.premium import earned_share_of_yearly_policies
-from ...methods.truncation import with_early_payments
 from ...params.segments import ReservingKeys
 from ...params.valuation import CalendarKeys
 from ...schemas.record import NoticeLog
-from ...schemas.table import Table
-from ...schemas.triangles import Origins, PartTriangles, Premiums, PriceIndex, ReportingYears, Triangles, WithinPeriods
+from ...schemas.triangles import Premiums, PriceIndex
 from ..shared.frames import as_matrix, by_segment, vector
-from .experience import Experience, Opening
+from .experience import Experience
 
-MODELS: tuple[type[Table], ...] = (
-    Triangles,
-    PartTriangles,
-    Origins,
-    ReportingYears,
-    WithinPeriods,
-    Premiums,
-    PriceIndex,
-)
+MOST_YEARS_WITHOUT_CLAIMS = 100  # how far back a segment without claims has origins
 
 
 @dataclass(frozen=True)
 class Tables:
-    """Each is by segment, and has no rows if its step didn't run."""
+    """The tables that experience is read from. Each is by segment, and has no rows if its step didn't run."""
 
     triangles: pl.DataFrame
     parts: pl.DataFrame
@@ -45,61 +35,155 @@ class Tables:
     index: pl.DataFrame
 
     @classmethod
-    def of(cls, *tables: pl.DataFrame | None) -> "Tables":
-        return cls(*(model.stack([]) if it is None else it for model, it in zip(MODELS, tables, strict=True)))
+    def of(
+        cls,
+        triangles: pl.DataFrame,
+        parts: pl.DataFrame,
+        origins: pl.DataFrame,
+        reporting: pl.DataFrame,
+        within: pl.DataFrame,
+        premiums: pl.DataFrame | None,
+        index: pl.DataFrame | None,
+    ) -> "Tables":
+        """From a step's arguments, in which the table of a step that didn't run is None."""
+        return cls(
+            triangles=triangles,
+            parts=parts,
+            origins=origins,
+            reporting=reporting,
+            within=within,
+            premiums=Premiums.stack([]) if premiums is None else premiums,
+            index=PriceIndex.stack([]) if index is None else index,
+        )
+
+    def split(self, segments: list[str]) -> dict[str, "Tables"]:
+        """Each segment's own rows of every table."""
+        split_tables = {name: by_segment(table, segments) for name, table in vars(self).items()}
+        return {segment: Tables(**{name: rows[segment] for name, rows in split_tables.items()}) for segment in segments}
 
 
 def experiences(
     segments: Mapping[str, ReservingKeys], calendar: CalendarKeys, tables: Tables, notices: NoticeLog
 ) -> Iterator[tuple[str, Experience]]:
-    split = [by_segment(table, segments) for table in vars(tables).values()]
-    for name, keys in segments.items():
-        own, periods = Tables(*(table[name] for table in split)), calendar.periods(keys.months)
-        now, elapsed = periods.containing(calendar.date), periods.elapsed(calendar.date)
-        by_origin = {row["origin"]: row for row in own.premiums.to_dicts()}
-        if own.origins.height:
-            labels, age = own.origins["origin"].to_list(), own.origins["age"].to_numpy()
-            measures = _matrices(own.triangles, labels)
-        else:
-            labels, age, measures = _before_any_claim(list(by_origin), periods, now)
-        paid = measures["paid"]
-        measures["paid"] = _with_early_payments(paid, own.origins["paid_from"].to_numpy(), age, elapsed, name)
-        early = (measures["paid"] - paid)[np.arange(len(age)), latest_development(paid)]
-        premium, written, exposure = (
-            np.array([by_origin.get(label, {}).get(column) for label in labels], dtype=float)
-            for column in ("earned_premium", "written_premium", "exposure")
-        )
-        earned_share = np.ones(len(age))
-        if keys.basis == "underwriting":
-            earned_share = _earned_share(premium, written, age, periods, elapsed, name, notices)
-            premium = np.where(np.isnan(written), ratio(premium, earned_share), written)
-        levels = vector(own.index["level"]) if own.index.height > age.max(initial=0) else None
-        apart = {
-            str(part): _matrices(it, labels) for (part,), it in own.parts.partition_by("part", as_dict=True).items()
-        }
-        within = {part: it for (part,), it in own.within.partition_by("part", as_dict=True).items()}
-        ordinary = within.pop(None, own.within.clear())
-        figures = (measures, early, premium, exposure, own.reporting, elapsed, ordinary, earned_share)
-        is_cut = keys.origins is not None and len(labels) >= keys.origins
-        before = [it for it, row in by_origin.items() if row["earned_premium"] and labels and it < labels[0]]
-        cover = periods.per_year * (keys.basis == "underwriting")
-        _notice_whole_premium(premium, elapsed, labels, name, notices)
-        known = Experience(f"segments.{name}", periods, now, age, *figures, cover, levels=levels, parts=apart)
-        yield name, replace(known, within_parts=within, before_any_claim=[] if is_cut else before)
+    """Each segment's name and experience."""
+    for segment, own_tables in tables.split(list(segments)).items():
+        yield segment, _experience(segment, segments[segment], calendar, own_tables, notices)
 
 
-def _notice_whole_premium(premium: Vector, elapsed: float, labels: list[str], segment: str, notices: NoticeLog) -> None:
-    if elapsed < 1 and len(premium) > 1 and premium[-1] > premium[-2] * (1 + 2 * elapsed) / 3 > 0:
-        notices.add(
-            f"Origin {labels[-1]} has {premium[-1] / premium[-2]:.0%} of the previous one's premium after "
-            f"{elapsed:.0%} of its time. Check that it is the premium so far, not that of the whole period.",
-            segment,
-        )
+def _experience(
+    segment: str, keys: ReservingKeys, calendar: CalendarKeys, tables: Tables, notices: NoticeLog
+) -> Experience:
+    periods = calendar.periods(keys.months)
+    now = periods.containing(calendar.date)
+    elapsed = periods.elapsed(calendar.date)
+
+    if tables.origins.height:
+        labels = tables.origins["origin"].to_list()
+        age = tables.origins["age"].to_numpy()
+        measures = _triangles(tables.triangles, labels)
+    else:
+        # A segment that has earned premium has origins, even while nothing is paid on them.
+        age = _ages(tables.premiums["origin"].to_list(), periods, now)
+        labels = [periods.label(now - periods_back) for periods_back in age.tolist()]
+        measures = {"paid": _nothing_paid(age)}
+
+    paid_in_data = measures["paid"]
+    paid_from = tables.origins["paid_from"].to_numpy()
+    measures["paid"] = _with_early_payments(paid_in_data, paid_from, age, elapsed, segment)
+    early_payments = (measures["paid"] - paid_in_data)[np.arange(len(age)), latest_development(paid_in_data)]
+
+    premium = by_origin(tables.premiums, "earned_premium", labels)
+    earned_share = np.ones(len(age))
+    cover = 0
+    if keys.basis == "underwriting":
+        # An underwriting period's ultimate is that of all its policies, so it is set against the written premium.
+        written = by_origin(tables.premiums, "written_premium", labels)
+        earned_share = _earned_share(premium, written, age, periods, elapsed, segment, notices)
+        premium = np.where(np.isnan(written), ratio(premium, earned_share), written)
+        cover = periods.per_year
+    _notice_whole_premium(premium, elapsed, labels, segment, notices)
+
+    index_reaches_every_origin = tables.index.height > age.max(initial=0)
+    within_by_part = {part: rows for (part,), rows in tables.within.partition_by("part", as_dict=True).items()}
+    within_ordinary_claims = within_by_part.pop(None, tables.within.clear())
+    cells_by_part = tables.parts.partition_by("part", as_dict=True)
+    return Experience(
+        key=f"segments.{segment}",
+        periods=periods,
+        now=now,
+        age=age,
+        measures=measures,
+        early_payments=early_payments,
+        premium=premium,
+        exposure=by_origin(tables.premiums, "exposure", labels),
+        reporting=tables.reporting,
+        elapsed=elapsed,
+        within=within_ordinary_claims,
+        earned_share=earned_share,
+        cover=cover,
+        levels=vector(tables.index["level"]) if index_reaches_every_origin else None,
+        parts={str(part): _triangles(cells, labels) for (part,), cells in cells_by_part.items()},
+        within_parts=within_by_part,
+        before_any_claim=_origins_before_any_claim(tables.premiums, labels, keys),
+    )
+
+
+def by_origin(table: pl.DataFrame, column: str, labels: list[str]) -> Vector:
+    """A column in the order of these origins, with NaN for an origin that has no value."""
+    values = dict(zip(table["origin"].to_list(), table[column].to_list(), strict=True))
+    return floats([values.get(label, np.nan) for label in labels])
+
+
+def _triangles(cells: pl.DataFrame, labels: list[str]) -> dict[str, Matrix]:
+    """A triangle for each measure, cut or padded to the width of the paid one."""
+    cells_by_measure = cells.partition_by("measure", as_dict=True)
+    triangles = {str(measure): as_matrix(rows, labels) for (measure,), rows in cells_by_measure.items()}
+    width = triangles["paid"].shape[1]
+    unknown = np.full((len(labels), width), np.nan)
+    return {measure: np.hstack([triangle, unknown])[:, :width] for measure, triangle in triangles.items()}
+
+
+def _ages(labels: list[str], periods: Periods, now: int) -> Index:
+    """The ages of those labels that name the period `now` or an earlier one."""
+    if not labels:
+        return np.zeros(0, dtype=np.int64)
+    age_by_label = {periods.label(now - age): age for age in range(MOST_YEARS_WITHOUT_CLAIMS * periods.per_year)}
+    return np.array([age_by_label[label] for label in labels if label in age_by_label], dtype=np.int64)
+
+
+def _nothing_paid(age: Index) -> Matrix:
+    is_observed = np.arange(age.max(initial=0) + 1) <= age[:, None]
+    return np.where(is_observed, 0.0, np.nan)
+
+
+def _origins_before_any_claim(premiums: pl.DataFrame, labels: list[str], keys: ReservingKeys) -> list[str]:
+    """The origins with premium that are older than the triangle, unless the key `origins` has cut them off."""
+    is_cut = keys.origins is not None and len(labels) >= keys.origins
+    if is_cut or not labels:
+        return []
+    earned = premiums.select("origin", "earned_premium").rows()
+    return [label for label, premium in earned if premium and label < labels[0]]
+
+
+def _with_early_payments(paid: Matrix, paid_from: Index, age: Index, elapsed: float, segment: str) -> Matrix:
+    """The paid triangle with an estimate of what was paid before the history starts."""
+    if not paid_from.any():
+        return paid
+    try:
+        if elapsed == 1:
+            return truncation.with_early_payments(paid, paid_from)
+        return truncation.with_early_payments_in_part_period(paid, paid_from, age)
+    except MethodError as error:
+        raise MethodError(
+            f"segments.{segment}: before sources.claims.history_from, {error}. Keep fewer origins and set a tail, "
+            "or give the segment a paid_triangle for the earlier cells."
+        ) from None
 
 
 def _earned_share(
     earned: Vector, written: Vector, age: Index, periods: Periods, elapsed: float, segment: str, notices: NoticeLog
 ) -> Vector:
+    """Earned over written premium. Where that is unknown, the share of yearly policies that are written evenly."""
     assumed = earned_share_of_yearly_policies(age, elapsed, periods.per_year)
     stated = np.clip(ratio(earned, written, where_nil=np.nan), 0.0, 1.0)
     if (np.isnan(stated) & (assumed < 1)).any():
@@ -111,60 +195,17 @@ def _earned_share(
     return np.where(np.isnan(stated), assumed, stated)
 
 
-def with_opening(
-    experience: Experience, segment: str, day: date, parts: pl.DataFrame, ultimates: pl.DataFrame, pattern: pl.DataFrame
-) -> Experience:
-    parts, ultimates, pattern = (table.filter(segment=segment) for table in (parts, ultimates, pattern))
-    if pattern.is_empty():
-        return experience
-    if parts.height and not set(parts["origin"]) & set(experience.labels):
-        raise InputError(f"{experience.key}.from_version: that version has none of today's origins. Check the grain.")
-
-    def aligned(table: pl.DataFrame, amount: pl.Expr) -> Vector:
-        found = dict(table.select("origin", amount).rows())
-        return np.array([found.get(label) for label in experience.labels], dtype=float)
-
-    main = parts.filter(part="claims")
-    figures = (
-        aligned(main, pl.col("paid") + pl.col("reserve")),
-        aligned(main, pl.col("reserve")),
-        aligned(ultimates, pl.col("earned_premium")),
-    )
-    return replace(
-        experience, opening=Opening(day, set(parts["part"]) - {"claims"}, *figures, vector(pattern["share"]))
-    )
-
-
-def _matrices(cells: pl.DataFrame, labels: list[str]) -> dict[str, Matrix]:
-    found = {str(name): as_matrix(it, labels) for (name,), it in cells.partition_by("measure", as_dict=True).items()}
-    width = found["paid"].shape[1]
-    padded = {name: np.hstack([matrix, np.full((len(matrix), width), np.nan)]) for name, matrix in found.items()}
-    return {name: matrix[:, :width] for name, matrix in padded.items()}
-
-
-def _before_any_claim(
-    with_premium: list[str], periods: Periods, now: int
-) -> tuple[list[str], Index, dict[str, Matrix]]:
-    """A segment that has earned premium has origins, even while nothing is paid on them."""
-    ages = {periods.label(now - age): age for age in range(100 * periods.per_year if with_premium else 0)}
-    age = np.array([ages[label] for label in with_premium if label in ages], dtype=np.int64)
-    paid = np.where(np.arange(age.max(initial=0) + 1) <= age[:, None], 0.0, np.nan)
-    return [periods.label(now - int(it)) for it in age], age, {"paid": paid}
-
-
-def _with_early_payments(paid: Matrix, paid_from: Index, age: Index, elapsed: float, segment: str) -> Matrix:
-    if not paid_from.any():
-        return paid
-    try:
-        if elapsed == 1:
-            return with_early_payments(paid, paid_from)
-        past = np.where(np.arange(paid.shape[1]) < age[:, None], paid, np.nan)[:-1, :-1]
-        restored, whole = with_early_payments(past, np.where(paid_from < age, paid_from, 0)[:-1]), paid.copy()
-        whole[:-1] += np.nan_to_num(np.fmax.reduce(restored - past, axis=1))[:, None]
-        whole[:-1, :-1] = np.where(np.isnan(restored), whole[:-1, :-1], restored)
-        return whole
-    except MethodError as error:
-        raise MethodError(
-            f"segments.{segment}: before sources.claims.history_from, {error}. Keep fewer origins and set a tail, "
-            "or give the segment a paid_triangle for the earlier cells."
-        ) from None
+def _notice_whole_premium(premium: Vector, elapsed: float, labels: list[str], segment: str, notices: NoticeLog) -> None:
+    """Warns if the premium of a part of a period looks like that of a whole period."""
+    if elapsed == 1 or len(premium) < 2:
+        return
+    newest = premium[-1]
+    previous = premium[-2]
+    # The limit lies a third of the way from the previous premium's elapsed share to the whole of it.
+    most_plausible = previous * (1 + 2 * elapsed) / 3
+    if newest > most_plausible > 0:
+        notices.add(
+            f"Origin {labels[-1]} has {newest / previous:.0%} of the previous one's premium after "
+            f"{elapsed:.0%} of its time. Check that it is the premium so far, not that of the whole period.",
+            segment,
+        )

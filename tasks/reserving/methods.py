@@ -1,4 +1,9 @@
-"""The reserving methods, by name. Each gives a reserve for every origin: NaN where it has none."""
+"""The reserving methods, by name.
+
+Each function gathers a method's figures from a `Projection`, and calls its formula in `bestimate.methods`. It gives
+a reserve for every origin, which is NaN where the method has none. A method that can't apply at all raises a
+`MethodError` that says why.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,261 +12,326 @@ import numpy as np
 
 from ...errors import MethodError, some
 from ...methods import exposure, inflation, munich, separation, simplified_ibnr
-from ...methods.arrays import Vector, floats, ratio, sum_by
+from ...methods.arrays import Mask, Vector, ratio
+from ...methods.average_cost import average_cost_ultimates, mean_costs
+from ...methods.chain_ladder import grossed_up
 from ...params import rules
+from ...params.reserving import ProjectionKeys
+from ...params.rules.serbian_ibnr import least_coefficient
 from ..shared.frames import vector
-from .development import develop
+from .development import Development, develop
+from .experience import Experience
 from .projection import NEEDS, Projection
 from .roll_forward import roll_forward
 
-COUNT_OF = {"paid": "closed_count", "incurred": "reported_count"}
+COUNT_OF = {"paid": "closed_count", "incurred": "reported_count"}  # the number of claims behind each amount
 STATUTORY = (
     "The National Bank of Serbia's basis: claims in retention, without annuities or expenses, undiscounted and "
     "with prudent floors. It is applied to the claims as given, and is not a best estimate."
 )
 
 
-def chain_ladder(basis: Projection, measure: str) -> Vector:
-    developed = basis.development(measure).developed
-    return basis.reserve(ratio(basis.latest(basis.triangle(measure)), developed, where_nil=np.nan), measure)
+def chain_ladder(projection: Projection, measure: str) -> Vector:
+    developed = projection.development(measure).developed
+    latest = projection.latest(projection.triangle(measure))
+    return projection.reserve(grossed_up(latest, developed), measure)
 
 
-def expected_loss_ratio(basis: Projection, measure: str) -> Vector:
-    return basis.prior_loss_ratios * basis.experience.premium - basis.paid
+def expected_loss_ratio(projection: Projection, measure: str) -> Vector:
+    ultimate = exposure.expected_claims(projection.prior_loss_ratios, projection.experience.premium)
+    return ultimate - projection.paid
+
+
+def bornhuetter_ferguson(projection: Projection, measure: str) -> Vector:
+    return _from_prior(exposure.bornhuetter_ferguson, projection, measure, projection.prior_loss_ratios)
+
+
+def benktander(projection: Projection, measure: str) -> Vector:
+    return _from_prior(exposure.benktander, projection, measure, projection.prior_loss_ratios)
+
+
+def cape_cod(projection: Projection, measure: str) -> Vector:
+    """Bornhuetter-Ferguson, with loss ratios that are estimated from the triangle itself."""
+    experience = projection.experience
+    loss_ratios = exposure.cape_cod_loss_ratios(
+        latest=experience.latest(measure),
+        developed=projection.developed(measure),
+        premium=experience.premium,
+        years=-experience.age / experience.periods.per_year,
+        trend=projection.keys.trend,
+        decay=_cape_cod_decay(projection.keys),
+    )
+    return _from_prior(exposure.bornhuetter_ferguson, projection, measure, loss_ratios)
+
+
+def _cape_cod_decay(keys: ProjectionKeys) -> float:
+    if keys.decay:
+        return keys.decay
+    if keys.uses("auto"):
+        return rules.weighting().decay
+    return 1.0
 
 
 def _from_prior(
-    blend: Callable[[Vector, Vector, Vector], Vector], basis: Projection, measure: str, loss_ratios: Vector
+    formula: Callable[[Vector, Vector, Vector], Vector], projection: Projection, measure: str, loss_ratios: Vector
 ) -> Vector:
-    developed, prior = basis.developed(measure), loss_ratios * basis.experience.premium
+    """The reserves by a formula that blends the latest amounts with the claims expected on the premium."""
+    developed = projection.developed(measure)
+    prior = exposure.expected_claims(loss_ratios, projection.experience.premium)
     # An origin that has finished developing needs no prior, unless no origin has one.
-    prior = np.where((developed == 1) & ~np.isnan(prior).all(), 0.0, prior)
-    return blend(basis.experience.latest(measure), developed, prior) - basis.paid
+    if not np.isnan(prior).all():
+        prior = np.where(developed == 1, 0.0, prior)
+    ultimate = formula(projection.experience.latest(measure), developed, prior)
+    return ultimate - projection.paid
 
 
-def bornhuetter_ferguson(basis: Projection, measure: str) -> Vector:
-    return _from_prior(exposure.bornhuetter_ferguson, basis, measure, basis.prior_loss_ratios)
+def average_cost(projection: Projection, measure: str) -> Vector:
+    """The ultimate number of claims times their ultimate mean cost. The measure's tail applies to the product."""
+    _refuse_benchmark(projection)
+    experience = projection.experience
+    development = projection.development(measure)
+    amounts = development.completed(experience)
+    counts = projection.development(COUNT_OF[measure]).completed(experience)
+    costs = mean_costs(amounts, counts)
 
-
-def benktander(basis: Projection, measure: str) -> Vector:
-    return _from_prior(exposure.benktander, basis, measure, basis.prior_loss_ratios)
-
-
-def cape_cod_loss_ratios(basis: Projection, measure: str) -> Vector:
-    known, keys = basis.experience, basis.keys
-    decay = keys.decay or (rules.weighting().decay if keys.uses("auto") else 1.0)
-    years = -known.age / known.periods.per_year
-    return exposure.cape_cod_loss_ratios(
-        known.latest(measure), basis.developed(measure), known.premium, years, keys.trend, decay
+    cost_keys = _keys_for_mean_costs(projection.keys, measure)
+    cost_pattern = develop(experience, costs, "average cost", cost_keys, tail_periods=1).by_ends(experience.width)
+    before_tail = average_cost_ultimates(
+        ultimate_counts=_ultimate_counts(projection, COUNT_OF[measure]),
+        latest_mean_costs=projection.latest(costs),
+        mean_cost_developed=cost_pattern[experience.development],
     )
+    has_no_claims = (projection.latest(counts) == 0) & (projection.latest(amounts) == 0)
+    before_tail = np.where(has_no_claims, 0.0, before_tail)
+    share_before_tail = development.by_ends(experience.width)[-1]
+    return projection.reserve(before_tail / share_before_tail, measure)
 
 
-def cape_cod(basis: Projection, measure: str) -> Vector:
-    return _from_prior(exposure.bornhuetter_ferguson, basis, measure, cape_cod_loss_ratios(basis, measure))
+def _keys_for_mean_costs(keys: ProjectionKeys, measure: str) -> ProjectionKeys:
+    """The ratios that are excluded from a measure are excluded from its mean costs too."""
+    exclusions = [
+        exclusion.model_copy(update={"measure": None})
+        for exclusion in keys.exclude
+        if exclusion.measure in (None, measure)
+    ]
+    return keys.model_copy(update={"exclude": exclusions})
 
 
-def _refuse_benchmark(basis: Projection) -> None:
-    if basis.keys.pattern:
+def _ultimate_counts(projection: Projection, count: str) -> Vector:
+    """The chain ladder on a number of claims."""
+    return grossed_up(projection.experience.latest(count), projection.development(count).developed)
+
+
+def _refuse_benchmark(projection: Projection) -> None:
+    if projection.keys.pattern:
         raise MethodError("it rests on the triangle's own development, and can't follow a benchmark pattern")
 
 
-def _ultimate_counts(basis: Projection, count: str) -> Vector:
-    return ratio(basis.experience.latest(count), basis.development(count).developed, where_nil=np.nan)
-
-
-def average_cost(basis: Projection, measure: str) -> Vector:
-    """The ultimate number of claims times their ultimate mean cost. The measure's tail applies to the product."""
-    _refuse_benchmark(basis)
-    found = basis.development(measure)
-    amounts, counts = (it.completed(basis.experience) for it in (found, basis.development(COUNT_OF[measure])))
-    costs = ratio(amounts, counts, where_nil=np.nan)
-    keys = basis.keys.model_copy(
-        update={
-            "exclude": [
-                it.model_copy(update={"measure": None}) for it in basis.keys.exclude if it.measure in (None, measure)
-            ]
-        }
-    )
-    by_ends = develop(basis.experience, costs, "average cost", keys, 1).by_ends(costs.shape[1])
-    mean_cost = basis.latest(costs) / by_ends[basis.experience.development]
-    nothing = (basis.latest(counts) == 0) & (basis.latest(amounts) == 0)
-    ultimate = np.where(nothing, 0.0, _ultimate_counts(basis, COUNT_OF[measure]) * mean_cost)
-    return basis.reserve(ultimate / found.by_ends(costs.shape[1])[-1], measure)
-
-
-def munich_chain_ladder(basis: Projection, measure: str) -> Vector:
-    found = [basis.development(name, restated=False) for name in ("paid", "incurred")]
-    _refuse_benchmark(basis)
-    if gap := found[0].gap or found[1].gap:
+def munich_chain_ladder(projection: Projection, measure: str) -> Vector:
+    """Payments are compared with incurred amounts, so they are not restated. The measure's tail follows."""
+    experience = projection.experience
+    paid = projection.development("paid", restated=False)
+    incurred = projection.development("incurred")
+    _refuse_benchmark(projection)
+    gap = paid.gap or incurred.gap
+    if gap:
         raise MethodError(gap)
-    ends = [it.by_ends(it.factors.triangle.shape[1]) for it in found]
-    paid, incurred = (
-        munich.Side(it.completed(basis.experience), shares[1:] / shares[:-1], it.factors.used)
-        for it, shares in zip(found, ends, strict=True)
+
+    on_paid, on_incurred = munich.munich_chain_ladder(
+        _munich_side(paid, experience), _munich_side(incurred, experience)
     )
-    side = measure == "incurred"
-    ultimate = munich.munich_chain_ladder(paid, incurred)[side].ultimate / ends[side][-1]
-    return np.where(np.isnan(basis.experience.case_reserve), np.nan, ultimate - basis.paid)
+    before_tail = on_incurred.ultimate if measure == "incurred" else on_paid.ultimate
+    share_before_tail = projection.development(measure, restated=False).by_ends(experience.width)[-1]
+    ultimate = before_tail / share_before_tail
+    return np.where(np.isnan(experience.case_reserve), np.nan, ultimate - projection.paid)
 
 
-def separation_method(basis: Projection, measure: str) -> Vector:
+def _munich_side(development: Development, experience: Experience) -> munich.Side:
+    pattern = development.by_ends(experience.width)
+    factors = pattern[1:] / pattern[:-1]
+    return munich.Side(development.completed(experience), factors, development.factors.used)
+
+
+def separation_method(projection: Projection, measure: str) -> Vector:
     """Future levels grow by the segment's expected inflation, or else as they have in the past."""
-    known, triangle = basis.experience, basis.development("paid", restated=False).completed(basis.experience)
-    _refuse_benchmark(basis)
-    if not np.array_equal(known.age, np.arange(len(known.age))[::-1]):
+    experience = projection.experience
+    triangle = projection.development("paid", restated=False).completed(experience)
+    _refuse_benchmark(projection)
+    if not np.array_equal(experience.age, np.arange(len(experience.age))[::-1]):
         raise MethodError("it needs every origin up to the valuation date")
-    claims = known.exposure
-    if np.isnan(claims).any():
-        if "reported_count" not in known.measures:
-            raise MethodError(f"{NEEDS['reported_count']}, or an exposure in sources.premiums")
-        claims = _ultimate_counts(basis, "reported_count")
+
+    claims = _separation_volumes(projection)
     shares, levels = separation.separate(triangle, claims)
-    index = (
-        basis.future_index(len(shares))
-        if basis.timing.inflation
-        else inflation.future_index(separation.past_growth(levels), len(shares))
-    )
-    found, to_period_end = basis.development("paid"), basis.latest(triangle) - basis.paid
-    reserves = to_period_end + separation.separation_reserves(shares, levels[-1], claims, index)
-    tail = 1 / found.by_ends(len(shares))[-1]
-    if not basis.is_restated:
-        return floats(reserves + (basis.paid + reserves) * (tail - 1))
-    at_todays_prices = (
-        basis.latest(basis.triangle("paid"))
-        + to_period_end
-        + separation.separation_reserves(shares, levels[-1], claims, index**0)
-    )
-    ahead = found.shares_ahead()
-    in_the_tail = ahead * (np.add.outer(known.development, np.arange(1, ahead.shape[1] + 1)) >= len(shares))
-    inflated = ratio(in_the_tail @ basis.future_index(ahead.shape[1]), in_the_tail.sum(axis=1), where_nil=1.0)
-    return floats(reserves + at_todays_prices * (tail - 1) * inflated)
+    width = len(shares)
+    if projection.timing.inflation:
+        future_index = projection.future_index(width)
+    else:
+        future_index = inflation.future_index(separation.past_growth(levels), width)
+    rest_of_this_period = projection.latest(triangle) - projection.paid
+    before_tail = rest_of_this_period + separation.separation_reserves(shares, levels[-1], claims, future_index)
+
+    development = projection.development("paid")
+    tail = 1 / development.by_ends(width)[-1]
+    if not projection.is_restated:
+        return before_tail + separation.tail_reserves(projection.paid + before_tail, tail)
+
+    # The tail factor is at today's prices, so it applies to payments at those prices, and is then inflated.
+    past_at_todays_prices = projection.latest(projection.triangle("paid"))
+    future_at_todays_prices = separation.separation_reserves(shares, levels[-1], claims, np.ones(width))
+    at_todays_prices = past_at_todays_prices + rest_of_this_period + future_at_todays_prices
+    shares_ahead = development.shares_ahead()
+    index_ahead = projection.future_index(shares_ahead.shape[1])
+    price_level = separation.tail_price_level(shares_ahead, experience.development, width, index_ahead)
+    return before_tail + separation.tail_reserves(at_todays_prices, tail, price_level)
 
 
-def case_by_case(basis: Projection, measure: str) -> Vector:
-    basis.triangle("incurred")
-    return basis.experience.case_reserve
+def _separation_volumes(projection: Projection) -> Vector:
+    """The exposures if every origin has one, and otherwise the ultimate numbers of claims."""
+    experience = projection.experience
+    if not np.isnan(experience.exposure).any():
+        return experience.exposure
+    if "reported_count" not in experience.measures:
+        raise MethodError(f"{NEEDS['reported_count']}, or an exposure in sources.premiums")
+    return _ultimate_counts(projection, "reported_count")
 
 
-def ibnr_ratio(basis: Projection, measure: str) -> Vector:
-    case = case_by_case(basis, measure)
-    if basis.keys.ibnr_ratio is None:
+def case_by_case(projection: Projection, measure: str) -> Vector:
+    """The case reserves as they stand."""
+    projection.require("incurred")
+    return projection.experience.case_reserve
+
+
+def ibnr_ratio(projection: Projection, measure: str) -> Vector:
+    case_reserves = case_by_case(projection, measure)
+    if projection.keys.ibnr_ratio is None:
         raise MethodError("it needs ibnr_ratio, the IBNR per unit of case reserves")
-    return case * (1 + basis.keys.ibnr_ratio)
+    return simplified_ibnr.ibnr_ratio_reserves(case_reserves, projection.keys.ibnr_ratio)
 
 
-def coefficient(basis: Projection, measure: str) -> Vector:
-    """IBNR = a x (the year's payments + case reserves), and no less than a year earlier."""
-    known, keys, case = basis.experience, basis.keys.coefficient, case_by_case(basis, measure)
-    paid = np.nan_to_num(basis.triangle("paid", restated=False))
-    columns = (known.age - known.periods.per_year - back for back in (0, 1))
-    later, earlier = (
-        np.where(it < 0, 0.0, paid[np.arange(len(case)), np.clip(it, 0, known.development)]) for it in columns
-    )
-    volume = np.maximum(0.0, basis.paid - (earlier + known.elapsed * (later - earlier)) + case)
-    years = known.reporting.reverse()
-    late, volumes = vector(years["reported_late"]), vector(years["paid"] + years["case_reserve"])
-    if keys.value is None and years.is_empty():
+def coefficient(projection: Projection, measure: str) -> Vector:
+    """The case reserves, plus an IBNR of a x (the year's payments + case reserves) and no less than a year earlier."""
+    experience = projection.experience
+    keys = projection.keys.coefficient
+    case_reserves = case_by_case(projection, measure)
+    if keys.value is None and experience.reporting.is_empty():
         raise MethodError("it needs a report_date on every claim, or coefficient.value")
-    ibnr = (keys.value or simplified_ibnr.serbian_coefficient(late, volumes)) * volume
-    previous = keys.previous_ibnr
-    if previous is None:
-        previous = (keys.value or simplified_ibnr.serbian_coefficient(late[:-1], volumes[:-1])) * volumes[-2:-1].sum()
-    return floats(case + ibnr * max(1.0, float(ratio(previous, np.nansum(ibnr)))))
 
-
-def late_claims(basis: Projection, measure: str) -> Vector:
-    """The number of late claims times the mean claim, shared among the origins by their unreported claims."""
-    known, keys, case = basis.experience, basis.keys.late_claims, case_by_case(basis, measure)
-    counts = basis.triangle("reported_count")
-    age = known.age - (known.elapsed < 1)  # the numbers are those of the last whole periods
-    origin, development = np.nonzero(np.arange(counts.shape[1]) <= age[:, None])
-    new = np.diff(counts, prepend=0.0)[origin, development]
-    happened, reported = (it // known.periods.per_year for it in (age[origin], age[origin] - development))
-    if reported.max(initial=0) < 3 or np.isnan(new[reported <= 3]).any():
-        raise MethodError("it needs the numbers of claims reported in each of the last four years")
-
-    def late(year_end: int, until: int = 0) -> float:
-        return float(new[(happened >= year_end) & (reported < year_end) & (reported >= until)].sum())
-
-    yearly = sum_by(reported, np.nan_to_num(new), 4)[3::-1]
-    shares = (float(ratio(late(3, until), late(3))) for until in (2, 1))
-    number = simplified_ibnr.late_claim_count(yearly, [late(3), late(2), late(1)], *shares)
-    mean_claim = keys.mean_claim
-    if mean_claim is None:
-        if known.reporting.is_empty():
-            raise MethodError("it needs a report_date on every claim, or late_claims.mean_claim")
-        this_year = known.reporting.select("new_paid", "new_case_reserve").row(0)
-        mean_claim = float(
-            ratio(simplified_ibnr.cost_of_reported_claims(this_year[0], this_year[1], keys.case_adequacy), yearly[-1])
+    years = experience.reporting.reverse()  # oldest first
+    reported_late = vector(years["reported_late"])
+    volumes = vector(years["paid"] + years["case_reserve"])
+    least = least_coefficient()
+    this_years_coefficient = keys.value or simplified_ibnr.serbian_coefficient(reported_late, volumes, least)
+    previous_ibnr = keys.previous_ibnr
+    if previous_ibnr is None:
+        last_years_coefficient = keys.value or simplified_ibnr.serbian_coefficient(
+            reported_late[:-1], volumes[:-1], least
         )
-    unreported = np.maximum(
-        0.0, np.nan_to_num(_ultimate_counts(basis, "reported_count") - known.latest("reported_count"))
+        last_years_volume = volumes[-2] if len(volumes) > 1 else 0.0
+        previous_ibnr = last_years_coefficient * last_years_volume
+
+    paid_a_year_earlier = simplified_ibnr.paid_a_year_earlier(
+        experience.measures["paid"],
+        experience.age,
+        experience.development,
+        experience.periods.per_year,
+        experience.elapsed,
     )
-    weights = unreported if unreported.any() else known.age == known.age.min()
-    return case / keys.case_adequacy + number * mean_claim * ratio(weights, weights.sum())
+    paid_in_year = projection.paid - paid_a_year_earlier
+    ibnr = simplified_ibnr.coefficient_ibnr(this_years_coefficient, paid_in_year, case_reserves, previous_ibnr)
+    return case_reserves + ibnr
+
+
+def late_claims(projection: Projection, measure: str) -> Vector:
+    """The case reserves over their adequacy, plus the number of late claims times the mean claim."""
+    experience = projection.experience
+    case_reserves = case_by_case(projection, measure)
+    history = simplified_ibnr.late_claim_history(
+        projection.triangle("reported_count"), experience.last_whole_period, experience.periods.per_year
+    )
+    number = simplified_ibnr.late_claim_count(
+        history.reported, history.late_so_far, history.known_after_one, history.known_after_two
+    )
+    mean_claim = _mean_claim(projection, reported_in_year=history.reported[-1])
+    unreported = _ultimate_counts(projection, "reported_count") - experience.latest("reported_count")
+    ibnr = simplified_ibnr.late_claims_ibnr(number, mean_claim, unreported, experience.age)
+    return case_reserves / projection.keys.late_claims.case_adequacy + ibnr
+
+
+def _mean_claim(projection: Projection, reported_in_year: float) -> float:
+    """The mean claim that the keys give, or else the mean cost of the claims reported in the latest year."""
+    keys = projection.keys.late_claims
+    reporting = projection.experience.reporting
+    if keys.mean_claim is not None:
+        return keys.mean_claim
+    if reporting.is_empty():
+        raise MethodError("it needs a report_date on every claim, or late_claims.mean_claim")
+    paid, case_reserve = reporting.select("new_paid", "new_case_reserve").row(0)
+    cost = simplified_ibnr.cost_of_reported_claims(paid, case_reserve, keys.case_adequacy)
+    return float(ratio(cost, reported_in_year))
 
 
 @dataclass(frozen=True)
 class Method:
+    """A reserving method, and what it needs."""
+
     reserves: Callable[[Projection, str], Vector]
-    measures: tuple[str, ...] = ("paid", "incurred")
-    needs: tuple[str, ...] = ()  # of each origin: its "premium", its "prior" loss ratio
-    note: str | None = None
+    measures: tuple[str, ...] = ("paid", "incurred")  # that it can be applied to
+    needs_premium: bool = False  # of each origin
+    needs_prior: bool = False  # a prior loss ratio for each origin
+    note: str | None = None  # to show beside its results
 
 
 METHODS = {
     "chain_ladder": Method(chain_ladder),
-    "expected_loss_ratio": Method(expected_loss_ratio, ("paid",), ("premium", "prior")),
-    "bornhuetter_ferguson": Method(bornhuetter_ferguson, needs=("premium", "prior")),
-    "benktander": Method(benktander, needs=("premium", "prior")),
-    "cape_cod": Method(cape_cod, needs=("premium",)),
+    "expected_loss_ratio": Method(expected_loss_ratio, measures=("paid",), needs_premium=True, needs_prior=True),
+    "bornhuetter_ferguson": Method(bornhuetter_ferguson, needs_premium=True, needs_prior=True),
+    "benktander": Method(benktander, needs_premium=True, needs_prior=True),
+    "cape_cod": Method(cape_cod, needs_premium=True),
     "average_cost": Method(average_cost),
     "munich": Method(munich_chain_ladder),
-    "separation": Method(separation_method, ("paid",)),
-    "case_by_case": Method(case_by_case, ("incurred",)),
-    "ibnr_ratio": Method(ibnr_ratio, ("incurred",)),
-    "late_claims": Method(late_claims, ("incurred",)),
-    "roll_forward": Method(roll_forward, ("paid",), ("premium", "prior")),
-    "coefficient": Method(coefficient, ("incurred",), note=STATUTORY),
+    "separation": Method(separation_method, measures=("paid",)),
+    "case_by_case": Method(case_by_case, measures=("incurred",)),
+    "ibnr_ratio": Method(ibnr_ratio, measures=("incurred",)),
+    "late_claims": Method(late_claims, measures=("incurred",)),
+    "roll_forward": Method(roll_forward, measures=("paid",), needs_premium=True, needs_prior=True),
+    "coefficient": Method(coefficient, measures=("incurred",), note=STATUTORY),
 }
 
 
 @dataclass(frozen=True)
-class Result:
+class MethodResult:
     reserves: Vector
-    gap: str | None  # why some or all are NaN
+    gap: str | None  # why some or all of the reserves are NaN
 
 
-def apply(basis: Projection, name: str, measure: str) -> Result:
+def apply(projection: Projection, name: str, measure: str) -> MethodResult:
+    """A method's reserves. An origin without a finite reserve is NaN, and the result says why."""
     try:
         with np.errstate(all="ignore"):
-            reserves = METHODS[name].reserves(basis, measure)
+            reserves = METHODS[name].reserves(projection, measure)
     except MethodError as error:
-        return Result(np.full(len(basis.paid), np.nan), str(error))
+        return MethodResult(np.full(len(projection.paid), np.nan), gap=str(error))
+
     missing = ~np.isfinite(reserves)
-    return Result(
-        np.where(missing, np.nan, reserves), _why_not(basis, name, measure, missing) if missing.any() else None
-    )
+    gap = None
+    if missing.any():
+        gap = _why_missing(projection, name, measure, missing)
+        if not missing.all():
+            gap = f"for origin {some(projection.experience.labels_of(missing), 4)}, {gap}"
+    return MethodResult(np.where(missing, np.nan, reserves), gap)
 
 
-def _why_not(basis: Projection, name: str, measure: str, missing: np.ndarray) -> str:
-    known, needs = basis.experience, METHODS[name].needs
-    causes = {
-        "the earned premium is unknown; give sources.premiums, or sources.policies.complete_from": np.isnan(
-            known.premium
-        )
-        & ("premium" in needs),
-        "there is no prior_loss_ratio": np.isnan(basis.prior_loss_ratios) & ("prior" in needs),
-        f"the latest {measure} amount is unknown": np.isnan(known.latest(measure)),
-    }
-    cause = next((cause for cause, lacking in causes.items() if (lacking & missing).any()), None)
-    if cause is None and name == "average_cost":
-        cause = "a number of claims is nil or unknown, or a factor of the numbers or the mean costs can't be estimated"
-    cause = (
-        cause or basis.development(measure).gap or "it would divide by nil, such as a nil share developed or premium"
-    )
-    return (
-        cause
-        if missing.all()
-        else f"for origin {some([it for it, lacks in zip(known.labels, missing, strict=True) if lacks], 4)}, {cause}"
-    )
+def _why_missing(projection: Projection, name: str, measure: str, missing: Mask) -> str:
+    """The first cause that applies to any of the origins without a reserve."""
+    experience = projection.experience
+    method = METHODS[name]
+    prior_loss_ratios = projection.prior_loss_ratios  # a faulty key is refused here, whatever the method
+    if method.needs_premium and np.isnan(experience.premium[missing]).any():
+        return "the earned premium is unknown; give sources.premiums, or sources.policies.complete_from"
+    if method.needs_prior and np.isnan(prior_loss_ratios[missing]).any():
+        return "there is no prior_loss_ratio"
+    if np.isnan(experience.latest(measure)[missing]).any():
+        return f"the latest {measure} amount is unknown"
+    if name == "average_cost":
+        return "a number of claims is nil or unknown, or a factor of the numbers or the mean costs can't be estimated"
+    return projection.development(measure).gap or "it would divide by nil, such as a nil share developed or premium"

@@ -1,118 +1,166 @@
-"""What is doubtful in a segment's factors and reserves."""
+"""Notices of what is doubtful in a segment's factors and reserves. None of them changes a figure."""
+
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from ...errors import counted, some
-from ...methods.arrays import Mask, Vector, sum_by
+from ...methods.arrays import Vector, sum_by
 from ...methods.part_year import is_measurable
 from .development import Development
-from .experience import Experience
+from .experience import ORDINARY_CLAIMS, Experience
+from .factors import FOLLOWS_NIL
 from .methods import METHODS, STATUTORY
-from .selection import Selected
+from .projection import Projection
+from .selection import SelectedReserves
 
 FINISHED = 1.001  # a last factor above this shows that claims are still being paid
+LARGE_FACTOR = 3
+MOST_PROJECTED_PER_BASE = 20  # a large factor is thin if it is applied to more than this many times its base
+HALF_A_CENT = 0.005
 
 
-def notice_factors(found: Development, selected: Selected, measure: str, notices: list[str]) -> None:
-    keys, factors = selected.basis.keys, found.factors.selected
-    if found.benchmark is not None and found.on_benchmark.all() and not (keys.pattern and keys.pattern.stretch):
-        if keys.tail_of(measure) not in (None, 1.0) or keys.factors_of(measure):
-            notices.append(
-                "The benchmark pattern stands for every origin, so the paid tail and factors have no effect."
-            )
-    elif keys.tail_of(measure) is None and (not len(factors) or factors[-1] > FINISHED):
+def factor_notices(projection: Projection, measure: str) -> Iterator[str]:
+    """What is doubtful in one measure's factors and tail."""
+    development = projection.development(measure)
+    yield from _about_tail(projection, development, measure)
+    yield from _about_thin_factor(projection, development)
+
+    factors = development.factors
+    steps_from_nil = int(((factors.left_out == FOLLOWS_NIL) & (factors.triangle[:, 1:] != 0)).sum())
+    if steps_from_nil:
+        average = projection.keys.average
+        yield f"The {average} average leaves out {counted(steps_from_nil, 'step')} from nil, which have no ratio."
+
+
+def _about_tail(projection: Projection, development: Development, measure: str) -> Iterator[str]:
+    keys = projection.keys
+    tail = keys.tail_of(measure)
+    is_stretched = keys.pattern is not None and keys.pattern.stretch is not None
+    if development.is_all_on_benchmark and not is_stretched:
+        if tail not in (None, 1.0) or keys.factors_of(measure):
+            yield "The benchmark pattern stands for every origin, so the paid tail and factors have no effect."
+        return
+
+    factors = development.factors.selected
+    looks_unfinished = not len(factors) or factors[-1] > FINISHED
+    if tail is None and looks_unfinished:
         sign = f"the last factor is {factors[-1]:.4f}" if len(factors) else "the triangle has one period"
         key = "tail" if measure == keys.measure else f"{measure}_tail"
-        notices.append(f"Development looks unfinished ({sign}) and no tail is set. Set {key}, if only to 1.")
-    known, triangle = selected.basis.experience, found.factors.triangle
-    base = np.abs(np.where(found.factors.used, triangle[:, :-1], 0.0).sum(axis=0))[: len(factors)]
-    projected = np.abs(sum_by(known.development, np.nan_to_num(selected.basis.latest(triangle)), len(base)))[
-        : len(base)
-    ]
-    if (
-        len(base) == len(factors)
-        and (
-            thin := np.flatnonzero((factors > 3) & (projected > 20 * base) & (factors == found.factors.estimates))
-        ).size
-    ):
-        notices.append(
-            f"The factor of {factors[thin[0]]:,.2f} at development {thin[0]} rests on only {base[thin[0]]:,.2f}, and "
-            f"is applied to {projected[thin[0]]:,.2f}. Consider setting it by hand."
-        )
-    if lost := int(((found.factors.left_out == "follows a nil amount") & (found.factors.triangle[:, 1:] != 0)).sum()):
-        notices.append(f"The {keys.average} average leaves out {counted(lost, 'step')} from nil, which have no ratio.")
+        yield f"Development looks unfinished ({sign}) and no tail is set. Set {key}, if only to 1."
 
 
-def notice_auto(part: Selected, notices: list[str]) -> None:
-    keys = part.basis.keys
-    if not part.weights["chain_ladder", "incurred"].any():
+def _about_thin_factor(projection: Projection, development: Development) -> Iterator[str]:
+    """The first large factor that is estimated from a small amount and applied to a far greater one."""
+    factors = development.factors
+    count = len(factors.selected)
+    if count > factors.used.shape[1]:  # a segment without claims, whose factors are all set by hand
         return
+    base = np.abs(np.where(factors.used, factors.triangle[:, :-1], 0.0).sum(axis=0))[:count]
+    latest = np.nan_to_num(projection.latest(factors.triangle))
+    applied_to = np.abs(sum_by(projection.experience.development, latest, count))[:count]
+
+    is_estimated = factors.selected == factors.estimates
+    is_thin = is_estimated & (factors.selected > LARGE_FACTOR) & (applied_to > MOST_PROJECTED_PER_BASE * base)
+    if is_thin.any():
+        first = np.flatnonzero(is_thin)[0]
+        yield (
+            f"The factor of {factors.selected[first]:,.2f} at development {first} rests on only {base[first]:,.2f}, "
+            f"and is applied to {applied_to[first]:,.2f}. Consider setting it by hand."
+        )
+
+
+def auto_notices(selected: SelectedReserves) -> Iterator[str]:
+    """Where `auto` weights incurred claims, and a judgement covers only one of the two measures."""
+    if not selected.weight_of("chain_ladder", "incurred").any():
+        return
+    keys = selected.projection.keys
+    has_paid_tail = keys.tail_of("paid") is not None
+    has_incurred_tail = keys.tail_of("incurred") is not None
     if keys.pattern:
-        notices.append(
-            "auto also weights incurred claims, which don't follow the benchmark pattern. Check the weights."
-        )
-    elif (keys.tail_of("paid") is None) != (keys.tail_of("incurred") is None):
-        notices.append(
-            "auto weights paid and incurred claims, and only one has a tail. Set paid_tail and incurred_tail."
-        )
+        yield "auto also weights incurred claims, which don't follow the benchmark pattern. Check the weights."
+    elif has_paid_tail != has_incurred_tail:
+        yield "auto weights paid and incurred claims, and only one has a tail. Set paid_tail and incurred_tail."
 
 
-def notice_reserves(whole: Experience, parts: dict[str, Selected], reserves: Vector, notices: list[str]) -> None:
-    def origins(which: Mask) -> str:
-        return some([label for label, it in zip(whole.labels, which, strict=True) if it])
+def reserve_notices(experience: Experience, parts: Mapping[str, SelectedReserves], reserves: Vector) -> Iterator[str]:
+    """What is doubtful in the selected `reserves` of a whole segment that has origins."""
+    yield from _about_amounts(experience, parts, reserves)
+    yield from _about_unused_benchmark(parts[ORDINARY_CLAIMS].projection)
+    yield from _about_part_period(experience)
+    yield from _about_methods(experience, parts)
 
-    main, dust = parts["claims"], 1e-9 * np.abs(whole.paid_to_date).max()
-    if (negative := reserves < -dust).any():
-        notices.append(f"The reserve is negative for origin {origins(negative)}, and is not floored.")
-    short, back = whole.case_reserve - reserves, parts.get("recoveries")
-    if back:  # recoveries that are only expected lower every ultimate, and are no cause for doubt
-        short += back.reserves - np.nan_to_num(back.basis.experience.case_reserve)
-        if (paid_out := back.reserves > dust).any():
-            notices.append(
-                f"The reserve for recoveries is an outflow on origin {origins(paid_out)}. An inflow is negative."
-            )
-    if (below := (short > dust + 0.005) & (whole.case_reserve > 0)).any():
-        notices.append(
-            f"The selected ultimate is below the incurred amount for origin {origins(below)}, by "
-            f"{short[below].sum():,.2f}."
-        )
-    if (
-        (pattern := main.basis.keys.pattern)
-        and pattern.from_origin
-        and not main.basis.development("paid").on_benchmark.any()
-    ):
-        notices.append(
-            f"No origin is as late as pattern.from_origin = {pattern.from_origin}, so it serves only the "
+
+def _about_amounts(experience: Experience, parts: Mapping[str, SelectedReserves], reserves: Vector) -> Iterator[str]:
+    """Reserves that have the wrong sign, or lie below the case reserves."""
+    rounding_error = 1e-9 * np.abs(experience.paid_to_date).max()
+    is_negative = reserves < -rounding_error
+    if is_negative.any():
+        yield f"The reserve is negative for origin {some(experience.labels_of(is_negative))}, and is not floored."
+
+    shortfall = experience.case_reserve - reserves
+    if "recoveries" in parts:
+        recoveries = parts["recoveries"]
+        # Recoveries that are only expected lower every ultimate, and are no cause for doubt.
+        shortfall += recoveries.reserves - np.nan_to_num(recoveries.projection.experience.case_reserve)
+        is_outflow = recoveries.reserves > rounding_error
+        if is_outflow.any():
+            origins = some(experience.labels_of(is_outflow))
+            yield f"The reserve for recoveries is an outflow on origin {origins}. An inflow is negative."
+
+    is_below_incurred = (shortfall > rounding_error + HALF_A_CENT) & (experience.case_reserve > 0)
+    if is_below_incurred.any():
+        origins = some(experience.labels_of(is_below_incurred))
+        total = shortfall[is_below_incurred].sum()
+        yield f"The selected ultimate is below the incurred amount for origin {origins}, by {total:,.2f}."
+
+
+def _about_unused_benchmark(projection: Projection) -> Iterator[str]:
+    benchmark = projection.keys.pattern
+    if benchmark and benchmark.from_origin and not projection.development("paid").on_benchmark.any():
+        yield (
+            f"No origin is as late as pattern.from_origin = {benchmark.from_origin}, so it serves only the "
             "premium provision."
         )
-    if whole.elapsed < 1 and whole.within.is_empty():
-        notices.append(
-            f"The last diagonal is taken to cover {whole.elapsed:.0%} of a period. Without dated movements of whole "
-            "periods, the pattern is interpolated to that point."
+
+
+def _about_part_period(experience: Experience) -> Iterator[str]:
+    """Where the pattern within a period is interpolated, since history doesn't show it."""
+    if not experience.ends_in_part_period:
+        return
+    if experience.within.is_empty():
+        yield (
+            f"The last diagonal is taken to cover {experience.elapsed:.0%} of a period. Without dated movements of "
+            "whole periods, the pattern is interpolated to that point."
         )
-    elif whole.elapsed < 1 and whole.paid_to_date[-1]:
-        first = whole.within.filter(development=0).fill_null(0.0).to_dicts()
-        if not any(is_measurable(it["paid"], it["exposed"]) for it in first):
-            notices.append(
-                f"No earlier origin had payments by this point of its first period, so the pattern of "
-                f"{whole.labels[-1]} is interpolated. Consider a prior for it."
+    elif experience.paid_to_date[-1]:
+        first_period = experience.within.filter(development=0).select("paid", "exposed").fill_null(0.0)
+        if not any(is_measurable(paid, exposed) for paid, exposed in first_period.rows()):
+            yield (
+                "No earlier origin had payments by this point of its first period, so the pattern of "
+                f"{experience.labels[-1]} is interpolated. Consider a prior for it."
             )
+
+
+def _about_methods(experience: Experience, parts: Mapping[str, SelectedReserves]) -> Iterator[str]:
+    """What the selected methods leave out."""
     for name, part in parts.items():
-        if part.is_projected[-1] and part.basis.paid[-1] == 0:
-            what = "" if part is main else f" for {name.replace('_', ' ')}"
-            notices.append(
-                f"Nothing is paid yet{what} on origin {whole.labels[-1]}, so the chain ladder gives it no reserve."
-            )
-    uses_premium = any(it.any() and "premium" in METHODS[name].needs for (name, _), it in main.weights.items())
-    if uses_premium and whole.before_any_claim:
-        notices.append(
-            f"Origin {some(whole.before_any_claim)} has premium but lies before the triangle, so it gets no reserve "
-            "and is in no loss ratio. If it had no claims, give the oldest a row with nil paid."
+        if part.is_projected[-1] and part.projection.paid[-1] == 0:
+            for_part = "" if name == ORDINARY_CLAIMS else f" for {name.replace('_', ' ')}"
+            newest = experience.labels[-1]
+            yield f"Nothing is paid yet{for_part} on origin {newest}, so the chain ladder gives it no reserve."
+
+    methods = {method for method, _ in parts[ORDINARY_CLAIMS].choices}
+    uses_premium = any(METHODS[method].needs_premium for method in methods)
+    if uses_premium and experience.before_any_claim:
+        yield (
+            f"Origin {some(experience.before_any_claim)} has premium but lies before the triangle, so it gets no "
+            "reserve and is in no loss ratio. If it had no claims, give the oldest a row with nil paid."
         )
-    if main.weights.get(("coefficient", "incurred"), np.zeros(1)).any():
-        notices.append(f"The coefficient method is selected. {STATUTORY}")
-    if (large := parts.get("large_claims")) and set(large.method_names()) == {"case_by_case"}:
-        notices.append(
+    if "coefficient" in methods:
+        yield f"The coefficient method is selected. {STATUTORY}"
+    if "large_claims" in parts and set(parts["large_claims"].method_names()) == {"case_by_case"}:
+        yield (
             "Large claims are held at their case reserves, with nothing for claims that have yet to be reported or "
             "to grow large. Give large_claims a method or overrides for those."
         )

@@ -1,4 +1,4 @@
-"""A segment's experience seen through its keys. Each development is worked out once, when a method asks for it."""
+"""A segment's experience with the keys that say how to project it: all that a reserving method works from."""
 
 from functools import cached_property
 
@@ -6,13 +6,14 @@ import numpy as np
 
 from ...errors import InputError, MethodError
 from ...methods import inflation
-from ...methods.arrays import Matrix, Vector, floats, ratio, sum_by
+from ...methods.arrays import Matrix, Vector, floats
 from ...methods.prediction_error import MackModel
 from ...params.reserving import ProjectionKeys
 from ...params.segments import TimingOfClaimsKeys
 from .development import Development, develop
 from .experience import Experience
 
+# Why a method can't apply to a segment that lacks the measure.
 NEEDS = {
     "incurred": "it needs case reserves or an incurred triangle",
     "reported_count": "it needs the numbers of reported claims, from a claim_id or a reported_count",
@@ -21,89 +22,126 @@ NEEDS = {
 
 
 class Projection:
+    """Each measure's development is worked out once, when a method first asks for it.
+
+    If the segment has an inflation index, its payments are restated to today's prices and developed at those
+    prices. Future inflation is then added to the reserve. No other measure is restated.
+    """
+
     def __init__(self, experience: Experience, keys: ProjectionKeys, timing: TimingOfClaimsKeys) -> None:
-        self.experience, self.keys, self.timing = experience, keys, timing
-        self.paid = experience.latest("paid")
+        self.experience = experience
+        self.keys = keys
+        self.timing = timing
+        self.paid = experience.latest("paid")  # with the estimate of any early payments
         self.is_restated = timing.inflation is not None and experience.levels is not None
         self.tail_periods = timing.tail_years * timing.per_year
         self._developments: dict[tuple[str, bool], Development] = {}
 
-    def triangle(self, measure: str, restated: bool = True) -> Matrix:
-        """Under inflation, payments are at today's prices unless `restated` is false."""
+    def require(self, measure: str) -> None:
+        """Refuses a measure that the segment lacks."""
         if measure not in self.experience.measures:
             raise MethodError(NEEDS[measure])
-        triangle, levels = self.experience.measures[measure], self.experience.levels
-        if measure == "paid" and restated and self.is_restated and levels is not None:
-            return inflation.restated(triangle, self.experience.age, levels) * self._drift
+
+    def triangle(self, measure: str, restated: bool = True) -> Matrix:
+        """A measure's triangle. Under inflation, payments are at today's prices unless `restated` is false."""
+        self.require(measure)
+        triangle = self.experience.measures[measure]
+        if restated and self._restates(measure):
+            at_latest_prices = inflation.restated(triangle, self.experience.age, self._past_levels)
+            return at_latest_prices * self._part_period_adjustment
         return triangle
 
-    @property
-    def _drift(self) -> float:
-        """Future prices count from half a period before the valuation date, which a part-period's middle is not."""
-        return float(self.future_index(1)[0] ** ((self.experience.elapsed - 1) / 2))
-
     def latest(self, triangle: Matrix) -> Vector:
+        """A triangle's latest diagonal."""
         return triangle[np.arange(len(triangle)), self.experience.development]
 
     def development(self, measure: str, restated: bool = True) -> Development:
-        key = (measure, restated and self.is_restated and measure == "paid")
-        if key not in self._developments:
-            self._developments[key] = develop(
-                self.experience, self.triangle(*key), measure, self.keys, self.tail_periods
-            )
-        return self._developments[key]
+        """The development of `triangle(measure, restated)`."""
+        restated = restated and self._restates(measure)
+        if (measure, restated) not in self._developments:
+            triangle = self.triangle(measure, restated)
+            development = develop(self.experience, triangle, measure, self.keys, self.tail_periods)
+            self._developments[measure, restated] = development
+        return self._developments[measure, restated]
 
     def mack_model(self, measure: str) -> MackModel:
-        found = self.development(measure)
-        if found.benchmark is not None:
+        """Mack's model with the selected factors, and without a tail."""
+        development = self.development(measure)
+        if development.benchmark is not None:
             raise MethodError("a benchmark pattern has no variance of its own")
-        return MackModel.fit(found.factors.triangle, found.factors.used, found.factors.selected)
+        factors = development.factors
+        return MackModel.fit(factors.triangle, factors.used, factors.selected)
 
     def future_index(self, periods: int) -> Vector:
-        rates = self.timing.inflation.future if self.timing.inflation else 0.0
-        return inflation.future_index(rates, periods, self.timing.per_year)
+        """The price level of each future period over today's. Without an inflation index it is 1."""
+        yearly_rates = self.timing.inflation.future if self.timing.inflation else 0.0
+        return inflation.future_index(yearly_rates, periods, self.timing.per_year)
 
     @cached_property
     def inflation_ahead(self) -> Vector:
         """For each origin, what future inflation adds to its payments, per unit of its ultimate at today's prices."""
         if not self.is_restated:
             return np.zeros(len(self.paid))
-        shares = self.development("paid").shares_ahead()
-        return floats(shares @ (self.future_index(shares.shape[1]) - 1))
+        shares_ahead = self.development("paid").shares_ahead()
+        return inflation.added_by_future_inflation(shares_ahead, self.future_index(shares_ahead.shape[1]))
 
     def reserve(self, ultimate: Vector, measure: str) -> Vector:
-        """From an ultimate that was projected on `triangle(measure)`."""
+        """The reserve, with any future inflation, from an ultimate that was projected on `triangle(measure)`."""
         if measure != "paid":
             return ultimate - self.paid
-        return ultimate * (1 + self.inflation_ahead) - self.latest(self.triangle("paid"))
+        paid_at_todays_prices = self.latest(self.triangle("paid"))
+        return ultimate * (1 + self.inflation_ahead) - paid_at_todays_prices
 
     def developed(self, measure: str) -> Vector:
-        """The share of each origin's ultimate that is expected by now, in money of the day."""
-        found, levels = self.development(measure), self.experience.levels
-        if measure != "paid" or not self.is_restated or levels is None:
-            return found.developed
-        age = self.experience.age
-        origin, period = np.nonzero(np.arange(len(levels)) < age[:, None])
-        own, other = (np.diff(found.by_ends(len(levels), it), prepend=0.0) for it in (False, True))
-        shares = np.where(
-            found.on_benchmark[origin], other[period], own[period] * (period <= self.experience.development[origin])
+        """The share of each origin's ultimate that is expected by now, with each amount in the money of its day."""
+        development = self.development(measure)
+        if not self._restates(measure):
+            return development.developed
+
+        periods = len(self._past_levels)
+        # On the triangle's own pattern, an origin counts as developed only up to its latest cell.
+        is_reached = np.arange(periods) <= self.experience.development[:, None]
+        own_shares = development.shares_by_period(periods) * is_reached
+        benchmark_shares = development.shares_by_period(periods, benchmark=True)
+        return inflation.developed_under_inflation(
+            developed=development.developed,
+            shares=np.where(development.on_benchmark[:, None], benchmark_shares, own_shares),
+            age=self.experience.age,
+            levels=self._past_levels,
+            added_ahead=self.inflation_ahead,
+            adjustment=self._part_period_adjustment,
         )
-        cheaper = sum_by(origin, shares * (levels[age[origin] - period] / levels[0] - 1), len(age))
-        past = (found.developed + cheaper) / self._drift
-        return ratio(past, past + 1 - found.developed + self.inflation_ahead, where_nil=np.nan)
 
     @cached_property
     def prior_loss_ratios(self) -> Vector:
-        given, experience = self.keys.prior_loss_ratio, self.experience
-        if isinstance(given, list) and len(given) != len(self.paid):
+        """Each origin's prior loss ratio, or NaN. The key holds one ratio, a list, or ratios by the origins' names."""
+        given = self.keys.prior_loss_ratio
+        origins = len(self.paid)
+        if given is None:
+            return np.full(origins, np.nan)
+        if isinstance(given, dict):
+            ratios = np.full(origins, np.nan)
+            # A year's label is shorter than a quarter's, so the quarter's own ratio comes later and takes its place.
+            for label in sorted(given, key=len):
+                ratios[self.experience.origins_named(label, "prior_loss_ratio")] = given[label]
+            return ratios
+        if isinstance(given, list) and len(given) != origins:
             raise InputError(
-                f"{experience.key}.prior_loss_ratio: there are {len(given)} ratios for {len(self.paid)} origins. "
+                f"{self.experience.key}.prior_loss_ratio: there are {len(given)} ratios for {origins} origins. "
                 "Give one for each, oldest first, or name them, as in { 2025 = 0.7 }."
             )
-        if not isinstance(given, dict):
-            return np.broadcast_to(floats(np.nan if given is None else given), self.paid.shape)
-        ratios = np.full(len(self.paid), np.nan)
-        # A year's ratio comes first, so that a quarter's own takes its place.
-        for label in sorted(given, key=len):
-            ratios[experience.origins_named(label, "prior_loss_ratio")] = given[label]
-        return ratios
+        return np.broadcast_to(floats(given), origins)
+
+    def _restates(self, measure: str) -> bool:
+        return self.is_restated and measure == "paid"
+
+    @property
+    def _past_levels(self) -> Vector:
+        levels = self.experience.levels
+        assert levels is not None, "only a segment with an index is restated"
+        return levels
+
+    @property
+    def _part_period_adjustment(self) -> float:
+        growth = self.future_index(1)[0]
+        return inflation.part_period_adjustment(growth, self.experience.elapsed)

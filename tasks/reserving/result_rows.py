@@ -1,172 +1,161 @@
-"""The rows that show how a segment's reserves came about."""
-
-from collections.abc import Iterator
-from contextlib import suppress
-from typing import Any
+"""The rows that show how each triangle was developed: its factors, tails and ratios, and Mack's tests."""
 
 import numpy as np
 
 from ...errors import MethodError
-from ...methods import averages, diagnostics, mack
-from ...methods.arrays import Vector, ratio
-from ...methods.tails import Tail
-from ...schemas.evidence import AbsentMethods, MethodResults, Ratios, TailFits, TriangleTests
+from ...methods import averages, mack
+from ...methods.arrays import ratio
+from ...schemas.evidence import Ratios, TailFits, TriangleTests
 from ...schemas.reserving import DevelopmentFactors, Tails
-from ...schemas.table import Table
 from ..shared.frames import nullable
 from .development import Development
-from .experience import Experience
-from .methods import METHODS, apply
-from .notices import notice_factors
-from .selection import Selected
+from .experience import ORDINARY_CLAIMS, Experience
+from .factors import Factors
+from .notices import factor_notices
+from .segment_rows import SegmentRows
+from .selection import SelectedReserves
+from .tail_choice import ChosenTail
 
-Block = tuple[type[Table], dict[str, Any]]
-ASSUMPTIONS = {
+# What a failure of each of Mack's tests suggests.
+FINDINGS = {
     "calendar_year": "some calendar periods move all origins alike",
     "factor_correlation": "each ratio depends on the one before",
 }
+DEVIATIONS_AT_95 = 1.96  # a normal variable lies within so many standard deviations of its mean, 95 times in 100
 
 
-def compare_methods(whole: Experience, main: Selected, others: Vector, notices: list[str]) -> Iterator[Block]:
-    labels, computed = np.array(whole.labels), 0
-    for name, method in METHODS.items():
-        for measure in method.measures:
-            result, names = apply(main.basis, name, measure), {"method": name, "measure": measure}
-            if result.gap:
-                yield AbsentMethods, {**names, "reason": f"{result.gap[0].upper()}{result.gap[1:]}."}
-            if (known := ~np.isnan(result.reserves)).any():
-                computed += 1
-                reserve, weight = result.reserves + others, main.weights.get((name, measure), np.zeros(len(labels)))
-                figures = {
-                    "origin": labels,
-                    "ultimate": whole.paid_to_date + reserve,
-                    "reserve": reserve,
-                    "weight": weight,
-                }
-                yield (
-                    MethodResults,
-                    {
-                        **names,
-                        "note": method.note,
-                        "r_squared": _fit(main, result.reserves),
-                        **{key: it[known] for key, it in figures.items()},
-                    },
-                )
-    if computed == 1:
-        notices.append(
-            "Only one method could be computed, and a second is the check on the first. `bestimate compare` "
-            "says what the others need."
-        )
+def add_developments(rows: SegmentRows, part: str, selected: SelectedReserves, notices: list[str]) -> None:
+    """The rows of one part's paid and incurred triangles, and the notices on those that its reserves rest on."""
+    projection = selected.projection
+    for measure in _measures_to_show(part, selected):
+        try:
+            development = projection.development(measure)
+        except MethodError:  # `absent_methods` gives the cause
+            continue
+        name = measure if part == ORDINARY_CLAIMS else f"{part}_{measure}"
+        _add_own_factors(rows, name, development)
+        _add_benchmark_factors(rows, name, development)
+        _add_tail_fits(rows, name, development.tail)
+        test_notices = []
+        if len(projection.paid):
+            _add_ratios(rows, name, development.factors, projection.experience)
+            test_notices = _add_mack_tests(rows, name, development.factors, projection.experience)
+
+        is_main_triangle = part == ORDINARY_CLAIMS and measure == projection.keys.measure
+        if is_main_triangle:
+            notices.extend(factor_notices(projection, measure))
+            notices.extend(test_notices)
+        elif selected.develops(measure):
+            heading = f"{measure} {part}".replace("_", " ").capitalize()
+            notices.extend(f"{heading}: {notice}" for notice in factor_notices(projection, measure))
 
 
-def _fit(main: Selected, reserves: Vector) -> float | None:
-    try:
-        known, pattern = main.basis.experience, main.basis.development("paid", restated=False)
-    except MethodError:  # a tail may fit the restated payments alone
-        return None
-    paid = known.measures["paid"]
-    shares = [np.diff(pattern.by_ends(paid.shape[1], it), prepend=0.0) for it in (True, False)]
-    fitted = (main.basis.paid + reserves)[:, None] * np.where(pattern.on_benchmark[:, None], *shares)
-    whole = np.arange(paid.shape[1]) < (known.age + (known.elapsed == 1))[:, None]
-    return diagnostics.r_squared(np.where(whole, np.diff(paid, prepend=0.0), np.nan), fitted)
-
-
-def developments(part: str, selected: Selected, notices: list[str]) -> Iterator[Block]:
+def _measures_to_show(part: str, selected: SelectedReserves) -> list[str]:
     """A part that is reserved apart shows its factors only where its method uses them."""
-    basis = selected.basis
-    in_use = {measure for (name, measure), it in selected.weights.items() if it.any() and name != "case_by_case"}
-    for measure in ("paid", "incurred"):
-        if len(basis.paid) or measure == "paid":
-            with suppress(MethodError):  # `absent_methods` gives the cause
-                if part == "claims" or measure in in_use:
-                    name, found = measure if part == "claims" else f"{part}_{measure}", basis.development(measure)
-                    is_main, remarks = part == "claims" and measure == basis.keys.measure, list[str]()
-                    notice_factors(found, selected, measure, remarks)
-                    if is_main or selected.develops(measure):
-                        notices += [it if is_main else f"{_named(part, measure)}: {it}" for it in remarks]
-                    tests = notices if is_main else []
-                    for model, block in (*_factors(found, name), *_ratios(found, basis.experience, tests)):
-                        yield model, {"measure": name, **block}
+    has_origins = len(selected.reserves) > 0
+    measures = ["paid", "incurred"] if has_origins else ["paid"]
+    if part == ORDINARY_CLAIMS:
+        return measures
+    in_use = {measure for method, measure in selected.choices if method != "case_by_case"}
+    return [measure for measure in measures if measure in in_use]
 
 
-def _named(part: str, measure: str) -> str:
-    return f"{measure} {part}".replace("_", " ").capitalize()
-
-
-def _factors(found: Development, measure: str) -> Iterator[Block]:
-    selected = found.factors.selected
-    if found.benchmark is None or not found.on_benchmark.all():
-        known = np.flatnonzero(~np.isnan(selected))
-        reasons = [found.factors.reasons.get(development) for development in known.tolist()]
-        yield (
-            DevelopmentFactors,
-            {
-                "development": known,
-                "factor": selected[known],
-                "estimate": nullable(found.factors.estimates[known]),
-                "reason": reasons,
-            },
-        )
-        yield Tails, {"development": len(selected), "tail": found.tail.tail.factor, "method": found.tail.method}
-    if found.benchmark is not None:
-        name = measure if found.on_benchmark.all() else "benchmark"
-        factors = ratio(found.benchmark[1:], found.benchmark[:-1])
-        known = np.flatnonzero(factors > 0)
-        yield (
-            DevelopmentFactors,
-            {
-                "measure": name,
-                "development": known,
-                "factor": factors[known],
-                "estimate": None,
-                "reason": "By the benchmark pattern",
-            },
-        )
-        yield Tails, {"measure": name, "development": len(factors), "tail": 1 / found.benchmark[-1], "method": None}
-    for method, fit in found.tail.tried.items():
-        figures = {name: getattr(fit, name, None) for name in ("a", "b", "r_squared")}
-        tail, note = (fit.factor, None) if isinstance(fit, Tail) else (None, fit)
-        yield (
-            TailFits,
-            {"method": method, "tail": tail, "note": note, "selected": method == found.tail.method, **figures},
-        )
-
-
-def _ratios(found: Development, experience: Experience, notices: list[str]) -> Iterator[Block]:
-    factors = found.factors
-    triangle, used = factors.triangle, factors.used
-    if not len(triangle):
+def _add_own_factors(rows: SegmentRows, measure: str, development: Development) -> None:
+    if development.is_all_on_benchmark:
         return
-    estimates = np.append(factors.estimates, np.nan)[: used.shape[1]]
-    place = row, development = np.nonzero(averages.observed_pairs(triangle))
-    yield (
-        Ratios,
-        {
-            "origin": np.array(experience.labels)[row],
-            "development": development,
-            "ratio": nullable(averages.individual_ratios(triangle)[place]),
-            "residual": nullable(
-                np.where(experience.whole_steps, mack.residuals(triangle, estimates, used), np.nan)[place]
-            ),
-            "left_out": factors.left_out[place].tolist(),
-        },
+    factors = development.factors
+    periods = np.flatnonzero(~np.isnan(factors.selected))
+    rows.add(
+        DevelopmentFactors,
+        measure=measure,
+        development=periods,
+        factor=factors.selected[periods],
+        estimate=nullable(factors.estimates[periods]),
+        reason=[factors.reasons.get(period) for period in periods.tolist()],
     )
+    chosen = development.tail
+    rows.add(Tails, measure=measure, development=len(factors.selected), tail=chosen.tail.factor, method=chosen.method)
+
+
+def _add_benchmark_factors(rows: SegmentRows, measure: str, development: Development) -> None:
+    """A benchmark that stands for every origin is shown in the place of the measure's own factors."""
+    paid_by = development.benchmark
+    if paid_by is None:
+        return
+    name = measure if development.is_all_on_benchmark else "benchmark"
+    factors = ratio(paid_by[1:], paid_by[:-1])
+    periods = np.flatnonzero(factors > 0)
+    rows.add(
+        DevelopmentFactors,
+        measure=name,
+        development=periods,
+        factor=factors[periods],
+        estimate=None,
+        reason="By the benchmark pattern",
+    )
+    rows.add(Tails, measure=name, development=len(factors), tail=1 / paid_by[-1], method=None)
+
+
+def _add_tail_fits(rows: SegmentRows, measure: str, chosen: ChosenTail) -> None:
+    for trial in chosen.trials:
+        fit = trial.fit
+        rows.add(
+            TailFits,
+            measure=measure,
+            method=trial.method,
+            tail=fit.factor if fit else None,
+            a=fit.a if fit else None,
+            b=fit.b if fit else None,
+            r_squared=fit.r_squared if fit else None,
+            selected=trial.method == chosen.method,
+            note=trial.failure,
+        )
+
+
+def _add_ratios(rows: SegmentRows, measure: str, factors: Factors, experience: Experience) -> None:
+    """Every observed ratio, with its residual in Mack's model."""
+    triangle = factors.triangle
+    # A last period that has only begun has no estimate.
+    estimates = np.append(factors.estimates, np.nan)[: factors.used.shape[1]]
+    residuals = np.where(experience.whole_steps, mack.residuals(triangle, estimates, factors.used), np.nan)
+    origin, development = np.nonzero(averages.observed_pairs(triangle))
+    rows.add(
+        Ratios,
+        measure=measure,
+        origin=np.array(experience.labels)[origin],
+        development=development,
+        ratio=nullable(averages.individual_ratios(triangle)[origin, development]),
+        residual=nullable(residuals[origin, development]),
+        left_out=factors.left_out[origin, development].tolist(),
+    )
+
+
+def _add_mack_tests(rows: SegmentRows, measure: str, factors: Factors, experience: Experience) -> list[str]:
+    """Adds the tests that the triangle is large enough for, and returns a notice for each that fails at 95%."""
+    medians = averages.AVERAGES["median"](factors.triangle, factors.used)
     tests = {
-        "calendar_year": mack.calendar_year_test(
-            triangle, used, experience.age, averages.AVERAGES["median"](triangle, used)
-        ),
-        "factor_correlation": mack.correlation_test(triangle, used),
+        "calendar_year": mack.calendar_year_test(factors.triangle, factors.used, experience.age, medians),
+        "factor_correlation": mack.correlation_test(factors.triangle, factors.used),
     }
+    notices = []
     for name, test in tests.items():
         if test is None:
             continue
-        figures = {"statistic": test.statistic, "expected": test.expected, "variance": test.variance}
-        yield (
+        low, high = test.range
+        rows.add(
             TriangleTests,
-            {"test": name, **figures, "low": test.range[0], "high": test.range[1], "rejected": test.rejected},
+            measure=measure,
+            test=name,
+            statistic=test.statistic,
+            expected=test.expected,
+            variance=test.variance,
+            low=low,
+            high=high,
+            rejected=test.rejected,
         )
         # Mack's range for the correlation rejects half of all sound triangles, so a notice waits for 95%.
-        if abs(test.statistic - test.expected) > 1.96 * test.variance**0.5:
+        if abs(test.statistic - test.expected) > DEVIATIONS_AT_95 * test.variance**0.5:
             notices.append(
-                f"Mack's {name} test fails at 95%: {ASSUMPTIONS[name]}, which the chain ladder doesn't allow for."
+                f"Mack's {name} test fails at 95%: {FINDINGS[name]}, which the chain ladder doesn't allow for."
             )
+    return notices

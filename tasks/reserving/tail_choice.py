@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -12,82 +13,122 @@ from ...methods.tails import Tail
 from ...params.development import TailFit
 from .experience import Experience
 
-BEST_OF = ("exponential", "weibull", "power", "sherman")
+BEST_OF = ("exponential", "weibull", "power", "sherman")  # the curves among which "best_fit" chooses by R²
 
 
 @dataclass(frozen=True)
-class _Asked:
+class TailRequest:
+    """What a tail is to be fitted to."""
+
     keys: TailFit
     factors: Vector
     measure: str
     experience: Experience
 
     @property
-    def span(self) -> tuple[Vector, int, int]:
-        """The factors, the periods to come, and the first factor to fit, counted from 1."""
-        return self.factors, self.keys.periods, (self.keys.from_development or 0) + 1
+    def first(self) -> int:
+        """The first factor to fit. The keys count the factors from 0, and the tail methods from 1."""
+        return (self.keys.from_development or 0) + 1
 
 
-def _curve(name: str) -> Callable[[_Asked], Tail]:
-    return lambda it: tails.fitted_curve(name, *it.span, shift=(it.keys.c or 0.0) if name == "sherman" else 0.0)
+def _curve(name: str, request: TailRequest) -> Tail:
+    shift = 0.0
+    if name == "sherman" and request.keys.c:
+        shift = request.keys.c
+    return tails.fitted_curve(name, request.factors, request.keys.periods, request.first, shift)
 
 
-def _bondy(name: str) -> Callable[[_Asked], Tail]:
-    return lambda it: Tail(float(tails.BONDY[name](it.factors)))
+def _bondy(name: str, request: TailRequest) -> Tail:
+    return Tail(float(tails.BONDY[name](request.factors)))
 
 
-def _sherman_boor(it: _Asked) -> Tail:
-    measures = it.experience.measures
-    if "incurred" not in measures:
+def _generalised_bondy(request: TailRequest) -> Tail:
+    return tails.generalised_bondy(request.factors, request.keys.periods, request.first, request.keys.exponent)
+
+
+def _sherman_boor(request: TailRequest) -> Tail:
+    experience = request.experience
+    if "incurred" not in experience.measures:
         raise MethodError("it needs case reserves")
-    # Early on, case reserves still grow with new claims, so by default only the last three periods count.
-    first = max(1, len(it.factors) - 2) if it.keys.from_development is None else it.span[2]
-    whole = np.insert(it.experience.whole_steps, 0, True, axis=1)
-    paid, incurred = (
-        np.where(whole, measures[name], np.nan)[:, : len(it.factors) + 1] for name in ("paid", "incurred")
-    )
-    return tails.sherman_boor(paid, incurred, first)[it.measure == "incurred"]
+    first = request.first
+    if request.keys.from_development is None:
+        # Early on, case reserves still grow with new claims, so by default only the last three periods count.
+        first = max(1, len(request.factors) - 2)
+
+    is_whole_period = np.insert(experience.whole_steps, 0, True, axis=1)
+    width = len(request.factors) + 1
+    paid = np.where(is_whole_period, experience.measures["paid"], np.nan)[:, :width]
+    incurred = np.where(is_whole_period, experience.measures["incurred"], np.nan)[:, :width]
+    paid_tail, incurred_tail = tails.sherman_boor(paid, incurred, first)
+    return incurred_tail if request.measure == "incurred" else paid_tail
 
 
-TAILS: dict[str, Callable[[_Asked], Tail]] = {
-    **{name: _curve(name) for name in tails.CURVES},
-    **{name: _bondy(name) for name in tails.BONDY},
-    "bondy_generalised": lambda it: tails.generalised_bondy(*it.span, it.keys.exponent),
+def _exponential_decay(request: TailRequest) -> Tail:
+    return tails.exponential_decay(request.factors, request.keys.periods, request.first)
+
+
+def _mcclenahan(request: TailRequest) -> Tail:
+    months = request.experience.periods.months
+    return tails.mcclenahan(request.factors, request.keys.periods, request.first, months, request.keys.lag_months)
+
+
+def _skurnick(request: TailRequest) -> Tail:
+    return tails.skurnick(request.factors, request.keys.periods, request.first)
+
+
+TAILS: dict[str, Callable[[TailRequest], Tail]] = {
+    **{name: partial(_curve, name) for name in tails.CURVES},
+    **{name: partial(_bondy, name) for name in tails.BONDY},
+    "bondy_generalised": _generalised_bondy,
     "sherman_boor": _sherman_boor,
-    "exponential_decay": lambda it: tails.exponential_decay(*it.span),
-    "mcclenahan": lambda it: tails.mcclenahan(*it.span, it.experience.periods.months, it.keys.lag_months),
-    "skurnick": lambda it: tails.skurnick(*it.span),
+    "exponential_decay": _exponential_decay,
+    "mcclenahan": _mcclenahan,
+    "skurnick": _skurnick,
 }
 
 
 @dataclass(frozen=True)
-class TailChosen:
+class TailTrial:
+    """One method's fit, or why it has none."""
+
+    method: str
+    fit: Tail | None = None
+    failure: str | None = None
+
+
+@dataclass(frozen=True)
+class ChosenTail:
     tail: Tail
-    method: str | None
-    tried: dict[str, Tail | str]  # each fit, or why there is none
+    method: str | None  # None for a tail that is given as a number, or not at all
+    trials: list[TailTrial]
 
 
-def choose_tail(choice: float | TailFit | None, factors: Vector, measure: str, experience: Experience) -> TailChosen:
+def choose_tail(choice: float | TailFit | None, factors: Vector, measure: str, experience: Experience) -> ChosenTail:
+    """The tail that is given as a number, or else the best of the fits that are asked for. No tail is a tail of 1."""
     if not isinstance(choice, TailFit):
-        return TailChosen(Tail(choice or 1.0), None, {})
-    asked = _Asked(choice, factors, measure, experience)
-    tried = {name: _try(name, asked) for name in (BEST_OF if choice.method == "best_fit" else [choice.method])}
-    fits = {name: fit for name, fit in tried.items() if isinstance(fit, Tail)}
+        return ChosenTail(Tail(choice or 1.0), method=None, trials=[])
+    request = TailRequest(choice, factors, measure, experience)
+    methods = BEST_OF if choice.method == "best_fit" else (choice.method,)
+    trials = [_try(method, request) for method in methods]
+    fits = {trial.method: trial.fit for trial in trials if trial.fit is not None}
     if not fits:
-        causes = "; ".join(f"{name}: {cause}" for name, cause in tried.items())
+        causes = "; ".join(f"{trial.method}: {trial.failure}" for trial in trials)
         raise MethodError(
             f"the {measure} tail can't be fitted ({causes}). Fit from another from_development, choose another "
             "method, or set the tail as a number"
         )
-    best = max(fits, key=lambda name: fits[name].r_squared or 0.0)
-    return TailChosen(fits[best], best, tried)
+    best = max(fits, key=lambda method: fits[method].r_squared or 0.0)
+    return ChosenTail(fits[best], best, trials)
 
 
-def _try(name: str, asked: _Asked) -> Tail | str:
-    if asked.span[2] > len(asked.factors) or np.isnan(asked.factors[asked.span[2] - 1 :]).any():
-        return "the factors that it would be fitted to are not all known"
+def _try(method: str, request: TailRequest) -> TailTrial:
+    factors_to_fit = request.factors[request.first - 1 :]
+    if not len(factors_to_fit) or np.isnan(factors_to_fit).any():
+        return TailTrial(method, failure="the factors that it would be fitted to are not all known")
     try:
-        fit = TAILS[name](asked)
+        fit = TAILS[method](request)
     except MethodError as error:
-        return str(error)
-    return fit if 0 < fit.factor <= tails.LARGEST_TAIL else f"it comes to {fit.factor:.4g}"
+        return TailTrial(method, failure=str(error))
+    if not 0 < fit.factor <= tails.LARGEST_TAIL:
+        return TailTrial(method, failure=f"it comes to {fit.factor:.4g}")
+    return TailTrial(method, fit)

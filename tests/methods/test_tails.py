@@ -48,11 +48,16 @@ def test_the_generalised_bondy_finds_its_exponent():
         assert tails.generalised_bondy(factors[:5], exponent=exponent).factor == pytest.approx(factors[5:].prod())
 
 
+def test_by_hand_an_even_tail_pays_the_last_30_percent_in_three_steps_of_10():
+    assert tails.with_even_tail(np.array([0.4, 0.7]), 3) == pytest.approx([0.4, 0.7, 0.8, 0.9, 1.0])
+
+
 def test_exponential_decay_adds_up_the_falling_portions():
     assert tails.exponential_decay(np.array([1.4, 1.2, 1.1])).factor == pytest.approx(1 + 0.05 + 0.025 / (1 - 0.5))
 
 
 def observed(payments, periods):
+    """The factors of the first periods, and the true tail after them."""
     paid = np.cumsum(payments)
     return paid[1:periods] / paid[: periods - 1], paid[-1] / paid[periods - 1]
 
@@ -72,7 +77,8 @@ def test_mcclenahan_on_twelve_accident_months_paid_after_five_idle_ones(lag):
 
 
 def test_sherman_boor_where_each_unit_of_case_reserve_costs_one_and_a_half():
-    paid, case = matrix("100 160 190 / 50 110 / 70"), matrix("80 40 20 / 90 50 / 60")
+    paid = matrix("100 160 190 / 50 110 / 70")
+    case = matrix("80 40 20 / 90 50 / 60")
     assert [tail.factor for tail in tails.sherman_boor(paid, paid + case)] == pytest.approx([220 / 190, 220 / 210])
 
 

@@ -1,3 +1,5 @@
+"""The choice of factors, tails and benchmark patterns, on triangles small enough to work by hand."""
+
 import numpy as np
 import pytest
 
@@ -84,10 +86,8 @@ def test_a_tail_that_diverges_is_refused(book):
 def test_a_fitted_tail_is_paid_by_its_own_factors(book):
     book.triangle("1000 1400 1680 1848").motor(tail={"method": "exponential", "periods": 100})
     flows = yearly(book.run())
-    assert (flows[:4], sum(flows)) == (
-        pytest.approx([92.40, 48.51, 24.86, 12.59], abs=0.005),
-        pytest.approx(191.05, abs=0.005),
-    )
+    assert flows[:4] == pytest.approx([92.40, 48.51, 24.86, 12.59], abs=0.005)
+    assert sum(flows) == pytest.approx(191.05, abs=0.005)
 
 
 def test_an_incurred_reserve_follows_the_paid_pattern_and_the_oldest_is_paid_over_the_tail_years(book):
@@ -123,7 +123,9 @@ def test_each_judgement_is_listed_with_its_effect(book):
         factors=[{"development": 3, "factor": 1.02, "reason": "Market"}],
         overrides=[{"origin": 2023, "reserve": 50, "reason": "A court case"}],
     )
-    version, total, keys = book.run(), book.reserve(), book.document["segments"]["motor"]
+    version = book.run()
+    total = book.reserve()
+    keys = book.document["segments"]["motor"]
     assert version.table("ultimates").filter(origin="2023").select("reserve", "method").row(0) == (50, "override")
     effects = dict(version.table("judgements").select("reason", "effect").rows())
     for key in ("exclude", "factors", "overrides"):

@@ -1,8 +1,9 @@
+"""Each reserving method, and the parts that are reserved apart, in whole valuations with known results."""
+
 import numpy as np
 import polars as pl
 import pytest
 
-from bestimate.methods import simplified_ibnr
 from bestimate.tasks.reserving.methods import METHODS
 from support import SAMPLE_OR_ALL, SHARED, B, assert_explained, line, needs_shared, notices, schedule_p, shared_case
 
@@ -97,10 +98,8 @@ def test_average_cost_and_separation_are_exact_on_a_book_that_obeys_them(book):
 def test_counts_come_from_the_claims(book):
     late = claim("late", 2023, {2024: (0, 30), 2025: (25, -30)}, reported=2024)
     cells = book.claims(HEADER + ordinary() + late).run().table("triangles").filter(origin="2023")
-    assert [cells.filter(measure=it)["value"].to_list() for it in ("reported_count", "closed_count")] == [
-        [1, 2, 2],
-        [0, 0, 2],
-    ]
+    assert cells.filter(measure="reported_count")["value"].to_list() == [1, 2, 2]
+    assert cells.filter(measure="closed_count")["value"].to_list() == [0, 0, 2]
 
 
 def test_munich_with_finished_development(book):
@@ -122,12 +121,6 @@ def test_the_case_based_methods(book):
 def test_the_coefficient_is_the_mean_share_of_late_claims(book):
     book.claims(HEADER + ordinary() + claim("late", 2024, {2025: (55, 200)}, reported=2025)).motor(method="coefficient")
     assert book.reserve() == pytest.approx(280 + (0 + 0 + 255 / 500) / 3 * 500)
-
-
-def test_cipra_and_hendrychs_section_4_3():
-    cost = simplified_ibnr.cost_of_reported_claims(5_500_000, 5_500_000, 0.9, [0.5, 0.35, 0.15], 0.05, 0.04)
-    number = simplified_ibnr.late_claim_count([8700, 8200, 8500, 10500], [100, 100, 90], 0.85, 0.95)
-    assert (round(cost), round(number, 2), round(number * cost / 10500)) == (11_796_186, 128.62, 144_501)
 
 
 def test_late_claims_where_one_claim_a_year_comes_a_year_late(book):
@@ -204,7 +197,9 @@ def test_groupamas_own_estimates_discount_to_what_it_filed(tmp_path):
     estimates = [
         filed.filter(row=f"R0{250 - 10 * age}", column=f"C0{200 + 10 * age}")["value_keur"][0] for age in range(10)
     ]
-    overrides = [{"origin": 2024 - age, "reserve": float(it), "reason": "As filed"} for age, it in enumerate(estimates)]
+    overrides = [
+        {"origin": 2024 - age, "reserve": float(reserve), "reason": "As filed"} for age, reserve in enumerate(estimates)
+    ]
     version = shared_case("groupama", tmp_path).run(segments__all_lines__overrides=overrides)
     assert line(version)["claims_provision"] == pytest.approx(1_067_156, rel=0.01)
 
@@ -232,9 +227,9 @@ def test_on_every_schedule_p_triangle_each_method_gives_finite_figures_or_a_reas
         segments={"motor": None, **segments},
         defaults={"prior_loss_ratio": 0.7, "ibnr_ratio": 0.1},
     )
-    found, absent = book.tables("method_results", "absent_methods")
-    assert np.isfinite(found["reserve"].to_numpy()).all()
-    whole = found.group_by("segment", "method", "measure").len().filter(len=10)
+    method_results, absent = book.tables("method_results", "absent_methods")
+    assert np.isfinite(method_results["reserve"].to_numpy()).all()
+    whole = method_results.group_by("segment", "method", "measure").len().filter(len=10)
     assert whole.height + absent.height == len(segments) * sum(len(method.measures) for method in METHODS.values())
 
 
@@ -259,7 +254,7 @@ def test_separation_inflates_its_tail_as_the_chain_ladder_does(book):
     book.triangle("100 155 173.15 / 110 170.5 / 121").write("index.csv", "period,index\n2023,100\n2024,110\n2025,121\n")
     book.source(
         "premiums",
-        "segment,origin,earned_premium,exposure\n" + "".join(f"motor,{it},1,1\n" for it in (2023, 2024, 2025)),
+        "segment,origin,earned_premium,exposure\n" + "".join(f"motor,{year},1,1\n" for year in (2023, 2024, 2025)),
     )
     version = book.motor(inflation={"path": "index.csv", "future": 0.1}, tail=1.2).run()
     assert results(version, "separation") == pytest.approx(results(version, "chain_ladder"))

@@ -1,0 +1,36 @@
+"""The roll-forward: an earlier valuation's reserves, carried to a later date without a new projection.
+
+`new_claims` are the claims that are expected on the premium earned since the earlier date.
+"""
+
+import numpy as np
+
+from . import part_year
+from .arrays import Index, Vector, ratio
+
+
+def after_actual_payments(earlier_ultimates: Vector, new_claims: Vector, paid_to_date: Vector) -> Vector:
+    """Reserve = the earlier ultimate + new claims - all that is paid by now."""
+    return earlier_ultimates + new_claims - paid_to_date
+
+
+def after_expected_payments(
+    earlier_reserves: Vector, new_claims: Vector, unpaid_then: Vector, unpaid_now: Vector
+) -> Vector:
+    """Reserve = the earlier reserve x the share unpaid now / the share unpaid then + new claims x the share unpaid now.
+
+    A reserve that the pattern had no share left for stays as it is. An unknown earlier reserve counts as nil.
+    """
+    share_kept = np.clip(ratio(unpaid_now, unpaid_then, where_nil=1.0), 0, None)
+    return np.nan_to_num(earlier_reserves) * share_kept + new_claims * unpaid_now
+
+
+def unpaid_share(shares: Vector, age: Index, elapsed: float = 1.0, cover: int = 0) -> Vector:
+    """The share of its ultimate that an origin has yet to pay, if it pays `shares` in each development period.
+
+    The origin is in development period `age`, of which the share `elapsed` has passed. For `cover`, see `part_year`.
+    """
+    paid_by = np.append(np.cumsum(shares)[:-1], np.ones(age.max() + 2))
+    if elapsed != 1:
+        paid_by = part_year.interpolated(paid_by, elapsed, cover)
+    return np.round(1 - paid_by[age], 12)  # so that a rounding error isn't taken for a share that is left

@@ -1,0 +1,29 @@
+"""Inflation's effect on a pattern, against sums worked by hand."""
+
+import numpy as np
+import pytest
+
+from bestimate.methods import inflation
+
+
+def test_by_hand_half_a_period_takes_prices_back_by_a_quarter_of_a_period():
+    assert inflation.part_period_adjustment(growth=1.1**4, elapsed=0.5) == pytest.approx(1 / 1.1)
+    assert inflation.part_period_adjustment(growth=1.1**4, elapsed=1.0) == 1
+
+
+def test_by_hand_future_inflation_adds_each_share_times_its_rise_in_prices():
+    added = inflation.added_by_future_inflation(np.array([[0.3, 0.2], [0.2, 0.0]]), np.array([1.1, 1.21]))
+    assert added == pytest.approx([0.03 + 0.042, 0.02])
+
+
+def test_by_hand_the_share_developed_while_prices_double_each_year():
+    # At today's prices each origin pays 50, 30 and 20. In the money of the day, the older one pays 25, 30 and 40,
+    # and the newer one 50, 60 and 80.
+    developed = inflation.developed_under_inflation(
+        developed=np.array([0.8, 0.5]),
+        shares=np.array([[0.5, 0.3], [0.5, 0.3]]),
+        age=np.array([1, 0]),
+        levels=np.array([200.0, 100.0]),
+        added_ahead=np.array([0.2, 0.3 + 0.6]),
+    )
+    assert developed == pytest.approx([55 / 95, 50 / 190])
