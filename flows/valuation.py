@@ -34,7 +34,7 @@ from .request import Listener, Outcome, Request
 Execute = Callable[[Runner, AnyStep], object]
 
 # Hashed at import, so that a process which lives through an upgrade still names the code that it has loaded.
-CODE_HASHES = {step.name: code_hash(step.function.__module__) for step in STEPS}
+CODE_HASHES = {step.name: code_hash(step) for step in STEPS}
 
 
 def value(request: Request, listener: Listener | None = None, execute: Execute = Runner.run) -> Outcome:

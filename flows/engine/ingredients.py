@@ -64,7 +64,7 @@ def own_ingredients(step: AnyStep, settings: Settings, sources: Sources, earlier
 
     return Ingredients(
         step=step.name,
-        code=code_hash(step.function.__module__),
+        code=code_hash(step),
         libraries=library_versions(),
         settings=values,
         order=digest(list(values)),

@@ -11,14 +11,22 @@ from ...errors import MethodError
 from ...schemas.checks import checked
 from ...schemas.table import Rows, Table
 from ...sql.database import THREADS, Database
-from ...sql.text import Sql, identifier, joined, literal, parquet
-from ...store.folder import Record
+from ...sql.text import Sql, identifier, joined, parquet
+from ...store.records import StepOutput
 from ...store.workspace import Workspace
+from .graph import STEPS
+from .row_conditions import row_conditions
 
 ROWS_FOR_PANDERA = 2_000
+# Worked out at import, so that a model which SQL can't check is refused before any run.
+ROW_CONDITIONS = {
+    slot.model: row_conditions(slot.model) for step in STEPS for slot in step.tables_out.values() if slot.row_level
+}
 
 
-def store_frame(space: Workspace, model: type[Table], frame: pl.DataFrame, step: str) -> tuple[Record, pl.DataFrame]:
+def store_frame(
+    space: Workspace, model: type[Table], frame: pl.DataFrame, step: str
+) -> tuple[StepOutput, pl.DataFrame]:
     """A small table counts by its sorted content, so that a fix which leaves it unchanged stops here."""
     if model.traits().collected and "step" in frame.columns:
         frame = frame.with_columns(step=pl.lit(step))
@@ -28,7 +36,9 @@ def store_frame(space: Workspace, model: type[Table], frame: pl.DataFrame, step:
 
 
 def put_frame(space: Workspace, frame: pl.DataFrame) -> str:
-    return space.put_table(_as_parquet(frame) if frame.height else _no_rows(tuple(frame.schema.items())))
+    if frame.is_empty():
+        return space.put_table(_no_rows(tuple(frame.schema.items())))
+    return space.put_table(_as_parquet(frame))
 
 
 def _as_parquet(frame: pl.DataFrame) -> bytes:
@@ -42,32 +52,26 @@ def _no_rows(columns: tuple[tuple[str, pl.DataType], ...]) -> bytes:
     return _as_parquet(pl.DataFrame(schema=columns))
 
 
-def store_rows(space: Workspace, model: type[Table], rows: Rows[Table], step: str, key: str, db: Database) -> Record:
+def store_rows(
+    space: Workspace, model: type[Table], rows: Rows[Table], step: str, key: str, db: Database
+) -> StepOutput:
     """pandera checks the first rows, and SQL derived from the same model checks them all.
-    The table counts by its step's key, since Parquet's bytes can differ for the same rows."""
-    columns, source = joined(map(identifier, model.types())), parquet(rows.files)
-    first = db.frame(Sql(f"select {columns} from {source} limit {ROWS_FOR_PANDERA}"))
-    if _checked(model, first, step).is_empty():
-        return _entry(model, [*map(space.put_table, rows.files)], key, row_level=True)
-    conditions = [rule.condition for rule in model.traits().row_rules]
-    for name, column in model.to_schema().columns.items():
-        conditions += [f"{identifier(name)} is not null"] * (not column.nullable)
-        conditions += [_condition(identifier(name), check.statistics or {}) for check in column.checks]
-    # Apart, most conditions are settled by the files' own statistics.
-    broken = joined((f"select count(*) as rows from {source} where not ({it})" for it in conditions), " union all ")
-    if count := db.frame(broken)["rows"].sum():
-        raise _unsound(step, model, f"{count:,} rows break its rules")
+
+    The table counts by its step's key, since Parquet's bytes can differ for the same rows.
+    """
+    columns = joined(identifier(name) for name in model.types())
+    source = parquet(rows.files)
+    first_rows = db.frame(Sql(f"select {columns} from {source} limit {ROWS_FOR_PANDERA}"))
+    _checked(model, first_rows, step)
+    if not first_rows.is_empty():
+        # With a query for each, most conditions are settled by the files' own statistics.
+        counts = [f"select count(*) as rows from {source} where not ({rule})" for rule in ROW_CONDITIONS[model]]
+        broken_rows = db.frame(joined(counts, " union all "))["rows"].sum()
+        if broken_rows:
+            raise _unsound(step, model, f"{broken_rows:,} rows break its rules")
     with ThreadPoolExecutor(THREADS) as pool:
-        return _entry(model, list(pool.map(space.put_table, rows.files)), key, row_level=True)
-
-
-def _condition(column: str, statistics: dict[str, object]) -> str:
-    match statistics:
-        case {"allowed_values": list(allowed) | tuple(allowed)}:
-            return f"{column} in {literal(allowed)}"
-        case {"min_value": lowest}:
-            return f"{column} >= {literal(lowest)}"
-    raise TypeError(f"the check {statistics} has no form in SQL")
+        files = list(pool.map(space.put_table, rows.files))
+    return _entry(model, files, key, row_level=True)
 
 
 def _checked(model: type[Table], frame: pl.DataFrame, step: str) -> pl.DataFrame:
@@ -84,7 +88,7 @@ def _unsound(step: str, model: type[Table], cause: str) -> MethodError:
     )
 
 
-def _entry(model: type[Table], files: list[str], content: str, row_level: bool) -> Record:
+def _entry(model: type[Table], files: list[str], content: str, row_level: bool) -> StepOutput:
     traits = model.traits()
     return {
         "files": files,
