@@ -7,13 +7,19 @@ if TYPE_CHECKING:
 
 
 def tally(checks: "pl.DataFrame") -> str:
-    return ", ".join(f"{checks.filter(status=it).height:,} {it}" for it in ("passed", "failed", "skipped"))
+    """Such as `120 passed, 0 failed, 14 skipped`."""
+    counts = [f"{checks.filter(status=status).height:,} {status}" for status in ("passed", "failed", "skipped")]
+    return ", ".join(counts)
 
 
 def blocking_failures(checks: "pl.DataFrame") -> list[str]:
-    return [
-        f"The blocking rule {row['rule']} fails"
-        + (f" at {row['place']}" if row["place"] else "")
-        + ("." if row["left"] is None else f": {row['left']:,.0f} against {row['right']:,.0f}.")
-        for row in checks.filter(status="failed", severity="error").to_dicts()
-    ]
+    """A sentence for each failed check whose severity is `error`."""
+    sentences = []
+    for check in checks.filter(status="failed", severity="error").to_dicts():
+        sentence = f"The blocking rule {check['rule']} fails"
+        if check["place"]:
+            sentence += f" at {check['place']}"
+        if check["left"] is not None:
+            sentence += f": {check['left']:,.0f} against {check['right']:,.0f}"
+        sentences.append(sentence + ".")
+    return sentences

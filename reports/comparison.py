@@ -1,18 +1,45 @@
 """A segment's reserves by every method, beside the selected ones."""
 
-from typing import Any
+from dataclasses import dataclass
+
+import polars as pl
 
 from .stored import Stored
 
 
-def side_by_side(version: Stored, segment: str) -> tuple[list[str], list[list[Any]], list[float | None]]:
-    """The methods' names, a row per origin, and the totals. A method that lacks an origin has no total."""
-    selected = version.frame("ultimates", segment=segment)
-    reserves = {"selected": dict(selected.select("origin", "reserve").rows())}
+@dataclass(frozen=True)
+class MethodComparison:
+    """Each method's reserve by origin. The selected reserves come first, and the chain ladder's next."""
+
+    origins: list[str]
+    reserves: dict[str, dict[str, float]]  # by method, then by origin
+
+    @property
+    def methods(self) -> list[str]:
+        return list(self.reserves)
+
+    def of_origin(self, origin: str) -> list[float | None]:
+        """Each method's reserve, or None where the method lacks this origin."""
+        return [by_origin.get(origin) for by_origin in self.reserves.values()]
+
+    def totals(self) -> list[float | None]:
+        """Each method's total. A method that lacks an origin has no total."""
+        return [
+            sum(by_origin.values()) if len(by_origin) == len(self.origins) else None
+            for by_origin in self.reserves.values()
+        ]
+
+
+def compare_methods(version: Stored, segment: str) -> MethodComparison:
+    ultimates = version.frame("ultimates", segment=segment)
+    selected = dict(ultimates.select("origin", "reserve").rows())
     # Every method leaves the case reserves of origins outside the triangle as they stand.
-    older = dict(selected.filter(method="case_reserve").select("origin", "reserve").rows())
-    results = version.frame("method_results", segment=segment).select("method", "measure", "origin", "reserve")
-    for method, measure, origin, reserve in sorted(results.rows(), key=lambda row: row[0] != "chain_ladder"):
-        reserves.setdefault(f"{method} {measure}", dict(older))[origin] = reserve
-    rows = [[origin, *(it.get(origin) for it in reserves.values())] for origin in reserves["selected"]]
-    return list(reserves), rows, [sum(it.values()) if len(it) == len(rows) else None for it in reserves.values()]
+    outside_triangle = dict(ultimates.filter(method="case_reserve").select("origin", "reserve").rows())
+
+    results = version.frame("method_results", segment=segment)
+    chain_ladder_first = results.sort(pl.col("method") != "chain_ladder", maintain_order=True)
+    reserves = {"selected": selected}
+    for method, measure, origin, reserve in chain_ladder_first.select("method", "measure", "origin", "reserve").rows():
+        by_origin = reserves.setdefault(f"{method} {measure}", dict(outside_triangle))
+        by_origin[origin] = reserve
+    return MethodComparison(origins=list(selected), reserves=reserves)

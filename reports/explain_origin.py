@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import polars as pl
 
@@ -9,127 +10,201 @@ from ..errors import InputError, some
 from ..methods.periods import MONTHS_IN, Periods
 from ..params.keys import folded
 from ..sql.database import Database, script
-from ..sql.text import Sql, identifier, joined
+from ..sql.text import Sql, identifier, joined, parquet
 from .stored import Stored
-from .tree import Node, basis
+from .tree import Node, basis, clauses
 
+# The settings that are quoted beside a reserve.
 RESERVING_KEYS = (
-    *("grain", "origins", "from_version", "method", "measure", "average", "last", "tail", "paid_tail", "incurred_tail"),
-    *("prior_loss_ratio", "ibnr_ratio", "inflation.future", "large_claims.threshold"),
+    "grain",
+    "origins",
+    "from_version",
+    "method",
+    "measure",
+    "average",
+    "last",
+    "tail",
+    "paid_tail",
+    "incurred_tail",
+    "prior_loss_ratio",
+    "ibnr_ratio",
+    "inflation.future",
+    "large_claims.threshold",
 )
+
+
+class Payment(NamedTuple):
+    """What was paid from one cell of the triangle to the next. Where cells are missing, it spans several periods."""
+
+    first_period: int
+    last_period: int
+    amount: float
+    to_date: float
+
+    def node(self, label: str) -> Node:
+        periods = str(self.last_period)
+        if self.first_period != self.last_period:
+            periods = f"{self.first_period} to {self.last_period}"
+        return Node(f"{label} {periods}", self.amount, f"{self.to_date:,.2f} to date")
 
 
 @dataclass(frozen=True)
 class Origin:
     version: Stored
     segment: str
-    label: str
-    development: int | None
+    label: str  # such as 2025 or 2025Q4
+    development: int | None  # the one development period that is asked for, if any
 
     @classmethod
     def find(cls, version: Stored, segment: str, label: str, development: int | None) -> "Origin":
+        """The origin that a user names, or a refusal that says which there are."""
         name = version.segment_named(segment)
-        ages = dict(version.frame("ultimates", segment=name)["origin", "age"].rows())
+        label = label.strip().upper()
+        ages = dict(version.frame("ultimates", segment=name).select("origin", "age").rows())
         if version.frame("annuities", segment=name).height:
             raise InputError(f'Segment "{name}" has annuities and no origins. `bestimate show annuities` lists each.')
-        if (label := label.strip().upper()) not in ages:
-            raise InputError(f'Segment "{name}" has no origin "{label}". Its origins are {some([*ages][::-1], 12)}.')
+        if label not in ages:
+            newest_first = list(reversed(ages))
+            raise InputError(f'Segment "{name}" has no origin "{label}". Its origins are {some(newest_first, 12)}.')
         if development is not None and not 0 <= development <= ages[label]:
             raise InputError(f"Origin {label} has the development periods 0 to {ages[label]}. Name one of them.")
         return cls(version, name, label, development)
 
     def tree(self) -> Node:
-        row = self.version.frame("ultimates", segment=self.segment, origin=self.label).row(0, named=True)
-        cells = self.version.frame("triangles", segment=self.segment, measure="paid", origin=self.label)
-        steps = cells.select("development", "value", pl.col("value").diff().fill_null(pl.col("value")).alias("step"))
-        paid, after = [], -1
-        for development, to_date, step in steps.rows():
-            span = development if development == after + 1 else f"{after + 1} to {development}"
-            paid.append(Node(f"Development {span}", step, f"{to_date:,.2f} to date"))
-            if development == self.development:
-                return Node(f"Paid on {self.segment}, origin {self.label}, development {span}", step, paid[-1].basis)
-            after = development
-        if self.development is not None:
-            return Node(f"Paid on {self.segment}, origin {self.label}, development {self.development}", None, "no cell")
-        keys = self.version.settings["segments"][self.segment]
-        apart = self.version.frame("reserve_parts", segment=self.segment, origin=self.label)
-        pieces = [Node(it["part"], it["reserve"], it["method"]) for it in apart.to_dicts()] if apart.height > 1 else []
-        workings = self._workings(after, keys["measure"]) if after >= 0 else []
-        if not pieces and row["method"] == "chain_ladder" and row["ultimate"]:
+        """The origin's ultimate, or only its payments in the development period that is asked for."""
+        if self.development is None:
+            return self._ultimate()
+        label = f"Paid on {self.segment}, origin {self.label}, development"
+        for payment in self._payments():
+            if payment.last_period == self.development:
+                return payment.node(label)
+        return Node(f"{label} {self.development}", None, "no cell")
+
+    def source_rows(self, db: Database) -> str:
+        """The query for the rows behind the origin: a triangle file's cells, the claims' movements, or both."""
+        cells = self._file_cells()
+        movements = self._movements(db)
+        queries = []
+        if cells.height or movements is None:
+            path = db.scratch_file()
+            cells.write_parquet(path)
+            queries.append(f"(from {parquet([path])})")
+        if movements is not None:
+            queries.append(f"({movements})")
+        rows = " union all by name ".join(queries)
+        if self.version.has("corrections") and self.version.frame("corrections").height:
+            return script("with_corrections", rows=Sql(rows), corrections=self.version.rows("corrections"))
+        return rows
+
+    def _rows(self, table: str, **equal_to: object) -> pl.DataFrame:
+        return self.version.frame(table, segment=self.segment, origin=self.label, **equal_to)
+
+    @property
+    def _age(self) -> int:
+        """The development period that the origin is in at the valuation date."""
+        return int(self._rows("ultimates")["age"].item())
+
+    def _payments(self) -> list[Payment]:
+        payments = []
+        first_period = 0
+        paid_before = 0.0
+        for period, to_date in self._rows("triangles", measure="paid").select("development", "value").rows():
+            payments.append(Payment(first_period, period, amount=to_date - paid_before, to_date=to_date))
+            first_period = period + 1
+            paid_before = to_date
+        return payments
+
+    def _ultimate(self) -> Node:
+        settings = self.version.settings["segments"][self.segment]
+        figures = self._rows("ultimates").row(0, named=True)
+        payments = self._payments()
+        paid = Node("Paid to date", figures["paid"], parts=[payment.node("Development") for payment in payments])
+
+        parts = self._parts_projected_apart()
+        workings = []
+        if payments:
+            workings += self._weighted_methods()
+            workings += self._factors_to_come(payments[-1].last_period, settings["measure"])
+            workings += judgement_nodes(self._rows("judgements"))
+        if not parts and figures["method"] == "chain_ladder" and figures["ultimate"]:
             # Within a period, the factors alone don't say how far the origin has come.
-            share = f"Share of its ultimate that is paid: {row['paid'] / row['ultimate']:.4%}"
-            workings.append(Node(share, None, "at its age on the valuation date"))
-        reserve = Node("Reserve", row["reserve"], basis("", keys, *RESERVING_KEYS), pieces, workings)
-        parts = [Node("Paid to date", row["paid"], "", paid), reserve]
-        return Node(f"Ultimate of {self.segment}, origin {self.label}", row["ultimate"], "Art. 34", parts)
+            share_paid = figures["paid"] / figures["ultimate"]
+            label = f"Share of its ultimate that is paid: {share_paid:.4%}"
+            workings.append(Node(label, None, "at its age on the valuation date"))
+        reserve_basis = basis("", settings, *RESERVING_KEYS)
+        reserve = Node("Reserve", figures["reserve"], reserve_basis, parts=parts, workings=workings)
 
-    def _workings(self, latest: int, measure: str) -> list[Node]:
-        frame, here = self.version.frame, {"segment": self.segment}
-        nodes = [
-            Node(f"By {row['method']}, {row['measure']}", row["reserve"], f"weight {row['weight']:g}")
-            for row in frame("method_results", **here, origin=self.label).filter(pl.col("weight") > 0).to_dicts()
-        ]
-        nodes += [
-            Node(
-                f"Factor {row['development']} to {row['development'] + 1}: {row['factor']:.6f}",
-                None,
-                row["reason"] or "",
-            )
-            for row in frame("development_factors", **here, measure=measure)
-            .filter(pl.col("development") >= latest)
-            .to_dicts()
-        ]
-        nodes += [
-            Node(f"Tail: {row['tail']:.6f}", None, row["method"] or "")
-            for row in frame("tails", **here, measure=measure).to_dicts()
-        ]
-        return nodes + judgement_nodes(frame("judgements", **here, origin=self.label))
+        label = f"Ultimate of {self.segment}, origin {self.label}"
+        return Node(label, figures["ultimate"], "Art. 34", parts=[paid, reserve])
 
-    def file_cells(self) -> pl.DataFrame:
-        """The cells that a triangle file gave, cumulative."""
-        cells = self.version.frame("triangle_cells", segment=self.segment, origin=self.label)
-        wanted = (
-            pl.col("development") <= self._age
-            if self.development is None
-            else pl.col("development") == self.development
-        )
-        return cells.filter(wanted).select("file", "line", "column", "measure", "development", "value")
+    def _parts_projected_apart(self) -> list[Node]:
+        """The parts of the reserve, such as the large claims, if there are several."""
+        parts = self._rows("reserve_parts").select("part", "reserve", "method")
+        if parts.height <= 1:
+            return []
+        return [Node(part, reserve, method) for part, reserve, method in parts.rows()]
 
-    def movements(self, db: Database) -> Sql | None:
-        """The query for the claims' rows, or None if the claims have none of this segment."""
-        valuation = self.version.settings["valuation"]
+    def _weighted_methods(self) -> list[Node]:
+        results = self._rows("method_results").filter(pl.col("weight") > 0)
+        return [
+            Node(f"By {method}, {measure}", reserve, f"weight {weight:g}")
+            for method, measure, reserve, weight in results.select("method", "measure", "reserve", "weight").rows()
+        ]
+
+    def _factors_to_come(self, latest_period: int, measure: str) -> list[Node]:
+        """The development factors from the origin's latest period on, and the tail."""
+        factors = self.version.frame("development_factors", segment=self.segment, measure=measure)
+        to_come = factors.filter(pl.col("development") >= latest_period)
+        tails = self.version.frame("tails", segment=self.segment, measure=measure)
+        nodes = []
+        for period, factor, reason in to_come.select("development", "factor", "reason").rows():
+            nodes.append(Node(f"Factor {period} to {period + 1}: {factor:.6f}", None, reason or ""))
+        for tail, method in tails.select("tail", "method").rows():
+            nodes.append(Node(f"Tail: {tail:.6f}", None, method or ""))
+        return nodes
+
+    def _file_cells(self) -> pl.DataFrame:
+        """The cells that a triangle file gave, as cumulative amounts."""
+        if self.development is None:
+            is_wanted = pl.col("development") <= self._age
+        else:
+            is_wanted = pl.col("development") == self.development
+        cells = self._rows("triangle_cells").filter(is_wanted)
+        return cells.select("file", "line", "column", "measure", "development", "value")
+
+    def _movements(self, db: Database) -> Sql | None:
+        """The query for the claims' rows, or None if the claims have no row of this segment."""
         claims = self.version.rows("non_life_claims" if self.version.has("non_life_claims") else "claims")
-        found = db.frame(Sql(f"select distinct segment from {claims}"))["segment"]
-        if not (spellings := [name for name in found if folded(name) == folded(self.segment)]):
+        segments_in_claims = db.frame(Sql(f"select distinct segment from {claims}"))["segment"]
+        spellings = [name for name in segments_in_claims if folded(name) == folded(self.segment)]
+        if not spellings:
             return None
-        counts = db.row(Sql(f"select count(columns(* exclude (file, line, segment))) from {claims}"))
-        grain = self.version.settings["segments"][self.segment]["grain"]
-        periods, day = Periods(MONTHS_IN[grain], valuation["year_end_month"]), date.fromisoformat(valuation["date"])
-        stored = self.version.manifest["tables"]["claims"]["columns"]
+
+        value_counts = db.row(Sql(f"select count(columns(* exclude (file, line, segment))) from {claims}"))
+        stored_columns = self.version.manifest["tables"]["claims"]["columns"]
+        filled_columns = [name for name in stored_columns if value_counts.get(name)]
+
+        valuation = self.version.settings["valuation"]
+        settings = self.version.settings["segments"][self.segment]
+        periods = Periods(MONTHS_IN[settings["grain"]], valuation["year_end_month"])
+        valuation_date = date.fromisoformat(valuation["date"])
         return script(
             "movements_of_origin",
             claims=claims,
             spellings=spellings,
-            columns=joined(identifier(name) for name in stored if counts.get(name)),
-            placed_by=Sql(
-                "inception_date"
-                if self.version.settings["segments"][self.segment]["basis"] == "underwriting"
-                else "accident_date"
-            ),
-            date=day,
+            columns=joined(identifier(name) for name in filled_columns),
+            placed_by=Sql("inception_date" if settings["basis"] == "underwriting" else "accident_date"),
+            date=valuation_date,
             shift=periods.shift,
             months=periods.months,
-            origin=periods.containing(day) - self._age,
+            origin=periods.containing(valuation_date) - self._age,
             development=self.development,
         )
 
-    @property
-    def _age(self) -> int:
-        return int(self.version.total("ultimates", "age", segment=self.segment, origin=self.label))
-
 
 def judgement_nodes(judgements: pl.DataFrame) -> list[Node]:
+    """The effect of each judgement on the reserve, with what was decided and why."""
     return [
-        Node(f"Effect of the {row['kind']}", row["effect"], "; ".join(filter(None, (row["detail"], row["reason"]))))
-        for row in judgements.to_dicts()
+        Node(f"Effect of the {kind}", effect, clauses(detail, reason))
+        for kind, effect, detail, reason in judgements.select("kind", "effect", "detail", "reason").rows()
     ]

@@ -1,87 +1,86 @@
-"""A version's templates as they are filed: rounded, and with EIOPA's name for each cell."""
+"""What every export of a version holds: its cover, its template cells as they are filed, and its result tables."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 import polars as pl
 
-from ..params.taxonomy import LINE_MEMBERS, Taxonomy
+from ..params.taxonomy import Taxonomy
 from ..qrt.cells import SHARES
 from ..store.versions import public_tables, sign_offs, valuation_date
 from .stored import Stored
 
-BASIS_MEMBERS = {"accident": "s2c_AM:x4", "underwriting": "s2c_AM:x88"}
-# The members that stand for our codes in a cell that takes one from a list.
-MEMBERS = {"C0155": "s2c_CU:{}".format, "C0200": "s2c_GA:{}".format, "C0230": lambda step: f"s2c_BR:x{22 + int(step)}"}
+PLACES_OF_A_SHARE = 4
+
+
+@dataclass(frozen=True, kw_only=True)
+class FiledCell:
+    """A cell of a template, with its figure rounded or its text."""
+
+    table: str  # such as S.17.01.01.01
+    sheet: int | None  # the line of business, where the template has a sheet for each
+    row: str | None  # None where the table has a row for each reinsurer
+    column: str
+    basis: str | None  # accident or underwriting year, for a triangle
+    currency: str | None  # None on the sheet for all currencies
+    reinsurer: str | None
+    value: float | str
 
 
 def taxonomy_of(version: Stored) -> Taxonomy:
+    """The release of EIOPA's taxonomy that is in force at the valuation date."""
     return Taxonomy.at(date.fromisoformat(valuation_date(version.manifest)))
 
 
 def cover(version: Stored) -> dict[str, str]:
-    manifest, valuation = version.manifest, version.settings["valuation"]
-    of_date = [it for it in sign_offs(version.store) if it["valuation_date"] == valuation["date"]]
-    status = "DRAFT"
-    if signed := [it for it in of_date if it["version_seal"] == manifest["seal"]]:
-        status = f"Signed off by {signed[-1]['by']} on {signed[-1]['created'][:10]}"
-        status += f", and SUPERSEDED by version {of_date[-1]['version']}" * (of_date[-1] not in signed)
+    """The facts that head every report and export, each under its label."""
+    manifest = version.manifest
+    valuation = version.settings["valuation"]
+    day_valued = manifest["created"][:10]
     return {
         "Entity": valuation["entity"],
         "Valuation date": valuation["date"],
         "Currency": f"{valuation['currency']}, in whole units",
         "Version": str(manifest["version"]),
-        "Status": status,
-        "Valued": f"{manifest['created'][:10]} by {manifest['created_by']}, with bestimate "
-        f"{manifest['software']['bestimate']}",
+        "Status": _status(version),
+        "Valued": f"{day_valued} by {manifest['created_by']}, with bestimate {manifest['software']['bestimate']}",
         "Taxonomy": f"EIOPA Solvency II {taxonomy_of(version).version}",
     }
 
 
-def filed_cells(version: Stored) -> list[dict[str, Any]]:
-    """Every cell, with its `value` rounded or as text."""
-    figures = [
-        {**row, "value": round(row["value"], 4) if (row["table"], row["row"]) in SHARES else round(row["value"])}
-        for row in version.frame("qrt_cells").to_dicts()
-    ]
-    return figures + version.frame("qrt_texts").rename({"text": "value"}).to_dicts()
+def _status(version: Stored) -> str:
+    """Whether the version is signed off, and whether a later sign-off for the same date takes its place."""
+    day = version.settings["valuation"]["date"]
+    of_date = [sign_off for sign_off in sign_offs(version.store) if sign_off["valuation_date"] == day]
+    of_version = [sign_off for sign_off in of_date if sign_off["version_seal"] == version.manifest["seal"]]
+    if not of_version:
+        return "DRAFT"
+    own = of_version[-1]
+    in_force = of_date[-1]
+    status = f"Signed off by {own['by']} on {own['created'][:10]}"
+    if in_force != own:
+        status += f", and SUPERSEDED by version {in_force['version']}"
+    return status
 
 
-def datapoints(version: Stored) -> pl.DataFrame:
-    taxonomy, currency, cells = taxonomy_of(version), version.settings["valuation"]["currency"], filed_cells(version)
-    # Where all is in one currency, its sheet is the total over again.
-    if not any(cell["currency"] for cell in cells):
-        by_currency = (it for it in cells if it["basis"] and it["sheet"])
-        cells += [{**cell, "currency": currency} for cell in by_currency]
-    numbers = {code: number for number, code in enumerate(sorted({it["reinsurer"] for it in cells} - {None}), start=1)}
-    rows = []
-    for cell in cells:
-        metric, dimensions = taxonomy.signature(cell["table"], cell["row"], cell["column"])
-        open_members = {
-            "BL": f"s2c_LB:{LINE_MEMBERS.get(cell['sheet'])}",
-            "AX": BASIS_MEMBERS.get(cell["basis"]),
-            "OC": f"s2c_CU:{cell['currency'] or 'x0'}",
-            "AF": "s2c_CA:x1" if cell["currency"] else "s2c_CA:x0",
-            "RF": cell["reinsurer"],
-            "XQ": numbers.get(cell["reinsurer"]),
-        }
-        named = [
-            f"{it[:10]}({open_members[it[8:10]]})" if "(*" in it else it
-            for it in dimensions
-            if it[8:10] in open_members or "(*" not in it
-        ]
-        value = (
-            MEMBERS[cell["column"]](cell["value"])
-            if cell["table"].startswith("S.31") and cell["column"] in MEMBERS
-            else cell["value"]
-        )
-        rows.append({**cell, "value": str(value), "metric": metric, "dimensions": "|".join(named)})
-    return pl.DataFrame(rows, infer_schema_length=None)
+def filed_cells(version: Stored) -> list[FiledCell]:
+    """Every cell: first the figures, in whole units unless they are shares, and then the texts."""
+    cells = []
+    for figure in version.frame("qrt_cells").to_dicts():
+        if (figure["table"], figure["row"]) in SHARES:
+            figure["value"] = round(figure["value"], PLACES_OF_A_SHARE)
+        else:
+            figure["value"] = round(figure["value"])
+        cells.append(FiledCell(**figure))
+    for text in version.frame("qrt_texts").rename({"text": "value"}).to_dicts():
+        cells.append(FiledCell(**text))
+    return cells
 
 
 def result_tables(version: Stored) -> Iterator[tuple[str, pl.DataFrame]]:
-    """All but the extracts' own rows and the templates."""
+    """Each public table with its name, apart from the extracts' own rows, the templates and the log of steps."""
     for name in public_tables(version.manifest):
-        if not version.manifest["tables"][name]["row_level"] and not name.startswith("qrt_") and name != "steps":
+        holds_extract_rows = version.manifest["tables"][name]["row_level"]
+        if not holds_extract_rows and not name.startswith("qrt_") and name != "steps":
             yield name, version.frame(name)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import polars as pl
 
@@ -12,53 +12,74 @@ from ..params.keys import folded
 from ..params.load import validate
 from ..schemas.catalogue import model_named
 from ..sql.text import Sql, parquet
-from ..store.folder import Record, Store
+from ..store.folder import Store
+from ..store.records import Manifest
 from ..store.versions import find_manifest, intact_files, read_table
+from .stored_settings import StoredSettings
 
 
 @dataclass(frozen=True)
 class Stored:
+    """One published version. Each table is read from the store once."""
+
     store: Store
-    manifest: Record
+    manifest: Manifest
     _frames: dict[str, pl.DataFrame] = field(default_factory=dict)
 
     @classmethod
     def open(cls, folder: Path, version: str | None) -> "Stored":
+        """The version with this number or valuation date, by default the newest."""
         store = Store.open(folder)
         return cls(store, find_manifest(store, version))
 
     @cached_property
-    def settings(self) -> dict[str, Any]:
-        """With the defaults of keys that its release didn't have."""
-        return validate(self.manifest["settings"]).model_dump(mode="json")
+    def settings(self) -> StoredSettings:
+        """The version's settings. A key that the version's release didn't have takes its default."""
+        with_defaults = validate(self.manifest["settings"]).model_dump(mode="json")
+        return cast(StoredSettings, with_defaults)
 
     def segment_named(self, segment: str) -> str:
-        names: dict[str, str] = {folded(name): name for name in self.settings["segments"]}
-        if (name := names.get(folded(segment))) is None:
+        """The segment's name as the settings spell it."""
+        names = {folded(name): name for name in self.settings["segments"]}
+        if folded(segment) not in names:
             raise InputError(
                 f'This version has no segment "{segment}".{suggestion(segment, names.values())} '
                 f"Its segments are {some(list(names.values()), 20)}."
             )
-        return name
+        return names[folded(segment)]
 
     def currency(self, segment: str | None = None) -> str:
-        return str(
-            (segment and self.settings["segments"][segment]["currency"]) or self.settings["valuation"]["currency"]
-        )
+        """The segment's currency, or the reporting currency if no segment is named."""
+        reporting_currency = self.settings["valuation"]["currency"]
+        if not segment:
+            return reporting_currency
+        return self.settings["segments"][segment]["currency"] or reporting_currency
 
     def has(self, table: str) -> bool:
         return table in self.manifest["tables"]
 
-    def frame(self, table: str, **equal_to: Any) -> pl.DataFrame:
-        """A table that the version lacks has no rows, and a column that it lacks is null."""
-        if table not in self._frames:
-            stored = [read_table(self.store, self.manifest["tables"][table])] if self.has(table) else []
-            self._frames[table] = pl.concat([model_named(table).stack([]), *stored], how="diagonal")
-        return self._frames[table].filter(**equal_to) if equal_to else self._frames[table]
+    def frame(self, table: str, **equal_to: object) -> pl.DataFrame:
+        """The table's rows that have the given value in each named column.
 
-    def total(self, table: str, column: str, **equal_to: Any) -> float:
+        A table that the version lacks has no rows, and a column that the version lacks is null.
+        """
+        if table not in self._frames:
+            self._frames[table] = self._read(table)
+        if equal_to:
+            return self._frames[table].filter(**equal_to)
+        return self._frames[table]
+
+    def total(self, table: str, column: str, **equal_to: object) -> float:
+        """The sum of a column, over the rows that `frame` gives."""
         return float(self.frame(table, **equal_to)[column].sum())
 
     def rows(self, table: str) -> Sql:
-        """For DuckDB, since the table may be of any size."""
+        """The table as DuckDB reads it, for a table that may be of any size."""
         return parquet(intact_files(self.store, self.manifest["tables"][table]))
+
+    def _read(self, table: str) -> pl.DataFrame:
+        every_column = model_named(table).stack([])
+        if not self.has(table):
+            return every_column
+        stored_rows = read_table(self.store, self.manifest["tables"][table])
+        return pl.concat([every_column, stored_rows], how="diagonal")

@@ -1,15 +1,15 @@
-"""A figure with its parts, and what stands behind it."""
+"""The tree that `explain` prints: a figure with its parts, and what stands behind each."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 from ..params.dotted import flattened, written
 
 
 @dataclass(frozen=True)
 class Node:
-    """The amounts of `parts` add up to this one's. `workings` only show how it came about."""
+    """A figure. The amounts of its `parts` add up to its amount. Its `workings` only show how it came about."""
 
     label: str
     amount: float | None
@@ -17,19 +17,48 @@ class Node:
     parts: Sequence["Node"] = ()
     workings: Sequence["Node"] = ()
 
-    def lines(self, lead: str = "", indent: str = "") -> Iterator[tuple[str, "Node"]]:
-        """Each node with the branches that lead to it."""
-        yield lead, self
+    def lines(self) -> Iterator["TreeLine"]:
+        """This node and all below it, in the order in which they are printed."""
+        yield TreeLine(self, branches="", depth=0, adds_up=True)
+        yield from self._lines_below(indent="", depth=1)
+
+    def _lines_below(self, indent: str, depth: int) -> Iterator["TreeLine"]:
         for number, part in enumerate(self.parts, start=1):
-            last = number == len(self.parts) and not self.workings
-            yield from part.lines(indent + ("└─ " if last else "├─ "), indent + ("   " if last else "│  "))
+            is_last = number == len(self.parts) and not self.workings
+            branch = "└─ " if is_last else "├─ "
+            below_branch = "   " if is_last else "│  "
+            yield TreeLine(part, indent + branch, depth, adds_up=True)
+            yield from part._lines_below(indent + below_branch, depth + 1)
         for working in self.workings:
-            yield from working.lines(indent + "·  ", indent + "   ")
+            yield TreeLine(working, indent + "·  ", depth, adds_up=False)
+            yield from working._lines_below(indent + "   ", depth + 1)
 
 
-def basis(article: str, keys: Mapping[str, Any] | None = None, *names: str) -> str:
-    """An article, and those of the named settings that are set."""
-    flat = list(flattened("", dict(keys or {})))
-    settings = ((key, value) for name in names for key, value in flat if key == name or key.startswith(f"{name}."))
-    stated = ", ".join(f"{key} = {written(value)}" for key, value in settings if value is not None)
-    return "; ".join(filter(None, (article, stated)))
+class TreeLine(NamedTuple):
+    """A node, and its place in the printed tree."""
+
+    node: Node
+    branches: str  # what is drawn before the node's label
+    depth: int
+    adds_up: bool  # False for a working, which is no part of the figure above
+
+
+def total_of(nodes: Iterable[Node]) -> float:
+    return sum(node.amount or 0 for node in nodes)
+
+
+def basis(article: str, settings: Mapping[str, object], *names: str) -> str:
+    """An article, and those of the named settings that are set. The name of a table stands for all its keys."""
+    dotted = list(flattened("", dict(settings)))
+    stated = []
+    for name in names:
+        for key, value in dotted:
+            is_named = key == name or key.startswith(f"{name}.")
+            if is_named and value is not None:
+                stated.append(f"{key} = {written(value)}")
+    return clauses(article, ", ".join(stated))
+
+
+def clauses(*texts: str | None) -> str:
+    """The texts that are not empty, with semicolons between them."""
+    return "; ".join(text for text in texts if text)

@@ -1,100 +1,110 @@
-"""What a section is made of, and how figures are written."""
+"""What a section of the report is made of: tables, rows of charts, lists and paragraphs.
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+`blocks.html` writes each of these as HTML, and tells them apart by their `form`.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
 import polars as pl
 
-Writer = Callable[[Any], str]
+from .formats import Formatter, text, words
 
 
 @dataclass(frozen=True)
-class Cell:
+class PrintedCell:
     text: str
-    kind: str = ""  # a class of the style sheet
-    title: str = ""
+    css_class: str = ""
+    tooltip: str = ""
 
 
 @dataclass(frozen=True)
-class Table:
+class PrintedTable:
+    form: ClassVar[str] = "table"
+
     title: str
-    columns: Sequence[Cell]
-    rows: Sequence[Sequence[Cell]]
-    has_total: bool = False
+    headings: Sequence[PrintedCell]
+    rows: Sequence[Sequence[PrintedCell]]
+    has_total: bool = False  # whether the last row is set apart
     note: str = ""
-    form: str = "table"
+
+
+class TitledChart(NamedTuple):
+    title: str
+    svg: str
 
 
 @dataclass(frozen=True)
-class Charts:
-    """Side by side."""
+class ChartRow:
+    """Charts side by side, or a chart with a sentence beside it."""
 
-    titled: Sequence[tuple[str, str]]  # each with its SVG
+    form: ClassVar[str] = "charts"
+
+    charts: Sequence[TitledChart]
     beside: str = ""
-    form: str = "charts"
 
 
 @dataclass(frozen=True)
-class Words:
+class BulletList:
+    form: ClassVar[str] = "list"
+
     title: str
     lines: Sequence[str]
-    form: str = "list"  # or "text"
 
 
-Block = Table | Charts | Words
+@dataclass(frozen=True)
+class Paragraphs:
+    form: ClassVar[str] = "text"
+
+    lines: Sequence[str]
+
+
+SectionItem = PrintedTable | ChartRow | BulletList | Paragraphs
 
 
 @dataclass(frozen=True)
 class Section:
     title: str
-    blocks: list[Block] = field(default_factory=list)
+    items: list[SectionItem]
     new_page: bool = False
 
 
-def text(value: Any) -> str:
-    return str(value)
+@dataclass(frozen=True)
+class PrintedColumn:
+    """How a column of a stored table is shown."""
 
+    heading: str
+    formatter: Formatter = text
 
-def words(value: str) -> str:
-    """One of our own names."""
-    return value[:1].upper() + value[1:].replace("_ii", " II").replace("_", " ")
+    def cell(self, value: object) -> PrintedCell:
+        return PrintedCell("" if value is None else self.formatter(value), self.css_class)
 
-
-def number(places: int) -> Writer:
-    return lambda value: f"{round(value, places) + 0:,.{places}f}".replace("-", "−") if round(value, places) else "–"
-
-
-def percent(value: float) -> str:
-    return f"{value:.1%}".replace("-", "−")
-
-
-def signed_percent(value: float) -> str:
-    return f"{value:+.1%}".replace("-", "−") if round(value, 3) else "–"
+    @property
+    def css_class(self) -> str:
+        """Figures stand to the right of their cells, and words to the left."""
+        return "" if self.formatter in (text, words) else "figure"
 
 
 def table(
     title: str,
     frame: pl.DataFrame,
-    columns: Mapping[str, tuple[str, Writer]],
-    total: Iterable[str] = (),
+    columns: Mapping[str, PrintedColumn],
+    totalled: Collection[str] = (),
     note: str = "",
-) -> list[Block]:
-    """Nothing if there are no rows. A column that is null throughout is left out."""
+) -> list[SectionItem]:
+    """One table, or none if there are no rows. A column that is null throughout is left out.
+
+    A table of several rows ends with the sums of the `totalled` columns.
+    """
     if frame.is_empty():
         return []
-    shown = {name: it for name, it in columns.items() if frame[name].null_count() < frame.height}
-    rows, summed = frame.select(list(shown)).to_dicts(), [name for name in total if name in shown] * (frame.height > 1)
-    kinds = {name: "" if write in (text, words) else "figure" for name, (_, write) in shown.items()}
-    cells = [
-        [Cell("" if it[name] is None else write(it[name]), kinds[name]) for name, (_, write) in shown.items()]
-        for it in rows
-    ]
-    if summed:
-        sums = [
-            Cell(write(frame[name].sum()) if name in summed else "", kinds[name]) for name, (_, write) in shown.items()
-        ]
-        cells.append([Cell("Total"), *sums[1:]])
-    return [
-        Table(title, [Cell(heading, kinds[name]) for name, (heading, _) in shown.items()], cells, bool(summed), note)
-    ]
+    shown = {name: column for name, column in columns.items() if frame[name].null_count() < frame.height}
+    headings = [PrintedCell(column.heading, column.css_class) for column in shown.values()]
+    rows = [[column.cell(row[name]) for name, column in shown.items()] for row in frame.select(list(shown)).to_dicts()]
+
+    has_total = frame.height > 1 and any(name in shown for name in totalled)
+    if has_total:
+        sums = [column.cell(frame[name].sum() if name in totalled else None) for name, column in shown.items()]
+        rows.append([PrintedCell("Total"), *sums[1:]])
+    return [PrintedTable(title, headings, rows, has_total=has_total, note=note)]

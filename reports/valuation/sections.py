@@ -1,294 +1,100 @@
-"""The first page, and the sections on the valuation as a whole."""
+"""The order of the report's sections, and its first page."""
 
 import re
-from collections.abc import Iterator
-
-import polars as pl
+from dataclasses import dataclass, replace
 
 from ...errors import by_message, counted
-from ...store.versions import source_sha256
-from ..checks import tally
-from ..filing import cover
 from ..stored import Stored
-from . import charts, segments
-from .blocks import Block, Section, Words, number, percent, signed_percent, table, text, words
-from .segments import method_name, side_by_side
-from .summary import amounts, money, provisions
+from . import audit_trail, charts, segments, whole_book
+from .blocks import BulletList, Section, SectionItem
+from .summary import provisions
 
-ON_FIRST_PAGE = 5
+# The first page has room for five notices below five lines of business. Every two more lines cost it a notice.
+MOST_NOTICES_ON_FIRST_PAGE = 5
+FEWEST_NOTICES_ON_FIRST_PAGE = 2
+LINES_THAT_FIT = 5
 # A notice that asks for something, or casts doubt on a figure. The others say how the data was read.
 NEEDS_A_DECISION = re.compile(
     r"\b(Check|Set|Give|Consider|Raise)\b|; check|fails|negative|below|far from|too (high|low)|omits|nothing is "
     r"provided|needs|warnings|not for filing",
     re.IGNORECASE,
 )
-SIDES = {"amount": "Gross", "recoverables": "Recoverables", "net": "Net"}
+
+
+@dataclass(frozen=True)
+class NoticesByPlace:
+    on_first_page: list[str]
+    more_to_decide: list[str]
+    for_the_record: list[str]
 
 
 def sections(version: Stored) -> list[Section]:
-    notices = [it.replace("`", "") for it in by_message(version.frame("notices").rows())]
-    to_decide = sorted(filter(NEEDS_A_DECISION.search, notices), key=lambda it: it.startswith("S."))
-    shown = to_decide[: max(2, ON_FIRST_PAGE - max(0, version.frame("technical_provisions").height - 5) // 2)]
-    more = [f"And {counted(len(to_decide) - len(shown), 'more notice')}, under Notices."] * (
-        len(to_decide) > len(shown)
-    )
-    first = [
-        *provisions(version),
-        *(
-            side_by_side({"Movement of the gross best estimate": charts.movement(version)})
-            or side_by_side({"Undiscounted cash flows": charts.cash_flows(version)})
-        ),
-        *side_by_side(
-            {
-                "Range of the claims reserves": charts.reserve_range(version),
-                "Largest sensitivities of the provisions": charts.sensitivities(version),
-            }
-        ),
-        *[Words("Notices that need a decision", shown + more)] * bool(shown),
+    """The sections in their order. A section without data is left out."""
+    notices = _notices_by_place(version)
+    opening = [_first_page(version, notices), whole_book.movement(version)]
+    by_segment = [segments.section(version, segment) for segment in version.settings["segments"]]
+    closing = [
+        whole_book.curve(version),
+        whole_book.premium_provision(version),
+        whole_book.reinsurers(version),
+        whole_book.risk_margin(version),
+        whole_book.bridge(version),
+        whole_book.backtest(version),
+        whole_book.capital_models(version),
+        audit_trail.reconciliation(version),
+        audit_trail.template_checks(version),
+        _other_notices(notices),
+        audit_trail.provenance(version),
     ]
-    by_segment = [segments.section(version, name) for name in version.settings["segments"]]
-    lists = {
-        "More that need a decision": to_decide[len(shown) :],
-        "For the record": [it for it in notices if it not in to_decide],
-    }
-    rest = [
-        *_whole(version),
-        Section("Notices", [Words(title, it) for title, it in lists.items() if it]),
-        _provenance(version),
-    ]
-    movement = Section("Movement, range and sensitivities", _movement(version), True)
-    (after, *others) = [it for it in rest if it.blocks]
-    return [
-        it
-        for it in (Section("Summary", first), movement, *by_segment, Section(after.title, after.blocks, True), *others)
-        if it.blocks
-    ]
+    after_segments, *rest = _with_data(closing)
+    return _with_data([*opening, *by_segment, replace(after_segments, new_page=True), *rest])
 
 
-def _walk(version: Stored, name: str, title: str) -> list[Block]:
-    steps = version.frame(name).group_by("position", "step").agg(pl.sum(*SIDES)).sort("position")
-    steps = steps.filter(pl.any_horizontal(pl.col(*SIDES).abs() > 0.005) | (pl.col("position") == pl.max("position")))
-    return amounts(
-        version,
-        title,
-        steps.with_columns(step=pl.Series([words(it) for it in steps["step"]], dtype=pl.String)),
-        {"step": "Step"},
-        SIDES,
-        total=False,
+def _with_data(candidates: list[Section]) -> list[Section]:
+    return [section for section in candidates if section.items]
+
+
+def _notices_by_place(version: Stored) -> NoticesByPlace:
+    notices = [notice.replace("`", "") for notice in by_message(version.frame("notices").rows())]
+    to_decide = [notice for notice in notices if NEEDS_A_DECISION.search(notice)]
+    to_decide.sort(key=lambda notice: notice.startswith("S."))  # those about a template come last
+
+    extra_lines = max(0, version.frame("technical_provisions").height - LINES_THAT_FIT)
+    room = max(FEWEST_NOTICES_ON_FIRST_PAGE, MOST_NOTICES_ON_FIRST_PAGE - extra_lines // 2)
+    return NoticesByPlace(
+        on_first_page=to_decide[:room],
+        more_to_decide=to_decide[room:],
+        for_the_record=[notice for notice in notices if notice not in to_decide],
     )
 
 
-def _movement(version: Stored) -> list[Block]:
-    moves = {
-        "best_estimate": "Best estimate",
-        "risk_margin": "Risk margin",
-        "change": "Change, gross",
-        "net_change": "Change, net",
-    }
-    risk = {
-        "reserve": "Reserve",
-        "mack_se": "Mack's error",
-        "one_year_se": "One-year error",
-        "p05": "5%",
-        "p95": "95%",
-        "p995": "99.5%",
-    }
-    caveats = version.frame("notices", step="analysis_of_change")["message"].to_list()
-    whole = version.frame("reserve_risk_total", stated=True).with_columns(
-        segment=pl.format("All, correlated by {}", "correlation")
-    )
-    return [
-        *_walk(version, "analysis_of_change", "From the opening best estimate to today's"),
-        *[Words("", caveats, "text")] * bool(caveats),
-        *amounts(
-            version,
-            "The risk margin beside it",
-            version.frame("risk_margin_movement"),
-            {"line": "Line"},
-            {it: words(it) for it in ("opening", "change", "closing")},
-        ),
-        *amounts(
-            version,
-            "Uncertainty of the undiscounted reserves",
-            pl.concat([version.frame("reserve_risk"), whole], how="diagonal"),
-            {"segment": "Segment"},
-            risk,
-            total=False,
-            note="The percentiles allow for model error, as measured on US companies' outcomes. A segment is in its "
-            "own currency.",
-        ),
-        *amounts(
-            version,
-            "Sensitivities",
-            version.frame("sensitivities")
-            .group_by("scenario")
-            .agg(pl.sum(*moves))
-            .sort(-pl.col("change").abs(), "scenario"),
-            {"scenario": "Scenario"},
-            moves,
-            total=False,
-        ),
-    ]
+def _first_page(version: Stored, notices: NoticesByPlace) -> Section:
+    items = provisions(version)
 
-
-def _whole(version: Stored) -> Iterator[Section]:
-    frame, amount = version.frame, money(version)
-    yield Section("The curve", side_by_side({"Risk-free rates": charts.curve(version)}))
-    cover_figures = {
-        "unearned_premium": "To be earned",
-        "premium_due": "Still to come in",
-        "premium_provision": "Premium provision",
-        "epifp": "Profit in future premiums",
-    }
-    yield Section(
-        "Premium provision",
-        amounts(
-            version,
-            "",
-            frame("unexpired_cover").filter(pl.any_horizontal(pl.col(*cover_figures) != 0)),
-            {"segment": "Segment"},
-            cover_figures,
-        ),
-    )
-    owed = (
-        frame("counterparty_adjustment")
-        .group_by("counterparty")
-        .agg(
-            *(pl.col("recoverable").filter(provision=it).sum().alias(it) for it in ("claims", "premium")),
-            pl.sum("adjustment"),
-        )
-    )
-    owed = owed.with_columns(net=pl.sum_horizontal("claims", "premium", "adjustment")).sort("counterparty")
-    parts = {
-        "claims": "Claims provision",
-        "premium": "Premium provision",
-        "adjustment": "Expected default",
-        "net": "Recoverable",
-    }
-    yield Section("Reinsurers", amounts(version, "", owed, {"counterparty": "Counterparty"}, parts))
-    methods = frame("risk_margin_methods").with_columns(
-        remark=pl.when("selected").then(pl.lit("selected")).otherwise("reason")
-    )
-    yield Section(
-        "SCR run-off and risk margin",
-        [
-            *side_by_side(
-                {"The reference undertaking's SCR, and its modules before diversification": charts.scr(version)}
-            ),
-            *table(
-                "The margin by each method",
-                methods,
-                {"method": ("Method", words), "remark": ("", words), "risk_margin": ("Risk margin", amount)},
-            ),
-        ],
-    )
-    adequacy = {
-        "unearned_premium": "Unearned, less deferred costs",
-        "expected_cost": "Expected cost",
-        "risk_margin": "Margin",
-        "unexpired_risk_reserve": "Shortfall",
-    }
-    yield Section(
-        "Bridge from the accounts",
-        [
-            *side_by_side({"From the booked provisions to Solvency II, gross": charts.bridge(version)}),
-            *_walk(version, "bridge", ""),
-            *amounts(
-                version,
-                "Adequacy of the booked unearned premium",
-                frame("liability_adequacy"),
-                {"line": "Line"},
-                adequacy,
-            ),
-        ],
-    )
-    yield Section("Back-test", _backtest(version))
-    models = {"risk": ("Risk", text), "model": ("Model", text), "capital": ("Capital", amount), "note": ("", text)}
-    yield Section(
-        "Capital by other models",
-        [
-            *table("", frame("capital_comparison").drop_nulls("capital"), models),
-            *side_by_side(
-                {
-                    f"A year's claims of {it}": charts.loss_distribution(version, it)
-                    for it in frame("premium_risk")["segment"]
-                }
-            ),
-        ],
-    )
-    stages = {
-        "source": ("Source", text),
-        "item": ("Stage", words),
-        "rows": ("Rows", number(0)),
-        "amount": ("Amount", number(2)),
-    }
-    yield Section(
-        "Data reconciliation",
-        table(
-            "",
-            frame("reconciliation").sort("source", maintain_order=True),
-            stages,
-            note="What is left out on the way is negative, so each source's stages add up to what is valued.",
-        ),
-    )
-    checks = frame("qrt_checks")
-    failed = {
-        "rule": ("Failed rule", text),
-        "severity": ("Severity", words),
-        "place": ("Place", text),
-        "left": ("One side", number(0)),
-        "right": ("The other", number(0)),
-    }
-    summary = Words(
-        "",
-        [
-            f"Of the checks by EIOPA's rules and our own: {tally(checks)}. A rule is skipped if it needs a cell that "
-            "these templates don't have."
-        ],
-        "text",
-    )
-    yield Section(
-        "Template checks", [summary, *table("", checks.filter(status="failed"), failed)] * bool(checks.height)
+    movement = charts.movement(version)
+    if movement is not None:
+        items += charts.in_pairs({"Movement of the gross best estimate": movement})
+    else:
+        items += charts.in_pairs({"Undiscounted cash flows": charts.cash_flows(version)})
+    items += charts.in_pairs(
+        {
+            "Range of the claims reserves": charts.reserve_range(version),
+            "Largest sensitivities of the provisions": charts.sensitivities(version),
+        }
     )
 
-
-def _backtest(version: Stored) -> list[Block]:
-    rows = version.frame("backtest").filter(
-        (pl.col("kind") == "selection") | (pl.int_range(pl.len()).over("segment") == 0)
-    )
-    rows = rows.with_columns(method=pl.Series([*map(method_name, rows["method"])], dtype=pl.String))
-    columns = {
-        "segment": ("Segment", text),
-        "method": ("Method", text),
-        "rank": ("Rank", number(0)),
-        "forecast": ("Forecast", money(version)),
-        "actual": ("Paid", money(version)),
-    }
-    columns |= {"error": ("Error", percent), "bias": ("Bias", signed_percent), "steady": ("Every year", words)}
-    years = (version.settings["backtest"] or {}).get("years", 0)
-    return table(
-        f"Payments of the last {counted(years, 'year')}, as forecast before them: the best method, and our selection",
-        rows,
-        columns,
-    )
+    lines = list(notices.on_first_page)
+    if notices.more_to_decide:
+        lines.append(f"And {counted(len(notices.more_to_decide), 'more notice')}, under Notices.")
+    if lines:
+        items.append(BulletList("Notices that need a decision", lines))
+    return Section("Summary", items)
 
 
-def _provenance(version: Stored) -> Section:
-    manifest = version.manifest
-    facts = {name: it for name, it in cover(version).items() if name != "Currency"} | {
-        "Message": manifest["message"],
-        "Seal": manifest["seal"],
-    }
-    facts |= {"Changed for this run": ", ".join(f"{key} = {it}" for key, it in manifest["changes"].items())}
-    facts |= {"Earlier versions read": ", ".join(map(str, sorted({*manifest.get("earlier", {}).values()})))}
-    facts |= {"Software": ", ".join(f"{name} {it}" for name, it in manifest["software"].items())}
-    files = [manifest["settings_file"], *(file for found in manifest["sources"].values() for file in found)]
-    sums = [{"name": it["name"], "sha256": source_sha256(version.store, it) or "damaged or missing"} for it in files]
-    stated = pl.DataFrame([(name, it) for name, it in facts.items() if it], ["item", "value"], orient="row")
-    return Section(
-        "Provenance",
-        [
-            *table("", stated, {"item": ("", text), "value": ("", text)}),
-            *table("", pl.DataFrame(sums), {"name": ("File", text), "sha256": ("SHA-256", text)}),
-        ],
-    )
+def _other_notices(notices: NoticesByPlace) -> Section:
+    items: list[SectionItem] = []
+    if notices.more_to_decide:
+        items.append(BulletList("More that need a decision", notices.more_to_decide))
+    if notices.for_the_record:
+        items.append(BulletList("For the record", notices.for_the_record))
+    return Section("Notices", items)

@@ -1,12 +1,13 @@
-"""The provisions by line, as the first page and a notebook show them."""
+"""Tables of amounts, and above all the provisions by line, as the first page and a notebook show them."""
 
 import polars as pl
 
 from ...params import rules
 from ..stored import Stored
-from .blocks import Block, Writer, number, table, text
+from .blocks import PrintedColumn, SectionItem, table
+from .formats import Formatter, number
 
-COLUMNS = {
+PROVISION_HEADINGS = {
     "claims_provision": "Claims provision",
     "premium_provision": "Premium provision",
     "best_estimate": "Best estimate",
@@ -15,38 +16,44 @@ COLUMNS = {
     "recoverables": "Recoverables",
     "net_technical_provisions": "Net provisions",
 }
+WHOLE_UNITS_FROM = 10_000
 
 
-def money(version: Stored) -> Writer:
-    return number(0 if version.frame("technical_provisions")["technical_provisions"].abs().sum() >= 10_000 else 2)
-
-
-def with_line_names(frame: pl.DataFrame) -> pl.DataFrame:
-    names = {line: f"{line} {it.name}" for line, it in rules.lines().items()}
-    return frame.with_columns(pl.col("line").replace_strict(names, return_dtype=pl.String))
-
-
-def amounts(
-    version: Stored,
-    title: str,
-    frame: pl.DataFrame,
-    labels: dict[str, str],
-    figures: dict[str, str],
-    total: bool = True,
-    note: str = "",
-) -> list[Block]:
-    """A table of labels, and then of amounts."""
-    columns = {name: (it, text) for name, it in labels.items()} | {
-        name: (it, money(version)) for name, it in figures.items()
-    }
-    return table(title, with_line_names(frame) if "line" in labels else frame, columns, figures if total else (), note)
-
-
-def provisions(version: Stored) -> list[Block]:
-    return amounts(
+def provisions(version: Stored) -> list[SectionItem]:
+    return amounts_table(
         version,
         f"Provisions by line of business, in {version.currency()}",
         version.frame("technical_provisions"),
-        {"line": "Line"},
-        COLUMNS,
+        labels={"line": "Line"},
+        amounts=PROVISION_HEADINGS,
     )
+
+
+def money_format(version: Stored) -> Formatter:
+    """All the amounts of a report are in whole units, unless the provisions are small enough to need two places."""
+    size = version.frame("technical_provisions")["technical_provisions"].abs().sum()
+    return number(0 if size >= WHOLE_UNITS_FROM else 2)
+
+
+def amounts_table(
+    version: Stored,
+    title: str,
+    frame: pl.DataFrame,
+    *,
+    labels: dict[str, str],
+    amounts: dict[str, str],
+    with_total: bool = True,
+    note: str = "",
+) -> list[SectionItem]:
+    """A table of labels, and then of amounts. Both map a column's name to its heading."""
+    money = money_format(version)
+    label_columns = {name: PrintedColumn(heading) for name, heading in labels.items()}
+    amount_columns = {name: PrintedColumn(heading, money) for name, heading in amounts.items()}
+    if "line" in labels:
+        frame = _with_line_names(frame)
+    return table(title, frame, label_columns | amount_columns, totalled=amounts if with_total else (), note=note)
+
+
+def _with_line_names(frame: pl.DataFrame) -> pl.DataFrame:
+    names = {line: f"{line} {definition.name}" for line, definition in rules.lines().items()}
+    return frame.with_columns(pl.col("line").replace_strict(names, return_dtype=pl.String))

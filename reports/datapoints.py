@@ -1,0 +1,73 @@
+"""The template cells as EIOPA's taxonomy names them: each with its metric, and a member of each dimension."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+import polars as pl
+
+from ..params.taxonomy import LINE_MEMBERS
+from .filing import FiledCell, filed_cells, taxonomy_of
+from .stored import Stored
+
+BASIS_MEMBERS = {"accident": "s2c_AM:x4", "underwriting": "s2c_AM:x88"}
+MEMBER_OF_CREDIT_QUALITY_STEP_0 = 22  # the members of the other steps follow in order
+# The taxonomy writes a dimension as `s2c_dim:BL(*...)` where each sheet or row has its own member.
+OPEN_DIMENSION = re.compile(r"(?P<name>s2c_dim:(?P<code>\w\w))\(\*")
+
+
+def datapoints(version: Stored) -> pl.DataFrame:
+    """A row for each filed cell, with its place, its value as text, its metric and its dimensions."""
+    taxonomy = taxonomy_of(version)
+    cells = filed_cells(version)
+    if not any(cell.currency for cell in cells):
+        # Where all is in one currency, that currency's triangles are the total's over again.
+        triangle_cells = [cell for cell in cells if cell.basis and cell.sheet]
+        cells += [replace(cell, currency=version.currency()) for cell in triangle_cells]
+    reinsurers = sorted({cell.reinsurer for cell in cells if cell.reinsurer is not None})
+    reinsurer_numbers = {code: number for number, code in enumerate(reinsurers, start=1)}
+
+    rows = []
+    for cell in cells:
+        metric, dimensions = taxonomy.signature(cell.table, cell.row, cell.column)
+        with_members = _with_members(dimensions, _open_members(cell, reinsurer_numbers))
+        rows.append({**vars(cell), "value": _filed_value(cell), "metric": metric, "dimensions": "|".join(with_members)})
+    return pl.DataFrame(rows, infer_schema_length=None)
+
+
+def _open_members(cell: FiledCell, reinsurer_numbers: Mapping[str, int]) -> dict[str, object]:
+    """The cell's member of each open dimension, by the dimension's code."""
+    line_member = None if cell.sheet is None else LINE_MEMBERS.get(cell.sheet)
+    return {
+        "BL": f"s2c_LB:{line_member}",  # the line of business
+        "AX": None if cell.basis is None else BASIS_MEMBERS[cell.basis],
+        "OC": f"s2c_CU:{cell.currency or 'x0'}",  # the original currency, where x0 is the total
+        "AF": "s2c_CA:x1" if cell.currency else "s2c_CA:x0",  # the approach to currency conversion
+        "RF": cell.reinsurer,
+        "XQ": None if cell.reinsurer is None else reinsurer_numbers[cell.reinsurer],  # the number of the row
+    }
+
+
+def _with_members(dimensions: list[str], open_members: Mapping[str, object]) -> list[str]:
+    """Fills in each open dimension's member. An open dimension for which we have no member is left out."""
+    filled = []
+    for dimension in dimensions:
+        open_dimension = OPEN_DIMENSION.match(dimension)
+        if open_dimension is None:
+            filled.append(dimension)
+        elif open_dimension["code"] in open_members:
+            member = open_members[open_dimension["code"]]
+            filled.append(f"{open_dimension['name']}({member})")
+    return filled
+
+
+def _filed_value(cell: FiledCell) -> str:
+    """The value as text. In a cell that takes one from a list, the list's member stands for our code."""
+    if cell.table.startswith("S.31"):
+        if cell.column == "C0155":  # the currency
+            return f"s2c_CU:{cell.value}"
+        if cell.column == "C0200":  # the country
+            return f"s2c_GA:{cell.value}"
+        if cell.column == "C0230":  # the credit quality step
+            return f"s2c_BR:x{MEMBER_OF_CREDIT_QUALITY_STEP_0 + int(cell.value)}"
+    return str(cell.value)

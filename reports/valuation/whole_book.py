@@ -1,0 +1,184 @@
+"""The report's sections on the figures of the valuation as a whole. Each function gives one section."""
+
+import polars as pl
+
+from ...errors import counted
+from ..stored import Stored
+from . import charts
+from .blocks import Paragraphs, PrintedColumn, Section, SectionItem, table
+from .formats import number, percent, reworded, signed_percent, words
+from .segments import HALF_A_CENT, method_name
+from .summary import amounts_table, money_format
+
+
+def movement(version: Stored) -> Section:
+    items = _steps_table(version, "analysis_of_change", title="From the opening best estimate to today's")
+    caveats = version.frame("notices", step="analysis_of_change")["message"].to_list()
+    if caveats:
+        items.append(Paragraphs(caveats))
+    items += amounts_table(
+        version,
+        "The risk margin beside it",
+        version.frame("risk_margin_movement"),
+        labels={"line": "Line"},
+        amounts={"opening": "Opening", "change": "Change", "closing": "Closing"},
+    )
+    items += _uncertainty_table(version)
+    items += _sensitivities_table(version)
+    return Section("Movement, range and sensitivities", items, new_page=True)
+
+
+def _steps_table(version: Stored, name: str, title: str) -> list[SectionItem]:
+    """The steps from one level to another, summed over the lines. A step that is nil is left out, unless it is last."""
+    headings = {"amount": "Gross", "recoverables": "Recoverables", "net": "Net"}
+    steps = version.frame(name).group_by("position", "step").agg(pl.sum(*headings)).sort("position")
+    has_amount = pl.any_horizontal(pl.col(*headings).abs() > HALF_A_CENT)
+    is_last = pl.col("position") == pl.max("position")
+    shown = reworded(steps.filter(has_amount | is_last), "step", words)
+    return amounts_table(version, title, shown, labels={"step": "Step"}, amounts=headings, with_total=False)
+
+
+def _uncertainty_table(version: Stored) -> list[SectionItem]:
+    all_segments = version.frame("reserve_risk_total", stated=True).with_columns(
+        segment=pl.format("All, correlated by {}", "correlation")
+    )
+    return amounts_table(
+        version,
+        "Uncertainty of the undiscounted reserves",
+        pl.concat([version.frame("reserve_risk"), all_segments], how="diagonal"),
+        labels={"segment": "Segment"},
+        amounts={
+            "reserve": "Reserve",
+            "mack_se": "Mack's error",
+            "one_year_se": "One-year error",
+            "p05": "5%",
+            "p95": "95%",
+            "p995": "99.5%",
+        },
+        with_total=False,
+        note="The percentiles allow for model error, as measured on US companies' outcomes. "
+        "A segment is in its own currency.",
+    )
+
+
+def _sensitivities_table(version: Stored) -> list[SectionItem]:
+    headings = {
+        "best_estimate": "Best estimate",
+        "risk_margin": "Risk margin",
+        "change": "Change, gross",
+        "net_change": "Change, net",
+    }
+    by_scenario = version.frame("sensitivities").group_by("scenario").agg(pl.sum(*headings))
+    largest_first = by_scenario.sort(-pl.col("change").abs(), "scenario")
+    return amounts_table(
+        version, "Sensitivities", largest_first, labels={"scenario": "Scenario"}, amounts=headings, with_total=False
+    )
+
+
+def curve(version: Stored) -> Section:
+    return Section("The curve", charts.in_pairs({"Risk-free rates": charts.curve(version)}))
+
+
+def premium_provision(version: Stored) -> Section:
+    headings = {
+        "unearned_premium": "To be earned",
+        "premium_due": "Still to come in",
+        "premium_provision": "Premium provision",
+        "epifp": "Profit in future premiums",
+    }
+    with_cover = version.frame("unexpired_cover").filter(pl.any_horizontal(pl.col(*headings) != 0))
+    items = amounts_table(version, "", with_cover, labels={"segment": "Segment"}, amounts=headings)
+    return Section("Premium provision", items)
+
+
+def reinsurers(version: Stored) -> Section:
+    rows = version.frame("counterparty_adjustment")
+    by_counterparty = rows.group_by("counterparty").agg(
+        claims=pl.col("recoverable").filter(provision="claims").sum(),
+        premium=pl.col("recoverable").filter(provision="premium").sum(),
+        adjustment=pl.sum("adjustment"),
+    )
+    with_net = by_counterparty.with_columns(net=pl.sum_horizontal("claims", "premium", "adjustment"))
+    items = amounts_table(
+        version,
+        "",
+        with_net.sort("counterparty"),
+        labels={"counterparty": "Counterparty"},
+        amounts={
+            "claims": "Claims provision",
+            "premium": "Premium provision",
+            "adjustment": "Expected default",
+            "net": "Recoverable",
+        },
+    )
+    return Section("Reinsurers", items)
+
+
+def risk_margin(version: Stored) -> Section:
+    chart_title = "The reference undertaking's SCR, and its modules before diversification"
+    items = charts.in_pairs({chart_title: charts.scr(version)})
+
+    remark = pl.when("selected").then(pl.lit("selected")).otherwise("reason")
+    methods = version.frame("risk_margin_methods").with_columns(remark=remark)
+    columns = {
+        "method": PrintedColumn("Method", words),
+        "remark": PrintedColumn("", words),
+        "risk_margin": PrintedColumn("Risk margin", money_format(version)),
+    }
+    items += table("The margin by each method", methods, columns)
+    return Section("SCR run-off and risk margin", items)
+
+
+def bridge(version: Stored) -> Section:
+    items = charts.in_pairs({"From the booked provisions to Solvency II, gross": charts.bridge(version)})
+    items += _steps_table(version, "bridge", title="")
+    items += amounts_table(
+        version,
+        "Adequacy of the booked unearned premium",
+        version.frame("liability_adequacy"),
+        labels={"line": "Line"},
+        amounts={
+            "unearned_premium": "Unearned, less deferred costs",
+            "expected_cost": "Expected cost",
+            "risk_margin": "Margin",
+            "unexpired_risk_reserve": "Shortfall",
+        },
+    )
+    return Section("Bridge from the accounts", items)
+
+
+def backtest(version: Stored) -> Section:
+    is_selection = pl.col("kind") == "selection"
+    is_best = pl.int_range(pl.len()).over("segment") == 0  # a segment's rows are in the order of their ranks
+    rows = reworded(version.frame("backtest").filter(is_selection | is_best), "method", method_name)
+
+    money = money_format(version)
+    columns = {
+        "segment": PrintedColumn("Segment"),
+        "method": PrintedColumn("Method"),
+        "rank": PrintedColumn("Rank", number(0)),
+        "forecast": PrintedColumn("Forecast", money),
+        "actual": PrintedColumn("Paid", money),
+        "error": PrintedColumn("Error", percent),
+        "bias": PrintedColumn("Bias", signed_percent),
+        "steady": PrintedColumn("Every year", words),
+    }
+    settings = version.settings["backtest"]
+    years = counted(settings["years"] if settings else 0, "year")
+    title = f"Payments of the last {years}, as forecast before them: the best method, and our selection"
+    return Section("Back-test", table(title, rows, columns))
+
+
+def capital_models(version: Stored) -> Section:
+    columns = {
+        "risk": PrintedColumn("Risk"),
+        "model": PrintedColumn("Model"),
+        "capital": PrintedColumn("Capital", money_format(version)),
+        "note": PrintedColumn(""),
+    }
+    items = table("", version.frame("capital_comparison").drop_nulls("capital"), columns)
+    simulated_segments = version.frame("premium_risk")["segment"]
+    items += charts.in_pairs(
+        {f"A year's claims of {segment}": charts.loss_distribution(version, segment) for segment in simulated_segments}
+    )
+    return Section("Capital by other models", items)
