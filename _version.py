@@ -5,8 +5,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from .errors import InputError, suggestion
-from .store.folder import Record, Store
-from .store.versions import heading, public_tables, read_table, require_table
+from .store.folder import Store
+from .store.records import Manifest
+from .store.versions import heading, public_tables, read_table, require_table, valuation_date
 
 if TYPE_CHECKING:
     import polars as pl
@@ -18,24 +19,28 @@ if TYPE_CHECKING:
 class Version:
     """One valuation, as it was published."""
 
-    def __init__(self, store: Store, manifest: Record) -> None:
-        self._store, self._manifest = store, manifest
+    def __init__(self, store: Store, manifest: Manifest) -> None:
+        self._store = store
+        self._manifest = manifest
 
     @property
     def number(self) -> int:
-        return int(self._manifest["version"])
+        """The version's number in its store, counted from 1."""
+        return self._manifest["version"]
 
     @property
     def date(self) -> datetime.date:
         """The valuation date."""
-        return datetime.date.fromisoformat(self._manifest["settings"]["valuation"]["date"])
+        return datetime.date.fromisoformat(valuation_date(self._manifest))
 
     @property
     def entity(self) -> str:
+        """The name of the insurer that was valued."""
         return str(self._manifest["settings"]["valuation"]["entity"])
 
     @property
     def currency(self) -> str:
+        """The reporting currency."""
         return str(self._manifest["settings"]["valuation"]["currency"])
 
     @property
@@ -55,10 +60,7 @@ class Version:
         if name in OF_ALL:
             chart = OF_ALL[name](self._stored)
         elif name in OF_A_SEGMENT:
-            names = list(self._stored.settings["segments"])
-            if segment is None and len(names) > 1:
-                raise InputError(f'The chart "{name}" is of one segment. Name one, such as "{names[0]}".')
-            chart = OF_A_SEGMENT[name](self._stored, self._stored.segment_named(segment or names[0]))
+            chart = OF_A_SEGMENT[name](self._stored, self._segment_to_chart(name, segment))
         else:
             known = [*OF_ALL, *OF_A_SEGMENT]
             raise InputError(f'There is no chart "{name}".{suggestion(name, known)} The charts are {", ".join(known)}.')
@@ -67,6 +69,13 @@ class Version:
                 f'Version {self.number} has no data for the chart "{name}". Turn on the step that gives it.'
             )
         return chart
+
+    def _segment_to_chart(self, chart: str, segment: str | None) -> str:
+        """The segment that is named. A version with only one segment needs no name."""
+        names = list(self._stored.settings["segments"])
+        if segment is None and len(names) > 1:
+            raise InputError(f'The chart "{chart}" is of one segment. Name one, such as "{names[0]}".')
+        return self._stored.segment_named(segment or names[0])
 
     @cached_property
     def _stored(self) -> "Stored":

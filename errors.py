@@ -25,12 +25,16 @@ class StoreError(BestimateError):
 
 
 def report(problems: Sequence[str], advice: str = "", total: int | None = None) -> str:
-    """One message for many problems. `total` counts them when only the first are given."""
+    """One message for many problems. `total` counts the problems when only the first of them are given."""
+    if total is None:
+        total = len(problems)
     lines = list(problems[:MOST_PROBLEMS_SHOWN])
-    hidden = (len(problems) if total is None else total) - len(lines)
-    if hidden > 0:
-        lines.append(f"... and {hidden:,} more.")
-    return "\n".join([*lines, advice] if advice else lines)
+    not_shown = total - len(lines)
+    if not_shown > 0:
+        lines.append(f"... and {not_shown:,} more.")
+    if advice:
+        lines.append(advice)
+    return "\n".join(lines)
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
@@ -41,20 +45,31 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    """`1 row`, `1,204 rows`."""
+    """A number with its noun, such as `1 row` or `1,204 policies`."""
+    if number == 1:
+        return f"{number:,} {noun}"
     plural = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
-    return f"{number:,} {noun if number == 1 else plural}"
+    return f"{number:,} {plural}"
 
 
 def by_message(notices: Iterable[tuple[str, str | None, str]]) -> list[str]:
-    """A notice that several segments share is given once, after their names."""
-    segments: dict[str, list[str]] = {}
-    for _, segment, message in notices:
-        segments.setdefault(message, []).extend([segment] if segment else [])
-    return [f"{some(names, 5)}: {message}" if names else message for message, names in segments.items()]
+    """The notices as text. A message that several segments share is given once, after their names.
+
+    Each notice is a row of the table `notices`: a step, a segment or None, and a message.
+    """
+    segments_by_message: dict[str, list[str]] = {}
+    for _step, segment, message in notices:
+        segments = segments_by_message.setdefault(message, [])
+        if segment:
+            segments.append(segment)
+    return [
+        f"{some(segments, 5)}: {message}" if segments else message for message, segments in segments_by_message.items()
+    ]
 
 
 def some(names: Sequence[str], most: int = 8) -> str:
-    """The first few names, for a sentence."""
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
+    """The first few names, and how many more there are, for a sentence."""
+    listed = ", ".join(names[:most])
+    if len(names) > most:
+        return f"{listed} and {len(names) - most:,} more"
+    return listed

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from ..errors import StoreError, counted, report
-from ..store.folder import Record, Store
+from ..store.folder import Store
+from ..store.records import Manifest
 from ..store.versions import find_manifest, heading
 from .options import STORE, ReadStore, Which
 from .printing import progress, say, tell
@@ -26,7 +27,8 @@ def sign_off(
 
     opened = Store.open(store)
     manifest = find_manifest(opened, version)
-    if damage := upkeep.inspect(opened, manifest).damage:
+    damage = upkeep.inspect(opened, manifest).damage
+    if damage:
         raise StoreError(report(damage, f"Nothing is signed. {RESTORE}"))
     with workspace(opened) as space, closing(Database(space.scratch)) as db:
         earlier = publish.sign_off(space, manifest, by)
@@ -47,28 +49,31 @@ def verify(
     from ..store.upkeep import inspect
 
     opened = Store.open(store)
-    only = find_manifest(opened, version) if version else None
-    found = inspect(opened, only)
-    if found.damage:
-        raise StoreError("\n".join([*found.damage, RESTORE]))
-    whole = f"{opened.shown}, with {counted(len(opened.numbers('versions')), 'version')}"
-    tell(f"{heading(only) if only else whole}: all {counted(found.files, 'file')} match their hashes.")
+    one_version = find_manifest(opened, version) if version else None
+    inspection = inspect(opened, one_version)
+    if inspection.damage:
+        raise StoreError("\n".join([*inspection.damage, RESTORE]))
+    if one_version:
+        checked = heading(one_version)
+    else:
+        checked = f"{opened.shown}, with {counted(len(opened.numbers('versions')), 'version')}"
+    tell(f"{checked}: all {counted(inspection.files, 'file')} match their hashes.")
     if recompute:
-        _recompute(opened, only or find_manifest(opened))
+        _recompute(opened, one_version or find_manifest(opened))
 
 
-def _recompute(store: Store, manifest: Record) -> None:
+def _recompute(store: Store, manifest: Manifest) -> None:
     from ..flows.recompute import has_same_code, recompute
 
     if not has_same_code(manifest):
-        say(
-            f"Version {manifest['version']} was valued by other code, of bestimate {manifest['software']['bestimate']}."
-        )
+        release = manifest["software"]["bestimate"]
+        say(f"Version {manifest['version']} was valued by other code, of bestimate {release}.")
     with progress() as listener:
-        tables = recompute(store, manifest, listener)
-    if unequal := [f"The table {name} {how}." for name, how in tables.items() if how]:
+        differences = recompute(store, manifest, listener)  # for each table, how it differs, or None
+    unequal = [f"The table {name} {difference}." for name, difference in differences.items() if difference]
+    if unequal:
         raise StoreError(report([f"{heading(manifest)}, is not reproduced.", *unequal]))
-    tell(f"{heading(manifest)}: valued again from the store alone, and all {len(tables)} tables agree.")
+    tell(f"{heading(manifest)}: valued again from the store alone, and all {len(differences)} tables agree.")
 
 
 def prune(store: ReadStore = STORE) -> None:
@@ -76,4 +81,7 @@ def prune(store: ReadStore = STORE) -> None:
     from ..store import upkeep
 
     files, size = upkeep.prune(Store.open(store))
-    tell(f"Removed {counted(files, 'file')}, and freed {size / 1e6:,.1f} MB." if files else "There is nothing to free.")
+    if files:
+        tell(f"Removed {counted(files, 'file')}, and freed {size / 1e6:,.1f} MB.")
+    else:
+        tell("There is nothing to free.")

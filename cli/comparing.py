@@ -9,9 +9,11 @@ from ..errors import counted
 from ..store.folder import Store
 from ..store.versions import find_manifest, heading
 from .options import STORE, AsFormat, Format, ReadStore, Which
-from .printing import print_notices, print_rows, print_table, say, tell
+from .printing import places_for, print_notices, print_rows, print_table, say, tell
 
 if TYPE_CHECKING:
+    import polars as pl
+
     from ..reports.stored import Stored
 
 BEST_OF_GRID = 5
@@ -30,40 +32,56 @@ def compare(
     name = stored.segment_named(segment) if segment else None
     if form is not Format.table:
         say(heading(stored.manifest))
-        results = stored.frame("method_results", **({"segment": name} if name else {}))
+        results = stored.frame("method_results", segment=name) if name else stored.frame("method_results")
         print_rows(results.columns, results.rows(), form)
         return
     tell(f"{heading(stored.manifest)}. Reserves before loadings.")
-    for it in [name] if name else stored.settings["segments"]:
-        _print_segment(stored, it, by_origin=bool(name) or len(stored.settings["segments"]) == 1)
+    segments = [name] if name else list(stored.settings["segments"])
+    for shown_segment in segments:
+        _print_reserves(stored, shown_segment, by_origin=len(segments) == 1)
 
 
-def _print_segment(version: "Stored", segment: str, by_origin: bool) -> None:
-    from ..reports.comparison import side_by_side
+def _print_reserves(version: "Stored", segment: str, by_origin: bool) -> None:
+    from ..reports.comparison import compare_methods
 
-    columns, rows, totals = side_by_side(version, segment)
-    places = 0 if max((abs(it) for it in totals if it), default=0) >= 10_000 else 2
+    comparison = compare_methods(version, segment)
+    totals = comparison.totals()
+    places = places_for(totals)
     tell(f"\n{segment}, in {version.currency(segment)}\n")
     if by_origin:
-        print_table(
-            ["Origin", *("\n".join(name.replace("_", " ").split()) for name in columns)],
-            rows,
-            ["Total", *totals],
-            places,
-        )
-        if (fits := version.frame("tail_fits", segment=segment).drop("segment")).height:
-            tell()
-            print_table(fits.columns, fits.rows(), places=4)
+        headings = [_a_word_a_line(method) for method in comparison.methods]
+        rows = [[origin, *comparison.of_origin(origin)] for origin in comparison.origins]
+        print_table(["Origin", *headings], rows, total=["Total", *totals], places=places)
+        _print_tail_fits(version, segment)
+        tell()
+        _print_remarks_on_methods(version, segment)
     else:
-        print_table(["Method", "Reserve"], list(zip(columns, totals, strict=True)), places=places)
-    absent: dict[str, list[str]] = {}
-    for method, measure, reason in version.frame("absent_methods", segment=segment).drop("segment").rows():
-        absent.setdefault(reason, []).append(f"{method} {measure}")
-    notes = version.frame("method_results", segment=segment).drop_nulls("note").unique("method")
-    tell(
-        "\n".join(["", *(f"No {', '.join(names)}: {reason}" for reason, names in absent.items())]) if by_origin else "",
-    )
-    for method, note in notes.select("method", "note").rows() if by_origin else ():
+        print_table(["Method", "Reserve"], list(zip(comparison.methods, totals, strict=True)), places=places)
+        tell()
+
+
+def _a_word_a_line(name: str) -> str:
+    return "\n".join(name.replace("_", " ").split())
+
+
+def _print_tail_fits(version: "Stored", segment: str) -> None:
+    fits = version.frame("tail_fits", segment=segment).drop("segment")
+    if fits.height:
+        tell()
+        print_table(fits.columns, fits.rows(), places=4)
+
+
+def _print_remarks_on_methods(version: "Stored", segment: str) -> None:
+    """Why some methods could not be applied, and then the notes of those that were."""
+    absent = version.frame("absent_methods", segment=segment)
+    methods_by_reason: dict[str, list[str]] = {}
+    for method, measure, reason in absent.select("method", "measure", "reason").rows():
+        methods_by_reason.setdefault(reason, []).append(f"{method} {measure}")
+    for reason, methods in methods_by_reason.items():
+        tell(f"No {', '.join(methods)}: {reason}")
+
+    notes = version.frame("method_results", segment=segment).drop_nulls("note").unique("method", maintain_order=True)
+    for method, note in notes.select("method", "note").rows():
         tell(f"{method}: {note}")
 
 
@@ -80,31 +98,32 @@ def backtest(
     """Rank the methods by how well they forecast the last years' payments."""
     from ..flows.backtest import backtest_of
 
-    opened = Store.open((path.parent if path.is_file() else path) if path and store == STORE else store)
+    if path and store == STORE:  # --store wins where both are given
+        store = path.parent if path.is_file() else path
+    opened = Store.open(store)
     manifest = find_manifest(opened, version)
     tested = backtest_of(opened, manifest, years)
-    table = tested.periods if by_year else tested.ranking
-    if form is not Format.table or by_year:
+    if form is Format.table and not by_year:
+        tell(f"{heading(manifest)}. Payments of the last {counted(years, 'year')}, as forecast before them.")
+        for (segment,), ranking in tested.ranking.partition_by("segment", as_dict=True).items():
+            _print_ranking(segment, ranking)
+        tell(f"\nOf the grid of averages and tails, the best {BEST_OF_GRID} are shown. --format csv has them all.")
+    else:
+        table = tested.periods if by_year else tested.ranking
         say(heading(manifest))
         print_rows(table.columns, table.rows(), form)
-    else:
-        tell(f"{heading(manifest)}. Payments of the last {counted(years, 'year')}, as forecast before them.")
-        for (segment,), rows in table.partition_by("segment", as_dict=True).items():
-            grid = rows.filter(kind="grid")["method"][:BEST_OF_GRID].to_list()
-            shown = [
-                (
-                    it["rank"],
-                    it["method"],
-                    it["forecast"],
-                    *(
-                        "" if it[name] is None else f"{it[name]:{style}}"
-                        for name, style in (("error", ".1%"), ("bias", "+.1%"), ("steady", "s"))
-                    ),
-                )
-                for it in rows.to_dicts()
-                if it["kind"] != "grid" or it["method"] in grid
-            ]
-            tell(f"\n{segment}: {rows['actual'][0]:,.0f} was paid\n")
-            print_table(["Rank", "Method", "Forecast", "Error", "Bias", "Every year"], shown, places=0)
-        tell(f"\nOf the grid of averages and tails, the best {BEST_OF_GRID} are shown. --format csv has them all.")
     print_notices(tested.notices.iter_rows())
+
+
+def _print_ranking(segment: str, ranking: "pl.DataFrame") -> None:
+    best_of_grid = ranking.filter(kind="grid")["method"].head(BEST_OF_GRID).to_list()
+    rows = []
+    for entry in ranking.to_dicts():
+        if entry["kind"] == "grid" and entry["method"] not in best_of_grid:
+            continue
+        error = "" if entry["error"] is None else f"{entry['error']:.1%}"
+        bias = "" if entry["bias"] is None else f"{entry['bias']:+.1%}"
+        rows.append((entry["rank"], entry["method"], entry["forecast"], error, bias, entry["steady"]))
+    actual = ranking["actual"][0]  # the same in every row
+    tell(f"\n{segment}: {actual:,.0f} was paid\n")
+    print_table(["Rank", "Method", "Forecast", "Error", "Bias", "Every year"], rows, places=0)

@@ -1,6 +1,7 @@
 """The commands that say where a figure comes from, and why it moved."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from decimal import Decimal
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
@@ -12,12 +13,27 @@ from .printing import print_rows, print_table, say, tell
 from .queries import print_query, working_database
 
 if TYPE_CHECKING:
+    import polars as pl
+
+    from ..reports.changed_rows import ChangedRows
     from ..reports.difference import Difference
     from ..reports.stored import Stored
     from ..reports.tree import Node
 
 Side = Annotated[str | None, typer.Argument(help="A version's number or valuation date.", show_default=False)]
 ROWS_SHOWN = 200
+SMALLEST_CHANGE_SHOWN = 0.005
+
+
+class DifferenceRow(NamedTuple):
+    """A row that `diff` gives as CSV or JSON. The fields' names are the columns."""
+
+    section: str
+    item: str
+    line: int | None = None  # the line of business
+    before: str | float | None = None
+    after: str | float | None = None
+    change: float | Decimal | None = None
 
 
 def diff(a: Side = None, b: Side = None, store: ReadStore = STORE, form: AsFormat = Format.table) -> None:
@@ -30,48 +46,74 @@ def diff(a: Side = None, b: Side = None, store: ReadStore = STORE, form: AsForma
     if a is None and after["version"] == 1:
         raise StoreError(f"{opened.shown} has only one version, so there is nothing to compare it with.")
     before = find_manifest(opened, after["version"] - 1 if a is None else a)
-    (tell if form is Format.table else say)(f"Before: {heading(before)}\nAfter:  {heading(after)}")
-    with working_database() as db:
-        found = difference(Stored(opened, before), Stored(opened, after), db)
+    headings = f"Before: {heading(before)}\nAfter:  {heading(after)}"
     if form is Format.table:
-        _print_difference(found)
+        tell(headings)
     else:
-        print_rows(["section", "item", "line", "before", "after", "change"], _flat(found), form)
+        say(headings)
+    with working_database() as db:
+        differences = difference(Stored(opened, before), Stored(opened, after), db)
+    if form is Format.table:
+        _print_difference(differences)
+    else:
+        print_rows(DifferenceRow._fields, _as_rows(differences), form)
 
 
-def _flat(found: "Difference") -> list[tuple[Any, ...]]:
-    rows: list[tuple[Any, ...]] = []
-    for section, changes in (("setting", found.settings), ("source", found.sources), ("software", found.software)):
-        rows += [(section, item, None, before, after, None) for item, before, after in changes]
-    rows += [("lines", f"{it['file']}: {it['change']}", None, None, it["text"], None) for it in found.lines.to_dicts()]
-    for changed in found.rows:
-        for change, (count, amount) in changed.totals.items():
-            rows.append(("rows", f"{changed.table}: rows {change}", None, None, None, count))
-            rows.append(("rows", f"{changed.table}: {changed.amount} {change}", None, None, None, amount))
-    return rows + [("figure", figure, line, *amounts) for line, figure, *amounts in found.figures.rows()]
+def _as_rows(difference: "Difference") -> list[DifferenceRow]:
+    rows = []
+    sections = {"setting": difference.settings, "source": difference.sources, "software": difference.software}
+    for section, changes in sections.items():
+        for item, before, after in changes:
+            rows.append(DifferenceRow(section, item, before=before, after=after))
+    for file, change, text in difference.lines.select("file", "change", "text").rows():
+        rows.append(DifferenceRow("lines", f"{file}: {change}", after=text))
+    for changed in difference.rows:
+        for total in changed.totals:
+            rows.append(DifferenceRow("rows", f"{changed.table}: rows {total.change}", change=total.rows))
+            amount_item = f"{changed.table}: {changed.amount_column} {total.change}"
+            rows.append(DifferenceRow("rows", amount_item, change=total.amount))
+    for line, figure, before, after, change in difference.figures.rows():
+        rows.append(DifferenceRow("figure", figure, line=line, before=before, after=after, change=change))
+    return rows
 
 
-def _print_difference(found: "Difference") -> None:
-    for title, changes in (("Setting", found.settings), ("Source", found.sources), ("Software", found.software)):
+def _print_difference(difference: "Difference") -> None:
+    sections = {"Setting": difference.settings, "Source": difference.sources, "Software": difference.software}
+    for title, changes in sections.items():
         if changes:
             tell()
             print_table([title, "Before", "After"], changes)
-    for changed in found.rows:
-        totals = [
-            f"{counted(count, 'row')} {change}, with {amount:,.2f} of {changed.amount}"
-            for change, (count, amount) in changed.totals.items()
-        ]
-        tell(f"\n{changed.table}: {'; '.join(totals)}.\n")
-        print_table(changed.first.columns, changed.first.rows())
-        if more := sum(count for count, _ in changed.totals.values()) - changed.first.height:
-            tell(f"... and {more:,} more.")
-    if found.lines.height:
+    for changed in difference.rows:
+        _print_changed_rows(changed)
+    if difference.lines.height:
         tell("\nLines of the other sources:\n")
-        print_table(found.lines.columns, found.lines.head(ROWS_SHOWN).rows())
-    moved = [(line or "Total", *rest) for line, *rest in found.figures.rows() if abs(rest[-1]) >= 0.005]
-    tell("" if moved else "\nNo figure of any line differs.")
+        print_table(difference.lines.columns, difference.lines.head(ROWS_SHOWN).rows())
+    _print_moved_figures(difference.figures)
+
+
+def _print_changed_rows(changed: "ChangedRows") -> None:
+    totals = [
+        f"{counted(total.rows, 'row')} {total.change}, with {total.amount:,.2f} of {changed.amount_column}"
+        for total in changed.totals
+    ]
+    tell(f"\n{changed.table}: {'; '.join(totals)}.\n")
+    print_table(changed.first_rows.columns, changed.first_rows.rows())
+    not_shown = sum(total.rows for total in changed.totals) - changed.first_rows.height
+    if not_shown:
+        tell(f"... and {not_shown:,} more.")
+
+
+def _print_moved_figures(figures: "pl.DataFrame") -> None:
+    moved = [
+        (line or "Total", figure, before, after, change)
+        for line, figure, before, after, change in figures.rows()
+        if abs(change) >= SMALLEST_CHANGE_SHOWN
+    ]
+    tell()
     if moved:
         print_table(["Line", "Figure", "Before", "After", "Change"], moved, places=2)
+    else:
+        tell("No figure of any line differs.")
 
 
 def explain(
@@ -84,8 +126,9 @@ def explain(
     form: AsFormat = Format.table,
 ) -> None:
     """Show a line's provisions as a tree, or an origin down to its source rows."""
-    by_origin = [segment, origin, development]
-    if (line is None and None in by_origin[:2]) or (line is not None and by_origin != [None] * 3):
+    asks_for_line = line is not None and segment is None and origin is None and development is None
+    asks_for_origin = line is None and segment is not None and origin is not None
+    if not (asks_for_line or asks_for_origin):
         raise typer.BadParameter("give either --line, or --segment with --origin")
     from ..reports.explain_line import explain_line
     from ..reports.stored import Stored
@@ -100,22 +143,17 @@ def explain(
 def _print_tree(version: "Stored", tree: "Node", form: Format, segment: str | None = None) -> None:
     if form is Format.table:
         tell(f"{heading(version.manifest)}, in {version.currency(segment)}\n")
-        rows = [(lead + node.label, node.amount, node.basis) for lead, node in tree.lines()]
+        rows = [(line.branches + line.node.label, line.node.amount, line.node.basis) for line in tree.lines()]
         print_table(["Figure", "Amount", "Basis"], rows, places=2)
     else:
         say(heading(version.manifest))
-        flat = [
-            (len(lead) // 3, not lead.endswith("·  "), node.label, node.amount, node.basis)
-            for lead, node in tree.lines()
-        ]
+        flat = [(line.depth, line.adds_up, line.node.label, line.node.amount, line.node.basis) for line in tree.lines()]
         print_rows(["depth", "adds_up", "figure", "amount", "basis"], flat, form)
 
 
 def _explain_origin(version: "Stored", segment: str, label: str, development: int | None, form: Format) -> None:
-    """As CSV or JSON, only the source rows."""
+    """Prints the origin's tree and its source rows. As CSV or JSON, it prints only the rows."""
     from ..reports.explain_origin import Origin
-    from ..sql.database import script
-    from ..sql.text import Sql, parquet
 
     origin = Origin.find(version, segment, label, development)
     if form is Format.table:
@@ -124,13 +162,6 @@ def _explain_origin(version: "Stored", segment: str, label: str, development: in
     else:
         say(heading(version.manifest))
     with working_database() as db:
-        cells, movements = origin.file_cells(), origin.movements(db)
-        queries = [f"({movements})"] if movements else []
-        if cells.height or not movements:
-            cells.write_parquet(path := db.scratch_file())
-            queries.insert(0, f"(from {parquet([path])})")
-        rows = " union all by name ".join(queries)
-        if version.has("corrections") and version.frame("corrections").height:
-            rows = script("with_corrections", rows=Sql(rows), corrections=version.rows("corrections"))
+        query = origin.source_rows(db)
         with db.cursor() as connection:
-            print_query(connection, rows, form, db.scratch_file(), ROWS_SHOWN)
+            print_query(connection, query, form, db.scratch_file(), ROWS_SHOWN)

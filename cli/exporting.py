@@ -1,8 +1,10 @@
 """The commands that write a version out for others."""
 
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,6 +14,9 @@ from ..reports.checks import blocking_failures
 from ..store.versions import heading, require_table
 from .options import STORE, ReadStore, Which
 from .printing import say, tell
+
+if TYPE_CHECKING:
+    from ..reports.stored import Stored
 
 
 def export(
@@ -27,37 +32,50 @@ def export(
 
     stored = Stored.open(store, version)
     require_table(stored.manifest, "qrt_cells")
-    if (failed := blocking_failures(stored.frame("qrt_checks"))) and not force:
-        raise StoreError(errors.report(failed, "Nothing is written. Mend the cause, or export with --force."))
-    is_workbook = path.suffix.lower() == ".xlsx"
-    if (
-        not is_workbook
-        and path.exists()
-        and not (path / "cover.csv").is_file()
-        and (path.is_file() or any(path.glob("*.csv")))
-    ):
-        raise InputError(
-            f"{path} is a file, or has CSV files that are no earlier export. Name a new folder, or a .xlsx file."
-        )
-    path.parent.mkdir(parents=True, exist_ok=True)
-    # Written beside its place first, so that a failure leaves an earlier export whole.
-    with tempfile.TemporaryDirectory(dir=path.parent) as name:
-        scratch = Path(name)
-        if is_workbook:
-            from ..reports.workbook import write_workbook
-
-            write_workbook(stored, scratch / path.name)
-        else:
-            from ..reports.csv_folder import remove_earlier_export, write_folder
-
-            write_folder(stored, scratch)
-            path.mkdir(exist_ok=True)
-            remove_earlier_export(path)
-        for file in scratch.iterdir():
-            file.replace(path if is_workbook else path / file.name)
+    failures = blocking_failures(stored.frame("qrt_checks"))
+    if failures and not force:
+        raise StoreError(errors.report(failures, "Nothing is written. Mend the cause, or export with --force."))
+    if path.suffix.lower() == ".xlsx":
+        _export_workbook(stored, path)
+    else:
+        _export_folder(stored, path)
     say(f"Wrote {heading(stored.manifest)}, to {path}.")
-    if failed:
-        say(errors.report(failed))
+    if failures:
+        say(errors.report(failures))
+
+
+def _export_workbook(version: "Stored", path: Path) -> None:
+    from ..reports.workbook import write_workbook
+
+    with _scratch_beside(path) as scratch:
+        draft = scratch / path.name
+        write_workbook(version, draft)
+        draft.replace(path)
+
+
+def _export_folder(version: "Stored", folder: Path) -> None:
+    from ..reports.csv_folder import remove_earlier_export, write_folder
+
+    is_earlier_export = (folder / "cover.csv").is_file()
+    has_other_csv_files = folder.is_dir() and not is_earlier_export and any(folder.glob("*.csv"))
+    if folder.is_file() or has_other_csv_files:
+        raise InputError(
+            f"{folder} is a file, or has CSV files that are no earlier export. Name a new folder, or a .xlsx file."
+        )
+    with _scratch_beside(folder) as scratch:
+        write_folder(version, scratch)
+        folder.mkdir(exist_ok=True)
+        remove_earlier_export(folder)
+        for draft in scratch.iterdir():
+            draft.replace(folder / draft.name)
+
+
+@contextmanager
+def _scratch_beside(path: Path) -> Iterator[Path]:
+    """An export is written beside its place first, so that a failure leaves an earlier export whole."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+        yield Path(scratch)
 
 
 def report(
@@ -69,7 +87,8 @@ def report(
     from ..reports.stored import Stored
     from ..reports.valuation import page
 
-    if path.is_dir() or (path.exists() and path.suffix.lower() not in (".html", ".htm")):
+    is_html = path.suffix.lower() in (".html", ".htm")
+    if path.is_dir() or (path.exists() and not is_html):
         raise InputError(f"{path} is there already, and is no report. Name an HTML file, such as report.html.")
     stored = Stored.open(store, version)
     content = page.report(stored)

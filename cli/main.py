@@ -46,22 +46,19 @@ def application(asked: str = "") -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    for command in [it for it in COMMANDS if it.__name__ == asked] or COMMANDS:
+    asked_commands = [command for command in COMMANDS if command.__name__ == asked]
+    for command in asked_commands or COMMANDS:
         app.command()(command)
     return app
 
 
 def main() -> None:
-    gc.set_threshold(1_000_000)  # importing the libraries would otherwise set off many needless collections
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small, and its idle threads spin
-    atexit.register(gc.freeze)
-    # Where hypothesis is installed, pandera takes a quarter of a second to import it, for a feature that we don't use.
-    sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    """Runs the command that was typed, and turns a refusal into its message and exit status 1."""
+    _tune_process()
+    _escape_unprintable_letters()
+    asked = sys.argv[1] if len(sys.argv) > 1 else ""
     try:
-        application("".join(sys.argv[1:2]))(prog_name="bestimate")
+        application(asked)(prog_name="bestimate")
     except BestimateError as error:
         say(str(error))
         sys.exit(1)
@@ -70,3 +67,19 @@ def main() -> None:
     except OSError as error:
         say(f"{error.filename or 'A file'} can't be used: {error.strerror}. Check the path and its permissions.")
         sys.exit(1)
+
+
+def _tune_process() -> None:
+    """Saves time in ways that suit a process of our own, and that a library must not impose on its caller."""
+    gc.set_threshold(1_000_000)  # importing the libraries would otherwise set off many needless collections
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small, and its idle threads spin
+    atexit.register(gc.freeze)  # so that Python makes no last collection as it exits
+    # Where hypothesis is installed, pandera takes a quarter of a second to import it, for a feature that we don't use.
+    sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
+
+
+def _escape_unprintable_letters() -> None:
+    """A letter that the terminal's encoding lacks is printed as an escape, and does not stop the command."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")

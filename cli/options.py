@@ -8,12 +8,15 @@ import typer
 
 
 class Format(StrEnum):
+    """How a command prints its result."""
+
     table = "table"
     csv = "csv"
     json = "json"
 
 
 def _assignments(given: list[str] | None) -> list[str] | None:
+    """Refuses a --set that has no key, or no equals sign after its key."""
     for assignment in given or []:
         if "=" not in assignment.lstrip("="):
             raise typer.BadParameter(f'"{assignment}" is not KEY=VALUE, such as segments.motor.tail=1.02')

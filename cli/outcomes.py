@@ -1,12 +1,17 @@
 """What a run prints when it has ended."""
 
+from datetime import date
+from typing import NamedTuple
+
 from ..errors import BestimateError, counted, report, some
 from ..flows.request import Outcome, Request
 from ..reports.checks import blocking_failures
+from ..store.records import Manifest
 from ..store.versions import heading, read_table
-from .printing import print_notices, print_table, say, tell
+from .printing import places_for, print_notices, print_table, say, tell
 
-SUMMARY = {
+ROWS_OF_A_STEP_SHOWN = 200
+PROVISION_HEADINGS = {
     "claims_provision": "Claims\nprovision",
     "premium_provision": "Premium\nprovision",
     "best_estimate": "Best\nestimate",
@@ -17,65 +22,106 @@ SUMMARY = {
 }
 
 
+class EntityRow(NamedTuple):
+    """How the valuation of one of several entities ended."""
+
+    path: str
+    status: str
+    version: int | None = None
+    valuation_date: date | None = None
+    technical_provisions: float | None = None
+
+
 def print_entities(requests: list[Request], results: list[Outcome | str]) -> None:
-    rows: list[tuple[object, ...]] = []
+    """Prints each entity's outcome or the reason why it failed, and then a table of all the entities."""
+    rows = []
+    failed = []
     for request, result in zip(requests, results, strict=True):
-        say(f"\n== {request.path}")
-        if isinstance(result, str):
+        path = str(request.path)
+        say(f"\n== {path}")
+        if isinstance(result, Outcome):
+            print_outcome(result, request)
+            rows.append(_entity_row(path, result))
+        else:
             say(result)
-            rows.append((str(request.path), "failed", None, None, None))
-            continue
-        print_outcome(result, request)
-        manifest = result.manifest or {}
-        status = "published" if result.is_new else "unchanged" if manifest else "not published"
-        day = result.settings.valuation.date
-        rows.append((str(request.path), status, manifest.get("version"), day, manifest.get("technical_provisions")))
+            rows.append(EntityRow(path, "failed"))
+            failed.append(path)
     tell()
     print_table(["Valuation", "Status", "Version", "Date", "Technical provisions"], rows, places=0)
-    if failed := [str(request.path) for request, it in zip(requests, results, strict=True) if isinstance(it, str)]:
+    if failed:
         raise BestimateError(f"\n{len(failed)} of {len(requests)} failed: {some(failed)}. The reasons are above.")
 
 
-def print_outcome(outcome: Outcome, request: Request) -> None:
-    ran = [step for step, status in outcome.statuses.items() if status == "ran"]
-    reused = len(outcome.statuses) - len(ran)
-    work = f"Ran {some(ran, 4) if ran else 'no step'}; reused {counted(reused, 'step')}." if reused else ""
+def _entity_row(path: str, outcome: Outcome) -> EntityRow:
+    valuation_date = outcome.settings.valuation.date
     if outcome.manifest is None:
-        say(f"{work} Nothing is published, since a version is always whole.".strip())
-        _print_step(outcome)
+        return EntityRow(path, "not published", valuation_date=valuation_date)
+    return EntityRow(
+        path,
+        "published" if outcome.is_new else "unchanged",
+        version=outcome.manifest["version"],
+        valuation_date=valuation_date,
+        technical_provisions=outcome.manifest["technical_provisions"],
+    )
+
+
+def print_outcome(outcome: Outcome, request: Request) -> None:
+    """Prints what was done, the results, and then the notices, the failed checks and any warning."""
+    if outcome.manifest is None:
+        say(f"{_work_done(outcome)} Nothing is published, since a version is always whole.".strip())
+        _print_tables_of_step(outcome)
     else:
-        number = outcome.manifest["version"]
-        if outcome.is_new:
-            say(f"{work} Published version {number} in {outcome.store.shown}.".strip())
-        else:
-            unrecorded = " The message is not recorded." if request.message else ""
-            say(f"Nothing changed since version {number}, so there is no new version.{unrecorded}")
+        say(_publication(outcome, outcome.manifest, request))
         tell(f"\n{heading(outcome.manifest)}, in {outcome.settings.valuation.currency}\n")
         _print_provisions(outcome)
+
     if "notices" in outcome.tables:
+        notices = read_table(outcome.store, outcome.tables["notices"])
         where_else = "`bestimate show notices` lists them all." if outcome.manifest else ""
-        print_notices(read_table(outcome.store, outcome.tables["notices"]).iter_rows(), where_else)
-    if "qrt_checks" in outcome.tables and (
-        failed := blocking_failures(read_table(outcome.store, outcome.tables["qrt_checks"]))
-    ):
-        say("\n" + report(failed, "The templates can't be filed as they are, and `export` refuses them."))
+        print_notices(notices.iter_rows(), where_else)
+    if "qrt_checks" in outcome.tables:
+        failures = blocking_failures(read_table(outcome.store, outcome.tables["qrt_checks"]))
+        if failures:
+            say("\n" + report(failures, "The templates can't be filed as they are, and `export` refuses them."))
     if outcome.warning:
         say(f"\nWarning: {outcome.warning}")
+
+
+def _work_done(outcome: Outcome) -> str:
+    """A sentence on which steps ran, or nothing if they all did."""
+    ran = [step for step, status in outcome.statuses.items() if status == "ran"]
+    reused = len(outcome.statuses) - len(ran)
+    if not reused:
+        return ""
+    names = some(ran, 4) if ran else "no step"
+    return f"Ran {names}; reused {counted(reused, 'step')}."
+
+
+def _publication(outcome: Outcome, manifest: Manifest, request: Request) -> str:
+    """Whether the run made a new version, in words."""
+    if outcome.is_new:
+        return f"{_work_done(outcome)} Published version {manifest['version']} in {outcome.store.shown}.".strip()
+    sentence = f"Nothing changed since version {manifest['version']}, so there is no new version."
+    if request.message:
+        sentence += " The message is not recorded."
+    return sentence
 
 
 def _print_provisions(outcome: Outcome) -> None:
     from ..params.rules import lines
 
-    table = read_table(outcome.store, outcome.tables["technical_provisions"])
-    rows = [(line, lines()[line].name, *figures) for line, *figures in table.select("line", *SUMMARY).iter_rows()]
-    total = table.select(list(SUMMARY)).sum().row(0)
-    places = 0 if max(map(abs, total)) >= 10_000 else 2
-    print_table(["Line", "Name", *SUMMARY.values()], rows, total=(None, "Total", *total), places=places)
+    provisions = read_table(outcome.store, outcome.tables["technical_provisions"])
+    by_line = provisions.select("line", *PROVISION_HEADINGS)
+    rows = [(line, lines()[line].name, *figures) for line, *figures in by_line.rows()]
+    totals = by_line.drop("line").sum().row(0)
+    headings = ["Line", "Name", *PROVISION_HEADINGS.values()]
+    print_table(headings, rows, total=(None, "Total", *totals), places=places_for(totals))
 
 
-def _print_step(outcome: Outcome) -> None:
+def _print_tables_of_step(outcome: Outcome) -> None:
     from .reading import print_stored
 
-    results = {name: table for name, table in outcome.tables.items() if name != "notices"}
-    for name, table in results.items():
-        print_stored(outcome.store, table, f"\n{name}, at {outcome.settings.valuation.date}\n", most=200)
+    for name, table in outcome.tables.items():
+        if name != "notices":
+            title = f"\n{name}, at {outcome.settings.valuation.date}\n"
+            print_stored(outcome.store, table, title, most=ROWS_OF_A_STEP_SHOWN)

@@ -7,17 +7,25 @@ import sys
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import TextIO
 
 from ..errors import by_message, counted
 from ..flows.request import Listener
 from .options import Format
 
 MOST_NOTICES = 30
-RATIOS = {"factor", "estimate", "tail", "share", "rate", "basic_rate"}
-PROSE = {"message", "reason", "changes", "name", "note", "basis", "result"}
-COUNTS = {"rows"}
+WHOLE_UNITS_FROM = 10_000
+UNLIMITED_WIDTH = 10_000  # for output that goes to a file or a pipe
+NARROWEST_PROSE = 24  # in characters
+COLUMN_GAP = 2
+# A column's name decides how its values are printed.
+RATIOS = {"factor", "estimate", "tail", "share", "rate", "basic_rate"}  # to six places
+PROSE = {"message", "reason", "changes", "name", "note", "basis", "result"}  # may wrap
+COUNTS = {"rows"}  # with separators of thousands, which a year or a line's number must not have
+
+Row = Sequence[object]
 
 
 def plain(text: str) -> str:
@@ -26,85 +34,138 @@ def plain(text: str) -> str:
 
 
 def say(text: str = "") -> None:
+    """Prints a remark, to standard error."""
     print(plain(text), file=sys.stderr)
 
 
 def tell(text: str = "") -> None:
+    """Prints a result, to standard output."""
     print(plain(text), flush=True)
 
 
-def print_rows(columns: Sequence[str], rows: Sequence[Sequence[Any]], form: Format = Format.table) -> None:
+def places_for(amounts: Iterable[float | None]) -> int:
+    """The decimal places for a table with these totals: none, unless all of them are small."""
+    largest = max((abs(amount) for amount in amounts if amount is not None), default=0)
+    return 0 if largest >= WHOLE_UNITS_FROM else 2
+
+
+def print_rows(columns: Sequence[str], rows: Sequence[Row], form: Format = Format.table) -> None:
     if form is Format.csv:
         csv.writer(sys.stdout, lineterminator="\n").writerows([columns, *rows])
     elif form is Format.json:
-        print(json.dumps([dict(zip(columns, row, strict=True)) for row in rows], indent=1, default=_json))
+        records = [dict(zip(columns, row, strict=True)) for row in rows]
+        print(json.dumps(records, indent=1, default=_json_value))
     else:
         print_table(columns, rows)
 
 
-def _json(value: object) -> object:
+def _json_value(value: object) -> object:
+    """What stands for a value that JSON has no type for."""
     return float(value) if isinstance(value, Decimal) else str(value)
 
 
 def print_table(
-    columns: Sequence[str], rows: Sequence[Sequence[Any]], total: Sequence[Any] | None = None, places: int | None = None
+    columns: Sequence[str], rows: Sequence[Row], total: Row | None = None, places: int | None = None
 ) -> None:
     """A figure is never cut short: the table is wider than the terminal if it has to be."""
     from rich import box
-    from rich.cells import cell_len
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
+    rows_and_total = [*rows, total] if total else rows
+    text_columns = [
+        _TextColumn.of(name, [row[index] for row in rows_and_total], places) for index, name in enumerate(columns)
+    ]
+
     table = Table(box=box.SIMPLE, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0), show_footer=bool(total))
-    texts, narrowest = [], 0
-    for index, name in enumerate(columns):
-        values = [row[index] for row in [*rows, *([total] if total else [])]]
-        cells = _cells(name, values, places)
-        widest = max(map(cell_len, cells), default=0)
-        width = max(*map(cell_len, name.split("\n")), min(widest, 24) if name.lower() in PROSE else widest)
-        is_figure = any(isinstance(value, int | float | Decimal) and not isinstance(value, bool) for value in values)
+    for column in text_columns:
         table.add_column(
-            Text(plain(name)),
-            footer=Text(cells[-1] if total else ""),
-            justify="right" if is_figure else "left",
-            no_wrap=name.lower() not in PROSE,
+            Text(plain(column.name)),
+            footer=Text(column.cells[-1] if total else ""),
+            justify="right" if column.has_figures else "left",
+            no_wrap=not column.is_prose,
             overflow="fold",
-            min_width=width,
+            min_width=column.least_width,
         )
-        texts.append(cells[: len(rows)])
-        narrowest += width + 2
-    for cells_of_row in zip(*texts, strict=True):
-        table.add_row(*map(Text, cells_of_row))
-    available = shutil.get_terminal_size().columns if sys.stdout.isatty() else 10_000
-    Console(width=max(available, narrowest), highlight=False).print(table, crop=False)
+    for index in range(len(rows)):
+        table.add_row(*(Text(column.cells[index]) for column in text_columns))
+
+    least_width = sum(column.least_width + COLUMN_GAP for column in text_columns)
+    Console(width=max(_width_of(sys.stdout), least_width), highlight=False).print(table, crop=False)
 
 
-def _cells(name: str, values: Sequence[Any], places: int | None) -> list[str]:
-    if places is None:
-        largest = max((abs(float(value)) for value in values if isinstance(value, float | Decimal)), default=0)
-        places = 6 if name in RATIOS or (name != "seconds" and 0 < largest < 10) else 2
-    return [_cell(value, places, name in COUNTS) for value in values]
+@dataclass(frozen=True)
+class _TextColumn:
+    """A column of a table, with its values written out."""
+
+    name: str
+    cells: list[str]
+    has_figures: bool
+    is_prose: bool
+    least_width: int
+
+    @classmethod
+    def of(cls, name: str, values: Sequence[object], places: int | None) -> "_TextColumn":
+        from rich.cells import cell_len
+
+        if places is None:
+            places = _usual_places(name, values)
+        cells = [_cell_text(value, places, is_count=name in COUNTS) for value in values]
+        is_prose = name.lower() in PROSE
+
+        heading_width = max(cell_len(line) for line in name.split("\n"))
+        cell_width = max(map(cell_len, cells), default=0)
+        if is_prose:
+            cell_width = min(cell_width, NARROWEST_PROSE)
+        return cls(
+            name=name,
+            cells=cells,
+            has_figures=any(map(_is_figure, values)),
+            is_prose=is_prose,
+            least_width=max(heading_width, cell_width),
+        )
 
 
-def _cell(value: Any, places: int, is_count: bool) -> str:
+def _is_figure(value: object) -> bool:
+    return isinstance(value, int | float | Decimal) and not isinstance(value, bool)
+
+
+def _usual_places(name: str, values: Sequence[object]) -> int:
+    """Six places for ratios, and two for amounts. A column whose figures are all below ten is taken for ratios."""
+    largest = max((abs(float(value)) for value in values if isinstance(value, float | Decimal)), default=0)
+    looks_like_ratios = 0 < largest < 10 and name != "seconds"
+    return 6 if name in RATIOS or looks_like_ratios else 2
+
+
+def _cell_text(value: object, places: int, is_count: bool) -> str:
+    if value is None:
+        return ""
     if isinstance(value, bool):
         return "yes" if value else ""
     if isinstance(value, float | Decimal):
         return f"{value:z,.{places}f}"
-    return "" if value is None else f"{value:,}" if is_count and isinstance(value, int) else plain(str(value))
+    if isinstance(value, int) and is_count:
+        return f"{value:,}"
+    return plain(str(value))
+
+
+def _width_of(stream: TextIO) -> int:
+    return shutil.get_terminal_size().columns if stream.isatty() else UNLIMITED_WIDTH
 
 
 def print_notices(notices: Iterable[tuple[str, str | None, str]], where_else: str = "") -> None:
-    if not (texts := by_message(notices)):
+    """Prints every notice, or only the first of them if `where_else` says where the rest can be read."""
+    texts = by_message(notices)
+    if not texts:
         return
     say(f"\n{counted(len(texts), 'notice')}:")
-    width = shutil.get_terminal_size().columns if sys.stderr.isatty() else 10_000
-    most = MOST_NOTICES if where_else else len(texts)
-    for text in texts[:most]:
+    shown = texts[:MOST_NOTICES] if where_else else texts
+    width = _width_of(sys.stderr)
+    for text in shown:
         say(textwrap.fill(text, width, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False))
-    if len(texts) > most:
-        say(f"... and {len(texts) - most:,} more. {where_else}")
+    if len(texts) > len(shown):
+        say(f"... and {len(texts) - len(shown):,} more. {where_else}")
 
 
 @contextmanager
@@ -124,4 +185,8 @@ def progress() -> Iterator[Listener | None]:
     )
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("starting", total=1)
-        yield lambda step, done, total: bar.update(task, description=step, completed=done, total=total, refresh=True)
+
+        def show_step(step: str, done: int, total: int) -> None:
+            bar.update(task, description=step, completed=done, total=total, refresh=True)
+
+        yield show_step

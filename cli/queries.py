@@ -23,6 +23,7 @@ MOST_ROWS = 5_000
 def print_query(
     connection: "DuckDBPyConnection", query: str, form: Format, scratch: Path, most: int = MOST_ROWS
 ) -> None:
+    """Prints the first `most` rows as a table, or all the rows as CSV or JSON. `scratch` is a file to write."""
     result = connection.sql(query)
     if form is Format.table:
         rows = result.limit(most + 1).fetchall()
@@ -30,7 +31,7 @@ def print_query(
         if len(rows) > most:
             say(f"These are the first {most:,} rows. With --format csv, `show`, `sql` and `explain` give them all.")
         return
-    # Through a file, so that a table of any size streams and an error leaves no half of one.
+    # The rows go through a file, so that a table of any size streams, and an error leaves no half of a table.
     options = "format json, array true" if form is Format.json else "format csv, header true"
     connection.execute(f"copy (from query({literal(str(query))})) to {literal(scratch)} ({options})")
     sys.stdout.flush()
@@ -40,7 +41,7 @@ def print_query(
 
 @contextmanager
 def working_database() -> Iterator["Database"]:
-    """Its scratch folder is outside the store, which may be read-only."""
+    """A database whose scratch folder is outside the store, which may be read-only."""
     from ..sql.database import Database
 
     with tempfile.TemporaryDirectory() as scratch, closing(Database(Path(scratch))) as db:

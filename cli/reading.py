@@ -3,13 +3,15 @@
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ..errors import InputError
-from ..store.folder import Record, Store
+from ..store.folder import Store
+from ..store.records import Manifest, TableEntry
 from ..store.versions import damage_warning, find_manifest, heading, intact_manifests, require_table
 from .options import STORE, AsFormat, Format, ReadStore, Which
 from .printing import say, tell
@@ -17,6 +19,8 @@ from .queries import MOST_ROWS, print_query
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
+
+EXTRACT_ROWS_SHOWN = 20
 
 
 def show(
@@ -44,16 +48,27 @@ def versions(store: ReadStore = STORE, form: AsFormat = Format.table) -> None:
     opened = Store.open(store)
     published = intact_manifests(opened)
     query = str(versions_query(opened, published))
-    if warning := damage_warning(opened, published):
-        say(warning)
+    _warn_of_damage(opened, published)
     if form is Format.table:
-        entity = "entity, " * (len({manifest["settings"]["valuation"]["entity"] for manifest in published}) > 1)
-        query = (
-            f"select version, valuation_date, {entity}created, created_by, technical_provisions, message, changes, "
-            f"signed_off_by, booked from ({query})"
-        )
+        query = f"select {', '.join(_columns_to_list(published))} from ({query})"
     with _session(opened) as session:
         session.print(query, form)
+
+
+def _columns_to_list(published: list[Manifest]) -> list[str]:
+    """The columns that fit a terminal. The entity is among them only if the versions differ in it."""
+    columns = ["version", "valuation_date"]
+    entities = {manifest["settings"]["valuation"]["entity"] for manifest in published}
+    if len(entities) > 1:
+        columns.append("entity")
+    columns += ["created", "created_by", "technical_provisions", "message", "changes", "signed_off_by", "booked"]
+    return columns
+
+
+def _warn_of_damage(store: Store, published: list[Manifest]) -> None:
+    warning = damage_warning(store, published)
+    if warning:
+        say(warning)
 
 
 def sql(
@@ -70,8 +85,7 @@ def sql(
     with _session(opened) as session:
         try:
             published = prepare_query(session.connection, opened, query)
-            if warning := damage_warning(opened, published):
-                say(warning)
+            _warn_of_damage(opened, published)
             if published and "latest" in query.lower():
                 say(f"latest is {heading(published[-1])}")
             session.print(query, form)
@@ -80,23 +94,27 @@ def sql(
             raise InputError(f"The query failed. {str(error).strip()}\n{advice}") from None
 
 
-def print_stored(store: Store, table: Record, title: str, most: int) -> None:
-    """A step's output, unless it is empty."""
+def print_stored(store: Store, table: TableEntry, title: str, most: int) -> None:
+    """Prints a step's output under a title, unless the output is empty."""
     from ..store.warehouse import one_version
 
     query = one_version(store, table, check=False)
     with _session(store) as session:
-        if session.connection.sql(query).limit(1).fetchall():
+        has_rows = bool(session.connection.sql(query).limit(1).fetchall())
+        if has_rows:
             tell(title)
-            session.print(query, Format.table, 20 if table["row_level"] else most)
+            session.print(query, Format.table, EXTRACT_ROWS_SHOWN if table["row_level"] else most)
 
 
+@dataclass(frozen=True)
 class _Session:
-    def __init__(self, connection: "DuckDBPyConnection", scratch: Path) -> None:
-        self.connection, self._scratch = connection, scratch
+    """A connection that can read only the store, and a scratch folder for the results that it prints."""
+
+    connection: "DuckDBPyConnection"
+    scratch: Path
 
     def print(self, query: str, form: Format, most: int = MOST_ROWS) -> None:
-        print_query(self.connection, query, form, self._scratch / "result", most)
+        print_query(self.connection, query, form, self.scratch / "result", most)
 
 
 @contextmanager

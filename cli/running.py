@@ -51,14 +51,21 @@ def plan(
     from ..flows import planning
 
     requests = _requests(paths, store, changes, first_step, only_step, message)
+    names_valuations = len(requests) > 1
+    columns = ["step", "status", "reason"]
+    if names_valuations:
+        columns.append("valuation")
     rows = []
     for request in requests:
-        steps, baseline = planning.plan(request)
+        planned_steps, baseline = planning.plan(request)
         if baseline:
             say(f"Compared with {heading(baseline)}")
-        rows += [(it.step, it.status, it.reason, str(request.path)) for it in steps]
-    columns = ["step", "status", "reason", "valuation"][: 3 + (len(requests) > 1)]
-    print_rows(columns, [row[: len(columns)] for row in rows], form)
+        for planned in planned_steps:
+            row = [planned.step, planned.status, planned.reason]
+            if names_valuations:
+                row.append(str(request.path))
+            rows.append(row)
+    print_rows(columns, rows, form)
 
 
 def _requests(
@@ -69,11 +76,19 @@ def _requests(
     only_step: str | None,
     message: str | None,
 ) -> list[Request]:
+    """A request for each valuation that is named, by default the one in the current folder."""
     from ..flows.entities import in_own_stores
     from ..params.changes import parse_changes
 
     paths = paths or [Path()]
-    request = Request(paths[0], store, parse_changes(changes or []), first_step, only_step, message)
+    request = Request(
+        path=paths[0],
+        store_folder=store,
+        changes=parse_changes(changes or []),
+        first_step=first_step,
+        only_step=only_step,
+        message=message,
+    )
     return [request] if len(paths) == 1 else in_own_stores(request, paths)
 
 
@@ -92,7 +107,7 @@ def demo(
     remark, opening = write_demo(folder, date.date() if date else None)
     say(remark)
     with progress() as listener:
-        start(Request(opening), True, listener)
+        start(Request(opening), direct=True, listener=listener)
     _run_and_print(Request(folder), direct)
     say(f"\nNext, try:\n  bestimate show ultimates --store {folder}\n  bestimate explain --line 4 --store {folder}\n")
     exporting.report(folder / "report.html", folder)

@@ -14,6 +14,8 @@ from .printing import say
 
 
 class Every(StrEnum):
+    """How often the books are closed."""
+
     quarter = "quarter"
     year = "year"
 
@@ -44,7 +46,8 @@ def serve(
     every: Period = period.value if period else usual_period(request, cron, times[0].date())
     closes = [close_before(time.date(), every, request) for time in times]
     settings = at_date(request, closes[0]).settings()  # a close that would be refused is better refused now
-    if (server := stated_server()) is None:
+    server = stated_server()
+    if server is None:
         raise BestimateError(
             "A schedule needs a Prefect server that stays up. Start one with `prefect server start`, and set "
             "PREFECT_API_URL to it, such as http://127.0.0.1:4200/api."
@@ -68,11 +71,12 @@ def serve(
 
     from ..flows.prefect_schedule import serve_close
 
-    own_name = f"{settings.valuation.entity} ({file.parent.name}, {file.name})".strip()
-    serve_close(server, name or own_name, cron, parameters, announce)
+    default_name = f"{settings.valuation.entity} ({file.parent.name}, {file.name})".strip()
+    serve_close(server, name or default_name, cron, parameters, announce)
 
 
 def _unless_refused(request: Request, day: date) -> str:
+    """Nothing if the settings allow a close on this day, and else the end of a sentence that says what to mend."""
     from ..flows.closes import at_date
 
     try:

@@ -1,5 +1,6 @@
 """The commands that come before a valuation."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -26,10 +27,15 @@ def init(
     if file.exists():
         raise InputError(f"{file} exists already, and is left as it is. Name another folder.")
     text = Path(__file__).with_name("template.toml").read_text(encoding="utf-8")
-    if files := {source: path for source, path in (("claims", claims), ("policies", policies)) if path}:
+    extracts = {}
+    if claims:
+        extracts["claims"] = claims
+    if policies:
+        extracts["policies"] = policies
+    if extracts:
         from ..flows.first_settings import fill_template
 
-        text, remarks = fill_template(text, folder, files)
+        text, remarks = fill_template(text, folder, extracts)
         say("\n".join(["Proposed from the headers, so check each:", *(f"- {remark}" for remark in remarks)]))
     folder.mkdir(parents=True, exist_ok=True)
     file.write_text(f"#:schema ./{json_schema.FILE}\n{text}", encoding="utf-8")
@@ -62,9 +68,12 @@ def roll(
         f"{rolled.file} is now at {date:%Y-%m-%d}, and opens with version {rolled.opening}. The old one is "
         f"{rolled.kept.name}."
     )
-    for title, entries in (
-        ("Commented out, since they belong to the old date:", rolled.set_aside),
-        ("To review:", rolled.to_review),
-    ):
-        if entries:
-            tell("\n".join(["", title, *(f"- {entry}" for entry in entries)]))
+    _print_list("Commented out, since they belong to the old date:", rolled.set_aside)
+    _print_list("To review:", rolled.to_review)
+
+
+def _print_list(title: str, entries: Sequence[str]) -> None:
+    if entries:
+        tell(f"\n{title}")
+        for entry in entries:
+            tell(f"- {entry}")

@@ -18,8 +18,8 @@ def test_an_origin_goes_down_to_its_rows_with_file_and_line(book):
     book.claims(B_CLAIMS + late).run()
 
     def rows(*arguments):
-        found = book.cli("explain", "--segment", "motor", "--origin", 2024, *arguments, "--format", "json").rows()
-        return [(row["file"], row["line"], row["paid"]) for row in found]
+        source_rows = book.cli("explain", "--segment", "motor", "--origin", 2024, *arguments, "--format", "json").rows()
+        return [(row["file"], row["line"], row["paid"]) for row in source_rows]
 
     assert rows() == [("claims.csv", 5, 100), ("claims.csv", 6, 50), ("claims.csv", 8, 7)]
     assert rows("--development", 1) == rows()[1:]

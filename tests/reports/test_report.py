@@ -24,13 +24,15 @@ def valued(tmp_path_factory):
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
 def test_in_a_browser_it_asks_for_nothing_and_shows_the_stored_totals(valued):
-    address, seen = (valued.folder / "report.html").as_uri(), []
+    address = (valued.folder / "report.html").as_uri()
+    seen = []
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
         for event in ("console", "pageerror", "request"):
-            page.on(event, lambda it: seen.append(getattr(it, "url", it)))
+            page.on(event, lambda detail: seen.append(getattr(detail, "url", detail)))
         page.goto(address)
-        shown, struck = page.inner_text("body"), page.locator("td.excluded").all_inner_texts()
+        shown = page.inner_text("body")
+        struck = page.locator("td.excluded").all_inner_texts()
         assert page.locator("script").count() == 0
         assert page.locator("svg").count() >= 6
     assert seen == [address]
@@ -42,8 +44,10 @@ def test_in_a_browser_it_asks_for_nothing_and_shows_the_stored_totals(valued):
 
 def test_a_section_without_data_is_left_out(valued, tmp_path):
     assert cli("report", tmp_path / "first.html", "--store", valued.store, "--version", 1).status == 0
-    first, second = (path.read_text() for path in (tmp_path / "first.html", valued.folder / "report.html"))
-    assert ["Sensitivities</h3>" in it for it in (first, second)] == [False, True]
+    first = (tmp_path / "first.html").read_text()
+    second = (valued.folder / "report.html").read_text()
+    assert "Sensitivities</h3>" not in first
+    assert "Sensitivities</h3>" in second
     assert "Bridge from the accounts" not in second
     assert "no report" in valued.cli("report", valued.folder / "claims.csv").err
 
