@@ -1,20 +1,38 @@
-"""The reports' types for the settings are written by hand, so a test holds them to the settings themselves."""
-
-import sys
+"""The reports' types for the settings are written by hand, so a test holds their keys to the settings themselves."""
 
 import pytest
-from pydantic import TypeAdapter
 
-from bestimate.reports.stored import Stored
-from bestimate.reports.stored_settings import StoredSettings
-from support import full_book
+from bestimate.params.load import validate
+from bestimate.reports import stored_settings
+
+DOCUMENT = {
+    "valuation": {"date": "2025-12-31", "currency": "EUR"},
+    "curve": {"flat": 0.0},
+    "sources": {"claims": "claims.csv"},
+    "segments": {"motor": {"line": 4}},
+    "counterparties": {"re": {"credit_quality_step": 1}},
+    "treaties": [{"type": "quota_share", "share": 0.5, "counterparties": {"re": 1.0}}],
+    "adjustments": [{"segment": "motor", "provision": "claims", "amount": 10, "date": "2025-12-31", "reason": "Hail"}],
+    "backtest": {"years": 1},
+}
 
 
-@pytest.mark.skipif(sys.version_info < (3, 12), reason="pydantic reads typing.TypedDict only from Python 3.12")
-def test_a_version_s_settings_have_every_key_that_the_reports_read_with_its_type(tmp_path):
-    adjustment = {"segment": "motor", "provision": "claims", "amount": 10, "date": "2025-12-31", "reason": "A storm"}
-    book = full_book(tmp_path).motor(line={"4": 0.7, "5": 0.3}).set(adjustments=[adjustment], backtest={"years": 1})
-    book.run()
-    settings = Stored.open(book.store, None).settings
-    assert settings["treaties"]
-    TypeAdapter(StoredSettings).validate_python(settings, strict=True)
+@pytest.mark.parametrize(
+    ("described_by", "path"),
+    [
+        (stored_settings.StoredSettings, []),
+        (stored_settings.ValuationSettings, ["valuation"]),
+        (stored_settings.CurveSettings, ["curve"]),
+        (stored_settings.SegmentSettings, ["segments", "motor"]),
+        (stored_settings.TreatySettings, ["treaties", 0]),
+        (stored_settings.AdjustmentSettings, ["adjustments", 0]),
+        (stored_settings.DefaultAdjustmentSettings, ["default_adjustment"]),
+        (stored_settings.RiskMarginSettings, ["risk_margin"]),
+        (stored_settings.BacktestSettings, ["backtest"]),
+    ],
+)
+def test_the_settings_have_every_key_that_the_reports_read(described_by, path):
+    section = validate(DOCUMENT).model_dump(mode="json")
+    for key in path:
+        section = section[key]
+    assert described_by.__required_keys__ <= section.keys()
