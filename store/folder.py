@@ -14,7 +14,7 @@ warehouse.duckdb    all versions as SQL tables, derived from the rest
 import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, cast
+from typing import cast
 
 from blake3 import blake3
 
@@ -26,7 +26,6 @@ MARKER = "store.json"
 VERSIONS = "versions"
 SIGN_OFFS = "sign-offs"
 CHUNK_BYTES = 32 * 1024 * 1024  # large, since a thread waits for the interpreter after every chunk
-Record = dict[str, Any]
 
 
 def bytes_digest(content: bytes) -> str:
