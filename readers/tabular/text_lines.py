@@ -20,6 +20,8 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+GZIP_SIGNATURE = b"\x1f\x8b"
+ZIP_SIGNATURE = b"PK\x03\x04"
 UNPACKING_ERRORS = (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, RuntimeError)
 
 
@@ -87,9 +89,9 @@ class TextLines:
     def _open(self, stream: IO[bytes], stack: ExitStack) -> IO[bytes] | gzip.GzipFile:
         start = stream.read(4)
         stream.seek(0)
-        if start.startswith(b"\x1f\x8b"):
+        if start.startswith(GZIP_SIGNATURE):
             return stack.enter_context(gzip.GzipFile(fileobj=stream))
-        if start != b"PK\x03\x04":
+        if start != ZIP_SIGNATURE:
             return stream
         archive = stack.enter_context(zipfile.ZipFile(stream))
         members = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]

@@ -1,9 +1,8 @@
-"""The sheets of an .xlsx workbook, cell for cell."""
+"""The sheets of an .xlsx workbook, cell for cell. fastexcel reads the values, and `workbook_xml` checks them."""
 
-import re
 import zipfile
-from collections.abc import Iterator
-from html import unescape
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Literal
 
 import fastexcel
@@ -12,24 +11,21 @@ import polars as pl
 from ...errors import InputError, some, suggestion
 from ...params.keys import folded
 from ..source import KeptFile
-from .limits import LARGEST_WORKBOOK, LONGEST_ROW, MOST_CELLS, MOST_CELLS_IF_SPARSE
-from .text_lines import UNPACKING_ERRORS
+from .limits import LARGEST_WORKBOOK
+from .text_lines import UNPACKING_ERRORS, ZIP_SIGNATURE
+from .workbook_xml import XML_ERRORS, SheetSurvey, check_shared_strings, read_workbook_index, survey_sheet
 
-_CELL = rb'<(?:\w+:)?c\b[^>]*?\br="([A-Z]+)(\d+)"'
-# fastexcel reads both of these as empty, which would turn a failed look-up into a nil.
-_ERROR_CELL = re.compile(rb'<(?:\w+:)?c\b(?=[^>]*\bt="e")[^>]*?\br="([A-Z]+)(\d+)"')
-_NEVER_CALCULATED = re.compile(
-    rb'<(?:\w+:)?c\b(?![^>]*\bt="str")[^>]*?\br="([A-Z]+)(\d+)"[^>]*>'
-    rb"<(?:\w+:)?f\b(?:[^>]*/>|[^<]*</(?:\w+:)?f>)(?:<(?:\w+:)?v ?/>|<(?:\w+:)?v></(?:\w+:)?v>)?</"
-)
+# The first bytes of an .xls file, and of an .xlsx file that has a password.
+OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 
 
 def is_workbook(file: KeptFile) -> bool:
+    """Whether the file is an .xlsx workbook, whatever its name says. An .xls or a damaged archive is refused."""
     with file.path.open("rb") as stream:
-        start = stream.read(8)
-    if start == b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1":
+        start = stream.read(len(OLD_OFFICE_SIGNATURE))
+    if start == OLD_OFFICE_SIGNATURE:
         raise InputError(f"{file.name} is an old .xls workbook, or has a password. Save it as a plain .xlsx.")
-    if not start.startswith(b"PK\x03\x04"):
+    if not start.startswith(ZIP_SIGNATURE):
         return False
     try:
         with zipfile.ZipFile(file.path) as archive:
@@ -47,26 +43,27 @@ def check_unpacked_size(name: str, size: int) -> None:
 
 
 class Workbook:
+    """An open workbook. Each sheet is surveyed before it is loaded, so that none can fill the memory."""
+
     def __init__(self, file: KeptFile) -> None:
-        self._texts: dict[tuple[str, int], list[list[str]]] = {}
         self._file = file
-        try:
+        self._texts: dict[tuple[str, int], list[list[str]]] = {}  # by sheet and number of rows
+        with self._refusing_damage():
             with zipfile.ZipFile(file.path) as archive:
                 check_unpacked_size(file.name, sum(member.file_size for member in archive.infolist()))
-                self._members = _sheet_members(archive)
-                self.counts_from_1904 = bool(re.search(rb'date1904="(1|true)"', archive.read("xl/workbook.xml")))
-            # Reading to the end proves that the stated size is true.
-            for _ in self._xml("xl/sharedStrings.xml"):
-                pass
+                index = read_workbook_index(archive, file.name)
+                check_shared_strings(archive, file.name)
             self._reader = fastexcel.read_excel(file.path.read_bytes())
-        except (*UNPACKING_ERRORS, KeyError, fastexcel.FastExcelError) as error:
-            raise self._unreadable(error) from None
+        self._members = index.sheet_members
+        self.counts_from_1904 = index.counts_from_1904
 
     @property
     def sheets(self) -> list[str]:
+        """The names of the sheets of cells. A sheet that is only a chart is left out."""
         return [name for name in self._reader.sheet_names if "worksheets/" in self._members.get(name, "")]
 
     def sheet_named(self, name: str) -> str:
+        """The sheet's name as the workbook spells it."""
         for sheet in self.sheets:
             if folded(sheet) == folded(name):
                 return sheet
@@ -76,110 +73,75 @@ class Workbook:
         )
 
     def cells(self, sheet: str) -> pl.DataFrame:
-        """Row i is the sheet's row i + 1. Column `c<j>` has the text, and `n<j>` whether it is a number."""
-        try:
-            faults = self._scan(sheet)
-            texts, places = self._load(sheet, "string")
-            # As text, a number is rounded to nine places, and can't be told from text that looks like one.
-            numbers, truths = self._load(sheet, "float")[0], self._load(sheet, "boolean")[0]
-        except (*UNPACKING_ERRORS, fastexcel.FastExcelError) as error:
-            raise self._unreadable(error) from None
-        if not places:
-            return pl.DataFrame()
+        """Row i is the sheet's row i + 1. Column `c<j>` has the text, and `n<j>` says whether the cell is a number."""
+        with self._refusing_damage():
+            survey = self._survey(sheet)
+            as_text, sheet_columns = self._load(sheet, "string")
+            # As text, a number is rounded to nine places, and can't be told from text that looks like a number.
+            as_number, _ = self._load(sheet, "float")
+            as_truth, _ = self._load(sheet, "boolean")
+
         columns = []
-        for index, column in enumerate(places):
-            text, number, truth = (pl.nth(index + offset * len(places)) for offset in range(3))
-            is_number = truth.is_not_null() & number.is_not_null() & ~text.is_in(["true", "false"]).fill_null(True)
-            cell = pl.when(is_number).then(number.cast(pl.String).str.strip_suffix(".0")).otherwise(text.fill_null(""))
-            for complaint, rows in faults.get(column, {}).items():
-                cell = pl.when(pl.int_range(pl.len()).is_in(rows)).then(pl.lit(complaint)).otherwise(cell)
-            columns += [cell.alias(f"c{index}"), is_number.alias(f"n{index}")]
-        readings = [series.alias(str(number)) for number, series in enumerate([*texts, *numbers, *truths])]
-        return pl.DataFrame(readings).select(columns)
+        for index, sheet_column in enumerate(sheet_columns):
+            readings = pl.DataFrame(
+                {"text": as_text[:, index], "number": as_number[:, index], "truth": as_truth[:, index]}
+            )
+            text, is_number = _text_and_is_number(survey.without_value.get(sheet_column, {}))
+            columns += readings.select(text.alias(f"c{index}"), is_number.alias(f"n{index}")).get_columns()
+        return pl.DataFrame(columns)
 
     def texts(self, sheet: str, most_rows: int) -> list[list[str]]:
         """The first rows as text, with numbers to nine places. A cell with an error is empty."""
-        try:
-            if (sheet, most_rows) not in self._texts:
-                self._scan(sheet)
-                rows = self._load(sheet, "string")[0].head(most_rows).rows()
-                self._texts[sheet, most_rows] = [[cell or "" for cell in row] for row in rows]
-            return self._texts[sheet, most_rows]
-        except (*UNPACKING_ERRORS, fastexcel.FastExcelError) as error:
-            raise self._unreadable(error) from None
+        if (sheet, most_rows) not in self._texts:
+            with self._refusing_damage():
+                self._survey(sheet)
+                as_text, _ = self._load(sheet, "string")
+            rows = as_text.head(most_rows).rows()
+            self._texts[sheet, most_rows] = [[cell or "" for cell in row] for row in rows]
+        return self._texts[sheet, most_rows]
 
     def _load(self, sheet: str, dtype: Literal["string", "float", "boolean"]) -> tuple[pl.DataFrame, list[int]]:
+        """Every cell read as one type, and the number that each loaded column has on the sheet."""
         loaded = self._reader.load_sheet(sheet, header_row=None, skip_rows=0, dtypes=dtype)
-        places = [column.absolute_index for column in loaded.selected_columns]
-        return pl.DataFrame(loaded) if places else pl.DataFrame(), places
+        sheet_columns = [column.absolute_index for column in loaded.selected_columns]
+        if not sheet_columns:
+            return pl.DataFrame(), []
+        return pl.DataFrame(loaded), sheet_columns
 
-    def _scan(self, sheet: str) -> dict[int, dict[str, list[int]]]:
-        """Refuses a sheet too large to load, and finds the cells that hold no value, by column."""
-        faults: dict[int, dict[str, list[int]]] = {}
-        width = height = cells = 0
-        for xml in self._xml(self._members[sheet]):
-            filled = pl.Series([xml.decode(errors="replace")]).str.extract_all(_CELL.decode() + "(?:[^>]*[^/])?>")
-            at = filled.explode().drop_nulls().str.extract_groups(_CELL.decode()).struct.unnest()
-            cells += at.height
-            if at.height:
-                width = max(width, *(_column_index(letters) + 1 for letters in at["1"].unique()))
-                height = max(height, at["2"].cast(pl.Float64).to_numpy().max())
-            limit = MOST_CELLS_IF_SPARSE if cells < width * height / 20 else MOST_CELLS
-            if width * height > limit:
-                raise InputError(
-                    f'{self._file.name}, sheet "{sheet}": its cells span {height:,.0f} rows and {width:,} '
-                    f"columns, and the limit is {MOST_CELLS:,} cells, or {MOST_CELLS_IF_SPARSE:,} if nearly all are "
-                    "empty. Delete stray cells, or export as CSV."
-                )
-            for pattern, sign, complaint in (
-                (_ERROR_CELL, b't="e"', "#ERROR!"),
-                (_NEVER_CALCULATED, b"f>", "#NOT CALCULATED!"),
-            ):
-                for letters, row in pattern.findall(xml) if sign in xml else ():
-                    column = faults.setdefault(_column_index(letters.decode()), {})
-                    column.setdefault(complaint, []).append(int(row) - 1)
-        return faults
-
-    def _xml(self, member: str) -> Iterator[bytes]:
-        """A member in pieces that end with a row, where it has rows."""
+    def _survey(self, sheet: str) -> SheetSurvey:
         with zipfile.ZipFile(self._file.path) as archive:
-            if member not in archive.namelist():
-                return
-            with archive.open(member) as stream:
-                pending = b""
-                while chunk := stream.read(8_000_000):
-                    if len(chunk) > 4 * LONGEST_ROW and b"<" not in chunk[LONGEST_ROW:]:
-                        raise InputError(
-                            f"{self._file.name} has a cell longer than the limit of {LONGEST_ROW:,} bytes. Remove it."
-                        )
-                    text = pending + chunk
-                    cut = text.rfind(b"row>") + 4 if b"row>" in chunk else len(text)
-                    yield text[:cut]
-                    pending = text[cut:]
+            return survey_sheet(archive, self._members[sheet], self._file.name, sheet)
 
-    def _unreadable(self, error: Exception) -> InputError:
-        cause = str(error).splitlines()[0]
-        return InputError(f"{self._file.name} can't be read as a workbook ({cause}). Save it again as .xlsx.")
+    @contextmanager
+    def _refusing_damage(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except (*UNPACKING_ERRORS, *XML_ERRORS, fastexcel.FastExcelError) as error:
+            cause = str(error).partition("\n")[0]
+            raise InputError(
+                f"{self._file.name} can't be read as a workbook ({cause}). Save it again as .xlsx."
+            ) from None
 
 
 def text_rows(cells: pl.DataFrame, most: int) -> list[list[str]]:
-    """The first rows of a sheet as text."""
-    return [list(row) for row in cells.select(cells.columns[::2]).head(most).iter_rows()]
+    """The first rows of `Workbook.cells`, as text."""
+    text_columns = [name for name in cells.columns if name.startswith("c")]
+    return [list(row) for row in cells.select(text_columns).head(most).iter_rows()]
 
 
-def _column_index(letters: str) -> int:
-    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(letters))) - 1
+def _text_and_is_number(rows_without_value: Mapping[str, list[int]]) -> tuple[pl.Expr, pl.Expr]:
+    """Joins a column's three readings: as `text`, as `number` and as `truth`.
 
+    Only a number or a truth value can be read both as a number and as a truth, and its text tells which it is.
+    """
+    may_be_number = pl.col("truth").is_not_null() & pl.col("number").is_not_null()
+    is_truth_or_empty = pl.col("text").is_in(["true", "false"]).fill_null(True)
+    is_number = may_be_number & ~is_truth_or_empty
 
-def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
-    """Each sheet's name, and the member of the archive that holds it."""
-
-    def elements(member: str, tag: str) -> list[dict[str, str]]:
-        found = re.findall(rf'<(?:\w+:)?{tag}\s((?:[^>"]|"[^"]*")*)>', archive.read(member).decode(errors="replace"))
-        return [dict(re.findall(r'(\w+)="([^"]*)"', attributes)) for attributes in found]
-
-    targets = {link["Id"]: link["Target"] for link in elements("xl/_rels/workbook.xml.rels", "Relationship")}
-    return {
-        unescape(sheet["name"]): "xl/" + targets[sheet["id"]].removeprefix("/").removeprefix("xl/")
-        for sheet in elements("xl/workbook.xml", "sheet")
-    }
+    exact_number = pl.col("number").cast(pl.String).str.strip_suffix(".0")
+    text = pl.when(is_number).then(exact_number).otherwise(pl.col("text").fill_null(""))
+    for stand_in, rows in rows_without_value.items():
+        text = pl.when(pl.int_range(pl.len()).is_in(rows)).then(pl.lit(stand_in)).otherwise(text)
+    return text, is_number

@@ -1,0 +1,239 @@
+"""Reads from a workbook's XML what fastexcel doesn't tell: how far a sheet reaches, and which cells hold no value.
+
+The XML is parsed as a stream, so a sheet is never in memory as a whole. An element is known by its name without the
+namespace prefix, since each program that writes workbooks chooses its own prefixes.
+"""
+
+import string
+import zipfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache
+from xml.parsers import expat
+
+from ...errors import InputError
+from .limits import LONGEST_ROW, MOST_CELLS, MOST_CELLS_IF_SPARSE
+
+CHUNK_BYTES = 8_000_000
+# These texts stand in for a cell without a value. No amount, date or number can be read from them.
+ERROR = "#ERROR!"
+NOT_CALCULATED = "#NOT CALCULATED!"
+# Damaged XML raises one of these. A missing member or attribute is a LookupError, and a bad cell address a ValueError.
+XML_ERRORS = (expat.ExpatError, LookupError, ValueError)
+
+Attributes = dict[str, str]
+
+
+@dataclass(frozen=True)
+class WorkbookIndex:
+    """What a workbook says about itself."""
+
+    sheet_members: dict[str, str]  # each sheet's name, and the member of the archive that holds the sheet
+    counts_from_1904: bool  # whether day numbers count from 1904 and not from 1900
+
+
+@dataclass
+class SheetSurvey:
+    """The extent of a sheet's filled cells, and the cells that hold no value. Rows and columns count from 0."""
+
+    width: int = 0
+    height: int = 0
+    filled_cells: int = 0
+    # By column, then by ERROR or NOT_CALCULATED: the rows of the cells in that state.
+    without_value: dict[int, dict[str, list[int]]] = field(default_factory=dict)
+
+
+def read_workbook_index(archive: zipfile.ZipFile, file_name: str) -> WorkbookIndex:
+    """The workbook lists its sheets by an id, and its relationships give the member for each id."""
+    links = _elements(archive, "xl/_rels/workbook.xml.rels", file_name).get("Relationship", [])
+    targets = {link["Id"]: link["Target"] for link in links}
+    elements = _elements(archive, "xl/workbook.xml", file_name)
+
+    sheet_members = {}
+    for sheet in elements.get("sheet", []):
+        target = targets[sheet["id"]]
+        sheet_members[sheet["name"]] = "xl/" + target.removeprefix("/").removeprefix("xl/")
+    counts_from_1904 = any(options.get("date1904") in ("1", "true") for options in elements.get("workbookPr", []))
+    return WorkbookIndex(sheet_members, counts_from_1904)
+
+
+def check_shared_strings(archive: zipfile.ZipFile, file_name: str) -> None:
+    """Reads the workbook's texts to their end, which proves that their stated size is true."""
+    member = _find_member(archive, "xl/sharedStrings.xml")
+    if member is not None:
+        for _ in _chunks(archive, member, file_name):
+            pass
+
+
+def survey_sheet(archive: zipfile.ZipFile, member: str, file_name: str, sheet: str) -> SheetSurvey:
+    """Surveys every cell of a sheet, and refuses the sheet as soon as it proves too large to load."""
+    parser = _new_parser()
+    surveyor = _SheetSurveyor(parser)
+    _parse(parser, archive, member, file_name, lambda: _refuse_large_sheet(surveyor.survey, file_name, sheet))
+    return surveyor.survey
+
+
+class _SheetSurveyor:
+    """Follows the parser through a sheet's rows (`row`) and cells (`c`).
+
+    A cell may have a formula (`f`), a stored value (`v`) and a text of its own (`is`). The address `r` of a row or a
+    cell is optional. Without an address, a row follows the row before, and a cell follows the cell before.
+    """
+
+    def __init__(self, parser: expat.XMLParserType) -> None:
+        self.survey = SheetSurvey()
+        self._parser = parser
+        parser.StartElementHandler = self._start_element
+        parser.EndElementHandler = self._end_element
+        self._row = -1
+        self._column = -1
+        # What is known of the cell that is being read.
+        self._cell: Attributes = {}
+        self._is_filled = False
+        self._has_formula = False
+        self._has_result = False
+
+    def _start_element(self, name: str, attributes: Attributes) -> None:
+        tag = _without_prefix(name)
+        if tag == "c":
+            self._cell = attributes
+            self._is_filled = self._has_formula = self._has_result = False
+        elif tag == "v":
+            self._is_filled = True
+            # Only a formula's result is looked at, since a call for every value would slow the survey.
+            if self._has_formula:
+                self._parser.CharacterDataHandler = self._note_result
+        elif tag == "is":
+            self._is_filled = self._has_result = True
+        elif tag == "f":
+            self._is_filled = self._has_formula = True
+        elif tag == "row":
+            self._row = int(attributes["r"]) - 1 if "r" in attributes else self._row + 1
+            self._column = -1
+
+    def _note_result(self, text: str) -> None:
+        if text.strip():
+            self._has_result = True
+
+    def _end_element(self, name: str) -> None:
+        if self._has_formula:
+            self._parser.CharacterDataHandler = None
+        if _without_prefix(name) == "c":
+            self._end_cell()
+
+    def _end_cell(self) -> None:
+        address = self._cell.get("r")
+        if address is None:
+            row = self._row
+            self._column += 1
+        else:
+            letters = address.rstrip(string.digits)
+            row = int(address[len(letters) :]) - 1
+            self._column = _column_number(letters)
+
+        survey = self.survey
+        if self._is_filled:
+            survey.filled_cells += 1
+            if self._column >= survey.width:
+                survey.width = self._column + 1
+            if row >= survey.height:
+                survey.height = row + 1
+
+        # fastexcel reads both of these as empty, which would turn a failed look-up into a nil.
+        cell_type = self._cell.get("t")
+        if self._has_formula and not self._has_result and cell_type != "str":  # an empty text is a proper result
+            self._note_without_value(row, NOT_CALCULATED)
+        elif cell_type == "e":
+            self._note_without_value(row, ERROR)
+
+    def _note_without_value(self, row: int, state: str) -> None:
+        rows_by_state = self.survey.without_value.setdefault(self._column, {})
+        rows_by_state.setdefault(state, []).append(row)
+
+
+def _refuse_large_sheet(survey: SheetSurvey, file_name: str, sheet: str) -> None:
+    """fastexcel takes memory for the whole rectangle that the cells span, whether they are filled or not."""
+    spanned_cells = survey.width * survey.height
+    is_sparse = survey.filled_cells < spanned_cells / 20
+    limit = MOST_CELLS_IF_SPARSE if is_sparse else MOST_CELLS
+    if spanned_cells > limit:
+        raise InputError(
+            f'{file_name}, sheet "{sheet}": its cells span {survey.height:,} rows and {survey.width:,} '
+            f"columns, and the limit is {MOST_CELLS:,} cells, or {MOST_CELLS_IF_SPARSE:,} if nearly all are "
+            "empty. Delete stray cells, or export as CSV."
+        )
+
+
+def _elements(archive: zipfile.ZipFile, member: str, file_name: str) -> dict[str, list[Attributes]]:
+    """The attributes of every element in a small member, by the element's name. No name keeps its prefix."""
+    elements: dict[str, list[Attributes]] = {}
+
+    def start_element(name: str, attributes: Attributes) -> None:
+        unprefixed = {_without_prefix(key): value for key, value in attributes.items() if not key.startswith("xmlns")}
+        elements.setdefault(_without_prefix(name), []).append(unprefixed)
+
+    parser = _new_parser()
+    parser.StartElementHandler = start_element
+    _parse(parser, archive, member, file_name)
+    return elements
+
+
+def _new_parser() -> expat.XMLParserType:
+    """A parser that refuses a document type. No workbook has one, and its entities could expand without limit."""
+
+    def refuse_document_type(*_: object) -> None:
+        raise ValueError("its XML declares a document type")
+
+    parser = expat.ParserCreate()
+    parser.StartDoctypeDeclHandler = refuse_document_type
+    return parser
+
+
+def _parse(
+    parser: expat.XMLParserType,
+    archive: zipfile.ZipFile,
+    member: str,
+    file_name: str,
+    after_each_chunk: Callable[[], None] = lambda: None,
+) -> None:
+    stored_member = _find_member(archive, member)
+    if stored_member is None:
+        raise LookupError(f"it lacks {member}")
+    for chunk in _chunks(archive, stored_member, file_name):
+        parser.Parse(chunk, False)
+        after_each_chunk()
+    parser.Parse(b"", True)
+    after_each_chunk()
+
+
+def _find_member(archive: zipfile.ZipFile, member: str) -> zipfile.ZipInfo | None:
+    """As for fastexcel, neither the letter case of a member's name nor the direction of its slashes matters."""
+    for stored in archive.infolist():
+        if stored.filename.replace("\\", "/").lower() == member.lower():
+            return stored
+    return None
+
+
+def _chunks(archive: zipfile.ZipFile, member: zipfile.ZipInfo, file_name: str) -> Iterator[bytes]:
+    with archive.open(member) as stream:
+        while chunk := stream.read(CHUNK_BYTES):
+            # Megabytes in which no tag opens are the text of one cell.
+            if len(chunk) > 4 * LONGEST_ROW and b"<" not in chunk[LONGEST_ROW:]:
+                raise InputError(f"{file_name} has a cell longer than the limit of {LONGEST_ROW:,} bytes. Remove it.")
+            yield chunk
+
+
+@lru_cache(maxsize=1024)
+def _without_prefix(name: str) -> str:
+    return name.rpartition(":")[2]
+
+
+@lru_cache(maxsize=16_384)  # as many as a sheet has columns
+def _column_number(letters: str) -> int:
+    """Column A is 0, Z is 25 and AA is 26."""
+    if not (letters.isascii() and letters.isalpha()):
+        raise ValueError("a cell's address names no column")
+    number = 0
+    for letter in letters.upper():
+        number = number * 26 + string.ascii_uppercase.index(letter) + 1
+    return number - 1
