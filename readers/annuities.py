@@ -1,4 +1,4 @@
-"""The annuitants, and the life tables."""
+"""Reads the annuitants and the life tables."""
 
 import numpy as np
 import polars as pl
@@ -26,31 +26,50 @@ def read_annuitants(source: Source[AnnuitiesFile], db: Database) -> Extract:
         Field("birth_date", "date"),
         Field("sex", "text"),
         Field("yearly_amount", "amount"),
-        *(optional(name, "rate") for name in ("indexation", "end_age")),
-        *(optional(name, "text") for name in ("claim_id", "currency")),
-        *(optional(name, "date") for name in ("accident_date", "start_date")),
+        optional("indexation", "rate"),
+        optional("end_age", "rate"),
+        optional("claim_id", "text"),
+        optional("currency", "text"),
+        optional("accident_date", "date"),
+        optional("start_date", "date"),
     ]
     return read_extract(Layout(source, fields, RULES, amount="yearly_amount"), db)
 
 
 def read_life_table(source: Source[MortalityFile], db: Database) -> tuple[int, Vector]:
-    """Its first age, and the survivors from age 0. Nobody dies before that first age."""
-    extract = read_extract(Layout(source, [optional(it, "rate") for it in MortalityFile.known_columns]), db)
-    age, figure = (next(filter(extract.has, names), None) for names in (("age", "x"), ("lx", "qx")))
-    if age is None or figure is None:
+    """The table's first age, and the survivors l_x from age 0. Nobody dies before that first age."""
+    fields = [optional(name, "rate") for name in MortalityFile.known_columns]
+    extract = read_extract(Layout(source, fields), db)
+    age_column = _first_present(extract, "age", "x")
+    figure_column = _first_present(extract, "lx", "qx")
+    if age_column is None or figure_column is None:
         raise InputError(
             f"{source.files[0].name} needs the columns age, and lx or qx. Name yours in {source.key}.columns."
         )
-    rows, value = extract.frame(db).sort(age), pl.col(figure)
-    plausible = value.is_between(0, 1) if figure == "qx" else (value >= 0) & (value.diff().fill_null(0) <= 0)
-    checks = {
-        "the ages must be whole years that follow one another": (pl.col(age).diff().fill_null(1) == 1)
-        & (pl.col(age) % 1 == 0)
-        & (pl.col(age) >= 0),
-        "qx must lie between 0 and 1" if figure == "qx" else "lx must not be negative, or rise with age": plausible,
-    }
-    for complaint, holds in checks.items():
-        refuse_any(rows.filter(~holds.fill_null(False)), f"{complaint}. Correct the table.")
-    first, given = int(rows[age][0]), floats(rows[figure].to_numpy())
-    survivors = from_death_rates(given) if figure == "qx" else given
-    return first, np.append(np.full(first, survivors[0]), survivors)
+
+    rows = extract.frame(db).sort(age_column)
+    age = pl.col(age_column)
+    follows_previous_age = age.diff().fill_null(1) == 1
+    is_whole_age = (age % 1 == 0) & (age >= 0)
+    _require(rows, follows_previous_age & is_whole_age, "the ages must be whole years that follow one another")
+
+    if figure_column == "qx":
+        _require(rows, pl.col("qx").is_between(0, 1), "qx must lie between 0 and 1")
+        survivors = from_death_rates(floats(rows["qx"].to_numpy()))
+    else:
+        does_not_rise = pl.col("lx").diff().fill_null(0) <= 0
+        _require(rows, (pl.col("lx") >= 0) & does_not_rise, "lx must not be negative, or rise with age")
+        survivors = floats(rows["lx"].to_numpy())
+
+    first_age = int(rows[age_column][0])
+    survivors_before_first_age = np.full(first_age, survivors[0])
+    return first_age, np.append(survivors_before_first_age, survivors)
+
+
+def _first_present(extract: Extract, *columns: str) -> str | None:
+    return next((column for column in columns if extract.has(column)), None)
+
+
+def _require(rows: pl.DataFrame, condition: pl.Expr, complaint: str) -> None:
+    """Refuses the first row that fails the condition. An empty cell fails."""
+    refuse_any(rows.filter(~condition.fill_null(False)), f"{complaint}. Correct the table.")

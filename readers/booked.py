@@ -1,4 +1,4 @@
-"""The accounts' provisions, by segment or by line."""
+"""Reads the provisions in the accounts, by segment or by line."""
 
 import polars as pl
 
@@ -9,16 +9,18 @@ from .source import Source, refuse_any
 from .tabular.extract import read_extract
 from .tabular.layout import Layout, line_of_business, optional
 
-FIGURES = BookedFile.known_columns[2:]
+FIGURES = tuple(name for name in BookedFile.known_columns if name not in ("segment", "line"))
 
 
 def read_booked(source: Source[BookedFile], db: Database) -> tuple[pl.DataFrame, list[str], list[str]]:
-    """The rows, the columns that they lack, and remarks. Each row has a `segment` or a `line_of_business`.
-    An empty amount is nil."""
+    """The rows, the figures that the file has no column for, and the notices.
+
+    Each row has a `segment` or a `line_of_business`. An empty amount is nil.
+    """
     fields = [
         optional("segment", "text"),
         line_of_business(required=False),
-        *(optional(it, "amount") for it in FIGURES),
+        *(optional(figure, "amount") for figure in FIGURES),
     ]
     extract = read_extract(Layout(source, fields), db)
     if not any(map(extract.has, FIGURES)):
@@ -26,19 +28,25 @@ def read_booked(source: Source[BookedFile], db: Database) -> tuple[pl.DataFrame,
             f"{source.files[0].name} has none of the columns {', '.join(FIGURES)}. Name yours in {source.key}.columns."
         )
     rows = extract.frame(db).with_columns(pl.col(FIGURES).cast(pl.Float64).fill_null(0.0))
-    named = pl.coalesce(pl.col("segment").str.to_lowercase(), "line_of_business")
-    faults = {
-        "it has neither a segment nor a line. Give it one": named.is_null(),
-        "an earlier row has the same segment or line. Give each one row": ~named.is_first_distinct(),
-        **{
-            f"{it} is negative. Write assets and liabilities alike as positive amounts": pl.col(it) < 0
-            for it in FIGURES
-            if it != "ibnr"
-        },
-        "reinsurers_share_of_premium is a part of reinsurers_share. Add it to that": (
-            pl.col("reinsurers_share_of_premium") > pl.col("reinsurers_share")
-        ),
-    }
-    for complaint, fault in faults.items():
-        refuse_any(rows.filter(fault), f"{complaint}.")
-    return rows, [it for it in FIGURES if not extract.has(it)], extract.notices_with_unread()
+    _refuse_bad_rows(rows)
+    absent_figures = [figure for figure in FIGURES if not extract.has(figure)]
+    return rows, absent_figures, extract.notices_with_unread()
+
+
+def _refuse_bad_rows(rows: pl.DataFrame) -> None:
+    segment_or_line = pl.coalesce(pl.col("segment").str.to_lowercase(), "line_of_business")
+    refuse_any(rows.filter(segment_or_line.is_null()), "it has neither a segment nor a line. Give it one.")
+    refuse_any(
+        rows.filter(~segment_or_line.is_first_distinct()),
+        "an earlier row has the same segment or line. Give each one row.",
+    )
+    for figure in FIGURES:
+        if figure != "ibnr":  # IBNR is negative where the case reserves are expected to be too high
+            refuse_any(
+                rows.filter(pl.col(figure) < 0),
+                f"{figure} is negative. Write assets and liabilities alike as positive amounts.",
+            )
+    refuse_any(
+        rows.filter(pl.col("reinsurers_share_of_premium") > pl.col("reinsurers_share")),
+        "reinsurers_share_of_premium is a part of reinsurers_share. Add it to that.",
+    )

@@ -1,10 +1,11 @@
-"""EIOPA's monthly term structures, as published. Sheets and curves are found by name, since they move."""
+"""Reads EIOPA's monthly term structures, as published. Sheets and curves are found by name, since they move."""
 
 import shutil
 import zipfile
-from contextlib import suppress
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 from ..errors import InputError, some, suggestion
 from ..params import rules
@@ -14,26 +15,40 @@ from .source import KeptFile, shown
 from .tabular.text_lines import UNPACKING_ERRORS
 from .tabular.workbook import Workbook, check_unpacked_size, is_workbook
 
-BASIC, WITH_ADJUSTMENT = "RFR_spot_no_VA", "RFR_spot_with_VA"
+# The sheets of spot rates, without and with the volatility adjustment.
+BASIC = "RFR_spot_no_VA"
+WITH_ADJUSTMENT = "RFR_spot_with_VA"
+# How many rows of a sheet are looked at.
+RATE_ROWS = 400
+QB_ROWS = 2000
+QB_HEADER_ROWS = 20
 
 
 @dataclass(frozen=True)
 class PublishedCurve:
+    """One country's column on a sheet of spot rates."""
+
     country: str
-    code: str
+    code: str  # of the country, such as EUR
     date: date
-    rates: list[float]
-    has_adjustment: bool
-    ufr: float
-    alpha: float
-    last_liquid_point: int
-    convergence_point: int
+    rates: list[float]  # for the maturities 1, 2, 3 ... years
+    has_adjustment: bool  # whether the sheet states a volatility adjustment
+    ufr: float  # the ultimate forward rate, as a decimal
+    alpha: float  # the speed of convergence
+    last_liquid_point: int  # in years
+    convergence_point: int  # in years
+
+
+class _CurveCell(NamedTuple):
+    row: int  # as the sheet numbers it
+    text: str
 
 
 def open_publication(file: KeptFile, db: Database) -> Workbook | None:
     """The term structures in a workbook or a monthly zip. None for any other kind of file."""
     if not is_workbook(file):
-        if not zipfile.is_zipfile(file.path) or (unpacked := _unpack(file, "term_structures.xlsx", db)) is None:
+        unpacked = _unpack(file, "term_structures.xlsx", db)
+        if unpacked is None:
             return None
         file = unpacked
     workbook = Workbook(file)
@@ -47,6 +62,9 @@ def open_publication(file: KeptFile, db: Database) -> Workbook | None:
 
 
 def _unpack(file: KeptFile, ending: str, db: Database) -> KeptFile | None:
+    """The workbook in a monthly zip whose name has this ending. None if the file is no zip, or has no such workbook."""
+    if not zipfile.is_zipfile(file.path):
+        return None
     try:
         with zipfile.ZipFile(file.path) as archive:
             members = [
@@ -68,42 +86,69 @@ def _unpack(file: KeptFile, ending: str, db: Database) -> KeptFile | None:
 
 
 def read_curve(workbook: Workbook, name: str, sheet: str, currency: str, country: str | None) -> PublishedCurve:
-    rows = workbook.texts(workbook.sheet_named(sheet), 400)
-    at = f'{name}, sheet "{sheet}"'
-    top = next((number for number, row in enumerate(rows) if "coupon_freq" in map(folded, row)), 0)
-    if top < 2:
-        raise InputError(f"{at}: this is not EIOPA's layout. Use the workbook as published.")
-    labels = [folded(cell) for cell in rows[top]].index("coupon_freq")
-    countries, codes = rows[top - 2], rows[top - 1]
-    column = _find_curve(countries, codes, at, currency, country)
-    by_label = {folded(row[labels]): (number, row[column]) for number, row in enumerate(rows, start=1)}
+    """The curve of a country, or else of a currency. `name` is the workbook's name for messages.
 
-    rates: list[float] = []
-    while found := by_label.get(str(len(rates) + 1)):
-        try:
-            rates.append(float(found[1]))
-        except ValueError:
-            raise InputError(
-                f'{at}, row {found[0]}, column "{countries[column]}": {shown(found[1])} is not a rate. '
-                "Use the workbook as published."
-            ) from None
-    if not rates:
-        raise InputError(f"{at}: there are no rates by maturity. Use the workbook as published.")
-    adjusted = by_label.get("va", (0, ""))[1].strip().lower() not in ("", "n/a")
-    code = rules.current_country_code(codes[column].split("_")[0])
+    A sheet has a column for each curve. A curve's country and code stand above its parameters, of which the first is
+    the coupon frequency, and its rates follow. One column to the left labels each parameter and maturity.
+    """
+    rows = workbook.texts(workbook.sheet_named(sheet), RATE_ROWS)
+    where = f'{name}, sheet "{sheet}"'
+    first_parameter_row = next((index for index, row in enumerate(rows) if "coupon_freq" in map(folded, row)), 0)
+    if first_parameter_row < 2:
+        raise InputError(f"{where}: this is not EIOPA's layout. Use the workbook as published.")
+    countries = rows[first_parameter_row - 2]
+    codes = rows[first_parameter_row - 1]
+    label_column = [folded(cell) for cell in rows[first_parameter_row]].index("coupon_freq")
+    column = _find_curve(countries, codes, where, currency, country)
+    by_label = {folded(row[label_column]): _CurveCell(number, row[column]) for number, row in enumerate(rows, start=1)}
+
+    rates = _rates_by_maturity(by_label, where, countries[column])
+    has_adjustment = "va" in by_label and by_label["va"].text.strip().lower() not in ("", "n/a")
     try:
-        ufr, alpha, liquid, period = (float(by_label[label][1]) for label in ("ufr", "alpha", "llp", "convergence"))
+        ufr_in_percent = float(by_label["ufr"].text)
+        alpha = float(by_label["alpha"].text)
+        last_liquid_point = float(by_label["llp"].text)
+        convergence_period = float(by_label["convergence"].text)
     except (KeyError, ValueError):
         raise InputError(
-            f"{at}: the curve lacks its UFR, alpha, LLP or convergence. Use the workbook as published."
+            f"{where}: the curve lacks its UFR, alpha, LLP or convergence. Use the workbook as published."
         ) from None
-    parameters = (ufr / 100, alpha, int(liquid), int(liquid + period))
-    return PublishedCurve(countries[column], code, _date_of(codes[column], at), rates, adjusted, *parameters)
+    return PublishedCurve(
+        country=countries[column],
+        code=_country_code(codes[column]),
+        date=_date_of(codes[column], where),
+        rates=rates,
+        has_adjustment=has_adjustment,
+        ufr=ufr_in_percent / 100,
+        alpha=alpha,
+        last_liquid_point=int(last_liquid_point),
+        convergence_point=int(last_liquid_point + convergence_period),
+    )
+
+
+def _rates_by_maturity(by_label: Mapping[str, _CurveCell], where: str, country: str) -> list[float]:
+    """The rates in the rows labelled 1, 2, 3 and so on."""
+    rates = []
+    maturity = 1
+    while str(maturity) in by_label:
+        cell = by_label[str(maturity)]
+        try:
+            rates.append(float(cell.text))
+        except ValueError:
+            raise InputError(
+                f'{where}, row {cell.row}, column "{country}": {shown(cell.text)} is not a rate. '
+                "Use the workbook as published."
+            ) from None
+        maturity += 1
+    if not rates:
+        raise InputError(f"{where}: there are no rates by maturity. Use the workbook as published.")
+    return rates
 
 
 def open_qb(file: KeptFile, db: Database) -> Workbook:
-    unpacked = file if is_workbook(file) else zipfile.is_zipfile(file.path) and _unpack(file, "qb_sw.xlsx", db)
-    if not unpacked:
+    """The Smith-Wilson calibration vectors, Qb, in a workbook or a monthly zip."""
+    unpacked = file if is_workbook(file) else _unpack(file, "qb_sw.xlsx", db)
+    if unpacked is None:
         raise InputError(
             f"curve.qb: {file.name} is neither EIOPA's Qb_SW workbook nor its monthly zip. Name one of them."
         )
@@ -111,39 +156,56 @@ def open_qb(file: KeptFile, db: Database) -> Workbook:
 
 
 def read_qb(workbook: Workbook, sheet: str, curve: PublishedCurve) -> tuple[list[float], list[float]]:
-    """The dates and the calibration vector of a curve on one of the sheets of rates."""
-    rows = workbook.texts(workbook.sheet_named(sheet.replace("RFR_spot", "SW_Qb")), 2000)
-    for top, row in enumerate(rows[:20]):
-        if curve.code in (codes := [*map(rules.current_country_code, row)])[1:]:
-            column = codes.index(curve.code)
-            pairs = [it[column - 1 : column + 1] for it in rows[top + 1 :] if it[column]]
-            with suppress(ValueError):
-                return [float(day) for day, _ in pairs], [float(weight) for _, weight in pairs]
+    """The payment dates, in years, and the calibration vector of a curve. `sheet` is the curve's sheet of rates.
+
+    The vector stands below the country's code, and the dates stand in the column to its left.
+    """
+    rows = workbook.texts(workbook.sheet_named(sheet.replace("RFR_spot", "SW_Qb")), QB_ROWS)
+    for header_row, header in enumerate(rows[:QB_HEADER_ROWS]):
+        codes = [rules.current_country_code(cell) for cell in header]
+        if curve.code not in codes[1:]:
+            continue
+        vector_column = codes.index(curve.code, 1)
+        filled_rows = [row for row in rows[header_row + 1 :] if row[vector_column]]
+        try:
+            payment_dates = [float(row[vector_column - 1]) for row in filled_rows]
+            vector = [float(row[vector_column]) for row in filled_rows]
+        except ValueError:
+            continue  # there is text below this row, so it is not the header
+        return payment_dates, vector
     raise InputError(f"curve.qb has no vector for {curve.country}. Use the workbook as published.")
 
 
-def _find_curve(countries: list[str], codes: list[str], at: str, currency: str, country: str | None) -> int:
+def _country_code(curve_code: str) -> str:
+    """A curve's code, such as `EUR_31_12_2025_SWP...`, starts with the code of its country."""
+    return rules.current_country_code(curve_code.split("_")[0])
+
+
+def _find_curve(countries: list[str], codes: list[str], where: str, currency: str, country: str | None) -> int:
+    """The column of the country's curve. Without a country, the currency decides."""
     wanted = rules.current_country_code(folded(country or rules.curve_country(currency) or ""))
     curves = [column for column, code in enumerate(codes) if "_" in code]
     for column in curves:
-        names = (folded(countries[column]), codes[column].split("_")[0])
-        if wanted in map(rules.current_country_code, names):
+        by_name = rules.current_country_code(folded(countries[column]))
+        by_code = _country_code(codes[column])
+        if wanted in (by_name, by_code):
             return column
     published = [countries[column] for column in curves]
     if country:
         raise InputError(
-            f'{at}: there is no curve for curve.country = "{country}".{suggestion(country, published)} '
+            f'{where}: there is no curve for curve.country = "{country}".{suggestion(country, published)} '
             f"Name one of {some(published, 60)}."
         )
     raise InputError(
-        f'{at}: there is no curve for the currency "{currency}". '
+        f'{where}: there is no curve for the currency "{currency}". '
         f"Name one with curve.country or curve.currencies.{currency}.country, or give your own rates as curve.path."
     )
 
 
-def _date_of(code: str, at: str) -> date:
+def _date_of(code: str, where: str) -> date:
     """A curve's code, such as `EUR_31_12_2025_SWP...`, is the one place that dates the rates themselves."""
-    readings = date_readings(" ".join(code.split("_")[1:4]))
+    day_month_year = code.split("_")[1:4]
+    readings = date_readings(" ".join(day_month_year))
     if "dmy" not in readings:
-        raise InputError(f"{at}: the curve's code {shown(code)} has no date. Use the workbook as published.")
+        raise InputError(f"{where}: the curve's code {shown(code)} has no date. Use the workbook as published.")
     return readings["dmy"]

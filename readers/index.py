@@ -1,6 +1,7 @@
-"""An index of prices or exchange rates: a row per calendar period or day."""
+"""Reads an index of prices or exchange rates, which has a row per calendar period or day."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,36 +11,58 @@ from ..params.sources import IndexFile
 from ..sql.database import Database
 from .source import Source, place, shown
 from .tabular.extract import read_extract
-from .tabular.labels import calendar_label
+from .tabular.labels import Label, calendar_label
 from .tabular.layout import Field, Layout
 
 
 @dataclass(frozen=True)
 class Levels:
-    """Each row's span in month numbers, the end excluded, oldest first."""
+    """The level of an index in each span of months, oldest first. A span is in month numbers, its end excluded."""
 
     start: Vector
     end: Vector
     level: Vector
 
 
+class _Span(NamedTuple):
+    start: int
+    end: int
+    level: float
+
+
 def read_index(source: Source[IndexFile], db: Database) -> tuple[Levels, list[str]]:
+    """The levels, and the notices."""
     extract = read_extract(Layout(source, [Field("period", "label"), Field("index", "rate")]), db)
-    date_order = source.keys.date_format.get("period", source.keys.date_format.get("*"))
-    spans, problems = {}, []
-    for file, line, text, level in extract.frame(db).select("file", "line", "period", "index").rows():
+    date_formats = source.keys.date_format
+    date_order = date_formats.get("period", date_formats.get("*"))
+
+    spans: dict[Label, _Span] = {}
+    problems = []
+    for file, line, period, level in extract.frame(db).select("file", "line", "period", "index").rows():
         try:
-            if (label := calendar_label(text, date_order)) is None:
+            label = calendar_label(period, date_order)
+            if label is None:
                 raise ValueError("is not a period, such as 2025, 2025Q4, 2025-12 or a date")
             if label in spans:
                 raise ValueError("is given twice")
             if level <= 0:
                 raise ValueError("has an index that isn't positive; give levels, not rates of change")
         except ValueError as complaint:
-            problems.append(f"{place(file, line)}: {shown(text)} {complaint}.")
-            continue
-        start = label.year * 12 + (label.day.month - 1 if label.day else (label.part - 1) * label.months)
-        spans[label] = (start, start + (label.months or 1), level)
+            problems.append(f"{place(file, line)}: {shown(period)} {complaint}.")
+        else:
+            spans[label] = _span(label, level)
     if problems:
         raise InputError(report(problems, "Correct the index."))
-    return Levels(*floats(np.array(sorted(spans.values()))).T), extract.notices
+
+    start, end, level = floats(np.array(sorted(spans.values()))).T
+    return Levels(start, end, level), extract.notices
+
+
+def _span(label: Label, level: float) -> _Span:
+    """A day stands for its whole month."""
+    january = label.year * 12
+    if label.day:
+        start = january + label.day.month - 1
+        return _Span(start, start + 1, level)
+    start = january + (label.part - 1) * label.months
+    return _Span(start, start + label.months, level)

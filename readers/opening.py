@@ -1,4 +1,4 @@
-"""The opening provisions by line, from another tool."""
+"""Reads the opening provisions by line of business, as another tool valued them."""
 
 import polars as pl
 
@@ -9,15 +9,25 @@ from .source import Source, refuse_any
 from .tabular.extract import read_extract
 from .tabular.layout import Field, Layout, line_of_business, optional
 
-FIGURES = OpeningFile.known_columns[1:]
+FIGURES = tuple(name for name in OpeningFile.known_columns if name != "line")
+REQUIRED_FIGURE = "claims_provision"
 
 
 def read_opening(source: Source[OpeningFile], db: Database) -> tuple[pl.DataFrame, list[str]]:
-    """An amount that is empty is nil."""
-    fields = [line_of_business(), Field(FIGURES[0], "amount"), *(optional(it, "amount") for it in FIGURES[1:])]
+    """The figures with a row per `line`, and the notices. An empty amount is nil."""
+    fields = [
+        line_of_business(),
+        Field(REQUIRED_FIGURE, "amount"),
+        *(optional(figure, "amount") for figure in FIGURES if figure != REQUIRED_FIGURE),
+    ]
     extract = read_extract(Layout(source, fields), db)
-    rows, number = extract.frame(db), pl.col("line_of_business").cast(pl.Int64, strict=False)
-    is_sound = number.is_in(list(rules.lines())) & number.is_first_distinct()
-    complaint = "it needs the number of a line of business that no other row has. Correct it."
-    refuse_any(rows.filter(~is_sound.fill_null(False)), complaint)
-    return rows.select(pl.col(FIGURES).cast(pl.Float64).fill_null(0.0), line=number), extract.notices_with_unread()
+    rows = extract.frame(db)
+
+    line_number = pl.col("line_of_business").cast(pl.Int64, strict=False)
+    is_sound = line_number.is_in(list(rules.lines())) & line_number.is_first_distinct()
+    refuse_any(
+        rows.filter(~is_sound.fill_null(False)),
+        "it needs the number of a line of business that no other row has. Correct it.",
+    )
+    provisions = rows.select(pl.col(FIGURES).cast(pl.Float64).fill_null(0.0), line=line_number)
+    return provisions, extract.notices_with_unread()

@@ -1,4 +1,4 @@
-"""The policy extract."""
+"""Reads the policy extract."""
 
 from ..params.sources import PoliciesFile
 from ..schemas.extracts import Policies
@@ -19,8 +19,11 @@ def read_policies(source: Source[PoliciesFile], db: Database) -> Extract:
         optional("premium_due", "amount"),
         optional("due_date", "date"),
         optional("currency", "text"),
-        *(optional(name, "date") for name in ("boundary_date", "cancellation_date")),
-        *(optional(name, "rate") for name in ("instalments", "loss_ratio")),
-        *(optional(name, "amount") for name in ("expected_claims", "ceded_premium")),
+        optional("boundary_date", "date"),
+        optional("cancellation_date", "date"),
+        optional("instalments", "rate"),
+        optional("loss_ratio", "rate"),
+        optional("expected_claims", "amount"),
+        optional("ceded_premium", "amount"),
     ]
     return read_extract(Layout(source, fields, Policies.traits().row_rules, amount="written_premium"), db)

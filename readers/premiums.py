@@ -1,4 +1,4 @@
-"""The premiums by origin."""
+"""Reads the premiums by origin."""
 
 from ..params.sources import PremiumsFile
 from ..sql.database import Database

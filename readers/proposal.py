@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ..params.keys import folded
 from ..params.sources import FileKeys
@@ -13,32 +14,43 @@ from .tabular.formats import open_grid
 from .tabular.grid import Grid
 from .tabular.layout import header_key
 
-# Our name, the kind of value, and words of its header in several languages, the surest first.
-# A column is taken by the first name that it fits.
-Clues = Mapping[str, tuple[str, Sequence[str]]]
-SEGMENT = (
+
+class Clue(NamedTuple):
+    """How to know one of our columns in a user's file."""
+
+    kind: str  # of its values: "date", "number", "text" or "any"
+    patterns: Sequence[str]  # words of its header in several languages, the surest pattern first
+
+    def allows(self, kind: str) -> bool:
+        """A code, which is text to us, may be all digits."""
+        return self.kind in ("any", kind) or (self.kind == "text" and kind == "number")
+
+
+# The clues by our name of the column. A column is taken by the first name that it fits.
+Clues = Mapping[str, Clue]
+SEGMENT = Clue(
     "text",
     ["segment|sparte|\\blob\\b|business|branch|\\bramo|\\bline\\b|\\bclass", "produ|cover|portfolio|garantie"],
 )
-CURRENCY = ("text", ["currency|\\bccy|währung|waehrung|devise|valuta|moneda"])
+CURRENCY = Clue("text", ["currency|\\bccy|währung|waehrung|devise|valuta|moneda"])
 NUMBER = "(id|no|nr|n[°º]|num|ref|key)"
 CLAIM_CLUES: Clues = {
-    "report_date": ("date", ["report|notif|meld|d[eé]clar|denunc"]),
-    "accident_date": (
+    "report_date": Clue("date", ["report|notif|meld|d[eé]clar|denunc"]),
+    "accident_date": Clue(
         "date",
         ["accident|\\bacc\\b|loss|occur|surven", "schade|incident|event|ereignis|sinist|siniest|ocurr|skade"],
     ),
-    "transaction_date": (
+    "transaction_date": Clue(
         "date",
         ["trans|book|buchung|pay|paid|zahl|r[eè]glement|pag|betaal|movement", "post|settle|fin|clos|^dat"],
     ),
-    "case_change": (
+    "case_change": Clue(
         "number",
         [
             "(reserv|case|r[uü]ckst|provis|riserv).*(chang|mov|delta|[aä]nder|variat)|(chang|mov|delta|variat).*(reserv|case|provis)"
         ],
     ),
-    "paid": (
+    "paid": Clue(
         "number",
         [
             "^(?!.*(to date|cum|total)).*(paid|payment|zahl|pay[eé]|r[eè]gl|pag|betaal)",
@@ -47,81 +59,103 @@ CLAIM_CLUES: Clues = {
     ),
     "currency": CURRENCY,
     "segment": SEGMENT,
-    "claim_id": (
+    "claim_id": Clue(
         "any",
         [f"(claim|schade|sinist|siniest|dossier).*{NUMBER}|{NUMBER}.*(claim|sinist|dossier)|^(claim|dossier)$"],
     ),
 }
 POLICY_CLUES: Clues = {
-    "bound_date": ("date", ["bound|bind|sign|issue|abschluss|souscri"]),
-    "due_date": ("date", ["due|f[aä]e?llig|exigib"]),
-    "inception_date": ("date", ["incept|start|begin|effe[ct]|from|d[eé]but|inizio|inicio|decorr|\\bvon\\b"]),
-    "expiry_date": ("date", ["expir|end|ablauf|\\bfin|\\bto\\b|[eé]ch[eé]ance|scadenz|\\bbis\\b"]),
-    "premium_due": ("number", ["due|unpaid|outstanding|offen|f[aä]e?llig|future"]),
-    "written_premium": ("number", ["written|gwp", "premi|pr[aä]e?mie|prim[ea]|beitrag"]),
+    "bound_date": Clue("date", ["bound|bind|sign|issue|abschluss|souscri"]),
+    "due_date": Clue("date", ["due|f[aä]e?llig|exigib"]),
+    "inception_date": Clue("date", ["incept|start|begin|effe[ct]|from|d[eé]but|inizio|inicio|decorr|\\bvon\\b"]),
+    "expiry_date": Clue("date", ["expir|end|ablauf|\\bfin|\\bto\\b|[eé]ch[eé]ance|scadenz|\\bbis\\b"]),
+    "premium_due": Clue("number", ["due|unpaid|outstanding|offen|f[aä]e?llig|future"]),
+    "written_premium": Clue("number", ["written|gwp", "premi|pr[aä]e?mie|prim[ea]|beitrag"]),
     "currency": CURRENCY,
     "segment": SEGMENT,
-    "policy_id": ("any", [f"(pol|contra|vertrag).*{NUMBER}|{NUMBER}.*(pol|contra)|^polic[ye]$"]),
+    "policy_id": Clue("any", [f"(pol|contra|vertrag).*{NUMBER}|{NUMBER}.*(pol|contra)|^polic[ye]$"]),
 }
 MOST_SEGMENTS = 500
+FIGURE = re.compile(r"[\W\d]*\d[\W\d]*")  # digits and signs, without a letter
 
 
 @dataclass(frozen=True)
 class Proposal:
+    """What a file seems to hold."""
+
     headers: list[str]
     columns: dict[str, str]  # our name, and the file's header
     segments: list[str]
 
 
 def propose(file: KeptFile, clues: Clues, db: Database) -> Proposal:
-    def fit(cells: Sequence[str]) -> float:
-        """The header is the first row with three titles and no figure."""
-        filled = [cell for cell in cells if cell.strip()]
-        titles = {cell for cell in filled if not re.fullmatch(r"[\W\d]*\d[\W\d]*", cell)}
-        return 1.0 if len(titles) == len(filled) >= 3 and len(_match(cells, clues, None)) >= 2 else len(titles) / 1e4
-
-    grid = open_grid(file, FileKeys.model_construct(), fit, db)
+    """Finds the file's header, matches its columns to the clues, and lists the segments in its rows."""
+    grid = open_grid(file, FileKeys.model_construct(), lambda cells: _header_fit(cells, clues), db)
     cells = grid.header.cells
-    found = _match(cells, clues, _kinds(grid, db))
-    segments = _values(grid, found["segment"], db) if "segment" in found else []
+    column_of = _match(cells, clues, _kinds(grid, db))
+    segments = _distinct_values(grid, column_of["segment"], db) if "segment" in column_of else []
     return Proposal(
-        [cell.strip() for cell in cells if cell.strip()],
-        {ours: cells[at].strip() for ours, at in found.items()},
-        segments,
+        headers=[cell.strip() for cell in cells if cell.strip()],
+        columns={name: cells[index].strip() for name, index in column_of.items()},
+        segments=segments,
     )
 
 
+def _header_fit(cells: Sequence[str], clues: Clues) -> float:
+    """The header is the first row with three different titles and no figure, where two titles match the clues."""
+    filled = [cell for cell in cells if cell.strip()]
+    titles = {cell for cell in filled if not FIGURE.fullmatch(cell)}
+    has_only_titles = len(titles) == len(filled)
+    if has_only_titles and len(titles) >= 3 and len(_match(cells, clues, kinds=None)) >= 2:
+        return 1.0
+    return len(titles) / 1e4  # failing that, the row with the most titles
+
+
 def _match(cells: Sequence[str], clues: Clues, kinds: Sequence[str] | None) -> dict[str, int]:
-    found = {header_key(cell): index for index, cell in enumerate(cells) if header_key(cell) in clues}
-    words = [folded(re.sub(r"(?<=[a-z])(?=[A-Z])|[_.-]", " ", cell)) for cell in cells]
-    for sureness in range(2):
-        for ours, (kind, patterns) in clues.items():
-            for index, title in enumerate(words):
-                free = ours not in found and index not in found.values()
-                right_kind = (
-                    kinds is None or kind in ("any", kinds[index]) or (kind, kinds[index]) == ("text", "number")
-                )
-                if free and right_kind and any(re.search(it, title) for it in patterns[sureness : sureness + 1]):
-                    found[ours] = index
-    return dict(sorted(found.items(), key=lambda entry: entry[1]))
+    """The column for each of our names that finds one, in the file's order.
+
+    A header that is our own name is taken first, then those that match a surest pattern, and then the others.
+    """
+    column_of = {header_key(cell): index for index, cell in enumerate(cells) if header_key(cell) in clues}
+    titles = [_as_words(cell) for cell in cells]
+    for rank in range(max(len(clue.patterns) for clue in clues.values())):
+        for name, clue in clues.items():
+            if name in column_of or rank >= len(clue.patterns):
+                continue
+            for index, title in enumerate(titles):
+                is_free = index not in column_of.values()
+                is_right_kind = kinds is None or clue.allows(kinds[index])
+                if is_free and is_right_kind and re.search(clue.patterns[rank], title):
+                    column_of[name] = index
+                    break
+    return {name: column_of[name] for name in sorted(column_of, key=lambda name: column_of[name])}
+
+
+def _as_words(title: str) -> str:
+    """`AccidentDate` and `accident_date` both become `accident date`."""
+    return folded(re.sub(r"(?<=[a-z])(?=[A-Z])|[_.-]", " ", title))
 
 
 def _kinds(grid: Grid, db: Database) -> list[str]:
-    """What most of each column's first values are."""
-    if (part := grid.opening()) is None:
-        return ["text"] * len(grid.header.cells)
-    cells = joined(f"c{index}" for index in range(len(grid.header.cells)))
-    with part.readable():
-        kinds = dict(db.frame(script("column_kinds", part=part.query, cells=cells)).iter_rows())
-    return [kinds.get(index, "text") for index in range(len(grid.header.cells))]
+    """The kind that most of each column's first values have."""
+    columns = range(len(grid.header.cells))
+    opening = grid.opening()
+    if opening is None:
+        return ["text" for _ in columns]
+    cells = joined(f"c{index}" for index in columns)
+    with opening.readable():
+        kinds = dict(db.frame(script("column_kinds", part=opening.query, cells=cells)).iter_rows())
+    return [kinds.get(index, "text") for index in columns]
 
 
-def _values(grid: Grid, column: int, db: Database) -> list[str]:
-    names: dict[str, str] = {}
-    for part in grid.parts():
-        distinct = f"select distinct c{column} as name from ({part.query}) where misshapen is null"
+def _distinct_values(grid: Grid, column: int, db: Database) -> list[str]:
+    """The values in a column, without totals and repeats of the header. Letter case makes no difference."""
+    by_folded_name: dict[str, str] = {}
+    for batch in grid.batches():
+        distinct = f"select distinct c{column} as name from ({batch.query}) where misshapen is null"
         query = f"select tidy(name) from ({distinct}) where not is_total(name) order by 1 limit {MOST_SEGMENTS}"
-        with part.readable():
-            names = {folded(name): name for name in db.frame(Sql(query)).to_series() if name} | names
-    names.pop(folded(grid.header.cells[column]), None)
-    return sorted(names.values())[:MOST_SEGMENTS]
+        with batch.readable():
+            in_batch = {folded(name): name for name in db.frame(Sql(query)).to_series() if name}
+        by_folded_name = in_batch | by_folded_name  # the spelling of an earlier batch stays
+    by_folded_name.pop(folded(grid.header.cells[column]), None)
+    return sorted(by_folded_name.values())[:MOST_SEGMENTS]

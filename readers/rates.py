@@ -1,4 +1,4 @@
-"""A user's own curve: a row per maturity."""
+"""Reads a user's own curve, which has a row per maturity."""
 
 import polars as pl
 
@@ -6,48 +6,62 @@ from ..errors import InputError, report, some
 from ..params.curve import CurveFile
 from ..sql.database import Database
 from .source import Source, place
-from .tabular.extract import read_extract
+from .tabular.extract import Extract, read_extract
 from .tabular.layout import Field, Layout, optional
 
-LOWEST_RATE, HIGHEST_RATE = -0.1, 0.75
+# A rate outside these bounds is most likely a percentage that lacks its sign.
+LOWEST_RATE = -0.1
+HIGHEST_RATE = 0.75
 
 
 def read_rates(source: Source[CurveFile], currency: str, db: Database) -> tuple[pl.DataFrame, list[str]]:
-    """`currency`, `maturity`, `rate` and, if the file has it, `rate_with_va`; and the notices."""
-    fields = [Field("maturity", "rate"), Field("rate", "rate"), Field("rate_with_va", "rate", required=False)]
-    extract = read_extract(Layout(source, [*fields, optional("currency", "text")]), db)
-    rows = (
-        extract.frame(db)
-        .with_columns(pl.col("currency").str.to_uppercase().fill_null(currency))
-        .sort("maturity", "line")
-    )
-    every_year = source.keys.instruments is None
-    columns = [ours.name for ours in fields[1:] if extract.has(ours.name)]
+    """A table of `currency`, `maturity`, `rate` and, if the file has it, `rate_with_va`; and the notices.
+
+    A row that names no currency is in the given currency. Spot rates are needed for every whole year, but the rates
+    of market instruments may be for any maturities.
+    """
+    fields = [
+        Field("maturity", "rate"),
+        Field("rate", "rate"),
+        Field("rate_with_va", "rate", required=False),
+        optional("currency", "text"),
+    ]
+    extract = read_extract(Layout(source, fields), db)
+    rows = extract.frame(db).with_columns(pl.col("currency").str.to_uppercase().fill_null(currency))
+    rows = rows.sort("maturity", "line")
+    rate_columns = [column for column in ("rate", "rate_with_va") if extract.has(column)]
+
+    needs_every_year = source.keys.instruments is None
+    _refuse_bad_rows(extract, rows, rate_columns, needs_every_year)
+    if needs_every_year:
+        _refuse_missing_years(rows, source.files[0].name)
+    return rows.select("currency", "maturity", *rate_columns), extract.notices
+
+
+def _refuse_bad_rows(extract: Extract, rows: pl.DataFrame, rate_columns: list[str], needs_every_year: bool) -> None:
+    problems = []
+
+    def complain(column: str, is_bad: pl.Expr, complaint: str) -> None:
+        for file, line, value in rows.filter(is_bad).select("file", "line", column).iter_rows():
+            problems.append(f"{place(file, line, extract.fields[column].title)}: {value:g} {complaint}.")
+
     maturity = pl.col("maturity")
-    checks = [
-        (
-            "maturity",
-            ((maturity != maturity.round()) | (maturity < 1)) & every_year,
-            "is not a whole number of years from 1",
-        ),
-        ("maturity", ~maturity.is_between(0.01, 150) & (not every_year), "is not a number of years"),
-        ("maturity", ~pl.struct("currency", "maturity").is_first_distinct(), "is given twice"),
-        *(
-            (column, ~pl.col(column).is_between(LOWEST_RATE, HIGHEST_RATE), "is not a rate as a decimal")
-            for column in columns
-        ),
-    ]
-    problems = [
-        f"{place(file, line, extract.fields[column].title)}: {value:g} {complaint}."
-        for column, fails, complaint in checks
-        for file, line, value in rows.filter(fails).select("file", "line", column).iter_rows()
-    ]
+    if needs_every_year:
+        complain("maturity", (maturity != maturity.round()) | (maturity < 1), "is not a whole number of years from 1")
+    else:
+        complain("maturity", ~maturity.is_between(0.01, 150), "is not a number of years")
+    complain("maturity", ~pl.struct("currency", "maturity").is_first_distinct(), "is given twice")
+    for column in rate_columns:
+        complain(column, ~pl.col(column).is_between(LOWEST_RATE, HIGHEST_RATE), "is not a rate as a decimal")
     if problems:
         raise InputError(report(problems, "Give each whole year one row, and write 2.5% as 0.025."))
-    for its in rows.partition_by("currency") if every_year else ():
-        if missing := sorted(set(range(1, its.height + 1)) - set(its["maturity"])):
+
+
+def _refuse_missing_years(rows: pl.DataFrame, file_name: str) -> None:
+    for curve in rows.partition_by("currency"):
+        missing_years = sorted(set(range(1, curve.height + 1)) - set(curve["maturity"]))
+        if missing_years:
             raise InputError(
-                f"{source.files[0].name} has no rate for maturity {some([str(year) for year in missing])}. "
+                f"{file_name} has no rate for maturity {some([str(year) for year in missing_years])}. "
                 "Give every whole year up to the last, or set curve.instruments for market rates."
             )
-    return rows.select("currency", "maturity", *columns), extract.notices

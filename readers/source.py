@@ -11,20 +11,25 @@ from ..errors import InputError
 from ..params.sources import FileKeys
 
 K = TypeVar("K", bound=FileKeys, covariant=True)
+LONGEST_SHOWN = 60  # letters of a cell in a message
 
 
 @dataclass(frozen=True)
 class KeptFile:
+    """The store's copy of a user's file."""
+
     name: str  # as the user knows it
     path: Path
 
 
 @dataclass(frozen=True)
 class Source(Generic[K]):
+    """One source of the settings, such as the claims, with its files."""
+
     key: str  # where it stands in the settings, such as `sources.claims`
     keys: K
     files: tuple[KeptFile, ...]
-    side_files: Mapping[str, KeptFile]
+    side_files: Mapping[str, KeptFile]  # the corrections and the ledger, by their path in the settings
 
     @property
     def name(self) -> str:
@@ -32,17 +37,25 @@ class Source(Generic[K]):
 
 
 def place(file: str, line: int | None = None, column: str | None = None) -> str:
-    """`claims.csv, line 1,204, column "paid"`."""
-    return file + (f", line {line:,}" if line else "") + (f', column "{column}"' if column else "")
+    """A place for a message, such as `claims.csv, line 1,204, column "paid"`."""
+    text = file
+    if line:
+        text += f", line {line:,}"
+    if column:
+        text += f', column "{column}"'
+    return text
 
 
 def refuse_any(rows: pl.DataFrame, complaint: str) -> None:
-    """Names the first of these rows, if there is one. They have a `file` and a `line`."""
+    """Refuses the first of these rows, if there is one. The rows have a `file` and a `line`."""
     if rows.height:
         raise InputError(f"{place(rows['file'][0], rows['line'][0])}: {complaint}")
 
 
 def shown(value: str | None) -> str:
     """A cell in quotes, cut short, and with nothing in it that could upset a terminal."""
-    text = "".join(letter if letter.isprintable() else " " for letter in (value or "")[:60])
-    return f'"{text.strip()}{"..." * (len(value or "") > 60)}"'
+    cell = value or ""
+    text = "".join(letter if letter.isprintable() else " " for letter in cell[:LONGEST_SHOWN]).strip()
+    if len(cell) > LONGEST_SHOWN:
+        text += "..."
+    return f'"{text}"'

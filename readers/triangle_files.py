@@ -1,8 +1,12 @@
-"""Triangles as files: long, stacked or wide. Each becomes a row per cell, with its labels as written."""
+"""Reads triangles from files. Each becomes a row per cell, with its labels as written.
+
+A long file has a row per cell and a column per measure. A stacked file has a row per cell and measure, and names the
+measure in a column of series. A wide file has a row per origin and a column per development period.
+"""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import get_args
 
@@ -21,17 +25,21 @@ from .tabular.limits import MOST_PERIODS
 
 MEASURES = get_args(Measure)
 CELL_COLUMNS = ("file", "line", "column", "segment", "currency", "measure", "origin", "development", "value")
+# A figure or a period such as 2025Q4, which can't be the title above the origins.
+NOT_A_TITLE = re.compile(r"[\W\d]*\d[\W\d]*|\d{4}\W?[QHM]\d+")
 
 
 @dataclass(frozen=True)
 class Cells:
+    """The cells of all the triangles in one source."""
+
     source: Source[ExtractKeys]
     extract: Extract
     frame: pl.DataFrame  # an empty cell has a row too, with no value
     cumulative: bool
 
 
-def _cell(name: str, required: bool = False, index: int | None = None, title: str = "") -> Field:
+def _cell_field(name: str, required: bool = False, index: int | None = None, title: str = "") -> Field:
     return Field(name, "amount", required, filled=False, dash_is_empty=True, index=index, title=title)
 
 
@@ -45,62 +53,84 @@ def _with_bad_cells(extract: Extract, db: Database, keys: Sequence[str]) -> pl.D
 
 
 def read_long_triangles(source: Source[TrianglesFile], db: Database) -> Cells:
+    """The cells of a long or a stacked source."""
     keys = source.keys
-    stacked = bool(keys.series) or bool({"series", "value"} & (keys.columns.keys() | keys.constants.keys()))
-    by_series = bool(keys.series) and all(one.segment or one.measure == "ignore" for one in keys.series.values())
-    labels = [Field("origin", "label"), Field("development", "label")]
+    named_columns = keys.columns.keys() | keys.constants.keys()
+    is_stacked = bool(keys.series) or "series" in named_columns or "value" in named_columns
+    series_give_segments = bool(keys.series) and all(
+        series.segment or series.measure == "ignore" for series in keys.series.values()
+    )
     fields = [
-        optional("segment", "text") if by_series else segment_field(keys),
-        *labels,
+        optional("segment", "text") if series_give_segments else segment_field(keys),
+        Field("origin", "label"),
+        Field("development", "label"),
         optional("currency", "text"),
     ]
-    if stacked:
-        fields += [Field("series", "text"), _cell("value", required=True)]
+    if is_stacked:
+        fields += [Field("series", "text"), _cell_field("value", required=True)]
     else:
-        fields += [_cell(measure, required=measure == "paid") for measure in MEASURES]
-    extract = read_extract(Layout(source, fields, amount="value" if stacked else "paid"), db)
-    rows = _with_bad_cells(extract, db, [ours.name for ours in fields if ours.filled])
-    if stacked:
-        cells = _unstack(rows, source).with_columns(column=pl.lit(extract.fields["value"].title))
+        fields += [_cell_field(measure, required=measure == "paid") for measure in MEASURES]
+
+    extract = read_extract(Layout(source, fields, amount="value" if is_stacked else "paid"), db)
+    rows = _with_bad_cells(extract, db, keys=[field.name for field in fields if field.filled])
+    if is_stacked:
+        cells = _stacked_cells(rows, source).with_columns(column=pl.lit(extract.fields["value"].title))
     else:
-        given = [measure for measure in MEASURES if extract.has(measure)]
-        cells = rows.unpivot(given, index=[name for name in rows.columns if name not in MEASURES])
-        titles = {measure: extract.fields[measure].title for measure in given}
-        cells = cells.with_columns(measure="variable", column=pl.col("variable").replace_strict(titles))
+        cells = _long_cells(rows, extract)
     return Cells(source, extract, cells.select(CELL_COLUMNS), keys.cumulative)
 
 
-def _unstack(rows: pl.DataFrame, source: Source[TrianglesFile]) -> pl.DataFrame:
+def _long_cells(rows: pl.DataFrame, extract: Extract) -> pl.DataFrame:
+    """A row for each measure that the file has a column for."""
+    titles = {measure: extract.fields[measure].title for measure in MEASURES if extract.has(measure)}
+    other_columns = [name for name in rows.columns if name not in MEASURES]
+    cells = rows.unpivot(list(titles), index=other_columns, variable_name="measure")
+    return cells.with_columns(column=pl.col("measure").replace_strict(titles))
+
+
+def _stacked_cells(rows: pl.DataFrame, source: Source[TrianglesFile]) -> pl.DataFrame:
+    """Gives each row the measure, and perhaps the segment, that its series stands for."""
     stated = {folded(name): series for name, series in source.keys.series.items()}
-    measures, segments = {}, {}
-    for name, file, line in rows.unique("series", maintain_order=True).select("series", "file", "line").rows():
+    measure_of: dict[str, str] = {}
+    segment_of: dict[str, str | None] = {}
+    first_rows = rows.unique("series", maintain_order=True)
+    for name, file, line in first_rows.select("series", "file", "line").rows():
         series = stated.get(folded(name))
-        if series is None and header_key(name) not in MEASURES:
+        if series is not None:
+            measure_of[name] = series.measure
+            segment_of[name] = series.segment
+        elif header_key(name) in MEASURES:
+            measure_of[name] = header_key(name)
+            segment_of[name] = None
+        else:
             raise InputError(
                 f"{place(file, line)}: the series {shown(name)} is unknown.{suggestion(name, source.keys.series)} "
                 f'Say what it holds in {source.key}, as in series = {{ {shown(name)} = "paid" }}, or give it "ignore".'
             )
-        measures[name] = series.measure if series else header_key(name)
-        segments[name] = series.segment if series else None
     cells = rows.with_columns(
-        measure=pl.col("series").replace_strict(measures),
-        segment=pl.coalesce(pl.col("series").replace_strict(segments, return_dtype=pl.String), "segment"),
-    )
-    if (lost := cells.filter(pl.col("segment").is_null() & (pl.col("measure") != "ignore"))).height:
+        measure=pl.col("series").replace_strict(measure_of),
+        segment=pl.coalesce(pl.col("series").replace_strict(segment_of, return_dtype=pl.String), "segment"),
+    ).filter(pl.col("measure") != "ignore")
+
+    without_segment = cells.filter(pl.col("segment").is_null())
+    if without_segment.height:
+        first = without_segment.row(0, named=True)
         raise InputError(
-            f"{place(lost['file'][0], lost['line'][0])}: the series {shown(lost['series'][0])} has no segment. "
+            f"{place(first['file'], first['line'])}: the series {shown(first['series'])} has no segment. "
             f"Give it one in {source.key}.series."
         )
-    return cells.filter(pl.col("measure") != "ignore")
+    return cells
 
 
 def read_wide_triangle(source: Source[WideTriangleFile], segment: str, measure: str, db: Database) -> Cells:
+    """The cells of a wide source, which holds one measure of one segment."""
     extract = read_extract(WideLayout(source), db)
-    rows = _with_bad_cells(extract, db, ["origin"])
-    columns = {name: ours.title for name, ours in extract.fields.items() if ours.kind == "amount"}
-    cells = rows.unpivot(list(columns), index=["file", "line", "origin"]).with_columns(
-        column=pl.col("variable").replace_strict(columns),
-        development=pl.col("variable").replace_strict(columns),
+    rows = _with_bad_cells(extract, db, keys=["origin"])
+    titles = {name: field.title for name, field in extract.fields.items() if field.kind == "amount"}
+    title = pl.col("variable").replace_strict(titles)
+    cells = rows.unpivot(list(titles), index=["file", "line", "origin"]).with_columns(
+        column=title,
+        development=title,
         segment=pl.lit(segment),
         currency=pl.lit(None, pl.String),
         measure=pl.lit(measure),
@@ -115,73 +145,106 @@ class WideLayout(Layout):
 
     def __init__(self, source: Source[WideTriangleFile]) -> None:
         super().__init__(source, [Field("origin", "label")])
-        self._origin = source.keys.columns.get("origin")
+        self._origin_title = source.keys.columns.get("origin")
 
     def fit(self, cells: Sequence[str]) -> float:
-        origin, periods = self._columns(cells)
-        if origin is None or not periods or re.fullmatch(r"[\W\d]*\d[\W\d]*|\d{4}\W?[QHM]\d+", cells[origin].strip()):
+        """1 for a header, 0.5 for a row that only resembles one, and 0 for any other row."""
+        period_columns = self._period_columns(cells)
+        origin_column = self._origin_column(cells, period_columns)
+        if origin_column is None or not period_columns:
             return 0.0
-        if len(periods) == 1:
-            number = counted_label(cells[periods[0]])
+        origin_title = cells[origin_column].strip()
+        if NOT_A_TITLE.fullmatch(origin_title):
+            return 0.0
+
+        labels = [counted_label(cells[column]) for column in period_columns]
+        if len(labels) == 1:
             # One label alone could as well be the year in a title.
-            return 1.0 if number and number[0] <= 12 and number[1] == "#" and cells[origin].strip() else 0.5
-        numbers = [found[0] for index in periods if (found := counted_label(cells[index]))]
-        rising = all(before != after for before, after in pairwise(numbers)) and not _is_amounts(numbers)
-        return 1.0 if rising else 0.5
+            label = labels[0]
+            is_small_bare_number = label is not None and label.number <= 12 and label.style == "#"
+            is_header = is_small_bare_number and origin_title != ""
+        else:
+            numbers = [label.number for label in labels if label is not None]
+            neighbours_differ = all(before != after for before, after in pairwise(numbers))
+            is_header = neighbours_differ and not _look_like_amounts(numbers)
+        return 1.0 if is_header else 0.5
 
     def bind(self, grid: Grid) -> list[Field]:
-        cells, at = grid.header.cells, place(grid.name, grid.header.line)
-        origin, periods = self._columns(cells)
-        if origin is None or grid.header.fit < 1:
-            first = f'a column "{self._origin}"' if self._origin else "the origin"
+        """The origin's field, a field for each development period, and one for each column without a header."""
+        cells = grid.header.cells
+        where = place(grid.name, grid.header.line)
+        period_columns = self._period_columns(cells)
+        origin_column = self._origin_column(cells, period_columns)
+        if origin_column is None or grid.header.fit < 1:
+            first = f'a column "{self._origin_title}"' if self._origin_title else "the origin"
             raise InputError(
                 f"{grid.name}: no header was found. A triangle needs a row with {first} and then the "
                 "development periods, such as origin,0,1,2. Give a file with a row per cell as sources.triangles."
             )
-        if len(periods) > MOST_PERIODS:
-            raise InputError(f"{at}: there are more periods than the limit of {MOST_PERIODS}. Use a longer grain.")
-        others = [cell for index, cell in enumerate(cells) if index not in (origin, *periods) and cell.strip()]
-        if odd := [cell for cell in others if re.search(r"\d", cell)]:
-            raise InputError(
-                f"{at}: {shown(odd[0])} is not written like the other development periods. "
-                "Rename the column or remove it."
-            )
-        if others:
-            self.notices.append(f"{grid.name}: not read as development periods: {some([*map(shown, others)])}.")
-        # A value under no header may be a period whose label is missing, so it must not pass unseen.
-        unnamed = [index for index in range(origin + 1, len(cells)) if not cells[index].strip()]
-        return [
-            Field("origin", "label", index=origin, title=cells[origin].strip() or "origin"),
-            *(_cell(f"column_{index}", index=index, title=cells[index].strip()) for index in periods),
-            *(
-                Field(f"unnamed_{index}", "nothing", False, False, index=index, title=f"number {index + 1}")
-                for index in unnamed
-            ),
-        ]
+        if len(period_columns) > MOST_PERIODS:
+            raise InputError(f"{where}: there are more periods than the limit of {MOST_PERIODS}. Use a longer grain.")
 
-    def _columns(self, cells: Sequence[str]) -> tuple[int | None, list[int]]:
-        """The origin's column, and those whose headers are written in the commonest way for a period."""
-        named = [index for index, cell in enumerate(cells) if header_key(cell) == header_key(self._origin or "origin")]
+        read_columns = {origin_column, *period_columns}
+        other_titles = [cell for column, cell in enumerate(cells) if column not in read_columns and cell.strip()]
+        for title in other_titles:
+            if re.search(r"\d", title):
+                raise InputError(
+                    f"{where}: {shown(title)} is not written like the other development periods. "
+                    "Rename the column or remove it."
+                )
+        if other_titles:
+            listed = some([shown(title) for title in other_titles])
+            self.notices.append(f"{grid.name}: not read as development periods: {listed}.")
+
+        fields = [Field("origin", "label", index=origin_column, title=cells[origin_column].strip() or "origin")]
+        for column in period_columns:
+            fields.append(_cell_field(f"column_{column}", index=column, title=cells[column].strip()))
+        # A value under no header may be a period whose label is missing, so it must not pass unseen.
+        for column in range(origin_column + 1, len(cells)):
+            if not cells[column].strip():
+                must_be_empty = optional(f"unnamed_{column}", "nothing")
+                fields.append(replace(must_be_empty, index=column, title=f"number {column + 1}"))
+        return fields
+
+    def _names_the_origin(self, cell: str) -> bool:
+        return header_key(cell) == header_key(self._origin_title or "origin")
+
+    def _period_columns(self, cells: Sequence[str]) -> list[int]:
+        """The columns whose headers are written in the commonest way for a period."""
         by_style: dict[str, list[int]] = {}
-        for index, cell in enumerate(cells):
-            if index not in named and (style := _label_style(cell)):
-                by_style.setdefault(style, []).append(index)
-        periods = max(by_style.values(), key=len, default=[])
-        if named or self._origin:
-            return next(iter(named), None), periods
-        before = range(periods[0] if periods else 0)
-        return next((index for index in before if cells[index].strip()), before[-1] if before else None), periods
+        for column, cell in enumerate(cells):
+            style = _label_style(cell)
+            if style and not self._names_the_origin(cell):
+                by_style.setdefault(style, []).append(column)
+        return max(by_style.values(), key=len, default=[])
+
+    def _origin_column(self, cells: Sequence[str], period_columns: Sequence[int]) -> int | None:
+        """The column named as the origin. Unless the settings name one, a column before the periods will also do."""
+        for column, cell in enumerate(cells):
+            if self._names_the_origin(cell):
+                return column
+        if self._origin_title or not period_columns or period_columns[0] == 0:
+            return None
+        for column in range(period_columns[0]):
+            if cells[column].strip():
+                return column
+        return period_columns[0] - 1
 
 
 def _label_style(cell: str) -> str | None:
-    if counted := counted_label(cell):
-        return counted[1]
+    """How a period's label is written, such as `dy#` or `calendar`. None if the cell is no such label."""
+    counted = counted_label(cell)
+    if counted is not None:
+        return counted.style
     try:
         return "calendar" if calendar_label(cell) else None
-    except ValueError:
+    except ValueError:  # a date whose day and month could be swapped is still a date
         return "calendar"
 
 
-def _is_amounts(numbers: Sequence[int]) -> bool:
-    """A first row of payments must not pass for the header of a file that has none."""
+def _look_like_amounts(numbers: Sequence[int]) -> bool:
+    """A first row of payments must not pass for the header of a file that has none.
+
+    Labels start at twelve months or less, or else they are years.
+    """
     return bool(numbers) and 12 < min(numbers) < 1920

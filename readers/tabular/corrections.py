@@ -9,7 +9,7 @@ from ...errors import InputError, report
 from ...sql.database import Database
 from ...sql.text import Sql, joined, literal
 from ..source import place, shown
-from .grid import Grid, Part
+from .grid import Grid, RowBatch
 from .layout import Field, header_key, optional
 
 CORRECTION_FIELDS = (
@@ -24,6 +24,8 @@ CORRECTION_FIELDS = (
 
 @dataclass(frozen=True)
 class Fix:
+    """The correction of one cell."""
+
     where: str  # in the file of corrections
     file: str
     line: int
@@ -34,71 +36,100 @@ class Fix:
 
 
 def parse_fixes(rows: pl.DataFrame, files: Sequence[str]) -> list[Fix]:
-    fixes, problems = [], []
+    """`rows` are those of the file of corrections, and `files` are the names of the source's files."""
+    fixes = []
+    problems = []
     for row in rows.iter_rows(named=True):
-        where, line = place(row["file"], row["line"]), row["row"].replace(",", "")
-        named = [name for name in files if f"/{name}".endswith(f"/{row['in_file']}") or row["in_file"] is None]
+        where = place(row["file"], row["line"])
+        line = row["row"].replace(",", "")
+        meant_files = _files_meant(row["in_file"], files)
         if not line.isdecimal():
             problems.append(f"{where}: {shown(line)} is not a line number.")
-        elif len(named) != 1:
+        elif len(meant_files) != 1:
             problems.append(f"{where}: in_file must name one of the source's files, such as {files[0]}.")
         else:
-            values = (row["old_value"] or "", row["new_value"] or "")
-            fixes.append(Fix(where, named[0], int(line), row["column"], *values, row["reason"]))
+            fixes.append(
+                Fix(
+                    where=where,
+                    file=meant_files[0],
+                    line=int(line),
+                    column=row["column"],
+                    old=row["old_value"] or "",
+                    new=row["new_value"] or "",
+                    reason=row["reason"],
+                )
+            )
     if problems:
         raise InputError(report(problems, "Correct the corrections."))
     return fixes
 
 
+def _files_meant(in_file: str | None, files: Sequence[str]) -> list[str]:
+    """A correction may leave out the file's folders. If it names no file, it could be for any of them."""
+    if in_file is None:
+        return list(files)
+    return [name for name in files if f"/{name}".endswith(f"/{in_file}")]
+
+
 class Corrector:
-    """The fixes of one file. Each must find its old value there."""
+    """The fixes of one file. Each fix must find its old value in the file."""
 
     def __init__(self, fixes: Sequence[Fix], grid: Grid, fields: Sequence[Field]) -> None:
-        in_file = [ours for ours in fields if ours.index is not None]
-        by_title = {header_key(name): ours for ours in in_file for name in (ours.name, ours.title)}
-        self._fixes: list[tuple[Fix, Field]] = []
-        self._found: dict[Fix, str] = {}
-        self.new_text: dict[str, dict[int, str]] = {}
+        self.new_text: dict[str, dict[int, str]] = {}  # by field and line
+        self._field_of: dict[Fix, Field] = {}
+        self._text_in_file: dict[Fix, str] = {}
+
+        in_file = [field for field in fields if field.index is not None]
+        by_title = {header_key(name): field for field in in_file for name in (field.name, field.title)}
         for fix in fixes:
             if fix.file != grid.name:
                 continue
-            if (ours := by_title.get(header_key(fix.column))) is None:
+            field = by_title.get(header_key(fix.column))
+            if field is None:
                 raise InputError(
                     f"{fix.where}: {shown(fix.column)} is not a column that is read from {grid.name}. "
-                    f"Name one of {', '.join(ours.title for ours in in_file)}."
+                    f"Name one of {', '.join(field.title for field in in_file)}."
                 )
-            if fix.line in self.new_text.setdefault(ours.name, {}):
+            new_text_by_line = self.new_text.setdefault(field.name, {})
+            if fix.line in new_text_by_line:
                 raise InputError(f"{fix.where}: this cell is corrected twice. Keep one correction.")
-            self.new_text[ours.name][fix.line] = fix.new
-            self._fixes.append((fix, ours))
+            new_text_by_line[fix.line] = fix.new
+            self._field_of[fix] = field
 
-    def touches(self, part: Part) -> bool:
-        return any(fix.line in part.lines for fix, _ in self._fixes)
+    def touches(self, batch: RowBatch) -> bool:
+        return any(fix.line in batch.lines for fix in self._field_of)
 
-    def look_up(self, part: Part, db: Database) -> None:
-        if here := [(fix, ours) for fix, ours in self._fixes if fix.line in part.lines]:
-            columns = joined(sorted({f"c{ours.index}" for _, ours in here}))
-            lines = literal([fix.line for fix, _ in here])
-            found = db.frame(Sql(f"select line, {columns} from ({part.query}) where line in {lines}"))
-            rows = {row["line"]: row for row in found.iter_rows(named=True)}
-            self._found |= {fix: rows[fix.line][f"c{ours.index}"] for fix, ours in here}
+    def look_up(self, batch: RowBatch, db: Database) -> None:
+        """Notes what the batch holds in the cells that are corrected."""
+        column_of = {fix: f"c{field.index}" for fix, field in self._field_of.items() if fix.line in batch.lines}
+        if not column_of:
+            return
+        columns = joined(sorted(set(column_of.values())))
+        lines = literal([fix.line for fix in column_of])
+        rows = db.frame(Sql(f"select line, {columns} from ({batch.query}) where line in {lines}"))
+        by_line = {row["line"]: row for row in rows.iter_rows(named=True)}
+        for fix, column in column_of.items():
+            self._text_in_file[fix] = by_line[fix.line][column]
 
     def check_matched(self) -> None:
-        stale = [
-            f"{fix.where}: {place(fix.file, fix.line, ours.title)} "
-            + (f"holds {shown(self._found[fix])}, not {shown(fix.old)}." if fix in self._found else "doesn't exist.")
-            for fix, ours in self._fixes
-            if fix not in self._found or not _same(self._found[fix], fix.old)
-        ]
-        if stale:
+        """Once every batch has been looked up, refuses the fixes that didn't find their old value."""
+        problems = []
+        for fix, field in self._field_of.items():
+            cell = f"{fix.where}: {place(fix.file, fix.line, field.title)}"
+            if fix not in self._text_in_file:
+                problems.append(f"{cell} doesn't exist.")
+            elif not _is_same_value(self._text_in_file[fix], fix.old):
+                problems.append(f"{cell} holds {shown(self._text_in_file[fix])}, not {shown(fix.old)}.")
+        if problems:
             advice = "The correction no longer matches. Remove it if the extract has been fixed, or update it."
-            raise InputError(report(stale, advice))
+            raise InputError(report(problems, advice))
 
 
-def _same(found: str, expected: str) -> bool:
+def _is_same_value(in_file: str, expected: str) -> bool:
     """A spreadsheet shows 100.50 as 100.5, and a date without its midnight."""
-    found, expected = (text.strip().removesuffix(" 00:00:00") for text in (found, expected))
+    in_file = in_file.strip().removesuffix(" 00:00:00")
+    expected = expected.strip().removesuffix(" 00:00:00")
     try:
-        return found == expected or float(found) == float(expected)
+        return in_file == expected or float(in_file) == float(expected)
     except ValueError:
         return False

@@ -1,6 +1,7 @@
 """Puts each CSV record on one line of its own, so that DuckDB's row number is the file's line number."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,72 +10,106 @@ from ..source import place
 from .limits import LONGEST_ROW
 from .text_lines import too_long
 
-LINE_FEED, QUOTE = ord("\n"), ord('"')
+LINE_FEED = ord("\n")
+QUOTE = ord('"')
+FIGURE = re.compile(rb'"*[-\d][-\d.,/: ]*"*')  # a number, a date or a time
 
 
-class Records:
+class Record(NamedTuple):
+    fields: list[bytes]
+    end: int  # the offset at which the next record begins
+
+
+class WholeRecords(NamedTuple):
+    content: bytes  # one record to a line
+    lines: int
+    unfinished: bytes  # the start of a record that runs past the block
+
+
+class RecordSplitter:
+    """Finds the records in the blocks of one file. `width` is the number of fields in a row, once that is known."""
+
     def __init__(self, name: str, separator: str, width: int | None = None) -> None:
-        self._name, self._separator, self._width = name, separator.encode(), width
-        plain = b"[^\n" + re.escape(self._separator) + b"]*"
-        self._field = re.compile(rb' *"((?:[^"]++|"")*+)("?)(%s)|(%s)' % (plain, plain))
+        self._name = name
+        self._separator = separator.encode()
+        self._width = width
         self.empty_lines = 0
 
-    def one_to_a_line(self, block: bytes, first_line: int) -> tuple[bytes, int, bytes]:
-        """The block's whole records, their number of lines, and the start of one that runs past the block.
+        up_to_separator = b"[^\n" + re.escape(self._separator) + b"]*"
+        quoted_field = rb' *"(?P<quoted>(?:[^"]++|"")*+)(?P<closing_quote>"?)(?P<after_quote>%s)' % up_to_separator
+        bare_field = rb"(?P<bare>%s)" % up_to_separator
+        self._field = re.compile(quoted_field + b"|" + bare_field)
 
-        A line break inside a field becomes a space, and empty lines follow to keep the count.
-        """
-        ends = self._line_ends(block, first_line)
-        rest = b""
-        if b'"' in block and len(irregular := _irregular_lines(block, ends, self._separator[0])):
-            block, rest = self._rewrite(block, np.append(0, ends + 1), irregular, first_line)
-            ends = self._line_ends(block, first_line)
+    def one_to_a_line(self, block: bytes, first_line: int) -> WholeRecords:
+        """A line break inside a field becomes a space, and empty lines follow the record to keep the count."""
+        line_ends = self._line_ends(block, first_line)
+        unfinished = b""
+        if b'"' in block:
+            irregular = _irregular_lines(block, line_ends, self._separator[0])
+            if len(irregular):
+                line_starts = np.append(0, line_ends + 1)
+                block, unfinished = self._rewrite(block, line_starts, irregular, first_line)
+                line_ends = self._line_ends(block, first_line)
+
         # DuckDB skips an empty line, but not one that holds a separator.
-        if len(empty := ends[np.diff(ends, prepend=-1) == 1]):
-            self.empty_lines += len(empty)
-            block = np.insert(np.frombuffer(block, np.uint8), empty, self._separator[0]).tobytes()
-        return block, len(ends), rest
+        empty_line_ends = line_ends[np.diff(line_ends, prepend=-1) == 1]
+        if len(empty_line_ends):
+            self.empty_lines += len(empty_line_ends)
+            block = np.insert(np.frombuffer(block, np.uint8), empty_line_ends, self._separator[0]).tobytes()
+        return WholeRecords(block, len(line_ends), unfinished)
 
-    def _line_ends(self, block: bytes, first_line: int) -> np.ndarray:
-        ends = np.flatnonzero(np.frombuffer(block, np.uint8) == LINE_FEED)
-        if len(long := np.flatnonzero(np.diff(ends, prepend=-1) > LONGEST_ROW)):
-            raise too_long(self._name, first_line + int(long[0]))
-        return ends
-
-    def _rewrite(self, block: bytes, starts: np.ndarray, irregular: np.ndarray, first_line: int) -> tuple[bytes, bytes]:
-        pieces, done = [], 0
-        for line in irregular.tolist():
-            start = int(starts[line])
-            if start < done:
-                continue
-            pieces.append(block[done:start])
-            if (record := self.fields(block, start)) is None:
-                return b"".join(pieces), block[start:]
-            fields, done = record
-            if any(map(self._swallows_rows, fields)):
-                raise unclosed_quote(self._name, first_line + line)
-            quoted = (b'"' + field.replace(b'"', b'""').replace(b"\n", b" ") + b'"' for field in fields)
-            pieces.append(self._separator.join(quoted) + b"\n" * block.count(b"\n", start, done))
-        return b"".join([*pieces, block[done:]]), b""
-
-    def fields(self, block: bytes, start: int = 0) -> tuple[list[bytes], int] | None:
-        """The record at `start` as a spreadsheet reads it, and where the next begins. None if a quote is open."""
+    def record_at(self, block: bytes, start: int = 0) -> Record | None:
+        """The record that begins at this offset, as a spreadsheet reads it. None if a quote stays open."""
         fields = []
         while match := self._field.match(block, start):
-            if match[4] is None and not match[2]:
+            if match["bare"] is not None:
+                fields.append(match["bare"])
+            elif match["closing_quote"]:
+                fields.append(match["quoted"].replace(b'""', b'"') + match["after_quote"])
+            else:
                 return None
-            fields.append(match[1].replace(b'""', b'"') + match[3] if match[4] is None else match[4])
             start = match.end() + 1
             if block[match.end() : start] != self._separator:
                 break
-        return fields, start
+        return Record(fields, end=start)
+
+    def _line_ends(self, block: bytes, first_line: int) -> np.ndarray:
+        """The offset of each line feed. A line that is too long is refused."""
+        line_ends = np.flatnonzero(np.frombuffer(block, np.uint8) == LINE_FEED)
+        long_lines = np.flatnonzero(np.diff(line_ends, prepend=-1) > LONGEST_ROW)
+        if len(long_lines):
+            raise too_long(self._name, first_line + int(long_lines[0]))
+        return line_ends
+
+    def _rewrite(
+        self, block: bytes, line_starts: np.ndarray, irregular: np.ndarray, first_line: int
+    ) -> tuple[bytes, bytes]:
+        """The block with each irregular record quoted anew, and the start of a record that runs past the block."""
+        pieces = []
+        done = 0  # the offset up to which the block is in the pieces
+        for line in irregular.tolist():
+            start = int(line_starts[line])
+            if start < done:  # the line belongs to the record before
+                continue
+            pieces.append(block[done:start])
+            record = self.record_at(block, start)
+            if record is None:
+                return b"".join(pieces), block[start:]
+            if any(self._swallows_rows(field) for field in record.fields):
+                raise unclosed_quote(self._name, first_line + line)
+            quoted_fields = (b'"' + field.replace(b'"', b'""').replace(b"\n", b" ") + b'"' for field in record.fields)
+            lines_spanned = block.count(b"\n", start, record.end)
+            pieces.append(self._separator.join(quoted_fields) + b"\n" * lines_spanned)
+            done = record.end
+        pieces.append(block[done:])
+        return b"".join(pieces), b""
 
     def _swallows_rows(self, field: bytes) -> bool:
         """Two stray quotes make the rows between them look like one long remark."""
         if self._width is None or b"\n" not in field:
             return False
         cells = field.replace(b"\n", self._separator).split(self._separator)
-        figures = sum(bool(re.fullmatch(rb'"*[-\d][-\d.,/: ]*"*', cell)) for cell in cells)
+        figures = sum(1 for cell in cells if FIGURE.fullmatch(cell))
         return len(cells) > self._width and figures >= 2
 
 
@@ -84,13 +119,17 @@ def unclosed_quote(name: str, line: int) -> InputError:
     )
 
 
-def _irregular_lines(block: bytes, ends: np.ndarray, separator: int) -> np.ndarray:
+def _irregular_lines(block: bytes, line_ends: np.ndarray, separator: int) -> np.ndarray:
     """The lines whose quotes don't simply enclose whole fields."""
-    data = np.frombuffer(block, np.uint8)
-    quotes = np.flatnonzero(data == QUOTE)
-    per_line = np.diff(np.searchsorted(quotes, ends), prepend=0)
-    line = np.repeat(np.arange(len(ends), dtype=np.int32), per_line)
-    opens = (np.arange(len(quotes)) - (np.cumsum(per_line) - per_line)[line]) % 2 == 0
-    outside = np.where(opens, data[quotes - 1], data[quotes + 1])
-    stray = ~np.isin(outside, (separator, LINE_FEED, QUOTE))
-    return np.union1d(line[stray], np.flatnonzero(per_line % 2))
+    letters = np.frombuffer(block, np.uint8)
+    quotes = np.flatnonzero(letters == QUOTE)
+    quotes_in_line = np.diff(np.searchsorted(quotes, line_ends), prepend=0)
+    quotes_before_line = np.cumsum(quotes_in_line) - quotes_in_line
+    line_of_quote = np.repeat(np.arange(len(line_ends), dtype=np.int32), quotes_in_line)
+
+    # Within a line, quotes open and close in turn. Just outside each, the field must end or the quote be doubled.
+    is_opening = (np.arange(len(quotes)) - quotes_before_line[line_of_quote]) % 2 == 0
+    letter_outside = np.where(is_opening, letters[quotes - 1], letters[quotes + 1])
+    is_stray = ~np.isin(letter_outside, (separator, LINE_FEED, QUOTE))
+    lines_with_open_quote = np.flatnonzero(quotes_in_line % 2)
+    return np.union1d(line_of_quote[is_stray], lines_with_open_quote)

@@ -12,12 +12,13 @@ from ...sql.database import Database
 from ...sql.text import Sql, identifier, joined, literal, parquet
 from ..source import KeptFile
 from .csv_file import csv_grid
-from .grid import Grid, Header, HeaderFit, Part, find_header
+from .grid import Grid, Header, HeaderFit, RowBatch, find_header
 from .limits import MOST_TITLE_ROWS
 from .workbook import Workbook, is_workbook, text_rows
 
-ROWS_IN_PART = 983_040  # eight of DuckDB's row groups
+ROWS_IN_BATCH = 983_040  # eight of DuckDB's row groups
 OPENING_ROWS = 1_000
+PARQUET_SIGNATURE = b"PAR1"
 OLD_MAC_DATES = "the 1904 date system"
 
 
@@ -26,35 +27,46 @@ def open_grid(file: KeptFile, keys: FileKeys, fit: HeaderFit, db: Database, ragg
     if is_workbook(file):
         return _sheet_grid(file, keys.sheet, fit, db)
     with file.path.open("rb") as stream:
-        if stream.read(4) == b"PAR1":
+        if stream.read(len(PARQUET_SIGNATURE)) == PARQUET_SIGNATURE:
             return _parquet_grid(file, fit, db)
     return csv_grid(file, keys.encoding, fit, db, ragged)
 
 
 def _sheet_grid(file: KeptFile, sheet: str | None, fit: HeaderFit, db: Database) -> Grid:
+    """The named sheet, or else the one sheet that has the columns. Its cells are copied to Parquet for DuckDB."""
     workbook = Workbook(file)
+    candidates = [workbook.sheet_named(sheet)] if sheet else workbook.sheets
+    if not candidates:
+        raise InputError(f"{file.name} has no sheet with cells. Save the data in it.")
+
     headers: dict[str, Header] = {}
-    target, height = db.scratch_file(), 0
-    for name in [workbook.sheet_named(sheet)] if sheet else workbook.sheets:
+    fitting = []
+    copy = db.scratch_file()
+    last_line = 0
+    for name in candidates:
         cells = workbook.cells(name)
         headers[name] = find_header(text_rows(cells, MOST_TITLE_ROWS + 1), fit, file.name)
         if headers[name].fit >= 1:
-            cells.write_parquet(target)
-            height = cells.height
-    if len(fitting := [name for name, header in headers.items() if header.fit >= 1]) > 1:
+            fitting.append(name)
+            cells.write_parquet(copy)
+            last_line = cells.height
+    if len(fitting) > 1:
         raise InputError(f"{file.name}: the sheets {some(fitting)} all have the columns. Set sheet to one of them.")
-    if not headers:
-        raise InputError(f"{file.name} has no sheet with cells. Save the data in it.")
+
+    # If no sheet has the columns, the nearest is returned without rows, so that the refusal can show its header.
     chosen = max(headers, key=lambda name: headers[name].fit)
     header = headers[chosen]
-    grid = _stored_grid(file.name, header, target, Sql("columns('^[cn]\\d+$')"), range(header.line + 1, height + 1))
-    grid.detected += [OLD_MAC_DATES] * workbook.counts_from_1904
+    data_lines = range(header.line + 1, last_line + 1)
+    grid = _stored_grid(file.name, header, copy, Sql("columns('^[cn]\\d+$')"), data_lines)
+    if workbook.counts_from_1904:
+        grid.detected.append(OLD_MAC_DATES)
     if len(headers) > 1:
         grid.detected.append(f'sheet "{chosen}"')
     return grid
 
 
 def _parquet_grid(file: KeptFile, fit: HeaderFit, db: Database) -> Grid:
+    """The columns' names are the header, and the first row counts as line 1."""
     try:
         with file.path.open("rb") as stream:
             types = pl.read_parquet_schema(stream)
@@ -74,6 +86,7 @@ def _parquet_grid(file: KeptFile, fit: HeaderFit, db: Database) -> Grid:
 
 
 def _as_text(column: str, dtype: pl.DataType) -> str:
+    """SQL for a Parquet column as text. A time becomes the day in its own zone, and 5.0 becomes 5."""
     if isinstance(dtype, pl.Datetime):
         local = f"timezone({literal(dtype.time_zone)}, {column})" if dtype.time_zone else column
         return f"{local}::date::varchar"
@@ -83,15 +96,24 @@ def _as_text(column: str, dtype: pl.DataType) -> str:
 
 
 def _stored_grid(name: str, header: Header, path: Path, cells: Sql, lines: range) -> Grid:
-    def part(within: range) -> Part:
+    """A grid of these lines of a Parquet file. `cells` selects the `c<i>` and `n<i>` of a batch."""
+
+    def batch(batch_lines: range) -> RowBatch:
+        # Parquet numbers its rows from 0.
+        first_row = batch_lines[0] - 1
+        last_row = batch_lines[-1] - 1
         query = (
             f"select file_row_number + 1 as line, null::varchar as misshapen, {cells} "
             f"from {parquet([path], 'file_row_number = true')} "
-            f"where file_row_number between {within.start - 1} and {within.stop - 2}"
+            f"where file_row_number between {first_row} and {last_row}"
         )
-        return Part(Sql(query), within)
+        return RowBatch(Sql(query), batch_lines)
 
-    def parts() -> Iterator[Part]:
-        return (part(lines[start : start + ROWS_IN_PART]) for start in range(0, len(lines), ROWS_IN_PART))
+    def batches() -> Iterator[RowBatch]:
+        for start in range(0, len(lines), ROWS_IN_BATCH):
+            yield batch(lines[start : start + ROWS_IN_BATCH])
 
-    return Grid(name, header, parts, lambda: part(lines[:OPENING_ROWS]) if lines else None)
+    def opening() -> RowBatch | None:
+        return batch(lines[:OPENING_ROWS]) if lines else None
+
+    return Grid(name, header, batches, opening)

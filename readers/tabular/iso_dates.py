@@ -7,7 +7,9 @@ import polars as pl
 
 from ...params.keys import YEARS
 
-MONTH, YEAR = 32, 640  # the room that each takes in the calendar below: enough for any digits
+# The room that a month and a year take in the calendar below: enough for any digits.
+MONTH = 32
+YEAR = 20 * MONTH
 NO_DAY = np.iinfo(np.int32).min
 
 
@@ -17,10 +19,11 @@ def iso_dates(texts: pl.Series) -> pl.Series:
     >>> iso_dates(pl.Series(["2024-02-29", "2023-02-29", "2024-2-29", None])).cast(pl.String).to_list()
     ['2024-02-29', None, None, None]
     """
-    if not (fits := texts.str.len_bytes().eq_missing(10)).all():
-        texts = texts.zip_with(fits, pl.Series(["not a date"]))
-    letters = texts.cast(pl.Binary).bin.reinterpret(dtype=pl.Array(pl.UInt16, 5), endianness="little").to_numpy()
-    place = sum(worth.take(letters[:, pair]) for pair, worth in enumerate(_worths()))
+    has_ten_letters = texts.str.len_bytes().eq_missing(10)
+    if not has_ten_letters.all():
+        texts = texts.zip_with(has_ten_letters, pl.Series(["not a date"]))
+    pairs = texts.cast(pl.Binary).bin.reinterpret(dtype=pl.Array(pl.UInt16, 5), endianness="little").to_numpy()
+    place = sum(worth.take(pairs[:, position]) for position, worth in enumerate(_worths()))
     days = _calendar().take(place, mode="clip")
     return pl.Series(texts.name, days).scatter(np.flatnonzero(days == NO_DAY), None).cast(pl.Date)
 
@@ -47,8 +50,10 @@ def _worths() -> list[np.ndarray]:
 def _calendar() -> np.ndarray:
     """Each day's number at its place, which is counted from the first century."""
     months = np.arange(f"{YEARS[0]}-01", f"{YEARS[-1] + 1}-02", dtype="datetime64[M]")
-    first = months.astype("datetime64[D]").astype(np.int32)[:, None]
-    numbers = first[:-1] + np.arange(MONTH - 1)
+    first_days = months.astype("datetime64[D]").astype(np.int32)[:, None]
+    day_numbers = first_days[:-1] + np.arange(MONTH - 1)
+    is_within_month = day_numbers < first_days[1:]
     calendar = np.full((YEARS[0] % 100 + len(YEARS), YEAR // MONTH, MONTH), NO_DAY, np.int32)
-    calendar[-len(YEARS) :, 1:13, 1:] = np.where(numbers < first[1:], numbers, NO_DAY).reshape(len(YEARS), 12, -1)
+    # Its axes are the year, the month and the day. There is neither a month 0 nor a day 0.
+    calendar[-len(YEARS) :, 1:13, 1:] = np.where(is_within_month, day_numbers, NO_DAY).reshape(len(YEARS), 12, -1)
     return calendar.ravel()

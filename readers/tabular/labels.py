@@ -1,30 +1,31 @@
-"""The labels of origins and development periods, as people write them."""
+"""Reads the labels of origins and development periods, as people write them."""
 
 import re
 from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import NamedTuple
 
 from ...methods.periods import MONTHS_IN, Periods, month_end, month_number
 from ...params.keys import YEARS, date_readings
 
 GRAIN_OF = {months: grain for grain, months in MONTHS_IN.items()}
+# The first three letters of each month, in English and in German.
 MONTHS = {
-    name: month
-    for month, names in enumerate(
-        ["JAN", "FEB", "MAR MRZ", "APR", "MAY MAI", "JUN", "JUL", "AUG", "SEP", "OCT OKT", "NOV", "DEC DEZ"], start=1
-    )
-    for name in names.split()
+    **{"JAN": 1, "FEB": 2, "MAR": 3, "MRZ": 3, "APR": 4, "MAY": 5, "MAI": 5, "JUN": 6},
+    **{"JUL": 7, "AUG": 8, "SEP": 9, "OCT": 10, "OKT": 10, "NOV": 11, "DEC": 12, "DEZ": 12},
 }
+EXCEL_DAY_ZERO = date(1899, 12, 30)
 YEAR = r"(?P<year>\d{4})"
+# Each way to write a period, with the months that the period lasts.
 SPELLINGS = (
-    (12, rf"(?:[A-Z]{{1,3}} ?)?{YEAR}(?:[.,]0+)?"),
-    (3, rf"{YEAR}[-/ _]?[QT](?P<part>[1-4])"),
-    (3, rf"[QT](?P<part>[1-4])[-/ _]?{YEAR}"),
-    (3, rf"(?P<part>[1-4])Q[-/ _]?{YEAR}"),
-    (6, rf"{YEAR}[-/ _]?[HS](?P<part>[12])"),
-    (6, rf"[HS](?P<part>[12])[-/ _]?{YEAR}"),
-    (1, rf"{YEAR}(?:[-/ _]?M|[-/ _]|(?=\d\d$))(?P<part>0?[1-9]|1[0-2])"),
-    (1, rf"(?P<part>0?[1-9]|1[0-2])[-/.]{YEAR}"),
+    (12, rf"(?:[A-Z]{{1,3}} ?)?{YEAR}(?:[.,]0+)?"),  # 2025, AY 2025, 2025.0
+    (3, rf"{YEAR}[-/ _]?[QT](?P<part>[1-4])"),  # 2025Q4
+    (3, rf"[QT](?P<part>[1-4])[-/ _]?{YEAR}"),  # Q4 2025
+    (3, rf"(?P<part>[1-4])Q[-/ _]?{YEAR}"),  # 4Q2025
+    (6, rf"{YEAR}[-/ _]?[HS](?P<part>[12])"),  # 2025H2
+    (6, rf"[HS](?P<part>[12])[-/ _]?{YEAR}"),  # H2 2025
+    (1, rf"{YEAR}(?:[-/ _]?M|[-/ _]|(?=\d\d$))(?P<part>0?[1-9]|1[0-2])"),  # 2025M12, 2025-12, 202512
+    (1, rf"(?P<part>0?[1-9]|1[0-2])[-/.]{YEAR}"),  # 12/2025
 )
 
 
@@ -34,66 +35,102 @@ class Label:
 
     months: int  # 0 for a day
     year: int
-    part: int = 1
+    part: int = 1  # which half, quarter or month of the year
     day: date | None = None
 
     def period(self, periods: Periods) -> int:
-        """The period that this names or falls in."""
-        if self.months > 1 and self.months != periods.months:
+        """The period that this label names, or that its month or day falls in."""
+        if self.months <= 1:
+            return periods.containing(self._day())
+        if self.months != periods.months:
             raise ValueError(
                 f"is a {GRAIN_OF[self.months].replace('_', '-')}, but the segment's grain is "
                 f'"{GRAIN_OF[periods.months]}". Set grain = "{GRAIN_OF[self.months]}"'
             )
-        return periods.containing(self._day()) if self.months <= 1 else periods.ending_in(self.year, self.part)
+        return periods.ending_in(self.year, self.part)
 
     def closed_period(self, periods: Periods, valuation_date: date) -> int:
         """The period at whose end a cell with this label was observed."""
         period = self.period(periods)
-        ends = (periods.first_day(period), periods.last_day(period), valuation_date)
-        if self.months <= 1 and month_number(self._day()) not in map(month_number, ends):
+        last_day = periods.last_day(period)
+        accepted_months = [month_number(day) for day in (periods.first_day(period), last_day, valuation_date)]
+        if self.months <= 1 and month_number(self._day()) not in accepted_months:
             raise ValueError(
-                f"lies inside the period that ends on {ends[1]}. Give one cell for each period's end, "
+                f"lies inside the period that ends on {last_day}. Give one cell for each period's end, "
                 "or set a shorter grain"
             )
         return period
 
     def _day(self) -> date:
+        """The day itself, or the last day of the month."""
         return self.day or month_end(self.year * 12 + self.part - 1)
 
 
+class CountedLabel(NamedTuple):
+    """A development period that is given by a number, such as `DY3`."""
+
+    number: int
+    style: str  # the label in lower case with # for the number, such as `dy#`
+
+
 def calendar_label(text: str, date_order: str | None = None) -> Label | None:
-    """None if the text names no period of the calendar."""
-    text = re.sub(r"[ T]\d\d?:\d\d(:\d\d)?$", "", text.strip().upper())
-    if (named := re.fullmatch(r"([A-Z]{3})[A-Z]*\.?[-/ ]?(\d{4}|\d\d)", text)) and named[1] in MONTHS:
-        year = int(named[2]) + (0 if len(named[2]) == 4 else 2000 if named[2] < "69" else 1900)
-        return Label(1, year, MONTHS[named[1]]) if year in YEARS else None
+    """None if the text names no period of the calendar. A date that could be two days raises a ValueError."""
+    time_of_day = r"[ T]\d\d?:\d\d(:\d\d)?$"
+    text = re.sub(time_of_day, "", text.strip().upper())
+
+    named_month = re.fullmatch(r"(?P<month>[A-Z]{3})[A-Z]*\.?[-/ ]?(?P<year>\d{4}|\d\d)", text)
+    if named_month and named_month["month"] in MONTHS:
+        year = _full_year(named_month["year"])
+        return Label(months=1, year=year, part=MONTHS[named_month["month"]]) if year in YEARS else None
     for months, pattern in SPELLINGS:
-        if (found := re.fullmatch(pattern, text)) and int(found["year"]) in YEARS:
-            return Label(months, int(found["year"]), int(found.groupdict().get("part", 1)))
+        match = re.fullmatch(pattern, text)
+        if match and int(match["year"]) in YEARS:
+            return Label(months, year=int(match["year"]), part=int(match.groupdict().get("part", 1)))
+    return _day_label(text, date_order)
+
+
+def _full_year(digits: str) -> int:
+    """Of two digits, 69 to 99 are taken as 19xx."""
+    if len(digits) == 4:
+        return int(digits)
+    century = 2000 if digits < "69" else 1900
+    return century + int(digits)
+
+
+def _day_label(text: str, date_order: str | None) -> Label | None:
     readings = date_readings(text)
-    if re.fullmatch(r"[2-7]\d{4}", text):
-        readings = {"excel": date(1899, 12, 30) + timedelta(days=int(text))}
+    if re.fullmatch(r"[2-7]\d{4}", text):  # a spreadsheet's serial number of a day
+        readings = {"excel": EXCEL_DAY_ZERO + timedelta(days=int(text))}
     days = {readings[date_order]} if date_order in readings else set(readings.values())
+    if not days:
+        return None
     if len(days) > 1:
         raise ValueError('could be day first or month first. Set date_format = "%d/%m/%Y" or "%m/%d/%Y"')
-    day = days.pop() if days else None
-    return Label(0, day.year, day=day) if day and day.year in YEARS else None
+    day = days.pop()
+    return Label(months=0, year=day.year, day=day) if day.year in YEARS else None
 
 
 def periods_named(text: str, periods: Periods) -> range:
-    """Their numbers. A year names all its quarters or months."""
-    if (found := calendar_label(text)) is None:
+    """The numbers of the periods that the text names. A year names all its quarters or months."""
+    label = calendar_label(text)
+    if label is None:
         raise ValueError("is not a period. Write a year, such as 2025, or 2025H2, 2025Q4 or 2025-12")
-    if found.months == 12:
-        return range(found.year * periods.per_year, (found.year + 1) * periods.per_year)
-    return range(found.period(periods), found.period(periods) + 1)
+    if label.months == 12:
+        return range(label.year * periods.per_year, (label.year + 1) * periods.per_year)
+    period = label.period(periods)
+    return range(period, period + 1)
 
 
-def counted_label(text: str) -> tuple[int, str] | None:
-    """The number in a label such as `3`, `DY3` or `36 months`, and the words around it."""
-    if re.match(rf"({'|'.join(MONTHS)})[A-Z]*\W*\d", text.strip().upper()):
+def counted_label(text: str) -> CountedLabel | None:
+    """The number in a label such as `3`, `DY3` or `36 months`, and the words around the number."""
+    text = text.strip()
+    starts_with_a_month = re.match(rf"({'|'.join(MONTHS)})[A-Z]*\W*\d", text.upper())
+    if starts_with_a_month:
         return None
-    if re.fullmatch(r"\d(\.\d+)?[eE]\+0\d", text.strip()):  # a number in a spreadsheet's scientific format
+    if re.fullmatch(r"\d(\.\d+)?[eE]\+0\d", text):  # a number in a spreadsheet's scientific format
         text = f"{float(text):g}"
-    found = re.fullmatch(r"([^\d-]*)(\d{1,4})(?:[.,]0+)?([^\d+]*)", text.strip())
-    return (int(found[2]), f"{found[1].strip()}#{found[3].strip()}".lower()) if found else None
+    match = re.fullmatch(r"(?P<before>[^\d-]*)(?P<number>\d{1,4})(?:[.,]0+)?(?P<after>[^\d+]*)", text)
+    if match is None:
+        return None
+    style = f"{match['before'].strip()}#{match['after'].strip()}".lower()
+    return CountedLabel(int(match["number"]), style)

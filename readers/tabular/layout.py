@@ -1,8 +1,9 @@
-"""Which column of a file is which of ours."""
+"""Matches the columns of a user's file to the fields that are read."""
 
+import dataclasses
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Literal
 
@@ -18,24 +19,25 @@ Kind = Literal["text", "label", "date", "amount", "rate", "nothing"]
 
 @dataclass(frozen=True)
 class Field:
-    """A column that we read. A `label` names a period in any spelling, and `nothing` must stay empty."""
+    """A column that we read. The kind `label` names a period in any spelling, and `nothing` must stay empty."""
 
     name: str
     kind: Kind
     required: bool = True  # the file must have the column
     filled: bool = True  # and every row a value in it
     dash_is_empty: bool = False  # in a triangle a dash is an unknown cell; elsewhere it is nil
-    when_empty: int | None = None
-    aliases: Mapping[str, str] = field(default_factory=dict)  # from a value, in any letter case, to ours
-    choices: Sequence[str] = ()
-    known_as: str = ""  # to users, if its name is taken
-    # Where it is in one file: a column, a constant, or nowhere.
+    when_empty: int | None = None  # the value of an empty cell
+    aliases: Mapping[str, str] = dataclasses.field(default_factory=dict)  # our value for theirs, in any letter case
+    choices: Sequence[str] = ()  # the only values allowed, if there are any
+    known_as: str = ""  # the name that users give it, where that differs
+    # `Layout.bind` says where the field is in one file: in a column, in a constant of the settings, or nowhere.
     index: int | None = None
     title: str = ""
     constant: str | None = None
 
     @property
     def key(self) -> str:
+        """The field's name in the settings, and its default header."""
         return self.known_as or self.name
 
     @property
@@ -48,8 +50,8 @@ def optional(name: str, kind: Kind) -> Field:
 
 
 def line_of_business(required: bool = True) -> Field:
-    """In a typed row, `line` is its place in the file."""
-    return Field("line_of_business", "text", required, required, known_as="line")
+    """Users call this column `line`, but in a typed row `line` is the row's place in the file."""
+    return Field("line_of_business", "text", required=required, filled=required, known_as="line")
 
 
 def segment_field(keys: SegmentedKeys) -> Field:
@@ -64,7 +66,7 @@ def header_key(title: str) -> str:
 class Layout:
     """A table with a header that names each column."""
 
-    ragged = False
+    ragged = False  # whether a row may stop short of the header's last column
 
     def __init__(
         self,
@@ -74,70 +76,91 @@ class Layout:
         amount: str | None = None,
     ) -> None:
         """`amount` is the column whose total is reconciled."""
-        self.source, self.fields, self.rules, self.amount = source, fields, rules, amount
+        self.source = source
+        self.fields = fields
+        self.rules = rules
+        self.amount = amount
         self.notices: list[str] = []
+
         keys = source.keys
-        self._titles = {ours.key: keys.columns.get(ours.key, ours.key) for ours in fields}
-        if unused := sorted((keys.columns.keys() | keys.constants.keys()) - self._titles.keys()):
+        # The header to look for, by the field's key.
+        self._titles = {field.key: keys.columns.get(field.key, field.key) for field in fields}
+        unknown_keys = sorted((keys.columns.keys() | keys.constants.keys()) - self._titles.keys())
+        if unknown_keys:
             raise InputError(
-                f"{source.key}: {unused[0]} is not read from a source of this shape, which has the columns "
+                f"{source.key}: {unknown_keys[0]} is not read from a source of this shape, which has the columns "
                 f"{', '.join(self._titles)}. Remove it from columns and constants, or correct the shape."
             )
+        # An optional column is needed too, once the settings name it.
         self._needed = {
-            ours.key
-            for ours in fields
-            if (ours.required or ours.key in keys.columns) and ours.key not in keys.constants
+            field.key
+            for field in fields
+            if (field.required or field.key in keys.columns) and field.key not in keys.constants
         }
 
     def fit(self, cells: Sequence[str]) -> float:
-        there = set(map(header_key, cells))
-        return sum(header_key(self._titles[name]) in there for name in self._needed) / max(1, len(self._needed))
+        """The share of the needed columns that this row names."""
+        headers = {header_key(cell) for cell in cells}
+        named = sum(1 for key in self._needed if header_key(self._titles[key]) in headers)
+        return named / max(1, len(self._needed))
 
     def bind(self, grid: Grid) -> list[Field]:
         """Each field with its place in this file."""
-        keys, cells = self.source.keys, grid.header.cells
-        taken = {header_key(title) for title in keys.columns.values()}
-        bound, problems = [], []
-        for ours in self.fields:
-            title = self._titles[ours.key]
-            found = [index for index, cell in enumerate(cells) if header_key(cell) == header_key(title)]
-            if ours.key in keys.constants:
-                if found and header_key(title) not in taken:
-                    self._overridden(grid, ours.key, cells[found[0]])
-                bound.append(replace(ours, constant=keys.constants[ours.key], title=f"constants.{ours.key}"))
-            elif not found or (ours.key not in self._needed and header_key(title) in taken):
-                bound.append(ours)
-                if ours.key in self._needed:
+        keys = self.source.keys
+        cells = grid.header.cells
+        headers_in_settings = {header_key(title) for title in keys.columns.values()}
+        bound = []
+        problems = []
+        for field in self.fields:
+            title = self._titles[field.key]
+            columns = [index for index, cell in enumerate(cells) if header_key(cell) == header_key(title)]
+            is_needed = field.key in self._needed
+            is_named_in_settings = header_key(title) in headers_in_settings
+            if field.key in keys.constants:
+                if columns and not is_named_in_settings:
+                    self._check_overridden_column(grid, field.key, cells[columns[0]])
+                bound.append(replace(field, constant=keys.constants[field.key], title=f"constants.{field.key}"))
+            elif not columns:
+                bound.append(field)
+                if is_needed:
                     problems.append(f'there is no column "{title}".{suggestion(title, cells)}')
-            elif len(found) > 1:
-                problems.append(f'{len(found)} columns are named "{title}". Rename all but the one to read.')
+            elif is_named_in_settings and not is_needed:
+                bound.append(field)  # the settings give the column of this name to another field
+            elif len(columns) > 1:
+                problems.append(f'{len(columns)} columns are named "{title}". Rename all but the one to read.')
             else:
-                bound.append(replace(ours, index=found[0], title=cells[found[0]].strip()))
+                bound.append(replace(field, index=columns[0], title=cells[columns[0]].strip()))
         if problems:
-            has = some([shown(cell) for cell in cells if cell.strip()], 20)
-            example = next((ours.key for ours in bound if ours.key in self._needed and not ours.present), "")
-            advice = f'Name yours in {self.source.key}, as in columns = {{ {example} = "Your header" }}.'
-            raise InputError(
-                report(
-                    [f"{place(grid.name, grid.header.line)}: {problem}" for problem in problems],
-                    f"The header has {has or 'no columns'}. {advice if example else ''}".strip(),
-                )
-            )
+            raise self._header_refusal(grid, bound, problems)
         self._notice_near_misses(grid, bound)
         return bound
 
-    def _overridden(self, grid: Grid, key: str, header: str) -> None:
+    def _header_refusal(self, grid: Grid, bound: Sequence[Field], problems: Sequence[str]) -> InputError:
+        headers = some([shown(cell) for cell in grid.header.cells if cell.strip()], 20)
+        advice = f"The header has {headers or 'no columns'}."
+        missing = [field.key for field in bound if field.key in self._needed and not field.present]
+        if missing:
+            advice += f' Name yours in {self.source.key}, as in columns = {{ {missing[0]} = "Your header" }}.'
+        where = place(grid.name, grid.header.line)
+        return InputError(report([f"{where}: {problem}" for problem in problems], advice))
+
+    def _check_overridden_column(self, grid: Grid, key: str, header: str) -> None:
+        """A constant that hides a column gets a notice. One that hides the currencies is refused."""
         clash = f"{self.source.key}.constants.{key} stands in place of the column {shown(header)} of {grid.name}"
         if key == "currency":
             raise InputError(f"{clash}, so other currencies would be summed unseen. Remove the constant.")
         self.notices.append(f"{clash}, whatever a row says there. Check that this is meant.")
 
     def _notice_near_misses(self, grid: Grid, bound: Sequence[Field]) -> None:
-        used = {ours.index for ours in bound}
-        spare = {header_key(cell): cell for index, cell in enumerate(grid.header.cells) if index not in used}
-        for ours in bound:
-            if not ours.present and (near := get_close_matches(ours.key, spare, n=1, cutoff=0.85)):
+        """An optional column with a misspelt header would otherwise be left out unseen."""
+        read_columns = {field.index for field in bound}
+        unread = {header_key(cell): cell for index, cell in enumerate(grid.header.cells) if index not in read_columns}
+        for field in bound:
+            if field.present:
+                continue
+            near_misses = get_close_matches(field.key, unread, n=1, cutoff=0.85)
+            if near_misses:
                 self.notices.append(
-                    f"{grid.name}: the column {shown(spare[near[0]])} is not read. If it is {ours.key}, "
+                    f"{grid.name}: the column {shown(unread[near_misses[0]])} is not read. If it is {field.key}, "
                     f"name it in {self.source.key}.columns."
                 )

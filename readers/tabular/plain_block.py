@@ -4,12 +4,13 @@ It decides nothing. At the first value that is anything else it gives up, and th
 polars does the work, since it splits and writes such a block in a quarter of DuckDB's time.
 """
 
+import codecs
 from collections.abc import Callable, Mapping, Sequence
 
 import polars as pl
 
 from ...schemas.table import RowRule
-from .grid import Block
+from .grid import CsvBlock
 from .iso_dates import iso_dates
 from .layout import Field
 from .spelling import Spelling
@@ -22,80 +23,97 @@ TYPES: dict[str, pl.DataType | type[pl.DataType]] = {
     "nothing": pl.String,
 }
 DOUBT = pl.Struct({"misshapen": pl.String, "raw": pl.List(pl.String), "cells": pl.List(pl.String)})
-WHOLE, POINTED = r"-?[0-9]{1,14}", r"-?[0-9]{1,14}(?:\.[0-9]{1,4})?"  # neither needs rounding
+# The numbers that need no rounding.
+WHOLE = r"-?[0-9]{1,14}"
+POINTED = r"-?[0-9]{1,14}(?:\.[0-9]{1,4})?"
 SPACES = (b" ", b"\t", b"\v", b"\f")
 # Gives each distinct text of a field its `value`, beside the `raw` text.
 Translate = Callable[[Field, pl.Series], pl.DataFrame]
 
 
 def can_be_plain(fields: Sequence[Field], spellings: Mapping[str, Spelling]) -> bool:
-    return all(it.kind in TYPES and (it.constant is None or it.kind == "text") for it in fields) and all(
-        spellings[it.name].plain for it in fields if it.present and it.name in spellings
-    )
+    """Whether the quick way is worth trying for a file with these fields and spellings."""
+    for field in fields:
+        if field.kind not in TYPES:
+            return False
+        if field.constant is not None and field.kind != "text":
+            return False
+        if field.present and field.name in spellings and not spellings[field.name].plain:
+            return False
+    return True
 
 
 def plain_rows(
-    block: Block,
+    block: CsvBlock,
     fields: Sequence[Field],
     spellings: Mapping[str, Spelling],
     rules: Sequence[RowRule],
     translate: Translate,
 ) -> pl.DataFrame | None:
-    """The typed fields, and a `doubt` that is null."""
-    if (cells := _cells(block)) is None:
+    """The typed fields, and a `doubt` that is null. None if any value is not plain, or any row breaks a rule."""
+    cells = _cells(block)
+    if cells is None:
         return None
-    raw = {it.name: pl.lit(it.constant, pl.String) if it.index is None else pl.nth(it.index) for it in fields}
-    values, plain = {}, []
-    has_spaces = not block.content.isascii() or any(it in block.content for it in SPACES)
-    for ours in fields:
-        text = raw[ours.name]
-        if not ours.present or ours.kind == "nothing":
-            value = pl.lit(None, TYPES[ours.kind])
-            plain.append(text.is_null())
-        elif ours.kind == "date":
-            value = pl.lit(iso_dates(cells.to_series(ours.index or 0)))
-        elif ours.aliases or ours.choices or ours.constant is not None:
-            known = translate(ours, cells.select(text.unique().drop_nulls()).to_series())
+    values = {}
+    plain_if = []  # conditions that every row must meet
+    has_spaces = not block.content.isascii() or any(space in block.content for space in SPACES)
+    for field in fields:
+        text = pl.lit(field.constant, pl.String) if field.index is None else pl.nth(field.index)
+        if not field.present or field.kind == "nothing":
+            value = pl.lit(None, TYPES[field.kind])
+            plain_if.append(text.is_null())
+        elif field.kind == "date":
+            value = pl.lit(iso_dates(cells.to_series(field.index or 0)))
+        elif field.aliases or field.choices or field.constant is not None:
+            known = translate(field, cells.select(text.unique().drop_nulls()).to_series())
             value = text.replace_strict(known["raw"], known["value"], default=None, return_dtype=pl.String)
         else:
-            value, is_plain = _read(ours, text, spellings.get(ours.name, Spelling()))
-            plain += [is_plain] * (has_spaces or ours.kind != "text")
-        values[ours.name] = value
-    if not cells.select(pl.all_horizontal(True, *(it.all() for it in plain))).item():
+            value, is_plain = _read(field, text, spellings.get(field.name, Spelling()))
+            if has_spaces or field.kind != "text":  # without spaces, any text is tidy
+                plain_if.append(is_plain)
+        values[field.name] = value
+    if not _all_hold(cells, plain_if):
         return None
+
+    # The first cell gives the frame its height, even if every value is a constant.
     typed = cells.select(pl.nth(0).alias("first cell"), **values)
-    for ours in fields:
-        # Only an empty cell may give no value.
-        empty = 0 if ours.index is None else cells[:, ours.index].null_count()
-        if ours.present and typed[ours.name].null_count() > (0 if ours.filled else empty):
+    for field in fields:
+        # Only an empty cell may give no value, and only where the field need not be filled.
+        nulls_allowed = 0
+        if field.index is not None and not field.filled:
+            nulls_allowed = cells[:, field.index].null_count()
+        if field.present and typed[field.name].null_count() > nulls_allowed:
             return None
-    sound = [pl.sql_expr(rule.condition).all() for rule in rules]
-    if not typed.select(pl.all_horizontal(True, *sound)).item():
+    if not _all_hold(typed, [pl.sql_expr(rule.condition) for rule in rules]):
         return None
     return typed.select(*values, doubt=pl.lit(None, DOUBT))
 
 
-def _cells(block: Block) -> pl.DataFrame | None:
+def _all_hold(rows: pl.DataFrame, conditions: Sequence[pl.Expr]) -> bool:
+    return bool(rows.select(pl.all_horizontal(True, *(condition.all() for condition in conditions))).item())
+
+
+def _cells(block: CsvBlock) -> pl.DataFrame | None:
     """As text, with null for an empty cell. None unless every row has all its cells, and no more."""
     columns = {f"c{index}": pl.String for index in range(block.width)}
-    quote, empty = ('"', "") if b'"' in block.content else (None, None)
+    has_quotes = b'"' in block.content
     try:
         cells = pl.read_csv(
             block.content,
             has_header=False,
             separator=block.separator,
-            quote_char=quote,
+            quote_char='"' if has_quotes else None,
             schema=columns,
-            null_values=empty,
+            null_values="" if has_quotes else None,
         )
     except pl.exceptions.PolarsError:
         return None
-    if cells.height != block.rows or block.content.startswith(b"\xef\xbb\xbf"):
+    if cells.height != block.rows or block.content.startswith(codecs.BOM_UTF8):
         return None
     # A row that is cut short looks like one with an empty last cell, but lacks its separators.
     if cells[:, -1].null_count():
         outside_quotes = block.content.count(block.separator.encode())
-        if quote:
+        if has_quotes:
             outside_quotes -= cells.select(
                 pl.sum_horizontal(pl.all().str.count_matches(block.separator, literal=True)).sum()
             ).item()
@@ -104,13 +122,13 @@ def _cells(block: Block) -> pl.DataFrame | None:
     return cells
 
 
-def _read(ours: Field, text: pl.Expr, spelling: Spelling) -> tuple[pl.Expr, pl.Expr]:
+def _read(field: Field, text: pl.Expr, spelling: Spelling) -> tuple[pl.Expr, pl.Expr]:
     """The value, and whether its text is plain."""
-    if ours.kind == "text":
+    if field.kind == "text":
         return text, text.str.strip_chars().str.len_bytes() == text.str.len_bytes()
-    value = text.cast(TYPES[ours.kind], strict=False)
-    if ours.when_empty is not None:
-        value = pl.when(text.is_null()).then(pl.lit(ours.when_empty, TYPES[ours.kind])).otherwise(value)
+    value = text.cast(TYPES[field.kind], strict=False)
+    if field.when_empty is not None:
+        value = pl.when(text.is_null()).then(pl.lit(field.when_empty, TYPES[field.kind])).otherwise(value)
     # One search through them all is twice as quick as one for each. No cell holds a line feed.
     number = POINTED if spelling.choice == "." else WHOLE
     return value, text.str.join("\n").str.contains(f"^(?:{number}(?:\n{number})*)?$")

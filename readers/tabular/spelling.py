@@ -1,7 +1,9 @@
 """Decides how each column spells its dates or numbers, from the values in it."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import polars as pl
 
@@ -20,7 +22,9 @@ CURRENCIES_OF = {
     **{"₹": "INR", "₺": "TRY", "₽": "RUB", "km": "BAM", "lei": "RON", "лв": "BGN"},
 }
 NUMERIC = ("amount", "rate")
-STRAYS, OUTNUMBERED = 2, 10  # so few values that decide for this many times as many may be slips
+# Up to STRAYS values may be slips, if they decide the spelling for OUTNUMBERED times as many others.
+STRAYS = 2
+OUTNUMBERED = 10
 
 
 @dataclass(frozen=True)
@@ -29,46 +33,65 @@ class Spelling:
 
     choice: str = ""  # the order of day and month, or the decimal mark
     signs: tuple[str, ...] = ()  # currency signs
-    remark: str = field(default="", compare=False)
-    plain: bool = field(default=False, compare=False)  # every value seen is an ISO date or a bare number
+    remark: str = dataclasses.field(default="", compare=False)
+    plain: bool = dataclasses.field(default=False, compare=False)  # every value seen is an ISO date or a bare number
 
 
 def survey(rows: Sql, fields: Sequence[Field], db: Database) -> pl.DataFrame:
     """What the values of these rows allow. They have a `line`, and the text of field i in `raw_<i>`."""
-    found = []
-    for name, kinds in (("survey_dates", ("date",)), ("survey_numbers", NUMERIC)):
-        asked = {index: ours.name for index, ours in enumerate(fields) if ours.kind in kinds and ours.present}
-        if asked:
-            texts = joined(f"raw_{index}" for index in asked)
-            unnested = f"unnest({literal(list(asked.values()))}) as field, unnest([{texts}]) as text"
-            cells = Sql(f"select line, {unnested} from ({rows})")
-            # A survey takes long to plan, and ISO dates and bare numbers leave little to decide.
-            if name == "survey_dates":
-                if db.frame(Sql(f"from ({cells}) where text <> '' and not is_iso_date(text) limit 1")).is_empty():
-                    continue
-            elif not (plain := db.frame(script("survey_plain_numbers", cells=cells)))["fits"].has_nulls():
-                found.append(plain)
-                continue
-            found.append(db.frame(script(name, cells=cells)))
-    return pl.concat(found) if found else pl.DataFrame(schema={"field": pl.String, "fits": pl.List(pl.String)})
+    surveys = []
+    # A full survey takes long to plan, and ISO dates and bare numbers leave little to decide.
+    dates = _cells_of_kinds(rows, fields, ("date",))
+    if dates is not None:
+        first_unusual_date = db.frame(Sql(f"from ({dates}) where text <> '' and not is_iso_date(text) limit 1"))
+        if not first_unusual_date.is_empty():
+            surveys.append(db.frame(script("survey_dates", cells=dates)))
+    numbers = _cells_of_kinds(rows, fields, NUMERIC)
+    if numbers is not None:
+        number_survey = db.frame(script("survey_plain_numbers", cells=numbers))
+        if number_survey["fits"].has_nulls():  # some number is not bare
+            number_survey = db.frame(script("survey_numbers", cells=numbers))
+        surveys.append(number_survey)
+    if not surveys:
+        return pl.DataFrame(schema={"field": pl.String, "fits": pl.List(pl.String)})
+    return pl.concat(surveys)
+
+
+def _cells_of_kinds(rows: Sql, fields: Sequence[Field], kinds: Sequence[str]) -> Sql | None:
+    """A query with the `line`, `field` and `text` of each cell. None if the file has no field of these kinds."""
+    names = {index: field.name for index, field in enumerate(fields) if field.kind in kinds and field.present}
+    if not names:
+        return None
+    texts = joined(f"raw_{index}" for index in names)
+    unnested = f"unnest({literal(list(names.values()))}) as field, unnest([{texts}]) as text"
+    return Sql(f"select line, {unnested} from ({rows})")
 
 
 @dataclass(frozen=True)
 class _Evidence:
-    fits: list[str]
-    differs: bool
-    swappable: bool | None
-    trait: str
+    """The values of one column that allow the same choices, with one of them as an example."""
+
+    fits: list[str]  # the choices under which the values can be read
+    differs: bool  # whether those choices read a value differently
+    swappable: bool | None  # whether a date would still be one with its day and month swapped
+    trait: str  # an oddity of a date, or the currency sign of an amount
     cells: int
     line: int
     text: str
+
+
+class _Doubt(NamedTuple):
+    """A value that keeps a column's spelling from being decided."""
+
+    line: int
+    problem: str
 
 
 def decide(
     surveyed: pl.DataFrame, fields: Sequence[Field], source: Source[FileKeys], file: str
 ) -> tuple[dict[str, Spelling], InputError | None]:
     """Each column's spelling, and the refusal that is due if these are all of its values."""
-    evidence: dict[str, list[_Evidence]] = {ours.name: [] for ours in fields}
+    evidence: dict[str, list[_Evidence]] = {field.name: [] for field in fields}
     for row in surveyed.to_dicts():
         if row["fits"]:
             evidence[row.pop("field")].append(_Evidence(**row))
@@ -76,17 +99,19 @@ def decide(
         values.sort(key=lambda seen: seen.line)
     # A file has one decimal mark, so a column that can't show it borrows that of the others.
     marked = [seen for values in evidence.values() for seen in values if seen.fits in (["."], [","])]
-    spellings, doubts = {}, []
-    for ours in fields:
-        if ours.kind == "date":
-            spellings[ours.name], doubt = _date_spelling(evidence[ours.name], ours, source)
-        elif ours.kind in NUMERIC:
-            spellings[ours.name], doubt = _number_spelling(evidence[ours.name], marked, source)
+    spellings = {}
+    doubts = []
+    for field in fields:
+        if field.kind == "date":
+            spellings[field.name], doubt = _date_spelling(evidence[field.name], field, source)
+        elif field.kind in NUMERIC:
+            spellings[field.name], doubt = _number_spelling(evidence[field.name], marked, source)
         else:
             continue
         if doubt:
-            doubts.append(f"{place(file, doubt[0], ours.title)}: {doubt[1]}")
-    return spellings, InputError(report(doubts)) if doubts else None
+            doubts.append(f"{place(file, doubt.line, field.title)}: {doubt.problem}")
+    refusal = InputError(report(doubts)) if doubts else None
+    return spellings, refusal
 
 
 def _vote(values: Sequence[_Evidence]) -> tuple[str, _Evidence | None]:
@@ -110,8 +135,10 @@ def _vote(values: Sequence[_Evidence]) -> tuple[str, _Evidence | None]:
 
 
 def _on_thin_evidence(deciding: Sequence[_Evidence], ambiguous: Sequence[_Evidence]) -> str:
-    few, many = (sum(seen.cells for seen in it) for it in (deciding, ambiguous))
-    if not (0 < few <= STRAYS and many >= OUTNUMBERED * few):
+    """A warning to add to a remark, if a few values that may be slips decide how many others are read."""
+    deciding_cells = sum(seen.cells for seen in deciding)
+    ambiguous_cells = sum(seen.cells for seen in ambiguous)
+    if not (0 < deciding_cells <= STRAYS and ambiguous_cells >= OUTNUMBERED * deciding_cells):
         return ""
     return f" (only {shown(deciding[0].text)} on line {deciding[0].line:,} says so; check that it is no slip)"
 
@@ -127,62 +154,72 @@ def _half_converted(values: Sequence[_Evidence]) -> _Evidence | None:
 def _contrast(values: Sequence[_Evidence], best: str) -> str:
     """Names two values that can't both be right, if there are such."""
     against = next((seen for seen in values if not {best, "any"} & set(seen.fits)), None)
-    for_it = next((seen for seen in values if seen.fits == [best]), None)
-    if not (against and for_it):
+    in_favour = next((seen for seen in values if seen.fits == [best]), None)
+    if not (against and in_favour):
         return ""
     return (
-        f" The column has both {shown(for_it.text)} (line {for_it.line:,}) "
+        f" The column has both {shown(in_favour.text)} (line {in_favour.line:,}) "
         f"and {shown(against.text)} (line {against.line:,})."
     )
 
 
 def _date_spelling(
-    values: Sequence[_Evidence], ours: Field, source: Source[FileKeys]
-) -> tuple[Spelling, tuple[int, str] | None]:
+    values: Sequence[_Evidence], field: Field, source: Source[FileKeys]
+) -> tuple[Spelling, _Doubt | None]:
     stated: Mapping[str, str] = source.keys.date_format
     order, doubtful = _vote(values)
-    if swapped := _half_converted(values):
-        return Spelling(), (
+    swapped = _half_converted(values)
+    if swapped:
+        return Spelling(), _Doubt(
             swapped.line,
             f"{shown(swapped.text)} may have its day and month swapped, since only the days up to 12 are written "
             "like it. A spreadsheet does that to dates in another order. Export the column again, in one format.",
         )
-    if setting := stated.get(ours.name, stated.get("*")):
-        order, doubtful = setting, None
+    stated_order = stated.get(field.name, stated.get("*"))
+    if stated_order:
+        order = stated_order
+        doubtful = None
     if doubtful:
         other = '"%y-%m-%d"' if "ymd" in doubtful.fits else '"%m/%d/%Y"'
         problem = (
             f"{shown(doubtful.text)} could be {' or '.join(ORDERS[choice] for choice in doubtful.fits)}."
             f'{_contrast(values, order)} Set date_format = "%d/%m/%Y" or {other} in {source.key}.'
         )
-        return Spelling(), (doubtful.line, problem)
-    example = next((seen for seen in values if order in seen.fits), None)
-    remark = ORDERS[order] if example else ""
-    if example := example or next((seen for seen in values if seen.trait), None):
-        remark = f"{remark or 'written'} as in {shown(example.text)}"
+        return Spelling(), _Doubt(doubtful.line, problem)
+    in_that_order = [seen for seen in values if order in seen.fits]
+    unusual = [seen for seen in values if seen.trait]
+    remark = ""
+    if in_that_order:
+        remark = f"{ORDERS[order]} as in {shown(in_that_order[0].text)}"
+    elif unusual:
+        remark = f"written as in {shown(unusual[0].text)}"
     if any(seen.trait == "short" for seen in values):
         remark += ", with 69 to 99 taken as 19xx"
-    if not setting:
-        remark += _on_thin_evidence([it for it in values if it.fits == [order]], [it for it in values if it.differs])
-    return Spelling(order, remark=remark, plain=not any(seen.trait for seen in values)), None
+    if not stated_order:
+        deciding = [seen for seen in values if seen.fits == [order]]
+        ambiguous = [seen for seen in values if seen.differs]
+        remark += _on_thin_evidence(deciding, ambiguous)
+    return Spelling(order, remark=remark, plain=not unusual), None
 
 
 def _number_spelling(
     values: Sequence[_Evidence], marked: Sequence[_Evidence], source: Source[FileKeys]
-) -> tuple[Spelling, tuple[int, str] | None]:
-    (mark, doubtful), marks = _vote(values), {seen.fits[0] for seen in marked}
+) -> tuple[Spelling, _Doubt | None]:
+    """`marked` are the values in any of the file's columns that allow only one decimal mark."""
+    mark, doubtful = _vote(values)
+    marks_in_file = {seen.fits[0] for seen in marked}
     if source.keys.decimal:
-        mark, doubtful = source.keys.decimal, None
-    elif len(marks) == 1 and (doubtful or not mark):
-        mark, doubtful = next(iter(marks)), None
-    # Such as 100.000, where the mark is the point.
-    by_the_mark = [seen for seen in values if seen.differs and mark and mark in seen.text and not source.keys.decimal]
+        mark = source.keys.decimal
+        doubtful = None
+    elif len(marks_in_file) == 1 and (doubtful or not mark):
+        mark = marks_in_file.pop()
+        doubtful = None
     if doubtful:
         problem = (
             f"{shown(doubtful.text)} could have a decimal mark or a thousands mark.{_contrast(values, mark)} "
             f'Set decimal = "." or "," in {source.key}.'
         )
-        return Spelling(), (doubtful.line, problem)
+        return Spelling(), _Doubt(doubtful.line, problem)
     signed = [seen for seen in values if seen.trait]
     for seen in signed:
         if currencies(seen.trait).isdisjoint(currencies(signed[0].trait)):
@@ -190,13 +227,25 @@ def _number_spelling(
                 f"{shown(seen.text)} is in another currency than {shown(signed[0].text)} on line "
                 f"{signed[0].line:,}. Currencies are never summed: convert the amounts to one."
             )
-            return Spelling(mark), (seen.line, problem)
+            return Spelling(mark), _Doubt(seen.line, problem)
     signs = tuple(sorted({seen.trait for seen in signed}))
-    remarks = ["with a decimal comma"] * (mark == ",") + [f"in {signs[0]}" for _ in signs[:1]]
-    remarks += [f"with a decimal point, as in {shown(seen.text)}" for seen in by_the_mark[:1] if mark == "."]
-    remark = " ".join(remarks) + _on_thin_evidence([it for it in marked if it.fits == [mark]], by_the_mark)
+
+    # The values whose size rests on the mark that was detected, such as 100.000 where the mark is the point.
+    ambiguous = []
+    if mark and not source.keys.decimal:
+        ambiguous = [seen for seen in values if seen.differs and mark in seen.text]
+    remarks = []
+    if mark == ",":
+        remarks.append("with a decimal comma")
+    if signs:
+        remarks.append(f"in {signs[0]}")
+    if mark == "." and ambiguous:
+        remarks.append(f"with a decimal point, as in {shown(ambiguous[0].text)}")
+    deciding = [seen for seen in marked if seen.fits == [mark]]
+    remark = " ".join(remarks) + _on_thin_evidence(deciding, ambiguous)
     return Spelling(mark, signs, remark, plain=mark != "," and not signs), None
 
 
 def currencies(sign: str) -> set[str]:
+    """The codes of the currencies that a sign or a code may stand for."""
     return set(CURRENCIES_OF.get(sign.lower().rstrip("."), sign.upper()).split())

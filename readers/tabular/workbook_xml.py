@@ -78,76 +78,88 @@ class _SheetSurveyor:
 
     A cell may have a formula (`f`), a stored value (`v`) and a text of its own (`is`). The address `r` of a row or a
     cell is optional. Without an address, a row follows the row before, and a cell follows the cell before.
+
+    Each call from the parser takes time, and EIOPA's sheets have tens of thousands of empty cells. So a cell's
+    position is worked out only when needed, and texts and the ends of elements are followed only within a formula.
     """
 
     def __init__(self, parser: expat.XMLParserType) -> None:
         self.survey = SheetSurvey()
         self._parser = parser
         parser.StartElementHandler = self._start_element
-        parser.EndElementHandler = self._end_element
         self._row = -1
-        self._column = -1
-        # What is known of the cell that is being read.
+        self._last_address: str | None = None  # of a cell in this row
+        self._cells_since_address = 0  # or since the start of the row
         self._cell: Attributes = {}
-        self._is_filled = False
-        self._has_formula = False
-        self._has_result = False
+        self._awaits_content = False  # whether a cell has begun, and has been empty so far
+        self._formula_lacks_result = False
 
     def _start_element(self, name: str, attributes: Attributes) -> None:
         tag = _without_prefix(name)
         if tag == "c":
             self._cell = attributes
-            self._is_filled = self._has_formula = self._has_result = False
-        elif tag == "v":
-            self._is_filled = True
-            # Only a formula's result is looked at, since a call for every value would slow the survey.
-            if self._has_formula:
-                self._parser.CharacterDataHandler = self._note_result
-        elif tag == "is":
-            self._is_filled = self._has_result = True
-        elif tag == "f":
-            self._is_filled = self._has_formula = True
+            self._awaits_content = True
+            if "r" in attributes:
+                self._last_address = attributes["r"]
+                self._cells_since_address = 0
+            else:
+                self._cells_since_address += 1
+            if attributes.get("t") == "e":
+                self._note_without_value(ERROR)
         elif tag == "row":
             self._row = int(attributes["r"]) - 1 if "r" in attributes else self._row + 1
-            self._column = -1
+            self._last_address = None
+            self._cells_since_address = 0
+        elif self._awaits_content:
+            if tag in ("f", "v", "is"):  # any other element shows that the cell has ended empty
+                self._note_filled()
+            if tag == "f":
+                self._start_formula()
+            self._awaits_content = False
+        elif self._formula_lacks_result and tag in ("v", "is"):
+            self._parser.CharacterDataHandler = self._note_result
+
+    def _start_formula(self) -> None:
+        if self._cell.get("t") != "str":  # for a formula that gives a text, an empty result is a proper one
+            self._formula_lacks_result = True
+            self._parser.EndElementHandler = self._end_within_formula_cell
 
     def _note_result(self, text: str) -> None:
         if text.strip():
-            self._has_result = True
+            self._formula_lacks_result = False
 
-    def _end_element(self, name: str) -> None:
-        if self._has_formula:
-            self._parser.CharacterDataHandler = None
-        if _without_prefix(name) == "c":
-            self._end_cell()
+    def _end_within_formula_cell(self, name: str) -> None:
+        if _without_prefix(name) != "c":
+            return
+        if self._formula_lacks_result:
+            self._note_without_value(NOT_CALCULATED)
+        self._formula_lacks_result = False
+        self._parser.CharacterDataHandler = None
+        self._parser.EndElementHandler = None
 
-    def _end_cell(self) -> None:
-        address = self._cell.get("r")
-        if address is None:
-            row = self._row
-            self._column += 1
-        else:
-            letters = address.rstrip(string.digits)
-            row = int(address[len(letters) :]) - 1
-            self._column = _column_number(letters)
+    def _position(self) -> tuple[int, int]:
+        """The row and the column of the cell that is being read."""
+        if self._last_address is None:
+            return self._row, self._cells_since_address - 1
+        letters = self._last_address.rstrip(string.digits)
+        column = _column_number(letters) + self._cells_since_address
+        if self._cells_since_address > 0:
+            return self._row, column
+        return int(self._last_address[len(letters) :]) - 1, column
 
+    def _note_filled(self) -> None:
+        row, column = self._position()
         survey = self.survey
-        if self._is_filled:
-            survey.filled_cells += 1
-            if self._column >= survey.width:
-                survey.width = self._column + 1
-            if row >= survey.height:
-                survey.height = row + 1
+        survey.filled_cells += 1
+        if column >= survey.width:
+            survey.width = column + 1
+        if row >= survey.height:
+            survey.height = row + 1
 
-        # fastexcel reads both of these as empty, which would turn a failed look-up into a nil.
-        cell_type = self._cell.get("t")
-        if self._has_formula and not self._has_result and cell_type != "str":  # an empty text is a proper result
-            self._note_without_value(row, NOT_CALCULATED)
-        elif cell_type == "e":
-            self._note_without_value(row, ERROR)
-
-    def _note_without_value(self, row: int, state: str) -> None:
-        rows_by_state = self.survey.without_value.setdefault(self._column, {})
+    def _note_without_value(self, state: str) -> None:
+        """fastexcel reads such a cell as empty, which would turn a failed look-up into a nil."""
+        row, column = self._position()
+        rows_by_state = self.survey.without_value.setdefault(column, {})
         rows_by_state.setdefault(state, []).append(row)
 
 

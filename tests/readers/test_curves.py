@@ -64,8 +64,8 @@ def test_every_currency_has_a_curve_in_the_workbook_of_2019(tmp_path):
     path = EIOPA / PUBLICATIONS["2019-12-31"]
     workbook = eiopa.open_publication(KeptFile(path.name, path), Database(tmp_path))
     currencies = rules._data("curves")["country_of"]
-    found = {eiopa.read_curve(workbook, path.name, eiopa.BASIC, currency, None).country for currency in currencies}
-    assert len(found) == len(currencies)
+    countries = {eiopa.read_curve(workbook, path.name, eiopa.BASIC, currency, None).country for currency in currencies}
+    assert len(countries) == len(currencies)
 
 
 @needs_shared
@@ -86,7 +86,8 @@ def test_a_curve_that_is_not_published_is_refused(book):
 
 @needs_shared
 def test_the_margin_ignores_the_volatility_adjustment(book):
-    basic, adjusted = line(on_workbook(book).run()), line(book.run(curve__volatility_adjustment=True))
+    basic = line(on_workbook(book).run())
+    adjusted = line(book.run(curve__volatility_adjustment=True))
     assert adjusted["risk_margin"] == basic["risk_margin"]
     assert adjusted["claims_provision"] == pytest.approx(65 / 1.02216**0.5 + 15 / (1.02216 * 1.02303**2) ** 0.5)
 

@@ -242,8 +242,10 @@ PUBLIC_TRIANGLES = {
 @needs_shared
 @pytest.mark.parametrize("name", PUBLIC_TRIANGLES)
 def test_a_public_triangle_loads_through_settings_alone_with_the_files_totals(book, name):
-    path, keys = DATA / "triangles" / f"{name}.csv", PUBLIC_TRIANGLES[name]
-    file, columns = pl.read_csv(path, infer_schema_length=None), keys.get("columns", {})
+    path = DATA / "triangles" / f"{name}.csv"
+    keys = PUBLIC_TRIANGLES[name]
+    file = pl.read_csv(path, infer_schema_length=None)
+    columns = keys.get("columns", {})
     totals = {}
     if "series" in keys:
         for series, meaning in keys["series"].items():
@@ -259,8 +261,8 @@ def test_a_public_triangle_loads_through_settings_alone_with_the_files_totals(bo
             }
     book.set(sources={"triangles": {"path": path, **keys}}, valuation={"date": f"{file['origin'].max()}-12-31"})
     version = book.set(segments={"motor": None, **{segment: {"line": 4} for segment, _ in totals}}).run()
-    found = version.table("triangles").group_by("segment", "measure").agg(pl.sum("value"))
-    assert {(segment, measure): total for segment, measure, total in found.rows()} == pytest.approx(totals)
+    loaded = version.table("triangles").group_by("segment", "measure").agg(pl.sum("value"))
+    assert {(segment, measure): total for segment, measure, total in loaded.rows()} == pytest.approx(totals)
 
 
 STACKED = {**ONE, "series": {"paid": "paid", **dict.fromkeys(("inc", "incur", "nb", "expo", "infl"), "ignore")}}

@@ -62,9 +62,13 @@ def test_random_tables_in_random_dialects_are_read_back_exactly(table, data):
 
     # One row that settles the order of day and month.
     table = [*table, ("C0", "motor", date(2020, 1, 25), date(2020, 2, 26), Decimal("1234.50"))]
-    forms, marks = (pick(*DATE_FORMATS), pick(*DATE_FORMATS)), pick(*MARKS)
-    money, negative = pick("{}", "€{}", "{} €", "EUR {}", "{} kr"), pick("-{}", "({})", "{}-")
-    order, end = data.draw(st.permutations(range(6))), pick("\n", "\r\n", "\r")
+    accident_form = pick(*DATE_FORMATS)
+    booked_form = pick(*DATE_FORMATS)
+    marks = pick(*MARKS)
+    money = pick("{}", "€{}", "{} €", "EUR {}", "{} kr")
+    negative = pick("-{}", "({})", "{}-")
+    order = data.draw(st.permutations(range(6)))
+    end = pick("\n", "\r\n", "\r")
     text = io.StringIO()
     writer = csv.writer(
         text, delimiter=pick(*",;\t|"), quoting=pick(csv.QUOTE_MINIMAL, csv.QUOTE_ALL), lineterminator="\n"
@@ -79,29 +83,29 @@ def test_random_tables_in_random_dialects_are_read_back_exactly(table, data):
     header = pick(str, str.upper, lambda name: f" {name.replace('_', ' ').title()} ")
     write([*map(header, COLUMNS), "note"])
     for claim, segment, accident, booked, paid in table:
-        dates = spelt_date(accident, forms[0]), spelt_date(booked, forms[1])
+        dates = spelt_date(accident, accident_form), spelt_date(booked, booked_form)
         write([claim, segment, *dates, spelt_amount(paid, marks, money, negative), pick("", "a\nb", 'said "no"')])
         writer.writerows(pick([], [[]], [[""] * 6]))
     if pick(False, True):
         write(["Total", "", "", "", spelt_amount(sum(row[4] for row in table), marks, money, negative), ""])
     saved = text.getvalue().replace("\n", end).encode(pick("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"))
 
-    found = read(pick(bytes, gzip.compress)(saved))
-    assert found.select(COLUMNS).rows() == table
-    assert found["line"].to_list() == lines[1 : len(table) + 1]
+    claims = read(pick(bytes, gzip.compress)(saved))
+    assert claims.select(COLUMNS).rows() == table
+    assert claims["line"].to_list() == lines[1 : len(table) + 1]
 
 
 def test_records_that_straddle_blocks_keep_their_lines(monkeypatch):
     monkeypatch.setattr(csv_file, "BLOCK_BYTES", 150)
     body = "".join(f'motor,2025-01-01,2025-02-01,{n},"a\r\n\r\nb"\r\n' for n in range(40))
-    found = read(CLAIMS_HEADER.replace("paid", "paid,note") + body)
-    assert found.select("line", "paid").rows() == [(2 + 3 * n, n) for n in range(40)]
+    claims = read(CLAIMS_HEADER.replace("paid", "paid,note") + body)
+    assert claims.select("line", "paid").rows() == [(2 + 3 * n, n) for n in range(40)]
 
 
 def one_column(values, column):
     cells = {"segment": "motor", "accident_date": "1990-01-01", "transaction_date": "2030-01-01", "paid": "1"}
     return CLAIMS_HEADER + "".join(
-        ",".join(f'"{it}"' for it in (cells | {column: value}).values()) + "\n" for value in values
+        ",".join(f'"{cell}"' for cell in (cells | {column: value}).values()) + "\n" for value in values
     )
 
 
@@ -216,7 +220,8 @@ def test_other_habits_of_exporters(book, saved):
 
 
 def test_names_with_quotes_or_sql_in_them_stay_text(book):
-    name, header = "x'); drop table claims; -- {{file}} [red]", "a\"b' or 1=1 {{raw}}"
+    name = "x'); drop table claims; -- {{file}} [red]"
+    header = "a\"b' or 1=1 {{raw}}"
     rows = B_CLAIMS.replace("motor", name).replace("paid", '"a""b\' or 1=1 {{raw}}"')
     book.claims(rows, name="it's [1].csv", columns={"paid": header}).set(segments={"motor": None, name: {"line": 4}})
     assert book.run().table("ultimates")["segment"][0] == name

@@ -27,6 +27,7 @@ def test_every_day_of_the_years_that_are_read():
 
 
 def test_any_one_letter_changed_added_or_removed():
-    good, letters = "2024-12-28", [*map(chr, range(128)), "", "é", "00"]
+    good = "2024-12-28"
+    letters = [*map(chr, range(128)), "", "é", "00"]
     texts = [good[:at] + letter + good[at + 1 :] for at in range(11) for letter in letters]
     assert iso_dates(pl.Series(texts)).to_list() == [*map(by_python, texts)]

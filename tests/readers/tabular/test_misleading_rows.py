@@ -127,7 +127,7 @@ def test_one_value_that_decides_for_many_is_named(book, usual, stray):
 def test_dates_with_a_pointed_time_a_word_for_year_or_the_year_first(book):
     written = ["15-MAR-25 12.00.00.000000 AM", "2025-03-15-10.15.30.000000", "15.3.2025 9.30", "15.03.2025 г."]
     book.claims(
-        CLAIMS_HEADER + "".join(f"motor,{it},25-Mar-16,1\n" for it in written),
+        CLAIMS_HEADER + "".join(f"motor,{day},25-Mar-16,1\n" for day in written),
         date_format={"transaction_date": "%y-%b-%d"},
     )
     assert set(book.run().table("claims").select("accident_date", "transaction_date").rows()) == {

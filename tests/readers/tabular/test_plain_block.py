@@ -18,11 +18,14 @@ HEADER = "claim_id,segment,accident_date,transaction_date,paid,payment_type,case
 GOOD = "a,motor,2024-01-15,2024-02-16,10.25,indemnity,\n"
 ODD = [
     GOOD,
-    *(GOOD.replace("10.25", it) for it in ("1e3", "1.23445", "", "-", " 5", '"1,5"', "1" * 15, "-0.5", "٣")),
-    *(GOOD.replace("2024-01-15", it) for it in ("15-01-2024", "2024-1-5", "0024-01-15", "2024-02-30", "2024-03-01")),
-    *(GOOD.replace("2024-01-15", it) for it in ("+2024-1-15", "2024- 1-15", "2024-01- 5")),
-    *(GOOD.replace("motor", it) for it in (" motor", "motor\u00a0", '""', "NULL", '"mo,""tor"', "\ufeffmotor")),
-    *(GOOD.replace("indemnity", it) for it in ("Expense", "other", "")),
+    *(GOOD.replace("10.25", cell) for cell in ("1e3", "1.23445", "", "-", " 5", '"1,5"', "1" * 15, "-0.5", "٣")),
+    *(
+        GOOD.replace("2024-01-15", cell)
+        for cell in ("15-01-2024", "2024-1-5", "0024-01-15", "2024-02-30", "2024-03-01")
+    ),
+    *(GOOD.replace("2024-01-15", cell) for cell in ("+2024-1-15", "2024- 1-15", "2024-01- 5")),
+    *(GOOD.replace("motor", cell) for cell in (" motor", "motor\u00a0", '""', "NULL", '"mo,""tor"', "\ufeffmotor")),
+    *(GOOD.replace("indemnity", cell) for cell in ("Expense", "other", "")),
     GOOD.replace(",\n", "\n"),
     GOOD.replace(",\n", ",1,\n"),
     GOOD.replace(",\n", ",1,2\n"),
@@ -47,18 +50,25 @@ def outcome(folder):
 def test_both_ways_agree(tmp_path, monkeypatch, row):
     (tmp_path / "c.csv").write_text(HEADER + GOOD * 230 + row + GOOD, encoding="utf-8")
     monkeypatch.setattr(csv_file, "OPENING_BYTES", 1000)  # so that the odd row has no say in the first guess
-    taken, quick = [], read_file.plain_rows
-    monkeypatch.setattr(read_file, "plain_rows", lambda *it: taken.append(quick(*it)) or taken[-1])
-    found = outcome(tmp_path)
+    taken = []
+    plain_rows = read_file.plain_rows
+
+    def recording_plain_rows(*arguments):
+        taken.append(plain_rows(*arguments))
+        return taken[-1]
+
+    monkeypatch.setattr(read_file, "plain_rows", recording_plain_rows)
+    the_quick_way = outcome(tmp_path)
     assert taken
     assert row != GOOD or taken[0] is not None
     monkeypatch.setattr(read_file, "plain_rows", lambda *_: None)
-    assert found == outcome(tmp_path)
+    assert the_quick_way == outcome(tmp_path)
 
 
 def test_a_file_of_many_blocks_gives_the_tables_of_one_block(book, monkeypatch):
     """The later blocks leave out the columns that the file lacks."""
-    header, rows = "segment,accident_date,transaction_date,paid,payment_type\n", B_CLAIMS.splitlines()[1:]
+    header = "segment,accident_date,transaction_date,paid,payment_type\n"
+    rows = B_CLAIMS.splitlines()[1:]
     text = header + "".join(f"{row},{kind}\n" for kind in ["indemnity"] * 9 + ["recovery"] for row in rows)
     for keys in ({"recoveries_are_positive": False}, {"recoveries_are_positive": True}):
         monkeypatch.undo()
@@ -74,5 +84,6 @@ def test_a_file_of_many_blocks_gives_the_tables_of_one_block(book, monkeypatch):
 def test_the_quick_survey_of_a_plain_number_is_the_full_one(tmp_path, text):
     cells = Sql(f"select 2 as line, 'paid' as field, '{text}' as text")
     with closing(Database(tmp_path)) as db:
-        quick, full = (db.frame(script(name, cells=cells)) for name in ("survey_plain_numbers", "survey_numbers"))
+        quick = db.frame(script("survey_plain_numbers", cells=cells))
+        full = db.frame(script("survey_numbers", cells=cells))
     assert quick.rows() == full.rows()
