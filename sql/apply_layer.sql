@@ -1,24 +1,35 @@
--- One layer, on what the treaties before it leave of each claim. A claim or event that spans several cells shares its
--- recovery among them, and so do the claims of a year whose annual limit is reached.
--- It runs once for each measure.
+-- What one excess-of-loss layer recovers of each claim:
+--
+--     placed share x min(max(loss - retention, 0), limit)
+--
+-- A row is a claim's cumulative amounts at one cut. The query runs once for each layer and measure, and adds one
+-- column. tasks/reinsurance/layer_sql.py writes the expressions that are filled in.
+
+-- The subject is what the treaties before this layer leave of the claim. It is null in a segment that isn't covered.
 with subjects as (
-    select *, {{subject}} as subject, {{covered}} as covered from {{before}}
+    select *, {{subject}} as subject, {{is_covered}} as is_covered
+    from {{claims}}
 ),
-units as (
+-- A loss is a claim or an event, and may span several rows. The index factor is 1 without an index clause.
+losses as (
     select
         *,
-        (sum(subject::decimal(28, 8)) over unit)::double as whole,
-        {{indexed}} as indexed
+        (sum(subject::decimal(28, 8)) over same_loss)::double as loss,
+        {{index_factor}} as index_factor
     from subjects
-    window unit as (partition by {{unit}}, cut, subject is null)
+    window same_loss as (partition by {{loss}}, cut, subject is null)
 ),
+-- The layer applies to the whole loss, whose rows share the result in proportion to their subjects.
 layered as (
     select
         *,
-        least(greatest(whole - {{retention}} * indexed, 0), {{limit}} * indexed) * subject / nullif(whole, 0) as as_if
-    from units
+        greatest(loss - {{retention}} * index_factor, 0) as above_retention,
+        least(above_retention, {{limit}} * index_factor) as loss_in_layer,
+        loss_in_layer * subject / nullif(loss, 0) as in_layer
+    from losses
 )
+-- Only claims within the layer's period recover. Where an annual limit is reached, that year's claims share it.
 select
-    * exclude (subject, covered, whole, indexed, as_if),
-    {{share}} * coalesce(as_if * covered::integer * {{within_annual_limit}}, 0) as {{name}}
+    * exclude (subject, is_covered, loss, index_factor, above_retention, loss_in_layer, in_layer),
+    {{placed_share}} * coalesce(in_layer * is_covered::integer * {{share_within_annual_limit}}, 0) as {{result}}
 from layered

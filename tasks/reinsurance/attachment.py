@@ -1,67 +1,78 @@
-"""How much of an origin a treaty's period covers, where no single claim says."""
+"""How much of a month or an origin a treaty's period covers, where no single claim says."""
 
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
-from ...methods.arrays import Index, Matrix, Vector, floats, ratio
-from ...methods.periods import Periods, month_end
+from ...methods.arrays import Index, Matrix, Vector, floats
+from ...methods.periods import Periods
+from ...methods.reinsurance import Attachment, share_covered_twice, share_of_months_covered, share_of_origins_covered
 from ...params.reinsurance import Treaty
 
-POLICY_MONTHS = 12
+
+@dataclass(frozen=True)
+class OriginPeriods:
+    """Some origins of a segment, with what places them in time."""
+
+    numbers: Index  # as `periods` counts them
+    periods: Periods
+    valuation_date: date
+    basis: str  # "accident" or "underwriting"
 
 
 def months_covered(treaty: Treaty, months: Index) -> Vector:
     """The share of each month's days that lie within the treaty's period."""
-    distinct, place = np.unique(months, return_inverse=True)
-    last, before = (floats([month_end(int(it) - back).toordinal() for it in distinct]) for back in (0, 1))
-    within = np.minimum(last, treaty.last_day.toordinal()) - np.maximum(before, treaty.first_day.toordinal() - 1)
-    return floats(np.clip(within / (last - before), 0.0, 1.0)[place])
+    return share_of_months_covered(months, treaty.first_day, treaty.last_day)
 
 
-def origins_covered(treaty: Treaty, origins: Index, periods: Periods, day: date, basis: str) -> Vector:
-    """As if accidents, and the inceptions of yearly policies, were spread evenly."""
+def origins_covered(treaty: Treaty, origins: OriginPeriods) -> Vector:
+    """The share of each origin's claims that lie within the treaty's period, if claims come evenly."""
     if not treaty.is_dated:
-        return np.ones(len(origins))
-    months = (origins * periods.months - periods.shift)[:, None] + np.arange(periods.months)
-    passed = months <= day.year * 12 + day.month - 1
-    # The other date lies up to a year before an accident, or after an inception.
-    direction = (treaty.attaches == "loss_date") - (basis == "accident")
-    gaps = direction * np.arange(POLICY_MONTHS + 1)
-    weights = np.append(0.5, np.append(np.ones(POLICY_MONTHS - 1), 0.5)) / POLICY_MONTHS
-    shifted = months[:, :, None] + gaps
-    covered = months_covered(treaty, shifted.ravel()).reshape(shifted.shape) @ weights
-    return floats(np.round((covered * passed).sum(axis=1) / np.maximum(passed.sum(axis=1), 1), 12))
+        return np.ones(len(origins.numbers))
+    attachment: Attachment = "same_date"
+    if treaty.attaches == "inception" and origins.basis == "accident":
+        attachment = "up_to_a_year_before"
+    elif treaty.attaches == "loss_date" and origins.basis == "underwriting":
+        attachment = "up_to_a_year_after"
+    return share_of_origins_covered(
+        origins.numbers, origins.periods, origins.valuation_date, treaty.first_day, treaty.last_day, attachment
+    )
 
 
 def cuts_through(treaty: Treaty, other: Treaty) -> bool:
-    """Whether a treaty's period may hold some of another's claims, and not all."""
-    if not treaty.is_dated or treaty.attaches != other.attaches:
-        return treaty.is_dated
-    meets = treaty.first_day <= other.last_day and other.first_day <= treaty.last_day
-    return meets and not (treaty.runs_on(other.first_day) and treaty.runs_on(other.last_day))
+    """Whether a treaty's period may hold some of the other treaty's claims, but not all of them."""
+    if not treaty.is_dated:
+        return False
+    if treaty.attaches != other.attaches:
+        return True
+    periods_meet = treaty.first_day <= other.last_day and other.first_day <= treaty.last_day
+    holds_all = treaty.runs_on(other.first_day) and treaty.runs_on(other.last_day)
+    return periods_meet and not holds_all
 
 
-def overlap(
-    earlier: Treaty, treaty: Treaty, covered: Matrix, origins: Index, periods: Periods, day: date, basis: str
-) -> Matrix:
-    """Of what an earlier treaty takes, the part on claims that this one covers too.
+def overlap(earlier: Treaty, later: Treaty, later_covers: Matrix, origins: OriginPeriods) -> Matrix:
+    """Of what an earlier treaty takes, the share that is on claims that a later treaty covers too.
 
-    `covered` is this one's share of the gross claims, with a row per origin.
+    `later_covers` is the share of the gross claims within the later treaty's period, with a row per origin.
     """
-    if not cuts_through(treaty, earlier):
-        return np.full_like(covered, treaty.runs_on(earlier.first_day))
-    if not earlier.is_dated or earlier.attaches != treaty.attaches:
-        return covered
-    days = {"start": max(earlier.first_day, treaty.first_day), "end": min(earlier.last_day, treaty.last_day)}
-    theirs, ours, both = (
-        origins_covered(it, origins, periods, day, basis)[:, None]
-        for it in (earlier, treaty, treaty.model_copy(update=days))
+    if not cuts_through(later, earlier):
+        covers_all = later.runs_on(earlier.first_day)
+        return np.ones_like(later_covers) if covers_all else np.zeros_like(later_covers)
+    if not earlier.is_dated or earlier.attaches != later.attaches:
+        # The periods can't be compared, so the earlier treaty's claims are taken to be like all claims.
+        return later_covers
+    common_days = {"start": max(earlier.first_day, later.first_day), "end": min(earlier.last_day, later.last_day)}
+    common_period = later.model_copy(update=common_days)
+    return share_covered_twice(
+        earlier=origins_covered(earlier, origins)[:, None],
+        later=origins_covered(later, origins)[:, None],
+        both=origins_covered(common_period, origins)[:, None],
+        later_by_amount=later_covers,
     )
-    shared = np.clip(ratio(np.where(both == ours, covered, both), theirs), 0.0, 1.0)
-    return np.where(theirs == 0, covered, np.where(both == theirs, 1.0, shared))
 
 
-def origin_shares(treaty: Treaty, origins: Index, periods: Periods) -> Vector:
-    """What a proportional treaty takes of the claims that it covers."""
-    return floats([treaty.share_of(int(origin) // periods.per_year) for origin in origins])
+def ceded_shares(treaty: Treaty, origins: OriginPeriods) -> Vector:
+    """For each origin, the share that a proportional treaty takes of the claims that it covers."""
+    financial_years = origins.numbers // origins.periods.per_year
+    return floats([treaty.share_of(int(year)) for year in financial_years])

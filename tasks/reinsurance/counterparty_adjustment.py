@@ -1,20 +1,21 @@
+"""The step that adjusts the recoverables for expected default. The formulas are in `methods/default.py`."""
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from ...methods import default
-from ...methods.arrays import floats, ratio, sum_by, years_begun
+from ...methods.arrays import floats
+from ...methods.default import Credit, Owed, exact_adjustment, factors_after_default, simplified_adjustment
 from ...params.reinsurance import Counterparty, DefaultKeys
+from ...params.rules.counterparty_default import default_adjustment_rule
 from ...schemas.cash_flows import Recoverables, RecoverablesAfterDefault
 from ...schemas.provisions import CounterpartyAdjustment
 from ...schemas.record import NoticeLog, Notices
 from ...schemas.table import Frame
 from ..shared.frames import numbered, summed, vector
 from ..step import step
-
-SMALL_ENOUGH = 0.05  # of the recoverable, for the simplification (QIS5)
 
 
 @dataclass(frozen=True)
@@ -29,60 +30,74 @@ def counterparty_adjustment(
     recoverables: Frame[Recoverables], counterparties: dict[str, Counterparty], keys: DefaultKeys
 ) -> DefaultAdjustmentTables:
     """The loss expected from each counterparty's default, by segment and provision (Art. 42)."""
+    rule = default_adjustment_rule()
     notices = NoticeLog()
-    notices.extend(
-        f"counterparties.{name}.loss_given_default is below 50%, on this evidence: {it.reason}"
-        for name, it in counterparties.items()
-        if it.loss_given_default < 0.5
-    )
+    for name, counterparty in counterparties.items():
+        if counterparty.loss_given_default < rule.lowest_loss_given_default:
+            notices.add(
+                f"counterparties.{name}.loss_given_default is below {rule.lowest_loss_given_default:.0%}, "
+                f"on this evidence: {counterparty.reason}"
+            )
+
     adjustment, flows = adjust_for_default(recoverables, counterparties, keys)
+
     if keys.method == "simplified":
-        large = adjustment.filter(-pl.col("adjustment") > SMALL_ENOUGH * pl.col("recoverable").abs())
-        notices.extend(
-            f"The simplified adjustment for {name} is over 5% of a recoverable, so the exact method is called for."
-            for name in large["counterparty"].unique(maintain_order=True)
-        )
-    return DefaultAdjustmentTables(adjustment, flows, notices.table())
-
-
-def credit_of(counterparties: Mapping[str, Counterparty]) -> default.Credit:
-    entries = list(counterparties.values())
-    years = max((len(it.yearly_defaults) for it in entries), default=1)
-    yearly = floats([(it.yearly_defaults + it.yearly_defaults[-1:] * years)[:years] for it in entries]).reshape(
-        -1, years
-    )
-    names = np.unique([it.group or name for name, it in counterparties.items()], return_inverse=True)[1]
-    return default.Credit(
-        yearly, floats([it.loss_given_default for it in entries]), floats([it.collateral for it in entries]), names
-    )
+        too_large = adjustment.filter(-pl.col("adjustment") > rule.simplified_up_to * pl.col("recoverable").abs())
+        for name in too_large["counterparty"].unique(maintain_order=True):
+            notices.add(
+                f"The simplified adjustment for {name} is over {rule.simplified_up_to:.0%} of a recoverable, so the "
+                "exact method is called for."
+            )
+    return DefaultAdjustmentTables(adjustment=adjustment, flows=flows, notices=notices.table())
 
 
 def adjust_for_default(
     recoverables: Frame[Recoverables], counterparties: Mapping[str, Counterparty], keys: DefaultKeys
 ) -> tuple[Frame[CounterpartyAdjustment], Frame[RecoverablesAfterDefault]]:
-    by, credit = list(CounterpartyAdjustment.traits().key), credit_of(counterparties)
-    totals = summed(recoverables, by, ["discounted"]).with_row_index("group")
-    flows = recoverables.join(totals.select(*by, "group"), on=by, maintain_order="left")
-    value, amount, time = (vector(flows[name]) for name in ("discounted", "undiscounted", "time"))
-    owed = default.Owed(
-        value,
-        amount,
-        time,
-        flows["group"].cast(pl.Int64).to_numpy(),
-        numbered(totals["counterparty"], list(counterparties)),
+    """The default adjustment by each method, and the flows after the adjustment of the chosen method."""
+    # Each counterparty, segment and provision is a group with its own adjustment (Art. 42(3)).
+    group_key = list(CounterpartyAdjustment.traits().key)
+    groups = summed(recoverables, group_key, ["discounted"]).with_row_index("group")
+    flows = recoverables.join(groups.select(*group_key, "group"), on=group_key, maintain_order="left")
+    owed = Owed(
+        value=vector(flows["discounted"]),
+        amount=vector(flows["undiscounted"]),
+        time=vector(flows["time"]),
+        group=flows["group"].cast(pl.Int64).to_numpy(),
+        counterparty=numbered(groups["counterparty"], list(counterparties)),
     )
-    forms = {name: method(owed, credit, 0) for name, method in default.ADJUSTMENTS.items()}
-    forms |= {
-        "adjustment": forms[keys.method],
-        "undiscounted": default.exact_adjustment(owed, credit, discounted=False),
-    }
+    credit = credit_of(counterparties)
 
-    # Each flow bears the adjustment by its value and by the chance of a default before it.
-    years = years_begun(time)
-    chance = credit.defaults(years.max(initial=1)).cumsum(axis=1)[owed.counterparty[owed.group], years - 1]
-    at_risk = sum_by(owed.group, chance * np.abs(value), totals.height)
-    kept = 1 + chance * np.sign(value) * ratio(forms["adjustment"], at_risk)[owed.group]
-    return (
-        CounterpartyAdjustment.of(totals.with_columns(recoverable="discounted", **forms)),
-        RecoverablesAfterDefault.of(flows.with_columns(pl.col("undiscounted", "discounted") * pl.Series(kept))),
+    exact = exact_adjustment(owed, credit)  # Art. 42
+    simplified = simplified_adjustment(owed, credit)  # Art. 61
+    chosen = exact if keys.method == "exact" else simplified
+    adjustments = groups.with_columns(
+        recoverable=pl.col("discounted"),
+        exact=exact,
+        simplified=simplified,
+        adjustment=chosen,
+        undiscounted=exact_adjustment(owed, credit, discounted=False),
+    )
+
+    factors = pl.Series(factors_after_default(owed, credit, chosen))
+    after_default = flows.with_columns(pl.col("undiscounted", "discounted") * factors)
+    return CounterpartyAdjustment.of(adjustments), RecoverablesAfterDefault.of(after_default)
+
+
+def credit_of(counterparties: Mapping[str, Counterparty]) -> Credit:
+    """The counterparties' settings as arrays, in the order of the settings."""
+    probabilities = [counterparty.yearly_defaults for counterparty in counterparties.values()]
+    years = max((len(by_year) for by_year in probabilities), default=1)
+    yearly_default = np.zeros((len(probabilities), years))
+    for row, by_year in enumerate(probabilities):
+        yearly_default[row, : len(by_year)] = by_year
+        yearly_default[row, len(by_year) :] = by_year[-1]  # the last probability holds for all later years
+
+    single_names = [counterparty.group or name for name, counterparty in counterparties.items()]
+    _, number_of_name = np.unique(single_names, return_inverse=True)
+    return Credit(
+        yearly_default=yearly_default,
+        loss_given_default=floats([counterparty.loss_given_default for counterparty in counterparties.values()]),
+        collateral=floats([counterparty.collateral for counterparty in counterparties.values()]),
+        name=number_of_name,
     )

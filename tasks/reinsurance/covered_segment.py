@@ -1,76 +1,103 @@
-"""One segment, as its treaties see it."""
+"""One segment as its treaties see it, and the terms of a treaty that apply to past and future claims alike."""
 
 from dataclasses import dataclass
 from datetime import date
+from typing import Literal
 
 import numpy as np
 import polars as pl
 
 from ...methods.arrays import Vector, ratio
 from ...methods.periods import Periods
+from ...methods.reinsurance import share_within_annual_limit
 from ...params.reinsurance import Treaty
 from ...readers.tabular.labels import calendar_label
 from ...schemas.cash_flows import CLAIM_KINDS
 from ..shared.frames import summed, vector
-from .attachment import months_covered
+from .attachment import OriginPeriods, months_covered
 
 AMOUNT = pl.col("undiscounted")
-IS_CLAIM, IS_PREMIUM = pl.col("kind").is_in(CLAIM_KINDS), pl.col("kind").is_in(["premium", "refunds"])
+IS_CLAIM = pl.col("kind").is_in(CLAIM_KINDS)
+IS_PREMIUM = pl.col("kind").is_in(["premium", "refunds"])
+
+LAYER_DELAY_YEARS = 1.0
 
 
 @dataclass(frozen=True)
 class CoveredSegment:
-    segment: str
+    """The flows and the earning are in the reporting currency. The other amounts are in the segment's own."""
+
+    name: str
     periods: Periods
-    day: date
+    valuation_date: date
     basis: str
-    gross: pl.DataFrame  # the flows that can be ceded
+    gross_flows: pl.DataFrame  # the flows that can be ceded
     ultimates: pl.DataFrame
     earning: pl.DataFrame
-    so_far: pl.DataFrame  # its rows of `treaty_claims`
-    booked_share: float | None  # of the premium, by its newest origin
-    exchange_rate: float  # flows and earning are converted already, and claims so far are not
+    treaty_claims: pl.DataFrame  # what the treaties have taken of each origin so far
+    booked_share: float | None  # the ceded share of the newest origin's premium, if a source gives it
+    exchange_rate: float
 
-    def numbers(self, origins: pl.Series) -> np.ndarray:
-        labels = (calendar_label(label) if label else None for label in origins)
-        return np.array(
-            [it.period(self.periods) if it else self.periods.containing(self.day) for it in labels], dtype=np.int64
-        )
+    def origin_periods(self, labels: pl.Series) -> OriginPeriods:
+        """The origins with these labels. A flow without a calendar origin counts in the current period."""
+        current_period = self.periods.containing(self.valuation_date)
+        numbers = []
+        for label in labels:
+            origin = calendar_label(label) if label else None
+            numbers.append(origin.period(self.periods) if origin else current_period)
+        return OriginPeriods(np.array(numbers, dtype=np.int64), self.periods, self.valuation_date, self.basis)
 
-    def future_cover(self, treaty: Treaty) -> Vector:
-        """Of each row of the earning."""
-        return months_covered(
-            treaty, self.earning["inception_month" if treaty.attaches == "inception" else "month"].to_numpy()
-        )
+    def earning_covered(self, treaty: Treaty) -> Vector:
+        """The share of each row of the earning that lies within the treaty's period."""
+        attaching_month = "inception_month" if treaty.attaches == "inception" else "month"
+        return months_covered(treaty, self.earning[attaching_month].to_numpy())
 
-    def taken(self, treaty: int, within: int | None = None) -> pl.DataFrame:
-        return self.so_far.filter(pl.col("within").eq_missing(within), treaty=treaty)
+    def taken_so_far(self, number: int, within: int | None = None) -> pl.DataFrame:
+        """What a treaty has taken of each origin. With `within`, only of the claims in that other treaty's period."""
+        return self.treaty_claims.filter(pl.col("within").eq_missing(within), treaty=number)
 
-    def recovery_ratio(self, number: int, treaty: Treaty, measure: str) -> float:
-        """What a layer recovers per unit of gross claims: as set, else what it would have on all the origins."""
+    def recovery_ratio(self, number: int, treaty: Treaty, measure: Literal["as_if", "ahead"]) -> float:
+        """What a layer recovers per unit of gross claims.
+
+        Unless it is set, this is what the layer would have taken of all origins' incurred claims, divided by those
+        claims. The measure "as_if" is for past claims and "ahead" for future claims, as `layer_sql.py` explains.
+        """
         if treaty.recovery_ratio is not None:
             return treaty.recovery_ratio
-        gross = self.ultimates.select(pl.col("paid") + pl.col("case_reserve").fill_null(0.0)).to_series()
-        as_if = self.taken(number).filter(pl.col("origin").is_in(self.ultimates["origin"].to_list()))[measure]
-        return float(ratio(vector(as_if).sum(), vector(gross).sum()))
+        gross_incurred = self.ultimates["paid"] + self.ultimates["case_reserve"].fill_null(0.0)
+        is_reserved = pl.col("origin").is_in(self.ultimates["origin"].to_list())
+        layer_incurred = self.taken_so_far(number).filter(is_reserved)[measure]
+        return float(ratio(vector(layer_incurred).sum(), vector(gross_incurred).sum()))
 
     def treaty_year(self, treaty: Treaty, origins: pl.Series) -> pl.Series:
-        lasts_longer = (treaty.last_day - treaty.first_day).days > 366
-        return pl.Series(self.numbers(origins) // self.periods.per_year * lasts_longer, dtype=pl.Int64)
+        """The year whose annual limit each origin draws on. A treaty of up to a year has only one, numbered 0."""
+        if (treaty.last_day - treaty.first_day).days <= 366:
+            return pl.Series(np.zeros(len(origins), dtype=np.int64))
+        return pl.Series(self.origin_periods(origins).numbers // self.periods.per_year, dtype=pl.Int64)
 
 
 def within_annual_limit(
-    treaty: Treaty, rows: pl.DataFrame, column: str, used: pl.DataFrame, rate: float = 1.0
+    treaty: Treaty, expected: pl.DataFrame, column: str, used: pl.DataFrame, exchange_rate: float = 1.0
 ) -> pl.DataFrame:
-    """A year's expected recoveries, over all the treaty's segments, take no more than its `used` amounts leave."""
-    if treaty.annual_limit is None or rows.is_empty():
-        return rows
-    years = summed(rows, ["year"], [column]).join(summed(used, ["year"], ["used"]), on="year", how="left")
-    room = rate * np.maximum(0.0, treaty.annual_limit * treaty.placed - vector(years["used"].fill_null(0.0)))
-    fits = np.where(vector(years[column]) > room, ratio(room, vector(years[column])), 1.0)
-    return rows.with_columns(pl.col(column) * pl.col("year").replace_strict(years["year"], pl.Series(fits)))
+    """Scales down the expected recoveries in `column` to what is left of each treaty year's limit.
+
+    Both tables span all the treaty's segments and have a column `year`. The amounts already used are in `used`.
+    """
+    if treaty.annual_limit is None or expected.is_empty():
+        return expected
+    years = summed(expected, ["year"], [column]).join(summed(used, ["year"], ["used"]), on="year", how="left")
+    share_that_fits = share_within_annual_limit(
+        expected=vector(years[column]),
+        used=vector(years["used"].fill_null(0.0)),
+        annual_limit=treaty.annual_limit * treaty.placed,
+        exchange_rate=exchange_rate,
+    )
+    share_of_row = pl.col("year").replace_strict(years["year"], pl.Series(share_that_fits))
+    return expected.with_columns(pl.col(column) * share_of_row)
 
 
-def delay(treaty: Treaty) -> float:
-    """A layer pays the last of a claim, so by default a year after the gross payments."""
-    return float(treaty.type == "excess_of_loss") if treaty.delay_years is None else treaty.delay_years
+def recovery_delay(treaty: Treaty) -> float:
+    """The years from a gross payment to its recovery. A layer pays the last part of a claim, so by default it lags."""
+    if treaty.delay_years is not None:
+        return treaty.delay_years
+    return LAYER_DELAY_YEARS if treaty.type == "excess_of_loss" else 0.0

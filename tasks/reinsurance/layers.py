@@ -1,11 +1,20 @@
-"""Applies the excess-of-loss layers to each claim, in SQL."""
+"""Applies the excess-of-loss layers to each claim, in SQL.
+
+1. `sql/layer_cells.sql` finds the claims that could reach a layer, with their cumulative amounts at each cut.
+2. `sql/apply_layer.sql` applies each layer in its order. `layer_sql.py` gives the formula and writes the terms.
+3. `sql/sum_layer_recoveries.sql` adds the recoveries up by segment, origin and cut.
+
+A cut is the end of a development period, by the shortest periods that any covered segment has.
+"""
 
 from collections.abc import Mapping, Sequence
-from datetime import timedelta
+from datetime import date, timedelta
+from typing import NamedTuple
 
 import polars as pl
 
 from ...errors import InputError
+from ...methods.periods import Periods
 from ...params.reinsurance import Treaty, in_order
 from ...params.segments import TriangleKeys
 from ...params.valuation import ScopeKeys
@@ -13,202 +22,201 @@ from ...readers.source import place
 from ...sql.database import Database, script
 from ...sql.text import Sql, joined, literal, parquet
 from .attachment import cuts_through
+from .layer_sql import (
+    AHEAD,
+    AS_IF,
+    INCURRED,
+    PAID,
+    LayerMeasure,
+    LayerQueries,
+    deflated_paid_column,
+    index_level,
+    is_in_period,
+)
 
-# The last two are incurred, had the layer always applied: behind today's treaties, and behind tomorrow's.
-MEASURES = ("paid", "incurred", "as_if", "ahead")
-AS_IF = {"as_if": 0, "ahead": 1}  # by the days from the valuation date at which those treaties run
+
+class CoveredSpelling(NamedTuple):
+    """A segment, under one of its spellings in the claims, that a layer covers."""
+
+    spelling: str
+    segment: str
+    months: int  # in the segment's development periods
+    lowest_retention: float
+    by_event: bool
 
 
 def ceded_to_layers(
     claims: Sql,
-    matched: Mapping[str, str | None],
+    segment_of_spelling: Mapping[str, str | None],
     treaties: Sequence[Treaty],
     segments: Mapping[str, TriangleKeys],
     scope: ScopeKeys,
     db: Database,
 ) -> pl.DataFrame | None:
-    """The rows of `CededMovements`."""
-    if not (layers := {number: it for number, it in enumerate(treaties) if it.type == "excess_of_loss"}):
+    """The layers' rows of `CededMovements`, or None if no treaty is a layer."""
+    layers = {number: treaty for number, treaty in enumerate(treaties) if treaty.type == "excess_of_loss"}
+    if not layers:
         return None
-    names = _segments(claims, matched, layers, segments, db)
-    finest = scope.periods(min(names["months"]))
-    indexed = {number: it for number, it in layers.items() if it.index_clause}
-    cells = script(
+    for number, layer in layers.items():
+        _refuse_missing_claims(number, layer, segment_of_spelling, segments)
+        _refuse_missing_columns(number, layer, claims, segment_of_spelling, db)
+    spellings = _covered_spellings(layers, segment_of_spelling, segments)
+    cuts = scope.periods(min(spellings["months"]))
+
+    cells = _write(_cells_query(claims, layers, cuts, scope.date), db, segments=spellings)
+    for number, layer in layers.items():
+        if layer.index_clause:
+            _refuse_short_index(number, layer, cells, scope.date, db)
+
+    # If no treaty begins or ends overnight, tomorrow's treaties are today's, and one measure serves for both.
+    tomorrow = scope.date + timedelta(days=1)
+    programme_changes = any(treaty.runs_on(scope.date) != treaty.runs_on(tomorrow) for treaty in treaties)
+    measures = [PAID, INCURRED, AS_IF]
+    ahead = AS_IF
+    if programme_changes:
+        measures.append(AHEAD)
+        ahead = AHEAD
+
+    groups_of_segment = {name: in_order(treaties, name) for name in spellings["segment"].unique()}
+    queries = LayerQueries(treaties, groups_of_segment, cuts, scope.date)
+    for number in sorted(layers, key=lambda number: (layers[number].order or 0, number)):
+        for measure in measures:
+            cells = _write(queries.apply_layer(number, measure, cells), db)
+
+    sums = []
+    for number in layers:
+        sums += _sum_queries(number, treaties, cells, list(groups_of_segment), ahead)
+    return _by_own_periods(db.frame(joined(sums, " union all ")), spellings, cuts)
+
+
+def _write(query: Sql, db: Database, **tables: pl.DataFrame) -> Sql:
+    """Runs a query into a scratch file, and gives the SQL that reads it."""
+    file, *_ = db.write(query, **tables)
+    return parquet([file])
+
+
+def _covered_spellings(
+    layers: Mapping[int, Treaty], segment_of_spelling: Mapping[str, str | None], segments: Mapping[str, TriangleKeys]
+) -> pl.DataFrame:
+    """A row for each covered spelling, with the lowest retention of its layers and whether any is per event."""
+    rows = []
+    for layer in layers.values():
+        lowest_retention = (layer.retention or 0.0) * _lowest_index_level(layer)
+        for spelling, segment in segment_of_spelling.items():
+            if segment is not None and segment in segments and layer.covers(segment):
+                rows.append(
+                    CoveredSpelling(
+                        spelling=spelling,
+                        segment=segment,
+                        months=segments[segment].months,
+                        lowest_retention=lowest_retention,
+                        by_event=layer.per == "event",
+                    )
+                )
+    by_layer = pl.DataFrame(rows, list(CoveredSpelling._fields), orient="row")
+    return by_layer.group_by("spelling", "segment", "months").agg(pl.min("lowest_retention"), pl.col("by_event").any())
+
+
+def _lowest_index_level(layer: Treaty) -> float:
+    """An index that falls lowers the retention. Without a start, it can only fall from an accident to a later year."""
+    index = {int(year): level for year, level in layer.index_clause.items()}
+    levels = [index[year] / index[base] for base in index for year in index if layer.start or base <= year]
+    return min(levels, default=1.0)
+
+
+def _cells_query(claims: Sql, layers: Mapping[int, Treaty], cuts: Periods, valuation_date: date) -> Sql:
+    """Each layer with an index clause adds a column of the payments at the prices of its base year."""
+    deflated_by_cut = []
+    deflated_to_date = []
+    for number, layer in layers.items():
+        if layer.index_clause:
+            column = deflated_paid_column(number)
+            level = index_level(layer, "year(transaction_date)")
+            deflated_by_cut.append(f", sum((paid / {level})::decimal(28, 8)) as {column}")
+            deflated_to_date.append(f", sum({column}) over so_far as {column}")
+    return script(
         "layer_cells",
         claims=claims,
-        date=scope.date,
-        shift=finest.shift,
-        grain=finest.months,
-        now=finest.containing(scope.date),
-        deflated=Sql(
-            "".join(
-                f", sum((paid / {_level(it, 'year(transaction_date)')})::decimal(28, 8)) as real_{number}"
-                for number, it in indexed.items()
-            )
-        ),
-        deflated_to_date=Sql("".join(f", sum(real_{number}) over so_far as real_{number}" for number in indexed)),
+        date=valuation_date,
+        shift=cuts.shift,
+        months_in_cut=cuts.months,
+        last_cut=cuts.containing(valuation_date),
+        deflated_by_cut=joined(deflated_by_cut, ""),
+        deflated_to_date=joined(deflated_to_date, ""),
     )
-    source = parquet([db.write(cells, segments=names)[0]])
-    _refuse_short_index(source, indexed, scope, db)
-    cut_year = f"least((cut * {finest.months} + {finest.months - 1 - finest.shift}) // 12, {scope.date.year})"
-    programmes = {name: in_order(treaties, name) for name in names["segment"].unique()}
-    measures = dict(zip(MEASURES, MEASURES, strict=True))
-    if not any(it.runs_on(scope.date) != it.runs_on(scope.date + timedelta(days=1)) for it in treaties):
-        measures["ahead"] = "as_if"
-    for number in sorted(layers, key=lambda number: (layers[number].order or 0, number)):
-        for measure in dict.fromkeys(measures.values()):
-            query = _layer(number, measure, treaties, programmes, source, cut_year, scope)
-            source = parquet([db.write(query)[0]])
-    sums = []
-    for number, layer in layers.items():
-        periods = {
-            at: _covered(it)[1] for at, it in enumerate(treaties) if it.is_proportional and cuts_through(it, layer)
-        }
-        for within, covered in ((None, "true"), *periods.items()):
-            amounts = joined(
-                f"exact_sum({it}_{number} * ({covered})::integer) as {name}" for name, it in measures.items()
-            )
-            sums.append(
-                f"select {number} as treaty, {literal(within)}::integer as within, segment, origin, cut, {amounts} "
-                f"from {source} where segment in {literal([*filter(layer.covers, programmes)])} "
-                "group by segment, origin, cut"
-            )
-    found = db.frame(joined(sums, " union all ")).join(names.select("segment", "months").unique(), on="segment")
-    period = pl.col("cut") * finest.months // pl.col("months")
+
+
+def _sum_queries(
+    number: int, treaties: Sequence[Treaty], cells: Sql, segments: Sequence[str], ahead: LayerMeasure
+) -> list[Sql]:
+    """A layer's recoveries on all claims, and on those within each proportional treaty that covers only some."""
+    layer = treaties[number]
+    conditions: dict[int | None, Sql] = {None: Sql("true")}
+    for other, treaty in enumerate(treaties):
+        if treaty.is_proportional and cuts_through(treaty, layer):
+            conditions[other] = is_in_period(treaty)
+    return [
+        script(
+            "sum_layer_recoveries",
+            treaty=number,
+            within=within,
+            counts=condition,
+            paid=PAID.column(number),
+            incurred=INCURRED.column(number),
+            as_if=AS_IF.column(number),
+            ahead=ahead.column(number),
+            cells=cells,
+            segments=[segment for segment in segments if layer.covers(segment)],
+        )
+        for within, condition in conditions.items()
+    ]
+
+
+def _by_own_periods(by_cut: pl.DataFrame, spellings: pl.DataFrame, cuts: Periods) -> pl.DataFrame:
+    """The amounts are cumulative, so a segment with longer periods keeps the last cut of each."""
+    with_months = by_cut.join(spellings.select("segment", "months").unique(), on="segment")
     return (
-        found.with_columns(period=period)
+        with_months.with_columns(period=pl.col("cut") * cuts.months // pl.col("months"))
         .sort("treaty", "within", "segment", "origin", "cut")
         .unique(["treaty", "within", "segment", "origin", "period"], keep="last", maintain_order=True)
     )
 
 
-def _segments(
-    claims: Sql,
-    matched: Mapping[str, str | None],
-    layers: Mapping[int, Treaty],
-    segments: Mapping[str, TriangleKeys],
-    db: Database,
-) -> pl.DataFrame:
-    rows = []
-    for number, treaty in layers.items():
-        lowest = (treaty.retention or 0.0) * _lowest_level(treaty)
-        for name in filter(treaty.covers, segments):
-            spellings = [spelling for spelling, segment in matched.items() if segment == name]
-            if not spellings:
-                raise InputError(
-                    f"treaties.{number}: an excess of loss needs single claims with their claim_id, and "
-                    f'segment "{name}" has none. Leave the segment out of the treaty, or use type = "as_booked".'
-                )
-            rows += [(spelling, name, segments[name].months, lowest, treaty.per == "event") for spelling in spellings]
-        own = literal([spelling for spelling, name in matched.items() if name and treaty.covers(name)])
-        for column in ("claim_id", *["inception_date"] * (treaty.attaches == "inception")):
-            lacking = (
-                f"select file, line from {claims} where {column} is null and segment in {own} order by all limit 1"
+def _refuse_missing_claims(
+    number: int, layer: Treaty, segment_of_spelling: Mapping[str, str | None], segments: Mapping[str, TriangleKeys]
+) -> None:
+    for segment in segments:
+        if layer.covers(segment) and segment not in segment_of_spelling.values():
+            raise InputError(
+                f"treaties.{number}: an excess of loss needs single claims with their claim_id, and "
+                f'segment "{segment}" has none. Leave the segment out of the treaty, or use type = "as_booked".'
             )
-            for file, line in db.frame(Sql(lacking)).rows():
-                raise InputError(
-                    f"treaties.{number}: it needs the {column} of every claim, and {place(file, line)} has "
-                    "none. Add it."
-                )
-        if treaty.per == "event" and db.frame(Sql(f"from {claims} where event_id is not null limit 1")).is_empty():
-            raise InputError(f"treaties.{number}: it is per event, and no claim has an event_id. Add that column.")
-    names = pl.DataFrame(rows, ["spelling", "segment", "months", "lowest", "by_event"], orient="row")
-    return names.group_by("spelling", "segment", "months").agg(pl.min("lowest"), pl.col("by_event").any())
 
 
-def _level(treaty: Treaty, year: str) -> str:
-    """The index of a year over that of the treaty's start or, without one, of the accident.
-    The years before its first, which only claims outside its period have, take the first index."""
-    index = literal({int(key): level for key, level in treaty.index_clause.items()})
-    base = treaty.start.year if treaty.start else "year(accident_date)"
-    return f"({index}[greatest({year}, {min(treaty.index_clause)})] / {index}[{base}])"
+def _refuse_missing_columns(
+    number: int, layer: Treaty, claims: Sql, segment_of_spelling: Mapping[str, str | None], db: Database
+) -> None:
+    spellings = [spelling for spelling, segment in segment_of_spelling.items() if segment and layer.covers(segment)]
+    needed_columns = ["claim_id"]
+    if layer.attaches == "inception":
+        needed_columns.append("inception_date")
+    for column in needed_columns:
+        is_lacking = f"{column} is null and segment in {literal(spellings)}"
+        first = db.frame(Sql(f"select file, line from {claims} where {is_lacking} order by all limit 1"))
+        if first.height:
+            file, line = first.row(0)
+            raise InputError(
+                f"treaties.{number}: it needs the {column} of every claim, and {place(file, line)} has none. Add it."
+            )
+    if layer.per == "event" and db.frame(Sql(f"from {claims} where event_id is not null limit 1")).is_empty():
+        raise InputError(f"treaties.{number}: it is per event, and no claim has an event_id. Add that column.")
 
 
-def _lowest_level(treaty: Treaty) -> float:
-    """An index that falls lowers the retention. Without a start, it can only fall from an accident to a later year."""
-    index = {int(year): level for year, level in treaty.index_clause.items()}
-    pairs = [(base, year) for base in index for year in index if treaty.start or base <= year]
-    return min((index[year] / index[base] for base, year in pairs), default=1.0)
-
-
-def _refuse_short_index(cells: Sql, indexed: Mapping[int, Treaty], scope: ScopeKeys, db: Database) -> None:
-    for number, treaty in indexed.items():
-        first = treaty.start or db.row(Sql(f"select min(accident_date) as day from {cells}"))["day"] or scope.date
-        if lacking := [year for year in range(first.year, scope.date.year + 1) if str(year) not in treaty.index_clause]:
-            raise InputError(f"treaties.{number}.index_clause: it has no index for {lacking[0]}. Add it.")
-
-
-def _covered(treaty: Treaty) -> tuple[str, str]:
-    day = "inception_date" if treaty.attaches == "inception" else "accident_date"
-    return day, f"coalesce({day}, accident_date) between {literal(treaty.first_day)} and {literal(treaty.last_day)}"
-
-
-def _subject(number: int, measure: str, treaties: Sequence[Treaty], groups: list[list[int]], scope: ScopeKeys) -> str:
-    left, layer = f"gross_{'incurred' if measure in AS_IF else measure}::double", treaties[number]
-    day = min(layer.last_day, max(layer.first_day, scope.date + timedelta(days=AS_IF.get(measure, 0))))
-    for group in groups:
-        if number in group:
-            break
-        before = [it for it in group if measure not in AS_IF or treaties[it].runs_on(day)]
-        shares = [
-            literal(treaties[it].share_of(day.year))
-            if measure in AS_IF
-            else _share(treaties[it], scope.periods(12).shift)
-            for it in before
-            if treaties[it].is_proportional
-        ]
-        layers = [f"{measure}_{it}" for it in before if not treaties[it].is_proportional]
-        left = f"({left} * (1 - ({' + '.join(shares) or 0})) - ({' + '.join(layers) or 0}))"
-    return left
-
-
-def _share(treaty: Treaty, shift: int) -> str:
-    years = (
-        range(int(min(treaty.net_ratio)) - 1, int(max(treaty.net_ratio)) + 1)
-        if isinstance(treaty.net_ratio, dict)
-        else range(1)
-    )
-    year = f"least(greatest((month_number(accident_date) + {shift}) // 12, {years[0]}), {years[-1]})"
-    return f"({_covered(treaty)[1]})::integer * {literal({it: treaty.share_of(it) for it in years})}[{year}]"
-
-
-def _layer(
-    number: int,
-    measure: str,
-    treaties: Sequence[Treaty],
-    programmes: Mapping[str, list[list[int]]],
-    source: Sql,
-    cut_year: str,
-    scope: ScopeKeys,
-) -> Sql:
-    treaty, (day, covered) = treaties[number], _covered(treaties[number])
-    subjects = [
-        f"when {literal(name)} then {_subject(number, measure, treaties, groups, scope)}"
-        for name, groups in programmes.items()
-        if treaty.covers(name)
-    ]
-    gross, shift = "incurred" if measure in AS_IF else measure, scope.periods(12).shift
-    covered = "true" if measure in AS_IF else covered
-    claim = "claim_id || ' ' || accident_date"
-    indexed = "1"
-    if treaty.index_clause:
-        real = f"real_{number} + (gross_{gross} - gross_paid) / {_level(treaty, cut_year)}"
-        indexed = f"coalesce(sum(gross_{gross}) over unit / nullif(sum(({real})::decimal(28, 8)) over unit, 0), 1)"
-    within = "1"
-    if treaty.annual_limit and measure not in AS_IF:
-        year = f"(month_number({day}) + {12 - (treaty.start.month - 1) if treaty.start else shift}) // 12"
-        total = f"sum((as_if * covered::integer)::decimal(28, 8)) over (partition by {year}, cut)"
-        within = f"least(1, {literal(treaty.annual_limit)} / nullif({total}, 0))"
-    return script(
-        "apply_layer",
-        before=source,
-        subject=Sql(f"case segment {' '.join(subjects)} end"),
-        covered=Sql(covered),
-        unit=Sql(f"coalesce(event_id, {claim}), covered" if treaty.per == "event" else claim),
-        indexed=Sql(indexed),
-        retention=treaty.retention,
-        limit=treaty.limit or 1e18,
-        share=treaty.placed,
-        within_annual_limit=Sql(within),
-        name=Sql(f"{measure}_{number}"),
-    )
+def _refuse_short_index(number: int, layer: Treaty, cells: Sql, valuation_date: date, db: Database) -> None:
+    """The index must run from the layer's start or, without one, from the first accident that could reach it."""
+    first_day = layer.start
+    if first_day is None:
+        first_day = db.row(Sql(f"select min(accident_date) as day from {cells}"))["day"] or valuation_date
+    for year in range(first_day.year, valuation_date.year + 1):
+        if str(year) not in layer.index_clause:
+            raise InputError(f"treaties.{number}.index_clause: it has no index for {year}. Add it.")

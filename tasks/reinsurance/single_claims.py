@@ -1,3 +1,5 @@
+"""The step that reads from the single claims what the treaties need to know of them."""
+
 import polars as pl
 
 from ...params.reinsurance import Treaty
@@ -13,10 +15,11 @@ from ...sql.text import Sql
 from ..history.claim_sums import by_origin_date
 from ..intake.segment_matching import match_segments, segments_table, spellings_of
 from ..step import step_with
+from .layer_sql import attaching_date
 from .layers import ceded_to_layers
 
 
-@step_with(when=lambda settings: any(it.is_dated or not it.is_proportional for it in settings.treaties))
+@step_with(when=lambda settings: any(treaty.is_dated or not treaty.is_proportional for treaty in settings.treaties))
 def single_claims(
     every_claim: Rows[Claims],
     non_life: Rows[NonLifeClaims] | None,
@@ -26,29 +29,40 @@ def single_claims(
     db: Database,
 ) -> Frame[CededMovements]:
     """Applies the layers to each claim, and sums what is booked as ceded or falls within a treaty's period."""
-    claims = non_life or every_claim
-    matched = match_segments(spellings_of(claims, db), segments, scope, NoticeLog(), "claims")
-    rows, found = by_origin_date(claims, matched, segments, db), [CededMovements.stack([])]
-    if (layers := ceded_to_layers(rows, matched, treaties, segments, scope, db)) is not None:
-        found.append(CededMovements.of(layers))
-    months = pl.Series("months", [segments[it].months if it else 12 for it in matched.values()], pl.Int64)
-    names = segments_table(matched).with_columns(months)
-    common = {"claims": rows, "date": scope.date, "shift": scope.periods(12).shift}
+    extract = non_life or every_claim
+    segment_of_spelling = match_segments(spellings_of(extract, db), segments, scope, NoticeLog(), "claims")
+    claims = by_origin_date(extract, segment_of_spelling, segments, db)
+
+    movements = [CededMovements.stack([])]
+    of_layers = ceded_to_layers(claims, segment_of_spelling, treaties, segments, scope, db)
+    if of_layers is not None:
+        movements.append(CededMovements.of(of_layers))
+
+    # A spelling that belongs to no segment gets any length of period, since its sums are dropped.
+    months = [segments[segment].months if segment else 12 for segment in segment_of_spelling.values()]
+    spellings = segments_table(segment_of_spelling).with_columns(pl.Series("months", months, pl.Int64))
+    for number, query in _sum_queries(claims, treaties, scope).items():
+        sums = db.frame(query, segments=spellings).drop_nulls("segment")
+        sums = sums.with_columns(treaty=number, within=None, as_if=pl.col("incurred"), ahead=pl.col("incurred"))
+        movements.append(CededMovements.of(sums))
+    return CededMovements.of(pl.concat(movements))
+
+
+def _sum_queries(claims: Sql, treaties: list[Treaty], scope: ScopeKeys) -> dict[int | None, Sql]:
+    """A query for each dated proportional treaty, by its number. Booked cessions name no treaty, and are under None."""
+    shift = scope.periods(12).shift
     queries: dict[int | None, Sql] = {}
     for number, treaty in enumerate(treaties):
         if treaty.type == "as_booked":
-            queries[None] = script("sum_booked_cessions", **common)
+            queries[None] = script("sum_booked_cessions", claims=claims, date=scope.date, shift=shift)
         elif treaty.is_proportional and treaty.is_dated:
-            day = Sql("inception_date" if treaty.attaches == "inception" else "accident_date")
             queries[number] = script(
-                "sum_covered_claims", day=day, first_day=treaty.first_day, last_day=treaty.last_day, **common
+                "sum_covered_claims",
+                claims=claims,
+                date=scope.date,
+                shift=shift,
+                day=attaching_date(treaty),
+                first_day=treaty.first_day,
+                last_day=treaty.last_day,
             )
-    for place, query in queries.items():
-        found.append(
-            CededMovements.of(
-                db.frame(query, segments=names)
-                .drop_nulls("segment")
-                .with_columns(treaty=place, within=None, as_if="incurred", ahead="incurred")
-            )
-        )
-    return CededMovements.of(pl.concat(found))
+    return queries

@@ -1,0 +1,134 @@
+"""What a treaty covers and is expected to recover, where no single claim says (Art. 41).
+
+A layer's recoverable on an origin is its ceded case reserves plus its ceded IBNR. The case reserves come from applying
+the layer to each claim, which `sql/apply_layer.sql` does. The ceded IBNR is estimated here.
+"""
+
+from datetime import date
+from typing import Literal
+
+import numpy as np
+
+from .arrays import Index, Matrix, Vector, floats, ratio
+from .periods import Periods, month_end, month_number
+
+_POLICY_MONTHS = 12
+
+# Where the date by which a treaty attaches lies, from the date that places a claim in its origin.
+Attachment = Literal["same_date", "up_to_a_year_before", "up_to_a_year_after"]
+
+
+def share_of_months_covered(months: Index, first_day: date, last_day: date) -> Vector:
+    """The share of each month's days that lie from `first_day` to `last_day`. Months are given by `month_number`."""
+    distinct_months, position = np.unique(months, return_inverse=True)
+    end = floats([month_end(int(month)).toordinal() for month in distinct_months])
+    previous_end = floats([month_end(int(month) - 1).toordinal() for month in distinct_months])
+    days_covered = np.minimum(end, last_day.toordinal()) - np.maximum(previous_end, first_day.toordinal() - 1)
+    share = np.clip(days_covered / (end - previous_end), 0.0, 1.0)
+    return floats(share[position])
+
+
+def share_of_origins_covered(
+    origins: Index,
+    periods: Periods,
+    valuation_date: date,
+    first_day: date,
+    last_day: date,
+    attachment: Attachment = "same_date",
+) -> Vector:
+    """The share of each origin's claims that a treaty from `first_day` to `last_day` covers.
+
+    Accidents, and the inceptions of yearly policies, are taken to be spread evenly. The share is then the mean, over
+    the origin's months up to the valuation date, of the chance that a claim's attaching date is within the treaty.
+    An inception lies up to a year before an accident, and an accident up to a year after an inception.
+    """
+    first_month = origins * periods.months - periods.shift
+    months = first_month[:, None] + np.arange(periods.months)
+    has_passed = months <= month_number(valuation_date)
+
+    # The gap between the two dates is uniform over a year. In whole months it is 0 to 12, and each end has half weight.
+    direction = {"same_date": 0, "up_to_a_year_before": -1, "up_to_a_year_after": 1}[attachment]
+    gaps = direction * np.arange(_POLICY_MONTHS + 1)
+    chance_of_gap = np.concatenate([[0.5], np.ones(_POLICY_MONTHS - 1), [0.5]]) / _POLICY_MONTHS
+    attaching_months = months[:, :, None] + gaps
+    covered_by_gap = share_of_months_covered(attaching_months.ravel(), first_day, last_day)
+    covered_by_month = covered_by_gap.reshape(attaching_months.shape) @ chance_of_gap
+
+    share = (covered_by_month * has_passed).sum(axis=1) / np.maximum(has_passed.sum(axis=1), 1)
+    return floats(np.round(share, 12))  # so that a whole origin is exactly 1
+
+
+def share_covered_twice(earlier: Matrix, later: Matrix, both: Matrix, later_by_amount: Matrix) -> Matrix:
+    """Of the claims that an earlier treaty covers, the share that a later treaty covers too: both / earlier.
+
+    `earlier`, `later` and `both` are shares of an origin by time. `later_by_amount` is the later treaty's share of
+    the origin's actual claims. It stands in for `both` where the later period lies wholly within the earlier one,
+    and for the result where the earlier treaty covers none of the origin's time.
+    """
+    later_is_inside = both == later
+    earlier_is_inside = both == earlier
+    covered_by_both = np.where(later_is_inside, later_by_amount, both)
+    share = np.clip(ratio(covered_by_both, earlier), 0.0, 1.0)
+    share = np.where(earlier_is_inside, 1.0, share)
+    return np.where(earlier == 0, later_by_amount, share)
+
+
+def share_of_reserve_covered(
+    covered_case_reserve: Vector, case_reserve: Vector, ibnr: Vector, share_by_time: Vector
+) -> Vector:
+    """The share of each origin's reserve that falls within a treaty's period.
+
+        (covered case reserves + IBNR x share by time) / (case reserves + IBNR)
+
+    Case reserves count by their claims' own dates. IBNR has no dates, so it counts by time, and only if positive.
+    Where an amount is unknown (NaN) or there is no reserve, the result is the share by time.
+    """
+    positive_ibnr = np.maximum(0.0, ibnr)
+    covered_reserve = covered_case_reserve + positive_ibnr * share_by_time
+    share = np.clip(ratio(covered_reserve, case_reserve + positive_ibnr, where_nil=np.nan), 0.0, 1.0)
+    return np.where(np.isnan(share), share_by_time, share)
+
+
+def ceded_ibnr_of_layer(gross_ibnr: Vector, share_covered: Vector, recovery_ratio: float) -> Vector:
+    """A layer's ceded IBNR: max(0, gross IBNR) x the share of the origin that it covers x its recovery ratio.
+
+    The recovery ratio is what the layer recovers per unit of gross claims.
+    """
+    return floats(np.maximum(0.0, gross_ibnr) * share_covered * recovery_ratio)
+
+
+def ceded_ibnr_as_booked(
+    gross_ibnr: Vector,
+    *,
+    ceded_incurred: Vector,
+    gross_incurred: Vector,
+    ceded_case_reserve: Vector,
+    gross_case_reserve: Vector,
+) -> Vector:
+    """The ceded IBNR of booked cessions: gross IBNR x ceded incurred / gross incurred, origin by origin.
+
+    A negative IBNR releases case reserves, and the reinsurers' part with them. It takes the ceded share of the case
+    reserves instead.
+    """
+    share_of_incurred = ratio(ceded_incurred, gross_incurred)
+    share_of_case_reserve = ratio(ceded_case_reserve, gross_case_reserve)
+    return gross_ibnr * np.where(gross_ibnr < 0, share_of_case_reserve, share_of_incurred)
+
+
+def ceded_ibnr_by_chain_ladder(ceded_incurred: Vector, to_ultimate: Vector) -> Vector:
+    """Ceded IBNR = ceded incurred x (factor to ultimate - 1).
+
+    An origin that has ceded nothing has no IBNR, even if its factor is unknown (NaN).
+    """
+    return np.where(ceded_incurred == 0, 0.0, ceded_incurred * (to_ultimate - 1))
+
+
+def share_within_annual_limit(
+    expected: Vector, used: Vector, annual_limit: float, exchange_rate: float = 1.0
+) -> Vector:
+    """The share of each treaty year's expected recoveries that fits: min(1, max(0, limit - used) / expected).
+
+    `exchange_rate` converts the limit and the amounts used into the currency of the expected recoveries.
+    """
+    room = exchange_rate * np.maximum(0.0, annual_limit - used)
+    return np.where(expected > room, ratio(room, expected), 1.0)
