@@ -1,191 +1,231 @@
-"""One segment's flows on the cover that is still to run."""
+"""One segment's cash flows on the cover that is still to run (Art. 36(2)).
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from datetime import date
+`by_policy` projects them from the policies. `by_proxy` derives them from a simplified formula for the provision.
+What the insurer pays is positive, so premium and fees are negative.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
 from ...errors import InputError
-from ...methods import premium as formulas
-from ...methods.arrays import Mask, Vector, floats, ratio, sum_by
+from ...methods.arrays import Mask, Vector, ratio, sum_by
 from ...methods.curve import Curve
-from ...methods.periods import DAYS_IN_YEAR, Periods, month_end, month_number
-from ...params.segments import PremiumKeys
+from ...methods.periods import DAYS_IN_YEAR, month_number
+from ...methods.premium import (
+    accounting_provision,
+    combined_ratio_provision,
+    earning_of_yearly_policies,
+    scaled_to_present_value,
+    share_in_force,
+    years_to_mid_month,
+)
+from ...schemas.cash_flows import Earning
+from ...schemas.table import Frame
 from ..shared.cash_flow import CashFlow
-from ..shared.frames import Block, vector
+from ..shared.frames import vector
 from ..shared.loadings import running_costs
+from .unexpired_cover import EarningPeriods, SegmentCover
 
 
 @dataclass(frozen=True)
-class Cover:
-    segment: str
-    keys: PremiumKeys
-    day: date
-    periods: Periods
-    shares: Vector  # the payment pattern
-    loss_ratio: float | None
-    handling_ratio: float
-    unearned_claims: Mapping[str, float]  # of the origins whose ultimates hold them
-
-    def flow(
-        self, kind: str, time: Vector, amounts: Vector, origin: pl.Series | None = None, ends: Vector | None = None
-    ) -> Block:
-        place = {"segment": self.segment, "provision": "premium", "kind": kind, "origin": origin, "adjustment": None}
-        return {**place, "time": time, "incurred_by": ends, "undiscounted": amounts}
+class CoverProjection:
+    flows: list[CashFlow]
+    earning: Frame[Earning]
 
 
-class Future:
-    """Months of earning, grouped into periods. These count from the valuation date, and a new origin begins another."""
+def by_policy(cover: SegmentCover, months: pl.DataFrame, dated: pl.DataFrame) -> CoverProjection:
+    """The flows of the policies, from their rows of `PremiumByMonth` and `PremiumByDay`.
 
-    def __init__(self, cover: Cover, rows: pl.DataFrame) -> None:
-        now, periods, months = month_number(cover.day), cover.periods, rows["month"].to_numpy()
-        by_inception = cover.keys.basis == "underwriting"
-        placed = rows["inception_month"].to_numpy() if by_inception else months
-        pairs = np.stack([(months - now - 1) // periods.months + 1, (placed + periods.shift) // periods.months])
-        (period, origin), self.of_row = np.unique(pairs, axis=1, return_inverse=True)
-        self.ends = period / periods.per_year
-        self.origin = pl.Series([periods.label(int(it)) for it in origin], dtype=pl.String)
-        first, last = now + (period - 1) * periods.months, now + period * periods.months
-        if not by_inception:
-            first = np.maximum(first, origin * periods.months - periods.shift - 1)
-            last = np.minimum(last, (origin + 1) * periods.months - periods.shift - 1)
-        self._first_day, self._last_day = (
-            floats([(month_end(int(it)) - cover.day).days for it in ends]) + half
-            for ends, half in ((first, 0.5), (last, -0.5))
-        )
+    The flows are claims, the expenses on claims, administration, refunds on cancellation, and the premium still to
+    come with its acquisition costs. Only the policies that stay in force cause claims and administration.
+    """
+    keys = cover.keys
+    periods = EarningPeriods(cover, months)
+    months_ahead = months["month"].to_numpy() - month_number(cover.valuation_date)
+    in_force = share_in_force(keys.cancellation_rate, years_to_mid_month(months_ahead))
 
-    def total(self, by_row: Vector) -> Vector:
-        return sum_by(self.of_row, by_row, len(self.ends))
+    unearned = vector(months["earned"])  # the premium that each month earns if no policy is cancelled
+    earned = unearned * in_force
+    refunded = unearned * (1 - in_force)
+    earning_time = periods.mean_time(earned, vector(months["earned_days"]) * in_force)
 
-    def mean_time(self, amounts: Vector, weighted_by_day: Vector) -> Vector:
-        """Cancellations can nearly offset a period's premium, and must not throw its mean time out of the period."""
-        day = ratio(self.total(weighted_by_day), self.total(amounts))
-        return np.clip(day, self._first_day, self._last_day) / DAYS_IN_YEAR
+    is_held, held_in_ultimates = _held_in_ultimates(cover, periods, months)
+    expected_claims = np.where(is_held, held_in_ultimates, _claims_by_loss_ratio(cover, months, needed=~is_held))
+    claims = (expected_claims + keys.loss_ratio_shift * unearned) * in_force
+    # What the ultimates hold already has its flows, from the step `cash_flow_pattern`.
+    further_claims = periods.total(claims - held_in_ultimates) * (1 + keys.enid)
+    administration = keys.admin_expense_ratio * periods.total(earned)
 
-
-def _claims(cover: Cover, future: Future, claims: Vector, time: Vector) -> Block:
-    row, development = np.divmod(np.arange(len(claims) * len(cover.shares)), len(cover.shares))
-    paid_at = time[row] + development / cover.periods.per_year
-    return cover.flow("claims", paid_at, claims[row] * cover.shares[development], future.origin[row], future.ends[row])
-
-
-def _with_their_costs(cover: Cover, paid: Block) -> list[Block]:
-    handling = {**paid, "kind": "claims_handling", "undiscounted": cover.handling_ratio * paid["undiscounted"]}
-    return [paid, handling, *map(vars, running_costs(CashFlow(**paid), cover.keys))]
-
-
-def _earning(cover: Cover, future: Future, months: pl.DataFrame, **amounts: Vector | pl.Series | None) -> Block:
-    place = {"segment": cover.segment, "month": months["month"], "inception_month": months["inception_month"]}
-    return {**place, "origin": future.origin[future.of_row], "ends": future.ends[future.of_row], **amounts}
-
-
-def by_policy(cover: Cover, months: pl.DataFrame, dated: pl.DataFrame) -> tuple[list[Block], Block]:
-    """The flows, and the premium that is earned."""
-    keys, future = cover.keys, Future(cover, months)
-    earned, days = vector(months["earned"]), vector(months["earned_days"])
-    month_time = (months["month"].to_numpy() - month_number(cover.day) - 0.5) / 12
-    in_force = (1 - keys.cancellation_rate) ** month_time
-    time = future.mean_time(earned * in_force, days * in_force)
-
-    rated, unrated, expected = (
-        vector(months[it].fill_null(0.0)) for it in ("rated_claims", "unrated_premium", "expected_claims")
+    flows = [
+        *_with_their_costs(cover, _claim_payments(cover, periods, further_claims, earning_time)),
+        cover.flow("administration", earning_time, administration, periods.origin),
+        # On average, cover that is cancelled before a day is cancelled half-way to that day.
+        cover.flow("refunds", earning_time / 2, periods.total(refunded)),
+        *_premium_to_come(cover, periods, months, dated),
+    ]
+    earning = periods.earning(
+        premium=earned,
+        claims=claims,
+        due=vector(months["to_come"]),
+        ceded_as_booked=months["ceded_as_booked"] * pl.Series(in_force),
     )
-    is_held, held = _held_in_ultimates(cover, future, months)
-    if cover.loss_ratio is None and unrated[~is_held].any():
+    return CoverProjection(flows, earning)
+
+
+def _claims_by_loss_ratio(cover: SegmentCover, months: pl.DataFrame, needed: Mask) -> Vector:
+    """A policy's claims follow from its own loss ratio or its burning cost, and otherwise from the segment's ratio."""
+    by_own_ratio = vector(months["rated_claims"].fill_null(0.0))
+    by_burning_cost = vector(months["expected_claims"].fill_null(0.0))
+    premium_without_ratio = vector(months["unrated_premium"].fill_null(0.0))
+    if cover.loss_ratio is None and premium_without_ratio[needed].any():
         raise InputError(
             f"segments.{cover.segment}.loss_ratio: the selected ultimates hold no claims for some of its unexpired "
             "policies. Set the claims expected per unit of premium."
         )
-    claims = np.where(is_held, held, rated + expected + (cover.loss_ratio or 0.0) * unrated)
-    claims = (claims + keys.loss_ratio_shift * earned) * in_force
-    paid = _claims(cover, future, future.total(claims - held) * (1 + keys.enid), time)
-    flows = [
-        *_with_their_costs(cover, paid),
-        cover.flow("administration", time, keys.admin_expense_ratio * future.total(earned * in_force), future.origin),
-        # On average, cover that is cancelled before a day is cancelled half-way to it.
-        cover.flow("refunds", time / 2, future.total(earned * (1 - in_force))),
-        *_premium_to_come(cover, future, months, dated),
-    ]
-    amounts = {"premium": earned * in_force, "claims": claims, "due": vector(months["to_come"])}
-    booked = months["ceded_as_booked"] * pl.Series(in_force)
-    return flows, _earning(cover, future, months, ceded_as_booked=booked, **amounts)
+    return by_own_ratio + by_burning_cost + (cover.loss_ratio or 0.0) * premium_without_ratio
 
 
-def _held_in_ultimates(cover: Cover, future: Future, months: pl.DataFrame) -> tuple[Mask, Vector]:
-    """An underwriting period's ultimate holds the claims of the policies that have begun.
-    Gives those rows, and their part of them."""
+def _held_in_ultimates(cover: SegmentCover, periods: EarningPeriods, months: pl.DataFrame) -> tuple[Mask, Vector]:
+    """An underwriting period's ultimate holds the future claims of the policies that have begun.
+
+    The result says which rows those are, and gives each its part of the origin's unearned claims, by premium.
+    """
+    held = np.zeros(months.height)
     origins = list(cover.unearned_claims)
-    origin = future.origin.replace_strict(origins, range(len(origins)), default=-1).to_numpy() if origins else None
-    if origin is None or months.is_empty():
-        return np.zeros(months.height, dtype=bool), np.zeros(months.height)
-    place = np.where(months["inception_month"].to_numpy() <= month_number(cover.day), origin[future.of_row], -1) + 1
-    earned = vector(months["earned"])
-    per_premium = ratio([0.0, *cover.unearned_claims.values()], sum_by(place, earned, len(origins) + 1))
-    return place > 0, earned * per_premium[place]
+    if not origins or months.is_empty():
+        return np.zeros(months.height, dtype=bool), held
+    origin_of_period = periods.origin.replace_strict(origins, range(len(origins)), default=-1).to_numpy()
+    origin = origin_of_period[periods.period_of_row]  # -1 if its ultimate holds no unearned claims
+    has_begun = months["inception_month"].to_numpy() <= month_number(cover.valuation_date)
+    is_held = has_begun & (origin >= 0)
+
+    premium = vector(months["earned"])[is_held]
+    premium_of_origin = sum_by(origin[is_held], premium, len(origins))
+    claims_per_premium = ratio(list(cover.unearned_claims.values()), premium_of_origin)
+    held[is_held] = premium * claims_per_premium[origin[is_held]]
+    return is_held, held
 
 
-def _premium_to_come(cover: Cover, future: Future, months: pl.DataFrame, dated: pl.DataFrame) -> Iterator[Block]:
-    undated, on_the_day = vector(months["due"].fill_null(0.0)), vector(dated["day"]) / DAYS_IN_YEAR
-    time = np.append(future.mean_time(undated, vector(months["due_days"].fill_null(0.0))), on_the_day)
-    premium = np.append(future.total(undated), vector(dated["due"]))
+def _claim_payments(cover: SegmentCover, periods: EarningPeriods, claims: Vector, earning_time: Vector) -> CashFlow:
+    """Each period's claims are paid by the whole payment pattern, which starts at the period's mean time of earning."""
+    pattern = cover.payment_pattern
+    period = np.repeat(np.arange(len(claims)), len(pattern))
+    development = np.tile(np.arange(len(pattern)), len(claims))
+    return cover.flow(
+        "claims",
+        time=earning_time[period] + development / cover.periods.per_year,
+        amounts=claims[period] * pattern[development],
+        origin=periods.origin[period],
+        incurred_by=periods.ends[period],
+    )
+
+
+def _with_their_costs(cover: SegmentCover, claims: CashFlow) -> list[CashFlow]:
+    handling = replace(claims, kind="claims_handling", undiscounted=cover.handling_ratio * claims.undiscounted)
+    return [claims, handling, *running_costs(claims, cover.keys)]
+
+
+def _premium_to_come(
+    cover: SegmentCover, periods: EarningPeriods, months: pl.DataFrame, dated: pl.DataFrame
+) -> Iterator[CashFlow]:
+    """Future premium with its acquisition costs, the fees on instalments, and the refunds of cover that ends early.
+
+    Premium without a due date comes in as the cover is earned.
+    """
+    undated = vector(months["due"].fill_null(0.0))
+    undated_time = periods.mean_time(undated, vector(months["due_days"].fill_null(0.0)))
+    dated_time = vector(dated["day"]) / DAYS_IN_YEAR
+    time = np.append(undated_time, dated_time)
+    premium = np.append(periods.total(undated), vector(dated["due"]))
     yield cover.flow("premium", time, -premium)
     yield cover.flow("acquisition", time, cover.keys.acquisition_expense_ratio * premium)
-    yield cover.flow("fees", on_the_day, -cover.keys.instalment_fee * vector(dated["instalments"]))
-    yield cover.flow("refunds", on_the_day, vector(dated["refund"]))
+    yield cover.flow("fees", dated_time, -cover.keys.instalment_fee * vector(dated["instalments"]))
+    yield cover.flow("refunds", dated_time, vector(dated["refund"]))
 
 
-def _as_yearly_policies(cover: Cover, premium: float, due: float = 0.0) -> tuple[Future, Vector, Vector, Block]:
-    """Unearned premium of yearly policies that were written evenly: its periods, their premium and their times."""
-    ahead, age = (it[np.add.outer(np.arange(12), np.arange(12)) < 12] for it in np.indices((12, 12)))
-    weights = np.where(ahead + age == 11, 0.5, 1.0) / 72
-    now = month_number(cover.day)
-    months = pl.DataFrame({"month": now + 1 + ahead, "inception_month": now - age})
-    future = Future(cover, months)
-    time = future.mean_time(weights, weights * (ahead + 0.5) * DAYS_IN_YEAR / 12)
-    amounts = {"premium": premium * weights, "claims": premium * weights, "due": due * weights}
-    return future, future.total(weights), time, _earning(cover, future, months, ceded_as_booked=None, **amounts)
+@dataclass(frozen=True)
+class AssumedPolicies:
+    """Yearly policies that were written evenly, which stand in where a segment's own policies are not used."""
+
+    periods: EarningPeriods
+    share: Vector  # of the premium, which each period earns
+    earning_time: Vector  # of each period
+    earning: Frame[Earning]
 
 
-def without_policies(cover: Cover, premium: float) -> tuple[list[Block], Block]:
-    """For the premium behind an underwriting period's unearned claims: what a shift of the loss ratio adds."""
-    future, weights, time, earning = _as_yearly_policies(cover, premium)
-    more = cover.keys.loss_ratio_shift * premium * weights * (1 + cover.keys.enid)
-    return _with_their_costs(cover, _claims(cover, future, more, time)), earning
+def _as_yearly_policies(cover: SegmentCover, premium: float, due: float = 0.0) -> AssumedPolicies:
+    yearly = earning_of_yearly_policies()
+    valuation_month = month_number(cover.valuation_date)
+    months = pl.DataFrame(
+        {
+            "month": valuation_month + yearly.months_ahead,
+            "inception_month": valuation_month - yearly.months_since_inception,
+        }
+    )
+    periods = EarningPeriods(cover, months)
+    share_times_day = yearly.share * (yearly.months_ahead - 0.5) * DAYS_IN_YEAR / 12
+    earned = premium * yearly.share
+    return AssumedPolicies(
+        periods=periods,
+        share=periods.total(yearly.share),
+        earning_time=periods.mean_time(yearly.share, share_times_day),
+        # The claims of the earning serve only as weights, so the premium stands for them.
+        earning=periods.earning(premium=earned, claims=earned, due=due * yearly.share),
+    )
 
 
-def by_proxy(cover: Cover, curve: Curve) -> tuple[list[Block], Block]:
-    """Claims follow the pattern, scaled by one factor so that the flows discount to the formula's provision."""
+def without_policies(cover: SegmentCover, premium: float) -> CoverProjection:
+    """The earning of the premium behind an underwriting period's unearned claims.
+
+    Those claims already have their flows, so the only flows here are what a shift of the loss ratio adds.
+    """
+    policies = _as_yearly_policies(cover, premium)
+    further_claims = cover.keys.loss_ratio_shift * premium * policies.share * (1 + cover.keys.enid)
+    payments = _claim_payments(cover, policies.periods, further_claims, policies.earning_time)
+    return CoverProjection(_with_their_costs(cover, payments), policies.earning)
+
+
+def by_proxy(cover: SegmentCover, curve: Curve) -> CoverProjection:
+    """Flows that discount to the provision of the combined ratio formula, or of the accounting proxy.
+
+    The provision is split into the present values of claims, administration, premium and acquisition costs. Each is
+    timed as for yearly policies, with the claims following the payment pattern, and scaled to its present value.
+    """
     keys = cover.keys
-    unearned = (keys.unearned_premium or 0.0) / (1 - keys.commission_deducted)
-    to_come = keys.future_premium if keys.premium_method == "combined_ratio" else 0.0
+    unearned = (keys.unearned_premium or 0.0) / (1 - keys.commission_deducted)  # gross of commission
     if keys.premium_method == "combined_ratio":
-        provision = formulas.combined_ratio_provision(
-            keys.combined_ratio or 0.0, unearned, to_come, keys.acquisition_expense_ratio
+        future_premium = keys.future_premium
+        provision = combined_ratio_provision(
+            keys.combined_ratio or 0.0, unearned, future_premium, keys.acquisition_expense_ratio
         )
     else:
-        provision = formulas.accounting_provision(
-            unearned, keys.unexpired_risk_reserve, 1 / float(curve.discount(1)) - 1
-        )
-    future, weights, time, earning = _as_yearly_policies(cover, unearned + to_come, to_come)
+        future_premium = 0.0
+        one_year_rate = 1 / float(curve.discount(1)) - 1
+        provision = accounting_provision(unearned, keys.unexpired_risk_reserve, one_year_rate)
 
-    def worth(block: Block, value: float) -> Block:
-        return {
-            **block,
-            "undiscounted": block["undiscounted"]
-            * value
-            / float(block["undiscounted"] @ curve.discount(block["time"])),
-        }
+    premium_to_earn = unearned + future_premium
+    cost_of_cover = provision + (1 - keys.acquisition_expense_ratio) * future_premium
+    claims = cost_of_cover
+    if cover.loss_ratio is not None:  # the rest of the cost is then expenses, which reinsurers don't share
+        claims = min(cost_of_cover, cover.loss_ratio * premium_to_earn)
+    administration = cost_of_cover - claims
+    shifted_claims = claims + keys.loss_ratio_shift * premium_to_earn
+    acquisition = keys.acquisition_expense_ratio * future_premium
 
-    cost = provision + (1 - keys.acquisition_expense_ratio) * to_come
-    # With a loss ratio, the rest of the cost is expenses, which reinsurers don't share.
-    claims = cost if cover.loss_ratio is None else min(cost, cover.loss_ratio * (unearned + to_come))
-    values = {
-        "administration": cost - claims,
-        "premium": -to_come,
-        "acquisition": keys.acquisition_expense_ratio * to_come,
-    }
-    flows = [worth(cover.flow(kind, time, weights), value) for kind, value in values.items()]
-    claims += keys.loss_ratio_shift * (unearned + to_come)
-    return [worth(_claims(cover, future, weights, time), claims), *flows], earning
+    policies = _as_yearly_policies(cover, premium_to_earn, future_premium)
+    time = policies.earning_time
+    flows = [
+        _with_present_value(_claim_payments(cover, policies.periods, policies.share, time), shifted_claims, curve),
+        _with_present_value(cover.flow("administration", time, policies.share), administration, curve),
+        _with_present_value(cover.flow("premium", time, policies.share), -future_premium, curve),
+        _with_present_value(cover.flow("acquisition", time, policies.share), acquisition, curve),
+    ]
+    return CoverProjection(flows, policies.earning)
+
+
+def _with_present_value(flow: CashFlow, present_value: float, curve: Curve) -> CashFlow:
+    amounts = scaled_to_present_value(flow.undiscounted, curve.discount(flow.time), present_value)
+    return replace(flow, undiscounted=amounts)

@@ -1,9 +1,20 @@
+"""The step that values the premium provision (Art. 36(2)).
+
+    premium provision = present value of (future claims + expenses + refunds - future premium and fees)
+
+on the cover that is still to run. `cash_flows.py` projects each segment's flows. This step adds the overheads, the
+actuary's adjustments, excess inflation, and the unearned claims of underwriting periods. It then converts the flows
+to the reporting currency, and discounts them.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
 from ...methods.arrays import Vector, ratio, sum_by
+from ...methods.pattern import payment_times
 from ...methods.periods import month_number
 from ...methods.premium import expected_profit_in_future_premiums, monthly_overheads
 from ...params.adjustments import Adjustment
@@ -12,7 +23,6 @@ from ...params.valuation import ScopeKeys
 from ...schemas.cash_flows import (
     Currencies,
     Earning,
-    Flows,
     LossRatios,
     PremiumByDay,
     PremiumByMonth,
@@ -25,12 +35,14 @@ from ...schemas.evidence import Judgements
 from ...schemas.record import NoticeLog, Notices
 from ...schemas.reserving import HandlingRatios, Pattern, Ultimates
 from ...schemas.table import Frame
-from ..shared.frames import Block, by_segment, numbered, vector
-from ..shared.loadings import adjustment_flow, adjustment_judgements, merged, with_excess_inflation
+from ..shared.cash_flow import CashFlow, flow_table
+from ..shared.frames import by_segment, numbered, vector
+from ..shared.loadings import adjustment_flow, adjustment_judgements, adjustments_to, merged, with_excess_inflation
 from ..shared.market import Market
 from ..step import step
-from .cash_flows import Cover, by_policy, by_proxy, without_policies
-from .loss_ratios import loss_ratio
+from .cash_flows import CoverProjection, by_policy, by_proxy, without_policies
+from .loss_ratios import select_loss_ratio
+from .unexpired_cover import SegmentCover
 
 
 @dataclass(frozen=True)
@@ -58,112 +70,140 @@ def premium_provision(
     adjustments: list[Adjustment],
 ) -> PremiumProvisionTables:
     """Values the cover still to run: its claims and expenses, less the premium still to come (Art. 36(2))."""
-    notices, market = NoticeLog(), Market(rates, currencies)
-    months, dated, shares, origins = (by_segment(it, segments) for it in (by_month, by_day, pattern, ultimates))
-    handling_of = dict(handling.rows())
-    blocks: list[Block] = []
-    earning, workings = [], []
+    notices = NoticeLog()
+    market = Market(rates, currencies)
+    months_of = by_segment(by_month, segments)
+    dated_of = by_segment(by_day, segments)
+    pattern_of = by_segment(pattern, segments)
+    ultimates_of = by_segment(ultimates, segments)
+    handling_ratio_of = dict(handling.select("segment", "ratio").rows())
+
+    cash_flows: list[CashFlow] = []
+    earnings = [Earning.stack([])]
+    workings = [LossRatios.stack([])]
     for name, keys in segments.items():
         periods = scope.periods(keys.months)
-        expected, working = loss_ratio(name, keys, origins[name], periods.elapsed(scope.date), notices)
-        cover = Cover(
-            name,
-            keys,
-            scope.date,
-            periods,
-            vector(shares[name]["share"]),
-            expected,
-            handling_of[name],
-            dict(origins[name].filter(pl.col("unearned") != 0)["origin", "unearned"].rows()),
+        loss_ratio = select_loss_ratio(name, keys, ultimates_of[name], periods.elapsed(scope.date), notices)
+        workings.append(loss_ratio.working)
+        with_unearned_claims = ultimates_of[name].filter(pl.col("unearned") != 0)
+        cover = SegmentCover(
+            segment=name,
+            keys=keys,
+            valuation_date=scope.date,
+            periods=periods,
+            payment_pattern=vector(pattern_of[name]["share"]),
+            loss_ratio=loss_ratio.ratio,
+            handling_ratio=handling_ratio_of[name],
+            unearned_claims=dict(with_unearned_claims.select("origin", "unearned").rows()),
         )
-        flows: list[Block] = []
-        if months[name].height or dated[name].height or not keys.is_by_policy:
-            flows, earned = (
-                by_policy(cover, months[name], dated[name])
-                if keys.is_by_policy
-                else by_proxy(cover, market.curve(name))
-            )
-            earning.append(earned)
-        has_begun = (months[name]["inception_month"] <= month_number(scope.date)).any()
-        if keys.is_by_policy and keys.basis == "underwriting" and not has_begun:
-            shifted, assumed = without_policies(cover, _unearned_premium(origins[name], expected))
-            flows += shifted
-            earning.append(assumed)
-            if origins[name].height and not origins[name]["unearned"][-1]:
-                notices.add(
-                    f"Nothing is provided for the unexpired cover of origin {origins[name]['origin'][-1]}. Give its "
-                    "policies, or select a method with a prior.",
-                    name,
-                )
-        if idle := keys.idle_in_premium_provision():
-            notices.add(
-                f'With premium_method = "{keys.premium_method}", the premium provision takes no account of '
-                f"{', '.join(idle)}.",
-                name,
-            )
-        if keys.overheads:
-            flows.append(cover.flow("overheads", (np.arange(12) + 0.5) / 12, monthly_overheads(**dict(keys.overheads))))
-        for number, entry in enumerate(adjustments):
-            if (entry.segment, entry.provision) == (name, "premium"):
-                flows.append(
-                    vars(
-                        adjustment_flow(
-                            entry,
-                            number,
-                            origin=None,
-                            time=(np.arange(len(cover.shares)) + 0.5) / keys.per_year,
-                            weights=cover.shares,
-                        )
-                    )
-                )
-        blocks += flows
-        workings += working
-    # A proxy stands for all of a segment's unexpired cover.
-    by_proxies = [name for name, keys in segments.items() if not keys.is_by_policy]
-    undiscounted = merged(
-        pl.concat(
-            [
-                with_excess_inflation(Flows.stack(blocks), segments),
-                unearned_claims.filter(~pl.col("segment").is_in(by_proxies)),
-            ]
-        )
-    )
-    valued = PremiumProvision.of(market.discounted(market.converted(undiscounted, "undiscounted")))
-    unearned = Earning.of(market.converted(Earning.stack(earning), "premium", "claims", "due", "ceded_as_booked"))
+        if keys.is_by_policy:
+            projections = _from_policies(cover, months_of[name], dated_of[name], ultimates_of[name], notices)
+        else:
+            projections = [by_proxy(cover, market.curve(name))]
+        for projection in projections:
+            cash_flows += projection.flows
+            earnings.append(projection.earning)
+        cash_flows += _overheads_and_adjustments(cover, adjustments)
+        _notice_idle_settings(name, keys, notices)
+
+    undiscounted = _with_unearned_claims(cash_flows, unearned_claims, segments)
+    flows = PremiumProvision.of(market.discounted(market.converted(undiscounted, "undiscounted")))
+    earning = Earning.of(market.converted(pl.concat(earnings), "premium", "claims", "due", "ceded_as_booked"))
     return PremiumProvisionTables(
-        valued,
-        unearned,
-        _unexpired_cover(valued, unearned, list(segments), market),
-        LossRatios.stack(workings),
-        adjustment_judgements(adjustments, "premium"),
-        notices.table(),
+        flows=flows,
+        earning=earning,
+        cover=_totals_by_segment(flows, earning, list(segments), market),
+        loss_ratios=LossRatios.of(pl.concat(workings)),
+        judgements=adjustment_judgements(adjustments, "premium"),
+        notices=notices.table(),
     )
 
 
-def _unearned_premium(origins: pl.DataFrame, expected_loss_ratio: float | None) -> float:
-    """The premium behind the unearned claims, for the SCR. Without any premium or ratio, they stand for it."""
-    ratios = origins["loss_ratio"].fill_null(expected_loss_ratio or 1.0)
-    return float(ratio(vector(origins["unearned"]), vector(ratios)).sum())
+def _from_policies(
+    cover: SegmentCover, months: pl.DataFrame, dated: pl.DataFrame, ultimates: pl.DataFrame, notices: NoticeLog
+) -> list[CoverProjection]:
+    """Projects the segment's policies. On the underwriting basis, yearly policies stand in if none has begun."""
+    projections = []
+    if months.height or dated.height:
+        projections.append(by_policy(cover, months, dated))
+
+    any_has_begun = (months["inception_month"] <= month_number(cover.valuation_date)).any()
+    if cover.keys.basis == "underwriting" and not any_has_begun:
+        projections.append(without_policies(cover, _premium_behind_unearned_claims(ultimates, cover.loss_ratio)))
+        if ultimates.height and not ultimates["unearned"][-1]:
+            notices.add(
+                f"Nothing is provided for the unexpired cover of origin {ultimates['origin'][-1]}. Give its "
+                "policies, or select a method with a prior.",
+                cover.segment,
+            )
+    return projections
 
 
-def _unexpired_cover(
+def _premium_behind_unearned_claims(ultimates: pl.DataFrame, loss_ratio: float | None) -> float:
+    """Unearned claims / loss ratio, which the SCR needs. Without any premium or ratio, the claims stand for it."""
+    loss_ratios = ultimates["loss_ratio"].fill_null(loss_ratio or 1.0)
+    return float(ratio(vector(ultimates["unearned"]), vector(loss_ratios)).sum())
+
+
+def _overheads_and_adjustments(cover: SegmentCover, adjustments: Sequence[Adjustment]) -> Iterator[CashFlow]:
+    overheads = cover.keys.overheads
+    if overheads:
+        amounts = monthly_overheads(overheads.last_year, overheads.next_year, overheads.settlement_months)
+        yield cover.flow("overheads", payment_times(12, per_year=12), amounts)
+    time = payment_times(len(cover.payment_pattern), cover.keys.per_year)
+    for number, adjustment in adjustments_to(adjustments, cover.segment, "premium"):
+        yield adjustment_flow(adjustment, number, origin=None, time=time, weights=cover.payment_pattern)
+
+
+def _notice_idle_settings(segment: str, keys: PremiumKeys, notices: NoticeLog) -> None:
+    idle = keys.idle_in_premium_provision()
+    if idle:
+        notices.add(
+            f'With premium_method = "{keys.premium_method}", the premium provision takes no account of '
+            f"{', '.join(idle)}.",
+            segment,
+        )
+
+
+def _with_unearned_claims(
+    cash_flows: Sequence[CashFlow], unearned_claims: Frame[UnearnedClaims], segments: Mapping[str, PremiumKeys]
+) -> pl.DataFrame:
+    """All flows in one table, after excess inflation, which the unearned claims already have.
+
+    A proxy stands for all of a segment's unexpired cover, so that segment's unearned claims are left out.
+    """
+    projected = with_excess_inflation(flow_table(cash_flows), segments)
+    segments_by_proxy = [name for name, keys in segments.items() if not keys.is_by_policy]
+    return merged(pl.concat([projected, unearned_claims.filter(~pl.col("segment").is_in(segments_by_proxy))]))
+
+
+def _totals_by_segment(
     flows: Frame[PremiumProvision], earning: Frame[Earning], segments: list[str], market: Market
 ) -> Frame[UnexpiredCover]:
-    segment, amount, kind = numbered(flows["segment"], segments), vector(flows["undiscounted"]), flows["kind"]
-    unearned = sum_by(numbered(earning["segment"], segments), vector(earning["premium"]), len(segments))
-    due = sum_by(segment, -amount * (kind == "premium").to_numpy(), len(segments))
-    with_premium = kind.is_in(["premium", "acquisition", "fees"]).to_numpy()
+    """Each segment's premium provision, with the expected profit in its future premiums (EPIFP, Art. 260)."""
+    segment_of_flow = numbered(flows["segment"], segments)
 
-    def profit(basic: bool) -> Vector:
-        value = amount * market.discount(flows, basic)
-        inflow, outflow = (sum_by(segment, value * part, len(segments)) for part in (with_premium, ~with_premium))
-        return expected_profit_in_future_premiums(due, unearned, -inflow, outflow)
+    def total(by_flow: Vector) -> Vector:
+        return sum_by(segment_of_flow, by_flow, len(segments))
 
-    figures = {
-        "unearned_premium": unearned,
-        "premium_due": due,
-        "premium_provision": sum_by(segment, vector(flows["discounted"]), len(segments)),
-        "epifp": profit(basic=False),
-        "epifp_basic": profit(basic=True),
+    amount = vector(flows["undiscounted"])
+    is_premium = (flows["kind"] == "premium").to_numpy()
+    goes_with_premium = flows["kind"].is_in(["premium", "acquisition", "fees"]).to_numpy()
+    premium_due = total(np.where(is_premium, -amount, 0.0))
+    unearned_premium = sum_by(numbered(earning["segment"], segments), vector(earning["premium"]), len(segments))
+
+    def expected_profit(on_basic_curve: bool) -> Vector:
+        present_value = amount * market.discount(flows, on_basic_curve)
+        net_inflow = -total(np.where(goes_with_premium, present_value, 0.0))
+        outflow = total(np.where(goes_with_premium, 0.0, present_value))
+        return expected_profit_in_future_premiums(premium_due, unearned_premium, net_inflow, outflow)
+
+    columns = {
+        "segment": segments,
+        "unearned_premium": unearned_premium,
+        "premium_due": premium_due,
+        "premium_provision": total(vector(flows["discounted"])),
+        "epifp": expected_profit(on_basic_curve=False),
+        "epifp_basic": expected_profit(on_basic_curve=True),
     }
-    return UnexpiredCover.stack([{"segment": segments, **figures}])
+    return UnexpiredCover.stack([columns])

@@ -1,16 +1,14 @@
+"""The step that works out what the treaties have taken of past claims: by treaty, as triangles, and by year."""
+
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import polars as pl
 
 from ...errors import InputError
-from ...methods.arrays import Mask
-from ...methods.chain_ladder import development_factors, factors_to_ultimate
-from ...methods.periods import Periods
 from ...params.reinsurance import Treaty, in_order
 from ...params.segments import TriangleKeys
 from ...params.valuation import ScopeKeys
-from ...readers.tabular.labels import calendar_label
 from ...schemas.record import NoticeLog, Notices
 from ...schemas.table import Frame
 from ...schemas.triangles import (
@@ -23,9 +21,10 @@ from ...schemas.triangles import (
     TriangleCells,
     Triangles,
 )
-from ..shared.frames import Block, by_segment, nullable, vector
+from ..shared.frames import by_segment
 from ..step import step_with
-from .programme import History, Place, Programme
+from .programme import HistoryKey, Programme
+from .treaty_history import HistoryGrid, amounts_to_date, known_history
 
 
 @dataclass(frozen=True)
@@ -34,6 +33,17 @@ class CededClaimTables:
     by_year: Frame[CededByYear]
     by_treaty: Frame[TreatyClaims]
     notices: Frame[Notices]
+
+
+@dataclass(frozen=True)
+class SegmentClaims:
+    """One segment's rows of the step's tables."""
+
+    name: str
+    movements: pl.DataFrame  # of `CededMovements`, which come from the single claims
+    cells: pl.DataFrame  # of `Triangles`
+    origins: pl.DataFrame
+    years: pl.DataFrame  # of `ClaimsByYear`
 
 
 @step_with(when=lambda settings: settings.treaties)
@@ -48,121 +58,121 @@ def ceded_claims(
     segments: dict[str, TriangleKeys],
 ) -> CededClaimTables:
     """What the treaties have taken of the claims so far, each in its order."""
-    own, notices = CededMovements.stack([]) if single is None else single, NoticeLog()
-    tables = (triangles, file_cells.filter(measure="paid"), origins, by_year, own)
-    cells, in_files, rows, years, taken = (by_segment(it, segments) for it in tables)
-    cell_blocks: list[Block] = []
-    year_blocks, treaty_blocks = [], []
+    notices = NoticeLog()
+    movements_of = by_segment(CededMovements.stack([]) if single is None else single, segments)
+    cells_of = by_segment(triangles, segments)
+    file_cells_of = by_segment(file_cells.filter(measure="paid"), segments)
+    origins_of = by_segment(origins, segments)
+    years_of = by_segment(by_year, segments)
+
+    ceded_triangles = [CededTriangles.stack([])]
+    ceded_years = [CededByYear.stack([])]
+    by_treaty = [TreatyClaims.stack([])]
     for name, keys in segments.items():
-        if not (groups := in_order(treaties, name)) or rows[name].is_empty():
+        groups = in_order(treaties, name)
+        if not groups or origins_of[name].is_empty():
             continue
+        segment = SegmentClaims(
+            name=name,
+            movements=movements_of[name],
+            cells=cells_of[name],
+            origins=origins_of[name],
+            years=years_of[name],
+        )
         periods = scope.periods(keys.months)
-        now, first = periods.containing(scope.date), years[name]["origin"][0] * periods.per_year
-        given: dict[Place, pl.DataFrame] = {
-            (number, None): _of_treaty(number, treaties[number], taken[name], cells[name], rows[name], now, name)
-            for group in groups
-            for number in group
-            if not treaties[number].is_proportional
-            or (number in taken[name]["treaty"] and years[name]["has_every_origin"][0])
-        }
-        for (layer, within), its in (
-            taken[name].drop_nulls("within").partition_by("treaty", "within", as_dict=True).items()
-        ):
-            given[layer, within] = its
-        history, blind = {}, _in_files(in_files[name], periods, first, now)
-        for (number, within), its in given.items():
-            amounts = _dense(its, first, now)
-            treaty_blocks.append(
-                {"treaty": number, "within": within, "segment": name, **_to_date(amounts, periods, scope)}
-            )
-            history[number, within] = _where_known(amounts, its, treaties[number], blind, first)
-        if blind.any() and (layers := [it for it, _ in given if treaties[it].type == "excess_of_loss"]):
-            notices.add(
-                f"treaties.{layers[0]} sees only the amounts in the claims, and none of those in the triangle file. "
-                "Check that no open claim of its origins had large payments before.",
-                name,
-            )
-        programme = Programme(treaties, groups, history, first, periods, scope, keys.basis)
-        cell_blocks += programme.triangles(name, cells[name], rows[name], now)
-        year_blocks.append(programme.by_year(years[name], now))
+        grid = HistoryGrid(
+            periods=periods,
+            first_period=segment.years["origin"][0] * periods.per_year,
+            current_period=periods.containing(scope.date),
+            current_is_complete=periods.elapsed(scope.date) == 1,
+        )
+        in_file = grid.in_triangle_file(file_cells_of[name])
+
+        histories = {}
+        for key, movements in _movements_by_treaty(treaties, groups, segment, grid.current_period).items():
+            histories[key] = known_history(treaties[key.treaty], movements, grid, in_file)
+            to_date = amounts_to_date(movements, grid)
+            labelled = to_date.with_columns(treaty=key.treaty, within=key.within, segment=pl.lit(name))
+            by_treaty.append(TreatyClaims.of(labelled))
+        if in_file.any():
+            _notice_first_layer(treaties, histories, name, notices)
+
+        programme = Programme(
+            treaties=treaties,
+            groups=groups,
+            histories=histories,
+            first_period=grid.first_period,
+            periods=periods,
+            scope=scope,
+            basis=keys.basis,
+        )
+        ceded_triangles.append(programme.triangles(name, segment.cells, segment.origins))
+        ceded_years.append(programme.by_year(segment.years))
     return CededClaimTables(
-        CededTriangles.stack(cell_blocks),
-        CededByYear.stack(year_blocks),
-        TreatyClaims.stack(treaty_blocks),
-        notices.table(),
+        triangles=CededTriangles.of(pl.concat(ceded_triangles)),
+        by_year=CededByYear.of(pl.concat(ceded_years)),
+        by_treaty=TreatyClaims.of(pl.concat(by_treaty)),
+        notices=notices.table(),
     )
 
 
-def _of_treaty(
-    number: int, treaty: Treaty, taken: pl.DataFrame, cells: pl.DataFrame, origins: pl.DataFrame, now: int, segment: str
-) -> pl.DataFrame:
-    if treaty.type != "as_booked":
-        return taken.filter(pl.col("within").is_null(), treaty=number)
-    if (booked := taken.filter(pl.col("treaty").is_null())).height:
-        return booked
-    paid = cells.filter(measure="booked_ceded_paid").select("origin", "development", paid="value")
+def _movements_by_treaty(
+    treaties: Sequence[Treaty], groups: list[list[int]], segment: SegmentClaims, current_period: int
+) -> dict[HistoryKey, pl.DataFrame]:
+    """The cumulative amounts of each treaty that is applied claim by claim, or is booked.
+
+    A proportional treaty is among them only if the single claims give its amounts, and cover every origin.
+    """
+    of_all_claims = segment.movements.filter(pl.col("within").is_null())
+    movements = {}
+    for group in groups:
+        for number in group:
+            treaty = treaties[number]
+            own = of_all_claims.filter(treaty=number)
+            if treaty.type == "as_booked":
+                movements[HistoryKey(number)] = _booked_movements(number, segment, current_period)
+            elif treaty.type == "excess_of_loss" or (own.height and segment.years["has_every_origin"][0]):
+                movements[HistoryKey(number)] = own
+
+    within_other_treaties = segment.movements.drop_nulls("within")
+    for (layer, within), rows in within_other_treaties.partition_by("treaty", "within", as_dict=True).items():
+        movements[HistoryKey(layer, within)] = rows
+    return movements
+
+
+def _booked_movements(number: int, segment: SegmentClaims, current_period: int) -> pl.DataFrame:
+    """The amounts booked as ceded: from the single claims if they have any, and otherwise from a triangle file."""
+    from_claims = segment.movements.filter(pl.col("treaty").is_null())
+    if from_claims.height:
+        return from_claims
+    paid = segment.cells.filter(measure="booked_ceded_paid").select("origin", "development", paid="value")
     if paid.is_empty():
         raise InputError(
-            f'treaties.{number}: it is as_booked, and no source has ceded_paid for segment "{segment}". Add '
+            f'treaties.{number}: it is as_booked, and no source has ceded_paid for segment "{segment.name}". Add '
             "that column."
         )
-    incurred = cells.filter(measure="booked_ceded_incurred").select("origin", "development", incurred="value")
-    both = paid.join(incurred, on=["origin", "development"], how="left").join(
-        origins.select("origin", "age"), on="origin"
+    incurred = segment.cells.filter(measure="booked_ceded_incurred").select("origin", "development", incurred="value")
+    cells = paid.join(incurred, on=["origin", "development"], how="left")
+    with_ages = cells.join(segment.origins.select("origin", "age"), on="origin")
+    origin_number = current_period - pl.col("age")
+    return with_ages.select(
+        "paid",
+        "incurred",
+        origin=origin_number,
+        period=origin_number + pl.col("development"),
+        as_if=pl.col("incurred"),
+        ahead=pl.col("incurred"),
     )
-    origin, same = now - pl.col("age"), dict.fromkeys(("as_if", "ahead"), "incurred")
-    return both.select("paid", "incurred", origin=origin, period=origin + pl.col("development"), **same)
 
 
-def _dense(rows: pl.DataFrame, first: int, now: int) -> History:
-    """From the period `first` on. Without case reserves, incurred is paid."""
-    size, found = now - first + 1, {}
-    place = (rows["origin"].to_numpy() - first, rows["period"].to_numpy() - first)
-    given = np.zeros((size, size), dtype=np.int64)
-    given[place] = place[1]
-    for name in ("paid", "incurred", "as_if", "ahead"):
-        matrix = np.zeros((size, size))
-        matrix[place] = vector(rows[name].fill_null(rows["paid"]))
-        found[name] = np.take_along_axis(matrix, np.maximum.accumulate(given, axis=1), axis=1)
-    return found
-
-
-def _in_files(cells: pl.DataFrame, periods: Periods, first: int, now: int) -> Mask:
-    """The cells of a history that a triangle file gives."""
-    found = np.zeros((now - first + 1, now - first + 1), dtype=bool)
-    if cells.height:
-        numbers = {it: label.period(periods) for it in cells["origin"].unique() if (label := calendar_label(it))}
-        origin = cells["origin"].replace_strict(numbers).to_numpy()
-        period = origin + cells["development"].to_numpy()
-        found[origin[period <= now] - first, period[period <= now] - first] = True
-    return found
-
-
-def _where_known(amounts: History, given: pl.DataFrame, treaty: Treaty, in_files: Mask, first: int) -> History:
-    """NaN where no source says what was ceded. The claims say nothing of the cells that a triangle file gives."""
-    known = {}
-    for name in ("paid", "incurred"):
-        stated, unknown = given.drop_nulls(name), in_files.copy()
-        if treaty.type == "excess_of_loss":
-            unknown = np.triu(unknown | unknown.any(axis=1, keepdims=True))
-        elif given.height and stated.is_empty():
-            unknown = np.triu(np.ones_like(unknown))
-        elif "treaty" not in given.columns:  # from the file itself
-            unknown[stated["origin"].to_numpy() - first, stated["period"].to_numpy() - first] = False
-        known[name] = np.where(unknown, np.nan, amounts[name])
-    return known
-
-
-def _to_date(own: History, periods: Periods, scope: ScopeKeys) -> Block:
-    development = np.arange(len(own["paid"]))
-    age, rows = development[::-1], development[:, None]
-    whole = development <= age[:, None] - (periods.elapsed(scope.date) < 1)
-    as_if = np.where(whole, own["as_if"][rows, np.minimum(rows + development, len(age) - 1)], np.nan)
-    # A column without any ceded amount shows no development.
-    factors = np.where(np.nan_to_num(as_if[:, 1:]).any(axis=0), development_factors(as_if), 1.0)
-    return {
-        "origin": [periods.label(periods.containing(scope.date) - int(it)) for it in age],
-        "age": age,
-        **{name: matrix[:, -1] for name, matrix in own.items()},
-        "to_ultimate": nullable(factors_to_ultimate(factors)[age]),
-    }
+def _notice_first_layer(
+    treaties: Sequence[Treaty], applied: Iterable[HistoryKey], segment: str, notices: NoticeLog
+) -> None:
+    """Says once, for a segment with a triangle file, that its layers can't see into that file."""
+    layers = [key.treaty for key in applied if treaties[key.treaty].type == "excess_of_loss"]
+    if layers:
+        notices.add(
+            f"treaties.{layers[0]} sees only the amounts in the claims, and none of those in the triangle file. "
+            "Check that no open claim of its origins had large payments before.",
+            segment,
+        )
