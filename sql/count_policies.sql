@@ -1,4 +1,5 @@
--- What became of each segment's policies.
+-- What became of each segment's policies, and how many have each optional column.
+-- `receivable` is premium that is due already, and `undated` is future premium without a due date or instalments.
 select
     segment,
     item,

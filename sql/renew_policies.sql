@@ -13,8 +13,9 @@ select
     -- An endorsement covers a part of the year, and a long policy several.
     sum((written_premium / case when expiry_date - inception_date in (364, 365) then 1
         else (expiry_date - inception_date + 1) / 365.25 end)::decimal(38, 8)) as written_premium,
-    coalesce(sum((loss_ratio * ending.written_premium)::decimal(38, 8)) / nullif(sum(ending.written_premium), 0), 0) as rated,
-    coalesce(sum(ending.written_premium * (loss_ratio is null)::integer) / nullif(sum(ending.written_premium), 0), 1) as unrated,
+    -- Per unit of premium: the claims by the policies' own loss ratios, and the premium that has no such ratio.
+    coalesce(sum((loss_ratio * ending.written_premium)::decimal(38, 8)) / nullif(sum(ending.written_premium), 0), 0) as rated_share,
+    coalesce(sum(ending.written_premium * (loss_ratio is null)::integer) / nullif(sum(ending.written_premium), 0), 1) as unrated_share,
     count(*) as rows,
     count(policy_id) as with_id
 from ending
@@ -24,6 +25,7 @@ where (expiry_date - inception_date >= 360 or policy_id is null and ending.writt
     where whole.policy_id = ending.policy_id and whole.expiry_date = ending.expiry_date
         and whole.expiry_date - whole.inception_date >= 360
 )) and not exists (
+    -- The extract already has the renewal.
     from {{policies}} as later
     where later.policy_id = ending.policy_id and later.segment = ending.segment
         and later.inception_date > ending.expiry_date and least(later.bound_date, later.inception_date) <= {{date}}

@@ -1,29 +1,28 @@
-from collections.abc import Iterator, Mapping
+"""The step that values the annuities which stem from non-life claims. The formulas are in `methods/annuities.py`."""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from ...errors import InputError, some
-from ...methods.annuities import Lives, values_by_year, with_lower_mortality
-from ...methods.arrays import Matrix, Vector, ratio, years_begun
+from ...methods.annuities import values_by_year, with_lower_mortality
+from ...methods.arrays import Matrix, Vector, ratio
+from ...methods.pattern import payment_times
 from ...params.capital import AnnuityShocks
-from ...params.keys import folded
 from ...params.segments import AnnuityKeys
 from ...params.sources import MortalityFile
-from ...readers.annuities import read_life_table
-from ...readers.source import Source, place, shown
+from ...readers.source import Source
 from ...schemas.annuities import Annuitants, AnnuityPayments, AnnuityRisks, AnnuityValues
 from ...schemas.cash_flows import Currencies, SpotRates
 from ...schemas.table import Frame
 from ...sql.database import Database
-from ..shared.frames import by_segment, summed, vector
+from ..shared.frames import by_segment, summed
 from ..shared.market import Market
 from ..step import step_with
+from .life_tables import AnnuitantBatch, batches_by_table, read_life_tables
 
-AT_ONCE = 2000  # annuitants, each with a figure for every future payment
-NEGLIGIBLE = 0.001  # the share of annuitants who may outlive a table
-LifeTables = Mapping[str, tuple[int, Vector]]
+HEALTH_ANNUITY_LINE = 33  # the line of business of annuities that relate to health obligations (Annex I)
 
 
 @dataclass(frozen=True)
@@ -44,80 +43,60 @@ def annuities(
     db: Database,
 ) -> AnnuityTables:
     """Values the annuities as life obligations: each payment by the chance of surviving to it (Art. 55(3))."""
-    tables = {folded(sex): read_life_table(source, db) for sex, source in mortality.items()}
-    market, values, risks = Market(rates, currencies), [AnnuityValues.stack([])], []
-    payments: list[dict[str, object]] = []
+    life_tables = read_life_tables(mortality, db)
+    market = Market(rates, currencies)
+    values = [AnnuityValues.stack([])]
+    payments = [AnnuityPayments.stack([])]
+    risks = []
     for name, rows in by_segment(annuitants, segments).items():
-        keys, groups = segments[name], list(_groups(rows, tables))
-        years = max((_horizon(lives, table) for _, lives, table in groups), default=0)
-        time = np.arange(1, years * keys.payments_a_year + 1) / keys.payments_a_year
-        discount, basic = (market.discount_of(name, time, basic) for basic in (False, True))
-        by_year = np.zeros((2, years))
-        for group, lives, table in groups:
-            amounts = lives.amounts(time, keys.payments_a_year)
-            expected = amounts * lives.survival(table, time)
-            values.append(
-                AnnuityValues.of(
-                    group.with_columns(
-                        undiscounted=expected.sum(axis=1),
-                        discounted=expected @ discount,
-                        currency=pl.lit(market.currency[name]),
-                    )
-                )
+        keys = segments[name]
+        batches = list(batches_by_table(rows, life_tables))
+        years = max((batch.lives.horizon(batch.survivors) for batch in batches), default=0)
+        time = payment_times(years * keys.payments_a_year, keys.payments_a_year, within_period=1.0)  # in arrears
+        discount = market.discount_of(name, time)
+
+        for batch in batches:
+            expected = batch.lives.amounts(time, keys.payments_a_year) * batch.lives.survival(batch.survivors, time)
+            valued = batch.rows.with_columns(
+                undiscounted=expected.sum(axis=1),
+                discounted=expected @ discount,
+                currency=pl.lit(market.currency[name]),
             )
-            payments += _by_origin(name, group["origin"], time, expected)
-            for row, later in enumerate((table, with_lower_mortality(table, shocks.longevity))):
-                by_year[row] += values_by_year(lives, table, later, time, amounts * basic)
-        revision = keys.revisable_share * (shocks.health_revision if keys.line == 33 else shocks.revision)
-        longevity = ratio(by_year[1], by_year[0], where_nil=1.0) - 1
+            values.append(AnnuityValues.of(valued))
+            payments.append(_payments_by_origin(name, batch.rows["origin"], time, expected))
+
+        basic_discount = market.discount_of(name, time, basic=True)
+        longevity = _longevity_loss(batches, years, time, keys.payments_a_year, basic_discount, shocks.longevity)
+        # The revision shock is that of Art. 158 for health annuities, and that of Art. 141 for the others.
+        revision_shock = shocks.health_revision if keys.line == HEALTH_ANNUITY_LINE else shocks.revision
+        revision = keys.revisable_share * revision_shock
         risks.append({"segment": name, "year": np.arange(years), "longevity": longevity, "revision": revision})
     return AnnuityTables(
-        AnnuityValues.of(pl.concat(values)),
-        AnnuityPayments.of(summed(AnnuityPayments.stack(payments), ["segment", "origin", "time"], ["amount"])),
-        AnnuityRisks.stack(risks),
+        values=AnnuityValues.of(pl.concat(values)),
+        payments=AnnuityPayments.of(summed(pl.concat(payments), ["segment", "origin", "time"], ["amount"])),
+        risks=AnnuityRisks.stack(risks),
     )
 
 
-def _by_origin(segment: str, origins: pl.Series, time: Vector, expected: Matrix) -> Iterator[dict[str, object]]:
+def _payments_by_origin(segment: str, origins: pl.Series, time: Vector, expected: Matrix) -> Frame[AnnuityPayments]:
+    """Adds up the expected payments of each origin's annuitants."""
+    payments = []
     for origin in origins.unique().sort():
         amounts = expected[(origins == origin).to_numpy()].sum(axis=0)
-        yield {"segment": segment, "origin": origin, "time": time[amounts != 0], "amount": amounts[amounts != 0]}
+        is_paid = amounts != 0
+        payments.append({"segment": segment, "origin": origin, "time": time[is_paid], "amount": amounts[is_paid]})
+    return AnnuityPayments.stack(payments)
 
 
-def _horizon(lives: Lives, table: Vector) -> int:
-    return int(years_begun(np.minimum(lives.end_age, np.count_nonzero(table)) - lives.age).max(initial=1))
-
-
-def _groups(rows: pl.DataFrame, tables: LifeTables) -> Iterator[tuple[pl.DataFrame, Lives, Vector]]:
-    for (sex,), own in rows.partition_by("sex", as_dict=True).items():
-        name = _table_for(folded(str(sex)), tables)
-        if name is None:
-            raise InputError(
-                f"{place(own['file'][0], own['line'][0])}: there is no life table for the sex {shown(str(sex))}. "
-                f"sources.mortality has {some(list(tables))}. Add one, or name one all."
-            )
-        for group in own.iter_slices(AT_ONCE):
-            columns = (
-                group["age"],
-                group["yearly_amount"],
-                group["indexation"],
-                group["end_age"].fill_null(np.inf),
-                group["deferral"],
-            )
-            lives, (first, table) = Lives(*map(vector, columns)), tables[name]
-            alive = np.interp(lives.age, np.arange(len(table)), table, right=0.0)
-            outlives = (lives.end_age > len(table) - 1) & (table[-1] > NEGLIGIBLE * alive)
-            for file, line, age in group.filter((lives.age < first) | (alive == 0) | outlives)[
-                "file", "line", "age"
-            ].rows():
-                raise InputError(
-                    f"{place(file, line)}: the annuitant is {age:.0f}, and sources.mortality.{name} doesn't cover the "
-                    "ages from there to the annuity's end. Check the birth date, or extend the table."
-                )
-            yield group, lives, table
-
-
-def _table_for(sex: str, tables: LifeTables) -> str | None:
-    """`F` is `female`."""
-    near = [name for name in tables if name != "all" and (name.startswith(sex) or sex.startswith(name))]
-    return sex if sex in tables else near[0] if len(near) == 1 else "all" if "all" in tables else None
+def _longevity_loss(
+    batches: Sequence[AnnuitantBatch], years: int, time: Vector, per_year: int, discount: Vector, fall: float
+) -> Vector:
+    """For each future year, the relative rise in the annuities' value if mortality falls from then on (Art. 138)."""
+    value = np.zeros(years)
+    shocked_value = np.zeros(years)
+    for batch in batches:
+        discounted = batch.lives.amounts(time, per_year) * discount
+        shocked_survivors = with_lower_mortality(batch.survivors, fall)
+        value += values_by_year(batch.lives, batch.survivors, batch.survivors, time, discounted)
+        shocked_value += values_by_year(batch.lives, batch.survivors, shocked_survivors, time, discounted)
+    return ratio(shocked_value, value, where_nil=1.0) - 1

@@ -1,3 +1,5 @@
+"""The step that discounts the claims cash flows, whose present values make up the claims provision."""
+
 from ...schemas.cash_flows import ClaimsCashFlows, ClaimsProvision, Currencies, SpotRates
 from ...schemas.table import Frame
 from ..shared.market import Market
@@ -10,4 +12,5 @@ def discounting(
 ) -> Frame[ClaimsProvision]:
     """Present value of the claims cash flows on their currency's risk-free curve (Directive Art. 77(2))."""
     market = Market(rates, currencies)
-    return ClaimsProvision.of(market.discounted(market.converted(flows, "undiscounted")))
+    in_reporting_currency = market.converted(flows, "undiscounted")
+    return ClaimsProvision.of(market.discounted(in_reporting_currency))

@@ -1,3 +1,5 @@
+"""The step that reduces the policies to the premium that is earned in each future month and paid on each day."""
+
 from dataclasses import dataclass
 
 from ...params.segments import TermKeys
@@ -25,9 +27,17 @@ def policy_terms(
     policies: Rows[Policies], scope: ScopeKeys, segments: dict[str, TermKeys], db: Database
 ) -> PolicyTermTables:
     """Finds the policies that count, and when their premium is earned and paid (Art. 17 and 18)."""
-    account = RowReconciliation()
-    by_month, by_day = PremiumByMonth.stack([]), PremiumByDay.stack([])
-    if terms := recognise(policies, scope, segments, account, db):
+    reconciliation = RowReconciliation()
+    terms = recognise(policies, scope, segments, reconciliation, db)
+    if terms is None:
+        by_month = PremiumByMonth.stack([])
+        by_day = PremiumByDay.stack([])
+    else:
         by_month = PremiumByMonth.of(db.frame(script("earn_premium", terms=terms, date=scope.date)))
         by_day = PremiumByDay.of(db.frame(script("premium_due", terms=terms, date=scope.date)))
-    return PolicyTermTables(by_month, by_day, account.reconciliation(), account.notices.table())
+    return PolicyTermTables(
+        by_month=by_month,
+        by_day=by_day,
+        reconciliation=reconciliation.reconciliation(),
+        notices=reconciliation.notices.table(),
+    )
