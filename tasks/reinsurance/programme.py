@@ -96,7 +96,7 @@ class Programme:
 
         def by_development(history: TreatyHistory) -> Matrix:
             amounts = history.paid if measure == "paid" else history.incurred
-            return amounts[row, calendar_column]
+            return floats(amounts[row, calendar_column])
 
         return self._ceded(gross, OriginPeriods(numbers, self.periods, self.scope.date, self.basis), by_development)
 
