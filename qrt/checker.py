@@ -1,22 +1,30 @@
 """Runs EIOPA's validation rules on the figures as they are filed, in whole units.
 
-Under a rule that allows for rounding, each figure stands for all that round to it, and two sides are equal if
-they can be. A rule is a tree: an operator, followed by its operands.
+Under a rule that allows for rounding, each figure stands for all amounts that round to it, and two sides are equal if
+they can be.
+
+A rule's test is a tree: a list of an operator and its operands, such as ["=", left, right]. A leaf is a number or a
+reference to cells, ["cell", table, rows, columns], with spaces between several codes. A reference may end with the
+taxonomy's name for one line of business. A leaf that starts with "axis" stands for the currency of a table's sheet.
 """
 
 import operator
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple, TypedDict
 
 from ..params.taxonomy import LINE_MEMBERS
 from . import s02
-from .cells import NO_AXES, Axes, Cells, is_unknown
+from .cells import NO_AXES, Address, Axes, Cells, is_unknown, template_of
 
-Span = tuple[float, float]  # a middle, and how far the truth may lie from it
+Tree = list[Any]
+# A rule is run once for each row or column in "for", which stands in where a reference leaves its own empty.
+Rule = TypedDict("Rule", {"severity": str, "rounded": bool, "for": list[str], "test": Tree})
+
+HALF_A_UNIT = 0.5
 LINE_OF_MEMBER = {member: line for line, member in LINE_MEMBERS.items()}
-COMPARISONS: dict[str, Callable[[float, float], bool]] = {  # of the difference and its slack
+COMPARISONS: dict[str, Callable[[float, float], bool]] = {  # of the left side less the right, and the slack of both
     "=": lambda gap, slack: abs(gap) <= slack,
     "!=": lambda gap, slack: abs(gap) > slack,
     ">=": lambda gap, slack: gap >= -slack,
@@ -28,132 +36,199 @@ COMPARISONS: dict[str, Callable[[float, float], bool]] = {  # of the difference 
 
 @dataclass(frozen=True)
 class Check:
+    """The outcome of one rule in one place."""
+
     rule: str
     severity: str
-    status: str
+    status: str  # passed, failed or skipped
     place: str | None = None
     left: float | None = None
     right: float | None = None
-    reason: str | None = None
+    reason: str | None = None  # why it is skipped
+
+
+class _Interval(NamedTuple):
+    middle: float
+    slack: float  # how far the unrounded amount may lie from the middle
+
+
+class _Reference(NamedTuple):
+    """A leaf of a tree that names cells."""
+
+    kind: str  # "cell" or "axis"
+    table: str
+    rows: str = ""
+    columns: str = ""
+    line_member: str | None = None
+
+    def addresses(self, within: str) -> Iterator[Address]:
+        """`within` is the row or the column that the rule is being run for."""
+        default_row = within if within.startswith("R") else ""
+        for row in self.rows.split() or [default_row]:
+            for column in self.columns.split() or [within]:
+                yield Address(self.table, row, column)
 
 
 class _Skipped(Exception):
-    pass
+    """A rule needs a cell that isn't known. The message says which."""
 
 
-def check(cells: Cells, rules: Mapping[str, Any]) -> Iterator[Check]:
-    filed = {table[:10] for table, _, _ in cells.values}
+def check(cells: Cells, rules: Mapping[str, Rule]) -> Iterator[Check]:
+    """At least one outcome for each rule."""
+    filled = {template_of(table) for table, _row, _column in cells.values}
     for name, rule in rules.items():
-        if absent := sorted({table[:10] for _, table, *_ in _references(rule["test"], True)} - filed):
+        needed = {template_of(reference.table) for reference in _references(rule["test"], summed_too=True)}
+        absent = sorted(needed - filled)
+        if absent:
             yield Check(name, rule["severity"], "skipped", reason=f"{absent[0]} is not filled at this close")
             continue
-        results = [found for within in rule["for"] or [""] for found in _check_within(cells, name, rule, within)]
-        yield from results or [Check(name, rule["severity"], "skipped", reason="none of its cells is reported")]
+        outcomes: list[Check] = []
+        for within in rule["for"] or [""]:
+            outcomes.extend(_check_within(cells, name, rule, within))
+        if outcomes:
+            yield from outcomes
+        else:
+            yield Check(name, rule["severity"], "skipped", reason="none of its cells is reported")
 
 
-def _references(tree: Any, summed_too: bool) -> Iterator[list[str]]:
-    if isinstance(tree, list) and tree[0] in ("cell", "axis"):
-        yield tree
-    elif isinstance(tree, list) and (summed_too or tree[0] != "sum"):
-        for operand in tree[1:]:
+def _references(tree: object, summed_too: bool) -> Iterator[_Reference]:
+    """The references in a tree. `summed_too` includes those under a "sum", which adds over all sheets."""
+    if not isinstance(tree, list):
+        return
+    kind, *operands = tree
+    if kind in ("cell", "axis"):
+        yield _Reference(*tree)
+    elif summed_too or kind != "sum":
+        for operand in operands:
             yield from _references(operand, summed_too)
 
 
-def _places(reference: list[str], within: str) -> Iterator[tuple[str, str, str]]:
-    _, table, rows, columns, *_ = reference
-    for row in rows.split() or [within if within[:1] == "R" else ""]:
-        for column in columns.split() or [within]:
-            yield table, row, column
-
-
-def _check_within(cells: Cells, name: str, rule: Mapping[str, Any], within: str) -> Iterator[Check]:
-    """Once for each sheet or reinsurer that has any of the cells which the rule doesn't sum over."""
-    every: dict[Axes, None] = {}
-    for reference in _references(rule["test"], summed_too=False):
-        places = (
-            [it for it in cells.values if it[0] == reference[1]][:1]
-            if reference[0] == "axis"
-            else _places(reference, within)
-        )
-        every |= dict.fromkeys(axes for place in places for axes in cells.values.get(place, ()))
-    for axes in every or [NO_AXES]:
-        trial = _Trial(cells, within, axes, 0.5 * rule["rounded"])
+def _check_within(cells: Cells, name: str, rule: Rule, within: str) -> Iterator[Check]:
+    """Runs a rule for one of its rows or columns, once in each sheet that it applies to."""
+    rounding = HALF_A_UNIT if rule["rounded"] else 0.0
+    for axes in _sheets_of(cells, rule, within):
+        evaluation = _Evaluation(cells, within, axes, rounding)
         place = " ".join(str(part) for part in (within, *axes) if part) or None
         try:
-            holds = trial.holds(rule["test"])
+            holds = evaluation.holds(rule["test"])
         except _Skipped as skipped:
             yield Check(name, rule["severity"], "skipped", place, reason=str(skipped))
+            continue
+        if evaluation.saw_a_cell:
+            status = "passed" if holds else "failed"
+            yield Check(name, rule["severity"], status, place, left=evaluation.left, right=evaluation.right)
+
+
+def _sheets_of(cells: Cells, rule: Rule, within: str) -> list[Axes]:
+    """Each sheet or reinsurer that has any of the cells which the rule doesn't sum over."""
+    sheets: list[Axes] = []
+    for reference in _references(rule["test"], summed_too=False):
+        if reference.kind == "axis":  # the table's first cell shows which sheets the table has
+            in_table = (by_axes for (table, _, _), by_axes in cells.values.items() if table == reference.table)
+            sheets.extend(next(in_table, {}))
         else:
-            if trial.saw_a_cell:
-                yield Check(name, rule["severity"], "passed" if holds else "failed", place, *trial.sides)
+            for address in reference.addresses(within):
+                sheets.extend(cells.values.get(address, {}))
+    return list(dict.fromkeys(sheets)) or [NO_AXES]
 
 
-class _Trial:
+class _Evaluation:
+    """Evaluates a rule's tree in one place, and keeps the two sides of the last comparison."""
+
     def __init__(self, cells: Cells, within: str, axes: Axes, rounding: float) -> None:
-        self._cells, self._within, self._axes, self._rounding = cells, within, axes, rounding
+        self._cells = cells
+        self._within = within
+        self._axes = axes
+        self._rounding = rounding
         self.saw_a_cell = False
-        self.sides: tuple[float | None, float | None] = (None, None)
+        self.left: float | None = None
+        self.right: float | None = None
 
-    def holds(self, tree: list[Any]) -> bool:
+    def holds(self, tree: Tree) -> bool:
         kind, *operands = tree
         if kind in COMPARISONS:
-            (left, left_slack), (right, right_slack) = map(self._span, operands)
-            self.sides = (left, right)
-            return COMPARISONS[kind](round(left - right, 6), left_slack + right_slack)
+            return self._compare(kind, *operands)
         if kind == "matches":
-            self.saw_a_cell |= operands[0][0] == "axis"
-            texts = [self._axes.currency or "total"] if operands[0][0] == "axis" else self._values(operands[0])
-            return all(re.fullmatch(operands[1], str(text)) for text in texts)
+            leaf, pattern = operands
+            return all(re.fullmatch(pattern, str(text)) for text in self._texts(_Reference(*leaf)))
         if kind == "null":
-            return not self._values(operands[0])
+            return not self._values(_Reference(*operands[0]))
         if kind == "not":
             return not self.holds(operands[0])
         if kind == "if":
-            return not self.holds(operands[0]) or self.holds(operands[1])
-        return (all if kind == "and" else any)(map(self.holds, operands))
+            condition, consequence = operands
+            return not self.holds(condition) or self.holds(consequence)
+        if kind == "and":
+            return all(self.holds(operand) for operand in operands)
+        return any(self.holds(operand) for operand in operands)
 
-    def _span(self, tree: Any, over_axes: bool = False) -> Span:
+    def _compare(self, comparison: str, left_tree: Tree | float, right_tree: Tree | float) -> bool:
+        left = self._interval(left_tree)
+        right = self._interval(right_tree)
+        self.left = left.middle
+        self.right = right.middle
+        gap = round(left.middle - right.middle, 6)  # without float error
+        return COMPARISONS[comparison](gap, left.slack + right.slack)
+
+    def _interval(self, tree: Tree | float, over_sheets: bool = False) -> _Interval:
+        """The amounts that an expression can stand for, given that each of its cells is rounded."""
         if not isinstance(tree, list):
-            return float(tree), 0.0
-        if tree[0] == "cell":
-            values = self._values(tree, over_axes)
-            return float(sum(round(float(value)) for value in values)), self._rounding * len(values)
-        middles, slacks = zip(*(self._span(it, over_axes or tree[0] == "sum") for it in tree[1:]), strict=True)
-        if tree[0] in ("+", "sum", "-"):
-            return middles[0] - middles[1] if tree[0] == "-" else sum(middles), sum(slacks)
-        if tree[0] == "*":
-            return middles[0] * middles[1], abs(middles[0]) * slacks[1] + (abs(middles[1]) + slacks[1]) * slacks[0]
-        if tree[0] == "abs":
-            return abs(middles[0]), slacks[0]
-        pick = max if tree[0] == "max" else min
-        low, high = (
-            pick(middle + sign * slack for middle, slack in zip(middles, slacks, strict=True)) for sign in (-1, 1)
-        )
-        return (low + high) / 2, (high - low) / 2
+            return _Interval(float(tree), 0.0)
+        kind, *operands = tree
+        if kind == "cell":
+            values = self._values(_Reference(*tree), over_sheets)
+            as_filed = sum(round(float(value)) for value in values)
+            return _Interval(float(as_filed), self._rounding * len(values))
+        return _combine(kind, [self._interval(operand, over_sheets or kind == "sum") for operand in operands])
 
-    def _values(self, reference: list[str], over_axes: bool = False) -> list[float | str]:
-        found: list[float | str] = []
-        for place in _places(reference, self._within):
-            by_axes = self._cells.values.get(place, {})
-            if (
-                place[0].startswith("S.02.01")
-                and not by_axes
-                and (place[1] not in s02.ROWS or not self._has_column(place))
-            ):
-                raise _Skipped(f"it needs {' '.join(place)}, which is outside the technical provisions")
-            if reference[4:]:  # one line's total of all currencies
-                values = [
-                    it
-                    for axes, it in by_axes.items()
-                    if axes.sheet == LINE_OF_MEMBER[reference[4]] and not axes.currency
-                ]
+    def _texts(self, reference: _Reference) -> list[float | str]:
+        if reference.kind == "axis":
+            self.saw_a_cell = True
+            return [self._axes.currency or "total"]
+        return self._values(reference)
+
+    def _values(self, reference: _Reference, over_sheets: bool = False) -> list[float | str]:
+        """The values of the cells that are present. A cell that is unknown skips the rule."""
+        values: list[float | str] = []
+        for address in reference.addresses(self._within):
+            by_axes = self._cells.values.get(address, {})
+            if not by_axes and self._is_outside_provisions(address):
+                raise _Skipped(f"it needs {' '.join(address)}, which is outside the technical provisions")
+            if reference.line_member:  # one line's total of all currencies
+                line = LINE_OF_MEMBER[reference.line_member]
+                in_cell = [value for axes, value in by_axes.items() if axes.sheet == line and not axes.currency]
             else:
-                values = [it for axes, it in by_axes.items() if over_axes or axes in (self._axes, NO_AXES)]
-            if any(map(is_unknown, values)):
-                raise _Skipped(f"it needs {' '.join(filter(None, place))}, which is left out")
-            found += values
-        self.saw_a_cell |= bool(found)
-        return found
+                in_cell = [value for axes, value in by_axes.items() if over_sheets or axes in (self._axes, NO_AXES)]
+            if any(is_unknown(value) for value in in_cell):
+                raise _Skipped(f"it needs {' '.join(filter(None, address))}, which is left out")
+            values += in_cell
+        if values:
+            self.saw_a_cell = True
+        return values
 
-    def _has_column(self, place: tuple[str, str, str]) -> bool:
-        return (place[0], "R0510", place[2]) in self._cells.values
+    def _is_outside_provisions(self, address: Address) -> bool:
+        """Only a part of the balance sheet is filled here, so an absent cell in the rest of it is not nil."""
+        if not address.table.startswith("S.02.01"):
+            return False
+        column_is_filled = (address.table, "R0510", address.column) in self._cells.values
+        return address.row not in s02.ROWS or not column_is_filled
+
+
+def _combine(kind: str, operands: list[_Interval]) -> _Interval:
+    """Interval arithmetic."""
+    if kind in ("+", "sum"):
+        return _Interval(sum(term.middle for term in operands), sum(term.slack for term in operands))
+    if kind == "-":
+        left, right = operands
+        return _Interval(left.middle - right.middle, left.slack + right.slack)
+    if kind == "*":
+        left, right = operands
+        slack = abs(left.middle) * right.slack + (abs(right.middle) + right.slack) * left.slack
+        return _Interval(left.middle * right.middle, slack)
+    if kind == "abs":
+        (operand,) = operands
+        return _Interval(abs(operand.middle), operand.slack)
+    extreme = max if kind == "max" else min
+    low = extreme(operand.middle - operand.slack for operand in operands)
+    high = extreme(operand.middle + operand.slack for operand in operands)
+    return _Interval((low + high) / 2, (high - low) / 2)

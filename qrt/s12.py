@@ -2,37 +2,48 @@
 
 from collections.abc import Sequence
 
-from .cells import Cells, code
+from .cells import Cells, variants_to_file
 from .s17 import LineFigures
 
-ANNUAL, QUARTERLY = "S.12.01.01.01", "S.12.01.02.01"
-COLUMNS = {33: ("C0190", "C0210"), 34: ("C0090", "C0150")}  # its own, and its total's
+ANNUAL = "S.12.01.01.01"
+QUARTERLY = "S.12.01.02.01"
+COLUMNS = {33: ("C0190", "C0210"), 34: ("C0090", "C0150")}  # by line: the line's own column, and its total's
 
 
 def fill(cells: Cells, lines: Sequence[LineFigures], annual: bool) -> None:
     for figures in lines:
-        claims, without = figures.claims, figures.without_volatility_adjustment
-        gross, benefits = sum(claims.by_kind.values(), 0.0), claims.by_kind.get("claims", 0.0)
-        ceded, total = claims.recoverable + claims.adjustment, gross + figures.risk_margin
-        rows = {
-            10: 0.0,
-            20: 0.0,
-            30: gross,
-            40: claims.recoverable,
-            50: claims.recoverable,
-            80: ceded,
-            90: gross - ceded,
-        }
-        rows |= {
-            100: figures.risk_margin,
-            200: total,
-            210: total - ceded,
-            230: benefits,
-            240: benefits,
-            260: gross - benefits,
-        }
-        rows |= {330: 0.0, 340: total} if without is None else {330: gross, 340: without}
-        for table in (ANNUAL, QUARTERLY)[not annual :]:
-            for row, amount in rows.items():
+        for table in variants_to_file(ANNUAL, QUARTERLY, annual):
+            for row, amount in _rows(figures).items():
                 for column in COLUMNS[figures.line]:
-                    cells.put(table, code("R", row), column, amount)
+                    cells.put(table, row, column, amount)
+
+
+def _rows(figures: LineFigures) -> dict[str, float]:
+    annuities = figures.claims
+    best_estimate = annuities.best_estimate
+    benefits = annuities.by_kind.get("claims", 0.0)
+    recoverable = annuities.recoverable_after_default
+    technical_provisions = best_estimate + figures.risk_margin
+    if figures.without_volatility_adjustment is None:
+        subject_to_adjustment = 0.0
+        without_adjustment = technical_provisions
+    else:
+        subject_to_adjustment = best_estimate
+        without_adjustment = figures.without_volatility_adjustment
+    return {
+        "R0010": 0.0,  # nothing is valued as a whole
+        "R0020": 0.0,  # so nothing is recoverable on that
+        "R0030": best_estimate,
+        "R0040": annuities.recoverable,  # before the adjustment for default
+        "R0050": annuities.recoverable,  # of which from reinsurance other than SPVs and finite reinsurance
+        "R0080": recoverable,
+        "R0090": best_estimate - recoverable,
+        "R0100": figures.risk_margin,
+        "R0200": technical_provisions,
+        "R0210": technical_provisions - recoverable,
+        "R0230": benefits,
+        "R0240": benefits,  # of which guaranteed
+        "R0260": best_estimate - benefits,  # expenses and other outflows
+        "R0330": subject_to_adjustment,  # the volatility adjustment
+        "R0340": without_adjustment,
+    }

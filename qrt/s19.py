@@ -2,92 +2,148 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..methods.arrays import Mask, Matrix
+from ..methods.arrays import Index, Mask, Matrix, Vector
 from .cells import Axes, Cells, code
 
-LINE_YEARS, PUBLIC_YEARS = 15, 10
-MEASURES = ("paid", "best_estimate", "case_reserve")
-# For the gross, the reinsurers' and the net block: its first table, its Prior row, and each measure's first column.
-BLOCKS = ((1, 100, (10, 200, 400)), (7, 300, (600, 800, 1000)), (13, 500, (1200, 1400, 1600)))
+LINE_YEARS = 15
+PUBLIC_YEARS = 10
+PRIOR_ROW = 0  # of a `CalendarTriangle`
+PRIOR_TO_TOTAL = 160  # the code of a table's total row, less the code of its Prior row
 
 
 @dataclass(frozen=True)
-class Triangle:
-    """Row 0 is Prior, and the others are the origin years, oldest first. A column is a calendar year, likewise.
-    Prior has only the last. NaN is unknown."""
+class CalendarTriangle:
+    """One measure by origin year and calendar year. NaN is unknown.
+
+    The first row is Prior, and the other rows are the origin years, oldest first. The columns are the calendar years,
+    oldest first. Prior has only the last column.
+    """
 
     amounts: Matrix
     exists: Mask  # of each row: whether the insurer has such an origin
 
-    def __add__(self, other: "Triangle") -> "Triangle":
-        return Triangle(self.amounts + other.amounts, self.exists | other.exists)
+    @classmethod
+    def nil(cls, years: int) -> "CalendarTriangle":
+        return cls(np.zeros((years + 1, years)), np.zeros(years + 1, dtype=bool))
 
-    def __mul__(self, factor: float) -> "Triangle":
-        return Triangle(self.amounts * factor, self.exists)
+    def __add__(self, other: "CalendarTriangle") -> "CalendarTriangle":
+        return CalendarTriangle(self.amounts + other.amounts, self.exists | other.exists)
+
+    def __sub__(self, other: "CalendarTriangle") -> "CalendarTriangle":
+        return CalendarTriangle(self.amounts - other.amounts, self.exists | other.exists)
+
+    def __mul__(self, factor: float) -> "CalendarTriangle":
+        return CalendarTriangle(self.amounts * factor, self.exists)
 
 
-# By measure, with `ceded_` before those of the reinsurers. `discounted` has only the last column.
-Sheet = Mapping[str, Triangle]
+def add_amounts(amounts: Matrix, origin: Index, year: Index, values: Vector, last_year: int) -> None:
+    """Adds values to the amounts of a `CalendarTriangle`. An origin before the first goes to Prior."""
+    first_year = last_year - amounts.shape[1] + 1
+    has_cell = (origin >= first_year) | (year == last_year)
+    row = np.maximum(origin - first_year + 1, PRIOR_ROW)
+    column = year - first_year
+    np.add.at(amounts, (row[has_cell], column[has_cell]), values[has_cell])
+
+
+# The triangles by measure: paid, best_estimate, discounted and case_reserve. The reinsurers' have `ceded_` before the
+# name. `discounted` is the discounted best estimate, of which only the last column is filed.
+Sheet = Mapping[str, CalendarTriangle]
+
+
+class Layout(NamedTuple):
+    """Where one measure's triangle is filed, and the side table that has each origin's figure of this year."""
+
+    measure: str
+    table: str
+    side_table: str
+    prior_row: int
+    first_column: int
+    side_column: int
+
+    @property
+    def side_measure(self) -> str:
+        return "discounted" if self.measure == "best_estimate" else self.measure
+
+
+GROSS_LAYOUTS = (
+    Layout("paid", "S.19.01.01.01", "S.19.01.01.02", prior_row=100, first_column=10, side_column=170),
+    Layout("best_estimate", "S.19.01.01.03", "S.19.01.01.04", prior_row=100, first_column=200, side_column=360),
+    Layout("case_reserve", "S.19.01.01.05", "S.19.01.01.06", prior_row=100, first_column=400, side_column=560),
+)
+CEDED_LAYOUTS = (
+    Layout("paid", "S.19.01.01.07", "S.19.01.01.08", prior_row=300, first_column=600, side_column=760),
+    Layout("best_estimate", "S.19.01.01.09", "S.19.01.01.10", prior_row=300, first_column=800, side_column=960),
+    Layout("case_reserve", "S.19.01.01.11", "S.19.01.01.12", prior_row=300, first_column=1000, side_column=1160),
+)
+NET_LAYOUTS = (
+    Layout("paid", "S.19.01.01.13", "S.19.01.01.14", prior_row=500, first_column=1200, side_column=1360),
+    Layout("best_estimate", "S.19.01.01.15", "S.19.01.01.16", prior_row=500, first_column=1400, side_column=1560),
+    Layout("case_reserve", "S.19.01.01.17", "S.19.01.01.18", prior_row=500, first_column=1600, side_column=1760),
+)
+PUBLIC_PAID = Layout("paid", "S.19.01.21.01", "S.19.01.21.02", prior_row=100, first_column=10, side_column=170)
+PUBLIC_BEST_ESTIMATE = Layout(
+    "best_estimate", "S.19.01.21.03", "S.19.01.21.04", prior_row=100, first_column=200, side_column=360
+)
 
 
 def fill_line(cells: Cells, axes: Axes, sheet: Sheet) -> None:
-    for (table, prior, columns), signs in zip(BLOCKS, ((1, 0), (0, 1), (1, -1)), strict=True):
-
-        def of(measure: str, signs: tuple[int, int] = signs) -> Triangle:
-            parts = [sheet[prefix + measure] * sign for prefix, sign in zip(("", "ceded_"), signs, strict=True) if sign]
-            return Triangle(sum(parts[1:], parts[0]).amounts, sheet[measure].exists)
-
-        for number, (measure, column) in enumerate(zip(MEASURES, columns, strict=True)):
-            tables = [f"S.19.01.01.{table + 2 * number + side:02}" for side in (0, 1)]
-            last = of("discounted" if measure == "best_estimate" else measure)
-            _fill(cells, tables, axes, of(measure), last, (prior, column, column + 160), with_sum=measure == "paid")
+    """Fills one line's gross, reinsurers' and net triangles. All triangles of the sheet have the same origins."""
+    measures = ("paid", "best_estimate", "discounted", "case_reserve")
+    ceded = {measure: sheet[f"ceded_{measure}"] for measure in measures}
+    net = {measure: sheet[measure] - ceded[measure] for measure in measures}
+    for layouts, triangles in ((GROSS_LAYOUTS, sheet), (CEDED_LAYOUTS, ceded), (NET_LAYOUTS, net)):
+        for layout in layouts:
+            _fill(cells, axes, layout, triangles)
 
 
 def fill_public(cells: Cells, axes: Axes, sheet: Sheet) -> None:
-    _fill(cells, ["S.19.01.21.01", "S.19.01.21.02"], axes, sheet["paid"], sheet["paid"], (100, 10, 170), True)
-    _fill(
-        cells,
-        ["S.19.01.21.03", "S.19.01.21.04"],
-        axes,
-        sheet["best_estimate"],
-        sheet["discounted"],
-        (100, 200, 360),
-        False,
-    )
+    """Fills the gross triangles of all lines together."""
+    _fill(cells, axes, PUBLIC_PAID, sheet)
+    _fill(cells, axes, PUBLIC_BEST_ESTIMATE, sheet)
 
 
-def _fill(
-    cells: Cells,
-    tables: list[str],
-    axes: Axes,
-    triangle: Triangle,
-    last: Triangle,
-    codes: tuple[int, int, int],
-    with_sum: bool,
-) -> None:
-    """`codes` has the Prior row, the triangle's first column and the side table's."""
-    (main, side), (prior, first, beside), years = tables, codes, len(triangle.amounts) - 1
-    if main not in cells.taxonomy.layouts:
+def _fill(cells: Cells, axes: Axes, layout: Layout, sheet: Sheet) -> None:
+    """Fills one triangle, which the template shows by development year, and its side table."""
+    if layout.table not in cells.taxonomy.layouts:
         return
-    rows = [code("R", prior), *(code("R", prior + 160 - 10 * (years - origin)) for origin in range(years))]
-    amounts = triangle.amounts.tolist()
-    sums = np.array([amounts[0][-1], *(sum(amounts[1 + origin][origin:]) for origin in range(years))])
-    cells.put(main, rows[0], code("C", first + 10 * years), amounts[0][-1], axes)
+    triangle = sheet[layout.measure]
+    prior_by_year, *origins_by_year = triangle.amounts.tolist()
+    prior = prior_by_year[-1]
+    by_development = [amounts[origin:] for origin, amounts in enumerate(origins_by_year)]
+    years = len(by_development)
+
+    # The newest origin stands just above the total.
+    total_row = layout.prior_row + PRIOR_TO_TOTAL
+    origin_rows = [code("R", total_row - 10 * (years - origin)) for origin in range(years)]
+    rows = [code("R", layout.prior_row), *origin_rows]
+
     # A row without an origin is nil and stays empty, unless it is unknown.
-    shown = triangle.exists | np.isnan(sums) & with_sum
-    for origin in np.flatnonzero(shown[1:]).tolist():
-        for development, amount in enumerate(amounts[1 + origin][origin:]):
-            cells.put(main, rows[1 + origin], code("C", first + 10 * development), amount, axes)
-    for column, figures in ((beside, last.amounts[:, -1]), (beside + 10, sums))[: 1 + with_sum]:
-        for row in np.flatnonzero(shown | np.isnan(figures) | (np.arange(len(rows)) == 0)).tolist():
-            cells.put(side, rows[row], code("C", column), float(figures[row]), axes)
-        cells.put(side, code("R", prior + 160), code("C", column), float(figures.sum()), axes)
+    is_shown = triangle.exists
+    side_columns = {layout.side_column: sheet[layout.side_measure].amounts[:, -1]}
+    if layout.measure == "paid":  # payments also have the sum of all years
+        sum_of_years = np.array([prior, *(sum(amounts) for amounts in by_development)])
+        side_columns[layout.side_column + 10] = sum_of_years
+        is_shown = is_shown | np.isnan(sum_of_years)
+
+    cells.put(layout.table, rows[PRIOR_ROW], code("C", layout.first_column + 10 * years), prior, axes)
+    for origin in np.flatnonzero(is_shown[1:]).tolist():
+        for development, amount in enumerate(by_development[origin]):
+            column = code("C", layout.first_column + 10 * development)
+            cells.put(layout.table, origin_rows[origin], column, amount, axes)
+
+    for number, figures in side_columns.items():
+        has_cell = is_shown | np.isnan(figures)
+        has_cell[PRIOR_ROW] = True
+        for row in np.flatnonzero(has_cell).tolist():
+            cells.put(layout.side_table, rows[row], code("C", number), float(figures[row]), axes)
+        cells.put(layout.side_table, code("R", total_row), code("C", number), float(figures.sum()), axes)
 
 
 def fill_expenses(cells: Cells, line: int, gross: float, ceded: float) -> None:
     """From 2027: the part of the claims provision that the triangles leave out."""
-    cells.put("S.19.01.01.22", "R0351", "C0600", gross, Axes(line))
-    cells.put("S.19.01.01.23", "R0751", "C1790", gross - ceded, Axes(line))
+    cells.put("S.19.01.01.22", "R0351", "C0600", gross, Axes(sheet=line))
+    cells.put("S.19.01.01.23", "R0751", "C1790", gross - ceded, Axes(sheet=line))

@@ -16,22 +16,35 @@ def fill(
     absolute_floor: float | None,
 ) -> None:
     """The amounts are by the line of each row. An unknown premium leaves all that rests on it unknown."""
-    for line, provision in net_best_estimate.items():
-        row, premium = code("R", 20 + 10 * SHEET_LINES.index(line)), net_written_premium[line]
-        cells.put("S.28.01.01.02", row, "C0020", max(0.0, provision))
-        cells.put("S.28.01.01.02", row, "C0030", premium if is_unknown(premium) else max(0.0, premium))
-    known = not any(map(is_unknown, net_written_premium.values()))
-    non_life = linear_mcr(net_best_estimate, net_written_premium, rule) if known else UNKNOWN
-    life = rule.annuities * max(0.0, annuities)
-    cells.put("S.28.01.01.01", "R0010", "C0010", non_life)
-    cells.put("S.28.01.01.03", "R0200", "C0040", life)
-    cells.put("S.28.01.01.04", "R0240", "C0050", max(0.0, annuities))
+    for line, best_estimate in net_best_estimate.items():
+        row = code("R", 20 + 10 * SHEET_LINES.index(line))
+        premium = net_written_premium[line]
+        cells.put("S.28.01.01.02", row, "C0020", max(0.0, best_estimate))
+        cells.put("S.28.01.01.02", row, "C0030", UNKNOWN if is_unknown(premium) else max(0.0, premium))
 
-    rows = {300: non_life + life, **dict.fromkeys((310, 320, 330, 340, 350, 400), UNKNOWN)}
-    if scr is not None:
-        rows |= {310: scr, 320: rule.cap * scr, 330: rule.floor * scr}
-        rows |= {340: combined_mcr(rows[300], scr, rule)} if known else {}
-    if absolute_floor is not None:
-        rows |= {350: absolute_floor, 400: UNKNOWN if is_unknown(rows[340]) else max(rows[340], absolute_floor)}
-    for number, amount in rows.items():
-        cells.put("S.28.01.01.05", code("R", number), "C0070", amount)
+    has_all_premiums = not any(is_unknown(premium) for premium in net_written_premium.values())
+    linear_non_life = linear_mcr(net_best_estimate, net_written_premium, rule) if has_all_premiums else UNKNOWN
+    net_annuities = max(0.0, annuities)
+    linear_life = rule.annuities * net_annuities
+    cells.put("S.28.01.01.01", "R0010", "C0010", linear_non_life)
+    cells.put("S.28.01.01.03", "R0200", "C0040", linear_life)
+    cells.put("S.28.01.01.04", "R0240", "C0050", net_annuities)
+
+    linear = linear_non_life + linear_life
+    combined = UNKNOWN
+    mcr = UNKNOWN
+    if scr is not None and has_all_premiums:
+        combined = combined_mcr(linear, scr, rule)
+        if absolute_floor is not None:
+            mcr = max(combined, absolute_floor)
+    overall = {
+        "R0300": linear,
+        "R0310": UNKNOWN if scr is None else scr,
+        "R0320": UNKNOWN if scr is None else rule.cap * scr,
+        "R0330": UNKNOWN if scr is None else rule.floor * scr,
+        "R0340": combined,
+        "R0350": UNKNOWN if absolute_floor is None else absolute_floor,
+        "R0400": mcr,
+    }
+    for row, amount in overall.items():
+        cells.put("S.28.01.01.05", row, "C0070", amount)

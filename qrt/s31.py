@@ -5,31 +5,45 @@ from dataclasses import dataclass
 from ..params.reinsurance import CounterpartySection
 from .cells import UNKNOWN, Axes, Cells
 
-SHARES, DETAILS = "S.31.01.01.01", "S.31.01.01.02"
+SHARES = "S.31.01.01.01"
+DETAILS = "S.31.01.01.02"
 
 
 @dataclass(frozen=True)
 class Share:
-    premium: float  # each before the adjustment
+    """One reinsurer's recoverables, each before the adjustment for default, and that adjustment."""
+
+    premium: float
     claims: float
     life: float
     adjustment: float
 
 
 def fill(cells: Cells, name: str, keys: CounterpartySection, share: Share, currency: str) -> None:
+    """Fills one reinsurer's row in both tables. A reinsurer without a code gets a specific code from its name."""
     axes = Axes(reinsurer=keys.code or f"SC/{name}")
-    amounts = {"C0060": share.premium, "C0070": share.claims, "C0080": share.life, "C0090": share.adjustment}
-    figures: dict[str, float | str] = {**amounts, "C0100": sum(amounts.values()), "C0155": currency}
+    figures: dict[str, float | str] = {
+        "C0060": share.premium,
+        "C0070": share.claims,
+        "C0080": share.life,
+        "C0090": share.adjustment,
+        "C0100": sum((share.premium, share.claims, share.life, share.adjustment)),
+        "C0155": currency,
+    }
     if keys.collateral:
-        figures |= {"C0120": keys.collateral, "C0150": keys.collateral}
-    for column, value in figures.items():
-        cells.put(SHARES, "", column, value, axes)
-    step = UNKNOWN if keys.step is None else str(keys.step)
-    details = {
+        figures["C0120"] = keys.collateral  # assets pledged by the reinsurer
+        figures["C0150"] = keys.collateral  # all guarantees received
+    for column, figure in figures.items():
+        cells.put(SHARES, "", column, figure, axes)
+
+    details: dict[str, float | str] = {
+        "C0190": UNKNOWN,  # the type of reinsurer
+        "C0210": keys.rating or UNKNOWN,
+        "C0220": UNKNOWN,  # the rating agency
+        "C0240": UNKNOWN,  # the internal rating
         "C0180": keys.legal_name or name,
         "C0200": keys.country or UNKNOWN,
-        "C0210": keys.rating or UNKNOWN,
-        "C0230": step,
+        "C0230": UNKNOWN if keys.step is None else str(keys.step),  # the credit quality step
     }
-    for column, detail in (dict.fromkeys(("C0190", "C0210", "C0220", "C0240"), UNKNOWN) | details).items():
+    for column, detail in details.items():
         cells.put(DETAILS, "", column, detail, axes)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import polars as pl
 
@@ -9,7 +10,7 @@ from ...params.premium import PROXIES
 from ...params.rules import ANNUITY_LINES
 from ...params.segments import TemplateKeys
 from ...params.valuation import CalendarKeys
-from ...qrt import s17, s31
+from ...qrt import s02, s17, s31
 from ...qrt.cells import UNKNOWN, sheet_of
 from ...readers.tabular.labels import calendar_label
 from ...schemas.table import Frame
@@ -21,115 +22,177 @@ from ..shared.market import Market
 
 @dataclass(frozen=True)
 class Results:
+    """The tables of the valuation that the templates are filled from."""
+
     segments: Mapping[str, TemplateKeys]
     lines: Lines
-    gross: pl.DataFrame  # flows
-    ceded: pl.DataFrame  # flows after default
-    adjustment: pl.DataFrame
-    provisions: pl.DataFrame
+    gross: pl.DataFrame  # the cash flows of the claims and premium provisions
+    ceded: pl.DataFrame  # the reinsurers' cash flows, after default
+    adjustment: pl.DataFrame  # each counterparty's recoverables, and their adjustment for default
+    provisions: pl.DataFrame  # the technical provisions by line
     market: Market
 
     def non_life(self) -> "Results":
+        """The results without the annuities."""
         segments = {name: keys for name, keys in self.segments.items() if not keys.is_annuity}
-        own = pl.col("segment").is_in(list(segments))
-        gross, ceded, adjustment = (it.filter(own) for it in (self.gross, self.ceded, self.adjustment))
-        provisions = self.provisions.filter(~pl.col("line").is_in(ANNUITY_LINES))
-        return Results(segments, Lines(segments), gross, ceded, adjustment, provisions, self.market)
+        is_non_life = pl.col("segment").is_in(list(segments))
+        return Results(
+            segments=segments,
+            lines=Lines(segments),
+            gross=self.gross.filter(is_non_life),
+            ceded=self.ceded.filter(is_non_life),
+            adjustment=self.adjustment.filter(is_non_life),
+            provisions=self.provisions.filter(~pl.col("line").is_in(ANNUITY_LINES)),
+            market=self.market,
+        )
 
 
 def line_figures(results: Results, cover: pl.DataFrame, without: pl.DataFrame | None) -> Iterator[s17.LineFigures]:
+    """Each line's figures. `without` has the technical provisions without the volatility adjustment, if one applies."""
+    lines = results.lines
+    provisions = _provisions_by_line(results)
+    by_proxy = [name for name, keys in results.segments.items() if keys.premium_method in PROXIES]
+    proxy_flows = results.gross.filter(pl.col("segment").is_in(by_proxy), provision="premium")
+    approximated = lines.total(proxy_flows, "discounted")
+    epifp = lines.total(cover, "epifp")
+    for position, line in enumerate(lines.numbers):
+        yield s17.LineFigures(
+            line=line,
+            premium=provisions[line, "premium"],
+            claims=provisions[line, "claims"],
+            risk_margin=results.provisions["risk_margin"][position],
+            without_volatility_adjustment=None if without is None else without["technical_provisions"][position],
+            epifp=epifp[position],
+            approximated=approximated[position],
+        )
+
+
+def _provisions_by_line(results: Results) -> dict[tuple[int, str], s17.Provision]:
+    """The premium provision and the claims provision of every line."""
     lines = results.lines
     by_segment = lines.spread(summed(results.gross, ["segment", "provision", "kind"], ["discounted"]), ["discounted"])
-    flows = summed(by_segment, ["line", "provision", "kind"], ["discounted"]).rows()
-    # A direct line and its proportional reinsurance share a column, in which a segment is one group.
-    once = by_segment.sort("line").filter(
-        pl.struct(
-            "segment", "provision", pl.col("line").replace({it: sheet_of(it) for it in lines.numbers})
-        ).is_first_distinct()
-    )
-    groups = {(line, provision): count for line, provision, count in once.group_by("line", "provision").len().rows()}
-    by_proxy = [name for name, keys in results.segments.items() if keys.premium_method in PROXIES]
-    approximated = lines.total(
-        results.gross.filter(pl.col("segment").is_in(by_proxy), provision="premium"), "discounted"
-    )
+    groups = _count_risk_groups(by_segment, lines)
+
+    by_kind: dict[tuple[int, str], dict[str, float]] = {}
+    for line, provision, kind, amount in summed(by_segment, ["line", "provision", "kind"], ["discounted"]).rows():
+        by_kind.setdefault((line, provision), {})[kind] = amount
+
     amounts = ["recoverable", "adjustment"]
-    ceded = {
-        (line, provision): rest
-        for line, provision, *rest in summed(
-            lines.spread(results.adjustment, amounts), ["line", "provision"], amounts
-        ).rows()
+    ceded = summed(lines.spread(results.adjustment, amounts), ["line", "provision"], amounts)
+    recoverables = {}
+    adjustments = {}
+    for line, provision, recoverable, adjustment in ceded.rows():
+        recoverables[line, provision] = recoverable
+        adjustments[line, provision] = adjustment
+
+    keys = [(line, provision) for line in lines.numbers for provision in ("premium", "claims")]
+    return {
+        key: s17.Provision(
+            by_kind=by_kind.get(key, {}),
+            recoverable=recoverables.get(key, 0.0),
+            adjustment=adjustments.get(key, 0.0),
+            groups=groups.get(key, 0),
+        )
+        for key in keys
     }
-    epifp = lines.total(cover, "epifp")
-    for number, line in enumerate(lines.numbers):
-        premium, claims = (
-            s17.Provision(
-                {kind: amount for *place, kind, amount in flows if place == [line, provision]},
-                ceded.get((line, provision), [0.0, 0.0])[0],
-                ceded.get((line, provision), [0.0, 0.0])[1],
-                groups.get((line, provision), 0),
-            )
-            for provision in ("premium", "claims")
-        )
-        unadjusted = None if without is None else without["technical_provisions"][number]
-        yield s17.LineFigures(
-            line,
-            premium,
-            claims,
-            results.provisions["risk_margin"][number],
-            unadjusted,
-            epifp[number],
-            approximated[number],
-        )
+
+
+def _count_risk_groups(by_segment: pl.DataFrame, lines: Lines) -> dict[tuple[int, str], int]:
+    """The number of segments in each line and provision.
+
+    A direct line and its proportional reinsurance share a column, in which a segment counts once.
+    """
+    column = pl.col("line").replace({line: sheet_of(line) for line in lines.numbers})
+    counted_once = by_segment.sort("line").filter(pl.struct("segment", "provision", column).is_first_distinct())
+    counts = counted_once.group_by("line", "provision").len()
+    return {(line, provision): count for line, provision, count in counts.rows()}
+
+
+def statutory_figures(booked: pl.DataFrame) -> list[s02.StatutoryFigures]:
+    """Each line's figures in the accounts. A null stands for a column that the booked file lacks."""
+    rows = booked.select(s02.StatutoryFigures._fields).with_columns(pl.exclude("line").fill_null(UNKNOWN))
+    return [s02.StatutoryFigures(*row) for row in rows.rows()]
 
 
 def provisions_by_origin(results: Results, calendar: CalendarKeys, with_expenses: bool) -> Frame[ProvisionsByOrigin]:
+    """The claims provisions by sheet of S.19.01 and by origin year. Later valuations read them as their history."""
+
     def financial_year(segment: str, origin: str | None) -> int:
-        periods, label = calendar.periods(results.segments[segment].months), calendar_label(origin or "")
-        return (label.period(periods) if label else periods.containing(calendar.date)) // periods.per_year
+        """A flow without an origin period counts to the current year."""
+        periods = calendar.periods(results.segments[segment].months)
+        label = calendar_label(origin or "")
+        period = label.period(periods) if label else periods.containing(calendar.date)
+        return period // periods.per_year
 
-    sides = []
-    for prefix, flows in (("", results.gross), ("ceded_", results.ceded)):
-        left_out = ~pl.col("kind").is_in(list(s17.FLOW_PLACE)) & pl.lit(not with_expenses)
-        claims = flows.filter(provision="claims").select(
-            "segment",
-            "origin",
-            (pl.col("undiscounted") * ~left_out).alias(f"{prefix}best_estimate"),
-            (pl.col("discounted") * ~left_out).alias(f"{prefix}discounted"),
-            (pl.col("discounted") * left_out).alias(f"{prefix}expenses_left_out"),
-        )
-        sides.append(summed(claims, ["segment", "origin"], claims.columns[2:]))
-    both = pl.concat(sides, how="diagonal").fill_null(0.0)
-    amounts = both.columns[2:]
-    years = pl.Series([financial_year(*row) for row in both.select("segment", "origin").rows()], dtype=pl.Int64)
-    by_line = results.lines.spread(both.with_columns(origin=years), amounts).with_columns(
-        pl.col("line").replace({line: sheet_of(line) for line in results.lines.numbers}),
-        basis=pl.col("segment").replace_strict(
-            {name: keys.basis for name, keys in results.segments.items()}, return_dtype=pl.String
-        ),
-        currency=pl.col("segment").replace_strict(results.market.currency, return_dtype=pl.String),
-        exchange_rate=pl.col("segment").replace_strict(results.market.exchange_rate, return_dtype=pl.Float64),
+    gross = _claims_by_origin(results.gross, "", with_expenses)
+    ceded = _claims_by_origin(results.ceded, "ceded_", with_expenses)
+    both = pl.concat([gross, ceded], how="diagonal").fill_null(0.0)
+    amounts = both.drop("segment", "origin").columns
+    years = [financial_year(segment, origin) for segment, origin in both.select("segment", "origin").rows()]
+    by_year = both.with_columns(origin=pl.Series(years, dtype=pl.Int64))
+
+    segment = pl.col("segment")
+    bases = {name: keys.basis for name, keys in results.segments.items()}
+    by_sheet = results.lines.spread(by_year, amounts).with_columns(
+        line=pl.col("line").replace({line: sheet_of(line) for line in results.lines.numbers}),
+        basis=segment.replace_strict(bases, return_dtype=pl.String),
+        currency=segment.replace_strict(results.market.currency, return_dtype=pl.String),
+        exchange_rate=segment.replace_strict(results.market.exchange_rate, return_dtype=pl.Float64),
     )
-    return ProvisionsByOrigin.of(summed(by_line, [*ProvisionsByOrigin.traits().key, "exchange_rate"], amounts))
+    return ProvisionsByOrigin.of(summed(by_sheet, [*ProvisionsByOrigin.traits().key, "exchange_rate"], amounts))
 
 
-def mcr_volumes(
-    results: Results, written: Mapping[str, float], ceded: Mapping[str, float]
-) -> tuple[dict[int, float], dict[int, float]]:
-    """The net best estimate and the net written premium of each row's line."""
-    provisions: dict[int, float] = {}
-    premiums: dict[int, float] = {}
+def _claims_by_origin(flows: pl.DataFrame, prefix: str, with_expenses: bool) -> pl.DataFrame:
+    """The claims provision by segment and origin, split into what the triangles show and what they leave out."""
+    is_expense = ~pl.col("kind").is_in(list(s17.FLOW_PLACE))
+    is_left_out = is_expense & pl.lit(not with_expenses)
+    amounts = {
+        f"{prefix}best_estimate": pl.when(is_left_out).then(0.0).otherwise("undiscounted"),
+        f"{prefix}discounted": pl.when(is_left_out).then(0.0).otherwise("discounted"),
+        f"{prefix}expenses_left_out": pl.when(is_left_out).then("discounted").otherwise(0.0),
+    }
+    claims = flows.filter(provision="claims").select("segment", "origin", **amounts)
+    return summed(claims, ["segment", "origin"], list(amounts))
+
+
+class McrVolumes(NamedTuple):
+    """By the line of each row of S.28.01."""
+
+    net_best_estimate: dict[int, float]
+    net_written_premium: dict[int, float]
+
+
+def mcr_volumes(results: Results, written: Mapping[str, float], ceded_shares: Mapping[str, float]) -> McrVolumes:
+    """`written` has each segment's premium in its own currency. A segment without one makes its lines' unknown."""
+    best_estimates: dict[int, float] = {}
     for line, gross, recoverables in results.provisions.select("line", "best_estimate", "recoverables").rows():
-        provisions[sheet_of(line)] = provisions.get(sheet_of(line), 0.0) + gross - recoverables
+        row = sheet_of(line)
+        best_estimates[row] = best_estimates.get(row, 0.0) + gross - recoverables
+
+    premiums: dict[int, float] = {}
     for name, keys in results.segments.items():
+        gross_premium = written.get(name, UNKNOWN) * results.market.exchange_rate[name]
+        net_premium = gross_premium * (1 - ceded_shares.get(name, 0.0))
         for line, share in keys.allocation.items():
-            net = written.get(name, UNKNOWN) * results.market.exchange_rate[name] * (1 - ceded.get(name, 0.0))
-            premiums[sheet_of(line)] = premiums.get(sheet_of(line), 0.0) + share * net
-    return provisions, premiums
+            row = sheet_of(line)
+            premiums[row] = premiums.get(row, 0.0) + share * net_premium
+    return McrVolumes(best_estimates, premiums)
 
 
-def reinsurers_shares(results: Results) -> Iterator[tuple[str, s31.Share]]:
-    life = pl.col("segment").is_in([name for name, keys in results.segments.items() if keys.is_annuity])
-    parts = (pl.col("provision") == "premium", (pl.col("provision") == "claims") & ~life, life)
+def reinsurers_shares(results: Results) -> dict[str, s31.Share]:
+    """What each counterparty owes, by the counterparty's name."""
+    is_life = pl.col("segment").is_in([name for name, keys in results.segments.items() if keys.is_annuity])
+    shares = {}
     for (name,), rows in results.adjustment.partition_by("counterparty", as_dict=True).items():
-        premium, claims, annuities = (float(rows.filter(it)["recoverable"].to_numpy().sum()) for it in parts)
-        yield str(name), s31.Share(premium, claims, annuities, float(rows["adjustment"].to_numpy().sum()))
+        shares[str(name)] = s31.Share(
+            premium=_total(rows.filter(provision="premium"), "recoverable"),
+            claims=_total(rows.filter(~is_life, provision="claims"), "recoverable"),
+            life=_total(rows.filter(is_life), "recoverable"),
+            adjustment=_total(rows, "adjustment"),
+        )
+    return shares
+
+
+def _total(rows: pl.DataFrame, column: str) -> float:
+    """The sum is numpy's, since polars' own float sums differ from run to run."""
+    return float(rows[column].to_numpy().sum())

@@ -1,6 +1,8 @@
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+"""The step that fills the quantitative reporting templates, and checks them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -16,7 +18,7 @@ from ...params.sources import QrtHistoryFile
 from ...params.taxonomy import Taxonomy
 from ...params.valuation import QrtKeys, RegimeKeys, ScopeKeys
 from ...qrt import s02, s12, s17, s18, s19, s28, s31
-from ...qrt.cells import UNKNOWN, Cells, is_unknown
+from ...qrt.cells import UNKNOWN, Cells, KnownCell, is_unknown
 from ...qrt.checker import Check, check
 from ...qrt.reconciliations import discounted_flows, own_rules
 from ...readers.qrt_history import read_history
@@ -34,7 +36,7 @@ from ...schemas.cash_flows import (
 )
 from ...schemas.provisions import CounterpartyAdjustment, TechnicalProvisions
 from ...schemas.record import NoticeLog, Notices
-from ...schemas.table import Frame, Table
+from ...schemas.table import Frame
 from ...schemas.templates import ProvisionsByOrigin, QrtCells, QrtChecks, QrtTexts
 from ...schemas.triangles import CededByYear, ClaimsByYear, WrittenPremium
 from ...sql.database import Database
@@ -43,13 +45,13 @@ from ..shared.lines_of_business import Lines
 from ..shared.market import Market
 from ..step import Earlier, PastSettings, Revaluation, Variants, WantedVersion, step_with
 from . import figures
-from .s19_triangles import Inputs, fill_triangles
+from .s19_triangles import TriangleSources, fill_triangles
 
-WITHOUT = "no volatility adjustment"
+WITHOUT = "no volatility adjustment"  # the name of that revaluation
 
 
 @dataclass(frozen=True)
-class Templates:
+class TemplateTables:
     cells: Frame[QrtCells]
     texts: Frame[QrtTexts]
     checks: Frame[QrtChecks]
@@ -58,14 +60,20 @@ class Templates:
 
 
 def _revaluations(settings: Settings, _: PastSettings) -> dict[str, Revaluation]:
-    needed = settings.curve.volatility_adjustment and settings.valuation.is_year_end
-    return {WITHOUT: Revaluation.of(settings, {"curve.volatility_adjustment": False})} if needed else {}
+    """The annual templates also show the technical provisions without the volatility adjustment."""
+    if settings.curve.volatility_adjustment and settings.valuation.is_year_end:
+        return {WITHOUT: Revaluation.of(settings, {"curve.volatility_adjustment": False})}
+    return {}
 
 
 def _year_ends(settings: Settings) -> Iterator[WantedVersion]:
+    """The versions of the earlier year ends, whose best estimates S.19.01 shows."""
+    if not settings.valuation.is_year_end:
+        return
     years = settings.valuation.periods(12)
-    for back in range(1, s19.LINE_YEARS if settings.valuation.is_year_end else 0):
-        yield WantedVersion(str(years.last_day(years.containing(settings.valuation.date) - back)))
+    this_year = years.containing(settings.valuation.date)
+    for years_back in range(1, s19.LINE_YEARS):
+        yield WantedVersion(str(years.last_day(this_year - years_back)))
 
 
 @step_with(variants=_revaluations, earlier=_year_ends)
@@ -94,99 +102,137 @@ def qrt(
     capital: McrKeys,
     keys: QrtKeys,
     db: Database,
-) -> Templates:
+) -> TemplateTables:
     """Fills the supervisor's templates, and checks them by EIOPA's rules (Implementing Regulation (EU) 2023/894)."""
-    cells, annual = Cells(Taxonomy.at(scope.date)), scope.is_year_end
-    whole = figures.Results(
-        segments,
-        Lines(segments),
-        pl.concat([claims, premium]),
-        ceded,
-        adjustment,
-        provisions,
-        Market(rates, currencies),
+    cells = Cells(Taxonomy.at(scope.date))
+    annual = scope.is_year_end
+    results = figures.Results(
+        segments=segments,
+        lines=Lines(segments),
+        gross=pl.concat([claims, premium]),
+        ceded=ceded,
+        adjustment=adjustment,
+        provisions=provisions,
+        market=Market(rates, currencies),
     )
-    by_line, results = list(figures.line_figures(whole, cover, without.get(WITHOUT))), whole.non_life()
-    by_origin = figures.provisions_by_origin(results, scope, keys.expenses_in_triangles)
-    s17.fill(cells, [it for it in by_line if it.line not in s12.COLUMNS], annual)
-    s12.fill(cells, [it for it in by_line if it.line in s12.COLUMNS], annual)
+    non_life = results.non_life()
+    by_line = list(figures.line_figures(results, cover, without.get(WITHOUT)))
+    by_origin = figures.provisions_by_origin(non_life, scope, keys.expenses_in_triangles)
+
+    # The templates of every quarter.
+    s17.fill(cells, [line for line in by_line if line.line not in s12.COLUMNS], annual)
+    s12.fill(cells, [line for line in by_line if line.line in s12.COLUMNS], annual)
     s02.fill(cells, by_line, annual)
     if capital.scr is None and own is not None:
         capital = capital.model_copy(update={"scr": dict(own.rows()).get("scr")})
-    shares = {name: share if is_complete else UNKNOWN for name, share, is_complete, _ in ceded_premium.rows()}
-    _fill_mcr(cells, whole, {} if written is None else dict(written.rows()), shares, capital, regime)
-    ties: list[Check] = []
+    written_premiums = {} if written is None else dict(written.rows())
+    _fill_mcr(cells, results, written_premiums, _ceded_shares(ceded_premium), capital, regime)
+
+    # The templates of a year's end.
+    cash_flow_checks: list[Check] = []
     if annual:
         if booked is not None:
-            s02.fill_statutory(cells, booked.to_dicts())
-        ties += _fill_cash_flows(cells, results)
-        year, past = scope.date.year, None
+            s02.fill_statutory(cells, figures.statutory_figures(booked))
+        cash_flow_checks = _fill_cash_flows(cells, non_life)
+        history_rows = None
         if history:
-            past, remarks = read_history(history, db)
+            history_rows, remarks = read_history(history, db)
             cells.notices += remarks
-        provided = {int(day[:4]): it for day, it in earlier.items()} | {year: by_origin}
-        fill_triangles(
-            cells,
-            Inputs(
-                year,
-                results.segments,
-                results.market,
-                gross_years,
-                CededByYear.stack([]) if ceded_years is None else ceded_years,
-                provided,
-                past,
-            ),
+        provisions_by_year = {date.fromisoformat(day).year: table for day, table in earlier.items()}
+        provisions_by_year[scope.date.year] = by_origin
+        sources = TriangleSources(
+            year=scope.date.year,
+            segments=non_life.segments,
+            market=non_life.market,
+            gross=gross_years,
+            ceded=CededByYear.stack([]) if ceded_years is None else ceded_years,
+            provisions=provisions_by_year,
+            history=history_rows,
         )
-        _fill_reinsurers(cells, whole, counterparties, scope.currency)
+        fill_triangles(cells, sources)
+        _fill_reinsurers(cells, results, counterparties, scope.currency)
 
-    checks = [*check(cells, cells.taxonomy.rules | own_rules()), *ties]
-    notices, known = NoticeLog(), list(cells.known())
-    notices.extend(cells.notices)
-    if warned := list(dict.fromkeys(it.rule for it in checks if (it.status, it.severity) == ("failed", "warning"))):
-        notices.add(
-            f"The templates raise the warnings {some(warned, 6)}. `bestimate show qrt_checks` gives their sides."
-        )
-    return Templates(
-        _table(QrtCells, [it for it in known if not isinstance(it["value"], str)]),
-        _table(QrtTexts, [{**it, "text": it["value"]} for it in known if isinstance(it["value"], str)]),
-        _table(QrtChecks, [*map(vars, checks)]),
-        by_origin,
-        notices.table(),
+    checks = [*check(cells, cells.taxonomy.rules | own_rules()), *cash_flow_checks]
+    known = list(cells.known())
+    return TemplateTables(
+        cells=QrtCells.stack([_cell_columns([cell for cell in known if not isinstance(cell.value, str)], "value")]),
+        texts=QrtTexts.stack([_cell_columns([cell for cell in known if isinstance(cell.value, str)], "text")]),
+        checks=QrtChecks.stack([_check_columns(checks)]),
+        by_origin=by_origin,
+        notices=_notices(cells, checks),
     )
 
 
-def _table(model: type[Table], rows: list[dict[str, Any]]) -> Any:
-    return model.stack([{name: [row[name] for row in rows] for name in model.types()}])
+def _cell_columns(cells: Sequence[KnownCell], value_column: str) -> dict[str, object]:
+    return {
+        "table": [cell.address.table for cell in cells],
+        "row": [cell.address.row or None for cell in cells],
+        "column": [cell.address.column for cell in cells],
+        "sheet": [cell.axes.sheet for cell in cells],
+        "basis": [cell.axes.basis for cell in cells],
+        "currency": [cell.axes.currency for cell in cells],
+        "reinsurer": [cell.axes.reinsurer for cell in cells],
+        value_column: [cell.value for cell in cells],
+    }
+
+
+def _check_columns(checks: Sequence[Check]) -> dict[str, object]:
+    return {field.name: [getattr(outcome, field.name) for outcome in checks] for field in fields(Check)}
+
+
+def _notices(cells: Cells, checks: Sequence[Check]) -> Frame[Notices]:
+    notices = NoticeLog()
+    notices.extend(cells.notices)
+    warnings = [outcome.rule for outcome in checks if outcome.status == "failed" and outcome.severity == "warning"]
+    if warnings:
+        each_once = list(dict.fromkeys(warnings))
+        notices.add(
+            f"The templates raise the warnings {some(each_once, 6)}. `bestimate show qrt_checks` gives their sides."
+        )
+    return notices.table()
+
+
+def _ceded_shares(ceded_premium: pl.DataFrame) -> dict[str, float]:
+    """The share of each segment's premium that is ceded. It is unknown unless every treaty's premium is known."""
+    return {segment: share if is_complete else UNKNOWN for segment, share, is_complete, _ in ceded_premium.rows()}
 
 
 def _fill_mcr(
     cells: Cells,
-    whole: figures.Results,
+    results: figures.Results,
     written: dict[str, float],
-    ceded: dict[str, float],
+    ceded_shares: dict[str, float],
     keys: McrKeys,
     regime: RegimeKeys,
 ) -> None:
+    """Fills S.28.01 as far as its inputs are known, and says what else the MCR needs."""
     edition = keys.mcr_factors or rules.standard_formula_edition(regime.regime_in_force)
-    results, life = whole.non_life(), whole.provisions.filter(pl.col("line").is_in(rules.ANNUITY_LINES))
-    provisions, premiums = figures.mcr_volumes(results, written, ceded)
+    non_life = results.non_life()
+    volumes = figures.mcr_volumes(non_life, written, ceded_shares)
+    annuities = results.provisions.filter(pl.col("line").is_in(rules.ANNUITY_LINES))
     s28.fill(
         cells,
-        provisions,
-        premiums,
-        vector(life["best_estimate"] - life["recoverables"]).sum(),
-        rules.mcr_rule(edition),
-        keys.scr,
-        keys.absolute_floor,
+        net_best_estimate=volumes.net_best_estimate,
+        net_written_premium=volumes.net_written_premium,
+        annuities=vector(annuities["best_estimate"] - annuities["recoverables"]).sum(),
+        rule=rules.mcr_rule(edition),
+        scr=keys.scr,
+        absolute_floor=keys.absolute_floor,
     )
-    needs = [f"capital.{name}" for name in ("scr", "absolute_floor") if getattr(keys, name) is None]
-    if lacking := [name for name in results.segments if name not in written]:
-        needs.insert(
-            0,
-            f"the written premium of {some(lacking, 3)} (written_premium in sources.premiums, if only 0, or its "
-            "policies with sources.policies.complete_from at least twelve months back)",
+
+    needs = []
+    without_premium = [name for name in non_life.segments if name not in written]
+    if without_premium:
+        needs.append(
+            f"the written premium of {some(without_premium, 3)} (written_premium in sources.premiums, if only 0, or "
+            "its policies with sources.policies.complete_from at least twelve months back)"
         )
-    if unpriced := [name for name in results.segments if is_unknown(ceded.get(name))]:
+    if keys.scr is None:
+        needs.append("capital.scr")
+    if keys.absolute_floor is None:
+        needs.append("capital.absolute_floor")
+    unpriced = [name for name in non_life.segments if is_unknown(ceded_shares.get(name))]
+    if unpriced:
         needs.append(
             f"the ceded premium of {some(unpriced, 3)} (a layer's premium_rate, or ceded_premium in sources.premiums)"
         )
@@ -194,22 +240,32 @@ def _fill_mcr(
         cells.notices.append(f"S.28.01 leaves out the MCR. It needs {', '.join(needs)}.")
 
 
-def _fill_cash_flows(cells: Cells, results: figures.Results) -> Iterator[Check]:
-    gross, ceded = (it.with_columns(year=years_begun(vector(it["time"]))) for it in (results.gross, results.ceded))
+def _fill_cash_flows(cells: Cells, results: figures.Results) -> list[Check]:
+    """Fills S.18.01, and checks its present value against S.17.01."""
+    gross = results.gross.with_columns(year=years_begun(vector(results.gross["time"])))
+    ceded = results.ceded.with_columns(year=years_begun(vector(results.ceded["time"])))
     amounts = s18.by_year(gross, ceded)
     s18.fill(cells, amounts, results.lines.numbers)
-    sizes = s18.by_year(*(it.with_columns(pl.col("undiscounted").abs()) for it in (gross, ceded)))
+
+    without_sign = pl.col("undiscounted").abs()
+    sizes = s18.by_year(gross.with_columns(without_sign), ceded.with_columns(without_sign))
+    whole_years = np.arange(len(amounts) + 1)
     curves = {results.market.curve(name) for name in results.market.currency}
-    factors = [curve.discount(np.minimum(np.arange(len(amounts) + 1), curve.last_maturity)) for curve in curves]
-    return discounted_flows(cells, amounts, sizes, np.array(factors))
+    factors = [curve.discount(np.minimum(whole_years, curve.last_maturity)) for curve in curves]
+    return list(discounted_flows(cells, amounts, sizes, np.array(factors)))
 
 
 def _fill_reinsurers(
     cells: Cells, results: figures.Results, counterparties: dict[str, CounterpartySection], currency: str
 ) -> None:
-    shares = dict(figures.reinsurers_shares(results))
+    """Fills S.31.01, and says which reinsurers lack a code or a country."""
+    shares = figures.reinsurers_shares(results)
     for name, share in shares.items():
         s31.fill(cells, name, counterparties[name], share, currency)
-    bare = {key: [name for name in shares if not getattr(counterparties[name], key)] for key in ("code", "country")}
-    if lacking := [f"the {key} of {some(names, 3)}" for key, names in bare.items() if names]:
-        cells.notices.append(f"S.31.01 lacks {', and '.join(lacking)}. Give them under [counterparties].")
+    gaps = []
+    for key in ("code", "country"):
+        without_it = [name for name in shares if not getattr(counterparties[name], key)]
+        if without_it:
+            gaps.append(f"the {key} of {some(without_it, 3)}")
+    if gaps:
+        cells.notices.append(f"S.31.01 lacks {', and '.join(gaps)}. Give them under [counterparties].")
