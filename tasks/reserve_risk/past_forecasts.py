@@ -97,7 +97,7 @@ def _actual_payments(today: Experience, then: Experience, periods: int) -> Matri
     paid = today.measures["paid"]
     origins = np.arange(len(then.age))[:, None]
     columns = np.minimum(then.age[:, None] + np.arange(periods + 1), paid.shape[1] - 1)
-    payments = np.diff(paid[origins, columns], axis=1)
+    payments = floats(np.diff(paid[origins, columns], axis=1))
     if np.isnan(payments).any():
         raise MethodError("some payments of those years are unknown")
     return payments
