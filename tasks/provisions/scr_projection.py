@@ -129,7 +129,7 @@ def _catastrophe_notices(book: run_off.Book, formula: StandardFormula, capital: 
     """Catastrophe risk arises only on unexpired cover, so the charge and the cover should come together."""
     notices = NoticeLog()
     has_non_life_cover, has_health_cover = book.unexpired(0, formula) > 0
-    has_non_life_charge, has_health_charge = book.catastrophe.any(axis=1)
+    has_non_life_charge, has_health_charge = book.catastrophe.max(axis=1) > 0
     if has_non_life_cover and capital.catastrophe is None:
         notices.add("There is unexpired cover but no capital.catastrophe, so the risk margin omits catastrophe risk.")
     if has_non_life_charge and not has_non_life_cover:

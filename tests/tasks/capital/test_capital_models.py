@@ -29,18 +29,22 @@ def exposure(name, step, **amounts):
 
 
 def test_lloyd_s_linear_mcr_through_the_settings(book):
-    reserves, lines = {1: 6000, 4: 20000, 5: 10000, 7: 21000, 8: 2000, 11: 4000}, [*range(1, 13), *range(25, 29)]
-    paid = "".join(f"s{it},2025,0,{reserves.get(it, 1)}\n" for it in lines)
-    written = "".join(f"s{it},2025,500,500\n" for it in lines)
+    reserves = {1: 6000, 4: 20000, 5: 10000, 7: 21000, 8: 2000, 11: 4000}
+    lines = [*range(1, 13), *range(25, 29)]
+    paid = "".join(f"s{line},2025,0,{reserves.get(line, 1)}\n" for line in lines)
+    written = "".join(f"s{line},2025,500,500\n" for line in lines)
     book.source("triangles", "segment,origin,development,paid\n" + paid)
     book.source("premiums", "segment,origin,earned_premium,written_premium\n" + written)
-    book.set(segments={"motor": None, **{f"s{it}": {"line": it, "tail": 2 if it in reserves else 1} for it in lines}})
+    book.set(
+        segments={"motor": None, **{f"s{line}": {"line": line, "tail": 2 if line in reserves else 1} for line in lines}}
+    )
     assert cell(book.run(), "S.28.01.01.01", "R0010", "C0010") == pytest.approx(6528)
 
 
 def test_lloyd_s_standard_formula_workbook(book):
     """For each line: the premium of each of three regions, and their reserves, in thousands."""
-    segments, rows = {}, ["segment,origin,development,paid\n"]
+    segments = {}
+    rows = ["segment,origin,development,paid\n"]
     for number, (premium, *reserves) in LLOYDS.items():
         for region, reserve in enumerate(reserves, start=1):
             earned = {"next_year": 1000 * premium, "last_year": 500 / 18, "year_before": 200 / 18}
@@ -57,17 +61,17 @@ def test_lloyd_s_standard_formula_workbook(book):
     expected = {"non_life_premium_and_reserve": 20447.90984897, "health": 2076.30178208, "non_life": 20787.07857084}
     expected |= {"type_1": 3903.26189827, "type_2": 255, "default": 4097.98439755, "basic": 23294.77603522}
     expected |= {"operational_on_premiums": 22.8, "operational_on_provisions": 1890, "scr": 23294.77603522 + 1890}
-    found = dict(version.table("own_scr").rows())
-    assert {part: found[part] for part in expected} == pytest.approx(expected, rel=1e-9)
-    assert cell(version, "S.28.01.01.05", "R0310", "C0070") == found["scr"]
+    parts = dict(version.table("own_scr").rows())
+    assert {part: parts[part] for part in expected} == pytest.approx(expected, rel=1e-9)
+    assert cell(version, "S.28.01.01.05", "R0310", "C0070") == parts["scr"]
 
 
 def test_the_default_risk_case_of_solvency2sf(book):
     banks = [exposure(f"bank {step}", step, deposits=amount) for step, amount in ((6, 1e6), (4, 1e6), (1, 1e7))]
     book.claims().premiums(1, 1).set(capital={"receivables": {"overdue": 5e5, "other": 1e6}})
     version = book.set(scr={"exposures": [*banks, exposure("re", 1, recoverables=5e6, risk_mitigation=8e6)]}).run()
-    found = dict(version.table("own_scr").rows())
-    assert (found["type_1"], found["type_2"], found["default"]) == pytest.approx(
+    parts = dict(version.table("own_scr").rows())
+    assert (parts["type_1"], parts["type_2"], parts["default"]) == pytest.approx(
         (882053.1516282775, 6e5, 1389915.680450734)
     )
     assert cell(version, "S.28.01.01.05", "R0310", "C0070") is None  # without market risk it is no SCR
@@ -92,15 +96,17 @@ def usp(book, method):
 )
 def test_the_lognormal_usp_cases_of_the_solvency2_package(book, premiums, losses, estimate, credibility):
     years = len(losses)
-    book.triangle(" / ".join(" ".join([str(it)] * (years - at)) for at, it in enumerate(losses))).premiums(*premiums)
-    found = usp(book, "premium")
-    assert found["estimate"] == pytest.approx(estimate, abs=1e-6)
-    assert found["sigma"] == pytest.approx(
+    book.triangle(" / ".join(" ".join([str(loss)] * (years - at)) for at, loss in enumerate(losses))).premiums(
+        *premiums
+    )
+    usp_row = usp(book, "premium")
+    assert usp_row["estimate"] == pytest.approx(estimate, abs=1e-6)
+    assert usp_row["sigma"] == pytest.approx(
         credibility * estimate * ((years + 1) / (years - 1)) ** 0.5 + (1 - credibility) * 0.1, abs=1e-6
     )
     assert (
         usp(book.motor(usp={"reserve": {"volumes": premiums, "losses": losses}}), "reserve_1")["estimate"]
-        == found["estimate"]
+        == usp_row["estimate"]
     )
 
 
@@ -140,10 +146,10 @@ def test_exponential_claims_have_a_closed_form(frequency):
     chance = {"poisson": stats.poisson(3), "negative_binomial": stats.nbinom(2, 0.4), "binomial": stats.binom(10, 0.3)}[
         frequency.name
     ].pmf(number)
-    found = aggregate.aggregate(frequency, Exponential(10))
-    var = found.quantile(0.995)
+    annual_claims = aggregate.aggregate(frequency, Exponential(10))
+    var = annual_claims.quantile(0.995)
     assert chance @ stats.gamma.sf(var, number, scale=10) == pytest.approx(0.005, rel=1e-3)
-    assert found.tail_mean(0.995) == pytest.approx(
+    assert annual_claims.tail_mean(0.995) == pytest.approx(
         chance @ (10 * number * stats.gamma.sf(var, number + 1, scale=10)) / 0.005, rel=1e-3
     )
 
@@ -154,7 +160,8 @@ def test_exponential_claims_have_a_closed_form(frequency):
 )
 def test_net_of_a_layer_the_transform_and_the_simulation_agree(layer):
     model = (Frequency(20, 30), Lognormal(2, 1))
-    exact, totals = aggregate.aggregate(*model, layer), aggregate.simulate(*model, 200_000, 1, layer)[1]
+    exact = aggregate.aggregate(*model, layer)
+    totals = aggregate.simulate(*model, 200_000, 1, layer)[1]
     assert (exact.expected, exact.quantile(0.995)) == pytest.approx(
         (totals.mean(), np.quantile(totals, 0.995)), rel=0.01
     )
@@ -220,14 +227,19 @@ def test_kocovic_and_koprivica_s_fixed_ratios(book):
         "retention_rate": 0.9805,
         "minimum": 308_680_750,
     }
-    found = compared(book.claims(), solvency_i={**stated, "premium_threshold": 6.17e9, "claims_threshold": 4.32e9})[1]
-    results = [found["Underwriting", f"Solvency I, {it}"] for it in ("by premiums", "by claims", "required margin")]
+    capital_by_model = compared(
+        book.claims(), solvency_i={**stated, "premium_threshold": 6.17e9, "claims_threshold": 4.32e9}
+    )[1]
+    results = [
+        capital_by_model["Underwriting", f"Solvency I, {result}"]
+        for result in ("by premiums", "by claims", "required margin")
+    ]
     assert results == pytest.approx([197_329_881, 115_049_586, 308_680_750], abs=0.5)
     assert other_models.fixed_ratio(60, 50, (0.18, 0.16), 0.3) == pytest.approx(5.3)
 
 
 def test_the_older_models_by_hand(book):
-    premiums = "".join(f"motor,{year},{it},300\n" for year, it in ((2023, 330), (2024, 275), (2025, 165 / 0.7)))
+    premiums = "".join(f"motor,{year},{earned},300\n" for year, earned in ((2023, 330), (2024, 275), (2025, 165 / 0.7)))
     book.triangle().write("incurred.csv", wide("160 165 165 / 160 165 / 160")).motor(incurred_triangle="incurred.csv")
     book.source("premiums", "segment,origin,earned_premium,written_premium\n" + premiums)
     lives = {
@@ -235,7 +247,7 @@ def test_the_older_models_by_hand(book):
         "observations": 3e5,
         "catastrophe_ratio": 0.5,
     }
-    version, found = compared(
+    version, capital_by_model = compared(
         book,
         expenses={"2023": 99, "2024": 82.5, "2025": 49.5 / 0.7},
         premium_loading=0.2,
@@ -255,15 +267,17 @@ def test_the_older_models_by_hand(book):
         ("Mortality", "IAA, catastrophe"): 100,
         ("Mortality", "IAA, trend"): 15,
     }
-    assert {key: found[key] for key in by_hand} == pytest.approx(by_hand, rel=1e-5)
-    assert found["Mortality", "IAA, level"] / 200 == pytest.approx(0.144, abs=5e-4)  # Cipra and Hendrych's formula 12
+    assert {key: capital_by_model[key] for key in by_hand} == pytest.approx(by_hand, rel=1e-5)
+    assert capital_by_model["Mortality", "IAA, level"] / 200 == pytest.approx(
+        0.144, abs=5e-4
+    )  # Cipra and Hendrych's formula 12
 
 
 def test_cipra_and_hendrych_s_common_shock(book):
     names = [{"probability_of_default": p, "loss": loss} for p, loss in ((0.005, 300), (0.008, 150), (0.083, 80))]
     version = compared(book.claims(), common_shock={"names": names})[0]
     figures = version.table("common_shock").row(0, named=True)
-    assert [figures[it] for it in ("mean", "deviation", "normal_var", "expected_shortfall")] == pytest.approx(
+    assert [figures[column] for column in ("mean", "deviation", "normal_var", "expected_shortfall")] == pytest.approx(
         [9.34, 36.425, 103.17, 361.23], abs=5e-3
     )
     amounts, chances = version.table("default_distribution").select("loss", "probability").to_numpy().T
@@ -288,8 +302,8 @@ SMALL_CLAIMS = {
 def test_many_small_claims_get_a_finer_grid_or_none():
     # A compound Poisson of exponentials is a noncentral chi-square with no degrees of freedom.
     exact = 500 * stats.ncx2.ppf(0.995, 1e-9, 2 * 500_000) - 5e8
-    found = aggregate.aggregate(Frequency(500_000, 500_000), SEVERITIES["exponential"](theta=1000))
-    assert found.quantile(0.995) - 5e8 == pytest.approx(exact, rel=0.005)
+    annual_claims = aggregate.aggregate(Frequency(500_000, 500_000), SEVERITIES["exponential"](theta=1000))
+    assert annual_claims.quantile(0.995) - 5e8 == pytest.approx(exact, rel=0.005)
     with pytest.raises(MethodError, match="too coarse"):
         aggregate.aggregate(Frequency(1000, 1000), SEVERITIES["exponential"](theta=1000), end=1e11)
 
@@ -339,7 +353,7 @@ def test_the_real_technical_premium_is_what_the_expenses_leave():
 
 def test_claims_are_counted_from_where_the_history_is_whole_and_as_poisson_s(book):
     sizes = np.random.default_rng(1).lognormal(5, 1, 180)
-    rows = [f"motor,{at},{2023 + at % 3}-01-15,{2023 + at % 3}-01-20,,{it:.2f}\n" for at, it in enumerate(sizes)]
+    rows = [f"motor,{at},{2023 + at % 3}-01-15,{2023 + at % 3}-01-20,,{size:.2f}\n" for at, size in enumerate(sizes)]
     header = "segment,claim_id,accident_date,transaction_date,report_date,paid\n"
     book.claims("".join([header, *rows, "motor,old,2020-03-01,2023-05-01,2020-04-01,100\n"]), history_from="2023-01-01")
     fitted = book.motor(origins=3, premium_risk={}).table("premium_risk")

@@ -14,8 +14,8 @@ def margins(version):
 def test_every_method_by_hand(book):
     book.claims().policies("motor,2025-06-01,2026-01-01,2026-12-31,100,0,\n").motor(loss_ratio=0.0)
     start = 3 * (8**2 + 8 * 7.2 + 7.2**2) ** 0.5 + 0.03 * 80
-    found = margins(book.run(risk_margin__percentage=0.1))
-    assert found == pytest.approx(
+    margin_by_method = margins(book.run(risk_margin__percentage=0.1))
+    assert margin_by_method == pytest.approx(
         {
             "full": 0.06 * (start + 3 * 0.09 * 15 * 1.3),  # operational risk on the year's premium is capped
             "by_module": 0.06 * (start + SCR * 15),
@@ -24,12 +24,13 @@ def test_every_method_by_hand(book):
             "percentage": 8,
         }
     )
-    assert line(book.run(risk_margin__method="duration"))["risk_margin"] == pytest.approx(found["duration"])
+    assert line(book.run(risk_margin__method="duration"))["risk_margin"] == pytest.approx(margin_by_method["duration"])
 
 
 def test_the_duration_is_the_modified_one_and_its_margin_is_discounted_for_a_year(book):
     version = book.claims().set(curve={"flat": 0.1}).run()
-    first, second = 65 / 1.1**0.5, 15 / 1.1**1.5
+    first = 65 / 1.1**0.5
+    second = 15 / 1.1**1.5
     duration = (0.5 * first + 1.5 * second) / (first + second) / 1.1
     assert margins(version)["duration"] == pytest.approx(0.06 * duration * SCR * (first + second) / 1.1)
 
@@ -88,8 +89,8 @@ def test_the_reference_undertaking_s_inputs(book, changes, column, expected):
 def test_health_catastrophe(book):
     book.claims().policies("motor,2025-06-01,2026-01-01,2026-12-31,100,0,\n").motor(line=1, loss_ratio=0.0)
     alone = book.table("scr_projection")["health"][0]
-    found = book.table("scr_projection", capital__health_catastrophe={"gross": 30, "net": 20})["health"][0]
-    assert found == pytest.approx((alone**2 + 0.5 * alone * 20 + 400) ** 0.5)
+    with_catastrophe = book.table("scr_projection", capital__health_catastrophe={"gross": 30, "net": 20})["health"][0]
+    assert with_catastrophe == pytest.approx((alone**2 + 0.5 * alone * 20 + 400) ** 0.5)
 
 
 STANDARD = {
@@ -107,7 +108,8 @@ STANDARD = {
 
 
 def test_each_scenario_equals_a_separate_run(tmp_path):
-    book, alone = full_book(tmp_path / "with"), full_book(tmp_path / "alone")
+    book = full_book(tmp_path / "with")
+    alone = full_book(tmp_path / "alone")
     own = {"name": "own", "set": {"defaults.enid_loading": 0.1, "treaties": {"0": {"share": 0.1}}}}
     version = book.set(sensitivities={"standard": True}, scenarios=[own]).run()
     table = version.table("sensitivities")
