@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Index, Vector
+from .arrays import Index, Vector, floats
 from .handling import years_held
 
 
@@ -24,4 +24,4 @@ def investment_management_expenses(payments: Vector, time: Vector, expense_ratio
     share_of_year = years_held(time)
     payment, year = np.nonzero(share_of_year)
     amount = expense_ratio * payments[payment] * share_of_year[payment, year]
-    return InvestmentExpenses(payment=payment, time=year + 0.5, amount=amount)
+    return InvestmentExpenses(payment=payment, time=floats(year + 0.5), amount=amount)

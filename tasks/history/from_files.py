@@ -60,7 +60,8 @@ def _older_origins(cells: pl.DataFrame) -> dict[int, OlderOrigin]:
 
 def _last_development(paid: Matrix, origins: Index, now: int) -> Index:
     """Each origin's column on the last diagonal, or the triangle's last column if the origin has passed that."""
-    return np.minimum(now - origins, paid.shape[1] - 1)
+    last_column: int = paid.shape[1] - 1
+    return np.minimum(now - origins, last_column)
 
 
 def _check_last_diagonal(
