@@ -14,6 +14,7 @@ from ..sql.database import Database
 from .source import KeptFile, shown
 from .tabular.text_lines import UNPACKING_ERRORS
 from .tabular.workbook import Workbook, check_unpacked_size, is_workbook
+from .tabular.workbook_xml import ERROR, NOT_CALCULATED
 
 # The sheets of spot rates, without and with the volatility adjustment.
 BASIC = "RFR_spot_no_VA"
@@ -103,6 +104,11 @@ def read_curve(workbook: Workbook, name: str, sheet: str, currency: str, country
     by_label = {folded(row[label_column]): _CurveCell(number, row[column]) for number, row in enumerate(rows, start=1)}
 
     rates = _rates_by_maturity(by_label, where, countries[column])
+    if "va" in by_label and by_label["va"].text in (ERROR, NOT_CALCULATED):
+        raise InputError(
+            f'{where}, row {by_label["va"].row}, column "{countries[column]}": the volatility adjustment has no '
+            "value. Use the workbook as published."
+        )
     has_adjustment = "va" in by_label and by_label["va"].text.strip().lower() not in ("", "n/a")
     try:
         ufr_in_percent = float(by_label["ufr"].text)

@@ -81,23 +81,30 @@ class Workbook:
             as_number, _ = self._load(sheet, "float")
             as_truth, _ = self._load(sheet, "boolean")
 
+        height = max(as_text.height, survey.rows_to_last_without_value)
         columns = []
         for index, sheet_column in enumerate(sheet_columns):
             readings = pl.DataFrame(
                 {"text": as_text[:, index], "number": as_number[:, index], "truth": as_truth[:, index]}
             )
+            # fastexcel ends a sheet at its last value, and formulas that were never calculated may follow.
+            readings = pl.concat([readings, readings.clear(height - readings.height)])
             text, is_number = _text_and_is_number(survey.without_value.get(sheet_column, {}))
             columns += readings.select(text.alias(f"c{index}"), is_number.alias(f"n{index}")).get_columns()
         return pl.DataFrame(columns)
 
     def texts(self, sheet: str, most_rows: int) -> list[list[str]]:
-        """The first rows as text, with numbers to nine places. A cell with an error is empty."""
+        """The first rows as text, with numbers to nine places. A cell without a value has its stand-in."""
         if (sheet, most_rows) not in self._texts:
             with self._refusing_damage():
-                self._survey(sheet)
-                as_text, _ = self._load(sheet, "string")
-            rows = as_text.head(most_rows).rows()
-            self._texts[sheet, most_rows] = [[cell or "" for cell in row] for row in rows]
+                survey = self._survey(sheet)
+                as_text, sheet_columns = self._load(sheet, "string")
+            first_rows = as_text.head(most_rows).fill_null("")
+            first_rows = first_rows.select(
+                _with_stand_ins(pl.nth(index), survey.without_value.get(sheet_column, {})).alias(str(index))
+                for index, sheet_column in enumerate(sheet_columns)
+            )
+            self._texts[sheet, most_rows] = [list(row) for row in first_rows.rows()]
         return self._texts[sheet, most_rows]
 
     def _load(self, sheet: str, dtype: Literal["string", "float", "boolean"]) -> tuple[pl.DataFrame, list[int]]:
@@ -142,6 +149,11 @@ def _text_and_is_number(rows_without_value: Mapping[str, list[int]]) -> tuple[pl
 
     exact_number = pl.col("number").cast(pl.String).str.strip_suffix(".0")
     text = pl.when(is_number).then(exact_number).otherwise(pl.col("text").fill_null(""))
+    return _with_stand_ins(text, rows_without_value), is_number
+
+
+def _with_stand_ins(text: pl.Expr, rows_without_value: Mapping[str, list[int]]) -> pl.Expr:
+    """A column's text, with a stand-in such as `#ERROR!` in each cell that holds no value."""
     for stand_in, rows in rows_without_value.items():
         text = pl.when(pl.int_range(pl.len()).is_in(rows)).then(pl.lit(stand_in)).otherwise(text)
-    return text, is_number
+    return text

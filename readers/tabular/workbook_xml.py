@@ -42,6 +42,11 @@ class SheetSurvey:
     # By column, then by ERROR or NOT_CALCULATED: the rows of the cells in that state.
     without_value: dict[int, dict[str, list[int]]] = field(default_factory=dict)
 
+    @property
+    def rows_to_last_without_value(self) -> int:
+        last_rows = [rows[-1] for by_state in self.without_value.values() for rows in by_state.values()]
+        return max(last_rows, default=-1) + 1
+
 
 def read_workbook_index(archive: zipfile.ZipFile, file_name: str) -> WorkbookIndex:
     """The workbook lists its sheets by an id, and its relationships give the member for each id."""

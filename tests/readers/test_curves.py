@@ -4,9 +4,12 @@ import fastexcel
 import polars as pl
 import pytest
 
+import support
+from bestimate.errors import InputError
 from bestimate.params import rules
 from bestimate.readers import eiopa
 from bestimate.readers.source import KeptFile
+from bestimate.readers.tabular.workbook import Workbook
 from bestimate.sql.database import Database
 from support import SHARED, line, needs_shared, notices
 
@@ -119,3 +122,20 @@ def test_a_bad_file_of_rates_is_refused(book, rows, words):
 def test_a_curve_need_not_reach_flows_that_are_nil(book):
     book = own_curve(book, "maturity,rate\n1,0\n").triangle("100 150 150 150 / 100 150 150 / 100 150 / 100")
     assert line(book.run())["claims_provision"] == pytest.approx(50)
+
+
+def test_an_error_in_place_of_the_volatility_adjustment_is_not_taken_for_none(tmp_path):
+    parameters = {
+        "Coupon_freq": 1,
+        "LLP": 20,
+        "Convergence": 40,
+        "UFR": 3.3,
+        "alpha": 0.1,
+        "VA": ("=NA()", None, "#N/A"),
+    }
+    rows = [["", "Euro"], ["", "EUR_31_12_2025_SWP"], *map(list, parameters.items()), [1, 0.02]]
+    path = tmp_path / "rates.xlsx"
+    path.write_bytes(support.workbook({eiopa.WITH_ADJUSTMENT: rows}))
+    publication = Workbook(KeptFile(path.name, path))
+    with pytest.raises(InputError, match='row 8, column "Euro": the volatility adjustment has no value'):
+        eiopa.read_curve(publication, path.name, eiopa.WITH_ADJUSTMENT, "EUR", None)

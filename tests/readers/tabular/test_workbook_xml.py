@@ -194,3 +194,12 @@ def test_the_sheet_names_and_the_date_system_are_found_in_any_spelling(tmp_path,
 def test_damaged_xml_is_refused(tmp_path, damage):
     with pytest.raises(InputError, match="can't be read as a workbook"):
         read(rewritten(workbook({"Data": ROWS}), damage, SHEET), tmp_path)
+
+
+def test_a_last_row_of_formulas_that_were_never_calculated_is_not_dropped(tmp_path):
+    content = with_sheet_data("<row><c><v>1</v></c><c><v>2</v></c></row><row><c><f>A1</f></c><c><f>B1</f></c></row>")
+    assert read(content, tmp_path) == [["1", "2"], ["#NOT CALCULATED!", "#NOT CALCULATED!"]]
+
+
+def test_a_sheet_that_is_read_as_text_alone_shows_its_cells_without_a_value_too(tmp_path):
+    assert opened(workbook({"Data": ROWS}), tmp_path).texts("Data", 100) == EXPECTED
