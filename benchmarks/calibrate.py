@@ -14,7 +14,7 @@ from scipy import optimize, stats
 
 from bestimate.methods.calibrated import Range, Weighting, auto_weights
 from bestimate.tasks.reserve_risk.by_segment import mack_model, range_parts
-from bestimate.tasks.reserving.auto import Evidence
+from bestimate.tasks.reserving.auto import AutoEvidence
 from outcomes import Case, european, schedule_p
 
 FOLDS = 5
@@ -33,7 +33,7 @@ class Sample:
 
     def __init__(self, cases: list[Case], paid_alone: bool = False) -> None:
         self.projections = [case.projection(paid_alone, method="auto", decay=DECAY) for case in cases]
-        self.evidence = [Evidence.of(projection) for projection in self.projections]
+        self.evidence = [AutoEvidence.of(projection) for projection in self.projections]
         self.outcome = np.array([case.outcome for case in cases])
         self.measures = ["paid"] if paid_alone else ["paid", "incurred"]
 

@@ -19,6 +19,7 @@ from pydantic import (
 )
 
 SHARE_TOLERANCE = 1e-6
+Concerns = Literal["all", "non_life", "annuities"]
 
 
 class Keys(BaseModel):
@@ -30,7 +31,7 @@ class Keys(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
     section: ClassVar[str]
-    concerns: ClassVar[Literal["all", "non_life", "annuities"]] = "all"
+    concerns: ClassVar[Concerns] = "all"
 
     @classmethod
     def is_for(cls, whole: Any) -> bool:

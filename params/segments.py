@@ -4,14 +4,14 @@ In `valuation.toml` a segment is one flat table, which `Segment` validates. A st
 declares, so that a change to any other key doesn't make it run again.
 """
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator
 
 from ..methods.periods import MONTHS_IN
 from . import rules
 from .capital import VolumeKeys
-from .keys import AS_TABLE, AS_VALUE, BY_FORM, Cell, Currency, Flag, Keys, Rate, Share, Whole, adding_up
+from .keys import AS_TABLE, AS_VALUE, BY_FORM, Cell, Concerns, Currency, Flag, Keys, Rate, Share, Whole, adding_up
 from .premium import CoverKeys, ExpenseKeys, PremiumMethodKeys, PremiumSourceKeys, Renewals
 from .premium_risk import PremiumRisk, UspData
 from .reserving import ClaimsHandling, Inflation, PartsKeys, ProjectionKeys
@@ -63,13 +63,13 @@ class OwnCurrency(Keys):
 class AnnuitySegment(OwnCurrency):
     """All that reading the annuitants needs to know of their segments."""
 
-    concerns = "annuities"
+    concerns: ClassVar[Concerns] = "annuities"
 
 
 class AnnuityKeys(LineKeys, OwnCurrency):
     """What values the annuities."""
 
-    concerns = "annuities"
+    concerns: ClassVar[Concerns] = "annuities"
     payments_a_year: Literal[1, 2, 4, 12] = 12
     revisable_share: Share = 0.0
 
@@ -97,14 +97,14 @@ class BasisKeys(GrainKeys):
 class TriangleKeys(BasisKeys):
     """What shapes the triangles."""
 
-    concerns = "non_life"
+    concerns: ClassVar[Concerns] = "non_life"
     origins: Annotated[Whole, Field(ge=1)] | None = None
 
 
 class EarningKeys(BasisKeys, PremiumSourceKeys):
     """What earns the premium by origin."""
 
-    concerns = "non_life"
+    concerns: ClassVar[Concerns] = "non_life"
     premium_tax: Share = 0.0
 
 
@@ -156,7 +156,7 @@ class PatternKeys(LoadingKeys, TimingOfClaimsKeys):
 class TermKeys(BasisKeys, PremiumSourceKeys, PremiumMethodKeys):
     """What decides the premium that is earned and paid in each month. The ratios that apply to it don't."""
 
-    concerns = "non_life"
+    concerns: ClassVar[Concerns] = "non_life"
     premium_tax: float
     instalments: int | None
     renewals: Renewals | None
@@ -171,7 +171,7 @@ class TermKeys(BasisKeys, PremiumSourceKeys, PremiumMethodKeys):
 class PremiumKeys(LoadingKeys, CoverKeys):
     """What values the premium provision."""
 
-    concerns = "non_life"
+    concerns: ClassVar[Concerns] = "non_life"
     trend: Rate = 0.0
 
     def idle_in_premium_provision(self) -> list[str]:
@@ -203,13 +203,13 @@ class BridgeKeys(LineKeys, LoadingKeys, PremiumSourceKeys):
 class MovementKeys(AnnuityKeys, LoadingKeys):
     """What the analysis of change reads."""
 
-    concerns = "all"
+    concerns: ClassVar[Concerns] = "all"
 
 
 class HistoryKeys(GrainKeys):
     """What sums a segment's history by year."""
 
-    concerns = "non_life"
+    concerns: ClassVar[Concerns] = "non_life"
 
 
 class UspKeys(LineKeys, HistoryKeys):
@@ -221,7 +221,7 @@ class UspKeys(LineKeys, HistoryKeys):
 class PremiumRiskKeys(Keys):
     """The segment's own model of premium risk."""
 
-    concerns = "non_life"
+    concerns: ClassVar[Concerns] = "non_life"
     section = "segments.*"
     premium_risk: PremiumRisk | None = None
 
@@ -229,7 +229,7 @@ class PremiumRiskKeys(Keys):
 # Every key of a segment. A new key joins the group of the step that reads it, and a new topic is a table of its own,
 # as `usp` is, so that this class needs no further base.
 class Segment(AnnuityKeys, TemplateKeys, VolumeKeys, RiskKeys, PatternKeys, PremiumKeys, PremiumRiskKeys):
-    concerns = "all"
+    concerns: ClassVar[Concerns] = "all"
     usp: UspData = Field(default_factory=UspData)
     paid_triangle: PaidTriangleFile | None = None
     incurred_triangle: IncurredTriangleFile | None = None

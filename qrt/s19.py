@@ -54,7 +54,7 @@ def add_amounts(amounts: Matrix, origin: Index, year: Index, values: Vector, las
 Sheet = Mapping[str, CalendarTriangle]
 
 
-class Layout(NamedTuple):
+class MeasureLayout(NamedTuple):
     """Where one measure's triangle is filed, and the side table that has each origin's figure of this year."""
 
     measure: str
@@ -70,22 +70,24 @@ class Layout(NamedTuple):
 
 
 GROSS_LAYOUTS = (
-    Layout("paid", "S.19.01.01.01", "S.19.01.01.02", prior_row=100, first_column=10, side_column=170),
-    Layout("best_estimate", "S.19.01.01.03", "S.19.01.01.04", prior_row=100, first_column=200, side_column=360),
-    Layout("case_reserve", "S.19.01.01.05", "S.19.01.01.06", prior_row=100, first_column=400, side_column=560),
+    MeasureLayout("paid", "S.19.01.01.01", "S.19.01.01.02", prior_row=100, first_column=10, side_column=170),
+    MeasureLayout("best_estimate", "S.19.01.01.03", "S.19.01.01.04", prior_row=100, first_column=200, side_column=360),
+    MeasureLayout("case_reserve", "S.19.01.01.05", "S.19.01.01.06", prior_row=100, first_column=400, side_column=560),
 )
 CEDED_LAYOUTS = (
-    Layout("paid", "S.19.01.01.07", "S.19.01.01.08", prior_row=300, first_column=600, side_column=760),
-    Layout("best_estimate", "S.19.01.01.09", "S.19.01.01.10", prior_row=300, first_column=800, side_column=960),
-    Layout("case_reserve", "S.19.01.01.11", "S.19.01.01.12", prior_row=300, first_column=1000, side_column=1160),
+    MeasureLayout("paid", "S.19.01.01.07", "S.19.01.01.08", prior_row=300, first_column=600, side_column=760),
+    MeasureLayout("best_estimate", "S.19.01.01.09", "S.19.01.01.10", prior_row=300, first_column=800, side_column=960),
+    MeasureLayout("case_reserve", "S.19.01.01.11", "S.19.01.01.12", prior_row=300, first_column=1000, side_column=1160),
 )
 NET_LAYOUTS = (
-    Layout("paid", "S.19.01.01.13", "S.19.01.01.14", prior_row=500, first_column=1200, side_column=1360),
-    Layout("best_estimate", "S.19.01.01.15", "S.19.01.01.16", prior_row=500, first_column=1400, side_column=1560),
-    Layout("case_reserve", "S.19.01.01.17", "S.19.01.01.18", prior_row=500, first_column=1600, side_column=1760),
+    MeasureLayout("paid", "S.19.01.01.13", "S.19.01.01.14", prior_row=500, first_column=1200, side_column=1360),
+    MeasureLayout(
+        "best_estimate", "S.19.01.01.15", "S.19.01.01.16", prior_row=500, first_column=1400, side_column=1560
+    ),
+    MeasureLayout("case_reserve", "S.19.01.01.17", "S.19.01.01.18", prior_row=500, first_column=1600, side_column=1760),
 )
-PUBLIC_PAID = Layout("paid", "S.19.01.21.01", "S.19.01.21.02", prior_row=100, first_column=10, side_column=170)
-PUBLIC_BEST_ESTIMATE = Layout(
+PUBLIC_PAID = MeasureLayout("paid", "S.19.01.21.01", "S.19.01.21.02", prior_row=100, first_column=10, side_column=170)
+PUBLIC_BEST_ESTIMATE = MeasureLayout(
     "best_estimate", "S.19.01.21.03", "S.19.01.21.04", prior_row=100, first_column=200, side_column=360
 )
 
@@ -106,7 +108,7 @@ def fill_public(cells: Cells, axes: Axes, sheet: Sheet) -> None:
     _fill(cells, axes, PUBLIC_BEST_ESTIMATE, sheet)
 
 
-def _fill(cells: Cells, axes: Axes, layout: Layout, sheet: Sheet) -> None:
+def _fill(cells: Cells, axes: Axes, layout: MeasureLayout, sheet: Sheet) -> None:
     """Fills one triangle, which the template shows by development year, and its side table."""
     if layout.table not in cells.taxonomy.layouts:
         return

@@ -30,7 +30,7 @@ NOT_A_TITLE = re.compile(r"[\W\d]*\d[\W\d]*|\d{4}\W?[QHM]\d+")
 
 
 @dataclass(frozen=True)
-class Cells:
+class TriangleFileCells:
     """The cells of all the triangles in one source."""
 
     source: Source[ExtractKeys]
@@ -52,7 +52,7 @@ def _with_bad_cells(extract: Extract, db: Database, keys: Sequence[str]) -> pl.D
     return pl.concat([rows, bad], how="diagonal")
 
 
-def read_long_triangles(source: Source[TrianglesFile], db: Database) -> Cells:
+def read_long_triangles(source: Source[TrianglesFile], db: Database) -> TriangleFileCells:
     """The cells of a long or a stacked source."""
     keys = source.keys
     named_columns = keys.columns.keys() | keys.constants.keys()
@@ -77,7 +77,7 @@ def read_long_triangles(source: Source[TrianglesFile], db: Database) -> Cells:
         cells = _stacked_cells(rows, source).with_columns(column=pl.lit(extract.fields["value"].title))
     else:
         cells = _long_cells(rows, extract)
-    return Cells(source, extract, cells.select(CELL_COLUMNS), keys.cumulative)
+    return TriangleFileCells(source, extract, cells.select(CELL_COLUMNS), keys.cumulative)
 
 
 def _long_cells(rows: pl.DataFrame, extract: Extract) -> pl.DataFrame:
@@ -122,7 +122,7 @@ def _stacked_cells(rows: pl.DataFrame, source: Source[TrianglesFile]) -> pl.Data
     return cells
 
 
-def read_wide_triangle(source: Source[WideTriangleFile], segment: str, measure: str, db: Database) -> Cells:
+def read_wide_triangle(source: Source[WideTriangleFile], segment: str, measure: str, db: Database) -> TriangleFileCells:
     """The cells of a wide source, which holds one measure of one segment."""
     extract = read_extract(WideLayout(source), db)
     rows = _with_bad_cells(extract, db, keys=["origin"])
@@ -135,7 +135,7 @@ def read_wide_triangle(source: Source[WideTriangleFile], segment: str, measure: 
         currency=pl.lit(None, pl.String),
         measure=pl.lit(measure),
     )
-    return Cells(source, extract, cells.select(CELL_COLUMNS), source.keys.cumulative)
+    return TriangleFileCells(source, extract, cells.select(CELL_COLUMNS), source.keys.cumulative)
 
 
 class WideLayout(Layout):

@@ -33,7 +33,7 @@ class Currencies(Table):
     exchange_rate: float = Field(gt=0)
 
 
-class Flows(Table):
+class FlowColumns(Table):
     segment: str
     provision: str = Field(isin=PROVISIONS)
     kind: str = Field(isin=KINDS)
@@ -44,17 +44,17 @@ class Flows(Table):
     undiscounted: float
 
 
-class ValuedFlows(Flows):
+class ValuedFlows(FlowColumns):
     discounted: float
 
 
 @table("claims_cash_flows", key=FLOW_KEY)
-class ClaimsCashFlows(Flows):
+class ClaimsCashFlows(FlowColumns):
     """One row is a future payment on the claims that have already happened."""
 
 
 @table("unearned_claims_flows", key=FLOW_KEY)
-class UnearnedClaims(Flows):
+class UnearnedClaims(FlowColumns):
     """One row is a future payment on the accidents that an underwriting period's policies are still to have."""
 
 
@@ -133,7 +133,7 @@ class PremiumByDay(Table):
 
 
 @table("earning", key=("segment", "month", "inception_month"))
-class Earning(Table):
+class PremiumToEarn(Table):
     """One row is the premium to be earned in a future month, by the month in which its policies begin."""
 
     segment: str

@@ -5,7 +5,7 @@ from pandera.polars import Field
 from .table import Table, table
 
 
-class Risk(Table):
+class RiskColumns(Table):
     reserve: float  # as selected
     mack_se: float = Field(nullable=True)
     one_year_se: float = Field(nullable=True)
@@ -40,17 +40,17 @@ class OfAll(Table):
 
 
 @table("reserve_risk", key=("segment",), public=True)
-class ReserveRisk(Risk, OfSegment):
+class ReserveRisk(RiskColumns, OfSegment):
     """One row is a segment."""
 
 
 @table("reserve_risk_by_origin", key=("segment", "origin"), public=True)
-class OriginRisk(Risk, OfOrigin):
+class OriginRisk(RiskColumns, OfOrigin):
     """One row is an origin."""
 
 
 @table("reserve_risk_total", key=("correlation",), public=True)
-class TotalRisk(Risk, OfAll):
+class TotalRisk(RiskColumns, OfAll):
     """One row is all segments together in the reporting currency: independent, as stated, or moving as one."""
 
 

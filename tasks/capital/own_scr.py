@@ -46,7 +46,7 @@ class OwnScrTables:
 def own_scr(
     claims: Frame[flows.ClaimsProvision],
     premium: Frame[flows.PremiumProvision],
-    earning: Frame[flows.Earning],
+    earning: Frame[flows.PremiumToEarn],
     cover: Frame[flows.UnexpiredCover],
     recoverables: Frame[flows.Recoverables],
     ceded_earning: Frame[flows.CededEarning],

@@ -18,7 +18,7 @@ from ...schemas.cash_flows import Currencies, SpotRates
 from ...schemas.record import NoticeLog, Notices
 from ...schemas.table import Frame
 from ...sql.database import Database
-from ..shared.frames import Block
+from ..shared.frames import TableRows
 from ..step import step
 from . import shaping, sources
 from .shaping import BASIS_POINTS, CurrencyCurve
@@ -146,7 +146,7 @@ def _shaped(rates: CurrencyCurve, section: CurveFile, regime: str) -> CurrencyCu
     return rates
 
 
-def _rate_rows(rates: CurrencyCurve, shift: float) -> Block:
+def _rate_rows(rates: CurrencyCurve, shift: float) -> TableRows:
     """One currency's rows of `SpotRates`, after the parallel shift of `curve.shift`."""
     relevant_rates = rates.basic if rates.adjusted is None else rates.adjusted
     return {

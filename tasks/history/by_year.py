@@ -11,7 +11,7 @@ import polars as pl
 
 from ...methods.arrays import Index, Mask, Matrix
 from ...methods.periods import Periods
-from ..shared.frames import Block, nullable, vector
+from ..shared.frames import TableRows, nullable, vector
 from .extract_history import ExtractHistory
 from .from_movements import MONEY_DECIMALS
 
@@ -28,7 +28,7 @@ def claims_by_year(
     history: ExtractHistory | None,
     periods: Periods,
     now: int,
-) -> Block:
+) -> TableRows:
     """The rows of `ClaimsByYear`. `cells` are those of a triangle file, which the movements in `sums` may follow."""
     sources = [table for table in (sums, cells) if table is not None and table.height]
     oldest_origin = min(table.select(pl.min("origin")).item() for table in sources)

@@ -10,7 +10,7 @@ from ...errors import InputError, counted, report, some
 from ...methods.periods import Periods
 from ...readers.source import place, shown
 from ...readers.tabular.labels import calendar_label, counted_label
-from ...readers.triangle_files import Cells
+from ...readers.triangle_files import TriangleFileCells
 
 TRIANGLE_ROW = ("measure", "origin")
 CELL = ("measure", "origin", "development")
@@ -18,7 +18,7 @@ EARLIEST_YEAR = 1920  # A development label of this number or more is a year, an
 MOST_CELLS_DESCRIBED = 50
 
 
-def place_cells(rows: pl.DataFrame, cells: Cells, periods: Periods, valuation_date: date) -> pl.DataFrame:
+def place_cells(rows: pl.DataFrame, cells: TriangleFileCells, periods: Periods, valuation_date: date) -> pl.DataFrame:
     """One segment's `rows` of a file, with the `origin` as a period's number and the `development` counted from 0.
 
     Each cell's `value` becomes cumulative, and its `step` is the increase on the cell before it. `label` keeps the

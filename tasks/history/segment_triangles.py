@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...methods.arrays import Index, Matrix
 from ...methods.periods import Periods
 from ...readers.tabular.limits import MOST_PERIODS
-from ..shared.frames import Block
+from ..shared.frames import TableRows
 
 
 class OlderOrigin(NamedTuple):
@@ -33,18 +33,18 @@ class SegmentTriangles:
     parts: dict[str, dict[str, Matrix]] = field(default_factory=dict)  # the measures of each part reserved apart
     older: dict[int, OlderOrigin] = field(default_factory=dict)  # by period number
 
-    def cell_blocks(self, segment: str, periods: Periods) -> Iterator[Block]:
+    def cell_blocks(self, segment: str, periods: Periods) -> Iterator[TableRows]:
         """The rows of `Triangles`."""
         for cells in self._known_cells(self.measures, periods):
             yield {"segment": segment, **cells}
 
-    def part_blocks(self, segment: str, periods: Periods) -> Iterator[Block]:
+    def part_blocks(self, segment: str, periods: Periods) -> Iterator[TableRows]:
         """The rows of `PartTriangles`."""
         for part, measures in self.parts.items():
             for cells in self._known_cells(measures, periods):
                 yield {"segment": segment, "part": part, **cells}
 
-    def origin_block(self, segment: str, periods: Periods, now: int) -> Block:
+    def origin_block(self, segment: str, periods: Periods, now: int) -> TableRows:
         """The rows of `Origins`. `now` is the number of the period that holds the valuation date."""
         return {
             "segment": segment,
@@ -53,7 +53,7 @@ class SegmentTriangles:
             "paid_from": 0 if self.paid_from is None else self.paid_from,
         }
 
-    def _known_cells(self, measures: dict[str, Matrix], periods: Periods) -> Iterator[Block]:
+    def _known_cells(self, measures: dict[str, Matrix], periods: Periods) -> Iterator[TableRows]:
         labels = np.array([periods.label(origin) for origin in self.origins])
         for measure, triangle in measures.items():
             row, development = np.nonzero(~np.isnan(triangle))

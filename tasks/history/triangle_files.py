@@ -9,7 +9,7 @@ from ...errors import InputError
 from ...params.segments import TriangleKeys
 from ...params.valuation import ScopeKeys
 from ...readers.control import check_totals, refuse_ledger
-from ...readers.triangle_files import Cells
+from ...readers.triangle_files import TriangleFileCells
 from ...schemas.table import Frame
 from ...schemas.triangles import TriangleCells
 from ..intake.row_reconciliation import RowReconciliation, RowTotal
@@ -18,7 +18,10 @@ from .cell_positions import place_cells
 
 
 def cells_by_segment(
-    files: list[Cells], segments: Mapping[str, TriangleKeys], scope: ScopeKeys, reconciliation: RowReconciliation
+    files: list[TriangleFileCells],
+    segments: Mapping[str, TriangleKeys],
+    scope: ScopeKeys,
+    reconciliation: RowReconciliation,
 ) -> dict[str, pl.DataFrame]:
     """Each segment's placed cells, with the `source` of each. A segment that no file covers is absent.
 

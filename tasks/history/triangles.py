@@ -32,7 +32,7 @@ from ...schemas.triangles import (
 )
 from ...sql.database import Database
 from ..intake.row_reconciliation import RowReconciliation
-from ..shared.frames import Block, by_segment
+from ..shared.frames import TableRows, by_segment
 from ..step import step
 from .building import SegmentInputs, build_triangles, wholly_in_the_claims
 from .by_year import claims_by_year
@@ -85,11 +85,11 @@ def triangles(
     files += [read_wide_triangle(source, name, "incurred", db) for name, source in incurred.items()]
     cells = cells_by_segment(files, segments, scope, reconciliation)
 
-    cell_blocks: list[Block] = []
-    part_blocks: list[Block] = []
-    origin_blocks: list[Block] = []
-    older_blocks: list[Block] = []
-    year_blocks: list[Block] = []
+    cell_blocks: list[TableRows] = []
+    part_blocks: list[TableRows] = []
+    origin_blocks: list[TableRows] = []
+    older_blocks: list[TableRows] = []
+    year_blocks: list[TableRows] = []
     oldest_whole_origins = {}  # of the segments that are valued within a period
     paid_in_triangles = 0.0
     for segment in _segment_inputs(segments, splits, scope, sums, extract_history, cells):
@@ -168,7 +168,7 @@ def _segment_inputs(
     ]
 
 
-def _open_older_origins(built: SegmentTriangles, segment: SegmentInputs, notices: NoticeLog) -> Block:
+def _open_older_origins(built: SegmentTriangles, segment: SegmentInputs, notices: NoticeLog) -> TableRows:
     """The rows of `OlderOrigins`: the origins before the triangle that still have a positive case reserve."""
     periods = segment.periods
     older = dict(sorted(built.older.items()))

@@ -56,7 +56,7 @@ def annuitants(
     rows = _with_accident_dates(rows, claims, annuity_spellings, notices, db)
     valued = _with_ages(rows, scope)
     _notice_doubts(valued, notices)
-    for name in segments.keys() - set(valued["segment"]):
+    for name in sorted(segments.keys() - set(valued["segment"])):
         notices.add("There are no annuitants.", name)
 
     other_claims = _claims_without_annuities(claims, valued, annuity_spellings, reconciliation, db)

@@ -18,7 +18,7 @@ from ...sql.database import Database, script
 
 
 @dataclass(frozen=True)
-class Spelling:
+class SegmentSpelling:
     """A segment and a currency as one file spells them."""
 
     segment: str
@@ -31,7 +31,7 @@ class Spelling:
 class CurrencyMismatch:
     """Rows that are marked with a currency other than the one in which their segment is valued."""
 
-    spelling: Spelling
+    spelling: SegmentSpelling
     valued_in: str
 
 
@@ -81,15 +81,15 @@ def match_segments(
     return {name: segment_of[folded(name)] for name in found["segment"]}
 
 
-def _by_folded_name(table: pl.DataFrame) -> dict[str, list[Spelling]]:
+def _by_folded_name(table: pl.DataFrame) -> dict[str, list[SegmentSpelling]]:
     """Groups the spellings that name the same segment."""
-    groups: dict[str, list[Spelling]] = {}
+    groups: dict[str, list[SegmentSpelling]] = {}
     for segment, currency, rows, file, line in table.select("segment", "currency", "rows", "file", "line").rows():
-        groups.setdefault(folded(segment), []).append(Spelling(segment, currency, rows, place(file, line)))
+        groups.setdefault(folded(segment), []).append(SegmentSpelling(segment, currency, rows, place(file, line)))
     return groups
 
 
-def _describe_unknown(spelling: Spelling, rows: str, names: Mapping[str, OwnCurrency]) -> str:
+def _describe_unknown(spelling: SegmentSpelling, rows: str, names: Mapping[str, OwnCurrency]) -> str:
     problem = f"{spelling.first_place}: the segment {shown(spelling.segment)} ({rows}) is not in the settings."
     problem += suggestion(spelling.segment, names)
     if not spelling.segment.isascii():

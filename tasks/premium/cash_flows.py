@@ -22,7 +22,7 @@ from ...methods.premium import (
     share_in_force,
     years_to_mid_month,
 )
-from ...schemas.cash_flows import Earning
+from ...schemas.cash_flows import PremiumToEarn
 from ...schemas.table import Frame
 from ..shared.cash_flow import CashFlow
 from ..shared.frames import vector
@@ -33,7 +33,7 @@ from .unexpired_cover import EarningPeriods, SegmentCover
 @dataclass(frozen=True)
 class CoverProjection:
     flows: list[CashFlow]
-    earning: Frame[Earning]
+    earning: Frame[PremiumToEarn]
 
 
 def by_policy(cover: SegmentCover, months: pl.DataFrame, dated: pl.DataFrame) -> CoverProjection:
@@ -153,7 +153,7 @@ class AssumedPolicies:
     periods: EarningPeriods
     share: Vector  # of the premium, which each period earns
     earning_time: Vector  # of each period
-    earning: Frame[Earning]
+    earning: Frame[PremiumToEarn]
 
 
 def _as_yearly_policies(cover: SegmentCover, premium: float, due: float = 0.0) -> AssumedPolicies:

@@ -22,11 +22,11 @@ from ...params.segments import PremiumKeys
 from ...params.valuation import ScopeKeys
 from ...schemas.cash_flows import (
     Currencies,
-    Earning,
     LossRatios,
     PremiumByDay,
     PremiumByMonth,
     PremiumProvision,
+    PremiumToEarn,
     SpotRates,
     UnearnedClaims,
     UnexpiredCover,
@@ -48,7 +48,7 @@ from .unexpired_cover import SegmentCover
 @dataclass(frozen=True)
 class PremiumProvisionTables:
     flows: Frame[PremiumProvision]
-    earning: Frame[Earning]
+    earning: Frame[PremiumToEarn]
     cover: Frame[UnexpiredCover]
     loss_ratios: Frame[LossRatios]
     judgements: Frame[Judgements]
@@ -79,7 +79,7 @@ def premium_provision(
     handling_ratio_of = dict(handling.select("segment", "ratio").rows())
 
     cash_flows: list[CashFlow] = []
-    earnings = [Earning.stack([])]
+    earnings = [PremiumToEarn.stack([])]
     workings = [LossRatios.stack([])]
     for name, keys in segments.items():
         periods = scope.periods(keys.months)
@@ -108,7 +108,7 @@ def premium_provision(
 
     undiscounted = _with_unearned_claims(cash_flows, unearned_claims, segments)
     flows = PremiumProvision.of(market.discounted(market.converted(undiscounted, "undiscounted")))
-    earning = Earning.of(market.converted(pl.concat(earnings), "premium", "claims", "due", "ceded_as_booked"))
+    earning = PremiumToEarn.of(market.converted(pl.concat(earnings), "premium", "claims", "due", "ceded_as_booked"))
     return PremiumProvisionTables(
         flows=flows,
         earning=earning,
@@ -178,7 +178,7 @@ def _with_unearned_claims(
 
 
 def _totals_by_segment(
-    flows: Frame[PremiumProvision], earning: Frame[Earning], segments: list[str], market: Market
+    flows: Frame[PremiumProvision], earning: Frame[PremiumToEarn], segments: list[str], market: Market
 ) -> Frame[UnexpiredCover]:
     """Each segment's premium provision, with the expected profit in its future premiums (EPIFP, Art. 260)."""
     segment_of_flow = numbered(flows["segment"], segments)

@@ -10,7 +10,7 @@ import polars as pl
 from ...methods.arrays import Index, Vector, floats, ratio, sum_by
 from ...methods.periods import DAYS_IN_YEAR, Periods, month_end, month_number
 from ...params.segments import PremiumKeys
-from ...schemas.cash_flows import Earning
+from ...schemas.cash_flows import PremiumToEarn
 from ...schemas.table import Frame
 from ..shared.cash_flow import CashFlow
 
@@ -94,7 +94,7 @@ class EarningPeriods:
 
     def earning(
         self, *, premium: Vector, claims: Vector, due: Vector, ceded_as_booked: pl.Series | None = None
-    ) -> Frame[Earning]:
+    ) -> Frame[PremiumToEarn]:
         """The rows with these amounts, each with its period's origin and end."""
         columns = {
             "segment": self._segment,
@@ -107,7 +107,7 @@ class EarningPeriods:
             "due": due,
             "ceded_as_booked": ceded_as_booked,
         }
-        return Earning.stack([columns])
+        return PremiumToEarn.stack([columns])
 
 
 def _days_until_end_of(months: Index, valuation_date: date) -> Vector:

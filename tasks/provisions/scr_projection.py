@@ -21,8 +21,8 @@ from ...schemas.cash_flows import (
     CededPremium,
     ClaimsProvision,
     Currencies,
-    Earning,
     PremiumProvision,
+    PremiumToEarn,
     Recoverables,
     SpotRates,
     UnexpiredCover,
@@ -47,7 +47,7 @@ class ScrProjectionTables:
 def scr_projection(
     claims: Frame[ClaimsProvision],
     premium: Frame[PremiumProvision],
-    earning: Frame[Earning],
+    earning: Frame[PremiumToEarn],
     cover: Frame[UnexpiredCover],
     recoverables: Frame[Recoverables],
     ceded_earning: Frame[CededEarning],

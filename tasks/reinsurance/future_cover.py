@@ -15,7 +15,7 @@ from ...methods.arrays import Vector, floats, ratio
 from ...methods.periods import month_number
 from ...methods.premium import years_to_mid_month
 from ...params.reinsurance import Treaty, in_order
-from ...schemas.cash_flows import Flows
+from ...schemas.cash_flows import FlowColumns
 from ...schemas.record import NoticeLog
 from ..shared.cash_flow import CashFlow, flow_table
 from ..shared.frames import summed, vector
@@ -106,10 +106,12 @@ def layer_outlook(
     """An annual limit and a price span all of a layer's segments. Past claims' `reserves` use the limit first."""
     exchange_rate = segments[0].exchange_rate
     by_segment = [_expected_recoveries(number, layer, segment) for segment in segments if segment.earning.height]
-    recoveries = Flows.stack([])
+    recoveries = FlowColumns.stack([])
     if by_segment:
         used = reserves.with_columns(used=pl.col("incurred") + pl.col("ibnr"))
-        recoveries = Flows.of(within_annual_limit(layer, pl.concat(by_segment), "undiscounted", used, exchange_rate))
+        recoveries = FlowColumns.of(
+            within_annual_limit(layer, pl.concat(by_segment), "undiscounted", used, exchange_rate)
+        )
 
     if layer.premium_rate:
         return LayerOutlook(recoveries, layer.premium_rate)

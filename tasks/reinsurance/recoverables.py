@@ -19,9 +19,9 @@ from ...schemas.cash_flows import (
     CededPremium,
     ClaimsProvision,
     Currencies,
-    Earning,
-    Flows,
+    FlowColumns,
     PremiumProvision,
+    PremiumToEarn,
     Recoverables,
     SpotRates,
     TreatyReserves,
@@ -54,7 +54,7 @@ class RecoverableTables:
 def recoverables(
     claims: Frame[ClaimsProvision],
     premium: Frame[PremiumProvision],
-    earning: Frame[Earning],
+    earning: Frame[PremiumToEarn],
     ultimates: Frame[Ultimates],
     premiums: Frame[Premiums] | None,
     so_far: Frame[TreatyClaims] | None,
@@ -68,7 +68,7 @@ def recoverables(
     """What each treaty recovers, less the premium still to be ceded, by counterparty (Art. 41)."""
     notices = NoticeLog()
     market = Market(rates, currencies)
-    gross = Flows.of(pl.concat([claims, premium]))
+    gross = FlowColumns.of(pl.concat([claims, premium]))
 
     names = [name for name in segments if any(treaty.covers(name) for treaty in treaties)]
     flows_of = by_segment(_cedable_flows(gross, adjustments), names)

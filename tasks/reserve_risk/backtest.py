@@ -14,7 +14,7 @@ from ...schemas.record import NoticeLog, Notices
 from ...schemas.table import Frame
 from ...schemas.triangles import Origins, PartTriangles, Premiums, PriceIndex, ReportingYears, Triangles, WithinPeriods
 from ...schemas.uncertainty import Backtest, BacktestPeriods
-from ..reserving.load_experience import Tables, experiences
+from ..reserving.load_experience import HistoryTables, experiences
 from ..step import step_with
 from .past_forecasts import SELECTION, PastForecast, past_forecasts
 
@@ -46,7 +46,7 @@ def backtest(
     yearly_rows = []
     ranking_rows = []
     misses = []
-    history = Tables.of(triangles, parts, origins, reporting, within, premiums, index)
+    history = HistoryTables.of(triangles, parts, origins, reporting, within, premiums, index)
     for name, experience in experiences(segments, calendar, history, NoticeLog()):
         try:
             forecasts = past_forecasts(experience.without_parts(), segments[name], keys.years)

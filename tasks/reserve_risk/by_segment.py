@@ -18,7 +18,7 @@ from ...methods.prediction_error import MackModel, lognormal_capital, run_off_ra
 from ...params import rules
 from ...params.segments import RiskKeys
 from ...params.uncertainty import UncertaintyKeys
-from ..reserving.auto import Evidence
+from ..reserving.auto import AutoEvidence
 from ..reserving.projection import Projection
 
 TOTAL = -1  # the place of the total in each figure
@@ -170,7 +170,7 @@ def _range_inputs(projection: Projection, keys: RiskKeys, reserves: Vector, rese
         raise MethodError("it rests on Mack's error")
 
     automatic = Projection(projection.experience, keys.model_copy(update={"method": "auto"}), keys)
-    candidates = Evidence.of(automatic).reserves + reserved_apart
+    candidates = AutoEvidence.of(automatic).reserves + reserved_apart
     nearest = nearest_among_candidates(reserves, candidates)
     gaps = _with_total((candidates - nearest).T)
     return RangeInputs(

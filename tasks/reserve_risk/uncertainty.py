@@ -18,7 +18,7 @@ from ...schemas.reserving import ReserveParts
 from ...schemas.table import Frame
 from ...schemas.triangles import Origins, PartTriangles, Premiums, PriceIndex, ReportingYears, Triangles, WithinPeriods
 from ...schemas.uncertainty import OriginRisk, ReserveRisk, TotalRisk
-from ..reserving.load_experience import Tables, experiences
+from ..reserving.load_experience import HistoryTables, experiences
 from ..reserving.projection import Projection
 from ..shared.frames import by_segment, nullable, summed, vector
 from ..shared.market import Market
@@ -26,7 +26,7 @@ from ..step import step_with
 from .all_segments import total_risk
 from .by_segment import TOTAL, RiskEstimates, segment_risk
 
-FIGURES = [name for name in models.Risk.__annotations__ if name != "note"]
+FIGURES = [name for name in models.RiskColumns.__annotations__ if name != "note"]
 ORIGIN_ENTRIES = slice(None, TOTAL)
 TOTAL_ENTRY = slice(TOTAL, None)
 
@@ -58,7 +58,7 @@ def uncertainty(
     """How far each reserve may be out: by Mack, over one year, by the bootstrap, and as a calibrated range."""
     market = Market(rates, currencies)
     selected = by_segment(reserves, segments)
-    history = Tables.of(triangles, parts, origins, reporting, within, premiums, index)
+    history = HistoryTables.of(triangles, parts, origins, reporting, within, premiums, index)
     payment_delay = 1.0 if timing.timing == "end" else 0.5
 
     risks: dict[str, RiskEstimates] = {}

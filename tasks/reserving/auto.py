@@ -24,7 +24,7 @@ BY_CAPE_COD = np.array([method == "cape_cod" for method, _ in CANDIDATES])
 
 
 @dataclass(frozen=True)
-class Evidence:
+class AutoEvidence:
     """What the automatic weights rest on."""
 
     reserves: Matrix  # by candidate and origin. NaN where a candidate has no result, or is ruled out
@@ -32,7 +32,7 @@ class Evidence:
     noise_ratio: float | None  # how many times as uncertain paid claims are as incurred, if that is known
 
     @classmethod
-    def of(cls, projection: Projection) -> "Evidence":
+    def of(cls, projection: Projection) -> "AutoEvidence":
         reserves = floats([apply(projection, method, measure).reserves for method, measure in CANDIDATES])
         reserves[np.ix_(BY_CAPE_COD, ~_has_usable_premium(projection))] = np.nan
         reserves[np.ix_(ON_INCURRED, _lacks_incurred_amount(projection))] = np.nan

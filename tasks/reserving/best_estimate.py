@@ -30,7 +30,7 @@ from ..step import Earlier, WantedVersion, step_with
 from .comparison import add_method_results
 from .experience import ORDINARY_CLAIMS, Experience
 from .judgements import add_automatic_weights, add_judgements
-from .load_experience import Tables, experiences
+from .load_experience import HistoryTables, experiences
 from .notices import auto_notices, reserve_notices
 from .payment_patterns import add_payment_patterns
 from .result_rows import add_developments
@@ -85,7 +85,7 @@ def best_estimate(
     segments: dict[str, ReservingKeys],
 ) -> BestEstimateTables:
     """Projects each origin to ultimate by every method that the data allows, and selects (Directive Art. 77(2))."""
-    history = Tables.of(triangles, parts, origins, reporting, within, premiums, index)
+    history = HistoryTables.of(triangles, parts, origins, reporting, within, premiums, index)
     older_by_segment = by_segment(older, segments)
     notices = NoticeLog()
     results: list[SegmentRows] = []

@@ -18,7 +18,7 @@ from ...params.keys import Keys
 from ...params.reserving import ProjectionKeys
 from ...params.segments import ReservingKeys
 from ...schemas.evidence import Judgements
-from .auto import Evidence
+from .auto import AutoEvidence
 from .experience import ORDINARY_CLAIMS, Experience
 from .segment_rows import SegmentRows
 from .selection import SelectedReserves, select
@@ -65,7 +65,7 @@ def add_judgements(rows: SegmentRows, experience: Experience, keys: ReservingKey
 
 def add_automatic_weights(rows: SegmentRows, part: str, selected: SelectedReserves) -> None:
     """A row for each origin whose reserve rests on the weights of `auto`."""
-    evidence = Evidence.of(selected.projection)
+    evidence = AutoEvidence.of(selected.projection)
     weights = evidence.weights()
     effects = selected.automatic * evidence.effects(weights)
     for origin in np.flatnonzero(selected.is_automatic).tolist():

@@ -23,7 +23,7 @@ MOST_YEARS_WITHOUT_CLAIMS = 100  # how far back a segment without claims has ori
 
 
 @dataclass(frozen=True)
-class Tables:
+class HistoryTables:
     """The tables that experience is read from. Each is by segment, and has no rows if its step didn't run."""
 
     triangles: pl.DataFrame
@@ -44,7 +44,7 @@ class Tables:
         within: pl.DataFrame,
         premiums: pl.DataFrame | None,
         index: pl.DataFrame | None,
-    ) -> "Tables":
+    ) -> "HistoryTables":
         """From a step's arguments, in which the table of a step that didn't run is None."""
         return cls(
             triangles=triangles,
@@ -56,14 +56,17 @@ class Tables:
             index=PriceIndex.stack([]) if index is None else index,
         )
 
-    def split(self, segments: list[str]) -> dict[str, "Tables"]:
+    def split(self, segments: list[str]) -> dict[str, "HistoryTables"]:
         """Each segment's own rows of every table."""
         split_tables = {name: by_segment(table, segments) for name, table in vars(self).items()}
-        return {segment: Tables(**{name: rows[segment] for name, rows in split_tables.items()}) for segment in segments}
+        return {
+            segment: HistoryTables(**{name: rows[segment] for name, rows in split_tables.items()})
+            for segment in segments
+        }
 
 
 def experiences(
-    segments: Mapping[str, ReservingKeys], calendar: CalendarKeys, tables: Tables, notices: NoticeLog
+    segments: Mapping[str, ReservingKeys], calendar: CalendarKeys, tables: HistoryTables, notices: NoticeLog
 ) -> Iterator[tuple[str, Experience]]:
     """Each segment's name and experience."""
     for segment, own_tables in tables.split(list(segments)).items():
@@ -71,7 +74,7 @@ def experiences(
 
 
 def _experience(
-    segment: str, keys: ReservingKeys, calendar: CalendarKeys, tables: Tables, notices: NoticeLog
+    segment: str, keys: ReservingKeys, calendar: CalendarKeys, tables: HistoryTables, notices: NoticeLog
 ) -> Experience:
     periods = calendar.periods(keys.months)
     now = periods.containing(calendar.date)

@@ -13,7 +13,7 @@ from ...methods.exposure import unearned_reserves
 from ...params.development import Benchmark
 from ...params.reserving import Event, ProjectionKeys, Selection
 from ...params.segments import ReservingKeys
-from .auto import Evidence
+from .auto import AutoEvidence
 from .experience import ORDINARY_CLAIMS, Experience
 from .factors import excluded
 from .methods import METHODS, apply
@@ -239,7 +239,7 @@ def without_auto(stated: dict[Choice, Vector], projection: Projection) -> dict[C
     """The stated weights, with the weight of `auto` shared among its candidates."""
     weights = {choice: weight for choice, weight in stated.items() if choice != AUTO}
     if AUTO in stated and len(stated[AUTO]):
-        for candidate, share in zip(CANDIDATES, Evidence.of(projection).weights(), strict=True):
+        for candidate, share in zip(CANDIDATES, AutoEvidence.of(projection).weights(), strict=True):
             weights[candidate] = weights.get(candidate, 0.0) + stated[AUTO] * share
     return weights
 

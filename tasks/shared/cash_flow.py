@@ -7,7 +7,7 @@ from typing import Literal
 import polars as pl
 
 from ...methods.arrays import Vector
-from ...schemas.cash_flows import Flows
+from ...schemas.cash_flows import FlowColumns
 from ...schemas.table import Frame
 
 Provision = Literal["claims", "premium"]
@@ -33,6 +33,6 @@ class CashFlow:
     adjustment: int | None = None  # the number of the actuary's adjustment, if the flow is one
 
 
-def flow_table(flows: Iterable[CashFlow]) -> Frame[Flows]:
+def flow_table(flows: Iterable[CashFlow]) -> Frame[FlowColumns]:
     """A table with a row for each payment."""
-    return Flows.stack(vars(flow) for flow in flows)
+    return FlowColumns.stack(vars(flow) for flow in flows)

@@ -9,7 +9,7 @@ import polars as pl
 from ...methods.arrays import Index, Matrix, Vector, floats
 
 # Some rows of a table, by column name, as `Table.stack` takes them. A single value stands for a whole column.
-Block = dict[str, Any]
+TableRows = dict[str, Any]
 
 
 def summed(frame: pl.DataFrame, by: Sequence[str], columns: Sequence[str]) -> pl.DataFrame:
