@@ -4,6 +4,7 @@ from datetime import date
 from typing import NamedTuple
 
 from ..errors import BestimateError, counted, report, some
+from ..flows.attempt import EntityResult
 from ..flows.request import Outcome, Request
 from ..reports.checks import blocking_failures
 from ..store.records import Manifest
@@ -32,7 +33,7 @@ class EntityRow(NamedTuple):
     technical_provisions: float | None = None
 
 
-def print_entities(requests: list[Request], results: list[Outcome | str]) -> None:
+def print_entities(requests: list[Request], results: list[EntityResult]) -> None:
     """Prints each entity's outcome or the reason why it failed, and then a table of all the entities."""
     rows = []
     failed = []
@@ -43,7 +44,7 @@ def print_entities(requests: list[Request], results: list[Outcome | str]) -> Non
             print_outcome(result, request)
             rows.append(_entity_row(path, result))
         else:
-            say(result)
+            say(result.message)
             rows.append(EntityRow(path, "failed"))
             failed.append(path)
     tell()

@@ -2,13 +2,21 @@
 
 import traceback
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from ..errors import BestimateError
 from .request import Outcome
 
-# An entity's outcome, or the message that says why it has none.
-EntityResult = Outcome | str
+
+@dataclass(frozen=True)
+class EntityFailure:
+    """Why an entity has no outcome."""
+
+    message: str
+
+
+EntityResult = Outcome | EntityFailure
 
 
 def attempt(work: Callable[..., EntityResult], *arguments: Any) -> EntityResult:
@@ -16,6 +24,6 @@ def attempt(work: Callable[..., EntityResult], *arguments: Any) -> EntityResult:
     try:
         return work(*arguments)
     except (BestimateError, OSError) as error:
-        return str(error)
+        return EntityFailure(str(error))
     except Exception:  # a fault of ours in one entity must not cost the others their run
-        return f"An unexpected fault; please report it.\n{traceback.format_exc()}"
+        return EntityFailure(f"An unexpected fault; please report it.\n{traceback.format_exc()}")
