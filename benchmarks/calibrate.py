@@ -13,7 +13,7 @@ import numpy as np
 from scipy import optimize, stats
 
 from bestimate.methods.calibrated import Range, Weighting, auto_weights
-from bestimate.tasks.reserve_risk.by_segment import mack_model, range_parts
+from bestimate.tasks.reserve_risk.by_segment import TOTAL, mack_model_with_tail, range_inputs
 from bestimate.tasks.reserving.auto import AutoEvidence
 from outcomes import Case, european, schedule_p
 
@@ -49,8 +49,10 @@ class Sample:
         """A row each for the total reserve, its size, its error and the disagreement; a column for each triangle."""
         totals = []
         for projection, selected in zip(self.projections, reserves, strict=True):
-            _, parts = range_parts(projection, projection.keys, selected, np.zeros_like(selected))
-            totals.append(parts[:, -1])
+            inputs = range_inputs(projection, projection.keys, selected, np.zeros_like(selected))
+            totals.append(
+                [inputs.reserve[TOTAL], inputs.size[TOTAL], inputs.mack_error[TOTAL], inputs.disagreement[TOTAL]]
+            )
         return np.array(totals).T
 
 
@@ -101,7 +103,7 @@ def mack_bounds(sample: Sample, measure: str) -> np.ndarray:
     """The quantiles of a lognormal with the chain ladder's reserve and Mack's error."""
     reserve = np.maximum([by_origin.sum() for by_origin in sample.chain_ladder(measure)], 1e-9)
     error = np.array(
-        [mack_model(projection, measure, projection.keys).error().total for projection in sample.projections]
+        [mack_model_with_tail(projection, measure, projection.keys).error().total for projection in sample.projections]
     )
     sigma = np.sqrt(np.log1p((error / reserve) ** 2))
     return reserve * np.exp(np.outer(stats.norm.ppf(LEVELS), sigma) - sigma**2 / 2)

@@ -27,11 +27,19 @@ class Case:
         settings = RiskKeys(**keys)
         origins = len(self.premium)
         measures = {"paid": self.measures["paid"]} if paid_alone else self.measures
-        age = np.arange(origins)[::-1]
-        no_table = pl.DataFrame()
-        by_origin = (np.zeros(origins), self.premium, np.full(origins, np.nan))
         experience = Experience(
-            "", Periods(12), 1997, age, measures, *by_origin, no_table, 1.0, no_table, np.ones(origins)
+            key="",
+            periods=Periods(12),
+            now=1997,
+            age=np.arange(origins)[::-1],
+            measures=measures,
+            early_payments=np.zeros(origins),
+            premium=self.premium,
+            exposure=np.full(origins, np.nan),
+            reporting=pl.DataFrame(),
+            elapsed=1.0,
+            within=pl.DataFrame(),
+            earned_share=np.ones(origins),
         )
         return Projection(experience, settings, settings)
 

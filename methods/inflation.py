@@ -53,6 +53,14 @@ def added_by_future_inflation(shares_ahead: Matrix, index: Vector) -> Vector:
     return floats(shares_ahead @ (index - 1))
 
 
+def reserve_with_future_inflation(ultimate: Vector, paid: Vector, added_ahead: Vector) -> Vector:
+    """The reserve in the money of its days of payment, from an ultimate and an amount paid at today's prices.
+
+    `added_ahead` comes from `added_by_future_inflation`.
+    """
+    return ultimate * (1 + added_ahead) - paid
+
+
 def developed_under_inflation(
     developed: Vector, shares: Matrix, age: Index, levels: Vector, added_ahead: Vector, adjustment: float = 1.0
 ) -> Vector:

@@ -105,59 +105,26 @@ class MackModel:
     def error(self, periods: float = np.inf) -> StandardError:
         """The standard error of the change in the estimated ultimates over the next `periods` periods.
 
-        By default the horizon is the whole run-off, and the result is Mack's error (1993, Theorem 3):
-
-            mse_i = U_i^2 x sum over k of sigma_k^2 / f_k^2 x (1 / C_ik + 1 / S_k)
-
-        The sum is over the factors that origin i still needs. The term in 1 / C_ik is the process variance, and the
-        term in 1 / S_k is the estimation variance. The code writes U_i^2 / C_ik as U_i x (U_i / C_ik), because
-        U_i / C_ik is the factor to ultimate, which is known even where C_ik is nil.
-
-        The origins share their factors, so the total's mse is more than the sum of the origins' (Mack's Corollary):
-
-            mse = sum over i of mse_i + 2 x sum over pairs i < j of U_i U_j x sum over k of sigma_k^2 / f_k^2 / S_k
-
-        Here the last sum is over the factors that both origins still need.
-
-        A horizon of one year gives the one-year error of Merz and Wüthrich (2008). A development beyond the horizon
-        then has no process variance, and counts only as far as the new ratios of older origins revise its factor.
+        By default the horizon is the whole run-off, which gives `_macks_error`. A horizon of one year gives
+        `_merz_wuthrich_error`.
         """
-        # The matrices have a row for each origin i and a column for each factor k.
-        periods_ahead = np.arange(len(self.factors)) - self.development[:, None]  # 0 for an origin's next factor
+        periods_ahead = np.arange(len(self.factors)) - self.development[:, None]
         is_future = periods_ahead >= 0
         cumulative_factors = factors_to_ultimate(self.factors)
-        ultimate = self.latest * cumulative_factors[self.development]  # U_i
-        to_ultimate = np.nan_to_num(cumulative_factors[:-1])  # U_i / C_ik
+        ultimate = self.latest * cumulative_factors[self.development]
         needed = (is_future & (ultimate != 0)[:, None]).any(axis=0)  # the factors that develop any amount
         self._refuse_unless_estimable(ultimate, is_future, needed)
 
-        relative_variance = np.where(needed, self.variances / self.factors**2, 0.0)  # sigma_k^2 / f_k^2
-        volume = np.where(needed, self.volumes, 1.0)  # S_k
-
-        # U_i where development k of origin i falls within, or beyond, the horizon. Mack's error has nothing beyond.
-        within_horizon = ultimate[:, None] * (is_future & (periods_ahead < periods))
-        beyond_horizon = ultimate[:, None] * (periods_ahead >= periods)
-        new_volume = ratio(within_horizon.sum(axis=0), to_ultimate)  # N_k, the sum of the C_ik that develop within it
-        next_volume = volume + new_volume  # S_k as it will be at the horizon
-
-        # Each origin. `@` sums over k. The new ratios have the weight N_k / (S_k + N_k) in the next estimate of f_k.
-        process_variance = np.nan_to_num(within_horizon * to_ultimate) @ relative_variance
-        exposed_to_estimate = within_horizon**2 + beyond_horizon**2 * new_volume / next_volume  # Mack's U_i^2
-        estimation_variance = exposed_to_estimate @ (relative_variance / volume)
-
-        # The total, summed by factor and not by pair of origins. The amounts N_k will develop to something other than
-        # f_k N_k. That surprise, over f_k, has the variance sigma_k^2 / f_k^2 x (N_k + N_k^2 / S_k). A unit of surprise
-        # moves the ultimates of its own origins by the factor to ultimate, and the younger origins' by revising f_k.
-        # With nothing beyond the horizon, the term of k is sigma_k^2 / f_k^2 x (sum of U_i)^2 x (1 / N_k + 1 / S_k),
-        # which is the Corollary with the square multiplied out.
-        effect_of_surprise = to_ultimate + beyond_horizon.sum(axis=0) / next_volume
-        total_variance = relative_variance @ (effect_of_surprise**2 * new_volume * (1 + new_volume / volume))
-
-        return StandardError(
-            by_origin=np.sqrt(process_variance + estimation_variance),
-            total=float(np.sqrt(total_variance)),
-            process=np.sqrt(process_variance),
+        terms = _Terms(
+            developing=np.where(is_future, ultimate[:, None], 0.0),
+            periods_ahead=periods_ahead,
+            to_ultimate=np.nan_to_num(cumulative_factors[:-1]),
+            relative_variance=np.where(needed, self.variances / self.factors**2, 0.0),
+            volume=np.where(needed, self.volumes, 1.0),
         )
+        if periods == np.inf:
+            return _macks_error(terms)
+        return _merz_wuthrich_error(terms, periods)
 
     def _refuse_unless_estimable(self, ultimate: Vector, is_future: Mask, needed: Mask) -> None:
         if np.isnan(ultimate).any():
@@ -187,6 +154,70 @@ class MackModel:
             raise MethodError("the factors don't fall, so the tail's error can't be read off them. Set mack_tail")
         development_of_tail = (np.log(tail - 1) - intercept) / slope
         return float(np.exp(np.polyval(_log_linear_fit(by_factor), development_of_tail)))
+
+
+@dataclass(frozen=True)
+class _Terms:
+    """What both errors are made of. A matrix has a row for each origin i, and a column for each factor k."""
+
+    developing: Matrix  # U_i where origin i still needs factor k, and nil elsewhere
+    periods_ahead: Index  # how far ahead origin i needs factor k: 0 for its next factor
+    to_ultimate: Vector  # U_i / C_ik, which is the same for all origins, and is known even where C_ik is nil
+    relative_variance: Vector  # sigma_k^2 / f_k^2
+    volume: Vector  # S_k
+
+
+def _macks_error(terms: _Terms) -> StandardError:
+    """Mack's standard error (1993, Theorem 3 and its Corollary).
+
+        mse_i = U_i^2 x sum over k of sigma_k^2 / f_k^2 x (1 / C_ik + 1 / S_k)
+        mse = sum over i of mse_i + 2 x sum over pairs i < j of U_i U_j x sum over k of sigma_k^2 / f_k^2 / S_k
+
+    Each sum over k, written `@` below, is over the factors that the origin, or both origins, still need.
+    """
+    squared_ultimate_over_amount = np.nan_to_num(terms.developing * terms.to_ultimate)  # U_i^2 / C_ik
+    process_variance = squared_ultimate_over_amount @ terms.relative_variance
+    factor_variance = terms.relative_variance / terms.volume  # sigma_k^2 / f_k^2 / S_k
+    estimation_variance = terms.developing**2 @ factor_variance
+    mse_by_origin = process_variance + estimation_variance
+
+    # The origins share their factors, so the errors in their estimates go together.
+    older_ultimates = np.cumsum(terms.developing, axis=0) - terms.developing  # for origin j, the sum of U_i over i < j
+    products_of_pairs = (terms.developing * older_ultimates).sum(axis=0)
+    total_mse = mse_by_origin.sum() + 2 * products_of_pairs @ factor_variance
+
+    return StandardError(
+        by_origin=np.sqrt(mse_by_origin), total=float(np.sqrt(total_mse)), process=np.sqrt(process_variance)
+    )
+
+
+def _merz_wuthrich_error(terms: _Terms, periods: float) -> StandardError:
+    """The standard error of the claims development result over `periods` periods (Merz and Wüthrich, 2008).
+
+    A development within the horizon counts as in Mack's error. One beyond the horizon has no process variance, and
+    counts only as far as the new ratios of older origins revise its factor.
+    """
+    within_horizon = np.where(terms.periods_ahead < periods, terms.developing, 0.0)
+    beyond_horizon = terms.developing - within_horizon
+    new_volume = ratio(within_horizon.sum(axis=0), terms.to_ultimate)  # N_k, the sum of the C_ik that develop by then
+    next_volume = terms.volume + new_volume  # S_k as it will be at the horizon
+
+    # Each origin. `@` sums over k. The new ratios have the weight N_k / (S_k + N_k) in the next estimate of f_k.
+    process_variance = np.nan_to_num(within_horizon * terms.to_ultimate) @ terms.relative_variance
+    exposed_to_estimate = within_horizon**2 + beyond_horizon**2 * new_volume / next_volume
+    estimation_variance = exposed_to_estimate @ (terms.relative_variance / terms.volume)
+
+    # The total, summed by factor and not by pair of origins. The amounts N_k will develop to something other than
+    # f_k N_k. That surprise, over f_k, has the variance sigma_k^2 / f_k^2 x (N_k + N_k^2 / S_k). A unit of surprise
+    # moves the ultimates of its own origins by the factor to ultimate, and the younger origins' by revising f_k.
+    effect_of_surprise = terms.to_ultimate + beyond_horizon.sum(axis=0) / next_volume
+    total_variance = terms.relative_variance @ (effect_of_surprise**2 * new_volume * (1 + new_volume / terms.volume))
+
+    return StandardError(
+        by_origin=np.sqrt(process_variance + estimation_variance),
+        total=float(np.sqrt(total_variance)),
+        process=np.sqrt(process_variance),
+    )
 
 
 def _log_linear_fit(values: Vector) -> Vector:

@@ -91,7 +91,7 @@ def segment_risk(
     with risk.attempt("Mack or one-year error"):
         _add_mack_errors(risk, projection, keys)
     with risk.attempt("range"):
-        _add_range(risk, _range_inputs(projection, keys, reserves, reserved_apart))
+        _add_range(risk, range_inputs(projection, keys, reserves, reserved_apart))
     with risk.attempt("bootstrap"):
         bootstrap = _fit_bootstrap(projection)
         discount = curve.discount((_future_periods(bootstrap) + payment_delay) / keys.per_year)
@@ -113,7 +113,7 @@ def _with_total(by_origin: Matrix) -> Matrix:
 # Mack's error
 
 
-def mack_model(projection: Projection, measure: str, keys: RiskKeys) -> MackModel:
+def mack_model_with_tail(projection: Projection, measure: str, keys: RiskKeys) -> MackModel:
     """Mack's model of one triangle, with its tail. The setting `mack_tail` is for the segment's own measure alone."""
     model = projection.mack_model(measure)
     development = projection.development(measure)
@@ -126,8 +126,11 @@ def mack_model(projection: Projection, measure: str, keys: RiskKeys) -> MackMode
 
 
 def _add_mack_errors(risk: RiskEstimates, projection: Projection, keys: RiskKeys) -> None:
-    """Adds Mack's error to ultimate, and Merz and Wüthrich's over one year."""
-    model = mack_model(projection, keys.measure, keys)
+    """Adds Mack's error to ultimate, and Merz and Wüthrich's over one year.
+
+    Both are of the chain ladder with the selected factors, whichever method sets the reserve.
+    """
+    model = mack_model_with_tail(projection, keys.measure, keys)
     latest = projection.latest(projection.triangle(keys.measure))
     reserved_without_claims = np.flatnonzero((latest == 0) & (risk.modelled_reserve[:TOTAL] != 0))
     if len(reserved_without_claims):
@@ -154,7 +157,7 @@ class RangeInputs:
     disagreement: Vector  # of the candidates with `reserve`
 
 
-def _range_inputs(projection: Projection, keys: RiskKeys, reserves: Vector, reserved_apart: Vector) -> RangeInputs:
+def range_inputs(projection: Projection, keys: RiskKeys, reserves: Vector, reserved_apart: Vector) -> RangeInputs:
     """The range's constants are fitted to reserves that lie among the candidates, so it takes the nearest such."""
     triangles = projection.experience.measures
     measures = ["paid"]
@@ -164,7 +167,7 @@ def _range_inputs(projection: Projection, keys: RiskKeys, reserves: Vector, rese
     mack_errors = []
     for measure in measures:
         with suppress(MethodError):
-            error = mack_model(projection, measure, keys).error()
+            error = mack_model_with_tail(projection, measure, keys).error()
             mack_errors.append(np.append(error.by_origin, error.total))
     if not mack_errors:
         raise MethodError("it rests on Mack's error")
@@ -180,12 +183,6 @@ def _range_inputs(projection: Projection, keys: RiskKeys, reserves: Vector, rese
         mack_error=np.mean(mack_errors, axis=0),
         disagreement=candidate_disagreement(gaps),
     )
-
-
-def range_parts(projection: Projection, keys: RiskKeys, reserves: Vector, others: Vector) -> tuple[bool, Matrix]:
-    """The `RangeInputs` as the calibration takes them, with a row for each argument of `Range.around`."""
-    inputs = _range_inputs(projection, keys, reserves, others)
-    return inputs.with_incurred, floats([inputs.reserve, inputs.size, inputs.mack_error, inputs.disagreement])
 
 
 def _add_range(risk: RiskEstimates, inputs: RangeInputs) -> None:

@@ -43,6 +43,7 @@ def expected_loss_ratio(projection: Projection, measure: str) -> Vector:
 
 
 def bornhuetter_ferguson(projection: Projection, measure: str) -> Vector:
+    """The reserve. The formula of the same name in `methods/exposure.py` gives the ultimate."""
     return _from_prior(exposure.bornhuetter_ferguson, projection, measure, projection.prior_loss_ratios)
 
 

@@ -90,7 +90,7 @@ class Projection:
         if measure != "paid":
             return ultimate - self.paid
         paid_at_todays_prices = self.latest(self.triangle("paid"))
-        return ultimate * (1 + self.inflation_ahead) - paid_at_todays_prices
+        return inflation.reserve_with_future_inflation(ultimate, paid_at_todays_prices, self.inflation_ahead)
 
     def developed(self, measure: str) -> Vector:
         """The share of each origin's ultimate that is expected by now, with each amount in the money of its day."""

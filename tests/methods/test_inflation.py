@@ -27,3 +27,8 @@ def test_by_hand_the_share_developed_while_prices_double_each_year():
         added_ahead=np.array([0.2, 0.3 + 0.6]),
     )
     assert developed == pytest.approx([55 / 95, 50 / 190])
+
+
+def test_by_hand_a_reserve_of_30_and_20_at_prices_that_rise_by_a_tenth_each_year():
+    reserve = inflation.reserve_with_future_inflation(np.array([100.0]), np.array([50.0]), np.array([0.03 + 0.042]))
+    assert reserve == pytest.approx([33 + 24.2])
