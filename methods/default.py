@@ -39,7 +39,9 @@ class Credit:
 
 @dataclass(frozen=True)
 class Owed:
-    """The flows that counterparties owe. A group holds those of one counterparty, segment and provision (Art. 42(3)).
+    """The flows that counterparties owe. A group holds those of one counterparty, segment and provision.
+
+    Art. 42(3) asks for a separate adjustment for each line of business. Here a segment stands in for its lines.
 
     `counterparty` has an entry for each group, and the other fields have an entry for each flow.
     """
@@ -174,9 +176,19 @@ def reinsurer_exposure(
     collateral: ArrayLike = 0.0,
     rule: DefaultChargeRule = _STANDARD_RULE,
 ) -> Vector:
-    """A reinsurer's LGD (Art. 192(2)): max(0, loss rate x (recoverables + 50% x relief - collateral)).
+    """A reinsurer's LGD: max(0, loss rate x (recoverables + 50% x relief - collateral)).
 
     `relief` is the risk-mitigating effect of the reinsurance on the underwriting risk.
+
+    Art. 192(2) subtracts F x collateral outside the bracket, so this is its formula with F equal to the loss rate.
+    A loss rate of 50% gives F = 50%. A loss rate of 90%, for a reinsurer with 60% or more of its assets under
+    collateral arrangements, gives F' = 90%. Those are the factors of Art. 197(7) for "all other cases".
+
+    Not modelled:
+
+    - F = F' = 100%, where the insurer's share of the insolvency estate ignores the collateral received (Art. 197(7)).
+    - The test of 60%. The caller chooses the loss rate.
+    - The risk adjustment of the collateral (Art. 197(1) to (6)). `collateral` is taken to be risk-adjusted already.
     """
     unsecured = floats(recoverables) + rule.relief_share * floats(relief) - floats(collateral)
     return np.maximum(0.0, floats(loss_rate) * unsecured)

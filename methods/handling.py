@@ -14,14 +14,19 @@ def paid_to_paid_ratio(expenses_paid: Vector, claims_paid: Vector) -> float:
 
 
 def mean_handling_ratio(expenses_paid: Vector, claims_paid: Vector) -> float:
-    """R, as the simple mean of the yearly ratios of expenses to claims paid (Guidelines, Technical Annex II)."""
+    """R, as the simple mean of the yearly ratios of expenses to claims paid.
+
+    Technical Annex II of the Guidelines allows a simple or a weighted average. The simple mean is this tool's choice.
+    `paid_to_paid_ratio` is the average weighted by the claims paid.
+    """
     return float(np.mean(expenses_paid / claims_paid))
 
 
 def handling_provision(handling_ratio: float, ibnr: Vector, case_reserve: Vector, case_share: float = 0.5) -> Vector:
     """The provision for claims settlement expenses, R x (IBNR + a x case reserves) (Guidelines, Technical Annex II).
 
-    Only the share a of the case reserves counts, since a reported claim is partly handled already.
+    Only the share a of the case reserves counts, since a reported claim is partly handled already. `case_share`
+    is a, for which the annex gives no figure. The step always passes `case_share`, so no valuation uses this default.
     """
     return handling_ratio * (ibnr + case_share * case_reserve)
 

@@ -17,12 +17,18 @@ _MEAN_EARNING_TIME = 1 / 3
 def expected_profit_in_future_premiums(
     premium_due: ArrayLike, unearned_premium: ArrayLike, net_inflow: ArrayLike, outflow: ArrayLike
 ) -> Vector:
-    """EPIFP (Art. 260): what the premium due brings in, less the cost of the cover that it buys.
+    """EPIFP: what the premium due brings in, less the cost of the cover that it buys.
 
-        max(0, net inflow - premium due / unearned premium x outflow)
+        share bought = premium due / unearned premium, clipped to [0, 1]
+        EPIFP        = max(0, net inflow - share bought x outflow)
 
-    `premium_due` is undiscounted. `net_inflow` is its present value after acquisition costs, and
-    `outflow` the present value of claims, handling and administration on all the unearned premium.
+    Art. 260(2) values the provisions a second time, as if the future premiums were not received. This is a pro-rata
+    approximation of that difference. Each entry is a segment and is floored at 0, so a loss in one segment offsets no
+    profit in another (Art. 260(4)).
+
+    `premium_due` and `unearned_premium` are undiscounted. `net_inflow` is the present value of the premium due and the
+    fees on instalments, less acquisition costs. `outflow` is the present value of every other flow of the premium
+    provision, on all the unearned premium: claims, expenses and refunds among them.
     """
     bought_by_premium_due = np.clip(ratio(premium_due, unearned_premium), 0.0, 1.0)
     return np.maximum(0.0, floats(net_inflow) - bought_by_premium_due * floats(outflow))
@@ -86,6 +92,14 @@ def scaled_to_present_value(amounts: Vector, discount_factors: Vector, present_v
     return amounts * present_value / float(amounts @ discount_factors)
 
 
+def gross_of_commission(net_premium: float, commission_rate: float) -> float:
+    """A premium before commission was deducted from it: net premium / (1 - commission rate).
+
+    The combined ratio formula needs the unearned premium gross of acquisition costs (Guidelines, Technical Annex III).
+    """
+    return net_premium / (1 - commission_rate)
+
+
 def combined_ratio_provision(
     combined_ratio: float, unearned: float, future_premium: float, acquisition_ratio: float
 ) -> float:
@@ -103,6 +117,41 @@ def accounting_provision(unearned: float, unexpired_risk: float, one_year_rate: 
     The accounts' provisions run off over a year, and are discounted for a third of it.
     """
     return (unearned + unexpired_risk) / (1 + one_year_rate / 3)
+
+
+@dataclass(frozen=True)
+class ProxyPresentValues:
+    """The parts of a proxy's premium provision, which add up to it. What the insurer pays is positive."""
+
+    claims: float
+    administration: float
+    premium: float
+    acquisition: float
+
+
+def split_proxy_provision(
+    provision: float, *, unearned: float, future_premium: float, acquisition_ratio: float, loss_ratio: float | None
+) -> ProxyPresentValues:
+    """Splits the provision of a simplified formula into the present values of its flows.
+
+        acquisition    = acquisition ratio x future premium
+        cost of cover  = provision + future premium - acquisition
+        claims         = min(cost of cover, loss ratio x (unearned premium + future premium))
+        administration = cost of cover - claims
+
+    Without a loss ratio, all the cost of cover is claims. The split is an assumption, not a rule. It matters because
+    reinsurers share the claims but not the administration.
+    """
+    cost_of_cover = provision + (1 - acquisition_ratio) * future_premium
+    claims = cost_of_cover
+    if loss_ratio is not None:
+        claims = min(cost_of_cover, loss_ratio * (unearned + future_premium))
+    return ProxyPresentValues(
+        claims=claims,
+        administration=cost_of_cover - claims,
+        premium=-future_premium,
+        acquisition=acquisition_ratio * future_premium,
+    )
 
 
 def monthly_overheads(last_year: float, next_year: float, settlement_months: int) -> Vector:

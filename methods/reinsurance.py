@@ -1,7 +1,14 @@
-"""What a treaty covers and is expected to recover, where no single claim says (Art. 41).
+"""An excess-of-loss layer's recoverable, and the share of the claims that any treaty covers (Art. 41).
 
-A layer's recoverable on an origin is its ceded case reserves plus its ceded IBNR. The case reserves come from applying
-the layer to each claim, which `sql/apply_layer.sql` does. The ceded IBNR is estimated here.
+For an excess of loss, before discounting and the adjustment for default:
+
+    recovery on a loss       = placed share x min(max(loss - retention, 0), limit)
+    ceded case reserves      = recoveries on the incurred losses - recoveries on the paid losses
+    recoverable on an origin = ceded case reserves + ceded IBNR, and at most the gross reserve
+
+`sql/apply_layer.sql` applies the first formula to each claim or event. The index clause and the annual limit on those
+known claims are in `tasks/reinsurance/layer_sql.py`. This module estimates what no single claim says: the ceded IBNR,
+how much of the expected recoveries fits in the rest of an annual limit, and the cap at the gross reserve.
 """
 
 from datetime import date
@@ -13,6 +20,7 @@ from .arrays import Index, Matrix, Vector, floats, ratio
 from .periods import Periods, month_end, month_number
 
 _POLICY_MONTHS = 12
+_FLOAT_ERROR = 1e-9  # relative to the amount
 
 # Where the date by which a treaty attaches lies, from the date that places a claim in its origin.
 Attachment = Literal["same_date", "up_to_a_year_before", "up_to_a_year_after"]
@@ -89,6 +97,15 @@ def share_of_reserve_covered(
     return np.where(np.isnan(share), share_by_time, share)
 
 
+def recovery_ratio_of_layer(layer_incurred: Vector, gross_incurred: Vector) -> float:
+    """What a layer recovers per unit of gross claims: sum of the layer's incurred / sum of the gross incurred.
+
+    Both have an entry for each origin. `layer_incurred` is what the layer would have taken, had it always applied.
+    Without gross claims, the ratio is 0.
+    """
+    return float(ratio(layer_incurred.sum(), gross_incurred.sum()))
+
+
 def ceded_ibnr_of_layer(gross_ibnr: Vector, share_covered: Vector, recovery_ratio: float) -> Vector:
     """A layer's ceded IBNR: max(0, gross IBNR) x the share of the origin that it covers x its recovery ratio.
 
@@ -121,6 +138,16 @@ def ceded_ibnr_by_chain_ladder(ceded_incurred: Vector, to_ultimate: Vector) -> V
     An origin that has ceded nothing has no IBNR, even if its factor is unknown (NaN).
     """
     return np.where(ceded_incurred == 0, 0.0, ceded_incurred * (to_ultimate - 1))
+
+
+def ceded_above_gross_reserve(ceded_reserve: Vector, gross_reserve: Vector) -> Vector:
+    """What the cap at the gross reserve takes off each origin: max(0, ceded reserve - max(0, gross reserve)).
+
+    `gross_reserve` is what other treaties leave of the gross reserve. An excess within float error counts as 0.
+    """
+    cap = np.maximum(0.0, gross_reserve)
+    excess = ceded_reserve - cap
+    return np.where(excess > _FLOAT_ERROR * (1 + cap), excess, 0.0)
 
 
 def share_within_annual_limit(

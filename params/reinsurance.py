@@ -28,6 +28,7 @@ from .keys import (
     adding_up,
     between,
 )
+from .rules.counterparty_default import default_adjustment_rule
 
 
 def _country(code: str) -> str:
@@ -50,7 +51,7 @@ class Counterparty(Keys):
     probability_of_default: (
         Annotated[Annotated[Share, AS_VALUE] | Annotated[list[Share], Field(min_length=1), AS_LIST], BY_FORM] | None
     ) = None
-    loss_given_default: Share = 0.5
+    loss_given_default: Share = default_adjustment_rule().lowest_loss_given_default
     reason: Text | None = None
     downgrade: Annotated[Whole, Field(ge=0, le=6)] = 0  # by this many steps, for a scenario
     collateral: Money = 0.0
@@ -68,8 +69,11 @@ class Counterparty(Keys):
                 raise ValueError(f"a rating of {self.rating} is credit quality step {step}. Keep one of the two.")
         if (self.step, self.solvency_ratio, self.probability_of_default) == (None, None, None):
             raise ValueError("give credit_quality_step (0 to 6), rating, solvency_ratio or probability_of_default.")
-        if self.loss_given_default < 0.5 and not self.reason:
-            raise ValueError("a loss_given_default below 50% needs reliable evidence (Art. 42(5)). Name it in reason.")
+        lowest_loss = default_adjustment_rule().lowest_loss_given_default
+        if self.loss_given_default < lowest_loss and not self.reason:
+            raise ValueError(
+                f"a loss_given_default below {lowest_loss:.0%} needs reliable evidence (Art. 42(4)). Name it in reason."
+            )
         return self
 
     @property

@@ -17,7 +17,7 @@ losses as (
         (sum(subject::decimal(28, 8)) over same_loss)::double as loss,
         {{index_factor}} as index_factor
     from subjects
-    window same_loss as (partition by {{loss}}, cut, subject is null)
+    window same_loss as (partition by {{loss_key}}, cut, subject is null)
 ),
 -- The layer applies to the whole loss, whose rows share the result in proportion to their subjects.
 layered as (

@@ -22,7 +22,9 @@ from ..shared.market import Market
 from ..step import step_with
 from .life_tables import AnnuitantBatch, batches_by_table, read_life_tables
 
-HEALTH_ANNUITY_LINE = 33  # the line of business of annuities that relate to health obligations (Annex I)
+# Line of business 33 in Annex I of Delegated Regulation (EU) 2015/35: annuities that stem from non-life contracts and
+# relate to health insurance obligations.
+HEALTH_ANNUITY_LINE = 33
 
 
 @dataclass(frozen=True)

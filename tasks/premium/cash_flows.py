@@ -18,8 +18,10 @@ from ...methods.premium import (
     accounting_provision,
     combined_ratio_provision,
     earning_of_yearly_policies,
+    gross_of_commission,
     scaled_to_present_value,
     share_in_force,
+    split_proxy_provision,
     years_to_mid_month,
 )
 from ...schemas.cash_flows import PremiumToEarn
@@ -166,7 +168,7 @@ def _as_yearly_policies(cover: SegmentCover, premium: float, due: float = 0.0) -
         }
     )
     periods = EarningPeriods(cover, months)
-    share_times_day = yearly.share * (yearly.months_ahead - 0.5) * DAYS_IN_YEAR / 12
+    share_times_day = yearly.share * years_to_mid_month(yearly.months_ahead) * DAYS_IN_YEAR
     earned = premium * yearly.share
     return AssumedPolicies(
         periods=periods,
@@ -195,7 +197,7 @@ def by_proxy(cover: SegmentCover, curve: Curve) -> CoverProjection:
     timed as for yearly policies, with the claims following the payment pattern, and scaled to its present value.
     """
     keys = cover.keys
-    unearned = (keys.unearned_premium or 0.0) / (1 - keys.commission_deducted)  # gross of commission
+    unearned = gross_of_commission(keys.unearned_premium or 0.0, keys.commission_deducted)
     if keys.premium_method == "combined_ratio":
         future_premium = keys.future_premium
         provision = combined_ratio_provision(
@@ -206,22 +208,23 @@ def by_proxy(cover: SegmentCover, curve: Curve) -> CoverProjection:
         one_year_rate = 1 / float(curve.discount(1)) - 1
         provision = accounting_provision(unearned, keys.unexpired_risk_reserve, one_year_rate)
 
+    present_values = split_proxy_provision(
+        provision,
+        unearned=unearned,
+        future_premium=future_premium,
+        acquisition_ratio=keys.acquisition_expense_ratio,
+        loss_ratio=cover.loss_ratio,
+    )
     premium_to_earn = unearned + future_premium
-    cost_of_cover = provision + (1 - keys.acquisition_expense_ratio) * future_premium
-    claims = cost_of_cover
-    if cover.loss_ratio is not None:  # the rest of the cost is then expenses, which reinsurers don't share
-        claims = min(cost_of_cover, cover.loss_ratio * premium_to_earn)
-    administration = cost_of_cover - claims
-    shifted_claims = claims + keys.loss_ratio_shift * premium_to_earn
-    acquisition = keys.acquisition_expense_ratio * future_premium
+    shifted_claims = present_values.claims + keys.loss_ratio_shift * premium_to_earn
 
     policies = _as_yearly_policies(cover, premium_to_earn, future_premium)
     time = policies.earning_time
     flows = [
         _with_present_value(_claim_payments(cover, policies.periods, policies.share, time), shifted_claims, curve),
-        _with_present_value(cover.flow("administration", time, policies.share), administration, curve),
-        _with_present_value(cover.flow("premium", time, policies.share), -future_premium, curve),
-        _with_present_value(cover.flow("acquisition", time, policies.share), acquisition, curve),
+        _with_present_value(cover.flow("administration", time, policies.share), present_values.administration, curve),
+        _with_present_value(cover.flow("premium", time, policies.share), present_values.premium, curve),
+        _with_present_value(cover.flow("acquisition", time, policies.share), present_values.acquisition, curve),
     ]
     return CoverProjection(flows, policies.earning)
 

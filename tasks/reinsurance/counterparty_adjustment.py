@@ -54,8 +54,12 @@ def counterparty_adjustment(
 def adjust_for_default(
     recoverables: Frame[Recoverables], counterparties: Mapping[str, Counterparty], keys: DefaultKeys
 ) -> tuple[Frame[CounterpartyAdjustment], Frame[RecoverablesAfterDefault]]:
-    """The default adjustment by each method, and the flows after the adjustment of the chosen method."""
-    # Each counterparty, segment and provision is a group with its own adjustment (Art. 42(3)).
+    """The default adjustment by each method, and the flows after the adjustment of the chosen method.
+
+    The adjustment's column `undiscounted` is always the exact method's, whichever method is chosen.
+    """
+    # Art. 42(3) asks for an adjustment for each counterparty, line of business and provision. A segment stands in for
+    # its lines, so each counterparty, segment and provision is a group with its own adjustment.
     group_key = list(CounterpartyAdjustment.traits().key)
     groups = summed(recoverables, group_key, ["discounted"]).with_row_index("group")
     flows = recoverables.join(groups.select(*group_key, "group"), on=group_key, maintain_order="left")

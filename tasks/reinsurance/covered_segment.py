@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
-from ...methods.arrays import Vector, ratio
+from ...methods.arrays import Vector
 from ...methods.periods import Periods
-from ...methods.reinsurance import share_within_annual_limit
+from ...methods.reinsurance import recovery_ratio_of_layer, share_within_annual_limit
 from ...params.reinsurance import Treaty
 from ...readers.tabular.labels import calendar_label
 from ...schemas.cash_flows import CLAIM_KINDS
@@ -20,6 +20,7 @@ AMOUNT = pl.col("undiscounted")
 IS_CLAIM = pl.col("kind").is_in(CLAIM_KINDS)
 IS_PREMIUM = pl.col("kind").is_in(["premium", "refunds"])
 
+# How long a layer's recoveries lag the gross payments, unless `delay_years` is set. It is an assumption, not a rule.
 LAYER_DELAY_YEARS = 1.0
 
 
@@ -67,10 +68,15 @@ class CoveredSegment:
         gross_incurred = self.ultimates["paid"] + self.ultimates["case_reserve"].fill_null(0.0)
         is_reserved = pl.col("origin").is_in(self.ultimates["origin"].to_list())
         layer_incurred = self.taken_so_far(number).filter(is_reserved)[measure]
-        return float(ratio(vector(layer_incurred).sum(), vector(gross_incurred).sum()))
+        return recovery_ratio_of_layer(vector(layer_incurred), vector(gross_incurred))
 
     def treaty_year(self, treaty: Treaty, origins: pl.Series) -> pl.Series:
-        """The year whose annual limit each origin draws on. A treaty of up to a year has only one, numbered 0."""
+        """The year whose annual limit each origin draws on, for the ceded IBNR and the recoveries on future claims.
+
+        A treaty that ends at most 366 days after its start has only one year, numbered 0. For any other treaty, the
+        year is the origin's financial year, whenever the treaty starts. `layer_sql.py` counts the years of the known
+        claims differently: in blocks of twelve months from the month of the layer's start.
+        """
         if (treaty.last_day - treaty.first_day).days <= 366:
             return pl.Series(np.zeros(len(origins), dtype=np.int64))
         return pl.Series(self.origin_periods(origins).numbers // self.periods.per_year, dtype=pl.Int64)

@@ -67,7 +67,7 @@ class LayerQueries:
             claims=claims,
             subject=self._subject(number, measure),
             is_covered=Sql("true") if measure.is_as_if else is_in_period(layer),
-            loss=_loss_key(layer),
+            loss_key=_loss_key(layer),
             index_factor=self._index_factor(number, measure),
             retention=layer.retention,
             limit=layer.limit or NO_LIMIT,
@@ -147,7 +147,10 @@ class LayerQueries:
         """min(1, annual limit / all that the layer would otherwise take of the treaty year's claims)."""
         if not layer.annual_limit or measure.is_as_if:
             return Sql("1")
-        # A treaty year runs from the month of the layer's start. Without a start, it is the financial year.
+        # Here a treaty year is a block of twelve calendar months, from the first day of the month of the layer's start.
+        # So a layer from 15 July to 14 July has its last 14 days in a second year, with a limit of its own. Without a
+        # start, the year is the financial year. `CoveredSegment.treaty_year` has another definition, for the ceded
+        # IBNR and future claims.
         shift = 12 - (layer.start.month - 1) if layer.start else self.cuts.shift
         treaty_year = f"(month_number({attaching_date(layer)}) + {shift}) // 12"
         of_year = f"sum((in_layer * is_covered::integer)::decimal(28, 8)) over (partition by {treaty_year}, cut)"

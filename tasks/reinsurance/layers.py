@@ -5,6 +5,9 @@
 3. `sql/sum_layer_recoveries.sql` adds the recoveries up by segment, origin and cut.
 
 A cut is the end of a development period, by the shortest periods that any covered segment has.
+
+The result is only what the layers take of the known claims. `past_claims.py` adds the ceded IBNR, and
+`recoverables.py` discounts the recoveries.
 """
 
 from collections.abc import Mapping, Sequence

@@ -1,7 +1,12 @@
 """What the treaties recover of one segment's claims provision.
 
 A proportional treaty takes its share of each gross flow. Any other treaty has its own reserve for each origin: the
-ceded case reserves plus a ceded IBNR. That reserve is held to the gross reserve, and then spread over the future.
+ceded case reserves plus a ceded IBNR. That reserve becomes flows in three stages:
+
+1. Under an annual limit, the IBNR is scaled down to what the incurred claims leave of the limit.
+2. The reserve is held to what other treaties leave of the gross reserve.
+3. The reserve is spread over the future by the treaty's own pattern, or else like the gross claims with a delay.
+   The delay is the treaty's `delay_years`, or the default of `recovery_delay` in `covered_segment.py`.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,6 +19,7 @@ from ...errors import MethodError, some
 from ...methods.arrays import Vector
 from ...methods.pattern import payment_times
 from ...methods.reinsurance import (
+    ceded_above_gross_reserve,
     ceded_ibnr_as_booked,
     ceded_ibnr_by_chain_ladder,
     ceded_ibnr_of_layer,
@@ -136,12 +142,13 @@ def _held_to_gross(
     net_flows = pl.concat([_gross_flows(segment), *(flows.with_columns(-AMOUNT) for flows in other_recoveries)])
     net_by_origin = summed(net_flows, ["origin"], ["undiscounted"])
     origins = reserves.join(net_by_origin, on="origin", how="left", maintain_order="left")
-    gross_left = np.maximum(0.0, vector(origins["undiscounted"].fill_null(0.0))) / segment.exchange_rate
-    excess = vector(origins["case_reserve"] + origins["ibnr"]) - gross_left
-    is_above_gross = excess > 1e-9 * (1 + gross_left)  # by more than float error
+    excess = ceded_above_gross_reserve(
+        ceded_reserve=vector(origins["case_reserve"] + origins["ibnr"]),
+        gross_reserve=vector(origins["undiscounted"].fill_null(0.0)) / segment.exchange_rate,
+    )
+    is_above_gross = excess > 0
     if not is_above_gross.any():
         return reserves
-    excess = np.where(is_above_gross, excess, 0.0)
     notices.add(
         f"treaties.{number} would recover {excess.sum():,.2f} more than the gross reserves hold for origin "
         f"{some(reserves.filter(is_above_gross)['origin'].to_list())}, and is held to them. Check that the "

@@ -40,3 +40,17 @@ def test_the_years_from_mid_origin_to_the_unexpired_cover_worked_by_hand():
 
 def test_a_trend_of_10_per_cent_compounds_to_21_in_two_years():
     assert premium.trend_factors(0.1, np.array([0.0, 2.0])) == pytest.approx([1, 1.21])
+
+
+def test_a_premium_of_80_after_a_fifth_in_commission_is_100_gross():
+    assert premium.gross_of_commission(80.0, 0.2) == pytest.approx(100)
+
+
+@pytest.mark.parametrize(("loss_ratio", "claims", "administration"), [(0.6, 720, 360), (1.0, 1080, 0), (None, 1080, 0)])
+def test_a_proxy_is_split_as_worked_by_hand(loss_ratio, claims, administration):
+    """At a combined ratio of 90%, the cover of 1,200 costs 1,080, and the provision is 1,080 - 200 + 20."""
+    parts = premium.split_proxy_provision(
+        900.0, unearned=1000.0, future_premium=200.0, acquisition_ratio=0.1, loss_ratio=loss_ratio
+    )
+    assert (parts.claims, parts.administration) == pytest.approx((claims, administration))
+    assert (parts.premium, parts.acquisition) == pytest.approx((-200, 20))

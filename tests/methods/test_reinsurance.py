@@ -83,3 +83,15 @@ def test_recoveries_fit_what_is_left_of_the_annual_limit_worked_by_hand():
     used = np.array([0.0, 900.0, 1200.0])
     assert reinsurance.share_within_annual_limit(expected, used, 1000) == pytest.approx([1, 0.25, 0])
     assert reinsurance.share_within_annual_limit(expected, used, 1000, exchange_rate=2) == pytest.approx([1, 0.5, 0])
+
+
+def test_a_layer_that_takes_50_of_1000_recovers_5_per_cent_and_nothing_of_no_claims():
+    assert reinsurance.recovery_ratio_of_layer(np.array([50.0, 0.0]), np.array([400.0, 600.0])) == pytest.approx(0.05)
+    assert reinsurance.recovery_ratio_of_layer(np.zeros(2), np.zeros(2)) == 0
+
+
+def test_the_cap_at_the_gross_reserve_worked_by_hand():
+    """Below the gross reserve, above it, against a negative one, and above it by float error alone."""
+    ceded = np.array([80.0, 130.0, 20.0, 0.1 + 0.2])
+    gross = np.array([100.0, 100.0, -50.0, 0.3])
+    assert reinsurance.ceded_above_gross_reserve(ceded, gross).tolist() == [0, 30, 20, 0]
