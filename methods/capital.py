@@ -108,8 +108,8 @@ def scr_of(position: Position, portfolio: Portfolio, formula: StandardFormula) -
 
     # Art. 107(2): the risk-mitigating effect of all reinsurance is the fall that it brings in underwriting risk.
     total_mitigation = max(0.0, _combined_underwriting(gross, formula) - _combined_underwriting(net, formula))
-    type_1 = _type_1_charge(position.exposures, total_mitigation)
-    default_risk = default.default_charge(type_1, position.type_2_charge)
+    type_1 = _type_1_charge(position.exposures, total_mitigation, formula.counterparty_default)
+    default_risk = default.default_charge(type_1, position.type_2_charge, formula.counterparty_default)
 
     life = net.life + position.other_life
     basic = standard_formula.basic_scr(
@@ -193,17 +193,17 @@ def risk_mitigation_by_counterparty(exposures: Exposures, total_mitigation: floa
     return np.where(is_stated, exposures.risk_mitigation, share_of_total)
 
 
-def _type_1_charge(exposures: Exposures, total_mitigation: float) -> float:
+def _type_1_charge(exposures: Exposures, total_mitigation: float, rule: default.DefaultChargeRule) -> float:
     """The charge of Art. 200, on each single name's loss-given-default (Art. 192). A deposit is lost in full."""
     mitigation = risk_mitigation_by_counterparty(exposures, total_mitigation)
     reinsurance_loss = default.reinsurer_exposure(
-        exposures.recoverables, mitigation, exposures.loss_rate, exposures.collateral
+        exposures.recoverables, mitigation, exposures.loss_rate, exposures.collateral, rule
     )
     loss_given_default = reinsurance_loss + exposures.deposits
     loss_by_name, probability_by_name = default.by_single_name(
         loss_given_default, exposures.probability_of_default, exposures.name
     )
-    return default.type_1_charge(loss_by_name, probability_by_name)
+    return default.type_1_charge(loss_by_name, probability_by_name, rule)
 
 
 def stand_alone(volumes: Volumes, portfolio: Portfolio, formula: StandardFormula) -> Vector:

@@ -1,4 +1,7 @@
-"""The extrapolation from a first smoothing point (FSP), which applies from 2027 (Art. 46).
+"""The extrapolation from a first smoothing point (FSP), which applies from 2027.
+
+Delegated Regulation (EU) 2026/269 brings in the method: see its recitals 10 and 11. The provisions are Art. 43a, 46
+and 46a as amended, whose formulas are known only at second hand. Art. 46 as first published has no FSP.
 
 Market rates are bootstrapped into spot rates, and those hold up to the FSP. Beyond the FSP, the forward rates move
 from the last liquid forward rate (LLFR) towards the ultimate forward rate (UFR, Art. 47).
@@ -63,6 +66,18 @@ def last_liquid_forward(rates: Vector, first_smoothing_point: int, weights: Mapp
         start = maturity - 1 if maturity == first_smoothing_point else first_smoothing_point
         mean_forward += weight * (log_growth[maturity] - log_growth[start]) / (maturity - start)
     return float(mean_forward)
+
+
+def last_liquid_forward_with_adjustment(
+    forward: float, adjustment: float, first_smoothing_point: int, weights: Mapping[int, float]
+) -> float:
+    """The LLFR with a volatility adjustment (VA): LLFR + w_FSP x VA. `weights` is as in `last_liquid_forward`.
+
+    Of the forward rates that make up the LLFR, only the one up to the FSP rises. The VA is added as it is, whereas
+    EIOPA's example of 19 May 2026 adds ln(1 + VA), which is less by about VA^2 / 2.
+    """
+    weight_of_first_forward = weights.get(first_smoothing_point, 0.0) if weights else 1.0  # w_FSP
+    return forward + weight_of_first_forward * adjustment
 
 
 def extrapolated(liquid: Vector, forward: float, ufr: float, speed: float, last_maturity: int) -> Vector:

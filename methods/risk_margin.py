@@ -2,14 +2,16 @@
 
     RM = CoC x sum over t >= 0 of SCR(t) / (1 + r(t + 1))^(t + 1)
 
-- Art. 37(1), this formula, is `cost_of_capital_margin`.
-- Art. 38, the reference undertaking whose SCR(t) is, is projected in `run_off`. `capital.scr_of` gives each year's SCR.
+- Art. 37(1), this formula, is `cost_of_capital_margin`. The step reaches it through `margin_with_annuity_taper`, which
+  applies the formula once to the annuities' share of the SCR and once to the rest.
+- Art. 38 defines the reference undertaking, and SCR(t) is that undertaking's SCR after t years. `run_off` projects the
+  undertaking, and `capital.scr_of` gives each year's SCR.
 - Art. 39, the rate CoC, is in `params/rules/regimes.toml`, and arrives here as a `MarginRule`.
 - Art. 37(3), the allocation to lines of business, is `contributions_over_run_off` and `allocate_margin`.
 
 The simplifications of Art. 58 follow the hierarchy of EIOPA's Guidelines on the valuation of technical provisions
 (Guideline 62 and Technical Annex IV): `run_off.by_module`, `proportional_scr`, `duration_margin` and
-`percentage_margin`. `rolled_forward_margin` is the quarterly calculation of Art. 59.
+`percentage_margin`. `rolled_forward_margin` is the quarterly calculation of Art. 59 (Technical Annex VI).
 """
 
 from dataclasses import dataclass
@@ -110,7 +112,10 @@ def duration_margin(
 def percentage_margin(percentage: float, net_best_estimate: Vector) -> float:
     """The percentage method: RM = percentage x BE_net(0), summed over the lines (Art. 58; Guideline 62, method 4).
 
-    A line whose net best estimate is negative adds nothing.
+    One percentage serves all lines here, whereas the Guidelines' Technical Annex IV has a percentage for each line.
+
+    Guideline 62 rules the method out where a best estimate is negative, so the step refuses a line whose net best
+    estimate is negative. The floor at nil only absorbs floating-point error in a line that is nil.
     """
     return float(percentage * np.maximum(0.0, net_best_estimate).sum())
 
@@ -118,7 +123,8 @@ def percentage_margin(percentage: float, net_best_estimate: Vector) -> float:
 def rolled_forward_margin(earlier_margin: float, earlier_net_best_estimate: float, net_best_estimate: float) -> float:
     """A margin during the year, derived from an earlier one (Art. 59): RM = RM_earlier x BE_net / BE_net_earlier.
 
-    The article gives no formula. This one keeps the margin's ratio to the net best estimate.
+    The formula is that of the Guidelines' Technical Annex VI (Guideline 50). It keeps the margin's ratio to the net
+    best estimate.
     """
     if earlier_net_best_estimate <= 0 or net_best_estimate < 0:
         raise MethodError("a roll-forward needs a positive net best estimate at both dates")

@@ -1,4 +1,7 @@
-"""The Smith-Wilson curve, as EIOPA's technical documentation of the risk-free rates has it (Art. 46, 47).
+"""The Smith-Wilson curve, as EIOPA's technical documentation of the risk-free rates has it.
+
+Art. 46 and 47 set only the principles of the extrapolation and of the ultimate forward rate, and name no method. The
+method, the lowest alpha of 0.05 and the tolerance of one basis point are EIOPA's, from that documentation.
 
 The curve prices every liquid instrument exactly, and its forward rates converge to the ultimate forward rate (UFR)
 at the speed alpha. The discount factor for the time t is
@@ -19,9 +22,9 @@ from numpy.typing import ArrayLike
 from ..errors import MethodError
 from .arrays import Matrix, Vector, floats
 
-LOWEST_ALPHA = 0.05
+LOWEST_ALPHA = 0.05  # EIOPA's lower bound
 HIGHEST_ALPHA = 2.0  # where the search gives up
-TOLERANCE = 1e-4  # of the forward rate at the convergence point
+TOLERANCE = 1e-4  # EIOPA's one basis point, on the forward intensity at the convergence point
 _ALPHA_STEP = 0.01  # of the first, coarse search
 
 

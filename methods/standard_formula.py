@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Mask, Matrix, Vector, floats, ratio
+from .default import DefaultChargeRule
 
 # The annuities of line 33 are health similar to life (SLT), and those of line 34 are life.
 ANNUITY_SEGMENTS = ("SLT", "Life")
@@ -62,6 +63,7 @@ class StandardFormula:
     annuity_correlation: Matrix = field(default_factory=lambda: np.eye(3))  # of longevity, expense and revision
     operational: OperationalFactors = _STANDARD_OPERATIONAL_FACTORS
     loss_rates: LossRates = field(default_factory=LossRates)
+    counterparty_default: DefaultChargeRule = field(default_factory=DefaultChargeRule)
 
     def with_own_sigmas(self, segment: str, premium: float | None, reserve: float | None) -> "StandardFormula":
         """The calibration with undertaking-specific sigmas for one SCR segment. None keeps the standard sigma.

@@ -16,7 +16,9 @@ from .arrays import Matrix, Vector, sum_by
 from .chain_ladder import development_factors, factors_to_ultimate, latest_diagonal
 from .prediction_error import MackModel
 
-FEWEST_YEARS = 5  # Annex XVII asks for data of five consecutive years
+# Annex XVII asks for data of five consecutive years. This repeats `credibility.from_years` of
+# `params/rules/standard_formula.toml`, and a test holds the two equal.
+FEWEST_YEARS = 5
 
 
 class _LognormalFit(NamedTuple):

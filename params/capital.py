@@ -4,12 +4,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from . import rules
 from .keys import AS_TABLE, AS_VALUE, BY_FORM, Cell, Flag, Keys, Money, Number, Share, adding_up, between
 
 ScrSegment = Literal[
     "NL1", "NL2", "NL3", "NL4", "NL5", "NL6", "NL7", "NL8", "NL9", "NL10", "NL11", "NL12", "H1", "H2", "H3", "H4"
 ]
-Region = Annotated[int, Field(ge=1, le=18)]
+Region = Annotated[int, Field(ge=1, le=max(rules.regions()))]
+
+_ANNUITY_RULE = rules.annuity_rule()
 
 
 class EarnedPremium(Keys):
@@ -55,17 +58,17 @@ class Sigmas(Keys):
 
 
 class AnnuityShocks(Keys):
-    """Art. 136, 138, 140, 141 and 158."""
+    """Art. 136, 138, 140, 141 and 158. The defaults are in `rules/standard_formula.toml`, each with its article."""
 
     section = "capital.annuity_shocks"
-    longevity: Share = 0.2
-    expense: Share = 0.1
-    expense_inflation: Share = 0.01
-    revision: Share = 0.03
-    health_revision: Share = 0.04
-    longevity_with_expense: Share = 0.25
-    longevity_with_revision: Share = 0.25
-    expense_with_revision: Share = 0.5
+    longevity: Share = _ANNUITY_RULE.longevity
+    expense: Share = _ANNUITY_RULE.expense
+    expense_inflation: Share = _ANNUITY_RULE.expense_inflation
+    revision: Share = _ANNUITY_RULE.revision
+    health_revision: Share = _ANNUITY_RULE.health_revision
+    longevity_with_expense: Share = _ANNUITY_RULE.longevity_with_expense
+    longevity_with_revision: Share = _ANNUITY_RULE.longevity_with_revision
+    expense_with_revision: Share = _ANNUITY_RULE.expense_with_revision
 
 
 class CapitalKeys(Keys):

@@ -49,7 +49,7 @@ class CurveFile(FileKeys, CurveParameters):
     extrapolation: Literal["smith_wilson", "eu-2027"] | None = None
     currencies: dict[Currency, CurveParameters] = {}
     shock: Literal["up", "down"] | None = None
-    shock_to_ufr: Annotated[Number, between(0, 0.01)] = 0.0015
+    shock_to_ufr: Annotated[Number, between(0, 0.01)] = rules.shock_to_ufr()
     shift: Annotated[Number, between(-0.1, 0.1)] = 0.0
 
     def side_files(self) -> list[str]:

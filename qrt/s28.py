@@ -1,8 +1,15 @@
-"""S.28.01, the minimum capital requirement."""
+"""S.28.01, the minimum capital requirement. The formulas of Art. 248 to 251 are in `methods/mcr.py`."""
 
 from collections.abc import Mapping
 
-from ..methods.mcr import McrRule, combined_mcr, linear_mcr
+from ..methods.mcr import (
+    McrRule,
+    combined_mcr,
+    linear_life_mcr,
+    linear_mcr,
+    minimum_capital_requirement,
+    total_linear_mcr,
+)
 from .cells import SHEET_LINES, UNKNOWN, Cells, code, is_unknown
 
 
@@ -24,19 +31,18 @@ def fill(
 
     has_all_premiums = not any(is_unknown(premium) for premium in net_written_premium.values())
     linear_non_life = linear_mcr(net_best_estimate, net_written_premium, rule) if has_all_premiums else UNKNOWN
-    net_annuities = max(0.0, annuities)
-    linear_life = rule.annuities * net_annuities
+    linear_life = linear_life_mcr(annuities, rule)
     cells.put("S.28.01.01.01", "R0010", "C0010", linear_non_life)
     cells.put("S.28.01.01.03", "R0200", "C0040", linear_life)
-    cells.put("S.28.01.01.04", "R0240", "C0050", net_annuities)
+    cells.put("S.28.01.01.04", "R0240", "C0050", max(0.0, annuities))
 
-    linear = linear_non_life + linear_life
+    linear = total_linear_mcr(linear_non_life, linear_life)
     combined = UNKNOWN
     mcr = UNKNOWN
     if scr is not None and has_all_premiums:
         combined = combined_mcr(linear, scr, rule)
         if absolute_floor is not None:
-            mcr = max(combined, absolute_floor)
+            mcr = minimum_capital_requirement(combined, absolute_floor)
     overall = {
         "R0300": linear,
         "R0310": UNKNOWN if scr is None else scr,

@@ -19,6 +19,7 @@ from ...methods.calibrated import Range, Weighting
 from ...methods.mcr import McrRule
 from ...methods.risk_margin import MarginRule
 from ...methods.standard_formula import LossRates, Module, OperationalFactors, StandardFormula
+from .counterparty_default import default_charge_rule
 
 __all__ = ["margin_rule", "probability_of_default", "standard_formula"]
 
@@ -128,6 +129,19 @@ class SegmentSigmas(NamedTuple):
     reserve: float
 
 
+class AnnuityRule(NamedTuple):
+    """The shocks to annuities, and the correlations between the losses that the shocks bring."""
+
+    longevity: float
+    expense: float
+    expense_inflation: float
+    revision: float
+    health_revision: float
+    longevity_with_expense: float
+    longevity_with_revision: float
+    expense_with_revision: float
+
+
 def standard_formula(
     valuation_date: date, regime: str | None = None, non_proportional_cover: Collection[str] = ()
 ) -> StandardFormula:
@@ -141,6 +155,7 @@ def standard_formula(
         health_correlation=floats(data["health_correlation"]),
         operational=OperationalFactors(**data["operational"]),
         loss_rates=LossRates(**data["loss_rates"]),
+        counterparty_default=default_charge_rule(),
     )
 
 
@@ -195,6 +210,11 @@ def credibility(scr_segment: str, years: int) -> float:
     return float(factors[min(years_beyond_fewest, len(factors) - 1)])
 
 
+def annuity_rule() -> AnnuityRule:
+    """The defaults of `[capital.annuity_shocks]` (Art. 136 to 141, and Art. 151 to 158 for health)."""
+    return AnnuityRule(**_data("standard_formula")["annuities"])
+
+
 def intangible_asset_factor() -> float:
     """The charge per unit of intangible assets (Art. 203)."""
     return float(_data("standard_formula")["intangible_asset_factor"])
@@ -224,6 +244,11 @@ def solvency_i_indices(basis: str) -> tuple[float, float]:
     return indices["up_to_threshold"], indices["above_threshold"]
 
 
+def solvency_i_claims_years() -> int:
+    """The number of financial years over which Solvency I averages the incurred claims."""
+    return int(_data("solvency_i")["claims"]["years"])
+
+
 # Curves
 
 
@@ -242,6 +267,11 @@ def interest_shocks(edition: str) -> dict[str, list[float]]:
     """The factors by maturity of the upward and the downward shock (Art. 166 and 167)."""
     factors: dict[str, list[float]] = _data("interest_shocks")[edition]
     return factors
+
+
+def shock_to_ufr() -> float:
+    """From 2027: how far the interest shocks move the ultimate forward rate. It is the default of that setting."""
+    return float(_data("interest_shocks")["shock_to_ufr"])
 
 
 def convergence_point(currency: str, last_liquid_point: int) -> int:

@@ -10,9 +10,11 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import polars as pl
 
+from ...methods.aggregate import LEVEL
 from ...methods.arrays import Vector, floats
 from ...methods.common_shock import CommonShock, risk_measures
 from ...methods.default import by_single_name
+from ...params import rules
 from ...params.capital_models import CapitalModels, CommonShockKeys
 from ...params.reinsurance import Counterparty
 from ...params.segments import HistoryKeys
@@ -36,9 +38,6 @@ from ..step import step_with
 from . import older_models
 from .older_models import Business, CapitalFigure
 from .yearly_amounts import amounts_by_year, last_whole_year
-
-LEVEL = 0.995
-INCURRED_YEARS = 3  # over which Solvency I averages the claims
 
 # The parts of the own SCR that are compared, each with its risk and the name of its row.
 STANDARD_FORMULA_PARTS = {
@@ -164,8 +163,8 @@ def _partial_years(ultimates: pl.DataFrame, segments: Mapping[str, HistoryKeys],
 def _incurred_claims(by_year: pl.DataFrame, exchange_rates: Mapping[str, float], calendar: CalendarKeys) -> Vector:
     """The payments plus the change in case reserves, in each of the last whole financial years, oldest first."""
     last_year = last_whole_year(calendar)
-    years = range(last_year - INCURRED_YEARS + 1, last_year + 1)
-    incurred = np.zeros(INCURRED_YEARS)
+    years = range(last_year - rules.solvency_i_claims_years() + 1, last_year + 1)
+    incurred = np.zeros(len(years))
     for name, rows in by_segment(by_year, by_year["segment"].unique().sort()).items():
         paid = floats([_total_in(rows, year, "paid") for year in years])
         opening_reserves = floats([_total_in(rows, year - 1, "case_reserve") for year in years])

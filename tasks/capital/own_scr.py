@@ -81,8 +81,8 @@ def own_scr(
         default_method=default_keys.method,
         capital=capital,
     )
-    book = inputs.book(with_past_premium=False)
     formula = calibrated_formula(valuation, segments, treaties, capital)
+    book = inputs.book(formula, with_past_premium=False)
 
     notices = NoticeLog()
     position = _own_position(inputs, book, formula, keys, notices)

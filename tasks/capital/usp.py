@@ -1,4 +1,11 @@
-"""The step that estimates undertaking-specific sigmas. The formulas of Annex XVII are in `methods/usp.py`."""
+"""The step that estimates undertaking-specific sigmas. The formulas of Annex XVII are in `methods/usp.py`.
+
+The data that the step takes from the valuation may not meet the annex's requirements:
+
+- No expenses of servicing the obligations are added to the payments. B(2), C(2) and D(2) ask for those expenses.
+- The reserve methods' payments are net of the treaties that applied in the past. C(2) and D(2) ask for data that are
+  adjusted to the reinsurance in place for the next twelve months.
+"""
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
@@ -109,7 +116,10 @@ def _paid_triangle(claims_by_year: pl.DataFrame, calendar: CalendarKeys) -> tupl
 
 
 def _premium_method(earned_premium: Vector, gross_paid: Matrix, keys: UspKeys) -> _Estimate:
-    """Section B: each accident year's premium, and its ultimate as at the end of its first development year."""
+    """Section B: each accident year's premium, and the ultimate projected from its first development year's payments.
+
+    The projection is on today's development factors, so it has hindsight. It is not the estimate made at the time.
+    """
     stated = keys.usp.premium
     if stated:
         return _lognormal_estimate(floats(stated.volumes), floats(stated.losses))

@@ -136,16 +136,13 @@ def with_adjustment(curve: CurrencyCurve, adjustment: float, by_2027_rules: bool
 
 
 def _effect_by_2027_rules(curve: CurrencyCurve, adjustment: float) -> Vector:
-    """The rise of each rate: the curve extrapolated with the volatility adjustment, less the one without.
-
-    Of the forward rates that make up the last liquid forward, only the one up to the first smoothing point rises.
-    """
+    """The rise of each rate: the curve extrapolated with the volatility adjustment, less the one without."""
     forward = curve.last_liquid_forward
     if forward is None:
         forward = curve.last_liquid_forward_of(curve.basic)
-    weights = curve.keys.forward_weights
-    weight_of_first_forward = weights.get(curve.first_smoothing_point, 0.0) if weights else 1.0
-    adjusted_forward = forward + weight_of_first_forward * adjustment
+    adjusted_forward = extrapolation.last_liquid_forward_with_adjustment(
+        forward, adjustment, curve.first_smoothing_point, curve.keys.forward_weights
+    )
 
     adjusted = curve.extended_by_2027_rules(curve.basic + adjustment, adjusted_forward)
     unadjusted = curve.extended_by_2027_rules(curve.basic, forward)

@@ -55,7 +55,7 @@ class ScrInputs:
     def lines(self) -> Lines:
         return Lines(self.segments)
 
-    def book(self, with_past_premium: bool) -> run_off.Book:
+    def book(self, formula: StandardFormula, with_past_premium: bool) -> run_off.Book:
         """The obligations with their reinsurance, as the reference undertaking takes them over (Art. 38(1))."""
         gross = self._flows(summed(self.gross_flows, ["segment", "incurred_by", "time"], ["undiscounted"]))
         reinsurance = self._reinsurance()
@@ -63,6 +63,7 @@ class ScrInputs:
         years = int(np.ceil(last_time))
 
         capital = self.capital
+        receivables = capital.receivables
         return run_off.Book(
             portfolio=self._portfolio(),
             discount=self._discount_factors(years),
@@ -72,7 +73,7 @@ class ScrInputs:
             reinsurance=reinsurance,
             annuities=self._annuities(years),
             catastrophe=floats([_gross_and_net(capital.catastrophe), _gross_and_net(capital.health_catastrophe)]),
-            type_2_charge=type_2_charge(capital.receivables.overdue, capital.receivables.other),
+            type_2_charge=type_2_charge(receivables.overdue, receivables.other, formula.counterparty_default),
             market_risk=capital.market_risk,
             past=self._past_premium() if with_past_premium else None,
         )

@@ -79,8 +79,8 @@ def scr_projection(
         default_method=default_keys.method,
         capital=capital,
     )
-    book = inputs.book(with_past_premium=capital.last_year_premium)
     formula = calibrated_formula(valuation, segments, treaties, capital)
+    book = inputs.book(formula, with_past_premium=capital.last_year_premium)
     years = run_off.run_off(book, formula)
 
     return ScrProjectionTables(

@@ -3,7 +3,12 @@
 import pytest
 
 from bestimate.methods.arrays import floats
-from bestimate.methods.extrapolation import bootstrapped, extrapolated, last_liquid_forward
+from bestimate.methods.extrapolation import (
+    bootstrapped,
+    extrapolated,
+    last_liquid_forward,
+    last_liquid_forward_with_adjustment,
+)
 from bestimate.methods.smith_wilson import Instruments
 
 MATURITIES = [*range(1, 14), 15, 20, 25, 30, 40, 50]
@@ -20,3 +25,8 @@ def test_swaps_give_the_last_liquid_forward_and_the_rates_of_eiopa_s_example():
     rates = extrapolated(spot_rates[:20], forward, 0.033, 0.11, 150)
     assert forward == pytest.approx(0.032248871278304, abs=1e-9)
     assert rates[[0, 19, 49, 59, 149]] == pytest.approx([0.02076, 0.03209, 0.03260, 0.03266, 0.03287], abs=5.1e-6)
+
+
+@pytest.mark.parametrize(("weights", "expected"), [(WEIGHTS, 0.03066), ({}, 0.032), ({25: 1.0}, 0.03)])
+def test_a_volatility_adjustment_counts_by_the_first_smoothing_point_s_weight_by_hand(weights, expected):
+    assert last_liquid_forward_with_adjustment(0.03, 0.002, 20, weights) == pytest.approx(expected)
