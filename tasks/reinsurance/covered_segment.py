@@ -75,7 +75,7 @@ class CoveredSegment:
 
         A treaty that ends at most 366 days after its start has only one year, numbered 0. For any other treaty, the
         year is the origin's financial year, whenever the treaty starts. `layer_sql.py` counts the years of the known
-        claims differently: in blocks of twelve months from the month of the layer's start.
+        claims differently: from one anniversary of the layer's start to the next.
         """
         if (treaty.last_day - treaty.first_day).days <= 366:
             return pl.Series(np.zeros(len(origins), dtype=np.int64))

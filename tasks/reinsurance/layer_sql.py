@@ -147,14 +147,22 @@ class LayerQueries:
         """min(1, annual limit / all that the layer would otherwise take of the treaty year's claims)."""
         if not layer.annual_limit or measure.is_as_if:
             return Sql("1")
-        # Here a treaty year is a block of twelve calendar months, from the first day of the month of the layer's start.
-        # So a layer from 15 July to 14 July has its last 14 days in a second year, with a limit of its own. Without a
-        # start, the year is the financial year. `CoveredSegment.treaty_year` has another definition, for the ceded
-        # IBNR and future claims.
-        shift = 12 - (layer.start.month - 1) if layer.start else self.cuts.shift
-        treaty_year = f"(month_number({attaching_date(layer)}) + {shift}) // 12"
+        treaty_year = self._treaty_year(layer)
         of_year = f"sum((in_layer * is_covered::integer)::decimal(28, 8)) over (partition by {treaty_year}, cut)"
         return Sql(f"least(1, {literal(layer.annual_limit)} / nullif({of_year}, 0))")
+
+    def _treaty_year(self, layer: Treaty) -> Sql:
+        """Numbers the years from one anniversary of the layer's start to the next, or else the financial years.
+
+        `CoveredSegment.treaty_year` has another definition, for the ceded IBNR and future claims.
+        """
+        day = attaching_date(layer)
+        if layer.start is None:
+            return Sql(f"(month_number({day}) + {self.cuts.shift}) // 12")
+        # A month of the treaty runs from the day of the month on which the layer starts.
+        treaty_month = f"month_number({day}) - if(day({day}) < {layer.start.day}, 1, 0)"
+        shift = 12 - (layer.start.month - 1)
+        return Sql(f"({treaty_month} + {shift}) // 12")
 
 
 def attaching_date(treaty: Treaty) -> Sql:

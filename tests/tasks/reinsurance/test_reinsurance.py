@@ -73,6 +73,14 @@ def test_events_annual_limits_and_shares(book, keys, expected):
     assert ceded(programme(book, movements, {**LAYER, **keys}).run(), 2025) == [pytest.approx(expected)]
 
 
+@pytest.mark.parametrize(("second_accident", "expected"), [("2025-07-14", 200), ("2025-07-15", 400)])
+def test_an_annual_limit_is_renewed_on_the_anniversary_of_the_start(book, second_accident, expected):
+    layer = {**LAYER, "start": "2024-07-15", "end": "2026-07-14", "annual_limit": 200}
+    rows = f"motor,a,2024-09-01,2024-09-01,0,300,,\nmotor,b,{second_accident},2025-09-01,0,300,,\n"
+    reserves = programme(book, [], layer).claims(HEADER + rows).table("treaty_reserves")
+    assert reserves["case_reserve"].sum() == pytest.approx(expected)
+
+
 def test_an_index_clause_raises_the_retention_with_the_claim(book):
     indexed = {**LAYER, "index_clause": {"2024": 100, "2025": 125}}
     version = programme(book, [("a", 2024, 2024, 100), ("a", 2024, 2025, 125)], indexed).run()
