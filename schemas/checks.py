@@ -1,5 +1,6 @@
 """Checks a table's data against its model, with pandera."""
 
+import threading
 from functools import cache
 
 import pandera.polars as pa
@@ -7,12 +8,16 @@ import polars as pl
 
 from .table import Table
 
+# pandera loads its backend on first use, and a step that gives only notices is checked on a thread of its own.
+_ONE_AT_A_TIME = threading.Lock()
+
 
 def checked(model: type[Table], frame: pl.DataFrame) -> pl.DataFrame:
     """The frame in the order of its key, once pandera has passed its data."""
     if frame.is_empty() and frame.schema == model.types():
         return frame  # it has no data to check
-    _schema(model).validate(frame)
+    with _ONE_AT_A_TIME:
+        _schema(model).validate(frame)
     key = model.traits().key
     if key:
         return frame.sort(key)
