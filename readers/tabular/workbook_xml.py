@@ -6,7 +6,7 @@ namespace prefix, since each program that writes workbooks chooses its own prefi
 
 import string
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 from xml.parsers import expat
@@ -20,6 +20,11 @@ ERROR = "#ERROR!"
 NOT_CALCULATED = "#NOT CALCULATED!"
 # Damaged XML raises one of these. A missing member or attribute is a LookupError, and a bad cell address a ValueError.
 XML_ERRORS = (expat.ExpatError, LookupError, ValueError)
+
+# Export tools leave control characters in texts, raw or as `&#11;`. XML forbids them, but fastexcel reads them.
+# A survey needs no text, so it takes an underscore for each of them and for the `&` of every reference.
+_NOT_FOR_THE_SURVEY = bytes(set(range(32)) - set(b"\t\n\r")) + b"&"
+_MASKED = bytes.maketrans(_NOT_FOR_THE_SURVEY, b"_" * len(_NOT_FOR_THE_SURVEY))
 
 Attributes = dict[str, str]
 
@@ -74,7 +79,11 @@ def survey_sheet(archive: zipfile.ZipFile, member: str, file_name: str, sheet: s
     """Surveys every cell of a sheet, and refuses the sheet as soon as it proves too large to load."""
     parser = _new_parser()
     surveyor = _SheetSurveyor(parser)
-    _parse(parser, archive, member, file_name, lambda: _refuse_large_sheet(surveyor.survey, file_name, sheet))
+    for chunk in _xml_chunks(archive, member, file_name):
+        parser.Parse(chunk.translate(_MASKED), False)
+        _refuse_large_sheet(surveyor.survey, file_name, sheet)
+    parser.Parse(b"", True)
+    _refuse_large_sheet(surveyor.survey, file_name, sheet)
     return surveyor.survey
 
 
@@ -122,12 +131,14 @@ class _SheetSurveyor:
                 self._start_formula()
             self._awaits_content = False
         elif self._formula_lacks_result and tag in ("v", "is"):
-            self._parser.CharacterDataHandler = self._note_result
+            if self._cell.get("t") == "str":  # for a formula that gives a text, an empty result is a proper one
+                self._formula_lacks_result = False
+            else:
+                self._parser.CharacterDataHandler = self._note_result
 
     def _start_formula(self) -> None:
-        if self._cell.get("t") != "str":  # for a formula that gives a text, an empty result is a proper one
-            self._formula_lacks_result = True
-            self._parser.EndElementHandler = self._end_within_formula_cell
+        self._formula_lacks_result = True
+        self._parser.EndElementHandler = self._end_within_formula_cell
 
     def _note_result(self, text: str) -> None:
         if text.strip():
@@ -191,7 +202,7 @@ def _elements(archive: zipfile.ZipFile, member: str, file_name: str) -> dict[str
 
     parser = _new_parser()
     parser.StartElementHandler = start_element
-    _parse(parser, archive, member, file_name)
+    parser.Parse(b"".join(_xml_chunks(archive, member, file_name)), True)
     return elements
 
 
@@ -206,21 +217,13 @@ def _new_parser() -> expat.XMLParserType:
     return parser
 
 
-def _parse(
-    parser: expat.XMLParserType,
-    archive: zipfile.ZipFile,
-    member: str,
-    file_name: str,
-    after_each_chunk: Callable[[], None] = lambda: None,
-) -> None:
+def _xml_chunks(archive: zipfile.ZipFile, member: str, file_name: str) -> Iterator[bytes]:
     stored_member = _find_member(archive, member)
     if stored_member is None:
         raise LookupError(f"it lacks {member}")
-    for chunk in _chunks(archive, stored_member, file_name):
-        parser.Parse(chunk, False)
-        after_each_chunk()
-    parser.Parse(b"", True)
-    after_each_chunk()
+    chunks = _chunks(archive, stored_member, file_name)
+    yield next(chunks, b"").lstrip()  # some tools write a blank line before the declaration
+    yield from chunks
 
 
 def _find_member(archive: zipfile.ZipFile, member: str) -> zipfile.ZipInfo | None:

@@ -142,6 +142,7 @@ def test_a_row_or_cell_without_an_address_follows_the_one_before(tmp_path):
         ('<c><f t="shared" si="0"/></c>', "#NOT CALCULATED!"),
         ('<c><f t="shared" si="0"/><v>0</v></c>', "0"),
         ('<c t="str"><f>""</f><v></v></c>', ""),
+        ('<c t="str"><f>A1</f></c>', "#NOT CALCULATED!"),
         ('<c t="inlineStr"><is><t>t="e"</t></is></c>', 't="e"'),
     ],
 )
@@ -203,3 +204,10 @@ def test_a_last_row_of_formulas_that_were_never_calculated_is_not_dropped(tmp_pa
 
 def test_a_sheet_that_is_read_as_text_alone_shows_its_cells_without_a_value_too(tmp_path):
     assert opened(workbook({"Data": ROWS}), tmp_path).texts("Data", 100) == EXPECTED
+
+
+@pytest.mark.parametrize("control", ["\x0b", "&#11;"])
+def test_a_control_character_in_a_text_or_a_blank_first_line_stops_nothing(tmp_path, control):
+    row = f'<row><c t="inlineStr"><is><t>a{control}b</t></is></c><c t="e"><v>#N/A</v></c><c><v>3</v></c></row>'
+    content = rewritten(with_sheet_data(row), lambda xml: "\n" + xml, SHEET)
+    assert read(content, tmp_path) == [["a\x0bb", "#ERROR!", "3"]]
