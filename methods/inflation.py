@@ -36,6 +36,11 @@ def future_index(yearly_rates: ArrayLike, periods: int, per_year: int = 1) -> Ve
     return floats(np.cumprod(growth_per_period))
 
 
+def excess_inflation_growth(rate: Vector, time: Vector) -> Vector:
+    """What excess inflation, beyond that in the reserves, multiplies a payment by: (1 + rate)^time, in years."""
+    return floats((1 + rate) ** time)
+
+
 def part_period_adjustment(growth: float, elapsed: float) -> float:
     """Takes the latest period's prices back to the point that future prices count from: growth^((elapsed - 1) / 2).
 

@@ -159,3 +159,13 @@ def share_within_annual_limit(
     """
     room = exchange_rate * np.maximum(0.0, annual_limit - used)
     return np.where(expected > room, ratio(room, expected), 1.0)
+
+
+def share_within_retained_claims(recoveries: Vector, retained_claims: Vector) -> Vector:
+    """The share of a layer's expected future recoveries that counts: no more than the claims that other treaties leave.
+
+    >>> share_within_retained_claims(np.array([50.0, 50.0, 0.0]), np.array([80.0, 20.0, 10.0]))
+    array([1. , 0.4, 1. ])
+    """
+    share_that_fits = np.clip(ratio(retained_claims, recoveries), 0.0, 1.0)
+    return np.where(recoveries > 0, share_that_fits, 1.0)

@@ -25,7 +25,7 @@ class TableLayout(TypedDict):
     open: dict[str, str]  # by the row's code: the codes of the columns that can be filled
 
 
-class Axes(NamedTuple):
+class TableCopy(NamedTuple):
     """What tells the copies of a table apart. Each is nil or empty where the table has no such axis."""
 
     line: int
@@ -33,7 +33,7 @@ class Axes(NamedTuple):
     currency: str
 
     @classmethod
-    def of(cls, cell: FiledCell) -> "Axes":
+    def of(cls, cell: FiledCell) -> "TableCopy":
         return cls(cell.sheet or 0, cell.basis or "", cell.currency or "")
 
     def caption(self) -> str:
@@ -81,7 +81,7 @@ class TemplateSheet:
     def write_cells(self, cells: list[FiledCell]) -> None:
         """Writes each table that has a cell, once for each line, basis and currency."""
         page_breaks: list[int] = []
-        for axes, group in groupby(sorted(cells, key=Axes.of), key=Axes.of):
+        for axes, group in groupby(sorted(cells, key=TableCopy.of), key=TableCopy.of):
             cells_on_axes = list(group)
             are_triangles = bool(axes.basis)
             for tables in self._tables_side_by_side(are_triangles):
@@ -101,7 +101,7 @@ class TemplateSheet:
             return [tables[start : start + 2] for start in range(0, len(tables), 2)]
         return [[table] for table in tables]
 
-    def _write_tables(self, tables: list[str], axes: Axes, cells: list[FiledCell]) -> None:
+    def _write_tables(self, tables: list[str], axes: TableCopy, cells: list[FiledCell]) -> None:
         """Writes tables that share their rows, under the first table's title."""
         layout = self._layouts[tables[0]]
         self._write_subtitle(f"{tables[0]}  {layout['title']}")

@@ -14,6 +14,7 @@ from ...errors import InputError
 from ...methods.arrays import Vector, floats, ratio
 from ...methods.periods import month_number
 from ...methods.premium import years_to_mid_month
+from ...methods.reinsurance import share_within_retained_claims
 from ...params.reinsurance import Treaty, in_order
 from ...schemas.cash_flows import FlowColumns
 from ...schemas.record import NoticeLog
@@ -171,7 +172,7 @@ def _layer_portion(
     claims_covered = whole.claims * share_covered
     recoveries = claims_covered * ratio(_total(flows), claims_covered.sum())
 
-    share_that_fits = np.where(recoveries > 0, np.clip(ratio(retained.claims, recoveries), 0.0, 1.0), 1.0)
+    share_that_fits = share_within_retained_claims(recoveries, retained.claims)
     if (share_that_fits < 1 - 1e-9).any():
         flows = _share_of_claim_flows(flows, recoveries, share_that_fits, segment)
         recoveries = recoveries * share_that_fits

@@ -6,6 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from ...methods.arrays import Vector, floats
+from ...methods.inflation import excess_inflation_growth
 from ...methods.investment_expenses import investment_management_expenses
 from ...methods.pattern import payment_times
 from ...params.adjustments import Adjustment
@@ -14,7 +15,7 @@ from ...schemas.cash_flows import CLAIM_KINDS
 from ...schemas.evidence import Judgements
 from ...schemas.table import Frame
 from .cash_flow import CashFlow, Provision
-from .frames import summed
+from .frames import summed, vector
 
 INFLATING_KINDS = (*CLAIM_KINDS, "claims_handling", "overheads")
 
@@ -48,7 +49,8 @@ def with_excess_inflation(flows: pl.DataFrame, segments: Mapping[str, LoadingKey
     inflates = pl.col("kind").is_in(INFLATING_KINDS) & pl.col("adjustment").is_null()
     segment_rate = pl.col("segment").replace_strict(rates, default=0.0)
     rate = pl.when(inflates).then(segment_rate).otherwise(0.0)
-    return flows.with_columns(pl.col("undiscounted") * (1 + rate) ** pl.col("time"))
+    growth = excess_inflation_growth(vector(flows.select(rate).to_series()), vector(flows["time"]))
+    return flows.with_columns(pl.col("undiscounted") * pl.Series(growth))
 
 
 def adjustments_to(

@@ -32,3 +32,8 @@ def test_by_hand_the_share_developed_while_prices_double_each_year():
 def test_by_hand_a_reserve_of_30_and_20_at_prices_that_rise_by_a_tenth_each_year():
     reserve = inflation.reserve_with_future_inflation(np.array([100.0]), np.array([50.0]), np.array([0.03 + 0.042]))
     assert reserve == pytest.approx([33 + 24.2])
+
+
+def test_by_hand_excess_inflation_compounds_to_the_time_of_each_payment():
+    growth = inflation.excess_inflation_growth(np.array([0.21, 0.1, 0.0]), np.array([0.5, 2.0, 3.0]))
+    assert growth == pytest.approx([1.1, 1.21, 1.0])
