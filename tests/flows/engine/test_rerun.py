@@ -91,7 +91,7 @@ def test_a_failed_run_keeps_its_finished_steps(tmp_path):
     [
         ("params/rules/regimes.toml", "cost_of_capital = 0.06", "cost_of_capital = 0.07", "risk_margin"),
         *slow(
-            ("methods/risk_margin.py", "years + 1", "years + 2", "risk_margin"),
+            ("methods/risk_margin.py", "discount(year + 1)", "discount(year + 2)", "risk_margin"),
             ("sql/earn_premium.sql", "/ 2 - 0.5", "/ 2 - 0.4", "policy_terms"),
         ),
     ],
@@ -99,6 +99,7 @@ def test_a_failed_run_keeps_its_finished_steps(tmp_path):
 def test_a_change_to_the_code_or_the_rules_is_not_missed(valued, tmp_path, file, old, new, first):
     package = tmp_path / "release" / "bestimate"
     shutil.copytree(ROOT, package, ignore=shutil.ignore_patterns(".*", "build", "tests", "docs", "*demo", "*.egg-info"))
+    assert old in (package / file).read_text()
     (package / file).write_text((package / file).read_text().replace(old, new))
     command = [sys.executable, "-m", "bestimate", "run", valued.folder, "--direct"]
     subprocess.run(command, cwd=package.parent, env=environment(), check=True, capture_output=True)
