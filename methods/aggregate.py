@@ -6,11 +6,12 @@ from math import inf, isfinite
 import numpy as np
 
 from ..errors import MethodError
+from . import confidence
 from .arrays import Matrix, Vector, floats
 from .distributions import Frequency, Severity
 from .simulation import fill_in_chunks
 
-LEVEL = 0.995  # of the value at risk (Directive Art. 101(3))
+LEVEL = confidence.LEVEL
 POINTS = (2**20, 2**23)  # the finer grid is for many small claims
 BLUR = 0.01  # the most that the grid may add to the variance
 TILT = 20.0  # damps what would wrap around the grid

@@ -16,27 +16,40 @@ def checked(model: type[Table], frame: pl.DataFrame) -> pl.DataFrame:
     """The frame in the order of its key, once pandera has passed its data."""
     if frame.is_empty() and frame.schema == model.types():
         return frame  # it has no data to check
+    schema = _schema(model, _columns_to_check(model, frame))
     with _ONE_AT_A_TIME:
-        _schema(model).validate(frame)
+        schema.validate(frame)
     key = model.traits().key
     if key:
         return frame.sort(key)
     return frame
 
 
+def _columns_to_check(model: type[Table], frame: pl.DataFrame) -> tuple[str, ...]:
+    """pandera takes milliseconds for each column, so it is spared those in which it could find no fault."""
+    columns = model.to_schema().columns
+    if frame.schema != model.types():
+        return tuple(columns)
+    return tuple(
+        name
+        for name, column in columns.items()
+        if column.checks or column.unique or (not column.nullable and frame[name].has_nulls())
+    )
+
+
 @cache
-def _schema(model: type[Table]) -> pa.DataFrameSchema:
-    """The model's schema, with its key, and with no figure that is NaN or infinite."""
+def _schema(model: type[Table], columns: tuple[str, ...]) -> pa.DataFrameSchema:
+    """The model's schema for these columns, with its key, and with no figure that is NaN or infinite."""
     declared = model.to_schema()
     traits = model.traits()
     checks = list(declared.checks)
     if pl.Float64 in model.types().dtypes():
         checks.insert(0, pa.Check(_figures_are_finite, name="every figure is finite"))
     return pa.DataFrameSchema(
-        declared.columns,
+        {name: declared.columns[name] for name in columns},
         checks=checks,
         unique=list(traits.key) or None,
-        strict=True,
+        strict=len(columns) == len(declared.columns),
         name=traits.name,
     )
 

@@ -10,9 +10,9 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import polars as pl
 
-from ...methods.aggregate import LEVEL
 from ...methods.arrays import Vector, floats
 from ...methods.common_shock import CommonShock, risk_measures
+from ...methods.confidence import LEVEL
 from ...methods.default import by_single_name
 from ...params import rules
 from ...params.capital_models import CapitalModels, CommonShockKeys
