@@ -13,24 +13,35 @@ class Lives:
 
     age: Vector
     yearly_amount: Vector
-    indexation: Vector  # the yearly rise, first applied after twelve months
+    indexation: Vector  # the yearly rise
     end_age: Vector  # infinite for a whole life
     deferral: Vector  # the years until the annuity begins
+    next_rise: Vector | None = None  # the years until the indexation next applies. By default one year
 
     def amounts(self, time: Vector, per_year: int) -> Matrix:
         """What each annuitant is paid at each time, if alive.
 
         Payments are in arrears. Each is for those whole months of the period before it in which the annuity runs.
+        A month is paid at the yearly amount / 12 x (1 + indexation)^(the anniversaries before that month).
         """
-        rises_so_far = np.ceil(np.round(time, 9)) - 1
-        index = (1 + self.indexation[:, None]) ** rises_so_far
-        # These four are in months from the valuation date.
+        # All times are in months from the valuation date.
         annuity_start = np.round(12 * self.deferral)[:, None]
         annuity_end = np.round(12 * (self.end_age - self.age))[:, None]
+        first_rise = 12.0 if self.next_rise is None else np.round(12 * self.next_rise)[:, None]
         period_end = np.round(12 * time)
         period_start = period_end - 12 / per_year
-        months_paid = np.maximum(0.0, np.minimum(period_end, annuity_end) - np.maximum(period_start, annuity_start))
-        return floats(self.yearly_amount[:, None] * index * months_paid / 12)
+        paid_from = np.maximum(period_start, annuity_start)
+        paid_until = np.minimum(period_end, annuity_end)
+
+        # A period lasts a year at most, so it holds one anniversary at most.
+        rises_so_far = np.maximum(0.0, np.floor((period_start - first_rise) / 12) + 1)
+        coming_rise = first_rise + 12 * rises_so_far
+        months_before_rise = np.maximum(0.0, np.minimum(paid_until, coming_rise) - paid_from)
+        months_after_rise = np.maximum(0.0, paid_until - np.maximum(paid_from, coming_rise))
+
+        growth = 1 + self.indexation[:, None]
+        indexed_months = growth**rises_so_far * (months_before_rise + growth * months_after_rise)
+        return floats(self.yearly_amount[:, None] * indexed_months / 12)
 
     def survival(self, table: Vector, time: Vector) -> Matrix:
         """The chance of surviving to each time t from age x: l_(x+t) / l_x. Nobody outlives the table."""

@@ -50,6 +50,24 @@ def part_period_adjustment(growth: float, elapsed: float) -> float:
     return float(growth ** ((elapsed - 1) / 2))
 
 
+def whole_period_level(level_so_far: float, previous_so_far: float, previous_whole: float) -> float:
+    """The price level of an unfinished period, if its rest stands to its first part as in the period before.
+
+    The earlier cells of a triangle are restated by the levels of whole periods, and the latest must be restated alike.
+    """
+    return level_so_far * previous_whole / previous_so_far
+
+
+def at_future_prices(ahead: Matrix, in_earlier_period: Matrix, index: Vector) -> Matrix:
+    """Future payments in the money of their day, from those at the latest period's prices.
+
+    `ahead` has a column for each period from the valuation date. After a close within a period, each of those spans
+    two calendar periods, and `in_earlier_period` is its part in the first. `index` has the price level of each
+    calendar period, from the one that holds the valuation date.
+    """
+    return floats(in_earlier_period * index[:-1] + (ahead - in_earlier_period) * index[1:])
+
+
 def added_by_future_inflation(shares_ahead: Matrix, index: Vector) -> Vector:
     """What future inflation adds to each origin's payments, per unit of its ultimate at today's prices.
 

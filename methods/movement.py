@@ -12,6 +12,7 @@ from .arrays import Vector, floats, ratio
 from .curve import Curve
 
 _ALMOST_ALL = 1 - 1e-9  # the share left of a reserve that is taken not to fall. Exactly 1 would give 0 / 0
+_LEAST_NET_SHARE = 0.05  # payments cancel if less than this share of them is left
 
 
 def forward_discount(curve: Curve, time: Vector, passed: float) -> Vector:
@@ -56,6 +57,36 @@ def share_on_earlier_accidents(elapsed_then: Vector, elapsed_now: Vector, left_u
     falls_steadily = (left_unpaid > 0) & (left_unpaid < 1)
     rate = -np.log(np.where(falls_steadily, left_unpaid, _ALMOST_ALL))
     return ratio(np.expm1(rate * elapsed_then), np.expm1(rate * elapsed_now))
+
+
+def share_by_history(part: Vector, whole: Vector, without_signs: Vector) -> Vector:
+    """The share that some months had of a period's past payments: part / whole.
+
+    It is NaN where the period had no payments, or where they nearly cancel, since a share of those says nothing.
+    `without_signs` is the sum of the period's payments and recoveries, all taken as positive.
+    """
+    is_telling = np.abs(whole) > _LEAST_NET_SHARE * without_signs
+    return ratio(part, np.where(is_telling, whole, 0.0), where_nil=np.nan)
+
+
+def carried_adjustment(opening: float, today: float, due: float, excess_paid: float) -> float:
+    """What is left of an opening adjustment that is entered again. Today's amount less this is a new assumption.
+
+    An adjustment whose amount is unchanged is carried whole. Otherwise what was paid on it comes off. The data doesn't
+    say which payments those are, so they are taken as its origin's payments beyond those of its reserve, `excess_paid`.
+    They count only as far as they were `due`, or as the adjustment has been lowered.
+    """
+    if today == opening:
+        return opening
+    sign = np.sign(opening)
+    most_paid = min(max(sign * due, sign * (opening - today)), abs(opening))
+    return float(opening - sign * np.clip(sign * excess_paid, 0.0, most_paid))
+
+
+def carried_reserve(opening: Vector, paid_since: Vector) -> Vector:
+    """What is left of a reserve that was set by hand: it less the payments since, until it is used up."""
+    sign = np.sign(opening)
+    return floats(sign * np.maximum(0.0, sign * (opening - paid_since)))
 
 
 @dataclass(frozen=True)

@@ -52,10 +52,13 @@ class Periods:
     def first_day(self, period: int) -> date:
         return self.last_day(period - 1) + timedelta(days=1)
 
+    def months_passed(self, day: date) -> int:
+        """The months of its period that have passed by the end of this day's month."""
+        return (month_number(day) + self.shift) % self.months + 1
+
     def elapsed(self, day: date) -> float:
         """The share of its period that has passed by the end of this day's month."""
-        months_passed = (month_number(day) + self.shift) % self.months + 1
-        return months_passed / self.months
+        return self.months_passed(day) / self.months
 
     def label(self, period: int) -> str:
         """The calendar year, half, quarter or month in which the period ends."""

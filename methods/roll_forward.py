@@ -6,7 +6,7 @@
 import numpy as np
 
 from . import part_year
-from .arrays import Index, Vector, ratio
+from .arrays import Index, Mask, Vector, ratio
 
 
 def after_actual_payments(earlier_ultimates: Vector, new_claims: Vector, paid_to_date: Vector) -> Vector:
@@ -23,6 +23,22 @@ def after_expected_payments(
     """
     share_kept = np.clip(ratio(unpaid_now, unpaid_then, where_nil=1.0), 0, None)
     return np.nan_to_num(earlier_reserves) * share_kept + new_claims * unpaid_now
+
+
+def released_from_reserve(leaving: Vector, reserves: Vector, staying: Vector, has_ibnr: Mask) -> Vector:
+    """How much a reserve gives up when claims leave it with the case reserves `leaving`.
+
+    It gives up that amount, as if it were paid. A reserve that is too small, or that has no IBNR, may not have held it
+    all, and gives up only what it has above the case reserves that are `staying`. A negative amount comes in whole.
+    """
+    above_staying = np.maximum(0.0, reserves - staying)
+    held_all = has_ibnr & (leaving <= reserves)
+    return np.where(held_all, leaving, np.minimum(leaving, above_staying))
+
+
+def expected_moves(past_moves: Vector, past_incurred: Vector, incurred: Vector) -> Vector:
+    """What is expected to leave an origin's ordinary claims: its incurred amount x the share that left at its age."""
+    return incurred * ratio(past_moves, past_incurred)
 
 
 def unpaid_share(shares: Vector, age: Index, elapsed: float = 1.0, cover: int = 0) -> Vector:

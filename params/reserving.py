@@ -31,7 +31,10 @@ from .sources import IndexFile
 Method = Literal[
     "chain_ladder", "expected_loss_ratio", "bornhuetter_ferguson", "benktander", "cape_cod", "average_cost",
     "munich", "case_by_case", "coefficient", "separation", "ibnr_ratio", "late_claims", "roll_forward", "auto",
+    "additive",
 ]  # fmt: skip
+# These methods build on the case reserves, and project no development. They hold no future accidents.
+ON_CASE_RESERVES = ("case_by_case", "ibnr_ratio", "late_claims", "coefficient")
 # A selection may weigh a method on the segment's own measure, or on a named one. `auto` weighs both measures itself.
 WEIGHABLE = [
     *get_args(Method),
@@ -125,6 +128,11 @@ class LargeClaims(ProjectionKeys):
     threshold: Positive
     method: Method = "case_by_case"
 
+    @property
+    def is_projected(self) -> bool:
+        """Whether any method allows for the claims that have yet to grow large."""
+        return any(self.uses(method) for method in get_args(Method) if method not in ON_CASE_RESERVES)
+
 
 class Event(Keys):
     """The claims with this `event_id`, or those whose accident lies between two days."""
@@ -175,13 +183,15 @@ class PartsKeys(Keys):
 
 
 class SplitKeys(Keys):
-    """Of what is reserved apart, only what decides the rows that belong to it."""
+    """Of the reserving keys, only what decides how the rows are classed and summed."""
 
     section = "segments.*"
 
     large_claims: dict[str, float]
     events: list[Event]
     apart: list[str]
+    projects_large_claims: bool = False  # then each claim is classed as it stood at each past date
+    is_early_close: bool = False  # then the payments' months are needed, even at a period's end
 
     @classmethod
     def of(cls, whole: Any) -> Self:
@@ -189,6 +199,8 @@ class SplitKeys(Keys):
             large_claims={"threshold": whole.large_claims.threshold} if whole.large_claims else {},
             events=[event.model_copy(update={"reserve": None, "reason": None}) for event in whole.events],
             apart=[name for name in ("recoveries", "allocated_expenses") if getattr(whole, name)],
+            projects_large_claims=bool(whole.large_claims and whole.large_claims.is_projected),
+            is_early_close=whole.is_early_close,
         )
 
     @property

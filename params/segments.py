@@ -115,6 +115,19 @@ class TimingOfClaimsKeys(BasisKeys):
     inflation: Inflation | None = None
 
 
+class RollKeys(TriangleKeys):
+    """What says which version a segment is rolled forward from."""
+
+    from_version: str | None
+    rolls_forward: bool
+
+    def rolled_version(self, opening_version: str | None) -> str | None:
+        """None for a segment that isn't rolled forward."""
+        if not self.rolls_forward:
+            return None
+        return self.from_version or opening_version
+
+
 class ReservingKeys(ProjectionKeys, PartsKeys, TimingOfClaimsKeys, TriangleKeys):
     """What projects and selects the reserves."""
 
@@ -124,6 +137,11 @@ class ReservingKeys(ProjectionKeys, PartsKeys, TimingOfClaimsKeys, TriangleKeys)
     @property
     def rolls_forward(self) -> bool:
         return self.uses("roll_forward")
+
+    @property
+    def is_early_close(self) -> bool:
+        """Whether the data ends before the valuation date, so that the payments since are expected."""
+        return self.rolls_forward and self.payments_since == "expected"
 
     @classmethod
     def of(cls, whole: Any) -> Self:
@@ -204,6 +222,11 @@ class MovementKeys(AnnuityKeys, LoadingKeys):
     """What the analysis of change reads."""
 
     concerns: ClassVar[Concerns] = "all"
+
+    def continues(self, earlier: "MovementKeys", reporting_currency: str) -> bool:
+        """Whether a segment of this name meant the same claims in an earlier valuation."""
+        has_same_currency = (self.currency or reporting_currency) == (earlier.currency or reporting_currency)
+        return has_same_currency and self.basis == earlier.basis and self.is_annuity == earlier.is_annuity
 
 
 class HistoryKeys(GrainKeys):

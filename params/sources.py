@@ -269,7 +269,7 @@ class AnnuitiesFile(SegmentedKeys):
     section = "sources.annuities"
     known_columns = (
         *("segment", "birth_date", "sex", "yearly_amount", "indexation", "end_age"),
-        *("claim_id", "start_date", "accident_date", "currency"),
+        *("claim_id", "start_date", "set_up_date", "accident_date", "currency"),
     )
 
 

@@ -32,6 +32,7 @@ def read_annuitants(source: Source[AnnuitiesFile], db: Database) -> Extract:
         optional("currency", "text"),
         optional("accident_date", "date"),
         optional("start_date", "date"),
+        optional("set_up_date", "date"),
     ]
     return read_extract(Layout(source, fields, RULES, amount="yearly_amount"), db)
 

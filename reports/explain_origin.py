@@ -134,8 +134,11 @@ class Origin:
         reserve_basis = basis("", settings, *RESERVING_KEYS)
         reserve = Node("Reserve", figures["reserve"], reserve_basis, parts=parts, workings=workings)
 
+        expected = []
+        if figures.get("expected_paid"):
+            expected.append(Node("Expected by the valuation date", figures["expected_paid"], "not in the data"))
         label = f"Ultimate of {self.segment}, origin {self.label}"
-        return Node(label, figures["ultimate"], "Art. 34", parts=[paid, reserve])
+        return Node(label, figures["ultimate"], "Art. 34", parts=[paid, *expected, reserve])
 
     def _parts_projected_apart(self) -> list[Node]:
         """The parts of the reserve, such as the large claims, if there are several."""

@@ -5,7 +5,7 @@ from datetime import date
 from pandera.polars import Field
 
 from .extracts import Claims, Sourced
-from .table import Table, table
+from .table import Amount, Table, table
 
 
 @table("annuitants", key=("file", "line"))
@@ -21,6 +21,8 @@ class Annuitants(Sourced):
     indexation: float
     end_age: float = Field(nullable=True)
     deferral: float = Field(ge=0)  # in years
+    set_up_date: date = Field(nullable=True)  # on which its claim leaves the triangles. Null if it was never in them
+    next_rise: float = Field(ge=0)  # the years until its indexation next applies
 
 
 @table("annuities", key=("file", "line"), public=True)
@@ -55,3 +57,18 @@ class AnnuityRisks(Table):
 @table("non_life_claims")
 class NonLifeClaims(Claims):
     """One row is a movement of the claims, without what belongs to annuities."""
+
+    transferred: Amount = Field(nullable=True)  # only on the row that hands a claim's case reserve to its annuity
+
+
+@table("annuity_transfers", key=("segment", "part", "claim_id", "origin"))
+class AnnuityTransfers(Table):
+    """One row is the case reserve that left a non-life segment when its claim's annuity was set up."""
+
+    segment: str
+    part: str = Field(nullable=True)  # null for the ordinary claims
+    claim_id: str
+    origin: int  # by its number
+    accident_date: date
+    set_up_date: date
+    amount: float

@@ -23,7 +23,10 @@ class MarginMovement(Table):
 
 @table("actual_vs_expected", key=("segment", "origin"), public=True)
 class ActualVsExpected(Table):
-    """One row is an origin of the opening valuation, in its segment's currency. A run-off gain is positive."""
+    """One row is an origin of the opening valuation, in its segment's currency. A run-off gain is positive.
+
+    The reserves and the expected payments include the adjustments to claims.
+    """
 
     segment: str
     origin: str
@@ -34,3 +37,15 @@ class ActualVsExpected(Table):
     closing_reserve: float = Field(nullable=True)
     run_off: float = Field(nullable=True)
     corrections: float = Field(nullable=True)  # to the opening reserve, from corrected data. They are no run-off
+    transferred: float  # of the opening reserve, to annuities. It is no run-off either
+    expected_paid: float = Field(nullable=True)  # at an early close, what is taken as paid and is in neither column
+
+
+@table("experience_reconciliation", key=("line", "step"), public=True)
+class ExperienceReconciliation(Table):
+    """One row is a step from a line's run-off to the gross `experience` of its walk, which the others add up to."""
+
+    line: int
+    step: str
+    amount: float
+    position: int = Field(ge=0)

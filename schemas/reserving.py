@@ -6,6 +6,7 @@ from pandera.polars import Field, PolarsData, dataframe_check
 from .table import Table, adds_up, table
 
 FOR_NEW_CLAIMS = "new claims"  # the name of the premium provision's pattern
+FOR_ROLL_FORWARD = "ordinary claims"  # the name of the pattern that a later roll-forward keeps
 
 
 @table("development_factors", key=("segment", "measure", "development"), public=True)
@@ -47,11 +48,14 @@ class Ultimates(Table):
     earned_premium: float = Field(nullable=True)
     loss_ratio: float = Field(nullable=True)
     unearned: float  # on the underwriting basis, the part of the reserve that is for future accidents
+    unearned_premium: float = Field(nullable=True)  # of the policies that will have those accidents
+    expected_paid: float  # at an early close, what is expected to be paid by the valuation date and isn't in the data
+    transferred: float  # the case reserves that have gone to annuities. They are no part of the ultimate
 
     @dataframe_check
     @classmethod
     def ultimate_is_paid_plus_reserve(cls, data: PolarsData) -> pl.LazyFrame:
-        return adds_up(data, "ultimate", [pl.col("paid"), pl.col("reserve")])
+        return adds_up(data, "ultimate", [pl.col("paid"), pl.col("expected_paid"), pl.col("reserve")])
 
 
 @table("reserve_parts", key=("segment", "part", "origin"), public=True)
@@ -64,6 +68,32 @@ class ReserveParts(Table):
     method: str
     paid: float
     reserve: float
+    expected_paid: float  # as in `ultimates`
+    transferred: float
+
+
+@table("moved_claims", key=("segment", "origin"))
+class MovedClaims(Table):
+    """One row is what has left an origin's ordinary claims for a part reserved apart, since the version that is rolled.
+
+    Claims that have come back count against it, and so do the moves that the version's ultimate expected.
+    """
+
+    segment: str
+    origin: str
+    paid: float
+    case_reserve: float
+
+
+@table("payments_by_month", key=("segment", "kind", "accident_month", "month"))
+class PaymentsByMonth(Table):
+    """One row is what one month's accidents have paid in a month, per unit of their origin's ultimate."""
+
+    segment: str
+    kind: str  # of cash flow
+    accident_month: int = Field(ge=0)  # both count from the origin's first month
+    month: int = Field(ge=0)
+    share: float
 
 
 @table("reserves_to_pay", key=("segment", "part", "origin"))
@@ -79,6 +109,7 @@ class ReservesToPay(Table):
     reserve: float
     unearned: float  # of that reserve, which belongs to the premium provision
     ultimate: float  # that the pattern's shares are of, for a reserve that is projected
+    lacks_future_accidents: bool  # whether the part would have claims on the unexpired cover, and its method holds none
 
 
 @table("paid_by", key=("segment", "pattern", "development"))

@@ -72,6 +72,7 @@ class Origins(Table):
     origin: str
     age: int = Field(ge=0)  # the development period that ends on the valuation date
     paid_from: int = Field(ge=0)  # above 0 if the cumulative amounts lack the payments before this period
+    has_months: bool  # whether `within_periods` holds all its movements
 
 
 @table("older_origins", key=("segment", "origin"))
@@ -97,6 +98,11 @@ class Premiums(Table):
     ceded_premium: float = Field(nullable=True)
 
 
+@table("corrected_premiums", key=("segment", "origin"))
+class CorrectedPremiums(Premiums):
+    """One row is an origin's premium at the opening date, as far as today's sources can correct it."""
+
+
 @table("part_triangles", key=("segment", "part", "measure", "origin", "development"), public=True)
 class PartTriangles(Triangles):
     """One row is what a cell of `triangles` holds of a part that is reserved apart."""
@@ -117,16 +123,24 @@ class ReportingYears(Table):
     reported_late: float  # both of those, on the claims that had happened before
 
 
-@table("within_periods", key=("segment", "part", "development"))
+@table("parts_as_they_stood", key=("segment", "part", "measure", "origin", "development"))
+class PartsAsTheyStood(PartTriangles):
+    """One row is what `part_triangles` would have if large claims that are held at case reserves were projected."""
+
+
+@table("within_periods", key=("segment", "is_alternative", "part", "age", "development", "accident_month", "month"))
 class WithinPeriods(Table):
-    """One row is the share of a development period's movement that has usually come by this point of the period."""
+    """One row is what was booked in one month of a past development period, on one month's accidents."""
 
     segment: str
+    is_alternative: bool  # whether the claims are classed as in `parts_as_they_stood`
     part: str = Field(nullable=True)  # null for the ordinary claims
+    age: int = Field(ge=0)  # of the origin
     development: int = Field(ge=0)
-    paid: float = Field(nullable=True)
-    incurred: float = Field(nullable=True)
-    exposed: float = Field(nullable=True)  # the like share of an origin's accidents
+    accident_month: int = Field(ge=0)  # within the origin, from 0. On the underwriting basis, the month of inception
+    month: int = Field(ge=0)  # within the development period, from 0
+    paid: float
+    incurred: float  # with the case reserves that have gone to annuities
 
 
 @table("claims_by_year", key=("segment", "origin", "year"))
@@ -170,3 +184,4 @@ class PriceIndex(Table):
     segment: str
     periods_back: int = Field(ge=0)
     level: float = Field(gt=0)
+    level_so_far: float = Field(gt=0, nullable=True)  # of as much of the period as has passed of the latest

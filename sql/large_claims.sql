@@ -1,5 +1,5 @@
 -- The claims, each marked by whether its incurred amount at the valuation date is above its segment's threshold,
--- and by the event that any of its rows names.
+-- and by the event that any of its rows names. A case reserve that has gone to an annuity still counts in the size.
 with named as not materialized (
     select claims.*, segments.segment as valued_as
     from {{claims}} as claims
@@ -10,7 +10,7 @@ large as (
     from named
     where transaction_date <= {{date}} and {{thresholds}}[valued_as] is not null
     group by all
-    having sum(paid + coalesce(case_change, 0)) > {{thresholds}}[valued_as]
+    having sum(paid + coalesce(case_change, 0) + coalesce(transferred, 0)) > {{thresholds}}[valued_as]
 ),
 events as (
     select valued_as, claim_id, min(lower(event_id)) as of_claim

@@ -9,9 +9,10 @@ with by_spelling as (
         month_number(min(origin_date))::integer as accident_month,
         month_number(min(transaction_date))::integer as booking_month,
         {{is_new}} as is_new,
-        count(*) as rows,
+        count(*) - count(transferred) as rows,  -- a transfer to an annuity is no row of the extract
         sum(paid) as paid,
         sum(case_change) as case_change,
+        sum(transferred) as transferred,
         min(transaction_date) as first_booked,
         max(transaction_date) as last_booked
     from {{claims}}

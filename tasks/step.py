@@ -6,6 +6,7 @@ The type of each argument says what the runner passes in. Such a place in a sign
     Rows[Model]         a row-level table that an earlier step gave, as Parquet files
     Variants[Model]     a table as each of the step's revaluations gives it
     Earlier[Model]      a table of earlier versions
+    EarlierRows[Model]  a row-level table of earlier versions
     SomeKeys            a group of settings
     Source[SomeKeys]    a group of settings, with the files that it names
     Database            the run's DuckDB
@@ -14,7 +15,7 @@ A step returns one table, or a dataclass whose fields are tables.
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, field, is_dataclass
 from datetime import date
 from functools import cached_property
 from types import NoneType, UnionType
@@ -48,6 +49,10 @@ class Earlier(dict[str, Frame[T]], Generic[T]):
         return self.settings[name].valuation.date
 
 
+class EarlierRows(dict[str, Rows[T]], Generic[T]):
+    """In a signature: as `Earlier`, for a row-level table. It has the columns that it was stored with."""
+
+
 @dataclass(frozen=True)
 class WantedVersion:
     """An earlier version that a step asks for."""
@@ -65,6 +70,8 @@ class Revaluation:
     todays_sources: frozenset[str] = frozenset()  # the keys of the sources that are today's all the same
     may_fail: bool = False  # if so, a refusal doesn't stop the run, and `Variants.failures` gives the reason
     advice: str = ""  # to add to a refusal that stops the run
+    # Each table on the left is replaced by the asking valuation's table on the right, if that valuation has it.
+    stand_ins: Mapping[type[Table], type[Table]] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -99,7 +106,9 @@ class VariantsSlot(_ModelSlot):
 
 @dataclass(frozen=True)
 class EarlierSlot(_ModelSlot):
-    """`Earlier[Model]`."""
+    """`Earlier[Model]` or `EarlierRows[Model]`."""
+
+    row_level: bool = False
 
 
 @dataclass(frozen=True)
@@ -188,7 +197,7 @@ class Step(Generic[P, R]):
         is_one_table = get_origin(returned) is not None or not is_dataclass(returned)
         if is_one_table:
             return {None: _table_slot(returned)}
-        return {field: _table_slot(hint) for field, hint in get_type_hints(returned).items()}
+        return {name: _table_slot(hint) for name, hint in get_type_hints(returned).items()}
 
     @property
     def only_gives_notices(self) -> bool:
@@ -230,6 +239,8 @@ def _slot(hint: Any) -> Slot:
         return VariantsSlot(_element_type(hint))
     if container is Earlier:
         return EarlierSlot(_element_type(hint))
+    if container is EarlierRows:
+        return EarlierSlot(_element_type(hint), row_level=True)
     if container is dict:
         return _settings_slot(_element_type(hint), "dict")
     if container is list:

@@ -23,6 +23,7 @@ from ...tasks.intake.claims import claims
 from ...tasks.intake.policies import policies
 from ...tasks.movement.analysis_of_change import analysis_of_change
 from ...tasks.movement.bridge import bridge
+from ...tasks.movement.opening_premiums import opening_premiums
 from ...tasks.movement.sensitivities import sensitivities
 from ...tasks.premium.policy_terms import policy_terms
 from ...tasks.premium.premium_provision import premium_provision
@@ -36,6 +37,7 @@ from ...tasks.reinsurance.single_claims import single_claims
 from ...tasks.reserve_risk.backtest import backtest
 from ...tasks.reserve_risk.uncertainty import uncertainty
 from ...tasks.reserving.best_estimate import best_estimate
+from ...tasks.reserving.moved_claims import moved_claims
 from ...tasks.step import Step
 from ...tasks.templates.qrt import qrt
 from .step_order import check_order, producers_by_table
@@ -51,6 +53,7 @@ STEPS: tuple[AnyStep, ...] = (
     premiums,
     price_index,
     claim_queries,
+    moved_claims,
     best_estimate,
     curve,
     annuities,
@@ -68,6 +71,7 @@ STEPS: tuple[AnyStep, ...] = (
     bridge,
     own_scr,
     qrt,
+    opening_premiums,
     analysis_of_change,
     sensitivities,
     uncertainty,

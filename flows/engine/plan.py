@@ -64,6 +64,7 @@ class _Planner:
     store: Store
     sources: Sources
     earlier: EarlierVersions
+    stand_ins: Outputs = field(default_factory=dict)  # in a revaluation, the tables that replace its own
     records: dict[str, StepRecord | None] = field(default_factory=dict)  # of the keys that have been looked up
 
     def states(
@@ -72,6 +73,7 @@ class _Planner:
         outputs: dict[str, StepOutput] = {}
         stale: set[AnyStep] = set()
         for step in needed_for(wanted, settings):
+            outputs |= self.stand_ins
             state = self._state(step, settings, outputs, stale)
             if step in forced:
                 state = replace(state, record=None)
@@ -88,7 +90,7 @@ class _Planner:
             return _StepState(step, own, waits_for, record=None)
 
         variants: dict[str, Outputs] = {}
-        for revaluation in revaluations_of(step, settings, self.sources, self.earlier):
+        for revaluation in revaluations_of(step, settings, self.sources, self.earlier, outputs):
             if isinstance(revaluation, FailedRevaluation):
                 continue
             its_outputs = self._stored_outputs(revaluation)
@@ -107,7 +109,9 @@ class _Planner:
 
     def _stored_outputs(self, revaluation: RevaluationInputs) -> Outputs | None:
         """The tables of a revaluation, or None if any of its steps is stale."""
-        planner = replace(self, sources=revaluation.sources, earlier=revaluation.earlier)
+        planner = replace(
+            self, sources=revaluation.sources, earlier=revaluation.earlier, stand_ins=revaluation.stand_ins
+        )
         # Every step is looked at, even after a stale one, so that a missing source is refused here too.
         states = list(planner.states(revaluation.wanted_steps, revaluation.settings))
         outputs: dict[str, StepOutput] = {}

@@ -1,12 +1,12 @@
 """Turns the revaluations that a step asks for into the settings, sources and steps to run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from ...errors import InputError
 from ...params.load import validate
 from ...params.settings import Settings
-from ...store.records import Manifest
+from ...store.records import Manifest, StepOutput
 from ...tasks.step import WantedVersion
 from .earlier import EarlierVersions
 from .graph import AnyStep, producer
@@ -24,6 +24,7 @@ class RevaluationInputs:
     earlier: EarlierVersions
     may_fail: bool
     advice: str  # to add to a refusal
+    stand_ins: dict[str, StepOutput]  # the asking valuation's tables, by the names of the tables that they replace
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,12 @@ class FailedRevaluation:
 
 
 def revaluations_of(
-    step: AnyStep, settings: Settings, sources: Sources, earlier: EarlierVersions
+    step: AnyStep, settings: Settings, sources: Sources, earlier: EarlierVersions, outputs: Mapping[str, StepOutput]
 ) -> Iterator[RevaluationInputs | FailedRevaluation]:
-    """Each revaluation that a step asks for. If its settings are refused and it may fail, it has failed already."""
+    """Each revaluation that a step asks for. If its settings are refused and it may fail, it has failed already.
+
+    `outputs` are the tables that the asking valuation has so far.
+    """
 
     def past_manifest(wanted: WantedVersion) -> Manifest:
         manifest = earlier.manifest(wanted, settings)
@@ -72,4 +76,9 @@ def revaluations_of(
             earlier=its_earlier,
             may_fail=revaluation.may_fail,
             advice=revaluation.advice,
+            stand_ins={
+                replaced.traits().name: outputs[stand_in.traits().name]
+                for replaced, stand_in in revaluation.stand_ins.items()
+                if stand_in.traits().name in outputs
+            },
         )

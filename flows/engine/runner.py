@@ -17,7 +17,7 @@ from ...store.folder import digest
 from ...store.records import SourceFile, StepOutput, StepRecord, TableEntry
 from ...store.versions import read_table
 from ...store.workspace import Workspace, reusable_step
-from ...tasks.step import Earlier, EarlierSlot, SettingsSlot, Slot, TableSlot, Variants, VariantsSlot
+from ...tasks.step import Earlier, EarlierRows, EarlierSlot, SettingsSlot, Slot, TableSlot, Variants, VariantsSlot
 from .earlier import EarlierVersions
 from .graph import STEPS, AnyStep, needed_for
 from .ingredients import KeyGroup, Outputs, in_form, key_groups, own_ingredients, with_tables
@@ -126,7 +126,8 @@ class Runner:
 
     def _run_revaluations(self, step: AnyStep) -> _RevaluationResults:
         results = _RevaluationResults(outputs={}, failures=[])
-        for revaluation in revaluations_of(step, self.settings, self.resources.sources, self.resources.earlier):
+        resources = self.resources
+        for revaluation in revaluations_of(step, self.settings, resources.sources, resources.earlier, self._outputs):
             if isinstance(revaluation, FailedRevaluation):
                 results.failures.append(revaluation)
                 continue
@@ -143,6 +144,7 @@ class Runner:
         resources = replace(self.resources, sources=revaluation.sources, earlier=revaluation.earlier)
         runner = Runner(revaluation.settings, resources, self._forced)
         for step in needed_for(revaluation.wanted_steps, revaluation.settings):
+            runner._outputs |= revaluation.stand_ins
             runner.run(step)
         return runner._outputs
 
@@ -154,6 +156,8 @@ class Runner:
             return self._load(self._outputs[slot.name])
         if isinstance(slot, VariantsSlot):
             return self._variants_argument(slot, revaluations)
+        if isinstance(slot, EarlierSlot) and slot.row_level:
+            return self._earlier_rows_argument(step, slot)
         if isinstance(slot, EarlierSlot):
             return self._earlier_argument(step, slot)
         if isinstance(slot, SettingsSlot):
@@ -177,6 +181,13 @@ class Runner:
             stored = read_table(versions.store, entry)
             earlier[name] = slot.model.of(pl.concat([todays_columns, stored], how="diagonal"))
         earlier.settings = {name: versions.settings_of(name) for name in earlier}
+        return earlier
+
+    def _earlier_rows_argument(self, step: AnyStep, slot: EarlierSlot) -> EarlierRows[Any]:
+        versions = self.resources.earlier
+        earlier: EarlierRows[Any] = EarlierRows()
+        for name, entry in versions.tables(step, self.settings)[slot.name].items():
+            earlier[name] = Rows(tuple(versions.store.table_file(file_hash) for file_hash in entry["files"]))
         return earlier
 
     def _settings_argument(self, slot: SettingsSlot) -> Any:

@@ -19,6 +19,7 @@ METHODS = {
     "bornhuetter_ferguson": "Claims so far, and a prior for the rest",
     "benktander": "Between a prior and the chain ladder",
     "cape_cod": "As Bornhuetter-Ferguson, with the history's prior",
+    "additive": "Each period's increments per unit of volume",
     "average_cost": "The number of claims times their mean cost",
     "munich": "Corrects the factors by paid over incurred",
     "separation": "Separates calendar effects from development",
@@ -80,6 +81,7 @@ def _selected_reserves(version: Stored, segment: str) -> list[SectionItem]:
     money = money_format(version)
     amounts = {
         "paid": PrintedColumn("Paid", money),
+        "expected_paid": PrintedColumn("Expected, not in the data", money),
         "case_reserve": PrintedColumn("Case reserve", money),
         "ibnr": PrintedColumn("IBNR", money),
         "reserve": PrintedColumn("Reserve", money),
@@ -92,7 +94,16 @@ def _selected_reserves(version: Stored, segment: str) -> list[SectionItem]:
         "loss_ratio": PrintedColumn("Loss ratio", percent),
     }
     origins = version.frame("ultimates", segment=segment)
+    if not _total(origins, "expected_paid"):
+        origins = origins.with_columns(expected_paid=None)  # which leaves the column out
     return table("Selected reserves, before loadings and expenses", origins, columns, totalled=amounts)
+
+
+def _total(rows: pl.DataFrame, column: str) -> float:
+    """A column's sum, to the cent. A version of an earlier release may lack the column."""
+    if column not in rows.columns:
+        return 0.0
+    return round(float(rows[column].sum()), 2)
 
 
 def _methods_side_by_side(version: Stored, segment: str) -> list[SectionItem]:
@@ -167,6 +178,13 @@ def _run_off_in_words(version: Stored, segment: str) -> str:
     if round(totals["corrections"], 2) != 0:
         sentences.append(
             f"Corrected data changes those reserves by {money(totals['corrections'])}, which is not counted as run-off."
+        )
+    if _total(compared, "transferred"):
+        sentences.append(f"{money(_total(compared, 'transferred'))} has gone to annuities, which is no run-off either.")
+    if _total(compared, "expected_paid"):
+        sentences.append(
+            f"A further {money(_total(compared, 'expected_paid'))} is only expected by the valuation date, and is in "
+            "neither figure."
         )
     left_out = origins.filter(pl.col("actual").is_null(), pl.col("opening_reserve") != 0)
     if left_out.height:

@@ -10,12 +10,25 @@ from .formats import number, percent, reworded, signed_percent, words
 from .segments import HALF_A_CENT, method_name
 from .summary import amounts_table, money_format
 
+EXPERIENCE_STEPS = {
+    "run_off_loss": "Run-off loss, or gain if negative",
+    "paid_less_than_expected": "Expected less actual payments",
+    "corrections": "Payments that the corrected data would have expected",
+    "future_accidents": "Less the run-off on accidents since the opening",
+    "assumptions": "Less the run-off from changed assumptions",
+    "loadings_and_expenses": "Loadings and expenses",
+    "other_origins_and_annuities": "Origins that can't be compared, and annuities",
+    "discounting": "Discounting",
+    "experience": "Experience",
+}
+
 
 def movement(version: Stored) -> Section:
     items = _steps_table(version, "analysis_of_change", title="From the opening best estimate to today's")
     caveats = version.frame("notices", step="analysis_of_change")["message"].to_list()
     if caveats:
         items.append(Paragraphs(caveats))
+    items += _experience_table(version)
     items += amounts_table(
         version,
         "The risk margin beside it",
@@ -26,6 +39,25 @@ def movement(version: Stored) -> Section:
     items += _uncertainty_table(version)
     items += _sensitivities_table(version)
     return Section("Movement, range and sensitivities", items, new_page=True)
+
+
+def _experience_table(version: Stored) -> list[SectionItem]:
+    """How the segments' actual against expected leads to the walk's experience, summed over the lines."""
+    if not version.has("experience_reconciliation"):
+        return []
+    steps = version.frame("experience_reconciliation").group_by("position", "step").agg(pl.sum("amount"))
+    is_always_shown = pl.col("step").is_in(["run_off_loss", "paid_less_than_expected", "experience"])
+    shown = steps.filter(is_always_shown | (pl.col("amount").abs() > HALF_A_CENT)).sort("position")
+    return amounts_table(
+        version,
+        "From actual against expected to experience",
+        shown.with_columns(pl.col("step").replace(EXPERIENCE_STEPS)),
+        labels={"step": "Step"},
+        amounts={"amount": "Gross"},
+        with_total=False,
+        note="The run-off counts the payments made and the reserve that is left. Experience is the change in that "
+        "reserve alone.",
+    )
 
 
 def _steps_table(version: Stored, name: str, title: str) -> list[SectionItem]:

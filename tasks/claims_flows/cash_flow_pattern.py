@@ -19,7 +19,7 @@ from ...schemas.annuities import AnnuityPayments
 from ...schemas.cash_flows import CLAIM_KINDS, ClaimsCashFlows, UnearnedClaims
 from ...schemas.evidence import Judgements
 from ...schemas.record import NoticeLog, Notices
-from ...schemas.reserving import HandlingRatios, PaidBy, Pattern, ReservesToPay, Ultimates
+from ...schemas.reserving import FOR_NEW_CLAIMS, HandlingRatios, PaidBy, Pattern, ReservesToPay, Ultimates
 from ...schemas.table import Frame
 from ...schemas.triangles import ClaimsByYear
 from ..shared.cash_flow import CashFlow, Provision, flow_table
@@ -34,7 +34,7 @@ from ..shared.loadings import (
 )
 from ..step import step
 from .claims_handling import handling_of_past_claims, select_handling_ratio
-from .reserve_payments import Patterns, future_payments, pattern_of_new_claims, payment_patterns, timing_of_adjustment
+from .reserve_payments import Patterns, future_payments, payment_patterns, timing_of_adjustment
 
 # These parts of a reserve are each a kind of cash flow. Every other part is of the kind "claims".
 PARTS_OF_THEIR_OWN_KIND = ("recoveries", "allocated_expenses")
@@ -206,7 +206,7 @@ def _annuity_flows(
 def _patterns_of_new_claims(segments: Sequence[ReservedSegment]) -> Frame[Pattern]:
     rows = []
     for segment in segments:
-        shares = pattern_of_new_claims(segment.patterns, segment.keys)
+        shares = segment.patterns[FOR_NEW_CLAIMS]
         rows.append({"segment": segment.name, "development": np.arange(len(shares)), "share": shares})
     return Pattern.stack(rows)
 

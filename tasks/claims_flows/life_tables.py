@@ -59,6 +59,7 @@ def batches_by_table(annuitants: pl.DataFrame, tables: Mapping[str, LifeTable]) 
                 indexation=vector(rows["indexation"]),
                 end_age=vector(rows["end_age"].fill_null(np.inf)),
                 deferral=vector(rows["deferral"]),
+                next_rise=vector(rows["next_rise"]),
             )
             _refuse_ages_outside(table, rows, lives)
             yield AnnuitantBatch(rows, lives, table.survivors)

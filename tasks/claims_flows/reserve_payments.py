@@ -7,11 +7,9 @@ import polars as pl
 
 from ...errors import InputError
 from ...methods.arrays import Matrix, Vector
-from ...methods.inflation import future_index
 from ...methods.pattern import remaining_shares, shares_of, spread_reserve
 from ...params.adjustments import Adjustment
 from ...params.segments import PatternKeys
-from ...schemas.reserving import FOR_NEW_CLAIMS
 from ..shared.frames import vector
 
 # By the name of a pattern, the share of the ultimate that is paid in each development period.
@@ -29,13 +27,6 @@ def payment_patterns(paid_by: pl.DataFrame, keys: PatternKeys) -> Patterns:
     }
 
 
-def pattern_of_new_claims(patterns: Patterns, keys: PatternKeys) -> Vector:
-    """The shares in which future claims are paid, at the prices of their time. The premium provision uses them."""
-    shares = patterns[FOR_NEW_CLAIMS]
-    inflated_shares = shares * _price_index(keys, len(shares))
-    return inflated_shares / float(inflated_shares.sum())
-
-
 def future_payments(reserves: pl.DataFrame, patterns: Patterns, keys: PatternKeys) -> Matrix:
     """The payments of the reserves, with a row per row of `reserves` and a column per future period.
 
@@ -48,7 +39,7 @@ def future_payments(reserves: pl.DataFrame, patterns: Patterns, keys: PatternKey
     spread = reserves["spread"].to_numpy()
     tail_periods = keys.tail_years * keys.per_year
     periods = max(tail_periods, *(len(shares) for shares in patterns.values()))
-    shares_ahead = _shares_ahead(reserves, patterns, keys, periods)
+    shares_ahead = _shares_ahead(reserves, patterns, periods)
 
     as_projected = ultimate[:, None] * shares_ahead
     periods_without_shares = np.where(spread == "by_shares_or_tail", tail_periods, 1)
@@ -80,20 +71,12 @@ def timing_of_adjustment(
     return origin, future_payments(unit_reserve, patterns, keys).sum(axis=0)
 
 
-def _shares_ahead(reserves: pl.DataFrame, patterns: Patterns, keys: PatternKeys, periods: int) -> Matrix:
+def _shares_ahead(reserves: pl.DataFrame, patterns: Patterns, periods: int) -> Matrix:
     """For each reserve, the shares of its own pattern that fall in each future period."""
     age = reserves["age"].to_numpy()
+    follows = reserves["pattern"].to_numpy()
     shares_ahead = np.zeros((reserves.height, periods))
     for name, shares in patterns.items():
-        follows_pattern = (reserves["pattern"] == name).to_numpy()
-        remaining = remaining_shares(shares, age[follows_pattern], periods)
-        if name.startswith("claims"):
-            remaining = remaining * _price_index(keys, periods)
-        shares_ahead[follows_pattern] = remaining
+        follows_pattern = follows == name
+        shares_ahead[follows_pattern] = remaining_shares(shares, age[follows_pattern], periods)
     return shares_ahead
-
-
-def _price_index(keys: PatternKeys, periods: int) -> Vector:
-    """Under inflation the ordinary claims' shares are at today's prices, so the later shares must weigh more."""
-    future_inflation = keys.inflation.future if keys.inflation else 0.0
-    return future_index(future_inflation, periods, keys.per_year)

@@ -1,6 +1,6 @@
 """Builds one segment's triangles from whichever it has: triangle files, claims, or a file that the claims continue."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -14,7 +14,7 @@ from ...schemas.record import NoticeLog
 from ..intake.row_reconciliation import RowReconciliation
 from .extract_history import ExtractHistory
 from .from_files import triangles_from_cells
-from .from_movements import LegacyFile, triangles_from_movements, with_counts, with_parts
+from .from_movements import LegacyFile, part_triangles, triangles_from_movements, with_counts
 from .segment_triangles import SegmentTriangles
 
 CALENDAR_PERIOD = pl.col("origin") + pl.col("development")  # of a cell in a triangle file
@@ -31,6 +31,8 @@ class SegmentInputs:
     split: SplitKeys
     movements: pl.DataFrame  # the sums of its claims, which may have no rows
     part_movements: pl.DataFrame
+    alternative_part_movements: pl.DataFrame  # if its large claims were projected
+    needs_months: bool  # of its past movements
     counts: pl.DataFrame
     history: ExtractHistory | None  # None if no segment has claims
     cells: pl.DataFrame | None  # None if no triangle file covers the segment
@@ -59,7 +61,11 @@ def build_triangles(segment: SegmentInputs, reconciliation: RowReconciliation) -
     triangles = with_counts(triangles, segment.counts, is_whole, segment.now)
     if segment.split.parts:
         _check_parts(segment, is_whole, reconciliation.notices)
-        triangles = with_parts(triangles, segment.part_movements, segment.split.parts, segment.now)
+        parts = part_triangles(triangles, segment.part_movements, segment.split.parts, segment.now)
+        triangles = replace(triangles, parts=parts)
+    if segment.alternative_part_movements.height:
+        parts = part_triangles(triangles, segment.alternative_part_movements, segment.split.parts, segment.now)
+        triangles = replace(triangles, alternative_parts=parts)
     return triangles
 
 

@@ -16,6 +16,7 @@ from ...params.reserving import SplitKeys
 from ...params.segments import TriangleKeys
 from ...params.valuation import ScopeKeys
 from ...readers.source import place, refuse_any
+from ...schemas.annuities import AnnuityTransfers
 from ...schemas.extracts import Claims
 from ...schemas.record import NoticeLog
 from ...schemas.table import Frame, Rows
@@ -24,9 +25,8 @@ from ...sql.database import Database, script
 from ...sql.text import Sql, literal, parquet
 from ..intake.row_reconciliation import RowReconciliation
 from ..intake.segment_matching import match_segments, segments_table, spellings_of
+from .claim_parts import classed_as_they_stood, classed_at, part_of_row, with_transfers
 from .extract_history import is_unusual_pause
-
-PAYMENT_TYPE_OF = {"recoveries": "recovery", "allocated_expenses": "expense"}  # by the part that is reserved apart
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,14 @@ class MovementSums:
 
     whole: pl.DataFrame  # by origin and period of booking, which are null after the valuation date
     parts: pl.DataFrame  # the same, for each `part` that is reserved apart
+    alternative_parts: pl.DataFrame  # the same, if the large claims that are held at case reserves were projected
     counts: pl.DataFrame  # of claims, by origin and by the periods in which they were reported and closed
     reporting: Frame[ReportingYears]
+    transfers: Frame[AnnuityTransfers]
     segment_of: dict[str, str | None]  # by each spelling in the extract
-    by_month: Sql | None  # the sums by month, as a table for further queries. None if there are no claims
+    # The sums by month behind `parts` and `alternative_parts`, as tables for further queries. None if there are none.
+    by_month: Sql | None = None
+    alternative_by_month: Sql | None = None
 
 
 class CalendarValues(TypedDict):
@@ -62,36 +66,71 @@ def sum_movements(
     if spellings.is_empty():
         empty = pl.DataFrame(schema={"segment": pl.String, "origin": pl.Int64, "first_booked": pl.Date})
         return MovementSums(
-            whole=empty, parts=empty, counts=empty, reporting=ReportingYears.stack([]), segment_of={}, by_month=None
+            whole=empty,
+            parts=empty,
+            alternative_parts=empty,
+            counts=empty,
+            reporting=ReportingYears.stack([]),
+            transfers=AnnuityTransfers.stack([]),
+            segment_of={},
         )
-    segment_of = match_segments(spellings, segments, scope, reconciliation.notices, "claims")
-    segment_table = _segments_with_grains(segment_of, segments)
-    calendar = _calendar(scope)
-    rows, part = _with_parts(by_origin_date(claims, segment_of, segments, db), splits, scope)
-    by_month = _sum_by_month(rows, part, segment_table, _longest_common_span(segments, scope), scope.date, db)
 
-    whole = db.frame(script("sum_movements", by_month=by_month, part=None, **calendar))
+    segment_of = match_segments(spellings, segments, scope, reconciliation.notices, "claims")
+    segment_table = segments_with_grains(segment_of, segments)
+    without_ids = _segments_without_claim_ids(claims, segment_of, splits, db)
+    calendar = _calendar(scope)
+    span = _longest_common_span(segments, splits, scope)
+    has_parts = any(split.parts for split in splits.values())
+    part = part_of_row(splits)
+    rows = with_transfers(by_origin_date(claims, segment_of, segments, db))
+    if has_parts:
+        rows = classed_at(scope.date, rows, splits)
+    by_todays_class = _sum_by_month(rows, part, segment_table, span, scope.date, db)
+
+    whole = db.frame(script("sum_movements", by_month=by_todays_class, part=None, **calendar))
     _account_for_left_out(whole, reconciliation)
     _notice_early_end(whole, scope.date, reconciliation.notices)
 
-    parts = whole.clear()
-    if any(split.parts for split in splits.values()):
-        parts = db.frame(script("sum_movements", by_month=by_month, part=Sql("part"), **calendar))
+    # Large claims that are projected are classed as they stood. For those that are held, that is the alternative.
+    projected = [name for name, split in splits.items() if split.projects_large_claims]
+    held = [name for name, split in splits.items() if split.large_claims and not split.projects_large_claims]
+    by_month = by_todays_class
+    alternative_by_month = None
+    if projected or held:
+        as_they_stood = classed_as_they_stood(scope.date, rows, splits)
+        by_past_class = _sum_by_month(as_they_stood, part, segment_table, span, scope.date, db)
+        others = [name for name in segments if name not in projected]
+        by_month = Sql(f"({_of_segments(by_todays_class, others)} union all {_of_segments(by_past_class, projected)})")
+        alternative_by_month = _of_segments(by_past_class, held)
+
+    def sums_by_part(sums_by_month: Sql | None) -> pl.DataFrame:
+        if sums_by_month is None or not has_parts:
+            return whole.clear()
+        sums = db.frame(script("sum_movements", by_month=sums_by_month, part=Sql("part"), **calendar))
+        return sums.drop_nulls(["part", "origin"])
 
     # Claims can be counted only in a segment whose every row has a claim_id.
-    without_ids = _segments_without_claim_ids(claims, segment_of, splits, db)
     countable = segment_table.filter(pl.col("segment").is_not_null(), ~pl.col("segment").is_in(without_ids))
     counts = pl.DataFrame(schema={"segment": pl.String})
     if countable.height:
+        countable = countable.with_columns(projects_large_claims=pl.col("segment").is_in(projected))
         counts = db.frame(script("count_claims", claims=rows, part=part, **calendar), segments=countable)
+
+    transfers = AnnuityTransfers.stack([])
+    if whole["transferred"].is_not_null().any():
+        query = script("annuity_transfers", claims=rows, part=part, **calendar)
+        transfers = AnnuityTransfers.of(db.frame(query, segments=segment_table))
 
     return MovementSums(
         whole=whole,
-        parts=parts.drop_nulls(["part", "origin"]),
+        parts=sums_by_part(by_month),
+        alternative_parts=sums_by_part(alternative_by_month),
         counts=counts,
-        reporting=ReportingYears.of(db.frame(script("reporting_years", by_month=by_month, **calendar))),
+        reporting=ReportingYears.of(db.frame(script("reporting_years", by_month=by_todays_class, **calendar))),
+        transfers=transfers,
         segment_of=segment_of,
         by_month=by_month,
+        alternative_by_month=alternative_by_month,
     )
 
 
@@ -99,11 +138,18 @@ def within_periods(
     sums: MovementSums, oldest_whole_origins: Mapping[str, int], scope: ScopeKeys, db: Database
 ) -> Frame[WithinPeriods]:
     """The movements within the periods, for the named segments, from each one's oldest whole origin onwards."""
-    if sums.by_month is None or not oldest_whole_origins:
-        return WithinPeriods.stack([])
+    tables = [WithinPeriods.stack([])]
     oldest = pl.DataFrame({"segment": list(oldest_whole_origins), "origin_number": list(oldest_whole_origins.values())})
-    query = script("within_periods", by_month=sums.by_month, **_calendar(scope))
-    return WithinPeriods.of(db.frame(query, oldest=oldest))
+    for by_month, is_alternative in ((sums.by_month, False), (sums.alternative_by_month, True)):
+        if by_month is not None and oldest.height:
+            query = script("within_periods", by_month=by_month, is_alternative=is_alternative, **_calendar(scope))
+            tables.append(WithinPeriods.of(db.frame(query, oldest=oldest)))
+    return WithinPeriods.of(pl.concat(tables))
+
+
+def needs_months(keys: TriangleKeys, split: SplitKeys, scope: ScopeKeys) -> bool:
+    """Whether a segment's reserve depends on the months in which its past movements were booked."""
+    return scope.periods(keys.months).elapsed(scope.date) < 1 or split.is_early_close
 
 
 def earliest_accident(claims: Rows[Claims], segment_of: Mapping[str, str | None], db: Database, segment: str) -> str:
@@ -144,7 +190,7 @@ def _calendar(scope: ScopeKeys) -> CalendarValues:
     return CalendarValues(valuation_month=month_number(scope.date), shift=scope.periods(12).shift, date=scope.date)
 
 
-def _segments_with_grains(segment_of: dict[str, str | None], segments: Mapping[str, TriangleKeys]) -> pl.DataFrame:
+def segments_with_grains(segment_of: dict[str, str | None], segments: Mapping[str, TriangleKeys]) -> pl.DataFrame:
     """Each spelling with its segment, the `months` in that segment's periods, and a number for it in `place`."""
     months = [segments[segment].months if segment else 12 for segment in segment_of.values()]
     return segments_table(segment_of).with_columns(
@@ -152,12 +198,17 @@ def _segments_with_grains(segment_of: dict[str, str | None], segments: Mapping[s
     )
 
 
-def _longest_common_span(segments: Mapping[str, TriangleKeys], scope: ScopeKeys) -> int:
-    """How many months can be summed as one. A valuation within any segment's period needs single months."""
-    grains = [scope.periods(keys.months) for keys in segments.values()]
-    if any(periods.elapsed(scope.date) < 1 for periods in grains):
+def _longest_common_span(
+    segments: Mapping[str, TriangleKeys], splits: Mapping[str, SplitKeys], scope: ScopeKeys
+) -> int:
+    """How many months can be summed as one."""
+    if any(needs_months(keys, splits[name], scope) for name, keys in segments.items()):
         return 1
-    return min((periods.months for periods in grains), default=12)
+    return min((keys.months for keys in segments.values()), default=12)
+
+
+def _of_segments(by_month: Sql, segments: list[str]) -> Sql:
+    return Sql(f"(from {by_month} where segment in {literal(segments)}::varchar[])")
 
 
 def _sum_by_month(
@@ -185,38 +236,6 @@ def _span_number(column: str, months: int, ending: date) -> Sql:
     return Sql(f"((month_number({column}) + {12 - ending.month}) // {months})::integer")
 
 
-def _with_parts(claims: Sql, splits: Mapping[str, SplitKeys], scope: ScopeKeys) -> tuple[Sql, Sql]:
-    """The claims with the columns that decide their parts, and the expression that gives a row's part, or null."""
-    cases = [
-        f"when valued_as = {literal(segment)} and {condition} then {literal(part)}"
-        for segment, split in splits.items()
-        for part, condition in _conditions_of_parts(split).items()
-    ]
-    if not cases:
-        return claims, Sql("null::varchar")
-    thresholds = {segment: split.large_claims.get("threshold") for segment, split in splits.items()}
-    marked_claims = script(
-        "large_claims", claims=claims, date=scope.date, thresholds=Sql(f"({literal(thresholds)}::map(varchar, double))")
-    )
-    return Sql(f"({marked_claims})"), Sql(f"case {' '.join(cases)} end")
-
-
-def _conditions_of_parts(split: SplitKeys) -> dict[str, str]:
-    """A row belongs to the first part whose condition it meets: an event, then size, then the type of payment."""
-    conditions = {}
-    for event in split.events:
-        if event.event_id:
-            conditions[event.part] = f"event = lower({literal(event.event_id)})"
-        else:
-            last_day = event.last_day or event.first_day
-            conditions[event.part] = f"accident_date between {literal(event.first_day)} and {literal(last_day)}"
-    if split.large_claims:
-        conditions["large_claims"] = "is_large"
-    for part in split.apart:
-        conditions[part] = f"payment_type = {literal(PAYMENT_TYPE_OF[part])}"
-    return conditions
-
-
 def _segments_without_claim_ids(
     claims: Rows[Claims], segment_of: Mapping[str, str | None], splits: Mapping[str, SplitKeys], db: Database
 ) -> list[str]:
@@ -241,7 +260,7 @@ def _notice_early_end(sums: pl.DataFrame, valuation_date: date, notices: NoticeL
     if sums.is_empty():
         return
     first_booked, last_booked = sums.select(pl.min("first_booked"), pl.max("last_booked")).row(0)
-    usual_gap = (last_booked - first_booked).days / sums["rows"].sum()
+    usual_gap = (last_booked - first_booked).days / max(1, sums["rows"].sum())
     days_without_movements = (valuation_date - last_booked).days
     if is_unusual_pause(days_without_movements, usual_gap, least_days=7, most_days=60):
         notices.add(

@@ -4,6 +4,7 @@ Periods go by their numbers, and `now` is the period that holds the valuation da
 `origin` and each period in which something was `booked`.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -74,9 +75,9 @@ def triangles_from_movements(
 
     sums = _with_items(sums, first_origin, legacy, origins[lacks_early_payments], first_whole_period)
     valued = sums.filter(item="valued")
-    measures = _paid_and_incurred(valued, origins, now, has_case_reserves=sums["case_change"].is_not_null().any())
-    if "incurred" in measures:
-        measures["incurred"][lacks_early_payments | in_legacy] = np.nan  # Their opening case reserves are unknown.
+    measures = _amounts(valued, origins, now, _measures_in(sums))
+    for measure in measures.keys() - {"paid"}:
+        measures[measure][lacks_early_payments | in_legacy] = np.nan  # Their opening case reserves are unknown.
     if first_whole_period is None and legacy is None:
         check_first_diagonals(measures["paid"], valued, origins, segment, periods, notices)
 
@@ -113,13 +114,11 @@ def with_counts(triangles: SegmentTriangles, counts: pl.DataFrame, is_whole: Mas
     return replace(triangles, measures=measures)
 
 
-def with_parts(triangles: SegmentTriangles, sums: pl.DataFrame, names: list[str], now: int) -> SegmentTriangles:
-    """Adds the triangles of each part that is reserved apart, such as the large claims or an event."""
-    has_case_reserves = "incurred" in triangles.measures
-    parts = {
-        name: _paid_and_incurred(sums.filter(part=name), triangles.origins, now, has_case_reserves) for name in names
-    }
-    return replace(triangles, parts=parts)
+def part_triangles(
+    triangles: SegmentTriangles, sums: pl.DataFrame, names: list[str], now: int
+) -> dict[str, dict[str, Matrix]]:
+    """The triangles of each part that is reserved apart, such as the large claims or an event."""
+    return {name: _amounts(sums.filter(part=name), triangles.origins, now, triangles.measures) for name in names}
 
 
 def _with_items(
@@ -149,13 +148,25 @@ def _with_items(
     )
 
 
-def _paid_and_incurred(sums: pl.DataFrame, origins: Index, now: int, has_case_reserves: bool) -> dict[str, Matrix]:
-    """Incurred = paid + case reserves. An extract without case reserves gives no incurred triangle."""
-    paid = _cumulative(sums, "paid", origins, now)
-    if not has_case_reserves:
-        return {"paid": paid}
-    case_reserves = _cumulative(sums, "case_change", origins, now)
-    return {"paid": paid, "incurred": np.round(paid + case_reserves, MONEY_DECIMALS)}
+def _measures_in(sums: pl.DataFrame) -> list[str]:
+    """An extract without case reserves gives no incurred triangle, and one without annuities transfers nothing."""
+    measures = ["paid"]
+    if sums["case_change"].is_not_null().any():
+        measures.append("incurred")
+    if sums["transferred"].is_not_null().any():
+        measures.append("transferred")
+    return measures
+
+
+def _amounts(sums: pl.DataFrame, origins: Index, now: int, measures: Collection[str]) -> dict[str, Matrix]:
+    """Incurred = paid + case reserves. The case reserves that have gone to annuities are "transferred"."""
+    triangles = {"paid": _cumulative(sums, "paid", origins, now)}
+    if "incurred" in measures:
+        case_reserves = _cumulative(sums, "case_change", origins, now)
+        triangles["incurred"] = np.round(triangles["paid"] + case_reserves, MONEY_DECIMALS)
+    if "transferred" in measures:
+        triangles["transferred"] = _cumulative(sums, "transferred", origins, now)
+    return triangles
 
 
 def _cumulative(sums: pl.DataFrame, column: str, origins: Index, now: int, period_column: str = "booked") -> Matrix:

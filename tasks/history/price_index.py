@@ -46,7 +46,8 @@ def price_index(
         oldest_age = origins.filter(segment=segment)["age"].to_numpy().max(initial=0)
         periods_back = list(range(oldest_age + 1))
         levels = [_level(indices[identity], periods, now - back, calendar.date, source) for back in periods_back]
-        blocks.append({"segment": segment, "periods_back": periods_back, "level": levels})
+        so_far = [_level_so_far(indices[identity], periods, now - back, calendar.date) for back in periods_back]
+        blocks.append({"segment": segment, "periods_back": periods_back, "level": levels, "level_so_far": so_far})
     return PriceIndexTables(levels=PriceIndex.stack(blocks), notices=notices.table())
 
 
@@ -58,3 +59,10 @@ def _level(index: Levels, periods: Periods, period: int, valuation_date: date, s
     if level is None:
         raise InputError(f"{source.key}: {source.files[0].name} has no index for {periods.label(period)}. Add it.")
     return level
+
+
+def _level_so_far(index: Levels, periods: Periods, period: int, valuation_date: date) -> float | None:
+    """The price level of as many months of a period as have passed of the latest one, if the index covers them."""
+    first_month = month_number(periods.first_day(period))
+    end = first_month + periods.months_passed(valuation_date)
+    return level_in_period(index.start, index.end, index.level, start=first_month, end=end)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError
-from ...methods.arrays import Index, Matrix
+from ...methods.arrays import Index, Mask, Matrix
 from ...methods.periods import Periods
 from ...readers.tabular.limits import MOST_PERIODS
 from ..shared.frames import TableRows
@@ -31,6 +31,7 @@ class SegmentTriangles:
     measures: dict[str, Matrix]
     paid_from: Index | None = None  # each origin's first development whose payments are known. None means all from 0
     parts: dict[str, dict[str, Matrix]] = field(default_factory=dict)  # the measures of each part reserved apart
+    alternative_parts: dict[str, dict[str, Matrix]] = field(default_factory=dict)  # with large claims as they stood
     older: dict[int, OlderOrigin] = field(default_factory=dict)  # by period number
 
     def cell_blocks(self, segment: str, periods: Periods) -> Iterator[TableRows]:
@@ -38,19 +39,21 @@ class SegmentTriangles:
         for cells in self._known_cells(self.measures, periods):
             yield {"segment": segment, **cells}
 
-    def part_blocks(self, segment: str, periods: Periods) -> Iterator[TableRows]:
-        """The rows of `PartTriangles`."""
-        for part, measures in self.parts.items():
+    def part_blocks(self, segment: str, periods: Periods, alternative: bool = False) -> Iterator[TableRows]:
+        """The rows of `PartTriangles`, or the alternative ones of `PartsAsTheyStood`."""
+        parts = self.alternative_parts if alternative else self.parts
+        for part, measures in parts.items():
             for cells in self._known_cells(measures, periods):
                 yield {"segment": segment, "part": part, **cells}
 
-    def origin_block(self, segment: str, periods: Periods, now: int) -> TableRows:
+    def origin_block(self, segment: str, periods: Periods, now: int, has_months: Mask) -> TableRows:
         """The rows of `Origins`. `now` is the number of the period that holds the valuation date."""
         return {
             "segment": segment,
             "origin": [periods.label(origin) for origin in self.origins],
             "age": now - self.origins,
             "paid_from": 0 if self.paid_from is None else self.paid_from,
+            "has_months": has_months,
         }
 
     def _known_cells(self, measures: dict[str, Matrix], periods: Periods) -> Iterator[TableRows]:

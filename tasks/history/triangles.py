@@ -16,7 +16,7 @@ from ...params.sources import ClaimsHistory, IncurredTriangleFile, PaidTriangleF
 from ...params.valuation import ScopeKeys
 from ...readers.source import Source
 from ...readers.triangle_files import read_long_triangles, read_wide_triangle
-from ...schemas.annuities import NonLifeClaims
+from ...schemas.annuities import AnnuityTransfers, NonLifeClaims
 from ...schemas.extracts import Claims
 from ...schemas.record import Corrections, NoticeLog, Notices, Reconciliation, RejectedRows
 from ...schemas.table import Frame, Rows
@@ -24,6 +24,7 @@ from ...schemas.triangles import (
     ClaimsByYear,
     OlderOrigins,
     Origins,
+    PartsAsTheyStood,
     PartTriangles,
     ReportingYears,
     TriangleCells,
@@ -36,7 +37,7 @@ from ..shared.frames import TableRows, by_segment
 from ..step import step
 from .building import SegmentInputs, build_triangles, wholly_in_the_claims
 from .by_year import claims_by_year
-from .claim_sums import MovementSums, earliest_accident, sum_movements, within_periods
+from .claim_sums import MovementSums, earliest_accident, needs_months, sum_movements, within_periods
 from .extract_history import ExtractHistory
 from .segment_triangles import SegmentTriangles
 from .triangle_files import cells_by_segment, cells_with_their_lines
@@ -58,6 +59,8 @@ class TriangleTables:
     corrections: Frame[Corrections]
     reconciliation: Frame[Reconciliation]
     notices: Frame[Notices]
+    alternative_parts: Frame[PartsAsTheyStood]
+    transfers: Frame[AnnuityTransfers]
 
 
 @step
@@ -87,10 +90,11 @@ def triangles(
 
     cell_blocks: list[TableRows] = []
     part_blocks: list[TableRows] = []
+    alternative_blocks: list[TableRows] = []
     origin_blocks: list[TableRows] = []
     older_blocks: list[TableRows] = []
     year_blocks: list[TableRows] = []
-    oldest_whole_origins = {}  # of the segments that are valued within a period
+    oldest_whole_origins = {}  # of the segments that need the months of their movements
     paid_in_triangles = 0.0
     for segment in _segment_inputs(segments, splits, scope, sums, extract_history, cells):
         built = build_triangles(segment, reconciliation)
@@ -98,7 +102,9 @@ def triangles(
             continue
         cell_blocks += built.cell_blocks(segment.name, segment.periods)
         part_blocks += built.part_blocks(segment.name, segment.periods)
-        origin_blocks.append(built.origin_block(segment.name, segment.periods, segment.now))
+        alternative_blocks += built.part_blocks(segment.name, segment.periods, alternative=True)
+        has_months = wholly_in_the_claims(built, segment) & segment.needs_months
+        origin_blocks.append(built.origin_block(segment.name, segment.periods, segment.now, has_months))
         older_blocks.append(_open_older_origins(built, segment, notices))
         year_blocks.append(
             claims_by_year(
@@ -106,9 +112,8 @@ def triangles(
             )
         )
         _notice_unusual_diagonals(built, segment, notices)
-        whole_origins = built.origins[wholly_in_the_claims(built, segment)]
-        if segment.is_within_period and len(whole_origins):
-            oldest_whole_origins[segment.name] = int(whole_origins[0])
+        if has_months.any():
+            oldest_whole_origins[segment.name] = int(built.origins[has_months][0])
         paid_in_triangles += latest_diagonal(built.measures["paid"]).sum()
 
     _check_nothing_lost(paid_in_triangles, reconciliation.total("valued").amount)
@@ -127,6 +132,8 @@ def triangles(
         corrections=reconciliation.corrections(),
         reconciliation=reconciliation.reconciliation(),
         notices=notices.table(),
+        alternative_parts=PartsAsTheyStood.stack(alternative_blocks),
+        transfers=sums.transfers,
     )
 
 
@@ -150,6 +157,7 @@ def _segment_inputs(
 ) -> list[SegmentInputs]:
     movements = by_segment(sums.whole.drop_nulls("origin"), segments)
     part_movements = by_segment(sums.parts, segments)
+    alternative_part_movements = by_segment(sums.alternative_parts, segments)
     counts = by_segment(sums.counts, segments)
     return [
         SegmentInputs(
@@ -160,6 +168,8 @@ def _segment_inputs(
             split=splits[name],
             movements=movements[name],
             part_movements=part_movements[name],
+            alternative_part_movements=alternative_part_movements[name],
+            needs_months=needs_months(keys, splits[name], scope),
             counts=counts[name],
             history=history,
             cells=cells.get(name),

@@ -17,9 +17,11 @@ from ...schemas.annuities import Annuitants, NonLifeClaims
 from ...schemas.extracts import Claims
 from ...schemas.record import Corrections, NoticeLog, Notices, Reconciliation, RejectedRows
 from ...schemas.table import Frame, Rows
+from ...schemas.triangles import Origins
 from ...sql.database import Database, script
 from ...sql.text import Sql, literal, parquet
-from ..step import step_with
+from ..step import Earlier, step_with
+from .annuity_dates import earliest, versions_before, with_set_up_dates, years_to_next_rise
 from .control_totals import take_in_small
 from .row_reconciliation import RowReconciliation
 
@@ -34,32 +36,44 @@ class AnnuitantTables:
     notices: Frame[Notices]
 
 
-@step_with(when=lambda settings: settings.sources.annuities)
+@step_with(when=lambda settings: settings.sources.annuities, earlier=versions_before)
 def annuitants(
     source: Source[AnnuitiesFile],
     claims: Rows[Claims],
     scope: ScopeKeys,
     segments: dict[str, AnnuitySegment],
     db: Database,
+    earlier_annuitants: Earlier[Annuitants] | None = None,
+    earlier_origins: Earlier[Origins] | None = None,
 ) -> AnnuitantTables:
     """Reads the annuitants, and takes their claims out of those that are projected, so that nothing counts twice."""
     reconciliation = RowReconciliation()
     notices = reconciliation.notices
     rows = take_in_small(source, read_annuitants(source, db), "yearly_amount", segments, scope, reconciliation, db)
-    item = pl.when(pl.col("segment").is_null()).then(pl.lit("ignored")).otherwise(pl.lit("valued"))
+    item = (
+        pl.when(pl.col("segment").is_null())
+        .then(pl.lit("ignored"))
+        .when(pl.col("set_up_date") > scope.date)
+        .then(pl.lit("after_valuation_date"))
+        .otherwise(pl.lit("valued"))
+    )
     rows = rows.with_columns(item=item)
     reconciliation.add_items(source.name, rows, "yearly_amount")
+    not_yet_set_up = rows.filter(item="after_valuation_date").height
+    if not_yet_set_up:
+        notices.add(f"Left out {counted(not_yet_set_up, 'annuitant')} with a set_up_date after the valuation date.")
     rows = rows.filter(item="valued")
     _refuse_future_dates(rows, scope.date)
 
     annuity_spellings = _spellings_in_claims(claims, list(segments), db)
     rows = _with_accident_dates(rows, claims, annuity_spellings, notices, db)
+    rows = _with_set_up_dates(rows, scope.date, earlier_annuitants, earlier_origins)
     valued = _with_ages(rows, scope)
     _notice_doubts(valued, notices)
     for name in sorted(segments.keys() - set(valued["segment"])):
         notices.add("There are no annuitants.", name)
 
-    other_claims = _claims_without_annuities(claims, valued, annuity_spellings, reconciliation, db)
+    other_claims = _claims_without_annuities(claims, valued, annuity_spellings, scope.date, reconciliation, db)
     return AnnuitantTables(
         annuitants=valued,
         other_claims=other_claims,
@@ -119,8 +133,20 @@ def _with_accident_dates(
     return rows.with_columns(accident_date=pl.coalesce("accident_date", "first_accident"))
 
 
+def _with_set_up_dates(
+    rows: pl.DataFrame, today: date, annuitants: Earlier[Annuitants] | None, origins: Earlier[Origins] | None
+) -> pl.DataFrame:
+    """The newest earlier version says which claims were annuities by then. Every version has a table of origins."""
+    none = Annuitants.stack([])
+    if not origins or annuitants is None:
+        return with_set_up_dates(rows, today, earlier_date=None, earlier_annuitants=none)
+    # Of two versions at one date, the one that a setting names comes later in the list, and is taken.
+    newest = sorted(origins, key=origins.date_of)[-1]
+    return with_set_up_dates(rows, today, origins.date_of(newest), annuitants.get(newest, none))
+
+
 def _with_ages(rows: pl.DataFrame, scope: ScopeKeys) -> Frame[Annuitants]:
-    """Adds the age at the valuation date, the years until the annuity starts, and the accident's financial year."""
+    """Adds today's age, the years until the annuity starts and rises, and the accident's financial year."""
     birth = pl.col("birth_date").dt
     months_after_birth_month = (scope.date.year - birth.year()) * 12 + scope.date.month - birth.month()
     share_of_month_before_birth = birth.day() / birth.days_in_month()
@@ -138,6 +164,7 @@ def _with_ages(rows: pl.DataFrame, scope: ScopeKeys) -> Frame[Annuitants]:
             indexation=pl.col("indexation").fill_null(0.0),
             age=age,
             deferral=years_to_start.fill_null(0.0).clip(lower_bound=0.0),
+            next_rise=years_to_next_rise(scope),
             origin=financial_year.cast(pl.String).fill_null("unknown"),
         )
     )
@@ -155,6 +182,11 @@ def _notice_doubts(valued: pl.DataFrame, notices: NoticeLog) -> None:
         "No movement leaves the triangles for {annuitants}, since there is no claim_id. Check that they don't "
         "hold those too.",
     )
+    notice(
+        pl.col("claim_id").is_not_null() & pl.col("set_up_date").is_null(),
+        "The claim's whole history leaves the triangles for {annuitants}, since no date says when the annuity was "
+        "set up. If S.19.01 was filed with that claim, give a set_up_date.",
+    )
     notice(pl.col("end_age") <= pl.col("age"), "The end_age has passed for {annuitants}, so nothing is provided.")
     notice(
         ~pl.struct(pl.exclude("file", "line")).is_first_distinct(),
@@ -163,16 +195,21 @@ def _notice_doubts(valued: pl.DataFrame, notices: NoticeLog) -> None:
 
 
 def _claims_without_annuities(
-    claims: Rows[Claims], valued: pl.DataFrame, annuity_spellings: Sql, reconciliation: RowReconciliation, db: Database
+    claims: Rows[Claims],
+    valued: pl.DataFrame,
+    annuity_spellings: Sql,
+    today: date,
+    reconciliation: RowReconciliation,
+    db: Database,
 ) -> Rows[NonLifeClaims]:
     """The claims that stay in the triangles.
 
-    A claim that became an annuity leaves with all its case reserves, and with its payments from the annuity's start.
-    A claim with several annuitants takes their earliest start, and an annuity without a start has always run.
+    A claim with several annuitants takes their earliest dates.
     """
-    earliest_start = pl.col("start_date").sort(nulls_last=False).first()
-    starts = valued.drop_nulls("claim_id").group_by("claim_id").agg(earliest_start)
-    marked_claims = f"({script('non_life_claims', claims=claims, annuity_segments=annuity_spellings)}\n)"
+    by_claim = valued.drop_nulls("claim_id").group_by("claim_id")
+    starts = by_claim.agg(earliest(pl.col("start_date", "set_up_date")), pl.first("file", "line"))
+    marking = script("non_life_claims", claims=claims, annuity_segments=annuity_spellings, date=today)
+    marked_claims = f"({marking}\n)"
 
     sums = (
         "count(*) filter (leaves) as rows, sum(paid) filter (leaves) as paid, sum(released) as released, "
@@ -191,8 +228,7 @@ def _claims_without_annuities(
             "is provided for it."
         )
 
-    staying = (
-        f"select * exclude (leaves, released, unmatched) from {marked_claims} where not leaves order by file, line"
-    )
+    columns = "* exclude (leaves, released, unmatched)"
+    staying = f"select {columns} from {marked_claims} where not leaves order by file, line, payment_type"
     file, _ = db.write(Sql(staying), annuities=starts)
     return Rows((file,))

@@ -3,16 +3,20 @@
 The opening valuation is a stored version or, in the first year, a file of figures. `walk.py` values the steps between.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
+from ...errors import some
+from ...params.adjustments import Adjustment
 from ...params.opening import OpeningFile
 from ...params.segments import MovementKeys
 from ...params.valuation import CalendarKeys
 from ...readers.opening import read_opening
 from ...readers.source import Source
+from ...schemas.annuities import Annuitants, AnnuityTransfers
 from ...schemas.cash_flows import (
     ClaimsProvision,
     Currencies,
@@ -20,18 +24,22 @@ from ...schemas.cash_flows import (
     RecoverablesAfterDefault,
     SpotRates,
 )
-from ...schemas.movement import ActualVsExpected, AnalysisOfChange, MarginMovement
+from ...schemas.movement import ActualVsExpected, AnalysisOfChange, ExperienceReconciliation, MarginMovement
 from ...schemas.provisions import TechnicalProvisions
 from ...schemas.record import NoticeLog, Notices
-from ...schemas.reserving import Ultimates
-from ...schemas.table import Frame
+from ...schemas.reserving import PaymentsByMonth, ReserveParts, ReservesToPay, Ultimates
+from ...schemas.table import Frame, T
+from ...schemas.triangles import CorrectedPremiums
 from ...sql.database import Database
 from ..shared.lines_of_business import Lines
 from ..shared.market import Market
 from ..step import Earlier, Variants, step_with
+from .actual_vs_expected import origins_compared, reconciliation
+from .annuity_transfers import Transfers
+from .close import Close, continued_segments
 from .revaluations import AS_BEFORE, CORRECTED, RESTATED, hides_corrections, opening_version, revaluations
 from .valued_flows import IS_CLAIMS, GrossAndCeded, TotalsByLine, flows_of
-from .walk import Close, actual_against_expected, levels
+from .walk import Valuations, levels, old_accidents
 
 # What becomes of a revaluation's step if that revaluation can't be made.
 WITHOUT_REVALUATION = {
@@ -47,6 +55,7 @@ class AnalysisOfChangeTables:
     margin: Frame[MarginMovement]
     payments: Frame[ActualVsExpected]
     notices: Frame[Notices]
+    reconciliation: Frame[ExperienceReconciliation]
 
 
 @step_with(
@@ -79,52 +88,102 @@ def analysis_of_change(
     calendar: CalendarKeys,
     segments: dict[str, MovementKeys],
     db: Database,
+    adjustments: list[Adjustment] | None = None,
+    parts: Frame[ReserveParts] | None = None,
+    to_pay: Frame[ReservesToPay] | None = None,
+    by_month: Frame[PaymentsByMonth] | None = None,
+    transfers: Frame[AnnuityTransfers] | None = None,
+    annuitants: Frame[Annuitants] | None = None,
+    corrected_premiums: Frame[CorrectedPremiums] | None = None,  # it stands in for a revaluation's premiums
+    stored_parts: Earlier[ReserveParts] | None = None,
+    stored_to_pay: Earlier[ReservesToPay] | None = None,
+    other_parts: Variants[ReserveParts] | None = None,
+    other_to_pay: Variants[ReservesToPay] | None = None,
+    other_by_month: Variants[PaymentsByMonth] | None = None,
 ) -> AnalysisOfChangeTables:
     """Walks each line's best estimate from the opening valuation to this one, by revaluations (Art. 272(1))."""
     notices = NoticeLog()
     now = Close(
         calendar=calendar,
         segments=segments,
+        adjustments=adjustments or [],
         market=Market(rates, currencies),
-        flows=flows_of(claims, premium, ceded),
+        flows=flows_of(claims, premium, ceded, segments),
         ultimates=ultimates,
+        parts=_or_empty(ReserveParts, parts),
+        to_pay=_or_empty(ReservesToPay, to_pay),
+        by_month=_or_empty(PaymentsByMonth, by_month),
     )
-    revalued = {name: flows_of(other_claims[name], other_premium[name], other_ceded[name]) for name in other_ceded}
     notices.extend(
         f"In the analysis of change, {WITHOUT_REVALUATION[name]}, since {name} can't be valued: {reason}"
         for name, reason in other_ceded.failures.items()
     )
 
+    def revalued(name: str, like: Close) -> Close:
+        """A revaluation, which has the date and the settings of `like`."""
+        return replace(
+            like,
+            flows=flows_of(other_claims[name], other_premium[name], other_ceded[name], like.segments),
+            ultimates=other_ultimates[name],
+            parts=_named(ReserveParts, other_parts, name),
+            to_pay=_named(ReservesToPay, other_to_pay, name),
+            by_month=_named(PaymentsByMonth, other_by_month, name),
+        )
+
     if file:
         opening = _read_opening_file(file, now.market, db, notices)
-        then = Close(
+        at_opening_date = replace(
+            now,
             calendar=calendar.model_copy(update={"date": file.keys.date}),
-            segments=segments,
+            adjustments=[],
             market=Market(other_rates[RESTATED], other_currencies[RESTATED]),
-            flows=revalued.pop(RESTATED).filter(IS_CLAIMS),
-            ultimates=other_ultimates[RESTATED],
         )
+        then = revalued(RESTATED, like=at_opening_date)
+        then = replace(then, flows=then.flows.filter(IS_CLAIMS))
+        restated = then
     else:
         (version,) = stored
         opening = stored[version]
         opening_settings = stored.settings[version]
+        opening_segments = {name: MovementKeys.of(keys) for name, keys in opening_settings.segments.items()}
+        lacking_in_first_release = pl.col("expected_paid", "transferred").fill_null(0.0)
         then = Close(
             calendar=opening_settings.valuation,
-            segments={name: MovementKeys.of(keys) for name, keys in opening_settings.segments.items()},
+            segments=opening_segments,
+            adjustments=opening_settings.adjustments,
             market=Market(stored_rates[version], stored_currencies[version]),
-            flows=flows_of(stored_claims[version], stored_premium[version], stored_ceded[version]),
-            ultimates=stored_ultimates[version],
+            flows=flows_of(stored_claims[version], stored_premium[version], stored_ceded[version], opening_segments),
+            ultimates=stored_ultimates[version].with_columns(lacking_in_first_release),
+            parts=_named(ReserveParts, stored_parts, version).with_columns(lacking_in_first_release),
+            to_pay=_named(ReservesToPay, stored_to_pay, version),
+            by_month=PaymentsByMonth.stack([]),
         )
+        restated = revalued(RESTATED, like=then) if RESTATED in other_ceded else then
         if hides_corrections(opening_settings):
             notices.add(
                 f"In the analysis of change, {WITHOUT_REVALUATION[CORRECTED]} where they are made in triangle files, "
                 "since those can't show an opening date within a period."
             )
-    if then.is_within_a_period() or now.is_within_a_period():
-        notices.add(
-            "In the analysis of change, a date lies within a period, so the payments expected and the new claims are "
-            "interpolated, and experience takes the error. A quarterly grain has none."
-        )
+
+    corrected = restated
+    if CORRECTED in other_ceded:
+        continued = continued_segments(then, now)
+        kept_adjustments = [adjustment for adjustment in then.adjustments if adjustment.segment in continued]
+        corrected = revalued(CORRECTED, like=replace(then, adjustments=kept_adjustments))
+    as_before = None
+    if AS_BEFORE in other_ceded:
+        as_before = revalued(AS_BEFORE, like=replace(now, segments=then.segments, adjustments=[]))
+    valuations = Valuations(
+        opening=then,
+        restated=restated,
+        corrected=corrected,
+        as_before=as_before,
+        now=now,
+        transfers=Transfers.between(
+            corrected, now, _or_empty(AnnuityTransfers, transfers), _or_empty(Annuitants, annuitants)
+        ),
+    )
+    _notice_approximations(valuations, notices)
 
     totals = TotalsByLine(sorted({*opening["line"], *provisions["line"], *Lines(then.segments).numbers}))
     opening_level = totals.gross_and_ceded(opening, "best_estimate", "recoverables")
@@ -132,14 +191,51 @@ def analysis_of_change(
     stated_premium = np.zeros_like(opening_level)
     if file:  # today's policies can't give the opening premium provision, so the file's stands
         stated_premium = totals.gross_and_ceded(opening, "premium_provision", "premium_recoverables")
-    steps = _steps(opening_level, levels(then, now, revalued, stated_premium, totals), closing_level)
+    old = old_accidents(valuations)
+    steps = _steps(opening_level, levels(valuations, old, stated_premium, totals), closing_level)
+    origins = origins_compared(valuations)
 
     return AnalysisOfChangeTables(
         walk=AnalysisOfChange.through(totals.numbers, steps),
         margin=_margin_movement(opening, provisions, totals),
-        payments=actual_against_expected(then, now, other_ultimates.get(CORRECTED, then.ultimates)),
+        payments=ActualVsExpected.of(origins),
         notices=notices.table(),
+        reconciliation=reconciliation(origins, old, valuations, steps["experience"][0], totals),
     )
+
+
+def _or_empty(model: type[T], table: Frame[T] | None) -> Frame[T]:
+    return model.stack([]) if table is None else table
+
+
+def _named(model: type[T], tables: Mapping[str, Frame[T]] | None, name: str) -> Frame[T]:
+    return _or_empty(model, tables.get(name) if tables else None)
+
+
+def _notice_approximations(valuations: Valuations, notices: NoticeLog) -> None:
+    then = valuations.corrected
+    now = valuations.now
+    interpolated = []
+    for name, keys in continued_segments(then, now).items():
+        is_within_period = any(
+            close.calendar.periods(close.segments[name].months).elapsed(close.calendar.date) < 1
+            for close in (then, now)
+        )
+        if is_within_period and not keys.is_annuity and valuations.history.rows_of(name, keys.months) is None:
+            interpolated.append(name)
+    if interpolated:
+        notices.add(
+            f"In the analysis of change, a date lies within a period, and {some(interpolated)} has no dated "
+            "movements of whole periods. So the payments expected and the new claims are interpolated, and experience "
+            "takes the error."
+        )
+
+    lacking = then.to_pay.filter("lacks_future_accidents")["segment"].unique().sort().to_list()
+    if lacking:
+        notices.add(
+            f"In the analysis of change, a reserve of {some(lacking)} held no future accidents, so its underwriting "
+            "periods' accidents since the opening date count as experience."
+        )
 
 
 def _read_opening_file(file: Source[OpeningFile], market: Market, db: Database, notices: NoticeLog) -> pl.DataFrame:

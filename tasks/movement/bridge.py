@@ -26,8 +26,10 @@ from ..shared.frames import nullable, vector
 from ..shared.lines_of_business import Lines
 from ..step import PastSettings, Revaluation, Variants, step_with
 from .booked_by_line import booked_by_line
+from .valued_flows import IS_MODELLED, loadings_in
 
-UNLOADED = "no events that are not in the data"  # the name of the revaluation without that loading
+UNLOADED = "no events that are not in the data"  # the name of the revaluation without that loading, or excess inflation
+UNINFLATED = "no excess inflation"
 
 
 @dataclass(frozen=True)
@@ -49,20 +51,29 @@ class BridgeStep(NamedTuple):
 class ClaimsProvisionParts:
     """The parts that add up to a claims provision or to its recoverables, by line."""
 
-    reserves: Vector  # undiscounted, like the next three
+    reserves: Vector  # undiscounted, like the next four
     events_not_in_data: Vector
+    excess_inflation: Vector
     adjustments: Vector
     expenses: Vector
     discounting: Vector
 
 
 def _without_loadings(settings: Settings, _: PastSettings) -> dict[str, Revaluation]:
-    """What a layer recovers doesn't grow in step with the loading, so its part takes a revaluation."""
-    changes = {f'segments."{name}".enid_loading': 0.0 for name, keys in settings.segments.items() if keys.enid}
-    has_layer = not all(treaty.is_proportional for treaty in settings.treaties)
-    if changes and has_layer:
-        return {UNLOADED: Revaluation.of(settings, changes)}
-    return {}
+    """What a layer recovers doesn't grow in step with the loadings, so their parts take revaluations."""
+    if all(treaty.is_proportional for treaty in settings.treaties):
+        return {}
+    segments = settings.segments
+    no_events = {f'segments."{name}".enid_loading': 0.0 for name, keys in segments.items() if keys.enid}
+    no_inflation = {
+        f'segments."{name}".excess_inflation': 0.0 for name, keys in segments.items() if keys.excess_inflation
+    }
+    revaluations = {}
+    if no_events or no_inflation:
+        revaluations[UNLOADED] = Revaluation.of(settings, no_events | no_inflation)
+    if no_inflation:
+        revaluations[UNINFLATED] = Revaluation.of(settings, no_inflation)
+    return revaluations
 
 
 @step_with(when=lambda settings: settings.sources.booked, variants=_without_loadings)
@@ -86,19 +97,25 @@ def bridge(
     notices.extend(remarks)
     booked = booked_by_line(rows, lines, segments, scope, file_name)
 
-    loadings = {name: keys.enid for name, keys in segments.items()}
-    gross_claims = _parts_of(claims, loadings, lines)
-    ceded_claims = _parts_of(ceded.filter(provision="claims"), loadings, lines)
+    gross_claims = _parts_of(claims.with_columns(lag=0.0), segments, lines)
+    ceded_claims = _parts_of(ceded.filter(provision="claims"), segments, lines)
     if UNLOADED in unloaded:
-        no_loadings = dict.fromkeys(segments, 0.0)
-        before_loading = _parts_of(unloaded[UNLOADED].filter(provision="claims"), no_loadings, lines).reserves
-        with_loading = ceded_claims.reserves + ceded_claims.events_not_in_data
-        ceded_claims = replace(ceded_claims, reserves=before_loading, events_not_in_data=with_loading - before_loading)
+        reserves = _modelled_claims(unloaded[UNLOADED], lines)
+        before_inflation = _modelled_claims(unloaded.get(UNINFLATED, ceded), lines)
+        ceded_claims = replace(
+            ceded_claims,
+            reserves=reserves,
+            events_not_in_data=before_inflation - reserves,
+            excess_inflation=_modelled_claims(ceded, lines) - before_inflation,
+        )
     premium_provision = BridgeStep(
         gross=lines.total(premium, "discounted"),
         recoverables=lines.total(ceded.filter(provision="premium"), "discounted"),
     )
-    walk = Bridge.through(lines.numbers, _steps(booked, gross_claims, ceded_claims, premium_provision, provisions))
+    steps = _steps(booked, gross_claims, ceded_claims, premium_provision, provisions)
+    if not any(keys.excess_inflation for keys in segments.values()):
+        del steps["excess_inflation"]
+    walk = Bridge.through(lines.numbers, steps)
 
     valued_unearned = lines.total(cover, "unearned_premium")
     adequacy = _adequacy(booked, valued_unearned, provisions, premium, lines)
@@ -119,22 +136,30 @@ def bridge(
     )
 
 
-def _parts_of(flows: pl.DataFrame, loadings: Mapping[str, float], lines: Lines) -> ClaimsProvisionParts:
-    """Splits the flows of a claims provision. `loadings` has each segment's for events not in the data."""
-    amount = pl.col("undiscounted")
-    is_adjustment = pl.col("adjustment").is_not_null()
-    is_claim = pl.col("kind").is_in(CLAIM_KINDS)
-    loading = pl.col("segment").replace_strict(loadings, default=0.0)
+def _modelled_claims(flows: pl.DataFrame, lines: Lines) -> Vector:
+    """The undiscounted claims of the claims provision, without adjustments."""
+    return lines.total(flows.filter(IS_MODELLED, pl.col("kind").is_in(CLAIM_KINDS), provision="claims"), "undiscounted")
 
-    def total(part: pl.Expr, where: pl.Expr) -> Vector:
-        return lines.total(flows.select("segment", part=pl.when(where).then(part).otherwise(0.0)), "part")
+
+def _parts_of(flows: pl.DataFrame, segments: Mapping[str, BridgeKeys], lines: Lines) -> ClaimsProvisionParts:
+    """Splits the flows of a claims provision."""
+    is_claim = pl.col("kind").is_in(CLAIM_KINDS)
+    claims = flows.filter(is_claim, IS_MODELLED)
+    loadings = loadings_in(claims, segments)
+    loaded = vector(claims["undiscounted"])
+    before_inflation = loaded / loadings.excess_inflation
+    reserves = before_inflation / loadings.events_not_in_data
+
+    def total(rows: pl.DataFrame, amounts: Vector) -> Vector:
+        return lines.total(rows.with_columns(part=amounts), "part")
 
     return ClaimsProvisionParts(
-        reserves=total(amount / (1 + loading), where=is_claim & ~is_adjustment),
-        events_not_in_data=total(amount * loading / (1 + loading), where=is_claim & ~is_adjustment),
-        adjustments=total(amount, where=is_adjustment),
-        expenses=total(amount, where=~is_claim & ~is_adjustment),
-        discounting=lines.total(flows.select("segment", part=pl.col("discounted") - amount), "part"),
+        reserves=total(claims, reserves),
+        events_not_in_data=total(claims, before_inflation - reserves),
+        excess_inflation=total(claims, loaded - before_inflation),
+        adjustments=lines.total(flows.filter(~IS_MODELLED), "undiscounted"),
+        expenses=lines.total(flows.filter(~is_claim, IS_MODELLED), "undiscounted"),
+        discounting=total(flows, vector(flows["discounted"] - flows["undiscounted"])),
     )
 
 
@@ -157,6 +182,7 @@ def _steps(
         "margin_in_reserves": BridgeStep(gross.reserves - booked_reserves, ceded.reserves - booked_ceded_reserves),
         "adjustments": BridgeStep(gross.adjustments, ceded.adjustments),
         "events_not_in_data": BridgeStep(gross.events_not_in_data, ceded.events_not_in_data),
+        "excess_inflation": BridgeStep(gross.excess_inflation, ceded.excess_inflation),
         "expenses": BridgeStep(gross.expenses - booked["handling_reserve"], ceded.expenses),
         "discounting": BridgeStep(gross.discounting, ceded.discounting),
         "premium_provision": BridgeStep(

@@ -10,8 +10,11 @@ from typing import Any
 from ...methods.periods import Periods, month_number
 from ...params.changes import with_changes
 from ...params.premium import CoverKeys
+from ...params.segments import MovementKeys
 from ...params.settings import Settings
 from ...readers.tabular.labels import periods_named
+from ...schemas.annuities import Annuitants, NonLifeClaims
+from ...schemas.triangles import CorrectedPremiums, Premiums
 from ..step import PastSettings, Revaluation, WantedVersion
 
 RESTATED = "the opening date"
@@ -44,12 +47,12 @@ def revaluations(now: Settings, past: PastSettings) -> dict[str, Revaluation]:
 
 def continued(then: Settings, now: Settings) -> list[str]:
     """The segments that mean the same claims at both dates."""
-
-    def meaning(settings: Settings, name: str) -> tuple[str, str, bool]:
-        keys = settings.segments[name]
-        return keys.basis, keys.currency or settings.valuation.currency, keys.is_annuity
-
-    return [name for name in now.segments if name in then.segments and meaning(then, name) == meaning(now, name)]
+    return [
+        name
+        for name, keys in now.segments.items()
+        if name in then.segments
+        and MovementKeys.of(keys).continues(MovementKeys.of(then.segments[name]), now.valuation.currency)
+    ]
 
 
 def hides_corrections(then: Settings) -> bool:
@@ -61,7 +64,7 @@ def hides_corrections(then: Settings) -> bool:
 
 
 def _corrected(then: Settings, now: Settings, version: WantedVersion) -> Revaluation:
-    """The opening valuation on today's claims. Today's policies and premiums can't show the opening date."""
+    """The opening valuation on today's claims and old premiums. Today's policies can't show the opening date."""
     document = _continued_only(then, now)
     today = now.model_dump(mode="json")
     if not hides_corrections(then):
@@ -70,7 +73,13 @@ def _corrected(then: Settings, now: Settings, version: WantedVersion) -> Revalua
         taken = _take_sources(document, today, ["claims"])
     else:
         taken = []
-    return Revaluation(document, sources_of=version, todays_sources=frozenset(taken), may_fail=True)
+    return Revaluation(
+        document,
+        sources_of=version,
+        todays_sources=frozenset(taken),
+        may_fail=True,
+        stand_ins={Premiums: CorrectedPremiums},
+    )
 
 
 def _as_before(then: Settings, now: Settings, version: WantedVersion) -> Revaluation:
@@ -78,36 +87,47 @@ def _as_before(then: Settings, now: Settings, version: WantedVersion) -> Revalua
     document = _continued_only(then, now)
     today = now.model_dump(mode="json")
     sources = ["claims", "triangles", "premiums", "policies"]
-    if then.sources.annuities and any(now.segments[name].is_annuity for name in document["segments"]):
+    if any(now.segments[name].is_annuity for name in document["segments"]):
         sources.append("annuities")
+    else:
+        document["sources"]["annuities"] = None
     taken = _take_sources(document, today, sources, TRIANGLE_FILES)
 
     document["valuation"]["date"] = today["valuation"]["date"]
     document["valuation"]["exchange_rates"] = today["valuation"]["exchange_rates"]
     document["curve"] = today["curve"] | {"timing": then.curve.timing}
     taken.append("curve")
-    document["adjustments"] = []
+    document["adjustments"] = []  # those that are entered again are carried by their flows
 
     whole_years_passed = (month_number(now.valuation.date) - month_number(then.valuation.date)) // 12
     for name, segment in document["segments"].items():
         todays_segment = today["segments"][name]
         for key in CoverKeys.model_fields:
             segment[key] = todays_segment[key]
-        if isinstance(segment["prior_loss_ratio"], list | dict):  # the new origins need their priors
-            opening_priors = _priors_by_origin(then, name, since=then.valuation.date)
-            todays_priors = _priors_by_origin(now, name, since=then.valuation.date)
-            segment["prior_loss_ratio"] = todays_priors | opening_priors
+        for part, keys in _projections(segment).items():
+            if isinstance(keys["prior_loss_ratio"], list | dict):  # the new origins need their priors
+                opening_priors = _priors_by_origin(then, name, part, since=then.valuation.date)
+                todays_priors = _priors_by_origin(now, name, part, since=then.valuation.date)
+                keys["prior_loss_ratio"] = todays_priors | opening_priors
         if segment["inflation"] and todays_segment["inflation"]:
             future_rates = segment["inflation"]["future"]
             if isinstance(future_rates, list):  # the years that have passed are in the index by now
                 future_rates = future_rates[whole_years_passed:] or future_rates[-1:]
             segment["inflation"] = todays_segment["inflation"] | {"future": future_rates}
             taken.append(f"segments.{name}.inflation")
-        _drop_stated_reserves(segment)
+        segment["payments_since"] = "actual"  # today's data has them
+        _drop_stated_reserves(segment, unless_in=todays_segment)
         _drop_judgements_outside_triangle(
             segment, now.valuation.periods(then.segments[name].months), now.valuation.date
         )
-    return Revaluation(document, sources_of=version, todays_sources=frozenset(taken), may_fail=True)
+    return Revaluation(
+        document,
+        sources_of=version,
+        todays_sources=frozenset(taken),
+        may_fail=True,
+        # Which claims have become annuities, and when, is data and no assumption.
+        stand_ins={NonLifeClaims: NonLifeClaims, Annuitants: Annuitants},
+    )
 
 
 def _first_year(now: Settings) -> Document:
@@ -120,13 +140,14 @@ def _first_year(now: Settings) -> Document:
     document["adjustments"] = []
     for name, segment in document["segments"].items():
         periods = now.valuation.periods(now.segments[name].months)
-        if isinstance(segment["prior_loss_ratio"], list | dict):
-            later_periods = range(periods.containing(opening_date) + 1, periods.containing(now.valuation.date) + 1)
-            later_origins = {periods.label(period) for period in later_periods}
-            priors = _priors_by_origin(now, name, since=opening_date)
-            segment["prior_loss_ratio"] = {
-                origin: prior for origin, prior in priors.items() if origin not in later_origins
-            }
+        later_periods = range(periods.containing(opening_date) + 1, periods.containing(now.valuation.date) + 1)
+        later_origins = {periods.label(period) for period in later_periods}
+        for part, keys in _projections(segment).items():
+            if isinstance(keys["prior_loss_ratio"], list | dict):
+                priors = _priors_by_origin(now, name, part, since=opening_date)
+                keys["prior_loss_ratio"] = {
+                    origin: prior for origin, prior in priors.items() if origin not in later_origins
+                }
         _drop_stated_reserves(segment)
         _drop_judgements_outside_triangle(segment, periods, opening_date)
     return with_changes(document, opening["set"])
@@ -178,12 +199,13 @@ def _take_sources(
     return taken
 
 
-def _priors_by_origin(settings: Settings, segment: str, since: date) -> dict[str, float]:
-    """A segment's prior loss ratios by the origin's label.
+def _priors_by_origin(settings: Settings, segment: str, part: str | None, since: date) -> dict[str, float]:
+    """The prior loss ratios of a segment, or of one of its parts, by the origin's label.
 
     A list of ratios ends with the newest origin. A single ratio stands for the origins from that of `since` on.
     """
-    prior = settings.segments[segment].prior_loss_ratio
+    keys = getattr(settings.segments[segment], part) if part else settings.segments[segment]
+    prior = keys.prior_loss_ratio if keys else None
     if isinstance(prior, dict):
         return prior
     periods = settings.valuation.periods(settings.segments[segment].months)
@@ -193,17 +215,32 @@ def _priors_by_origin(settings: Settings, segment: str, since: date) -> dict[str
     return {periods.label(newest - age): ratio for age, ratio in enumerate(reversed(ratios or []))}
 
 
-def _projections(segment: Document) -> list[Document]:
-    """The settings of each triangle that the segment projects: its own, and those of the parts that it sets apart."""
-    parts = [segment[part] for part in ("large_claims", "recoveries", "allocated_expenses") if segment[part]]
-    return [segment, *parts]
+def _projections(segment: Document) -> dict[str | None, Document]:
+    """The settings of each triangle that the segment projects: its own under None, and each part's under its name."""
+    projections: dict[str | None, Document] = {None: segment}
+    for part in ("large_claims", "recoveries", "allocated_expenses"):
+        if segment[part]:
+            projections[part] = segment[part]
+    return projections
 
 
-def _drop_stated_reserves(segment: Document) -> None:
-    """A reserve that the actuary states as an amount holds only at its own date."""
-    for keys in _projections(segment):
-        keys["overrides"] = [override for override in keys["overrides"] if override["reserve"] is None]
-    segment["events"] = [event | {"reserve": None} for event in segment["events"]]
+def _drop_stated_reserves(segment: Document, unless_in: Document | None = None) -> None:
+    """A reserve that the actuary states as an amount holds only at its own date, unless it is entered again."""
+    later_projections = _projections(unless_in) if unless_in else {}
+    for part, keys in _projections(segment).items():
+        later_overrides = later_projections[part]["overrides"] if part in later_projections else []
+        entered_again = {override["origin"].upper() for override in later_overrides}
+        keys["overrides"] = [
+            override
+            for override in keys["overrides"]
+            if override["reserve"] is None or override["origin"].upper() in entered_again
+        ]
+
+    later_events = unless_in["events"] if unless_in else []
+    entered_again = {event["name"] for event in later_events if event["reserve"] is not None}
+    for event in segment["events"]:
+        if event["name"] not in entered_again:
+            event["reserve"] = None
 
 
 def _drop_judgements_outside_triangle(segment: Document, periods: Periods, day: date) -> None:
@@ -237,7 +274,7 @@ def _drop_judgements_outside_triangle(segment: Document, periods: Periods, day: 
             and overlaps(selection["to_origin"], last=FAR_FUTURE)
         )
 
-    for keys in _projections(segment):
+    for keys in _projections(segment).values():
         keys["overrides"] = [override for override in keys["overrides"] if overlaps(override["origin"])]
         keys["exclude"] = [exclusion for exclusion in keys["exclude"] if names_a_ratio(exclusion)]
         keys["selection"] = [selection for selection in keys["selection"] if selects_an_origin(selection)]

@@ -6,29 +6,67 @@ The formulas are in `methods/movement.py`.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from ...methods.arrays import Matrix, Vector, floats, ratio
-from ...methods.movement import forward_discount, run_off_within_period, share_on_earlier_accidents
-from ...methods.periods import Periods, month_number
-from ...params.segments import MovementKeys
+from ...methods.arrays import Index, Matrix, Vector
+from ...methods.inflation import excess_inflation_growth
+from ...methods.movement import forward_discount
+from ...methods.periods import Periods
+from ...params.segments import BridgeKeys, GrainKeys, MovementKeys
 from ...params.valuation import CalendarKeys
 from ...readers.tabular.labels import calendar_label
-from ..shared.frames import summed, vector
+from ...schemas.cash_flows import CLAIM_KINDS
+from ..shared.frames import vector
 from ..shared.lines_of_business import Lines
 from ..shared.market import Market
 
 IS_CLAIMS = pl.col("provision") == "claims"
+IS_MODELLED = pl.col("adjustment").is_null()
+ORIGIN = ["segment", "origin"]
+AMOUNTS = ["undiscounted", "discounted", "payment", "reserved"]  # the columns of `flows_of` that hold money
+
 Segments = Mapping[str, MovementKeys]
 GrossAndCeded = Matrix  # a row of gross amounts and a row of recoverables, with a column per line
 
 
-def flows_of(claims: pl.DataFrame, premium: pl.DataFrame, ceded: pl.DataFrame) -> pl.DataFrame:
-    """All cash flows of a valuation in one table, whose column `ceded` marks the reinsurers'."""
+def flows_of(claims: pl.DataFrame, premium: pl.DataFrame, ceded: pl.DataFrame, segments: Segments) -> pl.DataFrame:
+    """All cash flows of a valuation in one table, whose column `ceded` marks the reinsurers'.
+
+    Two further columns have the gross claims alone. `payment` is without the loading for events not in the data, and
+    `reserved` is without excess inflation too, as the reserves are.
+    """
     gross = pl.concat([claims, premium]).with_columns(lag=0.0)
-    return pl.concat([gross.with_columns(ceded=False), ceded.select(gross.columns).with_columns(ceded=True)])
+    flows = pl.concat([gross.with_columns(ceded=False), ceded.select(gross.columns).with_columns(ceded=True)])
+    is_claim = pl.col("kind").is_in(CLAIM_KINDS) & ~pl.col("ceded")
+    claims_paid = vector(flows.select(pl.when(is_claim).then("undiscounted").otherwise(0.0)).to_series())
+    loadings = loadings_in(flows, segments)
+    payment = claims_paid / loadings.events_not_in_data
+    return flows.with_columns(payment=payment, reserved=payment / loadings.excess_inflation)
+
+
+class Loadings(NamedTuple):
+    """What each flow of claims has been multiplied by."""
+
+    events_not_in_data: Vector
+    excess_inflation: Vector
+
+
+def loadings_in(flows: pl.DataFrame, segments: Mapping[str, BridgeKeys | MovementKeys]) -> Loadings:
+    """Annuities and adjustments bear no loading. A recovery has the inflation of its claim, which is `lag` earlier."""
+    loaded = {name: keys for name, keys in segments.items() if not keys.is_annuity}
+
+    def rate(by_segment: dict[str, float]) -> Vector:
+        of_segment = pl.col("segment").replace_strict(by_segment, default=0.0, return_dtype=pl.Float64)
+        return vector(flows.select(pl.when(IS_MODELLED).then(of_segment).otherwise(0.0)).to_series())
+
+    inflation = rate({name: keys.excess_inflation for name, keys in loaded.items()})
+    return Loadings(
+        events_not_in_data=1 + rate({name: keys.enid for name, keys in loaded.items()}),
+        excess_inflation=excess_inflation_growth(inflation, vector(flows["time"] - flows["lag"])),
+    )
 
 
 @dataclass(frozen=True)
@@ -44,10 +82,8 @@ class TotalsByLine:
     def gross_and_ceded(self, by_line: pl.DataFrame, gross: str, ceded: str) -> GrossAndCeded:
         return np.stack([self.column(by_line, gross), self.column(by_line, ceded)])
 
-    def worth(self, flows: pl.DataFrame, segments: Segments, values: Vector | None = None) -> GrossAndCeded:
-        """The present value of these segments' flows. `values` stand in for the flows' own present values."""
-        if values is not None:
-            flows = flows.with_columns(discounted=values)
+    def worth(self, flows: pl.DataFrame, segments: Segments) -> GrossAndCeded:
+        """The present value of these segments' flows."""
         flows = flows.filter(pl.col("segment").is_in(list(segments)))
         lines = Lines(segments)
         gross = lines.total(flows.filter(ceded=False), "discounted")
@@ -77,85 +113,35 @@ def foreseen_discount(flows: pl.DataFrame, time_from_then: Vector, then: Market,
     return factors
 
 
-def share_due(flows: pl.DataFrame, segments: Segments, passed: float) -> Vector:
-    """The share of each opening flow that was expected to be paid by today."""
-    periods_passed = passed * _periods_per_year(flows, segments)
-    period = _payment_period(flows, segments)
-    elapsed = np.clip(np.round(periods_passed - period + 1, 9), 0.0, 1.0)  # of each flow's own period
-    reserve_key = ["segment", "provision", "origin", "kind", "ceded"]
-    left_unpaid = _left_unpaid(flows, reserve_key, period, at=np.ceil(periods_passed))
-    # A manual adjustment follows no payment pattern, and runs off in a straight line.
-    is_adjustment = flows["adjustment"].is_not_null().to_numpy()
-    return np.where(is_adjustment, elapsed, run_off_within_period(elapsed, left_unpaid))
-
-
-def share_on_old_accidents(flows: pl.DataFrame, segments: Segments, then: CalendarKeys, now: CalendarKeys) -> Vector:
-    """The share of each of today's flows that is for accidents up to the opening date. A premium flow has none."""
-    # All flows of an origin take the rate at which the origin's gross claims provision falls in the coming period.
-    is_gross_claims = IS_CLAIMS & ~pl.col("ceded")
-    gross_claims = flows.with_columns(undiscounted=pl.when(is_gross_claims).then("undiscounted").otherwise(0.0))
-    left_unpaid = _left_unpaid(gross_claims, ["segment", "origin"], _payment_period(flows, segments), at=1)
-    share = share_on_earlier_accidents(
-        elapsed_then=origin_elapsed(flows, segments, now, at=then),
-        elapsed_now=origin_elapsed(flows, segments, now, at=now),
-        left_unpaid=left_unpaid,
-    )
-    return np.where(flows.select(IS_CLAIMS).to_series().to_numpy(), share, 0.0)
-
-
-def origin_elapsed(rows: pl.DataFrame, segments: Segments, calendar: CalendarKeys, at: CalendarKeys) -> Vector:
-    """The share of each row's origin period that had passed at the date of `at`. `calendar` defines the periods."""
+def months_since_origin_began(
+    rows: pl.DataFrame, segments: Mapping[str, GrainKeys], calendar: CalendarKeys, month: int
+) -> Index:
+    """For each row, the months from the start of its origin to the end of the month that has this number."""
     origins = rows.select("segment", "origin").unique()
-    shares = [
-        _share_elapsed(origin, calendar.periods(segments[segment].months), at) for segment, origin in origins.rows()
+    first_months = [
+        _first_month(origin, calendar.periods(segments[segment].months)) for segment, origin in origins.rows()
     ]
-    origins = origins.with_columns(elapsed=floats(shares))
+    origins = origins.with_columns(first_month=pl.Series(first_months, dtype=pl.Int64))
     by_row = rows.select("segment", "origin").join(
         origins, on=["segment", "origin"], how="left", nulls_equal=True, maintain_order="left"
     )
-    return vector(by_row["elapsed"])
+    return np.asarray(month + 1 - by_row["first_month"].to_numpy())
 
 
-def _share_elapsed(origin: str | None, periods: Periods, at: CalendarKeys) -> float:
-    """An origin that names no period of the calendar counts as wholly past."""
+def _first_month(origin: str | None, periods: Periods) -> int:
+    """An origin that names no period of the calendar counts as long past."""
     label = calendar_label(origin or "")
     if label is None:
-        return 1.0
-    first_month = label.period(periods) * periods.months - periods.shift
-    months_elapsed = month_number(at.date) + 1 - first_month
-    return float(np.clip(months_elapsed / periods.months, 0, 1))
+        return 0
+    return label.period(periods) * periods.months - periods.shift
 
 
-def share_earned_then(flows: pl.DataFrame, then: pl.DataFrame, now: pl.DataFrame) -> Vector:
-    """The share of each claims flow that was earned at the opening, by the two dates' tables of ultimates.
-
-    An underwriting year has accidents after its end, so the origin period alone doesn't tell old accidents from new.
-    """
-    key = ["segment", "origin"]
-    earned = 1 - pl.col("unearned") / pl.col("reserve")
-    for name, ultimates in (("earned_then", then), ("earned_now", now)):
-        shares = ultimates.filter(pl.col("reserve") > 0).select(*key, earned.alias(name))
-        flows = flows.join(shares, on=key, how="left", maintain_order="left")
-    share = pl.col("earned_then").fill_null(1.0) / pl.col("earned_now").fill_null(1.0)
-    return vector(flows.select(share.fill_nan(1.0).clip(0.0, 1.0)).to_series())
+def scaled(flows: pl.DataFrame, factor: Vector) -> pl.DataFrame:
+    """The flows with each one's amounts multiplied by its factor."""
+    return flows.with_columns(pl.col(AMOUNTS) * pl.Series(factor, dtype=pl.Float64))
 
 
-def _periods_per_year(flows: pl.DataFrame, segments: Segments) -> Vector:
-    per_year = {name: keys.payments_a_year if keys.is_annuity else keys.per_year for name, keys in segments.items()}
-    return vector(flows["segment"].replace_strict(per_year, default=1))
-
-
-def _payment_period(flows: pl.DataFrame, segments: Segments) -> Vector:
-    """The period in which each flow leaves the provisions, from 1. A recovery leaves them when its claim is paid."""
-    time_of_claim = vector(flows["time"] - flows["lag"])
-    return np.ceil(np.round(time_of_claim * _periods_per_year(flows, segments), 9))
-
-
-def _left_unpaid(flows: pl.DataFrame, by: list[str], period: Vector, at: Vector | float) -> Vector:
-    """For each flow, the share of its group's reserve at the start of the period `at` that is left at its end."""
-    size = np.abs(vector(flows["undiscounted"]))
-    groups = flows.select(by)
-    reserves = groups.with_columns(at_start=np.where(period >= at, size, 0.0), at_end=np.where(period > at, size, 0.0))
-    by_group = summed(reserves, by, ["at_start", "at_end"])
-    by_flow = groups.join(by_group, by, how="left", nulls_equal=True, maintain_order="left")
-    return ratio(vector(by_flow["at_end"]), vector(by_flow["at_start"]))
+def by_origin_of_flow(flows: pl.DataFrame, origins: pl.DataFrame, column: str, default: float) -> Vector:
+    """For each flow, a figure of its origin."""
+    by_flow = flows.select(ORIGIN).join(origins.select(*ORIGIN, column), on=ORIGIN, how="left", maintain_order="left")
+    return vector(by_flow[column].fill_null(default))

@@ -179,15 +179,23 @@ def _as_yearly_policies(cover: SegmentCover, premium: float, due: float = 0.0) -
     )
 
 
-def without_policies(cover: SegmentCover, premium: float) -> CoverProjection:
-    """The earning of the premium behind an underwriting period's unearned claims.
+def without_policies(cover: SegmentCover, premium: float, premium_by_loss_ratio: float) -> CoverProjection:
+    """The earning of the unearned premium of underwriting periods, with its administration.
 
-    Those claims already have their flows, so the only flows here are what a shift of the loss ratio adds.
+    The claims that the ultimates hold already have their flows. The further claims are those on the
+    `premium_by_loss_ratio`, and what a shift of the loss ratio adds.
     """
+    keys = cover.keys
     policies = _as_yearly_policies(cover, premium)
-    further_claims = cover.keys.loss_ratio_shift * premium * policies.share * (1 + cover.keys.enid)
-    payments = _claim_payments(cover, policies.periods, further_claims, policies.earning_time)
-    return CoverProjection(_with_their_costs(cover, payments), policies.earning)
+    time = policies.earning_time
+    further_claims = (cover.loss_ratio or 0.0) * premium_by_loss_ratio + keys.loss_ratio_shift * premium
+    payments = _claim_payments(cover, policies.periods, further_claims * policies.share * (1 + keys.enid), time)
+    administration = keys.admin_expense_ratio * premium * policies.share
+    flows = [
+        *_with_their_costs(cover, payments),
+        cover.flow("administration", time, administration, policies.periods.origin),
+    ]
+    return CoverProjection(flows, policies.earning)
 
 
 def by_proxy(cover: SegmentCover, curve: Curve) -> CoverProjection:

@@ -29,6 +29,7 @@ def select_loss_ratio(
     if elapsed < 1:  # an incomplete origin counts on top of the whole years
         recent_periods += 1
     recent = ultimates.filter(pl.col("age") < recent_periods, pl.col("earned_premium") > 0)
+    recent = recent.with_columns(ultimate=pl.col("ultimate") + pl.col("transferred"))  # annuities are a cost too
     if recent.is_empty():
         if keys.loss_ratio == "history":
             raise InputError(

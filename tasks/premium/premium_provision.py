@@ -7,13 +7,13 @@ actuary's adjustments, excess inflation, and the unearned claims of underwriting
 to the reporting currency, and discounts them.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from ...methods.arrays import Vector, ratio, sum_by
+from ...methods.arrays import Vector, sum_by
 from ...methods.pattern import payment_times
 from ...methods.periods import month_number
 from ...methods.premium import expected_profit_in_future_premiums, monthly_overheads
@@ -33,15 +33,16 @@ from ...schemas.cash_flows import (
 )
 from ...schemas.evidence import Judgements
 from ...schemas.record import NoticeLog, Notices
-from ...schemas.reserving import HandlingRatios, Pattern, Ultimates
+from ...schemas.reserving import HandlingRatios, Pattern, ReservesToPay, Ultimates
 from ...schemas.table import Frame
 from ..shared.cash_flow import CashFlow, flow_table
 from ..shared.frames import by_segment, numbered, vector
 from ..shared.loadings import adjustment_flow, adjustment_judgements, adjustments_to, merged, with_excess_inflation
 from ..shared.market import Market
 from ..step import step
-from .cash_flows import CoverProjection, by_policy, by_proxy, without_policies
+from .cash_flows import by_policy, by_proxy
 from .loss_ratios import select_loss_ratio
+from .underwriting_periods import claims_in_ultimates, cover_without_policies
 from .unexpired_cover import SegmentCover
 
 
@@ -68,6 +69,7 @@ def premium_provision(
     scope: ScopeKeys,
     segments: dict[str, PremiumKeys],
     adjustments: list[Adjustment],
+    to_pay: Frame[ReservesToPay] | None = None,
 ) -> PremiumProvisionTables:
     """Values the cover still to run: its claims and expenses, less the premium still to come (Art. 36(2))."""
     notices = NoticeLog()
@@ -76,16 +78,27 @@ def premium_provision(
     dated_of = by_segment(by_day, segments)
     pattern_of = by_segment(pattern, segments)
     ultimates_of = by_segment(ultimates, segments)
+    reserves_of = by_segment(ReservesToPay.stack([]) if to_pay is None else to_pay, segments)
     handling_ratio_of = dict(handling.select("segment", "ratio").rows())
 
     cash_flows: list[CashFlow] = []
     earnings = [PremiumToEarn.stack([])]
     workings = [LossRatios.stack([])]
+    held_claims = [unearned_claims.clear()]
+    unearned_claims_of = by_segment(unearned_claims, segments)
     for name, keys in segments.items():
         periods = scope.periods(keys.months)
         loss_ratio = select_loss_ratio(name, keys, ultimates_of[name], periods.elapsed(scope.date), notices)
         workings.append(loss_ratio.working)
-        with_unearned_claims = ultimates_of[name].filter(pl.col("unearned") != 0)
+        has_begun = bool((months_of[name]["inception_month"] <= month_number(scope.date)).any())
+
+        # A proxy stands for all of a segment's unexpired cover, so it leaves out the unearned claims.
+        held: dict[str, float] = {}
+        if keys.is_by_policy and keys.basis == "underwriting":
+            held = claims_in_ultimates(
+                name, ultimates_of[name], reserves_of[name], loss_ratio.ratio, has_begun, notices
+            )
+            held_claims.append(unearned_claims_of[name].filter(pl.col("origin").is_in(list(held))))
         cover = SegmentCover(
             segment=name,
             keys=keys,
@@ -94,10 +107,14 @@ def premium_provision(
             payment_pattern=vector(pattern_of[name]["share"]),
             loss_ratio=loss_ratio.ratio,
             handling_ratio=handling_ratio_of[name],
-            unearned_claims=dict(with_unearned_claims.select("origin", "unearned").rows()),
+            unearned_claims=held,
         )
         if keys.is_by_policy:
-            projections = _from_policies(cover, months_of[name], dated_of[name], ultimates_of[name], notices)
+            projections = []
+            if months_of[name].height or dated_of[name].height:
+                projections.append(by_policy(cover, months_of[name], dated_of[name]))
+            if keys.basis == "underwriting" and not has_begun:
+                projections.append(cover_without_policies(cover, ultimates_of[name], notices))
         else:
             projections = [by_proxy(cover, market.curve(name))]
         for projection in projections:
@@ -106,7 +123,8 @@ def premium_provision(
         cash_flows += _overheads_and_adjustments(cover, adjustments)
         _notice_idle_settings(name, keys, notices)
 
-    undiscounted = _with_unearned_claims(cash_flows, unearned_claims, segments)
+    # The unearned claims have their excess inflation already.
+    undiscounted = merged(pl.concat([with_excess_inflation(flow_table(cash_flows), segments), *held_claims]))
     flows = PremiumProvision.of(market.discounted(market.converted(undiscounted, "undiscounted")))
     earning = PremiumToEarn.of(market.converted(pl.concat(earnings), "premium", "claims", "due", "ceded_as_booked"))
     return PremiumProvisionTables(
@@ -117,32 +135,6 @@ def premium_provision(
         judgements=adjustment_judgements(adjustments, "premium"),
         notices=notices.table(),
     )
-
-
-def _from_policies(
-    cover: SegmentCover, months: pl.DataFrame, dated: pl.DataFrame, ultimates: pl.DataFrame, notices: NoticeLog
-) -> list[CoverProjection]:
-    """Projects the segment's policies. On the underwriting basis, yearly policies stand in if none has begun."""
-    projections = []
-    if months.height or dated.height:
-        projections.append(by_policy(cover, months, dated))
-
-    any_has_begun = (months["inception_month"] <= month_number(cover.valuation_date)).any()
-    if cover.keys.basis == "underwriting" and not any_has_begun:
-        projections.append(without_policies(cover, _premium_behind_unearned_claims(ultimates, cover.loss_ratio)))
-        if ultimates.height and not ultimates["unearned"][-1]:
-            notices.add(
-                f"Nothing is provided for the unexpired cover of origin {ultimates['origin'][-1]}. Give its "
-                "policies, or select a method with a prior.",
-                cover.segment,
-            )
-    return projections
-
-
-def _premium_behind_unearned_claims(ultimates: pl.DataFrame, loss_ratio: float | None) -> float:
-    """Unearned claims / loss ratio, which the SCR needs. Without any premium or ratio, the claims stand for it."""
-    loss_ratios = ultimates["loss_ratio"].fill_null(loss_ratio or 1.0)
-    return float(ratio(vector(ultimates["unearned"]), vector(loss_ratios)).sum())
 
 
 def _overheads_and_adjustments(cover: SegmentCover, adjustments: Sequence[Adjustment]) -> Iterator[CashFlow]:
@@ -163,18 +155,6 @@ def _notice_idle_settings(segment: str, keys: PremiumKeys, notices: NoticeLog) -
             f"{', '.join(idle)}.",
             segment,
         )
-
-
-def _with_unearned_claims(
-    cash_flows: Sequence[CashFlow], unearned_claims: Frame[UnearnedClaims], segments: Mapping[str, PremiumKeys]
-) -> pl.DataFrame:
-    """All flows in one table, after excess inflation, which the unearned claims already have.
-
-    A proxy stands for all of a segment's unexpired cover, so that segment's unearned claims are left out.
-    """
-    projected = with_excess_inflation(flow_table(cash_flows), segments)
-    segments_by_proxy = [name for name, keys in segments.items() if not keys.is_by_policy]
-    return merged(pl.concat([projected, unearned_claims.filter(~pl.col("segment").is_in(segments_by_proxy))]))
 
 
 def _totals_by_segment(

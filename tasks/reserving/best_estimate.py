@@ -1,6 +1,6 @@
 """The step that selects each segment's undiscounted claims reserve, and shows how it came about."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,15 +9,26 @@ import polars as pl
 from ...errors import InputError, MethodError, report
 from ...methods.arrays import Vector, ratio
 from ...params.segments import ReservingKeys
-from ...params.settings import Settings
 from ...params.valuation import CalendarKeys, OpeningKeys
+from ...schemas.annuities import AnnuityTransfers
 from ...schemas.evidence import AbsentMethods, Judgements, MethodResults, Ratios, TailFits, TriangleTests
 from ...schemas.record import NoticeLog, Notices
-from ...schemas.reserving import DevelopmentFactors, PaidBy, Pattern, ReserveParts, ReservesToPay, Tails, Ultimates
+from ...schemas.reserving import (
+    DevelopmentFactors,
+    MovedClaims,
+    PaidBy,
+    Pattern,
+    PaymentsByMonth,
+    ReserveParts,
+    ReservesToPay,
+    Tails,
+    Ultimates,
+)
 from ...schemas.table import Frame
 from ...schemas.triangles import (
     OlderOrigins,
     Origins,
+    PartsAsTheyStood,
     PartTriangles,
     Premiums,
     PriceIndex,
@@ -26,17 +37,19 @@ from ...schemas.triangles import (
     WithinPeriods,
 )
 from ..shared.frames import by_segment, nullable
-from ..step import Earlier, WantedVersion, step_with
+from ..step import Earlier, step_with
 from .comparison import add_method_results
+from .early_close import expected_payments
 from .experience import ORDINARY_CLAIMS, Experience
 from .judgements import add_automatic_weights, add_judgements
 from .load_experience import HistoryTables, experiences
 from .notices import auto_notices, reserve_notices
-from .payment_patterns import add_payment_patterns
+from .parts import select, unearned_by_part
+from .payment_patterns import add_payment_patterns, add_payments_by_month
 from .result_rows import add_developments
-from .roll_forward import check_earlier_settings, has_stale_premium, rolled_ultimates, with_opening
+from .roll_forward import RolledVersion, check_earlier_settings, has_stale_premium, rolled_from, with_opening
 from .segment_rows import SegmentRows, stacked
-from .selection import SelectedReserves, select, total_reserves
+from .selection import SelectedReserves, total_reserves
 
 
 @dataclass(frozen=True)
@@ -54,20 +67,10 @@ class BestEstimateTables:
     tail_fits: Frame[TailFits]
     tests: Frame[TriangleTests]
     notices: Frame[Notices]
+    by_month: Frame[PaymentsByMonth]
 
 
-def _rolled_from(settings: Settings) -> Iterator[WantedVersion]:
-    """The earlier version that each rolled segment starts from, with the setting that names it."""
-    for name, keys in settings.segments.items():
-        if not keys.rolls_forward:
-            continue
-        if keys.from_version:
-            yield WantedVersion(str(keys.from_version), f"segments.{name}.from_version")
-        else:
-            yield WantedVersion(str(settings.valuation.opening_version), "valuation.opening_version")
-
-
-@step_with(earlier=_rolled_from)
+@step_with(earlier=rolled_from)
 def best_estimate(
     triangles: Frame[Triangles],
     parts: Frame[PartTriangles],
@@ -83,9 +86,15 @@ def best_estimate(
     calendar: CalendarKeys,
     opening: OpeningKeys,
     segments: dict[str, ReservingKeys],
+    alternative_parts: Frame[PartsAsTheyStood] | None = None,
+    moved: Frame[MovedClaims] | None = None,
+    transfers: Frame[AnnuityTransfers] | None = None,
+    earlier_paid_by: Earlier[PaidBy] | None = None,
 ) -> BestEstimateTables:
     """Projects each origin to ultimate by every method that the data allows, and selects (Directive Art. 77(2))."""
-    history = HistoryTables.of(triangles, parts, origins, reporting, within, premiums, index)
+    history = HistoryTables.of(triangles, parts, origins, reporting, within, premiums, index, alternative_parts)
+    moved_by_segment = by_segment(MovedClaims.stack([]) if moved is None else moved, segments)
+    transfers_by_segment = by_segment(AnnuityTransfers.stack([]) if transfers is None else transfers, segments)
     older_by_segment = by_segment(older, segments)
     notices = NoticeLog()
     results: list[SegmentRows] = []
@@ -99,14 +108,17 @@ def best_estimate(
         try:
             if version and version in earlier_parts:
                 check_earlier_settings(earlier_parts.settings[version], name, keys, own_notices)
-                experience = with_opening(
-                    experience,
-                    name,
-                    day=earlier_parts.date_of(version),
-                    parts=earlier_parts[version],
-                    ultimates=earlier_ultimates[version],
-                    pattern=earlier_pattern[version],
+                paid_by = earlier_paid_by[version] if earlier_paid_by else PaidBy.stack([])
+                rolled = RolledVersion(
+                    date=earlier_parts.date_of(version),
+                    parts=earlier_parts[version].filter(segment=name),
+                    ultimates=earlier_ultimates[version].filter(segment=name),
+                    pattern=earlier_pattern[version].filter(segment=name),
+                    paid_by=paid_by.filter(segment=name),
+                    moved=moved_by_segment[name],
+                    transfers=transfers_by_segment[name],
                 )
+                experience = with_opening(experience, rolled, keys)
             _reserve_segment(rows, experience, keys, own_notices)
         except (InputError, MethodError) as problem:
             problems.append(problem)
@@ -132,6 +144,7 @@ def best_estimate(
         tail_fits=stacked(TailFits, results),
         tests=stacked(TriangleTests, results),
         notices=notices.table(),
+        by_month=stacked(PaymentsByMonth, results),
     )
 
 
@@ -155,27 +168,24 @@ def _reserve_segment(rows: SegmentRows, experience: Experience, keys: ReservingK
             "No premium has been earned since the version that is rolled forward, so no new claims are added. Check "
             "that the premiums run to the valuation date."
         )
-    expected_payments = np.zeros(origins)
-    if keys.rolls_forward and keys.payments_since == "expected":
-        expected_payments = _expected_payments(ordinary)
-        notices.append(
-            f"The amount paid includes {expected_payments.sum():,.2f} that is expected by the valuation date, and is "
-            "not in the data."
-        )
+    expected_paid = np.zeros(origins)
+    if keys.is_early_close:
+        expected_paid = expected_payments(parts, notices)
 
-    add_payment_patterns(rows, parts)
-    _add_ultimates(rows, experience, parts, paid=experience.paid_to_date + expected_payments, reserves=reserves)
+    unearned = unearned_by_part(parts, keys)
+    add_payment_patterns(rows, parts, unearned, keys)
+    add_payments_by_month(rows, parts)
+    _add_ultimates(rows, experience, parts, expected_paid, unearned=np.sum(list(unearned.values()), axis=0))
     for name, part in parts.items():
-        paid = part.projection.experience.paid_to_date
-        if name == ORDINARY_CLAIMS:
-            paid = paid + expected_payments
         rows.add(
             ReserveParts,
             part=name,
             origin=experience.labels,
             method=part.method_names(),
-            paid=paid,
+            paid=part.projection.experience.paid_to_date,
             reserve=part.reserves,
+            expected_paid=expected_paid if name == ORDINARY_CLAIMS else 0.0,
+            transferred=part.projection.experience.transferred,
         )
         add_developments(rows, name, part, notices)
         if part.is_automatic.any():
@@ -185,23 +195,21 @@ def _reserve_segment(rows: SegmentRows, experience: Experience, keys: ReservingK
     if origins:
         reserved_apart = reserves - ordinary.reserves
         add_method_results(rows, experience, ordinary, reserved_apart, notices)
-        notices.extend(reserve_notices(experience, parts, reserves))
-
-
-def _expected_payments(ordinary: SelectedReserves) -> Vector:
-    """At an early close, the payments that the roll-forward has deducted although the data doesn't have them yet."""
-    rolled = rolled_ultimates(ordinary.projection)
-    ultimates = rolled.earlier + rolled.new_claims
-    not_in_data = ultimates - ordinary.reserves - ordinary.projection.experience.paid_to_date
-    is_rolled = np.array(ordinary.method_names()) == "roll_forward"
-    return np.where(is_rolled, not_in_data, 0.0)
+        notices.extend(reserve_notices(experience, parts, reserves, keys))
 
 
 def _add_ultimates(
-    rows: SegmentRows, experience: Experience, parts: Mapping[str, SelectedReserves], paid: Vector, reserves: Vector
+    rows: SegmentRows,
+    experience: Experience,
+    parts: Mapping[str, SelectedReserves],
+    expected_paid: Vector,
+    unearned: Vector,
 ) -> None:
     """Each origin's figures over all parts of the segment."""
-    ultimates = paid + reserves
+    paid = experience.paid_to_date
+    reserves = total_reserves(parts, len(paid))
+    ultimates = paid + expected_paid + reserves
+    unearned_share = 1 - experience.earned_share
     case_reserves = experience.case_reserve
     rows.add(
         Ultimates,
@@ -214,7 +222,10 @@ def _add_ultimates(
         case_reserve=nullable(case_reserves),
         ibnr=nullable(reserves - case_reserves),
         earned_premium=nullable(experience.premium),
-        unearned=sum((part.unearned for part in parts.values()), np.zeros(len(paid))),
+        unearned=unearned,
+        unearned_premium=nullable(np.where(unearned_share == 0, 0.0, unearned_share * experience.premium)),
+        expected_paid=expected_paid,
+        transferred=experience.transferred,
         loss_ratio=nullable(ratio(ultimates, experience.premium, where_nil=np.nan)),
     )
 
@@ -240,8 +251,20 @@ def _add_older_origins(rows: SegmentRows, older: pl.DataFrame) -> None:
         earned_premium=None,
         unearned=0.0,
         loss_ratio=None,
+        unearned_premium=0.0,
+        expected_paid=0.0,
+        transferred=0.0,
     )
-    rows.add(ReserveParts, part=ORDINARY_CLAIMS, origin=origin, method="case_reserve", paid=paid, reserve=case_reserves)
+    rows.add(
+        ReserveParts,
+        part=ORDINARY_CLAIMS,
+        origin=origin,
+        method="case_reserve",
+        paid=paid,
+        reserve=case_reserves,
+        expected_paid=0.0,
+        transferred=0.0,
+    )
     rows.add(
         ReservesToPay,
         part=ORDINARY_CLAIMS,
@@ -252,4 +275,5 @@ def _add_older_origins(rows: SegmentRows, older: pl.DataFrame) -> None:
         reserve=case_reserves,
         unearned=0.0,
         ultimate=ultimates,
+        lacks_future_accidents=False,
     )

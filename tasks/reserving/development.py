@@ -9,15 +9,23 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ...methods import part_year, pattern
+from ...methods import pattern
 from ...methods.arrays import Index, Mask, Matrix, Vector, floats, ratio
 from ...methods.chain_ladder import development_pattern
 from ...methods.tails import Tail, with_even_tail
 from ...params.development import Benchmark, DevelopmentKeys
-from ..shared.frames import vector
 from .experience import Experience
 from .factors import Factors, select_factors, why_no_factor
 from .tail_choice import ChosenTail, choose_tail
+from .within_period import (
+    DECIMALS_OF_A_SHARE,
+    PartPeriod,
+    RunOff,
+    interpolated_part_period,
+    measured_part_period,
+    measured_pattern,
+    movements_per_ultimate,
+)
 
 # The names of the patterns that an origin can follow. The last two arise only at a close within a period.
 OWN = "own"
@@ -40,6 +48,8 @@ class Development:
     patterns: dict[str, Vector]  # by name, at the point of each period that the valuation date has reached
     follows: NDArray[np.str_]  # the name of each origin's pattern
     place: Index  # each origin's development period in that pattern
+    run_offs: dict[str, RunOff]  # at a close within a period, what is left of the patterns of those names
+    interpolated: set[str]  # the names of those that the dated movements don't show
 
     @property
     def is_all_on_benchmark(self) -> bool:
@@ -66,6 +76,14 @@ class Development:
             ahead[origins] = pattern.remaining_shares(shares, self.place[origins], periods)
         return ahead
 
+    def shares_in_earlier_period(self, periods: int) -> Matrix:
+        """The part of each of `shares_ahead` that falls in the first of the two calendar periods that it spans."""
+        shares = np.zeros((len(self.place), periods))
+        for name, run_off in self.run_offs.items():
+            origins = self.follows == name
+            shares[origins] = run_off.in_earlier_period(self.place[origins], periods)
+        return shares
+
     def by_ends(self, width: int, benchmark: bool = False) -> Vector:
         """The share developed by the end of each of the first `width` periods, which may run into the tail."""
         cumulative = self.own
@@ -84,12 +102,18 @@ class Development:
             rows = np.flatnonzero(experience.age == experience.development)
             columns = experience.age[rows]
             developed_at_end = self.by_ends(triangle.shape[1])[columns]
-            triangle[rows, columns] *= ratio(developed_at_end, self.developed[rows], where_nil=np.nan)
+            to_period_end = ratio(developed_at_end, self.developed[rows], where_nil=np.nan)
+            triangle[rows, columns] *= np.where(triangle[rows, columns] == 0, 1.0, to_period_end)
         return triangle
 
 
 def develop(
-    experience: Experience, triangle: Matrix, measure: str, keys: DevelopmentKeys, tail_periods: int
+    experience: Experience,
+    triangle: Matrix,
+    measure: str,
+    keys: DevelopmentKeys,
+    tail_periods: int,
+    is_restated: bool = False,
 ) -> Development:
     """Selects a triangle's factors and tail, and gives each origin the pattern that it follows."""
     benchmark_keys = keys.pattern if measure == "paid" else None
@@ -113,8 +137,20 @@ def develop(
     if benchmark is not None:
         patterns[BENCHMARK] = benchmark
     follows = np.where(on_benchmark, BENCHMARK, OWN)
+    run_offs: dict[str, RunOff] = {}
+    interpolated: set[str] = set()
     if experience.ends_in_part_period and len(triangle):
-        patterns, follows = _within_period(patterns, follows, experience, measure, tail_periods)
+        history = _History(experience, factors, measure, is_restated)
+        by_period_end = {name: _run_off(cumulative, tail_periods) for name, cumulative in patterns.items()}
+        run_offs, interpolated = _within_period(by_period_end, follows[-1], history)
+        patterns = {name: np.round(1 - run_off.at_point, DECIMALS_OF_A_SHARE) for name, run_off in run_offs.items()}
+
+        # An origin that is past the triangle's last period has that whole period behind it.
+        is_past = (follows == OWN) & (experience.age > experience.development)
+        follows = np.where(experience.age == 0, SO_FAR, follows)
+        if is_past.any():
+            patterns[PAST] = own
+            follows = np.where(is_past, PAST, follows)
 
     return Development(
         factors=factors,
@@ -127,6 +163,8 @@ def develop(
         patterns=patterns,
         follows=follows,
         place=np.where(on_benchmark, experience.age, experience.development),
+        run_offs=run_offs,
+        interpolated=interpolated,
     )
 
 
@@ -155,38 +193,45 @@ def _run_off(cumulative: Vector, tail_periods: int, periods_beyond: int = 1) -> 
     return np.concatenate([with_even_tail(cumulative, tail_periods), np.ones(periods_beyond)])
 
 
+@dataclass(frozen=True)
+class _History:
+    """The movements behind one triangle."""
+
+    experience: Experience
+    factors: Factors
+    measure: str
+    is_restated: bool
+
+    def part_period(self, by_end: Vector) -> PartPeriod:
+        """A pattern at this point of each period. The movements behind a ratio that is left out don't count."""
+        experience = self.experience
+        if self.measure in ("paid", "incurred") and not experience.within.is_empty():
+            counted = np.insert(self.factors.used, 0, True, axis=1)
+            movements = movements_per_ultimate(
+                experience, self.factors.triangle, self.measure, by_end, counted, self.is_restated
+            )
+            monthly = measured_pattern(np.diff(by_end, prepend=0.0), movements, experience)
+            if monthly is not None:
+                return measured_part_period(monthly, experience)
+        return interpolated_part_period(by_end, experience)
+
+    def foresees_newest_origin(self, part_period: PartPeriod) -> bool:
+        """Whether earlier origins had accidents by this point, and an amount on them if the newest has one."""
+        developed = round(part_period.ultimate_so_far - part_period.so_far.at_point[0], DECIMALS_OF_A_SHARE)
+        has_amount = self.factors.triangle[-1, 0] != 0
+        return part_period.ultimate_so_far > 0 and (developed > 0 or not has_amount)
+
+
 def _within_period(
-    by_period_end: dict[str, Vector], follows: NDArray[np.str_], experience: Experience, measure: str, tail_periods: int
-) -> tuple[dict[str, Vector], NDArray[np.str_]]:
-    """The patterns, and the name of the one that each origin follows, at a close within a period."""
-    run_offs = {name: _run_off(cumulative, tail_periods) for name, cumulative in by_period_end.items()}
-    has_history = measure in ("paid", "incurred") and not experience.within.is_empty()
-    patterns = {}
-    for name, run_off in run_offs.items():
-        if name == OWN and has_history:
-            patterns[name] = _measured(run_off, experience, measure)
-        else:
-            patterns[name] = part_year.interpolated(run_off, experience.elapsed, experience.cover)
+    by_period_end: dict[str, Vector], of_newest_origin: str, history: _History
+) -> tuple[dict[str, RunOff], set[str]]:
+    """What is left of each pattern at a close within a period, and the names of those that are interpolated."""
+    part_periods = {name: history.part_period(by_end) for name, by_end in by_period_end.items()}
+    run_offs = {name: part_period.whole for name, part_period in part_periods.items()}
 
-    of_newest_origin = follows[-1]
-    developed_by_now = patterns[of_newest_origin][0]
-    patterns[SO_FAR] = part_year.of_accidents_so_far(
-        run_offs[of_newest_origin], experience.elapsed, developed_by_now, experience.cover
-    )
-
-    # An origin that is past the triangle's last period has that whole period behind it.
-    is_past = (follows == OWN) & (experience.age > experience.development)
-    follows = np.where(experience.age == 0, SO_FAR, follows)
-    if is_past.any():
-        patterns[PAST] = by_period_end[OWN]
-        follows = np.where(is_past, PAST, follows)
-    return patterns, follows
-
-
-def _measured(cumulative: Vector, experience: Experience, measure: str) -> Vector:
-    """The pattern at this point of each period, by how much of a period's movement has come this early before."""
-    within = experience.within
-    early_shares = np.full(within["development"][-1] + 1, np.nan)
-    early_shares[within["development"].to_numpy()] = vector(within[measure])
-    exposed = float(vector(within["exposed"])[0])
-    return part_year.measured(cumulative, experience.elapsed, early_shares, exposed, experience.cover)
+    newest = part_periods[of_newest_origin]
+    if not history.foresees_newest_origin(newest):
+        newest = interpolated_part_period(by_period_end[of_newest_origin], history.experience)
+    run_offs[SO_FAR] = newest.so_far.times(1 / newest.ultimate_so_far)
+    part_periods[SO_FAR] = newest
+    return run_offs, {name for name, part_period in part_periods.items() if not part_period.is_measured}

@@ -23,16 +23,32 @@ class Opening:
     """An earlier version's figures for today's origins. They are NaN for an origin that the version didn't have."""
 
     date: date
-    parts: set[str]  # those that it reserved apart
     ultimate: Vector  # of the ordinary claims
     reserve: Vector  # of the ordinary claims
+    has_ibnr: Mask  # or else the reserve was the case reserves alone
     premium: Vector
-    shares: Vector  # its payment pattern
+    shares: Vector  # the ordinary claims' payment pattern, in the money of the day
+    # What has left the ordinary claims since, for a part that is reserved apart or for an annuity. Neither is NaN.
+    moved_paid: Vector
+    moved_case_reserve: Vector
+
+
+@dataclass(frozen=True)
+class Prices:
+    """A segment's price index."""
+
+    levels: Vector  # of whole periods, running back from the latest
+    so_far: float = 1.0  # the level of the part of the latest period that has passed, over that of the whole
+    recent_growth: float = 1.0  # to the latest period from the one before
 
 
 @dataclass(frozen=True)
 class Experience:
-    """A segment's triangles, premiums and prices. The origins run from the oldest to the newest."""
+    """A segment's triangles, premiums and prices. The origins run from the oldest to the newest.
+
+    The incurred triangle keeps the case reserves that have gone to annuities, so that no transfer is projected as a
+    release. The triangle "transferred" has those amounts.
+    """
 
     key: str  # where the segment's settings stand, for messages
     periods: Periods
@@ -44,14 +60,19 @@ class Experience:
     exposure: Vector
     reporting: pl.DataFrame  # the segment's rows of `ReportingYears`
     elapsed: float  # the share of the period `now` that has passed
-    within: pl.DataFrame  # how much usually comes by this point of a period
+    within: pl.DataFrame  # its rows of `WithinPeriods`
+    has_months: Mask  # the origins whose movements `within` holds
     earned_share: Vector  # of each origin's ultimate. Below 1 only on the underwriting basis
     cover: int = 0  # on the underwriting basis, the periods that a policy lasts
     opening: Opening | None = None  # the version that is rolled forward
-    levels: Vector | None = None  # of prices, running back from now
+    prices: Prices | None = None
     parts: Mapping[str, Mapping[str, Matrix]] = field(default_factory=dict)  # the triangles of what is reserved apart
     within_parts: Mapping[str, pl.DataFrame] = field(default_factory=dict)  # as `within`, for each of those parts
     before_any_claim: Sequence[str] = ()  # the origins with premium that are older than the triangle
+    as_they_stood: "Experience | None" = None  # the same, if the large claims that it holds apart were projected
+    # A part takes these two from the ordinary claims, for the additive method.
+    given_volume: Vector | None = None
+    given_exposed: float | None = None  # the share of an origin's accidents that has happened by this point
 
     @property
     def origin_periods(self) -> Index:
@@ -74,6 +95,11 @@ class Experience:
     def ends_in_part_period(self) -> bool:
         """Whether the valuation date lies before the end of its period."""
         return self.elapsed < 1
+
+    @property
+    def months_passed(self) -> int:
+        """The months of the period `now` that have passed."""
+        return round(self.elapsed * self.periods.months)
 
     @property
     def last_whole_period(self) -> Index:
@@ -108,7 +134,28 @@ class Experience:
 
     @property
     def case_reserve(self) -> Vector:
-        return np.round(self.latest("incurred") - self.latest("paid"), DECIMALS)
+        return np.round(self.latest("incurred") - self.latest("paid") - self.transferred, DECIMALS)
+
+    @property
+    def transferred(self) -> Vector:
+        """The case reserves that have gone to annuities."""
+        return np.nan_to_num(self.latest("transferred"))
+
+    @property
+    def has_amounts(self) -> bool:
+        return any(np.nan_to_num(triangle).any() for triangle in self.measures.values())
+
+    @property
+    def volume(self) -> Vector:
+        """What the additive method measures against, in the money of each origin's day. NaN where it is unknown."""
+        if self.given_volume is not None:
+            return self.given_volume
+        if np.isnan(self.exposure).any():
+            return self.premium
+        if self.prices is None:
+            return self.exposure
+        levels = self.prices.levels[self.age] * np.where(self.age == 0, self.prices.so_far, 1.0)
+        return self.exposure * levels
 
     def part(self, name: str) -> "Experience":
         """The experience of one part that is reserved apart."""
@@ -122,7 +169,7 @@ class Experience:
             reporting=self.reporting.clear(),
             within=self.within_parts.get(name, self.within.clear()),
             opening=None,
-            levels=None,
+            prices=None,
             parts={},
         )
 
@@ -160,7 +207,8 @@ class Experience:
             elapsed=1.0,
             earned_share=self.earned_share[existed],
             opening=None,
-            levels=None if self.levels is None else self.levels[periods_back:],
+            has_months=self.has_months[existed],
+            prices=None if self.prices is None else Prices(self.prices.levels[periods_back:]),
         )
 
     def span(self, label: str, key: str) -> range:

@@ -86,6 +86,15 @@ def _ratios_to_average(
     return ratios
 
 
+def counted_increments(experience: Experience, triangle: Matrix, measure: str, keys: DevelopmentKeys) -> Mask:
+    """The cells whose increments count. `last` and `exclude` apply as to the ratio that leads to the cell."""
+    every_origin = np.ones(len(triangle), dtype=bool)
+    with_extremes = keys.model_copy(update={"drop_highest": 0, "drop_lowest": 0})
+    later_cells = _ratios_to_average(experience, triangle, measure, with_extremes, every_origin).used
+    first_cells = ~np.isnan(triangle[:, 0]) & (experience.last_whole_period >= 0)
+    return np.insert(later_cells, 0, first_cells, axis=1)
+
+
 def _selected(estimates: Vector, by_hand: list[HandSetFactor], segment_key: str) -> Vector:
     """The positive estimates, with the factors set by hand in their places."""
     selected = np.where(estimates > 0, estimates, np.nan)

@@ -20,8 +20,9 @@ from ...params.segments import ReservingKeys
 from ...schemas.evidence import Judgements
 from .auto import AutoEvidence
 from .experience import ORDINARY_CLAIMS, Experience
+from .parts import select
 from .segment_rows import SegmentRows
-from .selection import SelectedReserves, select
+from .selection import SelectedReserves
 
 # The keys that hold a list of decisions, and the kind of each decision in the table.
 KINDS = {"exclude": "exclusion", "factors": "factor", "selection": "selection", "overrides": "override"}

@@ -1,7 +1,7 @@
 """From the tables of earlier steps to each segment's experience."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -10,6 +10,7 @@ from ...errors import MethodError
 from ...methods import truncation
 from ...methods.arrays import Index, Matrix, Vector, floats, ratio
 from ...methods.chain_ladder import latest_development
+from ...methods.inflation import whole_period_level
 from ...methods.periods import Periods
 from ...methods.premium import earned_share_of_yearly_policies
 from ...params.segments import ReservingKeys
@@ -17,7 +18,7 @@ from ...params.valuation import CalendarKeys
 from ...schemas.record import NoticeLog
 from ...schemas.triangles import Premiums, PriceIndex
 from ..shared.frames import as_matrix, by_segment, vector
-from .experience import Experience
+from .experience import DECIMALS, Experience, Prices
 
 MOST_YEARS_WITHOUT_CLAIMS = 100  # how far back a segment without claims has origins
 
@@ -33,6 +34,7 @@ class HistoryTables:
     within: pl.DataFrame
     premiums: pl.DataFrame
     index: pl.DataFrame
+    alternative_parts: pl.DataFrame
 
     @classmethod
     def of(
@@ -44,6 +46,7 @@ class HistoryTables:
         within: pl.DataFrame,
         premiums: pl.DataFrame | None,
         index: pl.DataFrame | None,
+        alternative_parts: pl.DataFrame | None = None,
     ) -> "HistoryTables":
         """From a step's arguments, in which the table of a step that didn't run is None."""
         return cls(
@@ -54,6 +57,7 @@ class HistoryTables:
             within=within,
             premiums=Premiums.stack([]) if premiums is None else premiums,
             index=PriceIndex.stack([]) if index is None else index,
+            alternative_parts=parts.clear() if alternative_parts is None else alternative_parts,
         )
 
     def split(self, segments: list[str]) -> dict[str, "HistoryTables"]:
@@ -84,11 +88,13 @@ def _experience(
         labels = tables.origins["origin"].to_list()
         age = tables.origins["age"].to_numpy()
         measures = _triangles(tables.triangles, labels)
+        has_months = tables.origins["has_months"].to_numpy()
     else:
         # A segment that has earned premium has origins, even while nothing is paid on them.
         age = _ages(tables.premiums["origin"].to_list(), periods, now)
         labels = [periods.label(now - periods_back) for periods_back in age.tolist()]
         measures = {"paid": _nothing_paid(age)}
+        has_months = np.zeros(len(age), dtype=bool)
 
     paid_in_data = measures["paid"]
     paid_from = tables.origins["paid_from"].to_numpy()
@@ -106,11 +112,7 @@ def _experience(
         cover = periods.per_year
     _notice_whole_premium(premium, elapsed, labels, segment, notices)
 
-    index_reaches_every_origin = tables.index.height > age.max(initial=0)
-    within_by_part = {part: rows for (part,), rows in tables.within.partition_by("part", as_dict=True).items()}
-    within_ordinary_claims = within_by_part.pop(None, tables.within.clear())
-    cells_by_part = tables.parts.partition_by("part", as_dict=True)
-    return Experience(
+    whole = Experience(
         key=f"segments.{segment}",
         periods=periods,
         now=now,
@@ -121,14 +123,40 @@ def _experience(
         exposure=by_origin(tables.premiums, "exposure", labels),
         reporting=tables.reporting,
         elapsed=elapsed,
-        within=within_ordinary_claims,
+        within=tables.within,
+        has_months=has_months,
         earned_share=earned_share,
         cover=cover,
-        levels=vector(tables.index["level"]) if index_reaches_every_origin else None,
-        parts={str(part): _triangles(cells, labels) for (part,), cells in cells_by_part.items()},
-        within_parts=within_by_part,
+        prices=_prices(tables.index, elapsed) if tables.index.height > age.max(initial=0) else None,
         before_any_claim=_origins_before_any_claim(tables.premiums, labels, keys),
     )
+    experience = _with_parts(whole, tables.parts, tables.within.filter(is_alternative=False))
+    if tables.alternative_parts.is_empty():
+        return experience
+    as_they_stood = _with_parts(whole, tables.alternative_parts, tables.within.filter(is_alternative=True))
+    return replace(experience, as_they_stood=as_they_stood)
+
+
+def _with_parts(whole: Experience, cells: pl.DataFrame, within: pl.DataFrame) -> Experience:
+    """The experience with the triangles and the monthly movements of the parts that are reserved apart."""
+    within_by_part = {part: rows for (part,), rows in within.partition_by("part", as_dict=True).items()}
+    cells_by_part = cells.partition_by("part", as_dict=True)
+    return replace(
+        whole,
+        within=within_by_part.pop(None, within.clear()),
+        within_parts=within_by_part,
+        parts={str(part): _triangles(rows, whole.labels) for (part,), rows in cells_by_part.items()},
+    )
+
+
+def _prices(index: pl.DataFrame, elapsed: float) -> Prices:
+    """The index's latest level is of the months that have passed. It is carried to that of the whole period."""
+    levels = vector(index["level"])
+    so_far = vector(index["level_so_far"])
+    if elapsed == 1 or len(levels) < 2 or np.isnan(so_far[1]):
+        return Prices(levels)
+    latest = whole_period_level(levels[0], previous_so_far=so_far[1], previous_whole=levels[1])
+    return Prices(np.append(latest, levels[1:]), so_far=levels[0] / latest, recent_growth=latest / levels[1])
 
 
 def by_origin(table: pl.DataFrame, column: str, labels: list[str]) -> Vector:
@@ -143,7 +171,10 @@ def _triangles(cells: pl.DataFrame, labels: list[str]) -> dict[str, Matrix]:
     triangles = {str(measure): as_matrix(rows, labels) for (measure,), rows in cells_by_measure.items()}
     width = triangles["paid"].shape[1]
     unknown = np.full((len(labels), width), np.nan)
-    return {measure: np.hstack([triangle, unknown])[:, :width] for measure, triangle in triangles.items()}
+    triangles = {measure: np.hstack([triangle, unknown])[:, :width] for measure, triangle in triangles.items()}
+    if "transferred" in triangles and "incurred" in triangles:
+        triangles["incurred"] = np.round(triangles["incurred"] + np.nan_to_num(triangles["transferred"]), DECIMALS)
+    return triangles
 
 
 def _ages(labels: list[str], periods: Periods, now: int) -> Index:

@@ -19,6 +19,7 @@ from ...params import rules
 from ...params.reserving import ProjectionKeys
 from ...params.rules.serbian_ibnr import least_coefficient
 from ..shared.frames import vector
+from .additive import project_additively
 from .development import Development, develop
 from .experience import Experience
 from .projection import NEEDS, Projection
@@ -34,12 +35,23 @@ STATUTORY = (
 def chain_ladder(projection: Projection, measure: str) -> Vector:
     developed = projection.development(measure).developed
     latest = projection.latest(projection.triangle(measure))
-    return projection.reserve(grossed_up(latest, developed), measure)
+    # An unfinished origin may have nothing yet, as the earlier ones had at this point. It then stays nil.
+    stays_nil = (latest == 0) & (developed == 0) & (projection.experience.last_whole_period < 0)
+    return projection.reserve(np.where(stays_nil, 0.0, grossed_up(latest, developed)), measure)
+
+
+def additive(projection: Projection, measure: str) -> Vector:
+    """What is still to come on top of the latest amounts. On incurred amounts, the case reserves are added."""
+    _refuse_benchmark(projection)
+    still_to_come = project_additively(projection, measure).still_to_come
+    if measure == "incurred":
+        return projection.experience.case_reserve + still_to_come
+    return still_to_come
 
 
 def expected_loss_ratio(projection: Projection, measure: str) -> Vector:
     ultimate = exposure.expected_claims(projection.prior_loss_ratios, projection.experience.premium)
-    return ultimate - projection.paid
+    return ultimate - projection.settled
 
 
 def bornhuetter_ferguson(projection: Projection, measure: str) -> Vector:
@@ -83,7 +95,7 @@ def _from_prior(
     if not np.isnan(prior).all():
         prior = np.where(developed == 1, 0.0, prior)
     ultimate = formula(projection.experience.latest(measure), developed, prior)
-    return ultimate - projection.paid
+    return projection.reserve_in_money_of_the_day(ultimate, measure)
 
 
 def average_cost(projection: Projection, measure: str) -> Vector:
@@ -144,7 +156,8 @@ def munich_chain_ladder(projection: Projection, measure: str) -> Vector:
     before_tail = on_incurred.ultimate if measure == "incurred" else on_paid.ultimate
     share_before_tail = projection.development(measure, restated=False).by_ends(experience.width)[-1]
     ultimate = before_tail / share_before_tail
-    return np.where(np.isnan(experience.case_reserve), np.nan, ultimate - projection.paid)
+    reserves = projection.reserve_in_money_of_the_day(ultimate, measure)
+    return np.where(np.isnan(experience.case_reserve), np.nan, reserves)
 
 
 def _munich_side(development: Development, experience: Experience) -> munich.Side:
@@ -237,9 +250,19 @@ def coefficient(projection: Projection, measure: str) -> Vector:
         experience.periods.per_year,
         experience.elapsed,
     )
+    if _lacks_payments_a_year_earlier(experience):
+        raise MethodError("the payments of the last twelve months are not all known")
     paid_in_year = projection.paid - paid_a_year_earlier
     ibnr = simplified_ibnr.coefficient_ibnr(this_years_coefficient, paid_in_year, case_reserves, previous_ibnr)
     return case_reserves + ibnr
+
+
+def _lacks_payments_a_year_earlier(experience: Experience) -> bool:
+    """Whether the paid triangle has an unknown cell where an origin stood twelve months ago."""
+    rows = np.arange(len(experience.age))
+    columns = experience.age - experience.periods.per_year
+    cells = experience.measures["paid"][rows, np.clip(columns, 0, experience.development)]
+    return bool((np.isnan(cells) & (columns >= 0)).any())
 
 
 def late_claims(projection: Projection, measure: str) -> Vector:
@@ -288,6 +311,7 @@ METHODS = {
     "bornhuetter_ferguson": Method(bornhuetter_ferguson, needs_premium=True, needs_prior=True),
     "benktander": Method(benktander, needs_premium=True, needs_prior=True),
     "cape_cod": Method(cape_cod, needs_premium=True),
+    "additive": Method(additive),
     "average_cost": Method(average_cost),
     "munich": Method(munich_chain_ladder),
     "separation": Method(separation_method, measures=("paid",)),
@@ -326,13 +350,14 @@ def _why_missing(projection: Projection, name: str, measure: str, missing: Mask)
     """The first cause that applies to any of the origins without a reserve."""
     experience = projection.experience
     method = METHODS[name]
-    prior_loss_ratios = projection.prior_loss_ratios  # a faulty key is refused here, whatever the method
     if method.needs_premium and np.isnan(experience.premium[missing]).any():
         return "the earned premium is unknown; give sources.premiums, or sources.policies.complete_from"
-    if method.needs_prior and np.isnan(prior_loss_ratios[missing]).any():
+    if method.needs_prior and np.isnan(projection.prior_loss_ratios[missing]).any():
         return "there is no prior_loss_ratio"
     if np.isnan(experience.latest(measure)[missing]).any():
         return f"the latest {measure} amount is unknown"
+    if name == "additive":
+        return "its volume is unknown, or a development period has no increment of an origin with a volume"
     if name == "average_cost":
         return "a number of claims is nil or unknown, or a factor of the numbers or the mean costs can't be estimated"
     return projection.development(measure).gap or "it would divide by nil, such as a nil share developed or premium"

@@ -4,15 +4,17 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ...errors import counted, some
+from ...errors import BestimateError, counted, some
 from ...methods.arrays import Vector, sum_by
-from ...methods.part_year import is_measurable
-from .development import Development
+from ...params.segments import ReservingKeys
+from .additive import project_additively
+from .development import SO_FAR, Development
 from .experience import ORDINARY_CLAIMS, Experience
 from .factors import FOLLOWS_NIL
 from .methods import METHODS, STATUTORY
+from .parts import LARGE_CLAIMS, select
 from .projection import Projection
-from .selection import SelectedReserves
+from .selection import WITHOUT_FACTORS, SelectedReserves, total_reserves
 
 FINISHED = 1.001  # a last factor above this shows that claims are still being paid
 LARGE_FACTOR = 3
@@ -83,12 +85,16 @@ def auto_notices(selected: SelectedReserves) -> Iterator[str]:
         yield "auto weights paid and incurred claims, and only one has a tail. Set paid_tail and incurred_tail."
 
 
-def reserve_notices(experience: Experience, parts: Mapping[str, SelectedReserves], reserves: Vector) -> Iterator[str]:
+def reserve_notices(
+    experience: Experience, parts: Mapping[str, SelectedReserves], reserves: Vector, keys: ReservingKeys
+) -> Iterator[str]:
     """What is doubtful in the selected `reserves` of a whole segment that has origins."""
     yield from _about_amounts(experience, parts, reserves)
     yield from _about_unused_benchmark(parts[ORDINARY_CLAIMS].projection)
-    yield from _about_part_period(experience)
+    yield from _about_part_period(experience, parts)
     yield from _about_methods(experience, parts)
+    yield from _about_held_large_claims(experience, parts, reserves, keys)
+    yield from _about_future_annuities(parts)
 
 
 def _about_amounts(experience: Experience, parts: Mapping[str, SelectedReserves], reserves: Vector) -> Iterator[str]:
@@ -124,22 +130,34 @@ def _about_unused_benchmark(projection: Projection) -> Iterator[str]:
         )
 
 
-def _about_part_period(experience: Experience) -> Iterator[str]:
+def _about_part_period(experience: Experience, parts: Mapping[str, SelectedReserves]) -> Iterator[str]:
     """Where the pattern within a period is interpolated, since history doesn't show it."""
     if not experience.ends_in_part_period:
         return
-    if experience.within.is_empty():
+    interpolated = {name for part in parts.values() for name in _interpolated_patterns(part)}
+    if experience.within.is_empty() or interpolated - {SO_FAR}:
         yield (
             f"The last diagonal is taken to cover {experience.elapsed:.0%} of a period. Without dated movements of "
             "whole periods, the pattern is interpolated to that point."
         )
-    elif experience.paid_to_date[-1]:
-        first_period = experience.within.filter(development=0).select("paid", "exposed").fill_null(0.0)
-        if not any(is_measurable(paid, exposed) for paid, exposed in first_period.rows()):
-            yield (
-                "No earlier origin had payments by this point of its first period, so the pattern of "
-                f"{experience.labels[-1]} is interpolated. Consider a prior for it."
-            )
+    elif interpolated and experience.paid_to_date[-1]:
+        yield (
+            "No earlier origin had payments by this point of its first period, so the pattern of "
+            f"{experience.labels[-1]} is interpolated. Consider a prior for it."
+        )
+
+
+def _interpolated_patterns(part: SelectedReserves) -> set[str]:
+    """The names of those among the patterns that a part's selected methods rest on."""
+    names: set[str] = set()
+    for method, measure in part.choices:
+        if method in WITHOUT_FACTORS or not (part.weight_of(method, measure) * ~part.by_hand).any():
+            continue
+        if method != "additive":
+            names |= part.projection.development(measure).interpolated
+        elif project_additively(part.projection, measure).is_interpolated:
+            names.add(method)
+    return names
 
 
 def _about_methods(experience: Experience, parts: Mapping[str, SelectedReserves]) -> Iterator[str]:
@@ -159,8 +177,42 @@ def _about_methods(experience: Experience, parts: Mapping[str, SelectedReserves]
         )
     if "coefficient" in methods:
         yield f"The coefficient method is selected. {STATUTORY}"
-    if "large_claims" in parts and set(parts["large_claims"].method_names()) == {"case_by_case"}:
+
+
+def _about_held_large_claims(
+    experience: Experience, parts: Mapping[str, SelectedReserves], reserves: Vector, keys: ReservingKeys
+) -> Iterator[str]:
+    """What the segment's reserve would gain if its large claims were classed as they stood, and projected."""
+    if keys.large_claims is None or keys.large_claims.is_projected or LARGE_CLAIMS not in parts:
+        return
+    if set(parts[LARGE_CLAIMS].method_names()).isdisjoint({"case_by_case"}):
+        return
+    notice = (
+        "Large claims are held at their case reserves, with nothing for claims that have yet to be reported or to grow "
+        "large."
+    )
+    if keys.rolls_forward:
+        yield f'{notice} To allow for those, give them method = "additive" at both dates.'
+        return
+    projected = keys.large_claims.model_copy(update={"method": "additive", "selection": []})
+    try:
+        alternative = select(
+            experience.as_they_stood or experience, keys.model_copy(update={"large_claims": projected})
+        )
+    except BestimateError as refusal:
+        yield f'{notice} Nor can method = "additive" be tried for them: {refusal}'
+        return
+    added = round(float((total_reserves(alternative, len(reserves)) - reserves).sum()), 2) + 0.0  # never "-0.00"
+    yield f'{notice} With method = "additive" for them, the reserve would change by {added:+,.2f}.'
+
+
+def _about_future_annuities(parts: Mapping[str, SelectedReserves]) -> Iterator[str]:
+    """A paid triangle never shows the cost of a claim that becomes an annuity."""
+    on_payments = [part for part in parts.values() if part.develops("paid")]
+    transferred = sum(float(part.projection.experience.transferred.sum()) for part in on_payments)
+    if transferred:
         yield (
-            "Large claims are held at their case reserves, with nothing for claims that have yet to be reported or "
-            "to grow large. Give large_claims a method or overrides for those."
+            f"{transferred:,.2f} of case reserves has gone to annuities, and the paid triangle doesn't show that cost. "
+            "A method on payments holds nothing for the claims that have yet to become annuities. Select incurred "
+            "methods, or add an adjustment."
         )

@@ -11,7 +11,7 @@ from ...methods.prediction_error import MackModel
 from ...params.reserving import ProjectionKeys
 from ...params.segments import TimingOfClaimsKeys
 from .development import Development, develop
-from .experience import Experience
+from .experience import Experience, Prices
 
 # Why a method can't apply to a segment that lacks the measure.
 NEEDS = {
@@ -33,7 +33,8 @@ class Projection:
         self.keys = keys
         self.timing = timing
         self.paid = experience.latest("paid")  # with the estimate of any early payments
-        self.is_restated = timing.inflation is not None and experience.levels is not None
+        self.settled = self.paid + experience.transferred  # the part of the incurred amount that needs no reserve
+        self.is_restated = timing.inflation is not None and experience.prices is not None
         self.tail_periods = timing.tail_years * timing.per_year
         self._developments: dict[tuple[str, bool], Development] = {}
 
@@ -46,9 +47,8 @@ class Projection:
         """A measure's triangle. Under inflation, payments are at today's prices unless `restated` is false."""
         self.require(measure)
         triangle = self.experience.measures[measure]
-        if restated and self._restates(measure):
-            at_latest_prices = inflation.restated(triangle, self.experience.age, self._past_levels)
-            return at_latest_prices * self._part_period_adjustment
+        if restated and self.restates(measure):
+            return inflation.restated(triangle, self.experience.age, self.prices.levels)
         return triangle
 
     def latest(self, triangle: Matrix) -> Vector:
@@ -57,10 +57,10 @@ class Projection:
 
     def development(self, measure: str, restated: bool = True) -> Development:
         """The development of `triangle(measure, restated)`."""
-        restated = restated and self._restates(measure)
+        restated = restated and self.restates(measure)
         if (measure, restated) not in self._developments:
             triangle = self.triangle(measure, restated)
-            development = develop(self.experience, triangle, measure, self.keys, self.tail_periods)
+            development = develop(self.experience, triangle, measure, self.keys, self.tail_periods, restated)
             self._developments[measure, restated] = development
         return self._developments[measure, restated]
 
@@ -77,28 +77,52 @@ class Projection:
         yearly_rates = self.timing.inflation.future if self.timing.inflation else 0.0
         return inflation.future_index(yearly_rates, periods, self.timing.per_year)
 
+    def at_future_prices(self, ahead: Matrix, in_earlier_period: Matrix) -> Matrix:
+        """Future payments in the money of their day, from those at today's prices.
+
+        The future rates apply from the middle of the months that have passed of the latest period. That period's
+        level has the recent growth from there to its own middle, which the adjustment replaces.
+        """
+        if not self.is_restated:
+            return ahead
+        index = self.future_index(ahead.shape[1])
+        adjustment = inflation.part_period_adjustment(self.prices.recent_growth / index[0], self.experience.elapsed)
+        return inflation.at_future_prices(ahead, in_earlier_period, adjustment * np.append(1.0, index))
+
+    @cached_property
+    def payments_ahead(self) -> Matrix:
+        """What each origin pays in each future period, in the money of the day, per unit of its projected ultimate."""
+        development = self.development("paid")
+        shares = development.shares_ahead()
+        return self.at_future_prices(shares, development.shares_in_earlier_period(shares.shape[1]))
+
     @cached_property
     def inflation_ahead(self) -> Vector:
         """For each origin, what future inflation adds to its payments, per unit of its ultimate at today's prices."""
         if not self.is_restated:
             return np.zeros(len(self.paid))
-        shares_ahead = self.development("paid").shares_ahead()
-        return inflation.added_by_future_inflation(shares_ahead, self.future_index(shares_ahead.shape[1]))
+        return floats((self.payments_ahead - self.development("paid").shares_ahead()).sum(axis=1))
+
+    def reserve_in_money_of_the_day(self, ultimate: Vector, measure: str) -> Vector:
+        """The reserve from an ultimate that isn't restated. Only incurred amounts hold what has gone to annuities."""
+        if measure == "incurred":
+            return ultimate - self.settled
+        return ultimate - self.paid
 
     def reserve(self, ultimate: Vector, measure: str) -> Vector:
         """The reserve, with any future inflation, from an ultimate that was projected on `triangle(measure)`."""
         if measure != "paid":
-            return ultimate - self.paid
+            return ultimate - self.settled
         paid_at_todays_prices = self.latest(self.triangle("paid"))
         return inflation.reserve_with_future_inflation(ultimate, paid_at_todays_prices, self.inflation_ahead)
 
     def developed(self, measure: str) -> Vector:
         """The share of each origin's ultimate that is expected by now, with each amount in the money of its day."""
         development = self.development(measure)
-        if not self._restates(measure):
+        if not self.restates(measure):
             return development.developed
 
-        periods = len(self._past_levels)
+        periods = len(self.prices.levels)
         # On the triangle's own pattern, an origin counts as developed only up to its latest cell.
         is_reached = np.arange(periods) <= self.experience.development[:, None]
         own_shares = development.shares_by_period(periods) * is_reached
@@ -107,9 +131,8 @@ class Projection:
             developed=development.developed,
             shares=np.where(development.on_benchmark[:, None], benchmark_shares, own_shares),
             age=self.experience.age,
-            levels=self._past_levels,
+            levels=self.prices.levels,
             added_ahead=self.inflation_ahead,
-            adjustment=self._part_period_adjustment,
         )
 
     @cached_property
@@ -132,16 +155,11 @@ class Projection:
             )
         return np.broadcast_to(floats(given), origins)
 
-    def _restates(self, measure: str) -> bool:
+    def restates(self, measure: str) -> bool:
         return self.is_restated and measure == "paid"
 
     @property
-    def _past_levels(self) -> Vector:
-        levels = self.experience.levels
-        assert levels is not None, "only a segment with an index is restated"
-        return levels
-
-    @property
-    def _part_period_adjustment(self) -> float:
-        growth = self.future_index(1)[0]
-        return inflation.part_period_adjustment(growth, self.experience.elapsed)
+    def prices(self) -> Prices:
+        prices = self.experience.prices
+        assert prices is not None, "only a segment with an index is restated"
+        return prices

@@ -56,7 +56,7 @@ def _measures_to_show(part: str, selected: SelectedReserves) -> list[str]:
     measures = ["paid", "incurred"] if has_origins else ["paid"]
     if part == ORDINARY_CLAIMS:
         return measures
-    in_use = {measure for method, measure in selected.choices if method != "case_by_case"}
+    in_use = {measure for method, measure in selected.choices if method not in ("case_by_case", "additive")}
     return [measure for measure in measures if measure in in_use]
 
 

@@ -1,26 +1,22 @@
-"""A segment's selected reserves: its methods weighted by origin, the parts reserved apart, and the overrides."""
+"""The selected reserves of one part of a segment: its methods weighted by origin, and the overrides."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...errors import InputError, MethodError
-from ...methods.arrays import Mask, Vector, ratio
+from ...methods.arrays import Mask, Vector
 from ...methods.averages import observed_pairs
 from ...methods.calibrated import CANDIDATES
-from ...methods.exposure import unearned_reserves
-from ...params.development import Benchmark
-from ...params.reserving import Event, ProjectionKeys, Selection
-from ...params.segments import ReservingKeys
+from ...params.reserving import ON_CASE_RESERVES, ProjectionKeys, Selection
 from .auto import AutoEvidence
-from .experience import ORDINARY_CLAIMS, Experience
+from .experience import Experience
 from .factors import excluded
 from .methods import METHODS, apply
 from .projection import NEEDS, Projection
 
-SO_FAR_ONLY = ("case_by_case", "ibnr_ratio", "late_claims", "coefficient")  # they hold no future accidents
-WITHOUT_FACTORS = (*SO_FAR_ONLY, "expected_loss_ratio", "roll_forward")
+WITHOUT_FACTORS = (*ON_CASE_RESERVES, "expected_loss_ratio", "roll_forward")
 
 Choice = tuple[str, str]  # a method and its measure
 AUTO = ("auto", "")
@@ -57,24 +53,23 @@ class SelectedReserves:
     @property
     def is_on_incurred(self) -> Mask:
         """The origins on which an incurred method has a weight."""
-        return self._weighted_by([(method, measure) for method, measure in self.weights if measure == "incurred"])
+        return self.weighted_by([(method, measure) for method, measure in self.weights if measure == "incurred"])
 
     def develops(self, measure: str) -> bool:
         """Whether any reserve rests on this measure's factors."""
         with_factors = [(method, measure) for method in METHODS if method not in WITHOUT_FACTORS]
-        return bool((self._weighted_by(with_factors) & ~self.by_hand).any())
+        return bool((self.weighted_by(with_factors) & ~self.by_hand).any())
 
     @property
-    def unearned(self) -> Vector:
-        """The part of each reserve that is for future accidents. It is nil except on the underwriting basis."""
-        experience = self.projection.experience
-        unearned = unearned_reserves(
-            self.reserves, self.projection.paid, experience.case_reserve, experience.earned_share
-        )
-        so_far_only = self._weighted_by(
-            [(method, measure) for method, measure in self.weights if method in SO_FAR_ONLY]
-        )
-        return np.where(so_far_only & ~self.by_hand, 0.0, unearned)
+    def is_on_case_reserves(self) -> Mask:
+        """The origins on which a method has a weight that projects nothing, and so holds no future accidents."""
+        choices = [(method, measure) for method, measure in self.weights if method in ON_CASE_RESERVES]
+        return self.weighted_by(choices) & ~self.by_hand
+
+    @property
+    def ultimates(self) -> Vector:
+        """With what has gone to annuities."""
+        return self.projection.settled + self.reserves
 
     def method_names(self) -> list[str]:
         """How each origin's reserve came about: by an override, by `auto`, by several methods or by one."""
@@ -88,7 +83,7 @@ class SelectedReserves:
         methods = [method for (method, _), weight in self.weights.items() if weight[row]]
         return "weighted" if len(methods) > 1 else methods[0]
 
-    def _weighted_by(self, choices: list[Choice]) -> Mask:
+    def weighted_by(self, choices: list[Choice]) -> Mask:
         """The origins on which any of these choices has a weight."""
         origins = np.zeros(len(self.reserves), dtype=bool)
         for choice in choices:
@@ -102,70 +97,13 @@ def total_reserves(parts: Mapping[str, SelectedReserves], origins: int) -> Vecto
     return sum((part.reserves for part in parts.values()), np.zeros(origins))
 
 
-def select(experience: Experience, keys: ReservingKeys) -> dict[str, SelectedReserves]:
-    """The selected reserves by part, with the ordinary claims first."""
-    keys = _with_earlier_pattern(experience, keys)
-    apart = {name: _select_apart(name, experience.part(name), keys) for name in experience.parts}
-    projection = Projection(experience.without_parts(), keys, keys)
-    ordinary = _select(projection, experience.paid_to_date, total_reserves(apart, len(experience.age)))
-    return {ORDINARY_CLAIMS: ordinary, **apart}
-
-
-def _with_earlier_pattern(experience: Experience, keys: ReservingKeys) -> ReservingKeys:
-    """A segment that is rolled forward keeps the earlier version's pattern, unless it has a benchmark of its own."""
-    opening = experience.opening
-    if not keys.rolls_forward or opening is None:
-        return keys
-    if opening.parts != set(experience.parts):
-        raise InputError(f"{experience.key}.from_version: that version reserves other parts apart. Use the same keys.")
-    if keys.method != "roll_forward" or keys.pattern is not None:
-        return keys
-    earlier_pattern = Benchmark.model_construct(shares=opening.shares.tolist())
-    return keys.model_copy(update={"pattern": earlier_pattern, "tail": None, "paid_tail": None, "factors": []})
-
-
-def _select_apart(name: str, part: Experience, keys: ReservingKeys) -> SelectedReserves:
-    """The reserves of an event, the large claims, the recoveries or the allocated expenses."""
-    for event in keys.events:
-        if event.part == name:
-            return _select_event(event, part, keys)
-
-    own_keys: ProjectionKeys = getattr(keys, name)
-    has_history = any(np.nan_to_num(triangle).any() for triangle in part.measures.values())
-    uses_prior = own_keys.method != "auto" and METHODS[own_keys.method].needs_prior
-    if not (has_history or own_keys.selection or uses_prior):
-        # With no history there is nothing to develop, so the part is held at case reserves of nil, or its overrides.
-        part = replace(part, measures={**part.measures, "incurred": part.measures["paid"]})
-        own_keys = own_keys.model_copy(update={"method": "case_by_case"})
-    return _select(Projection(part, own_keys, keys), part.paid_to_date)
-
-
-def _select_event(event: Event, part: Experience, keys: ReservingKeys) -> SelectedReserves:
-    """An event is held at its case reserves. A reserve set by hand is shared by the origins' amounts so far."""
-    origins = len(part.age)
-    part = replace(part, earned_share=np.ones(origins))  # the event has happened
-    projection = Projection(part, ProjectionKeys(method="case_by_case"), keys)
-    if event.reserve is None:
-        if "incurred" not in part.measures:
-            raise InputError(f"{part.key}: the claims have no case reserves. Give the event its reserve.")
-        return _select(projection, projection.paid)
-
-    size = np.abs(np.where(np.isnan(part.case_reserve), projection.paid, part.latest("incurred")))
-    if not size.any():
-        raise InputError(f"{part.key}: it has no amounts on the origins that are kept, to share its reserve by.")
-    return SelectedReserves(
-        projection=projection,
-        weights=stated_weights(projection),
-        reserves=event.reserve * ratio(size, size.sum()),
-        by_hand=~np.isnan(size),
-        automatic=np.zeros(origins),
-    )
-
-
-def _select(projection: Projection, paid: Vector, reserved_apart: Vector | float = 0.0) -> SelectedReserves:
+def select_part(
+    projection: Projection, paid: Vector, reserved_apart: Vector | float = 0.0, advice: str = ""
+) -> SelectedReserves:
     """The weighted mean of the selected methods' reserves, or an origin's override.
 
     An override is of the origin's whole reserve, so the ordinary claims take what the parts `reserved_apart` leave.
+    `advice` is added to the refusal of a method.
     """
     _refuse_idle_keys(projection)
     overrides = _overrides(projection, paid) - reserved_apart
@@ -181,7 +119,7 @@ def _select(projection: Projection, paid: Vector, reserved_apart: Vector | float
         result = apply(projection, method, measure)
         if np.isnan(result.reserves[origins]).any():
             cause = result.gap if method == "chain_ladder" else f"{method} is selected, but {result.gap}"
-            raise MethodError(f"{projection.experience.key}: {cause}.")
+            raise MethodError(f"{projection.experience.key}: {cause}.{advice}")
         reserves[origins] += weight[origins] * result.reserves[origins]
     return SelectedReserves(
         projection=projection,

@@ -58,7 +58,8 @@ def _sherman_boor(request: TailRequest) -> Tail:
     is_whole_period = np.insert(experience.whole_steps, 0, True, axis=1)
     width = len(request.factors) + 1
     paid = np.where(is_whole_period, experience.measures["paid"], np.nan)[:, :width]
-    incurred = np.where(is_whole_period, experience.measures["incurred"], np.nan)[:, :width]
+    transferred = np.nan_to_num(experience.measures.get("transferred", 0.0))  # which is no longer a case reserve
+    incurred = np.where(is_whole_period, experience.measures["incurred"] - transferred, np.nan)[:, :width]
     paid_tail, incurred_tail = tails.sherman_boor(paid, incurred, first)
     return incurred_tail if request.measure == "incurred" else paid_tail
 

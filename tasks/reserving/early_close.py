@@ -1,0 +1,37 @@
+"""An early close: the data ends at an earlier version's date, and the payments since are only expected."""
+
+import numpy as np
+
+from ...errors import MethodError
+from ...methods.arrays import Vector
+from .experience import ORDINARY_CLAIMS
+from .parts import Parts
+from .roll_forward import monthly_pattern_at_cut_off, rolled_ultimates
+
+
+def expected_payments(parts: Parts, notices: list[str]) -> Vector:
+    """The payments that the roll-forward has deducted although the data doesn't have them yet."""
+    for part in parts.values():
+        if part.develops("paid") or part.develops("incurred"):
+            raise MethodError(
+                f"{part.projection.experience.key}: it is projected from its triangle, which takes the movements that "
+                'the data lacks as nil. With payments_since = "expected", roll it forward with the other claims, or '
+                "hold it at case reserves or an override."
+            )
+
+    ordinary = parts[ORDINARY_CLAIMS]
+    experience = ordinary.projection.experience
+    rolled = rolled_ultimates(ordinary.projection)
+    not_in_data = rolled.earlier + rolled.new_claims - ordinary.reserves - experience.paid_to_date
+    is_rolled = np.array(ordinary.method_names()) == "roll_forward"
+    expected = np.where(is_rolled, not_in_data, 0.0)
+
+    notices.append(
+        f"{expected.sum():,.2f} is expected by the valuation date, and is not in the data. It is deducted from the "
+        "reserve, and shown as expected_paid."
+    )
+    if monthly_pattern_at_cut_off(experience, rolled.opening) is None:
+        notices.append("Without dated movements of whole periods, the payments that are expected are interpolated.")
+    if any(part.reserves.any() for name, part in parts.items() if name != ORDINARY_CLAIMS):
+        notices.append("What is reserved apart stays as the data has it, with nothing expected to be paid since.")
+    return expected
