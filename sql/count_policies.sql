@@ -12,7 +12,7 @@ select
     coalesce(sum(premium_due) filter (due_day <= 0 or due_day is null and last_day <= 0), 0) as receivable,
     coalesce(sum(premium_due) filter (due_day is null and instalments is null and last_day > 0), 0) as undated,
     count(due_day) > 0 as has_due_dates,
-    max(start_day) as last_start
+    max(policy_start_day) as last_start
 from {{recognised}}
 group by all
 order by all

@@ -3,7 +3,7 @@
 -- The sums are exact decimals, so that they don't depend on the order of the rows.
 with terms as (
     select
-        segment, start_day, first_day, last_day, term,
+        segment, policy_start_day, first_day, last_day, term,
         exact_sum(premium) as premium,
         exact_sum(rated_claims) as rated_claims,
         exact_sum(unrated_premium) as unrated_premium,
@@ -13,7 +13,7 @@ with terms as (
         exact_sum(case when due_day is null and coalesce(len(instalment_days), 0) = 0 then due else 0 end) as undated
     from {{terms}}
     where last_day >= first_day
-    group by segment, start_day, first_day, last_day, term
+    group by segment, policy_start_day, first_day, last_day, term
 ),
 -- A row for each term and each month in which it has cover left.
 by_month as (
@@ -36,7 +36,7 @@ cover as (
 select
     segment,
     month,
-    month_number({{date}} + start_day::integer) as inception_month,
+    month_number({{date}} + policy_start_day::integer) as inception_month,  -- an endorsement goes with its policy
     exact_sum(premium * share_of_term) as earned,
     exact_sum(premium * share_of_term * mean_day) as earned_days,
     exact_sum(undated * share_of_remaining) as due,

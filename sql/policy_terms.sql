@@ -9,7 +9,7 @@ with shared as (
         shares.share,
         shares.share_without_tax,
         shares.by_burning_cost,
-        round(term / 30.4375)::integer as months,
+        round(policy_term / 30.4375)::integer as months,
         coalesce(terms.instalments, shares.instalments) as instalments,
         greatest(0, last_day - start_day + 1) / term as share_within_boundary
     from {{recognised}} as terms
@@ -19,37 +19,64 @@ with shared as (
 planned as (
     select
         *,
-        -- The days of the future instalments. They are whole months apart if the term divides so, else equal days apart.
-        case when instalments is not null and due_day is null then list_filter(
-            list_transform(range(instalments), lambda k: case
-                when months % instalments = 0 and abs(term - months * 30.4375) < 3
-                then ({{date}} + start_day::integer + to_months((k * months // instalments)::integer))::date - {{date}}
-                else start_day + round(k * term / instalments)::integer
-            end),
-            lambda day: day > 0
-        ) end as instalment_days,
+        -- The policy's instalments are whole months apart if its term divides so, and else equal days apart.
+        case when instalments is not null and due_day is null then list_transform(range(instalments), lambda k: case
+            when months % instalments = 0 and abs(policy_term - months * 30.4375) < 3
+            then ({{date}} + policy_start_day::integer + to_months((k * months // instalments)::integer))::date
+                - {{date}}
+            else policy_start_day + round(k * policy_term / instalments)::integer
+        end) end as policy_days,
+        -- An endorsement is spread over the instalments from its start on. If none is left, it is due on its first day.
+        list_filter(policy_days, lambda day: day >= start_day) as days_left,
+        case when len(days_left) = 0 then [start_day] else days_left end as payment_days,
+        list_filter(payment_days, lambda day: day > 0) as future_days,
+        coalesce(written_premium::double * len(future_days) / len(payment_days), 0) as future_instalments,
+        -- The premium for cover beyond a contract boundary or a cancellation_date (Art. 18).
+        -- Where a negative row cancels the policy, that row takes the premium off instead.
+        case
+            when is_cancelled_by_row then 0
+            else written_premium::double * (1 - share_within_boundary)
+        end as falls_away,
+        sign(falls_away) as direction  -- negative for a row that reverses premium
+    from shared
+),
+-- What the instalments of a cancelled policy still come to, after its negative row.
+cancelled_policies as (
+    select segment, cancelled_policy, policy_start_day, policy_term, exact_sum(future_instalments) as net_instalments
+    from planned
+    where cancelled_policy is not null and not has_premium_due
+    group by all
+),
+collected as (
+    select
+        *,
         -- The premium still to come: as stated, unless it is due already, or else that of the future instalments.
         case
             when has_premium_due and due_day <= 0 then 0
             when has_premium_due then premium_due::double
-            else coalesce(written_premium::double * len(instalment_days) / instalments, 0)
+            when net_instalments <= 0 then 0
+            else future_instalments
         end as to_come,
-        -- The premium for cover beyond a contract boundary or a cancellation (Art. 18).
-        written_premium::double * (1 - share_within_boundary) as falls_away,
-        sign(falls_away) as direction  -- negative for a row that reverses premium
-    from shared
+        -- All rows of a cancelled policy are settled together, on those of its instalment days that are left.
+        case when is_cancelled_by_row then policy_days else payment_days end as collection_days,
+        -- The row that cancels has no cover of its own. It only lowers the premium to come on the policy's cover.
+        case when is_after_cancellation then policy_start_day else start_day end as cover_start_day,
+        case when is_after_cancellation then 0 else share end as cover_share,
+        case when is_after_cancellation then 0 else share_without_tax end as cover_share_without_tax
+    from planned
+    left join cancelled_policies using (segment, cancelled_policy, policy_start_day, policy_term)
 )
 select
-    segment, start_day, last_day, term, due_day,
-    greatest(start_day, 1) as first_day,  -- of the cover that is still to run
-    list_filter(instalment_days, lambda day: day <= last_day) as instalment_days,
-    instalments > 1 as has_plan,
-    share_without_tax * written_premium::double as premium,
+    segment, policy_start_day, last_day, term, due_day,
+    greatest(cover_start_day, 1) as first_day,  -- of the cover that is still to run
+    list_filter(collection_days, lambda day: day between 1 and last_day) as instalment_days,
+    instalments > 1 and (is_cancelled_by_row or len(days_left) > 0) as has_plan,
+    cover_share_without_tax * written_premium::double as premium,
     -- The claims by the policies' own loss ratios, the premium without such a ratio, and the claims by burning cost.
-    case when by_burning_cost then 0 else share_without_tax * rated_claims::double end as rated_claims,
-    case when by_burning_cost then 0 else share_without_tax * unrated_premium::double end as unrated_premium,
-    case when by_burning_cost then share * expected_claims::double else 0 end as expected_claims,
-    ceded_premium::double * share as ceded_premium,
+    case when by_burning_cost then 0 else cover_share_without_tax * rated_claims::double end as rated_claims,
+    case when by_burning_cost then 0 else cover_share_without_tax * unrated_premium::double end as unrated_premium,
+    case when by_burning_cost then cover_share * expected_claims::double else 0 end as expected_claims,
+    ceded_premium::double * cover_share as ceded_premium,
     -- Premium that falls away first lowers what is still to come, and the rest of it is refunded.
     share_without_tax * case
         when direction = 0 then to_come
@@ -60,5 +87,11 @@ select
         when item = 'valued'
         then share_without_tax * direction * greatest(abs(falls_away) - greatest(direction * to_come, 0), 0)
         else 0
-    end as refund
-from planned
+    end as refund,
+    -- Without its policy, nothing says which instalments a negative row lowers.
+    case
+        when instalments > 1 and len(future_days) > 0 and not has_premium_due then lone_refunds
+        else 0
+    end as unplaced_refunds,
+    first_lone_refund
+from collected

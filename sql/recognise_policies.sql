@@ -1,20 +1,35 @@
--- The policies by what becomes of them. One is recognised from the earlier of its bound date and its
--- inception (Art. 17). Days are counted from the valuation date, so that day 1 is the first to be earned.
+-- The rows of `policy_rows.sql` by what becomes of them. A policy is recognised from the earlier of its bound date and
+-- its inception (Art. 17). Days are counted from the valuation date, so that day 1 is the first to be earned.
 -- Cover ends early at a contract boundary or a cancellation, and the premium for the rest falls away (Art. 18).
+with ended as (
+    select
+        *,
+        least(expiry_date, boundary_date, cancellation_date, cancelled_after) as last_covered,
+        coalesce(cancelled_after = last_covered, false) as is_cancelled_by_row,
+        is_cancelled_by_row and inception_date > cancelled_after as is_after_cancellation,
+        written_premium < 0 and not is_linked as lacks_its_policy
+    from ({{rows}})
+)
 select
-    segments.segment,
+    segment,
     case
-        when segments.segment is null then 'ignored'
-        when least(bound_date, inception_date) > {{date}} then 'after_valuation_date'
-        when least(expiry_date, boundary_date, cancellation_date) <= {{date}} then 'expired'
+        when segment is null then 'ignored'
+        when not is_recognised then 'after_valuation_date'
+        when last_covered <= {{date}} then 'expired'
         else 'valued'
     end as item,
     inception_date - {{date}} as start_day,
-    least(expiry_date, boundary_date, cancellation_date) - {{date}} as last_day,
+    last_covered - {{date}} as last_day,
     expiry_date - inception_date + 1 as term,
+    policy_start - {{date}} as policy_start_day,
+    expiry_date - policy_start + 1 as policy_term,
     due_date - {{date}} as due_day,
     instalments::integer as instalments,
     premium_due is not null as has_premium_due,
+    is_cancelled_by_row,
+    is_after_cancellation,
+    -- A refund is set against the instalments of its own policy, so a policy that has yet to end is kept apart.
+    case when is_cancelled_by_row and last_covered > {{date}} then policy_id end as cancelled_policy,
     count(*) as rows,
     count(bound_date) as with_bound_date,
     sum(written_premium) as written_premium,
@@ -22,9 +37,12 @@ select
     coalesce(sum((loss_ratio * written_premium)::decimal(38, 8)), 0) as rated_claims,
     coalesce(sum(written_premium) filter (loss_ratio is null), 0) as unrated_premium,
     coalesce(sum(expected_claims), 0) as expected_claims,
-    count(expected_claims) as with_expected_claims,
+    -- A row that cancels its policy has no cover, and so needs no expected claims.
+    count(*) filter (expected_claims is not null or is_after_cancellation) as with_expected_claims,
     count(loss_ratio) as with_loss_ratio,
-    sum(ceded_premium) as ceded_premium
-from {{policies}} as policies
-join segments on segments.spelling = policies.segment
+    sum(ceded_premium) as ceded_premium,
+    -- The negative rows that belong to no policy, and the place of the first.
+    count(*) filter (lacks_its_policy) as lone_refunds,
+    min({'file': file, 'line': line}) filter (lacks_its_policy) as first_lone_refund
+from ended
 group by all

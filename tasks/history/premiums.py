@@ -168,8 +168,9 @@ def _from_policies(
         earning_periods += _earning_periods(name, keys, complete_from, scope)
     if not earning_periods:
         notices.add("sources.policies.complete_from leaves no whole period, so no premium is earned from the policies.")
+    rows = script("policy_rows", policies=policies, date=scope.date)
     earned = db.frame(
-        script("earn_by_origin", policies=policies, date=scope.date),
+        script("earn_by_origin", rows=rows, date=scope.date),
         segments=segments_table(segment_of),
         periods=pl.DataFrame(earning_periods, EARNING_PERIOD_TYPES, orient="row"),
     )

@@ -7,6 +7,7 @@ import polars as pl
 from ...errors import InputError, counted, report
 from ...params.segments import TermKeys
 from ...params.valuation import ScopeKeys
+from ...readers.source import place
 from ...schemas.extracts import Policies
 from ...schemas.record import NoticeLog
 from ...schemas.table import Rows
@@ -47,7 +48,8 @@ def recognise(
         return None
 
     source_of_spelling = match_segments(spellings, sources_of(segments), scope, notices, "policies")
-    recognition = script("recognise_policies", policies=policies, date=scope.date)
+    rows = script("policy_rows", policies=policies, date=scope.date)
+    recognition = script("recognise_policies", rows=rows, date=scope.date)
     recognised_file, _ = db.write(recognition, segments=segments_table(source_of_spelling))
     recognised = parquet([recognised_file])
 
@@ -68,7 +70,25 @@ def recognise(
         terms += " union all by name from renewed"
         tables["renewed"] = pl.DataFrame(renewed, list(RenewedTerm._fields), orient="row")
     terms_file, _ = db.write(Sql(terms), **tables)
-    return parquet([terms_file])
+    all_terms = parquet([terms_file])
+    _refuse_unplaced_refunds(all_terms, db)
+    return all_terms
+
+
+def _refuse_unplaced_refunds(terms: Sql, db: Database) -> None:
+    """A negative row lowers the instalments of its policy, so it must name that policy or state the amount."""
+    problems = []
+    for segment, rows, file, line in db.frame(script("unplaced_refunds", terms=terms)).rows():
+        problems.append(
+            f'{place(file, line)}: segment "{segment}" is paid by instalments, and has {counted(rows, "row")} with a '
+            "negative premium that no policy matches."
+        )
+    if problems:
+        advice = (
+            "Give each such row and its policy the same policy_id and expiry_date. Or state in its premium_due, as a "
+            "negative amount or 0, what the row takes off the instalments still to come."
+        )
+        raise InputError(report(problems, advice))
 
 
 def _shares_of_sources(segments: Mapping[str, TermKeys]) -> pl.DataFrame:

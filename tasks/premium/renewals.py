@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
 from typing import NamedTuple
 
 import polars as pl
@@ -16,13 +15,14 @@ from ...schemas.extracts import Policies
 from ...schemas.record import NoticeLog
 from ...schemas.table import Rows
 from ...sql.database import Database, script
+from ..intake.segment_matching import segments_table
 
 
 class RenewedTerm(NamedTuple):
     """A further row for the result of `policy_terms.sql`. Days count from the valuation date."""
 
     segment: str
-    start_day: int
+    policy_start_day: int
     first_day: int
     due_day: int
     last_day: int
@@ -35,16 +35,16 @@ class RenewedTerm(NamedTuple):
 
 @dataclass(frozen=True)
 class RenewingPolicies:
-    """A row of `renew_policies.sql`: the policies of a segment that renew on the same day."""
+    """A row of `renew_policies.sql`: the policies of a segment whose renewals cover the same days."""
 
     segment: str
     start_day: int
     last_day: int
-    written_premium: Decimal  # for a year
-    rated_share: float  # the claims by the policies' own loss ratios, per unit of premium
-    unrated_share: float  # the share of the premium that has no loss ratio of its own
-    rows: int
-    with_id: int
+    premium: float  # for those days, at today's rates
+    rated_claims: float  # by the policies' own loss ratios
+    unrated_premium: float  # the premium that has no loss ratio of its own
+    with_id: int  # the number of policies that have a policy_id
+    without_id: int
 
 
 def renewed_terms(
@@ -69,15 +69,14 @@ def renewed_terms(
         premium_factor = _renewal_factor(renewals, segment_share / (1 + keys.premium_tax))
         renewing = [group for group in past_notice if group.segment == name]
         for group in renewing:
-            premium = float(group.written_premium) * premium_factor
             terms.append(
                 _term(
                     name,
                     first_day=group.start_day,
                     last_day=group.last_day,
-                    premium=premium,
-                    rated_claims=premium * float(group.rated_share),
-                    unrated_premium=premium * float(group.unrated_share),
+                    premium=group.premium * premium_factor,
+                    rated_claims=group.rated_claims * premium_factor,
+                    unrated_premium=group.unrated_premium * premium_factor,
                 )
             )
         _notice_tacit_renewals(name, renewing, premium_factor, notices)
@@ -101,14 +100,14 @@ def _past_notice(
     for name, keys in segments.items():
         if not keys.is_by_policy or not keys.renewals or keys.renewals.notice_days is None:
             continue
-        own_source, _ = keys.premium_source(name)
-        for spelling, source in source_of_spelling.items():
-            if source == own_source:
-                notice_periods.append({"spelling": spelling, "segment": name, "notice_days": keys.renewals.notice_days})
+        source, _ = keys.premium_source(name)
+        notice_periods.append({"source": source, "segment": name, "notice_days": keys.renewals.notice_days})
     if not notice_periods:
         return []
-    notice = pl.DataFrame(notice_periods, {"spelling": pl.String, "segment": pl.String, "notice_days": pl.Int32})
-    groups = db.frame(script("renew_policies", policies=policies, date=valuation_date), notice=notice)
+    notice = pl.DataFrame(notice_periods, {"source": pl.String, "segment": pl.String, "notice_days": pl.Int32})
+    rows = script("policy_rows", policies=policies, date=valuation_date)
+    renewal = script("renew_policies", rows=rows, policies=policies, date=valuation_date)
+    groups = db.frame(renewal, notice=notice, segments=segments_table(dict(source_of_spelling)))
     return [RenewingPolicies(**row) for row in groups.to_dicts()]
 
 
@@ -126,7 +125,7 @@ def _term(
     """All of a renewal's premium is due on its first day."""
     return RenewedTerm(
         segment=segment,
-        start_day=first_day,
+        policy_start_day=first_day,
         first_day=first_day,
         due_day=first_day,
         last_day=last_day,
@@ -141,9 +140,9 @@ def _term(
 def _notice_tacit_renewals(
     segment: str, renewing: Sequence[RenewingPolicies], premium_factor: float, notices: NoticeLog
 ) -> None:
-    policies = sum(group.rows for group in renewing)
-    premium = premium_factor * float(sum(group.written_premium for group in renewing))
+    policies = sum(group.with_id + group.without_id for group in renewing)
+    premium = premium_factor * sum(group.premium for group in renewing)
     text = f"Added the tacit renewals of {counted(policies, 'policy')}, with {premium:,.2f} of premium."
-    if any(group.with_id < group.rows for group in renewing):
+    if any(group.without_id for group in renewing):
         text += " Without a policy_id, one that the extract already has counts twice."
     notices.add(text, segment)
