@@ -5,12 +5,14 @@ import gc
 import io
 import os
 import sys
+from typing import Annotated
 
 import typer
 
+from .._release import RELEASE
 from ..errors import BestimateError
 from . import auditing, comparing, explaining, exporting, reading, running, serving, starting
-from .printing import say
+from .printing import say, tell
 
 COMMANDS = (
     running.demo,
@@ -35,11 +37,26 @@ COMMANDS = (
 )
 
 
+def _print_release(is_asked: bool) -> None:
+    if is_asked:
+        tell(f"bestimate {RELEASE}")
+        raise typer.Exit
+
+
+def _own_options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_release, is_eager=True, help="Print the release of bestimate."),
+    ] = False,
+) -> None:
+    """Declares the options that `bestimate` takes without a command."""
+
+
 def application(asked: str = "") -> typer.Typer:
     """If a command is asked for, the others are left out, since each takes time to build."""
     app = typer.Typer(
         help="Solvency II non-life technical provisions, from raw claims and policies to versioned tables.",
-        callback=lambda: None,  # so that one command alone still has its name
+        callback=_own_options,  # with a callback, one command alone also keeps its name
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,

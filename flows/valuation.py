@@ -6,12 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from contextvars import copy_context
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 
 import duckdb
 import polars as pl
 
+from .._release import RELEASE
 from ..errors import BestimateError, InputError
 from ..params.settings import Settings
 from ..params.sources import ExtractKeys
@@ -191,7 +191,7 @@ def _draft(request: Request, runner: Runner) -> ManifestDraft:
         message=request.message,
         changes=dict(request.changes),
         technical_provisions=float(provisions_by_line.sum()),
-        software={"bestimate": version("bestimate"), "python": platform.python_version(), **library_versions()},
+        software={"bestimate": RELEASE, "python": platform.python_version(), **library_versions()},
         code=CODE_HASHES,
         settings=runner.settings.model_dump(mode="json"),
         document=runner.settings.document,

@@ -127,8 +127,9 @@ def tables() -> Iterator[str]:
 def commands() -> Iterator[str]:
     yield "# Commands"
     group: Any = typer.main.get_command(application())
-    for name, command in group.commands.items():
-        yield from (f"## `bestimate {name}`", " ".join(command.help.split()))
+    by_heading = {"bestimate": group} | {f"bestimate {name}": command for name, command in group.commands.items()}
+    for heading, command in by_heading.items():
+        yield from (f"## `{heading}`", " ".join(command.help.split()))
         yield table(["Takes", "For"], ([f"`{as_typed(option)}`", option.help or ""] for option in command.params))
 
 

@@ -1,4 +1,5 @@
 import csv
+import json
 import os
 import re
 import subprocess
@@ -8,7 +9,7 @@ import duckdb
 import pytest
 
 import bestimate
-from support import B_CLAIMS, Book, cli, command, full_book, line
+from support import B_CLAIMS, Book, Result, cli, command, full_book, line
 
 
 @pytest.fixture(scope="module")
@@ -118,6 +119,12 @@ def test_wrong_usage_has_status_2(arguments):
     assert cli(*arguments).status == 2
 
 
+def test_version_prints_the_release_that_a_new_manifest_records(valued):
+    release = json.loads((valued.store / "versions/000001.json").read_text())["software"]["bestimate"]
+    assert re.fullmatch(r"\d+\.\d+\.\d+", release)
+    assert cli("--version") == Result(status=0, out=f"bestimate {release}\n", err="")
+
+
 def imported_by(*arguments):
     log = subprocess.run(
         [sys.executable, "-X", "importtime", *command(*arguments)[1:]], capture_output=True, text=True, check=True
@@ -126,7 +133,8 @@ def imported_by(*arguments):
 
 
 def test_each_command_imports_only_what_it_needs(valued, tmp_path):
-    assert not imported_by("--help") & {"duckdb", "polars", "pandera", "prefect", "numpy", "pydantic"}
+    for option in ("--help", "--version"):
+        assert not imported_by(option) & {"duckdb", "polars", "pandera", "prefect", "numpy", "pydantic"}
     assert imported_by("show", "tails", "--store", valued.store) & {"duckdb", "pandera", "prefect"} == {"duckdb"}
     assert "prefect" not in imported_by("run", valued.folder, "--direct", "--store", tmp_path)
 
