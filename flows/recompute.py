@@ -1,11 +1,12 @@
 """Values a version again from the sources and settings in the store alone, and compares."""
 
 import tempfile
+from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import polars as pl
 
+from .._release import RELEASE
 from ..errors import counted, some
 from ..params.load import validate
 from ..sql.database import script
@@ -16,26 +17,34 @@ from ..store.versions import public_tables, read_table
 from .engine.graph import STEPS
 from .engine.runner import Runner
 from .request import Listener
+from .table_differences import difference_by_key, difference_by_position
 from .valuation import CODE_HASHES, evaluate, open_runner
 
-# Another processor or release of numpy may round the last digits differently.
-RELATIVE_TOLERANCE = 1e-9
-ABSOLUTE_TOLERANCE = 1e-9
+
+@dataclass(frozen=True)
+class Recomputation:
+    """What came of valuing a version again."""
+
+    differences: dict[str, str]  # how each table differs from the stored one, if it does
+    tables_compared: int
+    new_revaluation_notices: list[str]
 
 
 def has_same_code(manifest: Manifest) -> bool:
-    """Whether every step has the code and rule data that it had when the version was made."""
-    return all(manifest["code"].get(step) == code for step, code in CODE_HASHES.items())
+    """Whether this release made the version, and every step has the code and rule data that it had then."""
+    return manifest["software"]["bestimate"] == RELEASE and manifest["code"] == CODE_HASHES
 
 
-def recompute(store: Store, manifest: Manifest, listener: Listener | None = None) -> dict[str, str | None]:
-    """How each public table differs from the stored one, or None if it doesn't.
+def recompute(store: Store, manifest: Manifest, listener: Listener | None = None) -> Recomputation:
+    """Compares each public table with the stored one.
 
-    The work is done in an empty store elsewhere, so nothing is reused.
+    The work is done in an empty store elsewhere, so nothing is reused. If other code made the version, the rows,
+    columns and tables that today's code adds are no difference.
     """
     settings = validate(manifest.get("document") or manifest["settings"], f"version {manifest['version']}")
+    is_strict = has_same_code(manifest)
     left_out = ["steps"]  # which holds timings
-    if not has_same_code(manifest):
+    if not is_strict:
         left_out.append("notices")  # which another release may word differently
     names = [name for name in public_tables(manifest) if name not in left_out]
     with (
@@ -43,49 +52,53 @@ def recompute(store: Store, manifest: Manifest, listener: Listener | None = None
         open_runner(settings, Store(Path(folder)), (store, manifest)) as runner,
     ):
         evaluate(runner, STEPS, listener)
-        return {name: _difference(name, store, manifest["tables"][name], runner) for name in names}
+        compared = {name: _difference(name, store, manifest["tables"][name], runner, is_strict) for name in names}
+        return Recomputation(
+            differences={name: difference for name, difference in compared.items() if difference},
+            tables_compared=len(compared),
+            new_revaluation_notices=_new_revaluation_notices(store, manifest, runner),
+        )
 
 
-def _difference(name: str, store: Store, stored: TableEntry, runner: Runner) -> str | None:
+def _new_revaluation_notices(store: Store, manifest: Manifest, runner: Runner) -> list[str]:
+    """Today's notices from the steps that ask for revaluations, unless the version has them too.
+
+    Such a step may go on without a revaluation that is now refused. Only its notice then says why its table differs.
+    """
+    revaluing_steps = [step.name for step in STEPS if step.variants_in]
+    stored = read_table(store, manifest["tables"]["notices"])
+    todays = runner.frame("notices").filter(pl.col("step").is_in(revaluing_steps))
+    return todays.join(stored, on="message", how="anti", maintain_order="left")["message"].to_list()
+
+
+def _difference(name: str, store: Store, stored: TableEntry, runner: Runner, is_strict: bool) -> str | None:
     """Only the stored table's columns are compared, since a later release may add columns."""
     recomputed = runner.tables().get(name)
     if recomputed is None:
         return "is not computed any more" if read_table(store, stored).height else None
-    if not stored["row_level"]:
-        return _frame_difference(read_table(store, stored), runner.frame(name).select(stored["columns"]))
+    lost_columns = [column for column in stored["columns"] if column not in recomputed["columns"]]
+    if lost_columns:
+        return f"no longer has {counted(len(lost_columns), 'column')}: {some(lost_columns)}"
+    if stored["row_level"]:
+        return _row_level_difference(store, stored, recomputed, runner, is_strict)
+    if is_strict:
+        return difference_by_position(read_table(store, stored), runner.frame(name))
+    return difference_by_key(name, read_table(store, stored), runner.frame(name))
 
+
+def _row_level_difference(
+    store: Store, stored: TableEntry, recomputed: TableEntry, runner: Runner, is_strict: bool
+) -> str | None:
+    """Such a table may be too large for memory, so DuckDB counts the rows that only one side has."""
     query = script(
         "count_unequal_rows",
         columns=joined(map(identifier, stored["columns"])),
         before=parquet(map(store.table_file, stored["files"])),
         after=parquet(map(runner.space.store.table_file, recomputed["files"])),
     )
-    unequal_rows = runner.db.row(query)["rows"]
-    return f"differs in {counted(unequal_rows, 'row')}" if unequal_rows else None
-
-
-def _frame_difference(stored: pl.DataFrame, recomputed: pl.DataFrame) -> str | None:
-    """Names the columns that differ, and shows the first difference in the first of them."""
-    if stored.height != recomputed.height:
-        return f"has {counted(stored.height, 'row')} as stored, and {recomputed.height:,} now"
-    unequal_rows = {column: _unequal_rows(stored[column], recomputed[column]) for column in stored.columns}
-    unequal_columns = [column for column, rows in unequal_rows.items() if len(rows)]
-    if not unequal_columns:
-        return None
-    column = unequal_columns[0]
-    row = int(unequal_rows[column][0])
-    return (
-        f"differs in {some(unequal_columns, 4)}: in row {row + 1:,}, {column} is {stored[column][row]} as stored, "
-        f"and {recomputed[column][row]} now"
-    )
-
-
-def _unequal_rows(stored: pl.Series, recomputed: pl.Series) -> np.ndarray:
-    """The positions at which two columns differ. Two nulls are equal."""
-    if stored.dtype.is_float():
-        is_same = np.isclose(
-            stored.to_numpy(), recomputed.to_numpy(), rtol=RELATIVE_TOLERANCE, atol=ABSOLUTE_TOLERANCE, equal_nan=True
-        )
-    else:
-        is_same = stored.eq_missing(recomputed).to_numpy()
-    return np.flatnonzero(~is_same)
+    counts = runner.db.row(query)
+    if is_strict:
+        unequal_rows = counts["only_before"] + counts["only_after"]
+        return f"differs in {counted(unequal_rows, 'row')}" if unequal_rows else None
+    lost_rows = counts["only_before"]
+    return f"has changed or lost {counted(lost_rows, 'stored row')}" if lost_rows else None

@@ -8,4 +8,7 @@ with surplus as (
     )
     group by fingerprint
 )
-select coalesce(sum(abs(rows)), 0)::bigint as rows from surplus
+select
+    coalesce(sum(rows) filter (where rows > 0), 0)::bigint as only_before,
+    coalesce(sum(-rows) filter (where rows < 0), 0)::bigint as only_after
+from surplus

@@ -1,19 +1,8 @@
 """Stores that earlier releases wrote. The archives here are never written again."""
 
-import shutil
-from pathlib import Path
-
 import pytest
 
 import bestimate
-from support import Book
-
-
-@pytest.fixture
-def old(tmp_path):
-    """The triangle 100 150 165 / 100 150 / 100 as movements, at a zero rate; version 2 adds a tail of 1.1."""
-    shutil.unpack_archive(Path(__file__).with_name("format-1.zip"), tmp_path / "store")
-    return Book(tmp_path)
 
 
 def test_a_store_of_format_1_opens_whole(old):
