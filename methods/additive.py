@@ -33,6 +33,18 @@ def incremental_rates(triangle: Matrix, volume: Vector, counted: Mask | None = N
     return ratio(total_increments, total_volumes, where_nil=np.nan)
 
 
+def share_of_volume_so_far(by_accident_month: Vector, months_passed: int, growth: float = 1.0) -> float:
+    """The share of an origin's volume that its first months have, taken as their share of a usual origin's claims.
+
+    `growth` is what claims per unit of volume are multiplied by over a whole origin period, and is taken out first.
+    If those months have had no claims, they count by time.
+    """
+    months = len(by_accident_month)
+    without_growth = by_accident_month / growth ** (np.arange(months) / months)
+    share = float(ratio(without_growth[:months_passed].sum(), without_growth.sum()))
+    return share if share > 0 else months_passed / months
+
+
 def grows_from_nil(triangle: Matrix) -> Mask:
     """For each development period, whether any origin was nil at its end or later, and then had an amount.
 

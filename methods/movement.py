@@ -40,7 +40,8 @@ def run_off_within_period(elapsed: Vector, left_unpaid: Vector) -> Vector:
     A reserve that reaches nil, or doesn't fall, has no such rate. Its payments run in a straight line.
     """
     falls_steadily = (left_unpaid > 0) & (left_unpaid < 1)
-    return np.where(falls_steadily, ratio(1 - left_unpaid**elapsed, 1 - left_unpaid), elapsed)
+    left = np.where(falls_steadily, left_unpaid, 1.0)
+    return np.where(falls_steadily, ratio(1 - left**elapsed, 1 - left), elapsed)
 
 
 def share_on_earlier_accidents(elapsed_then: Vector, elapsed_now: Vector, left_unpaid: Vector) -> Vector:

@@ -192,6 +192,7 @@ class SplitKeys(Keys):
     apart: list[str]
     projects_large_claims: bool = False  # then each claim is classed as it stood at each past date
     is_early_close: bool = False  # then the payments' months are needed, even at a period's end
+    needs_closings: bool = False  # whether the reserve rests on the numbers of closed claims
 
     @classmethod
     def of(cls, whole: Any) -> Self:
@@ -201,6 +202,7 @@ class SplitKeys(Keys):
             apart=[name for name in ("recoveries", "allocated_expenses") if getattr(whole, name)],
             projects_large_claims=bool(whole.large_claims and whole.large_claims.is_projected),
             is_early_close=whole.is_early_close,
+            needs_closings=whole.uses("average_cost"),
         )
 
     @property

@@ -1,7 +1,5 @@
 -- Claims by origin, and by the periods in which they were reported and closed. A claim is closed from its last
 -- movement on, if that leaves no case reserve. Hashes stand for the ids, to keep the groups small.
--- Large claims and events that are held apart are not counted. Large claims that are projected are counted, since
--- a young origin can't yet tell which of its claims they are.
 with by_claim as (
     select
         place,
@@ -10,10 +8,7 @@ with by_claim as (
         case when abs(sum(coalesce(case_change, 0))) < 0.05 then max(transaction_date) end as closed
     from {{claims}} as claims
     join segments on segments.spelling = claims.segment
-    where transaction_date <= {{date}} and case {{part}}
-        when 'large_claims' then segments.projects_large_claims
-        else coalesce({{part}}, 'recoveries') in ('recoveries', 'allocated_expenses')
-    end
+    where transaction_date <= {{date}} and {{is_counted}}
     group by place, hash(claim_id)
 ),
 by_month as (

@@ -30,6 +30,18 @@ def part_of_row(splits: Mapping[str, SplitKeys]) -> Sql:
     return Sql(f"case {' '.join(cases)} end")
 
 
+def is_counted(splits: Mapping[str, SplitKeys]) -> Sql:
+    """The condition for a row of `classed_at` to count towards the numbers of ordinary claims.
+
+    Large claims that are projected do, since a young origin can't yet tell which of its claims they are.
+    """
+    held_apart = {}
+    for segment, split in splits.items():
+        large_claims = {} if split.projects_large_claims else split.large_claims
+        held_apart[segment] = split.model_copy(update={"apart": [], "large_claims": large_claims})
+    return Sql(f"{part_of_row(held_apart)} is null")
+
+
 def classed_at(day: date, claims: Sql, splits: Mapping[str, SplitKeys]) -> Sql:
     """The claims with the columns that decide their parts. All of a claim's rows are classed by its size on one day."""
     return Sql(f"({script('large_claims', claims=claims, date=day, thresholds=thresholds(splits))})")

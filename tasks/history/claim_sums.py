@@ -25,7 +25,7 @@ from ...sql.database import Database, script
 from ...sql.text import Sql, literal, parquet
 from ..intake.row_reconciliation import RowReconciliation
 from ..intake.segment_matching import match_segments, segments_table, spellings_of
-from .claim_parts import classed_as_they_stood, classed_at, part_of_row, with_transfers
+from .claim_parts import classed_as_they_stood, classed_at, is_counted, part_of_row, with_transfers
 from .extract_history import is_unusual_pause
 
 
@@ -111,10 +111,7 @@ def sum_movements(
 
     # Claims can be counted only in a segment whose every row has a claim_id.
     countable = segment_table.filter(pl.col("segment").is_not_null(), ~pl.col("segment").is_in(without_ids))
-    counts = pl.DataFrame(schema={"segment": pl.String})
-    if countable.height:
-        countable = countable.with_columns(projects_large_claims=pl.col("segment").is_in(projected))
-        counts = db.frame(script("count_claims", claims=rows, part=part, **calendar), segments=countable)
+    counts = _count_claims(rows, splits, countable, calendar, db)
 
     transfers = AnnuityTransfers.stack([])
     if whole["transferred"].is_not_null().any():
@@ -205,6 +202,27 @@ def _longest_common_span(
     if any(needs_months(keys, splits[name], scope) for name, keys in segments.items()):
         return 1
     return min((keys.months for keys in segments.values()), default=12)
+
+
+def _count_claims(
+    rows: Sql, splits: Mapping[str, SplitKeys], segments: pl.DataFrame, calendar: CalendarValues, db: Database
+) -> pl.DataFrame:
+    """The numbers of claims by origin, and by the periods in which they were reported and closed.
+
+    A claim counts as closed from its last movement, which is quick to find but is hindsight. Where a reserve rests on
+    those numbers, each claim is followed from period to period.
+    """
+    if segments.is_empty():
+        return pl.DataFrame(schema={"segment": pl.String})
+    counted = is_counted(splits)
+    counts = db.frame(script("count_claims", claims=rows, is_counted=counted, **calendar), segments=segments)
+
+    is_followed = pl.col("segment").is_in([name for name, split in splits.items() if split.needs_closings])
+    followed = segments.filter(is_followed)
+    if followed.is_empty():
+        return counts
+    closings = db.frame(script("closings", claims=rows, is_counted=counted, **calendar), segments=followed)
+    return pl.concat([counts.with_columns(closed=pl.when(~is_followed).then("closed")), closings])
 
 
 def _of_segments(by_month: Sql, segments: list[str]) -> Sql:

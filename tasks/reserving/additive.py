@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import MethodError
-from ...methods.additive import incremental_rates, volumes_behind
+from ...methods.additive import incremental_rates, share_of_volume_so_far, volumes_behind
 from ...methods.arrays import Mask, Matrix, Vector, floats, ratio
 from ...methods.monthly_pattern import ByMonth
 from ...methods.premium import trend_factors
@@ -33,8 +33,7 @@ class AdditiveProjection:
     steps: Vector  # what a unit of volume adds in each development period, with the tail's. At today's prices
     volume: Vector  # of each origin. That of an unfinished period is carried to the whole period
     ahead: Matrix  # what a unit of volume adds in each future period, by origin and in the money of the day
-    exposed: float  # the share of an origin's claims that stems from its accidents up to this point
-    is_interpolated: bool
+    by_accident_month: Vector | None  # the sum of the steps for each month's accidents, if that is measured
 
     @property
     def still_to_come(self) -> Vector:
@@ -44,7 +43,7 @@ class AdditiveProjection:
 def project_additively(projection: Projection, measure: str, restated: bool = True) -> AdditiveProjection:
     """Under inflation, payments and volumes are both at today's prices unless `restated` is false."""
     experience = projection.experience
-    if np.isnan(experience.volume).all():
+    if np.isnan(experience.volume.amounts).all():
         raise MethodError(NEEDS_VOLUME)
     is_restated = restated and projection.restates(measure)
     triangle = projection.triangle(measure, is_restated)
@@ -60,16 +59,18 @@ def project_additively(projection: Projection, measure: str, restated: bool = Tr
 
     # The older origins' run-off comes first, and that of the others then takes its place.
     run_offs = [(np.ones(len(volume), dtype=bool), RunOff.at_period_ends(steps))]
-    exposed = 1.0
-    is_interpolated = False
+    by_accident_month = None
     if experience.ends_in_part_period:
         movements = movements_per_volume(experience, measure, volume, counted, is_restated)
-        part_period = _part_period(steps, movements, experience)
+        monthly = measured_pattern(steps, movements, experience)
+        if monthly is None:
+            part_period = _interpolated(steps, experience)
+        else:
+            part_period = measured_part_period(monthly, experience)
+            by_accident_month = monthly.steps.sum(axis=(0, 2))
         run_offs.append((experience.age == experience.development, part_period.whole))
         run_offs.append((experience.age == 0, part_period.so_far))
-        exposed = float(ratio(part_period.ultimate_so_far, steps.sum()))
-        is_interpolated = not part_period.is_measured
-        share_of_volume = _share_of_volume_so_far(projection, measure, exposed, is_restated)
+        share_of_volume = _share_of_volume_so_far(projection, measure, by_accident_month, is_restated)
         volume = np.where(experience.age == 0, volume / share_of_volume, volume)
 
     ahead = np.zeros((len(volume), len(steps)))
@@ -79,7 +80,7 @@ def project_additively(projection: Projection, measure: str, restated: bool = Tr
         in_earlier_period[origins] = run_off.in_earlier_period(experience.development[origins], len(steps))
     if is_restated:
         ahead = projection.at_future_prices(ahead, in_earlier_period)
-    return AdditiveProjection(steps, volume, ahead, exposed, is_interpolated)
+    return AdditiveProjection(steps, volume, ahead, by_accident_month)
 
 
 def movements_per_volume(
@@ -91,15 +92,12 @@ def movements_per_volume(
     return ratio(movements, volumes_behind(volume, counted)[:, None, None])
 
 
-def usable_share(exposed: float, experience: Experience) -> float:
-    """A history without claims from the months so far can't say what share they are, so they count by time."""
-    return exposed if exposed > 0 else experience.elapsed
-
-
 def _comparable_volume(projection: Projection, is_restated: bool) -> Vector:
     """The volumes with the yearly `trend` of claims per unit of volume, and at the same prices as the claims."""
     experience = projection.experience
-    volume = experience.volume * trend_factors(projection.keys.trend, -experience.age / experience.periods.per_year)
+    volume = experience.volume.amounts * trend_factors(
+        projection.keys.trend, -experience.age / experience.periods.per_year
+    )
     if not is_restated:
         return volume
     levels = projection.prices.levels
@@ -118,10 +116,7 @@ def _tail_steps(projection: Projection, measure: str, rates: Vector) -> Vector:
     return np.full(projection.tail_periods, to_date[-1] * (tail.factor - 1) / projection.tail_periods)
 
 
-def _part_period(steps: Vector, movements: ByMonth, experience: Experience) -> PartPeriod:
-    monthly = measured_pattern(steps, movements, experience)
-    if monthly is not None:
-        return measured_part_period(monthly, experience)
+def _interpolated(steps: Vector, experience: Experience) -> PartPeriod:
     total = float(steps.sum())
     if total == 0:
         raise MethodError("its rates add up to nil, so without dated movements it has no pattern to interpolate")
@@ -134,11 +129,18 @@ def _part_period(steps: Vector, movements: ByMonth, experience: Experience) -> P
     )
 
 
-def _share_of_volume_so_far(projection: Projection, measure: str, exposed: float, is_restated: bool) -> float:
+def _share_of_volume_so_far(
+    projection: Projection, measure: str, own_accidents: Vector | None, is_restated: bool
+) -> float:
     """The newest origin has had the same share of its volume as of its ordinary claims, in the money of the day."""
     experience = projection.experience
-    if experience.given_exposed is not None:
-        return experience.given_exposed
-    if is_restated:
-        exposed = project_additively(projection, measure, restated=False).exposed
-    return usable_share(exposed, experience)
+    volume = experience.volume
+    if own_accidents is None:  # an interpolated pattern takes the accidents to come evenly
+        return experience.elapsed
+    accidents = volume.by_accident_month
+    if accidents is None and is_restated:
+        accidents = project_additively(projection, measure, restated=False).by_accident_month
+    trend = (1 + projection.keys.trend) ** (1 / experience.periods.per_year)
+    return share_of_volume_so_far(
+        own_accidents if accidents is None else accidents, experience.months_passed, volume.growth * trend
+    )

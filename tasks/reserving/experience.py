@@ -38,8 +38,16 @@ class Prices:
     """A segment's price index."""
 
     levels: Vector  # of whole periods, running back from the latest
-    so_far: float = 1.0  # the level of the part of the latest period that has passed, over that of the whole
     recent_growth: float = 1.0  # to the latest period from the one before
+
+
+@dataclass(frozen=True)
+class Volume:
+    """What the additive method measures each origin's claims against."""
+
+    amounts: Vector  # in the money of each origin's day. NaN where unknown
+    growth: float = 1.0  # of the prices within an origin, over a whole period, if the amounts don't follow them
+    by_accident_month: Vector | None = None  # a usual origin's ordinary claims, which say how its volume comes in
 
 
 @dataclass(frozen=True)
@@ -70,9 +78,7 @@ class Experience:
     within_parts: Mapping[str, pl.DataFrame] = field(default_factory=dict)  # as `within`, for each of those parts
     before_any_claim: Sequence[str] = ()  # the origins with premium that are older than the triangle
     as_they_stood: "Experience | None" = None  # the same, if the large claims that it holds apart were projected
-    # A part takes these two from the ordinary claims, for the additive method.
-    given_volume: Vector | None = None
-    given_exposed: float | None = None  # the share of an origin's accidents that has happened by this point
+    given_volume: Volume | None = None  # which a part takes from the ordinary claims
 
     @property
     def origin_periods(self) -> Index:
@@ -146,16 +152,15 @@ class Experience:
         return any(np.nan_to_num(triangle).any() for triangle in self.measures.values())
 
     @property
-    def volume(self) -> Vector:
-        """What the additive method measures against, in the money of each origin's day. NaN where it is unknown."""
+    def volume(self) -> Volume:
+        """The exposures if every origin has one, and otherwise the premiums."""
         if self.given_volume is not None:
             return self.given_volume
         if np.isnan(self.exposure).any():
-            return self.premium
+            return Volume(self.premium)
         if self.prices is None:
-            return self.exposure
-        levels = self.prices.levels[self.age] * np.where(self.age == 0, self.prices.so_far, 1.0)
-        return self.exposure * levels
+            return Volume(self.exposure)
+        return Volume(self.exposure * self.prices.levels[self.age], growth=self.prices.recent_growth)
 
     def part(self, name: str) -> "Experience":
         """The experience of one part that is reserved apart."""

@@ -156,7 +156,7 @@ def _prices(index: pl.DataFrame, elapsed: float) -> Prices:
     if elapsed == 1 or len(levels) < 2 or np.isnan(so_far[1]):
         return Prices(levels)
     latest = whole_period_level(levels[0], previous_so_far=so_far[1], previous_whole=levels[1])
-    return Prices(np.append(latest, levels[1:]), so_far=levels[0] / latest, recent_growth=latest / levels[1])
+    return Prices(np.append(latest, levels[1:]), recent_growth=latest / levels[1])
 
 
 def by_origin(table: pl.DataFrame, column: str, labels: list[str]) -> Vector:

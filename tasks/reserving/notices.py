@@ -134,6 +134,8 @@ def _about_part_period(experience: Experience, parts: Mapping[str, SelectedReser
     """Where the pattern within a period is interpolated, since history doesn't show it."""
     if not experience.ends_in_part_period:
         return
+    if any(part.weight_of("separation", "paid").any() for part in parts.values()):
+        yield "The separation method works on whole periods, so the unfinished one is interpolated to its end."
     interpolated = {name for part in parts.values() for name in _interpolated_patterns(part)}
     if experience.within.is_empty() or interpolated - {SO_FAR}:
         yield (
@@ -155,7 +157,7 @@ def _interpolated_patterns(part: SelectedReserves) -> set[str]:
             continue
         if method != "additive":
             names |= part.projection.development(measure).interpolated
-        elif project_additively(part.projection, measure).is_interpolated:
+        elif project_additively(part.projection, measure).by_accident_month is None:
             names.add(method)
     return names
 

@@ -14,8 +14,8 @@ from ...params.development import Benchmark
 from ...params.reserving import Event, ProjectionKeys
 from ...params.segments import ReservingKeys
 from ..shared.frames import vector
-from .additive import project_additively, usable_share
-from .experience import DECIMALS, ORDINARY_CLAIMS, Experience
+from .additive import project_additively
+from .experience import DECIMALS, ORDINARY_CLAIMS, Experience, Volume
 from .methods import METHODS
 from .projection import Projection
 from .selection import SelectedReserves, select_part, stated_weights, total_reserves, without_auto
@@ -115,15 +115,14 @@ def _with_volume(part: Experience, ordinary: Projection) -> Experience:
     """A part is measured against the segment's exposure or premium, and else against the ordinary claims' ultimate."""
     experience = ordinary.experience
     volume = experience.volume
-    if np.isnan(volume).any():
-        volume = _ordinary_ultimates(ordinary)
-
-    exposed = 1.0
+    if np.isnan(volume.amounts).any():
+        volume = Volume(_ordinary_ultimates(ordinary))
     if experience.ends_in_part_period:
         by_volume = Projection(replace(experience, given_volume=volume), ordinary.keys, ordinary.timing)
-        with suppress(MethodError):  # the part's own projection then says why it can't be made
-            exposed = project_additively(by_volume, ordinary.keys.measure, restated=False).exposed
-    return replace(part, given_volume=volume, given_exposed=usable_share(exposed, experience))
+        with suppress(MethodError):  # the part then goes by the months of its own accidents
+            additive = project_additively(by_volume, ordinary.keys.measure, restated=False)
+            volume = replace(volume, by_accident_month=additive.by_accident_month)
+    return replace(part, given_volume=volume)
 
 
 def _ordinary_ultimates(ordinary: Projection) -> Vector:

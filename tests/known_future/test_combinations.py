@@ -1,0 +1,156 @@
+"""Values the insurer under every pair of settings, and under seeded larger combinations, and compares with its future."""
+
+import re
+
+import polars as pl
+import pytest
+
+import bestimate
+from combinations import (
+    ADMIN_EXPENSE_RATIO,
+    CHOICES,
+    COURT_CASE,
+    EXCHANGE_RATES,
+    INTEREST,
+    LINES,
+    MONTHS_IN,
+    Case,
+    drawn,
+    every_pair,
+    pairs_in,
+)
+from insurer import LOSS_RATIO, PREMIUM, month_end, policies_at
+from outcomes import approximations, refusals
+from support import Book, notices, slow
+
+EXACT = 1e-6  # of the true reserve. The files hold four decimals
+NO_EXPERIENCE = 1e-5  # likewise. A hand-set reserve that is carried keeps its amount, but not quite its timing
+PAIRS = every_pair(refusals)
+SAMPLE = drawn(24, seed=2)
+# Each of these shows one kind of fault that release 0.1.0 had.
+FIRST = [
+    Case(),
+    Case(closing_month=3, method="incurred chain_ladder", is_seasonal=True, has_policies=True),
+    Case(closing_month=9, inflation="indexed", opening="last quarter", judgement="adjustment"),
+    Case(closing_month=3, parts="large additive", opening="rolled forward"),
+    Case(parts="all", volume="none", method="incurred chain_ladder", has_annuities=True, opening="last year"),
+    Case(parts="large held", basis="underwriting", has_policies=True),
+    Case(closing_month=6, basis="underwriting", parts="payment types", opening="last quarter", judgement="override"),
+    Case(opening="early close", method="paid average_cost"),
+]
+
+
+@pytest.mark.parametrize("case", [*FIRST, *PAIRS[::12], *slow(*[*PAIRS, *SAMPLE])], ids=str)
+def test_a_valuation_is_exact_or_refused_by_name_or_within_its_stated_bound(book, case, record_property):
+    if refusals(case):
+        with pytest.raises(bestimate.BestimateError) as refusal:
+            versions_of(case, book)
+        assert any(words in str(refusal.value) for words in refusals(case)), refusal.value
+        record_property("outcome", "refused")
+        return
+
+    versions = versions_of(case, book)
+    every_notice = "\n".join(map(notices, versions))
+    for approximation in approximations(case):
+        assert approximation.notice in every_notice
+    check_provisions(case, versions[-1])
+    if case.opening != "none":
+        check_analysis_of_change(case, versions[-1])
+    record_property("outcome", "approximate" if approximations(case) else "exact")
+
+
+def versions_of(case, book):
+    months = sorted({case.opening_month, case.month})
+    return [case.write(book, month).run() for month in months]
+
+
+def check_provisions(case, version):
+    later = case.insurer.later_payments(case.month)
+    truth = later["paid"].sum()
+    bound = EXACT * truth + sum(approximation.bound for approximation in approximations(case))
+    flows = version.table("cash_flows").with_columns(
+        pl.col("undiscounted", "discounted") / EXCHANGE_RATES[case.currency]
+    )
+    claims = flows.filter(provision="claims")
+
+    court_case = COURT_CASE if case.judgement == "adjustment" else 0
+    assert claims["undiscounted"].sum() == pytest.approx(truth + court_case, abs=bound)
+    set_up = later.filter(pl.col("set_up") <= (case.opening_month if case.opening == "early close" else case.month))
+    assert claims.filter(segment="annuities")["undiscounted"].sum() == pytest.approx(set_up["paid"].sum(), abs=0.01)
+    premium = flows.filter(provision="premium")["undiscounted"].sum()
+    assert premium == pytest.approx(true_premium_provision(case), abs=bound)
+
+    lines = version.table("technical_provisions")
+    of_motor = version.table("cash_flows").filter(segment="motor")["discounted"].sum()
+    for line, share in LINES[case.allocation].items():
+        assert lines.filter(line=int(line))["best_estimate"].item() == pytest.approx(share * of_motor)
+
+    if has_true_timing(case) and case.basis == "accident":
+        months = MONTHS_IN[case.grain]
+        mid_period = ((pl.col("booked") - case.month - 1) // months + 0.5) * months / 12
+        worth = later.select((pl.col("paid") / (1 + INTEREST) ** mid_period).sum()).item()
+        assert claims["discounted"].sum() == pytest.approx(worth + court_case / (1 + INTEREST) ** 2.5, abs=bound)
+
+    if case.parts == "large held" and not case.is_rolled and len(approximations(case)) == 1:
+        added = float(re.search(r"would change by ([-+][\d,.]+\d)", notices(version))[1].replace(",", ""))
+        whole_reserve = truth - set_up["paid"].sum() + case.insurer.future_accidents(case.month)
+        assert version.table("ultimates")["reserve"].sum() + added == pytest.approx(whole_reserve, rel=EXACT)
+
+    if case.opening == "early close":
+        in_the_data = case.insurer.movements.filter(pl.col("booked") <= case.opening_month, pl.col("set_up").is_null())
+        assert version.table("ultimates")["paid"].sum() == pytest.approx(in_the_data["paid"].sum())
+
+
+def has_true_timing(case):
+    """An event, and an annuity that is yet to be set up, are paid by the pattern of the other claims."""
+    return not approximations(case) and not case.insurer.has_storm and not case.has_annuities
+
+
+def true_premium_provision(case):
+    """Undiscounted. On the underwriting basis, the policies that have begun cost what their accidents will."""
+    today = month_end(case.month)
+    future_claims = case.insurer.future_accidents(case.month)
+    unearned = future_claims / LOSS_RATIO
+    if not case.has_policies:
+        return future_claims + ADMIN_EXPENSE_RATIO * unearned
+
+    policies = policies_at(case.month)
+    unearned = sum(policy.unearned(today) for policy in policies)
+    renewed = PREMIUM * sum(policy.is_bound_to_renew(today) for policy in policies)
+    to_come = renewed + sum(policy.still_to_come(today) for policy in policies)
+    follows_loss_ratio = case.basis == "accident" or case.parts in ("large held", "event", "all")
+    if follows_loss_ratio:
+        future_claims = LOSS_RATIO * unearned
+    return future_claims + LOSS_RATIO * renewed + ADMIN_EXPENSE_RATIO * (unearned + renewed) - to_come
+
+
+def check_analysis_of_change(case, version):
+    truth = case.insurer.later_payments(case.month)["paid"].sum() * EXCHANGE_RATES[case.currency]
+    nil = pytest.approx(0, abs=NO_EXPERIENCE * truth)
+    steps = dict(version.table("analysis_of_change").group_by("step").agg(pl.sum("amount")).rows())
+    ties = version.table("experience_reconciliation").filter(pl.col("step") != "experience")
+    assert "can't be valued" not in notices(version)
+    assert ties["amount"].sum() == pytest.approx(steps["experience"], abs=1e-9 * truth)
+    assert (steps["restatement"], steps["corrections"], steps.get("annuities_set_up", 0)) == (nil, nil, nil)
+
+    is_interpolated = case.source == "triangles" and case.is_within_period(case.opening_month)
+    is_separated = case.method == "paid separation" and case.is_within_period(case.opening_month)
+    if approximations(case) or is_interpolated or is_separated:
+        return
+    assert version.table("actual_vs_expected")["run_off"].sum() * EXCHANGE_RATES[case.currency] == nil
+    if has_true_timing(case):
+        assert steps["experience"] == nil
+        # The court case stays three years ahead, so its payment is put off by the time that has passed.
+        put_off = COURT_CASE * INTEREST * (case.month - case.opening_month) / 12 * (case.judgement == "adjustment")
+        assert steps["assumptions"] == pytest.approx(0, abs=NO_EXPERIENCE * truth + put_off)
+
+
+def test_the_cases_hold_every_pair_of_settings():
+    sizes = [len(values) for values in CHOICES.values()]
+    every = (sum(sizes) ** 2 - sum(size**2 for size in sizes)) // 2
+    assert len(set().union(*(pairs_in(vars(case)) for case in PAIRS))) == every
+
+
+def test_munich_is_refused_on_a_book_whose_ratios_never_vary(tmp_path):
+    case = Case(method="incurred munich")
+    assert "too few ratios that vary" in case.write(Book(tmp_path), case.month).refusal()
