@@ -86,14 +86,14 @@ def _unearned(parts: list[SelectedReserves]) -> Vector:
 def _on_earlier_pattern(experience: Experience, keys: ReservingKeys) -> tuple[Experience, ReservingKeys]:
     """A segment that is rolled forward keeps the earlier version's pattern, unless it has a benchmark of its own.
 
-    That pattern has its inflation already, so the price index is put aside.
+    That pattern has its inflation already, so the price index is put aside once it has valued the exposures.
     """
     opening = experience.opening
     if opening is None or keys.method != "roll_forward" or keys.pattern is not None:
         return experience, keys
     earlier_pattern = Benchmark.model_construct(shares=opening.shares.tolist())
     changes: dict[str, object] = {"pattern": earlier_pattern, "tail": None, "paid_tail": None, "factors": []}
-    return replace(experience, prices=None), keys.model_copy(update=changes)
+    return replace(experience, prices=None, given_volume=experience.volume), keys.model_copy(update=changes)
 
 
 def _select_apart(
@@ -105,20 +105,21 @@ def _select_apart(
         # With no history there is nothing to develop, so the part is held at case reserves of nil, or its overrides.
         part = replace(part, measures={**part.measures, "incurred": part.measures["paid"]})
         own_keys = own_keys.model_copy(update={"method": "case_by_case"})
-    projection = Projection(_with_volume(part, ordinary), own_keys, keys)
+    projection = Projection(_with_volume(part, own_keys.trend, ordinary), own_keys, keys)
     _refuse_projecting_from_nil(projection)
     advice = "" if own_keys.uses("additive") or own_keys.method == "case_by_case" else FROM_NIL
     return select_part(projection, part.paid_to_date, advice=advice)
 
 
-def _with_volume(part: Experience, ordinary: Projection) -> Experience:
+def _with_volume(part: Experience, trend: float, ordinary: Projection) -> Experience:
     """A part is measured against the segment's exposure or premium, and else against the ordinary claims' ultimate."""
     experience = ordinary.experience
     volume = experience.volume
     if np.isnan(volume.amounts).any():
         volume = Volume(_ordinary_ultimates(ordinary))
     if experience.ends_in_part_period:
-        by_volume = Projection(replace(experience, given_volume=volume), ordinary.keys, ordinary.timing)
+        keys = ordinary.keys.model_copy(update={"trend": trend})
+        by_volume = Projection(replace(experience, given_volume=volume), keys, ordinary.timing)
         with suppress(MethodError):  # the part then goes by the months of its own accidents
             additive = project_additively(by_volume, ordinary.keys.measure, restated=False)
             volume = replace(volume, by_accident_month=additive.by_accident_month)

@@ -68,8 +68,10 @@ class SelectedReserves:
 
     @property
     def ultimates(self) -> Vector:
-        """With what has gone to annuities."""
-        return self.projection.settled + self.reserves
+        """With what has gone to annuities, unless a projection of payments leaves the annuities out altogether."""
+        on_payments = [(method, "paid") for method in METHODS if method not in WITHOUT_FACTORS]
+        leaves_out_annuities = self.weighted_by(on_payments) & ~self.by_hand
+        return np.where(leaves_out_annuities, self.projection.paid, self.projection.settled) + self.reserves
 
     def method_names(self) -> list[str]:
         """How each origin's reserve came about: by an override, by `auto`, by several methods or by one."""

@@ -10,7 +10,6 @@ from dataclasses import asdict, dataclass
 from functools import cache
 
 import polars as pl
-
 from insurer import ENDS_LARGE, LOSS_RATIO, NOTICE_DAYS, THRESHOLD, Insurer, month_end, policies_at
 
 MONTHS_IN = {"year": 12, "half_year": 6, "quarter": 3, "month": 1}
@@ -150,7 +149,7 @@ class Case:
         by_type = {"recoveries": additive, "allocated_expenses": additive}
         keys = {
             "none": {},
-            "large held": {"large_claims": large},
+            "large held": {"large_claims": large | {"trend": self._trend}},
             "large additive": {"large_claims": large | additive | {"measure": "incurred"}},
             "large chain ladder": {"large_claims": large | {"method": "chain_ladder", "measure": "incurred"}},
             "event": event,

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import polars as pl
-
 from combinations import MONTHS_IN
 from insurer import EVER_LARGE
 
@@ -59,6 +58,10 @@ def approximations(case):
     elif case.has_annuities and measure == "paid" and method != "expected_loss_ratio":
         # At most the annuities that are yet to be set up.
         bound = to_come.filter(pl.col("set_up") > months[0])["paid"].sum()
+        if method == "auto" and case.parts in PROJECTED_PARTS and case.volume == "none":
+            # Some ordinary ultimates then hold annuities and some don't, and the parts are measured against them.
+            ordinary = begun.filter(~pl.col("kind").is_in(EVER_LARGE))
+            bound += to_come["paid"].sum() * ordinary.filter(kind="annuity")["paid"].sum() / ordinary["paid"].sum()
         found.append(Approximation("have yet to become annuities", bound))
 
     if case.source == "triangles" and (is_within_period or case.opening == "early close"):

@@ -4,8 +4,6 @@ import re
 
 import polars as pl
 import pytest
-
-import bestimate
 from combinations import (
     ADMIN_EXPENSE_RATIO,
     CHOICES,
@@ -20,6 +18,8 @@ from combinations import (
     pairs_in,
 )
 from insurer import LOSS_RATIO, PREMIUM, month_end, policies_at
+
+import bestimate
 from outcomes import approximations, refusals
 from support import Book, notices, slow
 

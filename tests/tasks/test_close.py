@@ -283,8 +283,10 @@ def test_a_part_is_measured_within_the_year_on_its_own_movements(book):
     ]
     book.claims("".join([CLAIMS_HEADER.replace("\n", ",payment_type\n"), *rows]))
     book.motor(recoveries={"factors": [{"development": 0, "factor": 1, "reason": "From nil"}]})
+    assert "additive" in book.refusal("--set", "valuation.date=2026-03-31")
+    book.motor(recoveries={"factors": None, "method": "additive"})
     parts = book.table("reserve_parts", valuation__date="2026-03-31").filter(part="recoveries")
-    assert parts["reserve"][3:5].to_list() == pytest.approx([0, -10])
+    assert parts["reserve"][3:].to_list() == pytest.approx([0, -10, -20])
 
 
 def test_diagonals_that_all_lie_within_the_year_are_refused(book):

@@ -55,7 +55,7 @@ def test_a_corrected_old_payment_appears_only_under_corrections(year_on):
 def test_experience_and_the_run_off_loss(year_on):
     found = walk(year_on.edit("claims.csv", "2026-07-01,50", "2026-07-01,80"))
     assert (found["experience"], "corrections" in found) == (pytest.approx(3), False)
-    assert year_on.run().table("actual_vs_expected").row(-1)[2:] == pytest.approx((50, 80, 30, 65, 18, -33, 0))
+    assert year_on.run().table("actual_vs_expected").row(-1)[2:9] == pytest.approx((50, 80, 30, 65, 18, -33, 0))
 
 
 def test_unwinding_and_exchange_rates(book):
@@ -158,7 +158,7 @@ def test_an_underwriting_year_s_later_accidents_are_new_claims(book):
     assert "experience" not in walk(book.set(valuation={"date": "2026-12-31", "opening_version": 1}))
 
 
-def test_an_adjustment_is_no_expected_payment(book):
+def test_an_adjustment_is_among_the_expected_payments(book):
     entry = {
         "segment": "motor",
         "provision": "claims",
@@ -168,7 +168,7 @@ def test_an_adjustment_is_no_expected_payment(book):
     }
     book.claims().set(adjustments=[entry]).run()
     book.claims(B_CLAIMS + NEXT_YEAR).set(valuation={"date": "2026-12-31", "opening_version": 1}, adjustments=[])
-    assert book.run().table("actual_vs_expected")["expected"].to_list() == pytest.approx([0, 15, 50])
+    assert book.run().table("actual_vs_expected")["expected"].to_list() == pytest.approx([0, 15, 50 + 100])
 
 
 def test_roll_warns_of_an_opening_that_was_a_what_if(book):
