@@ -21,6 +21,7 @@ WORDING = ("note", "reason")
 NOT_COMPARED = {
     "analysis_of_change": ("position",),  # an added step moves the steps after it
     "bridge": ("position",),
+    "experience_reconciliation": ("position",),
     "backtest": ("rank",),  # an added method moves the methods that did worse
     "claim_fits": ("rank",),
     "judgements": ("detail",),  # the decision in words. Its effect is compared
@@ -30,6 +31,7 @@ NOT_COMPARED = {
 KEYS_ACROSS_RELEASES = {
     "analysis_of_change": ("line", "step"),
     "bridge": ("line", "step"),
+    "experience_reconciliation": ("line", "step"),
     "qrt_checks": ("rule", "place"),
     "reconciliation": ("source", "item"),
     "risk_margin_methods": ("method",),

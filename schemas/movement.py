@@ -41,7 +41,7 @@ class ActualVsExpected(Table):
     expected_paid: float = Field(nullable=True)  # at an early close, what is taken as paid and is in neither column
 
 
-@table("experience_reconciliation", key=("line", "step"), public=True)
+@table("experience_reconciliation", key=("line", "position"), public=True)
 class ExperienceReconciliation(Table):
     """One row is a step from a line's run-off to the gross `experience` of its walk, which the others add up to."""
 

@@ -32,6 +32,18 @@ class Tails(Table):
     method: str = Field(nullable=True)  # if it is fitted
 
 
+@table("additive_rates", key=("segment", "part", "measure", "development"), public=True)
+class AdditiveRates(Table):
+    """One row is what a unit of volume adds in a development period, where the additive method is selected."""
+
+    segment: str
+    part: str
+    measure: str
+    development: int = Field(ge=0)  # the tail's periods follow the triangle's
+    rate: float = Field(nullable=True)  # null if no increment counts
+    volume: str = Field(isin=("exposure", "premium", "ordinary ultimate"))
+
+
 @table("ultimates", key=("segment", "origin"), public=True)
 class Ultimates(Table):
     """One row is an origin's selected ultimate, before loadings and expenses."""

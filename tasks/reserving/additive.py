@@ -30,7 +30,7 @@ NEEDS_VOLUME = "it needs a premium or an exposure; give sources.premiums, or sou
 class AdditiveProjection:
     """One measure's projection by the additive method."""
 
-    steps: Vector  # what a unit of volume adds in each development period, with the tail's. At today's prices
+    steps: Vector  # what a unit of volume adds in each development period, with the tail's and a last one of nil
     volume: Vector  # of each origin. That of an unfinished period is carried to the whole period
     ahead: Matrix  # what a unit of volume adds in each future period, by origin and in the money of the day
     by_accident_month: Vector | None  # the sum of the steps for each month's accidents, if that is measured

@@ -14,6 +14,7 @@ from ...schemas.annuities import AnnuityTransfers
 from ...schemas.evidence import AbsentMethods, Judgements, MethodResults, Ratios, TailFits, TriangleTests
 from ...schemas.record import NoticeLog, Notices
 from ...schemas.reserving import (
+    AdditiveRates,
     DevelopmentFactors,
     MovedClaims,
     PaidBy,
@@ -46,7 +47,7 @@ from .load_experience import HistoryTables, experiences
 from .notices import auto_notices, reserve_notices
 from .parts import select, unearned_by_part
 from .payment_patterns import add_payment_patterns, add_payments_by_month
-from .result_rows import add_developments
+from .result_rows import add_additive_rates, add_developments
 from .roll_forward import RolledVersion, check_earlier_settings, has_stale_premium, rolled_from, with_opening
 from .segment_rows import SegmentRows, stacked
 from .selection import SelectedReserves, total_reserves
@@ -68,6 +69,7 @@ class BestEstimateTables:
     tests: Frame[TriangleTests]
     notices: Frame[Notices]
     by_month: Frame[PaymentsByMonth]
+    additive_rates: Frame[AdditiveRates]
 
 
 @step_with(earlier=rolled_from)
@@ -144,6 +146,7 @@ def best_estimate(
         tail_fits=stacked(TailFits, results),
         tests=stacked(TriangleTests, results),
         notices=notices.table(),
+        additive_rates=stacked(AdditiveRates, results),
         by_month=stacked(PaymentsByMonth, results),
     )
 
@@ -188,6 +191,7 @@ def _reserve_segment(rows: SegmentRows, experience: Experience, keys: ReservingK
             transferred=part.projection.experience.transferred,
         )
         add_developments(rows, name, part, notices)
+        add_additive_rates(rows, name, part)
         if part.is_automatic.any():
             add_automatic_weights(rows, name, part)
             notices.extend(auto_notices(part))

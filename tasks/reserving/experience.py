@@ -45,6 +45,7 @@ class Prices:
 class Volume:
     """What the additive method measures each origin's claims against."""
 
+    name: str
     amounts: Vector  # in the money of each origin's day. NaN where unknown
     growth: float = 1.0  # of the prices within an origin, over a whole period, if the amounts don't follow them
     by_accident_month: Vector | None = None  # a usual origin's ordinary claims, which say how its volume comes in
@@ -157,10 +158,10 @@ class Experience:
         if self.given_volume is not None:
             return self.given_volume
         if np.isnan(self.exposure).any():
-            return Volume(self.premium)
+            return Volume("premium", self.premium)
         if self.prices is None:
-            return Volume(self.exposure)
-        return Volume(self.exposure * self.prices.levels[self.age], growth=self.prices.recent_growth)
+            return Volume("exposure", self.exposure)
+        return Volume("exposure", self.exposure * self.prices.levels[self.age], growth=self.prices.recent_growth)
 
     def part(self, name: str) -> "Experience":
         """The experience of one part that is reserved apart."""

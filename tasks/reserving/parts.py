@@ -116,7 +116,7 @@ def _with_volume(part: Experience, trend: float, ordinary: Projection) -> Experi
     experience = ordinary.experience
     volume = experience.volume
     if np.isnan(volume.amounts).any():
-        volume = Volume(_ordinary_ultimates(ordinary))
+        volume = Volume("ordinary ultimate", _ordinary_ultimates(ordinary))
     if experience.ends_in_part_period:
         keys = ordinary.keys.model_copy(update={"trend": trend})
         by_volume = Projection(replace(experience, given_volume=volume), keys, ordinary.timing)

@@ -6,8 +6,9 @@ from ...errors import MethodError
 from ...methods import averages, mack
 from ...methods.arrays import ratio
 from ...schemas.evidence import Ratios, TailFits, TriangleTests
-from ...schemas.reserving import DevelopmentFactors, Tails
+from ...schemas.reserving import AdditiveRates, DevelopmentFactors, Tails
 from ..shared.frames import nullable
+from .additive import project_additively
 from .development import Development
 from .experience import ORDINARY_CLAIMS, Experience
 from .factors import Factors
@@ -48,6 +49,21 @@ def add_developments(rows: SegmentRows, part: str, selected: SelectedReserves, n
         elif selected.develops(measure):
             heading = f"{measure} {part}".replace("_", " ").capitalize()
             notices.extend(f"{heading}: {notice}" for notice in factor_notices(projection, measure))
+
+
+def add_additive_rates(rows: SegmentRows, part: str, selected: SelectedReserves) -> None:
+    """The rates behind the reserves of one part that rest on the additive method."""
+    for measure in ("paid", "incurred"):
+        if selected.weight_of("additive", measure)[~selected.by_hand].any():
+            rates = project_additively(selected.projection, measure).steps[:-1]
+            rows.add(
+                AdditiveRates,
+                part=part,
+                measure=measure,
+                development=np.arange(len(rates)),
+                rate=nullable(rates),
+                volume=selected.projection.experience.volume.name,
+            )
 
 
 def _measures_to_show(part: str, selected: SelectedReserves) -> list[str]:

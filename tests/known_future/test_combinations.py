@@ -1,4 +1,4 @@
-"""Values the insurer under every pair of settings, and under seeded larger combinations, and compares with its future."""
+"""Values the insurer under every pair of settings and some larger combinations, and compares with its future."""
 
 import re
 
@@ -40,7 +40,7 @@ FIRST = [
 ]
 
 
-@pytest.mark.parametrize("case", [*FIRST, *PAIRS[::12], *slow(*[*PAIRS, *SAMPLE])], ids=str)
+@pytest.mark.parametrize("case", [*FIRST, *slow(*[*PAIRS, *SAMPLE])], ids=str)
 def test_a_valuation_is_exact_or_refused_by_name_or_within_its_stated_bound(book, case, record_property):
     if refusals(case):
         with pytest.raises(bestimate.BestimateError) as refusal:

@@ -37,3 +37,12 @@ def test_by_hand_a_reserve_of_30_and_20_at_prices_that_rise_by_a_tenth_each_year
 def test_by_hand_excess_inflation_compounds_to_the_time_of_each_payment():
     growth = inflation.excess_inflation_growth(np.array([0.21, 0.1, 0.0]), np.array([0.5, 2.0, 3.0]))
     assert growth == pytest.approx([1.1, 1.21, 1.0])
+
+
+def test_an_unfinished_period_s_level_by_hand():
+    assert inflation.whole_period_level(110, previous_so_far=100, previous_whole=104) == pytest.approx(114.4)
+
+
+def test_payments_that_span_two_calendar_periods_take_the_prices_of_each():
+    priced = inflation.at_future_prices(np.array([[10.0, 20]]), np.array([[4.0, 5]]), np.array([1, 1.1, 1.5]))
+    assert priced[0] == pytest.approx([4 + 6.6, 5.5 + 22.5])

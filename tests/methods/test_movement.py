@@ -6,9 +6,12 @@ import pytest
 from bestimate.methods.arrays import floats
 from bestimate.methods.curve import Curve
 from bestimate.methods.movement import (
+    carried_adjustment,
+    carried_reserve,
     forward_discount,
     premium_adequacy,
     run_off_within_period,
+    share_by_history,
     share_on_earlier_accidents,
 )
 
@@ -48,3 +51,21 @@ def test_the_adequacy_of_unearned_premium_by_hand():
     assert adequacy.expected_cost == pytest.approx([180, 180, np.nan, 0], nan_ok=True)
     assert adequacy.risk_margin == pytest.approx([12, 12, np.nan, 0], nan_ok=True)  # 20 x 180 / 300
     assert adequacy.unexpired_risk_reserve == pytest.approx([180 + 12 - 170, 0, np.nan, 0], nan_ok=True)
+
+
+def test_a_share_of_past_payments_is_unknown_where_they_cancel():
+    shares = share_by_history(np.array([30, 100, 0.0]), np.array([120, 1, 0.0]), np.array([120, 199, 0.0]))
+    assert shares == pytest.approx([0.25, np.nan, np.nan], nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("today", "due", "excess_paid", "carried"),
+    [(1000, 500, 300, 1000), (700, 500, 500, 500), (1200, 0, 300, 1000), (200, 500, 800, 200), (400, 500, -50, 1000)],
+)
+def test_an_adjustment_is_carried_less_what_was_paid_on_it(today, due, excess_paid, carried):
+    assert carried_adjustment(1000, today, due, excess_paid) == carried
+    assert carried_adjustment(-1000, -today, -due, -excess_paid) == -carried
+
+
+def test_a_hand_set_reserve_is_carried_until_it_is_used_up():
+    assert carried_reserve(np.array([100, 100, -50.0]), np.array([30, 130, -20.0])).tolist() == [70, 0, -30]

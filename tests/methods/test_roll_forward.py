@@ -28,3 +28,20 @@ def test_by_hand_the_unpaid_share_at_a_periods_end():
 
 def test_by_hand_the_unpaid_share_halfway_from_40_to_10_percent_is_their_geometric_mean():
     assert roll_forward.unpaid_share(SHARES, np.array([1]), elapsed=0.5) == pytest.approx([0.2])
+
+
+def test_a_reserve_gives_up_what_it_held_for_a_claim_that_leaves():
+    released = roll_forward.released_from_reserve(
+        leaving=np.array([100, 1000, 120, -40.0]),
+        reserves=np.array([300, 80, 150, 10.0]),
+        staying=np.array([250, 50, 50, 50.0]),
+        has_ibnr=np.array([True, True, False, False]),
+    )
+    assert released.tolist() == [100, 30, 100, -40]
+
+
+def test_the_expected_moves_are_the_past_share_of_the_incurred_amount():
+    assert roll_forward.expected_moves(np.array([30.0, 0]), np.array([600.0, 0]), np.array([200.0, 9])).tolist() == [
+        10,
+        0,
+    ]
