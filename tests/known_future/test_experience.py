@@ -105,10 +105,10 @@ def test_a_corrected_old_premium_is_a_correction(book, opening, day, premiums):
     ledger = Ledger().usual_years()
     old = dict.fromkeys(range(2021, 2026), 400)
     with_premiums(ledger.at(book, opening), old | {2026: premiums[0] or 400})
-    book.motor(method="bornhuetter_ferguson", prior_loss_ratio=0.5, tail=1.25, tail_years=3).run()
+    book.motor(method="bornhuetter_ferguson", prior_loss_ratio=0.5).run()
     with_premiums(ledger.at(book, day), old | {2025: 480, 2026: premiums[1]})
     steps = walk_of(book.set(valuation={"opening_version": 1}).run())
-    assert steps["corrections"] == pytest.approx(0.6 * 0.5 * 80)  # two fifths of 2025 are paid
+    assert steps["corrections"] == pytest.approx(0.5 * 0.5 * 80)  # half of 2025 is unpaid
     assert "experience" not in steps
     assert {row["status"] for row in book.cli("plan", "--format", "json").rows()} == {"fresh"}
 
