@@ -98,18 +98,16 @@ def test_the_run_off_leads_to_the_experience_step_by_step(book):
     )
 
 
-@pytest.mark.parametrize(
-    ("opening", "day", "premiums"), [(THEN, NOW, (None, 400)), ("2026-03-31", "2026-04-30", (400, 500))]
-)
-def test_a_corrected_old_premium_is_a_correction(book, opening, day, premiums):
+@pytest.mark.parametrize(("opening", "day", "growth"), [(THEN, NOW, 0), ("2026-03-31", "2026-04-30", 100)])
+def test_a_corrected_old_premium_is_a_correction(book, opening, day, growth):
+    """Half of 2025 is unpaid. The premium that 2026 earns in April is no correction, and raises its prior."""
     ledger = Ledger().usual_years()
-    old = dict.fromkeys(range(2021, 2026), 400)
-    with_premiums(ledger.at(book, opening), old | {2026: premiums[0] or 400})
-    book.motor(method="bornhuetter_ferguson", prior_loss_ratio=0.5).run()
-    with_premiums(ledger.at(book, day), old | {2025: 480, 2026: premiums[1]})
+    old = dict.fromkeys(range(2021, 2027), 400)
+    with_premiums(ledger.at(book, opening), old).motor(method="bornhuetter_ferguson", prior_loss_ratio=0.5).run()
+    with_premiums(ledger.at(book, day), old | {2025: 480, 2026: 400 + growth})
     steps = walk_of(book.set(valuation={"opening_version": 1}).run())
-    assert steps["corrections"] == pytest.approx(0.5 * 0.5 * 80)  # half of 2025 is unpaid
-    assert "experience" not in steps
+    assert steps["corrections"] == pytest.approx(0.5 * 0.5 * 80)
+    assert steps.get("experience", 0) == pytest.approx(0.5 * 0.5 * growth)
     assert {row["status"] for row in book.cli("plan", "--format", "json").rows()} == {"fresh"}
 
 
