@@ -4,6 +4,8 @@ K. D. Schmidt, "Methods and models of loss reserving based on run-off triangles:
 Nothing is divided by the claims so far, so the method works for an origin that has none yet.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from .arrays import Mask, Matrix, Vector, ratio
@@ -33,16 +35,36 @@ def incremental_rates(triangle: Matrix, volume: Vector, counted: Mask | None = N
     return ratio(total_increments, total_volumes, where_nil=np.nan)
 
 
-def share_of_volume_so_far(by_accident_month: Vector, months_passed: int, growth: float = 1.0) -> float:
-    """The share of an origin's volume that its first months have, taken as their share of a usual origin's claims.
+def share_of_claims_so_far(by_accident_month: Vector, months_passed: int, growth: float = 1.0) -> float:
+    """The share of a usual origin's claims that stems from its first months.
 
     `growth` is what claims per unit of volume are multiplied by over a whole origin period, and is taken out first.
-    If those months have had no claims, they count by time.
     """
     months = len(by_accident_month)
     without_growth = by_accident_month / growth ** (np.arange(months) / months)
-    share = float(ratio(without_growth[:months_passed].sum(), without_growth.sum()))
-    return share if share > 0 else months_passed / months
+    return float(ratio(without_growth[:months_passed].sum(), without_growth.sum()))
+
+
+@dataclass(frozen=True)
+class ShareOfVolume:
+    """How much of its volume an unfinished origin has. A volume may come in step with the claims, or with time."""
+
+    by_claims: float
+    by_time: float
+    of_last_year: float  # the volume so far, over that of the whole period a year earlier. NaN if that is unknown
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether the claims are so seasonal that the two shares differ by more than a quarter."""
+        return abs(self.by_claims - self.by_time) > self.by_time / 4
+
+    @property
+    def taken(self) -> float:
+        """The claims' share, unless they are seasonal and the volume so far is nearer to the share of time."""
+        follows_time = abs(self.of_last_year - self.by_time) < abs(self.of_last_year - self.by_claims)
+        if self.by_claims <= 0 or (self.is_in_doubt and follows_time):
+            return self.by_time
+        return self.by_claims
 
 
 def grows_from_nil(triangle: Matrix) -> Mask:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Index, Mask, Vector, floats, ratio
+from .arrays import Index, Mask, Matrix, Vector, floats, ratio
 from .movement import run_off_within_period
 
 ByMonth = NDArray[np.float64]
@@ -54,6 +54,11 @@ def monthly_pattern(steps: Vector, movements: ByMonth) -> MonthlyPattern:
 
     is_measured = has_movements(movements, len(steps))
     return MonthlyPattern(np.where(is_measured[:, None, None], measured, interpolated))
+
+
+def reversals(so_far: Matrix, increments: Matrix) -> Matrix:
+    """What had come by a point of a period and was undone by its end: the part outside nil to the whole increment."""
+    return floats(so_far - np.clip(so_far, np.minimum(increments, 0.0), np.maximum(increments, 0.0)))
 
 
 def _for_periods(movements: ByMonth, periods: int) -> ByMonth:

@@ -85,11 +85,13 @@ def measured(paid_by: Vector, elapsed: float, early_shares: Vector, exposed: flo
     """The share developed part of the way through each development period, as history shows it.
 
     `early_shares` has the part of each development period's movement that came by this point, and `exposed` the
-    part of an origin's accidents. Where history has no figure, the share is interpolated.
+    part of an origin's accidents. Where history has no figure, the share is interpolated. An early share lies
+    outside 0 to 1 where amounts rise and then fall within a period. A valuation has the movements themselves, and uses
+    `monthly_pattern` in place of this function.
     """
     early = np.append(early_shares, np.full(len(paid_by), np.nan))[: len(paid_by)]
     at_start = np.append(0.0, paid_by[:-1])
-    shares = at_start + np.clip(early, 0.0, 1.0) * (paid_by - at_start)
+    shares = at_start + early * (paid_by - at_start)
     if is_measurable(early[0], exposed):
         shares[0] = paid_by[0] * early[0] / exposed
     else:

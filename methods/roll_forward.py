@@ -36,9 +36,9 @@ def released_from_reserve(leaving: Vector, reserves: Vector, staying: Vector, ha
     return np.where(held_all, leaving, np.minimum(leaving, above_staying))
 
 
-def expected_moves(past_moves: Vector, past_incurred: Vector, incurred: Vector) -> Vector:
-    """What is expected to leave an origin's ordinary claims: its incurred amount x the share that left at its age."""
-    return incurred * ratio(past_moves, past_incurred)
+def expected_moves(past_moves: Vector, past_amounts: Vector, amounts: Vector) -> Vector:
+    """What is expected to move on an origin's amount: that amount x the share that moved before at the same age."""
+    return amounts * ratio(past_moves, past_amounts)
 
 
 def unpaid_share(shares: Vector, age: Index, elapsed: float = 1.0, cover: int = 0) -> Vector:

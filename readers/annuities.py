@@ -21,6 +21,7 @@ RULES = (
 
 
 def read_annuitants(source: Source[AnnuitiesFile], db: Database) -> Extract:
+    """The list may be empty, since the claims of annuities that have ended must still stay out of the triangles."""
     fields = [
         segment_field(source.keys),
         Field("birth_date", "date"),
@@ -34,7 +35,7 @@ def read_annuitants(source: Source[AnnuitiesFile], db: Database) -> Extract:
         optional("start_date", "date"),
         optional("set_up_date", "date"),
     ]
-    return read_extract(Layout(source, fields, RULES, amount="yearly_amount"), db)
+    return read_extract(Layout(source, fields, RULES, amount="yearly_amount"), db, may_be_empty=True)
 
 
 def read_life_table(source: Source[MortalityFile], db: Database) -> tuple[int, Vector]:

@@ -25,6 +25,17 @@ class Annuitants(Sourced):
     next_rise: float = Field(ge=0)  # the years until its indexation next applies
 
 
+@table("annuity_claims", key=("claim_id",))
+class AnnuityClaims(Table):
+    """One row is a claim that has become an annuity, whether or not that is still paid. A null date means always."""
+
+    claim_id: str
+    start_date: date = Field(nullable=True)
+    set_up_date: date = Field(nullable=True)
+    file: str  # where its annuitant was last listed
+    line: int = Field(ge=1)
+
+
 @table("annuities", key=("file", "line"), public=True)
 class AnnuityValues(Annuitants):
     """One row is an annuity, with its expected payments. Expenses come on top."""

@@ -141,6 +141,7 @@ class WithinPeriods(Table):
     month: int = Field(ge=0)  # within the development period, from 0
     paid: float
     incurred: float  # with the case reserves that have gone to annuities
+    moved: float  # the part of that which is claims crossing the threshold of the large claims
 
 
 @table("claims_by_year", key=("segment", "origin", "year"))

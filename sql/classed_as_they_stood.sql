@@ -1,5 +1,6 @@
 -- The rows of large_claims.sql, with `is_large` as the claim stood at the end of each row's month.
--- In a month in which a claim crosses the threshold, its earlier rows are booked out of its old class and into its new.
+-- When a claim crosses the threshold, its rows so far are booked out of its old class and into its new, as `moved`.
+-- The rise or fall that takes it across belongs to the large claims.
 with marked as not materialized (
     select * exclude (is_large), paid + coalesce(case_change, 0) + coalesce(transferred, 0) as growth
     from {{marked}}
@@ -18,18 +19,18 @@ month_ends as (
         valued_as,
         claim_id,
         last_day(transaction_date) as month_end,
-        sum(sum(growth)) over (partition by valued_as, claim_id order by month_end) > {{thresholds}}[valued_as] as is_large
+        sum(sum(growth)) over (partition by valued_as, claim_id order by month_end) > {{thresholds}}[valued_as] as ends_large
     from marked
     semi join candidates using (valued_as, claim_id)
     group by valued_as, claim_id, month_end
 ),
-crossings as (
+states as (
+    select *, lag(ends_large, 1, ends_large) over (partition by valued_as, claim_id order by month_end) as began_large
     from month_ends
-    qualify is_large <> lag(is_large) over (partition by valued_as, claim_id order by month_end)
 )
-select marked.*, coalesce(is_large, false) as is_large
+select marked.*, coalesce(began_large or ends_large, false) as is_large
 from marked
-left join month_ends on month_ends.valued_as = marked.valued_as and month_ends.claim_id = marked.claim_id
+left join states on states.valued_as = marked.valued_as and states.claim_id = marked.claim_id
     and month_end = last_day(transaction_date)
 union all by name
 select
@@ -39,8 +40,10 @@ select
         direction * case_change as case_change,
         direction * transferred as transferred
     ),
-    case when direction = 1 then crossings.is_large else not crossings.is_large end as is_large
+    direction * growth as moved,
+    case when direction = 1 then ends_large else began_large end as is_large
 from marked
-join crossings using (valued_as, claim_id)
+join states using (valued_as, claim_id)
 cross join (values (1), (-1)) as bookings(direction)
-where last_day(transaction_date) < month_end
+where began_large <> ends_large
+    and (last_day(transaction_date) < month_end or began_large and last_day(transaction_date) = month_end)

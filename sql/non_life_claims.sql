@@ -45,3 +45,31 @@ from named
 where has_annuitant and not is_set_up and not is_booked_as_annuity
 group by claim_id, accident_date, inception_date, payment_type
 having sum(named.case_change) <> 0
+union all by name
+-- A handler may have released the case reserve already. What that last release didn't pay was the annuity's too.
+select
+    * exclude (is_nil, is_last),
+    0::decimal(18, 4) as paid,
+    0::decimal(18, 4) as case_change,
+    false as leaves
+from (
+    select
+        any_value(annuitant_file) as file,
+        any_value(annuitant_line) as line,
+        min(segment) as segment,
+        claim_id,
+        min(accident_date) as accident_date,
+        min(inception_date) as inception_date,
+        min(report_date) as report_date,
+        min(currency) as currency,
+        min(event_id) as event_id,
+        transaction_date,
+        (-sum(case_change) - sum(paid))::decimal(18, 4) as transferred,
+        sum(sum(case_change)) over (partition by claim_id) = 0 as is_nil,
+        transaction_date = max(transaction_date) over (partition by claim_id) as is_last
+    from named
+    where has_annuitant and not is_set_up and not is_booked_as_annuity
+    group by claim_id, transaction_date
+    having sum(case_change) <> 0
+)
+where is_nil and is_last and transferred > 0

@@ -21,6 +21,7 @@ whole_policies as (
         min(inception_date) filter (is_known) as policy_start,
         min(boundary_date) filter (is_known) as earliest_boundary,
         count(cancellation_date) filter (is_known) > 0 as has_cancellation_date,
+        count(*) filter (is_known and written_premium < 0 and premium_due is not null) > 0 as states_refund_due,
         count(*) filter (is_known and written_premium > 0) > 0 as is_known
     from linked
     group by segment, policy_id, expiry_date
@@ -86,6 +87,7 @@ select
 
     case when is_linked then policy.policy_start else own.inception_date end as policy_start,
     case when is_linked then policy.cancelled_after end as cancelled_after,  -- the last day of cover
+    coalesce(policy.states_refund_due, false) as states_refund_due,
     least(own.boundary_date, policy.earliest_boundary) as earliest_boundary,
     own.cancellation_date is not null or coalesce(policy.has_cancellation_date, false) as has_cancellation_date,
 

@@ -53,6 +53,9 @@ collected as (
         -- The premium still to come: as stated, unless it is due already, or else that of the future instalments.
         case
             when has_premium_due and due_day <= 0 then 0
+            -- The premium that a negative row takes off is not collected, where no instalment of that row says so.
+            when has_premium_due and is_refund_unstated and (instalments is null or item = 'expired')
+            then greatest(premium_due::double - written_premium::double * (1 - share_within_boundary), 0)
             when has_premium_due then premium_due::double
             when net_instalments <= 0 then 0
             else future_instalments
@@ -84,9 +87,10 @@ select
     end as due,
     -- The refund on cover that has ended already is a payable, outside the provisions.
     case
-        when item = 'valued'
-        then share_without_tax * direction * greatest(abs(falls_away) - greatest(direction * to_come, 0), 0)
-        else 0
+        when item <> 'valued' then 0
+        -- The negative row exceeds the instalments that are left, and the rest is paid back.
+        when net_instalments < 0 and not has_premium_due then -share_without_tax * future_instalments
+        else share_without_tax * direction * greatest(abs(falls_away) - greatest(direction * to_come, 0), 0)
     end as refund,
     -- Without its policy, nothing says which instalments a negative row lowers.
     case

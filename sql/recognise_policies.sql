@@ -28,6 +28,7 @@ select
     premium_due is not null as has_premium_due,
     is_cancelled_by_row,
     is_after_cancellation,
+    is_cancelled_by_row and not states_refund_due as is_refund_unstated,
     -- A refund is set against the instalments of its own policy, so a policy that has yet to end is kept apart.
     case when is_cancelled_by_row and last_covered > {{date}} then policy_id end as cancelled_policy,
     count(*) as rows,

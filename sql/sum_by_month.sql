@@ -13,6 +13,7 @@ with by_spelling as (
         sum(paid) as paid,
         sum(case_change) as case_change,
         sum(transferred) as transferred,
+        sum({{moved}}) as moved,
         min(transaction_date) as first_booked,
         max(transaction_date) as last_booked
     from {{claims}}

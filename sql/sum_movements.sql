@@ -8,6 +8,7 @@ select
     sum(paid) as paid,
     sum(case_change) as case_change,
     sum(transferred) as transferred,
+    sum(moved) as moved,
     min(accident_month) as first_accident_month,
     min(first_booked) as first_booked,
     max(last_booked) as last_booked

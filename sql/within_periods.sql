@@ -16,7 +16,8 @@ select
     (accident_month + {{shift}}) % months as accident_month,
     (booking_month + {{shift}}) % months as month,
     sum(paid) as paid,
-    sum(paid + coalesce(case_change, 0) + coalesce(transferred, 0)) as incurred
+    sum(paid + coalesce(case_change, 0) + coalesce(transferred, 0)) as incurred,
+    sum(coalesce(moved, 0)) as moved
 from placed
 join oldest using (segment)
 where origin >= oldest.origin_number and booked < now

@@ -28,6 +28,8 @@ from ..intake.segment_matching import match_segments, segments_table, spellings_
 from .claim_parts import classed_as_they_stood, classed_at, is_counted, part_of_row, with_transfers
 from .extract_history import is_unusual_pause
 
+NOTHING_MOVED = Sql("null::decimal(18, 4)")  # between the parts, where each claim keeps one class
+
 
 @dataclass(frozen=True)
 class MovementSums:
@@ -98,7 +100,7 @@ def sum_movements(
     alternative_by_month = None
     if projected or held:
         as_they_stood = classed_as_they_stood(scope.date, rows, splits)
-        by_past_class = _sum_by_month(as_they_stood, part, segment_table, span, scope.date, db)
+        by_past_class = _sum_by_month(as_they_stood, part, segment_table, span, scope.date, db, moved=Sql("moved"))
         others = [name for name in segments if name not in projected]
         by_month = Sql(f"({_of_segments(by_todays_class, others)} union all {_of_segments(by_past_class, projected)})")
         alternative_by_month = _of_segments(by_past_class, held)
@@ -230,7 +232,13 @@ def _of_segments(by_month: Sql, segments: list[str]) -> Sql:
 
 
 def _sum_by_month(
-    rows: Sql, part: Sql, segment_table: pl.DataFrame, months: int, valuation_date: date, db: Database
+    rows: Sql,
+    part: Sql,
+    segment_table: pl.DataFrame,
+    months: int,
+    valuation_date: date,
+    db: Database,
+    moved: Sql = NOTHING_MOVED,
 ) -> Sql:
     """Writes the sums for each span of so many months to a scratch file, and returns that file as a table."""
     year_reported = _span_number("report_date", 12, valuation_date)
@@ -239,6 +247,7 @@ def _sum_by_month(
         "sum_by_month",
         claims=rows,
         part=part,
+        moved=moved,
         is_new=Sql(f"{year_reported} >= {year_booked}"),
         origin_span=_span_number("origin_date", months, valuation_date),
         booking_span=_span_number("transaction_date", months, valuation_date),

@@ -118,7 +118,10 @@ def part_triangles(
     triangles: SegmentTriangles, sums: pl.DataFrame, names: list[str], now: int
 ) -> dict[str, dict[str, Matrix]]:
     """The triangles of each part that is reserved apart, such as the large claims or an event."""
-    return {name: _amounts(sums.filter(part=name), triangles.origins, now, triangles.measures) for name in names}
+    measures = list(triangles.measures)
+    if "incurred" in measures and sums["moved"].is_not_null().any():
+        measures.append("moved")
+    return {name: _amounts(sums.filter(part=name), triangles.origins, now, measures) for name in names}
 
 
 def _with_items(
@@ -159,13 +162,18 @@ def _measures_in(sums: pl.DataFrame) -> list[str]:
 
 
 def _amounts(sums: pl.DataFrame, origins: Index, now: int, measures: Collection[str]) -> dict[str, Matrix]:
-    """Incurred = paid + case reserves. The case reserves that have gone to annuities are "transferred"."""
+    """Incurred = paid + case reserves.
+
+    The case reserves that have gone to annuities are "transferred". What a part has gained by claims that crossed the
+    threshold of the large claims is "moved".
+    """
     triangles = {"paid": _cumulative(sums, "paid", origins, now)}
     if "incurred" in measures:
         case_reserves = _cumulative(sums, "case_change", origins, now)
         triangles["incurred"] = np.round(triangles["paid"] + case_reserves, MONEY_DECIMALS)
-    if "transferred" in measures:
-        triangles["transferred"] = _cumulative(sums, "transferred", origins, now)
+    for measure in ("transferred", "moved"):
+        if measure in measures:
+            triangles[measure] = _cumulative(sums, measure, origins, now)
     return triangles
 
 

@@ -13,7 +13,7 @@ from ...params.sources import AnnuitiesFile
 from ...params.valuation import ScopeKeys
 from ...readers.annuities import read_annuitants
 from ...readers.source import Source, place, shown
-from ...schemas.annuities import Annuitants, NonLifeClaims
+from ...schemas.annuities import Annuitants, AnnuityClaims, NonLifeClaims
 from ...schemas.extracts import Claims
 from ...schemas.record import Corrections, NoticeLog, Notices, Reconciliation, RejectedRows
 from ...schemas.table import Frame, Rows
@@ -21,7 +21,7 @@ from ...schemas.triangles import Origins
 from ...sql.database import Database, script
 from ...sql.text import Sql, literal, parquet
 from ..step import Earlier, step_with
-from .annuity_dates import earliest, versions_before, with_set_up_dates, years_to_next_rise
+from .annuity_dates import EarlierAnnuities, claims_of, versions_before, with_set_up_dates, years_to_next_rise
 from .control_totals import take_in_small
 from .row_reconciliation import RowReconciliation
 
@@ -34,6 +34,7 @@ class AnnuitantTables:
     corrections: Frame[Corrections]
     reconciliation: Frame[Reconciliation]
     notices: Frame[Notices]
+    claims: Frame[AnnuityClaims]
 
 
 @step_with(when=lambda settings: settings.sources.annuities, earlier=versions_before)
@@ -44,6 +45,7 @@ def annuitants(
     segments: dict[str, AnnuitySegment],
     db: Database,
     earlier_annuitants: Earlier[Annuitants] | None = None,
+    earlier_claims: Earlier[AnnuityClaims] | None = None,
     earlier_origins: Earlier[Origins] | None = None,
 ) -> AnnuitantTables:
     """Reads the annuitants, and takes their claims out of those that are projected, so that nothing counts twice."""
@@ -62,18 +64,21 @@ def annuitants(
     not_yet_set_up = rows.filter(item="after_valuation_date").height
     if not_yet_set_up:
         notices.add(f"Left out {counted(not_yet_set_up, 'annuitant')} with a set_up_date after the valuation date.")
+    earlier = EarlierAnnuities.of(earlier_origins, earlier_claims, earlier_annuitants)
+    ended = _ended_annuities(earlier, rows["claim_id"], notices)
     rows = rows.filter(item="valued")
     _refuse_future_dates(rows, scope.date)
 
     annuity_spellings = _spellings_in_claims(claims, list(segments), db)
     rows = _with_accident_dates(rows, claims, annuity_spellings, notices, db)
-    rows = _with_set_up_dates(rows, scope.date, earlier_annuitants, earlier_origins)
+    rows = with_set_up_dates(rows, scope.date, earlier)
     valued = _with_ages(rows, scope)
     _notice_doubts(valued, notices)
     for name in sorted(segments.keys() - set(valued["segment"])):
         notices.add("There are no annuitants.", name)
 
-    other_claims = _claims_without_annuities(claims, valued, annuity_spellings, scope.date, reconciliation, db)
+    annuity_claims = AnnuityClaims.of(pl.concat([claims_of(valued), ended]))
+    other_claims = _claims_without_annuities(claims, annuity_claims, annuity_spellings, scope.date, reconciliation, db)
     return AnnuitantTables(
         annuitants=valued,
         other_claims=other_claims,
@@ -81,6 +86,7 @@ def annuitants(
         corrections=reconciliation.corrections(),
         reconciliation=reconciliation.reconciliation(),
         notices=notices.table(),
+        claims=annuity_claims,
     )
 
 
@@ -133,16 +139,16 @@ def _with_accident_dates(
     return rows.with_columns(accident_date=pl.coalesce("accident_date", "first_accident"))
 
 
-def _with_set_up_dates(
-    rows: pl.DataFrame, today: date, annuitants: Earlier[Annuitants] | None, origins: Earlier[Origins] | None
-) -> pl.DataFrame:
-    """The newest earlier version says which claims were annuities by then. Every version has a table of origins."""
-    none = Annuitants.stack([])
-    if not origins or annuitants is None:
-        return with_set_up_dates(rows, today, earlier_date=None, earlier_annuitants=none)
-    # Of two versions at one date, the one that a setting names comes later in the list, and is taken.
-    newest = sorted(origins, key=origins.date_of)[-1]
-    return with_set_up_dates(rows, today, origins.date_of(newest), annuitants.get(newest, none))
+def _ended_annuities(earlier: EarlierAnnuities, listed: pl.Series, notices: NoticeLog) -> Frame[AnnuityClaims]:
+    """The claims whose annuitants have left the list. They must not come back into the triangles."""
+    ended = earlier.claims.filter(~pl.col("claim_id").is_in(listed.drop_nulls().implode()))
+    if ended.height:
+        notices.add(
+            f"No annuitant is listed any more for {counted(ended.height, 'claim')}, such as "
+            f"{shown(ended['claim_id'][0])}. Such an annuity is taken to have ended, and its claim stays out of the "
+            "triangles. If it was never set up, list it with a set_up_date after the valuation date."
+        )
+    return AnnuityClaims.of(ended)
 
 
 def _with_ages(rows: pl.DataFrame, scope: ScopeKeys) -> Frame[Annuitants]:
@@ -196,18 +202,13 @@ def _notice_doubts(valued: pl.DataFrame, notices: NoticeLog) -> None:
 
 def _claims_without_annuities(
     claims: Rows[Claims],
-    valued: pl.DataFrame,
+    annuity_claims: pl.DataFrame,
     annuity_spellings: Sql,
     today: date,
     reconciliation: RowReconciliation,
     db: Database,
 ) -> Rows[NonLifeClaims]:
-    """The claims that stay in the triangles.
-
-    A claim with several annuitants takes their earliest dates.
-    """
-    by_claim = valued.drop_nulls("claim_id").group_by("claim_id")
-    starts = by_claim.agg(earliest(pl.col("start_date", "set_up_date")), pl.first("file", "line"))
+    """The claims that stay in the triangles."""
     marking = script("non_life_claims", claims=claims, annuity_segments=annuity_spellings, date=today)
     marked_claims = f"({marking}\n)"
 
@@ -215,7 +216,7 @@ def _claims_without_annuities(
         "count(*) filter (leaves) as rows, sum(paid) filter (leaves) as paid, sum(released) as released, "
         "min(unmatched) as without_annuitant"
     )
-    leaving = db.row(Sql(f"select {sums} from {marked_claims}"), annuities=starts)
+    leaving = db.row(Sql(f"select {sums} from {marked_claims}"), annuities=annuity_claims)
     reconciliation.add("claims", "annuities", leaving["rows"], leaving["paid"])
     if leaving["released"]:
         reconciliation.notices.add(
@@ -230,5 +231,5 @@ def _claims_without_annuities(
 
     columns = "* exclude (leaves, released, unmatched)"
     staying = f"select {columns} from {marked_claims} where not leaves order by file, line, payment_type"
-    file, _ = db.write(Sql(staying), annuities=starts)
+    file, _ = db.write(Sql(staying), annuities=annuity_claims)
     return Rows((file,))

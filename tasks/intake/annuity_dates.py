@@ -1,6 +1,7 @@
 """When each annuity was set up, and when its indexation next applies."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date, timedelta
 
 import polars as pl
@@ -8,7 +9,12 @@ import polars as pl
 from ...methods.periods import DAYS_IN_YEAR, month_number
 from ...params.settings import Settings
 from ...params.valuation import CalendarKeys
-from ..step import WantedVersion
+from ...schemas.annuities import Annuitants, AnnuityClaims
+from ...schemas.table import Frame
+from ...schemas.triangles import Origins
+from ..step import Earlier, WantedVersion
+
+START = pl.col("start_date")
 
 
 def versions_before(settings: Settings) -> Iterator[WantedVersion]:
@@ -23,30 +29,54 @@ def versions_before(settings: Settings) -> Iterator[WantedVersion]:
             yield WantedVersion(keys.from_version, f"segments.{name}.from_version")
 
 
-def with_set_up_dates(
-    rows: pl.DataFrame, today: date, earlier_date: date | None, earlier_annuitants: pl.DataFrame
-) -> pl.DataFrame:
+@dataclass(frozen=True)
+class EarlierAnnuities:
+    """The claims that were annuities in the newest earlier version."""
+
+    date: date | None  # None if there is no such version
+    claims: Frame[AnnuityClaims]
+
+    @classmethod
+    def of(
+        cls,
+        origins: Earlier[Origins] | None,
+        claims: Earlier[AnnuityClaims] | None,
+        annuitants: Earlier[Annuitants] | None,
+    ) -> "EarlierAnnuities":
+        """Every version has a table of origins. One of release 0.1.0 has its annuitants, but not their claims."""
+        if not origins:
+            return cls(None, AnnuityClaims.stack([]))
+        # Of two versions at one date, the one that a setting names comes later in the list, and is taken.
+        newest = sorted(origins, key=origins.date_of)[-1]
+        day = origins.date_of(newest)
+        if claims and newest in claims:
+            return cls(day, claims[newest])
+        if annuitants and newest in annuitants:
+            return cls(day, claims_of(annuitants[newest].with_columns(set_up_date=_not_after(START, day))))
+        return cls(day, AnnuityClaims.stack([]))
+
+
+def with_set_up_dates(rows: pl.DataFrame, today: date, earlier: EarlierAnnuities) -> pl.DataFrame:
     """Gives a `set_up_date` to the annuitants who state none.
 
-    An annuity is set up when it starts, and at the latest today, since it is on the list. If the version at
-    `earlier_date` had it, that version's date holds. If not, it was set up after that version, whatever its start.
-    Without a start or an earlier version, the date stays null.
+    An annuity is set up when it starts, and at the latest today, since it is on the list. If the earlier version had
+    it, that version's date holds. If not, it was set up after that version, whatever its start. Without a start or an
+    earlier version, the date stays null.
     """
-    start = pl.col("start_date")
-    assumed = _not_after(start, today)
-    if earlier_date is not None:
-        recorded = pl.coalesce("set_up_date", _not_after(start, earlier_date))
-        by_claim = earlier_annuitants.drop_nulls("claim_id").group_by("claim_id")
-        on_record = by_claim.agg(recorded=earliest(recorded), is_on_record=pl.lit(True))
+    assumed = _not_after(START, today)
+    if earlier.date is not None:
+        on_record = earlier.claims.select("claim_id", recorded="set_up_date", is_on_record=pl.lit(True))
         rows = rows.join(on_record, on="claim_id", how="left", maintain_order="left")
-        since = assumed.fill_null(today).clip(lower_bound=earlier_date + timedelta(days=1))
+        since = assumed.fill_null(today).clip(lower_bound=earlier.date + timedelta(days=1))
         assumed = pl.when("is_on_record").then("recorded").when(pl.col("claim_id").is_not_null()).then(since)
     return rows.with_columns(set_up_date=pl.coalesce("set_up_date", assumed))
 
 
-def earliest(day: pl.Expr) -> pl.Expr:
-    """The earliest of a group's dates. Null stands for "always", and so comes first."""
-    return day.sort(nulls_last=False).first()
+def claims_of(annuitants: pl.DataFrame) -> Frame[AnnuityClaims]:
+    """A claim with several annuitants takes their earliest dates. Null stands for "always", and so comes first."""
+    earliest_dates = pl.col("start_date", "set_up_date").sort(nulls_last=False).first()
+    by_claim = annuitants.drop_nulls("claim_id").group_by("claim_id", maintain_order=True)
+    return AnnuityClaims.of(by_claim.agg(earliest_dates, pl.first("file", "line")))
 
 
 def years_to_next_rise(calendar: CalendarKeys) -> pl.Expr:
@@ -55,12 +85,11 @@ def years_to_next_rise(calendar: CalendarKeys) -> pl.Expr:
     An annuity without a start rises as each financial year begins, so that its anniversary is the same at every close.
     """
     today = calendar.date
-    start = pl.col("start_date")
 
     def anniversary(years: pl.Expr) -> pl.Expr:
-        return start.dt.offset_by(pl.format("{}y", years.clip(lower_bound=1)))
+        return START.dt.offset_by(pl.format("{}y", years.clip(lower_bound=1)))
 
-    years_run = today.year - start.dt.year()
+    years_run = today.year - START.dt.year()
     next_anniversary = pl.when(anniversary(years_run) > today).then(anniversary(years_run))
     days_to_anniversary = (next_anniversary.otherwise(anniversary(years_run + 1)) - today).dt.total_days()
 

@@ -40,11 +40,15 @@ def origins_compared(valuations: Valuations) -> pl.DataFrame:
     corrected_reserve = reserve(corrected, corrected.flows)
     closing_reserve = reserve(now, on_opening_origins(now.flows, entered_again(corrected, now)))
     transferred = by_origin_of_flow(origins, valuations.transfers.origins, "transferred", default=0.0)
-    taken_as_paid_since = np.nan_to_num(figure(now, "expected_paid") - figure(corrected, "expected_paid"))
+    # Today's data has what was paid between an early close's cut-off and its date, and that is actual too.
+    was_early = figure(then, "expected_paid") != 0
+    opening_paid = np.where(was_early, figure(then, "paid"), figure(corrected, "paid"))
+    opening_expected_paid = figure(corrected, "expected_paid") + figure(corrected, "paid") - opening_paid
+    taken_as_paid_since = np.nan_to_num(figure(now, "expected_paid") - opening_expected_paid)
     expected = expected_by(then) - taken_as_paid_since
 
     # An origin whose period went on after the opening also has payments for new accidents, so it can't be compared.
-    actual = np.where(then.had_ended(origins), figure(now, "paid") - figure(corrected, "paid"), np.nan)
+    actual = np.where(then.had_ended(origins), figure(now, "paid") - opening_paid, np.nan)
     return origins.with_columns(
         expected=expected,
         actual=actual,

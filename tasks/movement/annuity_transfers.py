@@ -29,6 +29,7 @@ class Transfers:
             pl.col("segment").is_in(list(continued_segments(then, now))),
             pl.col("set_up_date") > opening_date,
             pl.col("accident_date") <= opening_date,
+            pl.col("claim_id").is_in(annuitants["claim_id"].drop_nulls().implode()),
         )
         labels = [
             now.calendar.periods(now.segments[segment].months).label(origin)

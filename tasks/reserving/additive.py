@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import MethodError
-from ...methods.additive import incremental_rates, share_of_volume_so_far, volumes_behind
+from ...methods.additive import ShareOfVolume, incremental_rates, share_of_claims_so_far, volumes_behind
 from ...methods.arrays import Mask, Matrix, Vector, floats, ratio
 from ...methods.monthly_pattern import ByMonth
 from ...methods.premium import trend_factors
-from .experience import Experience
+from .experience import ORDINARY_ULTIMATE, Experience
 from .factors import counted_increments
 from .projection import Projection
 from .tail_choice import choose_tail
@@ -34,6 +34,7 @@ class AdditiveProjection:
     volume: Vector  # of each origin. That of an unfinished period is carried to the whole period
     ahead: Matrix  # what a unit of volume adds in each future period, by origin and in the money of the day
     by_accident_month: Vector | None  # the sum of the steps for each month's accidents, if that is measured
+    share_of_volume: ShareOfVolume | None  # that the newest origin has so far, if the months are measured
 
     @property
     def still_to_come(self) -> Vector:
@@ -60,6 +61,7 @@ def project_additively(projection: Projection, measure: str, restated: bool = Tr
     # The older origins' run-off comes first, and that of the others then takes its place.
     run_offs = [(np.ones(len(volume), dtype=bool), RunOff.at_period_ends(steps))]
     by_accident_month = None
+    share_of_volume = None
     if experience.ends_in_part_period:
         movements = movements_per_volume(experience, measure, volume, counted, is_restated)
         monthly = measured_pattern(steps, movements, experience)
@@ -68,10 +70,12 @@ def project_additively(projection: Projection, measure: str, restated: bool = Tr
         else:
             part_period = measured_part_period(monthly, experience)
             by_accident_month = monthly.steps.sum(axis=(0, 2))
+            share_of_volume = _share_of_volume_so_far(projection, measure, by_accident_month, is_restated)
         run_offs.append((experience.age == experience.development, part_period.whole))
         run_offs.append((experience.age == 0, part_period.so_far))
-        share_of_volume = _share_of_volume_so_far(projection, measure, by_accident_month, is_restated)
-        volume = np.where(experience.age == 0, volume / share_of_volume, volume)
+        # An interpolated pattern takes the accidents to come evenly.
+        share = experience.elapsed if share_of_volume is None else share_of_volume.taken
+        volume = np.where(experience.age == 0, volume / share, volume)
 
     ahead = np.zeros((len(volume), len(steps)))
     in_earlier_period = np.zeros_like(ahead)
@@ -80,7 +84,7 @@ def project_additively(projection: Projection, measure: str, restated: bool = Tr
         in_earlier_period[origins] = run_off.in_earlier_period(experience.development[origins], len(steps))
     if is_restated:
         ahead = projection.at_future_prices(ahead, in_earlier_period)
-    return AdditiveProjection(steps, volume, ahead, by_accident_month)
+    return AdditiveProjection(steps, volume, ahead, by_accident_month, share_of_volume)
 
 
 def movements_per_volume(
@@ -130,17 +134,21 @@ def _interpolated(steps: Vector, experience: Experience) -> PartPeriod:
 
 
 def _share_of_volume_so_far(
-    projection: Projection, measure: str, own_accidents: Vector | None, is_restated: bool
-) -> float:
-    """The newest origin has had the same share of its volume as of its ordinary claims, in the money of the day."""
+    projection: Projection, measure: str, own_accidents: Vector, is_restated: bool
+) -> ShareOfVolume:
+    """The share of the claims is that of the ordinary claims, in the money of the day."""
     experience = projection.experience
     volume = experience.volume
-    if own_accidents is None:  # an interpolated pattern takes the accidents to come evenly
-        return experience.elapsed
     accidents = volume.by_accident_month
     if accidents is None and is_restated:
         accidents = project_additively(projection, measure, restated=False).by_accident_month
     trend = (1 + projection.keys.trend) ** (1 / experience.periods.per_year)
-    return share_of_volume_so_far(
+    by_claims = share_of_claims_so_far(
         own_accidents if accidents is None else accidents, experience.months_passed, volume.growth * trend
     )
+
+    of_last_year = np.nan
+    if volume.name != ORDINARY_ULTIMATE:  # which follows the claims by its nature
+        last_year = volume.amounts[experience.age == experience.periods.per_year].sum()
+        of_last_year = float(ratio(volume.amounts[experience.age == 0].sum(), last_year, where_nil=np.nan))
+    return ShareOfVolume(by_claims, by_time=experience.elapsed, of_last_year=of_last_year)

@@ -199,7 +199,7 @@ def _reserve_segment(rows: SegmentRows, experience: Experience, keys: ReservingK
     if origins:
         reserved_apart = reserves - ordinary.reserves
         add_method_results(rows, experience, ordinary, reserved_apart, notices)
-        notices.extend(reserve_notices(experience, parts, reserves, keys))
+        notices.extend(reserve_notices(experience, parts, reserves, expected_paid, keys))
 
 
 def _add_ultimates(

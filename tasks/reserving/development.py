@@ -15,7 +15,7 @@ from ...methods.chain_ladder import development_pattern
 from ...methods.tails import Tail, with_even_tail
 from ...params.development import Benchmark, DevelopmentKeys
 from .experience import Experience
-from .factors import Factors, select_factors, why_no_factor
+from .factors import Factors, select_factors, why_no_factor, with_first_cells
 from .tail_choice import ChosenTail, choose_tail
 from .within_period import (
     DECIMALS_OF_A_SHARE,
@@ -206,7 +206,7 @@ class _History:
         """A pattern at this point of each period. The movements behind a ratio that is left out don't count."""
         experience = self.experience
         if self.measure in ("paid", "incurred") and not experience.within.is_empty():
-            counted = np.insert(self.factors.used, 0, True, axis=1)
+            counted = with_first_cells(self.factors.used, self.factors.triangle, experience)
             movements = movements_per_ultimate(
                 experience, self.factors.triangle, self.measure, by_end, counted, self.is_restated
             )

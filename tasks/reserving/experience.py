@@ -15,6 +15,7 @@ from ...methods.periods import Periods
 from ...readers.tabular.labels import periods_named
 
 ORDINARY_CLAIMS = "claims"  # the name of the part of a segment that is left when the others are reserved apart
+ORDINARY_ULTIMATE = "ordinary ultimate"  # the name of the volume of a part whose segment has no other
 DECIMALS = 4  # a difference of two amounts is rounded, so that equal amounts leave exactly nil
 
 
@@ -184,7 +185,7 @@ class Experience:
         measures = dict(self.measures)
         for part in self.parts.values():
             for measure, triangle in part.items():
-                measures[measure] = np.round(measures[measure] - triangle, DECIMALS)
+                measures[measure] = np.round(measures.get(measure, 0.0) - triangle, DECIMALS)
         return replace(self, measures=measures, parts={})
 
     def as_it_was(self, periods_back: int) -> "Experience":

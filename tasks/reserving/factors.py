@@ -91,8 +91,14 @@ def counted_increments(experience: Experience, triangle: Matrix, measure: str, k
     every_origin = np.ones(len(triangle), dtype=bool)
     with_extremes = keys.model_copy(update={"drop_highest": 0, "drop_lowest": 0})
     later_cells = _ratios_to_average(experience, triangle, measure, with_extremes, every_origin).used
-    first_cells = ~np.isnan(triangle[:, 0]) & (experience.last_whole_period >= 0)
-    return np.insert(later_cells, 0, first_cells, axis=1)
+    return with_first_cells(later_cells, triangle, experience)
+
+
+def with_first_cells(used: Mask, triangle: Matrix, experience: Experience) -> Mask:
+    """The cells that the ratios in use lead to. An origin's first cell counts unless its first ratio is left out."""
+    is_left_out = (averages.observed_pairs(triangle) & experience.whole_steps & ~used)[:, :1].any(axis=1)
+    first_cells = ~np.isnan(triangle[:, 0]) & (experience.last_whole_period >= 0) & ~is_left_out
+    return np.insert(used, 0, first_cells, axis=1)
 
 
 def _selected(estimates: Vector, by_hand: list[HandSetFactor], segment_key: str) -> Vector:

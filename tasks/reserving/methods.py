@@ -16,7 +16,7 @@ from ...methods.arrays import Mask, Vector, ratio
 from ...methods.average_cost import average_cost_ultimates, mean_costs
 from ...methods.chain_ladder import grossed_up
 from ...params import rules
-from ...params.reserving import ProjectionKeys
+from ...params.reserving import ON_CASE_RESERVES, ProjectionKeys
 from ...params.rules.serbian_ibnr import least_coefficient
 from ..shared.frames import vector
 from .additive import project_additively
@@ -334,6 +334,8 @@ def apply(projection: Projection, name: str, measure: str) -> MethodResult:
     try:
         with np.errstate(all="ignore"):
             reserves = METHODS[name].reserves(projection, measure)
+            if name in ON_CASE_RESERVES:
+                reserves = reserves + _moves_to_come(projection)
     except MethodError as error:
         return MethodResult(np.full(len(projection.paid), np.nan), gap=str(error))
 
@@ -344,6 +346,16 @@ def apply(projection: Projection, name: str, measure: str) -> MethodResult:
         if not missing.all():
             gap = f"for origin {some(projection.experience.labels_of(missing), 4)}, {gap}"
     return MethodResult(np.where(missing, np.nan, reserves), gap)
+
+
+def _moves_to_come(projection: Projection) -> Vector | float:
+    """What a part is to gain or lose as claims cross the threshold, where large claims are classed as they stood.
+
+    The other part's projection has these moves. A method that projects nothing must add them, or they count twice.
+    """
+    if not np.nan_to_num(projection.experience.measures.get("moved", 0.0)).any():
+        return 0.0
+    return project_additively(projection, "moved").still_to_come
 
 
 def _why_missing(projection: Projection, name: str, measure: str, missing: Mask) -> str:

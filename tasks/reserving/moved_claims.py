@@ -92,7 +92,7 @@ def moved_claims(
             classes_claims = (
                 keys_then.large_claims or keys_then.events or splits[name].large_claims or splits[name].events
             )
-            if classes_claims and keys_then.basis == keys.basis:
+            if (classes_claims or non_life) and keys_then.basis == keys.basis:
                 rolled[name] = keys
                 splits_then[name] = SplitKeys.of(keys_then)
         if not rolled:
@@ -107,6 +107,8 @@ def moved_claims(
             "moved_claims", opening=then.by_claim(then.day, shift, db), today=now.by_claim(then.day, shift, db)
         )
         moves = pl.concat([db.frame(query), *_less_expected_moves(now, then.day, shift, db)])
+        if non_life:
+            moves = pl.concat([moves, _less_unexpected_growth(now, then.day, shift, db)])
         tables.append(_with_labels(summed(moves, ["segment", "origin"], AMOUNTS), segments, calendar))
     return MovedClaims.of(pl.concat(tables))
 
@@ -132,6 +134,25 @@ def _less_expected_moves(now: ClassedClaims, opening_date: date, shift: int, db:
         for amount in AMOUNTS
     }
     return [past.select("segment", "origin").with_columns(**expected)]
+
+
+def _less_unexpected_growth(now: ClassedClaims, opening_date: date, shift: int, db: Database) -> pl.DataFrame:
+    """A claim hands its whole case reserve to its annuity, but the rolled ultimate held only its usual growth."""
+    query = script(
+        "growth_before_annuities",
+        claims=now.rows,
+        part=part_of_row(now.splits),
+        opening_date=opening_date,
+        date=now.day,
+        shift=shift,
+    )
+    claims = db.frame(query, segments=now.spellings)
+    usual_growth = expected_moves(
+        vector(claims["past_growth"]), vector(claims["past_transferred"]), vector(claims["transferred"])
+    )
+    return claims.select("segment", "origin").with_columns(
+        paid=0.0, case_reserve=usual_growth - vector(claims["growth"])
+    )
 
 
 def _with_labels(moves: pl.DataFrame, segments: Mapping[str, RollKeys], calendar: CalendarKeys) -> Frame[MovedClaims]:

@@ -7,14 +7,14 @@ import numpy as np
 from ...errors import BestimateError, counted, some
 from ...methods.arrays import Vector, sum_by
 from ...params.segments import ReservingKeys
-from .additive import project_additively
-from .development import SO_FAR, Development
+from .development import Development
 from .experience import ORDINARY_CLAIMS, Experience
 from .factors import FOLLOWS_NIL
 from .methods import METHODS, STATUTORY
+from .part_period_notices import part_period_notices
 from .parts import LARGE_CLAIMS, select
 from .projection import Projection
-from .selection import WITHOUT_FACTORS, SelectedReserves, total_reserves
+from .selection import SelectedReserves, total_reserves
 
 FINISHED = 1.001  # a last factor above this shows that claims are still being paid
 LARGE_FACTOR = 3
@@ -86,25 +86,32 @@ def auto_notices(selected: SelectedReserves) -> Iterator[str]:
 
 
 def reserve_notices(
-    experience: Experience, parts: Mapping[str, SelectedReserves], reserves: Vector, keys: ReservingKeys
+    experience: Experience,
+    parts: Mapping[str, SelectedReserves],
+    reserves: Vector,
+    expected_paid: Vector,
+    keys: ReservingKeys,
 ) -> Iterator[str]:
     """What is doubtful in the selected `reserves` of a whole segment that has origins."""
-    yield from _about_amounts(experience, parts, reserves)
+    yield from _about_amounts(experience, parts, reserves, expected_paid)
     yield from _about_unused_benchmark(parts[ORDINARY_CLAIMS].projection)
-    yield from _about_part_period(experience, parts)
+    yield from part_period_notices(experience, parts)
     yield from _about_methods(experience, parts)
     yield from _about_held_large_claims(experience, parts, reserves, keys)
+    yield from _about_stated_development(parts[ORDINARY_CLAIMS], keys)
     yield from _about_future_annuities(parts)
 
 
-def _about_amounts(experience: Experience, parts: Mapping[str, SelectedReserves], reserves: Vector) -> Iterator[str]:
+def _about_amounts(
+    experience: Experience, parts: Mapping[str, SelectedReserves], reserves: Vector, expected_paid: Vector
+) -> Iterator[str]:
     """Reserves that have the wrong sign, or lie below the case reserves."""
     rounding_error = 1e-9 * np.abs(experience.paid_to_date).max()
     is_negative = reserves < -rounding_error
     if is_negative.any():
         yield f"The reserve is negative for origin {some(experience.labels_of(is_negative))}, and is not floored."
 
-    shortfall = experience.case_reserve - reserves
+    shortfall = experience.case_reserve - reserves - expected_paid
     if "recoveries" in parts:
         recoveries = parts["recoveries"]
         # Recoveries that are only expected lower every ultimate, and are no cause for doubt.
@@ -130,38 +137,6 @@ def _about_unused_benchmark(projection: Projection) -> Iterator[str]:
         )
 
 
-def _about_part_period(experience: Experience, parts: Mapping[str, SelectedReserves]) -> Iterator[str]:
-    """Where the pattern within a period is interpolated, since history doesn't show it."""
-    if not experience.ends_in_part_period:
-        return
-    if any(part.weight_of("separation", "paid").any() for part in parts.values()):
-        yield "The separation method works on whole periods, so the unfinished one is interpolated to its end."
-    interpolated = {name for part in parts.values() for name in _interpolated_patterns(part)}
-    if experience.within.is_empty() or interpolated - {SO_FAR}:
-        yield (
-            f"The last diagonal is taken to cover {experience.elapsed:.0%} of a period. Without dated movements of "
-            "whole periods, the pattern is interpolated to that point."
-        )
-    elif interpolated and experience.paid_to_date[-1]:
-        yield (
-            "No earlier origin had payments by this point of its first period, so the pattern of "
-            f"{experience.labels[-1]} is interpolated. Consider a prior for it."
-        )
-
-
-def _interpolated_patterns(part: SelectedReserves) -> set[str]:
-    """The names of those among the patterns that a part's selected methods rest on."""
-    names: set[str] = set()
-    for method, measure in part.choices:
-        if method in WITHOUT_FACTORS or not (part.weight_of(method, measure) * ~part.by_hand).any():
-            continue
-        if method != "additive":
-            names |= part.projection.development(measure).interpolated
-        elif project_additively(part.projection, measure).by_accident_month is None:
-            names.add(method)
-    return names
-
-
 def _about_methods(experience: Experience, parts: Mapping[str, SelectedReserves]) -> Iterator[str]:
     """What the selected methods leave out."""
     for name, part in parts.items():
@@ -185,7 +160,7 @@ def _about_held_large_claims(
     experience: Experience, parts: Mapping[str, SelectedReserves], reserves: Vector, keys: ReservingKeys
 ) -> Iterator[str]:
     """What the segment's reserve would gain if its large claims were classed as they stood, and projected."""
-    if keys.large_claims is None or keys.large_claims.is_projected or LARGE_CLAIMS not in parts:
+    if keys.large_claims is None or LARGE_CLAIMS not in parts:
         return
     if set(parts[LARGE_CLAIMS].method_names()).isdisjoint({"case_by_case"}):
         return
@@ -206,6 +181,15 @@ def _about_held_large_claims(
         return
     added = round(float((total_reserves(alternative, len(reserves)) - reserves).sum()), 2) + 0.0  # never "-0.00"
     yield f'{notice} With method = "additive" for them, the reserve would change by {added:+,.2f}.'
+
+
+def _about_stated_development(ordinary: SelectedReserves, keys: ReservingKeys) -> Iterator[str]:
+    moved = np.nan_to_num(ordinary.projection.experience.latest("moved"))
+    if moved.any() and (keys.factors or keys.pattern):
+        yield (
+            f"The ordinary triangle has lost {-moved.sum():,.2f} with the claims that grew large, and more such "
+            "moves are projected. The factors or the pattern that are set by hand must allow for them."
+        )
 
 
 def _about_future_annuities(parts: Mapping[str, SelectedReserves]) -> Iterator[str]:

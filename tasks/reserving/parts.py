@@ -8,18 +8,17 @@ import numpy as np
 
 from ...errors import InputError, MethodError, some
 from ...methods.additive import grows_from_nil
-from ...methods.arrays import Mask, Vector, ratio, sum_by
+from ...methods.arrays import Mask, Vector, ratio
 from ...methods.exposure import unearned_reserves
 from ...params.development import Benchmark
-from ...params.reserving import Event, ProjectionKeys
+from ...params.reserving import ON_CASE_RESERVES, Event, ProjectionKeys
 from ...params.segments import ReservingKeys
-from ..shared.frames import vector
 from .additive import project_additively
-from .experience import DECIMALS, ORDINARY_CLAIMS, Experience, Volume
+from .experience import DECIMALS, ORDINARY_CLAIMS, ORDINARY_ULTIMATE, Experience, Volume
 from .methods import METHODS
 from .projection import Projection
 from .selection import SelectedReserves, select_part, stated_weights, total_reserves, without_auto
-from .within_period import dated_cells
+from .within_period import dated_cells, in_rest_of_period
 
 LARGE_CLAIMS = "large_claims"
 MULTIPLYING = ("chain_ladder", "munich", "average_cost")  # these methods leave an origin that is nil at nil
@@ -32,6 +31,8 @@ def select(experience: Experience, keys: ReservingKeys) -> dict[str, SelectedRes
     """The selected reserves by part, with the ordinary claims first."""
     experience, keys = _on_earlier_pattern(experience, keys)
     projection = Projection(experience.without_parts(), keys, keys)
+    if "moved" in projection.experience.measures and any(keys.uses(method) for method in ON_CASE_RESERVES):
+        projection = Projection(_with_volume(projection.experience, keys.trend, projection), keys, keys)
     apart = {}
     for name in experience.parts:
         part = experience.part(name)
@@ -116,7 +117,7 @@ def _with_volume(part: Experience, trend: float, ordinary: Projection) -> Experi
     experience = ordinary.experience
     volume = experience.volume
     if np.isnan(volume.amounts).any():
-        volume = Volume("ordinary ultimate", _ordinary_ultimates(ordinary))
+        volume = Volume(ORDINARY_ULTIMATE, _ordinary_ultimates(ordinary))
     if experience.ends_in_part_period:
         keys = ordinary.keys.model_copy(update={"trend": trend})
         by_volume = Projection(replace(experience, given_volume=volume), keys, ordinary.timing)
@@ -127,13 +128,24 @@ def _with_volume(part: Experience, trend: float, ordinary: Projection) -> Experi
 
 
 def _ordinary_ultimates(ordinary: Projection) -> Vector:
-    """An override is of all parts together, so it stands for the ordinary claims only if their method has no result."""
-    paid = ordinary.experience.paid_to_date
+    """Each origin's, on one footing. An origin at case reserves still has the claims that will move, so all keep them.
+
+    An override is of all parts together, so it stands for the ordinary claims only if their method has no result.
+    """
+    experience = ordinary.experience
+    moved = np.nan_to_num(experience.latest("moved"))
+    unmoved = replace(
+        experience, measures={name: cells for name, cells in experience.measures.items() if name != "moved"}
+    )
+
+    def ultimates(keys: ProjectionKeys) -> Vector:
+        selected = select_part(Projection(unmoved, keys, ordinary.timing), experience.paid_to_date)
+        return selected.ultimates - np.where(selected.is_on_case_reserves, moved, 0.0)
+
     if ordinary.keys.overrides:
-        by_method = Projection(ordinary.experience, ordinary.keys.model_copy(update={"overrides": []}), ordinary.timing)
         with suppress(MethodError):
-            return select_part(by_method, paid).ultimates
-    return select_part(ordinary, paid).ultimates
+            return ultimates(ordinary.keys.model_copy(update={"overrides": []}))
+    return ultimates(ordinary.keys)
 
 
 def _refuse_projecting_from_nil(projection: Projection) -> None:
@@ -163,11 +175,7 @@ def _has_grown_from_nil(experience: Experience, measure: str) -> Mask:
     if not experience.ends_in_part_period:
         return np.asarray(from_period_end)
 
-    later = experience.within.filter(experience.within["month"] >= experience.months_passed)
-    row = experience.age.max() - later["age"].to_numpy()
-    cell = row * experience.width + later["development"].to_numpy()
-    in_rest_of_period = sum_by(cell, vector(later[measure]), triangle.size).reshape(triangle.shape)
-    was_nil_at_this_point = np.round(triangle - in_rest_of_period, DECIMALS) == 0
+    was_nil_at_this_point = np.round(triangle - in_rest_of_period(experience, measure), DECIMALS) == 0
     within_period = (dated_cells(experience) & was_nil_at_this_point & (triangle != 0)).any(axis=0)
     from_this_point_on = np.logical_or.accumulate(within_period[::-1])[::-1]
     return np.asarray(from_period_end | from_this_point_on[experience.development])

@@ -70,6 +70,15 @@ def past_movements(experience: Experience, measure: str, counted: Mask, is_resta
     return sum_by(np.asarray(place), amounts, int(np.prod(shape))).reshape(shape)
 
 
+def in_rest_of_period(experience: Experience, measure: str) -> Matrix:
+    """For each cell of a past period, what was booked after this point of the period."""
+    later = experience.within.filter(experience.within["month"] >= experience.months_passed)
+    row = experience.age.max() - later["age"].to_numpy()
+    cell = row * experience.width + later["development"].to_numpy()
+    shape = (len(experience.age), experience.width)
+    return sum_by(cell, vector(later[measure]), shape[0] * shape[1]).reshape(shape)
+
+
 def dated_cells(experience: Experience) -> Mask:
     """The cells of past periods whose movements are known month by month."""
     is_past = np.arange(experience.width) < experience.age[:, None]

@@ -231,9 +231,17 @@ class Policy:
         cancelled = self.days_cancelled(today)
         return self.premium_of([day for day in self.days if day > today and day not in cancelled])
 
+    def refund(self, today):
+        """The insurer keeps a twentieth."""
+        return round(0.95 * self.premium_of(self.days_cancelled(today)), 4)
+
     def still_to_come(self, today):
+        """Less any refund. What is owed on cover that has ended is outside the provisions."""
+        cancelled = self.days_cancelled(today)
+        if cancelled and cancelled[0] <= today + timedelta(1):
+            return 0
         instalments = PREMIUM * sum(day > today for day in self.instalment_days) / len(self.instalment_days)
-        return max(0, instalments - self.premium_of(self.days_cancelled(today)))
+        return instalments - self.refund(today)
 
     def is_bound_to_renew(self, today):
         may_renew = self.kind != "boundary" and not self.days_cancelled(today)
@@ -253,7 +261,7 @@ class Policy:
         yield row
         cancelled = self.days_cancelled(today)
         if cancelled:
-            refund = {"written_premium": -self.premium_of(cancelled), "inception_date": cancelled[0]}
+            refund = {"written_premium": -self.refund(today), "inception_date": cancelled[0]}
             yield row | refund | {"bound_date": cancelled[0] - timedelta(40)}
 
 

@@ -1,8 +1,19 @@
 """Small books that are written claim by claim, with every later payment. Nothing here uses bestimate."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 IMMORTAL = "age,qx\n" + "".join(f"{age},0\n" for age in range(100))
+
+
+class Movement(NamedTuple):
+    claim: str
+    inception: str
+    accident: str
+    booked: str
+    paid: float
+    case_change: float
+    event_from: str | None
 
 
 @dataclass
@@ -13,7 +24,9 @@ class Ledger:
         """`movements` gives each day's payment, and the case reserve after it. The event is known from a day on."""
         case_before = 0
         for day, (paid, case) in movements.items():
-            self.movements.append((name, inception or accident, accident, day, paid, case - case_before, event_from))
+            self.movements.append(
+                Movement(name, inception or accident, accident, day, paid, case - case_before, event_from)
+            )
             case_before = case
         return self
 
@@ -23,8 +36,10 @@ class Ledger:
             self.claim(f"usual {year}", f"{year}-02-01", {f"{year}-03-01": (100, 100), f"{year + 1}-06-01": (100, 0)})
         return self
 
-    def still_to_pay(self, day):
-        return sum(paid for _, _, accident, booked, paid, _, _ in self.movements if accident <= day < booked)
+    def still_to_pay(self, day, after=None):
+        """On the accidents up to the day. It is what is paid after that day, or after a later one."""
+        later = [movement for movement in self.movements if movement.booked > (after or day)]
+        return sum(movement.paid for movement in later if movement.accident <= day)
 
     def at(self, book, day):
         """Gives the book the extract of that day, and values it then."""

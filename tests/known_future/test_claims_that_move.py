@@ -1,5 +1,7 @@
 """Single claims that grow large, shrink back, join an event or become annuities."""
 
+import itertools
+
 import pytest
 from ledger import Ledger, walk_of, with_annuitant, with_premiums
 
@@ -30,8 +32,31 @@ def test_large_claims_that_grow_from_nil_need_the_additive_method(book, day):
         assert '"additive"' in book.motor(large_claims={"method": method, "measure": "incurred"}).refusal()
     for measure in ("paid", "incurred"):
         version = book.motor(large_claims={"method": "additive", "measure": measure}).run()
-        paid_last = version.table("cash_flows").sort("year")["undiscounted"][-1]
-        assert (line(version)["claims_provision"], paid_last) == pytest.approx((ledger.still_to_pay(day), 1090))
+        left = [ledger.still_to_pay(day, after=f"{int(day[:4]) + years}{day[4:]}") for years in range(5)]
+        by_year = [start - end for start, end in itertools.pairwise(left) if start]
+        assert version.table("cash_flows")["undiscounted"].to_list() == pytest.approx(by_year)
+
+
+@pytest.mark.parametrize("day", [DECEMBER, MARCH])
+@pytest.mark.parametrize(
+    "premiums", [{}, dict.fromkeys(range(2019, 2026), 400) | {2026: 100}], ids=["ultimates", "even"]
+)
+def test_claims_that_will_grow_large_count_once_beside_ordinary_claims_at_case_reserves(book, day, premiums):
+    """All accidents happen in February, while the premium is earned evenly."""
+    ledger = growing_each_year()
+    ledger.at(book, day).motor(method="case_by_case", large_claims=LARGE)
+    if premiums:
+        with_premiums(book, premiums)
+    assert "would change by +2,000.00" in notices(book.run())
+    book.motor(large_claims={"method": "additive", "measure": "incurred"})
+    assert book.reserve() == pytest.approx(ledger.still_to_pay(day))
+
+
+def test_an_origin_whose_large_claims_are_held_keeps_the_claims_that_will_move(book):
+    only_newest = [{"origins": [2025], "weights": {"incurred_additive": 1}}]
+    growing_each_year().at(book, DECEMBER).motor(measure="incurred", large_claims=LARGE | {"selection": only_newest})
+    assert book.reserves()[-2:] == pytest.approx([90, 100 + 1090])
+    assert "would change by +1,000.00" in notices(book.run())
 
 
 def test_large_claims_that_all_shrink_back_are_projected_to_nil(book):
@@ -110,6 +135,32 @@ def test_a_roll_forward_hands_a_claim_to_its_annuity(book, method, parts):
     provisions = line(version)["claims_provision"], line(version, 34)["claims_provision"]
     assert provisions == pytest.approx((ledger.still_to_pay(MARCH), 1000))
     assert version.table("actual_vs_expected")["run_off"].sum() == pytest.approx(0)
+
+
+def test_a_roll_forward_follows_a_large_claim_whose_accident_date_is_corrected(book):
+    Ledger().usual_years().claim("L", "2024-02-01", MOVES["grows over"]).at(book, DECEMBER)
+    book.motor(method="case_by_case", large_claims=LARGE).run()
+    corrected = Ledger().usual_years().claim("L", "2023-02-01", MOVES["grows over"])
+    assert rolled_to_march(book, corrected).reserve() == pytest.approx(corrected.still_to_pay(MARCH))
+
+
+@pytest.mark.parametrize("in_february", [(0, 0), (0, 500), (0, 40), (30, 0)], ids=str)
+def test_a_roll_forward_keeps_the_other_claims_whole_whatever_an_annuity_s_claim_did_before(book, in_february):
+    """The other claims' IBNR is a half of their case reserves."""
+    ledger = Ledger().usual_years().claim("L", "2025-02-01", {"2025-03-01": (0, 100), "2026-02-15": in_february})
+    ledger.at(book, DECEMBER).motor(overrides=[{"origin": 2025, "reserve": 250, "reason": "With IBNR"}]).run()
+    with_annuitant(rolled_to_march(book, ledger, overrides=None), start_date="2026-03-01")
+    assert book.reserves()[-2] == pytest.approx(150)
+
+
+def test_an_annuitant_who_has_died_stays_out_of_the_triangles(book):
+    movements = {"2023-03-01": (0, 1000), "2025-06-01": (100, 900), "2026-02-01": (100, 800)}
+    ledger = Ledger().usual_years().claim("L", "2023-02-01", movements)
+    with_annuitant(ledger.at(book, DECEMBER), start_date="2025-01-01").motor(measure="incurred").run()
+    book.write("annuities.csv", "segment,birth_date,sex,yearly_amount,claim_id\n")
+    version = ledger.at(book, "2026-12-31").run()
+    assert (line(version)["claims_provision"], case_reserves_filed(version, "R0220")) == (100, [1100, 1000, 0, 0])
+    assert "taken to have ended" in notices(version)
 
 
 def case_reserves_filed(version, row):

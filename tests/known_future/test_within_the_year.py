@@ -62,6 +62,16 @@ def test_an_excluded_movement_does_not_shape_the_months(book):
     assert book.reserves()[-2] == pytest.approx(100)
 
 
+@pytest.mark.parametrize("development", [0, 1])
+def test_one_reversed_mistake_is_named_and_can_be_excluded(book, development):
+    mistake = {f"{2022 + development}-02-20": (0, 10_000), f"{2022 + development}-05-20": (0, 0)}
+    ledger = Ledger().usual_years().claim("slip", "2022-02-01", mistake)
+    assert "Origin 2022 alone had 10,000.00" in notices(ledger.at(book, "2026-03-31").motor(measure="incurred").run())
+    version = book.motor(exclude=[{"origin": 2022, "development": 0, "reason": "A slip"}]).run()
+    assert line(version)["claims_provision"] == pytest.approx(ledger.still_to_pay("2026-03-31"))
+    assert "alone" not in notices(version)
+
+
 def test_an_early_close_shows_only_the_payments_in_the_data(book):
     ledger = Ledger().usual_years()
     with_premiums(ledger.at(book, "2026-05-31"), {2026: 400}).run()
@@ -73,6 +83,11 @@ def test_an_early_close_shows_only_the_payments_in_the_data(book):
     assert payments.select("actual", "expected_paid", "run_off").row(0) == pytest.approx((0, 100, 0))
     assert "experience" not in walk_of(version)
     assert "Expected by the valuation date" in book.cli("explain", "--segment", "motor", "--origin", 2025).out
+    assert "below the incurred" not in notices(version)
+
+    book.motor(method=None, payments_since=None).set(valuation={"opening_version": 2})
+    payments = ledger.at(book, "2026-09-30").table("actual_vs_expected").filter(origin="2025")
+    assert payments.select("expected", "actual", "run_off").row(0) == pytest.approx((100, 100, 0))
 
 
 def underwriting_years(book):

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from bestimate.methods.additive import grows_from_nil, incremental_rates, share_of_volume_so_far
+from bestimate.methods.additive import ShareOfVolume, grows_from_nil, incremental_rates, share_of_claims_so_far
 from support import SHARED, matrix, needs_shared, wide
 
 
@@ -42,6 +42,13 @@ def test_growth_from_nil_counts_for_every_period_before_it():
     assert grows_from_nil(matrix("0 0 5 6 / 1 2 3 / 0 0 / 0")).tolist() == [True, True, False, False]
 
 
-def test_the_share_of_volume_so_far_by_hand():
-    assert share_of_volume_so_far(np.array([10.0, 22.0]), 1, growth=1.21) == pytest.approx(1 / 3)
-    assert share_of_volume_so_far(np.array([0.0, 5.0, 5.0, 5.0]), 1) == 0.25
+def test_the_share_of_claims_so_far_by_hand():
+    assert share_of_claims_so_far(np.array([10.0, 22.0]), 1, growth=1.21) == pytest.approx(1 / 3)
+
+
+@pytest.mark.parametrize(
+    ("by_claims", "of_last_year", "taken"),
+    [(0.24, 0.25, 0.24), (1, 0.3, 0.25), (1, 0.9, 1), (1, np.nan, 1), (0, 0, 0.25)],
+)
+def test_a_volume_follows_seasonal_claims_unless_its_size_says_otherwise(by_claims, of_last_year, taken):
+    assert ShareOfVolume(by_claims, by_time=0.25, of_last_year=of_last_year).taken == taken

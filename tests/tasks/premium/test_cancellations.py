@@ -39,7 +39,7 @@ def terms(book):
         ([change("2025-07-01", -3650)], 0, {}),
         ([change("2026-02-01", -1500)], 310, {1: 325}),
         ([change("2026-02-01", -1400)], 310, {1: 425}),
-        ([change("2026-02-01", -1900)], 310, {}),
+        ([change("2026-02-01", -1900)], 310, {31: -75}),
         (["a,,2026-02-01,2026-06-30,-1500"], 1810, {1: 912.5, 91: 912.5}),  # not yet bound
         ([change("2025-11-01", -2420), change("2025-12-01", 2120)], 1810, {1: 762.5, 91: 762.5}),  # reinstated
     ],
@@ -52,13 +52,17 @@ def test_a_refund_is_set_against_its_own_policy_after_tax(book):
     other = ["b,,2025-07-01,2026-06-30,3650,4", change("2026-02-01", -1900, policy_id="b") + ","]
     rows = [TO_JUNE + ",4", change("2026-02-01", -1500) + ",", *other]
     with_rows(book, rows, ",instalments", premium_tax=0.25, instalment_fee=0.1)
-    assert line(book.run())["premium_provision"] == pytest.approx((0.6 * 620 - 1.1 * 325) / 1.25)
+    assert line(book.run())["premium_provision"] == pytest.approx((0.6 * 620 - 1.1 * 325 + 75) / 1.25)
 
 
 @pytest.mark.parametrize(
     ("columns", "policy", "further_row", "keys", "provision"),
     [
         (",premium_due", ",1825", change("2026-02-01", -1500) + ",-1500", {}, 0.6 * 310 - 325),
+        (",premium_due", ",1825", change("2026-02-01", -1500) + ",", {}, 0.6 * 310 - 325),
+        (",premium_due", ",1825", change("2026-02-01", -1500) + ",", {"instalments": 4}, 0.6 * 310 - 325),
+        (",premium_due,due_date", ",1825,2026-04-01", change("2025-12-01", -2120) + ",,", {}, 0),
+        (",instalments", ",1", change("2026-02-01", -1500) + ",", {}, 0.6 * 310 + 1500),
         (",premium_due,due_date", ",,", change("2025-12-01", -2120) + ",-2120,2026-01-15", {}, 2120),
         (",expected_claims", ",730", change("2026-02-01", -1500) + ",", {"premium_method": "burning_cost"}, 62),
         (",loss_ratio", ",0.9", change("2025-12-01", -1060) + ",", {}, 0.9 * 5 * 181),

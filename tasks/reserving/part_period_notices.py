@@ -1,0 +1,90 @@
+"""Notices of what is doubtful at a close within a period. None of them changes a figure."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from ...methods.monthly_pattern import reversals
+from .additive import project_additively
+from .development import SO_FAR
+from .experience import Experience
+from .factors import counted_increments
+from .selection import WITHOUT_FACTORS, SelectedReserves
+from .within_period import dated_cells, in_rest_of_period
+
+ALONE = 0.8  # an origin stands alone if it has more than this share of a period's reversals
+MATERIAL = 0.05  # and they matter if they exceed this share of all the origins' amounts
+
+
+def part_period_notices(experience: Experience, parts: Mapping[str, SelectedReserves]) -> Iterator[str]:
+    """Where the pattern within a period is interpolated, or rests on little."""
+    if not experience.ends_in_part_period:
+        return
+    if any(part.weight_of("separation", "paid").any() for part in parts.values()):
+        yield "The separation method works on whole periods, so the unfinished one is interpolated to its end."
+    for name, part in parts.items():
+        yield from _about_one_reversal(name, part)
+        yield from _about_volume_so_far(name, part)
+    interpolated = {name for part in parts.values() for name in _interpolated_patterns(part)}
+    if experience.within.is_empty() or interpolated - {SO_FAR}:
+        yield (
+            f"The last diagonal is taken to cover {experience.elapsed:.0%} of a period. Without dated movements of "
+            "whole periods, the pattern is interpolated to that point."
+        )
+    elif interpolated and experience.paid_to_date[-1]:
+        yield (
+            "No earlier origin had payments by this point of its first period, so the pattern of "
+            f"{experience.labels[-1]} is interpolated. Consider a prior for it."
+        )
+
+
+def _about_one_reversal(name: str, part: SelectedReserves) -> Iterator[str]:
+    """A movement that one origin reversed later in the same period shapes the months, and no ratio shows it."""
+    experience = part.projection.experience
+    for measure in ("paid", "incurred"):
+        if not part.develops(measure) or experience.within.is_empty():
+            continue
+        triangle = experience.measures[measure]
+        counted = counted_increments(experience, triangle, measure, part.projection.keys) & dated_cells(experience)
+        increments = np.nan_to_num(np.diff(triangle, prepend=0.0))
+        so_far = increments - in_rest_of_period(experience, measure)
+        reversed_later = np.where(counted, np.abs(reversals(so_far, increments)), 0.0)
+        amounts = np.abs(np.where(counted, triangle, 0.0).sum(axis=0))
+
+        largest = reversed_later.max(axis=0)
+        stands_out = (largest > ALONE * reversed_later.sum(axis=0)) & (largest > MATERIAL * amounts)
+        for development in np.flatnonzero(stands_out & (counted.sum(axis=0) > 1)).tolist():
+            origin = experience.labels[int(reversed_later[:, development].argmax())]
+            yield (
+                f"Origin {origin} alone had {largest[development]:,.2f} of {measure} {name.replace('_', ' ')} by this "
+                f"point of development {development} that was reversed within the period, and the pattern expects the "
+                "like again. If it was a mistake, correct the rows, or exclude that origin's ratio."
+            )
+
+
+def _about_volume_so_far(name: str, part: SelectedReserves) -> Iterator[str]:
+    """Where the claims are seasonal, it matters whether the premium is too."""
+    for measure in ("paid", "incurred"):
+        if not part.weight_of("additive", measure)[-1] or part.by_hand[-1]:
+            continue
+        share = project_additively(part.projection, measure).share_of_volume
+        if share is not None and share.is_in_doubt and not np.isnan(share.of_last_year):
+            basis = "by time" if share.taken == share.by_time else "as the claims are"
+            yield (
+                f"By now an origin has had {share.by_claims:.0%} of its claims and {share.by_time:.0%} of its time. "
+                f"For the additive method on {name.replace('_', ' ')}, the volume is taken to be earned {basis}, "
+                "which fits last year's better."
+            )
+
+
+def _interpolated_patterns(part: SelectedReserves) -> set[str]:
+    """The names of those among the patterns that a part's selected methods rest on."""
+    names: set[str] = set()
+    for method, measure in part.choices:
+        if method in WITHOUT_FACTORS or not (part.weight_of(method, measure) * ~part.by_hand).any():
+            continue
+        if method != "additive":
+            names |= part.projection.development(measure).interpolated
+        elif project_additively(part.projection, measure).by_accident_month is None:
+            names.add(method)
+    return names
