@@ -21,7 +21,6 @@ RULES = (
 
 
 def read_annuitants(source: Source[AnnuitiesFile], db: Database) -> Extract:
-    """The list may be empty, since the claims of annuities that have ended must still stay out of the triangles."""
     fields = [
         segment_field(source.keys),
         Field("birth_date", "date"),
@@ -35,7 +34,13 @@ def read_annuitants(source: Source[AnnuitiesFile], db: Database) -> Extract:
         optional("start_date", "date"),
         optional("set_up_date", "date"),
     ]
-    return read_extract(Layout(source, fields, RULES, amount="yearly_amount"), db, may_be_empty=True)
+    extract = read_extract(Layout(source, fields, RULES, amount="yearly_amount"), db, may_be_empty=True)
+    if extract.rows == 0:
+        raise InputError(
+            f"{source.files[0].name} has a header but no rows. Fill it in. If the last annuity has ended, keep its row "
+            "with a yearly_amount of 0, so that the annuities' claims stay out of the triangles."
+        )
+    return extract
 
 
 def read_life_table(source: Source[MortalityFile], db: Database) -> tuple[int, Vector]:

@@ -5,7 +5,7 @@ import itertools
 import pytest
 from ledger import Ledger, walk_of, with_annuitant, with_premiums
 
-from support import assert_explained, cell, line, notices
+from support import assert_explained, cell, line, notices, slow
 
 DECEMBER, MARCH = "2025-12-31", "2026-03-31"
 LARGE = {"threshold": 500}
@@ -19,7 +19,7 @@ def growing_each_year():
     return ledger
 
 
-@pytest.mark.parametrize("day", [DECEMBER, MARCH])
+@pytest.mark.parametrize("day", [MARCH, *slow(DECEMBER)])
 def test_large_claims_that_grow_from_nil_need_the_additive_method(book, day):
     ledger = growing_each_year()
     ledger.at(book, day).motor(measure="incurred", large_claims=LARGE)
@@ -37,7 +37,7 @@ def test_large_claims_that_grow_from_nil_need_the_additive_method(book, day):
         assert version.table("cash_flows")["undiscounted"].to_list() == pytest.approx(by_year)
 
 
-@pytest.mark.parametrize("day", [DECEMBER, MARCH])
+@pytest.mark.parametrize("day", [MARCH, *slow(DECEMBER)])
 @pytest.mark.parametrize(
     "premiums", [{}, dict.fromkeys(range(2019, 2026), 400) | {2026: 100}], ids=["ultimates", "even"]
 )
@@ -99,7 +99,9 @@ def rolled_to_march(book, ledger, **keys):
     return book.motor(method="roll_forward", prior_loss_ratio=0.5, **keys)
 
 
-@pytest.mark.parametrize("move", MOVES)
+@pytest.mark.parametrize(
+    "move", ["grows over", "shrinks under", *slow("grows over in two steps", "is reported large", "stays large")]
+)
 def test_a_roll_forward_counts_a_claim_once_whichever_way_it_crosses_the_threshold(book, move):
     ledger = Ledger().usual_years().claim("L", "2024-02-01", MOVES[move])
     ledger.at(book, DECEMBER).motor(method="case_by_case", large_claims=LARGE).run()
@@ -116,7 +118,7 @@ def test_a_roll_forward_takes_only_the_moves_that_its_ultimates_did_not_expect(b
     assert "classes its large claims otherwise" in book.motor(large_claims={"threshold": 600}).refusal()
 
 
-@pytest.mark.parametrize("event", [{"event_id": "S"}, {"first_day": "2025-12-28"}])
+@pytest.mark.parametrize("event", [{"event_id": "S"}, *slow({"first_day": "2025-12-28"})])
 def test_a_roll_forward_follows_a_claim_into_an_event_that_is_new(book, event):
     movements = {"2025-12-30": (50, 300), "2026-02-01": (100, 700), "2027-01-01": (700, 0)}
     ledger = Ledger().usual_years().claim("L", "2025-12-28", movements, event_from="2026-01-15")
@@ -126,7 +128,7 @@ def test_a_roll_forward_follows_a_claim_into_an_event_that_is_new(book, event):
 
 
 @pytest.mark.parametrize("method", ["case_by_case", "chain_ladder"])
-@pytest.mark.parametrize("parts", [{}, {"large_claims": LARGE}])
+@pytest.mark.parametrize("parts", [{}, *slow({"large_claims": LARGE})])
 def test_a_roll_forward_hands_a_claim_to_its_annuity(book, method, parts):
     """The paid chain ladder never held the claim's 1,000, and must not give it up."""
     ledger = Ledger().usual_years().claim("L", "2025-02-01", {"2025-03-01": (0, 1000)})
@@ -158,7 +160,8 @@ def test_an_annuitant_who_has_died_stays_out_of_the_triangles(book):
     ledger = Ledger().usual_years().claim("L", "2023-02-01", movements)
     with_annuitant(ledger.at(book, DECEMBER), start_date="2025-01-01").motor(measure="incurred").run()
     book.write("annuities.csv", "segment,birth_date,sex,yearly_amount,claim_id\n")
-    version = ledger.at(book, "2026-12-31").run()
+    assert "a yearly_amount of 0" in book.refusal()
+    version = with_annuitant(ledger.at(book, "2026-12-31"), claim_id="").run()
     assert (line(version)["claims_provision"], case_reserves_filed(version, "R0220")) == (100, [1100, 1000, 0, 0])
     assert "taken to have ended" in notices(version)
 
@@ -168,7 +171,7 @@ def case_reserves_filed(version, row):
 
 
 @pytest.mark.parametrize(
-    "dates", [{"start_date": DECEMBER}, {}, {"start_date": "2023-06-01"}, {"set_up_date": "2025-05-01"}], ids=str
+    "dates", [{"start_date": "2023-06-01"}, *slow({"start_date": DECEMBER}, {}, {"set_up_date": "2025-05-01"})], ids=str
 )
 def test_an_annuity_is_a_transfer_and_leaves_the_filed_cells_as_they_were(book, dates):
     ledger = Ledger().usual_years().claim("L", "2023-02-01", {"2023-03-01": (0, 1000), "2024-07-01": (40, 1000)})
