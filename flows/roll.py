@@ -18,6 +18,7 @@ from .request import Request
 # These keys hold amounts or judgements of one valuation date, so the next close starts without them.
 OF_THE_OLD_DATE = (
     "overrides", "adjustments", "control", "accept_date", "opening", "from_version", "reserve", "previous_ibnr",
+    "listed_at",
 )  # fmt: skip
 # These keys are carried forward, but usually need a new value.
 TO_REVIEW = (

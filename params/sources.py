@@ -272,6 +272,8 @@ class AnnuitiesFile(SegmentedKeys):
         *("claim_id", "start_date", "set_up_date", "accident_date", "currency"),
     )
 
+    listed_at: Day | None = None  # the date of the list, if that is after the valuation date
+
 
 class MortalityFile(FileKeys):
     section = "sources.mortality.*"

@@ -52,6 +52,8 @@ def annuitants(
     reconciliation = RowReconciliation()
     notices = reconciliation.notices
     rows = take_in_small(source, read_annuitants(source, db), "yearly_amount", segments, scope, reconciliation, db)
+    earlier = EarlierAnnuities.of(earlier_origins, earlier_claims, earlier_annuitants)
+    rows = with_set_up_dates(rows, max(scope.date, source.keys.listed_at or scope.date), earlier)
     item = (
         pl.when(pl.col("segment").is_null())
         .then(pl.lit("ignored"))
@@ -63,15 +65,15 @@ def annuitants(
     reconciliation.add_items(source.name, rows, "yearly_amount")
     not_yet_set_up = rows.filter(item="after_valuation_date").height
     if not_yet_set_up:
-        notices.add(f"Left out {counted(not_yet_set_up, 'annuitant')} with a set_up_date after the valuation date.")
-    earlier = EarlierAnnuities.of(earlier_origins, earlier_claims, earlier_annuitants)
+        notices.add(
+            f"Left out {counted(not_yet_set_up, 'annuitant')} whose annuity is set up after the valuation date."
+        )
     ended = _ended_annuities(earlier, rows["claim_id"], notices)
     rows = rows.filter(item="valued")
     _refuse_future_dates(rows, scope.date)
 
     annuity_spellings = _spellings_in_claims(claims, list(segments), db)
     rows = _with_accident_dates(rows, claims, annuity_spellings, notices, db)
-    rows = with_set_up_dates(rows, scope.date, earlier)
     valued = _with_ages(rows, scope)
     _notice_doubts(valued, notices)
     for name in sorted(segments.keys() - set(valued["segment"])):

@@ -56,18 +56,18 @@ class EarlierAnnuities:
         return cls(day, AnnuityClaims.stack([]))
 
 
-def with_set_up_dates(rows: pl.DataFrame, today: date, earlier: EarlierAnnuities) -> pl.DataFrame:
+def with_set_up_dates(rows: pl.DataFrame, listed_at: date, earlier: EarlierAnnuities) -> pl.DataFrame:
     """Gives a `set_up_date` to the annuitants who state none.
 
-    An annuity is set up when it starts, and at the latest today, since it is on the list. If the earlier version had
-    it, that version's date holds. If not, it was set up after that version, whatever its start. Without a start or an
-    earlier version, the date stays null.
+    An annuity is set up when it starts, and at the latest on the date of the list. If the earlier version had it, that
+    version's date holds. If not, it was set up after that version, whatever its start. Without a start or an earlier
+    version, the date stays null.
     """
-    assumed = _not_after(START, today)
+    assumed = _not_after(START, listed_at)
     if earlier.date is not None:
         on_record = earlier.claims.select("claim_id", recorded="set_up_date", is_on_record=pl.lit(True))
         rows = rows.join(on_record, on="claim_id", how="left", maintain_order="left")
-        since = assumed.fill_null(today).clip(lower_bound=earlier.date + timedelta(days=1))
+        since = assumed.fill_null(listed_at).clip(lower_bound=earlier.date + timedelta(days=1))
         assumed = pl.when("is_on_record").then("recorded").when(pl.col("claim_id").is_not_null()).then(since)
     return rows.with_columns(set_up_date=pl.coalesce("set_up_date", assumed))
 

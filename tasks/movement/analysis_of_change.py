@@ -141,6 +141,7 @@ def analysis_of_change(
         then = revalued(RESTATED, like=at_opening_date)
         then = replace(then, flows=then.flows.filter(IS_CLAIMS))
         restated = then
+        _notice_todays_premiums(file, then, notices)
     else:
         (version,) = stored
         opening = stored[version]
@@ -251,6 +252,19 @@ def _read_opening_file(file: Source[OpeningFile], market: Market, db: Database, 
             "Give that date's valuation.exchange_rates in sources.opening.set."
         )
     return opening.with_columns(best_estimate=pl.col("claims_provision") + pl.col("premium_provision"))
+
+
+def _notice_todays_premiums(file: Source[OpeningFile], then: Close, notices: NoticeLog) -> None:
+    """Today's premiums can't show what an origin that was still earning had earned by the opening date."""
+    with_premium = then.ultimates.drop_nulls("earned_premium")
+    by_inception = [name for name, keys in then.segments.items() if keys.basis == "underwriting"]
+    was_earning = with_premium.filter(pl.Series(~then.had_ended(with_premium)) | pl.col("segment").is_in(by_inception))
+    if was_earning.height and "sources.premiums" not in str(file.keys.set):
+        notices.add(
+            f"An origin of {some(was_earning['segment'].unique().sort().to_list())} was still earning premium at the "
+            "opening date. If sources.premiums has what it earned since, restatement and experience are wrong. Give "
+            "that date's file as sources.premiums in sources.opening.set."
+        )
 
 
 def _steps(

@@ -137,6 +137,9 @@ def _first_year(now: Settings) -> Document:
     opening_date = date.fromisoformat(opening["date"])
     document["valuation"]["date"] = opening["date"]
     document["curve"] = opening["curve"] or document["curve"]
+    annuities = document["sources"]["annuities"]
+    if annuities and not annuities["listed_at"]:  # today's list has annuities that weren't set up then
+        annuities["listed_at"] = str(now.valuation.date)
     document["adjustments"] = []
     for name, segment in document["segments"].items():
         periods = now.valuation.periods(now.segments[name].months)

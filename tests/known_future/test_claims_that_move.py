@@ -193,6 +193,18 @@ def test_an_annuity_is_a_transfer_and_leaves_the_filed_cells_as_they_were(book, 
     assert case_reserves_filed(a_year_on, "R0220") == [1100, 1000, 0, 0]
 
 
+def test_a_past_date_is_valued_with_a_later_list_of_annuitants(book):
+    ledger = Ledger().usual_years().claim("L", "2023-02-01", {"2023-03-01": (0, 1000)})
+    with_annuitant(ledger.at(book, DECEMBER), birth_date="1975-12-31", start_date=DECEMBER).motor(method="case_by_case")
+    then = book.run(valuation__date="2024-12-31", sources__annuities__listed_at=DECEMBER)
+    assert (line(then)["claims_provision"], line(then, 34)["claims_provision"]) == pytest.approx((1100, 0))
+
+    book.source("opening", "line,claims_provision,premium_provision\n4,1100,0\n", date="2024-12-31")
+    assert walk_of(book.run()) == pytest.approx(
+        {"opening": 1100, "annuities_set_up": -1000, "expected_cash_flows": -100, "new_claims": 100, "closing": 100}
+    )
+
+
 def test_a_deferred_annuity_stays_set_up_from_the_close_that_first_had_it(book):
     ledger = Ledger().usual_years().claim("L", "2023-02-01", {"2023-03-01": (0, 1000)})
     with_annuitant(ledger.at(book, DECEMBER), start_date="2026-04-01").motor(method="case_by_case").run()

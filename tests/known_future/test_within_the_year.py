@@ -118,6 +118,11 @@ def test_the_unexpired_cover_costs_all_its_claims_and_its_administration(book, k
     assert_explained(book)
 
 
+def test_a_first_year_s_walk_says_that_today_s_premiums_can_t_show_the_opening_date(book):
+    underwriting_years(book).source("opening", "line,claims_provision,premium_provision\n4,0,900\n", date="2024-12-31")
+    assert "was still earning premium at the opening date" in notices(book.run())
+
+
 def test_a_part_without_future_accidents_needs_the_loss_ratio(book):
     refusal = underwriting_years(book).motor(large_claims={"threshold": 500}).refusal()
     assert "loss_ratio: the reserve for large_claims" in refusal
