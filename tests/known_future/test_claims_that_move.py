@@ -19,7 +19,7 @@ def growing_each_year():
     return ledger
 
 
-@pytest.mark.parametrize("day", [MARCH, *slow(DECEMBER)])
+@pytest.mark.parametrize("day", [DECEMBER, *slow(MARCH)])
 def test_large_claims_that_grow_from_nil_need_the_additive_method(book, day):
     ledger = growing_each_year()
     ledger.at(book, day).motor(measure="incurred", large_claims=LARGE)
