@@ -193,7 +193,7 @@ def _about_stated_development(ordinary: SelectedReserves, keys: ReservingKeys) -
 
 
 def _about_future_annuities(parts: Mapping[str, SelectedReserves]) -> Iterator[str]:
-    """A paid triangle never shows the cost of a claim that becomes an annuity."""
+    """A paid triangle never shows the cost of a claim that becomes an annuity, nor when that cost is paid."""
     on_payments = [part for part in parts.values() if part.develops("paid")]
     transferred = sum(float(part.projection.experience.transferred.sum()) for part in on_payments)
     if transferred:
@@ -201,4 +201,9 @@ def _about_future_annuities(parts: Mapping[str, SelectedReserves]) -> Iterator[s
             f"{transferred:,.2f} of case reserves has gone to annuities, and the paid triangle doesn't show that cost. "
             "A method on payments holds nothing for the claims that have yet to become annuities. Select incurred "
             "methods, or add an adjustment."
+        )
+    elif any(part.projection.experience.transferred.any() for part in parts.values()):
+        yield (
+            "Claims that later become annuities are paid by the pattern of the other claims. So their discounting is "
+            "approximate, and an analysis of change shows the difference in timing as experience."
         )

@@ -80,3 +80,8 @@ def approximations(case):
         # The policies begin on the first of their months and may be seasonal, so the assumed share is out by a part.
         found.append(Approximation("yearly policies, written evenly", insurer.future_accidents(case.month) / 3))
     return found
+
+
+def paid_by_another_pattern(case, month):
+    """What is still to be paid on the storm and the annuities. Its amount is exact, but not its timing."""
+    return case.insurer.later_payments(month).filter(pl.col("kind").is_in(["storm", "annuity"]))["paid"].sum()

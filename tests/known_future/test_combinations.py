@@ -20,11 +20,12 @@ from combinations import (
 from insurer import LOSS_RATIO, PREMIUM, month_end, policies_at
 
 import bestimate
-from outcomes import approximations, refusals
+from outcomes import approximations, paid_by_another_pattern, refusals
 from support import Book, notices, slow
 
 EXACT = 1e-6  # of the true reserve. The files hold four decimals
 NO_EXPERIENCE = 1e-5  # likewise. A hand-set reserve that is carried keeps its amount, but not quite its timing
+LONGEST_WAIT = 4  # years from a valuation to the middle of the period of the last payment
 PAIRS = every_pair(refusals)
 SAMPLE = drawn(24, seed=2)
 # Each of these shows one kind of fault that release 0.1.0 had.
@@ -53,6 +54,8 @@ def test_a_valuation_is_exact_or_refused_by_name_or_within_its_stated_bound(book
     every_notice = "\n".join(map(notices, versions))
     for approximation in approximations(case):
         assert approximation.notice in every_notice
+    if case.has_annuities and not approximations(case):
+        assert "Claims that later become annuities are paid by the pattern of the other claims" in every_notice
     check_provisions(case, versions[-1])
     if case.opening != "none":
         check_analysis_of_change(case, versions[-1])
@@ -85,11 +88,13 @@ def check_provisions(case, version):
     for line, share in LINES[case.allocation].items():
         assert lines.filter(line=int(line))["best_estimate"].item() == pytest.approx(share * of_motor)
 
-    if has_true_timing(case) and case.basis == "accident":
+    if not approximations(case) and case.basis == "accident":
         months = MONTHS_IN[case.grain]
         mid_period = ((pl.col("booked") - case.month - 1) // months + 0.5) * months / 12
         worth = later.select((pl.col("paid") / (1 + INTEREST) ** mid_period).sum()).item()
-        assert claims["discounted"].sum() == pytest.approx(worth + court_case / (1 + INTEREST) ** 2.5, abs=bound)
+        worth += court_case / (1 + INTEREST) ** 2.5
+        whole_discount = paid_by_another_pattern(case, case.month) * (1 - (1 + INTEREST) ** -LONGEST_WAIT)
+        assert claims["discounted"].sum() == pytest.approx(worth, abs=bound + whole_discount)
 
     if case.parts == "large held" and not case.is_rolled and len(approximations(case)) == 1:
         added = float(re.search(r"would change by ([-+][\d,.]+\d)", notices(version))[1].replace(",", ""))
@@ -99,11 +104,6 @@ def check_provisions(case, version):
     if case.opening == "early close":
         in_the_data = case.insurer.movements.filter(pl.col("booked") <= case.opening_month, pl.col("set_up").is_null())
         assert version.table("ultimates")["paid"].sum() == pytest.approx(in_the_data["paid"].sum())
-
-
-def has_true_timing(case):
-    """An event, and an annuity that is yet to be set up, are paid by the pattern of the other claims."""
-    return not approximations(case) and not case.insurer.has_storm and not case.has_annuities
 
 
 def true_premium_provision(case):
@@ -138,8 +138,9 @@ def check_analysis_of_change(case, version):
     if approximations(case) or is_interpolated or is_separated:
         return
     assert version.table("actual_vs_expected")["run_off"].sum() * EXCHANGE_RATES[case.currency] == nil
-    if has_true_timing(case):
-        assert steps["experience"] == nil
+    mistimed = paid_by_another_pattern(case, case.opening_month) * EXCHANGE_RATES[case.currency]
+    assert steps["experience"] == pytest.approx(0, abs=NO_EXPERIENCE * truth + mistimed)
+    if not mistimed:
         # The court case stays three years ahead, so its payment is put off by the time that has passed.
         put_off = COURT_CASE * INTEREST * (case.month - case.opening_month) / 12 * (case.judgement == "adjustment")
         assert steps["assumptions"] == pytest.approx(0, abs=NO_EXPERIENCE * truth + put_off)
