@@ -25,6 +25,7 @@ TO_REVIEW = (
     "path", "qb", "flat", "exchange_rates", "volatility_adjustment", "exclude", "factors", "selection", "pattern",
     "events", "tail", "paid_tail", "incurred_tail", "prior_loss_ratio", "loss_ratio", "combined_ratio", "future",
     "unearned_premium", "future_premium", "renewals", "earned_premium", "payments_since", "end", "premium_due",
+    "base_premium",
     "enid_loading", "market_risk", "expenses_paid", "index_clause", "corrections", "collateral", "catastrophe",
     "receivables", "scr", "regime",
 )  # fmt: skip
@@ -33,7 +34,7 @@ NOT_SEARCHED = ("columns", "constants", "set")
 
 # A line such as `[curve]` or `[[adjustments]]`, and the names of those headers that belong to the old date.
 HEADER = re.compile(r"\s*\[\[?\s*(?P<name>[^\[\]=,]+?)\s*\]\]?\s*(#|$)")
-HEADER_OF_THE_OLD_DATE = re.compile(r"adjustments(\..*)?|(segments\..+|defaults.*)\.overrides")
+HEADER_OF_THE_OLD_DATE = re.compile(r"adjustments(\..*)?|(segments\..+|defaults.*|treaties)\.overrides")
 
 
 @dataclass(frozen=True)

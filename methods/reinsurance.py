@@ -6,9 +6,9 @@ For an excess of loss, before discounting and the adjustment for default:
     ceded case reserves      = recoveries on the incurred losses - recoveries on the paid losses
     recoverable on an origin = ceded case reserves + ceded IBNR, and at most the gross reserve
 
-`sql/apply_layer.sql` applies the first formula to each claim or event. The index clause and the annual limit on those
-known claims are in `tasks/reinsurance/layer_sql.py`. This module estimates what no single claim says: the ceded IBNR,
-how much of the expected recoveries fits in the rest of an annual limit, and the cap at the gross reserve.
+`sql/apply_layer.sql` applies the first formula to each claim or event, with the index clause of
+`tasks/reinsurance/layer_sql.py`. This module has the ceded IBNR by a ratio and by the chain ladder, and the cap at the
+gross reserve. `ceded_ibnr.py` has the additive method, and `annual_terms.py` the terms of a whole treaty year.
 """
 
 from datetime import date
@@ -48,11 +48,11 @@ def share_of_origins_covered(
 
     Accidents, and the inceptions of yearly policies, are taken to be spread evenly. The share is then the mean, over
     the origin's months up to the valuation date, of the chance that a claim's attaching date is within the treaty.
-    An inception lies up to a year before an accident, and an accident up to a year after an inception.
+    An inception lies up to a year before an accident, and an accident up to a year after an inception. Only the
+    accidents up to the valuation date count.
     """
     first_month = origins * periods.months - periods.shift
     months = first_month[:, None] + np.arange(periods.months)
-    has_passed = months <= month_number(valuation_date)
 
     # The gap between the two dates is uniform over a year. In whole months it is 0 to 12, and each end has half weight.
     direction = {"same_date": 0, "up_to_a_year_before": -1, "up_to_a_year_after": 1}[attachment]
@@ -60,9 +60,11 @@ def share_of_origins_covered(
     chance_of_gap = np.concatenate([[0.5], np.ones(_POLICY_MONTHS - 1), [0.5]]) / _POLICY_MONTHS
     attaching_months = months[:, :, None] + gaps
     covered_by_gap = share_of_months_covered(attaching_months.ravel(), first_day, last_day)
-    covered_by_month = covered_by_gap.reshape(attaching_months.shape) @ chance_of_gap
+    has_happened = np.maximum(months[:, :, None], attaching_months) <= month_number(valuation_date)
+    weight = has_happened * chance_of_gap
 
-    share = (covered_by_month * has_passed).sum(axis=1) / np.maximum(has_passed.sum(axis=1), 1)
+    covered = (covered_by_gap.reshape(attaching_months.shape) * weight).sum(axis=(1, 2))
+    share = ratio(covered, weight.sum(axis=(1, 2)))
     return floats(np.round(share, 12))  # so that a whole origin is exactly 1
 
 
@@ -125,11 +127,12 @@ def ceded_ibnr_as_booked(
     """The ceded IBNR of booked cessions: gross IBNR x ceded incurred / gross incurred, origin by origin.
 
     A negative IBNR releases case reserves, and the reinsurers' part with them. It takes the ceded share of the case
-    reserves instead.
+    reserves instead, if there are any.
     """
     share_of_incurred = ratio(ceded_incurred, gross_incurred)
     share_of_case_reserve = ratio(ceded_case_reserve, gross_case_reserve)
-    return gross_ibnr * np.where(gross_ibnr < 0, share_of_case_reserve, share_of_incurred)
+    is_release = (gross_ibnr < 0) & (gross_case_reserve != 0)
+    return gross_ibnr * np.where(is_release, share_of_case_reserve, share_of_incurred)
 
 
 def ceded_ibnr_by_chain_ladder(ceded_incurred: Vector, to_ultimate: Vector) -> Vector:

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 
-from ..errors import suggestion
+from ..errors import some, suggestion
 from . import rules
 from .keys import SHARE_TOLERANCE, folded
-from .reinsurance import programme_conflicts
+from .reinsurance import Treaty, programme_conflicts
 from .settings import Settings
 
 Conflict = tuple[str, str]  # a dotted key, and what to do about it
@@ -62,6 +62,7 @@ def _treaty_conflicts(settings: Settings) -> Iterator[Conflict]:
     for number, treaty in enumerate(settings.treaties):
         yield from _unknown_names(number, "segments", treaty.segments or [], settings.segments)
         yield from _unknown_names(number, "counterparties", treaty.counterparties, settings.counterparties)
+        yield from _override_conflicts(number, treaty, settings)
     first_with_code: dict[str, str] = {}
     for name, counterparty in settings.counterparties.items():
         if counterparty.code:
@@ -71,6 +72,18 @@ def _treaty_conflicts(settings: Settings) -> Iterator[Conflict]:
     for name in settings.segments:
         for problem in programme_conflicts(settings.treaties, name):
             yield "treaties", problem
+
+
+def _override_conflicts(number: int, treaty: Treaty, settings: Settings) -> Iterator[Conflict]:
+    covered = [name for name, keys in settings.segments.items() if treaty.covers(name) and not keys.is_annuity]
+    for place, override in enumerate(treaty.overrides):
+        key = f"treaties.{number}.overrides.{place}"
+        if not covered:
+            yield key, "the treaty covers no segment with origins to set. For annuities, use an adjustment's ceded."
+        elif override.segment is None and len(covered) > 1:
+            yield f"{key}.segment", f"the treaty covers several segments. Name one of {some(covered)}."
+        elif override.segment is not None and override.segment not in covered:
+            yield f"{key}.segment", f'the treaty has no origins of "{override.segment}". Name one of {some(covered)}.'
 
 
 def _unknown_names(treaty: int, section: str, names: Iterable[str], known: Collection[str]) -> Iterator[Conflict]:

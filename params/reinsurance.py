@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -14,6 +14,7 @@ from .keys import (
     AS_VALUE,
     BY_FORM,
     SHARE_TOLERANCE,
+    Cell,
     Day,
     Flag,
     Keys,
@@ -27,8 +28,13 @@ from .keys import (
     YearlyShares,
     adding_up,
     between,
+    one_of,
 )
 from .rules.counterparty_default import default_adjustment_rule
+
+# A treaty without a start or an end runs from and to these days.
+FIRST_DAY = date(1900, 1, 1)
+LAST_DAY = date(2200, 1, 1)
 
 
 def _country(code: str) -> str:
@@ -132,8 +138,12 @@ TREATY_KEYS = {
             "share",
             "per",
             "annual_limit",
+            "annual_deductible",
+            "reinstatements",
+            "base_premium",
             "index_clause",
             "ibnr",
+            "ibnr_volume",
             "recovery_ratio",
             "premium_rate",
             "premium_due",
@@ -142,7 +152,8 @@ TREATY_KEYS = {
         },
     ),
     "as_booked": KeysOfType(
-        needed=set(), optional={"ibnr", "commission", "cedes_unearned", "non_proportional", "delay_years", "pattern"}
+        needed=set(),
+        optional={"ibnr", "ibnr_volume", "commission", "cedes_unearned", "non_proportional", "delay_years", "pattern"},
     ),
     "gross_to_net": KeysOfType(needed={"net_ratio"}, optional={"cedes_unearned", "non_proportional"}),
 }
@@ -153,6 +164,25 @@ def _refuse_a_gap(key: str, by_year: Mapping[str, float]) -> None:
     for year, next_year in pairwise(years):
         if next_year > year + 1:
             raise ValueError(f"{key} has no figure for {year + 1}. Add it.")
+
+
+class CededOverride(Keys):
+    """What a treaty recovers on one origin, set by hand. It is undiscounted, and in the segment's currency."""
+
+    segment: Text | None = None  # needed if the treaty covers several
+    origin: Cell
+    reserve: Number | None = None  # the ceded case reserves and IBNR together
+    ultimate: Number | None = None
+    reason: Text
+
+    @model_validator(mode="after")
+    def _one_amount(self) -> Self:
+        one_of(self, "reserve", "ultimate")
+        return self
+
+
+IbnrMethod = Literal["additive", "ratio", "chain_ladder", "none"]
+IbnrVolume = Literal["exposure", "premium", "gross_ultimate"]
 
 
 class Treaty(Keys):
@@ -173,8 +203,12 @@ class Treaty(Keys):
     limit: Positive | None = None
     per: Literal["claim", "event"] = "claim"
     annual_limit: Positive | None = None
+    annual_deductible: Money = 0.0
+    reinstatements: list[Annotated[Number, between(0, 3)]] | None = None  # the price of each, per unit of premium
+    base_premium: Money | None = None  # a treaty year's premium, on which the reinstatements are priced
     index_clause: dict[Year, Positive] = {}
-    ibnr: Literal["ratio", "chain_ladder", "none"] = "ratio"
+    ibnr: IbnrMethod | None = None  # by default, as `ibnr_method` says
+    ibnr_volume: IbnrVolume | None = None  # by default, the first of them that every origin has
     recovery_ratio: Share | None = None
     premium_rate: Share | None = None
     premium_due: Money | None = None
@@ -185,6 +219,7 @@ class Treaty(Keys):
         | None
     ) = None
     non_proportional: Flag = False
+    overrides: list[CededOverride] = []
 
     @model_validator(mode="after")
     def _fits_its_type(self) -> Self:
@@ -194,7 +229,8 @@ class Treaty(Keys):
                 raise ValueError(f"{key} is missing, which a treaty of type {self.type} needs. Add it.")
         of_any_type = {key for keys in TREATY_KEYS.values() for key in keys.needed | keys.optional}
         for key in sorted(of_any_type - own.needed - own.optional):
-            if getattr(self, key) != Treaty.model_fields[key].default:
+            is_stored_default = key == "ibnr" and self.ibnr == "ratio"  # which release 0.1.0 stored for every type
+            if getattr(self, key) != Treaty.model_fields[key].default and not is_stored_default:
                 raise ValueError(f"{key} has no meaning for a treaty of type {self.type}. Remove it.")
         if self.first_day > self.last_day:
             raise ValueError("its end is before its start. Correct one.")
@@ -205,22 +241,70 @@ class Treaty(Keys):
         if isinstance(self.net_ratio, dict):
             _refuse_a_gap("net_ratio", self.net_ratio)
         _refuse_a_gap("index_clause", self.index_clause)
+        if self.ibnr_volume and self.ibnr_method != "additive":
+            raise ValueError('ibnr_volume is for ibnr = "additive". Set that, or remove it.')
         return self
+
+    @model_validator(mode="after")
+    def _has_whole_reinstatements(self) -> Self:
+        if self.base_premium is not None and not self.has_paid_reinstatements:
+            raise ValueError("base_premium only prices reinstatements, and none is paid for. Add them, or remove it.")
+        if self.reinstatements is None:
+            return self
+        if self.limit is None:
+            raise ValueError("reinstatements restore a limit, and the layer has none. Add limit.")
+        if self.annual_limit is not None:
+            raise ValueError("reinstatements and annual_limit both give the most that it pays in a year. Keep one.")
+        if self.has_paid_reinstatements and self.base_premium is None and self.premium_rate is None:
+            raise ValueError("a paid reinstatement is priced on the layer's premium. Add base_premium or premium_rate.")
+        return self
+
+    @property
+    def ibnr_method(self) -> IbnrMethod:
+        if self.ibnr is not None:
+            return self.ibnr
+        if self.type == "excess_of_loss" and self.recovery_ratio is None:
+            return "additive"
+        return "ratio"
+
+    @property
+    def most_in_a_year(self) -> float | None:
+        """The annual limit of the whole layer: as stated, or the limit and its reinstatements."""
+        if self.reinstatements is None or self.limit is None:
+            return self.annual_limit
+        return self.limit * (1 + len(self.reinstatements))
+
+    @property
+    def has_annual_terms(self) -> bool:
+        return self.most_in_a_year is not None or self.annual_deductible > 0
+
+    @property
+    def has_paid_reinstatements(self) -> bool:
+        return any(self.reinstatements or [])
+
+    def label(self, number: int) -> str:
+        """How the tables name the treaty that has this place in the list."""
+        return f"{number}: {self.name or self.type}"
 
     def covers(self, segment: str) -> bool:
         return self.segments is None or segment in self.segments
 
     @property
     def first_day(self) -> date:
-        return self.start or date(1900, 1, 1)
+        return self.start or FIRST_DAY
 
     @property
     def last_day(self) -> date:
-        return self.end or date(2200, 1, 1)
+        return self.end or LAST_DAY
 
     @property
     def is_dated(self) -> bool:
         return bool(self.start or self.end)
+
+    @property
+    def period(self) -> str:
+        """In words. Two treaties with the same period cover the same claims."""
+        return f"{self.attaches} from {self.first_day} to {self.last_day}"
 
     def runs_on(self, day: date) -> bool:
         return self.first_day <= day <= self.last_day
@@ -264,6 +348,16 @@ def in_order(treaties: Sequence[Treaty], segment: str) -> list[list[int]]:
         groups.setdefault(order, []).append(number)
         previous = treaty
     return [groups[order] for order in sorted(groups)]
+
+
+def groups_before(treaties: Sequence[Treaty], number: int, segment: str) -> list[list[int]]:
+    """The groups of a segment's treaties that apply before the treaty with this place in the list."""
+    return list(takewhile(lambda group: number not in group, in_order(treaties, segment)))
+
+
+def in_overall_order(treaties: Sequence[Treaty]) -> list[int]:
+    """The treaties' places in the list, so that each comes after those that apply before it in any segment."""
+    return sorted(range(len(treaties)), key=lambda number: (treaties[number].order or 0, number))
 
 
 def programme_conflicts(treaties: Sequence[Treaty], segment: str) -> Iterator[str]:

@@ -160,6 +160,13 @@ class RiskKeys(ReservingKeys):
     mack_tail: MackTail | None = None
 
 
+class TrendKeys(Keys):
+    """The yearly growth of claims per unit of volume."""
+
+    section = "segments.*"
+    trend: Rate = 0.0
+
+
 class LoadingKeys(BasisKeys, ExpenseKeys):
     """The loadings that both provisions bear."""
 

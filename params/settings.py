@@ -20,7 +20,7 @@ from .sources import (
     ClaimsSource,
     MortalityFile,
     PoliciesSource,
-    PremiumsFile,
+    PremiumsSource,
     QrtHistoryFile,
     TrianglesFile,
 )
@@ -38,7 +38,7 @@ class Sources(Keys):
     claims: ClaimsSource | None = None
     policies: PoliciesSource | None = None
     triangles: TrianglesFile | None = None
-    premiums: PremiumsFile | None = None
+    premiums: PremiumsSource | None = None
     annuities: AnnuitiesFile | None = None
     mortality: Annotated[dict[str, MortalityFile], BeforeValidator(_by_sex)] = {}
     opening: OpeningFile | None = None

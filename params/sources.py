@@ -230,6 +230,18 @@ class PremiumsFile(SegmentedKeys):
     known_columns = ("segment", "origin", "earned_premium", "written_premium", "ceded_premium", "exposure", "currency")
 
 
+class CededPremiumBasis(Keys):
+    """Which gross premium the column `ceded_premium` is a part of. By default the written, where that is given."""
+
+    section = "sources.premiums"
+
+    ceded_basis: Literal["written", "earned"] | None = None
+
+
+class PremiumsSource(PremiumsFile, CededPremiumBasis):
+    pass
+
+
 class WideTriangleFile(ExtractKeys):
     known_columns = ("origin",)
 

@@ -10,10 +10,12 @@ import polars as pl
 from ..errors import InputError, some
 from ..params import rules
 from ..params.segments import LineKeys
+from ..schemas.evidence import CEDED_OVERRIDE
+from .explain_origin import judgement_nodes
 from .explain_segment import claims_provision, premium_provision
 from .stored import Stored
 from .stored_settings import TreatySettings
-from .tree import Node, basis, total_of
+from .tree import Node, basis, clauses, total_of
 
 # The settings that are quoted beside a counterparty's expected default, and beside a treaty.
 DEFAULT_KEYS = (
@@ -24,7 +26,17 @@ DEFAULT_KEYS = (
     "loss_given_default",
     "collateral",
 )
-TREATY_KEYS = ("share", "retention", "limit", "annual_limit", "net_ratio", "start", "end")
+TREATY_KEYS = (
+    "share",
+    "retention",
+    "limit",
+    "annual_limit",
+    "reinstatements",
+    "base_premium",
+    "net_ratio",
+    "start",
+    "end",
+)
 
 
 def explain_line(version: Stored, line: int) -> Node:
@@ -168,21 +180,38 @@ def _treaty_terms(version: Stored, segment: str, counterparty: str) -> str:
         covers_segment = not treaty["segments"] or segment in treaty["segments"]
         if covers_segment and counterparty in treaty["counterparties"]:
             share = treaty["counterparties"][counterparty]
-            terms.append(f"{share:g} of {treaty['name'] or treaty['type']}, {basis('', treaty, *TREATY_KEYS)}")
+            keys = [*TREATY_KEYS, "annual_deductible"] if treaty["annual_deductible"] else TREATY_KEYS
+            terms.append(f"{share:g} of {treaty['name'] or treaty['type']}, {basis('', treaty, *keys)}")
     return "; ".join(terms)
 
 
 def _treaty_reserves(version: Stored, segment: str, counterparty: str) -> list[Node]:
     """The reserves of the counterparty's treaties. They are of the whole treaty, and in the segment's currency."""
-    by_origin = version.frame("treaty_reserves", segment=segment)
-    by_treaty = by_origin.group_by("treaty", maintain_order=True).agg(pl.sum("case_reserve", "ibnr"))
+    by_treaty = (
+        version.frame("treaty_reserves", segment=segment)
+        .group_by("treaty", maintain_order=True)
+        .agg(
+            pl.sum("case_reserve", "ibnr", "reinstatement_premium"),
+            methods=pl.col("method").drop_nulls().unique().sort(),
+        )
+    )
     remark = "in all, undiscounted; by origin in treaty_reserves"
     nodes = []
-    for label, case_reserve, ibnr in by_treaty.rows():
-        if counterparty in _treaty_labelled(version, label)["counterparties"]:
-            nodes.append(Node(f"Case reserves of treaty {label}", case_reserve, remark))
-            nodes.append(Node(f"IBNR of treaty {label}", ibnr, remark))
-    return nodes
+    for label, case_reserve, ibnr, reinstatement_premium, methods in by_treaty.rows():
+        if counterparty not in _treaty_labelled(version, label)["counterparties"]:
+            continue
+        nodes.append(Node(f"Case reserves of treaty {label}", case_reserve, remark))
+        nodes.append(Node(f"IBNR of treaty {label}", ibnr, clauses(" and ".join(methods), remark)))
+        if reinstatement_premium:
+            nodes.append(Node(f"Reinstatement premium of treaty {label}", -reinstatement_premium, remark))
+
+    # A judgement's detail starts with the word "treaty" and the treaty's label.
+    overrides = version.frame("judgements", segment=segment, kind=CEDED_OVERRIDE)
+    is_owed = [
+        counterparty in _treaty_labelled(version, detail.removeprefix("treaty "))["counterparties"]
+        for detail in overrides["detail"]
+    ]
+    return nodes + judgement_nodes(overrides.filter(pl.Series(is_owed, dtype=pl.Boolean)))
 
 
 def _treaty_labelled(version: Stored, label: str) -> TreatySettings:

@@ -9,6 +9,7 @@ import polars as pl
 from ..errors import InputError, some
 from ..methods.periods import MONTHS_IN, Periods
 from ..params.keys import folded
+from ..schemas.evidence import CEDED_OVERRIDE
 from ..sql.database import Database, script
 from ..sql.text import Sql, identifier, joined, parquet
 from .stored import Stored
@@ -31,6 +32,14 @@ RESERVING_KEYS = (
     "inflation.future",
     "large_claims.threshold",
 )
+
+# The columns of `net_ultimates` that add up to an ultimate.
+CEDED_PARTS = {
+    "paid": "Paid",
+    "expected_paid": "Expected by the valuation date",
+    "case_reserve": "Case reserves",
+    "ibnr": "IBNR",
+}
 
 
 class Payment(NamedTuple):
@@ -125,7 +134,7 @@ class Origin:
         if payments:
             workings += self._weighted_methods()
             workings += self._factors_to_come(payments[-1].last_period, settings["measure"])
-            workings += judgement_nodes(self._rows("judgements"))
+            workings += judgement_nodes(self._rows("judgements").filter(pl.col("kind") != CEDED_OVERRIDE))
         if not parts and figures["method"] == "chain_ladder" and figures["ultimate"]:
             # Within a period, the factors alone don't say how far the origin has come.
             share_paid = figures["paid"] / figures["ultimate"]
@@ -138,7 +147,25 @@ class Origin:
         if figures.get("expected_paid"):
             expected.append(Node("Expected by the valuation date", figures["expected_paid"], "not in the data"))
         label = f"Ultimate of {self.segment}, origin {self.label}"
-        return Node(label, figures["ultimate"], "Art. 34", parts=[paid, *expected, reserve])
+        return Node(
+            label, figures["ultimate"], "Art. 34", parts=[paid, *expected, reserve], workings=self._net_ultimate()
+        )
+
+    def _net_ultimate(self) -> list[Node]:
+        """The origin's ultimate after reinsurance, if a treaty takes any of it."""
+        rows = self._rows("net_ultimates")
+        overrides = judgement_nodes(self._rows("judgements", kind=CEDED_OVERRIDE))
+        if rows.is_empty() or not (overrides or rows["ceded_paid"].item() or rows["ceded_reserve"].item()):
+            return []
+        figures = rows.row(0, named=True)
+        ceded_parts = [
+            Node(label, -figures[f"ceded_{column}"])
+            for column, label in CEDED_PARTS.items()
+            if figures[f"ceded_{column}"]
+        ]
+        gross = Node("Gross, of the accidents so far", figures["gross_ultimate"])
+        ceded = Node("Less ceded", -figures["ceded_ultimate"], "Art. 41", parts=ceded_parts, workings=overrides)
+        return [Node("Net ultimate", figures["net_ultimate"], parts=[gross, ceded])]
 
     def _parts_projected_apart(self) -> list[Node]:
         """The parts of the reserve, such as the large claims, if there are several."""
@@ -208,6 +235,6 @@ class Origin:
 def judgement_nodes(judgements: pl.DataFrame) -> list[Node]:
     """The effect of each judgement on the reserve, with what was decided and why."""
     return [
-        Node(f"Effect of the {kind}", effect, clauses(detail, reason))
+        Node(f"Effect of the {kind.replace('_', ' ')}", effect, clauses(detail, reason))
         for kind, effect, detail, reason in judgements.select("kind", "effect", "detail", "reason").rows()
     ]

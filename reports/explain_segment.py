@@ -12,6 +12,7 @@ from ..errors import counted
 from ..params import rules
 from ..params.premium import ExpenseKeys
 from ..schemas.cash_flows import CLAIM_KINDS
+from ..schemas.evidence import CEDED_OVERRIDE
 from .explain_origin import RESERVING_KEYS, judgement_nodes
 from .stored import Stored
 from .tree import Node, basis, total_of
@@ -91,7 +92,9 @@ def _loaded_reserve(version: Stored, segment: str) -> list[Node]:
         by_origin.append(Node("Less the unearned part", -unearned, basis("Art. 36", settings, "basis")))
     earned_reserve = float(ultimates["reserve"].sum()) - unearned
 
-    judgements = version.frame("judgements", segment=segment).filter(pl.col("kind") != "adjustment")
+    judgements = version.frame("judgements", segment=segment).filter(
+        ~pl.col("kind").is_in(["adjustment", CEDED_OVERRIDE])
+    )
     reserve_basis = basis("Art. 34", settings, *RESERVING_KEYS)
     nodes = [Node("Reserve", earned_reserve, reserve_basis, parts=by_origin, workings=judgement_nodes(judgements))]
 

@@ -36,6 +36,7 @@ class TreatySettings(TypedDict):
     type: str
     segments: list[str] | None  # None for every segment
     counterparties: dict[str, float]  # each one's share of the treaty
+    annual_deductible: float
 
 
 class AdjustmentSettings(TypedDict):

@@ -5,10 +5,11 @@ from pandera.polars import Field
 from .table import Table, table
 
 CLAIM_KINDS = ("claims", "recoveries", "allocated_expenses")
+REINSTATEMENT_PREMIUM = "reinstatement_premium"  # a kind of flow that only the recoverables have
 KINDS = (
     *CLAIM_KINDS,
     *("claims_handling", "administration", "acquisition", "overheads", "investment_management"),
-    *("premium", "refunds", "fees", "commission"),
+    *("premium", "refunds", "fees", "commission", REINSTATEMENT_PREMIUM),
 )
 PROVISIONS = ("claims", "premium")
 FLOW_KEY = ("segment", "provision", "kind", "origin", "time", "incurred_by", "adjustment")
@@ -68,15 +69,16 @@ class PremiumProvision(ValuedFlows):
     """One row is a future flow on the cover that is still to run."""
 
 
-@table("recoverable_flows", key=("counterparty", *FLOW_KEY, "lag"))
+@table("recoverable_flows", key=("counterparty", *FLOW_KEY, "lag", "follows"))
 class Recoverables(ValuedFlows):
     """One row is a future flow from a counterparty, before any default."""
 
     counterparty: str
     lag: float = Field(ge=0)  # how long after the gross payment it comes
+    follows: str = Field(nullable=True)  # the treaty whose own reserve it is paid from. Null for a share of gross flows
 
 
-@table("recoverable_flows_after_default", key=("counterparty", *FLOW_KEY, "lag"))
+@table("recoverable_flows_after_default", key=("counterparty", *FLOW_KEY, "lag", "follows"))
 class RecoverablesAfterDefault(Recoverables):
     """One row is such a flow, less its part of the expected loss."""
 
@@ -91,6 +93,8 @@ class TreatyReserves(Table):
     paid: float
     case_reserve: float
     ibnr: float
+    method: str  # of the IBNR, or `override`
+    reinstatement_premium: float  # still to be paid on those reserves
 
 
 @table("ceded_premium", key=("segment",))

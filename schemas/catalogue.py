@@ -10,6 +10,7 @@ from . import (  # noqa: F401
     movement,
     provisions,
     record,
+    reinsurance,
     reserving,
     templates,
     triangles,

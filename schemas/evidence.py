@@ -30,6 +30,9 @@ class AbsentMethods(Table):
     reason: str
 
 
+CEDED_OVERRIDE = "ceded_override"  # the kind of judgement whose effect is on a treaty's reserve, and not on the gross
+
+
 @table("judgements", public=True, collected=True)
 class Judgements(Table):
     """One row is a decision of the actuary's. Its effect is the reserve with it, less the reserve without it alone."""

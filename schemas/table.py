@@ -80,6 +80,11 @@ class Table(pa.DataFrameModel):
         return cast("Frame[Self]", chosen if chosen.dtypes == types.dtypes() else chosen.cast(types))
 
     @classmethod
+    def or_empty(cls, frame: pl.DataFrame | None) -> Frame[Self]:
+        """A table that a step may not have been given, or else one without rows."""
+        return cls.stack([]) if frame is None else cast("Frame[Self]", frame)
+
+    @classmethod
     def stack(cls, blocks: Iterable[Mapping[str, Any]]) -> Frame[Self]:
         """One table from blocks of columns. In a block, a single value stands for a whole column."""
         blocks = list(blocks)

@@ -44,8 +44,6 @@ class CededMovements(Table):
     period: int
     paid: float
     incurred: float = Field(nullable=True)
-    as_if: float = Field(nullable=True)
-    ahead: float = Field(nullable=True)
 
 
 @table("treaty_claims", key=("treaty", "within", "segment", "origin"))
@@ -59,9 +57,7 @@ class TreatyClaims(Table):
     age: int
     paid: float
     incurred: float
-    as_if: float  # incurred, if the treaty had always been in force
-    ahead: float  # the same, behind the treaties of the cover that is still to run
-    to_ultimate: float = Field(nullable=True)  # by the chain ladder on those amounts
+    to_ultimate: float = Field(nullable=True)  # by the chain ladder on the incurred amounts
 
 
 @table("origins", key=("segment", "origin"))
@@ -72,6 +68,7 @@ class Origins(Table):
     origin: str
     age: int = Field(ge=0)  # the development period that ends on the valuation date
     paid_from: int = Field(ge=0)  # above 0 if the cumulative amounts lack the payments before this period
+    is_in_claims: bool  # whether the claims extract holds its every movement
     has_months: bool  # whether `within_periods` holds all its movements
 
 

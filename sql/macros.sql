@@ -17,6 +17,9 @@ create macro is_total(x) as regexp_matches(
 -- The period's number, as methods/periods.py counts them.
 create macro month_number(day) as year(day) * 12 + month(day) - 1;
 
+-- The start of a day, in months and their fractions.
+create macro in_months(day) as month_number(day) + (day(day) - 1) / day(last_day(day));
+
 -- A sum that doesn't depend on the order of the rows.
 create macro exact_sum(x) as sum(x::decimal(38, 12))::double;
 

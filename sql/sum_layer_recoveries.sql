@@ -1,4 +1,4 @@
--- One layer's cumulative recoveries by segment, origin and cut, in each measure.
+-- One layer's cumulative recoveries by segment, origin and cut.
 -- If `within` names another treaty, only the claims within that treaty's period count.
 select
     {{treaty}} as treaty,
@@ -6,10 +6,9 @@ select
     segment,
     origin,
     cut,
+    cut * {{months_in_cut}} // min(months) as period,
     exact_sum({{paid}} * ({{counts}})::integer) as paid,
-    exact_sum({{incurred}} * ({{counts}})::integer) as incurred,
-    exact_sum({{as_if}} * ({{counts}})::integer) as as_if,
-    exact_sum({{ahead}} * ({{counts}})::integer) as ahead
+    exact_sum({{incurred}} * ({{counts}})::integer) as incurred
 from {{cells}}
 where segment in {{segments}}
 group by segment, origin, cut

@@ -23,6 +23,7 @@ from ...tasks.intake.claims import claims
 from ...tasks.intake.policies import policies
 from ...tasks.movement.analysis_of_change import analysis_of_change
 from ...tasks.movement.bridge import bridge
+from ...tasks.movement.opening_cover import opening_cover
 from ...tasks.movement.opening_premiums import opening_premiums
 from ...tasks.movement.sensitivities import sensitivities
 from ...tasks.premium.policy_terms import policy_terms
@@ -32,6 +33,10 @@ from ...tasks.provisions.scr_projection import scr_projection
 from ...tasks.provisions.technical_provisions import technical_provisions
 from ...tasks.reinsurance.ceded_claims import ceded_claims
 from ...tasks.reinsurance.counterparty_adjustment import counterparty_adjustment
+from ...tasks.reinsurance.dated_claims import dated_claims
+from ...tasks.reinsurance.dated_premium import dated_premium
+from ...tasks.reinsurance.layer_growth import layer_growth
+from ...tasks.reinsurance.layer_history import layer_history
 from ...tasks.reinsurance.recoverables import recoverables
 from ...tasks.reinsurance.single_claims import single_claims
 from ...tasks.reserve_risk.backtest import backtest
@@ -61,6 +66,10 @@ STEPS: tuple[AnyStep, ...] = (
     discounting,
     policy_terms,
     premium_provision,
+    dated_claims,
+    dated_premium,
+    layer_history,
+    layer_growth,
     single_claims,
     ceded_claims,
     recoverables,
@@ -72,6 +81,7 @@ STEPS: tuple[AnyStep, ...] = (
     own_scr,
     qrt,
     opening_premiums,
+    opening_cover,
     analysis_of_change,
     sensitivities,
     uncertainty,

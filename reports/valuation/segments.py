@@ -35,6 +35,7 @@ SPELLINGS = {"bornhuetter_ferguson": "Bornhuetter-Ferguson", "cape_cod": "Cape C
 def section(version: Stored, segment: str) -> Section:
     items: list[SectionItem] = [Paragraphs([_introduction(version, segment)])]
     items += _selected_reserves(version, segment)
+    items += _net_reserves(version, segment)
     items += ratio_triangle(version, segment, "paid")
     measure = version.settings["segments"][segment]["measure"]
     if measure != "paid":
@@ -97,6 +98,32 @@ def _selected_reserves(version: Stored, segment: str) -> list[SectionItem]:
     if not _total(origins, "expected_paid"):
         origins = origins.with_columns(expected_paid=None)  # which leaves the column out
     return table("Selected reserves, before loadings and expenses", origins, columns, totalled=amounts)
+
+
+def _net_reserves(version: Stored, segment: str) -> list[SectionItem]:
+    """What is ceded of the selected reserves, and what is left. A segment that cedes nothing has neither table."""
+    origins = version.frame("net_ultimates", segment=segment)
+    if not (origins["ceded_paid"].abs() + origins["ceded_reserve"].abs()).sum():
+        return []
+    money = money_format(version)
+    headings = {
+        "paid": "Paid",
+        "case_reserve": "Case reserve",
+        "ibnr": "IBNR",
+        "reserve": "Reserve",
+        "ultimate": "Ultimate",
+    }
+    if _total(origins, "gross_expected_paid"):
+        headings = {"paid": "Paid", "expected_paid": "Expected, not in the data"} | headings
+    titles = {"ceded": "Ceded, before default and reinstatement premiums", "net": "Net of reinsurance"}
+    if version.settings["segments"][segment]["basis"] == "underwriting":
+        titles = {"gross": "Gross, of the accidents so far"} | titles
+
+    items: list[SectionItem] = []
+    for side, title in titles.items():
+        amounts = {f"{side}_{name}": PrintedColumn(heading, money) for name, heading in headings.items()}
+        items += table(title, origins, {"origin": PrintedColumn("Origin"), **amounts}, totalled=amounts)
+    return items
 
 
 def _total(rows: pl.DataFrame, column: str) -> float:

@@ -62,12 +62,12 @@ def reinsurance_layer(
     layers = [
         Layer(retention=treaty.retention, limit=treaty.limit or inf, share=treaty.placed)
         for treaty in in_force
-        if treaty.per == "claim" and not treaty.annual_limit and treaty.retention is not None
+        if treaty.per == "claim" and not treaty.has_annual_terms and treaty.retention is not None
     ]
     treaties_modelled = 1 if layers else 0
     if len(in_force) > treaties_modelled:
         notices.add(
-            "Premium risk: the net figures allow for one per-claim layer without an annual limit, and for no "
+            "Premium risk: the net figures allow for one per-claim layer without annual terms, and for no "
             "other treaty.",
             segment,
         )

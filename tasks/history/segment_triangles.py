@@ -46,13 +46,14 @@ class SegmentTriangles:
             for cells in self._known_cells(measures, periods):
                 yield {"segment": segment, "part": part, **cells}
 
-    def origin_block(self, segment: str, periods: Periods, now: int, has_months: Mask) -> TableRows:
+    def origin_block(self, segment: str, periods: Periods, now: int, is_in_claims: Mask, has_months: Mask) -> TableRows:
         """The rows of `Origins`. `now` is the number of the period that holds the valuation date."""
         return {
             "segment": segment,
             "origin": [periods.label(origin) for origin in self.origins],
             "age": now - self.origins,
             "paid_from": 0 if self.paid_from is None else self.paid_from,
+            "is_in_claims": is_in_claims,
             "has_months": has_months,
         }
 

@@ -103,8 +103,9 @@ def triangles(
         cell_blocks += built.cell_blocks(segment.name, segment.periods)
         part_blocks += built.part_blocks(segment.name, segment.periods)
         alternative_blocks += built.part_blocks(segment.name, segment.periods, alternative=True)
-        has_months = wholly_in_the_claims(built, segment) & segment.needs_months
-        origin_blocks.append(built.origin_block(segment.name, segment.periods, segment.now, has_months))
+        is_in_claims = wholly_in_the_claims(built, segment)
+        has_months = is_in_claims & segment.needs_months
+        origin_blocks.append(built.origin_block(segment.name, segment.periods, segment.now, is_in_claims, has_months))
         older_blocks.append(_open_older_origins(built, segment, notices))
         year_blocks.append(
             claims_by_year(

@@ -27,6 +27,7 @@ from ...schemas.cash_flows import (
 from ...schemas.movement import ActualVsExpected, AnalysisOfChange, ExperienceReconciliation, MarginMovement
 from ...schemas.provisions import TechnicalProvisions
 from ...schemas.record import NoticeLog, Notices
+from ...schemas.reinsurance import CededByTreaty, OpeningCover
 from ...schemas.reserving import PaymentsByMonth, ReserveParts, ReservesToPay, Ultimates
 from ...schemas.table import Frame, T
 from ...schemas.triangles import CorrectedPremiums
@@ -100,6 +101,9 @@ def analysis_of_change(
     other_parts: Variants[ReserveParts] | None = None,
     other_to_pay: Variants[ReservesToPay] | None = None,
     other_by_month: Variants[PaymentsByMonth] | None = None,
+    by_treaty: Frame[CededByTreaty] | None = None,
+    other_by_treaty: Variants[CededByTreaty] | None = None,
+    opening_cover: Frame[OpeningCover] | None = None,
 ) -> AnalysisOfChangeTables:
     """Walks each line's best estimate from the opening valuation to this one, by revaluations (Art. 272(1))."""
     notices = NoticeLog()
@@ -110,9 +114,11 @@ def analysis_of_change(
         market=Market(rates, currencies),
         flows=flows_of(claims, premium, ceded, segments),
         ultimates=ultimates,
-        parts=_or_empty(ReserveParts, parts),
-        to_pay=_or_empty(ReservesToPay, to_pay),
-        by_month=_or_empty(PaymentsByMonth, by_month),
+        parts=ReserveParts.or_empty(parts),
+        to_pay=ReservesToPay.or_empty(to_pay),
+        by_month=PaymentsByMonth.or_empty(by_month),
+        by_treaty=CededByTreaty.or_empty(by_treaty),
+        opening_cover=OpeningCover.or_empty(opening_cover),
     )
     notices.extend(
         f"In the analysis of change, {WITHOUT_REVALUATION[name]}, since {name} can't be valued: {reason}"
@@ -128,6 +134,7 @@ def analysis_of_change(
             parts=_named(ReserveParts, other_parts, name),
             to_pay=_named(ReservesToPay, other_to_pay, name),
             by_month=_named(PaymentsByMonth, other_by_month, name),
+            by_treaty=_named(CededByTreaty, other_by_treaty, name),
         )
 
     if file:
@@ -158,6 +165,8 @@ def analysis_of_change(
             parts=_named(ReserveParts, stored_parts, version).with_columns(lacking_in_first_release),
             to_pay=_named(ReservesToPay, stored_to_pay, version),
             by_month=PaymentsByMonth.stack([]),
+            by_treaty=CededByTreaty.stack([]),
+            opening_cover=OpeningCover.stack([]),
         )
         restated = revalued(RESTATED, like=then) if RESTATED in other_ceded else then
         if hides_corrections(opening_settings):
@@ -181,7 +190,7 @@ def analysis_of_change(
         as_before=as_before,
         now=now,
         transfers=Transfers.between(
-            corrected, now, _or_empty(AnnuityTransfers, transfers), _or_empty(Annuitants, annuitants)
+            corrected, now, AnnuityTransfers.or_empty(transfers), Annuitants.or_empty(annuitants)
         ),
     )
     _notice_approximations(valuations, notices)
@@ -205,12 +214,8 @@ def analysis_of_change(
     )
 
 
-def _or_empty(model: type[T], table: Frame[T] | None) -> Frame[T]:
-    return model.stack([]) if table is None else table
-
-
 def _named(model: type[T], tables: Mapping[str, Frame[T]] | None, name: str) -> Frame[T]:
-    return _or_empty(model, tables.get(name) if tables else None)
+    return model.or_empty(tables.get(name) if tables else None)
 
 
 def _notice_approximations(valuations: Valuations, notices: NoticeLog) -> None:

@@ -118,7 +118,19 @@ def on_old_accidents(flows: pl.DataFrame, close: Close, then: Close, history: Da
     """
     claims = flows.filter(IS_CLAIMS)
     share = _share_of_earlier_months(claims, close, then, history) * _share_earned_then(claims, close, then)
-    return scaled(claims, share)
+    return scaled(claims, share * _weight_of_cover(claims, close))
+
+
+def _weight_of_cover(flows: pl.DataFrame, close: Close) -> Vector:
+    """A dated treaty may cover more of an origin's old accidents than of its new ones, or less."""
+    if close.opening_cover.is_empty():
+        return np.ones(flows.height)
+    treaties = close.by_treaty.join(close.opening_cover, on=[*ORIGIN, "period"], how="left", maintain_order="left")
+    treaties = treaties.with_columns(weighted=pl.col("reserve") * pl.col("weight").fill_null(1.0))
+    origins = summed(treaties, ORIGIN, ["reserve", "weighted"])
+    origins = origins.with_columns(weight=ratio(vector(origins["weighted"]), vector(origins["reserve"]), where_nil=1.0))
+    is_ceded = flows.select(pl.col("ceded") & IS_MODELLED).to_series().to_numpy()
+    return np.where(is_ceded, by_origin_of_flow(flows, origins, "weight", default=1.0), 1.0)
 
 
 def _share_of_earlier_months(flows: pl.DataFrame, close: Close, then: Close, history: DatedHistory) -> Vector:

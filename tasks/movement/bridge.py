@@ -17,7 +17,14 @@ from ...params.valuation import ScopeKeys
 from ...readers.booked import read_booked
 from ...readers.source import Source
 from ...schemas.accounts import Booked, Bridge, LiabilityAdequacy
-from ...schemas.cash_flows import CLAIM_KINDS, ClaimsProvision, PremiumProvision, Recoverables, UnexpiredCover
+from ...schemas.cash_flows import (
+    CLAIM_KINDS,
+    REINSTATEMENT_PREMIUM,
+    ClaimsProvision,
+    PremiumProvision,
+    Recoverables,
+    UnexpiredCover,
+)
 from ...schemas.provisions import TechnicalProvisions
 from ...schemas.record import NoticeLog, Notices
 from ...schemas.table import Frame
@@ -51,11 +58,12 @@ class BridgeStep(NamedTuple):
 class ClaimsProvisionParts:
     """The parts that add up to a claims provision or to its recoverables, by line."""
 
-    reserves: Vector  # undiscounted, like the next four
+    reserves: Vector  # undiscounted, like the next five
     events_not_in_data: Vector
     excess_inflation: Vector
     adjustments: Vector
     expenses: Vector
+    reinstatement_premium: Vector
     discounting: Vector
 
 
@@ -115,6 +123,8 @@ def bridge(
     steps = _steps(booked, gross_claims, ceded_claims, premium_provision, provisions)
     if not any(keys.excess_inflation for keys in segments.values()):
         del steps["excess_inflation"]
+    if not ceded_claims.reinstatement_premium.any():
+        del steps["reinstatement_premium"]
     walk = Bridge.through(lines.numbers, steps)
 
     valued_unearned = lines.total(cover, "unearned_premium")
@@ -144,6 +154,7 @@ def _modelled_claims(flows: pl.DataFrame, lines: Lines) -> Vector:
 def _parts_of(flows: pl.DataFrame, segments: Mapping[str, BridgeKeys], lines: Lines) -> ClaimsProvisionParts:
     """Splits the flows of a claims provision."""
     is_claim = pl.col("kind").is_in(CLAIM_KINDS)
+    is_reinstatement = pl.col("kind") == REINSTATEMENT_PREMIUM
     claims = flows.filter(is_claim, IS_MODELLED)
     loadings = loadings_in(claims, segments)
     loaded = vector(claims["undiscounted"])
@@ -158,7 +169,8 @@ def _parts_of(flows: pl.DataFrame, segments: Mapping[str, BridgeKeys], lines: Li
         events_not_in_data=total(claims, before_inflation - reserves),
         excess_inflation=total(claims, loaded - before_inflation),
         adjustments=lines.total(flows.filter(~IS_MODELLED), "undiscounted"),
-        expenses=lines.total(flows.filter(~is_claim, IS_MODELLED), "undiscounted"),
+        expenses=lines.total(flows.filter(~is_claim, ~is_reinstatement, IS_MODELLED), "undiscounted"),
+        reinstatement_premium=lines.total(flows.filter(is_reinstatement), "undiscounted"),
         discounting=total(flows, vector(flows["discounted"] - flows["undiscounted"])),
     )
 
@@ -184,6 +196,7 @@ def _steps(
         "events_not_in_data": BridgeStep(gross.events_not_in_data, ceded.events_not_in_data),
         "excess_inflation": BridgeStep(gross.excess_inflation, ceded.excess_inflation),
         "expenses": BridgeStep(gross.expenses - booked["handling_reserve"], ceded.expenses),
+        "reinstatement_premium": BridgeStep(nil, ceded.reinstatement_premium),
         "discounting": BridgeStep(gross.discounting, ceded.discounting),
         "premium_provision": BridgeStep(
             premium_provision.gross - booked_unearned, premium_provision.recoverables - booked_ceded_unearned

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from ...methods.arrays import ratio
+from ...methods.arrays import Vector, ratio
 from ...methods.movement import carried_adjustment, carried_reserve
 from ...params.adjustments import Adjustment
 from ...params.keys import folded
+from ...schemas.cash_flows import CLAIM_KINDS
 from ..reserving.experience import ORDINARY_CLAIMS
 from ..shared.frames import summed, vector
 from .close import Close
@@ -148,4 +149,38 @@ def with_carried_reserves(flows: pl.DataFrame, then: Close, as_before: Close, ex
         by_origin_of_flow(origins, held, "reserved", default=0.0),
     )
     origins = origins.with_columns(share=np.where(then.had_ended(origins), share_left, as_expected))
-    return scaled(flows, by_origin_of_flow(flows, origins, "share", default=1.0))
+    share = by_origin_of_flow(flows, origins, "share", default=1.0)
+
+    # A treaty's own reserve doesn't move with a gross override, unless it is a ratio of the gross IBNR.
+    stands_alone = _of_own_reserve(flows, as_before.by_treaty.filter(pl.col("method") != "ratio"), pl.lit(1.0)) == 1
+    is_set_as_a_whole = ~np.isnan(by_origin_of_flow(flows, both.filter(is_ordinary), "reserve", default=np.nan))
+    return scaled(flows, np.where(stands_alone & is_set_as_a_whole, 1.0, share))
+
+
+def with_carried_ceded_reserves(
+    flows: pl.DataFrame, then: Close, as_before: Close, expected: pl.DataFrame
+) -> pl.DataFrame:
+    """`flows` hold the opening hand-set ceded reserves in full. What each treaty has paid since comes off."""
+    key = ["treaty", *ORIGIN]
+    both = as_before.by_treaty.filter(method="override").join(
+        then.by_treaty.filter(method="override"), on=key, suffix="_then", maintain_order="left"
+    )
+    if both.is_empty():
+        return flows
+    left = carried_reserve(vector(both["reserve_then"]), paid_since=vector(both["paid"] - both["paid_then"]))
+
+    def total(of_flows: pl.DataFrame) -> Vector:
+        claims = of_flows.filter(pl.col("kind").is_in(CLAIM_KINDS)).rename({"follows": "treaty"})
+        totals = both.join(summed(claims, key, ["undiscounted"]), on=key, how="left", maintain_order="left")
+        return vector(totals["undiscounted"].fill_null(0.0))
+
+    # The payments of an origin that was still running are partly on new accidents, so the expected ones are taken.
+    as_expected = ratio(total(expected.filter(~pl.col("is_due"))), total(flows))
+    both = both.with_columns(share=np.where(then.had_ended(both), ratio(left, vector(both["reserve"])), as_expected))
+    return scaled(flows, np.nan_to_num(_of_own_reserve(flows, both, pl.col("share")), nan=1.0))
+
+
+def _of_own_reserve(flows: pl.DataFrame, by_treaty: pl.DataFrame, figure: pl.Expr) -> Vector:
+    """For each flow, a figure of the treaty's reserve that it follows. It is NaN if the table has no such reserve."""
+    figures = by_treaty.with_columns(figure=figure).select(*ORIGIN, "figure", follows="treaty")
+    return vector(flows.join(figures, on=[*ORIGIN, "follows"], how="left", maintain_order="left")["figure"])

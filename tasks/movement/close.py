@@ -28,6 +28,8 @@ class Close:
     parts: pl.DataFrame  # its rows of `ReserveParts`
     to_pay: pl.DataFrame  # of `ReservesToPay`
     by_month: pl.DataFrame  # of `PaymentsByMonth`
+    by_treaty: pl.DataFrame  # of `CededByTreaty`
+    opening_cover: pl.DataFrame  # of `OpeningCover`
 
     @property
     def month(self) -> int:

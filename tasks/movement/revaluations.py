@@ -16,6 +16,7 @@ from ...readers.tabular.labels import periods_named
 from ...schemas.annuities import Annuitants, NonLifeClaims
 from ...schemas.triangles import CorrectedPremiums, Premiums
 from ..step import PastSettings, Revaluation, WantedVersion
+from .opening_treaties import drop_stated_reserves, extended_index, same_treaty
 
 RESTATED = "the opening date"
 CORRECTED = "the opening date on today's data"
@@ -73,6 +74,7 @@ def _corrected(then: Settings, now: Settings, version: WantedVersion) -> Revalua
         taken = _take_sources(document, today, ["claims"])
     else:
         taken = []
+    _extend_index_clauses(document, today, then.valuation.date)
     return Revaluation(
         document,
         sources_of=version,
@@ -120,6 +122,10 @@ def _as_before(then: Settings, now: Settings, version: WantedVersion) -> Revalua
         _drop_judgements_outside_triangle(
             segment, now.valuation.periods(then.segments[name].months), now.valuation.date
         )
+    _extend_index_clauses(document, today, now.valuation.date)
+    for treaty in document["treaties"]:
+        drop_stated_reserves(treaty, unless_in=same_treaty(treaty, today["treaties"]))
+    _drop_ceded_overrides_outside_triangle(document, then, now.valuation.date)
     return Revaluation(
         document,
         sources_of=version,
@@ -153,7 +159,32 @@ def _first_year(now: Settings) -> Document:
                 }
         _drop_stated_reserves(segment)
         _drop_judgements_outside_triangle(segment, periods, opening_date)
+    for treaty in document["treaties"]:
+        drop_stated_reserves(treaty)
+    _drop_ceded_overrides_outside_triangle(document, now, opening_date)
     return with_changes(document, opening["set"])
+
+
+def _extend_index_clauses(document: Document, today: Document, day: date) -> None:
+    for treaty in document["treaties"]:
+        if treaty["index_clause"]:
+            todays_index = (same_treaty(treaty, today["treaties"]) or {}).get("index_clause", {})
+            treaty["index_clause"] = extended_index(treaty["index_clause"], todays_index, day.year)
+
+
+def _drop_ceded_overrides_outside_triangle(document: Document, settings: Settings, day: date) -> None:
+    for treaty in document["treaties"]:
+        non_life = [
+            name for name in treaty["segments"] or document["segments"] if not settings.segments[name].is_annuity
+        ]
+        kept = []
+        for override in treaty["overrides"]:
+            keys = settings.segments[override["segment"] or non_life[0]]
+            periods = settings.valuation.periods(keys.months)
+            has_begun = (treaty["start"] or "") <= str(day)
+            if has_begun and _names_any(override["origin"], periods, *_origins_at(day, periods, keys.origins)):
+                kept.append(override)
+        treaty["overrides"] = kept
 
 
 def _continued_only(then: Settings, now: Settings) -> Document:
@@ -173,7 +204,10 @@ def _continued_only(then: Settings, now: Settings) -> Document:
         covered = treaty["segments"] or kept  # a treaty that names no segments covers all
         still_covered = [name for name in covered if name in kept]
         if still_covered:
-            treaties.append(treaty | {"segments": still_covered})
+            overrides = [override for override in treaty["overrides"] if override["segment"] in (None, *kept)]
+            if all(then.segments[name].is_annuity for name in still_covered):
+                overrides = []
+            treaties.append(treaty | {"segments": still_covered, "overrides": overrides})
     document["treaties"] = treaties
     return document
 
@@ -246,24 +280,33 @@ def _drop_stated_reserves(segment: Document, unless_in: Document | None = None) 
             event["reserve"] = None
 
 
+def _origins_at(day: date, periods: Periods, origins_kept: int | None) -> tuple[int, int]:
+    """The oldest and the newest origin that the triangle of this date can have."""
+    newest = periods.containing(day)
+    if not origins_kept:
+        return 0, newest
+    # The setting counts whole periods, so an unfinished newest period comes on top of them.
+    newest_whole = newest if periods.elapsed(day) == 1 else newest - 1
+    return newest_whole - origins_kept + 1, newest
+
+
+def _names_any(label: str | None, periods: Periods, first: int, last: int) -> bool:
+    """Whether the label names any period from `first` to `last`. No label stands for all of them."""
+    if not label:
+        return first <= last
+    try:
+        named = periods_named(label, periods)
+    except ValueError:  # the judgement stays, and the valuation says what is wrong with it
+        return True
+    return bool(named) and named[0] <= last and first <= named[-1]
+
+
 def _drop_judgements_outside_triangle(segment: Document, periods: Periods, day: date) -> None:
     """Leaves out the judgements on origins and ratios that the triangle of this date doesn't have."""
-    newest = periods.containing(day)
-    oldest = 0
-    if segment["origins"]:
-        # The setting counts whole periods, so an unfinished newest period comes on top of them.
-        newest_whole = newest if periods.elapsed(day) == 1 else newest - 1
-        oldest = newest_whole - segment["origins"] + 1
+    oldest, newest = _origins_at(day, periods, segment["origins"])
 
     def overlaps(label: str | None, first: int = oldest, last: int = newest) -> bool:
-        """Whether the label names any period from `first` to `last`. No label stands for all of them."""
-        if not label:
-            return first <= last
-        try:
-            named = periods_named(label, periods)
-        except ValueError:  # the judgement stays, and the valuation says what is wrong with it
-            return True
-        return bool(named) and named[0] <= last and first <= named[-1]
+        return _names_any(label, periods, first, last)
 
     def names_a_ratio(exclusion: Document) -> bool:
         newest_with_ratio = newest - (exclusion["development"] or 0) - 1

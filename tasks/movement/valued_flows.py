@@ -38,7 +38,7 @@ def flows_of(claims: pl.DataFrame, premium: pl.DataFrame, ceded: pl.DataFrame, s
     Two further columns have the gross claims alone. `payment` is without the loading for events not in the data, and
     `reserved` is without excess inflation too, as the reserves are.
     """
-    gross = pl.concat([claims, premium]).with_columns(lag=0.0)
+    gross = pl.concat([claims, premium]).with_columns(lag=0.0, follows=pl.lit(None, pl.String))
     flows = pl.concat([gross.with_columns(ceded=False), ceded.select(gross.columns).with_columns(ceded=True)])
     is_claim = pl.col("kind").is_in(CLAIM_KINDS) & ~pl.col("ceded")
     claims_paid = vector(flows.select(pl.when(is_claim).then("undiscounted").otherwise(0.0)).to_series())

@@ -7,7 +7,13 @@ import polars as pl
 from ..shared.frames import vector
 from .annuity_transfers import Transfers
 from .between_dates import DatedHistory, as_expected_today, on_old_accidents
-from .carried import carried_adjustments, entered_again, on_opening_origins, with_carried_reserves
+from .carried import (
+    carried_adjustments,
+    entered_again,
+    on_opening_origins,
+    with_carried_ceded_reserves,
+    with_carried_reserves,
+)
 from .close import Close, continued_segments
 from .valued_flows import IS_CLAIMS, GrossAndCeded, TotalsByLine, foreseen_discount, scaled
 
@@ -65,6 +71,7 @@ def old_accidents(valuations: Valuations) -> OldAccidents:
     if valuations.as_before is not None:
         before = valuations.as_before
         modelled = with_carried_reserves(on_old_accidents(before.flows, before, then, history), then, before, expected)
+        modelled = with_carried_ceded_reserves(modelled, then, before, expected)
         as_before = pl.concat([modelled, *carried_adjustments(pairs, then, now, expected)])
 
         # The data of an early close lacks the last payments, so the opening methods can't be tried on it.

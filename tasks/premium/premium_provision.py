@@ -78,7 +78,7 @@ def premium_provision(
     dated_of = by_segment(by_day, segments)
     pattern_of = by_segment(pattern, segments)
     ultimates_of = by_segment(ultimates, segments)
-    reserves_of = by_segment(ReservesToPay.stack([]) if to_pay is None else to_pay, segments)
+    reserves_of = by_segment(ReservesToPay.or_empty(to_pay), segments)
     handling_ratio_of = dict(handling.select("segment", "ratio").rows())
 
     cash_flows: list[CashFlow] = []

@@ -8,8 +8,10 @@ import polars as pl
 from ...errors import InputError
 from ...params.reinsurance import Treaty, in_order
 from ...params.segments import TriangleKeys
+from ...params.sources import PolicyHistory
 from ...params.valuation import ScopeKeys
 from ...schemas.record import NoticeLog, Notices
+from ...schemas.reinsurance import DatedPremium
 from ...schemas.table import Frame
 from ...schemas.triangles import (
     CededByYear,
@@ -24,7 +26,9 @@ from ...schemas.triangles import (
 from ..shared.frames import by_segment
 from ..step import step_with
 from .programme import HistoryKey, Programme
+from .timeline import Timeline
 from .treaty_history import HistoryGrid, amounts_to_date, known_history
+from .writing import Writing
 
 
 @dataclass(frozen=True)
@@ -56,14 +60,18 @@ def ceded_claims(
     treaties: list[Treaty],
     scope: ScopeKeys,
     segments: dict[str, TriangleKeys],
+    policies: Frame[DatedPremium] | None = None,
+    policy_history: PolicyHistory | None = None,
 ) -> CededClaimTables:
     """What the treaties have taken of the claims so far, each in its order."""
     notices = NoticeLog()
-    movements_of = by_segment(CededMovements.stack([]) if single is None else single, segments)
+    movements_of = by_segment(CededMovements.or_empty(single), segments)
     cells_of = by_segment(triangles, segments)
     file_cells_of = by_segment(file_cells.filter(measure="paid"), segments)
     origins_of = by_segment(origins, segments)
     years_of = by_segment(by_year, segments)
+    policies_of = by_segment(DatedPremium.or_empty(policies), segments)
+    complete_from = policy_history.complete_from if policy_history else None
 
     ceded_triangles = [CededTriangles.stack([])]
     ceded_years = [CededByYear.stack([])]
@@ -84,28 +92,21 @@ def ceded_claims(
             periods=periods,
             first_period=segment.years["origin"][0] * periods.per_year,
             current_period=periods.containing(scope.date),
-            current_is_complete=periods.elapsed(scope.date) == 1,
+            elapsed=periods.elapsed(scope.date),
         )
         in_file = grid.in_triangle_file(file_cells_of[name])
 
         histories = {}
         for key, movements in _movements_by_treaty(treaties, groups, segment, grid.current_period).items():
             histories[key] = known_history(treaties[key.treaty], movements, grid, in_file)
-            to_date = amounts_to_date(movements, grid)
+            to_date = amounts_to_date(movements, grid, keys.basis)
             labelled = to_date.with_columns(treaty=key.treaty, within=key.within, segment=pl.lit(name))
             by_treaty.append(TreatyClaims.of(labelled))
         if in_file.any():
             _notice_first_layer(treaties, histories, name, notices)
 
-        programme = Programme(
-            treaties=treaties,
-            groups=groups,
-            histories=histories,
-            first_period=grid.first_period,
-            periods=periods,
-            scope=scope,
-            basis=keys.basis,
-        )
+        timeline = Timeline(periods, scope.date, keys.basis, grid.first_period)
+        programme = Programme(treaties, groups, histories, Writing(timeline, policies_of[name], complete_from))
         ceded_triangles.append(programme.triangles(name, segment.cells, segment.origins))
         ceded_years.append(programme.by_year(segment.years))
     return CededClaimTables(
@@ -160,8 +161,6 @@ def _booked_movements(number: int, segment: SegmentClaims, current_period: int) 
         "incurred",
         origin=origin_number,
         period=origin_number + pl.col("development"),
-        as_if=pl.col("incurred"),
-        ahead=pl.col("incurred"),
     )
 
 

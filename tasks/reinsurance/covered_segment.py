@@ -1,23 +1,28 @@
-"""One segment as its treaties see it, and the terms of a treaty that apply to past and future claims alike."""
+"""One segment as its treaties see it: its gross claims, its cash flows and the cover that is still to run."""
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
-from ...methods.arrays import Vector
+from ...methods.arrays import Index, Vector, ratio, sum_by
+from ...methods.inflation import excess_inflation_growth
 from ...methods.periods import Periods
-from ...methods.reinsurance import recovery_ratio_of_layer, share_within_annual_limit
+from ...methods.reinsurance import share_of_months_covered
 from ...params.reinsurance import Treaty
+from ...params.segments import LoadingKeys
 from ...readers.tabular.labels import calendar_label
 from ...schemas.cash_flows import CLAIM_KINDS
 from ..shared.frames import summed, vector
-from .attachment import OriginPeriods, months_covered
+from .cover import Cover
+from .gross_claims import GrossClaims
+from .timeline import Timeline
 
 AMOUNT = pl.col("undiscounted")
 IS_CLAIM = pl.col("kind").is_in(CLAIM_KINDS)
+IS_MODELLED = pl.col("adjustment").is_null()
 IS_PREMIUM = pl.col("kind").is_in(["premium", "refunds"])
 
 # How long a layer's recoveries lag the gross payments, unless `delay_years` is set. It is an assumption, not a rule.
@@ -29,77 +34,111 @@ class CoveredSegment:
     """The flows and the earning are in the reporting currency. The other amounts are in the segment's own."""
 
     name: str
-    periods: Periods
-    valuation_date: date
-    basis: str
+    keys: LoadingKeys
+    gross: GrossClaims
     gross_flows: pl.DataFrame  # the flows that can be ceded
-    ultimates: pl.DataFrame
     earning: pl.DataFrame
     treaty_claims: pl.DataFrame  # what the treaties have taken of each origin so far
-    booked_share: float | None  # the ceded share of the newest origin's premium, if a source gives it
+    booked_shares: Vector  # the ceded share of each origin's premium. NaN unless a source gives it
     exchange_rate: float
 
-    def origin_periods(self, labels: pl.Series) -> OriginPeriods:
-        """The origins with these labels. A flow without a calendar origin counts in the current period."""
-        current_period = self.periods.containing(self.valuation_date)
-        numbers = []
-        for label in labels:
-            origin = calendar_label(label) if label else None
-            numbers.append(origin.period(self.periods) if origin else current_period)
-        return OriginPeriods(np.array(numbers, dtype=np.int64), self.periods, self.valuation_date, self.basis)
+    @property
+    def timeline(self) -> Timeline:
+        return self.gross.timeline
 
-    def earning_covered(self, treaty: Treaty) -> Vector:
-        """The share of each row of the earning that lies within the treaty's period."""
-        attaching_month = "inception_month" if treaty.attaches == "inception" else "month"
-        return months_covered(treaty, self.earning[attaching_month].to_numpy())
+    @property
+    def periods(self) -> Periods:
+        return self.timeline.periods
 
-    def taken_so_far(self, number: int, within: int | None = None) -> pl.DataFrame:
-        """What a treaty has taken of each origin. With `within`, only of the claims in that other treaty's period."""
-        return self.treaty_claims.filter(pl.col("within").eq_missing(within), treaty=number)
+    @property
+    def valuation_date(self) -> date:
+        return self.timeline.valuation_date
 
-    def recovery_ratio(self, number: int, treaty: Treaty, measure: Literal["as_if", "ahead"]) -> float:
-        """What a layer recovers per unit of gross claims.
+    @property
+    def booked_share(self) -> float | None:
+        """The ceded share of the premium of the newest origin that has one, if a source gives it."""
+        shares = self.booked_shares[self.timeline.has(self.gross.premiums)]
+        if not len(shares) or np.isnan(shares[-1]):
+            return None
+        return float(shares[-1])
 
-        Unless it is set, this is what the layer would have taken of all origins' incurred claims, divided by those
-        claims. The measure "as_if" is for past claims and "ahead" for future claims, as `layer_sql.py` explains.
+    def taken_so_far(self, number: int) -> pl.DataFrame:
+        """What a treaty has taken of each origin."""
+        return self.treaty_claims.filter(pl.col("within").is_null(), treaty=number)
+
+    def earning_covered(self, cover: Cover) -> Vector:
+        """The share of each row of the earning that lies within the cover."""
+        accidents = cover.accidents
+        inceptions = cover.inceptions
+        by_accident = share_of_months_covered(self.earning["month"].to_numpy(), accidents.first, accidents.last)
+        inception_months = self.earning["inception_month"].to_numpy()
+        return by_accident * share_of_months_covered(inception_months, inceptions.first, inceptions.last)
+
+    # The claims provision
+
+    @cached_property
+    def past_flows(self) -> pl.DataFrame:
+        """The gross flows of the claims provision, each with the `row` of its origin on the timeline."""
+        flows = self.gross_flows.filter(provision="claims")
+        rows = origin_numbers(flows["origin"], self.periods, self.valuation_date) - self.timeline.first_origin
+        return flows.with_columns(lag=0.0, follows=pl.lit(None, pl.String), row=rows)
+
+    def before_excess_inflation(self, flows: pl.DataFrame) -> Vector:
+        """The total of some gross flows on each origin, in the segment's own currency."""
+        is_inflated = flows.select(IS_MODELLED).to_series().to_numpy()
+        growth = np.where(is_inflated, self._inflation(vector(flows["time"])), 1.0)
+        amounts = vector(flows["undiscounted"]) / growth / self.exchange_rate
+        return sum_by(flows["row"].to_numpy(), amounts, self.timeline.size)
+
+    @cached_property
+    def payment_times(self) -> pl.DataFrame:
+        """For each `row`, the `weight` of each time among the origin's positive gross claims payments.
+
+        An origin without any counts as paid in the middle of the next period.
         """
-        if treaty.recovery_ratio is not None:
-            return treaty.recovery_ratio
-        gross_incurred = self.ultimates["paid"] + self.ultimates["case_reserve"].fill_null(0.0)
-        is_reserved = pl.col("origin").is_in(self.ultimates["origin"].to_list())
-        layer_incurred = self.taken_so_far(number).filter(is_reserved)[measure]
-        return recovery_ratio_of_layer(vector(layer_incurred), vector(gross_incurred))
+        by_time = summed(self._positive_payments, ["row", "time"], ["undiscounted"])
+        totals = sum_by(by_time["row"].to_numpy(), vector(by_time["undiscounted"]), self.timeline.size)
+        weights = vector(by_time["undiscounted"]) / totals[by_time["row"].to_numpy()]
+        without_payments = pl.DataFrame({"row": np.flatnonzero(totals == 0)})
+        return pl.concat(
+            [
+                by_time.select("row", "time").with_columns(weight=weights),
+                without_payments.with_columns(time=self._middle_of_next_period, weight=1.0),
+            ]
+        )
 
-    def treaty_year(self, treaty: Treaty, origins: pl.Series) -> pl.Series:
-        """The year whose annual limit each origin draws on, for the ceded IBNR and the recoveries on future claims.
+    @cached_property
+    def excess_inflation(self) -> Vector:
+        """What excess inflation multiplies each origin's reserve by, up to the times of the gross payments."""
+        if not self.keys.excess_inflation:
+            return np.ones(self.timeline.size)
+        payments = self._positive_payments
+        inflated = sum_by(payments["row"].to_numpy(), vector(payments["undiscounted"]), self.timeline.size)
+        of_next_period = float(self._inflation(np.array([self._middle_of_next_period]))[0])
+        return ratio(inflated / self.exchange_rate, self.before_excess_inflation(payments), where_nil=of_next_period)
 
-        A treaty that ends at most 366 days after its start has only one year, numbered 0. For any other treaty, the
-        year is the origin's financial year, whenever the treaty starts. `layer_sql.py` counts the years of the known
-        claims differently: from one anniversary of the layer's start to the next.
-        """
-        if (treaty.last_day - treaty.first_day).days <= 366:
-            return pl.Series(np.zeros(len(origins), dtype=np.int64))
-        return pl.Series(self.origin_periods(origins).numbers // self.periods.per_year, dtype=pl.Int64)
+    @property
+    def _positive_payments(self) -> pl.DataFrame:
+        return self.past_flows.filter(IS_CLAIM, IS_MODELLED, AMOUNT > 0)
+
+    @property
+    def _middle_of_next_period(self) -> float:
+        return 0.5 / self.periods.per_year
+
+    def _inflation(self, time: Vector) -> Vector:
+        return excess_inflation_growth(np.full(len(time), self.keys.excess_inflation), time)
 
 
-def within_annual_limit(
-    treaty: Treaty, expected: pl.DataFrame, column: str, used: pl.DataFrame, exchange_rate: float = 1.0
-) -> pl.DataFrame:
-    """Scales down the expected recoveries in `column` to what is left of each treaty year's limit.
-
-    Both tables span all the treaty's segments and have a column `year`. The amounts already used are in `used`.
-    """
-    if treaty.annual_limit is None or expected.is_empty():
-        return expected
-    years = summed(expected, ["year"], [column]).join(summed(used, ["year"], ["used"]), on="year", how="left")
-    share_that_fits = share_within_annual_limit(
-        expected=vector(years[column]),
-        used=vector(years["used"].fill_null(0.0)),
-        annual_limit=treaty.annual_limit * treaty.placed,
-        exchange_rate=exchange_rate,
-    )
-    share_of_row = pl.col("year").replace_strict(years["year"], pl.Series(share_that_fits))
-    return expected.with_columns(pl.col(column) * share_of_row)
+def origin_numbers(labels: pl.Series, periods: Periods, valuation_date: date) -> Index:
+    """The numbers of the origins with these labels. One that names no past period counts as the current period."""
+    current = periods.containing(valuation_date)
+    numbers = {}
+    for text in labels.drop_nulls().unique():
+        label = calendar_label(text)
+        numbers[text] = min(label.period(periods), current) if label else current
+    if not numbers:
+        return np.full(len(labels), current)
+    return np.asarray(labels.replace_strict(numbers, default=current, return_dtype=pl.Int64).to_numpy())
 
 
 def recovery_delay(treaty: Treaty) -> float:

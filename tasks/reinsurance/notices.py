@@ -1,31 +1,141 @@
 """What a user should know of how the treaties were applied."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+import numpy as np
 import polars as pl
 
+from ...errors import some
+from ...methods.arrays import Vector, ratio
 from ...params.reinsurance import Treaty
 from ...schemas.record import NoticeLog
-from .attachment import origins_covered
+from ..shared.frames import vector
+from .booked_cession import BookedCession
+from .cover import Cover
 from .covered_segment import CoveredSegment
+from .layer_cession import LayerCession
+from .past_claims import SegmentRecoveries
+
+HALF_A_CENT = 0.005
+RUNS_LOW = 0.1  # by more than this share of the reserve that the additive method gives
+FAR_APART = 0.2  # between the ceded share of an origin's IBNR and that of its reported claims
+MATERIAL = 0.01  # of the segment's gross reserve
 
 
-def notice_treaties(treaties: Sequence[Treaty], segments: Sequence[CoveredSegment], notices: NoticeLog) -> None:
+def notice_treaties(treaties: Sequence[Treaty], results: Mapping[str, SegmentRecoveries], notices: NoticeLog) -> None:
     for number, treaty in enumerate(treaties):
-        covered = [segment for segment in segments if treaty.covers(segment.name)]
-        _notice_price(number, treaty, covered, notices)
-        for segment in covered:
-            if treaty.type == "as_booked":
-                _notice_missing_case_reserves(number, segment, notices)
-            if treaty.is_proportional:
-                _notice_partly_covered_origins(number, treaty, segment, notices)
-        _notice_origins_without_ratio(number, treaty, covered, notices)
+        covered = [result for name, result in results.items() if treaty.covers(name)]
+        segments = [result.segment for result in covered]
+        _notice_price(number, treaty, segments, notices)
+        if treaty.is_proportional:
+            for result in covered:
+                _notice_partly_covered_origins(number, treaty, result, notices)
+        _notice_origins_without_ratio(number, treaty, segments, notices)
+        if treaty.index_clause and treaty.has_annual_terms:
+            notices.add(
+                f"The index clause of treaties.{number} raises its retention and limit, but not its annual terms. "
+                "Check that the treaty says so."
+            )
+
+
+def notice_layer(cession: LayerCession, result: SegmentRecoveries, notices: NoticeLog) -> None:
+    number = cession.number
+    name = result.segment.name
+    if cession.method in ("ratio", "chain_ladder") and cession.gross.is_in_claims.any():
+        _notice_low_method(number, cession.method, cession.ibnr(Cover()), cession.ibnr_by("additive"), result, notices)
+
+    history = next(iter(cession.histories.values()))
+    if cession.method == "none" or history.threshold is None:
+        return
+    has_stated_ratio = cession.method == "ratio" and cession.layer.recovery_ratio is not None
+    if has_stated_ratio and not history.can_ordinary_claims_reach:
+        notices.add(
+            f"No ordinary claim can reach treaties.{number}, so of the claims provision its recovery_ratio applies to "
+            'the IBNR of large claims and events alone. Check that it suits them, or set ibnr = "additive".',
+            name,
+        )
+    large = history.large_claims
+    if not has_stated_ratio and large.ibnr.sum() > 0 and history.large_increments.is_empty():
+        notices.add(
+            f"The large claims have an IBNR, but no large claim shows what treaties.{number} takes of one, so it "
+            "recovers nothing on that IBNR. Set the treaty's overrides.",
+            name,
+        )
+
+
+def notice_booked(cession: BookedCession, result: SegmentRecoveries, notices: NoticeLog) -> None:
+    number = cession.number
+    segment = cession.segment
+    notices.extend(cession.notices(), segment.name)
+    has_ceded_payments = cession.paid.sum() != 0
+    has_ceded_reserves = (cession.incurred != cession.paid).any()
+    has_gross_reserves = segment.gross.total.case_reserve.sum() != 0
+    if has_ceded_payments and has_gross_reserves and not has_ceded_reserves:
+        notices.add(
+            f"treaties.{number} has ceded payments but no ceded case reserves. Check that the sources hold them.",
+            segment.name,
+        )
+
+    method = cession.treaty.ibnr_method
+    if method in ("ratio", "chain_ladder") and cession.has_dated_amounts:
+        _notice_low_method(number, method, cession.ibnr_by(method), cession.ibnr_by("additive"), result, notices)
+    elif method == "chain_ladder" and segment.periods.elapsed(segment.valuation_date) < 1:
+        notices.add(
+            f"The ceded amounts of treaties.{number} have no dates, so their chain ladder is interpolated within the "
+            "period.",
+            segment.name,
+        )
+
+
+def _notice_low_method(
+    number: int, method: str, ibnr: Vector, additive: Vector, result: SegmentRecoveries, notices: NoticeLog
+) -> None:
+    """The additive method allows for claims that reach a treaty late, which the other two don't."""
+    by_method = ~result.overrides[number].is_set
+    case_reserve = result.own_reserves[number].source.total.case_reserve[by_method].sum()
+    own = ibnr[by_method].sum()
+    by_history = additive[by_method].sum()
+    if by_history - own > max(RUNS_LOW * abs(case_reserve + by_history), HALF_A_CENT):
+        notices.add(
+            f'ibnr = "{method}" runs low for treaties.{number}: it gives an IBNR of {own:,.2f}, and the treaty\'s own '
+            f'history shows {by_history:,.2f}. Consider ibnr = "additive".',
+            result.segment.name,
+        )
+
+
+def notice_net_reserves(net: pl.DataFrame, segment: str, notices: NoticeLog) -> None:
+    """`net` has the segment's rows of `NetUltimates`."""
+    negative = net.filter(pl.col("net_reserve") < -HALF_A_CENT)
+    if negative.height:
+        notices.add(
+            f"The net reserve is negative on origin {some(negative['origin'].to_list())}, by "
+            f"{-negative['net_reserve'].sum():,.2f} in all. Check the gross and the ceded reserves in net_ultimates.",
+            segment,
+        )
+
+    gross_ibnr = vector(net["gross_ibnr"])
+    gross_reported = vector(net["gross_paid"] + net["gross_case_reserve"].fill_null(0.0))
+    ceded_reported = vector(net["ceded_paid"] + net["ceded_case_reserve"].fill_null(0.0))
+    share_of_ibnr = ratio(vector(net["ceded_ibnr"]), gross_ibnr)
+    share_of_reported = ratio(ceded_reported, gross_reported)
+    gap = np.abs(share_of_ibnr - share_of_reported)
+    is_material = gap * gross_ibnr > MATERIAL * np.abs(vector(net["gross_reserve"])).sum()
+    is_far = (gap > FAR_APART) & is_material & (gross_reported > 0)
+    if is_far.any():
+        shares = zip(net["origin"].filter(is_far), share_of_ibnr[is_far], share_of_reported[is_far], strict=True)
+        origins = [f"{origin} ({of_ibnr:.0%} against {of_reported:.0%})" for origin, of_ibnr, of_reported in shares]
+        notices.add(
+            f"The ceded share of the IBNR is far from that of the reported claims on origin {some(origins, 4)}. "
+            "Check it in net_ultimates.",
+            segment,
+        )
 
 
 def _notice_price(number: int, treaty: Treaty, segments: Sequence[CoveredSegment], notices: NoticeLog) -> None:
-    covers_future = any(segment.earning_covered(treaty).any() for segment in segments)
-    has_price = treaty.premium_rate is not None or treaty.premium_due is not None
-    if treaty.type == "excess_of_loss" and covers_future and not has_price:
+    if treaty.type != "excess_of_loss":
+        return
+    covers_future = any(segment.earning_covered(Cover.of(treaty)).any() for segment in segments)
+    if covers_future and treaty.premium_rate is None and treaty.premium_due is None:
         notices.add(f"treaties.{number} has no premium_rate or premium_due, so its future cover counts as paid for.")
     if treaty.premium_due and not covers_future:
         notices.add(
@@ -33,26 +143,30 @@ def _notice_price(number: int, treaty: Treaty, segments: Sequence[CoveredSegment
         )
 
 
-def _notice_missing_case_reserves(number: int, segment: CoveredSegment, notices: NoticeLog) -> None:
-    booked = segment.taken_so_far(number)
-    has_ceded_payments = booked["paid"].sum() != 0
-    has_ceded_reserves = (booked["incurred"] != booked["paid"]).any()
-    has_gross_reserves = segment.ultimates["case_reserve"].sum() != 0
-    if has_ceded_payments and has_gross_reserves and not has_ceded_reserves:
-        notices.add(
-            f"treaties.{number} has ceded payments but no ceded case reserves. Check that the sources hold them.",
-            segment.name,
-        )
+def _notice_partly_covered_origins(number: int, treaty: Treaty, result: SegmentRecoveries, notices: NoticeLog) -> None:
+    """Says what stands in for the dates of the claims that are not known yet."""
+    cover = Cover.of(treaty)
+    if cover.is_everything:
+        return
+    gross = result.segment.gross
+    share = result.gross.whole().part(cover, np.ones(gross.timeline.size)).share_covered
+    is_cut = (share > 0) & (share < 1) & (gross.total.reserve != 0)
+    if not is_cut.any():
+        return
 
-
-def _notice_partly_covered_origins(number: int, treaty: Treaty, segment: CoveredSegment, notices: NoticeLog) -> None:
-    share_covered = origins_covered(treaty, segment.origin_periods(segment.ultimates["origin"]))
-    if ((share_covered > 0) & (share_covered < 1)).any():
-        notices.add(
-            f"treaties.{number} covers a part of some origins, so their IBNR, and any claim without its "
-            "date, is ceded by time, as if claims came evenly.",
-            segment.name,
+    by_writing = "as if claims came evenly"
+    if cover.depends_on_writing(gross.timeline.basis):
+        by_writing = (
+            "by the policies' inceptions" if gross.writing.has_policies else "as if policies were written evenly"
         )
+    lacks_dates = gross.history.lacks_inceptions.any() and not cover.inceptions.is_unbounded
+    has_history = gross.expected[is_cut].any() and not lacks_dates
+    rule = "by the dates of the earlier origins' claims" if has_history else f"by time, {by_writing}"
+    notices.add(
+        f"treaties.{number} covers a part of origin {some(gross.timeline.labels_of(is_cut), 4)}, so the IBNR, and any "
+        f"claim without its date, is ceded {rule}.",
+        gross.name,
+    )
 
 
 def _notice_origins_without_ratio(
@@ -62,7 +176,7 @@ def _notice_origins_without_ratio(
         return
     first_year = min(treaty.net_ratio)
     is_open_and_older = (pl.col("reserve") != 0) & (pl.col("origin") < first_year)
-    if any(segment.ultimates.filter(is_open_and_older).height for segment in segments):
+    if any(segment.gross.ultimates.filter(is_open_and_older).height for segment in segments):
         notices.add(
             f"treaties.{number}.net_ratio has no ratio for the origins before {first_year}, which cede nothing."
         )

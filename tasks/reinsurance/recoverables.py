@@ -9,10 +9,11 @@ from dataclasses import asdict, dataclass
 
 import polars as pl
 
-from ...methods.arrays import ratio
 from ...params.adjustments import Adjustment
 from ...params.reinsurance import Treaty
-from ...params.segments import LoadingKeys
+from ...params.reserving import SplitKeys
+from ...params.segments import LoadingKeys, TrendKeys
+from ...params.sources import CededPremiumBasis, PolicyHistory
 from ...params.valuation import CalendarKeys
 from ...schemas.cash_flows import (
     CededEarning,
@@ -26,18 +27,35 @@ from ...schemas.cash_flows import (
     SpotRates,
     TreatyReserves,
 )
+from ...schemas.evidence import Judgements
 from ...schemas.record import NoticeLog, Notices
-from ...schemas.reserving import Ultimates
+from ...schemas.reinsurance import (
+    CededByTreaty,
+    DatedClaims,
+    DatedPremium,
+    LayerAmounts,
+    LayerGrowth,
+    LayerIncrements,
+    LayerSpells,
+    LayerYears,
+    NetUltimates,
+)
+from ...schemas.reserving import ReserveParts, ReservesToPay, Ultimates
 from ...schemas.table import Frame
-from ...schemas.triangles import Premiums, TreatyClaims
-from ..shared.frames import by_segment, summed
+from ...schemas.triangles import Origins, Premiums, PriceIndex, TreatyClaims
+from ..shared.frames import summed
 from ..shared.loadings import merged
 from ..shared.market import Market
 from ..step import step
+from . import result_rows
+from .booked_cession import BookedCession
 from .covered_segment import AMOUNT, IS_CLAIM, IS_PREMIUM, CoveredSegment
-from .future_cover import LayerOutlook, cede_future_cover, layer_outlook
-from .notices import notice_treaties
-from .past_claims import cede_past_claims, ceded_reserves
+from .future_cover import cede_future_cover
+from .layer_cession import LayerCession, LayerTables
+from .layer_outlook import layer_outlook
+from .load_segments import GrossTables, SegmentSettings, covered_segments, with_unearned
+from .notices import notice_booked, notice_layer, notice_net_reserves, notice_treaties
+from .past_claims import cede_past_claims
 from .written_premium import ceded_premium_share
 
 
@@ -48,6 +66,10 @@ class RecoverableTables:
     earning: Frame[CededEarning]
     premium: Frame[CededPremium]
     notices: Frame[Notices]
+    by_treaty: Frame[CededByTreaty]
+    net: Frame[NetUltimates]
+    layer_years: Frame[LayerYears]
+    judgements: Frame[Judgements]
 
 
 @step
@@ -64,58 +86,86 @@ def recoverables(
     adjustments: list[Adjustment],
     calendar: CalendarKeys,
     segments: dict[str, LoadingKeys],
+    parts: Frame[ReserveParts] | None = None,
+    to_pay: Frame[ReservesToPay] | None = None,
+    origins: Frame[Origins] | None = None,
+    index: Frame[PriceIndex] | None = None,
+    dated_claims: Frame[DatedClaims] | None = None,
+    dated_premium: Frame[DatedPremium] | None = None,
+    spells: Frame[LayerSpells] | None = None,
+    increments: Frame[LayerIncrements] | None = None,
+    growth: Frame[LayerGrowth] | None = None,
+    layer_amounts: Frame[LayerAmounts] | None = None,
+    splits: dict[str, SplitKeys] | None = None,
+    trends: dict[str, TrendKeys] | None = None,
+    policy_history: PolicyHistory | None = None,
+    premium_basis: CededPremiumBasis | None = None,
 ) -> RecoverableTables:
     """What each treaty recovers, less the premium still to be ceded, by counterparty (Art. 41)."""
     notices = NoticeLog()
     market = Market(rates, currencies)
     gross = FlowColumns.of(pl.concat([claims, premium]))
 
+    tables = GrossTables(
+        ultimates=ultimates,
+        parts=with_unearned(ReserveParts.or_empty(parts), ReservesToPay.or_empty(to_pay)),
+        origins=Origins.or_empty(origins),
+        premiums=Premiums.or_empty(premiums),
+        price_index=PriceIndex.or_empty(index),
+        dated_claims=DatedClaims.or_empty(dated_claims),
+        dated_premium=DatedPremium.or_empty(dated_premium),
+    )
+    settings = SegmentSettings(calendar, segments, trends or {}, policy_history, premium_basis)
     names = [name for name in segments if any(treaty.covers(name) for treaty in treaties)]
-    flows_of = by_segment(_cedable_flows(gross, adjustments), names)
-    ultimates_of = by_segment(ultimates, names)
-    earning_of = by_segment(earning, names)
-    treaty_claims_of = by_segment(TreatyClaims.stack([]) if so_far is None else so_far, names)
-    booked_shares = _booked_shares(premiums)
-    covered_segments = [
-        CoveredSegment(
-            name=name,
-            periods=calendar.periods(segments[name].months),
-            valuation_date=calendar.date,
-            basis=segments[name].basis,
-            gross_flows=flows_of[name],
-            ultimates=ultimates_of[name],
-            earning=earning_of[name],
-            treaty_claims=treaty_claims_of[name],
-            booked_share=booked_shares.get(name),
-            exchange_rate=market.exchange_rate[name],
-        )
-        for name in names
-    ]
-    reserves_of_treaty, outlooks = _across_segments(treaties, covered_segments)
+    cedable = _cedable_flows(gross, adjustments)
+    covered = list(covered_segments(names, tables, cedable, earning, TreatyClaims.or_empty(so_far), market, settings))
+    layer_tables = None
+    if spells is not None and increments is not None and layer_amounts is not None:
+        layer_tables = LayerTables(spells, increments, LayerGrowth.or_empty(growth), layer_amounts)
+    layers = _layer_cessions(treaties, covered, layer_tables, splits or {})
+    booked = _booked_cessions(treaties, covered)
 
+    past = cede_past_claims(treaties, covered, {**layers, **booked}, notices)
+    outlooks = {number: layer_outlook(*past.years[number], cessions) for number, cessions in layers.items()}
     ceded_flows = list(_ceded_adjustments(gross, adjustments, treaties))
-    reserves = [TreatyReserves.stack([])]
     ceded_earning = []
-    for segment in covered_segments:
-        past = cede_past_claims(treaties, reserves_of_treaty, segment, segments[segment.name], notices)
+    for segment in covered:
         future = cede_future_cover(treaties, outlooks, segment, notices)
         for number, portion in future.items():
-            treaty = treaties[number]
-            future_flows = portion.flows(segment, treaty.commission).with_columns(lag=0.0)
-            ceded_flows += _by_counterparty(pl.concat([past.flows[number], future_flows]), treaty.counterparties)
-        reserves += past.reserves
+            past_flows = past.by_segment[segment.name].by_treaty[number].flows()
+            future_flows = portion.flows(segment, treaties[number].commission).with_columns(lag=0.0)
+            flows = pl.concat([past_flows, future_flows], how="diagonal")
+            ceded_flows += _by_counterparty(flows, treaties[number].counterparties)
         unearned_premium = sum(portion.premium for portion in future.values())
         ceded_earning.append({"segment": segment.name, "ends": segment.earning["ends"], "premium": unearned_premium})
-    notice_treaties(treaties, covered_segments, notices)
+
+    results = list(past.by_segment.values())
+    net = result_rows.net_ultimates(ultimates, results)
+    notice_treaties(treaties, past.by_segment, notices)
+    for name, result in past.by_segment.items():
+        for number in result.own_reserves:
+            if number in layers:
+                notice_layer(layers[number][name], result, notices)
+            else:
+                notice_booked(booked[number][name], result, notices)
+        notice_net_reserves(net.filter(segment=name), name, notices)
 
     no_flows = Recoverables.stack([]).drop("discounted")
     owed = merged(pl.concat([no_flows, *ceded_flows], how="diagonal"))
     return RecoverableTables(
         flows=Recoverables.of(market.discounted(owed)),
-        reserves=TreatyReserves.of(pl.concat(reserves)),
+        reserves=TreatyReserves.stack(
+            rows for result in results for rows in result_rows.treaty_reserves(treaties, result)
+        ),
         earning=CededEarning.of(summed(CededEarning.stack(ceded_earning), ["segment", "ends"], ["premium"])),
-        premium=CededPremium.stack(asdict(ceded_premium_share(treaties, segment)) for segment in covered_segments),
+        premium=CededPremium.stack(asdict(ceded_premium_share(treaties, segment)) for segment in covered),
         notices=notices.table(),
+        by_treaty=CededByTreaty.stack(
+            rows for result in results for rows in result_rows.ceded_by_treaty(treaties, result)
+        ),
+        net=net,
+        layer_years=result_rows.layer_years(past, outlooks),
+        judgements=Judgements.stack(row for result in results for row in result.judgements),
     )
 
 
@@ -126,34 +176,36 @@ def _cedable_flows(gross: pl.DataFrame, adjustments: Sequence[Adjustment]) -> pl
     return gross.filter(IS_CLAIM | IS_PREMIUM, ~has_stated_cession)
 
 
-def _booked_shares(premiums: Frame[Premiums] | None) -> dict[str, float]:
-    """By segment, the ceded share of the newest origin's premium, where a source gives it."""
-    if premiums is None:
-        return {}
-    newest = premiums.unique("segment", keep="last").drop_nulls("ceded_premium")
+def _layer_cessions(
+    treaties: Sequence[Treaty],
+    segments: Sequence[CoveredSegment],
+    tables: LayerTables | None,
+    splits: Mapping[str, SplitKeys],
+) -> dict[int, dict[str, LayerCession]]:
+    """By the layer's number and the segment's name."""
+    thresholds = {name: split.large_claims.get("threshold") for name, split in splits.items()}
     return {
-        segment: float(ratio(ceded, earned))
-        for segment, ceded, earned in newest.select("segment", "ceded_premium", "earned_premium").rows()
+        number: {
+            segment.name: LayerCession.of(number, treaty, segment, tables, thresholds.get(segment.name))
+            for segment in segments
+            if treaty.covers(segment.name)
+        }
+        for number, treaty in enumerate(treaties)
+        if treaty.type == "excess_of_loss"
     }
 
 
-def _across_segments(
+def _booked_cessions(
     treaties: Sequence[Treaty], segments: Sequence[CoveredSegment]
-) -> tuple[dict[int, pl.DataFrame], dict[int, LayerOutlook]]:
-    """By the treaty's number: the reserves of each treaty that isn't proportional, and the outlook of each layer.
-
-    These are worked out for all of a treaty's segments at once, because its annual limit and its price span them.
-    """
-    reserves = {}
-    outlooks = {}
-    for number, treaty in enumerate(treaties):
-        if treaty.is_proportional:
-            continue
-        covered = [segment for segment in segments if treaty.covers(segment.name)]
-        reserves[number] = ceded_reserves(number, treaty, covered)
-        if treaty.type == "excess_of_loss":
-            outlooks[number] = layer_outlook(number, treaty, covered, reserves[number])
-    return reserves, outlooks
+) -> dict[int, dict[str, BookedCession]]:
+    """By the treaty's number and the segment's name."""
+    return {
+        number: {
+            segment.name: BookedCession(number, treaty, segment) for segment in segments if treaty.covers(segment.name)
+        }
+        for number, treaty in enumerate(treaties)
+        if treaty.type == "as_booked"
+    }
 
 
 def _ceded_adjustments(

@@ -8,6 +8,7 @@ from ...params.valuation import ScopeKeys
 from ...schemas.annuities import NonLifeClaims
 from ...schemas.extracts import Claims
 from ...schemas.record import NoticeLog
+from ...schemas.reinsurance import LayerClaims
 from ...schemas.table import Frame, Rows
 from ...schemas.triangles import CededMovements
 from ...sql.database import Database, script
@@ -15,7 +16,8 @@ from ...sql.text import Sql
 from ..history.claim_sums import by_origin_date
 from ..intake.segment_matching import match_segments, segments_table, spellings_of
 from ..step import step_with
-from .layer_sql import attaching_date
+from .layer_claims import claims_near_layers
+from .layer_sql import attaching_date, layers_in_order
 from .layers import ceded_to_layers
 
 
@@ -27,6 +29,7 @@ def single_claims(
     scope: ScopeKeys,
     segments: dict[str, TriangleKeys],
     db: Database,
+    near_layers: Rows[LayerClaims] | None = None,  # without it, they are picked from the extract here
 ) -> Frame[CededMovements]:
     """Applies the layers to each claim, and sums what is booked as ceded or falls within a treaty's period."""
     extract = non_life or every_claim
@@ -34,16 +37,16 @@ def single_claims(
     claims = by_origin_date(extract, segment_of_spelling, segments, db)
 
     movements = [CededMovements.stack([])]
-    of_layers = ceded_to_layers(claims, segment_of_spelling, treaties, segments, scope, db)
-    if of_layers is not None:
-        movements.append(CededMovements.of(of_layers))
+    if layers_in_order(treaties):
+        near_layers = near_layers or claims_near_layers(claims, segment_of_spelling, treaties, segments, {}, scope, db)
+        movements.append(CededMovements.of(ceded_to_layers(near_layers, treaties, segments, scope, db)))
 
     # A spelling that belongs to no segment gets any length of period, since its sums are dropped.
     months = [segments[segment].months if segment else 12 for segment in segment_of_spelling.values()]
     spellings = segments_table(segment_of_spelling).with_columns(pl.Series("months", months, pl.Int64))
     for number, query in _sum_queries(claims, treaties, scope).items():
         sums = db.frame(query, segments=spellings).drop_nulls("segment")
-        sums = sums.with_columns(treaty=number, within=None, as_if=pl.col("incurred"), ahead=pl.col("incurred"))
+        sums = sums.with_columns(treaty=number, within=None)
         movements.append(CededMovements.of(sums))
     return CededMovements.of(pl.concat(movements))
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from ...methods.arrays import Index, Mask, Matrix
+from ...methods.arrays import Index, Mask, Matrix, Vector, ratio
 from ...methods.chain_ladder import development_factors, factors_to_ultimate
+from ...methods.part_year import interpolated
 from ...methods.periods import Periods
 from ...params.reinsurance import Treaty
 from ...readers.tabular.labels import calendar_label
@@ -21,7 +22,11 @@ class HistoryGrid:
     periods: Periods
     first_period: int
     current_period: int
-    current_is_complete: bool
+    elapsed: float  # the share of the current period that has passed
+
+    @property
+    def current_is_complete(self) -> bool:
+        return self.elapsed == 1
 
     @property
     def size(self) -> int:
@@ -84,32 +89,38 @@ def _unknown_cells(treaty: Treaty, movements: pl.DataFrame, measure: str, grid: 
     return is_unknown
 
 
-def amounts_to_date(movements: pl.DataFrame, grid: HistoryGrid) -> pl.DataFrame:
-    """Each origin's latest amounts, with the chain ladder's factor to ultimate on the treaty's as-if amounts."""
+def amounts_to_date(movements: pl.DataFrame, grid: HistoryGrid, basis: str) -> pl.DataFrame:
+    """Each origin's latest amounts, with the chain ladder's factor to ultimate on the treaty's incurred amounts."""
     origins = range(grid.first_period, grid.current_period + 1)
     age = grid.current_period - np.array(origins)
-    as_if = grid.cumulative(movements, "as_if")
+    incurred = grid.cumulative(movements, "incurred")
+    to_ultimate = ceded_factors_to_ultimate(_whole_periods(incurred, grid))
+    if not grid.current_is_complete:
+        periods_of_cover = grid.periods.per_year if basis == "underwriting" else 0
+        developed = interpolated(ratio(1.0, to_ultimate, where_nil=np.nan), grid.elapsed, periods_of_cover)
+        to_ultimate = ratio(1.0, developed, where_nil=np.nan)
     return pl.DataFrame(
         {
             "origin": [grid.periods.label(origin) for origin in origins],
             "age": age,
             "paid": grid.cumulative(movements, "paid")[:, -1],
-            "incurred": grid.cumulative(movements, "incurred")[:, -1],
-            "as_if": as_if[:, -1],
-            "ahead": grid.cumulative(movements, "ahead")[:, -1],
-            "to_ultimate": nullable(factors_to_ultimate(_development_factors(as_if, grid))[age]),
+            "incurred": incurred[:, -1],
+            "to_ultimate": nullable(to_ultimate[age]),
         }
     )
 
 
-def _development_factors(by_calendar_period: Matrix, grid: HistoryGrid) -> Matrix:
-    """The chain ladder's factors, from the complete calendar periods alone."""
+def _whole_periods(by_calendar_period: Matrix, grid: HistoryGrid) -> Matrix:
+    """A triangle by development period, of the complete calendar periods alone."""
     row = np.arange(grid.size)[:, None]
     calendar_column = row + np.arange(grid.size)
     last_column = grid.size - 1
     last_complete_column = last_column if grid.current_is_complete else last_column - 1
     by_development = by_calendar_period[row, np.minimum(calendar_column, last_column)]
-    triangle = np.where(calendar_column <= last_complete_column, by_development, np.nan)
-    # A development period without any ceded amount shows no development.
+    return np.where(calendar_column <= last_complete_column, by_development, np.nan)
+
+
+def ceded_factors_to_ultimate(triangle: Matrix) -> Vector:
+    """By the chain ladder. A development period without any ceded amount shows no development."""
     has_amounts = np.nan_to_num(triangle[:, 1:]).any(axis=0)
-    return np.where(has_amounts, development_factors(triangle), 1.0)
+    return factors_to_ultimate(np.where(has_amounts, development_factors(triangle), 1.0))

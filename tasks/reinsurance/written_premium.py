@@ -7,9 +7,9 @@ import numpy as np
 
 from ...methods.arrays import ratio
 from ...methods.periods import month_number
+from ...methods.reinsurance import share_of_months_covered
 from ...params.reinsurance import Treaty, in_order
 from ..shared.frames import vector
-from .attachment import months_covered
 from .covered_segment import CoveredSegment
 
 LAST_YEAR = slice(0, 12)
@@ -36,7 +36,7 @@ def ceded_premium_share(treaties: Sequence[Treaty], segment: CoveredSegment) -> 
         left_by_earlier_groups = retained.copy()
         for number in group:
             treaty = treaties[number]
-            in_force = months_covered(treaty, months)
+            in_force = share_of_months_covered(months, treaty.first_day, treaty.last_day)
             if treaty.is_proportional:
                 ceded_share = np.repeat([treaty.share_of(year), treaty.share_of(year + 1)], 12)
                 retained -= left_by_earlier_groups * in_force * ceded_share

@@ -95,8 +95,8 @@ def best_estimate(
 ) -> BestEstimateTables:
     """Projects each origin to ultimate by every method that the data allows, and selects (Directive Art. 77(2))."""
     history = HistoryTables.of(triangles, parts, origins, reporting, within, premiums, index, alternative_parts)
-    moved_by_segment = by_segment(MovedClaims.stack([]) if moved is None else moved, segments)
-    transfers_by_segment = by_segment(AnnuityTransfers.stack([]) if transfers is None else transfers, segments)
+    moved_by_segment = by_segment(MovedClaims.or_empty(moved), segments)
+    transfers_by_segment = by_segment(AnnuityTransfers.or_empty(transfers), segments)
     older_by_segment = by_segment(older, segments)
     notices = NoticeLog()
     results: list[SegmentRows] = []

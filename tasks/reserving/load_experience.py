@@ -55,8 +55,8 @@ class HistoryTables:
             origins=origins,
             reporting=reporting,
             within=within,
-            premiums=Premiums.stack([]) if premiums is None else premiums,
-            index=PriceIndex.stack([]) if index is None else index,
+            premiums=Premiums.or_empty(premiums),
+            index=PriceIndex.or_empty(index),
             alternative_parts=parts.clear() if alternative_parts is None else alternative_parts,
         )
 

@@ -13,6 +13,7 @@ from ...params.valuation import CalendarKeys
 from ...qrt import s02, s17, s31
 from ...qrt.cells import UNKNOWN, sheet_of
 from ...readers.tabular.labels import calendar_label
+from ...schemas.cash_flows import REINSTATEMENT_PREMIUM
 from ...schemas.table import Frame
 from ...schemas.templates import ProvisionsByOrigin
 from ..shared.frames import summed
@@ -144,7 +145,7 @@ def provisions_by_origin(results: Results, calendar: CalendarKeys, with_expenses
 
 def _claims_by_origin(flows: pl.DataFrame, prefix: str, with_expenses: bool) -> pl.DataFrame:
     """The claims provision by segment and origin, split into what the triangles show and what they leave out."""
-    is_expense = ~pl.col("kind").is_in(list(s17.FLOW_PLACE))
+    is_expense = ~pl.col("kind").is_in([*s17.FLOW_PLACE, REINSTATEMENT_PREMIUM])
     is_left_out = is_expense & pl.lit(not with_expenses)
     amounts = {
         f"{prefix}best_estimate": pl.when(is_left_out).then(0.0).otherwise("undiscounted"),

@@ -145,7 +145,7 @@ def qrt(
             segments=non_life.segments,
             market=non_life.market,
             gross=gross_years,
-            ceded=CededByYear.stack([]) if ceded_years is None else ceded_years,
+            ceded=CededByYear.or_empty(ceded_years),
             provisions=provisions_by_year,
             history=history_rows,
         )
