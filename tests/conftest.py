@@ -29,7 +29,10 @@ def pytest_collection_modifyitems(items):
     """A file's tests share a worker, and so do all that need the Prefect server, so that it starts once."""
     for item in items:
         needs_server = "prefect_server" in item.fixturenames
-        if item.path.name != "test_combinations.py":  # whose many cases are shared among the workers
+        if item.path.name not in (
+            "test_combinations.py",
+            "test_treaties.py",
+        ):  # whose many cases are shared among the workers
             item.add_marker(pytest.mark.xdist_group("server" if needs_server else item.path.name))
         if needs_server:
             item.add_marker(pytest.mark.slow)

@@ -44,7 +44,6 @@ from ..step import Earlier, PastSettings, Revaluation, Variants, WantedVersion, 
 RESTATED = "the earlier risk margin under today's regime"  # the name of that revaluation
 RULE_KEYS = ("cost_of_capital", "decay", "decay_floor", "annuity_decay")  # each replaces a figure of the regime
 FAR_FROM_FULL = 1.5  # a simplified margin gets a notice at this multiple of the full margin, or as many times less
-FLOAT_ERROR = 1e-6  # a net best estimate that is less than this below nil is nil
 
 
 @dataclass(frozen=True)
@@ -224,7 +223,7 @@ def _by_duration(
 
 def _by_percentage(percentage: float, net_best_estimate: Vector, lines: Lines) -> float:
     for line, amount in zip(lines.numbers, net_best_estimate, strict=True):
-        if amount < -FLOAT_ERROR:
+        if round(amount, 2) < 0:  # a line that is wholly ceded leaves a rounding error
             raise MethodError(
                 f"the net best estimate of line {line} is negative ({amount:,.2f}), so a percentage of it is no margin"
             )

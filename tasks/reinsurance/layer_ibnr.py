@@ -154,6 +154,8 @@ class AsIfLayer:
         events = OnKnownClaims(self.gross, np.ones(self.gross.timeline.size), self.gross.triangle(of_events, "amount"))
         if method == "ratio":
             return [*self._by_ratios(), events]
+        if not self.can_ordinary_claims_reach:
+            return [events, *self._on_large_claims()]
         if method == "chain_ladder":
             ordinary = chain_ladder_ibnr(self.number, self._ordinary, self.gross)
         else:

@@ -29,6 +29,8 @@ CLAIMS = {
     "large at once": [(0, 2_000, 18_000), (8, 18_000, 0)],
     "annuity": [(0, 20, 500), (10, 100, 1_200)],
 }
+# In a book by accidents, how long the policy of each kind of claim has run. The others happen in its first month.
+MONTHS_IN_FORCE = {"reported late": 9, "reopens": 4, "grows large": 7, "large at once": 2, "storm": 6}
 EVER_LARGE = ["grows large", "shrinks back", "large at once"]
 ENDS_LARGE = ["grows large", "large at once"]
 # One storm, whose case reserve is right from the start.
@@ -92,7 +94,11 @@ class Insurer:
             storm = _movements({"storm": STORM}).with_columns(origin=STORM_MONTH, offset=0, accident=STORM_MONTH)
             tables.append(storm.with_columns(booked=STORM_MONTH + pl.col("delay")))
         claim = pl.format("{} {} {}", "kind", "origin", "offset")
-        return pl.concat(tables, how="diagonal_relaxed").with_columns(claim_id=claim).sort("claim_id", "booked")
+        inception = pl.col("origin")
+        if not self.by_inception:
+            inception -= pl.col("kind").replace_strict(MONTHS_IN_FORCE, default=0)
+        movements = pl.concat(tables, how="diagonal_relaxed").with_columns(claim_id=claim, inception=inception)
+        return movements.sort("claim_id", "booked")
 
     @staticmethod
     def _annuity_payments(rows):
@@ -134,7 +140,7 @@ class Insurer:
             "claim_id",
             "payment_type",
             segment=pl.lit("motor"),
-            inception_date=_day("origin", 1),
+            inception_date=_day("inception", 1),
             accident_date=_day("accident", 10),
             transaction_date=_day("booked", 28),
             event_id=pl.when(pl.col("kind") == "storm").then(pl.lit("S")),
