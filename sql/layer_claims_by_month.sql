@@ -1,4 +1,4 @@
--- The rows of layer_claims.sql by claim and month, each claim with the part that it is reserved in.
+-- The rows of picked_claims.sql by claim and month, each claim with the part that it is reserved in.
 select
     segments.segment,
     months,

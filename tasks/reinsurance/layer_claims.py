@@ -19,6 +19,7 @@ from ...sql.text import Sql, literal, parquet
 from ..history.claim_parts import classed_at, part_of_row, with_transfers
 from ..history.claim_sums import segments_with_grains
 from .layer_sql import layers_in_order
+from .layers import written
 
 
 class CoveredSpelling(NamedTuple):
@@ -49,9 +50,14 @@ def claims_near_layers(
     # A layer applies to all types of payment alike.
     splits = {name: split.model_copy(update={"apart": []}) for name, split in splits.items()}
     events = {name: split.model_copy(update={"large_claims": {}}) for name, split in splits.items()}
-    query = script("layer_claims", claims=with_transfers(claims), event_of_row=part_of_row(events), date=scope.date)
-    picked_file, _ = db.write(query, layers=_covered_spellings(layers, segment_of_spelling, splits))
-    picked = parquet([picked_file])
+    claims = with_transfers(claims)
+    spellings = _covered_spellings(layers, segment_of_spelling, splits)
+    query = script("layer_claims", claims=claims, event_of_row=part_of_row(events), date=scope.date)
+    ids = written(query, db, layers=spellings)
+    query = script(
+        "picked_claims", claims=claims, picked=ids, date=scope.date, spellings=spellings["spelling"].to_list()
+    )
+    picked = written(query, db)
     if any(split.parts for split in splits.values()):
         picked = classed_at(scope.date, picked, splits)
 
