@@ -14,7 +14,7 @@ with terms as (
         expiry_date,
         sum(written_premium)::double as premium
     from ({{rows}})
-    where is_recognised and segment is not null
+    where segment is not null
     group by all
 ),
 by_month as (

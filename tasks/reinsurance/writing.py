@@ -46,7 +46,11 @@ class Writing:
             month_of_year=self._month_of_origin % 12,
             months_in_force=pl.col("accident_month") - pl.col("inception_month"),
         )
-        usual = self._in_every_month(summed(rows, PATTERN, ["earned"]))
+        # Each month of the year counts once: with its latest policies that have begun, or else with its next ones.
+        inception = pl.col("inception_month")
+        latest_begun = inception.filter(inception <= self.timeline.valuation_month).max()
+        is_typical = inception == pl.coalesce(latest_begun, inception.min()).over(inception % 12)
+        usual = self._in_every_month(summed(rows.filter(is_typical), PATTERN, ["earned"]))
         is_complete = pl.col("origin").is_in(self.timeline.origins[self.is_complete].tolist())
         own = rows.filter(is_complete).select(usual.columns)
         return DatedTriangle.of(pl.concat([own, usual.filter(~is_complete)]), "earned", self.timeline)

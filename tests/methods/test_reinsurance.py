@@ -95,3 +95,18 @@ def test_the_cap_at_the_gross_reserve_worked_by_hand():
     ceded = np.array([80.0, 130.0, 20.0, 0.1 + 0.2])
     gross = np.array([100.0, 100.0, -50.0, 0.3])
     assert reinsurance.ceded_above_gross_reserve(ceded, gross).tolist() == [0, 30, 20, 0]
+
+
+@pytest.mark.parametrize(
+    ("first_year", "last_year", "expected"), [(2024, 2024, [0, 0]), (2020, 2023, [1, 1]), (2023, 2023, [0.5, 1])]
+)
+def test_an_underwriting_year_counts_only_its_accidents_so_far(first_year, last_year, expected):
+    shares = reinsurance.share_of_origins_covered(
+        np.array([2022, 2023]),
+        YEARS,
+        date(2023, 12, 31),
+        date(first_year, 1, 1),
+        date(last_year, 12, 31),
+        "up_to_a_year_after",
+    )
+    assert shares == pytest.approx(expected)

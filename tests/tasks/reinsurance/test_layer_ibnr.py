@@ -1,0 +1,179 @@
+"""A layer's IBNR on small books whose future is known."""
+
+import pytest
+
+from bestimate.params.load import validate
+from bestimate.params.segments import LoadingKeys
+from bestimate.params.valuation import CalendarKeys
+from bestimate.tasks.reinsurance.recoverables import recoverables
+from support import line, notices
+
+HEADER = "segment,claim_id,accident_date,transaction_date,paid,case_change,event_id\n"
+LAYER = {"type": "excess_of_loss", "retention": 1000, "counterparties": {"re": 1.0}}
+YEARS = range(2021, 2026)
+
+
+def late_claims(day="2025-12-31", sizes=None):
+    """Each year has two claims of 900. A third is reserved at 200, at 2,500 two years on, and paid a year later."""
+    rows = []
+    for year in YEARS:
+        for number in range((sizes or {}).get(year, 1)):
+            rows += [(f"{name}{year}-{number}", year, year, 900, 0) for name in "ab"]
+            steps = [(year, 0, 200), (year + 2, 0, 2300), (year + 3, 2500, -2500)]
+            rows += [(f"L{year}-{number}", year, *step) for step in steps]
+    return HEADER + "".join(
+        f"motor,{claim},{year}-02-10,{booked}-03-20,{paid},{case},\n"
+        for claim, year, booked, paid, case in rows
+        if f"{booked}-03-20" <= day
+    )
+
+
+def reinsured(book, claims=None, **keys):
+    book.claims(claims or late_claims()).motor(measure="incurred")
+    return book.set(treaties=[LAYER | keys], counterparties={"re": {"probability_of_default": 0}})
+
+
+def reserves(book, **changes):
+    return book.table("net_ultimates", **changes)["ceded_reserve"].to_list()
+
+
+@pytest.mark.parametrize("day", ["2025-03-31", "2025-08-31", "2025-12-31"])
+def test_the_default_is_exact_where_claims_reach_the_layer_late(book, day):
+    assert reserves(reinsured(book, late_claims(day)), valuation__date=day) == pytest.approx([0, 0, 1500, 1500, 1500])
+
+
+def test_a_premium_that_is_earned_by_time_is_carried_to_the_whole_year_by_time(book):
+    reinsured(book, late_claims("2025-03-31")).premiums(5000, 5000, 5000, 5000, 1250)
+    assert reserves(book, valuation__date="2025-03-31") == pytest.approx([0, 0, 1500, 1500, 1500])
+
+
+@pytest.mark.parametrize(("volume", "newest"), [(None, 4500), ("premium", 2250), ("gross_ultimate", 3000)])
+def test_the_volume_is_the_exposure_unless_a_key_says_otherwise(book, volume, newest):
+    rows = [f"motor,{year},{7500 if year == 2025 else 5000},{30 if year == 2025 else 10}\n" for year in YEARS]
+    reinsured(book, late_claims(sizes={2025: 2}), **({"ibnr_volume": volume} if volume else {}))
+    book.source("premiums", "segment,origin,earned_premium,exposure\n" + "".join(rows))
+    assert reserves(book)[-1] == pytest.approx(newest)
+
+
+def test_a_volume_that_is_missing_is_refused(book):
+    assert 'segment "motor" has no premium for origin 2021' in reinsured(book, ibnr_volume="premium").refusal()
+
+
+@pytest.mark.parametrize(("method", "ibnr"), [("ratio", 4600 * 4500 / 16900), ("chain_ladder", 0)])
+def test_the_older_methods_stay_and_say_that_they_run_low(book, method, ibnr):
+    version = reinsured(book, ibnr=method).run()
+    assert version.table("treaty_reserves")["ibnr"].sum() == pytest.approx(ibnr)
+    assert f'ibnr = "{method}" runs low' in notices(version)
+    assert "history shows 3,000.00" in notices(version)
+
+
+def test_a_recovery_ratio_keeps_the_method_ratio(book):
+    table = reinsured(book, recovery_ratio=0.1).table("treaty_reserves")
+    assert (table["ibnr"].sum(), set(table["method"])) == (pytest.approx(460), {"ratio"})
+
+
+def test_each_origin_takes_the_history_of_its_own_layer_behind_its_own_quota_share(book):
+    quota_share = {"type": "quota_share", "share": 0.2, "end": "2024-12-31", "counterparties": {"re": 1.0}}
+    layers = [LAYER | {"end": "2023-12-31", "retention": 1900}, LAYER | {"start": "2024-01-01"}]
+    table = reinsured(book).set(treaties=[quota_share, *layers]).table("treaty_reserves")
+    by_origin = table.select("origin", "case_reserve", "ibnr").group_by("origin", maintain_order=True).sum()
+    assert (by_origin["case_reserve"] + by_origin["ibnr"]).to_list() == pytest.approx([0, 0, 100, 1000, 1500])
+
+
+def test_the_future_claims_recover_at_the_developed_ratio(book):
+    reinsured(book).policies("motor,2025-06-01,2026-01-01,2026-12-31,8600,0,\n").motor(loss_ratio=0.5)
+    assert book.table("counterparty_adjustment").filter(provision="premium")["recoverable"].item() == pytest.approx(
+        1500
+    )
+
+
+def test_the_gross_tail_applies_to_the_layer(book):
+    assert reserves(reinsured(book).motor(tail=1.1)) == pytest.approx([150, 150, 1650, 1650, 1650])
+
+
+def test_an_origin_that_is_held_at_case_reserves_has_no_ceded_ibnr(book):
+    assert reserves(reinsured(book).motor(method="case_by_case")) == pytest.approx([0, 0, 1500, 0, 0])
+
+
+def test_a_history_of_releases_takes_no_more_than_an_origin_holds(book):
+    rows = "motor,A,2024-02-10,2024-03-20,100,1900,\nmotor,A,2024-02-10,2025-03-20,700,-1900,\n"
+    reinsured(book, HEADER + rows + "motor,B,2025-02-10,2025-03-20,100,1100,\n").motor(measure="paid")
+    assert reserves(book) == pytest.approx([0, 0])
+
+
+def with_storm(book, case_reserves, **keys):
+    rows = "".join(
+        f"motor,S{number},2025-05-01,2025-06-01,1000,{case},S\n" for number, case in enumerate(case_reserves)
+    )
+    return reinsured(book, late_claims() + rows, **keys)
+
+
+@pytest.mark.parametrize("method", ["additive", "ratio", "chain_ladder"])
+@pytest.mark.parametrize(
+    ("keys", "reserve", "recovered"),
+    [
+        ({"per": "event", "retention": 6000}, 7000, 9000 - 6000),
+        ({"per": "event", "retention": 6000, "limit": 1000}, 7000, 1000),
+        ({"retention": 3000}, 8000, 8000 - 3000),  # the claims of 4,000 and 1,000 double
+        ({"retention": 3000}, 2500, 3500 - 3000),
+    ],
+)
+def test_an_event_s_reserve_reaches_the_layer_as_its_claims_grow(book, method, keys, reserve, recovered):
+    with_storm(book, [3000, 0], ibnr=method, **keys)
+    book.motor(events=[{"name": "Storm", "event_id": "S", "reserve": reserve, "reason": "The adjuster's estimate"}])
+    assert reserves(book) == pytest.approx([0, 0, 0, 0, recovered])
+
+
+@pytest.mark.parametrize("keys", [{}, {"ibnr": "ratio"}, {"ibnr": "chain_ladder"}, {"recovery_ratio": 0.3}])
+def test_the_ibnr_of_ordinary_claims_doesn_t_reach_a_layer_above_the_threshold(book, keys):
+    override = {"origin": 2025, "reserve": 5000, "reason": "Late small claims"}
+    reinsured(book, **keys).motor(large_claims={"threshold": 1000}, overrides=[override])
+    assert reserves(book) == pytest.approx([0, 0, 1500, 0, 0])
+
+
+@pytest.mark.parametrize(
+    ("method", "origin", "reserve", "expected"),
+    [
+        ("additive", 2025, 2500, [1500, 1500, 1500]),
+        ("additive", 2025, 5000, [1500, 1500, 3000]),  # a second claim like the others
+        ("additive", 2025, 0, [1500, 1500, 0]),
+        ("additive", 2023, 3000, [2000, 1500, 1500]),  # the open claim grows
+        ("case_by_case", 2023, 3000, [2000, 0, 0]),
+        ("case_by_case", 2023, 1200, [200, 0, 0]),
+        ("case_by_case", 2025, 2300, [1500, 0, 1500]),  # the growth that the earlier large claims had
+    ],
+)
+def test_the_layer_follows_an_override_of_the_large_claims(book, method, origin, reserve, expected):
+    override = {"origin": origin, "reserve": reserve, "reason": "Counsel's opinion"}
+    large = {"threshold": 1000, "method": method, "measure": "incurred", "overrides": [override]}
+    reinsured(book).premiums(*[5000] * 5).motor(large_claims=large)
+    assert reserves(book)[2:] == pytest.approx(expected)
+
+
+def test_an_ibnr_of_large_claims_without_any_history_gets_a_notice(book):
+    large = {"threshold": 9000, "overrides": [{"origin": 2025, "reserve": 20_000, "reason": "A rumour"}]}
+    assert "no large claim shows" in notices(reinsured(book, retention=9000).motor(large_claims=large).run())
+
+
+@pytest.mark.parametrize("timing", [{}, {"delay_years": 3}, {"pattern": [0, 0, 0, 0, 1]}])
+def test_excess_inflation_runs_to_the_gross_payments_and_not_to_their_collection(book, timing):
+    version = reinsured(book, retention=0, **timing).motor(excess_inflation=0.1).run()
+    gross = 2500 * (1.1**0.5 + 1.1**1.5 + 1.1**2.5)
+    assert version.table("technical_provisions")["claims_provision"].item() == pytest.approx(gross)
+    assert line(version)["recoverables"] == pytest.approx(gross)
+
+
+def test_a_program_that_calls_the_step_with_the_released_arguments_gets_the_ratio(book):
+    reinsured(book)
+    names = ("claims_provision_flows", "premium_provision_flows", "earning", "ultimates")
+    settings = validate(book.document)
+    tables = recoverables(
+        *map(book.table, names),
+        None,
+        *map(book.table, ("treaty_claims", "curve", "currencies")),
+        settings.treaties,
+        [],
+        CalendarKeys.of(settings.valuation),
+        {"motor": LoadingKeys.of(settings.segments["motor"])},
+    )
+    assert tables.reserves["ibnr"].sum() == pytest.approx(4600 * 4500 / 16900)
