@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from ...errors import MethodError, some
-from ...methods.arrays import Mask, Vector
+from ...methods.arrays import Mask, Vector, ratio
 from ...methods.ceded_ibnr import neighbours_share
 from ...methods.reinsurance import ceded_ibnr_as_booked, ceded_ibnr_by_chain_ladder
 from ...params.reinsurance import IbnrMethod, Treaty
@@ -66,6 +66,16 @@ class BookedCession:
         ibnr = ceded_ibnr_by_chain_ladder(self.incurred, self._so_far("to_ultimate", default=np.nan))
         refuse_thin_triangle(self.number, ibnr, gross.name)
         return ibnr
+
+    def ibnr_by_history(self) -> Vector:
+        """The additive IBNR, moved by the ceded share of what the selected gross IBNR differs from the additive one.
+
+        So a treaty that has always taken a fixed share shows the same IBNR here as by the ratio.
+        """
+        gross = self.segment.gross
+        gross_additive = additive_ibnr(self.number, self.treaty, gross.history, gross).within(Cover())
+        ceded_share = ratio(self.incurred, gross.total.incurred)
+        return self.ibnr_by("additive") + ceded_share * (gross.total.ibnr - gross_additive)
 
     def notices(self) -> list[str]:
         """How the origins with nothing reported are ceded."""

@@ -78,7 +78,7 @@ def notice_booked(cession: BookedCession, result: SegmentRecoveries, notices: No
 
     method = cession.treaty.ibnr_method
     if method in ("ratio", "chain_ladder") and cession.has_dated_amounts:
-        _notice_low_method(number, method, cession.ibnr_by(method), cession.ibnr_by("additive"), result, notices)
+        _notice_low_method(number, method, cession.ibnr_by(method), cession.ibnr_by_history(), result, notices)
     elif method == "chain_ladder" and segment.periods.elapsed(segment.valuation_date) < 1:
         notices.add(
             f"The ceded amounts of treaties.{number} have no dates, so their chain ladder is interpolated within the "

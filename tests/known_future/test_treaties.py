@@ -168,3 +168,17 @@ def test_the_recoverables_have_no_experience_and_no_change_of_assumptions(book, 
     owed = version.table("counterparty_adjustment").filter(provision="claims")["recoverable"].sum()
     assert owed - steps["new_claims"] == pytest.approx(still_owed, abs=EXACT * closing + abs(gross_error))
     assert_explained(book)
+
+
+@pytest.mark.parametrize(
+    ("programme", "opening"),
+    [("layer", "early close"), *slow(("quota share", "early close"), ("layer", "rolled forward"))],
+)
+def test_the_ceded_ultimate_stays_true_when_the_gross_is_rolled_forward(book, programme, opening):
+    """At an early close, the data lacks a month. The history is then cut where the data ends."""
+    case = Case(closing_month=3, opening=opening, method="incurred chain_ladder")
+    reinsured(book, programme, case, case.opening_month).run()
+    net = reinsured(book, programme, case, case.month).run().table("net_ultimates")
+    claims = claims_at(case, case.month)
+    assert net["ceded_ultimate"].sum() == pytest.approx(ceded(programme, claims, "final"), rel=EXACT)
+    assert (net["ceded_expected_paid"].sum() > 0) == (opening == "early close")
