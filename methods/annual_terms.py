@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from math import inf
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .arrays import Vector, floats, ratio
 
@@ -31,6 +32,8 @@ class AnnualTerms:
 
     def share_recovered(self, in_layer: Vector, further: Vector) -> Vector:
         """The share of some further losses that is recovered, on top of those that are in the layer already."""
+        if self == AnnualTerms():
+            return np.ones_like(further)
         gain = self.recoveries(in_layer + further) - self.recoveries(in_layer)
         is_paying = (in_layer >= self.deductible) & (in_layer < self.deductible + self.limit)
         is_nil = np.isclose(in_layer + further, in_layer, rtol=1e-12, atol=0.0)
@@ -40,6 +43,17 @@ class AnnualTerms:
         """The losses in the layer that lead to these recoveries: `in_layer` if it does, and otherwise the least."""
         is_consistent = np.isclose(self.recoveries(in_layer), recoveries)
         return np.where(is_consistent, in_layer, self.deductible + recoveries)
+
+
+def behind_annual_terms(behind: ArrayLike, alone: ArrayLike, earlier_share: ArrayLike) -> Vector:
+    """What a layer expects behind another whose annual terms let that recover only a share of its expected losses.
+
+    It lies in that proportion between what the layer expects `behind` the other's full recoveries, and `alone`.
+
+    >>> behind_annual_terms([100.0], [500.0], earlier_share=0.25)
+    array([400.])
+    """
+    return floats(alone) + floats(earlier_share) * (floats(behind) - floats(alone))
 
 
 def reinstatement_premium(recoveries: Vector, limit: float, prices: Sequence[float], base_premium: Vector) -> Vector:

@@ -87,6 +87,19 @@ def tail_of_layer(gross_tail: float, gross_to_ultimate: Vector, layer_ultimate: 
     return floats(np.maximum(layer_ultimate, 0.0) * (tail - 1))
 
 
+def growth_beyond_share(ceded: Matrix, gross: Matrix) -> Matrix:
+    """Each ceded increment, less the gross increment x the share that its origin had ceded before it.
+
+    Both have a row per origin and a column per development period. For a quota share, the result is nil.
+
+    >>> growth_beyond_share(np.array([[10.0, 60.0]]), np.array([[100.0, 100.0]]))
+    array([[ 0., 50.]])
+    """
+    ceded_before = np.cumsum(ceded, axis=1) - ceded
+    gross_before = np.round(np.cumsum(gross, axis=1) - gross, 6)
+    return np.where(gross_before == 0, 0.0, ceded - gross * ratio(ceded_before, gross_before))
+
+
 def neighbours_share(ceded: Vector, gross: Vector) -> Vector:
     """For each origin, the ceded share of the nearest earlier and the nearest later origin that have claims, together.
 

@@ -49,7 +49,8 @@ def share_of_origins_covered(
     Accidents, and the inceptions of yearly policies, are taken to be spread evenly. The share is then the mean, over
     the origin's months up to the valuation date, of the chance that a claim's attaching date is within the treaty.
     An inception lies up to a year before an accident, and an accident up to a year after an inception. Only the
-    accidents up to the valuation date count.
+    accidents up to the valuation date count. A valuation gives the same with `tasks/reinsurance/writing.py`, which
+    also takes the policies' own dates.
     """
     first_month = origins * periods.months - periods.shift
     months = first_month[:, None] + np.arange(periods.months)
@@ -91,7 +92,8 @@ def share_of_reserve_covered(
         (covered case reserves + IBNR x share by time) / (case reserves + IBNR)
 
     Case reserves count by their claims' own dates. IBNR has no dates, so it counts by time, and only if positive.
-    Where an amount is unknown (NaN) or there is no reserve, the result is the share by time.
+    Where an amount is unknown (NaN) or there is no reserve, the result is the share by time. A valuation has
+    more than the time to go by, and uses `ceded_ibnr.covered_ibnr` in place of this function.
     """
     positive_ibnr = np.maximum(0.0, ibnr)
     covered_reserve = covered_case_reserve + positive_ibnr * share_by_time
@@ -158,7 +160,8 @@ def share_within_annual_limit(
 ) -> Vector:
     """The share of each treaty year's expected recoveries that fits: min(1, max(0, limit - used) / expected).
 
-    `exchange_rate` converts the limit and the amounts used into the currency of the expected recoveries.
+    `exchange_rate` converts the limit and the amounts used into the currency of the expected recoveries. A valuation
+    uses `annual_terms.AnnualTerms` in place of this function, which has a deductible too.
     """
     room = exchange_rate * np.maximum(0.0, annual_limit - used)
     return np.where(expected > room, ratio(room, expected), 1.0)

@@ -303,8 +303,11 @@ class Treaty(Keys):
 
     @property
     def period(self) -> str:
-        """In words. Two treaties with the same period cover the same claims."""
-        return f"{self.attaches} from {self.first_day} to {self.last_day}"
+        """In words, with any annual terms. It decides how a reserve divides between earlier and later accidents."""
+        period = f"{self.attaches} from {self.first_day} to {self.last_day}"
+        if not self.has_annual_terms:
+            return period
+        return f"{period}, {self.most_in_a_year} a year after {self.annual_deductible}, above {self.retention}"
 
     def runs_on(self, day: date) -> bool:
         return self.first_day <= day <= self.last_day
@@ -353,6 +356,12 @@ def in_order(treaties: Sequence[Treaty], segment: str) -> list[list[int]]:
 def groups_before(treaties: Sequence[Treaty], number: int, segment: str) -> list[list[int]]:
     """The groups of a segment's treaties that apply before the treaty with this place in the list."""
     return list(takewhile(lambda group: number not in group, in_order(treaties, segment)))
+
+
+def with_annual_terms_before(treaties: Sequence[Treaty], number: int, segment: str) -> list[int]:
+    """Of the treaties in `groups_before`, the layers that have annual terms."""
+    earlier = [earlier for group in groups_before(treaties, number, segment) for earlier in group]
+    return [layer for layer in earlier if treaties[layer].has_annual_terms]
 
 
 def in_overall_order(treaties: Sequence[Treaty]) -> list[int]:

@@ -206,6 +206,10 @@ class SplitKeys(Keys):
         )
 
     @property
+    def threshold(self) -> float | None:
+        return self.large_claims.get("threshold")
+
+    @property
     def parts(self) -> list[str]:
         parts = [event.part for event in self.events]
         if self.large_claims:

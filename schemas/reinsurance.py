@@ -72,6 +72,7 @@ class LayerSpells(Table):
 
     treaty: int
     as_if: int  # the number of the layer's history behind those treaties
+    as_if_alone: int  # the same, if those of them that have annual terms paid nothing
     first_accident: date
     last_accident: date
     first_inception: date

@@ -54,7 +54,7 @@ def classed_as_they_stood(day: date, classed: Sql, splits: Mapping[str, SplitKey
 
 def thresholds(splits: Mapping[str, SplitKeys]) -> Sql:
     """A map from each segment to the size above which its claims are large, or to null."""
-    by_segment = {segment: split.large_claims.get("threshold") for segment, split in splits.items()}
+    by_segment = {segment: split.threshold for segment, split in splits.items()}
     return Sql(f"({literal(by_segment)}::map(varchar, double))")
 
 

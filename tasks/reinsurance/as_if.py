@@ -2,7 +2,8 @@
 
 What a layer takes of a claim depends on the treaties before it. So its period is cut into spells in which those stay
 the same, and each spell has a history of its own. Spells with the same terms share one. A history ignores the annual
-terms, which are applied to the expected amounts afterwards.
+terms, which are applied to the expected amounts afterwards. An earlier layer with such terms may pay or not, so a layer
+behind it has a history for each case.
 """
 
 from dataclasses import dataclass, field
@@ -34,7 +35,8 @@ class AsIfLayers:
         self.spells = LayerSpells.stack(
             {
                 "treaty": number,
-                "as_if": self._history_of(number, spell),
+                "as_if": self._history_of(number, spell, with_annual_terms=True),
+                "as_if_alone": self._history_of(number, spell, with_annual_terms=False),
                 "first_accident": spell.accidents.first,
                 "last_accident": spell.accidents.last,
                 "first_inception": spell.inceptions.first,
@@ -102,15 +104,17 @@ class AsIfLayers:
             return []
         return [self.queries.years.first_day(int(year)) for year in treaty.net_ratio]
 
-    def _history_of(self, number: int, spell: Cover) -> int:
-        """The number of a layer's history behind the treaties that are in force in a spell."""
+    def _history_of(self, number: int, spell: Cover, with_annual_terms: bool) -> int:
+        """The number of a layer's history behind the treaties of a spell, with or without those with annual terms."""
 
         def taken_earlier(earlier_number: int, segment: str) -> Sql | None:
             earlier = self.queries.treaties[earlier_number]
             if not earlier.runs_on(spell.attaching_days(earlier).first):
                 return None
+            if earlier.has_annual_terms and not with_annual_terms:
+                return None
             if not earlier.is_proportional:
-                return _column_of(self._history_of(earlier_number, spell))
+                return _column_of(self._history_of(earlier_number, spell, with_annual_terms))
             origin_days = (
                 spell.inceptions if self.queries.segments[segment].basis == "underwriting" else spell.accidents
             )

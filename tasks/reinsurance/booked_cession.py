@@ -8,14 +8,14 @@ import numpy as np
 import polars as pl
 
 from ...errors import MethodError, some
-from ...methods.arrays import Mask, Vector, ratio
-from ...methods.ceded_ibnr import neighbours_share
+from ...methods.arrays import Mask, Vector
+from ...methods.ceded_ibnr import growth_beyond_share, neighbours_share, rates_by_position
 from ...methods.reinsurance import ceded_ibnr_as_booked, ceded_ibnr_by_chain_ladder
 from ...params.reinsurance import IbnrMethod, Treaty
 from .cessions import YearAmounts, like_gross
-from .cover import Cover, Days
+from .cover import Cover
 from .covered_segment import CoveredSegment
-from .gross_claims import Amounts
+from .gross_claims import INCURRED, Amounts
 from .layer_ibnr import additive_ibnr, chain_ladder_ibnr, refuse_thin_triangle
 from .timeline import DatedTriangle
 
@@ -39,11 +39,19 @@ class BookedCession:
         """Whether the claims extract holds all that is booked as ceded, or else a triangle file holds some."""
         return bool(np.allclose(self._history.to_date, self.incurred)) and not self.segment.gross.dated.is_empty()
 
-    def by_year(self, years: Sequence[Days]) -> YearAmounts:
+    @property
+    def method(self) -> IbnrMethod:
+        return self.treaty.ibnr_method
+
+    def behind(self, earlier_share: Vector) -> "BookedCession":
+        """What is booked doesn't depend on the treaties before it."""
+        return self
+
+    def by_year(self, covers: Sequence[Cover]) -> YearAmounts:
         """Such a treaty has no annual terms, and so one year."""
         paid = self.paid[None, :]
         case_reserve = (self.incurred - self.paid)[None, :]
-        return YearAmounts(paid, case_reserve, paid, case_reserve, self.ibnr_by(self.treaty.ibnr_method)[None, :])
+        return YearAmounts(paid, case_reserve, paid, case_reserve, self.ibnr_by(self.method)[None, :])
 
     def within(self, total: Amounts, cover: Cover) -> Amounts:
         return like_gross(total, Cover(), cover, self.segment.gross)
@@ -68,18 +76,19 @@ class BookedCession:
         return ibnr
 
     def ibnr_by_history(self) -> Vector:
-        """The additive IBNR, moved by the ceded share of what the selected gross IBNR differs from the additive one.
-
-        So a treaty that has always taken a fixed share shows the same IBNR here as by the ratio.
-        """
+        """The IBNR by the ratio, and what the earlier origins' ceded amounts went on to gain beyond their own share."""
         gross = self.segment.gross
-        gross_additive = additive_ibnr(self.number, self.treaty, gross.history, gross).within(Cover())
-        ceded_share = ratio(self.incurred, gross.total.incurred)
-        return self.ibnr_by("additive") + ceded_share * (gross.total.ibnr - gross_additive)
+        ceded = self._history.by_development()
+        all_claims = gross.triangle(gross.dated, INCURRED).by_development()
+        development = np.arange(gross.timeline.size)
+        volume = gross.volume()
+        rates = rates_by_position(growth_beyond_share(ceded, all_claims), development, volume, gross.counted)
+        is_to_come = development > gross.timeline.ages[:, None]
+        return self._by_ratio() + volume * (is_to_come @ rates)
 
     def notices(self) -> list[str]:
         """How the origins with nothing reported are ceded."""
-        if self.treaty.ibnr_method != "ratio":
+        if self.method != "ratio":
             return []
         has_premium_share = ~np.isnan(self.segment.booked_shares)
         has_neighbours = ~np.isnan(self._neighbours_share)

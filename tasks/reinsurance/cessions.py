@@ -7,7 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from ...methods.arrays import Matrix, Vector, ratio
-from .cover import Cover, Days
+from ...params.reinsurance import IbnrMethod
+from .cover import Cover
 from .gross_claims import Amounts, GrossClaims
 
 
@@ -29,7 +30,14 @@ class YearAmounts:
 class Cession(Protocol):
     """What one such treaty takes of one segment's past claims."""
 
-    def by_year(self, years: Sequence[Days]) -> YearAmounts: ...
+    @property
+    def method(self) -> IbnrMethod: ...
+
+    def behind(self, earlier_share: Vector) -> "Cession":
+        """The same, if the layers before it recover only this share of their IBNR, because of their annual terms."""
+
+    def by_year(self, covers: Sequence[Cover]) -> YearAmounts:
+        """`covers` are those of the treaty years."""
 
     def within(self, total: Amounts, cover: Cover) -> Amounts:
         """The part of the treaty's final amounts that lies within another treaty's cover."""

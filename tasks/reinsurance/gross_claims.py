@@ -8,12 +8,12 @@ import polars as pl
 
 from ...errors import InputError, some
 from ...methods.arrays import Mask, Matrix, Vector, floats, ratio
-from ...methods.ceded_ibnr import covered_ibnr, rates_by_position, share_of_growth_covered, share_of_volume_so_far
-from ...methods.premium import trend_factors
+from ...methods.ceded_ibnr import covered_ibnr, rates_by_position, share_of_growth_covered
 from ...params.reinsurance import IbnrVolume
 from ..shared.frames import vector
 from .cover import Cover
 from .timeline import DatedTriangle, Timeline
+from .volumes import Volumes
 from .writing import Writing
 
 CASE_RESERVE = pl.col("case_reserve").fill_null(0.0)
@@ -60,6 +60,8 @@ class GrossClaims:
     dated: pl.DataFrame  # `DatedClaims`
     premiums: pl.DataFrame
     price_index: pl.DataFrame
+    tails: pl.DataFrame
+    pattern: pl.DataFrame
     trend: float
 
     @cached_property
@@ -127,66 +129,72 @@ class GrossClaims:
 
     @cached_property
     def counted(self) -> Mask:
-        """By origin and development period, the increments that the claims extract holds in full."""
+        """By origin and development period, the increments that give the rates.
+
+        A layer needs each claim's whole past. So an origin that the claims hold only in part counts only at the ages
+        that no whole origin has reached, and only after the period in which the claims begin.
+        """
         periods_back = self.timeline.ages[:, None] - np.arange(self.timeline.size)
+        is_observed = self.is_projected[:, None] & (periods_back >= 0)
+        of_whole_origins = is_observed & self.is_in_claims[:, None]
         first_booked = self.dated["periods_back"].to_numpy().max(initial=0)
-        is_whole = self.is_in_claims[:, None] | (periods_back < first_booked)
-        return np.asarray(self.is_projected[:, None] & (periods_back >= 0) & is_whole)
+        stands_in = is_observed & (periods_back < first_booked) & ~of_whole_origins.any(axis=0)
+        return np.asarray(of_whole_origins | stands_in)
+
+    @cached_property
+    def tail(self) -> float:
+        """The factor by which the selected reserves go beyond the claims' own history.
+
+        It is read off the three oldest origins that are not set by hand, so that one odd origin doesn't decide it.
+        It is no more than the selected tail, or than what the payment pattern leaves at the oldest origin's age.
+        """
+        incurred = self.incurred_without_events
+        by_hand = self.parts.filter(pl.col("method") == "override", ~pl.col("part").is_in(list(self.events)))
+        oldest = np.flatnonzero(self.is_projected & ~self.timeline.has(by_hand) & (incurred > 0))[:3]
+        if not len(oldest):
+            return 1.0
+        selected = incurred + self.ibnr_without_events
+        by_history = incurred + self.expected.sum(axis=1)
+        implied = np.quantile(ratio(selected, by_history, where_nil=1.0)[oldest], 0.5, method="lower")
+
+        is_period_over = self.timeline.periods.elapsed(self.timeline.valuation_date) == 1
+        whole_periods = int(self.timeline.ages[self.is_projected].max()) + int(is_period_over)
+        share_paid = vector(self.pattern["share"])[:whole_periods].sum()
+        of_pattern = float(ratio(1.0, max(share_paid, 0.0), where_nil=np.inf))
+        return min(float(implied), max([of_pattern, *self.tails["tail"]]))
 
     def projected(self, history: DatedTriangle, volume: Vector) -> Matrix:
         """For each origin and position, past and future: the origin's volume x the position's rate."""
         rates = rates_by_position(history.increments, history.development, volume, self.counted)
         return floats(volume[:, None] * rates)
 
-    def volume(self, name: IbnrVolume | None = None, key: str = "") -> Vector:
-        """Each origin's volume for its whole period. `key` is the setting that names it."""
-        ultimate = self.of_ultimates(pl.col("ultimate") + pl.col("transferred"))
-        volumes: dict[IbnrVolume, Vector] = {
+    @cached_property
+    def volumes(self) -> Volumes:
+        events = sum(event.incurred + event.ibnr for event, _ in self.events.values())
+        amounts: dict[IbnrVolume, Vector] = {
             "exposure": self.timeline.lay_out(self.premiums, "exposure", default=np.nan),
             "premium": self.of_ultimates("earned_premium", default=np.nan),
-            "gross_ultimate": ultimate - sum(event.incurred + event.ibnr for event, _ in self.events.values()),
+            "gross_ultimate": self.of_ultimates(pl.col("ultimate") + pl.col("transferred")) - events,
         }
-        volumes = {
-            kind: np.where(self.is_projected, np.maximum(amounts, 0.0), 0.0) for kind, amounts in volumes.items()
-        }
-        if name is None:
-            name = next((kind for kind, amounts in volumes.items() if amounts.sum() > 0), "gross_ultimate")
-        volume = volumes[name]
-        if np.isnan(volume).any():
+        return Volumes(
+            so_far={name: np.where(self.is_projected, np.maximum(own, 0.0), 0.0) for name, own in amounts.items()},
+            history=self.history,
+            counted=self.counted,
+            trend=self.trend,
+            price_levels=vector(self.price_index["level"]),
+        )
+
+    def volume(self, name: IbnrVolume | None = None, key: str = "") -> Vector:
+        """Each origin's volume for its whole period. `key` is the setting that names it."""
+        name = name or self.volumes.default
+        is_unknown = np.isnan(self.volumes.so_far[name])
+        if is_unknown.any():
+            origins = some(self.timeline.labels_of(is_unknown), 4)
             raise InputError(
-                f'{key}: segment "{self.name}" has no {name} for origin '
-                f"{some(self.timeline.labels_of(np.isnan(volume)), 4)}. Give it in sources.premiums, or remove the key."
+                f'{key}: segment "{self.name}" has no {name} for origin {origins}. '
+                "Give it in sources.premiums, or remove the key."
             )
-
-        volume = volume / np.where(self.timeline.ages == 0, self._share_so_far(name, volume), 1.0)
-        if name == "gross_ultimate":
-            return volume
-        volume = volume * trend_factors(self.trend, -self.timeline.ages / self.timeline.periods.per_year)
-        if name == "exposure" and self.price_index.height:
-            levels = vector(self.price_index["level"])
-            volume = volume * levels[np.minimum(self.timeline.ages, len(levels) - 1)]
-        return floats(volume)
-
-    def _share_so_far(self, name: IbnrVolume, volume: Vector) -> float:
-        """The share of its volume that the current origin has."""
-        timeline = self.timeline
-        periods = timeline.periods
-        by_months = periods.elapsed(timeline.valuation_date)
-        if by_months == 1:
-            return 1.0
-        history = self.history
-        of_earlier_origins = self.counted & (timeline.ages > 0)[:, None]
-        rates = rates_by_position(history.increments, history.development, volume, of_earlier_origins)
-        has_passed = history.month_in_origin < periods.months_passed(timeline.valuation_date)
-        by_claims = float(ratio(rates @ has_passed, rates.sum()))
-        if name == "gross_ultimate":
-            return share_of_volume_so_far(floats([by_claims, by_months]), of_last_year=np.nan)
-
-        previous_end = periods.last_day(timeline.current_origin - 1)
-        by_days = (timeline.valuation_date - previous_end) / (periods.last_day(timeline.current_origin) - previous_end)
-        a_year_ago = volume[timeline.ages == periods.per_year].sum()
-        of_last_year = float(ratio(volume[-1], a_year_ago, where_nil=np.nan))
-        return share_of_volume_so_far(floats([by_months, by_days, by_claims]), of_last_year)
+        return self.volumes.comparable(name)
 
     @cached_property
     def expected(self) -> Matrix:

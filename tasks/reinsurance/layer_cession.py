@@ -1,12 +1,14 @@
 """What one layer takes of one segment's past claims: the known claims, and the IBNR of each of its spells."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
+from ...methods.annual_terms import behind_annual_terms
 from ...methods.arrays import Matrix, Vector, floats, ratio
 from ...methods.periods import month_number
 from ...params.reinsurance import IbnrMethod, Treaty
@@ -29,6 +31,14 @@ class LayerTables:
     amounts: pl.DataFrame
 
 
+class Spell(NamedTuple):
+    """A row of `LayerSpells`."""
+
+    cover: Cover
+    history: int
+    history_alone: int
+
+
 @dataclass(frozen=True)
 class LayerCession:
     number: int
@@ -36,50 +46,56 @@ class LayerCession:
     method: IbnrMethod
     gross: GrossClaims
     amounts: pl.DataFrame  # its rows of `LayerAmounts`
-    spells: list[tuple[Cover, int]]  # each with the number of its history
+    spells: list[Spell]
     histories: dict[int, AsIfLayer]
+    # For each origin, the share of their IBNR that the annual terms of the layers before this one let them recover.
+    earlier_share: Vector | float = 1.0
 
     @classmethod
     def of(
-        cls, number: int, layer: Treaty, segment: CoveredSegment, tables: LayerTables | None, threshold: float | None
+        cls, number: int, layer: Treaty, gross: GrossClaims, tables: LayerTables, threshold: float | None
     ) -> "LayerCession":
-        """A program that calls the steps itself may leave out the tables, and then gets the method `ratio`."""
-        method = layer.ibnr_method
-        if tables is None:
-            tables = _from_totals(number, layer, segment)
-            method = "none" if method == "none" else "ratio"
         spells = [
-            (
-                Cover(
+            Spell(
+                cover=Cover(
                     accidents=Days(spell["first_accident"], spell["last_accident"]),
                     inceptions=Days(spell["first_inception"], spell["last_inception"]),
                 ),
-                spell["as_if"],
+                history=spell["as_if"],
+                history_alone=spell["as_if_alone"],
             )
             for spell in tables.spells.filter(treaty=number).to_dicts()
         ]
-        increments = tables.increments.filter(segment=segment.name)
-        growth = tables.growth.filter(segment=segment.name)
+        increments = tables.increments.filter(segment=gross.name)
+        growth = tables.growth.filter(segment=gross.name)
         is_gross = pl.col("as_if").is_null()
         histories = {
             history: AsIfLayer(
                 number=number,
                 layer=layer,
-                gross=segment.gross,
+                gross=gross,
                 increments=increments.filter(as_if=history),
                 growth=growth.filter(as_if=history),
                 large_increments=increments.filter(is_gross),
                 large_growth=growth.filter(is_gross),
                 threshold=threshold,
             )
-            for history in {history for _, history in spells}
+            for spell in spells
+            for history in (spell.history, spell.history_alone)
         }
-        amounts = tables.amounts.filter(treaty=number, segment=segment.name)
-        return cls(number, layer, method, segment.gross, amounts, spells, histories)
+        amounts = tables.amounts.filter(treaty=number, segment=gross.name)
+        return cls(number, layer, layer.ibnr_method, gross, amounts, spells, histories)
 
-    def by_year(self, years: Sequence[Days]) -> YearAmounts:
-        covers = [Cover.of(self.layer, year) for year in years]
+    @classmethod
+    def without_history(cls, number: int, layer: Treaty, segment: CoveredSegment) -> "LayerCession":
+        """For a program that calls `recoverables` with the tables of release 0.1.0. Only a ratio is possible."""
+        cession = cls.of(number, layer, segment.gross, _from_totals(number, layer, segment), threshold=None)
+        return replace(cession, method="none" if layer.ibnr_method == "none" else "ratio")
 
+    def behind(self, earlier_share: Vector) -> "LayerCession":
+        return replace(self, earlier_share=earlier_share)
+
+    def by_year(self, covers: Sequence[Cover]) -> YearAmounts:
         def known(measure: str) -> Matrix:
             return np.stack([self.gross.sum_within(self._known[measure], cover) for cover in covers])
 
@@ -111,22 +127,31 @@ class LayerCession:
         """What another method would give, before the annual terms."""
         return self._ibnr_of({number: history.ibnr(method) for number, history in self.histories.items()}, Cover())
 
-    def recovery_ratios(self) -> Iterator[tuple[Cover, float]]:
-        """For each spell, what the layer recovers per unit of future gross claims."""
+    def recovery_ratios(self, earlier_share: float) -> Iterator[tuple[Cover, float]]:
+        """For each spell, what the layer recovers per unit of future gross claims. `earlier_share` is of those."""
         ratios = {
             number: history.recovery_ratio(self.method, self._pieces[number])
             for number, history in self.histories.items()
         }
-        return ((spell, ratios[history]) for spell, history in self.spells)
+        for spell in self.spells:
+            yield (
+                spell.cover,
+                float(behind_annual_terms(ratios[spell.history], ratios[spell.history_alone], earlier_share)),
+            )
 
     def _ibnr_of(self, pieces: dict[int, list[Ibnr]], cover: Cover) -> Vector:
         origins = self.gross.timeline.size
-        by_spell = [
-            total_within(pieces[history], cover & spell, origins)
-            for spell, history in self.spells
-            if not (cover & spell).is_empty
-        ]
-        return floats(np.round(sum(by_spell, np.zeros(origins)), 8))
+        total = np.zeros(origins)
+        for spell in self.spells:
+            within = cover & spell.cover
+            if within.is_empty:
+                continue
+            ibnr = total_within(pieces[spell.history], within, origins)
+            if spell.history_alone != spell.history:
+                alone = total_within(pieces[spell.history_alone], within, origins)
+                ibnr = behind_annual_terms(ibnr, alone, self.earlier_share)
+            total = total + ibnr
+        return floats(np.round(total, 8))
 
     @cached_property
     def _pieces(self) -> dict[int, list[Ibnr]]:
@@ -163,7 +188,7 @@ def _from_totals(number: int, layer: Treaty, segment: CoveredSegment) -> LayerTa
     }
     amounts = {"paid": paid, "incurred": incurred, "paid_in_layer": paid, "incurred_in_layer": incurred}
     return LayerTables(
-        spells=LayerSpells.stack([{"treaty": number, "as_if": 0, **spell}]),
+        spells=LayerSpells.stack([{"treaty": number, "as_if": 0, "as_if_alone": 0, **spell}]),
         increments=LayerIncrements.stack([{**dated, "part": None, "periods_back": 0, "as_if": 0, "amount": incurred}]),
         growth=LayerGrowth.stack([]),
         amounts=LayerAmounts.stack([{**dated, "treaty": number, **amounts}]),

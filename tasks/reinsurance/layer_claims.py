@@ -62,7 +62,10 @@ def claims_near_layers(
         picked = classed_at(scope.date, picked, splits)
 
     query = script("layer_claims_by_month", claims=picked, part=part_of_row(splits), shift=scope.periods(12).shift)
-    file, _ = db.write(query, segments=segments_with_grains(segment_of_spelling, segments))
+    starts = db.frame(
+        Sql(f"select segment as spelling, min(transaction_date) as first_booked from {claims} group by 1")
+    )
+    file, _ = db.write(query, segments=segments_with_grains(segment_of_spelling, segments), starts=starts)
     for number, layer in layers.items():
         if layer.index_clause:
             _refuse_short_index(number, layer, parquet([file]), scope.date, db)
@@ -82,7 +85,7 @@ def _covered_spellings(
                     segment=segment,
                     lowest_retention=min((layer.retention or 0.0) * _lowest_index_level(layer) for layer in covering),
                     by_event=any(layer.per == "event" for layer in covering),
-                    threshold=splits[segment].large_claims.get("threshold") if segment in splits else None,
+                    threshold=splits[segment].threshold if segment in splits else None,
                 )
             )
     return pl.DataFrame(rows, list(CoveredSpelling._fields), orient="row", schema_overrides={"threshold": pl.Float64})

@@ -87,33 +87,20 @@ def additive_ibnr(number: int, treaty: Treaty, history: DatedTriangle, gross: Gr
 
     incurred = gross.incurred_without_events
     gross_to_ultimate = ratio(incurred + gross.ibnr_without_events, incurred, where_nil=np.inf)
-    tail = tail_of_layer(_gross_tail(gross), gross_to_ultimate, projected.sum(axis=1))
+    tail = tail_of_layer(gross.tail, gross_to_ultimate, projected.sum(axis=1))
     return ByHistory(gross, expected.sum(axis=1) + tail, history, expected)
-
-
-def _gross_tail(gross: GrossClaims) -> float:
-    """What the selected reserves hold beyond the history: as a factor, on the oldest origin that is not set by hand."""
-    incurred = gross.incurred_without_events
-    by_hand = gross.parts.filter(pl.col("method") == "override", ~pl.col("part").is_in(list(gross.events)))
-    candidates = np.flatnonzero(gross.is_projected & ~gross.timeline.has(by_hand) & (incurred > 0))
-    if not len(candidates):
-        return 1.0
-    oldest = candidates[0]
-    by_history = incurred[oldest] + gross.expected[oldest].sum()
-    return float(ratio(incurred[oldest] + gross.ibnr_without_events[oldest], by_history, where_nil=1.0))
 
 
 def chain_ladder_ibnr(number: int, history: DatedTriangle, gross: GrossClaims) -> Ibnr:
     """An origin whose accidents aren't over is developed as the same months' accidents of the earlier origins were."""
     timeline = gross.timeline
-    is_of_period = history.development[:, None] == np.arange(timeline.size)
     is_counted = gross.is_in_claims if gross.is_in_claims.any() else gross.is_projected
     is_known = is_counted[:, None] & (np.arange(timeline.size) <= timeline.ages[:, None])
 
     to_ultimate = np.ones(timeline.size)
     accidents, kind_of_origin = np.unique(history.has_happened, axis=0, return_inverse=True)
     for kind, has_happened in enumerate(accidents):
-        triangle = np.cumsum((history.increments * has_happened) @ is_of_period, axis=1)
+        triangle = np.cumsum(history.by_development(has_happened), axis=1)
         factors = ceded_factors_to_ultimate(np.where(is_known, np.round(triangle, 6), np.nan))
         to_ultimate = np.where((kind_of_origin == kind) & gross.is_projected, factors[timeline.ages], to_ultimate)
 
@@ -247,16 +234,18 @@ class AsIfLayer:
 
         earned_share = np.clip(ratio(large.earned_ibnr, large.ibnr), 0.0, 1.0)
         rest = (large.ibnr - foreseen * gross_expected) * earned_share
-        by_history = (rest > 0) & (gross_expected > 0) & ~large.is_set_by_hand
+        follows_history = (rest > 0) & (gross_expected > 0) & ~large.is_set_by_hand
         has_open_claims = gross.triangle(self.large_growth, "amount").to_date != 0
-        by_growth = ~by_history & has_open_claims
-        by_new_claims = ~by_history & ~has_open_claims
+        rest_by_history = np.where(follows_history, rest, 0.0)
+        rest_on_open_claims = np.where(has_open_claims, rest - rest_by_history, 0.0)
+        rest_on_new_claims = rest - rest_by_history - rest_on_open_claims
 
         share_in_history = np.clip(ratio(layer_expected, gross_expected), 0.0, 1.0)
-        growth = gross.triangle(self.growth.filter(part=LARGE_CLAIMS), "amount")
+        by_history = expected.sum(axis=1) + rest_by_history * share_in_history
+        growth = gross.triangle(self.growth.filter(part=LARGE_CLAIMS), "amount")  # on the whole of the large IBNR
         developed_ratio = self._ratio_of(self._large.to_date + layer_expected, large.incurred + gross_expected)
         return [
-            ByHistory(gross, expected.sum(axis=1) + by_history * rest * share_in_history, self._large, expected),
-            OnKnownClaims(gross, by_growth * ratio(rest, large.ibnr), growth),
-            LikeNewClaims(gross, by_new_claims * rest, developed_ratio),
+            ByHistory(gross, by_history, self._large, expected),
+            OnKnownClaims(gross, ratio(rest_on_open_claims, large.ibnr), growth),
+            LikeNewClaims(gross, rest_on_new_claims, developed_ratio),
         ]

@@ -28,6 +28,8 @@ class GrossTables:
     origins: pl.DataFrame
     premiums: pl.DataFrame
     price_index: pl.DataFrame
+    tails: pl.DataFrame
+    pattern: pl.DataFrame
     dated_claims: pl.DataFrame
     dated_premium: pl.DataFrame
 
@@ -64,6 +66,8 @@ def gross_claims(
         dated=tables.dated_claims,
         premiums=tables.premiums,
         price_index=tables.price_index,
+        tails=tables.tails.filter(pl.col("measure").is_in(["paid", "incurred"])),
+        pattern=tables.pattern,
         trend=trend,
     )
 

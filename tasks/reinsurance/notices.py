@@ -8,11 +8,13 @@ import polars as pl
 from ...errors import some
 from ...methods.arrays import Vector, ratio
 from ...params.reinsurance import Treaty
+from ...params.reserving import SplitKeys
 from ...schemas.record import NoticeLog
 from ..shared.frames import vector
 from .booked_cession import BookedCession
 from .cover import Cover
 from .covered_segment import CoveredSegment
+from .gross_claims import GrossClaims
 from .layer_cession import LayerCession
 from .past_claims import SegmentRecoveries
 
@@ -38,12 +40,55 @@ def notice_treaties(treaties: Sequence[Treaty], results: Mapping[str, SegmentRec
             )
 
 
-def notice_layer(cession: LayerCession, result: SegmentRecoveries, notices: NoticeLog) -> None:
+def notice_layer(cession: LayerCession, result: SegmentRecoveries, split: SplitKeys | None, notices: NoticeLog) -> None:
     number = cession.number
-    name = result.segment.name
-    if cession.method in ("ratio", "chain_ladder") and cession.gross.is_in_claims.any():
+    gross = cession.gross
+    name = gross.name
+    if cession.method != cession.layer.ibnr_method:
+        notices.add(f"The tables of the step layer_history are missing, so treaties.{number} goes by a ratio.", name)
+        return
+    if cession.method in ("ratio", "chain_ladder") and gross.is_in_claims.any():
         _notice_low_method(number, cession.method, cession.ibnr(Cover()), cession.ibnr_by("additive"), result, notices)
+    _notice_doubtful_volume(number, cession.layer, gross, notices)
 
+    is_open = (gross.total.reserve != 0) & (gross.writing.share(Cover.of(cession.layer)) > 0)
+    is_partly_seen = (
+        gross.timeline.has(gross.origins) & ~gross.is_in_claims & is_open & ~result.overrides[number].is_set
+    )
+    if is_partly_seen.any():
+        notices.add(
+            f"The claims lack the early movements of origin {some(gross.timeline.labels_of(is_partly_seen), 4)}. "
+            f"Unless they start with each claim's balances, treaties.{number} sees too little of its open claims. Give "
+            "the earlier movements, or set the treaty's overrides.",
+            name,
+        )
+    by_days = [event.name for event in split.events if event.event_id is None] if split else []
+    if by_days and cession.layer.per == "event":
+        notices.add(
+            f"treaties.{number} knows an event only by its event_id, and {some(by_days)} is reserved by its days. Give "
+            "its claims one event_id, or else each is a loss of its own.",
+            name,
+        )
+    _notice_large_claims(cession, notices)
+
+
+def _notice_doubtful_volume(number: int, treaty: Treaty, gross: GrossClaims, notices: NoticeLog) -> None:
+    if treaty.ibnr_method != "additive":
+        return
+    volume = treaty.ibnr_volume or gross.volumes.default
+    so_far = gross.volumes.share_so_far(volume)
+    if so_far.is_in_doubt:
+        notices.add(
+            f"treaties.{number} takes the {volume} of origin {gross.timeline.labels[-1]} as {so_far.share:.0%} of its "
+            "whole period's, although it is unlike last year's. Check that it runs only to the valuation date, or set "
+            'ibnr_volume = "gross_ultimate".',
+            gross.name,
+        )
+
+
+def _notice_large_claims(cession: LayerCession, notices: NoticeLog) -> None:
+    number = cession.number
+    name = cession.gross.name
     history = next(iter(cession.histories.values()))
     if cession.method == "none" or history.threshold is None:
         return
@@ -76,7 +121,8 @@ def notice_booked(cession: BookedCession, result: SegmentRecoveries, notices: No
             segment.name,
         )
 
-    method = cession.treaty.ibnr_method
+    _notice_doubtful_volume(number, cession.treaty, segment.gross, notices)
+    method = cession.method
     if method in ("ratio", "chain_ladder") and cession.has_dated_amounts:
         _notice_low_method(number, method, cession.ibnr_by(method), cession.ibnr_by_history(), result, notices)
     elif method == "chain_ladder" and segment.periods.elapsed(segment.valuation_date) < 1:
@@ -113,19 +159,29 @@ def notice_net_reserves(net: pl.DataFrame, segment: str, notices: NoticeLog) -> 
             segment,
         )
 
-    gross_ibnr = vector(net["gross_ibnr"])
-    gross_reported = vector(net["gross_paid"] + net["gross_case_reserve"].fill_null(0.0))
-    ceded_reported = vector(net["ceded_paid"] + net["ceded_case_reserve"].fill_null(0.0))
-    share_of_ibnr = ratio(vector(net["ceded_ibnr"]), gross_ibnr)
-    share_of_reported = ratio(ceded_reported, gross_reported)
-    gap = np.abs(share_of_ibnr - share_of_reported)
-    is_material = gap * gross_ibnr > MATERIAL * np.abs(vector(net["gross_reserve"])).sum()
-    is_far = (gap > FAR_APART) & is_material & (gross_reported > 0)
-    if is_far.any():
-        shares = zip(net["origin"].filter(is_far), share_of_ibnr[is_far], share_of_reported[is_far], strict=True)
-        origins = [f"{origin} ({of_ibnr:.0%} against {of_reported:.0%})" for origin, of_ibnr, of_reported in shares]
+    owing = net.filter(pl.col("ceded_reserve") < -HALF_A_CENT, pl.col("gross_reserve") >= 0)
+    if owing.height:
         notices.add(
-            f"The ceded share of the IBNR is far from that of the reported claims on origin {some(origins, 4)}. "
+            f"The ceded reserve is negative on origin {some(owing['origin'].to_list())}, although the gross reserve is "
+            "not. Check the ceded case reserves in net_ultimates.",
+            segment,
+        )
+
+    gross_ibnr = vector(net["gross_ibnr"])
+    ceded_ibnr = vector(net["ceded_ibnr"])
+    gross_reported = vector(net["gross_paid"] + net["gross_case_reserve"].fill_null(0.0))
+    share_of_reported = ratio(vector(net["ceded_paid"] + net["ceded_case_reserve"].fill_null(0.0)), gross_reported)
+    gap = np.abs(ceded_ibnr - share_of_reported * gross_ibnr)
+    least_gap = max(MATERIAL * np.abs(vector(net["gross_reserve"])).sum(), HALF_A_CENT)
+    is_far = (gap > FAR_APART * np.abs(gross_ibnr)) & (gap > least_gap) & (gross_reported > 0)
+    if is_far.any():
+        origins = [
+            f"{net['origin'][row]} ({ceded_ibnr[row]:,.0f} of {gross_ibnr[row]:,.0f}, "
+            f"against {share_of_reported[row]:.0%})"
+            for row in np.flatnonzero(is_far).tolist()
+        ]
+        notices.add(
+            f"The ceded share of the IBNR is far from that of the reported claims on origin {some(origins)}. "
             "Check it in net_ultimates.",
             segment,
         )

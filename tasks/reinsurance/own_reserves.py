@@ -31,9 +31,12 @@ from .treaty_years import TreatyYears
 class OwnReserve:
     """On one segment."""
 
+    cession: Cession
     source: Source
     overrides: Overridden
     reinstatement_premium: Vector
+    ibnr_in_layer: Vector
+    share_of_ibnr: Vector  # that the annual terms let it recover
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,7 @@ class _Selected:
     expected_paid: Matrix
     reserve: Matrix
     reserve_in_layer: Matrix  # what inflation acts on
+    share_of_ibnr: Vector  # by origin
     overrides: Overridden
 
 
@@ -63,10 +67,10 @@ def own_reserves(
     """`room` is what the other treaties leave of each origin's gross reserve. Both mappings are by segment."""
     terms = years.terms
     segments = {segment.name: segment for segment in years.segments}
-    known = {name: _with_floor(cessions[name].by_year(years.days), segment) for name, segment in segments.items()}
+    known = {name: _with_floor(cessions[name].by_year(years.covers), segment) for name, segment in segments.items()}
     incurred_in_layer = _by_year([amounts.paid_in_layer + amounts.case_in_layer for amounts in known.values()])
     ibnr_in_layer = _by_year([amounts.ibnr_in_layer for amounts in known.values()])
-    share_of_ibnr = terms.share_recovered(incurred_in_layer, ibnr_in_layer) if years.treaty.has_annual_terms else None
+    share_of_ibnr = terms.share_recovered(incurred_in_layer, ibnr_in_layer)
 
     selected = {
         name: _select(years, segment, known[name], share_of_ibnr, room[name], notices)
@@ -80,8 +84,8 @@ def own_reserves(
 
     inflation = {name: selected[name].reserve_in_layer * (segments[name].excess_inflation - 1) for name in segments}
     inflation_in_layer = _by_year(list(inflation.values()))
-    share_of_inflation = terms.share_recovered(in_layer, inflation_in_layer) if years.treaty.has_annual_terms else 1.0
-    owed = {name: selected[name].reserve + inflation[name] * np.c_[share_of_inflation] for name in segments}
+    share_of_inflation = terms.share_recovered(in_layer, inflation_in_layer)
+    owed = {name: selected[name].reserve + inflation[name] * share_of_inflation[:, None] for name in segments}
 
     all_owed = _by_year(list(owed.values()))
     premium = years.reinstatement_premium(before=paid, after=paid + all_owed)
@@ -110,12 +114,11 @@ def _select(
     years: TreatyYears,
     segment: CoveredSegment,
     known: YearAmounts,
-    share_of_ibnr: Vector | None,
+    share_of_ibnr: Vector,
     room: Vector,
     notices: NoticeLog,
 ) -> _Selected:
-    ibnr = known.ibnr_in_layer if share_of_ibnr is None else known.ibnr_in_layer * share_of_ibnr[:, None]
-    by_method = known.case_reserve + ibnr
+    by_method = known.case_reserve + known.ibnr_in_layer * share_of_ibnr[:, None]
 
     # At an early close, a projection of the data has yet to lose the payments since. A gross IBNR has lost them.
     gross_expected = segment.gross.of_ultimates("expected_paid")
@@ -147,16 +150,17 @@ def _select(
         expected_paid=expected_paid,
         reserve=selected,
         reserve_in_layer=np.where(is_changed, selected, known.reserve_in_layer - expected_paid),
+        share_of_ibnr=share_of_ibnr @ _weights_of_years(years, segment, known.ibnr_in_layer),
         overrides=overrides,
     )
 
 
-def _weights_of_years(years: TreatyYears, segment: CoveredSegment, reserve: Matrix) -> Matrix:
-    """Shares a change of an origin's reserve among the treaty years: by their reserves, or else by the cover."""
+def _weights_of_years(years: TreatyYears, segment: CoveredSegment, amounts: Matrix) -> Matrix:
+    """Shares each origin among the treaty years: by their amounts, or else by the cover."""
     if len(years.days) == 1:
-        return np.ones_like(reserve)
+        return np.ones_like(amounts)
     by_cover = np.stack([segment.gross.writing.share(cover) for cover in years.covers])
-    weights = np.where(reserve.any(axis=0), np.abs(reserve), by_cover)
+    weights = np.where(amounts.any(axis=0), np.abs(amounts), by_cover)
     return ratio(weights, weights.sum(axis=0), where_nil=1 / len(years.days))
 
 
@@ -179,4 +183,5 @@ def _own_reserve(
         flows=pl.concat([recoveries, premiums]),
         provided=total.reserve,
     )
-    return OwnReserve(source, selected.overrides, premium)
+    ibnr_in_layer = selected.known.ibnr_in_layer.sum(axis=0)
+    return OwnReserve(cession, source, selected.overrides, premium, ibnr_in_layer, selected.share_of_ibnr)

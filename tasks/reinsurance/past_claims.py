@@ -9,7 +9,8 @@ from functools import partial
 
 import numpy as np
 
-from ...params.reinsurance import Treaty, groups_before, in_overall_order
+from ...methods.arrays import Vector, ratio
+from ...params.reinsurance import Treaty, groups_before, in_overall_order, with_annual_terms_before
 from ...schemas.record import NoticeLog
 from ..shared.frames import TableRows
 from .attachment import ceded_shares
@@ -67,13 +68,28 @@ def cede_past_claims(
 
         years = TreatyYears(number, treaty, [result.segment for result in covered.values()])
         room = {name: result.gross.provided - result.total.provided for name, result in covered.items()}
-        reserves, totals = own_reserves(years, cessions[number], room, notices)
+        behind = {
+            name: cessions[number][name].behind(_earlier_share(number, treaties, result))
+            for name, result in covered.items()
+        }
+        reserves, totals = own_reserves(years, behind, room, notices)
         years_of_treaty[number] = (years, totals)
         for name, reserve in reserves.items():
             results[name].by_treaty[number] = Recoveries(results[name].segment, [reserve.source.whole()])
             results[name].overrides[number] = reserve.overrides
             results[name].own_reserves[number] = reserve
     return PastRecoveries(results, years_of_treaty)
+
+
+def _earlier_share(number: int, treaties: Sequence[Treaty], result: SegmentRecoveries) -> Vector:
+    """For each origin, the share of their IBNR that the layers with annual terms before a treaty recover."""
+    earlier = [result.own_reserves[layer] for layer in with_annual_terms_before(treaties, number, result.segment.name)]
+    if not earlier:
+        return np.ones(result.segment.timeline.size)
+    shares = np.stack([reserve.share_of_ibnr for reserve in earlier])
+    weights = np.abs(np.stack([reserve.ibnr_in_layer for reserve in earlier]))
+    weighted = ratio((shares * weights).sum(axis=0), weights.sum(axis=0), where_nil=np.nan)
+    return np.where(np.isnan(weighted), shares.mean(axis=0), weighted)
 
 
 def _cede_share(number: int, treaties: Sequence[Treaty], result: SegmentRecoveries) -> None:

@@ -40,7 +40,7 @@ from ...schemas.reinsurance import (
     LayerYears,
     NetUltimates,
 )
-from ...schemas.reserving import ReserveParts, ReservesToPay, Ultimates
+from ...schemas.reserving import Pattern, ReserveParts, ReservesToPay, Tails, Ultimates
 from ...schemas.table import Frame
 from ...schemas.triangles import Origins, Premiums, PriceIndex, TreatyClaims
 from ..shared.frames import summed
@@ -52,7 +52,7 @@ from .booked_cession import BookedCession
 from .covered_segment import AMOUNT, IS_CLAIM, IS_PREMIUM, CoveredSegment
 from .future_cover import cede_future_cover
 from .layer_cession import LayerCession, LayerTables
-from .layer_outlook import layer_outlook
+from .layer_outlook import layer_outlooks
 from .load_segments import GrossTables, SegmentSettings, covered_segments, with_unearned
 from .notices import notice_booked, notice_layer, notice_net_reserves, notice_treaties
 from .past_claims import cede_past_claims
@@ -90,6 +90,8 @@ def recoverables(
     to_pay: Frame[ReservesToPay] | None = None,
     origins: Frame[Origins] | None = None,
     index: Frame[PriceIndex] | None = None,
+    tails: Frame[Tails] | None = None,
+    pattern: Frame[Pattern] | None = None,
     dated_claims: Frame[DatedClaims] | None = None,
     dated_premium: Frame[DatedPremium] | None = None,
     spells: Frame[LayerSpells] | None = None,
@@ -112,6 +114,8 @@ def recoverables(
         origins=Origins.or_empty(origins),
         premiums=Premiums.or_empty(premiums),
         price_index=PriceIndex.or_empty(index),
+        tails=Tails.or_empty(tails),
+        pattern=Pattern.or_empty(pattern),
         dated_claims=DatedClaims.or_empty(dated_claims),
         dated_premium=DatedPremium.or_empty(dated_premium),
     )
@@ -126,7 +130,7 @@ def recoverables(
     booked = _booked_cessions(treaties, covered)
 
     past = cede_past_claims(treaties, covered, {**layers, **booked}, notices)
-    outlooks = {number: layer_outlook(*past.years[number], cessions) for number, cessions in layers.items()}
+    outlooks = layer_outlooks(treaties, past, layers)
     ceded_flows = list(_ceded_adjustments(gross, adjustments, treaties))
     ceded_earning = []
     for segment in covered:
@@ -145,7 +149,7 @@ def recoverables(
     for name, result in past.by_segment.items():
         for number in result.own_reserves:
             if number in layers:
-                notice_layer(layers[number][name], result, notices)
+                notice_layer(layers[number][name], result, splits.get(name) if splits else None, notices)
             else:
                 notice_booked(booked[number][name], result, notices)
         notice_net_reserves(net.filter(segment=name), name, notices)
@@ -183,13 +187,15 @@ def _layer_cessions(
     splits: Mapping[str, SplitKeys],
 ) -> dict[int, dict[str, LayerCession]]:
     """By the layer's number and the segment's name."""
-    thresholds = {name: split.large_claims.get("threshold") for name, split in splits.items()}
+
+    def cession(number: int, segment: CoveredSegment) -> LayerCession:
+        if tables is None:
+            return LayerCession.without_history(number, treaties[number], segment)
+        threshold = splits[segment.name].threshold if segment.name in splits else None
+        return LayerCession.of(number, treaties[number], segment.gross, tables, threshold)
+
     return {
-        number: {
-            segment.name: LayerCession.of(number, treaty, segment, tables, thresholds.get(segment.name))
-            for segment in segments
-            if treaty.covers(segment.name)
-        }
+        number: {segment.name: cession(number, segment) for segment in segments if treaty.covers(segment.name)}
         for number, treaty in enumerate(treaties)
         if treaty.type == "excess_of_loss"
     }

@@ -43,7 +43,7 @@ def ceded_by_treaty(treaties: Sequence[Treaty], result: SegmentRecoveries) -> It
 
 
 def _of_treaty(number: int, treaty: Treaty, result: SegmentRecoveries) -> TableRows:
-    method = "share" if treaty.is_proportional else treaty.ibnr_method
+    method = "share" if treaty.is_proportional else result.own_reserves[number].cession.method
     return {
         "treaty": treaty.label(number),
         "segment": result.segment.name,

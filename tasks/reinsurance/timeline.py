@@ -138,6 +138,11 @@ class DatedTriangle:
         """The positions that an origin's gross ultimate holds. On the underwriting basis, some are still to happen."""
         return np.asarray(self.timeline.first_months[:, None] + self.month_in_origin <= self.timeline.valuation_month)
 
+    def by_development(self, positions: Mask | None = None) -> Matrix:
+        """The increments of some positions, by default of all, with a column per development period."""
+        increments = self.increments if positions is None else self.increments * positions
+        return floats(increments @ (self.development[:, None] == np.arange(self.timeline.size)))
+
     def months_of(self, date_name: str) -> Index:
         """The month of the "accident" or of the "inception", for each origin and position."""
         return np.asarray(self.timeline.first_months[:, None] + self.positions[f"{date_name}_month"].to_numpy())

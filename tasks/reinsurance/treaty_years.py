@@ -46,9 +46,7 @@ class TreatyYears:
 
     @property
     def terms(self) -> AnnualTerms:
-        treaty = self.treaty
-        limit = inf if treaty.most_in_a_year is None else treaty.most_in_a_year * treaty.placed
-        return AnnualTerms(deductible=treaty.annual_deductible * treaty.placed, limit=limit)
+        return annual_terms_of(self.treaty)
 
     def reinstatement_premium(self, before: Vector, after: Vector) -> Vector:
         """What is due when each year's recoveries rise from one amount to another."""
@@ -78,6 +76,11 @@ class TreatyYears:
             return np.full(len(self.days), self.treaty.base_premium)
         subject = [sum(_premium_within(segment, cover) for segment in self.segments) for cover in self.covers]
         return floats(subject) * (self.treaty.premium_rate or 0.0)
+
+
+def annual_terms_of(treaty: Treaty) -> AnnualTerms:
+    limit = inf if treaty.most_in_a_year is None else treaty.most_in_a_year * treaty.placed
+    return AnnualTerms(deductible=treaty.annual_deductible * treaty.placed, limit=limit)
 
 
 def _premium_within(segment: CoveredSegment, cover: Cover) -> float:

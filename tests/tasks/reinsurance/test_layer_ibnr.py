@@ -1,5 +1,6 @@
 """A layer's IBNR on small books whose future is known."""
 
+import polars as pl
 import pytest
 
 from bestimate.params.load import validate
@@ -89,6 +90,80 @@ def test_the_future_claims_recover_at_the_developed_ratio(book):
 
 def test_the_gross_tail_applies_to_the_layer(book):
     assert reserves(reinsured(book).motor(tail=1.1)) == pytest.approx([150, 150, 1650, 1650, 1650])
+
+
+def test_an_ibnr_on_the_oldest_origin_alone_is_no_tail(book):
+    selection = [{"origins": [2021], "weights": {"expected_loss_ratio": 1}, "reason": "A court case"}]
+    reinsured(book).premiums(*[5000] * 5).motor(selection=selection, prior_loss_ratio=1.2)
+    assert reserves(book) == pytest.approx([0, 0, 1500, 1500, 1500])
+
+
+def test_an_override_that_is_rolled_forward_is_no_tail(book):
+    override = {"origin": 2021, "reserve": 2000, "reason": "A court case"}
+    reinsured(book).premiums(*[5000] * 5).motor(overrides=[override]).run(valuation__date="2025-11-30")
+    book.motor(overrides=None, method="roll_forward", measure=None, prior_loss_ratio=0.86, from_version=1)
+    assert reserves(book)[:4] == pytest.approx([0, 0, 1500, 1500])
+
+
+def test_a_benchmark_pattern_takes_a_new_book_s_layer_beyond_its_history(book):
+    reinsured(book, HEADER + "motor,A,2025-02-10,2025-03-20,1500,0,\n").motor(
+        measure=None, pattern={"shares": [0.5, 0.5]}
+    )
+    assert reserves(book) == pytest.approx([500])
+
+
+def test_claims_that_began_before_the_extract_give_no_negative_reserve_and_no_low_rates(book):
+    header, *rows = late_claims().splitlines(keepends=True)
+    since_2022 = header + "".join(row for row in rows if row.split(",")[3] >= "2022")
+    reinsured(book).claims(since_2022, history_from="2022-01-01").premiums(*[5000] * 5).motor(measure=None)
+    assert reserves(book) == pytest.approx([0, 0, 1500, 1500, 1500])
+    version = book.motor(overrides=[{"origin": 2021, "reserve": 100, "reason": "A reopened claim"}]).run()
+    assert "The claims lack the early movements of origin 2021" in notices(version)
+
+
+def test_the_growth_of_a_seasonal_book_is_not_taken_for_its_season(book):
+    """All claims happen in February, and 2025 is three times as large. Half of its premium is earned by June."""
+    reinsured(book, late_claims(sizes={2025: 3})).premiums(5000, 5000, 5000, 5000, 7500)
+    version = book.run(valuation__date="2025-06-30")
+    assert version.table("net_ultimates")["ceded_reserve"][-1] == pytest.approx(4500)
+    assert "takes the premium of origin 2025 as 50% of its whole period's" in notices(version)
+
+
+@pytest.mark.parametrize(("deductible", "first", "second"), [(0, 1500, 500), (1e6, 0, 2000), (750, 750, 1250)])
+def test_a_layer_recovers_what_the_annual_terms_of_the_one_before_it_leave(book, deductible, first, second):
+    """Of the late claim of 2,500, the second layer takes all above 500 that the first doesn't."""
+    layers = [LAYER | {"order": 1, "annual_deductible": deductible}, LAYER | {"order": 2, "retention": 500}]
+    reinsured(book, late_claims().replace(",900,", ",400,")).set(treaties=layers)
+    table = book.table("treaty_reserves").filter(origin="2025")
+    assert table["ibnr"].to_list() == pytest.approx([first, second])
+
+
+def test_a_layer_per_event_says_that_it_doesn_t_know_an_event_by_its_days(book):
+    event = {"name": "Hail", "first_day": "2025-02-10"}
+    assert "Give its claims one event_id" in notices(with_storm(book, [0], per="event").motor(events=[event]).run())
+
+
+def test_a_ceded_ibnr_without_any_gross_ibnr_is_named(book):
+    reinsured(book, retention=2400).premiums(*[5000] * 5)
+    version = book.motor(overrides=[{"origin": 2025, "reserve": 200, "reason": "No growth"}]).run()
+    assert "2025 (100 of 0, against 0%)" in notices(version)
+
+
+@pytest.mark.parametrize(("kind", "runs_low"), [("a share that has changed", False), ("a layer", True)])
+def test_a_treaty_as_booked_runs_low_only_where_its_share_rises_with_age(book, kind, runs_low):
+    rows = pl.read_csv(late_claims().encode()).with_columns(incurred=pl.col("paid") + pl.col("case_change"))
+
+    def booked(column):
+        if kind == "a layer":
+            in_layer = (pl.col(column).cum_sum() - 1000).clip(0)
+            return in_layer.diff().fill_null(in_layer).over("claim_id")
+        return pl.col(column) * pl.when(pl.col("accident_date") < "2024").then(0.5).otherwise(0.1)
+
+    rows = rows.with_columns(ceded_paid=booked("paid"), ceded_case_change=booked("incurred") - booked("paid"))
+    reinsured(book, rows.drop("incurred").write_csv()).set(
+        treaties=[{"type": "as_booked", "counterparties": {"re": 1.0}}]
+    )
+    assert ("runs low" in notices(book.run())) == runs_low
 
 
 def test_an_origin_that_is_held_at_case_reserves_has_no_ceded_ibnr(book):

@@ -38,7 +38,7 @@ def test_the_net_ultimates_match_a_programme_worked_by_hand(book):
     version = reinsured(book, LAYER, QUOTA).run()
     assert sides(version, 2024) == pytest.approx([400, 600, 300, 1300, 250, 600, 75, 925, 150, 0, 225, 375])
     assert sides(version, 2025) == pytest.approx([40, 60, 30, 130, 10, 15, 7.5, 32.5, 30, 45, 22.5, 97.5])
-    assert "far from that of the reported claims on origin 2024 (25% against 85%)." in notices(version)
+    assert "far from that of the reported claims on origin 2024 (75 of 300, against 85%)." in notices(version)
 
     book.cli("report", book.folder / "report.html")
     assert "Net of reinsurance" in (book.folder / "report.html").read_text(encoding="utf-8")
@@ -146,6 +146,22 @@ def test_a_treaty_that_begins_after_the_opening_date_recovers_on_new_claims_alon
     steps = dict(book.table("analysis_of_change", valuation__opening_version=1).select("step", "recoverables").rows())
     assert steps["new_claims"] == pytest.approx(0.25 * (500 / 2 + 600))
     assert (steps["experience"], steps["assumptions"]) == pytest.approx((0, 0))
+
+
+@pytest.mark.parametrize(("terms", "new_claims"), [({"annual_deductible": 300}, 300), ({"annual_limit": 300}, 0)])
+@pytest.mark.parametrize(("start", "opening"), [("2025-01-01", "2025-06-30"), ("2024-07-01", "2024-12-31")])
+def test_the_old_accidents_use_up_the_annual_terms_first(book, terms, new_claims, start, opening):
+    """One claim comes before the opening date and one after. Each has 300 in the layer, and is paid in ten years."""
+    second = "2025-09-01" if opening > "2025" else "2025-03-01"
+    rows = f"motor,A,{start},{start},1,499\nmotor,B,{second},{second},1,499\n"
+    reinsured(book, LAYER | {"start": start, **terms}).claims(HEADER + rows)
+    book.motor(method="case_by_case", ibnr_ratio=None, pattern={"shares": [0.002, *[0] * 9, 0.998]}).run(
+        valuation__date=opening
+    )
+    steps = dict(book.table("analysis_of_change", valuation__opening_version=1).select("step", "recoverables").rows())
+    assert (steps["experience"] + steps["expected_cash_flows"], steps["new_claims"]) == pytest.approx(
+        (0, new_claims), abs=1e-3
+    )
 
 
 def test_the_next_close_starts_without_the_ceded_overrides(book):
