@@ -25,9 +25,8 @@ TO_REVIEW = (
     "path", "qb", "flat", "exchange_rates", "volatility_adjustment", "exclude", "factors", "selection", "pattern",
     "events", "tail", "paid_tail", "incurred_tail", "prior_loss_ratio", "loss_ratio", "combined_ratio", "future",
     "unearned_premium", "future_premium", "renewals", "earned_premium", "payments_since", "end", "premium_due",
-    "base_premium",
     "enid_loading", "market_risk", "expenses_paid", "index_clause", "corrections", "collateral", "catastrophe",
-    "receivables", "scr", "regime",
+    "receivables", "scr", "regime", "base_premium",
 )  # fmt: skip
 # The keys within these tables are names of columns or other settings, whatever they look like.
 NOT_SEARCHED = ("columns", "constants", "set")

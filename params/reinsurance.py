@@ -14,7 +14,6 @@ from .keys import (
     AS_VALUE,
     BY_FORM,
     SHARE_TOLERANCE,
-    Cell,
     Day,
     Flag,
     Keys,
@@ -28,8 +27,8 @@ from .keys import (
     YearlyShares,
     adding_up,
     between,
-    one_of,
 )
+from .reserving import Override
 from .rules.counterparty_default import default_adjustment_rule
 
 # A treaty without a start or an end runs from and to these days.
@@ -166,19 +165,10 @@ def _refuse_a_gap(key: str, by_year: Mapping[str, float]) -> None:
             raise ValueError(f"{key} has no figure for {year + 1}. Add it.")
 
 
-class CededOverride(Keys):
+class CededOverride(Override):
     """What a treaty recovers on one origin, set by hand. It is undiscounted, and in the segment's currency."""
 
     segment: Text | None = None  # needed if the treaty covers several
-    origin: Cell
-    reserve: Number | None = None  # the ceded case reserves and IBNR together
-    ultimate: Number | None = None
-    reason: Text
-
-    @model_validator(mode="after")
-    def _one_amount(self) -> Self:
-        one_of(self, "reserve", "ultimate")
-        return self
 
 
 IbnrMethod = Literal["additive", "ratio", "chain_ladder", "none"]

@@ -46,15 +46,13 @@ class CededMovements(Table):
     incurred: float = Field(nullable=True)
 
 
-@table("treaty_claims", key=("treaty", "within", "segment", "origin"))
+@table("treaty_claims", key=("treaty", "segment", "origin"))
 class TreatyClaims(Table):
     """One row is what a treaty that isn't proportional has taken of an origin so far."""
 
     treaty: int
-    within: int = Field(nullable=True)
     segment: str
     origin: str
-    age: int
     paid: float
     incurred: float
     to_ultimate: float = Field(nullable=True)  # by the chain ladder on the incurred amounts

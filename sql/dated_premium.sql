@@ -6,11 +6,7 @@ with terms as (
         month_number(policy_start) as inception_month,
         {{inception_day}} as inception_day,
         inception_date as first_covered,
-        -- A negative row that cancels the policy takes the premium off, so a cancellation_date must not do so again.
-        case
-            when cancelled_after <= cancellation_date then expiry_date
-            else least(expiry_date, cancellation_date)
-        end as last_covered,
+        last_day_earned(expiry_date, cancellation_date, cancelled_after) as last_covered,
         expiry_date,
         sum(written_premium)::double as premium
     from ({{rows}})

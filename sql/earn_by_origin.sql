@@ -7,11 +7,7 @@ with terms as (
         segment,
         policy_start,
         inception_date,
-        -- A negative row that cancels the policy takes the premium off, so a cancellation_date must not do so again.
-        case
-            when cancelled_after <= cancellation_date then expiry_date
-            else least(expiry_date, cancellation_date)
-        end as last_covered,
+        last_day_earned(expiry_date, cancellation_date, cancelled_after) as last_covered,
         -- What the insurer keeps of a policy that a negative row cancels is all earned when the cover ends.
         case when cancelled_after is not null then greatest(cancelled_after, policy_start) end as all_earned_on,
         expiry_date - inception_date + 1 as term,

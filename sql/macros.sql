@@ -20,6 +20,11 @@ create macro month_number(day) as year(day) * 12 + month(day) - 1;
 -- The start of a day, in months and their fractions.
 create macro in_months(day) as month_number(day) + (day(day) - 1) / day(last_day(day));
 
+-- Of a row of policy_rows.sql. A negative row that cancels the policy takes the premium off, so a cancellation_date
+-- must not do so again.
+create macro last_day_earned(expiry_date, cancellation_date, cancelled_after) as
+    case when cancelled_after <= cancellation_date then expiry_date else least(expiry_date, cancellation_date) end;
+
 -- A sum that doesn't depend on the order of the rows.
 create macro exact_sum(x) as sum(x::decimal(38, 12))::double;
 

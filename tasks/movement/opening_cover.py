@@ -6,7 +6,6 @@ import numpy as np
 import polars as pl
 
 from ...methods.arrays import Vector, ratio
-from ...methods.periods import Periods
 from ...params.opening import OpeningFile
 from ...params.reinsurance import Treaty
 from ...params.reserving import SplitKeys
@@ -26,12 +25,12 @@ from ...schemas.reinsurance import (
 from ...schemas.reserving import Pattern, ReserveParts, ReservesToPay, Tails, Ultimates
 from ...schemas.table import Frame
 from ...schemas.triangles import Origins, Premiums, PriceIndex
-from ..reinsurance.cover import Cover, Days, treaty_years
+from ..reinsurance.cover import Cover, Days
 from ..reinsurance.gross_claims import GrossClaims
 from ..reinsurance.layer_cession import LayerCession, LayerTables
 from ..reinsurance.load_segments import GrossTables, gross_claims, with_unearned
 from ..reinsurance.timeline import Timeline
-from ..reinsurance.treaty_years import annual_terms_of
+from ..reinsurance.treaty_years import annual_terms_of, days_of_years
 from ..shared.frames import TableRows
 from ..step import Earlier, step_with
 from .revaluations import opening_version
@@ -128,10 +127,7 @@ def _by_period(treaty: Treaty, gross: GrossClaims, old_accidents: Cover) -> Tabl
 
 def _by_annual_terms(layer: Treaty, cessions: list[LayerCession], old_accidents: Cover) -> Iterator[TableRows]:
     """The old accidents use up each treaty year's deductible and limit first, as they did at the opening date."""
-    timelines = [cession.gross.timeline for cession in cessions]
-    first_year = min(timeline.first_months[0] for timeline in timelines) // 12 - 2
-    financial_years = Periods(12, timelines[0].periods.year_end_month)
-    years = treaty_years(layer, financial_years, int(first_year), timelines[0].valuation_date.year)
+    years = days_of_years(layer, [cession.gross for cession in cessions])
 
     def reserves(accidents: Cover) -> list[Vector]:
         """For each segment, if the layer had only these accidents."""

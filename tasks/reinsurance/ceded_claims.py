@@ -99,9 +99,9 @@ def ceded_claims(
         histories = {}
         for key, movements in _movements_by_treaty(treaties, groups, segment, grid.current_period).items():
             histories[key] = known_history(treaties[key.treaty], movements, grid, in_file)
-            to_date = amounts_to_date(movements, grid, keys.basis)
-            labelled = to_date.with_columns(treaty=key.treaty, within=key.within, segment=pl.lit(name))
-            by_treaty.append(TreatyClaims.of(labelled))
+            if key.within is None and not treaties[key.treaty].is_proportional:
+                to_date = amounts_to_date(movements, grid, keys.basis)
+                by_treaty.append(TreatyClaims.of(to_date.with_columns(treaty=key.treaty, segment=pl.lit(name))))
         if in_file.any():
             _notice_first_layer(treaties, histories, name, notices)
 

@@ -64,7 +64,7 @@ class CoveredSegment:
 
     def taken_so_far(self, number: int) -> pl.DataFrame:
         """What a treaty has taken of each origin."""
-        return self.treaty_claims.filter(pl.col("within").is_null(), treaty=number)
+        return self.treaty_claims.filter(treaty=number)
 
     def earning_covered(self, cover: Cover) -> Vector:
         """The share of each row of the earning that lies within the cover."""

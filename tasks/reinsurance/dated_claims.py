@@ -7,18 +7,17 @@ from ...params.segments import TriangleKeys
 from ...params.valuation import ScopeKeys
 from ...schemas.annuities import NonLifeClaims
 from ...schemas.extracts import Claims
-from ...schemas.record import NoticeLog
 from ...schemas.reinsurance import DatedClaims
 from ...schemas.table import Frame, Rows
 from ...sql.database import Database, script
 from ..history.claim_parts import classed_at, part_of_row, with_transfers
-from ..history.claim_sums import by_origin_date, segments_with_grains
-from ..intake.segment_matching import match_segments, spellings_of
+from ..history.claim_sums import segments_with_grains
 from ..step import step_with
 from .date_columns import date_columns, end_of_data
+from .extract import events_alone, matched_claims, needs_single_claims
 
 
-@step_with(when=lambda settings: any(treaty.is_dated or not treaty.is_proportional for treaty in settings.treaties))
+@step_with(when=needs_single_claims)
 def dated_claims(
     every_claim: Rows[Claims],
     non_life: Rows[NonLifeClaims] | None,
@@ -29,15 +28,14 @@ def dated_claims(
     db: Database,
 ) -> Frame[DatedClaims]:
     """Sums the claims by accident date, inception date and age, which shows where in an origin its IBNR lies."""
-    extract = non_life or every_claim
-    segment_of_spelling = match_segments(spellings_of(extract, db), segments, scope, NoticeLog(), "claims")
+    rows, segment_of_spelling = matched_claims(non_life or every_claim, segments, scope, db)
     if not segment_of_spelling:
         return DatedClaims.stack([])
-    claims = with_transfers(by_origin_date(extract, segment_of_spelling, segments, db))
+    claims = with_transfers(rows)
     last_day = end_of_data(claims, splits, scope.date, db)
 
     # An event's reserve belongs to its own claims. The other parts have claims of any date, so they stay together.
-    events = {name: split.model_copy(update={"large_claims": {}, "apart": []}) for name, split in splits.items()}
+    events = events_alone(splits)
     if any(split.events for split in events.values()):
         claims = classed_at(scope.date, claims, events)
     query = script(

@@ -1,6 +1,6 @@
 """A segment's gross claims as its treaties see them: by origin, by part, and by the dates that treaties go by."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -63,6 +63,7 @@ class GrossClaims:
     tails: pl.DataFrame
     pattern: pl.DataFrame
     trend: float
+    _by_cover: dict[Cover, Amounts] = field(default_factory=dict, init=False)  # several treaties ask for the same
 
     @cached_property
     def total(self) -> Amounts:
@@ -208,6 +209,11 @@ class GrossClaims:
         """Claims count by their own dates, an event's IBNR by its claims', and any other IBNR by the history's."""
         if cover.is_everything:
             return self.total
+        if cover not in self._by_cover:
+            self._by_cover[cover] = self._within(cover)
+        return self._by_cover[cover]
+
+    def _within(self, cover: Cover) -> Amounts:
         by_writing = self.writing.share(cover)
         paid_share = self._share_of(self._paid, self.total.paid, cover, by_writing)
         if not cover.inceptions.is_unbounded and self._paid.lacks_inceptions.any():

@@ -17,7 +17,7 @@ from .cessions import YearAmounts
 from .cover import Cover, Days
 from .covered_segment import CoveredSegment
 from .gross_claims import Amounts, GrossClaims
-from .layer_ibnr import AsIfLayer, Ibnr, total_within
+from .layer_ibnr import AsIfLayer
 from .timeline import DatedTriangle
 
 
@@ -99,11 +99,13 @@ class LayerCession:
         def known(measure: str) -> Matrix:
             return np.stack([self.gross.sum_within(self._known[measure], cover) for cover in covers])
 
+        paid = known("paid")
+        paid_in_layer = known("paid_in_layer")
         return YearAmounts(
-            paid=known("paid"),
-            case_reserve=known("incurred") - known("paid"),
-            paid_in_layer=known("paid_in_layer"),
-            case_in_layer=known("incurred_in_layer") - known("paid_in_layer"),
+            paid=paid,
+            case_reserve=known("incurred") - paid,
+            paid_in_layer=paid_in_layer,
+            case_in_layer=known("incurred_in_layer") - paid_in_layer,
             ibnr_in_layer=np.stack([self.ibnr(cover) for cover in covers]),
         )
 
@@ -121,41 +123,31 @@ class LayerCession:
 
     def ibnr(self, cover: Cover) -> Vector:
         """Before the annual terms."""
-        return self._ibnr_of(self._pieces, cover)
+        return self._ibnr_of(self.method, cover)
 
     def ibnr_by(self, method: IbnrMethod) -> Vector:
         """What another method would give, before the annual terms."""
-        return self._ibnr_of({number: history.ibnr(method) for number, history in self.histories.items()}, Cover())
+        return self._ibnr_of(method, Cover())
 
     def recovery_ratios(self, earlier_share: float) -> Iterator[tuple[Cover, float]]:
         """For each spell, what the layer recovers per unit of future gross claims. `earlier_share` is of those."""
-        ratios = {
-            number: history.recovery_ratio(self.method, self._pieces[number])
-            for number, history in self.histories.items()
-        }
+        ratios = {number: history.recovery_ratio(self.method) for number, history in self.histories.items()}
         for spell in self.spells:
-            yield (
-                spell.cover,
-                float(behind_annual_terms(ratios[spell.history], ratios[spell.history_alone], earlier_share)),
-            )
+            recovered = behind_annual_terms(ratios[spell.history], ratios[spell.history_alone], earlier_share)
+            yield spell.cover, float(recovered)
 
-    def _ibnr_of(self, pieces: dict[int, list[Ibnr]], cover: Cover) -> Vector:
-        origins = self.gross.timeline.size
-        total = np.zeros(origins)
+    def _ibnr_of(self, method: IbnrMethod, cover: Cover) -> Vector:
+        total = np.zeros(self.gross.timeline.size)
         for spell in self.spells:
             within = cover & spell.cover
             if within.is_empty:
                 continue
-            ibnr = total_within(pieces[spell.history], within, origins)
+            ibnr = self.histories[spell.history].ibnr(method, within)
             if spell.history_alone != spell.history:
-                alone = total_within(pieces[spell.history_alone], within, origins)
+                alone = self.histories[spell.history_alone].ibnr(method, within)
                 ibnr = behind_annual_terms(ibnr, alone, self.earlier_share)
             total = total + ibnr
         return floats(np.round(total, 8))
-
-    @cached_property
-    def _pieces(self) -> dict[int, list[Ibnr]]:
-        return {number: history.ibnr(self.method) for number, history in self.histories.items()}
 
     @cached_property
     def _known(self) -> dict[str, DatedTriangle]:

@@ -18,6 +18,7 @@ from ...sql.database import Database, script
 from ...sql.text import Sql, literal, parquet
 from ..history.claim_parts import classed_at, part_of_row, with_transfers
 from ..history.claim_sums import segments_with_grains
+from .extract import events_alone
 from .layer_sql import layers_in_order
 from .layers import written
 
@@ -49,10 +50,9 @@ def claims_near_layers(
 
     # A layer applies to all types of payment alike.
     splits = {name: split.model_copy(update={"apart": []}) for name, split in splits.items()}
-    events = {name: split.model_copy(update={"large_claims": {}}) for name, split in splits.items()}
     claims = with_transfers(claims)
     spellings = _covered_spellings(layers, segment_of_spelling, splits)
-    query = script("layer_claims", claims=claims, event_of_row=part_of_row(events), date=scope.date)
+    query = script("layer_claims", claims=claims, event_of_row=part_of_row(events_alone(splits)), date=scope.date)
     ids = written(query, db, layers=spellings)
     query = script(
         "picked_claims", claims=claims, picked=ids, date=scope.date, spellings=spellings["spelling"].to_list()

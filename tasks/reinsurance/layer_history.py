@@ -9,18 +9,16 @@ from ...params.segments import TriangleKeys
 from ...params.valuation import ScopeKeys
 from ...schemas.annuities import NonLifeClaims
 from ...schemas.extracts import Claims
-from ...schemas.record import NoticeLog
 from ...schemas.reinsurance import LayerAmounts, LayerClaims, LayerIncrements, LayerSpells
 from ...schemas.table import Frame, Rows
 from ...sql.database import Database, script
 from ...sql.text import Sql, joined, literal, parquet
 from ..history.claim_parts import thresholds
-from ..history.claim_sums import by_origin_date
-from ..intake.segment_matching import match_segments, spellings_of
 from ..reserving.parts import LARGE_CLAIMS
 from ..step import step_with
 from .as_if import AsIfLayers
 from .date_columns import date_columns, end_of_data, periods_ending_on
+from .extract import matched_claims
 from .layer_claims import claims_near_layers
 from .layer_sql import LayerQueries, column_of
 from .layers import months_in_cut, with_recoveries, written
@@ -45,9 +43,7 @@ def layer_history(
     db: Database,
 ) -> LayerHistoryTables:
     """Applies each layer to the claims of all years, as if it had always been in force."""
-    extract = non_life or every_claim
-    segment_of_spelling = match_segments(spellings_of(extract, db), segments, scope, NoticeLog(), "claims")
-    all_claims = by_origin_date(extract, segment_of_spelling, segments, db)
+    all_claims, segment_of_spelling = matched_claims(non_life or every_claim, segments, scope, db)
     claims = claims_near_layers(all_claims, segment_of_spelling, treaties, segments, splits, scope, db)
 
     last_day = end_of_data(all_claims, splits, scope.date, db)

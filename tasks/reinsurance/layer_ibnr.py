@@ -9,8 +9,7 @@ The layer recovers on the IBNR of each part of the gross claims by itself:
 A part that can't reach the layer has no such gain or share, and so gives nothing.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
 
@@ -74,10 +73,6 @@ class LikeNewClaims:
         return ceded_ibnr_of_layer(self.gross_ibnr, self.gross.share_of_new_claims(cover), self.recovery_ratio)
 
 
-def total_within(pieces: Sequence[Ibnr], cover: Cover, origins: int) -> Vector:
-    return floats(sum((piece.within(cover) for piece in pieces), np.zeros(origins)))
-
-
 def additive_ibnr(number: int, treaty: Treaty, history: DatedTriangle, gross: GrossClaims) -> Ibnr:
     """Volume x the rates still to come, with the gross tail. An origin that is held at its case reserves has none."""
     volume = gross.volume(treaty.ibnr_volume, f"treaties.{number}.ibnr_volume")
@@ -130,8 +125,16 @@ class AsIfLayer:
     large_increments: pl.DataFrame  # the rows of those tables that have the large claims' gross amounts
     large_growth: pl.DataFrame
     threshold: float | None  # of the large claims
+    _by_method: dict[IbnrMethod, list[Ibnr]] = field(default_factory=dict, init=False)
 
-    def ibnr(self, method: IbnrMethod) -> list[Ibnr]:
+    def ibnr(self, method: IbnrMethod, cover: Cover) -> Vector:
+        """By origin, the part within the cover. Each method is projected once, whichever covers are asked for."""
+        if method not in self._by_method:
+            self._by_method[method] = self._pieces(method)
+        nil = np.zeros(self.gross.timeline.size)
+        return floats(sum((piece.within(cover) for piece in self._by_method[method]), nil))
+
+    def _pieces(self, method: IbnrMethod) -> list[Ibnr]:
         if method == "none":
             return []
         if method == "ratio" and self.layer.recovery_ratio is not None:
@@ -149,7 +152,7 @@ class AsIfLayer:
             ordinary = additive_ibnr(self.number, self.layer, self._ordinary, self.gross)
         return [ordinary, events, *self._on_large_claims()]
 
-    def recovery_ratio(self, method: IbnrMethod, ibnr: Sequence[Ibnr]) -> float:
+    def recovery_ratio(self, method: IbnrMethod) -> float:
         """What the layer recovers per unit of future gross claims: as set, or its ultimate over the gross ultimate."""
         if self.layer.recovery_ratio is not None:
             return self.layer.recovery_ratio
@@ -157,7 +160,7 @@ class AsIfLayer:
         gross = self.gross.total
         if method == "none":
             return self._ratio_of(layer_incurred, gross.incurred)
-        layer_ultimate = layer_incurred + total_within(ibnr, Cover(), self.gross.timeline.size)
+        layer_ultimate = layer_incurred + self.ibnr(method, Cover())
         gross_ultimate = gross.paid + self.gross.of_ultimates("expected_paid") + gross.reserve
         return max(0.0, self._ratio_of(layer_ultimate, gross_ultimate))
 

@@ -7,21 +7,20 @@ from ...params.segments import TriangleKeys
 from ...params.valuation import ScopeKeys
 from ...schemas.annuities import NonLifeClaims
 from ...schemas.extracts import Claims
-from ...schemas.record import NoticeLog
 from ...schemas.reinsurance import LayerClaims
 from ...schemas.table import Frame, Rows
 from ...schemas.triangles import CededMovements
 from ...sql.database import Database, script
 from ...sql.text import Sql
-from ..history.claim_sums import by_origin_date
-from ..intake.segment_matching import match_segments, segments_table, spellings_of
+from ..history.claim_sums import segments_with_grains
 from ..step import step_with
+from .extract import matched_claims, needs_single_claims
 from .layer_claims import claims_near_layers
 from .layer_sql import attaching_date, layers_in_order
 from .layers import ceded_to_layers
 
 
-@step_with(when=lambda settings: any(treaty.is_dated or not treaty.is_proportional for treaty in settings.treaties))
+@step_with(when=needs_single_claims)
 def single_claims(
     every_claim: Rows[Claims],
     non_life: Rows[NonLifeClaims] | None,
@@ -32,18 +31,14 @@ def single_claims(
     near_layers: Rows[LayerClaims] | None = None,  # without it, they are picked from the extract here
 ) -> Frame[CededMovements]:
     """Applies the layers to each claim, and sums what is booked as ceded or falls within a treaty's period."""
-    extract = non_life or every_claim
-    segment_of_spelling = match_segments(spellings_of(extract, db), segments, scope, NoticeLog(), "claims")
-    claims = by_origin_date(extract, segment_of_spelling, segments, db)
+    claims, segment_of_spelling = matched_claims(non_life or every_claim, segments, scope, db)
 
     movements = [CededMovements.stack([])]
     if layers_in_order(treaties):
         near_layers = near_layers or claims_near_layers(claims, segment_of_spelling, treaties, segments, {}, scope, db)
         movements.append(CededMovements.of(ceded_to_layers(near_layers, treaties, segments, scope, db)))
 
-    # A spelling that belongs to no segment gets any length of period, since its sums are dropped.
-    months = [segments[segment].months if segment else 12 for segment in segment_of_spelling.values()]
-    spellings = segments_table(segment_of_spelling).with_columns(pl.Series("months", months, pl.Int64))
+    spellings = segments_with_grains(segment_of_spelling, segments)
     for number, query in _sum_queries(claims, treaties, scope).items():
         sums = db.frame(query, segments=spellings).drop_nulls("segment")
         sums = sums.with_columns(treaty=number, within=None)

@@ -102,7 +102,6 @@ def amounts_to_date(movements: pl.DataFrame, grid: HistoryGrid, basis: str) -> p
     return pl.DataFrame(
         {
             "origin": [grid.periods.label(origin) for origin in origins],
-            "age": age,
             "paid": grid.cumulative(movements, "paid")[:, -1],
             "incurred": incurred[:, -1],
             "to_ultimate": nullable(to_ultimate[age]),

@@ -9,12 +9,13 @@ import numpy as np
 
 from ...errors import InputError
 from ...methods.annual_terms import AnnualTerms, reinstatement_premium
-from ...methods.arrays import Vector, floats
+from ...methods.arrays import Index, Vector, floats
 from ...methods.periods import Periods
 from ...params.reinsurance import Treaty
 from ..shared.frames import vector
 from .cover import Cover, Days, treaty_years
 from .covered_segment import CoveredSegment
+from .gross_claims import GrossClaims
 
 
 @dataclass(frozen=True)
@@ -27,18 +28,8 @@ class TreatyYears:
 
     @cached_property
     def days(self) -> list[Days]:
-        """The first year and the last are open-ended, and lie beyond all claims and all cover."""
-        months = []
-        for segment in self.segments:
-            inceptions = segment.gross.dated["inception_month"].drop_nulls()
-            for some_months in (
-                segment.timeline.first_months,
-                inceptions.to_numpy(),
-                segment.earning["month"].to_numpy(),
-            ):
-                months += [some_months.min(), some_months.max()] if len(some_months) else []
-        financial_years = Periods(12, self.segments[0].periods.year_end_month)
-        return treaty_years(self.treaty, financial_years, int(min(months)) // 12 - 2, int(max(months)) // 12 + 2)
+        future_months = [segment.earning["month"].to_numpy() for segment in self.segments]
+        return days_of_years(self.treaty, [segment.gross for segment in self.segments], future_months)
 
     @property
     def covers(self) -> list[Cover]:
@@ -56,9 +47,9 @@ class TreatyYears:
         limit = (treaty.limit or 0.0) * treaty.placed
         prices = treaty.reinstatements or []
         ones = np.ones(len(self.days))
-        per_unit = reinstatement_premium(after, limit, prices, ones) - reinstatement_premium(
-            before, limit, prices, ones
-        )
+        due_in_all = reinstatement_premium(after, limit, prices, base_premium=ones)
+        due_before = reinstatement_premium(before, limit, prices, base_premium=ones)
+        per_unit = due_in_all - due_before
         is_unpriced = (per_unit != 0) & np.isnan(self._base_premium)
         if is_unpriced.any():
             first_day = self.days[int(np.argmax(is_unpriced))].first
@@ -76,6 +67,15 @@ class TreatyYears:
             return np.full(len(self.days), self.treaty.base_premium)
         subject = [sum(_premium_within(segment, cover) for segment in self.segments) for cover in self.covers]
         return floats(subject) * (self.treaty.premium_rate or 0.0)
+
+
+def days_of_years(treaty: Treaty, claims: Sequence[GrossClaims], future_months: Sequence[Index] = ()) -> list[Days]:
+    """The first year and the last are open-ended, and lie beyond these claims and the months of any future cover."""
+    origins = [gross.timeline.first_months for gross in claims]
+    inceptions = [gross.dated["inception_month"].drop_nulls().to_numpy() for gross in claims]
+    calendar_years = np.concatenate([*origins, *inceptions, *future_months]) // 12
+    financial_years = Periods(12, claims[0].timeline.periods.year_end_month)
+    return treaty_years(treaty, financial_years, int(calendar_years.min()) - 2, int(calendar_years.max()) + 2)
 
 
 def annual_terms_of(treaty: Treaty) -> AnnualTerms:
