@@ -34,8 +34,12 @@ PROGRAMMES = {
     ],
     "gross to net": [{"type": "gross_to_net", "net_ratio": {"2023": 0.9, "2024": 0.6, "2025": 0.8}}],
     "as booked": [{"type": "as_booked"}],
+    "as booked, with an earned ceded premium": [{"type": "as_booked"}],
     "layer as booked": [{"type": "as_booked", "ibnr": "additive"}],
     "layer": [layer()],
+    "layer per unit of premium": [layer(ibnr_volume="premium")],
+    "layer per unit of gross ultimate": [layer(ibnr_volume="gross_ultimate")],
+    "layer set by hand, then quota share": [layer(ibnr="none"), quota_share()],
     "layer below the large claims": [layer(200, 11_000, share=0.8)],
     "layer per event": [layer(per="event", retention=10_500)],
     "layer by loss date": [layer(**UNTIL_2025), layer(18_000, **FROM_2025)],
@@ -53,6 +57,7 @@ PROGRAMMES = {
     "layer from nil by ratio": [layer(0, None, ibnr="ratio")],
     "layer from nil by chain ladder": [layer(0, None, ibnr="chain_ladder")],
 }
+NEED_PREMIUMS = ("as booked, with an earned ceded premium", "layer per unit of premium")
 
 
 def booked_part(programme, amount):

@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 from combinations import CHOICES, EXCHANGE_RATES, Case
 from insurer import EVER_LARGE, month_end
-from programmes import FLOOD, PROGRAMMES, booked_part, ceded, reinstatement_premium
+from programmes import BOOKED_SHARE, FLOOD, NEED_PREMIUMS, PROGRAMMES, booked_part, ceded, reinstatement_premium
 
 from outcomes import approximations, refusals
 from support import assert_explained, notices, slow
@@ -36,7 +36,8 @@ def cases_of(programme):
             case = replace(fixed, **{key: chance.choice(values) for key, values in OTHERS.items()})
             has_ceded_columns = case.source == "movements" or "booked" not in programme
             is_exact = len(approximations(case)) == (case.parts == "large held")
-            if has_ceded_columns and is_exact and not refusals(case):
+            has_premiums = case.volume != "none" or programme not in NEED_PREMIUMS
+            if has_ceded_columns and has_premiums and is_exact and not refusals(case):
                 yield programme, case
                 break
 
@@ -62,6 +63,11 @@ def reinsured(book, programme, case, month):
                 float_precision=4
             )
         )
+    if books_its_premium(programme, case):
+        is_earned = "earned" in programme
+        gross_premium = pl.col("earned_premium" if is_earned else "written_premium")
+        premiums = pl.read_csv(book.folder / "premiums.csv").with_columns(ceded_premium=BOOKED_SHARE * gross_premium)
+        book.source("premiums", premiums.write_csv(float_precision=4), ceded_basis="earned" if is_earned else None)
     if programme == "layer per event":
         rows = case.insurer.claims(month, as_balances=case.source == "balances")
         book.claims(rows.with_columns(event_id=pl.coalesce("event_id", FLOOD)).write_csv(float_precision=4))
@@ -69,7 +75,26 @@ def reinsured(book, programme, case, month):
         {key: value for key, value in treaty.items() if value is not None} | {"counterparties": {"re": 1.0}}
         for treaty in PROGRAMMES[programme]
     ]
+    if "set by hand" in programme:
+        treaties[0]["overrides"] = list(true_overrides(case, month))
     return book.set(treaties=treaties, counterparties={"re": {"probability_of_default": 0}}, curve={"flat": 0.0})
+
+
+def books_its_premium(programme, case):
+    return programme.startswith("as booked") and case.volume != "none"
+
+
+def true_overrides(case, month):
+    """The plain layer's true amount on each of its open origins: in turns, the reserve and the ultimate."""
+    claims = claims_at(case, month).filter("has_happened")
+    labels = {origin: case.label(origin) for origin in claims["origin"].unique()}
+    by_origin = claims.sort("origin").group_by(
+        pl.col("origin").replace_strict(labels).alias("label"), maintain_order=True
+    )
+    for key, ((label,), own) in zip(itertools.cycle(["reserve", "ultimate"]), by_origin):
+        paid, incurred, final = (ceded("layer", own, amount) for amount in ("paid", "incurred", "final"))
+        if not paid == incurred == final:
+            yield {"origin": label, key: final - paid if key == "reserve" else final, "reason": "Known"}
 
 
 def claims_at(case, month):
@@ -82,6 +107,7 @@ def claims_at(case, month):
         .group_by("claim_id", "kind")
         .agg(
             year=(pl.first("origin") + 12 - case.year_end_month) // 12,
+            origin=pl.first("origin"),
             has_happened=pl.first("accident") <= month,
             paid=pl.col("paid").filter(so_far).sum(),
             case_reserve=pl.col("case_reserve").filter(so_far, payment_type="indemnity").last().fill_null(0.0),
@@ -125,7 +151,9 @@ def test_a_programme_recovers_what_its_treaties_take_of_each_claim_s_final_amoun
 
     # The future claims are like all past ones, unless a storm was among those.
     is_undated = not any("start" in treaty or "end" in treaty for treaty in PROGRAMMES[programme])
-    if is_undated and "booked" not in programme and not case.insurer.has_storm:
+    # A treaty as booked needs its ceded premium, and an override says nothing of future claims.
+    has_future_share = books_its_premium(programme, case) or not ("booked" in programme or "set by hand" in programme)
+    if is_undated and has_future_share and not case.insurer.has_storm:
         future = ceded(programme, begun.filter(~pl.col("has_happened")), "final")
         assert owed.filter(provision="premium")["recoverable"].sum() == pytest.approx(future, abs=exact)
     record_property("outcome", "exact")
