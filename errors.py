@@ -37,6 +37,12 @@ def report(problems: Sequence[str], advice: str = "", total: int | None = None) 
     return "\n".join(lines)
 
 
+def cause_of(error: BaseException) -> str:
+    """What the system or a library says went wrong, in one line and without a full stop."""
+    text = getattr(error, "strerror", None) or str(error).strip() or type(error).__name__
+    return text.splitlines()[0].rstrip(".")
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or nothing when none is near."""
     by_lower_case = {choice.lower(): choice for choice in choices}

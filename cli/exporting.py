@@ -1,8 +1,5 @@
 """The commands that write a version out for others."""
 
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,6 +7,7 @@ import typer
 
 from .. import errors
 from ..errors import InputError, StoreError
+from ..outputs import FileTest, write_outputs
 from ..reports.checks import blocking_failures
 from ..store.versions import heading, require_table
 from .options import STORE, ReadStore, Which
@@ -17,6 +15,8 @@ from .printing import say, tell
 
 if TYPE_CHECKING:
     from ..reports.stored import Stored
+
+ANOTHER_FILE = "Name another file, or move that one away."
 
 
 def export(
@@ -45,37 +45,32 @@ def export(
 
 
 def _export_workbook(version: "Stored", path: Path) -> None:
-    from ..reports.workbook import write_workbook
+    from ..reports.marks import is_own_workbook
+    from ..reports.workbook import workbook
 
-    with _scratch_beside(path) as scratch:
-        draft = scratch / path.name
-        write_workbook(version, draft)
-        draft.replace(path)
+    write_outputs({path: workbook(version)}, is_own=is_own_workbook, is_source=_is_source(version), advice=ANOTHER_FILE)
 
 
 def _export_folder(version: "Stored", folder: Path) -> None:
-    from ..reports.csv_folder import remove_earlier_export, write_folder
+    from ..reports.csv_folder import csv_files
+    from ..reports.marks import LIST_OF_EXPORT, EarlierExport, list_of_export
 
-    is_earlier_export = (folder / "cover.csv").is_file()
-    has_other_csv_files = folder.is_dir() and not is_earlier_export and any(folder.glob("*.csv"))
-    if folder.is_file() or has_other_csv_files:
-        raise InputError(
-            f"{folder} is a file, or has CSV files that are no earlier export. Name a new folder, or a .xlsx file."
-        )
-    with _scratch_beside(folder) as scratch:
-        write_folder(version, scratch)
-        folder.mkdir(exist_ok=True)
-        remove_earlier_export(folder)
-        for draft in scratch.iterdir():
-            draft.replace(folder / draft.name)
+    if folder.is_file():
+        raise InputError(f"{folder} is a file. Name a folder, or a .xlsx file.")
+    earlier = EarlierExport.in_folder(folder)
+    if not earlier.hashes and any(folder.glob("*.csv")):
+        raise InputError(f"{folder} has CSV files that are no earlier export. Name a new folder, or a .xlsx file.")
 
-
-@contextmanager
-def _scratch_beside(path: Path) -> Iterator[Path]:
-    """An export is written beside its place first, so that a failure leaves an earlier export whole."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-        yield Path(scratch)
+    files = csv_files(version)
+    files[LIST_OF_EXPORT] = list_of_export(files)
+    write_outputs(
+        {folder / name: content for name, content in files.items()},
+        # Another version's table must not stay on under this version's cover.
+        outdated=[folder / name for name in earlier.hashes if name not in files],
+        is_own=earlier.has_written,
+        is_source=_is_source(version),
+        advice="Name a new folder.",
+    )
 
 
 def report(
@@ -84,15 +79,20 @@ def report(
     version: Which = None,
 ) -> None:
     """Write a version's valuation report, as one HTML file."""
+    from ..reports.marks import is_own_report, marked_report
     from ..reports.stored import Stored
     from ..reports.valuation import page
 
-    is_html = path.suffix.lower() in (".html", ".htm")
-    if path.is_dir() or (path.exists() and not is_html):
-        raise InputError(f"{path} is there already, and is no report. Name an HTML file, such as report.html.")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name an HTML file, such as report.html.")
     stored = Stored.open(store, version)
-    content = page.report(stored)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(content, encoding="utf-8")
+    content = marked_report(page.report(stored))
+    write_outputs({path: content}, is_own=is_own_report, is_source=_is_source(stored), advice=ANOTHER_FILE)
     say(f"Wrote the report of version {stored.manifest['version']}:")
     tell(str(path))
+
+
+def _is_source(version: "Stored") -> FileTest:
+    from ..flows.sources_in_use import SourcesInUse
+
+    return SourcesInUse(version.store).include

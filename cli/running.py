@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from ..flows.request import Request
+from ..outputs import refuse_others_files
 from ..store.versions import heading
 from . import exporting
 from .options import AsFormat, Changes, Dask, Direct, Format, FromStep, Message, OnlyStep, RunStore, Valuations
@@ -103,14 +104,17 @@ def demo(
     """Write a made-up insurer, value two of its closes, and write the report."""
     from ..demo.insurer import write_demo
     from ..flows.start import start
+    from ..reports.marks import is_own_report
 
+    report = folder / "report.html"
+    refuse_others_files([report], is_own=is_own_report, advice="Name another folder.")
     remark, opening = write_demo(folder, date.date() if date else None)
     say(remark)
     with progress() as listener:
         start(Request(opening), direct=True, listener=listener)
     _run_and_print(Request(folder), direct)
     say(f"\nNext, try:\n  bestimate show ultimates --store {folder}\n  bestimate explain --line 4 --store {folder}\n")
-    exporting.report(folder / "report.html", folder)
+    exporting.report(report, folder)
 
 
 def _run_and_print(request: Request, direct: bool) -> None:

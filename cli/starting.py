@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from ..errors import InputError
 from ..flows.request import Request
+from ..outputs import refuse_others_files, write_outputs
 from .options import Changes, RunStore, Valuation
 from .printing import print_notices, print_table, progress, say, tell
 
@@ -24,8 +24,8 @@ def init(
     from ..params import json_schema
 
     file = folder / "valuation.toml"
-    if file.exists():
-        raise InputError(f"{file} exists already, and is left as it is. Name another folder.")
+    advice = "Name another folder."
+    refuse_others_files([file], advice=advice)
     text = Path(__file__).with_name("template.toml").read_text(encoding="utf-8")
     extracts = {}
     if claims:
@@ -37,9 +37,11 @@ def init(
 
         text, remarks = fill_template(text, folder, extracts)
         say("\n".join(["Proposed from the headers, so check each:", *(f"- {remark}" for remark in remarks)]))
-    folder.mkdir(parents=True, exist_ok=True)
-    file.write_text(f"#:schema ./{json_schema.FILE}\n{text}", encoding="utf-8")
-    (folder / json_schema.FILE).write_text(json_schema.json_schema(), encoding="utf-8")
+    files = {
+        file: f"#:schema ./{json_schema.FILE}\n{text}".encode(),
+        folder / json_schema.FILE: json_schema.json_schema().encode(),
+    }
+    write_outputs(files, is_own=json_schema.is_own_schema, advice=advice)
     say(f"Wrote {file}. Fill in the date, the curve and the segments, then: bestimate check {folder}")
 
 

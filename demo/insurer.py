@@ -6,6 +6,7 @@ from datetime import date
 from pathlib import Path
 
 from ..errors import InputError
+from ..outputs import write_outputs
 from .accounts import booked, premiums
 from .simulation import simulate
 
@@ -51,14 +52,9 @@ def write_demo(folder: Path, day: date | None = None) -> tuple[str, Path]:
         "valuation.toml": (settings if day == usual else _at(day, settings)).encode(),
         f"valuation-{before}.toml": _opening(before, settings).encode(),
     }
-    for name, content in files.items():
-        if (folder / name).exists() and (folder / name).read_bytes() != content:
-            raise InputError(
-                f"{folder / name} exists and is not the demo's own, so it is left as it is. "
-                f"Name another folder, or value this one with `bestimate run {folder}`."
-            )
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, content in files.items():
-        (folder / name).write_bytes(content)
+    advice = f"Name another folder, or value this one with `bestimate run {folder}`."
+    if (folder / "store").exists() and not (folder / "valuation.toml").exists():
+        raise InputError(f"{folder} has a store that is not the demo's. Nothing is written. Name another folder.")
+    write_outputs({folder / name: content for name, content in files.items()}, advice=advice)
     remark = f"Wrote a made-up insurer to {folder}: {claims.height:,} claim movements and {policies.height:,} policies."
     return remark, folder / f"valuation-{before}.toml"

@@ -11,10 +11,9 @@ from cronsim import CronSim, CronSimError
 
 from ..errors import InputError
 from ..methods.periods import MONTHS_IN, Periods
-from .engine.graph import STEPS
-from .engine.ingredients import key_groups
 from .engine.source_files import NotArrived, locate
 from .request import Request
+from .sources_in_use import source_patterns
 
 Period = Literal["quarter", "year"]
 LONG_AGO_SECONDS = 900  # a file that has not changed for so long needs no watching
@@ -90,13 +89,9 @@ def await_extracts(request: Request, settle_seconds: float) -> None:
 
 def _file_states(request: Request) -> dict[str, _FileState]:
     """The state of each file that any step would read, by the file's name."""
-    settings = request.settings()
-    source_slots = {slot for step in STEPS for slot in step.settings_in if slot.is_source}
-    sources = [group for slot in source_slots for group in key_groups(slot, settings)]
     states = {}
-    for source in sources:
-        for pattern in (*source.keys.path, *source.keys.side_files()):
-            for name, path in locate(request.file.parent, source.key, pattern).items():
-                status = path.stat()
-                states[name] = _FileState(status.st_size, changed_ns=max(status.st_mtime_ns, status.st_ctime_ns))
+    for key, pattern in source_patterns(request.settings()):
+        for name, path in locate(request.file.parent, key, pattern).items():
+            status = path.stat()
+            states[name] = _FileState(status.st_size, changed_ns=max(status.st_mtime_ns, status.st_ctime_ns))
     return states

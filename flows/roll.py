@@ -1,7 +1,9 @@
 """Starts the next close from this one's settings."""
 
 import re
+import shutil
 from collections.abc import Iterator, MutableMapping
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -10,6 +12,7 @@ from typing import Any, NamedTuple
 import tomlkit
 
 from ..errors import InputError
+from ..outputs import write_outputs
 from ..params.load import decode, parse_toml, validate
 from ..store.folder import Store, file_digest
 from ..store.versions import find_manifest
@@ -70,12 +73,7 @@ def roll(path: Path, day: date, store: Path | None = None) -> NextClose:
     validate(parse_toml(new.text.encode(), file.name), f"The new {file.name}")
 
     kept = file.with_name(f"{file.stem}-{old_date}{file.suffix}")
-    if kept.exists() and kept.read_bytes() != request.content:
-        raise InputError(
-            f"{kept} exists already, and is left as it is. Move it, so that these settings can be kept there."
-        )
-    kept.write_bytes(request.content)
-    file.write_text(new.text, encoding="utf-8")
+    _replace_and_keep(file, request.content, new.text, kept)
 
     to_review = []
     if opening["changes"] or opening["settings_file"]["digest"] != file_digest(kept):
@@ -85,6 +83,19 @@ def roll(path: Path, day: date, store: Path | None = None) -> NextClose:
         )
     to_review += _to_review(new.document, place="")
     return NextClose(file=file, kept=kept, opening=opening["version"], set_aside=new.set_aside, to_review=to_review)
+
+
+def _replace_and_keep(file: Path, old_content: bytes, new_text: str, kept: Path) -> None:
+    """The settings are the user's, so they are replaced only once an exact copy is kept, with their permissions."""
+    write_outputs({kept: old_content}, advice="Move that file, so that these settings can be kept there.")
+    with suppress(PermissionError):  # some shared drives have no permissions to set
+        shutil.copymode(file, kept)
+    line_end = "\r\n" if "\r\n" in decode(old_content) else "\n"
+    write_outputs(
+        {file: new_text.replace("\n", line_end).encode()},
+        is_own=lambda settings: settings.read_bytes() == old_content,
+        advice="Make sure that it can be written and that no one is editing it, and roll again.",
+    )
 
 
 def _new_settings(old_text: str, old_date: date, new_date: date) -> _NewSettings:

@@ -1,6 +1,7 @@
 """A JSON Schema of `valuation.toml`, for an editor's completion. It is more lenient than the settings' own checks."""
 
 import json
+from pathlib import Path
 from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
@@ -8,6 +9,8 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from .settings import Settings
 
 FILE = "valuation.schema.json"
+# Every release's schema has these, in this compact spelling.
+MARKS = (b'"title":"Settings"', b'"defaults":{"$ref":"#/$defs/Segment"}')
 
 
 class _AsWritten(GenerateJsonSchema):
@@ -26,6 +29,11 @@ class _AsWritten(GenerateJsonSchema):
 
     def field_is_required(self, field: Any, total: bool) -> bool:
         return False  # `[defaults]` or `--set` may give it
+
+
+def is_own_schema(path: Path) -> bool:
+    content = path.read_bytes()
+    return all(mark in content for mark in MARKS)
 
 
 def json_schema() -> str:

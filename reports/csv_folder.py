@@ -1,10 +1,7 @@
 """A version as a folder of CSV files."""
 
-from pathlib import Path
-
 import polars as pl
 
-from ..schemas.catalogue import models
 from .datapoints import datapoints
 from .filing import cover, result_tables
 from .stored import Stored
@@ -13,7 +10,8 @@ from .stored import Stored
 START_OF_FORMULA = r"^([=+@\t\r]|-$|-\D|-\d+\D)"
 
 
-def write_folder(version: Stored, folder: Path) -> None:
+def csv_files(version: Stored) -> dict[str, bytes]:
+    """The content of each file, by the file's name."""
     tables = {
         "cover": pl.DataFrame(list(cover(version).items()), ["item", "value"], orient="row"),
         "qrt_datapoints": datapoints(version),
@@ -22,13 +20,4 @@ def write_folder(version: Stored, folder: Path) -> None:
     }
     # An apostrophe keeps a spreadsheet from taking text for a formula.
     guarded_texts = pl.col(pl.String).str.replace(START_OF_FORMULA, "'$1")
-    for name, table in tables.items():
-        table.with_columns(guarded_texts).write_csv(folder / f"{name}.csv")
-
-
-def remove_earlier_export(folder: Path) -> None:
-    """Removes each table that an export may have written, so that none stays on under another version's cover."""
-    for model in models():
-        traits = model.traits()
-        if traits.public and not traits.row_rules:
-            (folder / f"{traits.name}.csv").unlink(missing_ok=True)
+    return {f"{name}.csv": table.with_columns(guarded_texts).write_csv().encode() for name, table in tables.items()}

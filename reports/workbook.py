@@ -1,6 +1,6 @@
 """A version as a workbook: a cover, a sheet for each template, the checks and the result tables."""
 
-from pathlib import Path
+import io
 
 import polars as pl
 import xlsxwriter
@@ -25,10 +25,17 @@ WIDEST_COLUMN = 110  # in characters
 WIDTH_OF_A_FIGURE = 16
 
 
-def write_workbook(version: Stored, path: Path) -> None:
-    options = {"strings_to_formulas": False, "strings_to_urls": False, "default_format_properties": {"font_size": 10}}
-    with xlsxwriter.Workbook(path, options) as workbook:
-        book = StyledBook(workbook)
+def workbook(version: Stored) -> bytes:
+    """The content of the .xlsx file."""
+    options = {
+        "in_memory": True,
+        "strings_to_formulas": False,
+        "strings_to_urls": False,
+        "default_format_properties": {"font_size": 10},
+    }
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, options) as writer:
+        book = StyledBook(writer)
         facts = cover(version)
         layouts = taxonomy_of(version).layouts
         cells = filed_cells(version)
@@ -43,6 +50,7 @@ def write_workbook(version: Stored, path: Path) -> None:
         for name, table in result_tables(version):
             if table.height:
                 _write_table(book, name, table)
+    return content.getvalue()
 
 
 def _template_of(table: str) -> str:

@@ -1,19 +1,15 @@
 import gc
 import os
-import subprocess
-import sys
-import time
 
 # The workers fill the cores, and on tables this small more threads only wait for each other.
 os.environ.update(POLARS_MAX_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
-import httpx
 import pytest
 from hypothesis import HealthCheck, settings
 
-from bestimate.flows.prefect_setup import NOTHING_LEAVES
 from bestimate.sql.database import Database
-from support import Book, environment, free_port
+from servers import running_prefect_server
+from support import Book
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=8, suppress_health_check=list(HealthCheck)
@@ -72,27 +68,6 @@ def book(tmp_path):
 
 @pytest.fixture(scope="session")
 def prefect_server(tmp_path_factory):
-    """`prefect server start` on loopback. Gives the variables that lead a client to it."""
-    home, port = tmp_path_factory.mktemp("prefect"), free_port()
-    address = f"http://127.0.0.1:{port}/api"
-    start = [sys.executable, "-P", "-m", "prefect", "server", "start", "--host", "127.0.0.1", "--port", str(port)]
-    variables = environment(
-        PREFECT_HOME=str(home), PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS="2", **NOTHING_LEAVES
-    )
-    with (home / "log").open("w") as log, subprocess.Popen(start, env=variables, stdout=log, stderr=log) as server:
-        try:
-            deadline = time.monotonic() + 240
-            while not _answers(address):
-                assert server.poll() is None, (home / "log").read_text()
-                assert time.monotonic() < deadline
-                time.sleep(0.5)
-            yield {"PREFECT_API_URL": address, "PREFECT_HOME": str(tmp_path_factory.mktemp("client"))}
-        finally:
-            server.terminate()
-
-
-def _answers(address):
-    try:
-        return httpx.get(f"{address}/health", trust_env=False).is_success
-    except httpx.TransportError:
-        return False
+    """A server that the tests share. Gives the variables that lead a client to it."""
+    with running_prefect_server(tmp_path_factory.mktemp("prefect")) as server:
+        yield server.variables

@@ -6,6 +6,7 @@ import itertools
 import json
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -31,6 +32,7 @@ from bestimate.store.versions import read_table
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference data is not beside this checkout")
+posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs signals, permissions or limits that Windows lacks")
 
 B = "100 150 165 / 100 150 / 100"
 F = "100 150 170 175 176 / 110 176 190 198 / 120 168 195 / 130 208 / 140"
@@ -294,7 +296,7 @@ def cli(*arguments):
         except SystemExit as stop:
             status = stop.code
     out.flush()
-    return Result(status, out.buffer.getvalue().decode(), err.getvalue())
+    return Result(status, out.buffer.getvalue().decode().replace(os.linesep, "\n"), err.getvalue())
 
 
 def command(*arguments):
@@ -307,10 +309,34 @@ def environment(**more):
     return {name: value for name, value in os.environ.items() if not name.startswith(left_out)} | more
 
 
+def started(*arguments, cwd=None, **variables):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
+    return subprocess.Popen(command(*arguments), cwd=cwd, env=environment(**variables), **pipes)
+
+
+def ended(running, seconds=400):
+    """A process that is still running after that time has hung, and fails the test."""
+    try:
+        out, err = running.communicate(timeout=seconds)
+    finally:
+        running.kill()
+    return Result(running.returncode, out, err)
+
+
 def process(*arguments, **variables):
-    done = subprocess.run(
-        command(*arguments), capture_output=True, text=True, env=environment(**variables), timeout=400
-    )
+    return ended(started(*arguments, **variables))
+
+
+def process_with_files_up_to(size, *arguments):
+    """A command for which the disk is full once a file has this many bytes."""
+    import resource
+
+    def limit():
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+
+    variables = environment(PYTHONDONTWRITEBYTECODE="1")
+    done = subprocess.run(command(*arguments), preexec_fn=limit, capture_output=True, encoding="utf-8", env=variables)
     return Result(done.returncode, done.stdout, done.stderr)
 
 

@@ -49,7 +49,7 @@ def test_a_section_without_data_is_left_out(valued, tmp_path):
     assert "Sensitivities</h3>" not in first
     assert "Sensitivities</h3>" in second
     assert "Bridge from the accounts" not in second
-    assert "no report" in valued.cli("report", valued.folder / "claims.csv").err
+    assert "is a source of the valuation" in valued.cli("report", valued.folder / "claims.csv").err
 
 
 def test_a_notebook_shows_the_summary_and_the_charts(valued):
