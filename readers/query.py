@@ -2,14 +2,15 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import polars as pl
 
-from ..errors import InputError
+from ..errors import InputError, cause_of
 from ..sql.database import Database
 from ..sql.text import Sql, parquet
 
@@ -17,6 +18,14 @@ if TYPE_CHECKING:
     from sqlalchemy import URL
 
 ROWS_IN_BATCH = 50_000
+CONNECT_SECONDS = 20
+# What to install, where the package is not named like the driver.
+PACKAGE_OF_DRIVER = {
+    "psycopg": '".[postgres]"',
+    "mysqldb": "mysqlclient",
+    "mysqlconnector": "mysql-connector-python",
+    "mariadbconnector": "mariadb",
+}
 
 
 def copy_query(key: str, query: str, variable: str, db: Database) -> Path:
@@ -24,51 +33,79 @@ def copy_query(key: str, query: str, variable: str, db: Database) -> Path:
 
     The connection string is read here only, and appears in no result or message.
     """
+    from .read_only import refuse_writing
+
+    url = _url_in(key, variable)
+    refuse_writing(key, query, url.get_backend_name())
+    batches = [_write_batch(names, rows, db) for names, rows in _fetch(url, key, query, variable)]
+    # Without an order of its own, the same rows could come back as a different file each time.
+    has_order = re.search(r"\border\s+by\b", query, re.IGNORECASE)
+    order = "" if has_order else "order by all"
+    copy, _ = db.write(Sql(f"from {parquet(batches)} {order}"))
+    return copy
+
+
+def _url_in(key: str, variable: str) -> "URL":
     import sqlalchemy
 
     address = os.environ.get(variable)
     if not address:
         raise InputError(f"{key}.connection_env: the environment variable {variable} is not set. Set it.")
-    url = None
-    try:
+    with suppress(sqlalchemy.exc.ArgumentError, ValueError):
         url = sqlalchemy.make_url(address)
         if url.drivername in ("postgres", "postgresql"):
             url = url.set(drivername="postgresql+psycopg")
-        batches = _fetch(url, key, query, db)
-    except (ImportError, sqlalchemy.exc.NoSuchModuleError):
-        problem = 'its driver is not installed. For PostgreSQL, install the extra: pip install ".[postgres]"'
-    except (sqlalchemy.exc.SQLAlchemyError, ValueError) as error:
-        if url is None:
-            problem = "it is not a URL such as postgresql://user:password@host/database"
-        else:
-            driver_error = getattr(error, "orig", error)
-            problem = f"{_without_secrets(str(driver_error), url)}. Check the connection and the query"
-    else:
-        # Without an order of its own, the same rows could come back as a different file each time.
-        has_order = re.search(r"\border\s+by\b", query, re.IGNORECASE)
-        order = "" if has_order else "order by all"
-        copy, _ = db.write(Sql(f"from {parquet(batches)} {order}"))
-        return copy
-    # Raised out here so that the driver's own error, with its connection details, is not chained to it.
-    raise InputError(f"{key}: the database in {variable} can't be read: {problem}.")
+        if url.drivername == "postgresql+psycopg" and "connect_timeout" not in url.query:
+            url = url.update_query_dict({"connect_timeout": str(CONNECT_SECONDS)})
+        return url
+    raise _unreadable(key, variable, "it is not a URL such as postgresql://user:password@host/database")
 
 
-def _fetch(url: "URL", key: str, query: str, db: Database) -> list[Path]:
-    """The query's rows as text, in a Parquet file for each batch."""
+def _fetch(url: "URL", key: str, query: str, variable: str) -> Iterator[tuple[list[str], Sequence[Sequence[object]]]]:
+    """The names of the query's columns, with each batch of its rows. The first batch may have no rows."""
     import sqlalchemy
 
-    engine = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool)
-    with engine.connect() as connection:
-        connection.execution_options(stream_results=True, no_parameters=True, postgresql_readonly=True)
-        result = connection.exec_driver_sql(query.strip().rstrip(";"))
-        names = list(result.keys())
-        if len(set(names)) < len(names):
-            raise InputError(f"{key}.query gives two columns the same name. Rename one with AS.")
-        # The first batch is written even without rows, since it gives the names of the columns.
-        batches = [_write_batch(names, result.fetchmany(ROWS_IN_BATCH), db)]
-        while rows := result.fetchmany(ROWS_IN_BATCH):
-            batches.append(_write_batch(names, rows, db))
-    return batches
+    from .read_only import read_only_connection
+
+    advice = "Check the URL and its options"
+    try:
+        with read_only_connection(url) as connection:
+            advice = "Check the query, which may only read"
+            connection.execution_options(stream_results=True, no_parameters=True)
+            result = connection.exec_driver_sql(query.strip().rstrip(";"))
+            names = list(result.keys())
+            if len(set(names)) < len(names):
+                raise InputError(f"{key}.query gives two columns the same name. Rename one with AS.")
+            yield names, result.fetchmany(ROWS_IN_BATCH)
+            while rows := result.fetchmany(ROWS_IN_BATCH):
+                yield names, rows
+        return
+    except InputError:
+        raise
+    except sqlalchemy.exc.NoSuchModuleError:
+        problem = (
+            f'SQLAlchemy knows no database or driver "{url.drivername}". '
+            "Check the start of the URL, or install that database's package for SQLAlchemy"
+        )
+    except ImportError as error:
+        problem = _missing_driver(url, error)
+    except Exception as error:  # each driver has errors of its own, and may answer a bad option with any of Python's
+        driver_error = getattr(error, "orig", None) or error
+        problem = f"{_without_secrets(cause_of(driver_error), url)}. {advice}"
+    # Raised out here so that the driver's own error, with its connection details, is not chained to it.
+    raise _unreadable(key, variable, problem)
+
+
+def _missing_driver(url: "URL", error: ImportError) -> str:
+    driver = url.get_driver_name()
+    if not isinstance(error, ModuleNotFoundError):
+        return f"its driver {driver} can't be loaded ({cause_of(error)}). Install what the driver needs"
+    package = PACKAGE_OF_DRIVER.get(driver, driver)
+    return f"the driver for {url.get_backend_name()} is not installed. Install it with: pip install {package}"
+
+
+def _unreadable(key: str, variable: str, problem: str) -> InputError:
+    return InputError(f"{key}: the database in {variable} can't be read: {problem}.")
 
 
 def _write_batch(names: Sequence[str], rows: Sequence[Sequence[object]], db: Database) -> Path:
@@ -94,10 +131,10 @@ def _as_text(value: object) -> str | None:
 
 
 def _without_secrets(message: str, url: "URL") -> str:
-    """The first line of a driver's message, with stars for every part of the connection string."""
+    """A driver's message, with stars for every part of the connection string."""
     parts = [url.password, url.username, url.host, url.database, url.port, *url.query.values()]
     secrets = [str(part) for part in parts if part]
     # The longest go first, since one secret may be a part of another.
     for secret in sorted(secrets, key=len, reverse=True):
         message = re.sub(rf"(?<!\w){re.escape(secret)}(?!\w)", "***", message)
-    return message.strip().splitlines()[0].rstrip(".")
+    return message

@@ -11,12 +11,12 @@ import psycopg
 import pytest
 
 from bestimate.readers import query
-from support import B_CLAIMS, free_port, process, ran
+from support import B_CLAIMS, free_port, posix_only, process, ran
 
 PASSWORD = "s3cret-Wort"
 TOOLS = next((path.parent for path in sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"), reverse=True)), None)
 TOOLS = TOOLS or (shutil.which("initdb") and Path(shutil.which("initdb")).parent)
-pytestmark = pytest.mark.skipif(not TOOLS, reason="PostgreSQL is not installed")
+pytestmark = [pytest.mark.skipif(not TOOLS, reason="PostgreSQL is not installed"), posix_only]
 
 
 @pytest.fixture(scope="module")
@@ -82,6 +82,8 @@ def test_a_query_is_streamed_in_batches_and_run_again_each_time(from_database, a
         ("select * from claims where false", "no rows"),
         ("select segment, accident_date, transaction_date, 'NaN'::numeric as paid from claims", "is not an amount"),
         ("with gone as (delete from claims returning *) select * from gone", "can't be read"),
+        ("select * from claims; commit; drop table claims", "may only read"),
+        ("select * from claims for update", "read-only transaction"),
     ],
 )
 def test_a_bad_query_is_refused(from_database, text, words):
