@@ -40,8 +40,8 @@ def run(
         message=message,
     )
     outcome = start(request, direct)
-    if outcome.warning:
-        _warnings.warn(outcome.warning, stacklevel=2)
+    for warning in outcome.warnings:
+        _warnings.warn(warning, stacklevel=2)
     return Version(outcome.store, outcome.published_manifest())
 
 

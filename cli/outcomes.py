@@ -84,8 +84,8 @@ def print_outcome(outcome: Outcome, request: Request) -> None:
         failures = blocking_failures(read_table(outcome.store, outcome.tables["qrt_checks"]))
         if failures:
             say("\n" + report(failures, "The templates can't be filed as they are, and `export` refuses them."))
-    if outcome.warning:
-        say(f"\nWarning: {outcome.warning}")
+    for warning in outcome.warnings:
+        say(f"\nWarning: {warning}")
 
 
 def _work_done(outcome: Outcome) -> str:

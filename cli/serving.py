@@ -36,7 +36,7 @@ def serve(
 ) -> None:
     """Register the close with a Prefect server, and run it on a schedule."""
     from ..flows.closes import Period, at_date, close_before, next_times, usual_period
-    from ..flows.prefect_setup import stated_server
+    from ..flows.prefect_setup import load_prefect, stated_server
     from ..params.changes import parse_changes
 
     times = next_times(cron, timezone)
@@ -46,6 +46,7 @@ def serve(
     every: Period = period.value if period else usual_period(request, cron, times[0].date())
     closes = [close_before(time.date(), every, request) for time in times]
     settings = at_date(request, closes[0]).settings()  # a close that would be refused is better refused now
+    load_prefect()
     server = stated_server()
     if server is None:
         raise BestimateError(

@@ -9,8 +9,9 @@ from typing import Any
 from ..errors import BestimateError, InputError
 from ..params.load import FILE_NAME
 from .attempt import EntityResult, attempt
-from .request import Listener, Request
-from .start import launch_server_if_needed, server_address, start
+from .prefect_setup import INCOMPLETE_RECORD
+from .request import Listener, Outcome, Request
+from .start import prefect_server, start
 
 CONNECT_SECONDS = 15
 
@@ -43,8 +44,17 @@ def _store_of_entity(path: Path, folder_of_stores: Path | None) -> Path:
 
 
 def value_each(requests: Sequence[Request], direct: bool, listener: Listener | None) -> list[EntityResult]:
-    """Values the entities one after another."""
-    return [attempt(start, request, direct, listener) for request in requests]
+    """Values the entities one after another. Once Prefect's server has failed, the rest are valued without it."""
+    results = []
+    has_lost_server = False
+    for request in requests:
+        result = attempt(start, request, direct or has_lost_server, listener)
+        if has_lost_server:
+            result = _not_recorded(result)
+        elif isinstance(result, Outcome):
+            has_lost_server = INCOMPLETE_RECORD in result.warnings
+        results.append(result)
+    return results
 
 
 def value_on_cluster(requests: Sequence[Request], address: str, direct: bool) -> list[EntityResult]:
@@ -52,14 +62,22 @@ def value_on_cluster(requests: Sequence[Request], address: str, direct: bool) ->
     requests = [_with_absolute_paths(request) for request in requests]
     # Even a run through Prefect connects here first, so that a wrong address is refused before a server starts.
     with _cluster(address) as client:
-        if direct:
-            futures = [client.submit(attempt, start, request, direct, pure=False) for request in requests]
+
+        def without_prefect(requests: Sequence[Request]) -> list[EntityResult]:
+            futures = [client.submit(attempt, start, request, True, pure=False) for request in requests]
             return [attempt(future.result) for future in futures]
 
-    launch_server_if_needed(listener=None)
-    from .prefect_entities import run_on_cluster
+        if direct:
+            return without_prefect(requests)
+        server = prefect_server(listener=None)
+        from .prefect_entities import run_on_cluster
 
-    return run_on_cluster(requests, address, server_address())
+        results, is_complete = run_on_cluster(requests, address, server, without_prefect)
+    return results if is_complete else [_not_recorded(result) for result in results]
+
+
+def _not_recorded(result: EntityResult) -> EntityResult:
+    return result.with_warning(INCOMPLETE_RECORD) if isinstance(result, Outcome) else result
 
 
 def _with_absolute_paths(request: Request) -> Request:

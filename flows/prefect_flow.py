@@ -1,28 +1,25 @@
 """The valuation as a Prefect flow, with a task for each step. Tasks pass keys, never tables."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-from .prefect_setup import prepare
+from .prefect_setup import INCOMPLETE_RECORD, prepare
 
 prepare()
 
 from prefect import Task, flow
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
 from prefect.cache_policies import NO_CACHE
-from prefect.client.orchestration import get_client
 from prefect.futures import PrefectFuture
-from prefect.settings import PREFECT_API_URL, temporary_settings
 from prefect.states import Completed
 
-from ..errors import BestimateError
 from ..store.versions import heading, read_table
 from .engine.graph import AnyStep, upstream
 from .engine.runner import Runner
+from .prefect_connection import connected
+from .prefect_patience import call_patiently, hand_over
 from .request import Listener, Outcome, Request
 from .valuation import value
 
@@ -48,7 +45,9 @@ def valuation(
         only_step=only_step,
         message=message,
     )
-    return value_with_tasks(request)
+    outcome = hand_over(lambda: value_with_tasks(request))
+    show_result(outcome)
+    return outcome
 
 
 def value_with_tasks(request: Request) -> Outcome:
@@ -75,9 +74,7 @@ def value_with_tasks(request: Request) -> Outcome:
         futures[step] = as_task.submit(inputs)
         futures[step].result()
 
-    outcome = value(request, _listener.get(), execute)
-    _show_result(outcome)
-    return outcome
+    return value(request, _listener.get(), execute)
 
 
 def title_of(outcome: Outcome) -> str:
@@ -86,7 +83,7 @@ def title_of(outcome: Outcome) -> str:
     return title if outcome.is_new else f"{title} (nothing changed)"
 
 
-def _show_result(outcome: Outcome) -> None:
+def show_result(outcome: Outcome) -> None:
     """Shows the technical provisions and the notices in Prefect's UI."""
     if outcome.manifest is None:
         return
@@ -110,41 +107,25 @@ def _as_markdown_text(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>&!|#])", r"\\\1", one_line)
 
 
-@contextmanager
-def connected(address: str) -> Iterator[None]:
-    """Points Prefect at a server. A server that doesn't answer is refused."""
-    with temporary_settings({PREFECT_API_URL: address}):
-        try:
-            with get_client(sync_client=True) as client:
-                healthy = client.api_healthcheck() is None
-        except Exception:  # whatever is wrong with the address, the advice is the same
-            healthy = False
-        if not healthy:
-            without_password = re.sub("//.*@", "//", address)
-            raise BestimateError(
-                f"No Prefect server answers at PREFECT_API_URL ({without_password}). Start it with "
-                "`prefect server start`, unset the variable for a temporary one, or use --direct."
-            )
-        yield
+def call_flow(request: Request, listener: Listener | None = None) -> Outcome:
+    """Calls the flow with a request's fields as its parameters. The run goes on if Prefect's server fails."""
 
+    def with_prefect() -> None:
+        _listener.set(listener)
+        valuation(
+            file=str(request.path),
+            store=str(request.store_folder) if request.store_folder else None,
+            settings=dict(request.changes),
+            from_step=request.first_step,
+            only_step=request.only_step,
+            message=request.message,
+        )
 
-def call_flow(request: Request) -> Outcome:
-    """Calls the flow with a request's fields as its parameters."""
-    return valuation(
-        file=str(request.path),
-        store=str(request.store_folder) if request.store_folder else None,
-        settings=dict(request.changes),
-        from_step=request.first_step,
-        only_step=request.only_step,
-        message=request.message,
-    )
+    outcome, is_complete = call_patiently(with_prefect, without_prefect=lambda: value(request, listener))
+    return outcome if is_complete else outcome.with_warning(INCOMPLETE_RECORD)
 
 
 def run_flow(request: Request, address: str, listener: Listener | None) -> Outcome:
     """Runs the flow against the Prefect server at `address`."""
-    token = _listener.set(listener)
-    try:
-        with connected(address):
-            return call_flow(request)
-    finally:
-        _listener.reset(token)
+    with connected(address):
+        return call_flow(request, listener)

@@ -24,7 +24,8 @@ from prefect.types.entrypoint import EntrypointType
 from ..errors import BestimateError
 from .closes import Period, at_date, await_extracts, close_before
 from .engine.source_files import NotArrived
-from .prefect_flow import connected, title_of, value_with_tasks
+from .prefect_connection import connected
+from .prefect_flow import show_result, title_of, value_with_tasks
 from .request import Outcome, Request
 
 ATTEMPTS = 3  # at the valuation itself, if a file is replaced just as it is read
@@ -77,7 +78,11 @@ def close(
         outcome = _value_on_arrival(request, wait_for_extracts)
     except BestimateError as refusal:
         return _final_state(Failed, str(refusal))
-    return _final_state(Completed, title_of(outcome))
+    # The result is printed before the server is asked anything, since the server may have gone.
+    lines = [title_of(outcome), *(f"Warning: {warning}" for warning in outcome.warnings)]
+    completed = _final_state(Completed, "\n".join(lines))
+    show_result(outcome)
+    return completed
 
 
 def _waiting_task(

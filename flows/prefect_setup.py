@@ -1,11 +1,11 @@
-"""Prepares this process for Prefect, without importing Prefect, whose analytics start at import."""
+"""Prepares this process for Prefect, whose analytics start at import. Importing this module doesn't import Prefect."""
 
 import os
-import subprocess
+import re
 import sys
 from functools import cache
 
-from ..errors import BestimateError
+from ..errors import BestimateError, cause_of
 
 # These variables turn off all that Prefect would send to its makers.
 NOTHING_LEAVES = {
@@ -15,6 +15,10 @@ NOTHING_LEAVES = {
     "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
     "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
 }
+INCOMPLETE_RECORD = (
+    "Prefect's record of this run is incomplete, since its server stopped answering or refused a request. "
+    "The valuation and the store are not affected."
+)
 
 
 def prepare() -> None:
@@ -22,6 +26,7 @@ def prepare() -> None:
     os.environ.update(NOTHING_LEAVES)
     # The terminal gets our own progress and messages. Prefect's logs still reach its server.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
 
 
 def stated_server() -> str | None:
@@ -29,34 +34,32 @@ def stated_server() -> str | None:
     return os.environ.get("PREFECT_API_URL") or None
 
 
-@cache
-def temporary_server() -> subprocess.Popen[str]:
-    """Starts a server on loopback, which ends and clears up when this process does, however that ends."""
-    # A proxy must not come between this process and the server.
-    bypass = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
-    os.environ["no_proxy"] = f"{bypass},127.0.0.1" if bypass else "127.0.0.1"
-    # The user's own Prefect settings, such as a database, must not reach the temporary server.
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", f"{__package__}.temporary_server"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        env=environment | NOTHING_LEAVES,
-        text=True,
-        start_new_session=True,
-    )
+def without_password(address: str) -> str:
+    return re.sub("//.*@", "//", address)
 
 
-@cache
-def temporary_address() -> str:
-    """Waits until the temporary server is ready, and gives its address."""
-    output = temporary_server().stdout
-    answer = output.readline().strip() if output else ""
-    if not answer.startswith("http://"):
-        temporary_server.cache_clear()
+def load_prefect() -> None:
+    """Imports Prefect, which reads the user's profile, and any .env or prefect.toml in the working folder.
+
+    A server that is named only there is not used, since it may be off this machine. One line says so.
+    """
+    prepare()
+    try:
+        from prefect.settings import get_current_settings
+
+        unused_server = get_current_settings().api.url
+    except ValueError as error:
         raise BestimateError(
-            f"The temporary Prefect server didn't start ({answer or 'it ended at once'}). "
-            "Use --direct, or name a running server in PREFECT_API_URL."
+            f"Prefect can't read its settings: {cause_of(error)}. Mend the .env or prefect.toml in this folder, "
+            "your Prefect profile or the PREFECT_ variables, or use --direct."
+        ) from None
+    if unused_server and stated_server() is None:
+        _say_once(
+            f"The server {without_password(unused_server)} in your Prefect profile, .env or prefect.toml is not used. "
+            "Only the variable PREFECT_API_URL names a server."
         )
-    return answer
+
+
+@cache
+def _say_once(remark: str) -> None:
+    print(remark, file=sys.stderr, flush=True)

@@ -4,7 +4,7 @@ Every command imports this module, so it loads no heavy library: the settings' m
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -72,7 +72,12 @@ class Outcome:
     statuses: dict[str, str]  # "ran" or "reused", by the step's name
     manifest: Manifest | None  # None if only a step was asked for
     is_new: bool = False  # whether the run made a version, and did not merely confirm one
-    warning: str | None = None
+    warnings: tuple[str, ...] = ()
+
+    def with_warning(self, warning: str) -> "Outcome":
+        if warning in self.warnings:
+            return self
+        return replace(self, warnings=(*self.warnings, warning))
 
     def published_manifest(self) -> Manifest:
         """The manifest, for a caller that asked for a whole valuation."""

@@ -2,6 +2,7 @@
 
 from . import prefect_setup
 from .request import Listener, Outcome, Request
+from .temporary_server import TemporaryServer
 
 
 def start(request: Request, direct: bool, listener: Listener | None = None) -> Outcome:
@@ -12,21 +13,20 @@ def start(request: Request, direct: bool, listener: Listener | None = None) -> O
 
         return value(request, listener)
 
-    launch_server_if_needed(listener)
+    server = prefect_server(listener)
     from .prefect_flow import run_flow
 
-    return run_flow(request, server_address(), listener)
+    return run_flow(request, server, listener)
 
 
-def launch_server_if_needed(listener: Listener | None) -> None:
-    """Launches a temporary Prefect server, unless the user names a server. The caller can import Prefect meanwhile."""
-    if prefect_setup.stated_server() is not None:
-        return
+def prefect_server(listener: Listener | None) -> str:
+    """Loads Prefect, and gives the address of the user's server, or else of a temporary one."""
+    stated = prefect_setup.stated_server()
+    if stated is not None:
+        prefect_setup.load_prefect()
+        return stated
     if listener:
         listener("starting a temporary Prefect server (--direct needs none)", 0, 1)
-    prefect_setup.temporary_server()
-
-
-def server_address() -> str:
-    """The address of the user's Prefect server, or of the temporary one once it answers."""
-    return prefect_setup.stated_server() or prefect_setup.temporary_address()
+    temporary = TemporaryServer.running()
+    prefect_setup.load_prefect()  # while the server starts
+    return temporary.address

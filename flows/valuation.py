@@ -50,7 +50,7 @@ def value(request: Request, listener: Listener | None = None, execute: Execute =
 
         # A forced run is on record even if it confirms the figures.
         manifest, is_new = publish(runner.space, _draft(request, runner), even_if_same=bool(forced))
-        warning = refresh_warehouse(runner.space, runner.db) or _other_entity_warning(store, manifest)
+        warnings = [refresh_warehouse(runner.space, runner.db), _other_entity_warning(store, manifest)]
         return Outcome(
             store=store,
             settings=settings,
@@ -58,7 +58,7 @@ def value(request: Request, listener: Listener | None = None, execute: Execute =
             statuses=statuses,
             manifest=manifest,
             is_new=is_new,
-            warning=warning,
+            warnings=tuple(filter(None, warnings)),
         )
 
 

@@ -2,10 +2,23 @@ import subprocess
 import sys
 
 import pytest
+from filelock import FileLock
 
 import bestimate
 from bestimate.flows.prefect_setup import NOTHING_LEAVES
-from support import Book, assert_same_tables, cli, environment, free_port, full_book, process
+from servers import running_prefect_server
+from support import (
+    Book,
+    assert_same_tables,
+    cli,
+    ended,
+    environment,
+    eventually,
+    free_port,
+    full_book,
+    process,
+    started,
+)
 
 
 @pytest.fixture
@@ -81,6 +94,23 @@ def test_entities_are_valued_on_the_workers_of_a_dask_cluster(group, cluster, pr
     assert_two_valued(group, process(*arguments, **prefect_server), tmp_path)
     done = [count - before[worker] for worker, count in tasks_done().items()]
     assert (sum(done), min(done)) == (3, 1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("on_cluster", [False, True])
+def test_all_entities_are_valued_though_the_prefect_server_dies_during_the_first(group, cluster, tmp_path, on_cluster):
+    arguments = ["run", *(book.folder for book in group)]
+    if on_cluster:
+        arguments += ["--dask", cluster[0]]
+    first_store = group[0].store
+    first_store.mkdir()
+    with running_prefect_server(tmp_path) as server, FileLock(first_store / "store.lock"):
+        run = started(*arguments, **server.variables)
+        eventually((first_store / "scratch").exists)
+        server.process.kill()
+    result = ended(run, seconds=120)
+    assert_two_valued(group, result, tmp_path)
+    assert result.err.count("Prefect's record of this run is incomplete") == 2
 
 
 def test_an_address_that_is_no_cluster_is_refused(group):

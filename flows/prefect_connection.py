@@ -1,0 +1,52 @@
+"""Points Prefect at a server, once that server is seen to answer."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from http import HTTPStatus
+
+from .prefect_setup import prepare, without_password
+
+prepare()
+
+from prefect.client.orchestration import get_client
+from prefect.exceptions import PrefectHTTPStatusError
+from prefect.settings import PREFECT_API_URL, PREFECT_CLIENT_MAX_RETRIES, temporary_settings
+
+from ..errors import BestimateError
+
+FIRST_ANSWER_SECONDS = 20
+
+
+@contextmanager
+def connected(address: str) -> Iterator[None]:
+    with temporary_settings({PREFECT_API_URL: address}):
+        failure = failure_to_answer(FIRST_ANSWER_SECONDS)
+        if failure is not None:
+            raise BestimateError(_advice(failure, without_password(address)))
+        yield
+
+
+def failure_to_answer(seconds: float) -> Exception | None:
+    """None if the server answers in time. It is asked to count its flows, since its health check needs no password."""
+    try:
+        with (
+            temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}),
+            get_client(sync_client=True, httpx_settings={"timeout": seconds}) as client,
+        ):
+            client.request("POST", "/flows/count")
+    except Exception as error:  # whatever is wrong with the address or the server
+        return error
+    return None
+
+
+def _advice(failure: Exception, server: str) -> str:
+    status = failure.response.status_code if isinstance(failure, PrefectHTTPStatusError) else None
+    if status in (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN):
+        return (
+            f"The Prefect server at {server} wants a password, and has not been given the right one. Set "
+            "PREFECT_API_AUTH_STRING to user:password (for Prefect Cloud, PREFECT_API_KEY), or use --direct."
+        )
+    return (
+        f"No Prefect server answers at PREFECT_API_URL ({server}). Start it with "
+        "`prefect server start`, unset the variable for a temporary one, or use --direct."
+    )
