@@ -1,8 +1,9 @@
 """The `bestimate` command. Exit status 0 is success, 1 a refusal or a failed check, 2 wrong usage."""
 
 import atexit
+import errno
 import gc
-import io
+import logging
 import os
 import sys
 from typing import Annotated
@@ -10,8 +11,9 @@ from typing import Annotated
 import typer
 
 from .._release import RELEASE
-from ..errors import BestimateError
+from ..errors import BestimateError, cause_of
 from . import auditing, comparing, explaining, exporting, reading, running, serving, starting
+from .encodings import set_encodings
 from .printing import say, tell
 
 COMMANDS = (
@@ -72,18 +74,30 @@ def application(asked: str = "") -> typer.Typer:
 def main() -> None:
     """Runs the command that was typed, and turns a refusal into its message and exit status 1."""
     _tune_process()
-    _escape_unprintable_letters()
+    set_encodings()
+    logging.raiseExceptions = False  # or Prefect complains on the terminal of each log that a lost server doesn't take
     asked = sys.argv[1] if len(sys.argv) > 1 else ""
     try:
         application(asked)(prog_name="bestimate")
     except BestimateError as error:
         say(str(error))
         sys.exit(1)
-    except BrokenPipeError:  # as after `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
-        say(f"{error.filename or 'A file'} can't be used: {error.strerror}. Check the path and its permissions.")
+        if _is_closed_pipe(error):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return
+        if error.filename:
+            say(f"{error.filename} can't be used: {cause_of(error)}. Check the path and its permissions.")
+        else:
+            say(f"A file or the output can't be written: {cause_of(error)}. Check that its disk has space.")
         sys.exit(1)
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Whether the reader of the output has gone, as after `| head`. Windows calls that an invalid argument."""
+    if isinstance(error, BrokenPipeError):
+        return True
+    return os.name == "nt" and error.errno == errno.EINVAL and error.filename is None
 
 
 def _tune_process() -> None:
@@ -93,10 +107,3 @@ def _tune_process() -> None:
     atexit.register(gc.freeze)  # so that Python makes no last collection as it exits
     # Where hypothesis is installed, pandera takes a quarter of a second to import it, for a feature that we don't use.
     sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
-
-
-def _escape_unprintable_letters() -> None:
-    """A letter that the terminal's encoding lacks is printed as an escape, and does not stop the command."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")

@@ -178,7 +178,7 @@ def progress() -> Iterator[Listener | None]:
     from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
     columns = (
-        SpinnerColumn(),
+        SpinnerColumn("line"),  # in ASCII, which any terminal can show
         BarColumn(20),
         TimeElapsedColumn(),
         TextColumn("{task.description}", markup=False),

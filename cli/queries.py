@@ -8,6 +8,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..errors import BestimateError, cause_of
 from ..sql.text import literal
 from .options import Format
 from .printing import print_table, say
@@ -24,6 +25,8 @@ def print_query(
     connection: "DuckDBPyConnection", query: str, form: Format, scratch: Path, most: int = MOST_ROWS
 ) -> None:
     """Prints the first `most` rows as a table, or all the rows as CSV or JSON. `scratch` is a file to write."""
+    import duckdb
+
     result = connection.sql(query)
     if form is Format.table:
         rows = result.limit(most + 1).fetchall()
@@ -33,7 +36,13 @@ def print_query(
         return
     # The rows go through a file, so that a table of any size streams, and an error leaves no half of a table.
     options = "format json, array true" if form is Format.json else "format csv, header true"
-    connection.execute(f"copy (from query({literal(str(query))})) to {literal(scratch)} ({options})")
+    try:
+        connection.execute(f"copy (from query({literal(str(query))})) to {literal(scratch)} ({options})")
+    except duckdb.IOException as error:
+        raise BestimateError(
+            f"The result can't be put together in the temporary folder: {cause_of(error)}. "
+            f"Free some space in {tempfile.gettempdir()}."
+        ) from None
     sys.stdout.flush()
     with scratch.open("rb") as stream:
         shutil.copyfileobj(stream, sys.stdout.buffer)

@@ -72,7 +72,7 @@ def _warn_of_damage(store: Store, published: list[Manifest]) -> None:
 
 
 def sql(
-    query: Annotated[str, typer.Argument(metavar="QUERY", help="One SELECT statement.")],
+    query: Annotated[str, typer.Argument(metavar="QUERY", help="One SELECT or PIVOT statement.")],
     store: ReadStore = STORE,
     form: AsFormat = Format.table,
 ) -> None:
@@ -82,13 +82,14 @@ def sql(
     from ..store.warehouse import prepare_query
 
     opened = Store.open(store)
+    published = intact_manifests(opened)
     with _session(opened) as session:
         try:
-            published = prepare_query(session.connection, opened, query)
+            select = prepare_query(session.connection, opened, published, query)
             _warn_of_damage(opened, published)
             if published and "latest" in query.lower():
                 say(f"latest is {heading(published[-1])}")
-            session.print(query, form)
+            session.print(select, form)
         except duckdb.Error as error:
             advice = '`bestimate sql "show tables"` lists the tables.'
             raise InputError(f"The query failed. {str(error).strip()}\n{advice}") from None

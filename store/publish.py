@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import duckdb
 
-from ..errors import InputError, StoreError
+from ..errors import InputError, StoreError, cause_of
 from ..sql.database import Database
 from .folder import SIGN_OFFS, VERSIONS, digest
 from .records import Manifest, ManifestDraft, SignOff, SignOffDraft
@@ -70,9 +70,14 @@ def refresh_warehouse(space: Workspace, db: Database) -> str | None:
                     space.move(new_warehouse, store.warehouse)
                 space.write(stamp_file, stamp)
     except (OSError, duckdb.Error, StoreError) as error:
-        cause = str(error).splitlines()[0].rstrip(".")
+        # Windows refuses to replace a file that is open.
+        if isinstance(error, PermissionError) and error.filename2 == str(store.warehouse):
+            return (
+                f"{store.name_of(store.warehouse)} is out of date, since another program has it open. Close it there, "
+                "and run again to bring it up to date. The store itself is complete, and `show` and `sql` read that."
+            )
         return (
-            f"{store.name_of(store.warehouse)} is out of date: {cause}. "
+            f"{store.name_of(store.warehouse)} is out of date: {cause_of(error)}. "
             "The next run tries again, and `show` and `sql` don't need it."
         )
     return None

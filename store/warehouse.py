@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..sql.text import OFFLINE, Sql, exact_path, identifier, joined, literal, parquet
 from .folder import Store
 from .records import Manifest, TableEntry
-from .versions import intact_files, intact_manifests, manifests, public_tables, version_rows
+from .versions import intact_files, manifests, public_tables, version_rows
 
 # The SQL type of each field of a `VersionRow`, in the same order.
 VERSION_COLUMNS = {
@@ -41,6 +41,8 @@ CATALOGUE_WORDS = {
     "duckdb_columns",
     "query_table",
 }
+# DuckDB counts `with x as (copy ... to ...) select ...` as a SELECT, though it writes a file.
+COPY_WITHIN_WITH = re.compile(r"\b(as|materialized)\s*\(\s*copy\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -123,7 +125,10 @@ def _table_names(published: Sequence[Manifest]) -> list[str]:
 
 
 def build_warehouse(connection: duckdb.DuckDBPyConnection, store: Store, folder: Path) -> Path:
-    """Writes a new warehouse file in `folder`, in the storage format that DuckDB has read since 1.0."""
+    """Writes a new warehouse file in `folder`, which DuckDB opens from release 1.1 on.
+
+    Its storage version is that of 1.0, but 1.0 can't read its small blocks, which keep the file small.
+    """
     published = manifests(store)
     target = folder / store.warehouse.name
     options = "storage_version 'v1.0.0', block_size 16384, recovery_mode 'no_wal_writes'"
@@ -161,13 +166,32 @@ def _unquoted(sql_string: str) -> str:
     return sql_string[1:-1].replace("''", "'")
 
 
-def prepare_query(connection: duckdb.DuckDBPyConnection, store: Store, query: str) -> list[Manifest]:
-    """Defines the tables that a user's query names, once it is seen to be a single SELECT. Returns their versions."""
-    statements = connection.extract_statements(query)
-    if len(statements) != 1 or statements[0].type != duckdb.StatementType.SELECT:
-        raise InputError("The store is read-only. Give one SELECT statement.")
+def prepare_query(connection: duckdb.DuckDBPyConnection, store: Store, published: list[Manifest], query: str) -> str:
+    """Defines the tables that a user's query names, once it is seen only to read. Returns a SELECT for its rows."""
+    kinds = [statement.type for statement in connection.extract_statements(query)]
+    is_select = kinds == [duckdb.StatementType.SELECT]
+    # A PIVOT that must look up its columns is several statements to DuckDB. Only a query can define a table.
+    as_table = f"create temporary table pivoted as {query}"
+    is_pivot = kinds == [duckdb.StatementType.MULTI] and _is_well_formed(connection, as_table)
+    if not (is_select or is_pivot) or COPY_WITHIN_WITH.search(query):
+        raise InputError("The store is read-only. Give one SELECT or PIVOT statement.")
 
-    published = intact_manifests(store)
+    _define_tables(connection, store, published, query)
+    if is_select:
+        return query
+    connection.execute(as_table)
+    return "from pivoted"
+
+
+def _is_well_formed(connection: duckdb.DuckDBPyConnection, statement: str) -> bool:
+    try:
+        connection.extract_statements(statement)
+    except duckdb.ParserException:
+        return False
+    return True
+
+
+def _define_tables(connection: duckdb.DuckDBPyConnection, store: Store, published: list[Manifest], query: str) -> None:
     all_tables = _table_names(published)
     words = set(re.findall(r"\w+", query.lower()))
     named_tables = [name for name in all_tables if name in words]
@@ -177,4 +201,3 @@ def prepare_query(connection: duckdb.DuckDBPyConnection, store: Store, query: st
     _create_schema_and_versions(connection, store, published)
     for name in all_tables if needs_all_tables else named_tables:
         connection.execute(_definition(store, published, name, on_disk=False, is_read=name in named_tables))
-    return published

@@ -7,7 +7,9 @@ runs may be under way at once.
 import getpass
 import json
 import os
+import re
 import shutil
+import sys
 import uuid
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -18,14 +20,16 @@ from pathlib import Path
 from blake3 import blake3
 from filelock import FileLock, Timeout
 
-from ..errors import StoreError, some
+from ..errors import StoreError, cause_of, some
 from .folder import FORMAT, MARKER, SIGN_OFFS, VERSIONS, Store, bytes_digest, chunks_of, file_digest, sealed
 from .records import Manifest, ManifestDraft, NumberedRecord, SignOff, SignOffDraft, StepRecord
 
 NUMBERED_FOLDERS = (VERSIONS, SIGN_OFFS)
 FOLDERS = ("sources", "steps", "tables", *NUMBERED_FOLDERS, "scratch")
 LOCK = "store.lock"
+GENERATED_NAME = re.compile("[0-9a-f]{32,}")  # a hash, or the name of a run's folder. No user names a file so
 HASHES_AT_ONCE = 4
+QUIET_WAIT_SECONDS = 2  # for the lock, which a run seldom holds for longer
 
 
 def flush(path: Path) -> None:
@@ -41,9 +45,18 @@ def _begin_to_flush(path: Path) -> None:
     pool.shutdown(wait=False)
 
 
-def store_lock(store: Store) -> FileLock:
-    """The lock that is held briefly to take a number, to swap the warehouse, and to begin or end a run."""
-    return FileLock(store.root / LOCK)
+@contextmanager
+def store_lock(store: Store) -> Iterator[None]:
+    """Holds the lock that a run takes briefly to get a number, to swap the warehouse, and to begin."""
+    lock = FileLock(store.root / LOCK)
+    try:
+        held = lock.acquire(timeout=QUIET_WAIT_SECONDS)
+    except Timeout:
+        waiting = f"Waiting for another run, which holds the lock {store.shown / LOCK}. Ctrl-C gives up."
+        print(waiting, file=sys.stderr, flush=True)
+        held = lock.acquire()
+    with held:
+        yield
 
 
 @contextmanager
@@ -82,9 +95,8 @@ def _scratch_folder(store: Store) -> Iterator[Path]:
 
 
 def write_failure(store: Store, error: Exception) -> StoreError:
-    cause = getattr(error, "strerror", None) or str(error).splitlines()[0]
     return StoreError(
-        f"The store {store.shown} can't be written: {cause}. Its versions are unharmed. "
+        f"The store {store.shown} can't be written: {cause_of(error)}. Its versions are unharmed. "
         "Free some space or check the folder's permissions, and run again."
     )
 
@@ -94,9 +106,9 @@ def _refuse_other_folder(store: Store) -> None:
     if store.exists() or not store.root.exists():
         return
     if not store.root.is_file():
-        our_names = {*FOLDERS, LOCK, MARKER, store.warehouse.name}
-        visible_names = {path.name for path in store.root.iterdir() if not path.name.startswith(".")}
-        if visible_names <= our_names:
+        visible = [path for path in store.root.iterdir() if not path.name.startswith(".")]
+        # Another run may be making the store at this moment.
+        if all(map(_is_of_new_store, visible)) or store.exists():
             return
     choice = "an empty folder"
     stores_inside = sorted(str(store.shown / marker.parent.name) for marker in store.root.glob(f"*/{MARKER}"))
@@ -105,10 +117,18 @@ def _refuse_other_folder(store: Store) -> None:
     raise StoreError(f"{store.shown} holds other files and is not a store. With --store, name {choice}.")
 
 
+def _is_of_new_store(path: Path) -> bool:
+    """Whether a run that has yet to mark the folder as a store could have made this."""
+    if path.name in FOLDERS and path.is_dir():
+        return all(GENERATED_NAME.fullmatch(inner.stem) for inner in path.iterdir())
+    return path.name == LOCK
+
+
 def sweep_scratch(store: Store) -> int:
     """Removes what ended runs left behind, and counts the runs that are still going. Call it under the store's lock."""
     running = 0
-    for name in {path.stem for path in (store.root / "scratch").glob("*")}:
+    names = {path.stem for path in (store.root / "scratch").glob("*")}
+    for name in filter(GENERATED_NAME.fullmatch, names):
         scratch = store.root / "scratch" / name
         lock_file = scratch.with_suffix(".lock")
         try:

@@ -88,6 +88,9 @@ def test_sql_and_the_warehouse_file_agree(valued, query, rows):
         "select 1; select 2",
         "copy tails to '{folder}/out.csv'",
         "from '{folder}/claims.csv'",
+        "copy (pivot tails on segment using sum(tail)) to '{folder}/store/tables/out.csv'",
+        "with done as (copy tails to '{folder}/store/tables/out.csv') select 1",
+        "pivot tails on segment using sum(tail); select 1",
         "selec",
         "from nowhere",
     ],
@@ -95,7 +98,13 @@ def test_sql_and_the_warehouse_file_agree(valued, query, rows):
 def test_sql_only_reads_and_only_the_store(valued, query):
     result = valued.cli("sql", query.format(folder=str(valued.folder).replace("'", "''")))
     assert (result.status, result.out) == (1, "")
-    assert not (valued.folder / "out.csv").exists()
+    assert not list(valued.folder.rglob("out.csv"))
+
+
+def test_sql_takes_a_pivot(valued):
+    query = "pivot tails on version using sum(tail) group by segment; -- a column for each version"
+    assert valued.cli("sql", query, "--format", "json").rows() == [{"segment": "motor", "1": 1.02, "2": 1.2}]
+    assert re.search(r"motor +1.020000 +1.200000", valued.cli("sql", query).out)
 
 
 @pytest.mark.parametrize(

@@ -8,11 +8,20 @@ from pathlib import Path
 
 import duckdb
 import pytest
+from filelock import FileLock
 
 import bestimate
-from support import assert_same_tables, cli, command, environment, full_book, process, slow
-
-posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs fork, SIGKILL and limits on file size")
+from support import (
+    assert_same_tables,
+    cli,
+    command,
+    environment,
+    full_book,
+    posix_only,
+    process,
+    process_with_files_up_to,
+    slow,
+)
 
 # Each child is killed at its own moment: just before the n-th thing that it does to the store.
 KILLER = """
@@ -86,23 +95,11 @@ def test_a_run_killed_at_twenty_moments_leaves_every_version_whole(valued, tmp_p
 @posix_only
 @pytest.mark.parametrize("largest_file", [4_000, *slow(10, 1_200, 12_000)])
 def test_a_write_that_fails_is_a_clear_refusal_and_the_next_run_succeeds(valued, largest_file):
-    import resource
-
-    def limit():
-        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-        resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
-
     first = bestimate.open_version(valued.store).table("technical_provisions")
     valued.edit("claims.csv", ",15\n", ",16\n")
-    full = subprocess.run(
-        command("run", valued.folder, "--direct"),
-        preexec_fn=limit,
-        capture_output=True,
-        text=True,
-        env=environment(PYTHONDONTWRITEBYTECODE="1"),
-    )
-    assert (full.returncode, "Traceback" in full.stderr) == (1, False), full.stderr
-    assert "can't be written" in full.stderr
+    full = process_with_files_up_to(largest_file, "run", valued.folder, "--direct")
+    assert (full.status, "Traceback" in full.err) == (1, False), full.err
+    assert "can't be written" in full.err
     assert_whole(valued, first)
     assert valued.run().number == 2
 
@@ -125,10 +122,42 @@ def test_four_runs_at_once_take_four_numbers(tmp_path):
 
 @pytest.mark.parametrize("read_only", [True, False])
 def test_a_run_succeeds_while_the_warehouse_is_held_open(valued, read_only):
+    run = ("run", valued.folder, "--direct", "--set", "curve.flat=0.03")
     with duckdb.connect(valued.store / "warehouse.duckdb", read_only=read_only) as analyst:
-        assert process("run", valued.folder, "--direct", "--set", "curve.flat=0.03").status == 0
+        result = process(*run)
+        assert result.status == 0
         assert analyst.sql("select max(version) from ultimates").fetchall() == [(1,)]
+    assert ("another program has it open. Close it there" in result.err) == (os.name == "nt")
     assert valued.cli("sql", "select max(version) as n from ultimates", "--format", "json").rows() == [{"n": 2}]
+
+    assert "Warning" not in cli(*run).err
+    with duckdb.connect(valued.store / "warehouse.duckdb", read_only=True) as analyst:
+        assert analyst.sql("select max(version) from ultimates").fetchall() == [(2,)]
+
+
+def test_a_run_that_waits_for_the_lock_says_so_and_then_goes_on(valued):
+    arguments = command("run", valued.folder, "--direct", "--set", "curve.flat=0.03")
+    with FileLock(valued.store / "store.lock"):
+        run = subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True, env=environment())
+        assert run.stderr.readline().startswith("Waiting for another run, which holds the lock")
+        assert run.poll() is None
+    assert "Published version 2" in run.communicate()[1]
+
+
+@pytest.mark.parametrize("name", ["scratch/notes/draft.txt", "tables/mine.csv", "warehouse.duckdb"])
+def test_no_store_is_made_among_files_that_only_have_a_store_s_names(book, name):
+    own_file = book.triangle().store / name
+    own_file.parent.mkdir(parents=True)
+    own_file.write_text("mine")
+    assert "holds other files and is not a store" in book.refusal()
+    assert own_file.read_text() == "mine"
+
+
+def test_a_run_clears_only_its_own_kind_from_the_scratch_folder(valued):
+    (valued.store / "scratch/notes").mkdir()
+    (valued.store / "scratch/notes/draft.txt").write_text("mine")
+    assert [valued.cli(name).status for name in ("run", "prune")] == [0, 0]
+    assert (valued.store / "scratch/notes/draft.txt").read_text() == "mine"
 
 
 def test_a_store_that_is_moved_and_read_only_still_answers(valued, tmp_path):
