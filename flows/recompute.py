@@ -18,6 +18,7 @@ from .engine.graph import STEPS
 from .engine.runner import Runner
 from .request import Listener
 from .table_differences import difference_by_key, difference_by_position
+from .tolerances import ROUNDING, SEARCHED_TAIL
 from .valuation import CODE_HASHES, evaluate, open_runner
 
 
@@ -52,12 +53,20 @@ def recompute(store: Store, manifest: Manifest, listener: Listener | None = None
         open_runner(settings, Store(Path(folder)), (store, manifest)) as runner,
     ):
         evaluate(runner, STEPS, listener)
-        compared = {name: _difference(name, store, manifest["tables"][name], runner, is_strict) for name in names}
+        tolerance = SEARCHED_TAIL if _has_searched_tail(runner) else ROUNDING
+        compared = {
+            name: _difference(name, store, manifest["tables"][name], runner, is_strict, tolerance) for name in names
+        }
         return Recomputation(
             differences={name: difference for name, difference in compared.items() if difference},
             tables_compared=len(compared),
             new_revaluation_notices=_new_revaluation_notices(store, manifest, runner),
         )
+
+
+def _has_searched_tail(runner: Runner) -> bool:
+    """Whether the provisions themselves rest on a search for a best fit."""
+    return "bondy_generalised" in runner.frame("tails")["method"]
 
 
 def _new_revaluation_notices(store: Store, manifest: Manifest, runner: Runner) -> list[str]:
@@ -71,7 +80,9 @@ def _new_revaluation_notices(store: Store, manifest: Manifest, runner: Runner) -
     return todays.join(stored, on="message", how="anti", maintain_order="left")["message"].to_list()
 
 
-def _difference(name: str, store: Store, stored: TableEntry, runner: Runner, is_strict: bool) -> str | None:
+def _difference(
+    name: str, store: Store, stored: TableEntry, runner: Runner, is_strict: bool, tolerance: float
+) -> str | None:
     """Only the stored table's columns are compared, since a later release may add columns."""
     recomputed = runner.tables().get(name)
     if recomputed is None:
@@ -81,9 +92,8 @@ def _difference(name: str, store: Store, stored: TableEntry, runner: Runner, is_
         return f"no longer has {counted(len(lost_columns), 'column')}: {some(lost_columns)}"
     if stored["row_level"]:
         return _row_level_difference(store, stored, recomputed, runner, is_strict)
-    if is_strict:
-        return difference_by_position(read_table(store, stored), runner.frame(name))
-    return difference_by_key(name, read_table(store, stored), runner.frame(name))
+    compare = difference_by_position if is_strict else difference_by_key
+    return compare(name, read_table(store, stored), runner.frame(name), tolerance)
 
 
 def _row_level_difference(

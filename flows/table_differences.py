@@ -10,10 +10,7 @@ import polars as pl
 
 from ..errors import counted, some
 from ..schemas.catalogue import model_named
-
-# Another processor or release of numpy may round the last digits differently.
-RELATIVE_TOLERANCE = 1e-9
-ABSOLUTE_TOLERANCE = 1e-9
+from .tolerances import ROUNDING, Tolerance
 
 # In every table, these columns explain a row in words. Another release may word them differently.
 WORDING = ("note", "reason")
@@ -44,29 +41,35 @@ COPY_NUMBER = "copy number"
 NOW = " now"  # ends the name of a column with today's values
 
 
-def difference_by_position(stored: pl.DataFrame, recomputed: pl.DataFrame) -> str | None:
+def difference_by_position(
+    table: str, stored: pl.DataFrame, recomputed: pl.DataFrame, least_tolerance: float = ROUNDING
+) -> str | None:
     """Names the columns that differ, and shows the first difference in the first of them."""
+    tolerance = Tolerance(table, stored, least_tolerance)
     if stored.height != recomputed.height:
         return f"has {counted(stored.height, 'row')} as stored, and {recomputed.height:,} now"
-    unequal_columns = [name for name in stored.columns if not _is_same(stored[name], recomputed[name]).all()]
+    unequal_columns = [name for name in stored.columns if not tolerance.agrees(stored[name], recomputed[name]).all()]
     if not unequal_columns:
         return None
     column = unequal_columns[0]
-    row = _first_unequal_row(stored[column], recomputed[column])
+    row = _first_unequal_row(stored[column], recomputed[column], tolerance)
     return (
         f"differs in {some(unequal_columns, 4)}: in row {row + 1:,}, {column} is {stored[column][row]} as stored, "
         f"and {recomputed[column][row]} now"
     )
 
 
-def difference_by_key(table: str, stored: pl.DataFrame, recomputed: pl.DataFrame) -> str | None:
+def difference_by_key(
+    table: str, stored: pl.DataFrame, recomputed: pl.DataFrame, least_tolerance: float = ROUNDING
+) -> str | None:
     """Counts the stored rows that have changed and those that are gone, and shows the first of each."""
+    tolerance = Tolerance(table, stored, least_tolerance)
     stored = stored.drop(*WORDING, *NOT_COMPARED.get(table, ()), strict=False)
     key = _key_of(table, stored.schema)
     values = [name for name in stored.columns if name not in key]
     for name in key:
         if stored[name].dtype.is_float():
-            stored = stored.with_columns(_rounded_as_today(stored[name], recomputed[name]))
+            stored = stored.with_columns(_rounded_as_today(stored[name], recomputed[name], tolerance))
 
     todays = recomputed.select(stored.columns).with_row_index(TODAYS_ROW)
     # A table without a key may hold the same row twice, and then today's table must hold it twice too.
@@ -75,7 +78,7 @@ def difference_by_key(table: str, stored: pl.DataFrame, recomputed: pl.DataFrame
 
     agreeing = _pairs(stored, todays, key)
     for name in values:
-        agreeing = agreeing.filter(_is_same(agreeing[name], agreeing[name + NOW]))
+        agreeing = agreeing.filter(tolerance.agrees(agreeing[name], agreeing[name + NOW]))
     reproduced = agreeing.filter(pl.len().over(STORED_ROW) >= pl.col(COPY_NUMBER))
     not_reproduced = stored.join(reproduced, on=STORED_ROW, how="anti", maintain_order="left")
 
@@ -86,7 +89,7 @@ def difference_by_key(table: str, stored: pl.DataFrame, recomputed: pl.DataFrame
 
     findings = []
     if changed.height:
-        findings.append(_describe_changed(changed, key, values))
+        findings.append(_describe_changed(changed, key, values, tolerance))
     if gone.height:
         findings.append(f"no longer has {counted(gone.height, 'stored row')}, such as {_row_name(gone, 0, key)}")
     return ". It also ".join(findings) or None
@@ -101,14 +104,14 @@ def _key_of(table: str, compared: pl.Schema) -> list[str]:
     return [name for name, dtype in compared.items() if not dtype.is_float()]
 
 
-def _rounded_as_today(stored: pl.Series, recomputed: pl.Series) -> pl.Series:
+def _rounded_as_today(stored: pl.Series, recomputed: pl.Series, tolerance: Tolerance) -> pl.Series:
     """A key that is a figure takes today's last digits where only those differ, so that the rows can be joined."""
     todays = recomputed.drop_nulls().sort()
     if todays.is_empty():
         return stored
     midpoints = (todays.to_numpy()[:-1] + todays.to_numpy()[1:]) / 2
     nearest = todays.gather(np.searchsorted(midpoints, stored.to_numpy()))
-    return nearest.zip_with(pl.Series(_is_same(stored, nearest)), stored)
+    return nearest.zip_with(pl.Series(tolerance.agrees(stored, nearest)), stored)
 
 
 def _pairs(stored: pl.DataFrame, todays: pl.DataFrame, key: list[str]) -> pl.DataFrame:
@@ -118,10 +121,10 @@ def _pairs(stored: pl.DataFrame, todays: pl.DataFrame, key: list[str]) -> pl.Dat
     return stored.join(todays, on=key, suffix=NOW, nulls_equal=True, maintain_order="left_right")
 
 
-def _describe_changed(changed: pl.DataFrame, key: list[str], values: list[str]) -> str:
-    unequal_columns = [name for name in values if not _is_same(changed[name], changed[name + NOW]).all()]
+def _describe_changed(changed: pl.DataFrame, key: list[str], values: list[str], tolerance: Tolerance) -> str:
+    unequal_columns = [name for name in values if not tolerance.agrees(changed[name], changed[name + NOW]).all()]
     column = unequal_columns[0]
-    row = _first_unequal_row(changed[column], changed[column + NOW])
+    row = _first_unequal_row(changed[column], changed[column + NOW], tolerance)
     return (
         f"differs in {some(unequal_columns, 4)}, in {counted(changed.height, 'row')}: "
         f"in {_row_name(changed, row, key)}, {column} is {changed[column][row]} as stored, "
@@ -137,15 +140,5 @@ def _row_name(rows: pl.DataFrame, row: int, key: list[str]) -> str:
     return f"the row ({', '.join(parts)})"
 
 
-def _first_unequal_row(stored: pl.Series, recomputed: pl.Series) -> int:
-    return int(np.flatnonzero(~_is_same(stored, recomputed))[0])
-
-
-def _is_same(stored: pl.Series, recomputed: pl.Series) -> np.ndarray:
-    """For each row, whether two columns agree. Two nulls are equal."""
-    if stored.dtype.is_float():
-        is_close = np.isclose(
-            stored.to_numpy(), recomputed.to_numpy(), rtol=RELATIVE_TOLERANCE, atol=ABSOLUTE_TOLERANCE, equal_nan=True
-        )
-        return np.asarray(is_close)
-    return stored.eq_missing(recomputed).to_numpy()
+def _first_unequal_row(stored: pl.Series, recomputed: pl.Series, tolerance: Tolerance) -> int:
+    return int(np.flatnonzero(~tolerance.agrees(stored, recomputed))[0])

@@ -11,7 +11,7 @@ from bestimate.flows import recompute, valuation
 from bestimate.flows.engine import runner
 from bestimate.schemas.table import Rows
 from bestimate.tasks.step import Step
-from support import valued_book
+from support import F, valued_book
 
 NOT_DAMAGE = ("files are intact", f"made by bestimate 0.1.0, and this is bestimate {RELEASE}", "docs/upgrading.md")
 
@@ -213,3 +213,10 @@ def test_other_code_with_the_same_number_is_treated_as_another_release(tmp_path,
     assert result.status == 1
     assert f"other code that also had the number bestimate {RELEASE}" in result.err
     assert "method_results" not in result.err
+
+
+@pytest.mark.parametrize(("tail", "status"), [(1.1, 1), ("bondy_generalised", 0)])
+def test_provisions_that_rest_on_a_searched_tail_may_differ_in_their_eighth_digit(book, monkeypatch, tail, status):
+    book.triangle(F).motor(tail=tail).run()
+    change_tables(monkeypatch, ultimates=lambda rows: rows.with_columns(pl.col("reserve") * (1 + 1e-7)))
+    assert book.cli("verify", "--recompute").status == status

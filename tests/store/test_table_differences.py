@@ -3,7 +3,13 @@
 import polars as pl
 import pytest
 
-from bestimate.flows.table_differences import KEYS_ACROSS_RELEASES, NOT_COMPARED, difference_by_key
+from bestimate.flows.table_differences import (
+    KEYS_ACROSS_RELEASES,
+    NOT_COMPARED,
+    difference_by_key,
+    difference_by_position,
+)
+from bestimate.flows.tolerances import FIGURES_IN_TEXT, TOLERANCE_OF_TABLE
 from bestimate.schemas.catalogue import model_named, models
 
 
@@ -81,6 +87,50 @@ def test_every_public_table_can_be_compared_without_rows():
             assert difference_by_key(traits.name, model.stack([]), model.stack([])) is None
 
 
+BOTH_WAYS = pytest.mark.parametrize("difference", [difference_by_key, difference_by_position])
+
+
+def fits(parameters):
+    columns = {"segment": "motor", "kind": "severity", "distribution": ["burr", "weibull"]}
+    return pl.DataFrame({**columns, "parameters": [parameters, None]}, schema_overrides={"parameters": pl.String})
+
+
+@BOTH_WAYS
+@pytest.mark.parametrize(
+    ("parameters", "agrees"),
+    [
+        ("theta = 1.22053e+08, alpha = 80720.3, tau = 0.989659", True),  # what Windows fitted to the same claims
+        ("theta = 1.22054e+08, alpha = 80800, tau = 0.989659", False),
+        ("theta = 1.22054e+09, alpha = 80720.8, tau = 0.989659", False),
+        ("theta = 1.22054e+08, alpha = 80720.8, tau = -0.989659", False),
+        ("theta = 1.22054e+08, gamma = 80720.8, tau = 0.989659", False),
+        ("theta = 1.22054e+08, alpha = 80720.8", False),
+        (None, False),
+    ],
+)
+def test_the_figures_in_a_text_of_parameters_are_compared_as_figures(difference, parameters, agrees):
+    on_linux = fits("theta = 1.22054e+08, alpha = 80720.8, tau = 0.989659")
+    assert (difference("claim_fits", on_linux, fits(parameters)) is None) == agrees
+
+
+@BOTH_WAYS
+def test_a_fitted_figure_may_differ_more_than_a_provision_and_a_simulated_one_by_its_error(difference):
+    risk = pl.DataFrame({"segment": ["motor"], "var": 1e6, "simulated_var": 1e6, "simulated_var_error": 2e4})
+    assert difference("premium_risk", risk, risk.with_columns(var=1e6 + 10, simulated_var=1.01e6)) is None
+    assert "differs in var" in difference("premium_risk", risk, risk.with_columns(var=1e6 + 200))
+    assert "differs in simulated_var" in difference("premium_risk", risk, risk.with_columns(simulated_var=1.03e6))
+    provisions = pl.DataFrame({"line": [4], "best_estimate": 1e6})
+    assert difference("technical_provisions", provisions, provisions.with_columns(best_estimate=1e6 + 0.01))
+
+
+@BOTH_WAYS
+def test_what_rounding_leaves_of_large_amounts_is_no_difference(difference):
+    stored = walk(opening=2e9, other=4e-7)
+    assert difference("analysis_of_change", stored, walk(opening=2e9, other=-2e-7)) is None
+    assert difference("analysis_of_change", stored, walk(opening=2e9, other=0.01))
+
+
 def test_the_rules_name_only_columns_that_exist():
-    for table, columns in [*NOT_COMPARED.items(), *KEYS_ACROSS_RELEASES.items()]:
+    assert all(model_named(table) for table in TOLERANCE_OF_TABLE)
+    for table, columns in [*NOT_COMPARED.items(), *KEYS_ACROSS_RELEASES.items(), *FIGURES_IN_TEXT.items()]:
         assert set(columns) <= set(model_named(table).types())
