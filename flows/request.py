@@ -57,9 +57,11 @@ class Request:
 
     def settings(self) -> "Settings":
         """The settings, validated."""
-        from ..params.load import validate
+        from ..params.load import refuse_too_many_segments, validate
 
-        return validate(self.document(), self.file.name)
+        document = self.document()
+        refuse_too_many_segments(document, self.file.name)
+        return validate(document, self.file.name)
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from .valuation import DateKeys
 
 FILE_NAME = "valuation.toml"
 LARGEST_FILE = 20_000_000
+MOST_SEGMENTS = 5_000
 
 
 def settings_file(path: Path) -> Path:
@@ -70,6 +71,16 @@ def _syntax_advice(line: str) -> str:
     if re.search(r"=\s*-?\d+(,\d|[.\d]*\s*%)", line):
         return "Write a number with a decimal point and no thousands mark or % sign, such as 0.78."
     return "Correct the line: each key once, text in quotes, a date as 2025-12-31."
+
+
+def refuse_too_many_segments(document: Mapping[str, Any], name: str) -> None:
+    """This is no part of `validate`, since a stored version must open however many segments it has."""
+    segments = document.get("segments")
+    if isinstance(segments, dict) and len(segments) > MOST_SEGMENTS:
+        raise InputError(
+            f"{name}, segments: there are {len(segments):,}, and a valuation takes up to {MOST_SEGMENTS:,}. "
+            "Group them into homogeneous risks, with segment_map in each source."
+        )
 
 
 def validate(document: Mapping[str, Any], name: str = FILE_NAME) -> Settings:

@@ -114,3 +114,11 @@ def test_a_windows_path_is_found(book):
 def test_missing_settings_are_refused(tmp_path):
     result = cli("run", tmp_path)
     assert (result.status, "bestimate init" in result.err) == (1, True)
+
+
+@pytest.mark.parametrize("command", ["run", "check", "plan"])
+def test_more_segments_than_the_limit_are_refused_before_any_work(book, command):
+    book.claims().set(segments={f"s{number}": {"line": 4} for number in range(5_000)})
+    result = book.cli(command)
+    assert (result.status, book.store.exists()) == (1, False)
+    assert "there are 5,001, and a valuation takes up to 5,000" in result.err
