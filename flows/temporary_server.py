@@ -14,7 +14,7 @@ from typing import ClassVar
 from ..errors import BestimateError
 from .prefect_setup import NOTHING_LEAVES
 
-START_SECONDS = 120
+START_SECONDS = 300  # it usually needs ten, but far more where each file is scanned as it is first read
 
 
 class TemporaryServer:
@@ -66,6 +66,8 @@ def serve() -> None:
     # Prefect reads a profile from its home, and a .env, prefect.toml or pyproject.toml from the working folder.
     os.environ.update(PREFECT_HOME=home, PREFECT_SERVER_UI_ENABLED="false", PREFECT_LOGGING_LEVEL="CRITICAL")
     os.chdir(home)
+    # The record ends with the server, and Windows could not remove a database file that is open.
+    os.environ["PREFECT_SERVER_DATABASE_CONNECTION_URL"] = "sqlite+aiosqlite:///:memory:"
 
     def end() -> None:
         os.chdir(tempfile.gettempdir())

@@ -68,8 +68,9 @@ def workspace(store: Store) -> Iterator["Workspace"]:
             (store.root / folder).mkdir(parents=True, exist_ok=True)
         with _scratch_folder(store) as scratch:
             space = Workspace(store, scratch)
-            if not store.exists():
-                space.write(store.root / MARKER, json.dumps({"format": FORMAT}).encode())
+            with store_lock(store):
+                if not store.exists():
+                    space.write(store.root / MARKER, json.dumps({"format": FORMAT}).encode())
             yield space
     except OSError as error:
         raise write_failure(store, error) from None
@@ -254,12 +255,23 @@ class Workspace:
     def _put(self, content: bytes | Path, target: Path) -> None:
         """A file under its hash shows any damage, so it needn't be on the disk until a version names it."""
         if isinstance(content, Path):
-            content.replace(target)
+            _replace_unless_in_use(content, target)
             _begin_to_flush(target)
         else:
             temporary = self.temporary()
             temporary.write_bytes(content)
-            temporary.replace(target)
+            _replace_unless_in_use(temporary, target)
+
+
+def _replace_unless_in_use(temporary: Path, target: Path) -> None:
+    """Windows refuses to replace a file that is open. Another run has then just stored the same, which serves too."""
+    try:
+        temporary.replace(target)
+    except PermissionError:
+        is_step_record = target.suffix == ".json"
+        serves_too = target.exists() if is_step_record else file_digest(target) == target.stem
+        if not serves_too:
+            raise
 
 
 def _login_name() -> str:

@@ -1,4 +1,5 @@
 import json
+import os
 
 import pytest
 
@@ -144,7 +145,7 @@ def test_a_lost_newest_record_shows_and_its_number_is_not_used_again(valued):
     listed = valued.cli("versions", "--format", "json")
     assert ([row["booked"] for row in listed.rows()], "Version 2 is damaged" in listed.err) == ([False, False], True)
     (valued.store / "sign-offs/000001.json").unlink()
-    assert "sign-offs/000001.json is missing" in valued.cli("verify").err
+    assert f"sign-offs{os.sep}000001.json is missing" in valued.cli("verify").err
 
 
 def test_sql_refuses_damaged_rows(valued):
