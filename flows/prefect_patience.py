@@ -24,7 +24,7 @@ from prefect.utilities.engine import capture_sigterm
 
 from .prefect_connection import failure_to_answer
 
-LONGEST_WAIT_SECONDS = 15  # for a server that still answers
+LONGEST_WAIT_SECONDS = 20  # for a server that still answers
 SILENCE_SECONDS = 8  # after which a server counts as lost
 ASK_EVERY_SECONDS = 2
 

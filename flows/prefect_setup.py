@@ -16,7 +16,7 @@ NOTHING_LEAVES = {
     "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
 }
 INCOMPLETE_RECORD = (
-    "Prefect's record of this run is incomplete, since its server stopped answering or refused a request. "
+    "Prefect's record of this run is incomplete, since its server stopped answering or didn't take all of it. "
     "The valuation and the store are not affected."
 )
 

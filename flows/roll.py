@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import tomlkit
 
 from ..errors import InputError
-from ..outputs import write_outputs
+from ..outputs import refuse_others_files, write_outputs
 from ..params.load import decode, parse_toml, validate
 from ..store.folder import Store, file_digest
 from ..store.versions import find_manifest
@@ -87,15 +87,18 @@ def roll(path: Path, day: date, store: Path | None = None) -> NextClose:
 
 def _replace_and_keep(file: Path, old_content: bytes, new_text: str, kept: Path) -> None:
     """The settings are the user's, so they are replaced only once an exact copy is kept, with their permissions."""
+
+    def is_as_kept(settings: Path) -> bool:
+        return settings.read_bytes() == old_content
+
+    advice = "Make sure that it can be written and that no one is editing it, and roll again."
+    refuse_others_files([file], is_own=is_as_kept, advice=advice)
     write_outputs({kept: old_content}, advice="Move that file, so that these settings can be kept there.")
     with suppress(PermissionError):  # some shared drives have no permissions to set
         shutil.copymode(file, kept)
+
     line_end = "\r\n" if "\r\n" in decode(old_content) else "\n"
-    write_outputs(
-        {file: new_text.replace("\n", line_end).encode()},
-        is_own=lambda settings: settings.read_bytes() == old_content,
-        advice="Make sure that it can be written and that no one is editing it, and roll again.",
-    )
+    write_outputs({file: new_text.replace("\n", line_end).encode()}, is_own=is_as_kept, advice=advice)
 
 
 def _new_settings(old_text: str, old_date: date, new_date: date) -> _NewSettings:
