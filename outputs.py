@@ -28,7 +28,7 @@ def write_outputs(
     is_source: FileTest = never,
     outdated: Collection[Path] = (),
 ) -> None:
-    """Writes the files and removes the `outdated` ones, or else changes nothing.
+    """Writes the files and removes the `outdated` ones. If that fails, every existing file stays as it was.
 
     `is_own` says whether an existing file bears bestimate's mark. `advice` says what to do if one is in the way.
     """
@@ -37,16 +37,11 @@ def write_outputs(
 
     with ExitStack() as cleanup:
         drafts = {path: _write_draft(path, content, cleanup) for path, content in changed.items()}
-        # One file is replaced by one rename. Of several, the old ones all make way first, so old and new never mix.
-        is_one_file = len(drafts) == 1 and not outdated
-        making_way = [] if is_one_file else [path for path in [*drafts, *outdated] if path.exists()]
-        with ExitStack() as undo:
-            old_files = [_move(path, path.resolve(), _hidden_beside(path), undo) for path in making_way]
-            for path, draft in drafts.items():
-                _move(path, draft, path.resolve(), undo)
-            undo.pop_all()
-        for old_file in old_files:
-            cleanup.callback(_discard, old_file)
+        if len(drafts) == 1 and not outdated:
+            ((path, draft),) = drafts.items()
+            _replace_one(path, draft)
+        else:
+            _replace_together(drafts, outdated)
 
 
 def refuse_others_files(
@@ -60,20 +55,30 @@ def refuse_others_files(
         elif is_source(path):
             problems.append(f"{path} is a source of the valuation.")
         elif not is_own(path):
-            problems.append(f"{path} exists already, and is not as bestimate wrote it.")
+            problems.append(f"{path} exists already, and may hold your own work.")
         elif not os.access(path, os.W_OK):
             problems.append(f"{path} is read-only.")
     if problems:
         raise InputError(report(problems, f"Nothing is written. {advice}"))
 
 
+def copy_permissions(model: Path, file: Path) -> None:
+    with suppress(PermissionError):  # some shared drives have no permissions to set
+        shutil.copymode(model, file)
+
+
 def _holds(path: Path, content: bytes) -> bool:
     return path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content
 
 
+def _place_of(path: Path) -> Path:
+    """Where the file really is, so that a link to it stays a link."""
+    return Path(os.path.realpath(path))
+
+
 def _hidden_beside(path: Path) -> Path:
     """A file that is made in the same folder has that folder's permissions, and can be renamed into place."""
-    return path.resolve().with_name(f".bestimate-{uuid.uuid4().hex}.tmp")
+    return _place_of(path).with_name(f".bestimate-{uuid.uuid4().hex}.tmp")
 
 
 def _write_draft(path: Path, content: bytes, cleanup: ExitStack) -> Path:
@@ -86,19 +91,29 @@ def _write_draft(path: Path, content: bytes, cleanup: ExitStack) -> Path:
             stream.flush()
             os.fsync(stream.fileno())  # a network drive may report only now that it is full
     if path.exists():
-        with suppress(PermissionError):  # some shared drives have no permissions to set
-            shutil.copymode(path, draft)
+        copy_permissions(path, draft)
     return draft
 
 
-def _move(shown: Path, origin: Path, destination: Path, undo: ExitStack) -> Path:
-    """Renames a file. Unless it took another file's place, `undo` can rename it back."""
-    is_reversible = not destination.exists()
-    with _failure_to_write(shown):
-        origin.replace(destination)
-    if is_reversible:
-        undo.callback(destination.replace, origin)
-    return destination
+def _replace_one(path: Path, draft: Path) -> None:
+    with _failure_to_write(path):
+        draft.replace(_place_of(path))
+
+
+def _replace_together(drafts: Mapping[Path, Path], outdated: Collection[Path]) -> None:
+    """All the old files make way before any new one comes, so old and new never mix. A failure brings them back."""
+    set_aside = {path: _hidden_beside(path) for path in [*drafts, *outdated] if path.exists()}
+    with ExitStack() as undo:
+        for path, hidden in set_aside.items():
+            with _failure_to_write(path):
+                _place_of(path).replace(hidden)
+            undo.callback(hidden.replace, _place_of(path))
+        for path, draft in drafts.items():
+            _replace_one(path, draft)
+            undo.callback(_discard, _place_of(path))
+        undo.pop_all()
+    for hidden in set_aside.values():
+        _discard(hidden)
 
 
 def _discard(path: Path) -> None:

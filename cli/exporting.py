@@ -45,10 +45,11 @@ def export(
 
 
 def _export_workbook(version: "Stored", path: Path) -> None:
-    from ..reports.marks import is_own_workbook
+    from ..reports.marks import is_own_workbook, marked_workbook
     from ..reports.workbook import workbook
 
-    write_outputs({path: workbook(version)}, is_own=is_own_workbook, is_source=_is_source(version), advice=ANOTHER_FILE)
+    content = marked_workbook(workbook(version))
+    write_outputs({path: content}, is_own=is_own_workbook, is_source=_is_source(version), advice=ANOTHER_FILE)
 
 
 def _export_folder(version: "Stored", folder: Path) -> None:
@@ -59,7 +60,10 @@ def _export_folder(version: "Stored", folder: Path) -> None:
         raise InputError(f"{folder} is a file. Name a folder, or a .xlsx file.")
     earlier = EarlierExport.in_folder(folder)
     if not earlier.hashes and any(folder.glob("*.csv")):
-        raise InputError(f"{folder} has CSV files that are no earlier export. Name a new folder, or a .xlsx file.")
+        raise InputError(
+            f"{folder} has CSV files that are no earlier export, or an export that has lost its {LIST_OF_EXPORT}. "
+            "Name a new folder, or a .xlsx file."
+        )
 
     files = csv_files(version)
     files[LIST_OF_EXPORT] = list_of_export(files)
@@ -86,7 +90,7 @@ def report(
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name an HTML file, such as report.html.")
     stored = Stored.open(store, version)
-    content = marked_report(page.report(stored))
+    content = marked_report(page.report(stored).encode())
     write_outputs({path: content}, is_own=is_own_report, is_source=_is_source(stored), advice=ANOTHER_FILE)
     say(f"Wrote the report of version {stored.manifest['version']}:")
     tell(str(path))

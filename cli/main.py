@@ -3,7 +3,6 @@
 import atexit
 import errno
 import gc
-import logging
 import os
 import sys
 from typing import Annotated
@@ -75,7 +74,6 @@ def main() -> None:
     """Runs the command that was typed, and turns a refusal into its message and exit status 1."""
     _tune_process()
     set_encodings()
-    logging.raiseExceptions = False  # or Prefect complains on the terminal of each log that a lost server doesn't take
     asked = sys.argv[1] if len(sys.argv) > 1 else ""
     try:
         application(asked)(prog_name="bestimate")
@@ -89,7 +87,7 @@ def main() -> None:
         if error.filename:
             say(f"{error.filename} can't be used: {cause_of(error)}. Check the path and its permissions.")
         else:
-            say(f"A file or the output can't be written: {cause_of(error)}. Check that its disk has space.")
+            say(f"Reading or writing failed: {cause_of(error)}. Check that the disk is there and has space.")
         sys.exit(1)
 
 

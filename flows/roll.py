@@ -1,9 +1,7 @@
 """Starts the next close from this one's settings."""
 
 import re
-import shutil
 from collections.abc import Iterator, MutableMapping
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -12,7 +10,7 @@ from typing import Any, NamedTuple
 import tomlkit
 
 from ..errors import InputError
-from ..outputs import refuse_others_files, write_outputs
+from ..outputs import copy_permissions, refuse_others_files, write_outputs
 from ..params.load import decode, parse_toml, validate
 from ..store.folder import Store, file_digest
 from ..store.versions import find_manifest
@@ -94,8 +92,7 @@ def _replace_and_keep(file: Path, old_content: bytes, new_text: str, kept: Path)
     advice = "Make sure that it can be written and that no one is editing it, and roll again."
     refuse_others_files([file], is_own=is_as_kept, advice=advice)
     write_outputs({kept: old_content}, advice="Move that file, so that these settings can be kept there.")
-    with suppress(PermissionError):  # some shared drives have no permissions to set
-        shutil.copymode(file, kept)
+    copy_permissions(file, kept)
 
     line_end = "\r\n" if "\r\n" in decode(old_content) else "\n"
     write_outputs({file: new_text.replace("\n", line_end).encode()}, is_own=is_as_kept, advice=advice)

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 
 from ..errors import InputError
+from ..params.load import FILE_NAME
 from ..params.settings import Settings
 from ..store.folder import Store, file_digest
 from ..store.records import SourceFile
@@ -28,15 +29,17 @@ def source_patterns(settings: Settings) -> Iterator[tuple[str, str]]:
 
 @dataclass(frozen=True)
 class SourcesInUse:
-    """The files that a store's versions read, and those that the valuation.toml beside the store names now."""
+    """The files that a store's versions read, and those that a valuation.toml nearby names now."""
 
     store: Store
+    _files_by_folder: dict[Path, set[Path]] = field(default_factory=dict)
 
     def include(self, path: Path) -> bool:
+        """A version doesn't record where its settings were, so they are looked for beside the store and the file."""
         file = path.resolve()
-        if file in self._files_beside_store:
+        folders_with_settings = [folder for folder in file.parents if (folder / FILE_NAME).is_file()]
+        if any(file in self._files_read_from(folder) for folder in [self.store.root.parent, *folders_with_settings]):
             return True
-        # A version doesn't record where its settings were. If elsewhere, a source is known by its name and content.
         namesakes = [source for source in self._sources_of_versions if _could_name(source["name"], file)]
         return any(source["digest"] == file_digest(file) for source in namesakes)
 
@@ -45,14 +48,15 @@ class SourcesInUse:
         published = intact_manifests(self.store)
         return [file for manifest in published for files in manifest["sources"].values() for file in files]
 
-    @cached_property
-    def _files_beside_store(self) -> set[Path]:
-        folder = self.store.root.parent
-        files = [folder / source["name"] for source in self._sources_of_versions]
-        for key, pattern in _patterns_in(folder):
-            with suppress(InputError):  # a file that isn't there can't be harmed
-                files += locate(folder, key, pattern).values()
-        return {file.resolve() for file in files}
+    def _files_read_from(self, folder: Path) -> set[Path]:
+        """The sources, if the settings are in this folder."""
+        if folder not in self._files_by_folder:
+            files = [folder / source["name"] for source in self._sources_of_versions]
+            for key, pattern in _patterns_in(folder):
+                with suppress(InputError):  # a file that isn't there can't be harmed
+                    files += locate(folder, key, pattern).values()
+            self._files_by_folder[folder] = {file.resolve() for file in files}
+        return self._files_by_folder[folder]
 
 
 def _patterns_in(folder: Path) -> list[tuple[str, str]]:

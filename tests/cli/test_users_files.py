@@ -36,9 +36,10 @@ def refusal(book, *arguments):
 
 
 def resaved(content, old, new):
-    """A workbook with a change in its properties, as a spreadsheet program makes on saving."""
+    """A workbook with a change in its parts."""
     copy = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as before, zipfile.ZipFile(copy, "w") as after:
+        after.comment = before.comment
         for name in before.namelist():
             after.writestr(name, before.read(name).replace(old, new))
     return copy.getvalue()
@@ -59,15 +60,20 @@ def test_a_command_replaces_what_it_wrote_and_leaves_no_draft(valued, command, n
     ("command", "name", "content"),
     [
         ("export", "budget.xlsx", workbook({"Cover": [["Solvency II technical provisions"]]})),
+        (
+            "export",
+            "board.xlsx",
+            workbook({"Cover": [["Valued", "2026-01-15 by me, with bestimate 0.1.0"]], "Notes": []}),
+        ),
         ("export", "text.xlsx", "no workbook"),
         ("report", "index.html", "<title>Ours: technical provisions at 2025-12-31</title>"),
         ("report", "notes.txt", "mine"),
     ],
-    ids=["workbook", "no workbook", "page", "text"],
+    ids=["workbook", "copied cover", "no workbook", "page", "text"],
 )
 def test_a_file_of_the_user_s_is_not_replaced(valued, command, name, content):
     message = refusal(valued.write(name, content), command, valued.folder / name)
-    assert f"{name} exists already, and is not as bestimate wrote it" in message
+    assert f"{name} exists already, and may hold your own work" in message
 
 
 def test_the_valuation_s_own_workbook_is_not_replaced(book):
@@ -96,9 +102,17 @@ def test_an_output_that_the_user_has_changed_is_not_replaced(valued):
     valued.edit("report.html", "<h1>", "<h1>Checked: ")
     assert "report.html exists already" in refusal(valued, "report", valued.folder / "report.html")
     exported = (valued.folder / "out.xlsx").read_bytes()
-    for old, new in ((b">12.0000<", b">16.0300<"), (b"Z</dcterms:modified>", b".5Z</dcterms:modified>")):
-        valued.write("out.xlsx", resaved(exported, old, new))
-        assert "out.xlsx exists already" in refusal(valued, "export", valued.folder / "out.xlsx")
+    valued.write("out.xlsx", resaved(exported, b">motor<", b">my motor<"))
+    assert "out.xlsx exists already" in refusal(valued, "export", valued.folder / "out.xlsx")
+
+
+def test_an_output_that_has_lost_its_mark_is_not_taken_for_an_older_one(valued):
+    valued.cli("export", valued.folder / "out", "--version", 1)
+    (valued.folder / "out/.bestimate-export.json").unlink()
+    assert "has lost its .bestimate-export.json" in refusal(valued, "export", valued.folder / "out")
+    valued.cli("report", valued.folder / "report.html", "--version", 1)
+    valued.write("report.html", (valued.folder / "report.html").read_bytes().rpartition(b"<!--")[0])
+    assert "report.html exists already" in refusal(valued, "report", valued.folder / "report.html")
 
 
 @pytest.mark.parametrize("has_run", [False, True])
@@ -111,6 +125,7 @@ def test_an_exported_file_that_has_become_a_source_is_not_replaced(tmp_path, has
     if has_run:  # with the store far from the settings, only the version tells
         book.run()
         book.store = Path(shutil.move(book.store, tmp_path / "store"))
+        (book.folder / "valuation.toml").rename(book.folder / "q4.toml")
     assert "premiums.csv is a source" in refusal(book, "export", book.folder / "out", "--version", 2)
 
 
@@ -139,6 +154,22 @@ def test_the_user_s_files_within_an_export_of_release_0_1_0_stay(written_by_firs
     assert "curve.csv exists already" in refusal(book, "export", book.folder / "out")
     assert book.write("out/curve.csv", table).cli("export", book.folder / "out").status == 0
     assert (book.folder / "out/annuities.csv").read_text() == "segment,age\n"
+
+
+def test_a_source_within_an_export_of_release_0_1_0_stays_though_the_store_is_elsewhere(
+    written_by_first_release, tmp_path
+):
+    book = written_by_first_release.set(curve={"flat": None, "path": "out/curve.csv"})
+    book.store = Path(shutil.move(book.store, tmp_path / "store"))
+    assert "curve.csv is a source" in refusal(book, "export", book.folder / "out")
+
+
+def test_a_workbook_of_release_0_1_0_that_was_saved_again_is_not_replaced(written_by_first_release):
+    book = written_by_first_release
+    exported = (book.folder / "out.xlsx").read_bytes()
+    for old, new in ((b">12.0000<", b">16.0300<"), (b"Z</dcterms:modified>", b".5Z</dcterms:modified>")):
+        book.write("out.xlsx", resaved(exported, old, new))
+        assert "out.xlsx exists already" in refusal(book, "export", book.folder / "out.xlsx")
 
 
 def test_init_replaces_only_its_own_schema(written_by_first_release):
