@@ -173,7 +173,8 @@ def prepare_query(connection: duckdb.DuckDBPyConnection, store: Store, published
     # A PIVOT that must look up its columns is several statements to DuckDB. Only a query can define a table.
     as_table = f"create temporary table pivoted as {query}"
     is_pivot = kinds == [duckdb.StatementType.MULTI] and _is_well_formed(connection, as_table)
-    if not (is_select or is_pivot) or COPY_WITHIN_WITH.search(query):
+    without_texts = re.sub("'[^']*'", "''", query)
+    if not (is_select or is_pivot) or COPY_WITHIN_WITH.search(without_texts):
         raise InputError("The store is read-only. Give one SELECT or PIVOT statement.")
 
     _define_tables(connection, store, published, query)

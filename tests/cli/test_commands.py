@@ -72,6 +72,7 @@ def test_versions(valued):
         ("select version, tail from tails order by 1", [(1, 1.02), (2, 1.2)]),
         ("select version, tail from latest.tails", [(2, 1.2)]),
         ("select version, sum(paid)::int from claims group by 1 order by 1", [(1, 415), (2, 415)]),
+        ("select 'known as (copy)' from latest.tails", [("known as (copy)",)]),
         ("select max(line), min(file) from latest.policies", [(2, "policies.csv")]),
     ],
 )

@@ -12,7 +12,7 @@ import sqlalchemy
 
 from bestimate import InputError
 from bestimate.readers.read_only import refuse_writing
-from support import B_CLAIMS, eventually, free_port
+from support import B_CLAIMS, eventually, free_port, posix_only
 
 CREATE = "create table claims (segment text, accident_date date, transaction_date date, paid integer)"
 ROWS = ", ".join(str(tuple(row.split(","))) for row in B_CLAIMS.splitlines()[1:])
@@ -76,9 +76,30 @@ def test_a_database_without_a_read_only_connection_is_sent_no_writing_word(query
 
 
 @pytest.mark.parametrize(
+    ("backend", "query"),
+    [
+        ("mssql", ";with known as (select [update] from claims) select * from known inner merge join other on 1 = 1"),
+        ("mysql", "# the claims\nselect truncate(paid, 2) from claims where name <> 'O\\'Brien' and kind <> 'update'"),
+        ("postgresql", "select $a$;$a$ from claims where name <> E'O\\'Brien' and kind <> 'a;b'"),
+    ],
+)
+def test_a_query_that_only_reads_is_let_through_in_its_own_dialect_and_not_with_a_write_behind_it(backend, query):
+    refuse_writing("sources.claims", query, backend)
+    with pytest.raises(InputError, match="may only read"):
+        refuse_writing("sources.claims", f"{query}; drop table claims", backend)
+
+
+@posix_only
+def test_a_path_that_starts_with_two_slashes_as_a_share_s_does_is_read(book, sqlite_file, monkeypatch):
+    monkeypatch.setenv("CLAIMS_DB", f"sqlite:////{sqlite_file}")
+    assert asking(book, "select * from claims").reserve() == pytest.approx(80)
+
+
+@pytest.mark.parametrize(
     ("address", "words"),
     [
         ("sqlite:///claims.db?timeout=soon", "Check the URL and its options"),
+        ("sqlite:///claims.db?timout=5", 'SQLite has no option "timout"'),
         ("mysql+pymysql://actuary@127.0.0.1:{port}/claims?colour=red", "colour"),
         ("postgresql://actuary@127.0.0.1:{port}/claims?colour=red", "colour"),
         ("mysql://actuary@127.0.0.1:{port}/claims", "pip install mysqlclient"),
