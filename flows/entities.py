@@ -44,17 +44,15 @@ def _store_of_entity(path: Path, folder_of_stores: Path | None) -> Path:
 
 
 def value_each(requests: Sequence[Request], direct: bool, listener: Listener | None) -> list[EntityResult]:
-    """Values the entities one after another. Once Prefect's server has failed, the rest are valued without it."""
-    results = []
-    has_lost_server = False
-    for request in requests:
-        result = attempt(start, request, direct or has_lost_server, listener)
-        if has_lost_server:
-            result = _not_recorded(result)
-        elif isinstance(result, Outcome):
-            has_lost_server = INCOMPLETE_RECORD in result.warnings
-        results.append(result)
-    return results
+    """Values the entities one after another."""
+    if direct:
+        return [attempt(start, request, direct, listener) for request in requests]
+    server = prefect_server(listener)
+    from .prefect_connection import connected
+    from .prefect_flow import call_flow
+
+    with connected(server):
+        return [attempt(call_flow, request, listener) for request in requests]
 
 
 def value_on_cluster(requests: Sequence[Request], address: str, direct: bool) -> list[EntityResult]:

@@ -1,5 +1,6 @@
 """Points Prefect at a server, once that server is seen to answer."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from http import HTTPStatus
@@ -15,18 +16,38 @@ from prefect.settings import PREFECT_API_URL, PREFECT_CLIENT_MAX_RETRIES, tempor
 from ..errors import BestimateError
 
 FIRST_ANSWER_SECONDS = 20
+SILENCE_SECONDS = 8  # after which a server that has answered before counts as lost
+LOST_FOR_SECONDS = 60  # so that several entities don't each wait for it
+
+_lost_at: dict[str, float] = {}  # by the server's address
 
 
 @contextmanager
 def connected(address: str) -> Iterator[None]:
     with temporary_settings({PREFECT_API_URL: address}):
-        failure = failure_to_answer(FIRST_ANSWER_SECONDS)
+        failure = _failure_to_answer(FIRST_ANSWER_SECONDS)
         if failure is not None:
             raise BestimateError(_advice(failure, without_password(address)))
+        _lost_at.pop(address, None)
         yield
 
 
-def failure_to_answer(seconds: float) -> Exception | None:
+def is_lost() -> bool:
+    """Whether the server fails to answer now, or failed a short while ago."""
+    if was_just_lost():
+        return True
+    if _failure_to_answer(SILENCE_SECONDS) is None:
+        return False
+    _lost_at[PREFECT_API_URL.value()] = time.monotonic()
+    return True
+
+
+def was_just_lost() -> bool:
+    lost_at = _lost_at.get(PREFECT_API_URL.value())
+    return lost_at is not None and time.monotonic() - lost_at < LOST_FOR_SECONDS
+
+
+def _failure_to_answer(seconds: float) -> Exception | None:
     """None if the server answers in time. It is asked to count its flows, since its health check needs no password."""
     try:
         with (
@@ -46,6 +67,8 @@ def _advice(failure: Exception, server: str) -> str:
             f"The Prefect server at {server} wants a password, and has not been given the right one. Set "
             "PREFECT_API_AUTH_STRING to user:password (for Prefect Cloud, PREFECT_API_KEY), or use --direct."
         )
+    if status in (HTTPStatus.NOT_FOUND, HTTPStatus.METHOD_NOT_ALLOWED):
+        return f"PREFECT_API_URL ({server}) is not the address of Prefect's API, which ends in /api. Correct it."
     return (
         f"No Prefect server answers at PREFECT_API_URL ({server}). Start it with "
         "`prefect server start`, unset the variable for a temporary one, or use --direct."

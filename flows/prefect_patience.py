@@ -17,15 +17,13 @@ from .prefect_setup import prepare
 
 prepare()
 
-from prefect._internal.concurrency import services
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 from prefect.utilities.engine import capture_sigterm
 
-from .prefect_connection import failure_to_answer
+from .prefect_connection import is_lost, was_just_lost
 
 LONGEST_WAIT_SECONDS = 20  # for a server that still answers
-SILENCE_SECONDS = 8  # after which a server counts as lost
 ASK_EVERY_SECONDS = 2
 
 Result = TypeVar("Result")
@@ -50,6 +48,8 @@ _handover: ContextVar[_Handover | None] = ContextVar("handover", default=None)
 
 def call_patiently(call_flow: Callable[[], object], without_prefect: Callable[[], Result]) -> Recorded[Result]:
     """Calls a flow that does its work through `hand_over`. If the flow doesn't begin, `without_prefect` is called."""
+    if was_just_lost():
+        return Recorded(without_prefect(), is_complete=False)
     handover = _Handover()
     threading.Thread(target=copy_context().run, args=(_call_flow, call_flow, handover), daemon=True).start()
     has_begun = False
@@ -90,9 +90,8 @@ def _call_flow(call_flow: Callable[[], object], handover: _Handover) -> None:
             EventsWorker.drain_all()
             APILogWorker.drain_all()
         # Those senders drop what a dead server doesn't take, and don't say so.
-        failure = failure_to_answer(SILENCE_SECONDS)
-        if failure is not None:
-            raise failure
+        if is_lost():
+            raise ConnectionError("the server is lost")
     except BaseException as error:
         if not handover.work.done():
             handover.work.set_exception(error)
@@ -104,12 +103,14 @@ def _call_flow(call_flow: Callable[[], object], handover: _Handover) -> None:
 def _succeeds_in_time(future: Future[Any]) -> bool:
     deadline = time.monotonic() + LONGEST_WAIT_SECONDS
     while wait([future], timeout=ASK_EVERY_SECONDS).not_done:
-        if time.monotonic() > deadline or failure_to_answer(SILENCE_SECONDS) is not None:
+        if time.monotonic() > deadline or is_lost():
             break
     return future.done() and future.exception() is None
 
 
 def _give_up_sending() -> None:
     """Prefect has no public way to drop what it has yet to send, and it would wait for that as the process exits."""
+    from prefect._internal.concurrency import services
+
     for sender in list(services._active_services):
         sender.reset_for_fork()

@@ -1,5 +1,6 @@
 """The close as a Prefect deployment: on a schedule, or started from Prefect's UI."""
 
+import os
 import re
 import sys
 from collections.abc import Callable
@@ -9,13 +10,14 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from .prefect_setup import prepare
+from .prefect_setup import INCOMPLETE_RECORD, prepare
 
 prepare()
 
 from prefect import Task, flow, serve
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
+from prefect.runtime import deployment as deployment_run
 from prefect.runtime import flow_run
 from prefect.schedules import Cron
 from prefect.states import Completed, Failed
@@ -24,7 +26,7 @@ from prefect.types.entrypoint import EntrypointType
 from ..errors import BestimateError
 from .closes import Period, at_date, await_extracts, close_before
 from .engine.source_files import NotArrived
-from .prefect_connection import connected
+from .prefect_connection import connected, is_lost
 from .prefect_flow import show_result, title_of, value_with_tasks
 from .request import Outcome, Request
 
@@ -78,7 +80,6 @@ def close(
         outcome = _value_on_arrival(request, wait_for_extracts)
     except BestimateError as refusal:
         return _final_state(Failed, str(refusal))
-    # The result is printed before the server is asked anything, since the server may have gone.
     lines = [title_of(outcome), *(f"Warning: {warning}" for warning in outcome.warnings)]
     completed = _final_state(Completed, "\n".join(lines))
     show_result(outcome)
@@ -117,6 +118,11 @@ def _value_on_arrival(request: Request, wait_for_extracts: Callable[[], object])
 def _final_state(state: Callable[..., State[Any]], message: str) -> State[Any]:
     """The message is printed too, since the process that serves the deployment passes its runs' output on."""
     print(f"{datetime.now():%Y-%m-%d %H:%M} {state.__name__}: {message}", file=sys.stderr, flush=True)
+    if is_lost():
+        print(f"Warning: {INCOMPLETE_RECORD}", file=sys.stderr, flush=True)
+        if deployment_run.id:
+            # This process serves only this run, and Prefect would keep it trying for minutes.
+            os._exit(1 if state is Failed else 0)
     return state(message=message)
 
 

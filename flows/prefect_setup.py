@@ -1,5 +1,6 @@
 """Prepares this process for Prefect, whose analytics start at import. Importing this module doesn't import Prefect."""
 
+import logging
 import os
 import re
 import sys
@@ -27,6 +28,7 @@ def prepare() -> None:
     # The terminal gets our own progress and messages. Prefect's logs still reach its server.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
+    logging.raiseExceptions = False  # or Prefect complains of each log that a lost server doesn't take
 
 
 def stated_server() -> str | None:

@@ -55,7 +55,8 @@ class Tolerance:
             return self._texts_agree(stored, recomputed)
         if not stored.dtype.is_float():
             return stored.eq_missing(recomputed).to_numpy()
-        largest = self.stored.select(pl.col(stored.name).abs().max()).item() or 0.0
+        magnitudes = pl.col(stored.name).abs()
+        largest = self.stored.select(magnitudes.filter(magnitudes.is_finite()).max()).item() or 0.0
         absolute = max(NEGLIGIBLE, OF_LARGEST_IN_COLUMN * largest)
         relative = self._relative(stored.name)
         is_close = np.isclose(stored.to_numpy(), recomputed.to_numpy(), rtol=relative, atol=absolute, equal_nan=True)

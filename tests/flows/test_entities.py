@@ -99,10 +99,11 @@ def test_entities_are_valued_on_the_workers_of_a_dask_cluster(group, cluster, pr
 @pytest.mark.slow
 @pytest.mark.parametrize("on_cluster", [False, True])
 def test_all_entities_are_valued_though_the_prefect_server_dies_during_the_first(group, cluster, tmp_path, on_cluster):
-    arguments = ["run", *(book.folder for book in group)]
+    north, broken, south = group
+    arguments = ["run", broken.folder, north.folder, south.folder]
     if on_cluster:
         arguments += ["--dask", cluster[0]]
-    first_store = group[0].store
+    first_store = broken.store
     first_store.mkdir()
     with running_prefect_server(tmp_path) as server, FileLock(first_store / "store.lock"):
         run = started(*arguments, **server.variables)

@@ -13,7 +13,7 @@ import pytest
 from filelock import FileLock
 
 from servers import running_prefect_server
-from support import ended, environment, full_book, posix_only, process, started
+from support import ended, environment, eventually, full_book, posix_only, process, started
 
 pytestmark = pytest.mark.slow
 INCOMPLETE = "Prefect's record of this run is incomplete"
@@ -86,6 +86,27 @@ def test_a_refusal_is_still_one_message_when_the_server_has_died(book, tmp_path)
         server.process.kill()
     result = ended(run, HANG_SECONDS)
     assert (result.status, result.err) == (1, book.refusal())
+
+
+def test_a_scheduled_run_whose_server_dies_prints_its_result_and_ends(book, tmp_path):
+    book.store.mkdir()
+    serve = ("serve", book.folder, "--cron", "0 6 5 1 *", "--settle-seconds", 0, "--name", "test")
+    with running_prefect_server(tmp_path) as server:
+        api = httpx.Client(base_url=server.variables["PREFECT_API_URL"], trust_env=False, timeout=60)
+        served = started(*serve, **server.variables, PREFECT_RUNNER_POLL_FREQUENCY="1")
+        try:
+            with FileLock(book.store / "store.lock"):
+                deployment = eventually(lambda: api.get("/deployments/name/bestimate-close/test").json().get("id"))
+                by_hand = {"parameters": {"valuation_date": "2025-12-31"}}
+                eventually(lambda: api.post(f"/deployments/{deployment}/create_flow_run", json=by_hand).is_success)
+                next(line for line in served.stderr if line.startswith("Waiting for another run"))
+                runs = psutil.Process(served.pid).children()
+                server.process.kill()
+            assert "Completed: Version 1" in served.stderr.readline()
+            assert INCOMPLETE in served.stderr.readline()
+            assert psutil.wait_procs(runs, timeout=HANG_SECONDS)[1] == []
+        finally:
+            served.kill()
 
 
 @posix_only
