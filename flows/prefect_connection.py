@@ -18,6 +18,7 @@ from ..errors import BestimateError
 FIRST_ANSWER_SECONDS = 20
 SILENCE_SECONDS = 8  # after which a server that has answered before counts as lost
 LOST_FOR_SECONDS = 60  # so that several entities don't each wait for it
+BUSY = (HTTPStatus.SERVICE_UNAVAILABLE, HTTPStatus.TOO_MANY_REQUESTS)  # as when its database is locked for a moment
 
 _lost_at: dict[str, float] = {}  # by the server's address
 
@@ -26,7 +27,7 @@ _lost_at: dict[str, float] = {}  # by the server's address
 def connected(address: str) -> Iterator[None]:
     with temporary_settings({PREFECT_API_URL: address}):
         failure = _failure_to_answer(FIRST_ANSWER_SECONDS)
-        if failure is not None:
+        if failure is not None and _status_of(failure) not in BUSY:
             raise BestimateError(_advice(failure, without_password(address)))
         _lost_at.pop(address, None)
         yield
@@ -36,7 +37,8 @@ def is_lost() -> bool:
     """Whether the server fails to answer now, or failed a short while ago."""
     if was_just_lost():
         return True
-    if _failure_to_answer(SILENCE_SECONDS) is None:
+    failure = _failure_to_answer(SILENCE_SECONDS)
+    if failure is None or _status_of(failure) in BUSY:
         return False
     _lost_at[PREFECT_API_URL.value()] = time.monotonic()
     return True
@@ -60,8 +62,12 @@ def _failure_to_answer(seconds: float) -> Exception | None:
     return None
 
 
+def _status_of(failure: Exception | None) -> int | None:
+    return failure.response.status_code if isinstance(failure, PrefectHTTPStatusError) else None
+
+
 def _advice(failure: Exception, server: str) -> str:
-    status = failure.response.status_code if isinstance(failure, PrefectHTTPStatusError) else None
+    status = _status_of(failure)
     if status in (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN):
         return (
             f"The Prefect server at {server} wants a password, and has not been given the right one. Set "
