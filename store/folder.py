@@ -19,6 +19,7 @@ from typing import cast
 from blake3 import blake3
 
 from ..errors import StoreError
+from .opening import open_stored, read_stored
 from .records import Manifest, SignOff, StepRecord
 
 FORMAT = 1
@@ -40,7 +41,7 @@ def digest(value: object) -> str:
 
 def chunks_of(path: Path) -> Iterator[bytearray]:
     """A file's bytes, a chunk at a time. Each chunk is overwritten by the next."""
-    with path.open("rb") as stream:
+    with open_stored(path) as stream:
         buffer = bytearray(min(CHUNK_BYTES, path.stat().st_size + 1))
         while size := stream.readinto(buffer):
             yield buffer if size == len(buffer) else buffer[:size]
@@ -67,7 +68,7 @@ def sealed(record: Mapping[str, object], indent: int | None = 1) -> bytes:
 def _read_sealed(path: Path) -> object | None:
     """The record in a file, or None if the file is missing or the record doesn't match its seal."""
     try:
-        record = json.loads(path.read_bytes())
+        record = json.loads(read_stored(path))
     except (FileNotFoundError, ValueError):
         return None
     if not isinstance(record, dict):
@@ -100,7 +101,7 @@ class Store:
     def exists(self) -> bool:
         """Whether the folder is a store. A store that this release can't read is refused."""
         try:
-            stated_format = json.loads((self.root / MARKER).read_bytes())["format"]
+            stated_format = json.loads(read_stored(self.root / MARKER))["format"]
         except (FileNotFoundError, NotADirectoryError):
             return False
         except (ValueError, KeyError, TypeError):

@@ -22,6 +22,7 @@ from filelock import FileLock, Timeout
 
 from ..errors import StoreError, cause_of, some
 from .folder import FORMAT, MARKER, SIGN_OFFS, VERSIONS, Store, bytes_digest, chunks_of, file_digest, sealed
+from .opening import open_stored
 from .records import Manifest, ManifestDraft, NumberedRecord, SignOff, SignOffDraft, StepRecord
 
 NUMBERED_FOLDERS = (VERSIONS, SIGN_OFFS)
@@ -34,7 +35,7 @@ QUIET_WAIT_SECONDS = 2  # for the lock, which a run seldom holds for longer
 
 def flush(path: Path) -> None:
     """Waits until a file is on the disk. Windows flushes only a file that is open for writing."""
-    with path.open("rb+" if os.name == "nt" else "rb") as stream:
+    with open_stored(path, "rb+" if os.name == "nt" else "rb") as stream:
         os.fsync(stream.fileno())
 
 
@@ -213,7 +214,9 @@ class Workspace:
 
     def put_step(self, record: StepRecord) -> None:
         """The record is not flushed to disk, since a record that is lost only makes its step run again."""
-        self._put(sealed(record, indent=None), self.store.step_file(record["key"]))
+        temporary = self.temporary()
+        temporary.write_bytes(sealed(record, indent=None))
+        _replace_unless_in_use(temporary, self.store.step_file(record["key"]))
 
     def append_version(self, draft: ManifestDraft) -> Manifest:
         """Publishes the next version. Call it under the store's lock."""
@@ -255,12 +258,12 @@ class Workspace:
     def _put(self, content: bytes | Path, target: Path) -> None:
         """A file under its hash shows any damage, so it needn't be on the disk until a version names it."""
         if isinstance(content, Path):
-            _replace_unless_in_use(content, target)
+            _move_unless_there(content, target)
             _begin_to_flush(target)
         else:
             temporary = self.temporary()
             temporary.write_bytes(content)
-            _replace_unless_in_use(temporary, target)
+            _move_unless_there(temporary, target)
 
 
 def _replace_unless_in_use(temporary: Path, target: Path) -> None:
@@ -268,10 +271,20 @@ def _replace_unless_in_use(temporary: Path, target: Path) -> None:
     try:
         temporary.replace(target)
     except PermissionError:
-        is_step_record = target.suffix == ".json"
-        serves_too = target.exists() if is_step_record else file_digest(target) == target.stem
-        if not serves_too:
+        if not target.exists():
             raise
+
+
+def _move_unless_there(temporary: Path, target: Path) -> None:
+    """Moves a file to the name of its hash.
+
+    On Windows an intact copy is left alone, since another run could not read it while it was being replaced.
+    """
+    try:
+        temporary.rename(target)
+    except FileExistsError:  # only Windows raises it
+        if file_digest(target) != target.stem:
+            temporary.replace(target)
 
 
 def _login_name() -> str:

@@ -4,6 +4,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import duckdb
@@ -118,6 +119,26 @@ def test_four_runs_at_once_take_four_numbers(tmp_path):
     assert book.cli("verify").status == 0
     with duckdb.connect(book.store / "warehouse.duckdb", read_only=True) as warehouse:
         assert warehouse.sql("select count(*) from technical_provisions").fetchall() == [(4,)]
+
+
+if os.name == "nt":  # elsewhere a file that is being renamed can be opened
+    import _winapi
+
+    def hold_as_a_rename_does(path, seconds):
+        delete_access, share_all = 0x10000, 7
+        handle = _winapi.CreateFile(str(path), delete_access, share_all, 0, _winapi.OPEN_EXISTING, 0, 0)
+        threading.Timer(seconds, _winapi.CloseHandle, [handle]).start()
+
+    @pytest.mark.parametrize("files", ["store.json", "head.json", "steps/*", "tables/*", "sources/*", "versions/*"])
+    def test_a_run_waits_for_files_that_another_is_renaming(valued, files):
+        paths = list(valued.store.glob(files))
+        for path in paths:
+            hold_as_a_rename_does(path, seconds=3)
+        with pytest.raises(PermissionError):
+            paths[0].read_bytes()
+        result = valued.cli("run", "--set", "segments.motor.tail=1.01")
+        assert result.status == 0, result.err
+        assert "Published version 2" in result.err
 
 
 @pytest.mark.parametrize("read_only", [True, False])
