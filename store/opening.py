@@ -5,7 +5,7 @@ import time
 from contextlib import suppress
 from io import BufferedIOBase
 from pathlib import Path
-from typing import Literal
+from typing import Literal, cast
 
 RENAME_SECONDS = 5  # far longer than a rename takes, even on a busy machine
 PAUSE_SECONDS = 0.01
@@ -17,9 +17,9 @@ def open_stored(path: Path, mode: Literal["rb", "rb+"] = "rb") -> BufferedIOBase
         deadline = time.monotonic() + RENAME_SECONDS
         while time.monotonic() < deadline:
             with suppress(PermissionError):
-                return path.open(mode)
+                return cast(BufferedIOBase, path.open(mode))
             time.sleep(PAUSE_SECONDS)
-    return path.open(mode)
+    return cast(BufferedIOBase, path.open(mode))
 
 
 def read_stored(path: Path) -> bytes:
