@@ -70,7 +70,8 @@ def assert_whole(book, first):
 def test_a_run_killed_at_twenty_moments_leaves_every_version_whole(valued, tmp_path):
     first = bestimate.open_version(valued.store).table("technical_provisions")
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "env": environment()}
-    with subprocess.Popen([sys.executable, "-P", "-c", KILLER, valued.folder], **pipes) as killer:
+    # With -B no bytecode is written, which would count as events in the first run alone.
+    with subprocess.Popen([sys.executable, "-B", "-P", "-c", KILLER, valued.folder], **pipes) as killer:
 
         def run_until(moment, number):
             valued.write(
