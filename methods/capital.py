@@ -51,7 +51,7 @@ class Volumes:
 class Exposures:
     """The type 1 exposures to counterparty default. A vector has an entry for each counterparty."""
 
-    recoverables: Vector
+    recoverables: Vector  # with the corresponding debtors (Art. 192(2))
     probability_of_default: Vector
     collateral: Vector
     name: Index  # the single name that the counterparty counts under (Art. 190)
@@ -66,13 +66,14 @@ class Position:
 
     gross: Volumes
     net: Volumes
-    expected_profit: Vector  # in future premiums, by segment
+    expected_profit: Vector  # by segment, the gross profit that is lost if the policies end (Art. 118)
     exposures: Exposures
     type_2_charge: float
     market: float
     operational_on_premiums: float
     operational_on_provisions: float
     other_life: float = 0.0  # life underwriting risk beside the annuities'
+    net_expected_profit: Vector | None = None  # that profit net of reinsurance, if it differs
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,8 @@ class Charges(Underwriting):
 def scr_of(position: Position, portfolio: Portfolio, formula: StandardFormula) -> Charges:
     """The SCR and its modules. Underwriting risk is net of reinsurance, and the reinsurers bring default risk."""
     gross = underwriting(position.gross, position.expected_profit, portfolio, formula)
-    net = underwriting(position.net, position.expected_profit, portfolio, formula)
+    net_profit = position.expected_profit if position.net_expected_profit is None else position.net_expected_profit
+    net = underwriting(position.net, net_profit, portfolio, formula)
 
     # Art. 107(2): the risk-mitigating effect of all reinsurance is the fall that it brings in underwriting risk.
     total_mitigation = max(0.0, _combined_underwriting(gross, formula) - _combined_underwriting(net, formula))

@@ -26,8 +26,9 @@ def expected_profit_in_future_premiums(
     approximation of that difference. Each entry is a segment and is floored at 0, so a loss in one segment offsets no
     profit in another (Art. 260(4)).
 
-    `premium_due` and `unearned_premium` are undiscounted. `net_inflow` is the present value of the premium due and the
-    fees on instalments, less acquisition costs. `outflow` is the present value of every other flow of the premium
+    `premium_due` and `unearned_premium` are undiscounted, and are for the unexpired cover. `net_inflow` is the present
+    value of all future premium and of the fees on instalments, less acquisition costs. It includes the premium for
+    cover that has run, which buys no cover. `outflow` is the present value of every other flow of the premium
     provision, on all the unearned premium: claims, expenses and refunds among them.
     """
     bought_by_premium_due = np.clip(ratio(premium_due, unearned_premium), 0.0, 1.0)

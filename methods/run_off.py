@@ -57,6 +57,7 @@ class Reinsurance:
     credit: default.Credit
     earning: Earning  # of the ceded premium
     method: str = "exact"  # of the default adjustment: a key of `default.ADJUSTMENTS`
+    debtors: Vector | float = 0.0  # what each counterparty owes already, which is collected within the first year
 
 
 @dataclass(frozen=True)
@@ -90,13 +91,15 @@ class Book:
     discount: Matrix  # the basic risk-free discount factors, by segment and whole year
     gross: Flows
     earning: Earning
-    expected_profit: Vector  # the expected profit in future premiums (EPIFP) of each segment
+    expected_profit: Vector  # by segment, the gross profit that is lost if the policies end (Art. 118)
     reinsurance: Reinsurance
     annuities: Annuities
     catastrophe: Matrix  # today's charges: rows for non-life and health, and columns for gross and net
     type_2_charge: float = 0.0  # on receivables, which are collected within the first year
     market_risk: float = 0.0  # today's charge for the market risk that can't be avoided (Art. 38(1)(h))
-    past: PastPremium | None = None  # if the premium earned before the transfer counts
+    past: PastPremium | None = None  # if the premium earned before the transfer counts in premium risk and growth
+    net_expected_profit: Vector | None = None  # that profit net of reinsurance, if it differs
+    earned_last_year: float = 0.0  # gross, for operational risk where there is no `past`
 
     @property
     def segments(self) -> int:
@@ -200,21 +203,24 @@ def year_of(book: Book, year: int, formula: StandardFormula) -> Year:
         health_catastrophe=net_health_catastrophe * health_left,
     )
 
+    # Lapse risk, and the risk on debtors and other receivables, count in the first year only.
+    is_first_year = year == 0
+    debtors = book.reinsurance.debtors if is_first_year else 0.0
+
     credit = book.reinsurance.credit
     exposures = Exposures(
-        recoverables=np.maximum(0.0, recoverables.by_counterparty),
+        recoverables=np.maximum(0.0, recoverables.by_counterparty + debtors),
         probability_of_default=credit.defaults(years=1, from_year=year)[:, 0],
         collateral=credit.collateral,
         name=credit.name,
         loss_rate=formula.loss_rates.usual,
     )
 
-    # Lapse risk and the risk on receivables count in the first year only.
-    is_first_year = year == 0
     position = Position(
         gross=gross,
         net=net,
         expected_profit=book.expected_profit if is_first_year else np.zeros_like(book.expected_profit),
+        net_expected_profit=book.net_expected_profit if is_first_year else None,
         exposures=exposures,
         type_2_charge=book.type_2_charge if is_first_year else 0.0,
         market=book.market_risk,
@@ -240,7 +246,9 @@ def _premium_volume(book: Book, year: int, net: bool) -> Vector:
 
 
 def _operational_risk_on_premiums(book: Book, year: int, formula: StandardFormula) -> float:
-    """Growth is charged only if the book has past premium to measure the growth from."""
+    """The business's own past premium counts (EIOPA's answer 1925). Growth is charged only with `past`."""
+    if year == 0 and not book.past:
+        return standard_formula.operational_risk_on_premiums(book.earned_last_year, None, formula.operational)
     last_year = book.premium_earned(after=year - 1, until=year).sum()
     year_before = None
     if book.past:

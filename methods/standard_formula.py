@@ -158,8 +158,26 @@ def underwriting_charge(
 
 
 def lapse_charge(expected_profit: float, lapse_rate: float = 0.4) -> float:
-    """Lapse risk (Art. 118): 40% of the profitable policies end, and the profit in their future premiums is lost."""
+    """Lapse risk (Art. 118): 40% of the profitable policies end, and the profit on their unexpired cover is lost."""
     return lapse_rate * expected_profit
+
+
+def profit_lost_on_lapse(*, share_due: Vector, net_inflow: Vector, refund: Vector, cost_of_cover: Vector) -> Vector:
+    """What is lost if all of a segment's profitable policies end (Art. 118(1)(a), and EIOPA's answers 2433 and 3313).
+
+        on premium to come = max(0, net inflow - share due x cost of cover)
+        on prepaid premium = max(0, refund - (1 - share due) x cost of cover)
+
+    `share_due` is the share of the unexpired cover whose premium is still to come, and `net_inflow` the present value
+    of that premium less its acquisition costs. `refund` is what would be paid back of the prepaid premium.
+    `cost_of_cover` is the present value of the claims and expenses of all the unexpired cover.
+
+    >>> profit_lost_on_lapse(share_due=0.25, net_inflow=25.0, refund=75.0, cost_of_cover=60.0).item()
+    40.0
+    """
+    on_premium_to_come = np.maximum(0.0, net_inflow - share_due * cost_of_cover)
+    on_prepaid_premium = np.maximum(0.0, refund - (1 - share_due) * cost_of_cover)
+    return floats(on_premium_to_come + on_prepaid_premium)
 
 
 def basic_scr(

@@ -30,6 +30,7 @@ class VolumeKeys(Keys):
         | None
     ) = None
     earned_premium: EarnedPremium = Field(default_factory=EarnedPremium)
+    refund_on_lapse: Share = 1.0  # the share of the prepaid, unearned premium that is paid back if a policy ends
 
     @property
     def regions(self) -> dict[int, float]:

@@ -27,9 +27,11 @@ from .keys import (
     YearlyShares,
     adding_up,
     between,
+    folded,
 )
 from .reserving import Override
 from .rules.counterparty_default import default_adjustment_rule
+from .taxonomy.reinsurers import RATING_AGENCIES, ReinsurerType
 
 # A treaty without a start or an end runs from and to these days.
 FIRST_DAY = date(1900, 1, 1)
@@ -40,6 +42,13 @@ def _country(code: str) -> str:
     if not rules.is_country(code):
         raise ValueError(f'"{code}" is not a country. Write its two letters by ISO 3166, such as "DE" or "GB".')
     return code
+
+
+def _rating_agency(name: str) -> str:
+    agencies = {folded(agency): agency for agency in RATING_AGENCIES}
+    if folded(name) not in agencies:
+        raise ValueError(f'"{name}" is not in EIOPA\'s list of agencies. Write one of {", ".join(RATING_AGENCIES)}.')
+    return agencies[folded(name)]
 
 
 Panel = Annotated[
@@ -60,6 +69,7 @@ class Counterparty(Keys):
     reason: Text | None = None
     downgrade: Annotated[Whole, Field(ge=0, le=6)] = 0  # by this many steps, for a scenario
     collateral: Money = 0.0
+    debtors: Money = 0.0  # what it owes already, outside the recoverables, in the reporting currency
     group: Text | None = None
 
     @model_validator(mode="after")
@@ -109,10 +119,16 @@ class CounterpartyDetails(Keys):
     legal_name: Text | None = None
     code: Annotated[str, Field(pattern=r"^(LEI/[A-Z0-9]{20}|SC/.+)$")] | None = None
     country: Annotated[str, AfterValidator(_country)] | None = None
+    type: ReinsurerType | None = None
+    rating_agency: Annotated[Text, AfterValidator(_rating_agency)] | None = None
 
 
 class CounterpartySection(Counterparty, CounterpartyDetails):
-    pass
+    @model_validator(mode="after")
+    def _has_the_agencys_rating(self) -> Self:
+        if self.rating_agency and not self.rating:
+            raise ValueError("rating_agency says who gave the rating, and there is none. Add rating, or remove it.")
+        return self
 
 
 class DefaultKeys(Keys):

@@ -50,8 +50,19 @@ def _standard_scenarios(settings: Settings) -> dict[str, Changes]:
             f'counterparties."{name}".downgrade': counterparty.downgrade + 1
             for name, counterparty in settings.counterparties.items()
         }
+    # EIOPA's answers 2144 and 3005 conflict, so the reading that is not selected is shown.
+    if settings.capital.last_year_premium:
+        standard["Premium risk without last year's premium"] = {"capital.last_year_premium": False}
+    elif _may_know_last_years_premium(settings):
+        standard["Premium risk with last year's premium"] = {"capital.last_year_premium": True}
     standard[NEW_RULES] = {"valuation.regime": "eu-2027"}
     return standard
+
+
+def _may_know_last_years_premium(settings: Settings) -> bool:
+    policies = settings.sources.policies
+    is_stated = any(keys.earned_premium.last_year is not None for keys in settings.segments.values())
+    return bool(settings.sources.premiums or (policies and policies.complete_from) or is_stated)
 
 
 def _raised_in_non_life(settings: Settings, key: str, rise: float) -> Changes:

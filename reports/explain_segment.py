@@ -11,7 +11,7 @@ import polars as pl
 from ..errors import counted
 from ..params import rules
 from ..params.premium import ExpenseKeys
-from ..schemas.cash_flows import CLAIM_KINDS
+from ..schemas.cash_flows import CLAIM_KINDS, PROVISIONS
 from ..schemas.evidence import CEDED_OVERRIDE
 from .explain_origin import RESERVING_KEYS, judgement_nodes
 from .stored import Stored
@@ -35,7 +35,7 @@ FLOW_KINDS = {
     "allocated_expenses": FlowKind("Allocated expenses", "Art. 31"),
     "overheads": FlowKind("Overheads", "Art. 31", ("overhead_expense_ratio", "overheads")),
     "investment_management": FlowKind("Investment management", "Art. 31", ("investment_expense_ratio",)),
-    "premium": FlowKind("Premium still to come", "Art. 28", ("instalments",)),
+    "premium": FlowKind("Premium still to come", "Art. 28, 36", ("instalments",)),
     "fees": FlowKind("Instalment fees", "Art. 28", ("instalment_fee",)),
     "refunds": FlowKind("Refunds of premium", "Art. 18, 26", ("cancellation_rate",)),
 }
@@ -127,7 +127,8 @@ def _excess_inflation(version: Stored, segment: str, before_inflation: float) ->
 def _flows_by_kind(version: Stored, segment: str, provision: str, left_out: Sequence[str] = ()) -> list[Node]:
     """The undiscounted total of each kind of projected cash flow, and then of each manual adjustment."""
     settings = version.settings["segments"][segment]
-    flows = version.frame(f"{provision}_provision_flows", segment=segment)
+    tables = [version.frame(f"{name}_provision_flows", segment=segment) for name in PROVISIONS]
+    flows = pl.concat(tables).filter(provision=provision)
     projected = flows.filter(pl.col("adjustment").is_null())
     nodes = []
     for name, kind in FLOW_KINDS.items():

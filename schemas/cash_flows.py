@@ -11,6 +11,7 @@ KINDS = (
     *("claims_handling", "administration", "acquisition", "overheads", "investment_management"),
     *("premium", "refunds", "fees", "commission", REINSTATEMENT_PREMIUM),
 )
+PREMIUM_KINDS = ("premium", "acquisition", "fees", "commission")  # premium, and what is paid or received with it
 PROVISIONS = ("claims", "premium")
 FLOW_KEY = ("segment", "provision", "kind", "origin", "time", "incurred_by", "adjustment")
 
@@ -66,7 +67,7 @@ class ClaimsProvision(ValuedFlows):
 
 @table("premium_provision_flows", key=FLOW_KEY)
 class PremiumProvision(ValuedFlows):
-    """One row is a future flow on the cover that is still to run."""
+    """One row is a future flow of the policies. Those for cover that has run belong to the claims provision."""
 
 
 @table("recoverable_flows", key=("counterparty", *FLOW_KEY, "lag", "follows"))
@@ -136,6 +137,26 @@ class PremiumByDay(Table):
     refund: float
 
 
+@table("due_for_past_cover", key=("segment", "month", "inception_month", "day"))
+class DueForPastCover(Table):
+    """One row is premium that is still to come for cover that has run, in the segment's currency."""
+
+    segment: str
+    month: int  # the last month of that cover. Both are by their numbers
+    inception_month: int
+    day: float = Field(gt=0)  # after the valuation date
+    due: float
+    instalments: float  # the part of that
+
+
+@table("premium_receivable", key=("segment",))
+class PremiumReceivable(Table):
+    """One row is the premium that a segment's policyholders owe already, in its own currency."""
+
+    segment: str
+    receivable: float
+
+
 @table("earning", key=("segment", "month", "inception_month"))
 class PremiumToEarn(Table):
     """One row is the premium to be earned in a future month, by the month in which its policies begin."""
@@ -147,7 +168,7 @@ class PremiumToEarn(Table):
     ends: float = Field(gt=0)  # the time at which its period does, counted from the valuation date
     premium: float
     claims: float  # expected on it
-    due: float  # the part of its policies' premium that is still to come in
+    due: float  # the part of its premium that is still to come in
     ceded_as_booked: float = Field(nullable=True)
 
 
@@ -158,6 +179,15 @@ class CededEarning(Table):
     segment: str
     ends: float = Field(gt=0)
     premium: float
+
+
+@table("ceded_cover", key=("segment",))
+class CededCover(Table):
+    """One row is the reinsurers' part of the premium for a segment's unexpired cover, less their commission."""
+
+    segment: str
+    share_of_due: float  # of the premium that the policyholders still have to pay
+    prepaid: float  # of the premium that they have paid
 
 
 @table("loss_ratios", key=("segment", "origin"), public=True)
@@ -182,6 +212,7 @@ class UnexpiredCover(Table):
     premium_provision: float
     epifp: float = Field(ge=0)
     epifp_basic: float = Field(ge=0)  # on the basic curve
+    due_for_past_cover: float  # the part of `premium_due` that is in the claims provision
 
 
 @table("cash_flows", key=("segment", "provision", "kind", "year"), public=True)

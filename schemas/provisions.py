@@ -23,6 +23,15 @@ class ScrProjection(Table):
     net_best_estimate: float  # on the basic curve, after the default adjustment
 
 
+@table("lapse_risk", key=("segment",), public=True)
+class LapseRisk(Table):
+    """One row is a segment's part of the reference undertaking's charge for lapse risk at the valuation date."""
+
+    segment: str
+    gross: float = Field(ge=0)
+    net: float = Field(ge=0)
+
+
 @table("stand_alone_charges", key=("line", "year"))
 class StandAloneCharges(Table):
     """One row is a line's own net premium and reserve charge in a year of the run-off."""

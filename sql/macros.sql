@@ -25,6 +25,18 @@ create macro in_months(day) as month_number(day) + (day(day) - 1) / day(last_day
 create macro last_day_earned(expiry_date, cancellation_date, cancelled_after) as
     case when cancelled_after <= cancellation_date then expiry_date else least(expiry_date, cancellation_date) end;
 
+-- The days of a policy's instalments, counted from `today` like its start. They are whole months apart if its term
+-- divides so, and else equal days apart. A month has 30.4375 days on average.
+create macro whole_months(term) as round(term / 30.4375)::integer;
+create macro days_of_instalments(instalments, start_day, term, today) as list_transform(range(instalments), lambda k: case
+    when whole_months(term) % instalments = 0 and abs(term - whole_months(term) * 30.4375) < 3
+    then (today + start_day::integer + to_months((k * whole_months(term) // instalments)::integer))::date - today
+    else start_day + round(k * term / instalments)::integer
+end);
+
+-- A part's share of a whole, between nil and all of it.
+create macro share_within(part, whole) as least(greatest(coalesce(part::double / nullif(whole::double, 0), 0), 0), 1);
+
 -- A sum that doesn't depend on the order of the rows.
 create macro exact_sum(x) as sum(x::decimal(38, 12))::double;
 

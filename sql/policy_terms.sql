@@ -1,5 +1,5 @@
 -- The terms that count for each segment, with its share of their amounts and without tax.
--- Days count from the valuation date. A month has 30.4375 days on average.
+-- Days count from the valuation date.
 
 -- An expired policy still counts if its premium is not yet due.
 with shared as (
@@ -9,7 +9,6 @@ with shared as (
         shares.share,
         shares.share_without_tax,
         shares.by_burning_cost,
-        round(policy_term / 30.4375)::integer as months,
         coalesce(terms.instalments, shares.instalments) as instalments,
         greatest(0, last_day - start_day + 1) / term as share_within_boundary
     from {{recognised}} as terms
@@ -19,13 +18,10 @@ with shared as (
 planned as (
     select
         *,
-        -- The policy's instalments are whole months apart if its term divides so, and else equal days apart.
-        case when instalments is not null and due_day is null then list_transform(range(instalments), lambda k: case
-            when months % instalments = 0 and abs(policy_term - months * 30.4375) < 3
-            then ({{date}} + policy_start_day::integer + to_months((k * months // instalments)::integer))::date
-                - {{date}}
-            else policy_start_day + round(k * policy_term / instalments)::integer
-        end) end as policy_days,
+        case
+            when instalments is not null and due_day is null
+            then days_of_instalments(instalments, policy_start_day, policy_term, {{date}})
+        end as policy_days,
         -- An endorsement is spread over the instalments from its start on. If none is left, it is due on its first day.
         list_filter(policy_days, lambda day: day >= start_day) as days_left,
         case when len(days_left) = 0 then [start_day] else days_left end as payment_days,
@@ -68,34 +64,67 @@ collected as (
         case when is_after_cancellation then 0 else share_without_tax end as cover_share_without_tax
     from planned
     left join cancelled_policies using (segment, cancelled_policy, policy_start_day, policy_term)
+),
+amounts as (
+    select
+        segment, linked_policy, policy_start_day, policy_term, last_day, term, due_day,
+        greatest(cover_start_day, 1) as first_day,  -- of the cover that is still to run
+        list_filter(collection_days, lambda day: day between 1 and last_day) as instalment_days,
+        instalments > 1 and (is_cancelled_by_row or len(days_left) > 0) as has_plan,
+        cover_share_without_tax * written_premium::double as premium,
+        premium * greatest(0, last_day - first_day + 1) / term as unearned,
+        -- The claims by the policies' own loss ratios, the premium without one, and the claims by burning cost.
+        case when by_burning_cost then 0 else cover_share_without_tax * rated_claims::double end as rated_claims,
+        case when by_burning_cost then 0 else cover_share_without_tax * unrated_premium::double end as unrated_premium,
+        case when by_burning_cost then cover_share * expected_claims::double else 0 end as expected_claims,
+        ceded_premium::double * cover_share as ceded_premium,
+        -- Premium that falls away first lowers what is still to come, and the rest of it is refunded.
+        share_without_tax * case
+            when direction = 0 then to_come
+            else direction * greatest(direction * (to_come - falls_away), 0)
+        end as all_due,
+        -- The refund on cover that has ended already is a payable, outside the provisions.
+        case
+            when item <> 'valued' then 0
+            -- The negative row exceeds the instalments that are left, and the rest is paid back.
+            when net_instalments < 0 and not has_premium_due then -share_without_tax * future_instalments
+            else share_without_tax * direction * greatest(abs(falls_away) - greatest(direction * to_come, 0), 0)
+        end as refund,
+        -- Without its policy, nothing says which instalments a negative row lowers.
+        case
+            when instalments > 1 and len(future_days) > 0 and not has_premium_due then lone_refunds
+            else 0
+        end as unplaced_refunds,
+        first_lone_refund
+    from collected
+),
+linked_policies as (
+    select
+        segment, linked_policy, policy_start_day, policy_term,
+        exact_sum(all_due) as due_on_all_rows,
+        exact_sum(unearned) as unearned_on_all_rows
+    from amounts
+    where linked_policy is not null
+    group by all
+),
+-- What a policy has to come beyond its unearned premium pays for cover that has run (Art. 36(4)).
+divided as (
+    select
+        amounts.*,
+        coalesce(due_on_all_rows, all_due) as policy_due,
+        coalesce(unearned_on_all_rows, unearned) as policy_unearned,
+        case
+            when last_day <= 0 then 1
+            when policy_start_day > 0 then 0
+            when policy_due > 0 then greatest(policy_due - greatest(policy_unearned, 0), 0) / policy_due
+            when policy_due < 0 and policy_unearned <= 0 then least(policy_due - policy_unearned, 0) / policy_due
+            else 0
+        end as share_for_past_cover
+    from amounts
+    left join linked_policies using (segment, linked_policy, policy_start_day, policy_term)
 )
 select
-    segment, policy_start_day, last_day, term, due_day,
-    greatest(cover_start_day, 1) as first_day,  -- of the cover that is still to run
-    list_filter(collection_days, lambda day: day between 1 and last_day) as instalment_days,
-    instalments > 1 and (is_cancelled_by_row or len(days_left) > 0) as has_plan,
-    cover_share_without_tax * written_premium::double as premium,
-    -- The claims by the policies' own loss ratios, the premium without such a ratio, and the claims by burning cost.
-    case when by_burning_cost then 0 else cover_share_without_tax * rated_claims::double end as rated_claims,
-    case when by_burning_cost then 0 else cover_share_without_tax * unrated_premium::double end as unrated_premium,
-    case when by_burning_cost then cover_share * expected_claims::double else 0 end as expected_claims,
-    ceded_premium::double * cover_share as ceded_premium,
-    -- Premium that falls away first lowers what is still to come, and the rest of it is refunded.
-    share_without_tax * case
-        when direction = 0 then to_come
-        else direction * greatest(direction * (to_come - falls_away), 0)
-    end as due,
-    -- The refund on cover that has ended already is a payable, outside the provisions.
-    case
-        when item <> 'valued' then 0
-        -- The negative row exceeds the instalments that are left, and the rest is paid back.
-        when net_instalments < 0 and not has_premium_due then -share_without_tax * future_instalments
-        else share_without_tax * direction * greatest(abs(falls_away) - greatest(direction * to_come, 0), 0)
-    end as refund,
-    -- Without its policy, nothing says which instalments a negative row lowers.
-    case
-        when instalments > 1 and len(future_days) > 0 and not has_premium_due then lone_refunds
-        else 0
-    end as unplaced_refunds,
-    first_lone_refund
-from collected
+    * exclude (linked_policy, policy_term, unearned, all_due, policy_due, policy_unearned, share_for_past_cover),
+    all_due * (1 - share_for_past_cover) as due,
+    all_due * share_for_past_cover as due_for_past_cover
+from divided

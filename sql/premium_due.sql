@@ -1,4 +1,4 @@
--- What is paid on a stated day after the valuation date: premium, even if its cover has run out, instalments,
+-- What is paid on a stated day after the valuation date for the cover that is still to run: premium, instalments,
 -- and the refund of cover that ends early.
 with dated as (
     select segment, due_day as day, due, false as in_plan, 0 as refund from {{terms}} where due_day > 0

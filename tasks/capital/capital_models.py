@@ -27,7 +27,7 @@ from ...schemas.capital import (
     PremiumRiskFigures,
     UnderwritingRatios,
 )
-from ...schemas.cash_flows import CededPremium, ClaimsProvision, Currencies, UnexpiredCover
+from ...schemas.cash_flows import CededPremium, ClaimsProvision, Currencies, PremiumProvision, UnexpiredCover
 from ...schemas.provisions import CounterpartyAdjustment
 from ...schemas.reserving import Ultimates
 from ...schemas.table import Frame
@@ -76,6 +76,7 @@ def capital_models(
     calendar: CalendarKeys,
     segments: dict[str, HistoryKeys],
     counterparties: dict[str, Counterparty],
+    of_policies: Frame[PremiumProvision] | None = None,
 ) -> CapitalModelTables:
     """Puts every capital figure that the inputs allow side by side, for the ORSA (Directive Art. 45)."""
     exchange_rates: dict[str, float] = dict(currencies.select("segment", "exchange_rate").rows())
@@ -86,6 +87,7 @@ def capital_models(
         return floats([totals.get(name, if_absent) for name in segments])
 
     written_premium = by_name(written, "written_premium", if_absent=np.nan)
+    claims_provision = pl.concat([claims, PremiumProvision.or_empty(of_policies)]).filter(provision="claims")
     ceded_claims = ceded.filter(provision="claims").with_columns(adjusted=pl.col("recoverable") + pl.col("adjustment"))
     ceded_incurred = 0.0
     if ceded_years is not None:
@@ -97,7 +99,7 @@ def capital_models(
         written_premium=written_premium * floats([exchange_rates[name] for name in segments]),
         unearned_premium=by_name(cover, "unearned_premium"),
         retained_share=1 - by_name(ceded_premium, "share"),
-        net_claims_provision=by_name(claims, "discounted") - by_name(ceded_claims, "adjusted"),
+        net_claims_provision=by_name(claims_provision, "discounted") - by_name(ceded_claims, "adjusted"),
         incurred=_incurred_claims(gross_years, exchange_rates, calendar),
         ceded_incurred=ceded_incurred,
     )

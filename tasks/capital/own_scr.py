@@ -27,13 +27,11 @@ from ...schemas.capital import OwnScr
 from ...schemas.record import NoticeLog, Notices
 from ...schemas.table import Frame
 from ...schemas.triangles import PastPremium
-from ..provisions.scr_inputs import ScrInputs, calibrated_formula
+from ..provisions.scr_inputs import PREMIUM_ROUNDING, ScrInputs, calibrated_formula
 from ..shared.market import Market
 from ..step import step_with
 
-# Differences up to these are rounding, and get no notice.
-PREMIUM_ROUNDING = 0.5
-SHARE_ROUNDING = 0.005
+SHARE_ROUNDING = 0.005  # a difference in a share up to this gets no notice
 
 
 @dataclass(frozen=True)
@@ -62,6 +60,7 @@ def own_scr(
     default_keys: DefaultKeys,
     capital: CapitalKeys,
     keys: OwnScrKeys,
+    ceded_cover: Frame[flows.CededCover] | None = None,
 ) -> OwnScrTables:
     """The insurer's own SCR by the standard formula, with next year's premium (Directive Art. 103)."""
     # The insurer's own provisions include any volatility adjustment, so the adjusted curve takes the basic one's place.
@@ -73,6 +72,7 @@ def own_scr(
         recoverables=recoverables,
         ceded_earning=ceded_earning,
         ceded_premium=ceded_premium,
+        ceded_cover=flows.CededCover.or_empty(ceded_cover),
         past_premium=past,
         annuity_risks=annuities,
         market=market,
@@ -89,6 +89,9 @@ def own_scr(
     parts = _parts_of_scr(position, book.portfolio, formula, keys)
     if capital.catastrophe is None:
         notices.add("The own SCR has no catastrophe risk. Give it as capital.catastrophe.")
+    writes_health = book.portfolio.shares(formula.health.segments).any()
+    if writes_health and capital.health_catastrophe is None:
+        notices.add("The own SCR has no health catastrophe risk. Give it as capital.health_catastrophe.")
     return OwnScrTables(
         scr=OwnScr.stack([{"part": list(parts), "amount": floats(list(parts.values()))}]),
         notices=notices.table(),

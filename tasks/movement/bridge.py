@@ -19,6 +19,7 @@ from ...readers.source import Source
 from ...schemas.accounts import Booked, Bridge, LiabilityAdequacy
 from ...schemas.cash_flows import (
     CLAIM_KINDS,
+    PREMIUM_KINDS,
     REINSTATEMENT_PREMIUM,
     ClaimsProvision,
     PremiumProvision,
@@ -29,11 +30,12 @@ from ...schemas.provisions import TechnicalProvisions
 from ...schemas.record import NoticeLog, Notices
 from ...schemas.table import Frame
 from ...sql.database import Database
+from ..shared.cash_flow import IS_FOR_PAST_COVER
 from ..shared.frames import nullable, vector
 from ..shared.lines_of_business import Lines
 from ..step import PastSettings, Revaluation, Variants, step_with
 from .booked_by_line import booked_by_line
-from .valued_flows import IS_MODELLED, loadings_in
+from .valued_flows import IS_CLAIMS, IS_MODELLED, loadings_in
 
 UNLOADED = "no events that are not in the data"  # the name of the revaluation without that loading, or excess inflation
 UNINFLATED = "no excess inflation"
@@ -106,7 +108,7 @@ def bridge(
     booked = booked_by_line(rows, lines, segments, scope, file_name)
 
     gross_claims = _parts_of(claims.with_columns(lag=0.0), segments, lines)
-    ceded_claims = _parts_of(ceded.filter(provision="claims"), segments, lines)
+    ceded_claims = _parts_of(ceded.filter(IS_CLAIMS), segments, lines)
     if UNLOADED in unloaded:
         reserves = _modelled_claims(unloaded[UNLOADED], lines)
         before_inflation = _modelled_claims(unloaded.get(UNINFLATED, ceded), lines)
@@ -117,10 +119,16 @@ def bridge(
             excess_inflation=_modelled_claims(ceded, lines) - before_inflation,
         )
     premium_provision = BridgeStep(
-        gross=lines.total(premium, "discounted"),
+        gross=lines.total(premium.filter(provision="premium"), "discounted"),
         recoverables=lines.total(ceded.filter(provision="premium"), "discounted"),
     )
-    steps = _steps(booked, gross_claims, ceded_claims, premium_provision, provisions)
+    past_cover = BridgeStep(
+        gross=lines.total(premium.filter(IS_FOR_PAST_COVER), "discounted"),
+        recoverables=lines.total(ceded.filter(IS_FOR_PAST_COVER), "discounted"),
+    )
+    steps = _steps(booked, gross_claims, ceded_claims, past_cover, premium_provision, provisions)
+    if premium.filter(IS_FOR_PAST_COVER).is_empty():
+        del steps["premium_for_past_cover"]
     if not any(keys.excess_inflation for keys in segments.values()):
         del steps["excess_inflation"]
     if not ceded_claims.reinstatement_premium.any():
@@ -179,6 +187,7 @@ def _steps(
     booked: Mapping[str, Vector],
     gross: ClaimsProvisionParts,
     ceded: ClaimsProvisionParts,
+    past_cover: BridgeStep,
     premium_provision: BridgeStep,
     provisions: pl.DataFrame,
 ) -> dict[str, BridgeStep]:
@@ -198,6 +207,7 @@ def _steps(
         "expenses": BridgeStep(gross.expenses - booked["handling_reserve"], ceded.expenses),
         "reinstatement_premium": BridgeStep(nil, ceded.reinstatement_premium),
         "discounting": BridgeStep(gross.discounting, ceded.discounting),
+        "premium_for_past_cover": past_cover,  # which the accounts hold as a receivable
         "premium_provision": BridgeStep(
             premium_provision.gross - booked_unearned, premium_provision.recoverables - booked_ceded_unearned
         ),
@@ -210,13 +220,14 @@ def _steps(
 def _adequacy(
     booked: Mapping[str, Vector], valued_unearned: Vector, provisions: pl.DataFrame, premium: pl.DataFrame, lines: Lines
 ) -> Frame[LiabilityAdequacy]:
-    is_outflow = ~pl.col("kind").is_in(["premium", "acquisition", "fees"])
+    is_outflow = ~pl.col("kind").is_in(PREMIUM_KINDS)
+    past_cover = lines.total(premium.filter(IS_FOR_PAST_COVER), "discounted")
     adequacy = premium_adequacy(
         booked_unearned=booked["unearned_premium"],
         deferred_acquisition_costs=booked["deferred_acquisition_costs"],
         valued_unearned=valued_unearned,
         outflows=lines.total(premium.filter(is_outflow), "discounted"),
-        claims_provision=vector(provisions["claims_provision"]),
+        claims_provision=vector(provisions["claims_provision"]) - past_cover,
         risk_margin=vector(provisions["risk_margin"]),
     )
     columns = {

@@ -19,11 +19,12 @@ from ...params.segments import BridgeKeys, GrainKeys, MovementKeys
 from ...params.valuation import CalendarKeys
 from ...readers.tabular.labels import calendar_label
 from ...schemas.cash_flows import CLAIM_KINDS
+from ..shared.cash_flow import IS_FOR_PAST_COVER
 from ..shared.frames import vector
 from ..shared.lines_of_business import Lines
 from ..shared.market import Market
 
-IS_CLAIMS = pl.col("provision") == "claims"
+IS_CLAIMS = (pl.col("provision") == "claims") & ~IS_FOR_PAST_COVER  # that premium has no accidents to follow
 IS_MODELLED = pl.col("adjustment").is_null()
 ORIGIN = ["segment", "origin"]
 AMOUNTS = ["undiscounted", "discounted", "payment", "reserved"]  # the columns of `flows_of` that hold money

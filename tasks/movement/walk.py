@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
+from ..shared.cash_flow import IS_FOR_PAST_COVER
 from ..shared.frames import vector
 from .annuity_transfers import Transfers
 from .between_dates import DatedHistory, as_expected_today, on_old_accidents
@@ -115,7 +116,7 @@ def levels(
             totals.worth(valuations.transfers.staying(converted), continued) + gained + stated_premium
         )
 
-    # Time passes as the opening valuation expected. The premium provision stays as it was until its own step.
+    # Time passes as the opening valuation expected. The policies' flows stay as they were until their own steps.
     opening_premium = totals.worth(converted.filter(~IS_CLAIMS), continued) + stated_premium
     level["unwinding"] = totals.worth(old.expected, continued) + gained + opening_premium
     remaining = totals.worth(old.expected.filter(~pl.col("is_due")), continued)
@@ -132,6 +133,10 @@ def levels(
     # The rest of today's flows come in, and at last today's curve.
     all_flows = on_opening_curves(now.flows, then, now)
     level["new_claims"] = totals.worth(all_flows.filter(IS_CLAIMS), now.segments) + opening_premium
+    if converted.filter(IS_FOR_PAST_COVER).height or now.flows.filter(IS_FOR_PAST_COVER).height:
+        past_cover_then = totals.worth(converted.filter(IS_FOR_PAST_COVER), continued)
+        past_cover_now = totals.worth(all_flows.filter(IS_FOR_PAST_COVER), now.segments)
+        level["premium_for_past_cover"] = level["new_claims"] - past_cover_then + past_cover_now
     level["premium_provision"] = totals.worth(all_flows, now.segments)
     level["curve"] = totals.worth(now.flows, now.segments)
     return level

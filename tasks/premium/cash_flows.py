@@ -148,6 +148,21 @@ def _premium_to_come(
     yield cover.flow("refunds", dated_time, vector(dated["refund"]))
 
 
+def premium_for_past_cover(cover: SegmentCover, due: pl.DataFrame) -> list[CashFlow]:
+    """Premium still to come for cover that has run, with its costs and fees, is in the claims provision (Art. 36(4)).
+
+    `due` has the segment's rows of `DueForPastCover`.
+    """
+    time = vector(due["day"]) / DAYS_IN_YEAR
+    premium = vector(due["due"])
+    flows = [
+        cover.flow("premium", time, -premium),
+        cover.flow("acquisition", time, cover.keys.acquisition_expense_ratio * premium),
+        cover.flow("fees", time, -cover.keys.instalment_fee * vector(due["instalments"])),
+    ]
+    return [replace(flow, provision="claims", incurred_by=0.0) for flow in flows]
+
+
 @dataclass(frozen=True)
 class AssumedPolicies:
     """Yearly policies that were written evenly, which stand in where a segment's own policies are not used."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ...params.segments import TermKeys
 from ...params.valuation import ScopeKeys
-from ...schemas.cash_flows import PremiumByDay, PremiumByMonth
+from ...schemas.cash_flows import DueForPastCover, PremiumByDay, PremiumByMonth, PremiumReceivable
 from ...schemas.extracts import Policies
 from ...schemas.record import Notices, Reconciliation
 from ...schemas.table import Frame, Rows
@@ -20,6 +20,8 @@ class PolicyTermTables:
     by_day: Frame[PremiumByDay]
     reconciliation: Frame[Reconciliation]
     notices: Frame[Notices]
+    for_past_cover: Frame[DueForPastCover]
+    receivable: Frame[PremiumReceivable]
 
 
 @step
@@ -28,16 +30,22 @@ def policy_terms(
 ) -> PolicyTermTables:
     """Finds the policies that count, and when their premium is earned and paid (Art. 17 and 18)."""
     reconciliation = RowReconciliation()
-    terms = recognise(policies, scope, segments, reconciliation, db)
-    if terms is None:
+    recognised = recognise(policies, scope, segments, reconciliation, db)
+    if recognised is None:
         by_month = PremiumByMonth.stack([])
         by_day = PremiumByDay.stack([])
+        for_past_cover = DueForPastCover.stack([])
+        receivable: dict[str, float] = {}
     else:
+        terms, receivable = recognised
         by_month = PremiumByMonth.of(db.frame(script("earn_premium", terms=terms, date=scope.date)))
         by_day = PremiumByDay.of(db.frame(script("premium_due", terms=terms, date=scope.date)))
+        for_past_cover = DueForPastCover.of(db.frame(script("due_for_past_cover", terms=terms, date=scope.date)))
     return PolicyTermTables(
         by_month=by_month,
         by_day=by_day,
         reconciliation=reconciliation.reconciliation(),
         notices=reconciliation.notices.table(),
+        for_past_cover=for_past_cover,
+        receivable=PremiumReceivable.stack([{"segment": list(receivable), "receivable": list(receivable.values())}]),
     )

@@ -4,7 +4,8 @@
 
 on the cover that is still to run. `cash_flows.py` projects each segment's flows. This step adds the overheads, the
 actuary's adjustments, excess inflation, and the unearned claims of underwriting periods. It then converts the flows
-to the reporting currency, and discounts them.
+to the reporting currency, and discounts them. Premium for cover that has run is valued here with the rest of the
+policies' premium, and is marked as claims provision (Art. 36(4)).
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,7 +22,9 @@ from ...params.adjustments import Adjustment
 from ...params.segments import PremiumKeys
 from ...params.valuation import ScopeKeys
 from ...schemas.cash_flows import (
+    PREMIUM_KINDS,
     Currencies,
+    DueForPastCover,
     LossRatios,
     PremiumByDay,
     PremiumByMonth,
@@ -35,12 +38,12 @@ from ...schemas.evidence import Judgements
 from ...schemas.record import NoticeLog, Notices
 from ...schemas.reserving import HandlingRatios, Pattern, ReservesToPay, Ultimates
 from ...schemas.table import Frame
-from ..shared.cash_flow import CashFlow, flow_table
+from ..shared.cash_flow import IS_FOR_PAST_COVER, CashFlow, flow_table
 from ..shared.frames import by_segment, numbered, vector
 from ..shared.loadings import adjustment_flow, adjustment_judgements, adjustments_to, merged, with_excess_inflation
 from ..shared.market import Market
 from ..step import step
-from .cash_flows import by_policy, by_proxy
+from .cash_flows import by_policy, by_proxy, premium_for_past_cover
 from .loss_ratios import select_loss_ratio
 from .underwriting_periods import claims_in_ultimates, cover_without_policies
 from .unexpired_cover import SegmentCover
@@ -70,12 +73,14 @@ def premium_provision(
     segments: dict[str, PremiumKeys],
     adjustments: list[Adjustment],
     to_pay: Frame[ReservesToPay] | None = None,
+    for_past_cover: Frame[DueForPastCover] | None = None,
 ) -> PremiumProvisionTables:
     """Values the cover still to run: its claims and expenses, less the premium still to come (Art. 36(2))."""
     notices = NoticeLog()
     market = Market(rates, currencies)
     months_of = by_segment(by_month, segments)
     dated_of = by_segment(by_day, segments)
+    past_cover_of = by_segment(DueForPastCover.or_empty(for_past_cover), segments)
     pattern_of = by_segment(pattern, segments)
     ultimates_of = by_segment(ultimates, segments)
     reserves_of = by_segment(ReservesToPay.or_empty(to_pay), segments)
@@ -120,6 +125,7 @@ def premium_provision(
         for projection in projections:
             cash_flows += projection.flows
             earnings.append(projection.earning)
+        cash_flows += premium_for_past_cover(cover, past_cover_of[name])
         cash_flows += _overheads_and_adjustments(cover, adjustments)
         _notice_idle_settings(name, keys, notices)
 
@@ -168,22 +174,27 @@ def _totals_by_segment(
 
     amount = vector(flows["undiscounted"])
     is_premium = (flows["kind"] == "premium").to_numpy()
-    goes_with_premium = flows["kind"].is_in(["premium", "acquisition", "fees"]).to_numpy()
+    goes_with_premium = flows["kind"].is_in(PREMIUM_KINDS).to_numpy()
+    is_for_past_cover = flows.select(IS_FOR_PAST_COVER).to_series().to_numpy()
     premium_due = total(np.where(is_premium, -amount, 0.0))
+    due_for_past_cover = total(np.where(is_premium & is_for_past_cover, -amount, 0.0))
+    # Without the premium for cover that has run, no claim would be saved. So it bears none (Art. 260(2)).
+    due_for_unexpired_cover = total(np.where(is_premium & ~is_for_past_cover, -amount, 0.0))
     unearned_premium = sum_by(numbered(earning["segment"], segments), vector(earning["premium"]), len(segments))
 
     def expected_profit(on_basic_curve: bool) -> Vector:
         present_value = amount * market.discount(flows, on_basic_curve)
         net_inflow = -total(np.where(goes_with_premium, present_value, 0.0))
         outflow = total(np.where(goes_with_premium, 0.0, present_value))
-        return expected_profit_in_future_premiums(premium_due, unearned_premium, net_inflow, outflow)
+        return expected_profit_in_future_premiums(due_for_unexpired_cover, unearned_premium, net_inflow, outflow)
 
     columns = {
         "segment": segments,
         "unearned_premium": unearned_premium,
         "premium_due": premium_due,
-        "premium_provision": total(vector(flows["discounted"])),
+        "premium_provision": total(np.where(is_for_past_cover, 0.0, vector(flows["discounted"]))),
         "epifp": expected_profit(on_basic_curve=False),
         "epifp_basic": expected_profit(on_basic_curve=True),
+        "due_for_past_cover": due_for_past_cover,
     }
     return UnexpiredCover.stack([columns])

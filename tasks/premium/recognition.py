@@ -1,6 +1,7 @@
 """Which policies count at the valuation date (Art. 17), and what the extract leaves out."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import polars as pl
 
@@ -28,17 +29,21 @@ SHARE_COLUMNS = {
 }
 
 
+class RecognisedPolicies(NamedTuple):
+    """Of the segments that are valued policy by policy."""
+
+    terms: Sql  # policies with the same days are one term. `policy_terms.sql` describes the columns
+    receivable: dict[str, float]  # by segment, the premium that is due already
+
+
 def recognise(
     policies: Rows[Policies],
     scope: ScopeKeys,
     segments: Mapping[str, TermKeys],
     reconciliation: RowReconciliation,
     db: Database,
-) -> Sql | None:
-    """The terms of the segments that are valued policy by policy, or None if there are no policies or renewals.
-
-    Policies with the same days are grouped into one term. `policy_terms.sql` describes the columns.
-    """
+) -> RecognisedPolicies | None:
+    """The policies that count, or None if there are no policies or renewals."""
     notices = reconciliation.notices
     spellings = spellings_of(policies, db)
     if spellings.is_empty() and not any(keys.renewals for keys in segments.values()):
@@ -72,7 +77,21 @@ def recognise(
     terms_file, _ = db.write(Sql(terms), **tables)
     all_terms = parquet([terms_file])
     _refuse_unplaced_refunds(all_terms, db)
-    return all_terms
+    return RecognisedPolicies(all_terms, _receivable_by_segment(counts, segments))
+
+
+def _receivable_by_segment(counts: pl.DataFrame, segments: Mapping[str, TermKeys]) -> dict[str, float]:
+    counts_of_source = by_segment(counts, sources_of(segments))
+    receivable = {}
+    for name, keys in segments.items():
+        source, share = keys.premium_source(name)
+        if keys.is_by_policy:
+            receivable[name] = share * _receivable(counts_of_source[source])
+    return receivable
+
+
+def _receivable(counts: pl.DataFrame) -> float:
+    return float(counts.filter(pl.col("item") != "after_valuation_date")["receivable"].sum())
 
 
 def _refuse_unplaced_refunds(terms: Sql, db: Database) -> None:
@@ -177,7 +196,7 @@ def _notice_gaps(counts: pl.DataFrame, segment: str, keys: TermKeys, notices: No
             "that none of it is due already.",
             segment,
         )
-    receivable = counts.filter(pl.col("item") != "after_valuation_date")["receivable"].sum()
+    receivable = _receivable(counts)
     if receivable:
         notices.add(
             f"Premium of {receivable:,.2f} is already due. It is a receivable, outside the provisions.", segment

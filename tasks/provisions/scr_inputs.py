@@ -29,8 +29,10 @@ from ..reinsurance.counterparty_adjustment import credit_of
 from ..shared.frames import numbered, summed, vector
 from ..shared.lines_of_business import Lines
 from ..shared.market import Market
+from .lapse import LapseLosses, lapse_losses
 
 PremiumPeriod = Literal["year_before", "last_year", "next_year", "later"]  # the keys of a segment's `earned_premium`
+PREMIUM_ROUNDING = 0.5  # a difference in premium up to this gets no notice
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +45,7 @@ class ScrInputs:
     recoverables: pl.DataFrame
     ceded_earning: pl.DataFrame
     ceded_premium: pl.DataFrame
+    ceded_cover: pl.DataFrame
     past_premium: pl.DataFrame | None
     annuity_risks: pl.DataFrame | None
     market: Market
@@ -54,6 +57,17 @@ class ScrInputs:
     @cached_property
     def lines(self) -> Lines:
         return Lines(self.segments)
+
+    @cached_property
+    def lapse(self) -> LapseLosses:
+        return lapse_losses(
+            gross_flows=self.gross_flows,
+            ceded_flows=self.recoverables,
+            unexpired_cover=self.unexpired_cover,
+            ceded_cover=self.ceded_cover,
+            segments=self.segments,
+            market=self.market,
+        )
 
     def book(self, formula: StandardFormula, with_past_premium: bool) -> run_off.Book:
         """The obligations with their reinsurance, as the reference undertaking takes them over (Art. 38(1))."""
@@ -69,13 +83,15 @@ class ScrInputs:
             discount=self._discount_factors(years),
             gross=gross,
             earning=self._earning(self.earning),
-            expected_profit=self._by_segment(self.unexpired_cover, "epifp_basic"),
+            expected_profit=self.lapse.gross,
+            net_expected_profit=self.lapse.net,
             reinsurance=reinsurance,
             annuities=self._annuities(years),
             catastrophe=floats([_gross_and_net(capital.catastrophe), _gross_and_net(capital.health_catastrophe)]),
             type_2_charge=type_2_charge(receivables.overdue, receivables.other, formula.counterparty_default),
             market_risk=capital.market_risk,
             past=self._past_premium() if with_past_premium else None,
+            earned_last_year=float(np.nansum(self.earned_premium("last_year"))),
         )
 
     def earned_premium(self, period: PremiumPeriod) -> Vector:
@@ -176,6 +192,7 @@ class ScrInputs:
             credit=credit_of(self.counterparties),
             earning=self._earning(self.ceded_earning),
             method=self.default_method,
+            debtors=floats([counterparty.debtors for counterparty in self.counterparties.values()]),
         )
 
     def _annuities(self, years: int) -> run_off.Annuities:
@@ -200,11 +217,13 @@ class ScrInputs:
         )
 
     def _past_premium(self) -> run_off.PastPremium:
+        """Last year's premium must be known. Where the year before's is not, the premium is taken not to have grown."""
         last_year = self.required_premium("last_year", needed_by="capital.last_year_premium")
+        year_before = self.earned_premium("year_before")
         return run_off.PastPremium(
             last_year=last_year,
             net_last_year=last_year * self.retained_last_year(),
-            year_before=self.required_premium("year_before", needed_by="capital.last_year_premium"),
+            year_before=np.where(np.isnan(year_before), last_year, year_before),
         )
 
 

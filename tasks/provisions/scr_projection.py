@@ -6,8 +6,10 @@ standard formula to that position.
 
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
+from ...errors import some
 from ...methods import run_off
 from ...methods.capital import Portfolio, scr_of, stand_alone
 from ...methods.standard_formula import StandardFormula
@@ -17,23 +19,26 @@ from ...params.segments import ScrKeys
 from ...params.valuation import StandardFormulaKeys
 from ...schemas.annuities import AnnuityRisks
 from ...schemas.cash_flows import (
+    CededCover,
     CededEarning,
     CededPremium,
     ClaimsProvision,
     Currencies,
     PremiumProvision,
+    PremiumReceivable,
     PremiumToEarn,
     Recoverables,
     SpotRates,
     UnexpiredCover,
 )
-from ...schemas.provisions import ScrProjection, StandAloneCharges
+from ...schemas.provisions import LapseRisk, ScrProjection, StandAloneCharges
 from ...schemas.record import NoticeLog, Notices
 from ...schemas.table import Frame
 from ...schemas.triangles import PastPremium
+from ..shared.frames import vector
 from ..shared.market import Market
 from ..step import step
-from .scr_inputs import ScrInputs, calibrated_formula
+from .scr_inputs import PREMIUM_ROUNDING, ScrInputs, calibrated_formula
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,7 @@ class ScrProjectionTables:
     scr: Frame[ScrProjection]
     stand_alone: Frame[StandAloneCharges]
     notices: Frame[Notices]
+    lapse: Frame[LapseRisk]
 
 
 @step
@@ -62,6 +68,8 @@ def scr_projection(
     counterparties: dict[str, Counterparty],
     default_keys: DefaultKeys,
     capital: CapitalKeys,
+    ceded_cover: Frame[CededCover] | None = None,
+    receivable: Frame[PremiumReceivable] | None = None,
 ) -> ScrProjectionTables:
     """Recomputes the reference undertaking's SCR for each year of the run-off (Art. 38)."""
     inputs = ScrInputs(
@@ -71,6 +79,7 @@ def scr_projection(
         recoverables=recoverables,
         ceded_earning=ceded_earning,
         ceded_premium=ceded_premium,
+        ceded_cover=CededCover.or_empty(ceded_cover),
         past_premium=past,
         annuity_risks=annuities,
         market=Market(rates, currencies),
@@ -83,6 +92,11 @@ def scr_projection(
     book = inputs.book(formula, with_past_premium=capital.last_year_premium)
     years = run_off.run_off(book, formula)
 
+    notices = NoticeLog()
+    _notice_catastrophe(book, formula, capital, notices)
+    _notice_unknown_premium(inputs, notices)
+    _notice_receivable(PremiumReceivable.or_empty(receivable), inputs, notices)
+
     return ScrProjectionTables(
         scr=_scr_by_year(years, book.portfolio, formula),
         stand_alone=StandAloneCharges.stack(
@@ -93,7 +107,17 @@ def scr_projection(
             }
             for number, year in enumerate(years)
         ),
-        notices=_catastrophe_notices(book, formula, capital),
+        notices=notices.table(),
+        lapse=_lapse_by_segment(inputs, book.portfolio, formula),
+    )
+
+
+def _lapse_by_segment(inputs: ScrInputs, portfolio: Portfolio, formula: StandardFormula) -> Frame[LapseRisk]:
+    modules = (formula.non_life, formula.health)
+    lapse_rate = sum(module.lapse_rate * portfolio.shares(module.segments).sum(axis=0) for module in modules)
+    losses = inputs.lapse
+    return LapseRisk.stack(
+        [{"segment": list(inputs.segments), "gross": lapse_rate * losses.gross, "net": lapse_rate * losses.net}]
     )
 
 
@@ -125,15 +149,45 @@ def _scr_by_year(years: list[run_off.Year], portfolio: Portfolio, formula: Stand
     return ScrProjection.stack(rows)
 
 
-def _catastrophe_notices(book: run_off.Book, formula: StandardFormula, capital: CapitalKeys) -> Frame[Notices]:
+def _notice_catastrophe(book: run_off.Book, formula: StandardFormula, capital: CapitalKeys, notices: NoticeLog) -> None:
     """Catastrophe risk arises only on unexpired cover, so the charge and the cover should come together."""
-    notices = NoticeLog()
     has_non_life_cover, has_health_cover = book.unexpired(0, formula) > 0
     has_non_life_charge, has_health_charge = book.catastrophe.max(axis=1) > 0
     if has_non_life_cover and capital.catastrophe is None:
         notices.add("There is unexpired cover but no capital.catastrophe, so the risk margin omits catastrophe risk.")
+    if has_health_cover and capital.health_catastrophe is None:
+        notices.add(
+            "There is unexpired health cover but no capital.health_catastrophe, so the risk margin omits health "
+            "catastrophe risk."
+        )
     if has_non_life_charge and not has_non_life_cover:
         notices.add("capital.catastrophe has no effect, since there is no unexpired non-life cover.")
     if has_health_charge and not has_health_cover:
         notices.add("capital.health_catastrophe has no effect, since there is no unexpired health cover.")
-    return notices.table()
+
+
+def _notice_unknown_premium(inputs: ScrInputs, notices: NoticeLog) -> None:
+    without_last_year = inputs.segments_where(np.isnan(inputs.earned_premium("last_year")))
+    if without_last_year:
+        notices.add(
+            f"The risk margin's operational risk leaves out last year's premium of {some(without_last_year, 3)}, which "
+            "is unknown. Give sources.premiums, sources.policies.complete_from or earned_premium.last_year."
+        )
+    without_year_before = inputs.segments_where(np.isnan(inputs.earned_premium("year_before")))
+    if without_year_before and inputs.capital.last_year_premium:
+        notices.add(
+            f"The risk margin's operational risk has no growth for {some(without_year_before, 3)}. Give "
+            "earned_premium.year_before."
+        )
+
+
+def _notice_receivable(receivable: pl.DataFrame, inputs: ScrInputs, notices: NoticeLog) -> None:
+    """Premium that is already due is a type 2 exposure (Art. 189(3)), whose age only the user knows."""
+    already_due = vector(inputs.market.converted(receivable, "receivable")["receivable"]).sum()
+    stated = inputs.capital.receivables
+    left_out = already_due - stated.overdue - stated.other
+    if left_out > PREMIUM_ROUNDING:
+        notices.add(
+            f"Default risk leaves out {left_out:,.2f} of premium that is already due, which is a type 2 exposure "
+            "(Art. 189(3)). Give it in capital.receivables."
+        )

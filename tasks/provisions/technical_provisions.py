@@ -30,11 +30,12 @@ def technical_provisions(
 ) -> TechnicalProvisionsTables:
     """The best estimate plus the risk margin, by line of business, gross and net (Directive Art. 77(1))."""
     lines = Lines(segments)
+    flows = pl.concat([claims, premium])
     components = pl.DataFrame(
         {
             "line": lines.numbers,
-            "claims_provision": lines.total(claims, "discounted"),
-            "premium_provision": lines.total(premium, "discounted"),
+            "claims_provision": lines.total(flows.filter(provision="claims"), "discounted"),
+            "premium_provision": lines.total(flows.filter(provision="premium"), "discounted"),
             "risk_margin": margin["risk_margin"],
             "recoverables_before_adjustment": lines.total(ceded, "recoverable"),
             "default_adjustment": lines.total(ceded, "adjustment"),
@@ -52,7 +53,7 @@ def technical_provisions(
     )
     return TechnicalProvisionsTables(
         by_line=TechnicalProvisions.of(by_line),
-        cash_flows=_cash_flows_by_year(pl.concat([claims, premium])),
+        cash_flows=_cash_flows_by_year(flows),
     )
 
 

@@ -1,7 +1,7 @@
 """A portion of one segment's cover that is still to run, with its claims and its premium.
 
-Each vector here has an entry for each row of the segment's earning: a future month of the policies of one inception
-month.
+Unless it says otherwise, a vector here has an entry for each row of the segment's earning: a future month of the
+policies of one inception month.
 """
 
 from dataclasses import dataclass
@@ -28,8 +28,8 @@ class CoverPortion:
     # Premium that passes to the holder of the portion as the cover is earned. It is negative in what the treaties
     # leave, since it has gone to a reinsurer.
     premium_as_earned: Vector
-    # The portion's share of the flows that belong to no row of the earning, such as premium due on expired cover.
-    share_of_other_flows: float
+    share_of_other_flows: float  # the portion's share of the flows that belong to no row of the earning
+    due_for_past_cover: Vector  # its part of each row of the segment's `past_cover`
 
     @classmethod
     def whole(cls, segment: CoveredSegment) -> "CoverPortion":
@@ -45,6 +45,7 @@ class CoverPortion:
             premium_due=vector(segment.earning["due"]),
             premium_as_earned=np.zeros_like(premium),
             share_of_other_flows=1.0,
+            due_for_past_cover=vector(segment.past_cover["due"]),
         )
 
     def without(self, other: "CoverPortion") -> "CoverPortion":
@@ -55,6 +56,7 @@ class CoverPortion:
             premium_due=self.premium_due - other.premium_due,
             premium_as_earned=self.premium_as_earned - other.premium_as_earned,
             share_of_other_flows=self.share_of_other_flows - other.share_of_other_flows,
+            due_for_past_cover=self.due_for_past_cover - other.due_for_past_cover,
         )
 
     def flows(self, segment: CoveredSegment, commission: float) -> pl.DataFrame:
@@ -63,16 +65,33 @@ class CoverPortion:
         commissions = premium.with_columns(AMOUNT * -commission, kind=pl.lit("commission"))
         return pl.concat([self.claim_flows, premium, commissions])
 
-    def _share_of_gross_premium(self, segment: CoveredSegment) -> pl.DataFrame:
-        """The portion's share of the policyholders' future premium, and of the refunds to them."""
-        gross = segment.gross_flows.filter(IS_PREMIUM)
-        all_due = -total_of(gross.filter(kind="premium"))
+    def share_of_due(self, segment: CoveredSegment) -> float:
+        """Of the premium that the policyholders still have to pay for the unexpired cover."""
+        all_due = -total_of(segment.gross_flows.filter(kind="premium", provision="premium"))
         due_on_no_row = all_due - vector(segment.earning["due"]).sum()
-        share_of_due = ratio(self.premium_due.sum() + self.share_of_other_flows * due_on_no_row, all_due)
+        return float(ratio(self.premium_due.sum() + self.share_of_other_flows * due_on_no_row, all_due))
+
+    def prepaid(self, segment: CoveredSegment) -> float:
+        """The portion's part of the premium that the policyholders have paid for the unexpired cover."""
+        expected_refunds = self._share_of_refunds(segment) * total_of(segment.gross_flows.filter(kind="refunds"))
+        still_to_pass = self.premium_due.sum() + self.premium_as_earned.sum()
+        return float(self.premium.sum() + expected_refunds - still_to_pass)
+
+    def _share_of_refunds(self, segment: CoveredSegment) -> float:
         all_unearned = vector(segment.earning["premium"]).sum()
-        share_of_refunds = ratio(self.premium.sum(), all_unearned, where_nil=self.share_of_other_flows)
-        share = pl.when(kind="premium").then(float(share_of_due)).otherwise(float(share_of_refunds))
-        return gross.with_columns(AMOUNT * share)
+        return float(ratio(self.premium.sum(), all_unearned, where_nil=self.share_of_other_flows))
+
+    def _share_of_gross_premium(self, segment: CoveredSegment) -> pl.DataFrame:
+        """The portion's share of the policyholders' future premium and refunds, each in the gross flow's provision."""
+        share_for_past_cover = float(ratio(self.due_for_past_cover.sum(), vector(segment.past_cover["due"]).sum()))
+        share = (
+            pl.when(kind="refunds")
+            .then(self._share_of_refunds(segment))
+            .when(provision="claims")
+            .then(share_for_past_cover)
+            .otherwise(self.share_of_due(segment))
+        )
+        return segment.gross_flows.filter(IS_PREMIUM).with_columns(AMOUNT * share)
 
     def _flows_as_earned(self, segment: CoveredSegment) -> pl.DataFrame:
         premium = CashFlow(

@@ -38,6 +38,7 @@ class CoveredSegment:
     gross: GrossClaims
     gross_flows: pl.DataFrame  # the flows that can be ceded
     earning: pl.DataFrame
+    past_cover: pl.DataFrame  # the premium still `due` for cover that has run, by `month` and `inception_month`
     treaty_claims: pl.DataFrame  # what the treaties have taken of each origin so far
     booked_shares: Vector  # the ceded share of each origin's premium. NaN unless a source gives it
     exchange_rate: float
@@ -68,18 +69,14 @@ class CoveredSegment:
 
     def earning_covered(self, cover: Cover) -> Vector:
         """The share of each row of the earning that lies within the cover."""
-        accidents = cover.accidents
-        inceptions = cover.inceptions
-        by_accident = share_of_months_covered(self.earning["month"].to_numpy(), accidents.first, accidents.last)
-        inception_months = self.earning["inception_month"].to_numpy()
-        return by_accident * share_of_months_covered(inception_months, inceptions.first, inceptions.last)
+        return months_covered(self.earning, cover)
 
     # The claims provision
 
     @cached_property
     def past_flows(self) -> pl.DataFrame:
-        """The gross flows of the claims provision, each with the `row` of its origin on the timeline."""
-        flows = self.gross_flows.filter(provision="claims")
+        """The gross claims of the claims provision, each with the `row` of its origin on the timeline."""
+        flows = self.gross_flows.filter(IS_CLAIM, provision="claims")
         rows = origin_numbers(flows["origin"], self.periods, self.valuation_date) - self.timeline.first_origin
         return flows.with_columns(lag=0.0, follows=pl.lit(None, pl.String), row=rows)
 
@@ -127,6 +124,15 @@ class CoveredSegment:
 
     def _inflation(self, time: Vector) -> Vector:
         return excess_inflation_growth(np.full(len(time), self.keys.excess_inflation), time)
+
+
+def months_covered(rows: pl.DataFrame, cover: Cover) -> Vector:
+    """For rows with a `month` of cover and an `inception_month`, the share of each that lies within the cover."""
+    accidents = cover.accidents
+    inceptions = cover.inceptions
+    by_accident = share_of_months_covered(rows["month"].to_numpy(), accidents.first, accidents.last)
+    by_inception = share_of_months_covered(rows["inception_month"].to_numpy(), inceptions.first, inceptions.last)
+    return by_accident * by_inception
 
 
 def origin_numbers(labels: pl.Series, periods: Periods, valuation_date: date) -> Index:

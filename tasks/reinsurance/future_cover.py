@@ -1,4 +1,4 @@
-"""What the treaties take of one segment's premium provision, each in its order."""
+"""What the treaties take of one segment's unexpired cover and future premium, each in its order."""
 
 from collections.abc import Mapping, Sequence
 
@@ -12,8 +12,9 @@ from ...schemas.record import NoticeLog
 from ..shared.frames import vector
 from .cover import Cover
 from .cover_portion import CoverPortion, share_of_claim_flows, total_of
-from .covered_segment import IS_CLAIM, CoveredSegment
+from .covered_segment import IS_CLAIM, CoveredSegment, months_covered
 from .layer_outlook import LayerOutlook
+from .written_premium import booked_rate
 
 
 def cede_future_cover(
@@ -62,7 +63,7 @@ def _layer_portion(
             segment.name,
         )
     price = outlook.premium_rate * whole.premium * share_covered
-    return _paid_for_as_earned(flows, recoveries, price)
+    return _paid_for_as_earned(flows, recoveries, price, segment)
 
 
 def _proportional_portion(
@@ -78,7 +79,7 @@ def _proportional_portion(
     claims = shares * subject.claims
     premium = shares * subject.premium
     if treaty.first_day > segment.valuation_date:  # none of its premium has been ceded yet
-        return _paid_for_as_earned(claim_flows, claims, premium)
+        return _paid_for_as_earned(claim_flows, claims, premium, segment)
     return CoverPortion(
         claim_flows=claim_flows,
         claims=claims,
@@ -86,10 +87,13 @@ def _proportional_portion(
         premium_due=shares * subject.premium_due,
         premium_as_earned=shares * subject.premium_as_earned,
         share_of_other_flows=share_today * subject.share_of_other_flows,
+        due_for_past_cover=_shares_of_past_cover(treaty, segment) * subject.due_for_past_cover,
     )
 
 
-def _paid_for_as_earned(claim_flows: pl.DataFrame, claims: Vector, premium: Vector) -> CoverPortion:
+def _paid_for_as_earned(
+    claim_flows: pl.DataFrame, claims: Vector, premium: Vector, segment: CoveredSegment
+) -> CoverPortion:
     """A portion whose whole premium is still to be paid, month by month, whenever the policyholders pay theirs."""
     return CoverPortion(
         claim_flows=claim_flows,
@@ -98,7 +102,28 @@ def _paid_for_as_earned(claim_flows: pl.DataFrame, claims: Vector, premium: Vect
         premium_due=np.zeros_like(premium),
         premium_as_earned=premium,
         share_of_other_flows=0.0,
+        due_for_past_cover=np.zeros(segment.past_cover.height),
     )
+
+
+def _shares_of_past_cover(treaty: Treaty, segment: CoveredSegment) -> Vector:
+    """Premium for cover that has run goes to the treaties that covered its last month.
+
+    A treaty that cedes no unearned premium is paid as the cover is earned, and so has had that premium already.
+    """
+    if not treaty.cedes_unearned:
+        return np.zeros(segment.past_cover.height)
+    if treaty.is_proportional:
+        return _proportional_shares(treaty, segment.past_cover, segment)
+    return np.full(segment.past_cover.height, booked_rate(segment) or 0.0)
+
+
+def _proportional_shares(treaty: Treaty, rows: pl.DataFrame, segment: CoveredSegment) -> Vector:
+    """Of rows with a `month` of cover and an `inception_month`."""
+    origin_month = "inception_month" if segment.keys.basis == "underwriting" else "month"
+    financial_years = (rows[origin_month].to_numpy() + segment.periods.shift) // 12
+    ceded_shares = floats([treaty.share_of(int(year)) for year in financial_years])
+    return ceded_shares * months_covered(rows, Cover.of(treaty))
 
 
 def _ceded_shares(treaty: Treaty, segment: CoveredSegment, notices: NoticeLog) -> Vector:
@@ -107,11 +132,7 @@ def _ceded_shares(treaty: Treaty, segment: CoveredSegment, notices: NoticeLog) -
     if not treaty.cedes_unearned or earning.is_empty():
         return np.zeros(earning.height)
     if treaty.is_proportional:
-        origin_month = "inception_month" if segment.keys.basis == "underwriting" else "month"
-        financial_years = (earning[origin_month].to_numpy() + segment.periods.shift) // 12
-        return floats([treaty.share_of(int(year)) for year in financial_years]) * segment.earning_covered(
-            Cover.of(treaty)
-        )
+        return _proportional_shares(treaty, earning, segment)
     if earning["ceded_as_booked"].is_not_null().any():
         return ratio(vector(earning["ceded_as_booked"].fill_null(0.0)), vector(earning["premium"]))
     if segment.booked_share is None:

@@ -11,7 +11,7 @@ from ...methods.arrays import Vector, ratio
 from ...params.segments import LoadingKeys, TrendKeys
 from ...params.sources import CededPremiumBasis, PolicyHistory
 from ...params.valuation import CalendarKeys
-from ..shared.frames import by_segment
+from ..shared.frames import by_segment, summed
 from ..shared.market import Market
 from .covered_segment import CoveredSegment, origin_numbers
 from .gross_claims import GrossClaims
@@ -77,6 +77,7 @@ def covered_segments(
     tables: GrossTables,
     flows: pl.DataFrame,
     earning: pl.DataFrame,
+    past_cover: pl.DataFrame,
     treaty_claims: pl.DataFrame,
     market: Market,
     settings: SegmentSettings,
@@ -84,6 +85,7 @@ def covered_segments(
     """`flows` are the gross flows that can be ceded."""
     flows_of = by_segment(flows, names)
     earning_of = by_segment(earning, names)
+    past_cover_of = by_segment(summed(past_cover, ["segment", "month", "inception_month"], ["due"]), names)
     treaty_claims_of = by_segment(treaty_claims, names)
     today = settings.calendar.date
     ceded_basis = settings.premium_basis.ceded_basis if settings.premium_basis else None
@@ -100,6 +102,7 @@ def covered_segments(
             gross=gross_claims(name, own, timeline, settings.policy_history, trend),
             gross_flows=flows_of[name],
             earning=earning_of[name],
+            past_cover=past_cover_of[name],
             treaty_claims=treaty_claims_of[name],
             booked_shares=_booked_shares(name, own.premiums, timeline, ceded_basis),
             exchange_rate=market.exchange_rate[name],

@@ -16,10 +16,12 @@ from ...params.segments import LoadingKeys, TrendKeys
 from ...params.sources import CededPremiumBasis, PolicyHistory
 from ...params.valuation import CalendarKeys
 from ...schemas.cash_flows import (
+    CededCover,
     CededEarning,
     CededPremium,
     ClaimsProvision,
     Currencies,
+    DueForPastCover,
     FlowColumns,
     PremiumProvision,
     PremiumToEarn,
@@ -43,12 +45,13 @@ from ...schemas.reinsurance import (
 from ...schemas.reserving import Pattern, ReserveParts, ReservesToPay, Tails, Ultimates
 from ...schemas.table import Frame
 from ...schemas.triangles import Origins, Premiums, PriceIndex, TreatyClaims
-from ..shared.frames import summed
+from ..shared.frames import TableRows, summed
 from ..shared.loadings import merged
 from ..shared.market import Market
 from ..step import step
 from . import result_rows
 from .booked_cession import BookedCession
+from .cover_portion import CoverPortion
 from .covered_segment import AMOUNT, IS_CLAIM, IS_PREMIUM, CoveredSegment
 from .future_cover import cede_future_cover
 from .layer_cession import LayerCession, LayerTables
@@ -70,6 +73,7 @@ class RecoverableTables:
     net: Frame[NetUltimates]
     layer_years: Frame[LayerYears]
     judgements: Frame[Judgements]
+    cover: Frame[CededCover]
 
 
 @step
@@ -102,6 +106,7 @@ def recoverables(
     trends: dict[str, TrendKeys] | None = None,
     policy_history: PolicyHistory | None = None,
     premium_basis: CededPremiumBasis | None = None,
+    for_past_cover: Frame[DueForPastCover] | None = None,
 ) -> RecoverableTables:
     """What each treaty recovers, less the premium still to be ceded, by counterparty (Art. 41)."""
     notices = NoticeLog()
@@ -122,7 +127,9 @@ def recoverables(
     settings = SegmentSettings(calendar, segments, trends or {}, policy_history, premium_basis)
     names = [name for name in segments if any(treaty.covers(name) for treaty in treaties)]
     cedable = _cedable_flows(gross, adjustments)
-    covered = list(covered_segments(names, tables, cedable, earning, TreatyClaims.or_empty(so_far), market, settings))
+    past_cover = DueForPastCover.or_empty(for_past_cover)
+    taken_so_far = TreatyClaims.or_empty(so_far)
+    covered = list(covered_segments(names, tables, cedable, earning, past_cover, taken_so_far, market, settings))
     layer_tables = None
     if spells is not None and increments is not None and layer_amounts is not None:
         layer_tables = LayerTables(spells, increments, LayerGrowth.or_empty(growth), layer_amounts)
@@ -133,6 +140,7 @@ def recoverables(
     outlooks = layer_outlooks(treaties, past, layers)
     ceded_flows = list(_ceded_adjustments(gross, adjustments, treaties))
     ceded_earning = []
+    ceded_cover = []
     for segment in covered:
         future = cede_future_cover(treaties, outlooks, segment, notices)
         for number, portion in future.items():
@@ -142,6 +150,7 @@ def recoverables(
             ceded_flows += _by_counterparty(flows, treaties[number].counterparties)
         unearned_premium = sum(portion.premium for portion in future.values())
         ceded_earning.append({"segment": segment.name, "ends": segment.earning["ends"], "premium": unearned_premium})
+        ceded_cover.append(_ceded_cover(treaties, future, segment))
 
     results = list(past.by_segment.values())
     net = result_rows.net_ultimates(ultimates, results)
@@ -170,7 +179,21 @@ def recoverables(
         net=net,
         layer_years=result_rows.layer_years(past, outlooks),
         judgements=Judgements.stack(row for result in results for row in result.judgements),
+        cover=CededCover.stack(ceded_cover),
     )
+
+
+def _ceded_cover(
+    treaties: Sequence[Treaty], portions: Mapping[int, CoverPortion], segment: CoveredSegment
+) -> TableRows:
+    """A row of `CededCover`. A reinsurer that hands back premium also takes back its commission on that."""
+    share_of_due = 0.0
+    prepaid = 0.0
+    for number, portion in portions.items():
+        after_commission = 1 - treaties[number].commission
+        share_of_due += after_commission * portion.share_of_due(segment)
+        prepaid += after_commission * portion.prepaid(segment)
+    return {"segment": segment.name, "share_of_due": share_of_due, "prepaid": prepaid}
 
 
 def _cedable_flows(gross: pl.DataFrame, adjustments: Sequence[Adjustment]) -> pl.DataFrame:

@@ -41,7 +41,7 @@ def ceded_premium_share(treaties: Sequence[Treaty], segment: CoveredSegment) -> 
                 ceded_share = np.repeat([treaty.share_of(year), treaty.share_of(year + 1)], 12)
                 retained -= left_by_earlier_groups * in_force * ceded_share
                 continue
-            rate_on_gross = treaty.premium_rate if treaty.type == "excess_of_loss" else _booked_rate(segment)
+            rate_on_gross = treaty.premium_rate if treaty.type == "excess_of_loss" else booked_rate(segment)
             if rate_on_gross is not None:
                 retained -= in_force * rate_on_gross
             elif in_force[LAST_YEAR].any():
@@ -57,7 +57,7 @@ def ceded_premium_share(treaties: Sequence[Treaty], segment: CoveredSegment) -> 
     return CededPremiumShare(segment=segment.name, share=share, is_complete=is_complete, share_ahead=share_ahead)
 
 
-def _booked_rate(segment: CoveredSegment) -> float | None:
+def booked_rate(segment: CoveredSegment) -> float | None:
     """The share of premium that is booked as ceded: by the newest origin, or else by the unexpired policies."""
     if segment.booked_share is not None:
         return segment.booked_share

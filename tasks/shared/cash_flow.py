@@ -7,10 +7,12 @@ from typing import Literal
 import polars as pl
 
 from ...methods.arrays import Vector
-from ...schemas.cash_flows import FlowColumns
+from ...schemas.cash_flows import PREMIUM_KINDS, FlowColumns
 from ...schemas.table import Frame
 
 Provision = Literal["claims", "premium"]
+# Premium for cover that has run, with its costs. It comes from the policies, but is in the claims provision.
+IS_FOR_PAST_COVER = (pl.col("provision") == "claims") & pl.col("kind").is_in(PREMIUM_KINDS)
 
 
 @dataclass(frozen=True, kw_only=True)
