@@ -28,6 +28,7 @@ def export(
     force: Annotated[bool, typer.Option("--force", help="Write it even if a blocking rule fails.")] = False,
 ) -> None:
     """Write a version's templates, their checks and the result tables."""
+    from ..reports.filing import cover
     from ..reports.stored import Stored
 
     stored = Stored.open(store, version)
@@ -40,6 +41,9 @@ def export(
     else:
         _export_folder(stored, path)
     say(f"Wrote {heading(stored.manifest)}, to {path}.")
+    remark = cover(stored).get("Templates")
+    if remark:
+        say(remark)
     if failures:
         say(errors.report(failures))
 

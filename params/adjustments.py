@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from .keys import Cell, Day, Keys, Number, Text, YearlyShares
+from .keys import Cell, Day, Flag, Keys, Number, Text, YearlyShares
 from .reinsurance import Panel
 
 
@@ -21,6 +21,7 @@ class Adjustment(Keys):
     ceded: Number | None = None  # by default, what the proportional treaties take
     counterparties: Panel = {}  # by default those of the segment's first treaty
     pattern: YearlyShares | None = None
+    approximation: Flag = False  # whether it stands in for a reliable method, for want of data (Art. 21)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -6,7 +6,7 @@ declares, so that a change to any other key doesn't make it run again.
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Discriminator, Field, field_validator
 
 from ..methods.periods import MONTHS_IN
 from . import rules
@@ -17,6 +17,8 @@ from .premium_risk import PremiumRisk, UspData
 from .reserving import ClaimsHandling, Inflation, PartsKeys, ProjectionKeys
 from .sources import IncurredTriangleFile, PaidTriangleFile
 from .uncertainty import MackTail
+
+_FLAG_OR_WORD = Discriminator(lambda given: "*table" if isinstance(given, str) else "*value")
 
 
 class LineKeys(Keys):
@@ -106,6 +108,7 @@ class EarningKeys(BasisKeys, PremiumSourceKeys):
 
     concerns: ClassVar[Concerns] = "non_life"
     premium_tax: Share = 0.0
+    instalments: int | None = None
 
 
 class TimingOfClaimsKeys(BasisKeys):
@@ -219,6 +222,13 @@ class TemplateKeys(LineKeys, BasisKeys, PremiumMethodKeys):
     """What the templates read."""
 
     complete_history: Flag = False  # no origin is older than those of its triangle file
+    # Whether its best estimate rests on an approximation, for want of data (Art. 21): all of it, or one provision.
+    approximation: Annotated[
+        Annotated[Flag, AS_VALUE] | Annotated[Literal["claims", "premium"], AS_TABLE], _FLAG_OR_WORD
+    ] = False
+
+    def approximates(self, provision: str) -> bool:
+        return self.approximation in (True, provision)
 
 
 class BridgeKeys(LineKeys, LoadingKeys, PremiumSourceKeys):

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from ..params.taxonomy import LINE_MEMBERS, Taxonomy
 
 UNKNOWN = math.nan
-SHARES = {("S.17.01.01.01", "R0450")}  # the rows that are not amounts, and are filed to four places
+# The rows that are not amounts, and are filed to four places.
+SHARES = {("S.17.01.01.01", "R0450"), ("S.12.01.01.01", "R0290")}
 SHEET_LINES = list(LINE_MEMBERS)  # the lines that have a sheet or a column of their own, in the templates' order
 DIRECT_LINES = range(1, 13)
 PROPORTIONAL_LINES = range(13, 25)  # accepted proportional reinsurance, in the order of the direct lines

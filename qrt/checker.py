@@ -139,6 +139,7 @@ class _Evaluation:
         self._cells = cells
         self._within = within
         self._axes = axes
+        self._own_axes = (axes, Axes(reinsurer=axes.reinsurer), NO_AXES)  # a reinsurer's details serve all its rows
         self._rounding = rounding
         self.saw_a_cell = False
         self.left: float | None = None
@@ -198,7 +199,7 @@ class _Evaluation:
                 line = LINE_OF_MEMBER[reference.line_member]
                 in_cell = [value for axes, value in by_axes.items() if axes.sheet == line and not axes.currency]
             else:
-                in_cell = [value for axes, value in by_axes.items() if over_sheets or axes in (self._axes, NO_AXES)]
+                in_cell = [value for axes, value in by_axes.items() if over_sheets or axes in self._own_axes]
             if any(is_unknown(value) for value in in_cell):
                 raise _Skipped(f"it needs {' '.join(filter(None, address))}, which is left out")
             values += in_cell

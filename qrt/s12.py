@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from .cells import Cells, variants_to_file
-from .s17 import LineFigures
+from .s17 import LineFigures, approximated_share
 
 ANNUAL = "S.12.01.01.01"
 QUARTERLY = "S.12.01.02.01"
@@ -30,20 +30,23 @@ def _rows(figures: LineFigures) -> dict[str, float]:
     else:
         subject_to_adjustment = best_estimate
         without_adjustment = figures.without_volatility_adjustment
-    return {
+    rows = {
         "R0010": 0.0,  # nothing is valued as a whole
         "R0020": 0.0,  # so nothing is recoverable on that
         "R0030": best_estimate,
         "R0040": annuities.recoverable,  # before the adjustment for default
-        "R0050": annuities.recoverable,  # of which from reinsurance other than SPVs and finite reinsurance
+        "R0050": annuities.recoverable - annuities.from_vehicles,  # of which from ordinary reinsurance
         "R0080": recoverable,
         "R0090": best_estimate - recoverable,
         "R0100": figures.risk_margin,
         "R0200": technical_provisions,
         "R0210": technical_provisions - recoverable,
         "R0230": benefits,
-        "R0240": benefits,  # of which guaranteed
         "R0260": best_estimate - benefits,  # expenses and other outflows
+        "R0290": approximated_share(figures.approximated, best_estimate),
         "R0330": subject_to_adjustment,  # the volatility adjustment
         "R0340": without_adjustment,
     }
+    if annuities.from_vehicles:
+        rows["R0060"] = annuities.from_vehicles
+    return rows

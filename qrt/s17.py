@@ -28,6 +28,7 @@ class Provision:
     recoverable: float  # before the adjustment for default
     adjustment: float
     groups: int  # the number of homogeneous risk groups
+    from_vehicles: float  # the part of `recoverable` that special purpose vehicles owe
 
     @property
     def best_estimate(self) -> float:
@@ -48,7 +49,7 @@ class LineFigures:
     risk_margin: float
     without_volatility_adjustment: float | None  # the technical provisions without it, or None if none is applied
     epifp: float  # the expected profit included in future premiums
-    approximated: float  # the premium provision that a proxy gives
+    approximated: float  # the part of the best estimate that rests on approximations (Art. 21)
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,7 @@ class ProvisionRows:
     non_proportional: str
     recoverable_before_default: str
     from_reinsurance: str  # the part of that which is not from SPVs or finite reinsurance
+    from_vehicles: str
     recoverable_after_default: str
     net: str
     groups: str
@@ -74,6 +76,7 @@ PREMIUM_ROWS = ProvisionRows(
     non_proportional="R0090",
     recoverable_before_default="R0100",
     from_reinsurance="R0110",
+    from_vehicles="R0120",
     recoverable_after_default="R0140",
     net="R0150",
     groups="R0350",
@@ -86,6 +89,7 @@ CLAIMS_ROWS = ProvisionRows(
     non_proportional="R0190",
     recoverable_before_default="R0200",
     from_reinsurance="R0210",
+    from_vehicles="R0220",
     recoverable_after_default="R0240",
     net="R0250",
     groups="R0360",
@@ -105,11 +109,15 @@ def fill(cells: Cells, lines: Sequence[LineFigures], annual: bool) -> None:
             sums[row, TOTAL] += amount
     # The approximated part is filed as a share of the best estimate, so the share is taken after the lines are summed.
     for column in {column for _row, column in sums}:
-        share = float(ratio(sums[APPROXIMATED, column], sums[GROSS_BEST_ESTIMATE, column]))
-        sums[APPROXIMATED, column] = min(1.0, abs(share))
+        sums[APPROXIMATED, column] = approximated_share(sums[APPROXIMATED, column], sums[GROSS_BEST_ESTIMATE, column])
     for table in variants_to_file(ANNUAL, QUARTERLY, annual):
         for (row, column), amount in sums.items():
             cells.put(table, row, column, amount)
+
+
+def approximated_share(approximated: float, best_estimate: float) -> float:
+    """Either amount may be negative, and the share lies between 0 and 1 all the same."""
+    return min(1.0, abs(float(ratio(approximated, best_estimate))))
 
 
 def _line_amounts(figures: LineFigures) -> dict[str, float]:
@@ -154,7 +162,9 @@ def _provision_amounts(provision: Provision, rows: ProvisionRows, line: int) -> 
         amounts = {rows.gross: gross, rows.non_proportional: gross}
     amounts[rows.groups] = provision.groups
     amounts[rows.recoverable_before_default] = provision.recoverable
-    amounts[rows.from_reinsurance] = provision.recoverable
+    amounts[rows.from_reinsurance] = provision.recoverable - provision.from_vehicles
+    if provision.from_vehicles:
+        amounts[rows.from_vehicles] = provision.from_vehicles
     amounts[rows.recoverable_after_default] = provision.recoverable_after_default
     amounts[rows.net] = gross - provision.recoverable_after_default
 

@@ -49,9 +49,10 @@ def add_amounts(amounts: Matrix, origin: Index, year: Index, values: Vector, las
     np.add.at(amounts, (row[has_cell], column[has_cell]), values[has_cell])
 
 
-# The triangles by measure: paid, best_estimate, discounted and case_reserve. The reinsurers' have `ceded_` before the
-# name. `discounted` is the discounted best estimate, of which only the last column is filed.
+# The triangles by measure. The reinsurers' have `ceded_` before the name.
 Sheet = Mapping[str, CalendarTriangle]
+# Beside each triangle stands this year's column of another measure, which for the provisions is their present value.
+SIDE_MEASURES = {"paid": "paid", "best_estimate": "discounted", "case_reserve": "discounted_case_reserve"}
 
 
 class MeasureLayout(NamedTuple):
@@ -66,7 +67,7 @@ class MeasureLayout(NamedTuple):
 
     @property
     def side_measure(self) -> str:
-        return "discounted" if self.measure == "best_estimate" else self.measure
+        return SIDE_MEASURES[self.measure]
 
 
 GROSS_LAYOUTS = (
@@ -94,7 +95,7 @@ PUBLIC_BEST_ESTIMATE = MeasureLayout(
 
 def fill_line(cells: Cells, axes: Axes, sheet: Sheet) -> None:
     """Fills one line's gross, reinsurers' and net triangles. All triangles of the sheet have the same origins."""
-    measures = ("paid", "best_estimate", "discounted", "case_reserve")
+    measures = {*SIDE_MEASURES, *SIDE_MEASURES.values()}
     ceded = {measure: sheet[f"ceded_{measure}"] for measure in measures}
     net = {measure: sheet[measure] - ceded[measure] for measure in measures}
     for layouts, triangles in ((GROSS_LAYOUTS, sheet), (CEDED_LAYOUTS, ceded), (NET_LAYOUTS, net)):

@@ -7,11 +7,13 @@ from dataclasses import replace
 import polars as pl
 
 from ..params.taxonomy import LINE_MEMBERS
+from ..params.taxonomy.reinsurers import CREDIT_QUALITY_STEPS, RATING_AGENCIES, REINSURER_TYPES
+from ..qrt import s31
 from .filing import FiledCell, filed_cells, taxonomy_of
 from .stored import Stored
 
 BASIS_MEMBERS = {"accident": "s2c_AM:x4", "underwriting": "s2c_AM:x88"}
-MEMBER_OF_CREDIT_QUALITY_STEP_0 = 22  # the members of the other steps follow in order
+MEMBER_OF_TYPE = {str(entry.number): entry.member for entry in REINSURER_TYPES.values()}
 # The taxonomy writes a dimension as `s2c_dim:BL(*...)` where each sheet or row has its own member.
 OPEN_DIMENSION = re.compile(r"(?P<name>s2c_dim:(?P<code>\w\w))\(\*")
 
@@ -20,22 +22,23 @@ def datapoints(version: Stored) -> pl.DataFrame:
     """A row for each filed cell, with its place, its value as text, its metric and its dimensions."""
     taxonomy = taxonomy_of(version)
     cells = filed_cells(version)
-    if not any(cell.currency for cell in cells):
+    if not any(cell.currency and cell.basis for cell in cells):
         # Where all is in one currency, that currency's triangles are the total's over again.
         triangle_cells = [cell for cell in cells if cell.basis and cell.sheet]
         cells += [replace(cell, currency=version.currency()) for cell in triangle_cells]
-    reinsurers = sorted({cell.reinsurer for cell in cells if cell.reinsurer is not None})
-    reinsurer_numbers = {code: number for number, code in enumerate(reinsurers, start=1)}
+    # A reinsurer has a row of shares for each currency.
+    share_rows = sorted({cell.reinsurers_row for cell in cells if cell.table == s31.SHARES})
+    row_numbers = {row: number for number, row in enumerate(share_rows, start=1)}
 
     rows = []
     for cell in cells:
         metric, dimensions = taxonomy.signature(cell.table, cell.row, cell.column)
-        with_members = _with_members(dimensions, _open_members(cell, reinsurer_numbers))
+        with_members = _with_members(dimensions, _open_members(cell, row_numbers))
         rows.append({**vars(cell), "value": _filed_value(cell), "metric": metric, "dimensions": "|".join(with_members)})
     return pl.DataFrame(rows, infer_schema_length=None)
 
 
-def _open_members(cell: FiledCell, reinsurer_numbers: Mapping[str, int]) -> dict[str, object]:
+def _open_members(cell: FiledCell, row_numbers: Mapping[str, int]) -> dict[str, object]:
     """The cell's member of each open dimension, by the dimension's code."""
     line_member = None if cell.sheet is None else LINE_MEMBERS.get(cell.sheet)
     return {
@@ -44,7 +47,7 @@ def _open_members(cell: FiledCell, reinsurer_numbers: Mapping[str, int]) -> dict
         "OC": f"s2c_CU:{cell.currency or 'x0'}",  # the original currency, where x0 is the total
         "AF": "s2c_CA:x1" if cell.currency else "s2c_CA:x0",  # the approach to currency conversion
         "RF": cell.reinsurer,
-        "XQ": None if cell.reinsurer is None else reinsurer_numbers[cell.reinsurer],  # the number of the row
+        "XQ": row_numbers.get(cell.reinsurers_row),  # the number of the row
     }
 
 
@@ -66,8 +69,12 @@ def _filed_value(cell: FiledCell) -> str:
     if cell.table.startswith("S.31"):
         if cell.column == "C0155":  # the currency
             return f"s2c_CU:{cell.value}"
+        if cell.column == "C0190":
+            return MEMBER_OF_TYPE[str(cell.value)]
+        if cell.column == "C0220":
+            return RATING_AGENCIES[str(cell.value)]
         if cell.column == "C0200":  # the country
             return f"s2c_GA:{cell.value}"
-        if cell.column == "C0230":  # the credit quality step
-            return f"s2c_BR:x{MEMBER_OF_CREDIT_QUALITY_STEP_0 + int(cell.value)}"
+        if cell.column == "C0230":
+            return CREDIT_QUALITY_STEPS[int(cell.value)]
     return str(cell.value)

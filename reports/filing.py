@@ -12,6 +12,9 @@ from ..store.versions import public_tables, sign_offs, valuation_date
 from .stored import Stored
 
 PLACES_OF_A_SHARE = 4
+NOT_THE_UK_TEMPLATES = (
+    "These are EIOPA's templates, and not the Bank of England's, in which a UK insurer files. Transfer the figures."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +30,11 @@ class FiledCell:
     reinsurer: str | None
     value: float | str
 
+    @property
+    def reinsurers_row(self) -> str:
+        """Names a row of S.31.01. A reinsurer that owes in several currencies has a row for each."""
+        return " in ".join(part for part in (self.reinsurer, self.currency) if part)
+
 
 def taxonomy_of(version: Stored) -> Taxonomy:
     """The release of EIOPA's taxonomy that is in force at the valuation date."""
@@ -38,7 +46,7 @@ def cover(version: Stored) -> dict[str, str]:
     manifest = version.manifest
     valuation = version.settings["valuation"]
     day_valued = manifest["created"][:10]
-    return {
+    facts = {
         "Entity": valuation["entity"],
         "Valuation date": valuation["date"],
         "Currency": f"{valuation['currency']}, in whole units",
@@ -47,6 +55,9 @@ def cover(version: Stored) -> dict[str, str]:
         "Valued": f"{day_valued} by {manifest['created_by']}, with bestimate {manifest['software']['bestimate']}",
         "Taxonomy": f"EIOPA Solvency II {taxonomy_of(version).version}",
     }
+    if valuation["regime"] == "uk":
+        facts["Templates"] = NOT_THE_UK_TEMPLATES
+    return facts
 
 
 def _status(version: Stored) -> str:

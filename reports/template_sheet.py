@@ -34,7 +34,8 @@ class TableCopy(NamedTuple):
 
     @classmethod
     def of(cls, cell: FiledCell) -> "TableCopy":
-        return cls(cell.sheet or 0, cell.basis or "", cell.currency or "")
+        currency = None if cell.reinsurer else cell.currency  # a reinsurer's currencies are rows of one table
+        return cls(cell.sheet or 0, cell.basis or "", currency or "")
 
     def caption(self) -> str:
         parts = []
@@ -112,7 +113,7 @@ class TemplateSheet:
         columns = self._open_columns(tables)
         self._write_column_headings(columns)
 
-        values = {(cell.table, cell.row or cell.reinsurer, cell.column): cell.value for cell in cells}
+        values = {(cell.table, cell.row or cell.reinsurers_row, cell.column): cell.value for cell in cells}
         rows = self._rows_shown(tables, cells)
         row_labels = {label for label, *_ in rows.values()}
         headings_above: list[str] = []
@@ -147,7 +148,7 @@ class TemplateSheet:
             rows = {code: labels for code, labels in rows.items() if code in filled}
         if rows:
             return rows
-        return {cell.reinsurer: [cell.reinsurer] for cell in cells if cell.reinsurer is not None}
+        return {cell.reinsurers_row: [cell.reinsurers_row] for cell in cells if cell.reinsurer is not None}
 
     def _write_subtitle(self, text: str) -> None:
         self._sheet.write_string(self._next_row, LABEL_COLUMN, text, self._styles["subtitle"])

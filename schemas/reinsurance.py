@@ -64,6 +64,8 @@ class LayerClaims(Table):
     paid: Amount
     case_change: Amount
     transferred: Amount
+    expenses_paid: Amount  # the parts of `paid` and `case_change` that are for expenses
+    expenses_case_change: Amount
 
 
 @table("layer_spells")

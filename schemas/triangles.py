@@ -44,6 +44,8 @@ class CededMovements(Table):
     period: int
     paid: float
     incurred: float = Field(nullable=True)
+    expenses_paid: float  # the parts of those two that are for expenses
+    expenses_incurred: float
 
 
 @table("treaty_claims", key=("treaty", "segment", "origin"))
@@ -149,6 +151,26 @@ class ClaimsByYear(Table):
     paid: float = Field(nullable=True)  # in the year
     case_reserve: float = Field(nullable=True)  # at its end
     has_every_origin: bool  # or else it is from a triangle file, which may leave older ones out
+
+
+@table("payment_types_by_year", key=("segment", "origin", "year"))
+class PaymentTypesByYear(Table):
+    """One row is what `payment_type` tells of a row of `claims_by_year`. Null is unknown."""
+
+    segment: str
+    origin: int
+    year: int
+    expenses_paid: float = Field(nullable=True)
+    expenses_case_reserve: float = Field(nullable=True)
+    recoveries_paid: float = Field(nullable=True)  # negative
+    expenses_apart: float = Field(nullable=True)  # the part of those payments whose type is reserved apart
+    recoveries_apart: float = Field(nullable=True)
+    is_from_file: bool  # whether a triangle file, which has no types, supplies any of its payments
+
+
+@table("ceded_expenses_by_year", key=("segment", "origin", "year"))
+class CededExpensesByYear(ClaimsByYear):
+    """One row is the part of a row of `ceded_by_year` that is for expenses."""
 
 
 @table("ceded_by_year", key=("segment", "origin", "year"))

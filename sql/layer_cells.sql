@@ -15,7 +15,9 @@ with by_cut as (
         min(part) as part,
         sum(paid) as paid,
         sum(case_change) as case_change,
-        sum(transferred) as transferred
+        sum(transferred) as transferred,
+        sum(expenses_paid) as expenses_paid,
+        sum(expenses_case_change) as expenses_case_change
         {{deflated_by_cut}}
     from {{claims}}
     group by segment, claim_id, origin, cut
@@ -33,6 +35,8 @@ select
     every_cut.*,
     sum(paid) over so_far as gross_paid,
     sum(paid + case_change) over so_far as gross_incurred,
+    share_within(sum(expenses_paid) over so_far, gross_paid) as expenses_in_paid,
+    share_within(sum(expenses_case_change) over so_far, gross_incurred - gross_paid) as expenses_in_reserve,
     sum(paid + case_change + transferred) over so_far as size  -- by which the claim is large or not
     {{deflated_to_date}}
 from every_cut

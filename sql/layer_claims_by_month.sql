@@ -15,6 +15,8 @@ with by_month as (
         sum(paid)::decimal(18, 4) as paid,
         coalesce(sum(case_change), 0)::decimal(18, 4) as case_change,
         coalesce(sum(transferred), 0)::decimal(18, 4) as transferred,
+        coalesce(sum(paid) filter (payment_type = 'expense'), 0)::decimal(18, 4) as expenses_paid,
+        coalesce(sum(case_change) filter (payment_type = 'expense'), 0)::decimal(18, 4) as expenses_case_change,
         min(first_booked) as first_booked
     from {{claims}} as claims
     join segments on segments.spelling = claims.segment
@@ -32,7 +34,9 @@ select
     last_day(min(first_booked)) as transaction_date,
     0::decimal(18, 4) as paid,
     -sum(by_month.case_change)::decimal(18, 4) as case_change,
-    0::decimal(18, 4) as transferred
+    0::decimal(18, 4) as transferred,
+    0::decimal(18, 4) as expenses_paid,
+    greatest(-sum(by_month.expenses_case_change), 0)::decimal(18, 4) as expenses_case_change
 from by_month
 where by_month.accident_date < first_booked
 group by segment, months, origin, claim_id, can_reach

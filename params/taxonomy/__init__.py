@@ -38,6 +38,11 @@ class Taxonomy:
     def rules(self) -> dict[str, Any]:
         return _data("rules", self.version)
 
+    @property
+    def has_quarterly_mcr(self) -> bool:
+        """From 2.10.0 on, S.28.01 is in the annual modules alone."""
+        return self.version == "2.8.2"
+
     def has(self, table: str, row: str | None, column: str) -> bool:
         return table in self.layouts and column in self.layouts[table]["open"].get(row or "", "")
 

@@ -1,6 +1,5 @@
 """The step that gives each origin its premium, and each segment the premium of its last two years."""
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -20,16 +19,21 @@ from ...schemas.record import Corrections, NoticeLog, Notices, Reconciliation, R
 from ...schemas.table import Frame, Rows
 from ...schemas.triangles import PastPremium, Premiums, WrittenPremium
 from ...sql.database import Database, script
+from ...sql.text import Sql
 from ..intake.control_totals import take_in_small
 from ..intake.row_reconciliation import RowReconciliation
 from ..intake.segment_matching import match_segments, segments_table, sources_of, spellings_of
 from ..step import step_with
 from .cell_positions import origin_numbers
-
-# The policies are also earned over these two years, whose names then stand in the place of an origin.
-LAST_YEAR = "the last twelve months"
-YEAR_BEFORE = "the twelve before"
-MONTHS_BACK = {LAST_YEAR: 0, YEAR_BEFORE: 12}  # from the valuation date to each year's end
+from .last_years import (
+    LAST_YEAR,
+    MONTHS_BACK,
+    YEAR_BEFORE,
+    first_day_of,
+    written_by_policies,
+    written_premium,
+    year_of_origins,
+)
 
 
 @dataclass(frozen=True)
@@ -81,28 +85,36 @@ def premiums(
 ) -> PremiumTables:
     """Each origin's earned premium: from its own source, else from the policies where they are complete."""
     reconciliation = RowReconciliation()
+    notices = reconciliation.notices
     stated = Premiums.stack([])
     if source:
         stated = _from_source(source, segments, scope, reconciliation, db)
     from_policies = Premiums.stack([])
+    fallen_due = None
     if history and history.complete_from:
-        from_policies = _from_policies(policies, history.complete_from, segments, scope, reconciliation.notices, db)
+        # The step `policy_terms` gives the notices on these rows, so they are dropped here.
+        segment_of = match_segments(spellings_of(policies, db), sources_of(segments), scope, NoticeLog(), "policies")
+        spellings = segments_table(segment_of)
+        rows = script("policy_rows", policies=policies, date=scope.date)
+        from_policies = _from_policies(rows, spellings, history.complete_from, segments, scope, notices, db)
+        if history.complete_from <= first_day_of(LAST_YEAR, scope.date):
+            fallen_due = written_by_policies(rows, spellings, segments, scope.date, db)
 
     # Where both give an origin's premium, the stated one comes first and is kept.
     origins_from_policies = from_policies.filter(~pl.col("origin").is_in([LAST_YEAR, YEAR_BEFORE]))
     by_origin = pl.concat([stated, origins_from_policies])
     by_origin = by_origin.unique(["segment", "origin"], keep="first", maintain_order=True)
 
-    # A year's premium is summed from the origins where they cover the year, and else is that of the policies.
-    written = _year_of_policies(from_policies, "written_premium", LAST_YEAR)
-    written |= _year_of_origins(stated, "written_premium", LAST_YEAR, segments, scope)
+    stated_as_written = year_of_origins(stated, "written_premium", LAST_YEAR, segments, scope)
+    written = written_premium(stated_as_written, fallen_due, notices)
 
     # What an underwriting period has earned is not what was earned in it.
     on_accident_basis = {name: keys for name, keys in segments.items() if keys.basis == "accident"}
     earned = {}
     for year in (LAST_YEAR, YEAR_BEFORE):
-        earned[year] = _year_of_policies(from_policies, "earned_premium", year)
-        earned[year] |= _year_of_origins(by_origin, "earned_premium", year, on_accident_basis, scope)
+        of_policies = dict(from_policies.filter(origin=year).select("segment", "earned_premium").rows())
+        of_origins = year_of_origins(by_origin, "earned_premium", year, on_accident_basis, scope)
+        earned[year] = of_origins.with_policies(of_policies)
 
     return PremiumTables(
         premiums=Premiums.of(by_origin),
@@ -114,46 +126,13 @@ def premiums(
         rejected=reconciliation.rejected(),
         corrections=reconciliation.corrections(),
         reconciliation=reconciliation.reconciliation(),
-        notices=reconciliation.notices.table(),
+        notices=notices.table(),
     )
 
 
-def _year_of_policies(from_policies: pl.DataFrame, column: str, year: str) -> dict[str, float]:
-    """Each segment's premium of one of the last two years, as the policies give it."""
-    return dict(from_policies.filter(origin=year).select("segment", column).rows())
-
-
-def _year_of_origins(
-    by_origin: pl.DataFrame, column: str, year: str, segments: Mapping[str, EarningKeys], scope: ScopeKeys
-) -> dict[str, float]:
-    """Each segment's premium of one of the last two years, if every origin in that year has a premium.
-
-    An origin that lies partly outside the year counts by its months. The current origin counts in full, since its
-    premium runs only to the valuation date.
-    """
-    premium_of = {
-        (segment, origin): premium for segment, origin, premium in by_origin.select("segment", "origin", column).rows()
-    }
-    last_month = month_number(scope.date) - MONTHS_BACK[year]
-    month_ends = [month_end(month) for month in range(last_month - 11, last_month + 1)]
-    totals = {}
-    for segment, keys in segments.items():
-        periods = scope.periods(keys.months)
-        now = periods.containing(scope.date)
-        months_by_origin = Counter(periods.containing(day) for day in month_ends)
-        amounts = []
-        for origin, months in months_by_origin.items():
-            premium = premium_of.get((segment, periods.label(origin)))
-            if premium is not None:
-                share_in_year = 1.0 if origin == now else months / keys.months
-                amounts.append(premium * share_in_year)
-        if len(amounts) == len(months_by_origin):
-            totals[segment] = sum(amounts)
-    return totals
-
-
 def _from_policies(
-    policies: Rows[Policies],
+    rows: Sql,
+    spellings: pl.DataFrame,
     complete_from: date,
     segments: Mapping[str, EarningKeys],
     scope: ScopeKeys,
@@ -161,17 +140,14 @@ def _from_policies(
     db: Database,
 ) -> Frame[Premiums]:
     """The premium that the policies earned by the day, in each origin and in each of the last two years."""
-    # The step `policy_terms` gives the notices on these rows, so they are dropped here.
-    segment_of = match_segments(spellings_of(policies, db), sources_of(segments), scope, NoticeLog(), "policies")
     earning_periods = []
     for name, keys in segments.items():
         earning_periods += _earning_periods(name, keys, complete_from, scope)
     if not earning_periods:
         notices.add("sources.policies.complete_from leaves no whole period, so no premium is earned from the policies.")
-    rows = script("policy_rows", policies=policies, date=scope.date)
     earned = db.frame(
         script("earn_by_origin", rows=rows, date=scope.date),
-        segments=segments_table(segment_of),
+        segments=spellings,
         periods=pl.DataFrame(earning_periods, EARNING_PERIOD_TYPES, orient="row"),
     )
     return Premiums.of(earned.with_columns(exposure=None, ceded_premium=None))
@@ -204,7 +180,7 @@ def _earning_periods(segment: str, keys: EarningKeys, complete_from: date, scope
         )
     for year, months_back in MONTHS_BACK.items():
         last_month = month_number(scope.date) - months_back
-        first_day = month_end(last_month - 12) + timedelta(days=1)
+        first_day = first_day_of(year, scope.date)
         if first_day >= complete_from:
             earning_periods.append(earning_period(year, first_day, month_end(last_month), by_inception=False))
     return earning_periods

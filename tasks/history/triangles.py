@@ -26,6 +26,7 @@ from ...schemas.triangles import (
     Origins,
     PartsAsTheyStood,
     PartTriangles,
+    PaymentTypesByYear,
     ReportingYears,
     TriangleCells,
     Triangles,
@@ -36,7 +37,7 @@ from ..intake.row_reconciliation import RowReconciliation
 from ..shared.frames import TableRows, by_segment
 from ..step import step
 from .building import SegmentInputs, build_triangles, wholly_in_the_claims
-from .by_year import claims_by_year
+from .by_year import claims_by_year, payment_types_by_year
 from .claim_sums import MovementSums, earliest_accident, needs_months, sum_movements, within_periods
 from .extract_history import ExtractHistory
 from .segment_triangles import SegmentTriangles
@@ -61,6 +62,7 @@ class TriangleTables:
     notices: Frame[Notices]
     alternative_parts: Frame[PartsAsTheyStood]
     transfers: Frame[AnnuityTransfers]
+    payment_types: Frame[PaymentTypesByYear]
 
 
 @step
@@ -94,6 +96,7 @@ def triangles(
     origin_blocks: list[TableRows] = []
     older_blocks: list[TableRows] = []
     year_blocks: list[TableRows] = []
+    type_blocks: list[TableRows | None] = []
     oldest_whole_origins = {}  # of the segments that need the months of their movements
     paid_in_triangles = 0.0
     for segment in _segment_inputs(segments, splits, scope, sums, extract_history, cells):
@@ -107,11 +110,9 @@ def triangles(
         has_months = is_in_claims & segment.needs_months
         origin_blocks.append(built.origin_block(segment.name, segment.periods, segment.now, is_in_claims, has_months))
         older_blocks.append(_open_older_origins(built, segment, notices))
-        year_blocks.append(
-            claims_by_year(
-                segment.name, segment.movements, segment.cells, extract_history, segment.periods, segment.now
-            )
-        )
+        whole_history = (segment.name, segment.movements, segment.cells, extract_history, segment.periods, segment.now)
+        year_blocks.append(claims_by_year(*whole_history))
+        type_blocks.append(payment_types_by_year(*whole_history))
         _notice_unusual_diagonals(built, segment, notices)
         if has_months.any():
             oldest_whole_origins[segment.name] = int(built.origins[has_months][0])
@@ -135,6 +136,7 @@ def triangles(
         notices=notices.table(),
         alternative_parts=PartsAsTheyStood.stack(alternative_blocks),
         transfers=sums.transfers,
+        payment_types=PaymentTypesByYear.stack(block for block in type_blocks if block),
     )
 
 

@@ -1,7 +1,7 @@
 """The step that works out what the treaties have taken of past claims: by treaty, as triangles, and by year."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -15,17 +15,19 @@ from ...schemas.reinsurance import DatedPremium
 from ...schemas.table import Frame
 from ...schemas.triangles import (
     CededByYear,
+    CededExpensesByYear,
     CededMovements,
     CededTriangles,
     ClaimsByYear,
     Origins,
+    PaymentTypesByYear,
     TreatyClaims,
     TriangleCells,
     Triangles,
 )
 from ..shared.frames import by_segment
 from ..step import step_with
-from .programme import HistoryKey, Programme
+from .programme import HistoryKey, Programme, TreatyHistory
 from .timeline import Timeline
 from .treaty_history import HistoryGrid, amounts_to_date, known_history
 from .writing import Writing
@@ -37,6 +39,7 @@ class CededClaimTables:
     by_year: Frame[CededByYear]
     by_treaty: Frame[TreatyClaims]
     notices: Frame[Notices]
+    expenses: Frame[CededExpensesByYear]
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,7 @@ def ceded_claims(
     segments: dict[str, TriangleKeys],
     policies: Frame[DatedPremium] | None = None,
     policy_history: PolicyHistory | None = None,
+    payment_types: Frame[PaymentTypesByYear] | None = None,
 ) -> CededClaimTables:
     """What the treaties have taken of the claims so far, each in its order."""
     notices = NoticeLog()
@@ -71,10 +75,12 @@ def ceded_claims(
     origins_of = by_segment(origins, segments)
     years_of = by_segment(by_year, segments)
     policies_of = by_segment(DatedPremium.or_empty(policies), segments)
+    types_of = by_segment(PaymentTypesByYear.or_empty(payment_types), segments)
     complete_from = policy_history.complete_from if policy_history else None
 
     ceded_triangles = [CededTriangles.stack([])]
     ceded_years = [CededByYear.stack([])]
+    ceded_expenses = [CededByYear.stack([])]
     by_treaty = [TreatyClaims.stack([])]
     for name, keys in segments.items():
         groups = in_order(treaties, name)
@@ -97,8 +103,13 @@ def ceded_claims(
         in_file = grid.in_triangle_file(file_cells_of[name])
 
         histories = {}
+        expense_histories = {}
         for key, movements in _movements_by_treaty(treaties, groups, segment, grid.current_period).items():
             histories[key] = known_history(treaties[key.treaty], movements, grid, in_file)
+            expenses = movements.with_columns(paid=pl.col("expenses_paid"), incurred=pl.col("expenses_incurred"))
+            expense_histories[key] = TreatyHistory(
+                grid.cumulative(expenses, "paid"), grid.cumulative(expenses, "incurred")
+            )
             if key.within is None and not treaties[key.treaty].is_proportional:
                 to_date = amounts_to_date(movements, grid, keys.basis)
                 by_treaty.append(TreatyClaims.of(to_date.with_columns(treaty=key.treaty, segment=pl.lit(name))))
@@ -109,11 +120,23 @@ def ceded_claims(
         programme = Programme(treaties, groups, histories, Writing(timeline, policies_of[name], complete_from))
         ceded_triangles.append(programme.triangles(name, segment.cells, segment.origins))
         ceded_years.append(programme.by_year(segment.years))
+        if types_of[name].height:
+            on_expenses = replace(programme, histories=expense_histories)
+            ceded_expenses.append(on_expenses.by_year(_gross_expenses(segment.years, types_of[name])))
     return CededClaimTables(
         triangles=CededTriangles.of(pl.concat(ceded_triangles)),
         by_year=CededByYear.of(pl.concat(ceded_years)),
         by_treaty=TreatyClaims.of(pl.concat(by_treaty)),
         notices=notices.table(),
+        expenses=CededExpensesByYear.of(pl.concat(ceded_expenses)),
+    )
+
+
+def _gross_expenses(years: pl.DataFrame, payment_types: pl.DataFrame) -> pl.DataFrame:
+    """The rows of `ClaimsByYear` with the expenses alone. Both tables have the same rows."""
+    return years.with_columns(
+        paid=payment_types["expenses_paid"].fill_null(0.0),
+        case_reserve=payment_types["expenses_case_reserve"].fill_null(0.0),
     )
 
 
@@ -159,6 +182,8 @@ def _booked_movements(number: int, segment: SegmentClaims, current_period: int) 
     return with_ages.select(
         "paid",
         "incurred",
+        expenses_paid=0.0,  # a triangle file doesn't tell them apart
+        expenses_incurred=0.0,
         origin=origin_number,
         period=origin_number + pl.col("development"),
     )

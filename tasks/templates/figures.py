@@ -1,19 +1,21 @@
 """The results as the templates group them: by line, by origin year and by reinsurer."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
-from ...params.premium import PROXIES
+from ...methods.arrays import Index
+from ...params.adjustments import Adjustment
 from ...params.rules import ANNUITY_LINES
 from ...params.segments import TemplateKeys
 from ...params.valuation import CalendarKeys
 from ...qrt import s02, s17, s31
 from ...qrt.cells import UNKNOWN, sheet_of
 from ...readers.tabular.labels import calendar_label
-from ...schemas.cash_flows import REINSTATEMENT_PREMIUM
+from ...schemas.cash_flows import PROVISIONS
 from ...schemas.table import Frame
 from ...schemas.templates import ProvisionsByOrigin
 from ..shared.frames import summed
@@ -32,6 +34,7 @@ class Results:
     adjustment: pl.DataFrame  # each counterparty's recoverables, and their adjustment for default
     provisions: pl.DataFrame  # the technical provisions by line
     market: Market
+    vehicles: Collection[str]  # the counterparties that are special purpose vehicles
 
     def non_life(self) -> "Results":
         """The results without the annuities."""
@@ -45,16 +48,17 @@ class Results:
             adjustment=self.adjustment.filter(is_non_life),
             provisions=self.provisions.filter(~pl.col("line").is_in(ANNUITY_LINES)),
             market=self.market,
+            vehicles=self.vehicles,
         )
 
 
-def line_figures(results: Results, cover: pl.DataFrame, without: pl.DataFrame | None) -> Iterator[s17.LineFigures]:
+def line_figures(
+    results: Results, cover: pl.DataFrame, without: pl.DataFrame | None, adjustments: Sequence[Adjustment]
+) -> Iterator[s17.LineFigures]:
     """Each line's figures. `without` has the technical provisions without the volatility adjustment, if one applies."""
     lines = results.lines
     provisions = _provisions_by_line(results)
-    by_proxy = [name for name, keys in results.segments.items() if keys.premium_method in PROXIES]
-    proxy_flows = results.gross.filter(pl.col("segment").is_in(by_proxy), provision="premium")
-    approximated = lines.total(proxy_flows, "discounted")
+    approximated = lines.total(_approximated_flows(results, adjustments), "discounted")
     epifp = lines.total(cover, "epifp")
     for position, line in enumerate(lines.numbers):
         yield s17.LineFigures(
@@ -68,6 +72,16 @@ def line_figures(results: Results, cover: pl.DataFrame, without: pl.DataFrame | 
         )
 
 
+def _approximated_flows(results: Results, adjustments: Sequence[Adjustment]) -> pl.DataFrame:
+    """The gross flows of the segments and adjustments that are marked as approximations (Art. 21)."""
+    numbers = [number for number, adjustment in enumerate(adjustments) if adjustment.approximation]
+    is_marked = pl.col("adjustment").is_in(numbers).fill_null(False)
+    for provision in PROVISIONS:
+        names = [name for name, keys in results.segments.items() if keys.approximates(provision)]
+        is_marked |= (pl.col("provision") == provision) & pl.col("segment").is_in(names)
+    return results.gross.filter(is_marked)
+
+
 def _provisions_by_line(results: Results) -> dict[tuple[int, str], s17.Provision]:
     """The premium provision and the claims provision of every line."""
     lines = results.lines
@@ -78,12 +92,16 @@ def _provisions_by_line(results: Results) -> dict[tuple[int, str], s17.Provision
     for line, provision, kind, amount in summed(by_segment, ["line", "provision", "kind"], ["discounted"]).rows():
         by_kind.setdefault((line, provision), {})[kind] = amount
 
-    amounts = ["recoverable", "adjustment"]
-    ceded = summed(lines.spread(results.adjustment, amounts), ["line", "provision"], amounts)
+    is_vehicle = pl.col("counterparty").is_in(list(results.vehicles))
+    owed = results.adjustment.with_columns(from_vehicles=pl.when(is_vehicle).then("recoverable").otherwise(0.0))
+    amounts = ["recoverable", "from_vehicles", "adjustment"]
+    ceded = summed(lines.spread(owed, amounts), ["line", "provision"], amounts)
     recoverables = {}
+    from_vehicles = {}
     adjustments = {}
-    for line, provision, recoverable, adjustment in ceded.rows():
+    for line, provision, recoverable, of_vehicles, adjustment in ceded.rows():
         recoverables[line, provision] = recoverable
+        from_vehicles[line, provision] = of_vehicles
         adjustments[line, provision] = adjustment
 
     keys = [(line, provision) for line in lines.numbers for provision in ("premium", "claims")]
@@ -93,6 +111,7 @@ def _provisions_by_line(results: Results) -> dict[tuple[int, str], s17.Provision
             recoverable=recoverables.get(key, 0.0),
             adjustment=adjustments.get(key, 0.0),
             groups=groups.get(key, 0),
+            from_vehicles=from_vehicles.get(key, 0.0),
         )
         for key in keys
     }
@@ -115,22 +134,29 @@ def statutory_figures(booked: pl.DataFrame) -> list[s02.StatutoryFigures]:
     return [s02.StatutoryFigures(*row) for row in rows.rows()]
 
 
-def provisions_by_origin(results: Results, calendar: CalendarKeys, with_expenses: bool) -> Frame[ProvisionsByOrigin]:
-    """The claims provisions by sheet of S.19.01 and by origin year. Later valuations read them as their history."""
+def origin_years(rows: pl.DataFrame, segments: Mapping[str, TemplateKeys], calendar: CalendarKeys) -> Index:
+    """The financial year of each row's origin. A row without an origin period counts to the current year."""
 
     def financial_year(segment: str, origin: str | None) -> int:
-        """A flow without an origin period counts to the current year."""
-        periods = calendar.periods(results.segments[segment].months)
+        periods = calendar.periods(segments[segment].months)
         label = calendar_label(origin or "")
         period = label.period(periods) if label else periods.containing(calendar.date)
         return period // periods.per_year
 
+    key = ["segment", "origin"]
+    origins = rows.select(key).unique()
+    years = pl.Series([financial_year(segment, origin) for segment, origin in origins.rows()], dtype=pl.Int64)
+    by_row = rows.select(key).join(origins.with_columns(year=years), on=key, nulls_equal=True, maintain_order="left")
+    return np.asarray(by_row["year"].to_numpy())
+
+
+def provisions_by_origin(results: Results, calendar: CalendarKeys, with_expenses: bool) -> Frame[ProvisionsByOrigin]:
+    """The claims provisions by sheet of S.19.01 and by origin year. Later valuations read them as their history."""
     gross = _claims_by_origin(results.gross, "", with_expenses)
     ceded = _claims_by_origin(results.ceded, "ceded_", with_expenses)
     both = pl.concat([gross, ceded], how="diagonal").fill_null(0.0)
     amounts = both.drop("segment", "origin").columns
-    years = [financial_year(segment, origin) for segment, origin in both.select("segment", "origin").rows()]
-    by_year = both.with_columns(origin=pl.Series(years, dtype=pl.Int64))
+    by_year = both.with_columns(origin=origin_years(both, results.segments, calendar))
 
     segment = pl.col("segment")
     bases = {name: keys.basis for name, keys in results.segments.items()}
@@ -145,8 +171,8 @@ def provisions_by_origin(results: Results, calendar: CalendarKeys, with_expenses
 
 def _claims_by_origin(flows: pl.DataFrame, prefix: str, with_expenses: bool) -> pl.DataFrame:
     """The claims provision by segment and origin, split into what the triangles show and what they leave out."""
-    is_expense = ~pl.col("kind").is_in([*s17.FLOW_PLACE, REINSTATEMENT_PREMIUM])
-    is_left_out = is_expense & pl.lit(not with_expenses)
+    is_expense_or_premium = ~pl.col("kind").is_in(["claims", "recoveries"])
+    is_left_out = is_expense_or_premium & pl.lit(not with_expenses)
     amounts = {
         f"{prefix}best_estimate": pl.when(is_left_out).then(0.0).otherwise("undiscounted"),
         f"{prefix}discounted": pl.when(is_left_out).then(0.0).otherwise("discounted"),
@@ -180,12 +206,16 @@ def mcr_volumes(results: Results, written: Mapping[str, float], ceded_shares: Ma
     return McrVolumes(best_estimates, premiums)
 
 
-def reinsurers_shares(results: Results) -> dict[str, s31.Share]:
-    """What each counterparty owes, by the counterparty's name."""
+def reinsurers_shares(results: Results, by_currency: bool) -> dict[str, dict[str, s31.Share]]:
+    """What each counterparty owes, by its name and by the currency of the claims, or all under the reporting one."""
     is_life = pl.col("segment").is_in([name for name, keys in results.segments.items() if keys.is_annuity])
-    shares = {}
-    for (name,), rows in results.adjustment.partition_by("counterparty", as_dict=True).items():
-        shares[str(name)] = s31.Share(
+    currency = pl.lit(results.market.currency[None])
+    if by_currency:
+        currency = pl.col("segment").replace_strict(results.market.currency, return_dtype=pl.String)
+    owed = results.adjustment.with_columns(currency=currency)
+    shares: dict[str, dict[str, s31.Share]] = {}
+    for (name, own_currency), rows in owed.partition_by("counterparty", "currency", as_dict=True).items():
+        shares.setdefault(str(name), {})[str(own_currency)] = s31.Share(
             premium=_total(rows.filter(provision="premium"), "recoverable"),
             claims=_total(rows.filter(~is_life, provision="claims"), "recoverable"),
             life=_total(rows.filter(is_life), "recoverable"),

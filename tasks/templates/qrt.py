@@ -10,6 +10,7 @@ import polars as pl
 from ...errors import some
 from ...methods.arrays import years_begun
 from ...params import rules
+from ...params.adjustments import Adjustment
 from ...params.capital import McrKeys
 from ...params.reinsurance import CounterpartySection
 from ...params.segments import TemplateKeys
@@ -38,13 +39,15 @@ from ...schemas.provisions import CounterpartyAdjustment, TechnicalProvisions
 from ...schemas.record import NoticeLog, Notices
 from ...schemas.table import Frame
 from ...schemas.templates import ProvisionsByOrigin, QrtCells, QrtChecks, QrtTexts
-from ...schemas.triangles import CededByYear, ClaimsByYear, WrittenPremium
+from ...schemas.triangles import CededByYear, CededExpensesByYear, ClaimsByYear, PaymentTypesByYear, WrittenPremium
 from ...sql.database import Database
 from ..shared.frames import vector
 from ..shared.lines_of_business import Lines
 from ..shared.market import Market
 from ..step import Earlier, PastSettings, Revaluation, Variants, WantedVersion, step_with
 from . import figures
+from .payment_types import with_payment_types
+from .s19_claims import notice_of_untyped, with_discounted_case_reserves, without_expenses
 from .s19_triangles import TriangleSources, fill_triangles
 
 WITHOUT = "no volatility adjustment"  # the name of that revaluation
@@ -102,6 +105,9 @@ def qrt(
     capital: McrKeys,
     keys: QrtKeys,
     db: Database,
+    payment_types: Frame[PaymentTypesByYear] | None = None,
+    ceded_expenses: Frame[CededExpensesByYear] | None = None,
+    adjustments: list[Adjustment] | None = None,
 ) -> TemplateTables:
     """Fills the supervisor's templates, and checks them by EIOPA's rules (Implementing Regulation (EU) 2023/894)."""
     cells = Cells(Taxonomy.at(scope.date))
@@ -114,9 +120,13 @@ def qrt(
         adjustment=adjustment,
         provisions=provisions,
         market=Market(rates, currencies),
+        vehicles=[name for name, own in counterparties.items() if own.type == "special_purpose_vehicle"],
     )
+    payment_types = PaymentTypesByYear.or_empty(payment_types)
+    if annual:  # only the annual templates show the kinds of cash flow
+        results = with_payment_types(results, gross_years, payment_types, scope)
     non_life = results.non_life()
-    by_line = list(figures.line_figures(results, cover, without.get(WITHOUT)))
+    by_line = list(figures.line_figures(results, cover, without.get(WITHOUT), adjustments or []))
     by_origin = figures.provisions_by_origin(non_life, scope, keys.expenses_in_triangles)
 
     # The templates of every quarter.
@@ -126,7 +136,8 @@ def qrt(
     if capital.scr is None and own is not None:
         capital = capital.model_copy(update={"scr": dict(own.rows()).get("scr")})
     written_premiums = {} if written is None else dict(written.rows())
-    _fill_mcr(cells, results, written_premiums, _ceded_shares(ceded_premium), capital, regime)
+    if annual or cells.taxonomy.has_quarterly_mcr:
+        _fill_mcr(cells, results, written_premiums, _ceded_shares(ceded_premium), capital, regime)
 
     # The templates of a year's end.
     cash_flow_checks: list[Check] = []
@@ -140,16 +151,22 @@ def qrt(
             cells.notices += remarks
         provisions_by_year = {date.fromisoformat(day).year: table for day, table in earlier.items()}
         provisions_by_year[scope.date.year] = by_origin
+        expenses = payment_types.rename({"expenses_paid": "paid", "expenses_case_reserve": "case_reserve"})
+        gross_claims = without_expenses(gross_years, expenses)
+        ceded_claims = without_expenses(CededByYear.or_empty(ceded_years), CededExpensesByYear.or_empty(ceded_expenses))
         sources = TriangleSources(
             year=scope.date.year,
             segments=non_life.segments,
             market=non_life.market,
-            gross=gross_years,
-            ceded=CededByYear.or_empty(ceded_years),
+            gross=with_discounted_case_reserves(gross_claims, [non_life.gross], non_life, scope),
+            ceded=with_discounted_case_reserves(ceded_claims, [non_life.ceded, non_life.gross], non_life, scope),
             provisions=provisions_by_year,
             history=history_rows,
         )
         fill_triangles(cells, sources)
+        untyped = notice_of_untyped(gross_years, payment_types)
+        if untyped:
+            cells.notices.append(untyped)
         _fill_reinsurers(cells, results, counterparties, scope.currency)
 
     checks = [*check(cells, cells.taxonomy.rules | own_rules()), *cash_flow_checks]
@@ -258,13 +275,25 @@ def _fill_cash_flows(cells: Cells, results: figures.Results) -> list[Check]:
 def _fill_reinsurers(
     cells: Cells, results: figures.Results, counterparties: dict[str, CounterpartySection], currency: str
 ) -> None:
-    """Fills S.31.01, and says which reinsurers lack a code or a country."""
-    shares = figures.reinsurers_shares(results)
-    for name, share in shares.items():
-        s31.fill(cells, name, counterparties[name], share, currency)
+    """Fills S.31.01, and says which details of the reinsurers it lacks."""
+    shares = figures.reinsurers_shares(results, by_currency=cells.taxonomy.has(s31.SHARES, None, s31.CURRENCY))
+    for name, keys in counterparties.items():
+        if keys.debtors and name not in shares:
+            shares[name] = {currency: s31.Share()}
+    for name, by_currency in shares.items():
+        s31.fill(cells, name, counterparties[name], by_currency)
+
+    rated = [name for name in shares if counterparties[name].step is not None]
+    needed_of = {
+        "code": list(shares),
+        "country": list(shares),
+        "type": list(shares),
+        "rating": rated,
+        "rating_agency": rated,
+    }
     gaps = []
-    for key in ("code", "country"):
-        without_it = [name for name in shares if not getattr(counterparties[name], key)]
+    for key, names in needed_of.items():
+        without_it = [name for name in names if not getattr(counterparties[name], key)]
         if without_it:
             gaps.append(f"the {key} of {some(without_it, 3)}")
     if gaps:

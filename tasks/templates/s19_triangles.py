@@ -13,6 +13,7 @@ from ...qrt.cells import Axes, Cells, sheet_of
 from ...qrt.s19 import CalendarTriangle, Sheet, add_amounts
 from ..shared.frames import by_segment, vector
 from ..shared.market import Market
+from .s19_claims import WITHOUT_PAYMENTS
 from .s19_history import FiledHistory
 
 PROVISION_MEASURES = ("best_estimate", "ceded_best_estimate", "discounted", "ceded_discounted")
@@ -33,7 +34,7 @@ class TriangleSources:
     year: int  # of the valuation
     segments: Mapping[str, TemplateKeys]
     market: Market
-    gross: pl.DataFrame  # `claims_by_year`
+    gross: pl.DataFrame  # `claims_by_year` without expenses, and with `discounted_case_reserve`
     ceded: pl.DataFrame  # the reinsurers' part of that
     provisions: Mapping[int, pl.DataFrame]  # `provisions_by_origin` of this year and earlier ones
     history: pl.DataFrame | None  # the rows of `sources.qrt_history`
@@ -174,21 +175,36 @@ def _sheets(
         oldest_origin = min(first_origins, default=sources.year)
 
         sheet = _provision_triangles(sources, axes, years, oldest_origin)
-        for measure in ("paid", "case_reserve"):
+        for measure in ("paid", "case_reserve", "discounted_case_reserve"):
             sheet[measure] = _claims_triangle(sources, gross, shares, measure, years)
             sheet[f"ceded_{measure}"] = _claims_triangle(sources, ceded, shares, measure, years)
         if history:
-            sheet = history.complete(
+            completed = history.complete(
                 sheet,
                 axes,
                 sheets_of_line=[other for other, own in segments_by_sheet.items() if other.sheet == axes.sheet and own],
                 oldest_origin=oldest_origin,
                 has_ceded_claims=any(ceded[name].height for name in names),
             )
+            sheet = completed | _discounted_with_history(sheet, completed, axes, sources.market)
         if not _has_ever_ceded(sheet):  # then the reinsurers' best estimates of earlier years are nil, and not unknown
             sheet["ceded_best_estimate"] = CalendarTriangle.nil(years)
         sheets[axes] = _with_the_same_origins(sheet)
     return sheets
+
+
+def _discounted_with_history(own: Sheet, completed: Sheet, axes: Axes, market: Market) -> dict[str, CalendarTriangle]:
+    """A case reserve that only the history has comes with no projected payments, and is taken to be paid next year."""
+    segment = next((name for name, currency in market.currency.items() if currency == axes.currency), None)
+    factor = float(market.curve(segment).discount(WITHOUT_PAYMENTS))
+    discounted = {}
+    for side in ("", "ceded_"):
+        case_reserves = completed[f"{side}case_reserve"]
+        from_history = case_reserves.amounts - np.nan_to_num(own[f"{side}case_reserve"].amounts)
+        from_sources = np.nan_to_num(own[f"{side}discounted_case_reserve"].amounts)
+        amounts = from_sources + factor * from_history
+        discounted[f"{side}discounted_case_reserve"] = CalendarTriangle(amounts, case_reserves.exists)
+    return discounted
 
 
 def _has_ever_ceded(sheet: Sheet) -> bool:
