@@ -12,7 +12,8 @@ from support import SHARED, needs_shared
 @needs_shared
 @pytest.mark.parametrize("case", ["worked", "australia", "groupama", "bosnia"])
 def test_a_reference_case_gives_its_expected_results(case, tmp_path):
-    expected = json.loads((SHARED / "cases" / case / "expected.json").read_text())
+    file = "expected-2.json" if case == "worked" else "expected.json"
+    expected = json.loads((SHARED / "cases" / case / file).read_text())
     version = bestimate.run(SHARED / "cases" / case, store=tmp_path, direct=True)
 
     lines = version.table("technical_provisions").to_dicts()
