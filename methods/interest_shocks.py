@@ -20,16 +20,43 @@ def shocked(rates: Vector, direction: str, factors: Factors, least_rise: float =
 
     With `<direction>_shift` among the factors, the shock is that of 2027, which adds the shift b:
         up                r x (1 + s) + b
-        down              r x (1 - s) - b, but not below the floor. A rate already below the floor stays as it is
+        down              r x (1 - s) - b, but not below the floor
     """
     maturities = np.arange(1, len(rates) + 1)
     if f"{direction}_shift" in factors:
-        if direction == "up":
-            return _increased_from_2027(rates, maturities, factors)
-        return _decreased_from_2027(rates, maturities, factors)
+        return floored(shocked_before_floor(rates, direction, factors), direction, factors)
     if direction == "up":
         return _increased(rates, maturities, factors, least_rise)
     return _decreased(rates, maturities, factors)
+
+
+def shocked_before_floor(rates: Vector, direction: str, factors: Factors) -> Vector:
+    """The shock of 2027 without its floor (Art. 166, 167 as amended). EIOPA extrapolates from these rates."""
+    maturities = np.arange(1, len(rates) + 1)
+    if direction == "up":
+        return _increased_from_2027(rates, maturities, factors)
+    return _decreased_from_2027(rates, maturities, factors)
+
+
+def floored(shocked_rates: Vector, direction: str, factors: Factors) -> Vector:
+    """From 2027, no rate is below its maturity's floor after the downward shock (Art. 167 as amended).
+
+    EIOPA applies the floor last, both to the basic rates and to those with a volatility adjustment.
+    """
+    if direction == "up":
+        return shocked_rates
+    maturities = np.arange(1, len(shocked_rates) + 1)
+    return np.maximum(shocked_rates, _look_up("floor", maturities, factors))
+
+
+def with_same_adjustment(shocked_rates: Vector, basic: Vector, adjusted: Vector) -> Vector:
+    """From 2027, the shocked rates with the volatility adjustment that lies between `basic` and `adjusted`.
+
+    The adjustment raises each continuous rate by an amount that does not depend on the curve: see
+    `extrapolation.rates_with_adjustment`. So the shocked rates take that same rise.
+    """
+    continuous_rise = np.log1p(adjusted) - np.log1p(basic)
+    return floats(shocked_rates + (1 + shocked_rates) * np.expm1(continuous_rise))
 
 
 def _increased(rates: Vector, maturities: Index, factors: Factors, least_rise: float) -> Vector:
@@ -53,8 +80,7 @@ def _increased_from_2027(rates: Vector, maturities: Index, factors: Factors) -> 
 def _decreased_from_2027(rates: Vector, maturities: Index, factors: Factors) -> Vector:
     decrease = _look_up("down", maturities, factors)
     shift = _look_up("down_shift", maturities, factors)
-    floor = np.minimum(rates, _look_up("floor", maturities, factors))
-    return np.maximum(rates * (1 - decrease) - shift, floor)
+    return rates * (1 - decrease) - shift
 
 
 def _look_up(name: str, maturities: Index, factors: Factors) -> Vector:

@@ -8,9 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import MethodError
-from ...methods import extrapolation, smith_wilson
-from ...methods.arrays import Vector
-from ...methods.interest_shocks import shocked
+from ...methods import extrapolation, interest_shocks, smith_wilson
+from ...methods.arrays import Vector, floats
 from ...methods.smith_wilson import Instruments, SmithWilson
 from ...params import rules
 from ...params.curve import CurveParameters
@@ -30,7 +29,9 @@ class CurrencyCurve:
     basic: Vector
     adjusted: Vector | None = None  # with the volatility adjustment, if one applies
     is_rounded: bool = False  # to five decimals, as published
-    last_liquid_forward: float | None = None  # known only once the curve is extrapolated by the rules of 2027
+    is_from_workbook: bool = False
+    quoted_maturities: Vector | None = None  # of market rates that are bootstrapped. Otherwise every year has a rate
+    before_extrapolation: Vector | None = None  # the basic rates, if the rules of 2027 have since extrapolated them
 
     @property
     def last_liquid_point(self) -> int:
@@ -43,6 +44,24 @@ class CurrencyCurve:
         if self.keys.first_smoothing_point:
             return self.keys.first_smoothing_point
         return min(self.last_liquid_point, usual_liquid_point(self.currency) or self.last_liquid_point)
+
+    @property
+    def knows_smoothing_point(self) -> bool:
+        """Whether a setting, the workbook or the rules say where the liquid rates end."""
+        return bool(self.keys.first_smoothing_point or self.keys.last_liquid_point or usual_liquid_point(self.currency))
+
+    @property
+    def is_flat_throughout(self) -> bool:
+        """A flat rate has no extrapolated part, unless a setting gives it one."""
+        keys = self.keys
+        if keys.flat is None:
+            return False
+        return keys.ufr is None and keys.first_smoothing_point is None and keys.last_liquid_point is None
+
+    @property
+    def convergence_speed(self) -> float:
+        _, usual_speed = rules.extrapolation(self.currency)
+        return self.keys.convergence_speed or usual_speed
 
     @property
     def ufr(self) -> float:
@@ -67,24 +86,29 @@ class CurrencyCurve:
         bonds = Instruments.zero_bonds(MATURITIES[:liquid_years], rates[:liquid_years])
         return self.smith_wilson_fit(bonds, alpha).rates(MATURITIES)
 
-    def extended_by_2027_rules(self, rates: Vector, last_liquid_forward: float, ufr_shift: float = 0.0) -> Vector:
+    def extended_by_2027_rules(self, rates: Vector, ufr_shift: float = 0.0) -> Vector:
         """Keeps the given rates up to the first smoothing point, and extrapolates them to every maturity."""
-        _, usual_speed = rules.extrapolation(self.currency)
         return extrapolation.extrapolated(
             liquid=rates[: self.first_smoothing_point],
-            forward=last_liquid_forward,
+            forward=self.last_liquid_forward_of(rates),
             ufr=self.ufr + ufr_shift,
-            speed=self.keys.convergence_speed or usual_speed,
+            speed=self.convergence_speed,
             last_maturity=len(MATURITIES),
         )
 
     def last_liquid_forward_of(self, rates: Vector) -> float:
         """The last liquid forward rate of the given rates, with this currency's weights."""
         point = self.first_smoothing_point
+        self.check_forward_weights(last_maturity=len(rates))
+        liquid_maturities = MATURITIES if self.quoted_maturities is None else self.quoted_maturities
+        first_start = extrapolation.start_of_first_forward(liquid_maturities, point)
+        return extrapolation.last_liquid_forward(rates, point, self.keys.forward_weights, first_start)
+
+    def check_forward_weights(self, last_maturity: int) -> None:
+        point = self.first_smoothing_point
         weighted_maturities = list(self.keys.forward_weights) or [point]
-        if min(weighted_maturities) < point or max(weighted_maturities) > len(rates):
+        if min(weighted_maturities) < point or max(weighted_maturities) > last_maturity:
             raise MethodError("first_smoothing_point and forward_weights must lie within its rates, in that order")
-        return extrapolation.last_liquid_forward(rates, point, self.keys.forward_weights)
 
 
 def usual_liquid_point(currency: str) -> int | None:
@@ -101,7 +125,12 @@ def extrapolated(curve: CurrencyCurve, method: str) -> CurrencyCurve:
     new_curve = _by_smith_wilson(curve) if method == "smith_wilson" else _by_2027_rules(curve)
     if curve.adjusted is None:
         return new_curve
-    return with_adjustment(new_curve, float(curve.adjusted[0] - curve.basic[0]))
+    adjustment = float(curve.adjusted[0] - curve.basic[0])
+    if method == "eu-2027" and not curve.is_from_workbook:
+        # A workbook's curves differ by the adjustment itself. A table may hold the rates of 2027, which differ by
+        # (1 + r) x VA, so its adjustment is the one that keeps its first rate.
+        adjustment /= 1 + float(curve.basic[0])
+    return with_adjustment(new_curve, adjustment)
 
 
 def _by_smith_wilson(curve: CurrencyCurve) -> CurrencyCurve:
@@ -114,9 +143,8 @@ def _by_smith_wilson(curve: CurrencyCurve) -> CurrencyCurve:
 
 
 def _by_2027_rules(curve: CurrencyCurve) -> CurrencyCurve:
-    forward = curve.last_liquid_forward_of(curve.basic)
-    basic = curve.extended_by_2027_rules(curve.basic, forward)
-    return replace(curve, basic=basic, last_liquid_forward=forward, is_rounded=False)
+    basic = curve.extended_by_2027_rules(curve.basic)
+    return replace(curve, basic=basic, before_extrapolation=curve.basic, is_rounded=False)
 
 
 def with_adjustment(curve: CurrencyCurve, adjustment: float, by_2027_rules: bool = False) -> CurrencyCurve:
@@ -124,43 +152,58 @@ def with_adjustment(curve: CurrencyCurve, adjustment: float, by_2027_rules: bool
 
     If the curve lacks the parameters of an extrapolation, the adjustment is added at every maturity.
     """
-    follows_2027_rules = curve.last_liquid_forward is not None
-    has_parameters = curve.keys.ufr is not None and curve.keys.last_liquid_point is not None
-    if follows_2027_rules or (has_parameters and by_2027_rules):
-        adjusted = curve.basic + _effect_by_2027_rules(curve, adjustment)
-    elif has_parameters:
+    if by_2027_rules or curve.before_extrapolation is not None:
+        adjusted = _adjusted_by_2027_rules(curve, adjustment)
+    elif curve.keys.ufr is not None and curve.keys.last_liquid_point is not None:
         adjusted = curve.extended_by_smith_wilson(curve.basic + adjustment)[: len(curve.basic)]
     else:
         adjusted = curve.basic + adjustment
     return replace(curve, adjusted=adjusted)
 
 
-def _effect_by_2027_rules(curve: CurrencyCurve, adjustment: float) -> Vector:
-    """The rise of each rate: the curve extrapolated with the volatility adjustment, less the one without."""
-    forward = curve.last_liquid_forward
-    if forward is None:
-        forward = curve.last_liquid_forward_of(curve.basic)
-    adjusted_forward = extrapolation.last_liquid_forward_with_adjustment(
-        forward, adjustment, curve.first_smoothing_point, curve.keys.forward_weights
-    )
-
-    adjusted = curve.extended_by_2027_rules(curve.basic + adjustment, adjusted_forward)
-    unadjusted = curve.extended_by_2027_rules(curve.basic, forward)
-    return (adjusted - unadjusted)[: len(curve.basic)]
+def _adjusted_by_2027_rules(curve: CurrencyCurve, adjustment: float) -> Vector:
+    if curve.is_flat_throughout:
+        point = len(curve.basic)
+    else:
+        point = curve.first_smoothing_point
+        curve.check_forward_weights(last_maturity=len(MATURITIES))
+    weights = curve.keys.forward_weights
+    return extrapolation.rates_with_adjustment(curve.basic, adjustment, point, weights, curve.convergence_speed)
 
 
 def with_shock(curve: CurrencyCurve, direction: str, regime: str, shock_to_ufr: float) -> CurrencyCurve:
-    """Shocks the basic rates "up" or "down" (Art. 166, 167). The volatility adjustment keeps its size.
-
-    From 2027, a curve with a known UFR is extrapolated again after the shock, towards a UFR that is shocked too.
-    """
-    basic = shocked(curve.basic, direction, rules.interest_shocks(regime), least_rise())
-    if regime == "eu-2027" and curve.keys.ufr is not None:
-        ufr_shift = shock_to_ufr if direction == "up" else -shock_to_ufr
-        basic = curve.extended_by_2027_rules(basic, curve.last_liquid_forward_of(basic), ufr_shift)[: len(basic)]
+    """Shocks the basic rates "up" or "down" (Art. 166, 167). The volatility adjustment keeps its size."""
+    if regime == "eu-2027":
+        return _with_shock_of_2027(curve, direction, shock_to_ufr)
+    basic = interest_shocks.shocked(curve.basic, direction, rules.interest_shocks(regime), least_rise())
     if curve.is_rounded:
-        # The nudge rounds a half away from zero, as EIOPA's workbook does.
-        basic = np.round(basic + np.sign(basic) * 1e-12, PUBLISHED_DECIMALS)
+        basic = _rounded_as_published(basic)
     if curve.adjusted is None:
         return replace(curve, basic=basic)
     return replace(curve, basic=basic, adjusted=basic + curve.adjusted - curve.basic)
+
+
+def _with_shock_of_2027(curve: CurrencyCurve, direction: str, shock_to_ufr: float) -> CurrencyCurve:
+    """In EIOPA's order: the shock, the extrapolation towards a shocked UFR, the volatility adjustment, the floor.
+
+    A curve without a known UFR is shocked at every maturity, and is not extrapolated.
+    """
+    factors = rules.interest_shocks("eu-2027")
+    unshocked = curve.basic if curve.before_extrapolation is None else curve.before_extrapolation
+    basic = interest_shocks.shocked_before_floor(unshocked, direction, factors)
+    if curve.keys.ufr is not None:
+        ufr_shift = shock_to_ufr if direction == "up" else -shock_to_ufr
+        basic = curve.extended_by_2027_rules(basic, ufr_shift)[: len(curve.basic)]
+    if curve.is_rounded:
+        basic = _rounded_as_published(basic)
+
+    adjusted = None
+    if curve.adjusted is not None:
+        adjusted = interest_shocks.with_same_adjustment(basic, curve.basic, curve.adjusted)
+        adjusted = interest_shocks.floored(adjusted, direction, factors)
+    return replace(curve, basic=interest_shocks.floored(basic, direction, factors), adjusted=adjusted)
+
+
+def _rounded_as_published(rates: Vector) -> Vector:
+    """The nudge rounds a half away from zero, as EIOPA's workbook does."""
+    return floats(np.round(rates + np.sign(rates) * 1e-12, PUBLISHED_DECIMALS))

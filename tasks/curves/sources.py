@@ -63,6 +63,7 @@ def published(
         basic=_rates_of(basic, eiopa.BASIC, qb, file_name),
         adjusted=None if adjusted is None else _rates_of(adjusted, eiopa.WITH_ADJUSTMENT, qb, file_name),
         is_rounded=not qb,
+        is_from_workbook=True,
     )
 
 
@@ -142,6 +143,11 @@ def _from_market_rates(
         keys = keys.model_copy(update={"last_liquid_point": int(vector(rows["maturity"]).max())})
     curve = CurrencyCurve(currency, keys, basic=extrapolation.bootstrapped(instruments))
     if method != "smith_wilson":
+        curve = replace(curve, quoted_maturities=vector(rows["maturity"]))
+        notices.add(
+            f"The {currency} curve is extrapolated from {curve.first_smoothing_point} years, with a last liquid "
+            f"forward rate of {curve.last_liquid_forward_of(curve.basic):.6%}. EIOPA's own may differ."
+        )
         return extrapolated(curve, method)
 
     fit = curve.smith_wilson_fit(instruments, keys.alpha)
