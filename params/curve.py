@@ -65,9 +65,7 @@ class CurveRegime(Keys):
     @classmethod
     def of(cls, whole: Any) -> Self:
         curve = whole.curve
-        every_currency = (curve, *curve.currencies.values())
-        has_own_adjustment = any(isinstance(keys.volatility_adjustment, float) for keys in every_currency)
-        if curve.shock or curve.instruments or has_own_adjustment:
+        if curve.shock or curve.instruments or curve.volatility_adjustment:
             return cls.model_construct(regime_of_curve=rules.standard_formula_edition(whole.valuation.regime_in_force))
         return cls.model_construct(regime_of_curve=None)
 

@@ -1,5 +1,6 @@
 """Reads EIOPA's monthly term structures, as published. Sheets and curves are found by name, since they move."""
 
+import re
 import shutil
 import zipfile
 from collections.abc import Mapping
@@ -23,21 +24,25 @@ WITH_ADJUSTMENT = "RFR_spot_with_VA"
 RATE_ROWS = 400
 QB_ROWS = 2000
 QB_HEADER_ROWS = 20
+# How a curve's code starts, as in EUR_31_12_2025_SWP.
+CURVE_CODE = re.compile(r"\s*[A-Za-z]{2,3}_\d")
+# What stands in a parameter's row for a curve that has no such parameter.
+NOT_STATED = ("", "n/a")
 
 
 @dataclass(frozen=True)
 class PublishedCurve:
-    """One country's column on a sheet of spot rates."""
+    """One country's column on a sheet of spot rates. A parameter that the sheet does not state is None."""
 
     country: str
     code: str  # of the country, such as EUR
     date: date
     rates: list[float]  # for the maturities 1, 2, 3 ... years
     has_adjustment: bool  # whether the sheet states a volatility adjustment
-    ufr: float  # the ultimate forward rate, as a decimal
-    alpha: float  # the speed of convergence
-    last_liquid_point: int  # in years
-    convergence_point: int  # in years
+    ufr: float | None  # the ultimate forward rate, as a decimal
+    alpha: float | None  # the speed of convergence
+    last_liquid_point: int | None  # in years
+    convergence_point: int | None  # in years
 
 
 class _CurveCell(NamedTuple):
@@ -60,6 +65,10 @@ def open_publication(file: KeptFile, db: Database) -> Workbook | None:
             "in curve.path."
         )
     return workbook if folded(BASIC) in sheets else None
+
+
+def has_sheet(workbook: Workbook, sheet: str) -> bool:
+    return folded(sheet) in map(folded, workbook.sheets)
 
 
 def _unpack(file: KeptFile, ending: str, db: Database) -> KeptFile | None:
@@ -89,17 +98,14 @@ def _unpack(file: KeptFile, ending: str, db: Database) -> KeptFile | None:
 def read_curve(workbook: Workbook, name: str, sheet: str, currency: str, country: str | None) -> PublishedCurve:
     """The curve of a country, or else of a currency. `name` is the workbook's name for messages.
 
-    A sheet has a column for each curve. A curve's country and code stand above its parameters, of which the first is
-    the coupon frequency, and its rates follow. One column to the left labels each parameter and maturity.
+    A sheet has a column for each curve. A curve's country and code stand above its parameters, and its rates follow.
+    One column to the left of the curves labels each parameter and maturity. The rates need none of the parameters.
     """
     rows = workbook.texts(workbook.sheet_named(sheet), RATE_ROWS)
     where = f'{name}, sheet "{sheet}"'
-    first_parameter_row = next((index for index, row in enumerate(rows) if "coupon_freq" in map(folded, row)), 0)
-    if first_parameter_row < 2:
-        raise InputError(f"{where}: this is not EIOPA's layout. Use the workbook as published.")
-    countries = rows[first_parameter_row - 2]
-    codes = rows[first_parameter_row - 1]
-    label_column = [folded(cell) for cell in rows[first_parameter_row]].index("coupon_freq")
+    code_row, label_column = _find_layout(rows, where)
+    countries = rows[code_row - 1]
+    codes = rows[code_row]
     column = _find_curve(countries, codes, where, currency, country)
     by_label = {folded(row[label_column]): _CurveCell(number, row[column]) for number, row in enumerate(rows, start=1)}
 
@@ -109,27 +115,51 @@ def read_curve(workbook: Workbook, name: str, sheet: str, currency: str, country
             f'{where}, row {by_label["va"].row}, column "{countries[column]}": the volatility adjustment has no '
             "value. Use the workbook as published."
         )
-    has_adjustment = "va" in by_label and by_label["va"].text.strip().lower() not in ("", "n/a")
-    try:
-        ufr_in_percent = float(by_label["ufr"].text)
-        alpha = float(by_label["alpha"].text)
-        last_liquid_point = float(by_label["llp"].text)
-        convergence_period = float(by_label["convergence"].text)
-    except (KeyError, ValueError):
-        raise InputError(
-            f"{where}: the curve lacks its UFR, alpha, LLP or convergence. Use the workbook as published."
-        ) from None
+    has_adjustment = "va" in by_label and by_label["va"].text.strip().lower() not in NOT_STATED
+
+    ufr_in_percent = _parameter(by_label, "UFR", where, countries[column])
+    last_liquid_point = _parameter(by_label, "LLP", where, countries[column])
+    convergence_period = _parameter(by_label, "Convergence", where, countries[column])
+    convergence_point = None
+    if last_liquid_point is not None and convergence_period is not None:
+        convergence_point = int(last_liquid_point + convergence_period)
     return PublishedCurve(
         country=countries[column],
         code=_country_code(codes[column]),
         date=_date_of(codes[column], where),
         rates=rates,
         has_adjustment=has_adjustment,
-        ufr=ufr_in_percent / 100,
-        alpha=alpha,
-        last_liquid_point=int(last_liquid_point),
-        convergence_point=int(last_liquid_point + convergence_period),
+        ufr=None if ufr_in_percent is None else ufr_in_percent / 100,
+        alpha=_parameter(by_label, "alpha", where, countries[column]),
+        last_liquid_point=None if last_liquid_point is None else int(last_liquid_point),
+        convergence_point=convergence_point,
     )
+
+
+def _find_layout(rows: list[list[str]], where: str) -> tuple[int, int]:
+    """The row of the curves' codes, and the column of labels: the last one before the codes that has the maturity 1."""
+    for code_row, row in enumerate(rows[1:], start=1):
+        code_columns = [column for column, cell in enumerate(row) if CURVE_CODE.match(cell)]
+        if not code_columns:
+            continue
+        for column in reversed(range(code_columns[0])):
+            if any(folded(lower_row[column]) == "1" for lower_row in rows[code_row + 1 :]):
+                return code_row, column
+    raise InputError(f"{where}: this is not EIOPA's layout. Use the workbook as published.")
+
+
+def _parameter(by_label: Mapping[str, _CurveCell], label: str, where: str, country: str) -> float | None:
+    """The number in the row with this label. None if the row is absent, or states nothing for the curve."""
+    cell = by_label.get(folded(label))
+    if cell is None or cell.text.strip().lower() in NOT_STATED:
+        return None
+    try:
+        return float(cell.text)
+    except ValueError:
+        raise InputError(
+            f'{where}, row {cell.row}, column "{country}": {shown(cell.text)} is not a number for {label}. '
+            "Use the workbook as published."
+        ) from None
 
 
 def _rates_by_maturity(by_label: Mapping[str, _CurveCell], where: str, country: str) -> list[float]:
@@ -146,8 +176,6 @@ def _rates_by_maturity(by_label: Mapping[str, _CurveCell], where: str, country: 
                 "Use the workbook as published."
             ) from None
         maturity += 1
-    if not rates:
-        raise InputError(f"{where}: there are no rates by maturity. Use the workbook as published.")
     return rates
 
 

@@ -20,8 +20,8 @@ from ...schemas.table import Frame
 from ...sql.database import Database
 from ..shared.frames import TableRows
 from ..step import step
-from . import shaping, sources
-from .shaping import BASIS_POINTS, CurrencyCurve
+from . import parameters, shaping, sources
+from .shaping import CurrencyCurve
 
 
 @dataclass(frozen=True)
@@ -63,14 +63,21 @@ def curve(
     rate_blocks = []
     for currency in currencies:
         keys = _keys_of_currency(section, currency, valuation.currency, notices)
+        table_of_keys = "curve" if currency == valuation.currency else f"curve.currencies.{currency}"
         try:
             if inputs.workbook and keys.flat is None:
-                rates = sources.published(inputs.workbook, inputs.qb, source, currency, keys, valuation.date, notices)
+                rates = sources.published(
+                    inputs.workbook, inputs.qb, source, currency, keys, valuation.date, notices, regime_name
+                )
             else:
                 rates = sources.given(inputs.table, currency, keys, section, regime_name, notices)
+            if keys.volatility_adjustment is True and regime_name == "eu-2027":
+                notices.add(_no_published_adjustment(rates, table_of_keys))
+            parameters.refuse_missing(rates, section, regime_name, table_of_keys)
             rates = _shaped(rates, section, regime_name)
         except MethodError as error:
             raise MethodError(f"curve, for {currency}: {error}.") from None
+        parameters.notice_assumptions(rates, section, regime_name, table_of_keys, notices)
         rate_blocks.append(_rate_rows(rates, section.shift))
 
     _notice_idle_keys(section, currencies, valuation.currency, notices)
@@ -137,13 +144,22 @@ def _shaped(rates: CurrencyCurve, section: CurveFile, regime: str) -> CurrencyCu
     """Applies what the settings ask for, in this order: an extrapolation, an own volatility adjustment, a shock."""
     if section.extrapolation and not section.instruments:  # A curve from market rates is already extrapolated.
         rates = shaping.extrapolated(rates, section.extrapolation)
-    adjustment = rates.keys.volatility_adjustment  # true for the published one, or an own one in basis points
-    if adjustment and adjustment is not True:
-        by_2027_rules = regime == "eu-2027" and section.extrapolation != "smith_wilson"
-        rates = shaping.with_adjustment(rates, adjustment / BASIS_POINTS, by_2027_rules)
+    if rates.own_adjustment:
+        by_2027_rules = parameters.adjusts_by_2027_rules(section, regime)
+        rates = shaping.with_adjustment(rates, rates.own_adjustment, by_2027_rules)
     if section.shock:
         rates = shaping.with_shock(rates, section.shock, regime, section.shock_to_ufr)
     return rates
+
+
+def _no_published_adjustment(rates: CurrencyCurve, table_of_keys: str) -> str:
+    """From 2027, EIOPA publishes risk-corrected spreads, from which each insurer derives its own (its Q&A 3498)."""
+    is_applied = rates.adjusted is not None and not np.array_equal(rates.adjusted, rates.basic)
+    outcome = "the one in curve.path is applied" if is_applied else "none is applied"
+    return (
+        f"From 30 January 2027, EIOPA no longer publishes a volatility adjustment. For {rates.currency}, {outcome}. "
+        f"Give your own in basis points, as {table_of_keys}.volatility_adjustment."
+    )
 
 
 def _rate_rows(rates: CurrencyCurve, shift: float) -> TableRows:

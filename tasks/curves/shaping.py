@@ -59,6 +59,14 @@ class CurrencyCurve:
         return keys.ufr is None and keys.first_smoothing_point is None and keys.last_liquid_point is None
 
     @property
+    def own_adjustment(self) -> float:
+        """The volatility adjustment that the settings give in basis points, as a decimal. Otherwise nil."""
+        adjustment = self.keys.volatility_adjustment
+        if adjustment is None or isinstance(adjustment, bool):
+            return 0.0
+        return adjustment / BASIS_POINTS
+
+    @property
     def convergence_speed(self) -> float:
         _, usual_speed = rules.extrapolation(self.currency)
         return self.keys.convergence_speed or usual_speed

@@ -31,13 +31,16 @@ def published(
     keys: CurveParameters,
     day: date,
     notices: NoticeLog,
+    regime: str = "",
 ) -> CurrencyCurve:
     """The curve in EIOPA's workbook. With EIOPA's workbook of Qb vectors, the rates are rebuilt without rounding."""
     file_name = source.files[0].name
     basic = eiopa.read_curve(workbook, file_name, eiopa.BASIC, currency, keys.country)
     adjusted = None
     if keys.volatility_adjustment is True:
-        adjusted = eiopa.read_curve(workbook, file_name, eiopa.WITH_ADJUSTMENT, currency, keys.country)
+        is_sheet_expected = regime != "eu-2027"  # From 2027, EIOPA publishes no adjustment.
+        if is_sheet_expected or eiopa.has_sheet(workbook, eiopa.WITH_ADJUSTMENT):
+            adjusted = eiopa.read_curve(workbook, file_name, eiopa.WITH_ADJUSTMENT, currency, keys.country)
 
     if basic.date != day:
         if basic.date != source.keys.accept_date:
@@ -48,7 +51,7 @@ def published(
         notices.add(f"The curve is that of {basic.date}, not of the valuation date, as curve.accept_date allows.")
     if basic.code.upper() != rules.curve_country(currency):
         notices.add(f"Amounts in {currency} are discounted on the curve of {basic.country}.")
-    if adjusted is not None and not adjusted.has_adjustment:
+    if adjusted is not None and not adjusted.has_adjustment and adjusted.rates == basic.rates:
         notices.add(f"EIOPA publishes no volatility adjustment for {basic.country}, so none is applied.")
 
     published_keys = {
@@ -72,6 +75,11 @@ def _rates_of(curve: eiopa.PublishedCurve, sheet: str, qb: Workbook | None, file
     rounded_rates = floats(curve.rates)
     if not qb:
         return rounded_rates
+    if curve.ufr is None or curve.alpha is None:
+        raise InputError(
+            f'curve.qb: its vectors need the UFR and alpha of {curve.country}, and {file_name}, sheet "{sheet}", '
+            "does not state both. Remove curve.qb, to take the rates as they are published."
+        )
     dates, qb_vector = eiopa.read_qb(qb, sheet, curve)
     fit = SmithWilson(ufr=curve.ufr, alpha=curve.alpha, dates=floats(dates), qb=floats(qb_vector))
     exact_rates = fit.rates(MATURITIES[: len(rounded_rates)])
@@ -114,7 +122,8 @@ def given(
         notices.add(
             f"The curve reaches {curve.basic.max():.1%}. Check that its rates are decimals, such as 0.025 for 2.5%."
         )
-    if keys.volatility_adjustment is True and curve.adjusted is None:
+    # From 2027 the step has a notice of its own, since the workbook is then no remedy.
+    if keys.volatility_adjustment is True and curve.adjusted is None and regime != "eu-2027":
         notices.add(
             f"curve.volatility_adjustment has no effect on {currency}: the rates given serve both the provisions "
             "and the risk margin. For both curves, give it in basis points, or use EIOPA's workbook or a column "

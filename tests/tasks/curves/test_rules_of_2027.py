@@ -128,6 +128,12 @@ def test_the_floor_comes_after_the_extrapolation_and_the_adjustment_by_hand(book
     assert curve["basic_rate"][59] == pytest.approx(np.expm1((20 * np.log(0.99) + 40 * forward_beyond) / 60))
 
 
+def test_a_shift_moves_the_adjusted_and_shocked_rates_in_parallel(book):
+    shocked = example(book, "zero_bonds").table("curve", curve__shock="down")["rate"].to_numpy()
+    shifted = book.table("curve", curve__shock="down", curve__shift=-0.01)["rate"].to_numpy()
+    assert shifted == pytest.approx(shocked - 0.01)
+
+
 def test_a_flat_rate_stays_flat_with_an_adjustment(book):
     book.triangle().set(valuation={"regime": "eu-2027"}, curve={"flat": 0.02, "volatility_adjustment": 34})
     assert book.table("curve")["rate"].to_numpy() == pytest.approx(1.02 * 1.0034 - 1)
