@@ -137,13 +137,21 @@ def read_curve(workbook: Workbook, name: str, sheet: str, currency: str, country
 
 
 def _find_layout(rows: list[list[str]], where: str) -> tuple[int, int]:
-    """The row of the curves' codes, and the column of labels: the last one before the codes that has the maturity 1."""
+    """The row of the curves' codes, and the column of labels.
+
+    The labels start with the coupon frequency. Without that row, they are in the last column before the curves that
+    has the maturity 1.
+    """
     for code_row, row in enumerate(rows[1:], start=1):
         code_columns = [column for column, cell in enumerate(row) if CURVE_CODE.match(cell)]
         if not code_columns:
             continue
+        texts_by_column = [set(map(folded, cells)) for cells in zip(*rows[code_row:], strict=True)]
+        for column, texts in enumerate(texts_by_column):
+            if "coupon_freq" in texts:
+                return code_row, column
         for column in reversed(range(code_columns[0])):
-            if any(folded(lower_row[column]) == "1" for lower_row in rows[code_row + 1 :]):
+            if "1" in texts_by_column[column]:
                 return code_row, column
     raise InputError(f"{where}: this is not EIOPA's layout. Use the workbook as published.")
 
@@ -176,6 +184,8 @@ def _rates_by_maturity(by_label: Mapping[str, _CurveCell], where: str, country: 
                 "Use the workbook as published."
             ) from None
         maturity += 1
+    if not rates:
+        raise InputError(f"{where}: there are no rates by maturity. Use the workbook as published.")
     return rates
 
 
