@@ -57,3 +57,14 @@ def future_expenses(outgo: Matrix, past_outgo: Vector, past_expenses: Vector) ->
     overall_share = ratio(past_expenses.sum(), past_outgo.sum())
     share = np.where(past_outgo != 0, ratio(past_expenses, past_outgo), overall_share)
     return floats(outgo * np.clip(share, 0.0, 1.0))
+
+
+def share_of_future_accidents(to_come: Matrix, on_future_accidents: Vector, lifetime_share: float) -> Vector:
+    """For each underwriting year, the part of a type's payments to come that belongs to the premium provision.
+
+        part = claims on future accidents x the type's share of a claim's whole cost / the type's payments to come
+
+    >>> share_of_future_accidents(np.array([[-30.0, -10.0]]), np.array([100.0]), -0.1)
+    array([0.25])
+    """
+    return floats(np.clip(ratio(on_future_accidents * lifetime_share, to_come.sum(axis=1)), 0.0, 1.0))

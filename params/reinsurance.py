@@ -31,7 +31,7 @@ from .keys import (
 )
 from .reserving import Override
 from .rules.counterparty_default import default_adjustment_rule
-from .taxonomy.reinsurers import RATING_AGENCIES, ReinsurerType
+from .taxonomy.reinsurers import AGENCY_NAMES, ReinsurerType
 
 # A treaty without a start or an end runs from and to these days.
 FIRST_DAY = date(1900, 1, 1)
@@ -45,9 +45,9 @@ def _country(code: str) -> str:
 
 
 def _rating_agency(name: str) -> str:
-    agencies = {folded(agency): agency for agency in RATING_AGENCIES}
+    agencies = {folded(agency): agency for agency in AGENCY_NAMES}
     if folded(name) not in agencies:
-        raise ValueError(f'"{name}" is not in EIOPA\'s list of agencies. Write one of {", ".join(RATING_AGENCIES)}.')
+        raise ValueError(f'"{name}" is not in EIOPA\'s list of agencies. Write one of {", ".join(AGENCY_NAMES)}.')
     return agencies[folded(name)]
 
 
@@ -69,7 +69,7 @@ class Counterparty(Keys):
     reason: Text | None = None
     downgrade: Annotated[Whole, Field(ge=0, le=6)] = 0  # by this many steps, for a scenario
     collateral: Money = 0.0
-    debtors: Money = 0.0  # what it owes already, outside the recoverables, in the reporting currency
+    debtors: Money = 0.0  # what is due from it already, less what is due to it, in the reporting currency
     group: Text | None = None
 
     @model_validator(mode="after")

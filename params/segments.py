@@ -221,6 +221,7 @@ class PremiumKeys(LoadingKeys, CoverKeys):
 class TemplateKeys(LineKeys, BasisKeys, PremiumMethodKeys):
     """What the templates read."""
 
+    premium_tax: Share = 0.0
     complete_history: Flag = False  # no origin is older than those of its triangle file
     # Whether its best estimate rests on an approximation, for want of data (Art. 21): all of it, or one provision.
     approximation: Annotated[

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..params.reinsurance import CounterpartySection
-from ..params.taxonomy.reinsurers import REINSURER_TYPES, UNRATED, WORST_STEP
+from ..params.taxonomy.reinsurers import REINSURER_TYPES, UNRATED, WORST_STEP, rating_agencies
 from .cells import UNKNOWN, Axes, Cells
 
 SHARES = "S.31.01.01.01"
@@ -39,7 +39,7 @@ def fill(cells: Cells, name: str, keys: CounterpartySection, shares: Mapping[str
         row = axes._replace(currency=currency) if len(shares) > 1 else axes
         for column, figure in figures.items():
             cells.put(SHARES, "", column, figure, row)
-    for column, detail in _details(name, keys).items():
+    for column, detail in _details(name, keys, cells.taxonomy.version).items():
         cells.put(DETAILS, "", column, detail, axes)
 
 
@@ -53,7 +53,7 @@ def _amounts_of_no_currency(keys: CounterpartySection) -> dict[str, float]:
     return amounts
 
 
-def _details(name: str, keys: CounterpartySection) -> dict[str, float | str]:
+def _details(name: str, keys: CounterpartySection, taxonomy_version: str) -> dict[str, float | str]:
     """The internal rating, C0240, is only for internal models."""
     details: dict[str, float | str] = {
         "C0180": keys.legal_name or name,
@@ -64,6 +64,7 @@ def _details(name: str, keys: CounterpartySection) -> dict[str, float | str]:
         details["C0230"] = str(UNRATED)
     else:
         details["C0210"] = keys.rating or UNKNOWN
-        details["C0220"] = keys.rating_agency or UNKNOWN
+        agency = keys.rating_agency or ""
+        details["C0220"] = agency if agency in rating_agencies(taxonomy_version) else UNKNOWN
         details["C0230"] = str(min(keys.step + keys.downgrade, WORST_STEP))  # after the insurer's own readjustment
     return details

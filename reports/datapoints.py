@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import polars as pl
 
-from ..params.taxonomy import LINE_MEMBERS
-from ..params.taxonomy.reinsurers import CREDIT_QUALITY_STEPS, RATING_AGENCIES, REINSURER_TYPES
+from ..params.taxonomy import LINE_MEMBERS, Taxonomy
+from ..params.taxonomy.reinsurers import CREDIT_QUALITY_STEPS, REINSURER_TYPES, rating_agencies
 from ..qrt import s31
-from .filing import FiledCell, filed_cells, taxonomy_of
+from .filing import FiledCell, filed_cells, lines_with_currency_sheets, taxonomy_of
 from .stored import Stored
 
 BASIS_MEMBERS = {"accident": "s2c_AM:x4", "underwriting": "s2c_AM:x88"}
@@ -22,10 +22,10 @@ def datapoints(version: Stored) -> pl.DataFrame:
     """A row for each filed cell, with its place, its value as text, its metric and its dimensions."""
     taxonomy = taxonomy_of(version)
     cells = filed_cells(version)
-    if not any(cell.currency and cell.basis for cell in cells):
-        # Where all is in one currency, that currency's triangles are the total's over again.
-        triangle_cells = [cell for cell in cells if cell.basis and cell.sheet]
-        cells += [replace(cell, currency=version.currency()) for cell in triangle_cells]
+    # A line that is wholly in the reporting currency has that currency's sheet too, which is the total over again.
+    with_currencies = lines_with_currency_sheets(cells)
+    triangle_cells = [cell for cell in cells if cell.basis and cell.sheet and cell.sheet not in with_currencies]
+    cells += [replace(cell, currency=version.currency()) for cell in triangle_cells]
     # A reinsurer has a row of shares for each currency.
     share_rows = sorted({cell.reinsurers_row for cell in cells if cell.table == s31.SHARES})
     row_numbers = {row: number for number, row in enumerate(share_rows, start=1)}
@@ -34,7 +34,14 @@ def datapoints(version: Stored) -> pl.DataFrame:
     for cell in cells:
         metric, dimensions = taxonomy.signature(cell.table, cell.row, cell.column)
         with_members = _with_members(dimensions, _open_members(cell, row_numbers))
-        rows.append({**vars(cell), "value": _filed_value(cell), "metric": metric, "dimensions": "|".join(with_members)})
+        rows.append(
+            {
+                **vars(cell),
+                "value": _filed_value(cell, taxonomy),
+                "metric": metric,
+                "dimensions": "|".join(with_members),
+            }
+        )
     return pl.DataFrame(rows, infer_schema_length=None)
 
 
@@ -64,7 +71,7 @@ def _with_members(dimensions: list[str], open_members: Mapping[str, object]) -> 
     return filled
 
 
-def _filed_value(cell: FiledCell) -> str:
+def _filed_value(cell: FiledCell, taxonomy: Taxonomy) -> str:
     """The value as text. In a cell that takes one from a list, the list's member stands for our code."""
     if cell.table.startswith("S.31"):
         if cell.column == "C0155":  # the currency
@@ -72,7 +79,7 @@ def _filed_value(cell: FiledCell) -> str:
         if cell.column == "C0190":
             return MEMBER_OF_TYPE[str(cell.value)]
         if cell.column == "C0220":
-            return RATING_AGENCIES[str(cell.value)]
+            return rating_agencies(taxonomy.version)[str(cell.value)]
         if cell.column == "C0200":  # the country
             return f"s2c_GA:{cell.value}"
         if cell.column == "C0230":

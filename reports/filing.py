@@ -1,6 +1,6 @@
 """What every export of a version holds: its cover, its template cells as they are filed, and its result tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 
@@ -87,6 +87,11 @@ def filed_cells(version: Stored) -> list[FiledCell]:
     for text in version.frame("qrt_texts").rename({"text": "value"}).to_dicts():
         cells.append(FiledCell(**text))
     return cells
+
+
+def lines_with_currency_sheets(cells: Iterable[FiledCell]) -> set[int]:
+    """The lines of S.19.01 that have claims in a foreign currency, and so a sheet for each of their currencies."""
+    return {cell.sheet for cell in cells if cell.sheet and cell.currency}
 
 
 def result_tables(version: Stored) -> Iterator[tuple[str, pl.DataFrame]]:

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypedDict
 
 from ..params import rules
 from ..qrt.cells import SHARES
-from .filing import FiledCell
+from .filing import FiledCell, lines_with_currency_sheets
 from .workbook_styles import StyledBook, wrapped_height
 
 # The sheet's columns: a row's label, the row's code, and then the figures.
@@ -37,14 +37,19 @@ class TableCopy(NamedTuple):
         currency = None if cell.reinsurer else cell.currency  # a reinsurer's currencies are rows of one table
         return cls(cell.sheet or 0, cell.basis or "", currency or "")
 
-    def caption(self) -> str:
+    def caption(self, only_currency: str | None) -> str:
+        """`only_currency` is that of all the line's claims, if they have no other."""
         parts = []
         if self.line:
             parts.append(f"Z0010: line {self.line}, {rules.lines()[self.line].name}")
         if self.basis:
             parts.append(f"Z0020: {self.basis} year")
-        if self.line and self.basis:
-            parts.append(f"Z0030: {self.currency or 'all currencies'}")
+        if self.currency:
+            parts.append(f"Z0030: {self.currency}; Z0040: original currency")
+        elif self.line and self.basis:
+            parts.append("Z0030: all currencies; Z0040: reporting currency")
+            if only_currency:
+                parts.append(f"the same figures are filed for Z0030: {only_currency}, Z0040: original currency")
         return "; ".join(parts)
 
 
@@ -79,12 +84,14 @@ class TemplateSheet:
         self._sheet.write_string(0, LABEL_COLUMN, f"{self._template}  {title}", self._styles["title"])
         self._sheet.write_string(1, LABEL_COLUMN, " | ".join(facts), self._styles["remark"])
 
-    def write_cells(self, cells: list[FiledCell]) -> None:
+    def write_cells(self, cells: list[FiledCell], reporting_currency: str) -> None:
         """Writes each table that has a cell, once for each line, basis and currency."""
         page_breaks: list[int] = []
+        with_currencies = lines_with_currency_sheets(cells)
         for axes, group in groupby(sorted(cells, key=TableCopy.of), key=TableCopy.of):
             cells_on_axes = list(group)
             are_triangles = bool(axes.basis)
+            caption = axes.caption(only_currency=None if axes.line in with_currencies else reporting_currency)
             for tables in self._tables_side_by_side(are_triangles):
                 cells_of_tables = [cell for table in tables for cell in cells_on_axes if cell.table == table]
                 if not cells_of_tables:
@@ -92,7 +99,7 @@ class TemplateSheet:
                 rows_on_page = self._next_row - max(page_breaks, default=0)
                 if are_triangles and rows_on_page > ROWS_A_PAGE:
                     page_breaks.append(self._next_row)
-                self._write_tables(tables, axes, cells_of_tables)
+                self._write_tables(tables, caption, cells_of_tables)
         self._sheet.set_h_pagebreaks(page_breaks)
 
     def _tables_side_by_side(self, are_triangles: bool) -> list[list[str]]:
@@ -102,11 +109,10 @@ class TemplateSheet:
             return [tables[start : start + 2] for start in range(0, len(tables), 2)]
         return [[table] for table in tables]
 
-    def _write_tables(self, tables: list[str], axes: TableCopy, cells: list[FiledCell]) -> None:
+    def _write_tables(self, tables: list[str], caption: str, cells: list[FiledCell]) -> None:
         """Writes tables that share their rows, under the first table's title."""
         layout = self._layouts[tables[0]]
         self._write_subtitle(f"{tables[0]}  {layout['title']}")
-        caption = axes.caption()
         self._sheet.write_string(self._next_row, LABEL_COLUMN, caption, self._styles["remark"])
         if caption:
             self._next_row += 1

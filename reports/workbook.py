@@ -45,7 +45,7 @@ def workbook(version: Stored) -> bytes:
         for template in templates:
             sheet = TemplateSheet(book, template, layouts)
             sheet.write_heading(_title_of(template), facts)
-            sheet.write_cells([cell for cell in cells if _template_of(cell.table) == template])
+            sheet.write_cells([cell for cell in cells if _template_of(cell.table) == template], version.currency())
         _write_table(book, "Checks", version.frame("qrt_checks").sort("status", maintain_order=True))
         for name, table in result_tables(version):
             if table.height:

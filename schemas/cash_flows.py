@@ -137,16 +137,24 @@ class PremiumByDay(Table):
     refund: float
 
 
-@table("due_for_past_cover", key=("segment", "month", "inception_month", "day"))
+@table("due_for_past_cover", key=("segment", "day"))
 class DueForPastCover(Table):
     """One row is premium that is still to come for cover that has run, in the segment's currency."""
 
     segment: str
-    month: int  # the last month of that cover. Both are by their numbers
-    inception_month: int
     day: float = Field(gt=0)  # after the valuation date
     due: float
     instalments: float  # the part of that
+
+
+@table("unpaid_past_cover", key=("segment", "month", "inception_month"))
+class UnpaidPastCover(Table):
+    """One row is the part of that premium which pays for one month's cover, on the policies that began in one month."""
+
+    segment: str
+    month: int  # both by their numbers
+    inception_month: int
+    due: float
 
 
 @table("premium_receivable", key=("segment",))

@@ -163,9 +163,24 @@ class PaymentTypesByYear(Table):
     expenses_paid: float = Field(nullable=True)
     expenses_case_reserve: float = Field(nullable=True)
     recoveries_paid: float = Field(nullable=True)  # negative
-    expenses_apart: float = Field(nullable=True)  # the part of those payments whose type is reserved apart
-    recoveries_apart: float = Field(nullable=True)
-    is_from_file: bool  # whether a triangle file, which has no types, supplies any of its payments
+    is_typed: bool  # not if a triangle file supplies any of its payments, or if all its movements lack their type
+    untyped_rows: int = Field(ge=0)
+
+
+@table("payment_types_by_part", key=("segment", "part", "origin", "year"))
+class PaymentTypesByPart(Table):
+    """One row is a financial year's movements on one part of an origin, with those of each type."""
+
+    segment: str
+    part: str = Field(nullable=True)  # null for all parts together
+    origin: str
+    year: int
+    paid: float
+    case_change: float
+    expenses_paid: float
+    expenses_case_change: float
+    recoveries_paid: float
+    recoveries_case_change: float
 
 
 @table("ceded_expenses_by_year", key=("segment", "origin", "year"))

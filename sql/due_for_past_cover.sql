@@ -2,10 +2,7 @@
 -- Without a date or instalments it comes in like the rest of its policy's: in the middle of each day of cover left.
 with terms as (
     select
-        segment, due_day, instalment_days, has_plan, first_day, last_day,
-        month_number({{date}} + least(last_day, 0)::integer) as month,
-        month_number({{date}} + policy_start_day::integer) as inception_month,
-        exact_sum(due_for_past_cover) as due
+        segment, due_day, instalment_days, has_plan, first_day, last_day, exact_sum(due_for_past_cover) as due
     from {{terms}}
     where due_for_past_cover <> 0
     group by all
@@ -22,12 +19,12 @@ timed as (
     from terms
 ),
 by_day as (
-    select segment, month, inception_month, unnest(days) as day, due / len(days) as due, is_in_plan from timed
+    select segment, unnest(days) as day, due / len(days) as due, is_in_plan from timed
 )
 select
-    segment, month, inception_month, day,
+    segment, day,
     exact_sum(due) as due,
     exact_sum(case when is_in_plan then due else 0 end) as instalments
 from by_day
-group by segment, month, inception_month, day
+group by segment, day
 order by all

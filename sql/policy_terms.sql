@@ -73,6 +73,8 @@ amounts as (
         instalments > 1 and (is_cancelled_by_row or len(days_left) > 0) as has_plan,
         cover_share_without_tax * written_premium::double as premium,
         premium * greatest(0, last_day - first_day + 1) / term as unearned,
+        premium * share_within_boundary as premium_kept,
+        last_day <= 0 and share_within_boundary = 1 as has_run_its_term,
         -- The claims by the policies' own loss ratios, the premium without one, and the claims by burning cost.
         case when by_burning_cost then 0 else cover_share_without_tax * rated_claims::double end as rated_claims,
         case when by_burning_cost then 0 else cover_share_without_tax * unrated_premium::double end as unrated_premium,
@@ -102,7 +104,8 @@ linked_policies as (
     select
         segment, linked_policy, policy_start_day, policy_term,
         exact_sum(all_due) as due_on_all_rows,
-        exact_sum(unearned) as unearned_on_all_rows
+        exact_sum(unearned) as unearned_on_all_rows,
+        exact_sum(premium_kept) as kept_on_all_rows
     from amounts
     where linked_policy is not null
     group by all
@@ -114,17 +117,25 @@ divided as (
         coalesce(due_on_all_rows, all_due) as policy_due,
         coalesce(unearned_on_all_rows, unearned) as policy_unearned,
         case
-            when last_day <= 0 then 1
             when policy_start_day > 0 then 0
             when policy_due > 0 then greatest(policy_due - greatest(policy_unearned, 0), 0) / policy_due
-            when policy_due < 0 and policy_unearned <= 0 then least(policy_due - policy_unearned, 0) / policy_due
+            when policy_due < 0 and policy_unearned < 0 then least(policy_due - policy_unearned, 0) / policy_due
+            -- A refund is for cover that has run only if none was cancelled.
+            when has_run_its_term then 1
             else 0
-        end as share_for_past_cover
+        end as share_for_past_cover,
+        -- It pays for the latest days of that cover.
+        coalesce(kept_on_all_rows, premium_kept) / (last_day - policy_start_day + 1) as premium_per_day,
+        round(abs(policy_due * share_for_past_cover / nullif(premium_per_day, 0))) as days_unpaid,
+        greatest(policy_start_day, least(last_day, 0) - greatest(days_unpaid, 1) + 1) as first_day_unpaid
     from amounts
     left join linked_policies using (segment, linked_policy, policy_start_day, policy_term)
 )
 select
-    * exclude (linked_policy, policy_term, unearned, all_due, policy_due, policy_unearned, share_for_past_cover),
+    segment, policy_start_day, first_day, last_day, term, due_day, instalment_days, has_plan,
+    premium, rated_claims, unrated_premium, expected_claims, ceded_premium,
+    refund, unplaced_refunds, first_lone_refund,
+    first_day_unpaid::integer as first_day_unpaid,
     all_due * (1 - share_for_past_cover) as due,
     all_due * share_for_past_cover as due_for_past_cover
 from divided

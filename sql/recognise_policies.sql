@@ -31,11 +31,12 @@ select
     is_cancelled_by_row and not states_refund_due as is_refund_unstated,
     -- A refund is set against the instalments of its own policy, so a policy that has yet to end is kept apart.
     case when is_cancelled_by_row and last_covered > {{date}} then policy_id end as cancelled_policy,
-    -- Premium to come is set against the unearned premium policy by policy. So a policy of several rows is kept apart,
-    -- and the others are summed only with those on the same side of that comparison.
+    -- Premium to come is set against what falls away, and against the unearned premium, policy by policy. So a policy
+    -- of several rows is kept apart, and the others are summed only with those on the same side of each comparison.
     case when is_linked then policy_id end as linked_policy,
     sign(written_premium) as sign_of_premium,
     sign(premium_due) as sign_of_due,
+    sign(premium_due * term - written_premium * least(term, expiry_date - last_covered)) as sign_after_ending,
     sign(premium_due * term - written_premium * greatest(0, least(term, expiry_date - {{date}}))) as sign_of_excess,
     count(*) as rows,
     count(bound_date) as with_bound_date,

@@ -12,7 +12,12 @@ with terms as (
         states_refund_due,
         instalments::integer as instalments,
         premium_due is not null as has_premium_due,
+        -- Rows are summed only with those on the same side of each later comparison.
         sign(premium_due) as sign_of_due,
+        premium_due > 0 and premium_due < written_premium as is_partly_paid,
+        sign(
+            premium_due * (expiry_day - start_day + 1) - written_premium * (expiry_day - cancelled_day)
+        ) as sign_after_cancellation,
         sum(written_premium)::double as premium,
         coalesce(sum(premium_due), 0)::double as stated_due
     from ({{rows}})
@@ -34,7 +39,12 @@ planned as (
             ),
             lambda day: day >= start_day and (day <= 0 or not has_premium_due)
         ) as days_in_plan,
-        case when len(days_in_plan) = 0 then [start_day] else days_in_plan end as payment_days,
+        case
+            -- Where nothing is left to pay, a due_date that has passed is that of the whole premium.
+            when instalments_in_plan is null and stated_due = 0 and due_day <= 0 then [due_day]
+            when len(days_in_plan) = 0 then [start_day]
+            else days_in_plan
+        end as payment_days,
         -- A cancellation takes the premium of the days that are not covered off what is left to pay.
         premium * least(1, (expiry_day - cancelled_day) / term) as cancelled_premium,
         case
@@ -67,7 +77,7 @@ fallen_due as (
 ),
 -- Such a policy is paid in parts, and nothing says when the parts that have been paid fell due.
 paid_in_parts as (
-    select segment, bool_or(instalments_in_plan is null and start_day <= 0 and stated_due > 0) as lacks_instalments
+    select segment, bool_or(instalments_in_plan is null and start_day <= 0 and is_partly_paid) as lacks_instalments
     from planned
     group by segment
 )

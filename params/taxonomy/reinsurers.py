@@ -38,8 +38,9 @@ WORST_STEP = 6
 UNRATED = 9
 CREDIT_QUALITY_STEPS = {step: f"s2c_BR:x{22 + step}" for step in range(WORST_STEP + 1)} | {UNRATED: "s2c_BR:x29"}
 
-# The agencies that both taxonomies list. Taxonomy 2.10.0 has Moody's only by its companies.
-RATING_AGENCIES = {
+# The instruction asks for the parent of an agency's companies. Taxonomy 2.10.0 lists only the companies.
+_PARENT_AGENCIES = {"AM Best": "s2c_SE:x189", "Fitch": "s2c_SE:x176", "Moody's": "s2c_SE:x177", "S&P": "s2c_SE:x178"}
+_AGENCIES = {
     "AM Best": "s2c_SE:x185",
     "Fitch": "s2c_SE:x190",
     "S&P": "s2c_SE:x179",
@@ -69,3 +70,11 @@ RATING_AGENCIES = {
     "Scope": "s2c_SE:x135",
     "Other": "s2c_SE:x174",
 }
+AGENCY_NAMES = tuple(_PARENT_AGENCIES | _AGENCIES)
+
+
+def rating_agencies(taxonomy_version: str) -> dict[str, str]:
+    """Each agency's member in one taxonomy, by the agency's name."""
+    if taxonomy_version == "2.8.2":
+        return _AGENCIES | _PARENT_AGENCIES
+    return _AGENCIES

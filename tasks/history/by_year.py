@@ -55,43 +55,6 @@ def claims_by_year(
     }
 
 
-def payment_types_by_year(
-    segment: str,
-    sums: pl.DataFrame,
-    cells: pl.DataFrame | None,
-    history: ExtractHistory | None,
-    periods: Periods,
-    now: int,
-) -> TableRows | None:
-    """The rows of `PaymentTypesByYear`, or None if no movement has a type. A triangle file's cells have none."""
-    if sums.is_empty() or not sums["has_types"].any():
-        return None
-    untyped_cells = None if cells is None else cells.with_columns(value=pl.col("value") * 0)
-
-    def by_year(paid: str) -> TableRows:
-        of_type = sums.with_columns(paid=pl.col(paid), case_change=pl.col("expenses_case_change"))
-        return claims_by_year(segment, of_type, untyped_cells, history, periods, now)
-
-    expenses = by_year("expenses_paid")
-    rows = {name: expenses[name] for name in ("segment", "origin", "year")}
-    rows["expenses_case_reserve"] = expenses["case_reserve"]
-    rows["expenses_paid"] = expenses["paid"]
-    for column in ("recoveries_paid", "expenses_apart", "recoveries_apart"):
-        rows[column] = by_year(column)["paid"]
-    rows["is_from_file"] = _is_from_file(rows["origin"], rows["year"], cells, periods)
-    return rows
-
-
-def _is_from_file(origin: Index, year: Index, cells: pl.DataFrame | None, periods: Periods) -> Mask:
-    """For each origin year and financial year, whether a triangle file supplies any of its payments."""
-    if cells is None:
-        return np.zeros(len(origin), dtype=bool)
-    paid_cells = cells.filter(measure="paid").drop_nulls("value")
-    origin_years = paid_cells["origin"].to_numpy() // periods.per_year
-    last_year = (paid_cells["origin"] + paid_cells["development"]).to_numpy().max(initial=0) // periods.per_year
-    return np.asarray(np.isin(origin, origin_years) & (year <= last_year))
-
-
 def _before_origin_begins(span: Index) -> Mask:
     return span[:, None] > span
 

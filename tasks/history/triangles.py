@@ -26,6 +26,7 @@ from ...schemas.triangles import (
     Origins,
     PartsAsTheyStood,
     PartTriangles,
+    PaymentTypesByPart,
     PaymentTypesByYear,
     ReportingYears,
     TriangleCells,
@@ -37,9 +38,10 @@ from ..intake.row_reconciliation import RowReconciliation
 from ..shared.frames import TableRows, by_segment
 from ..step import step
 from .building import SegmentInputs, build_triangles, wholly_in_the_claims
-from .by_year import claims_by_year, payment_types_by_year
+from .by_year import claims_by_year
 from .claim_sums import MovementSums, earliest_accident, needs_months, sum_movements, within_periods
 from .extract_history import ExtractHistory
+from .payment_types import has_payment_types, payment_types_by_part, payment_types_by_year
 from .segment_triangles import SegmentTriangles
 from .triangle_files import cells_by_segment, cells_with_their_lines
 
@@ -63,6 +65,7 @@ class TriangleTables:
     alternative_parts: Frame[PartsAsTheyStood]
     transfers: Frame[AnnuityTransfers]
     payment_types: Frame[PaymentTypesByYear]
+    types_by_part: Frame[PaymentTypesByPart]
 
 
 @step
@@ -96,7 +99,8 @@ def triangles(
     origin_blocks: list[TableRows] = []
     older_blocks: list[TableRows] = []
     year_blocks: list[TableRows] = []
-    type_blocks: list[TableRows | None] = []
+    types_by_year = [PaymentTypesByYear.stack([])]
+    types_by_part = [PaymentTypesByPart.stack([])]
     oldest_whole_origins = {}  # of the segments that need the months of their movements
     paid_in_triangles = 0.0
     for segment in _segment_inputs(segments, splits, scope, sums, extract_history, cells):
@@ -110,9 +114,14 @@ def triangles(
         has_months = is_in_claims & segment.needs_months
         origin_blocks.append(built.origin_block(segment.name, segment.periods, segment.now, is_in_claims, has_months))
         older_blocks.append(_open_older_origins(built, segment, notices))
-        whole_history = (segment.name, segment.movements, segment.cells, extract_history, segment.periods, segment.now)
-        year_blocks.append(claims_by_year(*whole_history))
-        type_blocks.append(payment_types_by_year(*whole_history))
+        year_blocks.append(
+            claims_by_year(
+                segment.name, segment.movements, segment.cells, extract_history, segment.periods, segment.now
+            )
+        )
+        if has_payment_types(segment):
+            types_by_year.append(payment_types_by_year(segment))
+            types_by_part.append(payment_types_by_part(segment))
         _notice_unusual_diagonals(built, segment, notices)
         if has_months.any():
             oldest_whole_origins[segment.name] = int(built.origins[has_months][0])
@@ -136,7 +145,8 @@ def triangles(
         notices=notices.table(),
         alternative_parts=PartsAsTheyStood.stack(alternative_blocks),
         transfers=sums.transfers,
-        payment_types=PaymentTypesByYear.stack(block for block in type_blocks if block),
+        payment_types=PaymentTypesByYear.of(pl.concat(types_by_year)),
+        types_by_part=PaymentTypesByPart.of(pl.concat(types_by_part)),
     )
 
 

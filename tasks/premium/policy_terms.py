@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ...params.segments import TermKeys
 from ...params.valuation import ScopeKeys
-from ...schemas.cash_flows import DueForPastCover, PremiumByDay, PremiumByMonth, PremiumReceivable
+from ...schemas.cash_flows import DueForPastCover, PremiumByDay, PremiumByMonth, PremiumReceivable, UnpaidPastCover
 from ...schemas.extracts import Policies
 from ...schemas.record import Notices, Reconciliation
 from ...schemas.table import Frame, Rows
@@ -21,6 +21,7 @@ class PolicyTermTables:
     reconciliation: Frame[Reconciliation]
     notices: Frame[Notices]
     for_past_cover: Frame[DueForPastCover]
+    unpaid_past_cover: Frame[UnpaidPastCover]
     receivable: Frame[PremiumReceivable]
 
 
@@ -35,17 +36,20 @@ def policy_terms(
         by_month = PremiumByMonth.stack([])
         by_day = PremiumByDay.stack([])
         for_past_cover = DueForPastCover.stack([])
+        unpaid_past_cover = UnpaidPastCover.stack([])
         receivable: dict[str, float] = {}
     else:
         terms, receivable = recognised
         by_month = PremiumByMonth.of(db.frame(script("earn_premium", terms=terms, date=scope.date)))
         by_day = PremiumByDay.of(db.frame(script("premium_due", terms=terms, date=scope.date)))
         for_past_cover = DueForPastCover.of(db.frame(script("due_for_past_cover", terms=terms, date=scope.date)))
+        unpaid_past_cover = UnpaidPastCover.of(db.frame(script("unpaid_past_cover", terms=terms, date=scope.date)))
     return PolicyTermTables(
         by_month=by_month,
         by_day=by_day,
         reconciliation=reconciliation.reconciliation(),
         notices=reconciliation.notices.table(),
         for_past_cover=for_past_cover,
+        unpaid_past_cover=unpaid_past_cover,
         receivable=PremiumReceivable.stack([{"segment": list(receivable), "receivable": list(receivable.values())}]),
     )

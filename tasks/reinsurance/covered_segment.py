@@ -38,7 +38,7 @@ class CoveredSegment:
     gross: GrossClaims
     gross_flows: pl.DataFrame  # the flows that can be ceded
     earning: pl.DataFrame
-    past_cover: pl.DataFrame  # the premium still `due` for cover that has run, by `month` and `inception_month`
+    past_cover: pl.DataFrame  # its rows of `UnpaidPastCover`
     treaty_claims: pl.DataFrame  # what the treaties have taken of each origin so far
     booked_shares: Vector  # the ceded share of each origin's premium. NaN unless a source gives it
     exchange_rate: float

@@ -107,7 +107,7 @@ def _paid_for_as_earned(
 
 
 def _shares_of_past_cover(treaty: Treaty, segment: CoveredSegment) -> Vector:
-    """Premium for cover that has run goes to the treaties that covered its last month.
+    """Premium for cover that has run goes to the treaties that had that cover.
 
     A treaty that cedes no unearned premium is paid as the cover is earned, and so has had that premium already.
     """

@@ -11,7 +11,7 @@ from ...methods.arrays import Vector, ratio
 from ...params.segments import LoadingKeys, TrendKeys
 from ...params.sources import CededPremiumBasis, PolicyHistory
 from ...params.valuation import CalendarKeys
-from ..shared.frames import by_segment, summed
+from ..shared.frames import by_segment
 from ..shared.market import Market
 from .covered_segment import CoveredSegment, origin_numbers
 from .gross_claims import GrossClaims
@@ -85,7 +85,7 @@ def covered_segments(
     """`flows` are the gross flows that can be ceded."""
     flows_of = by_segment(flows, names)
     earning_of = by_segment(earning, names)
-    past_cover_of = by_segment(summed(past_cover, ["segment", "month", "inception_month"], ["due"]), names)
+    past_cover_of = by_segment(past_cover, names)
     treaty_claims_of = by_segment(treaty_claims, names)
     today = settings.calendar.date
     ceded_basis = settings.premium_basis.ceded_basis if settings.premium_basis else None

@@ -21,13 +21,13 @@ from ...schemas.cash_flows import (
     CededPremium,
     ClaimsProvision,
     Currencies,
-    DueForPastCover,
     FlowColumns,
     PremiumProvision,
     PremiumToEarn,
     Recoverables,
     SpotRates,
     TreatyReserves,
+    UnpaidPastCover,
 )
 from ...schemas.evidence import Judgements
 from ...schemas.record import NoticeLog, Notices
@@ -106,7 +106,7 @@ def recoverables(
     trends: dict[str, TrendKeys] | None = None,
     policy_history: PolicyHistory | None = None,
     premium_basis: CededPremiumBasis | None = None,
-    for_past_cover: Frame[DueForPastCover] | None = None,
+    unpaid: Frame[UnpaidPastCover] | None = None,
 ) -> RecoverableTables:
     """What each treaty recovers, less the premium still to be ceded, by counterparty (Art. 41)."""
     notices = NoticeLog()
@@ -127,7 +127,7 @@ def recoverables(
     settings = SegmentSettings(calendar, segments, trends or {}, policy_history, premium_basis)
     names = [name for name in segments if any(treaty.covers(name) for treaty in treaties)]
     cedable = _cedable_flows(gross, adjustments)
-    past_cover = DueForPastCover.or_empty(for_past_cover)
+    past_cover = UnpaidPastCover.or_empty(unpaid)
     taken_so_far = TreatyClaims.or_empty(so_far)
     covered = list(covered_segments(names, tables, cedable, earning, past_cover, taken_so_far, market, settings))
     layer_tables = None

@@ -1,7 +1,7 @@
 """The results as the templates group them: by line, by origin year and by reinsurer."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from ...params.adjustments import Adjustment
 from ...params.rules import ANNUITY_LINES
 from ...params.segments import TemplateKeys
 from ...params.valuation import CalendarKeys
-from ...qrt import s02, s17, s31
+from ...qrt import s02, s17
 from ...qrt.cells import UNKNOWN, sheet_of
 from ...readers.tabular.labels import calendar_label
 from ...schemas.cash_flows import PROVISIONS
@@ -50,6 +50,16 @@ class Results:
             market=self.market,
             vehicles=self.vehicles,
         )
+
+
+def with_premium_tax(results: Results) -> Results:
+    """A tax on future premium comes in with that premium, and is paid on at once (Art. 28(h))."""
+    rates = {name: keys.premium_tax for name, keys in results.segments.items() if keys.is_by_policy}
+    rate = pl.col("segment").replace_strict(rates, default=0.0, return_dtype=pl.Float64)
+    amounts = pl.col("undiscounted", "discounted")
+    collected = results.gross.filter(rate > 0, kind="premium").with_columns(amounts * rate)
+    paid_on = collected.with_columns(-amounts, kind=pl.lit("premium_tax"))
+    return replace(results, gross=pl.concat([results.gross, collected, paid_on]))
 
 
 def line_figures(
@@ -204,26 +214,3 @@ def mcr_volumes(results: Results, written: Mapping[str, float], ceded_shares: Ma
             row = sheet_of(line)
             premiums[row] = premiums.get(row, 0.0) + share * net_premium
     return McrVolumes(best_estimates, premiums)
-
-
-def reinsurers_shares(results: Results, by_currency: bool) -> dict[str, dict[str, s31.Share]]:
-    """What each counterparty owes, by its name and by the currency of the claims, or all under the reporting one."""
-    is_life = pl.col("segment").is_in([name for name, keys in results.segments.items() if keys.is_annuity])
-    currency = pl.lit(results.market.currency[None])
-    if by_currency:
-        currency = pl.col("segment").replace_strict(results.market.currency, return_dtype=pl.String)
-    owed = results.adjustment.with_columns(currency=currency)
-    shares: dict[str, dict[str, s31.Share]] = {}
-    for (name, own_currency), rows in owed.partition_by("counterparty", "currency", as_dict=True).items():
-        shares.setdefault(str(name), {})[str(own_currency)] = s31.Share(
-            premium=_total(rows.filter(provision="premium"), "recoverable"),
-            claims=_total(rows.filter(~is_life, provision="claims"), "recoverable"),
-            life=_total(rows.filter(is_life), "recoverable"),
-            adjustment=_total(rows, "adjustment"),
-        )
-    return shares
-
-
-def _total(rows: pl.DataFrame, column: str) -> float:
-    """The sum is numpy's, since polars' own float sums differ from run to run."""
-    return float(rows[column].to_numpy().sum())

@@ -18,7 +18,7 @@ from ...params.settings import Settings
 from ...params.sources import QrtHistoryFile
 from ...params.taxonomy import Taxonomy
 from ...params.valuation import QrtKeys, RegimeKeys, ScopeKeys
-from ...qrt import s02, s12, s17, s18, s19, s28, s31
+from ...qrt import s02, s12, s17, s18, s19, s28
 from ...qrt.cells import UNKNOWN, Cells, KnownCell, is_unknown
 from ...qrt.checker import Check, check
 from ...qrt.reconciliations import discounted_flows, own_rules
@@ -37,17 +37,26 @@ from ...schemas.cash_flows import (
 )
 from ...schemas.provisions import CounterpartyAdjustment, TechnicalProvisions
 from ...schemas.record import NoticeLog, Notices
+from ...schemas.reserving import ReserveParts
 from ...schemas.table import Frame
 from ...schemas.templates import ProvisionsByOrigin, QrtCells, QrtChecks, QrtTexts
-from ...schemas.triangles import CededByYear, CededExpensesByYear, ClaimsByYear, PaymentTypesByYear, WrittenPremium
+from ...schemas.triangles import (
+    CededByYear,
+    CededExpensesByYear,
+    ClaimsByYear,
+    PaymentTypesByPart,
+    PaymentTypesByYear,
+    WrittenPremium,
+)
 from ...sql.database import Database
 from ..shared.frames import vector
 from ..shared.lines_of_business import Lines
 from ..shared.market import Market
 from ..step import Earlier, PastSettings, Revaluation, Variants, WantedVersion, step_with
 from . import figures
-from .payment_types import with_payment_types
-from .s19_claims import notice_of_untyped, with_discounted_case_reserves, without_expenses
+from .payment_types import YEAR_KEY, TypedClaims, with_payment_types
+from .reinsurers import fill_reinsurers
+from .s19_claims import notices_of_untyped, with_discounted_case_reserves, without_expenses
 from .s19_triangles import TriangleSources, fill_triangles
 
 WITHOUT = "no volatility adjustment"  # the name of that revaluation
@@ -108,6 +117,8 @@ def qrt(
     payment_types: Frame[PaymentTypesByYear] | None = None,
     ceded_expenses: Frame[CededExpensesByYear] | None = None,
     adjustments: list[Adjustment] | None = None,
+    types_by_part: Frame[PaymentTypesByPart] | None = None,
+    parts: Frame[ReserveParts] | None = None,
 ) -> TemplateTables:
     """Fills the supervisor's templates, and checks them by EIOPA's rules (Implementing Regulation (EU) 2023/894)."""
     cells = Cells(Taxonomy.at(scope.date))
@@ -123,8 +134,15 @@ def qrt(
         vehicles=[name for name, own in counterparties.items() if own.type == "special_purpose_vehicle"],
     )
     payment_types = PaymentTypesByYear.or_empty(payment_types)
+    typed = TypedClaims(
+        by_year=gross_years.join(payment_types, on=YEAR_KEY, maintain_order="left"),
+        by_part=PaymentTypesByPart.or_empty(types_by_part),
+        reserves=ReserveParts.or_empty(parts),
+        ceded=CededByYear.or_empty(ceded_years),
+        ceded_expenses=CededExpensesByYear.or_empty(ceded_expenses),
+    )
     if annual:  # only the annual templates show the kinds of cash flow
-        results = with_payment_types(results, gross_years, payment_types, scope)
+        results = figures.with_premium_tax(with_payment_types(results, typed, scope))
     non_life = results.non_life()
     by_line = list(figures.line_figures(results, cover, without.get(WITHOUT), adjustments or []))
     by_origin = figures.provisions_by_origin(non_life, scope, keys.expenses_in_triangles)
@@ -153,7 +171,7 @@ def qrt(
         provisions_by_year[scope.date.year] = by_origin
         expenses = payment_types.rename({"expenses_paid": "paid", "expenses_case_reserve": "case_reserve"})
         gross_claims = without_expenses(gross_years, expenses)
-        ceded_claims = without_expenses(CededByYear.or_empty(ceded_years), CededExpensesByYear.or_empty(ceded_expenses))
+        ceded_claims = without_expenses(typed.ceded, typed.ceded_expenses)
         sources = TriangleSources(
             year=scope.date.year,
             segments=non_life.segments,
@@ -164,10 +182,8 @@ def qrt(
             history=history_rows,
         )
         fill_triangles(cells, sources)
-        untyped = notice_of_untyped(gross_years, payment_types)
-        if untyped:
-            cells.notices.append(untyped)
-        _fill_reinsurers(cells, results, counterparties, scope.currency)
+        cells.notices += notices_of_untyped(gross_years, payment_types)
+        fill_reinsurers(cells, results, counterparties, scope.currency)
 
     checks = [*check(cells, cells.taxonomy.rules | own_rules()), *cash_flow_checks]
     known = list(cells.known())
@@ -270,31 +286,3 @@ def _fill_cash_flows(cells: Cells, results: figures.Results) -> list[Check]:
     curves = {results.market.curve(name) for name in results.market.currency}
     factors = [curve.discount(np.minimum(whole_years, curve.last_maturity)) for curve in curves]
     return list(discounted_flows(cells, amounts, sizes, np.array(factors)))
-
-
-def _fill_reinsurers(
-    cells: Cells, results: figures.Results, counterparties: dict[str, CounterpartySection], currency: str
-) -> None:
-    """Fills S.31.01, and says which details of the reinsurers it lacks."""
-    shares = figures.reinsurers_shares(results, by_currency=cells.taxonomy.has(s31.SHARES, None, s31.CURRENCY))
-    for name, keys in counterparties.items():
-        if keys.debtors and name not in shares:
-            shares[name] = {currency: s31.Share()}
-    for name, by_currency in shares.items():
-        s31.fill(cells, name, counterparties[name], by_currency)
-
-    rated = [name for name in shares if counterparties[name].step is not None]
-    needed_of = {
-        "code": list(shares),
-        "country": list(shares),
-        "type": list(shares),
-        "rating": rated,
-        "rating_agency": rated,
-    }
-    gaps = []
-    for key, names in needed_of.items():
-        without_it = [name for name in names if not getattr(counterparties[name], key)]
-        if without_it:
-            gaps.append(f"the {key} of {some(without_it, 3)}")
-    if gaps:
-        cells.notices.append(f"S.31.01 lacks {', and '.join(gaps)}. Give them under [counterparties].")

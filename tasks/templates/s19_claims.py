@@ -1,6 +1,6 @@
 """The payments and case reserves as S.19.01 shows them: without expenses, and with this year's reserves discounted."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import polars as pl
 
@@ -12,6 +12,7 @@ from .figures import Results, origin_years
 YEAR_KEY = ["segment", "origin", "year"]
 ORIGIN = ["segment", "origin"]
 WITHOUT_PAYMENTS = 0.5  # the years to wait for a case reserve whose origin has no projected payment
+LEAST_PROJECTED = 0.1  # smaller projected payments, as a share of a case reserve, say nothing of when it is paid
 
 
 def without_expenses(by_year: pl.DataFrame, expenses: pl.DataFrame) -> pl.DataFrame:
@@ -20,7 +21,7 @@ def without_expenses(by_year: pl.DataFrame, expenses: pl.DataFrame) -> pl.DataFr
     both = by_year.join(of_expenses, on=YEAR_KEY, how="left", maintain_order="left")
     return both.with_columns(
         paid=pl.col("paid") - pl.col("paid_expenses").fill_null(0.0),
-        case_reserve=pl.col("case_reserve") - pl.col("reserved_expenses").fill_null(0.0),
+        case_reserve=pl.col("case_reserve") - pl.col("reserved_expenses").fill_null(0.0).clip(lower_bound=0.0),
     ).select(by_year.columns)
 
 
@@ -29,33 +30,40 @@ def with_discounted_case_reserves(
 ) -> pl.DataFrame:
     """A case reserve is discounted like its origin year's projected payments, in the first flows that have any."""
     factors = []
-    for number, flows in enumerate(flows_by_preference):
-        of_origins = _discount_of_origins(flows, results, calendar).rename({"factor": f"factor_{number}"})
-        by_year = by_year.join(of_origins, on=ORIGIN, how="left", maintain_order="left")
-        factors.append(f"factor_{number}")
+    for flows in flows_by_preference:
+        both = by_year.join(_payments_of_origins(flows, results, calendar), ORIGIN, "left", maintain_order="left")
+        is_enough = pl.col("undiscounted") >= LEAST_PROJECTED * pl.col("case_reserve")
+        factors.append(both.select(pl.when(is_enough).then(pl.col("discounted") / pl.col("undiscounted"))).to_series())
     within_next_year = {name: float(results.market.curve(name).discount(WITHOUT_PAYMENTS)) for name in results.segments}
     last_resort = pl.col("segment").replace_strict(within_next_year, return_dtype=pl.Float64)
     discounted = pl.col("case_reserve") * pl.coalesce(*factors, last_resort)
-    return by_year.with_columns(discounted_case_reserve=discounted).drop(factors)
+    return by_year.with_columns(discounted_case_reserve=discounted)
 
 
-def _discount_of_origins(flows: pl.DataFrame, results: Results, calendar: CalendarKeys) -> pl.DataFrame:
-    """The present value of each origin year's payments to claimants, per unit of those payments."""
+def _payments_of_origins(flows: pl.DataFrame, results: Results, calendar: CalendarKeys) -> pl.DataFrame:
+    """Each origin year's projected payments to claimants, and their present value."""
     amounts = ["undiscounted", "discounted"]
     benefits = flows.filter(pl.col("adjustment").is_null(), provision="claims", kind="claims")
     payments = summed(benefits, [*ORIGIN, "time"], amounts).filter(pl.col("undiscounted").round(6) > 0)
     by_year = payments.with_columns(origin=origin_years(payments, results.segments, calendar))
-    return summed(by_year, ORIGIN, amounts).select(*ORIGIN, factor=pl.col("discounted") / pl.col("undiscounted"))
+    return summed(by_year, ORIGIN, amounts)
 
 
-def notice_of_untyped(by_year: pl.DataFrame, payment_types: pl.DataFrame) -> str | None:
+def notices_of_untyped(by_year: pl.DataFrame, payment_types: pl.DataFrame) -> Iterator[str]:
     """Names the segments with payments whose type no source gives."""
-    typed = payment_types.filter(~pl.col("is_from_file"))
-    untyped = by_year.join(typed, on=YEAR_KEY, how="anti", maintain_order="left")["segment"].unique(maintain_order=True)
-    if untyped.is_empty():
-        return None
-    return (
-        f"S.19.01's paid and reported claims must exclude expenses, and the sources of {some(untyped.to_list(), 3)} "
-        "don't tell them apart. Any that they hold stay in, and count as benefits in S.17.01 and S.18.01. Give the "
-        "claims a payment_type."
-    )
+    segments = by_year["segment"].unique(maintain_order=True).to_list()
+    without_types = [name for name in segments if name not in payment_types["segment"]]
+    if without_types:
+        yield (
+            f"S.19.01's paid and reported claims must exclude expenses, and the sources of {some(without_types, 3)} "
+            "don't tell them apart. Any that they hold stay in, and count as benefits in S.17.01 and S.18.01. Give "
+            "the claims a payment_type."
+        )
+    with_gaps = payment_types.filter(~pl.col("is_typed") | (pl.col("untyped_rows") > 0))
+    partly_typed = with_gaps["segment"].unique(maintain_order=True).to_list()
+    if partly_typed:
+        yield (
+            f"S.19.01's paid and reported claims must exclude expenses, and the sources of {some(partly_typed, 3)} "
+            "don't tell them apart everywhere. Any expenses in a triangle file, or in rows without a payment_type, "
+            "stay in."
+        )

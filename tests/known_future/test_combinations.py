@@ -74,13 +74,15 @@ def check_provisions(case, version):
     flows = version.table("cash_flows").with_columns(
         pl.col("undiscounted", "discounted") / EXCHANGE_RATES[case.currency]
     )
-    claims = flows.filter(provision="claims")
+    # Premium for cover that has run is in the claims provision. `test_policies.py` checks its amount.
+    is_of_claims = (pl.col("provision") == "claims") & (pl.col("kind") != "premium")
+    claims = flows.filter(is_of_claims)
 
     court_case = COURT_CASE if case.judgement == "adjustment" else 0
     assert claims["undiscounted"].sum() == pytest.approx(truth + court_case, abs=bound)
     set_up = later.filter(pl.col("set_up") <= (case.opening_month if case.opening == "early close" else case.month))
     assert claims.filter(segment="annuities")["undiscounted"].sum() == pytest.approx(set_up["paid"].sum(), abs=0.01)
-    premium = flows.filter(provision="premium")["undiscounted"].sum()
+    premium = flows.filter(~is_of_claims)["undiscounted"].sum()
     assert premium == pytest.approx(true_premium_provision(case), abs=bound)
 
     lines = version.table("technical_provisions")

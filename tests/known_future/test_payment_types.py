@@ -20,6 +20,7 @@ CASES = [
         Case(basis="underwriting", parts="payment types", **JUNE),
         Case(method="paid bornhuetter_ferguson", is_seasonal=True),
         Case(judgement="override"),
+        Case(parts="all"),
     ),
 ]
 
@@ -55,7 +56,10 @@ def test_the_cash_flow_rows_and_the_paid_triangle_have_each_type_as_it_is(book, 
     assert both_provisions("R0370", "R0410") == pytest.approx(paid(later, "indemnity"), rel=1e-6)
     assert both_provisions("R0380", "R0420") - administration == pytest.approx(paid(later, "expense"), rel=1e-5)
     assert both_provisions("R0400", "R0440") == pytest.approx(-paid(later, "recovery"), rel=1e-5)
-    if case.basis == "accident":
+    if case.basis == "underwriting":
+        of_future_accidents = later.filter(pl.col("accident") > case.month)
+        assert both_provisions("R0400") == pytest.approx(-paid(of_future_accidents, "recovery"), rel=1e-5)
+    else:
         next_year = later.filter(pl.col("booked") <= case.month + 12)
         in_s18 = [cell(version, "S.18.01.01.01", "R0010", column) / rate for column in ("C0060", "C0080")]
         assert in_s18 == pytest.approx([paid(next_year, "expense"), -paid(next_year, "recovery")], rel=1e-5)

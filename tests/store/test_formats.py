@@ -15,7 +15,12 @@ def test_a_store_of_format_1_opens_whole(old):
         assert len(old.cli("show", name, "--format", "json", "--version", 1).rows()) == first.table(name).height
     for arguments in (["diff"], ["explain", "--line", 4], ["explain", "--segment", "motor", "--origin", 2024]):
         assert old.cli(*arguments).status == 0
-    assert old.cli("verify", "--recompute").status == 0
+    assert old.cli("verify").status == 0
+    # Its policy has 365 to come and 362 unearned, so today's rule moves 3 to the claims provision.
+    recomputed = old.cli("verify", "--recompute")
+    assert (recomputed.status, "files are intact" in recomputed.err) == (1, True)
+    assert "undiscounted is -365.0 as stored, and -362.0 now" in recomputed.err
+    assert "The table ultimates" not in recomputed.err
 
 
 def test_a_store_of_format_1_takes_a_new_version(old):

@@ -11,7 +11,7 @@ from bestimate.flows import recompute, valuation
 from bestimate.flows.engine import runner
 from bestimate.schemas.table import Rows
 from bestimate.tasks.step import Step
-from support import F, valued_book
+from support import F, full_book, valued_book
 
 NOT_DAMAGE = ("files are intact", f"made by bestimate 0.1.0, and this is bestimate {RELEASE}", "docs/upgrading.md")
 
@@ -84,7 +84,15 @@ def run_as_an_earlier_release(book, monkeypatch, **changes):
         book.run(**changes)
 
 
-def test_added_rows_and_columns_and_other_wording_are_no_difference(old, monkeypatch):
+@pytest.fixture
+def unchanged(book, monkeypatch):
+    """A version by other code, with no figure that has been corrected since."""
+    run_as_an_earlier_release(full_book(book.folder), monkeypatch)
+    monkeypatch.setattr(recompute, "has_same_code", lambda _: False)
+    return book
+
+
+def test_added_rows_and_columns_and_other_wording_are_no_difference(unchanged, monkeypatch):
     change_tables(
         monkeypatch,
         method_results=with_a_new_method_first,
@@ -94,16 +102,16 @@ def test_added_rows_and_columns_and_other_wording_are_no_difference(old, monkeyp
         qrt_cells=lambda rows: rows.reverse(),
         qrt_checks=lambda rows: rows.reverse(),
     )
-    result = old.cli("verify", "--recompute")
+    result = unchanged.cli("verify", "--recompute")
     assert result.status == 0, result.err
     assert "tables agree" in result.out
     assert "other code, of bestimate 0.1.0" in result.err
 
 
-def test_an_added_table_is_no_difference(old, monkeypatch):
+def test_an_added_table_is_no_difference(unchanged, monkeypatch):
     tables_of = runner.Runner.tables
     monkeypatch.setattr(runner.Runner, "tables", lambda self: tables_of(self) | {"new": tables_of(self)["curve"]})
-    assert old.cli("verify", "--recompute").status == 0
+    assert unchanged.cli("verify", "--recompute").status == 0
 
 
 def test_a_changed_figure_and_a_lost_row_fail_and_are_told_apart_from_damage(old, monkeypatch):

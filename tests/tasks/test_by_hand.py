@@ -57,7 +57,8 @@ def test_which_policies_count_and_which_premium_is_still_to_come(covered):
     assert version.table("unexpired_cover").select("unearned_premium", "premium_due").row(0) == pytest.approx(
         (740, 743)
     )
-    assert flows(version, "premium", "premium") == pytest.approx([-365 - 13, -365])
+    assert flows(version, "premium", "premium") == pytest.approx([-365, -365])
+    assert flows(version, "claims", "premium") == pytest.approx([-13])
     assert "Left out 2 policies" in notices(version)
     assert "Premium of 18.00 is already due" in notices(version)
 

@@ -20,10 +20,17 @@ def with_rows(book, rows, columns="", **keys):
     return book.triangle().source("policies", content).motor(loss_ratio=0.6, **keys)
 
 
+def of_policies(book):
+    """The best estimate without the reserve of 80. Premium for cover that has run is in the claims provision."""
+    return line(book.run())["best_estimate"] - 80
+
+
 def terms(book):
     """The premium that is still to be earned, and what comes in on each day after any refund."""
-    by_month, by_day = book.tables("premium_by_month", "premium_by_day")
+    by_month, by_day, for_past_cover = book.tables("premium_by_month", "premium_by_day", "due_for_past_cover")
     net = {day: due - refund for day, due, refund in by_day.select("day", "due", "refund").rows()}
+    for day, due in for_past_cover.select("day", "due").rows():
+        net[day] = net.get(day, 0) + due
     return round(by_month["earned"].sum(), 6), {day: round(due, 6) for day, due in net.items() if abs(due) > 1e-6}
 
 
@@ -52,7 +59,7 @@ def test_a_refund_is_set_against_its_own_policy_after_tax(book):
     other = ["b,,2025-07-01,2026-06-30,3650,4", change("2026-02-01", -1900, policy_id="b") + ","]
     rows = [TO_JUNE + ",4", change("2026-02-01", -1500) + ",", *other]
     with_rows(book, rows, ",instalments", premium_tax=0.25, instalment_fee=0.1)
-    assert line(book.run())["premium_provision"] == pytest.approx((0.6 * 620 - 1.1 * 325 + 75) / 1.25)
+    assert of_policies(book) == pytest.approx((0.6 * 620 - 1.1 * 325 + 75) / 1.25)
 
 
 @pytest.mark.parametrize(
@@ -72,7 +79,7 @@ def test_a_refund_is_set_against_its_own_policy_after_tax(book):
 )
 def test_what_the_rows_of_a_policy_state(book, columns, policy, further_row, keys, provision):
     with_rows(book, [TO_JUNE + policy, further_row], columns, **keys)
-    assert line(book.run())["premium_provision"] == pytest.approx(provision)
+    assert of_policies(book) == pytest.approx(provision)
 
 
 def test_a_negative_row_among_instalments_needs_its_policy_or_its_premium_due(book):

@@ -6,10 +6,13 @@ import pytest
 from support import assert_explained, cell, line, notices
 
 PREPAID = "motor,2025-06-01,2025-07-01,2026-06-30,730,0,\n"  # 362 is unearned
-EXPIRED = "motor,2024-12-01,2025-01-01,2025-12-31,1000,300,2026-02-15\n"
+EXPIRED = "motor,2024-12-01,2025-01-01,2025-12-31,995,300,2026-02-15\n"
 WITH_IDS = (
     "segment,policy_id,inception_date,expiry_date,written_premium,premium_due,due_date,instalments,cancellation_date\n"
 )
+
+# Each loses 424 of premium, so the first still owes 306 and the second nothing.
+BOTH_CANCELLED = "".join(f"motor,,2025-07-01,2026-06-30,730,{due},2026-02-15,,2025-11-30\n" for due in (730, 400))
 
 
 def flows(version, provision):
@@ -45,6 +48,8 @@ def test_premium_on_expired_cover_is_in_the_claims_provision_and_is_all_profit(b
         ("motor,A,2025-07-01,2026-06-30,730,0,,,\nmotor,,2025-12-01,2026-06-30,-212,0,,,\n", 0),
         ("motor,A,2025-07-01,2026-06-30,730,-50,2026-01-31,,\n", 0),
         ("motor,A,2025-01-01,2025-12-31,730,-50,2026-01-31,,\n", -50),
+        ("motor,A,2025-07-01,2026-06-30,730,,,,\nmotor,A,2025-12-01,2026-06-30,-424,-424,2026-01-31,,\n", 0),
+        (BOTH_CANCELLED, 306),
     ],
 )
 def test_each_policy_s_premium_to_come_is_set_against_its_own_unearned_premium(book, rows, for_past_cover):
@@ -58,6 +63,7 @@ def test_each_policy_s_premium_to_come_is_set_against_its_own_unearned_premium(b
         ({"end": "2025-12-31"}, 0.4),
         ({"start": "2026-01-01"}, 0),
         ({"end": "2025-06-30"}, 0),
+        ({"start": "2025-12-01"}, 0.4 * 31 / 110),  # the 300 pay for the last 110 days
         ({"cedes_unearned": False}, 0),
     ],
 )
@@ -89,6 +95,9 @@ def test_the_analysis_of_change_gives_it_a_step_and_no_experience(book):
         ("motor,A,2025-01-01,2025-12-31,1000,300,2026-02-15,,\n", 700),
         ("motor,A,2024-07-01,2025-06-30,1000,300,2025-02-15,,\n", 300),
         ("motor,A,2024-07-01,2025-06-30,1000,300,,,\n", 300),
+        ("motor,A,2024-12-01,2025-11-30,1200,0,2025-01-15,,\n", 1200),
+        ("motor,A,2025-01-01,2025-12-31,1200,0,2024-12-01,,\n", 0),
+        (BOTH_CANCELLED, 306),
         ("motor,A,2024-07-01,2025-06-30,365,,,,2025-03-31\n", -91),
         ("motor,A,2025-07-01,2026-06-30,365,,,4,2025-11-30\n", 153),
         ("motor,A,2025-07-01,2026-06-30,365,,,,2026-01-31\n", 365),

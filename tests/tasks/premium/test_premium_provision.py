@@ -48,7 +48,7 @@ def test_the_accounting_proxy(book):
         (",loss_ratio", ",0.9", {}, {"claims": 0.9 * 362}),
         ("", "", {"premium_tax": 0.25}, {"claims": 0.5 * 362 / 1.25}),
         (",instalments", ",5", {"instalment_fee": 0.1}, {"claims": 181, "premium": -292, "fees": -29.2}),
-        (",instalments", ",2", {}, {"claims": 181, "premium": -365}),
+        (",instalments", ",2", {}, {"claims": 181, "premium": -362}),  # and 3 for cover that has run
         (",cancellation_date,premium_due,due_date", ",2025-12-31,362,2026-01-15", {}, {}),
         (",boundary_date", ",2026-01-31", {}, {"claims": 31, "refunds": 300}),
         (",cancellation_date,premium_due", ",2026-01-31,320", {}, {"claims": 31, "premium": -20}),

@@ -12,7 +12,7 @@ def margins(version):
 
 
 def test_every_method_by_hand(book):
-    book.claims().policies("motor,2025-06-01,2026-01-01,2026-12-31,100,0,\n").motor(loss_ratio=0.0)
+    book.claims().policies("motor,2025-06-01,2026-01-01,2026-12-31,100,0,\n").motor(loss_ratio=0.0, refund_on_lapse=0.0)
     start = 3 * (8**2 + 8 * 7.2 + 7.2**2) ** 0.5 + 0.03 * 80
     margin_by_method = margins(book.run(risk_margin__percentage=0.1))
     assert margin_by_method == pytest.approx(

@@ -236,7 +236,7 @@ def test_a_group_is_one_name_and_receivables_are_type_2(book):
 
 def test_from_2027_the_80_percent_factor_needs_non_proportional_cover(book):
     programme(book, [("a", 2025, 2025, 10)]).policies("motor,2025-06-01,2026-01-01,2026-12-31,1000,0,\n")
-    book.motor(loss_ratio=0.6).set(valuation={"regime": "eu-2027"})
+    book.motor(loss_ratio=0.6, refund_on_lapse=0.0).set(valuation={"regime": "eu-2027"})
     assert book.table("scr_projection")["non_life"][0] == pytest.approx(300)
     assert book.table("scr_projection", treaties=[LAYER])["non_life"][0] == pytest.approx(240)
 

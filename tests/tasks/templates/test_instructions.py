@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import bestimate
-from bestimate.params.taxonomy.reinsurers import CREDIT_QUALITY_STEPS, RATING_AGENCIES, REINSURER_TYPES
+from bestimate.params.taxonomy.reinsurers import CREDIT_QUALITY_STEPS, REINSURER_TYPES, rating_agencies
 from support import B_CLAIMS, SHARED, cell, line, needs_shared, notices
 
 S17, S18 = "S.17.01.01.01", "S.18.01.01.01"
@@ -79,6 +79,47 @@ def test_a_layer_s_recovery_is_for_expenses_as_far_as_its_own_claim_is(book):
     assert ceded == pytest.approx([0.9 * 400, 0.8 * 500])
 
 
+def test_a_reserve_that_is_held_at_case_reserves_has_their_types(book):
+    large = "L,motor,2025-02-01,2025-12-20,900,6000,indemnity\nL,motor,2025-02-01,2025-12-20,0,4000,expense\n"
+    version = book.claims(typed_claims(expense=0.1) + large).motor(large_claims={"threshold": 1000}).run()
+    assert [cell(version, S17, row, "C0050") for row in ("R0410", "R0420")] == pytest.approx([6080, 4008])
+
+    salvage = "C2023,motor,2023-03-01,2024-06-01,-30,0,recovery\n"
+    version = book.claims(typed_claims(expense=0.1) + salvage).motor(large_claims=None, method="case_by_case").run()
+    assert [cell(version, S17, row, "C0050") for row in ("R0410", "R0420", "R0440")] == pytest.approx([80, 8, 0])
+
+
+def test_rows_without_a_type_get_a_notice_and_stay_out_of_the_history_of_types(book):
+    claims = re.sub(r"(,2023-12-20,.*,)\w+", r"\1", typed_claims(expense=0.1))
+    version = book.claims(claims).run()
+    assert "don't tell them apart everywhere" in notices(version)
+    assert cell(version, "S.19.01.01.05", "R0230", "C0420") == pytest.approx(0)
+    assert cell(version, S17, "R0420", "C0050") == pytest.approx(8)
+
+
+def test_a_treaty_that_is_booked_on_indemnity_alone_recovers_no_expenses(book):
+    rows = pl.read_csv(typed_claims(expense=0.1).encode())
+    share = pl.when(payment_type="indemnity").then(0.5).otherwise(0.0)
+    rows = rows.with_columns(ceded_paid=share * pl.col("paid"), ceded_case_change=share * pl.col("case_change"))
+    book.claims(rows.write_csv()).quota_share(probability_of_default=0).set(qrt={"expenses_in_triangles": False})
+    version = book.set(treaties=[{"type": "as_booked", "counterparties": {"re": 1.0}}]).run()
+    ceded = [cell(version, "S.19.01.01.07", "R0450", "C0600"), cell(version, "S.19.01.01.09", "R0450", "C0800")]
+    assert ceded == pytest.approx([50, 32.5])
+
+
+def test_a_tax_on_future_premium_comes_in_and_goes_out(book):
+    book.claims().policies("motor,2025-06-01,2026-01-01,2026-12-31,110,110,2026-01-01\n")
+    version = book.motor(loss_ratio=0.5, premium_tax=0.1).run()
+    rows = [cell(version, S17, row, "C0050") for row in ("R0060", "R0370", "R0380", "R0390")]
+    assert rows == pytest.approx([-50, 50, 10, 110])
+
+
+def test_a_negligible_tail_doesn_t_discount_an_open_case_reserve(book):
+    claims = typed_claims() + "X,motor,2023-03-01,2025-12-20,0,100,indemnity\n"
+    version = book.claims(claims).motor(tail=1.0001, tail_years=20).set(curve={"flat": 0.1}).run()
+    assert cell(version, "S.19.01.01.06", "R0230", "C0560") == pytest.approx(100 / 1.1**0.5)
+
+
 def test_the_year_end_column_of_reported_claims_is_discounted(book):
     version = book.claims(typed_claims()).quota_share(0.4).set(curve={"flat": 0.1}).run()
     worth = 50 / 1.1**0.5 + 15 / 1.1**1.5
@@ -126,6 +167,8 @@ def test_a_reinsurer_has_a_row_for_each_currency_and_step_9_without_a_rating(boo
     points = datapoints(book, tmp_path / "out").filter(pl.col("table").str.starts_with("S.31"))
     assert not points.select("metric", "dimensions").is_duplicated().any()
     assert {"s2c_CU:SEK", "s2c_BR:x29", "s2c_SE:x73"} < set(points["value"])
+    triangles = datapoints(book, tmp_path / "out").filter(table="S.19.01.01.01")
+    assert set(triangles.select("sheet", "currency").rows()) == {("4", None), ("4", "EUR"), ("7", None), ("7", "SEK")}
     assert book.cli("export", tmp_path / "out.xlsx").status == 0
 
 
@@ -135,19 +178,24 @@ def test_a_rated_reinsurer_has_its_agency_and_a_vehicle_its_own_rows(book, tmp_p
     version = book.set(counterparties={"re": {"rating_agency": "s&p", "type": "special_purpose_vehicle"}}).run()
     assert [texts(version, it) for it in ("C0210", "C0220", "C0230")] == [["AA-"], ["S&P"], ["2"]]
     assert [cell(version, S17, row, "C0050") for row in ("R0200", "R0210", "R0220")] == pytest.approx([40, 0, 40])
-    assert "s2c_SE:x179" in datapoints(book, tmp_path / "out")["value"]
+    assert "s2c_SE:x178" in datapoints(book, tmp_path / "out")["value"]
+    book.motor(tail=1.1).set(counterparties={"re": {"rating_agency": "Moody's"}})
+    said = notices(book.run(valuation__date="2027-12-31"))
+    assert "lists Moody's only by its companies" in said
     assert "Write one of AM Best, Fitch" in book.set(counterparties={"re": {"rating_agency": "Poor"}}).refusal()
 
 
 @needs_shared
-@pytest.mark.parametrize("suffix", ["", "_2_10"])
-def test_each_entry_of_a_closed_list_is_eiopa_s(suffix):
+@pytest.mark.parametrize(("version", "suffix"), [("2.8.2", ""), ("2.10.0", "_2_10")])
+def test_each_entry_of_a_closed_list_is_eiopa_s(version, suffix):
     options = pl.read_csv(SHARED / f"qrt/tables/options{suffix}.csv").filter(table="S.31.01.01.02")
     label_of = dict(options.select("member", "label").rows())
     numbered = [*REINSURER_TYPES.values(), *CREDIT_QUALITY_STEPS.items()]
     assert [int(label_of[member].split()[0]) for _, member in numbered] == [number for number, _ in numbered]
-    for agency, member in RATING_AGENCIES.items():
-        label = re.sub(r"[.()]", "", label_of[member]).replace("\u2019", "'").lower()
+    for agency, member in rating_agencies(version).items():
+        label = (
+            re.sub(r"[.()]", "", label_of[member]).replace("\u2019", "'").replace("Standard & Poor's", "S&P").lower()
+        )
         assert all(word in label for word in agency.lower().split()), agency
 
 

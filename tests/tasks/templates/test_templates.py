@@ -69,15 +69,16 @@ def test_groupama_gets_back_its_filed_paid_tables(tmp_path):
 
 
 def test_s17_by_hand(book):
-    """At a zero rate: 730 of premium, half of it unearned, and 365 still to come."""
+    """At a zero rate: 730 of premium, half of it unearned, and 365 still to come, of which 3 for past cover."""
     book = full_book(book.folder).set(curve={"flat": 0.0}).motor(tail=None, line=16, acquisition_expense_ratio=0.2)
     version, unearned = book.run(), 730 * 181 / 365
-    rows = {"R0370": 0.6 * unearned, "R0380": 0.13 * unearned + 73, "R0390": 365, "R0410": 80, "R0420": 4}
-    rows |= {"R0170": 0, "R0180": 84, "R0200": 32, "R0500": 365 - 73 - 0.73 * unearned}
+    rows = {"R0370": 0.6 * unearned, "R0380": 0.13 * unearned + 0.2 * 362, "R0390": 362}
+    rows |= {"R0410": 80, "R0420": 4 + 0.2 * 3, "R0430": 3}
+    rows |= {"R0170": 0, "R0180": 84 - 0.8 * 3, "R0200": 0.4 * 77, "R0500": 365 - 73 - 0.73 * unearned}
     assert {row: cell(version, "S.17.01.01.01", row, "C0050") for row in rows} == pytest.approx(rows)
     assert cell(version, "S.02.01.01.01", "R0520", "C0010") == pytest.approx(line(version, 16)["technical_provisions"])
     assert [cell(version, "S.18.01.01.01", row, "C0050") for row in ("R0010", "R0020")] == pytest.approx([65, 15])
-    assert cell(version, "S.31.01.01.01", None, "C0070") == pytest.approx(32)
+    assert cell(version, "S.31.01.01.01", None, "C0070") == pytest.approx(0.4 * 77)
     assert cell(version, "S.19.01.01.13", "R0640", "C1210") == pytest.approx(0.6 * 50)
 
 
@@ -199,9 +200,13 @@ def test_a_triangle_in_run_off_has_its_totals(book):
     assert cell(version, "S.19.01.21.02", "R0260", "C0180") == 320
 
 
-def test_a_proxy_is_an_approximation_and_a_segment_is_one_group(book, tmp_path):
+def test_a_marked_proxy_is_an_approximation_and_a_segment_is_one_group(book, tmp_path):
     book.triangle().motor(
-        line={"4": 0.5, "16": 0.5}, premium_method="combined_ratio", combined_ratio=1, unearned_premium=20
+        line={"4": 0.5, "16": 0.5},
+        premium_method="combined_ratio",
+        combined_ratio=1,
+        unearned_premium=20,
+        approximation="premium",
     )
     version = book.source("booked", "segment,case_reserve\nmotor,80\n").run()
     assert [cell(version, "S.17.01.01.01", row, "C0050") for row in ("R0450", "R0360")] == pytest.approx([0.2, 1])
