@@ -6,9 +6,10 @@ Case reserves that are held as they stand have their own types. All else is divi
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 import polars as pl
 
-from ...methods.arrays import ratio
+from ...methods.arrays import Mask, ratio
 from ...params.reserving import ON_CASE_RESERVES
 from ...params.valuation import CalendarKeys
 from ...schemas.cash_flows import CLAIM_KINDS, PremiumProvision
@@ -33,6 +34,7 @@ class TypedClaims:
     by_year: pl.DataFrame  # `claims_by_year`, with the columns of `payment_types_by_year`
     by_part: pl.DataFrame
     reserves: pl.DataFrame  # `reserve_parts`
+    to_pay: pl.DataFrame  # `reserves_to_pay`
     ceded: pl.DataFrame  # `ceded_by_year`
     ceded_expenses: pl.DataFrame
 
@@ -52,13 +54,25 @@ def with_payment_types(results: Results, typed: TypedClaims, calendar: CalendarK
     for (name,), own_flows in flows.partition_by("segment", as_dict=True).items():
         rate = results.market.exchange_rate[str(name)]
         history = SegmentHistory(histories.filter(segment=name), rate, this_year=calendar.date.year)
-        by_type += projected_by_type(own_flows, origin_years(own_flows, results.segments, calendar), history)
+        origin_year = origin_years(own_flows, results.segments, calendar)
+        # Claims that follow a loss ratio are paid by the whole pattern, like those of a future origin.
+        earliest_year = np.where(_follows_loss_ratio(own_flows, typed.to_pay), calendar.date.year + 1, 0)
+        by_type += projected_by_type(own_flows, np.maximum(origin_year, earliest_year), history)
 
     into_own_kinds = pl.concat(by_type, how="diagonal").filter(amount.abs() > ROUNDING)
     out_of_claims = into_own_kinds.with_columns(-amount, kind=pl.lit("claims"))
     moves = PremiumProvision.of(results.market.discounted(pl.concat([into_own_kinds, out_of_claims])))
     ceded_moves = _ceded_moves(results, moves, typed)
     return replace(results, gross=pl.concat([results.gross, moves]), ceded=pl.concat([results.ceded, ceded_moves]))
+
+
+def _follows_loss_ratio(flows: pl.DataFrame, to_pay: pl.DataFrame) -> Mask:
+    """One segment's flows of the premium provision, but for those that an underwriting period's ultimate holds."""
+    reserves = to_pay.filter(segment=flows["segment"][0])
+    incomplete = reserves.filter("lacks_future_accidents")["origin"]
+    in_ultimates = reserves.filter(pl.col("unearned") != 0, ~pl.col("origin").is_in(incomplete.implode()))["origin"]
+    is_in_ultimate = flows["origin"].is_in(in_ultimates.implode()).fill_null(False)
+    return np.asarray(((flows["provision"] == "premium") & ~is_in_ultimate).to_numpy())
 
 
 def _with_held_shares(flows: pl.DataFrame, typed: TypedClaims) -> pl.DataFrame:

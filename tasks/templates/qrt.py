@@ -37,7 +37,7 @@ from ...schemas.cash_flows import (
 )
 from ...schemas.provisions import CounterpartyAdjustment, TechnicalProvisions
 from ...schemas.record import NoticeLog, Notices
-from ...schemas.reserving import ReserveParts
+from ...schemas.reserving import ReserveParts, ReservesToPay
 from ...schemas.table import Frame
 from ...schemas.templates import ProvisionsByOrigin, QrtCells, QrtChecks, QrtTexts
 from ...schemas.triangles import (
@@ -119,6 +119,7 @@ def qrt(
     adjustments: list[Adjustment] | None = None,
     types_by_part: Frame[PaymentTypesByPart] | None = None,
     parts: Frame[ReserveParts] | None = None,
+    to_pay: Frame[ReservesToPay] | None = None,
 ) -> TemplateTables:
     """Fills the supervisor's templates, and checks them by EIOPA's rules (Implementing Regulation (EU) 2023/894)."""
     cells = Cells(Taxonomy.at(scope.date))
@@ -138,6 +139,7 @@ def qrt(
         by_year=gross_years.join(payment_types, on=YEAR_KEY, maintain_order="left"),
         by_part=PaymentTypesByPart.or_empty(types_by_part),
         reserves=ReserveParts.or_empty(parts),
+        to_pay=ReservesToPay.or_empty(to_pay),
         ceded=CededByYear.or_empty(ceded_years),
         ceded_expenses=CededExpensesByYear.or_empty(ceded_expenses),
     )
