@@ -125,7 +125,7 @@ divided as (
             else 0
         end as share_for_past_cover,
         -- It pays for the latest days of that cover.
-        coalesce(kept_on_all_rows, premium_kept) / (last_day - policy_start_day + 1) as premium_per_day,
+        coalesce(kept_on_all_rows, premium_kept) / nullif(last_day - policy_start_day + 1, 0) as premium_per_day,
         round(abs(policy_due * share_for_past_cover / nullif(premium_per_day, 0))) as days_unpaid,
         greatest(policy_start_day, least(last_day, 0) - greatest(days_unpaid, 1) + 1) as first_day_unpaid
     from amounts

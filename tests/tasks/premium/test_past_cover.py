@@ -50,6 +50,9 @@ def test_premium_on_expired_cover_is_in_the_claims_provision_and_is_all_profit(b
         ("motor,A,2025-01-01,2025-12-31,730,-50,2026-01-31,,\n", -50),
         ("motor,A,2025-07-01,2026-06-30,730,,,,\nmotor,A,2025-12-01,2026-06-30,-424,-424,2026-01-31,,\n", 0),
         (BOTH_CANCELLED, 306),
+        # B is cancelled from its inception, so it has no day of cover.
+        ("motor,A,2025-07-01,2026-06-30,730,730,,,\nmotor,B,2025-07-01,2026-06-30,730,730,,,2025-06-30\n", 368),
+        ("motor,A,2025-07-01,2026-06-30,730,730,,,\nmotor,B,2026-01-01,2026-12-31,730,730,,,2025-12-31\n", 368),
     ],
 )
 def test_each_policy_s_premium_to_come_is_set_against_its_own_unearned_premium(book, rows, for_past_cover):
