@@ -6,7 +6,7 @@ for each origin and a column for each development year. Recoveries are salvage a
 
 import numpy as np
 
-from .arrays import Matrix, Vector, floats, ratio
+from .arrays import Mask, Matrix, Vector, floats, ratio
 
 # A net payment is divided in proportion only if it is at least this share of the larger of its two sides.
 _LEAST_NET_SHARE = 0.5
@@ -16,6 +16,22 @@ def rates_by_development(payments: Matrix, ultimates: Vector) -> Vector:
     """Each development year's payments per unit of ultimate, over the origins that have reached it. NaN is unknown."""
     is_known = ~np.isnan(payments)
     return ratio(np.nansum(payments, axis=0), ultimates @ is_known)
+
+
+def by_past_pattern(net_payments: Matrix, net_rates: Vector, has_history: Mask) -> Matrix:
+    """A future origin's payments, spread over the development years as all past payments were. A tail stays.
+
+    Its cost is net of recoveries and includes expenses, even where the pattern that pays it was made without them.
+    Only on this pattern does the division give each type its past share of a claim's whole cost.
+
+    >>> by_past_pattern(np.array([[50.0, 40.0, 10.0]]), np.array([0.6, 0.3, 0.0]), np.array([True, True, False]))
+    array([[60., 30., 10.]])
+    """
+    if net_rates.sum() <= 0:
+        return net_payments
+    before_tail = (net_payments * has_history).sum(axis=1)
+    respread = np.outer(before_tail, net_rates / net_rates.sum())
+    return floats(np.where(has_history, respread, net_payments))
 
 
 def future_recoveries(net_payments: Matrix, ultimates: Vector, net_rates: Vector, recovery_rates: Vector) -> Matrix:

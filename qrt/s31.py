@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..params.reinsurance import CounterpartySection
-from ..params.taxonomy.reinsurers import REINSURER_TYPES, UNRATED, WORST_STEP, rating_agencies
+from ..params.taxonomy.reinsurers import REINSURER_TYPES, UNRATED, WORST_STEP, agency_to_file
 from .cells import UNKNOWN, Axes, Cells
 
 SHARES = "S.31.01.01.01"
@@ -64,7 +64,6 @@ def _details(name: str, keys: CounterpartySection, taxonomy_version: str) -> dic
         details["C0230"] = str(UNRATED)
     else:
         details["C0210"] = keys.rating or UNKNOWN
-        agency = keys.rating_agency or ""
-        details["C0220"] = agency if agency in rating_agencies(taxonomy_version) else UNKNOWN
+        details["C0220"] = agency_to_file(keys.rating_agency or "", taxonomy_version) or UNKNOWN
         details["C0230"] = str(min(keys.step + keys.downgrade, WORST_STEP))  # after the insurer's own readjustment
     return details

@@ -73,6 +73,15 @@ _AGENCIES = {
 AGENCY_NAMES = tuple(_PARENT_AGENCIES | _AGENCIES)
 
 
+def agency_to_file(name: str, taxonomy_version: str) -> str | None:
+    """The agency's parent, where the taxonomy has it. None if the taxonomy has no entry for the agency."""
+    listed = rating_agencies(taxonomy_version)
+    for parent in _PARENT_AGENCIES:
+        if name.startswith(parent) and parent in listed:
+            return parent
+    return name if name in listed else None
+
+
 def rating_agencies(taxonomy_version: str) -> dict[str, str]:
     """Each agency's member in one taxonomy, by the agency's name."""
     if taxonomy_version == "2.8.2":

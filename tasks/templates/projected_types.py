@@ -7,7 +7,13 @@ import numpy as np
 import polars as pl
 
 from ...methods.arrays import Index, Matrix, Vector, ratio, years_begun
-from ...methods.payment_types import future_expenses, future_recoveries, rates_by_development, share_of_future_accidents
+from ...methods.payment_types import (
+    by_past_pattern,
+    future_expenses,
+    future_recoveries,
+    rates_by_development,
+    share_of_future_accidents,
+)
 from ..shared.frames import vector
 
 ROUNDING = 1e-6  # a smaller amount is float error
@@ -63,10 +69,9 @@ def projected_by_type(flows: pl.DataFrame, origin_year: Index, history: SegmentH
     is_to_come = (years_ahead > 0) & has_projection
     on_future_accidents = grid.total(cells, projected * is_premium).sum(axis=1)
 
-    # A past origin's projection is without the parts that are apart. A future origin's loss ratio is of all claims.
     all_to_pay = grid.total(cells, amount).sum(axis=1)
-    of_past_origins = _divide(grid.total(cells, projected), all_to_pay, grid, history, without_parts=True)
-    of_future_origins = _divide(grid.total(cells, projected), all_to_pay, grid, history, without_parts=False)
+    of_past_origins = _divide(grid.total(cells, projected), all_to_pay, grid, history, is_future=False)
+    of_future_origins = _divide(grid.total(cells, projected), all_to_pay, grid, history, is_future=True)
 
     typed_flows = []
     for kind, past in of_past_origins.items():
@@ -82,9 +87,9 @@ def projected_by_type(flows: pl.DataFrame, origin_year: Index, history: SegmentH
 
 
 def _divide(
-    projected: Matrix, all_to_pay: Vector, grid: _Grid, history: SegmentHistory, without_parts: bool
+    projected: Matrix, all_to_pay: Vector, grid: _Grid, history: SegmentHistory, is_future: bool
 ) -> dict[str, _Division]:
-    """By the kind of cash flow."""
+    """By the kind of cash flow. A past origin is projected without the parts that are apart, and a future one whole."""
     rows = history.rows
     past_cells = grid.cells(rows["origin"].to_numpy(), rows["year"].to_numpy())
     paid = grid.total(past_cells, vector(rows["paid"].fill_null(0.0))).sum(axis=1)
@@ -92,7 +97,7 @@ def _divide(
 
     def rates(column: str) -> Vector:
         amounts = vector(rows[column])
-        if without_parts:
+        if not is_future:
             amounts = amounts - vector(rows[f"{column}_apart"])
         payments = np.full(grid.shape, np.nan)
         payments[past_cells] = np.where(rows["is_typed"].to_numpy(), amounts * history.exchange_rate, np.nan)
@@ -101,6 +106,9 @@ def _divide(
     net_rates = rates("paid")
     recovery_rates = rates("recoveries_paid")
     expense_rates = rates("expenses_paid")
+    if is_future:
+        has_history = (net_rates != 0) | (recovery_rates != 0)
+        projected = by_past_pattern(projected, net_rates, has_history)
     recoveries = future_recoveries(projected, ultimates, net_rates, recovery_rates)
     expenses = future_expenses(projected - recoveries, net_rates - recovery_rates, expense_rates)
     return {

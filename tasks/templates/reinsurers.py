@@ -4,7 +4,7 @@ import polars as pl
 
 from ...errors import some
 from ...params.reinsurance import CounterpartySection
-from ...params.taxonomy.reinsurers import rating_agencies
+from ...params.taxonomy.reinsurers import agency_to_file
 from ...qrt import s31
 from ...qrt.cells import Cells
 from .figures import Results
@@ -39,10 +39,13 @@ def _notice_gaps(cells: Cells, counterparties: dict[str, CounterpartySection]) -
         if without_it:
             gaps.append(f"the {key} of {some(without_it, 3)}")
     if gaps:
-        cells.notices.append(f"S.31.01 lacks {', and '.join(gaps)}. Give them under [counterparties].")
+        notice = f"S.31.01 lacks {', and '.join(gaps)}. Give them under [counterparties]."
+        if not all(keys.code and keys.legal_name for keys in counterparties.values()):
+            notice += " Until then, a counterparty's own name stands in for its code or legal name."
+        cells.notices.append(notice)
     for name in rated:
         agency = counterparties[name].rating_agency
-        if agency and agency not in rating_agencies(cells.taxonomy.version):
+        if agency and not agency_to_file(agency, cells.taxonomy.version):
             cells.notices.append(
                 f"S.31.01 leaves out the agency of {name}, since taxonomy {cells.taxonomy.version} lists {agency} only "
                 "by its companies. Name one of them in rating_agency."

@@ -61,6 +61,16 @@ def test_expenses_and_salvage_have_their_own_cells_whether_or_not_they_are_reser
     assert gross_and_ceded == pytest.approx([52, 26])
 
 
+@pytest.mark.parametrize("apart", [{}, {"recoveries": {"method": "additive"}}])
+def test_the_premium_provision_has_a_claim_s_whole_salvage_though_it_comes_after_the_payments(book, apart):
+    """Each claim pays 100 at once and recovers 20 a year later, so a net cost of 362 holds salvage of a quarter."""
+    paid = [f"C{year},motor,{year}-03-01,{year}-06-01,100,0,indemnity\n" for year in (2023, 2024, 2025)]
+    salvage = [f"C{year},motor,{year}-03-01,{year + 1}-06-01,-20,0,recovery\n" for year in (2023, 2024)]
+    book.claims(TYPED + "".join(paid + salvage)).policies("motor,2025-06-01,2025-07-01,2026-06-30,730,0,\n")
+    version = book.motor(loss_ratio=1.0, **apart).run()
+    assert [cell(version, S17, row, "C0050") for row in ("R0370", "R0400")] == pytest.approx([452.5, 90.5])
+
+
 def test_a_tail_and_a_loading_are_divided_like_the_rest_and_no_provision_changes(book):
     book.motor(tail=1.2, enid_loading=0.1).set(curve={"flat": 0.03})
     version = book.claims(typed_claims(expense=0.1, recovery=-0.2)).run()
@@ -179,6 +189,8 @@ def test_a_rated_reinsurer_has_its_agency_and_a_vehicle_its_own_rows(book, tmp_p
     assert [texts(version, it) for it in ("C0210", "C0220", "C0230")] == [["AA-"], ["S&P"], ["2"]]
     assert [cell(version, S17, row, "C0050") for row in ("R0200", "R0210", "R0220")] == pytest.approx([40, 0, 40])
     assert "s2c_SE:x178" in datapoints(book, tmp_path / "out")["value"]
+    subsidiary = book.set(counterparties={"re": {"rating_agency": "Moody's France"}}).run()
+    assert texts(subsidiary, "C0220") == ["Moody's"]
     book.motor(tail=1.1).set(counterparties={"re": {"rating_agency": "Moody's"}})
     said = notices(book.run(valuation__date="2027-12-31"))
     assert "lists Moody's only by its companies" in said
