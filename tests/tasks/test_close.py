@@ -219,7 +219,7 @@ def test_the_demo_is_valued_under_the_new_rules_in_march_2027(tmp_path):
     checks = version.table("qrt_checks")
     assert "passed" in checks["status"]
     assert checks.filter(status="failed", severity="error").is_empty()
-    assert {it[:10] for it in version.table("qrt_cells")["table"]} == {"S.02.01.02", "S.17.01.02", "S.28.01.01"}
+    assert {it[:10] for it in version.table("qrt_cells")["table"]} == {"S.02.01.02", "S.17.01.02"}
     assert "eu-2027" in cli("explain", "--line", 4, "--store", tmp_path).out
 
 
