@@ -18,17 +18,23 @@ def rates_by_development(payments: Matrix, ultimates: Vector) -> Vector:
     return ratio(np.nansum(payments, axis=0), ultimates @ is_known)
 
 
-def by_past_pattern(net_payments: Matrix, net_rates: Vector, has_history: Mask) -> Matrix:
+def _has_history(net_rates: Vector, recovery_rates: Vector) -> Mask:
+    """The development years with any past payment. The others are the tail."""
+    return np.asarray((net_rates != 0) | (recovery_rates != 0))
+
+
+def by_past_pattern(net_payments: Matrix, net_rates: Vector, recovery_rates: Vector) -> Matrix:
     """A future origin's payments, spread over the development years as all past payments were. A tail stays.
 
     Its cost is net of recoveries and includes expenses, even where the pattern that pays it was made without them.
     Only on this pattern does the division give each type its past share of a claim's whole cost.
 
-    >>> by_past_pattern(np.array([[50.0, 40.0, 10.0]]), np.array([0.6, 0.3, 0.0]), np.array([True, True, False]))
+    >>> by_past_pattern(np.array([[50.0, 40.0, 10.0]]), np.array([0.6, 0.3, 0.0]), np.array([0.0, -0.1, 0.0]))
     array([[60., 30., 10.]])
     """
     if net_rates.sum() <= 0:
         return net_payments
+    has_history = _has_history(net_rates, recovery_rates)
     before_tail = (net_payments * has_history).sum(axis=1)
     respread = np.outer(before_tail, net_rates / net_rates.sum())
     return floats(np.where(has_history, respread, net_payments))
@@ -48,7 +54,7 @@ def future_recoveries(net_payments: Matrix, ultimates: Vector, net_rates: Vector
     """
     if not recovery_rates.any():
         return np.zeros_like(net_payments)
-    has_history = (net_rates != 0) | (recovery_rates != 0)
+    has_history = _has_history(net_rates, recovery_rates)
     net_rate = np.where(has_history, net_rates, net_rates.sum())
     recovery_rate = np.where(has_history, recovery_rates, recovery_rates.sum())
 

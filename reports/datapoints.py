@@ -74,7 +74,7 @@ def _with_members(dimensions: list[str], open_members: Mapping[str, object]) -> 
 def _filed_value(cell: FiledCell, taxonomy: Taxonomy) -> str:
     """The value as text. In a cell that takes one from a list, the list's member stands for our code."""
     if cell.table.startswith("S.31"):
-        if cell.column == "C0155":  # the currency
+        if cell.column == s31.CURRENCY:
             return f"s2c_CU:{cell.value}"
         if cell.column == "C0190":
             return MEMBER_OF_TYPE[str(cell.value)]

@@ -22,6 +22,9 @@ from ..shared.frames import summed
 from ..shared.lines_of_business import Lines
 from ..shared.market import Market
 
+ORIGIN = ["segment", "origin"]
+YEAR_KEY = [*ORIGIN, "year"]
+
 
 @dataclass(frozen=True)
 class Results:
@@ -153,10 +156,10 @@ def origin_years(rows: pl.DataFrame, segments: Mapping[str, TemplateKeys], calen
         period = label.period(periods) if label else periods.containing(calendar.date)
         return period // periods.per_year
 
-    key = ["segment", "origin"]
-    origins = rows.select(key).unique()
+    origins = rows.select(ORIGIN).unique()
     years = pl.Series([financial_year(segment, origin) for segment, origin in origins.rows()], dtype=pl.Int64)
-    by_row = rows.select(key).join(origins.with_columns(year=years), on=key, nulls_equal=True, maintain_order="left")
+    year_of_origin = origins.with_columns(year=years)
+    by_row = rows.select(ORIGIN).join(year_of_origin, on=ORIGIN, nulls_equal=True, maintain_order="left")
     return np.asarray(by_row["year"].to_numpy())
 
 

@@ -14,15 +14,13 @@ from ...params.reserving import ON_CASE_RESERVES
 from ...params.valuation import CalendarKeys
 from ...schemas.cash_flows import CLAIM_KINDS, PremiumProvision
 from ..shared.frames import summed, vector
-from .figures import Results, origin_years
+from .figures import ORIGIN, YEAR_KEY, Results, origin_years
 from .projected_types import ROUNDING, SegmentHistory, projected_by_type
 
 IS_MODELLED_CLAIM = pl.col("kind").is_in(CLAIM_KINDS) & pl.col("adjustment").is_null()
 IS_UNDIVIDED_RESERVE = IS_MODELLED_CLAIM & (pl.col("kind") == "claims") & (pl.col("provision") == "claims")
 HAS_OWN_KIND = pl.col("part").is_in(["recoveries", "allocated_expenses"])
 IS_HELD = pl.col("method").is_in([*ON_CASE_RESERVES, "case_reserve"])
-ORIGIN = ["segment", "origin"]
-YEAR_KEY = ["segment", "origin", "year"]
 PAYMENTS = ["paid", "expenses_paid", "recoveries_paid"]
 CASE_CHANGES = ["case_change", "expenses_case_change", "recoveries_case_change"]
 

@@ -70,8 +70,9 @@ def projected_by_type(flows: pl.DataFrame, origin_year: Index, history: SegmentH
     on_future_accidents = grid.total(cells, projected * is_premium).sum(axis=1)
 
     all_to_pay = grid.total(cells, amount).sum(axis=1)
-    of_past_origins = _divide(grid.total(cells, projected), all_to_pay, grid, history, is_future=False)
-    of_future_origins = _divide(grid.total(cells, projected), all_to_pay, grid, history, is_future=True)
+    projected_by_cell = grid.total(cells, projected)
+    of_past_origins = _divide(projected_by_cell, all_to_pay, grid, history, is_future=False)
+    of_future_origins = _divide(projected_by_cell, all_to_pay, grid, history, is_future=True)
 
     typed_flows = []
     for kind, past in of_past_origins.items():
@@ -107,8 +108,7 @@ def _divide(
     recovery_rates = rates("recoveries_paid")
     expense_rates = rates("expenses_paid")
     if is_future:
-        has_history = (net_rates != 0) | (recovery_rates != 0)
-        projected = by_past_pattern(projected, net_rates, has_history)
+        projected = by_past_pattern(projected, net_rates, recovery_rates)
     recoveries = future_recoveries(projected, ultimates, net_rates, recovery_rates)
     expenses = future_expenses(projected - recoveries, net_rates - recovery_rates, expense_rates)
     return {

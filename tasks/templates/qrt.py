@@ -54,7 +54,7 @@ from ..shared.lines_of_business import Lines
 from ..shared.market import Market
 from ..step import Earlier, PastSettings, Revaluation, Variants, WantedVersion, step_with
 from . import figures
-from .payment_types import YEAR_KEY, TypedClaims, with_payment_types
+from .payment_types import TypedClaims, with_payment_types
 from .reinsurers import fill_reinsurers
 from .s19_claims import notices_of_untyped, with_discounted_case_reserves, without_expenses
 from .s19_triangles import TriangleSources, fill_triangles
@@ -136,7 +136,7 @@ def qrt(
     )
     payment_types = PaymentTypesByYear.or_empty(payment_types)
     typed = TypedClaims(
-        by_year=gross_years.join(payment_types, on=YEAR_KEY, maintain_order="left"),
+        by_year=gross_years.join(payment_types, on=figures.YEAR_KEY, maintain_order="left"),
         by_part=PaymentTypesByPart.or_empty(types_by_part),
         reserves=ReserveParts.or_empty(parts),
         to_pay=ReservesToPay.or_empty(to_pay),

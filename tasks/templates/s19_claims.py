@@ -7,10 +7,8 @@ import polars as pl
 from ...errors import some
 from ...params.valuation import CalendarKeys
 from ..shared.frames import summed
-from .figures import Results, origin_years
+from .figures import ORIGIN, YEAR_KEY, Results, origin_years
 
-YEAR_KEY = ["segment", "origin", "year"]
-ORIGIN = ["segment", "origin"]
 WITHOUT_PAYMENTS = 0.5  # the years to wait for a case reserve whose origin has no projected payment
 LEAST_PROJECTED = 0.1  # smaller projected payments, as a share of a case reserve, say nothing of when it is paid
 
