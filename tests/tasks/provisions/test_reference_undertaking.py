@@ -94,3 +94,10 @@ def test_premium_that_is_due_already_is_a_type_2_exposure_or_gets_a_notice(book)
 def test_unexpired_health_cover_without_a_catastrophe_figure_gets_a_notice(book):
     assert "omits health catastrophe risk" in notices(insurer(book, line=2).run())
     assert "catastrophe" not in notices(book.set(capital={"health_catastrophe": {"gross": 0, "net": 0}}).run())
+
+
+def test_the_own_scr_of_a_health_insurer_without_a_catastrophe_figure_gets_a_notice(book):
+    insurer(book, line=2, earned_premium={"next_year": 7300, "last_year": 7300, "year_before": 7300}).set(scr={})
+    assert "The own SCR has no health catastrophe risk" in notices(book.run())
+    with_figure = book.set(capital={"health_catastrophe": {"gross": 0, "net": 0}}).run()
+    assert "health catastrophe" not in notices(with_figure)
