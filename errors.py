@@ -6,6 +6,7 @@ from difflib import get_close_matches
 __all__ = ["BestimateError", "InputError", "MethodError", "StoreError"]
 
 MOST_PROBLEMS_SHOWN = 20
+MOST_UNMAPPED_SHOWN = 100  # words that need a map, which a user wants to write in one go
 
 
 class BestimateError(Exception):
@@ -24,11 +25,11 @@ class StoreError(BestimateError):
     """The store can't be read or written."""
 
 
-def report(problems: Sequence[str], advice: str = "", total: int | None = None) -> str:
+def report(problems: Sequence[str], advice: str = "", total: int | None = None, most: int = MOST_PROBLEMS_SHOWN) -> str:
     """One message for many problems. `total` counts the problems when only the first of them are given."""
     if total is None:
         total = len(problems)
-    lines = list(problems[:MOST_PROBLEMS_SHOWN])
+    lines = list(problems[:most])
     not_shown = total - len(lines)
     if not_shown > 0:
         lines.append(f"... and {not_shown:,} more.")

@@ -70,8 +70,8 @@ def _as_rows(difference: "Difference") -> list[DifferenceRow]:
     for changed in difference.rows:
         for total in changed.totals:
             rows.append(DifferenceRow("rows", f"{changed.table}: rows {total.change}", change=total.rows))
-            amount_item = f"{changed.table}: {changed.amount_column} {total.change}"
-            rows.append(DifferenceRow("rows", amount_item, change=total.amount))
+            for column, amount in total.amounts.items():
+                rows.append(DifferenceRow("rows", f"{changed.table}: {column} {total.change}", change=amount))
     for line, figure, before, after, change in difference.figures.rows():
         rows.append(DifferenceRow("figure", figure, line=line, before=before, after=after, change=change))
     return rows
@@ -92,10 +92,11 @@ def _print_difference(difference: "Difference") -> None:
 
 
 def _print_changed_rows(changed: "ChangedRows") -> None:
-    totals = [
-        f"{counted(total.rows, 'row')} {total.change}, with {total.amount:,.2f} of {changed.amount_column}"
-        for total in changed.totals
-    ]
+    totals = []
+    for total in changed.totals:
+        amounts = " and ".join(f"{amount:,.2f} of {column}" for column, amount in total.amounts.items())
+        with_amounts = f", with {amounts}" if amounts else ""
+        totals.append(f"{counted(total.rows, 'row')} {total.change}{with_amounts}")
     tell(f"\n{changed.table}: {'; '.join(totals)}.\n")
     print_table(changed.first_rows.columns, changed.first_rows.rows())
     not_shown = sum(total.rows for total in changed.totals) - changed.first_rows.height

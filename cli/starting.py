@@ -12,13 +12,15 @@ from ..outputs import refuse_others_files, write_outputs
 from .options import Changes, RunStore, Valuation
 from .printing import print_notices, print_table, progress, say, tell
 
-Extract = Annotated[Path | None, typer.Option(metavar="FILE", help="Propose its columns and segments.")]
+Extract = Annotated[Path | None, typer.Option(metavar="FILE", help="Propose its columns and segments. Also a pattern.")]
 
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.")],
     claims: Extract = None,
     policies: Extract = None,
+    claim_details: Extract = None,
+    case_reserves: Extract = None,
 ) -> None:
     """Write a commented valuation.toml to fill in."""
     from ..params import json_schema
@@ -27,11 +29,8 @@ def init(
     advice = "Name another folder."
     refuse_others_files([file], advice=advice)
     text = Path(__file__).with_name("template.toml").read_text(encoding="utf-8")
-    extracts = {}
-    if claims:
-        extracts["claims"] = claims
-    if policies:
-        extracts["policies"] = policies
+    given = {"claims": claims, "claim_details": claim_details, "case_reserves": case_reserves, "policies": policies}
+    extracts = {source: path for source, path in given.items() if path}
     if extracts:
         from ..flows.first_settings import fill_template
 

@@ -10,14 +10,17 @@ from typing import NamedTuple
 
 from ..errors import InputError
 from ..params import rules
-from ..readers.proposal import CLAIM_CLUES, POLICY_CLUES, Proposal, propose
+from ..params.sources import LEDGER_COLUMNS
+from ..readers.proposal import CLAIM_CLUES, DETAIL_CLUES, POLICY_CLUES, RESERVE_CLUES, Proposal, propose
 from ..readers.source import KeptFile
 from ..readers.tabular.layout import header_key
 from ..sql.database import Database
 
-CLUES = {"claims": CLAIM_CLUES, "policies": POLICY_CLUES}
+CLUES = {"claims": CLAIM_CLUES, "claim_details": DETAIL_CLUES, "case_reserves": RESERVE_CLUES, "policies": POLICY_CLUES}
 REQUIRED_COLUMNS = {
     "claims": ("segment", "accident_date", "transaction_date", "paid"),
+    "claim_details": ("claim_id", "segment", "accident_date"),
+    "case_reserves": ("claim_id", "transaction_date", "case_reserve"),
     "policies": ("segment", "inception_date", "expiry_date", "written_premium"),
 }
 ONLY_SEGMENT = "all"  # the name of the one segment of an extract that has no column of segments
@@ -49,15 +52,16 @@ def fill_template(template: str, folder: Path, files: dict[str, Path]) -> Propos
     remarks = []
     for source in REQUIRED_COLUMNS:
         if source in proposals:
-            section = _source_section(source, files[source], folder, proposals[source])
+            section = _source_section(source, files[source], folder, proposals)
         else:
             section = ProposedSettings(f'# [sources.{source}]\n# path = "{source}.csv"\n', remarks=[])
-        example_source = rf"\[sources\.{source}\]\npath = .*\n(# columns = .*\n# constants = .*\n)?"
+        example_source = rf"(# )?\[sources\.{source}\]\n(# )?path = .*\n(# columns = .*\n# constants = .*\n)?"
         text = _replaced(text, example_source, section.text)
         remarks += section.remarks
 
     # Names that differ only in letter case are one segment.
-    segments = {name.lower(): name for proposal in proposals.values() for name in _segment_names(proposal)}
+    with_segments = [source for source in proposals if "segment" in _required_columns(source, proposals)]
+    segments = {name.lower(): name for source in with_segments for name in _segment_names(proposals[source])}
     with_policies = set()
     if "policies" in proposals:
         with_policies = {name.lower() for name in _segment_names(proposals["policies"])}
@@ -73,10 +77,39 @@ def _proposals(files: dict[str, Path]) -> dict[str, Proposal]:
     proposals = {}
     with tempfile.TemporaryDirectory() as scratch, closing(Database(Path(scratch))) as db:
         for source, path in files.items():
-            if not path.is_file():
-                raise InputError(f'--{source}: there is no file "{path}". Name the extract.')
-            proposals[source] = propose(KeptFile(str(path), path), CLUES[source], db)
+            matches = [path] if path.is_file() else sorted(path.parent.glob(path.name or "."))
+            last = next((match for match in reversed(matches) if match.is_file()), None)
+            if last is None:
+                raise InputError(f'--{source.replace("_", "-")}: there is no file "{path}". Name the extract.')
+            proposals[source] = propose(KeptFile(str(last), last), CLUES[source], db)
     return proposals
+
+
+def _required_columns(source: str, proposals: dict[str, Proposal]) -> list[str]:
+    """Of the claims' tables, the details have the segment, unless only the movements have a column for it."""
+    required = list(REQUIRED_COLUMNS[source])
+    if "claim_details" not in proposals or "claims" not in proposals:
+        return [*required, "claim_id"] if source == "claims" and "case_reserves" in proposals else required
+    is_in_movements = "segment" in proposals["claims"].columns and "segment" not in proposals["claim_details"].columns
+    if source == "claims":
+        required = ["claim_id", "transaction_date", "paid"]
+        return [*required, "segment"] if is_in_movements else required
+    if source == "claim_details" and is_in_movements:
+        required.remove("segment")
+    return required
+
+
+def _columns_to_read(source: str, proposals: dict[str, Proposal]) -> dict[str, str]:
+    """The proposal's columns, less those that would give the payments or the case reserves a second time."""
+    columns = dict(proposals[source].columns)
+    if source != "claims":
+        return columns
+    unneeded = []
+    if "paid" in columns or not {"debit", "credit"} <= columns.keys():
+        unneeded += ["debit", "credit"]
+    if "case_change" in columns or "claim_id" not in columns or "case_reserves" in proposals:
+        unneeded.append("case_reserve")
+    return {column: header for column, header in columns.items() if column not in unneeded}
 
 
 def _segment_names(proposal: Proposal) -> list[str]:
@@ -100,15 +133,21 @@ def _path_from(folder: Path, path: Path) -> Path:
         return path.resolve()
 
 
-def _source_section(source: str, path: Path, folder: Path, proposal: Proposal) -> ProposedSettings:
+def _source_section(source: str, path: Path, folder: Path, proposals: dict[str, Proposal]) -> ProposedSettings:
     lines = [f"[sources.{source}]", f"path = {_quoted(_path_from(folder, path).as_posix())}"]
     remarks = []
-    for column, header in proposal.columns.items():
-        if header_key(header) != column:
+    columns = _columns_to_read(source, proposals)
+    for column, header in columns.items():
+        if header_key(header) != column or column in LEDGER_COLUMNS:
             lines.append(f"columns.{column} = {_quoted(header)}")
             remarks.append(f"{path.name}: {column} is {_quoted(header)}.")
 
-    missing_columns = [column for column in REQUIRED_COLUMNS[source] if column not in proposal.columns]
+    if source == "claims" and "case_reserve" in columns:
+        lines.append('# shape = "movements"   # needed: this if each row has its own payment, or "balances" if to date')
+        remarks.append(f"{path.name}: the case reserve is a balance. Say under shape whether paid is one too.")
+
+    given_columns = {"paid" if column == "debit" else column for column in columns}
+    missing_columns = [column for column in _required_columns(source, proposals) if column not in given_columns]
     for column in missing_columns:
         if column == "segment":
             lines.append(f'constants.segment = "{ONLY_SEGMENT}"   # or name its column: columns.segment = "..."')
@@ -117,7 +156,7 @@ def _source_section(source: str, path: Path, folder: Path, proposal: Proposal) -
             lines.append(f'# columns.{column} = ""   # needed: fill in its header')
             remarks.append(f"{path.name}: no column looks like {column}. Fill it in.")
 
-    unused_headers = [header for header in proposal.headers if header not in proposal.columns.values()]
+    unused_headers = [header for header in proposals[source].headers if header not in columns.values()]
     if unused_headers:
         lines.append(f"# Not read: {', '.join(map(_quoted, unused_headers))}")
     return ProposedSettings("\n".join(lines) + "\n", remarks)

@@ -10,6 +10,8 @@ from ..errors import InputError
 
 SOURCE_KEYS = (
     "claims",
+    "claim_details",
+    "case_reserves",
     "policies",
     "triangles",
     "premiums",

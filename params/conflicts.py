@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
+from datetime import date, timedelta
 
 from ..errors import some, suggestion
 from . import rules
@@ -10,10 +11,13 @@ from .reinsurance import Treaty, programme_conflicts
 from .settings import Settings
 
 Conflict = tuple[str, str]  # a dotted key, and what to do about it
+COARSE_DATES = {"quarter": 3, "year": 12}  # the months in each
 
 
 def conflicts(settings: Settings) -> Iterator[Conflict]:
     """Each key that contradicts another."""
+    yield from _claim_table_conflicts(settings)
+    yield from _coarse_date_conflicts(settings)
     yield from _segment_conflicts(settings)
     yield from _shared_premium_conflicts(settings)
     yield from _treaty_conflicts(settings)
@@ -24,6 +28,51 @@ def conflicts(settings: Settings) -> Iterator[Conflict]:
     yield from _region_conflicts(settings)
     yield from _opening_conflicts(settings)
     yield from _scenario_conflicts(settings)
+
+
+def _claim_table_conflicts(settings: Settings) -> Iterator[Conflict]:
+    for name in ("claim_details", "case_reserves"):
+        if getattr(settings.sources, name) and not settings.sources.claims:
+            yield f"sources.{name}", "it is joined to the payments in sources.claims. Add those."
+
+
+def _coarse_date_conflicts(settings: Settings) -> Iterator[Conflict]:
+    """A year or a quarter stands for one of its days, so nothing that is valued may begin or end within it."""
+    for name in ("claims", "claim_details", "case_reserves", "policies"):
+        source = getattr(settings.sources, name)
+        for period in sorted(set(source.date_format.values()) & COARSE_DATES.keys() if source else ()):
+            key = f"sources.{name}.date_format"
+            if name == "policies":
+                yield key, f"a policy's {period} doesn't say how much of its cover is left. Give months or days."
+            elif within := next(_limits_within(COARSE_DATES[period], settings), None):
+                yield key, f"dates by {period} can't be placed against {within}. Give months or days."
+
+
+def _limits_within(months: int, settings: Settings) -> Iterator[str]:
+    """Each setting that draws a line within the calendar's periods of this length."""
+    if settings.valuation.year_end_month % months:
+        yield "valuation.year_end_month"
+    last_days = {"valuation.date": settings.valuation.date}
+    first_days: dict[str, date | None] = {}
+    if settings.sources.claims:
+        first_days["sources.claims.history_from"] = settings.sources.claims.history_from
+    if settings.sources.opening:
+        last_days["sources.opening.date"] = settings.sources.opening.date
+    for name, segment in settings.segments.items():
+        if not segment.is_annuity and segment.months % months:
+            yield f"segments.{name}.grain"
+        for number, event in enumerate(segment.events):
+            first_days[f"segments.{name}.events.{number}.first_day"] = event.first_day
+            if event.first_day:
+                last_days[f"segments.{name}.events.{number}.last_day"] = event.last_day or event.first_day
+    for number, treaty in enumerate(settings.treaties):
+        first_days[f"treaties.{number}.start"] = treaty.start
+        if treaty.end:
+            last_days[f"treaties.{number}.end"] = treaty.end
+    first_days |= {key: day + timedelta(days=1) for key, day in last_days.items()}
+    for key, day in first_days.items():
+        if day and (day.day != 1 or (day.month - 1) % months):
+            yield key
 
 
 def _segment_conflicts(settings: Settings) -> Iterator[Conflict]:

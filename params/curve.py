@@ -42,6 +42,7 @@ class CurveParameters(Keys):
 class CurveFile(FileKeys, CurveParameters):
     section = "curve"
     known_columns = ("maturity", "rate", "rate_with_va", "currency")
+    scaled_rates = ("rate", "rate_with_va")
     volatility_adjustment: Adjustment = False
     accept_date: Day | None = None
     qb: DatedText | None = None

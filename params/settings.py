@@ -17,6 +17,8 @@ from .segments import Segment
 from .sources import (
     AnnuitiesFile,
     BookedFile,
+    CaseReservesFile,
+    ClaimDetailsFile,
     ClaimsSource,
     MortalityFile,
     PoliciesSource,
@@ -36,6 +38,8 @@ def _by_sex(given: object) -> object:
 
 class Sources(Keys):
     claims: ClaimsSource | None = None
+    claim_details: ClaimDetailsFile | None = None
+    case_reserves: CaseReservesFile | None = None
     policies: PoliciesSource | None = None
     triangles: TrianglesFile | None = None
     premiums: PremiumsSource | None = None

@@ -3,14 +3,16 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
-import polars as pl
-
-from ..errors import MOST_PROBLEMS_SHOWN, InputError, counted, report
-from ..params.sources import ClaimsFile
-from ..schemas.extracts import PAYMENT_TYPES, Claims
+from ..errors import InputError
+from ..params.sources import CaseReservesFile, ClaimsFile
+from ..schemas.extracts import Claims
 from ..sql.database import Database, script
 from ..sql.text import Sql, joined, parquet
+from .case_reserves import CaseReserves, payment_type_field, read_case_reserves
+from .claim_balances import as_movements, with_reserves_as_changes
+from .claim_details import KnownClaims, claim_fields, joined_to_claims, with_nil_claims
 from .source import Source, place, shown
 from .tabular.extract import Extract, read_extract
 from .tabular.grid import Grid
@@ -19,27 +21,57 @@ from .tabular.layout import Field, Layout, header_key, optional, segment_field
 # Headers that surely name a balance to date, and headers that may.
 BALANCE_HEADER = re.compile(r"case_reserves?|(cum[a-z]*|itd|ytd)_?paid|paid_?(to_?date|cum[a-z]*|itd|ytd)")
 MAY_BE_A_BALANCE = re.compile(r"total_?paid|paid_?total|outstanding")
-# What has one balance. A claim's id need only be unique within its segment, and its payment types have a balance each.
-BALANCE_KEY = Sql("claim_id, lower(tidy(segment)), payment_type")
 
 
-def _fields(keys: ClaimsFile) -> list[Field]:
-    are_balances = keys.shape == "balances"
+class ClaimsRead(NamedTuple):
+    movements: Extract  # its files have the case reserves' changes too, but its account is of its own source
+    case_reserves: CaseReserves | None
+    nil_claims: int  # how many rows stand for a claim that has details and no movement
+
+
+def _fields(keys: ClaimsFile, has_details: bool, has_reserves: bool) -> list[Field]:
+    needs_ids = keys.shape == "balances" or has_details or has_reserves
+    of_claim = {field.name: field for field in claim_fields(keys)}
+    if not has_details:
+        of_claim |= {"segment": segment_field(keys), "accident_date": Field("accident_date", "date")}
+    reserve_columns = {
+        "balances": ["case_reserve"],
+        "movements": ["case_change", "case_reserve"],
+        None: ["case_change"],
+    }
     return [
-        segment_field(keys),
-        Field("claim_id", "text", required=are_balances, filled=are_balances),
-        Field("accident_date", "date"),
-        optional("report_date", "date"),
+        of_claim["segment"],
+        Field("claim_id", "text", required=needs_ids, filled=needs_ids),
+        of_claim["accident_date"],
+        of_claim["report_date"],
         Field("transaction_date", "date"),
         Field("paid", "amount", when_empty=0 if keys.empty_paid_is_zero else None),
-        optional("case_reserve" if are_balances else "case_change", "amount"),
-        Field("payment_type", "text", required=False, filled=False, aliases=keys.payment_types, choices=PAYMENT_TYPES),
-        optional("currency", "text"),
-        optional("event_id", "text"),
-        optional("inception_date", "date"),
+        *(optional(column, "amount") for column in reserve_columns[keys.shape]),
+        payment_type_field(keys.payment_types),
+        of_claim["currency"],
+        of_claim["event_id"],
+        of_claim["inception_date"],
         optional("ceded_paid", "amount"),
         optional("ceded_case_change", "amount"),
     ]
+
+
+class _MovementsLayout(Layout):
+    """The layout of movements, beside which a balance of the case reserve is read if there are no changes of it."""
+
+    def bind(self, grid: Grid) -> list[Field]:
+        by_name = {field.name: field for field in super().bind(grid)}
+        balance = by_name["case_reserve"]
+        has_only_balances = balance.present and not by_name["case_change"].present
+        if has_only_balances and by_name["claim_id"].present:
+            del by_name["case_change"]
+            return list(by_name.values())
+        del by_name["case_reserve"]
+        if has_only_balances:
+            self.notices.append(
+                f"The column {shown(balance.title)} of the claims is not read, since a balance needs a claim_id."
+            )
+        return list(by_name.values())
 
 
 class _UnstatedShapeLayout(Layout):
@@ -58,7 +90,8 @@ class _UnstatedShapeLayout(Layout):
         if balance:
             raise InputError(
                 f"{place(grid.name, grid.header.line)}: the column {shown(balance)} suggests that the amounts are "
-                f'balances to date. Set shape = "balances" in {self.source.key} if so, or shape = "movements".'
+                f'balances to date. Set shape = "balances" in {self.source.key} if so, or shape = "movements" if each '
+                "row has its own payment."
             )
         possible_balance = _first_matching(MAY_BE_A_BALANCE, suspects)
         if possible_balance:
@@ -73,80 +106,51 @@ def _first_matching(pattern: re.Pattern[str], titles: Sequence[str]) -> str | No
     return next((title for title in titles if pattern.fullmatch(header_key(title))), None)
 
 
-def read_claims(source: Source[ClaimsFile], db: Database) -> Extract:
+def read_claims(
+    source: Source[ClaimsFile],
+    db: Database,
+    details: KnownClaims | None = None,
+    reserves: Source[CaseReservesFile] | None = None,
+) -> ClaimsRead:
     """The claims as movements of `paid` and `case_change`, whatever the shape of the files."""
-    shape = source.keys.shape
-    layout_class = Layout if shape else _UnstatedShapeLayout
-    layout = layout_class(source, _fields(source.keys), Claims.traits().row_rules, amount="paid")
-    extract = read_extract(layout, db)
+    keys = source.keys
+    layout_class = {"movements": _MovementsLayout, "balances": Layout, None: _UnstatedShapeLayout}[keys.shape]
+    fields = _fields(keys, has_details=details is not None, has_reserves=reserves is not None)
+    extract = read_extract(layout_class(source, fields, Claims.traits().row_rules, amount="paid"), db)
+    if details:
+        extract = joined_to_claims(extract, details, keys.segment_map, "paid", db)
+    if reserves and (extract.has("case_change") or extract.has("case_reserve")):
+        title = extract.fields["case_change" if extract.has("case_change") else "case_reserve"].title
+        raise InputError(
+            f"{source.key} has case reserves in its column {shown(title)}, and {reserves.key} would count them "
+            "again. Remove one of them."
+        )
 
-    if shape == "movements" and not extract.has("case_change"):
-        for title in extract.unread:
-            if header_key(title).startswith("case_reserve"):
-                extract.notices.append(
-                    f"The column {shown(title)} of the claims is not read, since movements give their case_change."
-                )
-    if shape == "balances":
+    if keys.shape == "balances":
         if extract.has("ceded_paid") or extract.has("ceded_case_change"):
             raise InputError(f"{source.key}: ceded amounts are read only as movements. Give them in sources.triangles.")
-        extract = _as_movements(extract, db)
+        extract = as_movements(extract, db)
+    elif extract.has("case_reserve"):
+        extract = with_reserves_as_changes(extract, keys.case_reserve_by_type, db)
+
+    case_reserves = None
+    if reserves:
+        claims = details or KnownClaims(
+            source.key, Sql(f"({script('claims_of_payments', rows=extract)})"), are_all=False
+        )
+        case_reserves = read_case_reserves(reserves, claims, extract, keys, db)
+        fields_with_reserves = {**extract.fields, "case_change": case_reserves.balances.fields["case_reserve"]}
+        extract = replace(extract, files=(*extract.files, case_reserves.changes), fields=fields_with_reserves)
+    nil_claims = 0
+    if details:
+        extract, nil_claims = with_nil_claims(extract, details, keys.segment_map, db)
+
     if extract.has("payment_type"):
-        if source.keys.recoveries_are_positive is None:
+        if keys.recoveries_are_positive is None:
             _refuse_positive_recoveries(extract, db)
-        elif source.keys.recoveries_are_positive:
+        elif keys.recoveries_are_positive:
             extract = _with_recoveries_negated(extract, db)
-    return extract
-
-
-def _as_movements(balances: Extract, db: Database) -> Extract:
-    """Each movement is a balance less the claim's balance before."""
-    _refuse_repeated_balances(balances, db)
-    notices = balances.notices + _check_misleading_balances(balances, db)
-    movements, _ = db.write(script("balances_to_movements", rows=balances, claim=BALANCE_KEY))
-
-    # A later balance makes up for one that was set aside, so the row that was set aside takes no amount with it.
-    set_aside = balances.set_aside
-    if set_aside.height:
-        nil = pl.lit(0).cast(set_aside["paid"].dtype)
-        set_aside = set_aside.with_columns(paid=nil, case_change=nil)
-    fields = {**balances.fields, "case_change": balances.fields["case_reserve"]}
-    return replace(balances, files=(movements,), fields=fields, set_aside=set_aside, notices=notices)
-
-
-def _refuse_repeated_balances(balances: Extract, db: Database) -> None:
-    repeated = db.frame(script("repeated_balances", rows=balances, claim=BALANCE_KEY, most=MOST_PROBLEMS_SHOWN))
-    if repeated.is_empty():
-        return
-    problems = []
-    for claim_id, day, (first, second) in repeated.select("claim_id", "transaction_date", "places").iter_rows():
-        problems.append(
-            f"{place(*second.values())}: claim {shown(claim_id)} already has a balance at {day}, "
-            f"in {place(*first.values())}."
-        )
-    advice = 'Keep one row for each claim and date, or remove shape = "balances" if the rows are movements.'
-    raise InputError(report(problems, advice, total=repeated["total"][0]))
-
-
-def _check_misleading_balances(balances: Extract, db: Database) -> list[str]:
-    """Refuses a claim that changes its segment, and gives notices of balances that may be wrong."""
-    findings = db.row(script("query_balances", rows=balances))
-    if findings["moved"]:
-        raise InputError(
-            f"{place(*findings['moved_at'].values())}: claim {shown(findings['moved'])} goes on here in another "
-            "segment, so its balances would count twice. Give it one segment throughout, or each part an id of its own."
-        )
-    notices = []
-    if findings["mostly_falls"]:
-        notices.append(
-            "The amount paid to date falls on more claims than it rises on. If paid holds each row's own payment, "
-            'the reserves are wrong: set shape = "movements".'
-        )
-    if findings["behind"] and findings["are_snapshots"]:
-        notices.append(
-            f"The last balances lack {counted(findings['behind'], 'claim')} that had a case reserve, such as "
-            f"{shown(findings['behind_example'])}. Those reserves stay open; add a closing row if they are settled."
-        )
-    return notices
+    return ClaimsRead(extract, case_reserves, nil_claims)
 
 
 def _refuse_positive_recoveries(extract: Extract, db: Database) -> None:
@@ -164,14 +168,10 @@ def _with_recoveries_negated(extract: Extract, db: Database) -> Extract:
     negated_amounts = joined(
         f"case when payment_type = 'recovery' then -{amount} else {amount} end as {amount}"
         for amount in ("paid", "case_change")
-        if extract.has(amount)
     )
     select = f"select * replace ({negated_amounts})"
-    files = []
-    for file in extract.files:
-        negated_file, _ = db.write(Sql(f"{select} from {parquet([file])}"))
-        files.append(negated_file)
+    negated, _ = db.write(Sql(f"{select} from {parquet(extract.files)}"))
     set_aside = extract.set_aside
     if set_aside.height:
         set_aside = db.frame(Sql(f"{select} from set_aside"), set_aside=set_aside)
-    return replace(extract, files=tuple(files), set_aside=set_aside)
+    return replace(extract, files=(negated,), set_aside=set_aside)

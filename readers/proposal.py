@@ -5,13 +5,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import polars as pl
+
 from ..params.keys import folded
 from ..params.sources import FileKeys
 from ..sql.database import Database, script
-from ..sql.text import Sql, joined
+from ..sql.text import Sql
 from .source import KeptFile
 from .tabular.formats import open_grid
-from .tabular.grid import Grid
+from .tabular.grid import Grid, as_text
 from .tabular.layout import header_key
 
 
@@ -34,6 +36,9 @@ SEGMENT = Clue(
 )
 CURRENCY = Clue("text", ["currency|\\bccy|währung|waehrung|devise|valuta|moneda"])
 NUMBER = "(id|no|nr|n[°º]|num|ref|key)"
+CASE_RESERVE = Clue(
+    "number", ["reserv|outstand|r[uü]e?ckst|provis|riserv|\\bos\\b|rbns", "balance|saldo|amount|betrag"]
+)
 CLAIM_CLUES: Clues = {
     "report_date": Clue("date", ["report|notif|meld|d[eé]clar|denunc"]),
     "accident_date": Clue(
@@ -50,6 +55,9 @@ CLAIM_CLUES: Clues = {
             "(reserv|case|r[uü]ckst|provis|riserv).*(chang|mov|delta|[aä]nder|variat)|(chang|mov|delta|variat).*(reserv|case|provis)"
         ],
     ),
+    "case_reserve": Clue("number", CASE_RESERVE.patterns[:1]),
+    "debit": Clue("number", ["^(debit|soll|d[eé]bit)( amount|betrag)?$"]),
+    "credit": Clue("number", ["^(credit|haben|cr[eé]dit)( amount|betrag)?$"]),
     "paid": Clue(
         "number",
         [
@@ -64,6 +72,15 @@ CLAIM_CLUES: Clues = {
         [f"(claim|schade|sinist|siniest|dossier).*{NUMBER}|{NUMBER}.*(claim|sinist|dossier)|^(claim|dossier)$"],
     ),
 }
+DETAIL_CLUES: Clues = {
+    **{name: CLAIM_CLUES[name] for name in ("report_date", "accident_date", "currency", "segment", "claim_id")},
+    "event_id": Clue("any", [f"(event|cat|ereignis).*({NUMBER}|code)"]),
+}
+RESERVE_CLUES: Clues = {
+    **DETAIL_CLUES,
+    "transaction_date": Clue("date", ["as ?(of|at)|stichtag|valuation|month|period|snapshot|trans|book", "."]),
+    "case_reserve": CASE_RESERVE,
+}
 POLICY_CLUES: Clues = {
     "bound_date": Clue("date", ["bound|bind|sign|issue|abschluss|souscri"]),
     "due_date": Clue("date", ["due|f[aä]e?llig|exigib"]),
@@ -76,6 +93,7 @@ POLICY_CLUES: Clues = {
     "policy_id": Clue("any", [f"(pol|contra|vertrag).*{NUMBER}|{NUMBER}.*(pol|contra)|^polic[ye]$"]),
 }
 MOST_SEGMENTS = 500
+ROWS_FOR_KINDS = 200
 FIGURE = re.compile(r"[\W\d]*\d[\W\d]*")  # digits and signs, without a letter
 
 
@@ -102,11 +120,11 @@ def propose(file: KeptFile, clues: Clues, db: Database) -> Proposal:
 
 
 def _header_fit(cells: Sequence[str], clues: Clues) -> float:
-    """The header is the first row with three different titles and no figure, where two titles match the clues."""
+    """The header is the first row with different titles and no figure, where two titles match the clues."""
     filled = [cell for cell in cells if cell.strip()]
     titles = {cell for cell in filled if not FIGURE.fullmatch(cell)}
     has_only_titles = len(titles) == len(filled)
-    if has_only_titles and len(titles) >= 3 and len(_match(cells, clues, kinds=None)) >= 2:
+    if has_only_titles and len(titles) >= 2 and len(_match(cells, clues, kinds=None)) >= 2:
         return 1.0
     return len(titles) / 1e4  # failing that, the row with the most titles
 
@@ -142,9 +160,9 @@ def _kinds(grid: Grid, db: Database) -> list[str]:
     opening = grid.opening()
     if opening is None:
         return ["text" for _ in columns]
-    cells = joined(f"c{index}" for index in columns)
-    with opening.readable():
-        kinds = dict(db.frame(script("column_kinds", part=opening.query, cells=cells)).iter_rows())
+    cells = opening.cells(columns).head(ROWS_FOR_KINDS)
+    first_rows = pl.DataFrame([as_text(cells[f"c{index}"]) for index in columns])
+    kinds = dict(db.frame(script("column_kinds"), first_rows=first_rows).iter_rows())
     return [kinds.get(index, "text") for index in columns]
 
 
@@ -152,10 +170,12 @@ def _distinct_values(grid: Grid, column: int, db: Database) -> list[str]:
     """The values in a column, without totals and repeats of the header. Letter case makes no difference."""
     by_folded_name: dict[str, str] = {}
     for batch in grid.batches():
-        distinct = f"select distinct c{column} as name from ({batch.query}) where misshapen is null"
-        query = f"select tidy(name) from ({distinct}) where not is_total(name) order by 1 limit {MOST_SEGMENTS}"
-        with batch.readable():
-            in_batch = {folded(name): name for name in db.frame(Sql(query)).to_series() if name}
+        cells = batch.cells([column])
+        if "misshapen" in cells.columns:
+            cells = cells.filter(pl.col("misshapen").is_null())
+        names = as_text(cells[f"c{column}"]).unique().to_frame("name")
+        query = f"select tidy(name) from names where not is_total(name) order by 1 limit {MOST_SEGMENTS}"
+        in_batch = {folded(name): name for name in db.frame(Sql(query), names=names).to_series() if name}
         by_folded_name = in_batch | by_folded_name  # the spelling of an earlier batch stays
     by_folded_name.pop(folded(grid.header.cells[column]), None)
     return sorted(by_folded_name.values())[:MOST_SEGMENTS]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Generic, Protocol, TypeVar
 
 import polars as pl
 
@@ -22,6 +22,15 @@ class KeptFile:
     path: Path
 
 
+class Shelf(Protocol):
+    """Keeps the tables that were made of one file, for later runs. `identity` is a value that JSON can hold."""
+
+    def find(self, identity: object) -> Mapping[str, list[Path]] | None: ...
+
+    def put(self, identity: object, tables: Mapping[str, list[Path]]) -> Mapping[str, list[Path]]:
+        """Moves the Parquet files to the shelf, and says where they are now."""
+
+
 @dataclass(frozen=True)
 class Source(Generic[K]):
     """One source of the settings, such as the claims, with its files."""
@@ -30,6 +39,7 @@ class Source(Generic[K]):
     keys: K
     files: tuple[KeptFile, ...]
     side_files: Mapping[str, KeptFile]  # the corrections and the ledger, by their path in the settings
+    shelf: Shelf | None = None
 
     @property
     def name(self) -> str:

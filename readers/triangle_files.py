@@ -14,7 +14,7 @@ import polars as pl
 
 from ..errors import InputError, some, suggestion
 from ..params.keys import folded
-from ..params.sources import ExtractKeys, Measure, TrianglesFile, WideTriangleFile
+from ..params.sources import NO_MONEY, ExtractKeys, Measure, TrianglesFile, WideTriangleFile
 from ..sql.database import Database
 from .source import Source, place, shown
 from .tabular.extract import Extract, read_extract
@@ -111,6 +111,11 @@ def _stacked_cells(rows: pl.DataFrame, source: Source[TrianglesFile]) -> pl.Data
         measure=pl.col("series").replace_strict(measure_of),
         segment=pl.coalesce(pl.col("series").replace_strict(segment_of, return_dtype=pl.String), "segment"),
     ).filter(pl.col("measure") != "ignore")
+    scale = source.keys.scale_of("value", is_amount=True)
+    if scale != 1:  # the whole column was scaled, though the counts in it are no money
+        value = pl.col("value")
+        unscaled = (value.cast(pl.Float64) / scale).cast(cells["value"].dtype)
+        cells = cells.with_columns(value=pl.when(pl.col("measure").is_in(NO_MONEY)).then(unscaled).otherwise(value))
 
     without_segment = cells.filter(pl.col("segment").is_null())
     if without_segment.height:
@@ -184,7 +189,8 @@ class WideLayout(Layout):
         if len(period_columns) > MOST_PERIODS:
             raise InputError(f"{where}: there are more periods than the limit of {MOST_PERIODS}. Use a longer grain.")
 
-        read_columns = {origin_column, *period_columns}
+        filters = [self._bound_filter(field, cells, where) for field in self.fields if field.kind == "filter"]
+        read_columns = {origin_column, *period_columns, *(field.index for field in filters)}
         other_titles = [cell for column, cell in enumerate(cells) if column not in read_columns and cell.strip()]
         for title in other_titles:
             if re.search(r"\d", title):
@@ -204,7 +210,13 @@ class WideLayout(Layout):
             if not cells[column].strip():
                 must_be_empty = optional(f"unnamed_{column}", "nothing")
                 fields.append(replace(must_be_empty, index=column, title=f"number {column + 1}"))
-        return fields
+        return [*fields, *filters]
+
+    def _bound_filter(self, field: Field, cells: Sequence[str], where: str) -> Field:
+        for column, cell in enumerate(cells):
+            if header_key(cell) == header_key(self._titles[field.key]):
+                return replace(field, index=column, title=cell.strip())
+        raise InputError(f'{where}: there is no column "{field.key}". Correct leave_out or keep_only.')
 
     def _names_the_origin(self, cell: str) -> bool:
         return header_key(cell) == header_key(self._origin_title or "origin")
@@ -225,8 +237,9 @@ class WideLayout(Layout):
                 return column
         if self._origin_title or not period_columns or period_columns[0] == 0:
             return None
+        filters = {header_key(field.key) for field in self.fields if field.kind == "filter"}
         for column in range(period_columns[0]):
-            if cells[column].strip():
+            if cells[column].strip() and header_key(cells[column]) not in filters:
                 return column
         return period_columns[0] - 1
 

@@ -1,6 +1,7 @@
 """The rows of the sources that one version has and another lacks, wherever in their files they stand."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
@@ -15,13 +16,14 @@ from ..store.records import SourceFile
 from ..store.versions import intact
 from .stored import Stored
 
-# The tables whose rows come straight from a source, and the amount that each is summed by.
+# The tables whose rows come straight from a source, and the amounts that each is summed by.
 SOURCE_TABLES = {
-    "claims": "paid",
-    "policies": "written_premium",
-    "triangle_cells": "value",
-    "premiums": "earned_premium",
-    "curve": "rate",
+    "claims": ("paid", "case_change"),
+    "claim_details": (),
+    "policies": ("written_premium",),
+    "triangle_cells": ("value",),
+    "premiums": ("earned_premium",),
+    "curve": ("rate",),
 }
 PLACE_COLUMNS = ("file", "line", "column")
 # The settings that name a source whose rows no such table holds. Those sources are compared as text.
@@ -34,13 +36,12 @@ ROWS_SHOWN = 20
 class ChangeTotal(NamedTuple):
     change: str  # "added" or "removed"
     rows: int
-    amount: Decimal | float
+    amounts: dict[str, Decimal | float]  # by column. One that these rows leave empty has no entry
 
 
 @dataclass(frozen=True)
 class ChangedRows:
     table: str
-    amount_column: str
     totals: list[ChangeTotal]
     first_rows: pl.DataFrame
 
@@ -72,17 +73,23 @@ def _changed_rows_of(table: str, before: Stored, after: Stored, db: Database) ->
         return None
 
     changed = parquet([path])
-    amount_column = SOURCE_TABLES[table]
-    sums = db.frame(Sql(f"select change, count(*), sum({amount_column}) from {changed} group by all order by all"))
     leading_columns = joined(map(identifier, compared_columns[:2]))
     first_rows = db.frame(Sql(f"from {changed} order by file, line, {leading_columns}, change desc limit {ROWS_SHOWN}"))
     filled_columns = [column.name for column in first_rows if column.null_count() < first_rows.height]
     return ChangedRows(
         table=table,
-        amount_column=amount_column,
-        totals=[ChangeTotal(change, rows, amount) for change, rows, amount in sums.rows()],
+        totals=_totals(changed, SOURCE_TABLES[table], db),
         first_rows=first_rows[filled_columns],
     )
+
+
+def _totals(changed: Sql, amount_columns: Sequence[str], db: Database) -> list[ChangeTotal]:
+    sums = joined(["count(*) as rows", *(f"sum({column}) as {column}" for column in amount_columns)])
+    totals = []
+    for row in db.frame(Sql(f"select change, {sums} from {changed} group by all order by all")).to_dicts():
+        amounts = {column: row[column] for column in amount_columns if row[column] is not None}
+        totals.append(ChangeTotal(row["change"], row["rows"], amounts))
+    return totals
 
 
 def _rows_of(table: str, version: Stored, other: Stored, has_places: bool) -> Sql:

@@ -98,11 +98,20 @@ class Origin:
             path = db.scratch_file()
             cells.write_parquet(path)
             queries.append(f"(from {parquet([path])})")
+        if movements is not None and self.version.has("claim_details"):
+            movements = script("with_claim_details", rows=movements, details=self.version.rows("claim_details"))
         if movements is not None:
             queries.append(f"({movements})")
         rows = " union all by name ".join(queries)
         if self.version.has("corrections") and self.version.frame("corrections").height:
-            return script("with_corrections", rows=Sql(rows), corrections=self.version.rows("corrections"))
+            has_details = movements is not None and self.version.has("claim_details")
+            return script(
+                "with_corrections",
+                rows=Sql(rows),
+                corrections=self.version.rows("corrections"),
+                details_file=Sql("details_file") if has_details else None,
+                details_line=Sql("details_line") if has_details else None,
+            )
         return rows
 
     def _rows(self, table: str, **equal_to: object) -> pl.DataFrame:

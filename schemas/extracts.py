@@ -37,6 +37,29 @@ class Claims(Sourced):
     ceded_case_change: Amount = Field(nullable=True)
 
 
+@table("claim_details", public=True)
+class ClaimDetails(Table):
+    """One row is a claim, with what is true of all its movements."""
+
+    file: str
+    line: int = Field(ge=1)
+    claim_id: str
+    segment: str = Field(nullable=True)
+    accident_date: date
+    report_date: date = Field(nullable=True)
+    currency: str = Field(nullable=True)
+    event_id: str = Field(nullable=True)
+    inception_date: date = Field(nullable=True)
+
+
+@table("claims_left_out")
+class ClaimsLeftOut(Table):
+    """One row is a claim whose details are left out, with the `item` under which its movements are reconciled."""
+
+    claim_id: str
+    item: str
+
+
 @table(
     "policies",
     public=True,

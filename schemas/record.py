@@ -64,7 +64,7 @@ class Corrections(Table):
 class Reconciliation(Table):
     """One row is a stage on the way from a source as `read` to what is `valued`.
 
-    What is left out on the way is negative, so the stages before `valued` add up to it.
+    What is left out on the way is negative, and what joins is positive, so the stages before `valued` add up to it.
     """
 
     source: str
@@ -75,5 +75,5 @@ class Reconciliation(Table):
 
 def stage(source: str, item: str, rows: int, amount: Decimal | None) -> dict[str, object]:
     """A row of the reconciliation, with its sign."""
-    sign = 1 if item in ("read", "valued") else -1
+    sign = 1 if item in ("read", "closed_as_absent", "case_reserves", "nil_claims", "valued") else -1
     return {"source": source, "item": item, "rows": sign * rows, "amount": sign * (amount or Decimal(0)) + 0}

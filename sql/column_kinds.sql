@@ -1,7 +1,7 @@
 -- Whether each column holds mostly dates, numbers or text.
 with cells as (
     select unnest(cells) as text, generate_subscripts(cells, 1) - 1 as place
-    from (select [{{cells}}] as cells from ({{part}}) limit 200)
+    from (select [*columns(*)] as cells from first_rows)
 ),
 parted as (
     select place, text, date_parts(text) as as_date, number_parts(text) as as_number

@@ -1,8 +1,7 @@
 -- The first problems by line, with the first of each kind ahead of any repeats, and how many there are.
 with problems as (
-    select file, line, unnest(problems, recursive := true)
-    from {{doubts}}
-    where kind = 'bad'
+    from (select file, line, unnest(problems, recursive := true) from {{doubts}} where kind = 'bad')
+    where reason not in {{left_out}}
 ),
 kinds as (
     select unnest(arg_min(problems, (file, line), {{most}})) as problem, count(*) as alike

@@ -63,7 +63,7 @@ create macro day_of(y, m, d) as try_cast(
     as date
 );
 
--- The three parts of a date, without its time of day. The time's zone never moves the day.
+-- The three parts of a date, without its time of day.
 create macro date_parts(x) as regexp_extract(
     regexp_replace(
         regexp_replace(
@@ -101,18 +101,37 @@ create macro date_from(p, day_order) as plausible(case
     when day_order = 'ymd' and length(p.c) <= 2 then day_of(p.a, p.b, p.c)
 end);
 
+-- The year, and the month or quarter, of a date that names no day.
+create macro period_parts(x) as regexp_extract(
+    lower(tidy(x)),
+    '^(?:(\d{4})(?:(?:[-/ ]|-?m)(\d\d?)|\.?(\d\d)|[-/ ]?q?([1-4]))?|(\d\d?)[-/.] ?(\d{4})'
+    || '|([a-zà-ÿ]{3,10})\.?[-/ ]?(\d{4}|\d\d)|q([1-4])[-/ ]?(\d{4}))$',
+    ['year', 'marked', 'joined', 'quarter', 'month_first', 'year_last', 'name', 'year_of_name', 'quarter_first', 'of']
+);
+
+create macro first_day_of(p, period) as plausible(day_of(
+    p.year || p.year_last || p.year_of_name || p."of",
+    case period
+        when 'month' then coalesce(month_named(p.name), p.marked || p.joined || p.month_first)
+        when 'quarter' then (3 * try_cast(p.marked || p.quarter || p.quarter_first as integer) - 2)::varchar
+        when 'year' then case when p.year <> '' and p.marked || p.joined || p.quarter = '' then '1' end
+    end,
+    '1'
+));
+
 create macro is_iso_date(x) as x like '____-__-__';
 create macro iso_date(x) as plausible(try_cast(x as date));
 
 -- Numbers ----------------------------------------------------------------------------------------
 
-create macro is_plain_number(x) as regexp_full_match(x, '-?\d+(\.\d+)?(e\+0)?');
-create macro is_whole_number(x) as regexp_full_match(x, '-?\d+|-?\d+(\.\d+)?e\+0');
+-- A ledger writes DR after a positive amount, and CR after a negative one.
+create macro without_debit_or_credit(x) as
+    regexp_replace(regexp_replace(x, '(?i)(\d.*?) ?cr\.?$', '\1-'), '(?i)^([^-(]*\d[^-(]*?) ?dr\.?$', '\1');
 
 -- A number's sign, currency and digits, wherever the first two stand.
 create macro number_parts(x) as regexp_extract(
     -- A dash after the decimal mark stands for no cents.
-    regexp_replace(translate(tidy(x), '−–—’', '---'''), '(\d[.,])--?', '\100'),
+    regexp_replace(translate(without_debit_or_credit(tidy(x)), '−–—’', '---'''), '(\d[.,])--?', '\100'),
     replace(
         '^([-+(]?) ?(SIGN)? ?([-+(]?) ?([\d.,](?:[\d., '']*[\d.,])?(?:[eE][-+]?\d+)?)? ?([-)]?) ?(SIGN)? ?([-)%]?)$',
         'SIGN',

@@ -27,9 +27,6 @@ open_claims as (
 select
     (select min(place) from moved) as moved_at,
     (select arg_min(claim_id, place) from moved) as moved,
-    -- Payments that are movements mostly shrink, where balances grow.
-    (select count(*) filter (abs(last_paid) < abs(first_paid)) > count(*) filter (abs(last_paid) > abs(first_paid))
-        from spans) as mostly_falls,
     count(*) filter (is_behind) as behind,
     min(claim_id) filter (is_behind) as behind_example,
     -- Rows that are written only when something changes have dates of their own.

@@ -1,7 +1,7 @@
 -- For each column of numbers: how many values can be read with which decimal mark, and their currency signs.
-with parted as (
-    select field, text, line, number_parts(text) as parts
-    from ({{cells}})
+with parted as materialized (
+    select *, number_parts(text) as parts
+    from cells
     where not is_blank(text)
 ),
 readings as (
@@ -15,7 +15,7 @@ select
     len(list_distinct(numbers)) > 1 as differs,
     null::boolean as swappable,
     currency_of(parts) as trait,
-    count(*) as cells,
+    sum(cells)::bigint as cells,
     min(line) as line,
     arg_min(text, line) as text
 from readings

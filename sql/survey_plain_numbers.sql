@@ -9,9 +9,8 @@ select
     false as differs,
     null::boolean as swappable,
     '' as trait,
-    count(*) as cells,
+    sum(cells)::bigint as cells,
     min(line) as line,
     arg_min(text, line) as text
-from ({{cells}})
-where text <> ''
+from cells
 group by all

@@ -166,6 +166,14 @@ class Workspace:
     def __init__(self, store: Store, scratch: Path) -> None:
         self.store = store
         self.scratch = scratch
+        self._intact: set[Path] = set()  # the files of the store that this run has hashed
+
+    def reusable_step(self, key: str) -> StepRecord | None:
+        record = reusable_step(self.store, key)
+        if record is not None:
+            for output in record["outputs"].values():
+                self._intact.update(map(self.store.table_file, output["files"]))
+        return record
 
     def temporary(self) -> Path:
         """An unused path in the scratch folder."""
@@ -249,10 +257,13 @@ class Workspace:
 
     def _put_once(self, content: bytes | Path, path_of_hash: Callable[[str], Path]) -> str:
         """Stores content under its hash, unless an intact copy is there already."""
+        if isinstance(content, Path) and content in self._intact:
+            return content.stem
         file_hash = str(file_digest(content)) if isinstance(content, Path) else bytes_digest(content)
         target = path_of_hash(file_hash)
         if file_digest(target) != file_hash:
             self._put(content, target)
+        self._intact.add(target)
         return file_hash
 
     def _put(self, content: bytes | Path, target: Path) -> None:

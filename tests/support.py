@@ -10,6 +10,7 @@ import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import tomllib
 from dataclasses import dataclass
@@ -27,6 +28,10 @@ from bestimate.cli.main import main
 from bestimate.flows import valuation
 from bestimate.flows.engine.graph import STEPS, producer
 from bestimate.flows.request import Request
+from bestimate.params.sources import CLAIM_COLUMNS, ClaimsFile
+from bestimate.readers.claims import read_claims
+from bestimate.readers.source import KeptFile, Source
+from bestimate.sql.database import Database
 from bestimate.store.versions import read_table
 
 ROOT = Path(__file__).parent.parent
@@ -407,3 +412,36 @@ def assert_explained(book):
             below = itertools.takewhile(lambda it, depth=row["depth"]: it["depth"] > depth, rows[index + 1 :])
             if parts := [it["amount"] for it in below if it["depth"] == row["depth"] + 1 and it["adds_up"]]:
                 assert sum(parts) == pytest.approx(row["amount"], abs=1e-6), row
+
+
+def split_claims(claims, folder, last_day):
+    """Writes movements as details, payments and a list of the open claims at each month end. Returns the sources."""
+    of_claim = [name for name in CLAIM_COLUMNS if name in claims.columns]
+    by_type = [name for name in ("payment_type",) if name in claims.columns]
+    claims.select("claim_id", *of_claim).unique("claim_id", maintain_order=True).write_csv(folder / "details.csv")
+    claims.filter(pl.col("paid") != 0).drop(*of_claim, "case_change").write_csv(folder / "payments.csv")
+    (folder / "reserves").mkdir(exist_ok=True)
+    months = pl.date_range(claims["transaction_date"].min().replace(day=1), last_day, "1mo", eager=True)
+    for day in months.dt.month_end():
+        so_far = claims.filter(pl.col("transaction_date") <= day)
+        balances = so_far.group_by("claim_id", *by_type).agg(case_reserve=pl.sum("case_change").round(4))
+        listed = balances.filter(pl.col("case_reserve") != 0).with_columns(transaction_date=day)
+        listed.sort("claim_id", *by_type).write_csv(folder / f"reserves/{day}.csv")
+    names = {"claim_details": "details.csv", "claims": "payments.csv", "case_reserves": "reserves/*.csv"}
+    return {source: {"path": str(folder / name)} for source, name in names.items()}
+
+
+def typed_claims(content, **keys):
+    """The rows that the reader makes of one file."""
+    with tempfile.TemporaryDirectory() as folder, contextlib.closing(Database(Path(folder))) as db:
+        (path := Path(folder) / "claims").write_bytes(content if isinstance(content, bytes) else content.encode())
+        source = Source("sources.claims", ClaimsFile(path="claims.csv", **keys), (KeptFile("claims.csv", path),), {})
+        return read_claims(source, db).movements.frame(db)
+
+
+def walk(version, source="claims"):
+    """A source's rows and amount by the items of its reconciliation, which must add up."""
+    rows = version.table("reconciliation").filter(source=source)
+    before, valued = rows.filter(pl.col("item") != "valued"), rows.filter(item="valued")
+    assert before.select("rows", "amount").sum().row(0) == valued.select("rows", "amount").row(0)
+    return {item: (count, amount) for item, count, amount in rows.select("item", "rows", "amount").rows()}

@@ -18,6 +18,7 @@ from ...tasks.history.premiums import premiums
 from ...tasks.history.price_index import price_index
 from ...tasks.history.triangles import triangles
 from ...tasks.intake.annuitants import annuitants
+from ...tasks.intake.claim_details import claim_details
 from ...tasks.intake.claim_queries import claim_queries
 from ...tasks.intake.claims import claims
 from ...tasks.intake.policies import policies
@@ -51,6 +52,7 @@ AnyStep = Step[..., Any]
 
 # Each step stands after the steps whose tables it reads. `--from` forces a step and those that follow it here.
 STEPS: tuple[AnyStep, ...] = (
+    claim_details,
     claims,
     annuitants,
     triangles,

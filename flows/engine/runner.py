@@ -10,18 +10,19 @@ import polars as pl
 
 from ...errors import BestimateError, StoreError
 from ...params.settings import Settings
-from ...readers.source import KeptFile, Source
+from ...readers.source import KeptFile, Shelf, Source
 from ...schemas.table import Rows
 from ...sql.database import Database
 from ...store.folder import digest
 from ...store.records import SourceFile, StepOutput, StepRecord, TableEntry
 from ...store.versions import read_table
-from ...store.workspace import Workspace, reusable_step
+from ...store.workspace import Workspace
 from ...tasks.step import Earlier, EarlierRows, EarlierSlot, SettingsSlot, Slot, TableSlot, Variants, VariantsSlot
 from .earlier import EarlierVersions
 from .graph import STEPS, AnyStep, needed_for
 from .ingredients import KeyGroup, Outputs, in_form, key_groups, own_ingredients, with_tables
 from .revaluations import FailedRevaluation, RevaluationInputs, revaluations_of
+from .shelf import StoreShelf
 from .source_files import Sources
 from .stored_tables import store_frame, store_rows
 
@@ -88,7 +89,8 @@ class Runner:
         record = self._reusable(step, key)
         if record is None:
             status = "ran"
-            arguments = {name: self._argument(step, slot, revaluations) for name, slot in step.arguments.items()}
+            shelf = StoreShelf(self.space, own, self.resources.records, is_forced=step in self._forced)
+            arguments = {name: self._argument(step, slot, revaluations, shelf) for name, slot in step.arguments.items()}
             result = step(**arguments)
             record = StepRecord(key=key, ingredients=ingredients, outputs=self._store_result(step, key, result))
             self.space.put_step(record)
@@ -122,7 +124,7 @@ class Runner:
             return self.resources.records[key]
         if step in self._forced:
             return None
-        return reusable_step(self.space.store, key)
+        return self.space.reusable_step(key)
 
     def _run_revaluations(self, step: AnyStep) -> _RevaluationResults:
         results = _RevaluationResults(outputs={}, failures=[])
@@ -148,7 +150,7 @@ class Runner:
             runner.run(step)
         return runner._outputs
 
-    def _argument(self, step: AnyStep, slot: Slot, revaluations: _RevaluationResults) -> Any:
+    def _argument(self, step: AnyStep, slot: Slot, revaluations: _RevaluationResults, shelf: Shelf) -> Any:
         """What is passed to a step for one slot of its signature."""
         if isinstance(slot, TableSlot):
             if slot.optional and slot.name not in self._outputs:
@@ -161,7 +163,7 @@ class Runner:
         if isinstance(slot, EarlierSlot):
             return self._earlier_argument(step, slot)
         if isinstance(slot, SettingsSlot):
-            return self._settings_argument(slot)
+            return self._settings_argument(slot, shelf)
         return self.db
 
     def _variants_argument(self, slot: VariantsSlot, revaluations: _RevaluationResults) -> Variants[Any]:
@@ -190,17 +192,17 @@ class Runner:
             earlier[name] = Rows(tuple(versions.store.table_file(file_hash) for file_hash in entry["files"]))
         return earlier
 
-    def _settings_argument(self, slot: SettingsSlot) -> Any:
+    def _settings_argument(self, slot: SettingsSlot, shelf: Shelf) -> Any:
         groups = key_groups(slot, self.settings)
         if slot.is_source:
-            return in_form(slot, {group.name: self._source(group) for group in groups})
+            return in_form(slot, {group.name: self._source(group, shelf) for group in groups})
         return in_form(slot, {group.name: group.keys for group in groups})
 
-    def _source(self, group: KeyGroup) -> Source[Any]:
+    def _source(self, group: KeyGroup, shelf: Shelf) -> Source[Any]:
         sources = self.resources.sources
         side_files = {pattern: self._kept(file) for pattern, file in sources.side(group.key, group.keys).items()}
         data_files = tuple(self._kept(file) for file in sources.data(group.key, group.keys))
-        return Source(key=group.key, keys=group.keys, files=data_files, side_files=side_files)
+        return Source(key=group.key, keys=group.keys, files=data_files, side_files=side_files, shelf=shelf)
 
     def _kept(self, file: SourceFile) -> KeptFile:
         return KeptFile(file["name"], self.resources.kept_path(file["digest"]))

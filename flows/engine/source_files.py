@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...errors import InputError, suggestion
-from ...params.sources import ExtractKeys, FileKeys
+from ...params.sources import CaseReservesFile, ExtractKeys, FileKeys
 from ...store.folder import digest, file_digest
 from ...store.records import Manifest, SourceFile
 
@@ -110,7 +110,8 @@ class SourceFiles:
                 self.files_read[place] = self._from_query(key, keys)
             return self.files_read[place]
         files = [file for pattern in keys.path for file in self._matching(key, pattern)]
-        _refuse_copies(key, files)
+        if not isinstance(keys, CaseReservesFile):  # its empty lists are alike, and no balance can count twice
+            _refuse_copies(key, files)
         return files
 
     def side(self, key: str, keys: FileKeys) -> dict[str, SourceFile]:

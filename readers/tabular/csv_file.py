@@ -1,17 +1,19 @@
-"""Reads CSV as people save it. DuckDB's own detection is not used, since it guesses wrong in silence."""
+"""Reads CSV as people save it. The libraries' own detection is not used, since it guesses wrong in silence."""
 
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
-from pathlib import Path
+from functools import cached_property, partial
+
+import numpy as np
+import polars as pl
 
 from ...errors import InputError, counted
-from ...sql.database import Database, script
-from ...sql.text import Sql, exact_path, joined
+from ...sql.database import Database
 from ..source import KeptFile
-from .csv_records import RecordSplitter, unclosed_quote
-from .grid import CsvBlock, Grid, Header, HeaderFit, RowBatch, find_header
+from .csv_records import RecordSplitter, lines_of, unclosed_quote
+from .grid import Grid, Header, HeaderFit, RowBatch, find_header
 from .limits import LONGEST_ROW, MOST_EMPTY_LINES, MOST_TITLE_ROWS
 from .text_lines import TextLines
 
@@ -62,14 +64,15 @@ def csv_grid(file: KeptFile, encoding: str | None, fit: HeaderFit, db: Database,
         ragged = True
         detected.append("short rows, whose missing last cells are taken as empty")
 
+    def batch(records: bytes, lines: range) -> RowBatch:
+        return RowBatch(lines, lambda columns: _cells(records, len(lines), dialect, ragged))
+
     def batches(size: int) -> Iterator[RowBatch]:
         for records, lines in _record_blocks(dialect, size):
             is_first_batch = lines.start <= dialect.header.line + 1
             if size == BLOCK_BYTES and not is_first_batch:
                 db.on_progress(f"{file.name}, line {lines.start:,}", dialect.lines.bytes_read, file.path.stat().st_size)
-            temporary = db.scratch_file(".csv")
-            block = CsvBlock(records, dialect.separator, width=dialect.width, rows=len(lines))
-            yield RowBatch(_query(temporary, dialect, lines, ragged), lines, block, temporary)
+            yield batch(records, lines)
         # The encoding is known only at the end, since the first letter beyond ASCII may stand anywhere.
         encoding_remark = f"encoding {dialect.lines.found}"
         if dialect.lines.found not in (None, "utf-8") and encoding_remark not in detected:
@@ -154,17 +157,44 @@ def _record_blocks(dialect: _Dialect, size: int) -> Iterator[tuple[bytes, range]
         raise unclosed_quote(name, first_line)
 
 
-def _query(target: Path, dialect: _Dialect, lines: range, ragged: bool) -> Sql:
-    """One column more than the width is declared, so that a row that is too long shows."""
+def _cells(records: bytes, rows: int, dialect: _Dialect, ragged: bool) -> pl.DataFrame:
+    """The cells of a block of records, with a complaint beside each row that is too long or too short."""
     width = dialect.width
-    return script(
-        "csv_part",
-        path=exact_path(target),
+    has_quotes = b'"' in records
+    read = partial(
+        pl.read_csv,
         separator=dialect.separator,
-        first_line=lines.start,
-        declared=joined(f"c{index}: 'varchar'" for index in range(width + 1)),
-        cells=joined(f"coalesce(c{index}, '') as c{index}, false as n{index}" for index in range(width)),
-        beyond=Sql(f"c{width}"),
-        last=Sql("''" if ragged else f"c{len(dialect.header.cells) - 1}"),
-        header_width=counted(len(dialect.header.cells), "field"),
+        quote_char='"' if has_quotes else None,
+        schema={f"c{index}": pl.String for index in range(width)},
+        null_values="" if has_quotes else None,
     )
+    with suppress(pl.exceptions.PolarsError):  # which a row that is too long raises
+        cells = read(records, has_header=False)
+        if cells.height == rows and not cells[:, -1].has_nulls():
+            return cells
+        # A row that is cut short looks like one with an empty last cell, but lacks its separators.
+        separators = np.count_nonzero(np.frombuffer(records, np.uint8) == ord(dialect.separator))
+        if has_quotes:
+            within_cells = pl.all().str.count_matches(dialect.separator, literal=True).sum()
+            separators -= sum(cells.select(within_cells).row(0))
+        if cells.height == rows and separators == rows * (width - 1):
+            return cells
+
+    own_header = dialect.separator.join(f"c{index}" for index in range(width)).encode() + b"\n"
+    cells = read(own_header + records, truncate_ragged_lines=True)
+    if cells.height != rows:
+        raise InputError(
+            f"{dialect.lines.file.name}: {rows:,} lines gave {cells.height:,} rows, so some would be lost. "
+            "Look for stray quotes or control characters."
+        )
+    outside_quotes = lines_of(records).str.replace_all('"[^"]*"', "")
+    fields = outside_quotes.str.count_matches(dialect.separator, literal=True) + 1
+    header_width = len(dialect.header.cells)
+    of_header = f"the header's {counted(header_width, 'field')}"
+    misshapen = (
+        pl.when(fields > width)
+        .then(pl.lit(f"has more than {of_header}; is a separator not in quotes?"))
+        .when(fields < (0 if ragged else header_width))
+        .then(pl.lit(f"has fewer than {of_header}"))
+    )
+    return cells.with_columns(misshapen=misshapen)

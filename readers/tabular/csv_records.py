@@ -1,9 +1,10 @@
-"""Puts each CSV record on one line of its own, so that DuckDB's row number is the file's line number."""
+"""Puts each CSV record on one line of its own, so that a row's number is the file's line number."""
 
 import re
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
 from ...errors import InputError
 from ..source import place
@@ -11,7 +12,6 @@ from .limits import LONGEST_ROW
 from .text_lines import too_long
 
 LINE_FEED = ord("\n")
-QUOTE = ord('"')
 FIGURE = re.compile(rb'"*[-\d][-\d.,/: ]*"*')  # a number, a date or a time
 
 
@@ -39,19 +39,22 @@ class RecordSplitter:
         quoted_field = rb' *"(?P<quoted>(?:[^"]++|"")*+)(?P<closing_quote>"?)(?P<after_quote>%s)' % up_to_separator
         bare_field = rb"(?P<bare>%s)" % up_to_separator
         self._field = re.compile(quoted_field + b"|" + bare_field)
+        # In a regular line, quotes simply enclose whole fields.
+        mark = f"\\x{ord(separator):02x}"
+        self._regular_line = f'^(?:(?:"(?:[^"]|"")*"|[^"{mark}]*){mark})*(?:"(?:[^"]|"")*"|[^"{mark}]*)$'
 
     def one_to_a_line(self, block: bytes, first_line: int) -> WholeRecords:
         """A line break inside a field becomes a space, and empty lines follow the record to keep the count."""
         line_ends = self._line_ends(block, first_line)
         unfinished = b""
         if b'"' in block:
-            irregular = _irregular_lines(block, line_ends, self._separator[0])
+            irregular = (~lines_of(block).str.contains(self._regular_line)).arg_true().to_numpy()
             if len(irregular):
                 line_starts = np.append(0, line_ends + 1)
                 block, unfinished = self._rewrite(block, line_starts, irregular, first_line)
                 line_ends = self._line_ends(block, first_line)
 
-        # DuckDB skips an empty line, but not one that holds a separator.
+        # A reader may skip an empty line, but not one that holds a separator.
         empty_line_ends = line_ends[np.diff(line_ends, prepend=-1) == 1]
         if len(empty_line_ends):
             self.empty_lines += len(empty_line_ends)
@@ -113,23 +116,12 @@ class RecordSplitter:
         return len(cells) > self._width and figures >= 2
 
 
+def lines_of(block: bytes) -> pl.Series:
+    """The lines of a block that ends in a line feed."""
+    return pl.Series([block]).cast(pl.String).str.split("\n").explode()[:-1]
+
+
 def unclosed_quote(name: str, line: int) -> InputError:
     return InputError(
         f'{place(name, line)}: a quote (") opens here and would swallow the rows after it. Close it or remove it.'
     )
-
-
-def _irregular_lines(block: bytes, line_ends: np.ndarray, separator: int) -> np.ndarray:
-    """The lines whose quotes don't simply enclose whole fields."""
-    letters = np.frombuffer(block, np.uint8)
-    quotes = np.flatnonzero(letters == QUOTE)
-    quotes_in_line = np.diff(np.searchsorted(quotes, line_ends), prepend=0)
-    quotes_before_line = np.cumsum(quotes_in_line) - quotes_in_line
-    line_of_quote = np.repeat(np.arange(len(line_ends), dtype=np.int32), quotes_in_line)
-
-    # Within a line, quotes open and close in turn. Just outside each, the field must end or the quote be doubled.
-    is_opening = (np.arange(len(quotes)) - quotes_before_line[line_of_quote]) % 2 == 0
-    letter_outside = np.where(is_opening, letters[quotes - 1], letters[quotes + 1])
-    is_stray = ~np.isin(letter_outside, (separator, LINE_FEED, QUOTE))
-    lines_with_open_quote = np.flatnonzero(quotes_in_line % 2)
-    return np.union1d(line_of_quote[is_stray], lines_with_open_quote)

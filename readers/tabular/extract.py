@@ -1,23 +1,34 @@
 """Reads a source: all its files, with its corrections, and with its bad rows refused or set aside."""
 
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict, dataclass, replace
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 
 import polars as pl
 
-from ...errors import MOST_PROBLEMS_SHOWN, InputError, counted, report
+from ...errors import InputError, counted, some
 from ...params.sources import ExtractKeys, FileKeys
 from ...schemas.record import Corrections, RejectedRows
 from ...schemas.table import Frame
-from ...sql.database import Database, script
-from ...sql.text import Sql, literal, parquet
-from ..source import KeptFile, Source, place, shown
-from .corrections import CORRECTION_FIELDS, Fix, parse_fixes
-from .layout import Field, Layout, header_key
+from ...sql.database import Database
+from ...sql.text import Sql, identifier, parquet
+from ..source import KeptFile, Source
+from .bad_rows import refuse_bad_fixes, refuse_bad_rows, set_aside_notice, unmapped_values
+from .corrections import Fix, NamedFix, correction_fields, parse_fixes
+from .glossary import Glossary
+from .layout import Field, Layout
 from .limits import MOST_TRIANGLE_ROWS
-from .read_file import TypedFile, read_file
+from .named_fixes import place_fixes
+from .read_file import read_file
+from .typed_file import TypedFile, typed_once
+
+FILES_AT_ONCE = 2
+# These keys say which files to read and what to do with their rows, and change no file's typed rows.
+NOT_FOR_TYPING = {"path", "query", "control", "corrections", "on_bad_rows", "max_bad_share"}
 
 
 @dataclass(frozen=True)
@@ -27,11 +38,13 @@ class Extract:
     source: Source[FileKeys]
     files: tuple[Path, ...]  # Parquet files of the good rows
     fields: Mapping[str, Field]
-    rows: int  # good and bad
+    rows: int  # good and bad, without those that are left out
     set_aside: pl.DataFrame  # the bad rows, with such values as could be read
     notices: list[str]
+    left_out: Sequence[Path] = ()  # Parquet files of the rows that the settings or a correction leave out
     unread: Sequence[str] = ()  # the headers of the columns that no field reads
     fixes: Sequence[Fix] = ()
+    empty_files: Sequence[str] = ()  # the names of those that have a header and no rows
 
     def has(self, name: str) -> bool:
         return name in self.fields and self.fields[name].present
@@ -46,6 +59,14 @@ class Extract:
     def amount_set_aside(self, column: str) -> Decimal:
         return Decimal(self.set_aside[column].sum()) if self.set_aside.height else Decimal(0)
 
+    def left_out_totals(self, amount: str | None, db: Database) -> list[tuple[str, int, Decimal]]:
+        """The rows that are left out and their sum of `amount`, for each item of the reconciliation."""
+        if not self.left_out:
+            return []
+        total = f"coalesce(sum({identifier(amount)}), 0)" if amount else "0::decimal"
+        query = f"select item, count(*), {total} from {parquet(self.left_out)} group by item order by item"
+        return [(item, rows, total) for item, rows, total in db.frame(Sql(query)).rows()]
+
     def rejected(self) -> Frame[RejectedRows]:
         """The rows that were set aside, each with its first problem."""
         if self.set_aside.is_empty():
@@ -55,7 +76,12 @@ class Extract:
 
     def corrections(self) -> Frame[Corrections]:
         return Corrections.stack(
-            {"source": self.source.name, **asdict(fix), "old_value": fix.old, "new_value": fix.new}
+            {
+                "source": self.source.name,
+                **asdict(fix),
+                "old_value": fix.old,
+                "new_value": "(row removed)" if fix.removes else fix.new,
+            }
             for fix in self.fixes
         )
 
@@ -72,55 +98,138 @@ class Extract:
 def read_extract(layout: Layout, db: Database, may_be_empty: bool = False) -> Extract:
     """Reads every file of the layout's source."""
     source = layout.source
-    fixes = _read_fixes(source, db)
-    files = [read_file(file, layout, fixes, db) for file in source.files]
-    _refuse_unlike_files(source, files)
-    rows = sum(file.rows for file in files)
-    bad = sum(file.bad for file in files)
-    if rows == 0 and not may_be_empty:
+    fixes, named_fixes = _read_fixes(layout, db)
+    files = _read_files(source.files, layout, fixes, db)
+    _refuse_unlike_files(source, list(files.values()))
+    if named_fixes and any(file.sound for file in files.values()):
+        # Only typed rows can be found by their dates, so the files that these fixes touch are typed again.
+        placed = place_fixes(named_fixes, files, layout, db)
+        fixes += placed
+        touched = [file for file in source.files if any(fix.file == file.name for fix in placed)]
+        files |= _read_files(touched, layout, fixes, db)
+
+    typed = list(files.values())
+    extract = Extract(
+        source=source,
+        files=tuple(path for file in typed for path in file.sound),
+        fields={field.name: field for file in typed for field in file.fields if field.kind != "filter"},
+        rows=sum(file.rows for file in typed),
+        set_aside=pl.DataFrame(),
+        notices=[*_detected_notices(files), *dict.fromkeys(notice for file in typed for notice in file.notices)],
+        left_out=[path for file in typed for path in file.left_out],
+        unread=typed[0].unread,
+        fixes=fixes,
+        empty_files=[name for name, file in files.items() if not file.rows],
+    )
+    extract.notices.extend(_left_out_notices(extract, layout.amount, db))
+    if not extract.rows and extract.left_out:
+        raise InputError(f"{source.key}: every row is left out. Correct leave_out or keep_only. {extract.notices[-1]}")
+    if not extract.rows and not may_be_empty:
         raise InputError(
             f"{source.files[0].name} has a header but no rows. Fill it in, or remove it from {source.key}."
         )
-    notices = [notice for file in files for notice in file.notices]
-    notices += dict.fromkeys(layout.notices)  # each of them once
     if fixes:
-        notices.append(f"Applied {counted(len(fixes), 'correction')} to {source.name}.")
-    set_aside = pl.DataFrame()
-    if bad:
-        doubts = parquet([file.doubts for file in files if file.doubts])
-        _refuse_bad_fixes(fixes, files[0].fields, doubts, db)
-        _refuse_bad_rows(source, doubts, bad, rows, db)
-        set_aside = db.frame(Sql(f"select * exclude (doubt) from {doubts} where kind = 'bad' order by file, line"))
-        notices.append(_set_aside_notice(source, set_aside, layout.amount))
-    return Extract(
-        source=source,
-        files=tuple(path for file in files for path in file.sound),
-        fields={field.name: field for file in files for field in file.fields},
-        rows=rows,
-        set_aside=set_aside,
-        notices=notices,
-        unread=files[0].unread,
-        fixes=fixes,
-    )
+        extract.notices.append(f"Applied {counted(len(fixes), 'correction')} to {source.name}.")
+    if not any(file.bad for file in typed):
+        return extract
+    doubts = parquet([path for file in typed for path in file.doubts])
+    refuse_bad_fixes(fixes, typed[0].fields, doubts, db)
+    return with_bad_rows(extract, doubts, layout.amount, db)
+
+
+def with_bad_rows(extract: Extract, doubts: Sql, amount: str | None, db: Database) -> Extract:
+    """Refuses the rows of the `kind` "bad" among these, or sets them aside beside those that the extract has."""
+    source = extract.source
+    fields = list(extract.fields.values())
+    bad = db.row(Sql(f"select count(*) as rows from {doubts} where kind = 'bad'"))["rows"]
+    if not bad:
+        return extract
+    refuse_bad_rows(source, doubts, bad + extract.set_aside.height, extract.rows, fields, db)
+    bad_rows = db.frame(Sql(f"select columns(lambda name: name <> 'doubt') from {doubts} where kind = 'bad'"))
+    set_aside = pl.concat([extract.set_aside, bad_rows], how="diagonal_relaxed").sort("file", "line")
+    notices = [*extract.notices, set_aside_notice(source, bad_rows, amount)]
+    if unmapped := unmapped_values(source, doubts, fields, db):
+        notices.append(" ".join(unmapped))
+    return replace(extract, set_aside=set_aside, notices=notices)
 
 
 def read_side_file(
-    file: KeptFile, source: Source[FileKeys], fields: Sequence[Field], db: Database, may_be_empty: bool = False
+    file: KeptFile,
+    source: Source[FileKeys],
+    fields: Sequence[Field],
+    db: Database,
+    may_be_empty: bool = False,
+    date_format: str | None = None,
 ) -> Extract:
     """A small file that goes with a source, under our own column names."""
-    keys = FileKeys.model_construct(decimal=source.keys.decimal)
+    keys = FileKeys.model_construct(decimal=source.keys.decimal, date_format={"*": date_format} if date_format else {})
     side_source = Source(source.key, keys, files=(file,), side_files={})
     return read_extract(Layout(side_source, fields), db, may_be_empty)
 
 
-def _read_fixes(source: Source[FileKeys], db: Database) -> list[Fix]:
+def _read_files(files: Sequence[KeptFile], layout: Layout, fixes: Sequence[Fix], db: Database) -> dict[str, TypedFile]:
+    """The typed files by their names. Of a source of many files, only those that no run has typed so are read."""
+    source = layout.source
+    glossary = Glossary(db)
+
+    def typed(file: KeptFile) -> TypedFile:
+        own_fixes = [fix for fix in fixes if fix.file == file.name]
+        read = partial(read_file, file, layout, own_fixes, glossary, db)
+        if source.shelf is None or len(source.files) == 1:
+            return read()
+        identity = {
+            "file": [file.name, file.path.name],  # the store's copy is named by its hash
+            "keys": [source.key, repr(source.keys.model_dump(exclude=NOT_FOR_TYPING))],
+            "layout": [type(layout).__name__, repr(layout.fields), repr(layout.rules)],
+            "fixes": [repr(replace(fix, where="", reason="")) for fix in own_fixes],
+        }
+        return typed_once(source.shelf, identity, read, db)
+
+    with ThreadPoolExecutor(FILES_AT_ONCE) as pool:
+        return dict(zip((file.name for file in files), pool.map(typed, files), strict=True))
+
+
+def _read_fixes(layout: Layout, db: Database) -> tuple[list[Fix], list[NamedFix]]:
+    source = layout.source
     if not (isinstance(source.keys, ExtractKeys) and source.keys.corrections):
-        return []
+        return [], []
     file_of_fixes = source.side_files[source.keys.corrections]
-    fixes = read_side_file(file_of_fixes, source, CORRECTION_FIELDS, db, may_be_empty=True)
+    date_format = source.keys.date_format_of(layout.dated_by or "*")
+    fields = correction_fields(layout.dated_by)
+    fixes = read_side_file(file_of_fixes, source, fields, db, may_be_empty=True, date_format=date_format)
     if fixes.rows == 0:
+        return [], []
+    if not fixes.has("new_value") and (fixes.frame(db)["action"].fill_null("change") == "change").any():
+        raise InputError(f'{file_of_fixes.name}: there is no column "new_value". Add it, with old_value beside it.')
+    return parse_fixes(fixes.frame(db), [file.name for file in source.files], layout.dated_by)
+
+
+def _detected_notices(files: Mapping[str, TypedFile]) -> list[str]:
+    """Files that differ only in the values that are quoted as examples share a notice."""
+    names_by_remarks: dict[str, list[str]] = {}
+    for name, file in files.items():
+        if file.detected:
+            names_by_remarks.setdefault(re.sub('as in "[^"]*"', "", file.detected), []).append(name)
+    return [f"Detected in {some(names, 2)}: {files[names[0]].detected}." for names in names_by_remarks.values()]
+
+
+def _left_out_notices(extract: Extract, amount: str | None, db: Database) -> list[str]:
+    """Says how many rows each value has left out. If none has, a value may be misspelt."""
+    source = extract.source
+    if not (source.keys.leave_out or source.keys.keep_only):
         return []
-    return parse_fixes(fixes.frame(db), [file.name for file in source.files])
+    by_value = pl.DataFrame()
+    if extract.left_out:
+        query = (
+            f"select why, count(*) from {parquet(extract.left_out)} where item = 'left_out' group by all order by all"
+        )
+        by_value = db.frame(Sql(query))
+    if by_value.is_empty():
+        return [f"{source.key}.leave_out matches no row. Check its values."] if source.keys.leave_out else []
+    reasons = [f"{counted(rows, 'row')} where {why}" for why, rows in by_value.rows()]
+    totals = {item: total for item, _, total in extract.left_out_totals(amount, db)}
+    with_amount = f", with {totals['left_out']:,.2f} of {amount}" if amount else ""
+    return [f"Left out of {source.name}{with_amount}: {some(reasons)}."]
 
 
 def _refuse_unlike_files(source: Source[FileKeys], files: Sequence[TypedFile]) -> None:
@@ -137,68 +246,3 @@ def _refuse_unlike_files(source: Source[FileKeys], files: Sequence[TypedFile]) -
                     f'{kept.name} has no column "{field.name}", though {first_file_with[field.name]} '
                     "has. Give every file of a source the same columns."
                 )
-
-
-def _refuse_bad_fixes(fixes: Sequence[Fix], fields: Sequence[Field], doubts: Sql, db: Database) -> None:
-    """A row that someone took the trouble to correct is never set aside for that correction."""
-    if not fixes:
-        return
-    titles = {header_key(name): field.title for field in fields for name in (field.name, field.title)}
-    fix_by_cell = {(fix.file, fix.line, titles.get(header_key(fix.column))): fix for fix in fixes}
-    corrected_lines = literal([fix.line for fix in fixes])
-    bad_cells = db.frame(
-        Sql(
-            f"select file, line, unnest(problems, recursive := true) from {doubts} "
-            f"where kind = 'bad' and line in {corrected_lines} order by all"
-        )
-    )
-    problems = []
-    for file, line, column, reason in bad_cells.select("file", "line", "column", "reason").rows():
-        fix = fix_by_cell.get((file, line, column))
-        if fix is not None:
-            problems.append(f"{fix.where}: the new value {shown(fix.new)} {reason}.")
-    if problems:
-        raise InputError(report(problems, "Correct it, and spell it as the extract spells its values."))
-
-
-def _refuse_bad_rows(source: Source[FileKeys], doubts: Sql, bad: int, rows: int, db: Database) -> None:
-    """Refuses the bad rows, unless the settings let so many be set aside."""
-    keys = source.keys
-    if not isinstance(keys, ExtractKeys):
-        advice = "Fix the rows."
-    elif keys.on_bad_rows == "refuse":
-        advice = f'Fix the rows, or set on_bad_rows = "set_aside" in {source.key} to value without them.'
-    elif bad > keys.max_bad_share * rows:
-        advice = (
-            f"{bad:,} of {counted(rows, 'row')} are bad, which is more than {source.key}.max_bad_share "
-            f"({keys.max_bad_share:g}) lets be set aside. Fix the rows, or raise it."
-        )
-    else:
-        return
-
-    problems = db.frame(script("list_problems", doubts=doubts, most=MOST_PROBLEMS_SHOWN))
-    sentences = []
-    for file, line, column, value, reason in problems.select("file", "line", "column", "value", "reason").rows():
-        sentence = f"{place(file, line, column)}: {_subject(value)} {reason}".rstrip(".?")
-        last_mark = "?" if reason.endswith("?") else "."
-        sentences.append(sentence + last_mark)
-    raise InputError(report(sentences, advice, total=problems["total"][0]))
-
-
-def _subject(value: str | None) -> str:
-    """What a complaint is about. A problem without a value concerns the whole row."""
-    if value is None:
-        return "the row"
-    if not value.strip():
-        return "the cell"
-    return shown(value)
-
-
-def _set_aside_notice(source: Source[FileKeys], set_aside: pl.DataFrame, amount: str | None) -> str:
-    notice = f"Set aside {counted(set_aside.height, 'bad row')} of {source.name}"
-    if amount:
-        notice += f", with {set_aside[amount].sum():,.2f} of {amount}"
-        unreadable = set_aside[amount].null_count()
-        if unreadable:
-            notice += f" and {counted(unreadable, 'amount')} that can't be read"
-    return f"{notice}. `bestimate show rejected_rows` lists them."

@@ -1,12 +1,11 @@
-"""What every file format gives: a header, and the rows below it as text."""
+"""What every file format gives: a header, and the rows below it."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
+
+import polars as pl
 
 from ...errors import InputError
-from ...sql.text import Sql
 from .limits import MOST_COLUMNS
 
 # How well a row would do as the header, from 0 to 1. At 1 it has all that is needed.
@@ -14,39 +13,16 @@ HeaderFit = Callable[[Sequence[str]], float]
 
 
 @dataclass(frozen=True)
-class CsvBlock:
-    """CSV records in UTF-8, one to a line."""
-
-    content: bytes
-    separator: str
-    width: int  # in fields
-    rows: int
-
-
-@dataclass(frozen=True)
 class RowBatch:
-    """Some consecutive rows of a file, as a query.
+    """Some consecutive rows of a file.
 
-    The query gives `line` and `misshapen`, which is a complaint about the row's shape, or null. For each column i, it
-    gives the text `c<i>`, and `n<i>`: whether the file holds the cell as a number and not as text.
+    `cells` reads at least the columns whose numbers it is given. Column i is named `c<i>`, and an empty cell is null.
+    Cells are text, unless the file is Parquet. A workbook adds `n<i>`: whether the sheet holds the cell as a number.
+    CSV adds `misshapen`, a complaint about a row's shape, if any row has one.
     """
 
-    query: Sql
     lines: range
-    block: CsvBlock | None = None  # the same rows as they are written, if the file is CSV
-    temporary: Path | None = None  # where the query reads the block
-
-    @contextmanager
-    def readable(self) -> Iterator[None]:
-        """The query can be run within this context. A CSV block is on the disk only for so long."""
-        if self.block is None or self.temporary is None:
-            yield
-            return
-        self.temporary.write_bytes(self.block.content)
-        try:
-            yield
-        finally:
-            self.temporary.unlink()
+    cells: Callable[[Iterable[int]], pl.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -68,6 +44,16 @@ class Grid:
     batches: Callable[[], Iterator[RowBatch]]  # all the rows below the header
     opening: Callable[[], RowBatch | None]  # the first rows, from which the formats are guessed
     detected: list[str] = field(default_factory=list)  # what was found out about the file, for a notice
+
+
+def as_text(cells: pl.Series) -> pl.Series:
+    """A column of any type as text, in which 5.0 is 5. A list or the like is no cell of a table, and has no text."""
+    if cells.dtype == pl.String:
+        return cells
+    if cells.dtype.is_nested() or cells.dtype in (pl.Binary, pl.Duration):
+        return cells.is_null().replace_strict({True: None, False: "(no text)"}, return_dtype=pl.String)
+    text = cells.cast(pl.String)
+    return text.str.strip_suffix(".0") if cells.dtype.is_float() else text
 
 
 def find_header(rows: Sequence[list[str]], fit: HeaderFit, name: str) -> Header:

@@ -9,17 +9,23 @@ from typing import Literal
 
 from ...errors import InputError, report, some, suggestion
 from ...params.keys import folded
-from ...params.sources import FileKeys, SegmentedKeys
+from ...params.sources import ExtractKeys, FileKeys, SegmentedKeys
 from ...schemas.table import RowRule
 from ..source import Source, place, shown
 from .grid import Grid
 
-Kind = Literal["text", "label", "date", "amount", "rate", "nothing"]
+Kind = Literal["text", "label", "date", "amount", "rate", "filter", "nothing"]
+SIDES = ("debit", "credit")
+DEBIT_OR_CREDIT = dict.fromkeys(("d", "dr", "s", "soll"), "debit") | dict.fromkeys(("c", "cr", "h", "haben"), "credit")
 
 
 @dataclass(frozen=True)
 class Field:
-    """A column that we read. The kind `label` names a period in any spelling, and `nothing` must stay empty."""
+    """A column that we read.
+
+    The kind `label` names a period in any spelling, a `filter` only decides whether its row is left out, and
+    `nothing` must stay empty.
+    """
 
     name: str
     kind: Kind
@@ -29,6 +35,7 @@ class Field:
     when_empty: int | None = None  # the value of an empty cell
     aliases: Mapping[str, str] = dataclasses.field(default_factory=dict)  # our value for theirs, in any letter case
     choices: Sequence[str] = ()  # the only values allowed, if there are any
+    mapped_by: str = ""  # the key of the settings that maps other values to the choices
     known_as: str = ""  # the name that users give it, where that differs
     # `Layout.bind` says where the field is in one file: in a column, in a constant of the settings, or nowhere.
     index: int | None = None
@@ -58,6 +65,25 @@ def segment_field(keys: SegmentedKeys) -> Field:
     return Field("segment", "text", aliases=keys.segment_map)
 
 
+def with_debit_and_credit(fields: Sequence[Field], amount: str | None, keys: FileKeys) -> list[Field]:
+    """The fields, with those that give the amount if the settings name a ledger's columns for it."""
+    if "debit" in keys.columns:
+        # The amount's own field reads the debits, and the credits are then taken off.
+        read = [replace(field, known_as="debit", when_empty=0) if field.name == amount else field for field in fields]
+        return [*read, Field("credit", "amount", when_empty=0)]
+    if isinstance(keys, ExtractKeys) and "debit_credit" in {*keys.columns, *keys.constants}:
+        aliases = DEBIT_OR_CREDIT | keys.debit_credit
+        return [*fields, Field("debit_credit", "text", aliases=aliases, choices=SIDES, mapped_by="debit_credit")]
+    return list(fields)
+
+
+def with_filters(fields: Sequence[Field], keys: FileKeys) -> list[Field]:
+    """The fields, with one for each column by whose value rows are left out."""
+    columns = dict.fromkeys([*keys.leave_out, *keys.keep_only])
+    filters = [Field(f"filter_{number}", "filter", filled=False, known_as=name) for number, name in enumerate(columns)]
+    return [*fields, *filters]
+
+
 def header_key(title: str) -> str:
     """`Accident Date`, `accident-date` and `accident_date` are one header."""
     return re.sub(r"[ _-]+", "_", folded(title.replace("\ufeff", "").replace("\u200b", "")))
@@ -77,7 +103,7 @@ class Layout:
     ) -> None:
         """`amount` is the column whose total is reconciled."""
         self.source = source
-        self.fields = fields
+        self.fields = fields = with_filters(with_debit_and_credit(fields, amount, source.keys), source.keys)
         self.rules = rules
         self.amount = amount
         self.notices: list[str] = []
@@ -97,6 +123,12 @@ class Layout:
             for field in fields
             if (field.required or field.key in keys.columns) and field.key not in keys.constants
         }
+
+    @property
+    def dated_by(self) -> str | None:
+        """The column whose date, with an id, names a row."""
+        required = {field.name for field in self.fields if field.required}
+        return next((name for name in ("transaction_date", "inception_date") if name in required), None)
 
     def fit(self, cells: Sequence[str]) -> float:
         """The share of the needed columns that this row names."""

@@ -4,7 +4,9 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from copy import copy
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -12,40 +14,35 @@ import polars as pl
 
 from ...errors import InputError, counted, some
 from ...sql.database import THREADS, Database
-from ...sql.text import Sql, identifier, joined, parquet
+from ...sql.text import Sql, identifier, joined, literal, parquet
 from ..source import KeptFile, place
 from .corrections import Corrector, Fix
+from .doubts import classified
 from .formats import OLD_MAC_DATES, open_grid
+from .glossary import Glossary
 from .grid import Grid, RowBatch
 from .layout import Field, Layout
-from .plain_block import can_be_plain, plain_rows
-from .row_typing import RowTyping, text_value
-from .spelling import Spelling, decide, survey
+from .row_typing import DOUBT, RowTyping
+from .spelling import NUMERIC, Spelling, decide, survey
 from .totals import check_total, refuse_total_as_data
+from .typed_file import TypedFile
 
 Result = TypeVar("Result")
 # The kinds of row that are left out, each with its name in a notice.
 NOT_DATA = {"header": "repeated header", "total": "total row", "footnote": "footnote"}
-
-
-@dataclass(frozen=True)
-class TypedFile:
-    """The typed rows of one file."""
-
-    fields: Sequence[Field]
-    sound: list[Path]  # Parquet files of the good rows
-    rows: int  # of data, good or bad
-    bad: int
-    doubts: Path | None  # Parquet file of all the other rows, each with its `kind` and `problems`
-    notices: list[str]
-    unread: list[str]  # the headers of the columns that no field reads
+SPELLED = ("date", *NUMERIC)  # the kinds of field that have a spelling
 
 
 @dataclass(frozen=True)
 class _TypedBatch:
-    path: Path  # Parquet file of all the batch's rows
-    rows: int
-    doubts: int  # how many of the rows are not sound: bad rows, totals, footnotes and the like
+    """Parquet files of a batch's rows, as `TypedRows` sorts them."""
+
+    sound: Path
+    sound_rows: int
+    left_out: Path | None
+    in_doubt: Path | None
+    credits: Decimal
+    zone_lines: dict[str, pl.Series]
 
 
 class _RowsOfKind(NamedTuple):
@@ -53,141 +50,141 @@ class _RowsOfKind(NamedTuple):
     first_lines: list[int]
 
 
-def read_file(file: KeptFile, layout: Layout, fixes: Sequence[Fix], db: Database) -> TypedFile:
+def read_file(file: KeptFile, layout: Layout, fixes: Sequence[Fix], glossary: Glossary, db: Database) -> TypedFile:
+    layout = copy(layout)
+    layout.notices = []  # only those of this file
     grid = open_grid(file, layout.source.keys, layout.fit, db, layout.ragged)
     fields = layout.bind(grid)
     _refuse_data_above_header(grid, fields)
     corrector = Corrector(fixes, grid, fields)
-    typing = RowTyping(grid, fields, layout.rules, corrector.new_text)
-    spellings, batches = _type_rows(typing, layout, corrector, db)
-    corrector.check_matched()
+    spellings, batches = _type_rows(RowTyping(grid, fields, layout, corrector, glossary), db)
+    _refuse_day_numbers_from_1904(grid, spellings)
+    _refuse_negative_credits(grid, batches, layout)
 
+    sound = [batch.sound for batch in batches]
+    left_out = [batch.left_out for batch in batches if batch.left_out]
+    in_doubt = [batch.in_doubt for batch in batches if batch.in_doubt]
     doubts = None
     kinds: dict[str, _RowsOfKind] = {}
-    if any(batch.doubts for batch in batches):
-        doubts, _ = db.write(typing.classified(parquet([batch.path for batch in batches]), layout.amount))
+    if in_doubt:
+        doubts, left_out_and_bad = _classify(classified(parquet([*sound, *in_doubt]), grid, fields, layout), db)
+        left_out += left_out_and_bad
         kinds = _count_kinds(doubts, db)
-    sound = [_sound_rows(batch, db) for batch in batches]
 
     total_notices = []
     if layout.amount and doubts and "total" in kinds:
-        total_notices = check_total(grid.name, layout.amount, sound, doubts, db)
+        total_notices = check_total(grid.name, layout.amount, [*sound, *left_out], doubts, db)
     if layout.amount and sound:
         refuse_total_as_data(grid.name, fields, layout.amount, sound, db)
-    _refuse_day_numbers_from_1904(grid, spellings)
 
-    sound_rows = sum(batch.rows - batch.doubts for batch in batches)
     bad_rows = kinds["bad"].number if "bad" in kinds else 0
     read_columns = {field.index for field in fields}
     return TypedFile(
         fields=fields,
         sound=sound,
-        rows=sound_rows + bad_rows,
+        rows=sum(batch.sound_rows for batch in batches) + bad_rows,
         bad=bad_rows,
-        doubts=doubts,
-        notices=_detected_notice(grid, fields, spellings, kinds) + total_notices,
+        doubts=[doubts] if doubts else [],
+        left_out=left_out,
+        detected=_detected(grid, fields, spellings, kinds),
+        notices=[
+            *total_notices,
+            *_zone_notices(grid, batches, layout),
+            *layout.notices,
+        ],
         unread=[cell for index, cell in enumerate(grid.header.cells) if cell.strip() and index not in read_columns],
     )
 
 
-def _type_rows(
-    typing: RowTyping, layout: Layout, corrector: Corrector, db: Database
-) -> tuple[dict[str, Spelling], list[_TypedBatch]]:
+def _type_rows(typing: RowTyping, db: Database) -> tuple[dict[str, Spelling], list[_TypedBatch]]:
     """Types the file by the spellings that its first rows suggest.
 
     If every value fits those, no other spelling could have won. Otherwise all the values are surveyed, and the file
     is typed again.
     """
     grid = typing.grid
-    fields = typing.fields
-
-    def survey_batch(batch: RowBatch) -> pl.DataFrame:
-        with batch.readable():
-            return survey(typing.raw_rows(batch), fields, db)
-
+    source = typing.layout.source
+    fields = [field for field in typing.fields if field.present and field.kind in SPELLED]
     opening = grid.opening()
     if opening is None:
         return {}, []
-    [opening_survey] = _for_each([opening], survey_batch)
-    guess, _ = decide(opening_survey, fields, layout.source, grid.name)
-    batches = _type_batches(typing, guess, corrector, db, careful=False)
-    if not _could_be_read(batches, fields, db):
+    guess, _ = decide(_surveyed(typing.to_survey(opening, fields), db), fields, source, grid.name)
+    batches = _for_each(grid.batches(), lambda batch: _type_batch(batch, typing, guess, db))
+    if not _could_be_read(batches, typing.fields, db):
         return guess, batches
 
-    whole_survey = pl.concat(_for_each(grid.batches(), survey_batch))
-    spellings, refusal = decide(whole_survey, fields, layout.source, grid.name)
+    by_batch = _for_each(grid.batches(), lambda batch: typing.to_survey(batch, fields))
+    whole_survey = _surveyed([cells for columns in by_batch for cells in columns], db)
+    spellings, refusal = decide(whole_survey, fields, source, grid.name)
     if refusal:
         raise refusal
+    if spellings == guess:
+        return spellings, batches
     for batch in batches:
-        batch.path.unlink()
-    return spellings, _type_batches(typing, spellings, corrector, db, careful=True)
+        batch.sound.unlink()
+    return spellings, _for_each(grid.batches(), lambda batch: _type_batch(batch, typing, spellings, db))
 
 
-def _type_batches(
-    typing: RowTyping, spellings: Mapping[str, Spelling], corrector: Corrector, db: Database, careful: bool
-) -> list[_TypedBatch]:
-    """Types every batch: the quick way where all its values are plain, and otherwise in SQL."""
-    try_plain = not careful and can_be_plain(typing.fields, spellings)
-
-    def type_batch(batch: RowBatch) -> _TypedBatch:
-        if try_plain and not corrector.touches(batch):
-            plain_path = _write_plain(batch, typing, spellings, db)
-            if plain_path is not None:
-                return _TypedBatch(plain_path, rows=len(batch.lines), doubts=0)
-        with batch.readable():
-            corrector.look_up(batch, db)
-            path, rows = db.write(typing.typed_rows(batch, spellings, careful))
-        if rows != len(batch.lines):
-            raise InputError(
-                f"{place(typing.grid.name, batch.lines.start)}: {len(batch.lines):,} lines from here gave {rows:,} "
-                "rows, so some would be lost. Look for stray quotes or control characters."
-            )
-        doubts = db.row(Sql(f"select count(doubt.cells) as doubts from {parquet([path])}"))["doubts"]
-        return _TypedBatch(path, rows, doubts)
-
-    return _for_each(typing.grid.batches(), type_batch)
+def _surveyed(columns: Sequence[pl.DataFrame], db: Database) -> pl.DataFrame:
+    if not columns:
+        return pl.DataFrame()
+    by_text = pl.concat(columns).group_by("field", "is_date", "text")
+    return survey(by_text.agg(pl.min("line"), pl.sum("cells")), db)
 
 
-def _write_plain(batch: RowBatch, typing: RowTyping, spellings: Mapping[str, Spelling], db: Database) -> Path | None:
-    """A Parquet file of the typed rows. None unless the batch is CSV in which every value is plain."""
+def _type_batch(batch: RowBatch, typing: RowTyping, spellings: Mapping[str, Spelling], db: Database) -> _TypedBatch:
+    name = typing.grid.name
+    rows = typing.typed(batch, spellings)
 
-    def translate(field: Field, texts: pl.Series) -> pl.DataFrame:
-        return db.frame(Sql(f"select raw, {text_value(field, 'raw')} as value from texts"), texts=texts.to_frame("raw"))
+    def written(table: pl.DataFrame, file_name: pl.Expr) -> Path:
+        # Unpacked, the file is half the size of the text, and packing it would add a tenth to the time of reading.
+        path = db.scratch_file()
+        placed = table.select(file_name.alias("file"), pl.all())
+        placed.write_parquet(path, compression="uncompressed", row_group_size=max(1, table.height))
+        return path
 
-    if batch.block is None:
-        return None
-    rows = plain_rows(batch.block, typing.fields, spellings, typing.rules, translate)
-    if rows is None:
-        return None
-
-    grid = typing.grid
-    file_name = pl.lit(grid.name)
-    is_first_batch = batch.lines.start <= grid.header.line + 1
-    if not is_first_batch:
+    is_first_batch = batch.lines.start <= typing.grid.header.line + 1
+    if is_first_batch:
+        sound = written(rows.sound.with_columns(doubt=pl.lit(None, DOUBT)), pl.lit(name))
+    else:
         # Files are read together by their columns' names, so only the first needs all of them, in their proper types.
-        rows = rows.select(field.name for field in typing.fields if field.present)
-        file_name = pl.lit(grid.name, pl.Enum([grid.name]))
-    lines = pl.int_range(batch.lines.start, batch.lines.stop, dtype=pl.Int64)
-    placed = rows.select(file_name.alias("file"), lines.alias("line"), pl.all())
-    # Unpacked, the file is half the size of the text, and packing it would add a tenth to the time of reading.
-    path = db.scratch_file()
-    placed.write_parquet(path, compression="uncompressed", row_group_size=placed.height)
-    return path
+        absent = [field.name for field in typing.fields if not field.present and rows.sound[field.name].is_null().all()]
+        sound = written(rows.sound.drop(absent), pl.lit(name, pl.Enum([name])))
+    return _TypedBatch(
+        sound=sound,
+        sound_rows=rows.sound.height,
+        left_out=written(rows.left_out, pl.lit(name)) if rows.left_out.height else None,
+        in_doubt=written(rows.in_doubt, pl.lit(name)) if rows.in_doubt.height else None,
+        credits=rows.credits,
+        zone_lines=rows.zone_lines,
+    )
 
 
 def _could_be_read(batches: Sequence[_TypedBatch], fields: Sequence[Field], db: Database) -> bool:
     """Whether any value that failed is a date or a number in some spelling."""
-    failed_values = joined(
-        f"case when {identifier(field.name)} is null then doubt.raw[{index + 1}] end as raw_{index}"
+    in_doubt = [batch.in_doubt for batch in batches if batch.in_doubt]
+    failed_cells = [
+        f"select {literal(field.name)} as field, {literal(field.kind == 'date')} as is_date, "
+        f"doubt.raw[{index + 1}] as text from {parquet(in_doubt)} "
+        f"where {identifier(field.name)} is null and why is null"
         for index, field in enumerate(fields)
-    )
-    for batch in batches:
-        if batch.doubts:
-            rows = Sql(f"select line, {failed_values} from {parquet([batch.path])} where doubt is not null")
-            fitting_spellings = survey(rows, fields, db)["fits"].list.len()
-            if (fitting_spellings > 0).any():
-                return True
-    return False
+        if field.present and field.kind in SPELLED
+    ]
+    if not in_doubt or not failed_cells:
+        return False
+    distinct = Sql(f"select distinct *, 1::bigint as line, 1 as cells from ({joined(failed_cells, ' union all ')})")
+    return bool((survey(db.frame(distinct).filter(pl.col("text") != ""), db)["fits"].list.len() > 0).any())
+
+
+def _classify(doubts: Sql, db: Database) -> tuple[Path, list[Path]]:
+    """Files of the rows in doubt, and of those among them that the settings leave out, however bad they are."""
+    path, _ = db.write(doubts)
+    is_left_out = "kind = 'bad' and why is not null"
+    left_out, rows = db.write(Sql(f"select *, 'left_out' as item from {parquet([path])} where {is_left_out}"))
+    if not rows:
+        return path, []
+    others, _ = db.write(Sql(f"from {parquet([path])} where not ({is_left_out})"))
+    return others, [left_out]
 
 
 def _count_kinds(doubts: Path, db: Database) -> dict[str, _RowsOfKind]:
@@ -195,18 +192,8 @@ def _count_kinds(doubts: Path, db: Database) -> dict[str, _RowsOfKind]:
     return {kind: _RowsOfKind(number, first_lines) for kind, number, first_lines in db.frame(Sql(query)).iter_rows()}
 
 
-def _sound_rows(batch: _TypedBatch, db: Database) -> Path:
-    if not batch.doubts:
-        return batch.path
-    path, _ = db.write(Sql(f"from {parquet([batch.path])} where doubt is null"))
-    return path
-
-
 def _for_each(batches: Iterable[RowBatch], work: Callable[[RowBatch], Result]) -> list[Result]:
-    """DuckDB numbers a file's rows on one core only, so several batches are worked on side by side.
-
-    Only a few batches wait at a time, so that a large file is never in memory as a whole.
-    """
+    """Works on several batches side by side. Only a few wait at a time, so that no file is in memory as a whole."""
     results: list[Result] = []
     waiting: deque[Future[Result]] = deque()
     with ThreadPoolExecutor(THREADS) as pool:
@@ -215,6 +202,29 @@ def _for_each(batches: Iterable[RowBatch], work: Callable[[RowBatch], Result]) -
             if len(waiting) > THREADS:
                 results.append(waiting.popleft().result())
         return results + [future.result() for future in waiting]
+
+
+def _refuse_negative_credits(grid: Grid, batches: Sequence[_TypedBatch], layout: Layout) -> None:
+    """Credits that have a minus already would be added, and not taken off."""
+    credits = sum(batch.credits for batch in batches)
+    if credits < 0:
+        raise InputError(
+            f"{grid.name}: the credits add up to {credits:,.2f}, so they seem to have their minus already. In "
+            f"{layout.source.key}, give their column the opposite scale, as in scale = {{ credit = -1 }}, or remove "
+            "columns.debit_credit."
+        )
+
+
+def _zone_notices(grid: Grid, batches: Sequence[_TypedBatch], layout: Layout) -> list[str]:
+    by_column = [(title, lines) for batch in batches for title, lines in batch.zone_lines.items() if len(lines)]
+    if not by_column:
+        return []
+    title, lines = by_column[0]
+    times = counted(sum(len(lines) for _, lines in by_column), "time")
+    return [
+        f"{place(grid.name, lines[0], title)}: {times}, such as this, would fall on another day in some time zone of "
+        f'Europe. The days are taken as written. Set timezone in {layout.source.key}, such as "Europe/Berlin".'
+    ]
 
 
 def _refuse_data_above_header(grid: Grid, fields: Sequence[Field]) -> None:
@@ -240,10 +250,9 @@ def _refuse_day_numbers_from_1904(grid: Grid, spellings: Mapping[str, Spelling])
         )
 
 
-def _detected_notice(
+def _detected(
     grid: Grid, fields: Sequence[Field], spellings: Mapping[str, Spelling], kinds: Mapping[str, _RowsOfKind]
-) -> list[str]:
-    """One notice of all that was found out about the file, or none for a plain file."""
+) -> str:
     detected = list(grid.detected)
     title_rows = sum(1 for cells in grid.header.above if "".join(cells).strip())
     if title_rows:
@@ -253,9 +262,7 @@ def _detected_notice(
         if kind in NOT_DATA:
             lines = some([f"{line:,}" for line in rows.first_lines], 3)
             detected.append(f"left out {counted(rows.number, NOT_DATA[kind])} (line {lines})")
-    if not detected:
-        return []
-    return [f"Detected in {grid.name}: {'; '.join(detected)}."]
+    return "; ".join(detected)
 
 
 def _spelling_remarks(fields: Sequence[Field], spellings: Mapping[str, Spelling]) -> list[str]:

@@ -1,201 +1,251 @@
-"""Writes the SQL that types one file's columns and says what is wrong with a row."""
+"""Types the rows of one file, a batch at a time, and tells the sound rows from the others."""
 
-import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from decimal import Decimal
 
-from ...schemas.table import RowRule
-from ...sql.database import script
-from ...sql.text import Sql, identifier, joined, literal
-from .grid import Grid, RowBatch
-from .layout import Field
-from .spelling import NUMERIC, Spelling
+import polars as pl
 
-SQL_TYPES = {
-    "date": "date",
-    "amount": "decimal(18, 4)",
-    "rate": "double",
-    "text": "varchar",
-    "label": "varchar",
-    "nothing": "varchar",
-}
-COMPLAINTS = {
-    "label": "is not a period",
-    "date": "is not a date between 1920 and 2150",
-    "amount": "is not an amount",
-    "rate": "is not a number",
-    "nothing": "stands under no header",
-}
-Corrections = Mapping[str, Mapping[int, str]]  # new text, by field and line
+from ...params.keys import folded
+from ...params.sources import FileKeys
+from ...sql.text import Sql, literal
+from ..source import shown
+from .corrections import Corrector
+from .dates import read_dates
+from .glossary import Glossary
+from .grid import Grid, RowBatch, as_text
+from .layout import Field, Layout
+from .numbers import AMOUNT, read_numbers
+from .spelling import NUMERIC, Spelling, distinct_cells
+
+TYPES = {"date": pl.Date(), "amount": AMOUNT, "rate": pl.Float64()}  # any other kind is text
+DOUBT = pl.Struct({"misshapen": pl.String, "raw": pl.List(pl.String), "cells": pl.List(pl.String)})
+
+
+@dataclass(frozen=True)
+class TypedRows:
+    """The rows of a batch. Each frame has the `line` and a column for each field."""
+
+    sound: pl.DataFrame
+    left_out: pl.DataFrame  # by the settings or a correction, with the `item` of the reconciliation and `why`
+    in_doubt: pl.DataFrame  # with their texts in `doubt`, and with `why` if the settings would leave them out
+    credits: Decimal  # as the file writes them
+    zone_lines: dict[str, pl.Series]  # by a column's title, the lines whose day depends on the time zone
 
 
 @dataclass(frozen=True)
 class RowTyping:
-    """The queries that type the rows of one file."""
+    """All that is needed to type the rows of one file."""
 
     grid: Grid
     fields: Sequence[Field]
-    rules: Sequence[RowRule]
-    corrections: Corrections
+    layout: Layout
+    corrector: Corrector
+    glossary: Glossary
 
-    def raw_rows(self, batch: RowBatch) -> Sql:
-        """A correction has no say in how the file is spelled."""
-        blanked = {name: dict.fromkeys(fixes, "") for name, fixes in self.corrections.items()}
-        without_corrected_cells = replace(self, corrections=blanked)
-        return Sql(f"select line, {without_corrected_cells._raw()} from ({batch.query})")
+    def to_survey(self, batch: RowBatch, fields: Sequence[Field]) -> list[pl.DataFrame]:
+        """The distinct cells of these fields. A row that is left out, or a corrected cell, has no say in a spelling."""
+        cells = self._cells(batch)
+        lines = _line_numbers(batch)
+        is_kept = self._why_left_out(cells).is_null() & ~lines.is_in(self.corrector.removed_lines)
+        surveyed = []
+        for field in fields:
+            column = _column(field, cells)
+            if column.dtype.is_temporal() or (column.dtype.is_numeric() and field.kind in NUMERIC):
+                continue  # the file holds the values as such
+            has_a_say = is_kept & ~lines.is_in(list(self.corrector.new_text.get(field.name, ())))
+            surveyed.append(distinct_cells(as_text(column).filter(has_a_say), lines.filter(has_a_say), field))
+        return surveyed
 
-    def typed_rows(self, batch: RowBatch, spellings: Mapping[str, Spelling], careful: bool) -> Sql:
-        """Unless `careful`, a column that looked plain is given only the quick reading, and any other
-        value in it is left in doubt."""
-        parts = ["null as no_parts"]
-        typed = []
-        for index, field in enumerate(self.fields):
-            spelling = spellings.get(field.name, Spelling())
-            split, value = _typed(field, index, spelling, careful or not spelling.plain)
-            if split:
-                parts.append(f"{split} as parts_{index}")
-            if field.name == "currency" and not field.present:
-                value = self._currency_signs(spellings)
-            typed.append(f"({value})::{SQL_TYPES[field.kind]} as {identifier(field.name)}")
-        unsound = [_problem(field, f"raw_{index}") for index, field in enumerate(self.fields) if field.present]
-        unsound += [f"({rule.condition}) is false" for rule in self.rules]
-        return script(
-            "type_rows",
-            part=batch.query,
-            file=self.grid.name,
-            raw=self._raw(),
-            raw_names=joined(f"raw_{index}" for index in range(len(self.fields))),
-            all_cells=joined(f"c{index}" for index in range(len(self.grid.header.cells))),
-            parts=joined(parts),
-            typed=joined(typed),
-            columns=joined(identifier(field.name) for field in self.fields),
-            sound=Sql(f"not ({joined(unsound, ' or ')})"),
+    def typed(self, batch: RowBatch, spellings: Mapping[str, Spelling]) -> TypedRows:
+        cells = self._cells(batch)
+        lines = _line_numbers(batch)
+        columns = {field.name: self.corrector.corrected(_column(field, cells), field, lines) for field in self.fields}
+        rows, zone_lines = self._values(columns, spellings, lines)
+
+        faults = [self._is_unreadable(field, columns[field.name], rows[field.name]) for field in self.fields]
+        conditions = [~pl.lit(fault) for fault in faults if fault is not None]
+        conditions += [pl.sql_expr(rule.condition).fill_null(True) for rule in self.layout.rules]
+        if "misshapen" in cells.columns:
+            conditions.append(pl.lit(cells["misshapen"]).is_null())
+        is_sound = rows.select(pl.all_horizontal(pl.col("line").is_not_null(), *conditions)).to_series()
+
+        is_removed = lines.is_in(self.corrector.removed_lines)
+        why = self._why_left_out(cells)
+        is_kept = ~is_removed & why.is_null()
+        rows, credits = self._with_credits_deducted(rows, is_sound & is_kept)
+        item = pl.when(is_removed).then(pl.lit("removed")).otherwise(pl.lit("left_out"))
+        is_left_out = is_removed | (is_sound & ~is_kept)
+        is_in_doubt = ~is_sound & ~is_removed
+        filters = [field.name for field in self.fields if field.kind == "filter"]
+        return TypedRows(
+            sound=rows.filter(is_sound & is_kept).drop(filters),
+            left_out=rows.with_columns(item=item, why=why).filter(is_left_out),
+            in_doubt=self._with_texts(rows.with_columns(why=why), is_in_doubt, batch, columns),
+            credits=credits,
+            zone_lines=zone_lines,
         )
 
-    def classified(self, typed: Sql, amount: str | None) -> Sql:
-        """The rows in doubt, each with its `kind` and its `problems`."""
+    def _cells(self, batch: RowBatch) -> pl.DataFrame:
+        return batch.cells([0, *(field.index for field in self.fields if field.index is not None)])
 
-        def entry(condition: str, field: Field, raw: str, reason: str) -> str:
-            value = f"regexp_replace({raw}, 'e\\+0$', '')"
-            return (
-                f"case when {condition} then {{'column': {literal(field.title)}, value: {value}, reason: {reason}}} end"
-            )
-
-        problems = []
-        for index, field in enumerate(self.fields):
-            raw = f"doubt.raw[{index + 1}]"
-            if field.present:
-                complaint = COMPLAINTS.get(field.kind, f"is not one of {', '.join(field.choices)}")
-                reason = f"case when tidy({raw}) = '' then 'is empty' else {literal(complaint)} end"
-                problems.append(entry(_problem(field, raw), field, raw, reason))
-            problems += [
-                entry(f"({rule.condition}) is false", field, raw, literal(rule.complaint))
-                for rule in self.rules
-                if rule.column == field.name
-            ]
-        # A row with a date or a period is data, whatever else it says.
-        anchors = [field for field in self.fields if field.kind in ("date", "label") and field.index is not None]
-        first_text: str = ""
+    def _values(
+        self, columns: Mapping[str, pl.Series], spellings: Mapping[str, Spelling], lines: pl.Series
+    ) -> tuple[pl.DataFrame, dict[str, pl.Series]]:
+        """The value of each cell, and the lines whose day depends on the time zone."""
+        keys = self.layout.source.keys
+        values = {"line": lines}
+        zone_lines = {}
         for field in self.fields:
-            if field.index == 0 and field.kind == "text":
-                first_text = Sql(f"other.{identifier(field.name)}")
-                break
-        return script(
-            "classify_doubts",
-            typed=typed,
-            problems=joined(problems),
-            amount=identifier(amount) if amount else Sql("null::double"),
-            first_text=first_text,
-            header=[" ".join(cell.split()) for cell in self.grid.header.cells if cell.strip()],
-            undated=joined([f"{identifier(field.name)} is null" for field in anchors] or ["false"], " and "),
+            column = columns[field.name]
+            spelling = spellings.get(field.name, Spelling())
+            if not field.present or field.kind in ("nothing", "filter"):
+                value = pl.repeat(None, len(lines), dtype=TYPES.get(field.kind, pl.String), eager=True)
+            elif field.kind == "date":
+                value, depend_on_zone = read_dates(column, field.name, spelling.choice, keys.timezone, self.glossary)
+                if depend_on_zone is not None:
+                    zone_lines[field.title] = lines.filter(depend_on_zone)
+            elif field.kind in NUMERIC:
+                value = read_numbers(column, field, spelling, self._scale(field), self.glossary)
+            else:
+                value = self._read_texts(as_text(column), field)
+            if field.when_empty is not None and value.has_nulls():
+                is_nil = self._is_empty(field, column, value)
+                value = pl.select(pl.when(is_nil).then(pl.lit(field.when_empty, AMOUNT)).otherwise(value)).to_series()
+            values[field.name] = value
+
+        if any(field.name == "currency" and not field.present for field in self.fields):
+            values["currency"] = _currency_signs(columns, spellings, values["currency"])
+        return pl.DataFrame(values), zone_lines
+
+    def _scale(self, field: Field) -> float:
+        """Debits and credits take the scale of the amount that they make up, unless they have their own."""
+        keys = self.layout.source.keys
+        if field.key in keys.scale:
+            return keys.scale[field.key]
+        name = self.layout.amount if field.name == "credit" and self.layout.amount else field.name
+        return keys.scale_of(name, is_amount=field.kind == "amount")
+
+    def _read_texts(self, texts: pl.Series, field: Field) -> pl.Series:
+        if field.kind == "label" or field.aliases or field.choices:
+            return self.glossary.query(texts, Sql(f"select raw, {_text_value(field)} as value from texts"))
+        trimmed = texts.str.strip_chars()
+        is_filled = trimmed != ""
+        return trimmed if is_filled.all() else pl.select(pl.when(is_filled).then(trimmed)).to_series()
+
+    def _is_empty(self, field: Field, column: pl.Series, value: pl.Series) -> pl.Series:
+        """Whether each cell is empty, or has no value and says so in a word such as NULL."""
+        if value.null_count() == column.null_count():
+            return column.is_null()
+        without_value = pl.select(pl.when(value.is_null()).then(as_text(column))).to_series()
+        says_so = self.glossary.query(without_value, Sql(f"select raw, {is_empty(field, 'raw')} as value from texts"))
+        return column.is_null() | says_so.fill_null(False)
+
+    def _is_unreadable(self, field: Field, column: pl.Series, value: pl.Series) -> pl.Series | None:
+        """Whether each cell lacks a value that it should have. None if no cell does."""
+        if not field.present or field.kind == "filter" or not value.has_nulls():
+            return None
+        if field.filled:
+            return value.is_null()
+        return value.is_null() & ~self._is_empty(field, column, value)
+
+    def _why_left_out(self, cells: pl.DataFrame) -> pl.Series:
+        """The column and the value for which the settings leave each row out, or null."""
+        keys = self.layout.source.keys
+        why = pl.repeat(None, cells.height, dtype=pl.String, eager=True)
+        for field in self.fields:
+            if field.kind == "filter":
+                texts = as_text(_column(field, cells)).fill_null("")
+                reasons = {text: _reason_to_leave_out(text, field, keys) for text in texts.unique()}
+                why = why.fill_null(texts.replace_strict(reasons, return_dtype=pl.String))
+        if "misshapen" in cells.columns:  # the cells of such a row may stand in the wrong columns
+            return pl.select(pl.when(cells["misshapen"].is_null()).then(why)).to_series()
+        return why
+
+    def _with_credits_deducted(self, rows: pl.DataFrame, counts: pl.Series) -> tuple[pl.DataFrame, Decimal]:
+        """The rows with a ledger's amount as debit less credit, and the credits of the rows that count."""
+        amount = self.layout.amount
+        if amount and "credit" in rows.columns:
+            credit = pl.col("credit")
+            debit = pl.col(amount)
+        elif amount and "debit_credit" in rows.columns:
+            is_credit = pl.col("debit_credit") == "credit"
+            credit = pl.when(is_credit).then(pl.col(amount)).otherwise(0)
+            debit = pl.when(is_credit).then(0).otherwise(pl.col(amount))
+        else:
+            return rows, Decimal(0)
+        sign_of_scale = 1 if self.layout.source.keys.scale_of(amount, is_amount=True) > 0 else -1
+        credits = sign_of_scale * rows.filter(counts).select(credit.sum()).item()
+        return rows.with_columns((debit - credit).cast(AMOUNT, strict=False).alias(amount)), credits
+
+    def _with_texts(
+        self, rows: pl.DataFrame, is_in_doubt: pl.Series, batch: RowBatch, columns: Mapping[str, pl.Series]
+    ) -> pl.DataFrame:
+        """The rows in doubt, with the text of each field and of each cell."""
+        if not is_in_doubt.any():
+            return rows.clear()
+        every_column = range(len(self.grid.header.cells))
+        cells = batch.cells(every_column).filter(is_in_doubt)
+        raw = pl.DataFrame({name: as_text(column.filter(is_in_doubt)) for name, column in columns.items()})
+        texts = pl.DataFrame([as_text(cells[f"c{index}"]) for index in every_column])
+        doubt = pl.struct(
+            misshapen=cells.get_column("misshapen", default=pl.lit(None, pl.String)),
+            raw=raw.select(pl.concat_list(pl.all().fill_null(""))).to_series(),
+            cells=texts.select(pl.concat_list(pl.all().fill_null(""))).to_series(),
         )
-
-    def _currency_signs(self, spellings: Mapping[str, Spelling]) -> str:
-        """Without a column of its own, a row's currency is the sign beside its amounts."""
-        signed = [index for index, field in enumerate(self.fields) if spellings.get(field.name, Spelling()).signs]
-        signs = joined(f"nullif(currency_of(parts_{index}), '')" for index in signed)
-        return f"coalesce({signs})" if signed else "null"
-
-    def _raw(self) -> Sql:
-        return joined(f"{self._text(field)} as raw_{index}" for index, field in enumerate(self.fields))
-
-    def _text(self, field: Field) -> str:
-        if field.index is None:
-            return f"{literal(field.constant)}::varchar"
-        text = f"c{field.index}"
-        if field.kind in NUMERIC:
-            # An exponent marks a number that the file holds as such, whose point is a decimal point for sure.
-            bare = f"n{field.index} and {text} <> '' and {text} not like '%e%'"
-            text = f"case when {bare} then {text} || 'e+0' else {text} end"
-        fixes = self.corrections.get(field.name)
-        if fixes:
-            if field.kind in NUMERIC:
-                fixes = {line: _marked_if_decimal(new) for line, new in fixes.items()}
-            text = f"case when line in {literal(list(fixes))} then {literal(fixes)}[line] else {text} end"
-        return text
+        return rows.filter(is_in_doubt).with_columns(doubt=doubt)
 
 
-def _marked_if_decimal(number: str) -> str:
-    """A point before anything but three digits is a decimal point in any file, and an exponent marks it so."""
-    if re.fullmatch(r"-?\d+\.(\d\d?|\d{4,})", number):
-        return number + "e+0"
-    return number
-
-
-def _empty(field: Field, raw: str) -> str:
+def is_empty(field: Field, raw: str) -> str:
+    """SQL for whether a field's text stands for no value."""
     return f"(is_blank({raw}) or is_dash({raw}))" if field.dash_is_empty else f"is_blank({raw})"
 
 
-def _problem(field: Field, raw: str) -> str:
-    missing = f"{identifier(field.name)} is null"
-    return missing if field.filled else f"(case when {missing} then not {_empty(field, raw)} else false end)"
+def _line_numbers(batch: RowBatch) -> pl.Series:
+    return pl.int_range(batch.lines.start, batch.lines.stop, dtype=pl.Int64, eager=True)
 
 
-def _typed(field: Field, index: int, spelling: Spelling, careful: bool) -> tuple[str, str]:
-    """The expression that splits an unusual value into its parts, if one is needed, and that of the value."""
-    raw = f"raw_{index}"
-    parts = f"parts_{index}"
-    choice = literal(spelling.choice)
-    if not field.present or field.kind == "nothing":
-        return "", "null"
-    if field.kind == "text":
-        return "", text_value(field, raw)
-    if field.kind == "label":
-        is_label = f"regexp_matches({raw}, '\\d') and not is_total({raw})"
-        if field.name == "origin":
-            is_label += f" and not is_mistyped_year({raw})"
-        return "", f"case when {is_label} then tidy({raw}) end"
-    if field.kind == "date":
-        quick = f"is_iso_date({raw})"
-        value = f"iso_date({raw})"
-        split = f"date_parts({raw})"
-        unusual = f"date_from({parts}, {choice})"
-    else:
-        cast = SQL_TYPES[field.kind]
-        quick = f"is_plain_number({raw})" if spelling.choice == "." else f"is_whole_number({raw})"
-        value = f"try_cast({raw} as {cast})"
-        split = f"number_parts({raw})"
-        allowed = f"currency_of({parts}) in {literal(['', *spelling.signs])}"
-        if field.dash_is_empty:
-            allowed += f" and not is_dash({raw})"
-        number = f"number_from({parts}, {choice}, {field.kind == 'rate'})"
-        unusual = f"case when {allowed} then try_cast({number} as {cast}) end"
-    if field.when_empty is not None:
-        value += f" when is_blank({raw}) then {field.when_empty}"
-    if not careful:
-        return "", f"case when {quick} then {value} end"
-    return (
-        f"case when not {quick} and {raw} <> '' then {split} end",
-        f"case when {quick} then {value} else {unusual} end",
-    )
+def _column(field: Field, cells: pl.DataFrame) -> pl.Series:
+    """A field's cells as the file or the settings give them."""
+    if field.index is None:
+        return pl.repeat(field.constant, cells.height, dtype=pl.String, eager=True)
+    column = cells[f"c{field.index}"]
+    if field.kind in NUMERIC and f"n{field.index}" in cells.columns:
+        # An exponent marks a number that the sheet holds as such, whose point is a decimal point for sure.
+        lacks_exponent = cells[f"n{field.index}"] & ~column.str.contains("e", literal=True)
+        return pl.select(pl.when(lacks_exponent).then(column + "e+0").otherwise(column)).to_series()
+    return column
 
 
-def text_value(field: Field, raw: str) -> str:
+def _text_value(field: Field) -> str:
     """SQL for a text's value: trimmed, translated by the aliases, and null unless it is one of the choices."""
-    text = f"nullif(trim({raw}), '')"
+    if field.kind == "label":
+        is_label = "regexp_matches(raw, '\\d') and not is_total(raw)"
+        if field.name == "origin":
+            is_label += " and not is_mistyped_year(raw)"
+        return f"case when {is_label} then tidy(raw) end"
+    text = "nullif(trim(raw), '')"
     if field.aliases:
         aliases = {" ".join(theirs.lower().split()): name for theirs, name in field.aliases.items()}
-        text = f"coalesce({literal(aliases)}[lower(tidy({raw}))], {text})"
+        text = f"coalesce({literal(aliases)}[lower(tidy(raw))], {text})"
     if field.choices:
         return f"case when lower({text}) in {literal(list(field.choices))} then lower({text}) end"
     return text
+
+
+def _currency_signs(columns: Mapping[str, pl.Series], spellings: Mapping[str, Spelling], none: pl.Series) -> pl.Series:
+    """Without a column of its own, a row's currency is the sign beside its amounts."""
+    signs = [
+        pl.when(as_text(columns[name]).str.contains(sign, literal=True)).then(pl.lit(sign))
+        for name, spelling in spellings.items()
+        for sign in sorted(spelling.signs, key=len, reverse=True)
+    ]
+    return pl.select(pl.coalesce(none, *signs)).to_series() if signs else none
+
+
+def _reason_to_leave_out(text: str, field: Field, keys: FileKeys) -> str | None:
+    is_listed = folded(text) in map(folded, keys.leave_out.get(field.key, []))
+    is_unlisted = field.key in keys.keep_only and folded(text) not in map(folded, keys.keep_only[field.key])
+    if is_listed or is_unlisted:
+        return f"{field.title} is {shown(text)}"
+    return None

@@ -1,7 +1,8 @@
 """Decides how each column spells its dates or numbers, from the values in it."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,8 +11,8 @@ import polars as pl
 from ...errors import InputError, report
 from ...params.sources import FileKeys
 from ...sql.database import Database, script
-from ...sql.text import Sql, joined, literal
 from ..source import Source, place, shown
+from .dates import MONTHS_IN, SHARE_OF_PERIOD, without_time
 from .layout import Field
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first", "excel": "Excel serial numbers"}
@@ -34,37 +35,34 @@ class Spelling:
     choice: str = ""  # the order of day and month, or the decimal mark
     signs: tuple[str, ...] = ()  # currency signs
     remark: str = dataclasses.field(default="", compare=False)
-    plain: bool = dataclasses.field(default=False, compare=False)  # every value seen is an ISO date or a bare number
+    plain: bool = dataclasses.field(default=False, compare=False)  # whether the numbers seen are bare
 
 
-def survey(rows: Sql, fields: Sequence[Field], db: Database) -> pl.DataFrame:
-    """What the values of these rows allow. They have a `line`, and the text of field i in `raw_<i>`."""
+def distinct_cells(texts: pl.Series, lines: pl.Series, field: Field) -> pl.DataFrame:
+    """A column's distinct spellings: the `field`, and each `text` with its first `line` and its number of `cells`."""
+    # Dates that differ only in their time, and numbers that differ only in digits other than nil, are spelled alike.
+    alike = without_time(texts) if field.kind == "date" else texts.str.replace_all("[2-9]", "1")
+    cells = pl.DataFrame({"alike": alike, "text": texts, "line": lines}).drop_nulls("text")
+    distinct = cells.group_by("alike").agg(pl.first("text", "line"), cells=pl.len().cast(pl.Int64))
+    return distinct.select("text", "line", "cells", field=pl.lit(field.name), is_date=field.kind == "date")
+
+
+def survey(cells: pl.DataFrame, db: Database) -> pl.DataFrame:
+    """What the values allow, which are rows of `distinct_cells`."""
     surveys = []
     # A full survey takes long to plan, and ISO dates and bare numbers leave little to decide.
-    dates = _cells_of_kinds(rows, fields, ("date",))
-    if dates is not None:
-        first_unusual_date = db.frame(Sql(f"from ({dates}) where text <> '' and not is_iso_date(text) limit 1"))
-        if not first_unusual_date.is_empty():
-            surveys.append(db.frame(script("survey_dates", cells=dates)))
-    numbers = _cells_of_kinds(rows, fields, NUMERIC)
-    if numbers is not None:
-        number_survey = db.frame(script("survey_plain_numbers", cells=numbers))
+    dates = cells.filter(is_date=True)
+    if not dates["text"].str.contains("^....-..-..$").all():
+        surveys.append(db.frame(script("survey_dates"), cells=dates))
+    numbers = cells.filter(is_date=False)
+    if numbers.height:
+        number_survey = db.frame(script("survey_plain_numbers"), cells=numbers)
         if number_survey["fits"].has_nulls():  # some number is not bare
-            number_survey = db.frame(script("survey_numbers", cells=numbers))
+            number_survey = db.frame(script("survey_numbers"), cells=numbers)
         surveys.append(number_survey)
     if not surveys:
         return pl.DataFrame(schema={"field": pl.String, "fits": pl.List(pl.String)})
     return pl.concat(surveys)
-
-
-def _cells_of_kinds(rows: Sql, fields: Sequence[Field], kinds: Sequence[str]) -> Sql | None:
-    """A query with the `line`, `field` and `text` of each cell. None if the file has no field of these kinds."""
-    names = {index: field.name for index, field in enumerate(fields) if field.kind in kinds and field.present}
-    if not names:
-        return None
-    texts = joined(f"raw_{index}" for index in names)
-    unnested = f"unnest({literal(list(names.values()))}) as field, unnest([{texts}]) as text"
-    return Sql(f"select line, {unnested} from ({rows})")
 
 
 @dataclass(frozen=True)
@@ -122,8 +120,9 @@ def _vote(values: Sequence[_Evidence]) -> tuple[str, _Evidence | None]:
             votes[choice] = votes.get(choice, 0) + seen.cells
     total = sum(seen.cells for seen in values)
     votes.pop("any", None)
-    if votes.get("excel", total) < total / 2:  # a stray number among dates is a bad value
-        del votes["excel"]
+    for choice in ("excel", "month"):
+        if votes.get(choice, total) < total / 2:  # a stray number or month among dates is a bad value
+            del votes[choice]
     if not votes:
         return "", None
     best = max(votes, key=lambda choice: (votes[choice], choice in (".", "dmy")))
@@ -166,7 +165,11 @@ def _contrast(values: Sequence[_Evidence], best: str) -> str:
 def _date_spelling(
     values: Sequence[_Evidence], field: Field, source: Source[FileKeys]
 ) -> tuple[Spelling, _Doubt | None]:
-    stated: Mapping[str, str] = source.keys.date_format
+    stated_order = source.keys.date_format_of(field.name)
+    if stated_order == "sas":
+        return Spelling(stated_order), None
+    if stated_order in MONTHS_IN:
+        return _period_spelling(stated_order, field), None
     order, doubtful = _vote(values)
     swapped = _half_converted(values)
     if swapped:
@@ -175,10 +178,19 @@ def _date_spelling(
             f"{shown(swapped.text)} may have its day and month swapped, since only the days up to 12 are written "
             "like it. A spreadsheet does that to dates in another order. Export the column again, in one format.",
         )
-    stated_order = stated.get(field.name, stated.get("*"))
     if stated_order:
         order = stated_order
         doubtful = None
+    if order == "month":
+        return _period_spelling(order, field), None
+    serial_numbers = [seen for seen in values if "excel" in seen.fits]
+    if order == "excel" and not stated_order and all(seen.trait == "early" for seen in serial_numbers):
+        problem = (
+            f"as Excel's dates, {shown(serial_numbers[0].text)} and all the other numbers would lie before 1980. Say "
+            f'what they are in {source.key}: date_format = "sas" for days since 1960, "%Y%q" for a year and its '
+            'quarter, or "excel".'
+        )
+        return Spelling(), _Doubt(serial_numbers[0].line, problem)
     if doubtful:
         other = '"%y-%m-%d"' if "ymd" in doubtful.fits else '"%m/%d/%Y"'
         problem = (
@@ -199,7 +211,12 @@ def _date_spelling(
         deciding = [seen for seen in values if seen.fits == [order]]
         ambiguous = [seen for seen in values if seen.differs]
         remark += _on_thin_evidence(deciding, ambiguous)
-    return Spelling(order, remark=remark, plain=not unusual), None
+    return Spelling(order, remark=remark), None
+
+
+def _period_spelling(period: str, field: Field) -> Spelling:
+    day = {0.0: "first", 0.5: "middle", 1.0: "last"}[SHARE_OF_PERIOD.get(field.name, 1.0)]
+    return Spelling(period, remark=f"by {period}, taken at its {day} day")
 
 
 def _number_spelling(
@@ -239,6 +256,8 @@ def _number_spelling(
         remarks.append("with a decimal comma")
     if signs:
         remarks.append(f"in {signs[0]}")
+    if any(re.search(r"(?i)[cd]r\.?\s*$", seen.text) for seen in values):
+        remarks.append("with CR for a minus")
     if mark == "." and ambiguous:
         remarks.append(f"with a decimal point, as in {shown(ambiguous[0].text)}")
     deciding = [seen for seen in marked if seen.fits == [mark]]

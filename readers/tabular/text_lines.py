@@ -4,9 +4,8 @@ import codecs
 import gzip
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack
-from functools import partial
 from itertools import islice
 from typing import IO
 
@@ -14,12 +13,9 @@ from ...errors import InputError
 from ..source import KeptFile, place
 from .limits import ANY_PACKING_UP_TO, LONGEST_ROW, MOST_PACKING
 
-BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+UNICODE = ("utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+# Export tools leave control characters in texts, and chardet would take a few of them for a sign of a binary file.
+CONTROLS_AS_SPACES = bytes.maketrans(bytes(range(1, 32)), b" " * 31)
 GZIP_SIGNATURE = b"\x1f\x8b"
 ZIP_SIGNATURE = b"PK\x03\x04"
 UNPACKING_ERRORS = (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, RuntimeError)
@@ -39,44 +35,60 @@ class TextLines:
         """Blocks of whole lines, each from about this many bytes of the file."""
         unfinished_line = b""
         blocks_given = 0
-        for chunk in self._recoded(size):
-            if b"\r" in chunk or unfinished_line.endswith(b"\r"):
-                chunk = _with_line_feeds(unfinished_line + chunk)
-                unfinished_line = b""
-            after_last_line = chunk.rfind(b"\n") + 1
-            if after_last_line > 0:
-                block = unfinished_line + memoryview(chunk)[:after_last_line]
-                yield self._in_utf_8(block, lines_before=partial(self._lines_in, blocks_given, size))
-                unfinished_line = b""
-                blocks_given += 1
-            unfinished_line += chunk[after_last_line:]
-            if len(unfinished_line) > LONGEST_ROW:
-                raise too_long(self.file.name, self._lines_in(blocks_given, size) + 1)
+        try:
+            for chunk in self._in_utf_8(size):
+                text = _with_line_feeds(unfinished_line + chunk)
+                if b"\0" in text:
+                    line = self._lines_in(blocks_given, size) + text.count(b"\n", 0, text.index(b"\0")) + 1
+                    raise InputError(
+                        f"{place(self.file.name, line)}: this is not text. Export the file again as CSV, as a "
+                        "workbook or as Parquet."
+                    )
+                after_last_line = text.rfind(b"\n") + 1
+                unfinished_line = text[after_last_line:]
+                if after_last_line > 0:
+                    yield text[:after_last_line]
+                    blocks_given += 1
+                if len(unfinished_line) > LONGEST_ROW:
+                    raise too_long(self.file.name, self._lines_in(blocks_given, size) + 1)
+        except UnicodeError as error:
+            if self.found == "utf-8" and not self._stated_encoding and isinstance(error, UnicodeDecodeError):
+                line = self._lines_in(blocks_given, size) + error.object.count(b"\n", 0, error.start) + 1
+                problem = f"{place(self.file.name, line)}: the file changes its encoding here. Save it all as UTF-8."
+            else:
+                problem = f"{self.file.name} is not text in {self.found}. Save it as UTF-8, or set encoding."
+            raise InputError(problem) from None
         last_line = unfinished_line.rstrip(b"\r\x1a")  # old systems end a file with Ctrl-Z
         if last_line:
-            yield self._in_utf_8(last_line + b"\n", lines_before=partial(self._lines_in, blocks_given, size))
+            yield last_line + b"\n"
 
     def _lines_in(self, blocks: int, size: int) -> int:
         """Only a refusal needs the count, so the first blocks are read again for it."""
         again = TextLines(self.file, self._stated_encoding, self.code_page)
         return sum(block.count(b"\n") for block in islice(again.blocks(size), blocks))
 
-    def _recoded(self, size: int) -> Iterator[bytes]:
-        """The chunks as UTF-8 if the encoding is stated, UTF-16 or UTF-32, and otherwise as they are."""
+    def _in_utf_8(self, size: int) -> Iterator[bytes]:
+        """The first chunk that isn't plain ASCII decides the encoding."""
         decoder = None
         for number, chunk in enumerate(self._unpacked(size)):
-            if number == 0:
-                encoding = _wide_encoding(chunk) or self._stated_encoding
-                if encoding:
-                    self.found = encoding
-                    decoder = codecs.getincrementaldecoder(encoding)()
-            try:
-                text = decoder.decode(chunk).encode() if decoder else chunk
-            except UnicodeError:
-                raise InputError(
-                    f"{self.file.name} is not text in {self.found}. Save it as UTF-8, or set encoding."
-                ) from None
-            yield text.removeprefix(codecs.BOM_UTF8) if number == 0 else text
+            text = chunk.removeprefix(codecs.BOM_UTF8) if number == 0 else chunk
+            if decoder is None and (self._stated_encoding or not text.isascii() or b"\0" in text):
+                decoder = self._decoder(text)
+            yield decoder.decode(text).encode() if decoder else text
+
+    def _decoder(self, text: bytes) -> codecs.IncrementalDecoder:
+        import chardet  # here, since most extracts are plain ASCII and the import takes a while
+
+        sample = text.translate(CONTROLS_AS_SPACES)
+        detected = chardet.detect(
+            sample, max_bytes=len(sample) + 1, include_encodings=(*UNICODE, "cp1252"), compat_names=False
+        )["encoding"]
+        is_code_page = detected not in UNICODE
+        if self._stated_encoding and (is_code_page or detected == "utf-8"):
+            self.found = self._stated_encoding
+            return codecs.getincrementaldecoder(self.found)()
+        self.found = self.code_page if is_code_page else str(detected)
+        return codecs.getincrementaldecoder(self.found)("replace" if is_code_page else "strict")
 
     def _unpacked(self, size: int) -> Iterator[bytes]:
         bytes_allowed = max(ANY_PACKING_UP_TO, MOST_PACKING * self.file.path.stat().st_size)
@@ -85,6 +97,8 @@ class TextLines:
                 file = stack.enter_context(self.file.path.open("rb"))
                 stream = self._open(file, stack)
                 while chunk := stream.read(size):
+                    if not chunk[-1:].isascii():
+                        chunk += stream.read(4)  # half a letter would not show its encoding
                     self.bytes_read = file.tell()
                     bytes_allowed -= len(chunk)
                     if bytes_allowed < 0:
@@ -114,37 +128,11 @@ class TextLines:
             )
         return stack.enter_context(archive.open(members[0]))
 
-    def _in_utf_8(self, block: bytes, lines_before: Callable[[], int]) -> bytes:
-        """The block as UTF-8. The first block with a letter beyond ASCII decides the file's encoding."""
-
-        def at(offset: int) -> str:
-            return place(self.file.name, lines_before() + block.count(b"\n", 0, offset) + 1)
-
-        nil_byte = block.find(b"\0")
-        if nil_byte >= 0:
-            raise InputError(
-                f"{at(nil_byte)}: this is not text. Export the file again as CSV, as an .xlsx workbook or as Parquet."
-            )
-        if block.isascii():
-            return block
-        is_known_to_be_in_code_page = self.found == self.code_page and not self._stated_encoding
-        if not is_known_to_be_in_code_page:
-            try:
-                block.decode()
-            except UnicodeDecodeError as error:
-                if self.found is not None:
-                    raise InputError(
-                        f"{at(error.start)}: the file changes its encoding here. Save it all as UTF-8."
-                    ) from None
-            else:
-                self.found = self.found or "utf-8"
-                return block
-        self.found = self.code_page
-        return block.decode(self.code_page, errors="replace").encode()
-
 
 def _with_line_feeds(text: bytes) -> bytes:
     """A carriage return at the very end stays, since it may be half of a line end."""
+    if b"\r" not in text:
+        return text
     held = text[-1:] if text.endswith(b"\r") else b""
     return text.removesuffix(held).replace(b"\r\n", b"\n").replace(b"\r", b"\n") + held
 
@@ -154,20 +142,3 @@ def too_long(name: str, line: int) -> InputError:
         f"{place(name, line)}: the row is longer than the limit of {LONGEST_ROW:,} bytes. "
         "Look for a quote that is never closed, or export without the long field."
     )
-
-
-def _wide_encoding(start: bytes) -> str | None:
-    """UTF-16 or UTF-32, if the file's first bytes show one of them."""
-    for mark, encoding in BYTE_ORDER_MARKS:
-        if start.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows in the nil byte beside each digit or Latin letter.
-    sample = start[:400]
-    nils_at_even_offsets = sample[0::2].count(0)
-    nils_at_odd_offsets = sample[1::2].count(0)
-    many = len(sample) // 8
-    if nils_at_even_offsets > many > nils_at_odd_offsets:
-        return "utf-16-be"
-    if nils_at_odd_offsets > many > nils_at_even_offsets:
-        return "utf-16-le"
-    return None

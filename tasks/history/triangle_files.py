@@ -12,6 +12,7 @@ from ...readers.control import check_totals, refuse_ledger
 from ...readers.triangle_files import TriangleFileCells
 from ...schemas.table import Frame
 from ...schemas.triangles import TriangleCells
+from ...sql.database import Database
 from ..intake.row_reconciliation import RowReconciliation, RowTotal
 from ..intake.segment_matching import match_segments, spellings_in
 from .cell_positions import place_cells
@@ -22,6 +23,7 @@ def cells_by_segment(
     segments: Mapping[str, TriangleKeys],
     scope: ScopeKeys,
     reconciliation: RowReconciliation,
+    db: Database,
 ) -> dict[str, pl.DataFrame]:
     """Each segment's placed cells, with the `source` of each. A segment that no file covers is absent.
 
@@ -30,7 +32,7 @@ def cells_by_segment(
     tables_of: dict[str, list[pl.DataFrame]] = {}
     for file in files:
         source = file.source.name
-        reconciliation.take(file.extract)
+        reconciliation.take(file.extract, None, db)
         refuse_ledger(file.source)
         segment_of = match_segments(spellings_in(file.frame), segments, scope, reconciliation.notices, source)
         cells = file.frame.with_columns(valued_as=pl.col("segment").replace_strict(segment_of, return_dtype=pl.String))

@@ -91,7 +91,7 @@ def triangles(
     files = [read_long_triangles(long, db)] if long else []
     files += [read_wide_triangle(source, name, "paid", db) for name, source in paid.items()]
     files += [read_wide_triangle(source, name, "incurred", db) for name, source in incurred.items()]
-    cells = cells_by_segment(files, segments, scope, reconciliation)
+    cells = cells_by_segment(files, segments, scope, reconciliation, db)
 
     cell_blocks: list[TableRows] = []
     part_blocks: list[TableRows] = []

@@ -11,8 +11,7 @@ from ...params.valuation import ScopeKeys
 from ...readers.control import check_ledger, check_totals, refuse_ledger
 from ...readers.source import Source
 from ...readers.tabular.extract import Extract
-from ...schemas.record import NoticeLog, Reconciliation, stage
-from ...schemas.table import Frame, Rows, T
+from ...schemas.table import Rows, T
 from ...sql.database import Database
 from ...sql.text import Sql, joined, parquet
 from .row_reconciliation import RowReconciliation
@@ -40,7 +39,7 @@ def take_in_small(
     `amount` names the column that is reconciled. Each row gets the name of its segment, or null if the segment is
     ignored. Each also gets `rows` = 1, so that the reconciliation can count it.
     """
-    reconciliation.take(extract)
+    reconciliation.take(extract, amount, db)
     refuse_ledger(source)
     rows = extract.frame(db)
     amount_set_aside = extract.amount_set_aside(amount)
@@ -58,27 +57,25 @@ def take_in(
     dated_by: str,
     figures: Mapping[str, str],
     year_end_month: int,
-    notices: NoticeLog,
+    reconciliation: RowReconciliation,
     db: Database,
-) -> Frame[Reconciliation]:
-    """Ties a large extract to its control totals and its ledger, and returns the first items of its reconciliation.
+) -> None:
+    """Ties a large extract to its control totals and its ledger, and enters the first items of its reconciliation.
 
     `figures` maps the ledger's name for each amount to the extract's column. The first figure is the one that is
     reconciled. `dated_by` names the column that places a row in the ledger's periods.
     """
-    notices.extend(extract.notices)
+    reconciled_figure = next(iter(figures))
+    reconciliation.take(extract, figures[reconciled_figure], db)
     figures_given = {figure: column for figure, column in figures.items() if extract.has(column)}
     sums = _sums_read(source, extract, dated_by, figures_given, db)
     totals = {figure: Decimal(sums[figure].sum()) for figure in figures_given}
     check_totals(source, extract.rows, totals)
-    notices.extend(check_ledger(source, sums, year_end_month, db))
+    reconciliation.notices.extend(check_ledger(source, sums, year_end_month, db))
 
-    reconciled_figure = next(iter(figures))
-    items = [stage(source.name, "read", extract.rows, totals[reconciled_figure])]
-    if extract.set_aside.height:
-        amount_set_aside = extract.amount_set_aside(figures[reconciled_figure])
-        items.append(stage(source.name, "set_aside", extract.set_aside.height, amount_set_aside))
-    return Reconciliation.stack(items)
+    amount_set_aside = extract.amount_set_aside(figures[reconciled_figure])
+    reconciliation.add(source.name, "read", extract.rows, totals[reconciled_figure])
+    reconciliation.add(source.name, "set_aside", extract.set_aside.height, amount_set_aside)
 
 
 def _sums_read(

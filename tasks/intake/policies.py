@@ -15,6 +15,7 @@ from ...sql.database import Database, script
 from ..step import step
 from .control_totals import no_rows, take_in
 from .repeated_rows import notice_repeated_rows
+from .row_reconciliation import RowReconciliation
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,8 @@ def policies(source: Source[PoliciesFile] | None, year: FinancialYearKeys, db: D
 
     Without a policy extract, every table is empty.
     """
-    notices = NoticeLog()
+    reconciliation = RowReconciliation()
+    notices = reconciliation.notices
     if source is None:
         return PolicyTables(
             rows=no_rows(Policies, db),
@@ -42,13 +44,13 @@ def policies(source: Source[PoliciesFile] | None, year: FinancialYearKeys, db: D
             notices=notices.table(),
         )
     extract = read_policies(source, db)
-    reconciliation = take_in(
+    take_in(
         source,
         extract,
         dated_by="inception_date",
         figures={"written_premium": "written_premium"},
         year_end_month=year.year_end_month,
-        notices=notices,
+        reconciliation=reconciliation,
         db=db,
     )
     notice_repeated_rows(Rows(extract.files), Policies, "written_premium", notices, db)
@@ -58,7 +60,7 @@ def policies(source: Source[PoliciesFile] | None, year: FinancialYearKeys, db: D
         rows=Rows(extract.files),
         rejected=extract.rejected(),
         corrections=extract.corrections(),
-        reconciliation=reconciliation,
+        reconciliation=reconciliation.reconciliation(unfinished=source.name),
         notices=notices.table(),
     )
 

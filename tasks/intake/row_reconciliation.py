@@ -9,11 +9,18 @@ import polars as pl
 from ...readers.tabular.extract import Extract
 from ...schemas.record import Corrections, NoticeLog, Reconciliation, RejectedRows, stage
 from ...schemas.table import Frame
+from ...sql.database import Database
 
 # The items of a source's reconciliation, in the order shown. What was read, less all that is left out, is valued.
 ITEMS = (
     "read",
+    "left_out",
+    "removed",
     "set_aside",
+    "earlier_balances",
+    "closed_as_absent",
+    "case_reserves",
+    "nil_claims",
     "ignored",
     "after_valuation_date",
     "expired",
@@ -44,14 +51,20 @@ class RowReconciliation:
     _extracts: list[Extract] = field(default_factory=list)
     _totals: dict[str, dict[str, RowTotal]] = field(default_factory=dict)  # by source, then by item
 
-    def take(self, extract: Extract) -> None:
-        """Keeps an extract's notices, rejected rows and corrections."""
+    def take(self, extract: Extract, amount: str | None, db: Database) -> None:
+        """Keeps an extract's notices, rejected rows and corrections, and enters the rows that its reader left out.
+
+        `amount` names the column that is reconciled, if the amounts of single rows add up.
+        """
         self.notices.extend(extract.notices)
         self._extracts.append(extract)
+        for item, rows, total in extract.left_out_totals(amount, db):
+            self.add(extract.source.name, "read", rows, total)
+            self.add(extract.source.name, item, rows, total)
 
     def add(self, source: str, item: str, rows: int, amount: Decimal | float | None) -> None:
-        """Adds rows to one of the `ITEMS`. An item without rows is not shown, apart from "valued"."""
-        if rows or item == "valued":
+        """Adds rows to one of the `ITEMS`. An item without rows or money is not shown, apart from "valued"."""
+        if rows or amount or item == "valued":
             totals = self._totals.setdefault(source, {})
             totals[item] = totals.get(item, RowTotal()).plus(RowTotal(rows, Decimal(amount or 0)))
 
@@ -78,12 +91,15 @@ class RowReconciliation:
         tables = [extract.corrections() for extract in self._extracts]
         return Corrections.of(pl.concat([Corrections.stack([]), *tables]))
 
-    def reconciliation(self) -> Frame[Reconciliation]:
-        """Each source's items in order. Every source ends with "valued", even if none of its rows is valued."""
+    def reconciliation(self, unfinished: str | None = None) -> Frame[Reconciliation]:
+        """Each source's items in order. Every source ends with "valued", even if none of its rows is valued.
+
+        A later step gives the rest of the items of the `unfinished` source.
+        """
         table_rows = []
         for source, totals in self._totals.items():
             for item in ITEMS:
-                if item in totals or item == "valued":
+                if item in totals or (item == "valued" and source != unfinished):
                     total = totals.get(item, RowTotal())
                     table_rows.append(stage(source, item, total.rows, total.amount))
         return Reconciliation.stack(table_rows)

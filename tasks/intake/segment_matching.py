@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ...errors import InputError, counted, report, suggestion
+from ...errors import MOST_UNMAPPED_SHOWN, InputError, counted, report, suggestion
 from ...params.keys import folded
 from ...params.segments import EarningKeys, OwnCurrency, TermKeys
 from ...params.valuation import ScopeKeys
@@ -56,13 +56,13 @@ def match_segments(
     segment_of: dict[str, str | None] = {folded(name): None for name in scope.ignore_segments}
     segment_of |= {folded(name): name for name in names}
 
-    unknown_segments = []
+    unknown_segments: dict[str, str] = {}  # the problem, by the first spelling
     mismatches = []
     for folded_name, spellings in _by_folded_name(found).items():
         first = spellings[0]
         rows = counted(sum(spelling.rows for spelling in spellings), "row")
         if folded_name not in segment_of:
-            unknown_segments.append(_describe_unknown(first, rows, names))
+            unknown_segments[first.segment] = _describe_unknown(first, rows, names)
             continue
         segment = segment_of[folded_name]
         if segment is None:
@@ -74,8 +74,14 @@ def match_segments(
                 mismatches.append(CurrencyMismatch(spelling, valued_in))
 
     if unknown_segments:
-        advice = "Add it under [segments], map it in the source's segment_map, or list it in valuation.ignore_segments."
-        raise InputError(report(unknown_segments, advice))
+        first_unknown = next(iter(unknown_segments))
+        first_known = next(iter(names), "")
+        advice = (
+            "Add each under [segments], list it in valuation.ignore_segments, or map it in "
+            f"sources.{source}.segment_map, as in segment_map = {{ {shown(first_unknown)} = {shown(first_known)} }}."
+        )
+        problems = list(unknown_segments.values())
+        raise InputError(report(problems, advice, most=MOST_UNMAPPED_SHOWN))
     if mismatches:
         _refuse_other_currencies(mismatches, found, notices, source)
     return {name: segment_of[folded(name)] for name in found["segment"]}

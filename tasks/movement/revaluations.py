@@ -22,6 +22,7 @@ RESTATED = "the opening date"
 CORRECTED = "the opening date on today's data"
 AS_BEFORE = "today on the opening assumptions"
 FIRST_YEAR_ADVICE = " Settings that don't fit that date can be changed in sources.opening.set."
+CLAIM_SOURCES = ("claims", "claim_details", "case_reserves")
 TRIANGLE_FILES = ("paid_triangle", "incurred_triangle")  # the keys of a segment that name files
 FAR_FUTURE = 10**6  # the number of a period that is later than any origin
 Document = dict[str, Any]  # the settings, or one section of them, as JSON. They are validated again before use
@@ -69,9 +70,9 @@ def _corrected(then: Settings, now: Settings, version: WantedVersion) -> Revalua
     document = _continued_only(then, now)
     today = now.model_dump(mode="json")
     if not hides_corrections(then):
-        taken = _take_sources(document, today, ["claims", "triangles"], TRIANGLE_FILES)
+        taken = _take_sources(document, today, [*CLAIM_SOURCES, "triangles"], TRIANGLE_FILES)
     elif now.sources.claims and then.sources.claims:
-        taken = _take_sources(document, today, ["claims"])
+        taken = _take_sources(document, today, CLAIM_SOURCES)
     else:
         taken = []
     _extend_index_clauses(document, today, then.valuation.date)
@@ -88,7 +89,7 @@ def _as_before(then: Settings, now: Settings, version: WantedVersion) -> Revalua
     """Today's date, data and market, with the assumptions of the opening valuation."""
     document = _continued_only(then, now)
     today = now.model_dump(mode="json")
-    sources = ["claims", "triangles", "premiums", "policies"]
+    sources = [*CLAIM_SOURCES, "triangles", "premiums", "policies"]
     if any(now.segments[name].is_annuity for name in document["segments"]):
         sources.append("annuities")
     else:

@@ -3,22 +3,15 @@
 import csv
 import gzip
 import io
-import tempfile
-from contextlib import closing
 from datetime import date, timedelta
 from decimal import Decimal
-from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bestimate.params.sources import ClaimsFile
-from bestimate.readers.claims import read_claims
-from bestimate.readers.source import KeptFile, Source
 from bestimate.readers.tabular import csv_file
-from bestimate.sql.database import Database
-from support import B_CLAIMS, CLAIMS_HEADER, notices
+from support import B_CLAIMS, CLAIMS_HEADER, notices, typed_claims
 
 COLUMNS = ["claim_id", "segment", "accident_date", "transaction_date", "paid"]
 DATE_FORMATS = [
@@ -27,13 +20,6 @@ DATE_FORMATS = [
     *("%Y-%m-%dT23:30:00-05:00", "%d.%m.%Y 14:05", "%m/%d/%Y 1:05:00 PM", "%Y-%m-%d 00:00:00.000"),
 ]
 MARKS = [("", "."), (",", "."), ("'", "."), ("’", "."), (" ", "."), ("", ","), (".", ","), (" ", ","), ("\u00a0", ",")]
-
-
-def read(content, **keys):
-    with tempfile.TemporaryDirectory() as folder, closing(Database(Path(folder))) as db:
-        (path := Path(folder) / "claims").write_bytes(content if isinstance(content, bytes) else content.encode())
-        source = Source("sources.claims", ClaimsFile(path="claims.csv", **keys), (KeptFile("claims.csv", path),), {})
-        return read_claims(source, db).frame(db)
 
 
 def spelt_date(day, form):
@@ -90,7 +76,7 @@ def test_random_tables_in_random_dialects_are_read_back_exactly(table, data):
         write(["Total", "", "", "", spelt_amount(sum(row[4] for row in table), marks, money, negative), ""])
     saved = text.getvalue().replace("\n", end).encode(pick("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"))
 
-    claims = read(pick(bytes, gzip.compress)(saved))
+    claims = typed_claims(pick(bytes, gzip.compress)(saved))
     assert claims.select(COLUMNS).rows() == table
     assert claims["line"].to_list() == lines[1 : len(table) + 1]
 
@@ -98,7 +84,7 @@ def test_random_tables_in_random_dialects_are_read_back_exactly(table, data):
 def test_records_that_straddle_blocks_keep_their_lines(monkeypatch):
     monkeypatch.setattr(csv_file, "BLOCK_BYTES", 150)
     body = "".join(f'motor,2025-01-01,2025-02-01,{n},"a\r\n\r\nb"\r\n' for n in range(40))
-    claims = read(CLAIMS_HEADER.replace("paid", "paid,note") + body)
+    claims = typed_claims(CLAIMS_HEADER.replace("paid", "paid,note") + body)
     assert claims.select("line", "paid").rows() == [(2 + 3 * n, n) for n in range(40)]
 
 
@@ -120,8 +106,8 @@ def one_column(values, column):
 )
 def test_day_and_month_that_cannot_be_told_apart_need_date_format(values, setting, first):
     with pytest.raises(Exception, match=r'line 2, column "accident_date": .* Set date_format'):
-        read(one_column(values, "accident_date"))
-    assert read(one_column(values, "accident_date"), date_format=setting)["accident_date"][0] == first
+        typed_claims(one_column(values, "accident_date"))
+    assert typed_claims(one_column(values, "accident_date"), date_format=setting)["accident_date"][0] == first
 
 
 @pytest.mark.parametrize(
@@ -129,8 +115,8 @@ def test_day_and_month_that_cannot_be_told_apart_need_date_format(values, settin
 )
 def test_a_mark_that_could_be_either_needs_decimal(values, point, comma):
     with pytest.raises(Exception, match=r'line 2, column "paid": .* Set decimal'):
-        read(one_column(values, "paid"))
-    assert [read(one_column(values, "paid"), decimal=mark)["paid"][0] for mark in ".,"] == [
+        typed_claims(one_column(values, "paid"))
+    assert [typed_claims(one_column(values, "paid"), decimal=mark)["paid"][0] for mark in ".,"] == [
         Decimal(point),
         Decimal(comma),
     ]
@@ -138,13 +124,13 @@ def test_a_mark_that_could_be_either_needs_decimal(values, point, comma):
 
 def test_a_column_is_decided_from_all_its_values_and_not_from_the_first():
     many = 3000
-    assert read(one_column(["01/02/2024"] * many + ["01/25/2024"], "accident_date"))["accident_date"][0] == date(
-        2024, 1, 2
-    )
-    assert read(one_column(["1.234"] * many + ["7,5"], "paid"))["paid"][0] == 1234
-    assert read(one_column(["7"] * many + ["0.125"], "paid"))["paid"][-1] == Decimal("0.125")
+    assert typed_claims(one_column(["01/02/2024"] * many + ["01/25/2024"], "accident_date"))["accident_date"][
+        0
+    ] == date(2024, 1, 2)
+    assert typed_claims(one_column(["1.234"] * many + ["7,5"], "paid"))["paid"][0] == 1234
+    assert typed_claims(one_column(["7"] * many + ["0.125"], "paid"))["paid"][-1] == Decimal("0.125")
     with pytest.raises(Exception, match="Set decimal"):
-        read(one_column(["7"] * many + ["1.250"], "paid"))
+        typed_claims(one_column(["7"] * many + ["1.250"], "paid"))
 
 
 @pytest.mark.parametrize(
@@ -157,19 +143,19 @@ def test_a_column_is_decided_from_all_its_values_and_not_from_the_first():
 )
 def test_a_column_in_two_spellings_is_refused_even_if_bad_rows_may_be_set_aside(column, values, words):
     with pytest.raises(Exception, match=words):
-        read(one_column(values, column), on_bad_rows="set_aside")
+        typed_claims(one_column(values, column), on_bad_rows="set_aside")
 
 
 def test_a_point_is_not_taken_for_a_thousands_mark_where_it_cannot_be_one():
     with pytest.raises(Exception, match=r'"12\.5" is not an amount'):
-        read(one_column(["1.234,56", "7,25", "12.5"], "paid"))
+        typed_claims(one_column(["1.234,56", "7,25", "12.5"], "paid"))
 
 
 def test_other_spellings_of_amounts_and_dates():
-    amounts = read(one_column(["-", "−5", "1e+05", "1.5E+03", "+.5", "1,23,456.00", "1.23456"], "paid"))["paid"]
+    amounts = typed_claims(one_column(["-", "−5", "1e+05", "1.5E+03", "+.5", "1,23,456.00", "1.23456"], "paid"))["paid"]
     assert amounts.to_list() == [0, -5, 100_000, 1500, Decimal("0.5"), 123_456, Decimal("1.2346")]
     days = ["3. März 2024", "3 mars 2024", "March 3rd, 2024", "2024-3-3", "03MAR2024:00:00:00"]
-    assert set(read(one_column(days, "accident_date"))["accident_date"]) == {date(2024, 3, 3)}
+    assert set(typed_claims(one_column(days, "accident_date"))["accident_date"]) == {date(2024, 3, 3)}
 
 
 def test_what_was_detected_is_said(book):

@@ -1,0 +1,147 @@
+"""Reads balances of the case reserves, and turns them into movements."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path, PurePosixPath
+
+import polars as pl
+
+from ..errors import InputError, counted
+from ..methods.periods import month_end
+from ..params.sources import CaseReservesFile, ClaimsFile
+from ..schemas.extracts import PAYMENT_TYPES
+from ..sql.database import Database, script
+from ..sql.text import Sql, parquet
+from .claim_balances import BALANCE_KEY, refuse_repeated_balances
+from .claim_details import KnownClaims, claim_fields, joined_to_claims
+from .source import Source, shown
+from .tabular.extract import Extract, read_extract
+from .tabular.layout import Field, Layout, optional
+
+MONTH_IN_NAME = re.compile(r"(?<!\d)(?P<year>(?:19|20)\d\d)[-_.]?(?P<month>0[1-9]|1[0-2])(?:[-_.]?\d\d)?(?!\d)")
+# A list that lacks this many of a segment's open claims, and holds fewer than this share of that number, is cut short.
+FEWEST_VANISHED = 30
+LEAST_SHARE_LISTED = 0.05
+MOST_UNCHANGED_IN_A_LOG = 0.1  # of its rows
+
+
+@dataclass(frozen=True)
+class CaseReserves:
+    """The balances as they were read, and the movements that they come to."""
+
+    balances: Extract
+    changes: Path  # a Parquet file of rows like the claims'
+    rows: int  # of changes
+    closed_as_absent: int  # how many of those rows close a claim that a date doesn't list
+
+
+def read_case_reserves(
+    source: Source[CaseReservesFile], claims: KnownClaims, payments: Extract, of_claims: ClaimsFile, db: Database
+) -> CaseReserves:
+    """`of_claims` are the keys of the payments, whose maps of segments and payment types serve here too."""
+    keys = source.keys
+    fields = [
+        Field("claim_id", "text"),
+        Field("transaction_date", "date"),
+        Field("case_reserve", "amount", when_empty=0),
+        payment_type_field(of_claims.payment_types | keys.payment_types),
+        *claim_fields(keys.model_copy(update={"segment_map": of_claims.segment_map | keys.segment_map})),
+    ]
+    balances = read_extract(Layout(source, fields, amount="case_reserve"), db)
+    balances = joined_to_claims(balances, claims, of_claims.segment_map, "case_reserve", db)
+    refuse_repeated_balances(balances, "or name the column that tells them apart as payment_type", db)
+
+    days_by_file = db.frame(Sql(f"select distinct file, transaction_date from {parquet(balances.files)}"))
+    is_a_file_a_date = len(source.files) > 1 and days_by_file["file"].is_unique().all()
+    dates = _dates(days_by_file, balances, is_a_file_a_date or bool(keys.absent_is_closed))
+    absent_is_closed = keys.absent_is_closed
+    if absent_is_closed is None:
+        absent_is_closed = is_a_file_a_date or _are_whole_lists(balances, dates, db)
+
+    # Beside payments that have types, a reserve without one is for the indemnity.
+    default_type = "indemnity" if payments.has("payment_type") else None
+    query = script(
+        "case_reserve_changes",
+        rows=balances,
+        claim=BALANCE_KEY,
+        absent_is_closed=absent_is_closed,
+        default_type=default_type,
+    )
+    changes, rows = db.write(query, dates=dates)
+    closed = db.row(Sql(f"select count(*) as claims from {parquet([changes])} where closes_absent"))["claims"]
+    notices = [*balances.notices, *_notice_late_start(dates, payments, db)]
+    _refuse_vanished_segment(changes, source, db)
+    if closed and keys.absent_is_closed is None:
+        notices.append(
+            f"{source.key} is taken to list every open claim on each of its {counted(dates.height, 'date')}, so a "
+            f"claim that is absent is closed ({counted(closed, 'time')}). If it lists only the changes, set "
+            "absent_is_closed = false."
+        )
+    return CaseReserves(replace(balances, notices=notices), changes, rows, closed)
+
+
+def payment_type_field(aliases: Mapping[str, str]) -> Field:
+    return replace(optional("payment_type", "text"), aliases=aliases, choices=PAYMENT_TYPES, mapped_by="payment_types")
+
+
+def _dates(days_by_file: pl.DataFrame, balances: Extract, are_whole_lists: bool) -> pl.DataFrame:
+    """Each date of the balances, with the `next_date` after it."""
+    days = set(days_by_file["transaction_date"])
+    if are_whole_lists:
+        days |= {_day_of_empty_list(name) for name in balances.empty_files}
+    dates = pl.DataFrame({"transaction_date": sorted(days)}, schema={"transaction_date": pl.Date})
+    return dates.with_columns(next_date=pl.col("transaction_date").shift(-1))
+
+
+def _day_of_empty_list(file: str) -> date:
+    """A list without rows says that every claim is closed, but only its name can say when."""
+    month = MONTH_IN_NAME.search(PurePosixPath(file).name)
+    if month is None:
+        raise InputError(
+            f"{file} has no rows, so it closes every claim on a date that it doesn't give. Put its month in its name, "
+            "as in reserves_2025-12.csv, or give it a row with a case_reserve of 0."
+        )
+    return month_end(12 * int(month["year"]) + int(month["month"]) - 1)
+
+
+def _are_whole_lists(balances: Extract, dates: pl.DataFrame, db: Database) -> bool:
+    """Whether each date lists every open claim, and not only those whose reserve has changed."""
+    found = db.row(script("survey_case_reserves", rows=balances, claim=BALANCE_KEY), dates=dates)
+    if not found["absences"]:
+        return False  # it makes no difference
+    if found["at_month_ends"] and found["unchanged"] and not found["nil"]:
+        return True
+    has_few_unchanged = found["unchanged"] <= MOST_UNCHANGED_IN_A_LOG * found["balances"]
+    if not found["at_month_ends"] and found["nil"] and has_few_unchanged:
+        return False
+    raise InputError(
+        f"{balances.source.key}: an open claim is absent on a later date {counted(found['absences'], 'time')}, and "
+        "may be closed or unchanged. Set absent_is_closed = true if each date lists every open claim, or false if a "
+        "claim has a row only when its reserve changes."
+    )
+
+
+def _refuse_vanished_segment(changes: Path, source: Source[CaseReservesFile], db: Database) -> None:
+    query = script(
+        "vanished_segments", changes=parquet([changes]), fewest_absent=FEWEST_VANISHED, least_share=LEAST_SHARE_LISTED
+    )
+    for segment, day, absent, listed in db.frame(query).rows():
+        raise InputError(
+            f"{source.key}: on {day}, segment {shown(segment)} has {counted(listed, 'row')}, and its "
+            f"{absent:,} other open claims are absent. Add the balances that are missing, or correct that date. "
+            "If those claims are closed, list them with a case_reserve of 0."
+        )
+
+
+def _notice_late_start(dates: pl.DataFrame, payments: Extract, db: Database) -> list[str]:
+    first_payment = db.row(Sql(f"select min(transaction_date) as day from {parquet(payments.files)}"))["day"]
+    first_balance = dates["transaction_date"].first()
+    if first_payment is None or not isinstance(first_balance, date) or (first_balance - first_payment).days <= 366:
+        return []
+    return [
+        f"The case reserves start on {first_balance}, and the payments on {first_payment}. Incurred claims before "
+        "then lack their reserves, so factors that are measured on them are too high. Give the earlier balances, or "
+        "select only from the later diagonals."
+    ]
