@@ -17,6 +17,7 @@ from combinations import (
     every_pair,
     pairs_in,
 )
+from exports import EXPORTS
 from insurer import LOSS_RATIO, PREMIUM, month_end, policies_at
 
 import bestimate
@@ -60,6 +61,26 @@ def test_a_valuation_is_exact_or_refused_by_name_or_within_its_stated_bound(book
     if case.opening != "none":
         check_analysis_of_change(case, versions[-1])
     record_property("outcome", "approximate" if approximations(case) else "exact")
+
+
+EXPORTED = [
+    Case(closing_month=3, method="incurred chain_ladder", parts="payment types", opening="last quarter"),
+    Case(parts="all", volume="none", method="incurred chain_ladder", has_annuities=True, opening="last year"),
+    Case(closing_month=9, year_end_month=6, grain="quarter", method="incurred average_cost", currency="SEK"),
+    Case(closing_month=6, basis="underwriting", parts="large additive", opening="rolled forward"),
+]
+
+
+@pytest.mark.parametrize("export", [EXPORTS[0], *slow(*EXPORTS[1:])], ids=lambda export: export.__name__)
+@pytest.mark.parametrize("case", [EXPORTED[0], *slow(*EXPORTED[1:])], ids=str)
+def test_the_shape_of_the_export_changes_no_figure(book, case, export):
+    assert not refusals(case)
+    for month in sorted({case.opening_month, case.month}):
+        export(case.write(book, month), case.insurer.claims(month))
+        version = book.run()
+    check_provisions(case, version)
+    if case.opening != "none":
+        check_analysis_of_change(case, version)
 
 
 def versions_of(case, book):
