@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 SEGMENTS = {"motor": 4, "hull": 5, "home": 7, "liability": 8, "accident": 2}
 ROWS_A_CLAIM = 4
@@ -47,13 +48,48 @@ treaties = [{ type = "quota_share", share = 0.2, counterparties = { reinsurer = 
 """
 
 
-def write_book(folder: Path, claims: int, policies: int = 0, segments: int = len(SEGMENTS)) -> Path:
+class Export(NamedTuple):
+    """How DuckDB writes the rows."""
+
+    file: str
+    columns: str = "*"
+    options: str = "format csv"
+    pattern: str = ""  # of the files in a folder
+
+
+def _amounts_as(spelling: str) -> str:
+    amounts = (f"{spelling.replace('AMOUNT', f'{name}::double')} as {name}" for name in ("paid", "case_change"))
+    return f"* replace ({', '.join(amounts)})"
+
+
+FORMS = {
+    "ISO": Export("claims.csv"),
+    "German": Export(
+        "claims.csv",
+        _amounts_as("translate(format('{:,.2f}', AMOUNT), ',.', '.,')"),
+        "format csv, delimiter ';', dateformat '%d.%m.%Y'",
+    ),
+    "US": Export(
+        "claims.csv", _amounts_as("format('{:,.2f}', AMOUNT)"), "format csv, force_quote *, dateformat '%m/%d/%Y'"
+    ),
+    "Parquet": Export("claims.parquet", _amounts_as("AMOUNT"), "format parquet"),
+    # Sixty-one files. Each has a stretch of the bookings, and all have about as many rows.
+    "monthly": Export(
+        "claims",
+        "*, 100 + ntile(61) over (order by transaction_date) as month",
+        "format csv, partition_by month",
+        pattern="/*/*.csv",
+    ),
+}
+
+
+def write_book(folder: Path, claims: int, policies: int = 0, segments: int = len(SEGMENTS), form: str = "ISO") -> Path:
     """In a process of its own, since a child's peak memory is counted from that of its parent."""
-    subprocess.run([sys.executable, __file__, str(folder), str(claims), str(policies), str(segments)], check=True)
+    subprocess.run([sys.executable, __file__, str(folder), form, *map(str, (claims, policies, segments))], check=True)
     return folder
 
 
-def _write(folder: Path, claims: int, policies: int, count: int) -> None:
+def _write(folder: Path, form: str, claims: int, policies: int, count: int) -> None:
     import duckdb
 
     folder.mkdir(parents=True, exist_ok=True)
@@ -61,13 +97,16 @@ def _write(folder: Path, claims: int, policies: int, count: int) -> None:
     lines = [SETTINGS, *(f"segments.{name}.line = {line}" for name, line in segments.items())]
     with duckdb.connect() as connection:
         connection.execute("set enable_progress_bar = false")
-        for name, query, rows in (("claims", CLAIMS, claims), ("policies", POLICIES, policies)):
+        for name, query, rows, export in (
+            ("claims", CLAIMS, claims, FORMS[form]),
+            ("policies", POLICIES, policies, Export("policies.csv")),
+        ):
             if rows:
-                values = {"rows": rows, "segments": list(segments), "path": str(folder / f"{name}.csv")}
-                connection.execute(f"copy ({query}) to $path (format csv)", values)
-                lines.append(f'sources.{name} = "{name}.csv"')
+                values = {"rows": rows, "segments": list(segments), "path": str(folder / export.file)}
+                connection.execute(f"copy (select {export.columns} from ({query})) to $path ({export.options})", values)
+                lines.append(f'sources.{name} = "{export.file}{export.pattern}"')
     (folder / "valuation.toml").write_text("\n".join(lines))
 
 
 if __name__ == "__main__":
-    _write(Path(sys.argv[1]), *map(int, sys.argv[2:]))
+    _write(Path(sys.argv[1]), sys.argv[2], *map(int, sys.argv[3:]))

@@ -47,6 +47,10 @@ def peer_python(*arguments: object) -> list[str]:
     return [str(_peer()), "-P", *map(str, arguments)]
 
 
+def peer(form: str, file: Path) -> list[str]:
+    return peer_python(Path(__file__).with_name("peer.py"), form, file)
+
+
 def cost(command: Sequence[str]) -> Cost:
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
     with tempfile.TemporaryFile("w+") as errors:

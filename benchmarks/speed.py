@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 from books import write_book
-from measure import Cost, bestimate, in_turns, peer_python, python, verdict
+from measure import Cost, bestimate, in_turns, peer, python, verdict
 
 FLOOR = """
 import sys, duckdb
@@ -18,15 +18,6 @@ duckdb.execute('''
     select segment, year(accident_date), year(transaction_date), sum(paid), sum(case_change)
     from read_csv(?) group by all
 ''', [sys.argv[1]]).fetchall()
-"""
-PEER = """
-import sys, chainladder, pandas
-claims = pandas.read_csv(sys.argv[1], parse_dates=["accident_date", "transaction_date"])
-triangles = chainladder.Triangle(
-    claims, origin="accident_date", development="transaction_date", columns=["paid", "case_change"],
-    index="segment", cumulative=False,
-).grain("OYDY").incr_to_cum()
-print(chainladder.Chainladder().fit(triangles["paid"]).ibnr_.sum("origin"))
 """
 TARGETS_AT = 5  # million rows
 SPARE = 0.8  # of the machine's memory, beyond which the peer isn't tried
@@ -48,7 +39,7 @@ def compare(millions: float, with_peer: bool) -> dict[str, Cost]:
             "floor": lambda turn: python("-c", FLOOR, book / "claims.csv"),
         }
         if with_peer:
-            commands["peer"] = lambda turn: peer_python("-c", PEER, book / "claims.csv")
+            commands["peer"] = lambda turn: peer("ISO", book / "claims.csv")
         print(f"\n{millions:g} million rows")
         costs = in_turns(commands, rounds=3 if millions <= TARGETS_AT else 1)
     for ours in ("first run", "re-run"):
@@ -73,5 +64,8 @@ for millions in [float(size) for size in sys.argv[1:]] or [0.5, 5, 50]:
         verdict("First run's memory, GB", costs["first run"].megabytes / 1000, most=1)
         verdict("Peer over re-run", costs["peer"].seconds / costs["re-run"].seconds, least=4)
         verdict("First run over re-run", costs["first run"].seconds / costs["re-run"].seconds, least=2.5)
+    if millions == 10 * TARGETS_AT and "peer" in costs:
+        verdict("Peer over first run", costs["peer"].seconds / costs["first run"].seconds, least=1)
+        verdict("First run's memory, GB", costs["first run"].megabytes / 1000, most=2)
     if tenth := earlier.get(millions / 10):
         verdict("First run over that on a tenth", costs["first run"].seconds / tenth["first run"].seconds, most=12)
