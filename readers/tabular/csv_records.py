@@ -41,18 +41,18 @@ class RecordSplitter:
         self._field = re.compile(quoted_field + b"|" + bare_field)
         # In a regular line, quotes simply enclose whole fields.
         mark = f"\\x{ord(separator):02x}"
-        self._regular_line = f'^(?:(?:"(?:[^"]|"")*"|[^"{mark}]*){mark})*(?:"(?:[^"]|"")*"|[^"{mark}]*)$'
+        regular_field = f'(?:"(?:[^"\\n]|"")*"|[^"\\n{mark}]*)'
+        self._regular_lines = f"^{regular_field}(?:[{mark}\\n]{regular_field})*$"
 
     def one_to_a_line(self, block: bytes, first_line: int) -> WholeRecords:
         """A line break inside a field becomes a space, and empty lines follow the record to keep the count."""
         line_ends = self._line_ends(block, first_line)
         unfinished = b""
-        if b'"' in block:
-            irregular = (~lines_of(block).str.contains(self._regular_line)).arg_true().to_numpy()
-            if len(irregular):
-                line_starts = np.append(0, line_ends + 1)
-                block, unfinished = self._rewrite(block, line_starts, irregular, first_line)
-                line_ends = self._line_ends(block, first_line)
+        if b'"' in block and not _as_series(block).str.contains(self._regular_lines).item():
+            irregular = (~lines_of(block).str.contains(self._regular_lines)).arg_true().to_numpy()
+            line_starts = np.append(0, line_ends + 1)
+            block, unfinished = self._rewrite(block, line_starts, irregular, first_line)
+            line_ends = self._line_ends(block, first_line)
 
         # A reader may skip an empty line, but not one that holds a separator.
         empty_line_ends = line_ends[np.diff(line_ends, prepend=-1) == 1]
@@ -118,7 +118,11 @@ class RecordSplitter:
 
 def lines_of(block: bytes) -> pl.Series:
     """The lines of a block that ends in a line feed."""
-    return pl.Series([block]).cast(pl.String).str.split("\n").explode()[:-1]
+    return _as_series(block).str.split("\n").explode()[:-1]
+
+
+def _as_series(block: bytes) -> pl.Series:
+    return pl.Series([block]).cast(pl.String)
 
 
 def unclosed_quote(name: str, line: int) -> InputError:

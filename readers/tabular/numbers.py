@@ -14,14 +14,22 @@ AMOUNT = pl.Decimal(18, 4)
 UNROUNDED = pl.Decimal(38, 12)
 # An exponent marks a number that the file holds as such, whose point is a decimal point for sure.
 WITHOUT_MARKS = r"^-?[0-9]+(?:(?:\.[0-9]+)?e\+0)?$"
-WITH_A_POINT = r"^-?[0-9]+(?:\.[0-9]+)?(?:e\+0)?$"
+OTHER_MARK = {".": ",", ",": "."}
 SPACES = (" ", "\u00a0", "\u202f")
 THOUSANDS_MARKS = (".", ",", "'", "’", *SPACES)
 
 
 def read_numbers(cells: pl.Series, field: Field, spelling: Spelling, scale: float, glossary: Glossary) -> pl.Series:
     """Amounts as decimals of four places, and other numbers as floats. Null for what is no number."""
-    numbers = cells if cells.dtype.is_numeric() else _with_decimal_point(as_text(cells), field, spelling, glossary)
+    numbers = cells
+    if not cells.dtype.is_numeric():
+        plain_numbers = _plain_numbers(as_text(cells), spelling.choice)
+        if plain_numbers is None:
+            numbers = _with_decimal_point(as_text(cells), field, spelling, glossary)
+        elif field.kind == "amount" and scale == 1:
+            return plain_numbers.cast(AMOUNT, strict=False)
+        else:
+            numbers = plain_numbers
     if field.kind == "rate":
         rates = numbers.cast(pl.Float64, strict=False) * scale
         return pl.select(pl.when(rates.is_finite()).then(rates)).to_series()
@@ -32,10 +40,22 @@ def read_numbers(cells: pl.Series, field: Field, spelling: Spelling, scale: floa
     return amounts.round(AMOUNT.scale, mode="half_away_from_zero").cast(AMOUNT, strict=False)
 
 
+def _plain_numbers(texts: pl.Series, mark: str) -> pl.Series | None:
+    """The numbers with a decimal point, if none has more than a minus, the two marks, and four places."""
+    number = "-?[0-9]+"
+    if mark:
+        number = f"-?(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{OTHER_MARK[mark]}][0-9]{{3}})+)(?:[{mark}][0-9]{{1,4}})?"
+    # One search through them all is quicker than one for each. A line feed within a cell fails the cast later.
+    all_texts = texts.str.join("\n")
+    if not all_texts.str.contains(f"^(?:{number}(?:\n{number})*)?$").item():
+        return None
+    if mark and all_texts.str.contains(OTHER_MARK[mark], literal=True).item():
+        texts = texts.str.replace_all(OTHER_MARK[mark], "", literal=True)
+    return texts.str.replace_all(",", ".", literal=True) if mark == "," else texts
+
+
 def _with_decimal_point(texts: pl.Series, field: Field, spelling: Spelling, glossary: Glossary) -> pl.Series:
     """Each number as a program writes it. The macros define what is a number, and get all but the usual forms."""
-    if spelling.plain and texts.str.contains(WITH_A_POINT if spelling.choice == "." else WITHOUT_MARKS).all():
-        return texts
     is_usual = texts.str.contains(_usual_form(spelling))
     numbers = _without_marks(texts, spelling)
     if is_usual.all():

@@ -148,7 +148,7 @@ def _type_batch(batch: RowBatch, typing: RowTyping, spellings: Mapping[str, Spel
         sound = written(rows.sound.with_columns(doubt=pl.lit(None, DOUBT)), pl.lit(name))
     else:
         # Files are read together by their columns' names, so only the first needs all of them, in their proper types.
-        absent = [field.name for field in typing.fields if not field.present and rows.sound[field.name].is_null().all()]
+        absent = [field.name for field in typing.fields if not field.present and field.name != "currency"]
         sound = written(rows.sound.drop(absent), pl.lit(name, pl.Enum([name])))
     return _TypedBatch(
         sound=sound,

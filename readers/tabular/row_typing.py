@@ -60,15 +60,20 @@ class RowTyping:
     def typed(self, batch: RowBatch, spellings: Mapping[str, Spelling]) -> TypedRows:
         cells = self._cells(batch)
         lines = _line_numbers(batch)
-        columns = {field.name: self.corrector.corrected(_column(field, cells), field, lines) for field in self.fields}
+        read_fields = [field for field in self.fields if field.present and field.kind != "filter"]
+        columns = {field.name: self.corrector.corrected(_column(field, cells), field, lines) for field in read_fields}
         rows, zone_lines = self._values(columns, spellings, lines)
 
-        faults = [self._is_unreadable(field, columns[field.name], rows[field.name]) for field in self.fields]
+        faults = [self._is_unreadable(field, columns[field.name], rows[field.name]) for field in read_fields]
         conditions = [~pl.lit(fault) for fault in faults if fault is not None]
         conditions += [pl.sql_expr(rule.condition).fill_null(True) for rule in self.layout.rules]
         if "misshapen" in cells.columns:
             conditions.append(pl.lit(cells["misshapen"]).is_null())
         is_sound = rows.select(pl.all_horizontal(pl.col("line").is_not_null(), *conditions)).to_series()
+
+        if is_sound.all() and not self._leaves_rows_out:
+            rows, credits = self._with_credits_deducted(rows, is_sound)
+            return TypedRows(rows, rows.clear(), rows.clear(), credits, zone_lines)
 
         is_removed = lines.is_in(self.corrector.removed_lines)
         why = self._why_left_out(cells)
@@ -77,14 +82,17 @@ class RowTyping:
         item = pl.when(is_removed).then(pl.lit("removed")).otherwise(pl.lit("left_out"))
         is_left_out = is_removed | (is_sound & ~is_kept)
         is_in_doubt = ~is_sound & ~is_removed
-        filters = [field.name for field in self.fields if field.kind == "filter"]
         return TypedRows(
-            sound=rows.filter(is_sound & is_kept).drop(filters),
+            sound=rows.filter(is_sound & is_kept),
             left_out=rows.with_columns(item=item, why=why).filter(is_left_out),
             in_doubt=self._with_texts(rows.with_columns(why=why), is_in_doubt, batch, columns),
             credits=credits,
             zone_lines=zone_lines,
         )
+
+    @property
+    def _leaves_rows_out(self) -> bool:
+        return bool(self.corrector.removed_lines) or any(field.kind == "filter" for field in self.fields)
 
     def _cells(self, batch: RowBatch) -> pl.DataFrame:
         return batch.cells([0, *(field.index for field in self.fields if field.index is not None)])
@@ -97,11 +105,11 @@ class RowTyping:
         values = {"line": lines}
         zone_lines = {}
         for field in self.fields:
+            if field.name not in columns or field.kind == "nothing":
+                continue
             column = columns[field.name]
             spelling = spellings.get(field.name, Spelling())
-            if not field.present or field.kind in ("nothing", "filter"):
-                value = pl.repeat(None, len(lines), dtype=TYPES.get(field.kind, pl.String), eager=True)
-            elif field.kind == "date":
+            if field.kind == "date":
                 value, depend_on_zone = read_dates(column, field.name, spelling.choice, keys.timezone, self.glossary)
                 if depend_on_zone is not None:
                     zone_lines[field.title] = lines.filter(depend_on_zone)
@@ -114,9 +122,15 @@ class RowTyping:
                 value = pl.select(pl.when(is_nil).then(pl.lit(field.when_empty, AMOUNT)).otherwise(value)).to_series()
             values[field.name] = value
 
-        if any(field.name == "currency" and not field.present for field in self.fields):
-            values["currency"] = _currency_signs(columns, spellings, values["currency"])
-        return pl.DataFrame(values), zone_lines
+        every_field = {
+            field.name: field.name if field.name in values else pl.lit(None, TYPES.get(field.kind, pl.String))
+            for field in self.fields
+            if field.kind != "filter"
+        }
+        rows = pl.DataFrame(values).select("line", **every_field)
+        if "currency" in every_field and "currency" not in values:
+            rows = rows.with_columns(currency=_currency_signs(columns, spellings))
+        return rows, zone_lines
 
     def _scale(self, field: Field) -> float:
         """Debits and credits take the scale of the amount that they make up, unless they have their own."""
@@ -143,7 +157,7 @@ class RowTyping:
 
     def _is_unreadable(self, field: Field, column: pl.Series, value: pl.Series) -> pl.Series | None:
         """Whether each cell lacks a value that it should have. None if no cell does."""
-        if not field.present or field.kind == "filter" or not value.has_nulls():
+        if not value.has_nulls():
             return None
         if field.filled:
             return value.is_null()
@@ -186,7 +200,10 @@ class RowTyping:
             return rows.clear()
         every_column = range(len(self.grid.header.cells))
         cells = batch.cells(every_column).filter(is_in_doubt)
-        raw = pl.DataFrame({name: as_text(column.filter(is_in_doubt)) for name, column in columns.items()})
+        read = pl.DataFrame({name: as_text(column.filter(is_in_doubt)) for name, column in columns.items()})
+        raw = read.select(
+            field.name if field.name in columns else pl.lit("").alias(field.name) for field in self.fields
+        )
         texts = pl.DataFrame([as_text(cells[f"c{index}"]) for index in every_column])
         doubt = pl.struct(
             misshapen=cells.get_column("misshapen", default=pl.lit(None, pl.String)),
@@ -233,14 +250,14 @@ def _text_value(field: Field) -> str:
     return text
 
 
-def _currency_signs(columns: Mapping[str, pl.Series], spellings: Mapping[str, Spelling], none: pl.Series) -> pl.Series:
+def _currency_signs(columns: Mapping[str, pl.Series], spellings: Mapping[str, Spelling]) -> pl.Expr:
     """Without a column of its own, a row's currency is the sign beside its amounts."""
     signs = [
         pl.when(as_text(columns[name]).str.contains(sign, literal=True)).then(pl.lit(sign))
         for name, spelling in spellings.items()
         for sign in sorted(spelling.signs, key=len, reverse=True)
     ]
-    return pl.select(pl.coalesce(none, *signs)).to_series() if signs else none
+    return pl.coalesce(*signs, pl.lit(None, pl.String))
 
 
 def _reason_to_leave_out(text: str, field: Field, keys: FileKeys) -> str | None:

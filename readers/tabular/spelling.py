@@ -35,7 +35,6 @@ class Spelling:
     choice: str = ""  # the order of day and month, or the decimal mark
     signs: tuple[str, ...] = ()  # currency signs
     remark: str = dataclasses.field(default="", compare=False)
-    plain: bool = dataclasses.field(default=False, compare=False)  # whether the numbers seen are bare
 
 
 def distinct_cells(texts: pl.Series, lines: pl.Series, field: Field) -> pl.DataFrame:
@@ -262,7 +261,7 @@ def _number_spelling(
         remarks.append(f"with a decimal point, as in {shown(ambiguous[0].text)}")
     deciding = [seen for seen in marked if seen.fits == [mark]]
     remark = " ".join(remarks) + _on_thin_evidence(deciding, ambiguous)
-    return Spelling(mark, signs, remark, plain=mark != "," and not signs), None
+    return Spelling(mark, signs, remark), None
 
 
 def currencies(sign: str) -> set[str]:

@@ -39,7 +39,7 @@ def typed(recovery):
 
 
 def test_payment_types_all_count_and_recoveries_are_deducted(book):
-    assert '"ALAE" is not one of indemnity, expense, recovery' in book.claims(typed(-10)).refusal()
+    assert '"ALAE" (1 row) is not one of indemnity, expense, recovery' in book.claims(typed(-10)).refusal()
     assert book.claims(typed(-10), payment_types={"alae": "expense"}).reserve() == pytest.approx(15 + 120 * 0.65)
     assert "recoveries_are_positive" in book.claims(typed(10)).refusal()
     assert book.claims(typed(10), recoveries_are_positive=True).reserve() == pytest.approx(15 + 120 * 0.65)

@@ -46,13 +46,21 @@ numbers = made_of(
 @given(st.lists(numbers, min_size=200, max_size=200), st.sampled_from([".", ",", ""]), st.booleans())
 def test_the_usual_forms_of_a_number_are_read_as_the_macros_read_them(db, texts, mark, has_signs):
     signs = ("kr.", "€") if has_signs else ()
-    spelling = Spelling(mark, signs, plain=mark != "," and not signs)
+    spelling = Spelling(mark, signs)
     query = script("read_numbers", mark=mark, signs=["", *signs], dash_is_empty=False, per_cent=False)
     by_macros = db.frame(
         Sql(f"select raw, try_cast(value as decimal(18, 4)) from ({query})"), texts=pl.DataFrame({"raw": texts})
     )
-    ours = read_numbers(pl.Series(texts), Field("paid", "amount"), spelling, 1.0, Glossary(db))
+    glossary = Glossary(db)
+    ours = read_numbers(pl.Series(texts), Field("paid", "amount"), spelling, 1.0, glossary)
     assert dict(zip(texts, ours, strict=True)) == dict(by_macros.rows())
+    for text, value in zip(texts[:40], ours, strict=False):  # alone, a plain number takes a quicker way still
+        assert (
+            read_numbers(pl.Series([text or None], dtype=pl.String), Field("paid", "amount"), spelling, 1.0, glossary)[
+                0
+            ]
+            == value
+        )
 
 
 days = made_of(
