@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ...errors import InputError, counted
-from ...methods.periods import Periods, month_end, month_number
+from ...errors import counted
+from ...methods.periods import month_end, month_number
 from ...params.segments import EarningKeys
 from ...params.sources import PolicyHistory, PremiumsFile
 from ...params.valuation import ScopeKeys
 from ...readers.premiums import read_premiums
-from ...readers.source import Source, place
+from ...readers.source import Source
 from ...schemas.extracts import Policies
 from ...schemas.record import Corrections, NoticeLog, Notices, Reconciliation, RejectedRows
 from ...schemas.table import Frame, Rows
@@ -24,7 +24,6 @@ from ..intake.control_totals import take_in_small
 from ..intake.row_reconciliation import RowReconciliation
 from ..intake.segment_matching import match_segments, segments_table, sources_of, spellings_of
 from ..step import step_with
-from .cell_positions import origin_numbers
 from .last_years import (
     LAST_YEAR,
     MONTHS_BACK,
@@ -34,6 +33,7 @@ from .last_years import (
     written_premium,
     year_of_origins,
 )
+from .premium_parts import summed_by_origin, with_parts
 
 
 @dataclass(frozen=True)
@@ -207,11 +207,12 @@ def _from_source(
             if takes_from != name_in_source:
                 continue
             periods = scope.periods(keys.months)
-            rows_with_items = _with_origins_and_items(rows, source, periods, scope.date)
+            rows_with_items = with_parts(rows, periods, scope.date, source.keys.date_format)
             if not is_reconciled:  # Rows that several segments share are counted once.
                 reconciliation.add_items(source.name, rows_with_items, "earned_premium")
                 is_reconciled = True
-            valued = _one_row_an_origin(rows_with_items.filter(item="valued"), periods)
+            valued = summed_by_origin(rows_with_items.filter(item="valued"), periods, scope.date)
+            _notice_sums(valued, segment, reconciliation.notices)
             own_share = pl.col("earned_premium", "written_premium", "ceded_premium").cast(pl.Float64) * share
             tables.append(Premiums.of(valued.with_columns(own_share, segment=pl.lit(segment))))
 
@@ -223,30 +224,13 @@ def _from_source(
     return Premiums.of(pl.concat(tables))
 
 
-def _with_origins_and_items(
-    rows: pl.DataFrame, source: Source[PremiumsFile], periods: Periods, valuation_date: date
-) -> pl.DataFrame:
-    """Numbers each row's `origin`, and marks the row with its `item` of the reconciliation."""
-    rows = rows.with_columns(origin=origin_numbers(rows, periods, source.keys.date_format))
-    # A triangle file often repeats an origin's premium beside each of its cells.
-    is_repeat = ~pl.struct("origin", "earned_premium", "written_premium", "exposure").is_first_distinct()
-    is_late = pl.col("origin") > periods.containing(valuation_date)
-    return rows.with_columns(
-        item=pl.when(is_repeat)
-        .then(pl.lit("repeated"))
-        .when(is_late)
-        .then(pl.lit("after_valuation_date"))
-        .otherwise(pl.lit("valued"))
-    )
-
-
-def _one_row_an_origin(rows: pl.DataFrame, periods: Periods) -> pl.DataFrame:
-    """Refuses an origin with two different premiums, and turns the origins' numbers into labels."""
-    second_rows = rows.filter(~pl.col("origin").is_first_distinct())
-    if second_rows.height:
-        file, line, origin, segment = second_rows.select("file", "line", "origin", "segment").row(0)
-        raise InputError(
-            f"{place(file, line)}: origin {periods.label(origin)} of "
-            f'segment "{segment}" already has another premium. Give each origin one row.'
+def _notice_sums(by_origin: pl.DataFrame, segment: str, notices: NoticeLog) -> None:
+    """Figures for the year to date look just like those of quarters, so the user is shown one sum to check."""
+    summed = by_origin.filter(pl.col("parts") > 1)
+    if summed.height:
+        origin, parts, premium = summed.select("origin", "parts", "earned_premium").row(0)
+        notices.add(
+            f"Premiums of shorter periods are added up in {counted(summed.height, 'origin')}: the {parts} rows of "
+            f"{origin} give {premium:,.2f}. Check that each row holds its own period's premium, and no running total.",
+            segment,
         )
-    return rows.with_columns(origin=pl.Series([periods.label(origin) for origin in rows["origin"]], dtype=pl.String))
