@@ -100,8 +100,12 @@ class Layout:
         fields: Sequence[Field],
         rules: Sequence[RowRule] = (),
         amount: str | None = None,
+        one_of: Sequence[Sequence[str]] = (),
     ) -> None:
-        """`amount` is the column whose total is reconciled."""
+        """`amount` is the column whose total is reconciled.
+
+        `one_of` has groups of optional columns, by their keys. The file needs at least one column of each group.
+        """
         self.source = source
         self.fields = fields = with_filters(with_debit_and_credit(fields, amount, source.keys), source.keys)
         self.rules = rules
@@ -123,6 +127,11 @@ class Layout:
             for field in fields
             if (field.required or field.key in keys.columns) and field.key not in keys.constants
         }
+        if not one_of and not any(field.required for field in fields):
+            # Without any needed column, nothing would tell the header from a title, or one separator from another.
+            figures = [field.key for field in fields if field.kind in ("amount", "rate")]
+            one_of = [figures or list(self._titles)]
+        self._groups = [group for group in one_of if keys.constants.keys().isdisjoint(group)]
 
     @property
     def dated_by(self) -> str | None:
@@ -131,10 +140,14 @@ class Layout:
         return next((name for name in ("transaction_date", "inception_date") if name in required), None)
 
     def fit(self, cells: Sequence[str]) -> float:
-        """The share of the needed columns that this row names."""
+        """The share of the needed columns that this row names. With all of them, it is 1 and a little for each name."""
         headers = {header_key(cell) for cell in cells}
-        named = sum(1 for key in self._needed if header_key(self._titles[key]) in headers)
-        return named / max(1, len(self._needed))
+        named = {key for key, title in self._titles.items() if header_key(title) in headers}
+        needs = len(self._needed) + len(self._groups)
+        needs_met = len(self._needed & named) + sum(1 for group in self._groups if named.intersection(group))
+        if needs_met < needs or not named:
+            return needs_met / max(1, needs)
+        return 1 + len(named) / 1000
 
     def bind(self, grid: Grid) -> list[Field]:
         """Each field with its place in this file."""
@@ -162,15 +175,23 @@ class Layout:
                 problems.append(f'{len(columns)} columns are named "{title}". Rename all but the one to read.')
             else:
                 bound.append(replace(field, index=columns[0], title=cells[columns[0]].strip()))
+        for group in self._absent_groups(bound):
+            problems.append(f"it has none of the columns {', '.join(group)}.")
         if problems:
             raise self._header_refusal(grid, bound, problems)
         self._notice_near_misses(grid, bound)
         return bound
 
+    def _absent_groups(self, bound: Sequence[Field]) -> list[Sequence[str]]:
+        """The groups of `one_of` that have no column. One that the settings name is missed under its own title."""
+        present_or_needed = {field.key for field in bound if field.present} | self._needed
+        return [group for group in self._groups if present_or_needed.isdisjoint(group)]
+
     def _header_refusal(self, grid: Grid, bound: Sequence[Field], problems: Sequence[str]) -> InputError:
         headers = some([shown(cell) for cell in grid.header.cells if cell.strip()], 20)
         advice = f"The header has {headers or 'no columns'}."
         missing = [field.key for field in bound if field.key in self._needed and not field.present]
+        missing += [group[0] for group in self._absent_groups(bound)]
         if missing:
             advice += f' Name yours in {self.source.key}, as in columns = {{ {missing[0]} = "Your header" }}.'
         where = place(grid.name, grid.header.line)
