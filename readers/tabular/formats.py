@@ -12,6 +12,7 @@ from ..source import KeptFile
 from .csv_file import csv_grid
 from .grid import Grid, Header, HeaderFit, RowBatch, find_header
 from .limits import MOST_TITLE_ROWS
+from .sheet_header import remarks_on_empty_cells, with_merged_titles
 from .workbook import Workbook, is_workbook, text_rows
 
 ROWS_IN_BATCH = 491_520  # four of DuckDB's row groups
@@ -39,12 +40,16 @@ def _sheet_grid(file: KeptFile, sheet: str | None, fit: HeaderFit) -> Grid:
 
     headers: dict[str, Header] = {}
     fitting = []
+    remarks: list[str] = []
     table = pl.DataFrame()
     for name in candidates:
         cells = workbook.cells(name)
         headers[name] = find_header(text_rows(cells, MOST_TITLE_ROWS + 1), fit, file.name)
         if headers[name].fit >= 1:
             fitting.append(name)
+            headers[name] = with_merged_titles(headers[name], workbook.merged_across(name), cells)
+            if not workbook.shows_errors:
+                remarks = remarks_on_empty_cells(headers[name], cells)
             table = cells.with_columns(pl.col(pl.String).replace("", None))
     if len(fitting) > 1:
         raise InputError(f"{file.name}: the sheets {some(fitting)} all have the columns. Set sheet to one of them.")
@@ -58,6 +63,7 @@ def _sheet_grid(file: KeptFile, sheet: str | None, fit: HeaderFit) -> Grid:
         grid.detected.append(OLD_MAC_DATES)
     if len(headers) > 1:
         grid.detected.append(f'sheet "{chosen}"')
+    grid.detected += remarks
     return grid
 
 

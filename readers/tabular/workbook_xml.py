@@ -1,4 +1,4 @@
-"""Reads from a workbook's XML what fastexcel doesn't tell: how far a sheet reaches, and which cells hold no value.
+"""Reads from a workbook's XML what fastexcel doesn't tell: a sheet's extent, its merged cells and its error cells.
 
 The XML is parsed as a stream, so a sheet is never in memory as a whole. An element is known by its name without the
 namespace prefix, since each program that writes workbooks chooses its own prefixes.
@@ -9,10 +9,11 @@ import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
+from typing import NamedTuple
 from xml.parsers import expat
 
 from ...errors import InputError
-from .limits import LONGEST_ROW, MOST_CELLS, MOST_CELLS_IF_SPARSE
+from .limits import LONGEST_ROW, MOST_CELLS, MOST_CELLS_IF_SPARSE, MOST_TITLE_ROWS
 
 CHUNK_BYTES = 8_000_000
 # These texts stand in for a cell without a value. No amount, date or number can be read from them.
@@ -37,6 +38,13 @@ class WorkbookIndex:
     counts_from_1904: bool  # whether day numbers count from 1904 and not from 1900
 
 
+class MergedCells(NamedTuple):
+    """Cells that are shown as one. The first column of the top row holds the value."""
+
+    top_row: int
+    columns: range
+
+
 @dataclass
 class SheetSurvey:
     """The extent of a sheet's filled cells, and the cells that hold no value. Rows and columns count from 0."""
@@ -46,6 +54,11 @@ class SheetSurvey:
     filled_cells: int = 0
     # By column, then by ERROR or NOT_CALCULATED: the rows of the cells in that state.
     without_value: dict[int, dict[str, list[int]]] = field(default_factory=dict)
+    merged_across: list[MergedCells] = field(default_factory=list)  # in the rows where the header may be
+
+    def note_merged(self, merged: MergedCells) -> None:
+        if len(merged.columns) > 1 and merged.top_row <= MOST_TITLE_ROWS:
+            self.merged_across.append(merged)
 
     @property
     def rows_to_last_without_value(self) -> int:
@@ -55,16 +68,17 @@ class SheetSurvey:
 
 def read_workbook_index(archive: zipfile.ZipFile, file_name: str) -> WorkbookIndex:
     """The workbook lists its sheets by an id, and its relationships give the member for each id."""
-    links = _elements(archive, "xl/_rels/workbook.xml.rels", file_name).get("Relationship", [])
-    targets = {link["Id"]: link["Target"] for link in links}
-    elements = _elements(archive, "xl/workbook.xml", file_name)
-
-    sheet_members = {}
-    for sheet in elements.get("sheet", []):
-        target = targets[sheet["id"]]
-        sheet_members[sheet["name"]] = "xl/" + target.removeprefix("/").removeprefix("xl/")
+    members = member_targets(archive, "xl/_rels/workbook.xml.rels", file_name)
+    elements = read_elements(archive, "xl/workbook.xml", file_name)
+    sheet_members = {sheet["name"]: members[sheet["id"]] for sheet in elements.get("sheet", [])}
     counts_from_1904 = any(options.get("date1904") in ("1", "true") for options in elements.get("workbookPr", []))
     return WorkbookIndex(sheet_members, counts_from_1904)
+
+
+def member_targets(archive: zipfile.ZipFile, relationships: str, file_name: str) -> dict[str, str]:
+    """The member of the archive for each id in the workbook's relationships."""
+    links = read_elements(archive, relationships, file_name).get("Relationship", [])
+    return {link["Id"]: "xl/" + link["Target"].removeprefix("/").removeprefix("xl/") for link in links}
 
 
 def check_shared_strings(archive: zipfile.ZipFile, file_name: str) -> None:
@@ -77,13 +91,13 @@ def check_shared_strings(archive: zipfile.ZipFile, file_name: str) -> None:
 
 def survey_sheet(archive: zipfile.ZipFile, member: str, file_name: str, sheet: str) -> SheetSurvey:
     """Surveys every cell of a sheet, and refuses the sheet as soon as it proves too large to load."""
-    parser = _new_parser()
+    parser = new_parser()
     surveyor = _SheetSurveyor(parser)
-    for chunk in _xml_chunks(archive, member, file_name):
+    for chunk in xml_chunks(archive, member, file_name):
         parser.Parse(chunk.translate(_MASKED), False)
-        _refuse_large_sheet(surveyor.survey, file_name, sheet)
+        refuse_large_sheet(surveyor.survey, file_name, sheet)
     parser.Parse(b"", True)
-    _refuse_large_sheet(surveyor.survey, file_name, sheet)
+    refuse_large_sheet(surveyor.survey, file_name, sheet)
     return surveyor.survey
 
 
@@ -124,6 +138,8 @@ class _SheetSurveyor:
             self._row = int(attributes["r"]) - 1 if "r" in attributes else self._row + 1
             self._last_address = None
             self._cells_since_address = 0
+        elif tag == "mergeCell":
+            self.survey.note_merged(_merged_cells(attributes["ref"]))
         elif self._awaits_content:
             if tag in ("f", "v", "is"):  # any other element shows that the cell has ended empty
                 self._note_filled()
@@ -179,7 +195,16 @@ class _SheetSurveyor:
         rows_by_state.setdefault(state, []).append(row)
 
 
-def _refuse_large_sheet(survey: SheetSurvey, file_name: str, sheet: str) -> None:
+def _merged_cells(addresses: str) -> MergedCells:
+    """From a range of addresses, such as `C1:D2`."""
+    first, _, last = addresses.replace("$", "").partition(":")
+    first_letters = first.rstrip(string.digits)
+    last_letters = last.rstrip(string.digits) or first_letters
+    top_row = int(first.removeprefix(first_letters)) - 1
+    return MergedCells(top_row, range(_column_number(first_letters), _column_number(last_letters) + 1))
+
+
+def refuse_large_sheet(survey: SheetSurvey, file_name: str, sheet: str) -> None:
     """fastexcel takes memory for the whole rectangle that the cells span, whether they are filled or not."""
     spanned_cells = survey.width * survey.height
     is_sparse = survey.filled_cells < spanned_cells / 20
@@ -192,7 +217,7 @@ def _refuse_large_sheet(survey: SheetSurvey, file_name: str, sheet: str) -> None
         )
 
 
-def _elements(archive: zipfile.ZipFile, member: str, file_name: str) -> dict[str, list[Attributes]]:
+def read_elements(archive: zipfile.ZipFile, member: str, file_name: str) -> dict[str, list[Attributes]]:
     """The attributes of every element in a small member, by the element's name. No name keeps its prefix."""
     elements: dict[str, list[Attributes]] = {}
 
@@ -200,13 +225,13 @@ def _elements(archive: zipfile.ZipFile, member: str, file_name: str) -> dict[str
         unprefixed = {_without_prefix(key): value for key, value in attributes.items() if not key.startswith("xmlns")}
         elements.setdefault(_without_prefix(name), []).append(unprefixed)
 
-    parser = _new_parser()
+    parser = new_parser()
     parser.StartElementHandler = start_element
-    parser.Parse(b"".join(_xml_chunks(archive, member, file_name)), True)
+    parser.Parse(b"".join(xml_chunks(archive, member, file_name)), True)
     return elements
 
 
-def _new_parser() -> expat.XMLParserType:
+def new_parser() -> expat.XMLParserType:
     """A parser that refuses a document type. No workbook has one, and its entities could expand without limit."""
 
     def refuse_document_type(*_: object) -> None:
@@ -217,7 +242,7 @@ def _new_parser() -> expat.XMLParserType:
     return parser
 
 
-def _xml_chunks(archive: zipfile.ZipFile, member: str, file_name: str) -> Iterator[bytes]:
+def xml_chunks(archive: zipfile.ZipFile, member: str, file_name: str) -> Iterator[bytes]:
     stored_member = _find_member(archive, member)
     if stored_member is None:
         raise LookupError(f"it lacks {member}")
