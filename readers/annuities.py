@@ -1,5 +1,8 @@
 """Reads the annuitants and the life tables."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
@@ -11,6 +14,8 @@ from ..schemas.table import RowRule
 from ..sql.database import Database
 from .source import Source, refuse_any
 from .tabular.extract import Extract, read_extract
+from .tabular.grid import Grid
+from .tabular.labels import plain_number
 from .tabular.layout import Field, Layout, optional, segment_field
 
 RULES = (
@@ -18,6 +23,11 @@ RULES = (
     RowRule("indexation", "indexation between -0.1 and 0.3", "is not a yearly rate as a decimal"),
     RowRule("end_age", "end_age between 0 and 150", "is not an age"),
 )
+# A life table's columns. Where it has both of a pair, the first is used.
+AGE_COLUMNS = ("age", "x")
+FIGURE_COLUMNS = ("lx", "qx")
+# What marks the last age as open-ended: 110+, >=110 or "110 and over".
+AND_OLDER = r"(?i)^(>=|≥) ?| ?\+$| (years )?(and|or) (over|older|above|more)$"
 
 
 def read_annuitants(source: Source[AnnuitiesFile], db: Database) -> Extract:
@@ -45,20 +55,19 @@ def read_annuitants(source: Source[AnnuitiesFile], db: Database) -> Extract:
 
 def read_life_table(source: Source[MortalityFile], db: Database) -> tuple[int, Vector]:
     """The table's first age, and the survivors l_x from age 0. Nobody dies before that first age."""
-    fields = [optional(name, "rate") for name in MortalityFile.known_columns]
-    extract = read_extract(Layout(source, fields), db)
-    age_column = _first_present(extract, "age", "x")
-    figure_column = _first_present(extract, "lx", "qx")
-    if age_column is None or figure_column is None:
-        raise InputError(
-            f"{source.files[0].name} needs the columns age, and lx or qx. Name yours in {source.key}.columns."
-        )
+    extract = read_extract(_LifeTableLayout(source), db)
+    age_column = _first_present(extract.fields, AGE_COLUMNS)
+    figure_column = _first_present(extract.fields, FIGURE_COLUMNS)
 
-    rows = extract.frame(db).sort(age_column)
-    age = pl.col(age_column)
-    follows_previous_age = age.diff().fill_null(1) == 1
-    is_whole_age = (age % 1 == 0) & (age >= 0)
-    _require(rows, follows_previous_age & is_whole_age, "the ages must be whole years that follow one another")
+    rows = extract.frame(db).with_columns(
+        age=plain_number(pl.col(age_column).str.replace(AND_OLDER, "")),
+        is_open_ended=pl.col(age_column).str.contains(AND_OLDER),
+    )
+    rows = rows.sort("age")
+    age = pl.col("age")
+    _require(rows, (age % 1 == 0) & (age >= 0), "the age must be one whole year, such as 65, or 110+ for the last")
+    _require(rows, age.diff().fill_null(1) == 1, "the ages must be whole years that follow one another")
+    _require(rows, ~pl.col("is_open_ended") | (age == age.max()), "only the last age can stand for all that are older")
 
     if figure_column == "qx":
         _require(rows, pl.col("qx").is_between(0, 1), "qx must lie between 0 and 1")
@@ -68,13 +77,27 @@ def read_life_table(source: Source[MortalityFile], db: Database) -> tuple[int, V
         _require(rows, (pl.col("lx") >= 0) & does_not_rise, "lx must not be negative, or rise with age")
         survivors = floats(rows["lx"].to_numpy())
 
-    first_age = int(rows[age_column][0])
+    first_age = int(rows["age"][0])
     survivors_before_first_age = np.full(first_age, survivors[0])
     return first_age, np.append(survivors_before_first_age, survivors)
 
 
-def _first_present(extract: Extract, *columns: str) -> str | None:
-    return next((column for column in columns if extract.has(column)), None)
+class _LifeTableLayout(Layout):
+    """The ages and the figures each have two possible columns. Those that are used need a value in every row."""
+
+    def __init__(self, source: Source[MortalityFile]) -> None:
+        ages = [optional(name, "label") for name in AGE_COLUMNS]
+        figures = [optional(name, "rate") for name in FIGURE_COLUMNS]
+        super().__init__(source, ages + figures, one_of=[AGE_COLUMNS, FIGURE_COLUMNS])
+
+    def bind(self, grid: Grid) -> list[Field]:
+        fields = {field.name: field for field in super().bind(grid)}
+        used = (_first_present(fields, AGE_COLUMNS), _first_present(fields, FIGURE_COLUMNS))
+        return [replace(field, filled=name in used) for name, field in fields.items()]
+
+
+def _first_present(fields: Mapping[str, Field], names: Sequence[str]) -> str:
+    return next(name for name in names if fields[name].present)
 
 
 def _require(rows: pl.DataFrame, condition: pl.Expr, complaint: str) -> None:

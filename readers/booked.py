@@ -2,14 +2,17 @@
 
 import polars as pl
 
-from ..errors import InputError
 from ..params.sources import BookedFile
 from ..sql.database import Database
 from .source import Source, refuse_any
 from .tabular.extract import read_extract
+from .tabular.labels import whole_number
 from .tabular.layout import Layout, line_of_business, optional
+from .tabular.named_totals import without_totals
 
 FIGURES = tuple(name for name in BookedFile.known_columns if name not in ("segment", "line"))
+NAMES = ("segment", "line_of_business")
+NOTE = r"^[#*]|^\w+: "
 
 
 def read_booked(source: Source[BookedFile], db: Database) -> tuple[pl.DataFrame, list[str], list[str]]:
@@ -22,15 +25,24 @@ def read_booked(source: Source[BookedFile], db: Database) -> tuple[pl.DataFrame,
         line_of_business(required=False),
         *(optional(figure, "amount") for figure in FIGURES),
     ]
-    extract = read_extract(Layout(source, fields), db)
-    if not any(map(extract.has, FIGURES)):
-        raise InputError(
-            f"{source.files[0].name} has none of the columns {', '.join(FIGURES)}. Name yours in {source.key}.columns."
-        )
-    rows = extract.frame(db).with_columns(pl.col(FIGURES).cast(pl.Float64).fill_null(0.0))
+    extract = read_extract(Layout(source, fields, one_of=[("segment", "line"), FIGURES]), db)
+    rows = _without_notes(extract.frame(db))
+    rows = rows.with_columns(
+        pl.col(FIGURES).cast(pl.Float64).fill_null(0.0),
+        # A line that is written as 4.0 is line 4. Any other text stays, for the refusal to show.
+        line_of_business=pl.coalesce(whole_number(pl.col("line_of_business")).cast(pl.String), "line_of_business"),
+    )
+    rows, total_notices = without_totals(rows, NAMES, FIGURES, db)
     _refuse_bad_rows(rows)
     absent_figures = [figure for figure in FIGURES if not extract.has(figure)]
-    return rows, absent_figures, extract.notices_with_unread()
+    return rows, absent_figures, extract.notices_with_unread() + total_notices
+
+
+def _without_notes(rows: pl.DataFrame) -> pl.DataFrame:
+    """Leaves out the rows without a figure that are empty, or hold a note such as `Source: general ledger`."""
+    has_figure = pl.any_horizontal(pl.col(FIGURES).is_not_null())
+    name = pl.coalesce(NAMES)
+    return rows.filter(has_figure | (name.is_not_null() & ~name.str.contains(NOTE)))
 
 
 def _refuse_bad_rows(rows: pl.DataFrame) -> None:

@@ -93,7 +93,7 @@ def refuse_ledger(source: Source[ExtractKeys]) -> None:
 
 
 def check_ledger(source: Source[ExtractKeys], by_month: pl.DataFrame, year_end_month: int, db: Database) -> list[str]:
-    """Compares each figure of the ledger file with the source, and returns a notice of what was checked.
+    """Compares each figure of the ledger file with the source, and returns notices of what was read and checked.
 
     `by_month` has a `segment`, a `month` number, and the movement of each figure that the source has.
     """
@@ -102,7 +102,9 @@ def check_ledger(source: Source[ExtractKeys], by_month: pl.DataFrame, year_end_m
         return []
     segment_field = replace(optional("segment", "text"), aliases=getattr(source.keys, "segment_map", {}))
     ledger_file = read_side_file(source.side_files[control.path], source, [segment_field, *LEDGER_FIELDS], db)
-    ledger = _by_segment(ledger_file.frame(db), [figure for figure in FIGURES if ledger_file.has(figure)])
+    # An empty row or a footnote would pass for a row of all segments and periods.
+    rows_with_figures = ledger_file.frame(db).filter(pl.any_horizontal(pl.col(FIGURES).is_not_null()))
+    ledger = _by_segment(rows_with_figures, [figure for figure in FIGURES if ledger_file.has(figure)])
 
     in_source = [figure for figure in FIGURES if figure in by_month.columns]
     figures = [figure for figure in in_source if ledger[figure].is_not_null().any()]
@@ -127,7 +129,7 @@ def check_ledger(source: Source[ExtractKeys], by_month: pl.DataFrame, year_end_m
     unchecked = _unchecked_columns(ledger_file, in_source)
     if unchecked:
         notice += f" Not checked: {some(unchecked)}."
-    return [notice]
+    return [*ledger_file.notices, notice]
 
 
 def _by_segment(ledger: pl.DataFrame, figures: list[str]) -> pl.DataFrame:

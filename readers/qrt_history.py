@@ -8,6 +8,7 @@ from ..params.taxonomy import LINE_MEMBERS
 from ..sql.database import Database
 from .source import Source, place, shown
 from .tabular.extract import Extract, read_extract
+from .tabular.labels import whole_number, year_number
 from .tabular.layout import Field, Layout, line_of_business, optional
 
 KEYS = ("line", "origin", "year", "basis", "currency")
@@ -25,7 +26,7 @@ def read_history(source: Source[QrtHistoryFile], db: Database) -> tuple[pl.DataF
     fields = [
         line_of_business(),
         Field("origin", "text"),
-        Field("year", "text"),
+        Field("year", "label"),
         *(optional(measure, "amount") for measure in MEASURES),
         Field("basis", "text", required=False, filled=False, choices=("accident", "underwriting")),
         optional("currency", "text"),
@@ -33,10 +34,10 @@ def read_history(source: Source[QrtHistoryFile], db: Database) -> tuple[pl.DataF
     extract = read_extract(Layout(source, fields), db)
     rows = extract.frame(db)
 
-    line_number = _whole_number("line_of_business")
-    year = _whole_number("year")
+    line_number = whole_number(pl.col("line_of_business"))
+    year = year_number(pl.col("year"))
     is_prior = pl.col("origin").str.to_lowercase() == "prior"
-    origin = pl.when(is_prior).then(PRIOR).otherwise(_whole_number("origin"))
+    origin = pl.when(is_prior).then(PRIOR).otherwise(year_number(pl.col("origin")))
 
     is_reported_line = line_number.is_in(list(LINE_MEMBERS))
     is_year = year.is_between(FIRST_YEAR, LAST_YEAR)
@@ -63,11 +64,6 @@ def read_history(source: Source[QrtHistoryFile], db: Database) -> tuple[pl.DataF
         year=year,
     )
     return history, extract.notices
-
-
-def _whole_number(column: str) -> pl.Expr:
-    """Null for any other text."""
-    return pl.col(column).cast(pl.Int64, strict=False)
 
 
 def _problems(extract: Extract, rows: pl.DataFrame, column: str, condition: pl.Expr, complaint: str) -> list[str]:

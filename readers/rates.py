@@ -5,8 +5,9 @@ import polars as pl
 from ..errors import InputError, report, some
 from ..params.curve import CurveFile
 from ..sql.database import Database
-from .source import Source, place
+from .source import Source, place, shown
 from .tabular.extract import Extract, read_extract
+from .tabular.labels import years_of_tenor
 from .tabular.layout import Field, Layout, optional
 
 # A rate outside these bounds is most likely a percentage that lacks its sign.
@@ -21,14 +22,14 @@ def read_rates(source: Source[CurveFile], currency: str, db: Database) -> tuple[
     of market instruments may be for any maturities.
     """
     fields = [
-        Field("maturity", "rate"),
+        Field("maturity", "label"),
         Field("rate", "rate"),
         Field("rate_with_va", "rate", required=False),
         optional("currency", "text"),
     ]
     extract = read_extract(Layout(source, fields), db)
     rows = extract.frame(db).with_columns(pl.col("currency").str.to_uppercase().fill_null(currency))
-    rows = rows.sort("maturity", "line")
+    rows = _with_maturities_in_years(extract, rows).sort("maturity", "line")
     rate_columns = [column for column in ("rate", "rate_with_va") if extract.has(column)]
 
     needs_every_year = source.keys.instruments is None
@@ -36,6 +37,17 @@ def read_rates(source: Source[CurveFile], currency: str, db: Database) -> tuple[
     if needs_every_year:
         _refuse_missing_years(rows, source.files[0].name)
     return rows.select("currency", "maturity", *rate_columns), extract.notices
+
+
+def _with_maturities_in_years(extract: Extract, rows: pl.DataFrame) -> pl.DataFrame:
+    years = years_of_tenor(pl.col("maturity"))
+    problems = [
+        f"{place(file, line, extract.fields['maturity'].title)}: {shown(text)} is not a maturity."
+        for file, line, text in rows.filter(years.is_null()).select("file", "line", "maturity").iter_rows()
+    ]
+    if problems:
+        raise InputError(report(problems, "Write a number of years, or a tenor such as 10Y or 6M."))
+    return rows.with_columns(maturity=years)
 
 
 def _refuse_bad_rows(extract: Extract, rows: pl.DataFrame, rate_columns: list[str], needs_every_year: bool) -> None:

@@ -20,18 +20,20 @@ select
     case
         when len(list_filter(filled, lambda cell: not regexp_full_match(cell, '[-=]{3,}'))) = 0 then 'empty'
         when filled = {{header}} then 'header'
+        -- A footnote is prose. A row under another separator, or one that is cut short, is not.
+        when line > last_line and len(filled) = 1
+            and regexp_matches(filled[1], '[^\d\s[:punct:]]{3}.* |^#| .*[^\d\s[:punct:]]{3}')
+            and not regexp_matches(filled[1], '(([;|,]\S| \d+[-./]\d+[-./]\d+).*){2}')
+            and not exists (from {{typed}} as other where other.doubt is null and starts_with({{first_text}}, filled[1]))
+            -- "Source: census 2021" passes for a period because of its digits. Unlike "Jan 2021", it is marked or long.
+            and (({{undated}}) or regexp_matches(filled[1], '^[#*]|^\pL{3,} ?:|(\pL{2,}\PL+){2}\pL{2}'))
+            then 'footnote'
         when not ({{undated}}) then 'bad'
         -- A total's label comes before its figures, with at most a group's name beside it. "Total loss" is a remark.
         when total_at is not null and (texts = 1 or texts = 2 and total_at < coalesce(list_position(are_figures, true), 3))
             and not regexp_matches(lower(filled[total_at]), '^total\W*(loss|schaden)') then 'total'
         when line > last_line and texts = 0 and counted > 1
             and abs({{amount}} - summed) < 0.05 then 'total'
-        -- A footnote is prose. A row under another separator, or one that is cut short, is not.
-        when line > last_line and len(filled) = 1
-            and regexp_matches(filled[1], '[^\d\s[:punct:]]{3}.* |^#| .*[^\d\s[:punct:]]{3}')
-            and not regexp_matches(filled[1], '(([;|,]\S| \d+[-./]\d+[-./]\d+).*){2}')
-            and not exists (from {{typed}} as other where other.doubt is null and starts_with({{first_text}}, filled[1]))
-            then 'footnote'
         else 'bad'
     end as kind,
     case when doubt.misshapen is null then problems

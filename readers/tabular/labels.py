@@ -1,9 +1,11 @@
-"""Reads the labels of origins and development periods, as people write them."""
+"""Reads the labels of origins, development periods and maturities, as people write them."""
 
 import re
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import NamedTuple
+
+import polars as pl
 
 from ...methods.periods import MONTHS_IN, Periods, month_end, month_number
 from ...params.keys import YEARS, date_readings
@@ -26,6 +28,14 @@ SPELLINGS = (
     (6, rf"[HS](?P<part>[12])[-/ _]?{YEAR}"),  # H2 2025
     (1, rf"{YEAR}(?:[-/ _]?M|[-/ _]|(?=\d\d$))(?P<part>0?[1-9]|1[0-2])"),  # 2025M12, 2025-12, 202512
     (1, rf"(?P<part>0?[1-9]|1[0-2])[-/.]{YEAR}"),  # 12/2025
+)
+YEAR_WITH_THOUSANDS_MARK = r"^([12])[.,'\s](\d{3})$"  # 2,025, as a spreadsheet shows it among amounts
+# A number with either decimal mark. Ages and maturities are too small to have a thousands mark.
+NUMBER = r"\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
+# A tenor such as 10Y, 6M, 1Y6M, "1 year" or "18 Monate", in English, German or French.
+TENOR = (
+    rf"(?i)^(?:(?P<years>{NUMBER})[ -]?(?:y|yrs?|years?|j|jahre?|a|ans?)\.?)? ?"
+    rf"(?:(?P<months>{NUMBER})[ -]?(?:m|mos?|mths?|months?|monate?|mois)\.?)?$"
 )
 
 
@@ -77,6 +87,9 @@ def calendar_label(text: str, date_order: str | None = None) -> Label | None:
     """None if the text names no period of the calendar. A date that could be two days raises a ValueError."""
     time_of_day = r"[ T]\d\d?:\d\d(:\d\d)?$"
     text = re.sub(time_of_day, "", text.strip().upper())
+    text = re.sub(YEAR_WITH_THOUSANDS_MARK, r"\1\2", text)
+    if re.fullmatch(r"[12](\.\d+)?E\+0?3", text):  # a year in a spreadsheet's scientific format
+        text = f"{float(text):g}"
 
     named_month = re.fullmatch(r"(?P<month>[A-Z]{3})[A-Z]*\.?[-/ ]?(?P<year>\d{4}|\d\d)", text)
     if named_month and named_month["month"] in MONTHS:
@@ -134,3 +147,27 @@ def counted_label(text: str) -> CountedLabel | None:
         return None
     style = f"{match['before'].strip()}#{match['after'].strip()}".lower()
     return CountedLabel(int(match["number"]), style)
+
+
+def plain_number(text: pl.Expr) -> pl.Expr:
+    """The number in a text such as `65`, `65.0` or `0,5`. Null for any other text."""
+    return text.str.extract(rf"^\+?(-?{NUMBER})$").str.replace(",", ".").cast(pl.Float64, strict=False)
+
+
+def whole_number(text: pl.Expr) -> pl.Expr:
+    """The number in a text such as `4` or `4.0`. Null for any other text."""
+    number = plain_number(text)
+    return pl.when(number % 1 == 0).then(number).cast(pl.Int64, strict=False)
+
+
+def year_number(text: pl.Expr) -> pl.Expr:
+    """The year in a text such as `2025`, `2025.0` or `2,025`. Null if the text is no whole number."""
+    return whole_number(text.str.replace(YEAR_WITH_THOUSANDS_MARK, "${1}${2}"))
+
+
+def years_of_tenor(text: pl.Expr) -> pl.Expr:
+    """The years in a tenor such as `10Y` or `6M`, where a bare number is of years. Null for any other text."""
+    tenor = text.str.extract_groups(TENOR)
+    years = plain_number(tenor.struct.field("years"))
+    years_in_months = plain_number(tenor.struct.field("months")) / 12
+    return pl.coalesce(plain_number(text), years + years_in_months, years, years_in_months)
