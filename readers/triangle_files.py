@@ -27,6 +27,8 @@ MEASURES = get_args(Measure)
 CELL_COLUMNS = ("file", "line", "column", "segment", "currency", "measure", "origin", "development", "value")
 # A figure or a period such as 2025Q4, which can't be the title above the origins.
 NOT_A_TITLE = re.compile(r"[\W\d]*\d[\W\d]*|\d{4}\W?[QHM]\d+")
+# What a failed formula leaves of a period's label. Without that column, the later periods could each move up by one.
+FAILED_FORMULA = re.compile(r"#.+[!?]|#N/?[AV]|N/?A|NaN|-?Inf(inity)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -193,7 +195,7 @@ class WideLayout(Layout):
         read_columns = {origin_column, *period_columns, *(field.index for field in filters)}
         other_titles = [cell for column, cell in enumerate(cells) if column not in read_columns and cell.strip()]
         for title in other_titles:
-            if re.search(r"\d", title):
+            if re.search(r"\d", title) or FAILED_FORMULA.fullmatch(title.strip()):
                 raise InputError(
                     f"{where}: {shown(title)} is not written like the other development periods. "
                     "Rename the column or remove it."

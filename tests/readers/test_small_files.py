@@ -135,3 +135,9 @@ def test_a_ledger_as_the_accounts_give_it(book, ledger):
     assert "Claims agree with 1 figure in ledger" in notices(
         book.write("ledger", ledger).claims(control="ledger").run()
     )
+
+
+@pytest.mark.parametrize("label", ["#REF!", "#N/A", "n/a", "NaN"])
+def test_a_development_period_whose_label_failed_is_not_left_out(book, label):
+    book.triangle(f"origin,{label},1,2\n2023,100,150,165\n2024,100,150,\n2025,100,,\n")
+    assert f'"{label}" is not written like the other development periods' in book.refusal()
