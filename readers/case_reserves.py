@@ -16,7 +16,7 @@ from ..sql.database import Database, script
 from ..sql.text import Sql, parquet
 from .claim_balances import BALANCE_KEY, refuse_repeated_balances
 from .claim_details import KnownClaims, claim_fields, joined_to_claims
-from .source import Source, shown
+from .source import Source, place, shown
 from .tabular.extract import Extract, read_extract
 from .tabular.layout import Field, Layout, optional
 
@@ -45,12 +45,13 @@ def read_case_reserves(
     fields = [
         Field("claim_id", "text"),
         Field("transaction_date", "date"),
-        Field("case_reserve", "amount", when_empty=0),
+        Field("case_reserve", "amount", filled=False),
         payment_type_field(of_claims.payment_types | keys.payment_types),
         *claim_fields(keys.model_copy(update={"segment_map": of_claims.segment_map | keys.segment_map})),
     ]
     balances = read_extract(Layout(source, fields, amount="case_reserve"), db)
     balances = joined_to_claims(balances, claims, of_claims.segment_map, "case_reserve", db)
+    balances = _with_empty_as_nil(balances, db)
     refuse_repeated_balances(balances, "or name the column that tells them apart as payment_type", db)
 
     days_by_file = db.frame(Sql(f"select distinct file, transaction_date from {parquet(balances.files)}"))
@@ -84,6 +85,19 @@ def read_case_reserves(
 
 def payment_type_field(aliases: Mapping[str, str]) -> Field:
     return replace(optional("payment_type", "text"), aliases=aliases, choices=PAYMENT_TYPES, mapped_by="payment_types")
+
+
+def _with_empty_as_nil(balances: Extract, db: Database) -> Extract:
+    rows = parquet(balances.files)
+    empty = db.row(Sql(f"select count(*) as rows, min((file, line)) as first from {rows} where case_reserve is null"))
+    if not empty["rows"]:
+        return balances
+    notice = (
+        f"{place(*empty['first'].values())}: the case reserve is empty, on {counted(empty['rows'], 'row')} in all. "
+        "It is taken as nil, which closes the claim."
+    )
+    filled, _ = db.write(Sql(f"select * replace (coalesce(case_reserve, 0) as case_reserve) from {rows}"))
+    return replace(balances, files=(filled,), notices=[*balances.notices, notice])
 
 
 def _dates(days_by_file: pl.DataFrame, balances: Extract, are_whole_lists: bool) -> pl.DataFrame:

@@ -97,8 +97,8 @@ class TextLines:
                 file = stack.enter_context(self.file.path.open("rb"))
                 stream = self._open(file, stack)
                 while chunk := stream.read(size):
-                    if not chunk[-1:].isascii():
-                        chunk += stream.read(4)  # half a letter would not show its encoding
+                    if b"\0" not in chunk:  # half a letter would not show its encoding, but in UTF-16 it always does
+                        chunk += stream.readline(LONGEST_ROW)
                     self.bytes_read = file.tell()
                     bytes_allowed -= len(chunk)
                     if bytes_allowed < 0:

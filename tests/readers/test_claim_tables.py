@@ -211,3 +211,9 @@ def test_a_reported_claim_without_movements_counts_as_a_nil_claim(tables):
     version = tables.source("claim_details", details.write_csv()).run()
     assert version.table("triangles").filter(origin="2025", measure="reported_count")["value"].to_list() == [2]
     assert walk(version)["nil_claims"] == (1, 0)
+
+
+def test_an_empty_balance_is_nil_with_a_notice(tables):
+    with_lists(tables, YEAR_ENDS | {"2025": YEAR_ENDS["2025"] + "B,2025-12-31,n/a\n"})
+    assert "r/2025-12.csv, line 3: the case reserve is empty" in notices(tables.run())
+    assert incurred(tables) == INCURRED
