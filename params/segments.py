@@ -196,6 +196,13 @@ class TermKeys(BasisKeys, PremiumSourceKeys, PremiumMethodKeys):
         return cls.model_construct(**stated, has_loss_ratio=whole.loss_ratio is not None)
 
 
+class PolicyUseKeys(PremiumSourceKeys, PremiumMethodKeys):
+    """Which policies are the segment's, and whether its premium provision rests on them."""
+
+    concerns: ClassVar[Concerns] = "non_life"
+    section = "segments.*"
+
+
 class PremiumKeys(LoadingKeys, CoverKeys):
     """What values the premium provision."""
 

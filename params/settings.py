@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr
 from .adjustments import Adjustment
 from .capital import Capital, RiskMarginKeys
 from .capital_models import CapitalModels, OwnScrKeys
+from .confirmed import Confirmed
 from .curve import CurveSection
 from .keys import Keys
 from .opening import OpeningFile
@@ -68,6 +69,7 @@ class Settings(Keys):
     counterparties: dict[str, CounterpartySection] = {}
     treaties: list[Treaty] = []
     adjustments: list[Adjustment] = []
+    confirmed: list[Confirmed] = []
     default_adjustment: DefaultKeys = Field(default_factory=DefaultKeys)
     capital: Capital = Field(default_factory=Capital)
     qrt: QrtKeys = Field(default_factory=QrtKeys)
