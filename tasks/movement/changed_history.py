@@ -1,0 +1,96 @@
+"""The step that says how the history up to the opening date has changed since the opening version (Art. 19)."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from ...errors import counted, some
+from ...params.keys import folded
+from ...params.segments import TriangleKeys
+from ...params.settings import Settings
+from ...schemas.extracts import Claims
+from ...schemas.record import NoticeLog, Notices
+from ...schemas.table import Frame, Rows
+from ...schemas.triangles import Origins, TriangleCells, Triangles
+from ...sql.database import Database, script
+from ...sql.text import Sql, parquet
+from ..shared.frames import by_segment
+from ..step import Earlier, EarlierRows, step_with
+from .revaluations import opening_version
+
+ROUNDING = 0.005
+
+
+@step_with(when=lambda settings: settings.valuation.opening_version, earlier=opening_version)
+def changed_history(
+    claims: Rows[Claims],
+    file_cells: Frame[TriangleCells],
+    stored_claims: EarlierRows[Claims],
+    stored_triangles: Earlier[Triangles],
+    stored_origins: Earlier[Origins],
+    segments: dict[str, TriangleKeys],
+    db: Database,
+) -> Frame[Notices]:
+    """Gives the rows and amounts that were added or removed before the opening date, by segment."""
+    notices = NoticeLog()
+    ((version, then),) = stored_origins.settings.items()
+    continued = {name: keys for name, keys in segments.items() if name in then.segments}
+    if then.sources.claims and version in stored_claims:
+        _notice_changed_rows(stored_claims[version], claims, continued, then, notices, db)
+
+    # The cells of a triangle that ended within a period have grown since, so only whole periods are compared.
+    stored_cells = stored_triangles[version].join(stored_origins[version], on=["segment", "origin"])
+    cells_then = by_segment(stored_cells, continued)
+    for name, cells_now in by_segment(file_cells, continued).items():
+        keys_then = then.segments[name]
+        if cells_now.height and (keys_then.grain, keys_then.basis) == (segments[name].grain, segments[name].basis):
+            whole_cells = cells_then[name]
+            if then.valuation.periods(keys_then.months).elapsed(then.valuation.date) < 1:
+                whole_cells = whole_cells.filter(pl.col("development") < pl.col("age"))
+            _notice_changed_cells(name, whole_cells, cells_now, then, notices)
+    return notices.table()
+
+
+def _notice_changed_rows(
+    before: Rows[Claims],
+    after: Rows[Claims],
+    segments: Mapping[str, TriangleKeys],
+    then: Settings,
+    notices: NoticeLog,
+    db: Database,
+) -> None:
+    spellings = db.frame(Sql(f"select distinct segment from {parquet([*before.files, *after.files])}"))["segment"]
+    segment_of = {folded(name): name for name in segments}
+    known = pl.DataFrame(
+        [(spelling, segment_of[folded(spelling)]) for spelling in spellings if folded(spelling) in segment_of],
+        schema={"spelling": pl.String, "segment": pl.String},
+        orient="row",
+    )
+    day = then.valuation.date
+    changes = db.frame(script("changed_history", before=before, after=after, date=day), segments=known)
+    for name, of_segment in by_segment(changes, segments).items():
+        clauses = [
+            f"{counted(rows, 'row')} {change}, with {paid:,.2f} paid and {case_change:,.2f} of case reserves"
+            for _, change, rows, paid, case_change in of_segment.rows()
+        ]
+        if clauses:
+            notices.add(f"The claims up to {day} have changed since the opening version: {'; '.join(clauses)}.", name)
+
+
+def _notice_changed_cells(
+    segment: str, before: pl.DataFrame, after: pl.DataFrame, then: Settings, notices: NoticeLog
+) -> None:
+    """Cells are cumulative, so the change in an origin is that of its latest cell."""
+    both = after.join(before, on=["measure", "origin", "development"], suffix="_then").sort("origin", "development")
+    both = both.with_columns(change=pl.col("value") - pl.col("value_then"))
+    for measure in ("paid", "incurred"):
+        cells = both.filter(measure=measure)
+        changed = cells.filter(pl.col("change").abs() > ROUNDING)
+        if changed.height:
+            change_to_date = sum(cells.unique("origin", keep="last", maintain_order=True)["change"])
+            origins = changed["origin"].unique(maintain_order=True).to_list()
+            notices.add(
+                f"The {measure} triangle up to {then.valuation.date} has changed since the opening version, in "
+                f"{counted(changed.height, 'cell')} of origin {some(origins)}, and by {change_to_date:+,.2f} in all.",
+                segment,
+            )
