@@ -9,6 +9,7 @@ from ..params.load import validate
 from ..params.settings import Settings
 from ..tasks.claims_flows.annuities import annuities
 from ..tasks.curves.curve import curve
+from ..tasks.history.completeness import completeness
 from ..tasks.history.premiums import premiums
 from ..tasks.history.price_index import price_index
 from ..tasks.history.triangles import triangles
@@ -20,7 +21,7 @@ from .request import Listener, Request
 from .valuation import open_runner
 
 # These steps, with those that they stand on, read every source of the provisions.
-READING_STEPS = (triangles, claim_queries, premiums, price_index, curve, annuities, policy_terms)
+READING_STEPS = (triangles, completeness, claim_queries, premiums, price_index, curve, annuities, policy_terms)
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,8 @@ def check_sources(request: Request, listener: Listener | None = None) -> CheckTa
                 refusals.append(str(refusal))
                 unfinished.add(step)
         if refusals:
-            raise InputError("\n\n".join(refusals))
+            # Two steps that read the same file give the same refusal.
+            raise InputError("\n\n".join(dict.fromkeys(refusals)))
         return CheckTables(reconciliation=runner.frame("reconciliation"), notices=runner.frame("notices"))
 
 

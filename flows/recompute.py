@@ -45,14 +45,17 @@ def recompute(store: Store, manifest: Manifest, listener: Listener | None = None
     settings = validate(manifest.get("document") or manifest["settings"], f"version {manifest['version']}")
     is_strict = has_same_code(manifest)
     left_out = ["steps"]  # which holds timings
+    steps = list(STEPS)
     if not is_strict:
         left_out.append("notices")  # which another release may word differently
+        # These steps change no figure, and may refuse data that the other release had no check for.
+        steps = [step for step in STEPS if not step.only_gives_notices]
     names = [name for name in public_tables(manifest) if name not in left_out]
     with (
         tempfile.TemporaryDirectory() as folder,
         open_runner(settings, Store(Path(folder)), (store, manifest)) as runner,
     ):
-        evaluate(runner, STEPS, listener)
+        evaluate(runner, steps, listener)
         tolerance = SEARCHED_TAIL if _has_searched_tail(runner) else ROUNDING
         compared = {
             name: _difference(name, store, manifest["tables"][name], runner, is_strict, tolerance) for name in names

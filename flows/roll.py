@@ -27,7 +27,7 @@ TO_REVIEW = (
     "events", "tail", "paid_tail", "incurred_tail", "prior_loss_ratio", "loss_ratio", "combined_ratio", "future",
     "unearned_premium", "future_premium", "renewals", "earned_premium", "payments_since", "end", "premium_due",
     "enid_loading", "market_risk", "expenses_paid", "index_clause", "corrections", "collateral", "catastrophe",
-    "receivables", "scr", "regime", "base_premium", "debtors", "health_catastrophe",
+    "receivables", "scr", "regime", "base_premium", "debtors", "health_catastrophe", "confirmed",
 )  # fmt: skip
 # The keys within these tables are names of columns or other settings, whatever they look like.
 NOT_SEARCHED = ("columns", "constants", "set")

@@ -2,7 +2,7 @@
 
 import platform
 from collections.abc import Callable, Collection, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from contextvars import copy_context
 from functools import partial
@@ -161,10 +161,21 @@ def evaluate(
             if step.only_gives_notices:
                 # Nothing waits for such a step, and the steps after it leave a core idle.
                 in_background.append(pool.submit(copy_context().run, execute, runner, step))
-            else:
+                continue
+            try:
                 execute(runner, step)
-        for future in in_background:
-            future.result()
+            except BestimateError:
+                _await(in_background)  # A hole in the data may be why this step failed, so its refusal comes first.
+                raise
+            if any(future.done() and future.exception() for future in in_background):
+                break
+        _await(in_background)
+
+
+def _await(steps: Sequence[Future[object]]) -> None:
+    """Waits for the steps in the background, and raises the first one's refusal."""
+    for future in steps:
+        future.result()
 
 
 def _progress_within_step(listener: Listener, step: str, activity: str, done: int, total: int) -> None:

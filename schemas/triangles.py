@@ -1,5 +1,7 @@
 """The claims' history and the premiums, by origin."""
 
+from datetime import date
+
 from pandera.polars import Field
 
 from .table import Table, table
@@ -151,6 +153,25 @@ class ClaimsByYear(Table):
     paid: float = Field(nullable=True)  # in the year
     case_reserve: float = Field(nullable=True)  # at its end
     has_every_origin: bool  # or else it is from a triangle file, which may leave older ones out
+
+
+@table("claims_by_month", key=("segment", "month"))
+class ClaimsByMonth(Table):
+    """One row is a calendar month of a segment's claims, with what the checks of completeness count in it."""
+
+    segment: str
+    month: int  # by its number. It may be after the valuation date
+    rows: int = Field(ge=0)  # that were booked in the month
+    payments: int = Field(ge=0)  # those of them that pay or recover something
+    reserve_rows: int = Field(ge=0)  # those of them that have a change of the case reserve, even one of nil
+    case_change: float
+    largest_paid: float  # of any one row, without its sign
+    largest_case_change: float
+    first_booked: date = Field(nullable=True)
+    last_booked: date = Field(nullable=True)
+    has_snapshot_of_reserves: bool  # whether its reserve rows pay nothing, and all have one date near its end
+    accident_rows: int = Field(ge=0)  # on the month's accidents, booked by the valuation date
+    early_accident_rows: int = Field(ge=0)  # those of them booked by the next anniversary of the valuation date
 
 
 @table("payment_types_by_year", key=("segment", "origin", "year"))

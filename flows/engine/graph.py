@@ -14,6 +14,7 @@ from ...tasks.claims_flows.annuities import annuities
 from ...tasks.claims_flows.cash_flow_pattern import cash_flow_pattern
 from ...tasks.claims_flows.discounting import discounting
 from ...tasks.curves.curve import curve
+from ...tasks.history.completeness import completeness
 from ...tasks.history.premiums import premiums
 from ...tasks.history.price_index import price_index
 from ...tasks.history.triangles import triangles
@@ -24,6 +25,7 @@ from ...tasks.intake.claims import claims
 from ...tasks.intake.policies import policies
 from ...tasks.movement.analysis_of_change import analysis_of_change
 from ...tasks.movement.bridge import bridge
+from ...tasks.movement.changed_history import changed_history
 from ...tasks.movement.opening_cover import opening_cover
 from ...tasks.movement.opening_premiums import opening_premiums
 from ...tasks.movement.sensitivities import sensitivities
@@ -59,7 +61,9 @@ STEPS: tuple[AnyStep, ...] = (
     policies,
     premiums,
     price_index,
+    completeness,
     claim_queries,
+    changed_history,
     moved_claims,
     best_estimate,
     curve,

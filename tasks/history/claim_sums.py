@@ -18,15 +18,13 @@ from ...params.valuation import ScopeKeys
 from ...readers.source import place, refuse_any
 from ...schemas.annuities import AnnuityTransfers
 from ...schemas.extracts import Claims
-from ...schemas.record import NoticeLog
 from ...schemas.table import Frame, Rows
-from ...schemas.triangles import ReportingYears, WithinPeriods
+from ...schemas.triangles import ClaimsByMonth, ReportingYears, WithinPeriods
 from ...sql.database import Database, script
 from ...sql.text import Sql, literal, parquet
 from ..intake.row_reconciliation import RowReconciliation
 from ..intake.segment_matching import match_segments, segments_table, spellings_of
 from .claim_parts import classed_as_they_stood, classed_at, is_counted, part_of_row, with_transfers
-from .extract_history import is_unusual_pause
 
 NOTHING_MOVED = Sql("null::decimal(18, 4)")  # between the parts, where each claim keeps one class
 
@@ -41,6 +39,7 @@ class MovementSums:
     counts: pl.DataFrame  # of claims, by origin and by the periods in which they were reported and closed
     reporting: Frame[ReportingYears]
     transfers: Frame[AnnuityTransfers]
+    activity: Frame[ClaimsByMonth]
     segment_of: dict[str, str | None]  # by each spelling in the extract
     # The sums by month behind `parts` and `alternative_parts`, as tables for further queries. None if there are none.
     by_month: Sql | None = None
@@ -74,6 +73,7 @@ def sum_movements(
             counts=empty,
             reporting=ReportingYears.stack([]),
             transfers=AnnuityTransfers.stack([]),
+            activity=ClaimsByMonth.stack([]),
             segment_of={},
         )
 
@@ -81,17 +81,15 @@ def sum_movements(
     segment_table = segments_with_grains(segment_of, segments)
     without_ids = _segments_without_claim_ids(claims, segment_of, splits, db)
     calendar = _calendar(scope)
-    span = _longest_common_span(segments, splits, scope)
     has_parts = any(split.parts for split in splits.values())
     part = part_of_row(splits)
     rows = with_transfers(by_origin_date(claims, segment_of, segments, db))
     if has_parts:
         rows = classed_at(scope.date, rows, splits)
-    by_todays_class = _sum_by_month(rows, part, segment_table, span, scope.date, db)
+    by_todays_class = _sum_by_month(rows, part, segment_table, scope.date, db)
 
     whole = db.frame(script("sum_movements", by_month=by_todays_class, part=None, **calendar))
     _account_for_left_out(whole, reconciliation)
-    _notice_early_end(whole, scope.date, reconciliation.notices)
 
     # Large claims that are projected are classed as they stood. For those that are held, that is the alternative.
     projected = [name for name, split in splits.items() if split.projects_large_claims]
@@ -100,7 +98,7 @@ def sum_movements(
     alternative_by_month = None
     if projected or held:
         as_they_stood = classed_as_they_stood(scope.date, rows, splits)
-        by_past_class = _sum_by_month(as_they_stood, part, segment_table, span, scope.date, db, moved=Sql("moved"))
+        by_past_class = _sum_by_month(as_they_stood, part, segment_table, scope.date, db, moved=Sql("moved"))
         others = [name for name in segments if name not in projected]
         by_month = Sql(f"({_of_segments(by_todays_class, others)} union all {_of_segments(by_past_class, projected)})")
         alternative_by_month = _of_segments(by_past_class, held)
@@ -127,6 +125,7 @@ def sum_movements(
         counts=counts,
         reporting=ReportingYears.of(db.frame(script("reporting_years", by_month=by_todays_class, **calendar))),
         transfers=transfers,
+        activity=ClaimsByMonth.of(db.frame(script("claims_by_month", by_month=by_todays_class, **calendar))),
         segment_of=segment_of,
         by_month=by_month,
         alternative_by_month=alternative_by_month,
@@ -197,15 +196,6 @@ def segments_with_grains(segment_of: dict[str, str | None], segments: Mapping[st
     )
 
 
-def _longest_common_span(
-    segments: Mapping[str, TriangleKeys], splits: Mapping[str, SplitKeys], scope: ScopeKeys
-) -> int:
-    """How many months can be summed as one."""
-    if any(needs_months(keys, splits[name], scope) for name, keys in segments.items()):
-        return 1
-    return min((keys.months for keys in segments.values()), default=12)
-
-
 def _count_claims(
     rows: Sql, splits: Mapping[str, SplitKeys], segments: pl.DataFrame, calendar: CalendarValues, db: Database
 ) -> pl.DataFrame:
@@ -235,32 +225,29 @@ def _sum_by_month(
     rows: Sql,
     part: Sql,
     segment_table: pl.DataFrame,
-    months: int,
     valuation_date: date,
     db: Database,
     moved: Sql = NOTHING_MOVED,
 ) -> Sql:
-    """Writes the sums for each span of so many months to a scratch file, and returns that file as a table."""
-    year_reported = _span_number("report_date", 12, valuation_date)
-    year_booked = _span_number("transaction_date", 12, valuation_date)
+    """Writes the sums for each month of accident and of booking to a scratch file, and returns that file as a table."""
+    year_reported = _year_number("report_date", valuation_date)
+    year_booked = _year_number("transaction_date", valuation_date)
     query = script(
         "sum_by_month",
         claims=rows,
         part=part,
         moved=moved,
         is_new=Sql(f"{year_reported} >= {year_booked}"),
-        origin_span=_span_number("origin_date", months, valuation_date),
-        booking_span=_span_number("transaction_date", months, valuation_date),
     )
     file, _ = db.write(query, segments=segment_table)
     return parquet([file])
 
 
-def _span_number(column: str, months: int, ending: date) -> Sql:
-    """Numbers the spans of so many months, of which one ends on that day. A calendar year is quicker to find."""
-    if months == 12 and ending.month == 12:
+def _year_number(column: str, ending: date) -> Sql:
+    """Numbers the spans of twelve months, of which one ends on that day. A calendar year is quicker to find."""
+    if ending.month == 12:
         return Sql(f"year({column})")
-    return Sql(f"((month_number({column}) + {12 - ending.month}) // {months})::integer")
+    return Sql(f"((month_number({column}) + {12 - ending.month}) // 12)::integer")
 
 
 def _segments_without_claim_ids(
@@ -281,16 +268,3 @@ def _account_for_left_out(sums: pl.DataFrame, reconciliation: RowReconciliation)
     is_late = pl.col("origin").is_null()
     item = pl.when(is_ignored).then(pl.lit("ignored")).otherwise(pl.lit("after_valuation_date"))
     reconciliation.add_items("claims", sums.filter(is_ignored | is_late).with_columns(item=item), "paid")
-
-
-def _notice_early_end(sums: pl.DataFrame, valuation_date: date, notices: NoticeLog) -> None:
-    if sums.is_empty():
-        return
-    first_booked, last_booked = sums.select(pl.min("first_booked"), pl.max("last_booked")).row(0)
-    usual_gap = (last_booked - first_booked).days / max(1, sums["rows"].sum())
-    days_without_movements = (valuation_date - last_booked).days
-    if is_unusual_pause(days_without_movements, usual_gap, least_days=7, most_days=60):
-        notices.add(
-            f"The claims extract stops on {last_booked}, {days_without_movements:,} days before the valuation "
-            "date. The time since counts as having no payments; check that the extract is complete."
-        )

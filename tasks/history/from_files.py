@@ -83,7 +83,7 @@ def _check_last_diagonal(
 
 
 def _notice_gaps(paid: Matrix, origins: Index, segment: str, periods: Periods, now: int, notices: NoticeLog) -> None:
-    """Points out the cells, columns and rows that the paid triangle lacks."""
+    """Points out the cells and columns that the paid triangle lacks."""
 
     def labels_of(numbers: Index) -> str:
         return some([periods.label(origin) for origin in numbers])
@@ -104,9 +104,6 @@ def _notice_gaps(paid: Matrix, origins: Index, segment: str, periods: Periods, n
             "Its last cell is taken as the amount paid to date.",
             segment,
         )
-    absent = np.setdiff1d(np.arange(origins[0], now + 1), origins)
-    if len(absent):
-        notices.add(f"The triangle has no row for origin {labels_of(absent)}, which gets no reserve.", segment)
 
 
 def _check_is_cumulative(paid: Matrix, segment: str, file: str) -> None:

@@ -21,6 +21,7 @@ from ...schemas.extracts import Claims
 from ...schemas.record import Corrections, NoticeLog, Notices, Reconciliation, RejectedRows
 from ...schemas.table import Frame, Rows
 from ...schemas.triangles import (
+    ClaimsByMonth,
     ClaimsByYear,
     OlderOrigins,
     Origins,
@@ -66,6 +67,7 @@ class TriangleTables:
     transfers: Frame[AnnuityTransfers]
     payment_types: Frame[PaymentTypesByYear]
     types_by_part: Frame[PaymentTypesByPart]
+    activity: Frame[ClaimsByMonth]
 
 
 @step
@@ -147,6 +149,7 @@ def triangles(
         transfers=sums.transfers,
         payment_types=PaymentTypesByYear.of(pl.concat(types_by_year)),
         types_by_part=PaymentTypesByPart.of(pl.concat(types_by_part)),
+        activity=sums.activity,
     )
 
 

@@ -68,7 +68,8 @@ def test_only_prints_a_step_publishes_nothing_and_is_reused_by_the_next_run(valu
 
 
 def test_a_fix_that_leaves_the_triangles_unchanged_stops_there(valued):
-    assert ran(valued.edit("claims.csv", "2023-06-20", "2023-06-21").run()) == ["claims", "triangles", "claim_queries"]
+    steps = ran(valued.edit("claims.csv", "2023-06-20", "2023-06-21").run())
+    assert steps == ["claims", "triangles", "completeness", "claim_queries"]
 
 
 def test_a_change_of_the_same_size_and_time_is_not_missed(valued):
