@@ -37,6 +37,12 @@ def gaps_in(counts: Vector) -> list[Gap]:
     return [Gap(int(run[0]), int(run[-1])) for run in runs]
 
 
+def is_yearly(counts: Vector) -> bool:
+    """Whether all rows stand in one calendar month, as a year's sums or a single renewal date do."""
+    months = np.flatnonzero(counts > 0)
+    return len(months) >= 3 and bool((np.diff(months) % YEAR == 0).all())
+
+
 def recent_level(counts: Vector, gap: Gap) -> float:
     """The mean of the last three known months before the gap, as far as they have rows."""
     before = counts[: gap.first]

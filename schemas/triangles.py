@@ -170,8 +170,7 @@ class ClaimsByMonth(Table):
     first_booked: date = Field(nullable=True)
     last_booked: date = Field(nullable=True)
     has_snapshot_of_reserves: bool  # whether its reserve rows pay nothing, and all have one date near its end
-    accident_rows: int = Field(ge=0)  # on the month's accidents, booked by the valuation date
-    early_accident_rows: int = Field(ge=0)  # those of them booked by the next anniversary of the valuation date
+    has_accidents: bool  # If false, it may still have some: the sums show only their first and last accident
 
 
 @table("payment_types_by_year", key=("segment", "origin", "year"))

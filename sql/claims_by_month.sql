@@ -1,4 +1,4 @@
--- The sums of sum_by_month.sql by the month of booking alone, beside those by the month of accident alone.
+-- The sums of sum_by_month.sql by the month of booking alone, with the months that are known to have accidents.
 with of_the_extract as (
     from {{by_month}} where segment is not null and rows > 0
 ),
@@ -22,16 +22,9 @@ booked as (
     group by all
 ),
 happened as (
-    select
-        segment,
-        accident_month as month,
-        sum(rows) as accident_rows,
-        -- Each year's accidents as they stood at the age that the latest year's have now.
-        sum(rows) filter (({{valuation_month}} - booking_month) // 12 = ({{valuation_month}} - accident_month) // 12)
-            as early_accident_rows
+    select distinct segment, unnest([accident_month, last_accident_month]) as month, true as has_accidents
     from of_the_extract
     where booking_month <= {{valuation_month}}
-    group by all
 )
 select
     segment,
@@ -39,8 +32,7 @@ select
     coalesce(rows, 0)::bigint as rows,
     coalesce(payments, 0)::bigint as payments,
     coalesce(reserve_rows, 0)::bigint as reserve_rows,
-    coalesce(accident_rows, 0)::bigint as accident_rows,
-    coalesce(early_accident_rows, 0)::bigint as early_accident_rows,
+    coalesce(has_accidents, false) as has_accidents,
     coalesce(case_change, 0)::double as case_change,
     coalesce(largest_paid, 0)::double as largest_paid,
     coalesce(largest_case_change, 0)::double as largest_case_change,

@@ -6,11 +6,21 @@ import numpy as np
 import polars as pl
 
 from ...errors import some
-from ...methods.arrays import Mask, Vector
-from ...methods.gaps import YEAR, Gap, chance_of_gap, chance_of_no_amount, expected_rows, gaps_in, recent_level
+from ...methods.arrays import Index, Mask, Vector
+from ...methods.gaps import (
+    YEAR,
+    Gap,
+    chance_of_gap,
+    chance_of_no_amount,
+    expected_rows,
+    gaps_in,
+    is_yearly,
+    recent_level,
+)
 from ...methods.periods import Periods
 from ...schemas.record import NoticeLog
 from ..shared.frames import vector
+from .accident_months import Accidents
 from .activity import Activity, Timeline, last_period_of_file, numbers_of_origins
 from .booking_gaps import FEWEST_ROWS_TO_MISS
 from .extract_history import ENOUGH_TO_TELL
@@ -20,7 +30,7 @@ CHANCE_TO_NOTICE_A_YEAR = 0.01  # A book has far fewer years that could be empty
 NO_COVER = 0.1  # With less than this share of the premium before, a period may well have no claims.
 FULL_COVER = 0.5
 LONG_CLOSED = 24  # A segment without accidents for more months than this is plainly in run-off.
-NEIGHBOURS = 3  # origins on each side
+NEIGHBOURS = 6  # the origins that an absent one is compared with
 
 
 @dataclass(frozen=True)
@@ -45,13 +55,19 @@ class Cover:
         return int(throughout["policies"].sum())
 
 
+def may_lack_accidents(activity: Activity) -> bool:
+    """Whether any month since the first accident is in doubt. If none is, the rows need not be counted."""
+    has_begun = np.logical_or.accumulate(activity.has_accidents)
+    return bool((has_begun & ~activity.has_accidents & ~np.isnan(activity.rows)).any())
+
+
 def accident_gaps(
-    activity: Activity, explained: Mask, cover: Cover, is_by_accident: bool, timeline: Timeline
+    activity: Activity, accidents: Accidents, explained: Mask, cover: Cover, is_by_accident: bool, timeline: Timeline
 ) -> list[Finding]:
     """A book that goes on after the gap has lost claims. One that doesn't may be in run-off, unless it has cover."""
-    is_explained = explained & (activity.accident_rows == 0)
-    all_rows = np.where(is_explained, np.nan, activity.accident_rows)
-    early_rows = np.where(is_explained, np.nan, activity.early_accident_rows)
+    is_unknown = np.isnan(activity.rows) | (explained & (accidents.rows == 0))
+    all_rows = np.where(is_unknown, np.nan, accidents.rows)
+    early_rows = np.where(is_unknown, np.nan, accidents.early_rows)
     findings = []
     for gap in gaps_in(all_rows):
         # The latest accidents have had little time, so they compare only with earlier years' at the same age.
@@ -61,6 +77,8 @@ def accident_gaps(
             continue
         expected = np.nan_to_num(expected_rows(counts, gap))
         chance = chance_of_gap(counts, gap, expected)
+        if is_yearly(all_rows) and expected.sum() >= ENOUGH_TO_TELL:
+            chance = min(chance, _chance_of_absent_year(early_rows, gap))
         premium_share = cover.share_of_premium_before(_whole_origins(gap, cover.periods, timeline))
         chance_to_notice = CHANCE_TO_NOTICE_A_YEAR if months >= YEAR else CHANCE_TO_NOTICE
         if chance > chance_to_notice or (premium_share is not None and premium_share < NO_COVER):
@@ -136,6 +154,21 @@ def absent_origins(
     return findings
 
 
+def _chance_of_absent_year(early_rows: Vector, gap: Gap) -> float:
+    """With one date a year there are too few months to compare, so the years are judged as a triangle's origins are."""
+    years = np.flatnonzero(early_rows > 0)
+    nearest = _nearest(years, gap.first, gap.last)
+    if (early_rows[nearest] < ENOUGH_TO_TELL).any():
+        return 1.0
+    return chance_of_no_amount(early_rows[nearest])
+
+
+def _nearest(numbers: Index, first: int, last: int) -> Index:
+    """Those of the numbers that are nearest to a gap, in rising order."""
+    distance = np.maximum(first - numbers, numbers - last)
+    return np.sort(numbers[np.lexsort((numbers, distance))][:NEIGHBOURS])
+
+
 def _whole_origins(gap: Gap, periods: Periods, timeline: Timeline) -> range:
     """The origins that lie wholly within the gap. The latest counts as far as the valuation date."""
     first = timeline.period(gap.first - 1, periods) + 1
@@ -146,9 +179,7 @@ def _whole_origins(gap: Gap, periods: Periods, timeline: Timeline) -> range:
 
 def _neighbours(cells: pl.DataFrame, absent: range) -> Vector:
     """The amounts of the nearest origins, at the latest development that they all have."""
-    origins = cells["origin"].unique().to_numpy()
-    distance = np.maximum(absent[0] - origins, origins - absent[-1])
-    nearest = origins[np.lexsort((origins, distance))][: 2 * NEIGHBOURS]
+    nearest = _nearest(cells["origin"].unique().to_numpy(), absent[0], absent[-1])
     of_nearest = cells.filter(pl.col("origin").is_in(nearest.tolist()))
     shared = of_nearest.filter(pl.len().over("development") == len(nearest))
     return vector(shared.filter(pl.col("development") == pl.col("development").max()).sort("origin")["value"])

@@ -58,12 +58,11 @@ class Activity:
     """The claims of one segment, or of several together. A count is NaN where the extract need not be complete."""
 
     segments: list[str]
-    rows: Vector  # by month of booking, as are the next three
+    rows: Vector  # by month of booking, as are the next two
     payments: Vector
     reserve_rows: Vector
     case_reserve: Vector  # at the month's end
-    accident_rows: Vector  # by month of accident
-    early_accident_rows: Vector
+    has_accidents: Mask  # for certain. The other months may have some too
     has_several_days: Mask  # whether the month's rows have more than one date
     reserves_are_snapshots: bool
     matters_from: int  # the position at which the oldest origin that is kept begins
@@ -120,8 +119,7 @@ def pooled(each: Sequence[Activity]) -> Activity:
         payments=total([activity.payments for activity in each]),
         reserve_rows=total([activity.reserve_rows for activity in each]),
         case_reserve=total([activity.case_reserve for activity in each]),
-        accident_rows=total([activity.accident_rows for activity in each]),
-        early_accident_rows=total([activity.early_accident_rows for activity in each]),
+        has_accidents=np.logical_or.reduce([activity.has_accidents for activity in each]),
         has_several_days=np.logical_or.reduce([activity.has_several_days for activity in each]),
         reserves_are_snapshots=all(activity.reserves_are_snapshots for activity in with_reserves),
         matters_from=min(activity.matters_from for activity in each),
@@ -170,8 +168,7 @@ def _activity(name: str, keys: TriangleKeys, rows: pl.DataFrame, is_complete: Ma
         payments=counts("payments"),
         reserve_rows=counts("reserve_rows"),
         case_reserve=by_month("case_change").cumsum(),
-        accident_rows=counts("accident_rows"),
-        early_accident_rows=counts("early_accident_rows"),
+        has_accidents=by_month("has_accidents") > 0,
         has_several_days=timeline.spread(rows["month"], has_several_days) > 0,
         reserves_are_snapshots=bool(rows["has_snapshot_of_reserves"].sum() >= MOSTLY * months_with_reserves),
         matters_from=matters_from,

@@ -11,7 +11,7 @@ import polars as pl
 
 from ...errors import some
 from ...methods.arrays import Mask, Vector
-from ...methods.gaps import YEAR, Gap, chance_of_gap, expected_rows, gaps_in, recent_level, snapshots_due
+from ...methods.gaps import YEAR, Gap, chance_of_gap, expected_rows, gaps_in, is_yearly, recent_level, snapshots_due
 from ...schemas.record import NoticeLog
 from .activity import Activity, Timeline, pooled
 from .extract_history import is_unusual_pause
@@ -84,10 +84,10 @@ def _findings(activity: Activity, are_balances: bool, explained: Mask, timeline:
             are_snapshots = activity.rows_are_snapshots
         elif kind == "no_balances":
             counts = activity.reserve_rows
-            are_snapshots = activity.reserves_are_snapshots or _is_yearly(counts)
+            are_snapshots = activity.reserves_are_snapshots or is_yearly(counts)
         else:
             counts = activity.payments
-            are_snapshots = _is_yearly(counts)
+            are_snapshots = is_yearly(counts)
         counts = np.where(explained & (counts == 0), np.nan, counts)
 
         for gap in gaps_in(counts):
@@ -101,12 +101,6 @@ def _findings(activity: Activity, are_balances: bool, explained: Mask, timeline:
                 findings.append(_finding(kind, hole, activity, timeline))
                 explained[gap.first : gap.last + 1] = True
     return findings
-
-
-def _is_yearly(counts: Vector) -> bool:
-    """Whether these are each year's movements in sum, which all stand in one calendar month."""
-    months = np.flatnonzero(counts > 0)
-    return len(months) >= 3 and bool((np.diff(months) % YEAR == 0).all())
 
 
 def _absent_rows(counts: Vector, gap: Gap, activity: Activity) -> Hole | None:

@@ -81,12 +81,13 @@ def sum_movements(
     segment_table = segments_with_grains(segment_of, segments)
     without_ids = _segments_without_claim_ids(claims, segment_of, splits, db)
     calendar = _calendar(scope)
+    span = _longest_common_span(segments, splits, scope)
     has_parts = any(split.parts for split in splits.values())
     part = part_of_row(splits)
     rows = with_transfers(by_origin_date(claims, segment_of, segments, db))
     if has_parts:
         rows = classed_at(scope.date, rows, splits)
-    by_todays_class = _sum_by_month(rows, part, segment_table, scope.date, db)
+    by_todays_class = _sum_by_month(rows, part, segment_table, span, scope.date, db)
 
     whole = db.frame(script("sum_movements", by_month=by_todays_class, part=None, **calendar))
     _account_for_left_out(whole, reconciliation)
@@ -98,7 +99,7 @@ def sum_movements(
     alternative_by_month = None
     if projected or held:
         as_they_stood = classed_as_they_stood(scope.date, rows, splits)
-        by_past_class = _sum_by_month(as_they_stood, part, segment_table, scope.date, db, moved=Sql("moved"))
+        by_past_class = _sum_by_month(as_they_stood, part, segment_table, span, scope.date, db, moved=Sql("moved"))
         others = [name for name in segments if name not in projected]
         by_month = Sql(f"({_of_segments(by_todays_class, others)} union all {_of_segments(by_past_class, projected)})")
         alternative_by_month = _of_segments(by_past_class, held)
@@ -196,6 +197,15 @@ def segments_with_grains(segment_of: dict[str, str | None], segments: Mapping[st
     )
 
 
+def _longest_common_span(
+    segments: Mapping[str, TriangleKeys], splits: Mapping[str, SplitKeys], scope: ScopeKeys
+) -> int:
+    """How many months of accidents can be summed as one."""
+    if any(needs_months(keys, splits[name], scope) for name, keys in segments.items()):
+        return 1
+    return min((keys.months for keys in segments.values()), default=12)
+
+
 def _count_claims(
     rows: Sql, splits: Mapping[str, SplitKeys], segments: pl.DataFrame, calendar: CalendarValues, db: Database
 ) -> pl.DataFrame:
@@ -225,29 +235,31 @@ def _sum_by_month(
     rows: Sql,
     part: Sql,
     segment_table: pl.DataFrame,
+    months: int,
     valuation_date: date,
     db: Database,
     moved: Sql = NOTHING_MOVED,
 ) -> Sql:
-    """Writes the sums for each month of accident and of booking to a scratch file, and returns that file as a table."""
-    year_reported = _year_number("report_date", valuation_date)
-    year_booked = _year_number("transaction_date", valuation_date)
+    """Writes the sums for each span of so many months of accidents to a scratch file, and returns it as a table."""
+    year_reported = _span_number("report_date", 12, valuation_date)
+    year_booked = _span_number("transaction_date", 12, valuation_date)
     query = script(
         "sum_by_month",
         claims=rows,
         part=part,
         moved=moved,
         is_new=Sql(f"{year_reported} >= {year_booked}"),
+        origin_span=_span_number("origin_date", months, valuation_date),
     )
     file, _ = db.write(query, segments=segment_table)
     return parquet([file])
 
 
-def _year_number(column: str, ending: date) -> Sql:
-    """Numbers the spans of twelve months, of which one ends on that day. A calendar year is quicker to find."""
-    if ending.month == 12:
+def _span_number(column: str, months: int, ending: date) -> Sql:
+    """Numbers the spans of so many months, of which one ends on that day. A calendar year is quicker to find."""
+    if months == 12 and ending.month == 12:
         return Sql(f"year({column})")
-    return Sql(f"((month_number({column}) + {12 - ending.month}) // 12)::integer")
+    return Sql(f"((month_number({column}) + {12 - ending.month}) // {months})::integer")
 
 
 def _segments_without_claim_ids(

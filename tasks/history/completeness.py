@@ -5,6 +5,7 @@ It gives only notices, so no revaluation runs it: a scenario or an earlier versi
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import polars as pl
 
@@ -23,8 +24,9 @@ from ...schemas.triangles import ClaimsByMonth, Origins, Premiums, TriangleCells
 from ...sql.database import Database, script
 from ..shared.frames import by_segment
 from ..step import step
-from .accident_gaps import Cover, absent_origins, accident_gaps
-from .activity import Activity, Timeline, activities, numbers_of_origins, pooled
+from .accident_gaps import Cover, absent_origins, accident_gaps, may_lack_accidents
+from .accident_months import accidents_by_month, has_accidents_as_before
+from .activity import Activity, Timeline, activities, numbers_of_origins
 from .booking_gaps import booking_gaps, notice_early_end
 from .claims_shape import claims_shape
 from .findings import Finding, settle
@@ -38,6 +40,8 @@ from .stale_policies import stale_policies
 class _Book:
     """What the checks of the claims and of the triangle files share."""
 
+    claims: Rows[Claims]
+    db: Database
     scope: ScopeKeys
     segments: Mapping[str, TriangleKeys]
     paid_cells: Mapping[str, pl.DataFrame]  # of each segment's triangle file
@@ -69,6 +73,8 @@ def completeness(
     premiums = Premiums.or_empty(premiums)
     policies_of = _policies_by_segment(policies, policy_uses, scope, db)
     book = _Book(
+        claims=claims,
+        db=db,
         scope=scope,
         segments=segments,
         paid_cells=by_segment(file_cells.filter(measure="paid"), segments),
@@ -76,20 +82,18 @@ def completeness(
     )
 
     findings: list[Finding] = []
-    all_claims = None
     known_months = by_month.filter(pl.col("month") <= month_number(scope.date))
     if shape and history and known_months.height:
         are_balances = shape.shape == "balances"
         timeline = Timeline(int(known_months["month"].to_numpy().min()), scope)
         activity_of = activities(known_months, book.paid_cells, segments, splits, history, timeline)
-        all_claims = pooled(list(activity_of.values()))
         findings += claims_shape(claims, int(by_month["rows"].sum()), are_balances, db)
         findings += _gaps_in_claims(book, activity_of, by_month, are_balances, timeline, notices)
         notice_outsized_movements(claims, known_months, segments, scope.date, notices, db)
 
     findings += _gaps_in_files(book, origins, set(known_months["segment"]), notices)
     valued_by_policy = {name: rows for name, rows in policies_of.items() if policy_uses[name].is_by_policy}
-    findings += stale_policies(valued_by_policy, all_claims, scope)
+    findings += stale_policies(valued_by_policy, partial(has_accidents_as_before, claims, segments, scope, db), scope)
     findings += negative_payments(triangles, origins)
     findings += negative_premium(premiums, valued_by_policy)
     findings += indices_of_rates(indices, db)
@@ -134,9 +138,11 @@ def _gaps_in_claims(
     if not is_end_explained:
         notice_early_end(by_month, book.scope.date, notices)
     findings = list(in_bookings.findings)
-    for name, activity in activity_of.items():
+    in_doubt = {name: book.segments[name] for name, activity in activity_of.items() if may_lack_accidents(activity)}
+    for name, accidents in accidents_by_month(book.claims, in_doubt, timeline, book.db).items():
         is_by_accident = book.segments[name].basis == "accident"
-        findings += accident_gaps(activity, in_bookings.explained[name], book.covers[name], is_by_accident, timeline)
+        explained = in_bookings.explained[name]
+        findings += accident_gaps(activity_of[name], accidents, explained, book.covers[name], is_by_accident, timeline)
     return findings
 
 

@@ -8,15 +8,15 @@ import numpy as np
 import polars as pl
 
 from ...methods.plausibility import number_far_beyond
-from ...params.keys import folded
 from ...readers.source import place, shown
 from ...schemas.extracts import Claims
 from ...schemas.record import NoticeLog
 from ...schemas.table import Rows
 from ...sql.database import Database, script
-from ...sql.text import Sql, parquet
+from ...sql.text import Sql
 from ..shared.frames import by_segment, vector
 from .extract_history import ENOUGH_TO_TELL
+from .spellings import segments_by_spelling
 
 MOST_OUTSIZED = 3  # More such movements than this are a feature of the book.
 
@@ -50,11 +50,10 @@ def notice_outsized_movements(
 
 
 def _outsized(claims: Rows[Claims], segment: str, measure: Measure, day: date, db: Database) -> list[str]:
-    every_spelling = db.frame(Sql(f"select distinct segment from {parquet(claims.files)}"))["segment"]
     query = script(
         "largest_movements",
         claims=claims,
-        spellings=[spelling for spelling in every_spelling if folded(spelling) == folded(segment)],
+        spellings=list(segments_by_spelling(claims, [segment], db)),
         column=Sql(measure.column),
         size=measure.size,
         date=day,

@@ -1,24 +1,25 @@
 """Finds a policy extract that was taken well before the valuation date."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from ...errors import some
-from ...methods.gaps import RECENT_MONTHS, YEAR, Gap, chance_of_gap, expected_rows
+from ...methods.gaps import YEAR, Gap, chance_of_gap, expected_rows
 from ...methods.periods import month_end
 from ...params.valuation import ScopeKeys
-from .activity import Activity, Timeline
-from .extract_history import ENOUGH_TO_TELL
+from .activity import Timeline
 from .findings import CHANCE_TO_NOTICE, CHANCE_TO_REFUSE, Finding
 
 RECENT_STOP = 6  # months. After a longer stop, the claims can show whether the book is running off.
-UNDIMINISHED = 0.75  # of the accidents of a year before
 
 
-def stale_policies(policies: Mapping[str, pl.DataFrame], claims: Activity | None, scope: ScopeKeys) -> list[Finding]:
+def stale_policies(
+    policies: Mapping[str, pl.DataFrame], has_accidents_as_before: Callable[[], bool], scope: ScopeKeys
+) -> list[Finding]:
     """`policies` has the rows of `policies_by_month.sql` for each segment that is valued policy by policy.
 
     One segment may have been closed to business while the others go on, so only a stop in all of them is refused.
@@ -27,14 +28,17 @@ def stale_policies(policies: Mapping[str, pl.DataFrame], claims: Activity | None
     written = {name: rows for name, rows in written.items() if rows.height}
     if not written:
         return []
-    in_all = _stop(list(written), pl.concat(written.values()), claims, scope, may_refuse=True)
+    in_all = _stop(list(written), pl.concat(written.values()), has_accidents_as_before, scope)
     if in_all or len(written) == 1:
         return in_all
-    return [finding for name, rows in written.items() for finding in _stop([name], rows, None, scope, may_refuse=False)]
+    findings = []
+    for name, rows in written.items():
+        findings += _stop([name], rows, has_accidents_as_before=lambda: False, scope=scope)
+    return [replace(finding, is_refused=False) for finding in findings]
 
 
 def _stop(
-    segments: list[str], policies: pl.DataFrame, claims: Activity | None, scope: ScopeKeys, may_refuse: bool
+    segments: list[str], policies: pl.DataFrame, has_accidents_as_before: Callable[[], bool], scope: ScopeKeys
 ) -> list[Finding]:
     """A finding if policies go on lapsing in months in which none is bound or begun, unlike a year before."""
     by_month = policies.group_by("known_month").agg(pl.sum("policies"), pl.col("days").bitwise_or())
@@ -50,6 +54,8 @@ def _stop(
     written = timeline.spread(by_month["known_month"], by_month["policies"])
     expected = np.nan_to_num(expected_rows(written, gap, years=1))
     chance_if_independent = math.exp(-min(float(expected.sum()), float(lapsed)))
+    if chance_if_independent > CHANCE_TO_NOTICE:
+        return []
     chance_by_number = chance_of_gap(written, gap, expected, years=1)
 
     # The days on which policies were written are not inflated by a fleet or a renewal date, as their numbers are.
@@ -58,8 +64,8 @@ def _stop(
     chance = max(chance_if_independent, min(chance_by_number, chance_by_days))
 
     months_without = gap.last - gap.first + 1
-    is_still_on_risk = months_without <= RECENT_STOP or _has_accidents_as_before(claims)
-    if chance_if_independent > CHANCE_TO_NOTICE or (months_without >= YEAR and not is_still_on_risk):
+    is_still_on_risk = months_without <= RECENT_STOP or has_accidents_as_before()
+    if months_without >= YEAR and not is_still_on_risk:
         return []
     period = timeline.label(gap)
     of_segments = f" of {some(segments, 5)}" if len(segments) > 1 else ""
@@ -70,14 +76,6 @@ def _stop(
         fact=f"No policy{of_segments} was bound or begun in {period}, in which {lapsed:,} lapsed.",
         advice=f"The extract may be that of {month_end(int(months.max()))}, and the premium provision would lack the "
         "business since. Unless the book is closed, take an extract at the valuation date.",
-        is_refused=may_refuse and is_still_on_risk and chance < CHANCE_TO_REFUSE,
+        is_refused=is_still_on_risk and chance < CHANCE_TO_REFUSE,
     )
     return [finding]
-
-
-def _has_accidents_as_before(claims: Activity | None) -> bool:
-    if claims is None:
-        return False
-    latest = np.nansum(claims.early_accident_rows[-RECENT_MONTHS:])
-    year_before = np.nansum(claims.early_accident_rows[-YEAR - RECENT_MONTHS : -YEAR])
-    return bool(latest >= max(ENOUGH_TO_TELL, UNDIMINISHED * year_before))

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import polars as pl
 
 from ...errors import counted, some
-from ...params.keys import folded
 from ...params.segments import TriangleKeys
 from ...params.settings import Settings
 from ...schemas.extracts import Claims
@@ -13,7 +12,8 @@ from ...schemas.record import NoticeLog, Notices
 from ...schemas.table import Frame, Rows
 from ...schemas.triangles import Origins, TriangleCells, Triangles
 from ...sql.database import Database, script
-from ...sql.text import Sql, parquet
+from ..history.spellings import segments_by_spelling
+from ..intake.segment_matching import segments_table
 from ..shared.frames import by_segment
 from ..step import Earlier, EarlierRows, step_with
 from .revaluations import opening_version
@@ -59,13 +59,7 @@ def _notice_changed_rows(
     notices: NoticeLog,
     db: Database,
 ) -> None:
-    spellings = db.frame(Sql(f"select distinct segment from {parquet([*before.files, *after.files])}"))["segment"]
-    segment_of = {folded(name): name for name in segments}
-    known = pl.DataFrame(
-        [(spelling, segment_of[folded(spelling)]) for spelling in spellings if folded(spelling) in segment_of],
-        schema={"spelling": pl.String, "segment": pl.String},
-        orient="row",
-    )
+    known = segments_table(dict(segments_by_spelling(Rows((*before.files, *after.files)), segments, db)))
     day = then.valuation.date
     changes = db.frame(script("changed_history", before=before, after=after, date=day), segments=known)
     for name, of_segment in by_segment(changes, segments).items():

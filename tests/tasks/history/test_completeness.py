@@ -189,6 +189,20 @@ def test_last_quarter_s_policies_are_refused(book):
     assert entries(message) == [{"finding": "stale_policies", "segment": "motor", "period": "2025Q4"}]
 
 
+def test_last_year_s_policies_are_refused_only_while_the_accidents_go_on(book):
+    book.source("policies", policies(MOTOR, np.random.default_rng(1), taken=date(2024, 12, 31)).write_csv())
+    assert asked(with_claims(book, claims(MOTOR))) == [("stale_policies", "motor", "2025")]
+    assert "No policy" not in said(with_claims(book, claims(replace(MOTOR, closed_months_ago=12))))
+    assert "No policy" not in said(book.set(sources={"claims": None}).triangle())
+
+
+def test_an_underwriting_year_is_missed_in_a_book_that_renews_in_january(book):
+    rows = claims(MOTOR).with_columns(inception_date=happened.dt.truncate("1y"))
+    assert said(with_claims(book, rows).motor(basis="underwriting")) == ""
+    with_claims(book, rows.filter(happened.dt.year() != 2021))
+    assert asked(book) == [("no_accidents", "motor", "2020-02 to 2021-12")]
+
+
 def test_one_segment_may_be_closed_to_business_while_another_goes_on(book):
     random = np.random.default_rng(1)
     rows = pl.concat([policies(MOTOR, random), policies(HOME, random, taken=date(2025, 9, 30))])
