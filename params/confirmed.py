@@ -7,11 +7,13 @@ from .keys import Cell, Keys, Text
 FindingKind = Literal[
     "no_payments",
     "no_balances",
+    "short_list",
     "no_accidents",
     "stale_policies",
     "negative_payments",
     "negative_premium",
     "claims_shape",
+    "dates_by_month",
     "index_of_rates",
     "survival_rates",
 ]

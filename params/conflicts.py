@@ -44,11 +44,11 @@ def _coarse_date_conflicts(settings: Settings) -> Iterator[Conflict]:
             key = f"sources.{name}.date_format"
             if name == "policies":
                 yield key, f"a policy's {period} doesn't say how much of its cover is left. Give months or days."
-            elif within := next(_limits_within(COARSE_DATES[period], settings), None):
+            elif within := next(limits_within(COARSE_DATES[period], settings), None):
                 yield key, f"dates by {period} can't be placed against {within}. Give months or days."
 
 
-def _limits_within(months: int, settings: Settings) -> Iterator[str]:
+def limits_within(months: int, settings: Settings) -> Iterator[str]:
     """Each setting that draws a line within the calendar's periods of this length."""
     if settings.valuation.year_end_month % months:
         yield "valuation.year_end_month"

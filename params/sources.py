@@ -53,7 +53,8 @@ def _not_nil(scale: float) -> float:
 
 
 def _as_list(given: object) -> object:
-    return given if isinstance(given, list) else [given]
+    values = given if isinstance(given, list) else [given]
+    return [str(value).lower() if isinstance(value, bool) else value for value in values]
 
 
 CellValues = Annotated[list[Cell | Literal[""]], BeforeValidator(_as_list), Field(min_length=1)]
@@ -220,6 +221,7 @@ class ClaimsFile(SegmentedKeys, ClaimsShape):
     empty_paid_is_zero: Flag = False
     payment_types: PaymentTypes = {}
     recoveries_are_positive: Flag | None = None
+    empty_reserve_is_zero: Flag | None = None  # or else no change, in a balance beside movements
     case_reserve_by_type: Flag = False  # whether a balance beside movements is that of its row's payment type
 
 
@@ -257,6 +259,17 @@ class ClaimsHistory(Keys):
 
 class ClaimsSource(ClaimsFile, ClaimsHistory):
     pass
+
+
+class ClaimsInTables(Keys):
+    """Whether the claims have rows from other tables than that of their payments."""
+
+    section = "sources"
+    has_other_tables: bool
+
+    @classmethod
+    def of(cls, whole: Any) -> Self:
+        return cls.model_construct(has_other_tables=bool(whole.claim_details or whole.case_reserves))
 
 
 class PolicyHistory(Keys):

@@ -16,14 +16,11 @@ from ..sql.database import Database, script
 from ..sql.text import Sql, parquet
 from .claim_balances import BALANCE_KEY, refuse_repeated_balances
 from .claim_details import KnownClaims, claim_fields, joined_to_claims
-from .source import Source, place, shown
+from .source import Source, place
 from .tabular.extract import Extract, read_extract
 from .tabular.layout import Field, Layout, optional
 
 MONTH_IN_NAME = re.compile(r"(?<!\d)(?P<year>(?:19|20)\d\d)[-_.]?(?P<month>0[1-9]|1[0-2])(?:[-_.]?\d\d)?(?!\d)")
-# A list that lacks this many of a segment's open claims, and holds fewer than this share of that number, is cut short.
-FEWEST_VANISHED = 30
-LEAST_SHARE_LISTED = 0.05
 MOST_UNCHANGED_IN_A_LOG = 0.1  # of its rows
 
 
@@ -50,15 +47,19 @@ def read_case_reserves(
         *claim_fields(keys.model_copy(update={"segment_map": of_claims.segment_map | keys.segment_map})),
     ]
     balances = read_extract(Layout(source, fields, amount="case_reserve"), db)
+    # A list is there on its date even if all its rows are left out, or are set aside as they are joined.
+    every_row = parquet([*balances.files, *balances.left_out])
+    days_by_file = db.frame(Sql(f"select distinct file, transaction_date from {every_row}")).drop_nulls()
     balances = joined_to_claims(balances, claims, of_claims.segment_map, "case_reserve", db)
     balances = _with_empty_as_nil(balances, db)
     refuse_repeated_balances(balances, "or name the column that tells them apart as payment_type", db)
 
-    days_by_file = db.frame(Sql(f"select distinct file, transaction_date from {parquet(balances.files)}"))
     is_a_file_a_date = len(source.files) > 1 and days_by_file["file"].is_unique().all()
     dates = _dates(days_by_file, balances, is_a_file_a_date or bool(keys.absent_is_closed))
     absent_is_closed = keys.absent_is_closed
     if absent_is_closed is None:
+        if is_a_file_a_date:
+            _refuse_two_lists_in_a_month(days_by_file, source)
         absent_is_closed = is_a_file_a_date or _are_whole_lists(balances, dates, db)
 
     # Beside payments that have types, a reserve without one is for the indemnity.
@@ -72,8 +73,7 @@ def read_case_reserves(
     )
     changes, rows = db.write(query, dates=dates)
     closed = db.row(Sql(f"select count(*) as claims from {parquet([changes])} where closes_absent"))["claims"]
-    notices = [*balances.notices, *_notice_late_start(dates, payments, db)]
-    _refuse_vanished_segment(changes, source, db)
+    notices = [*balances.notices, *_notice_closed_by_bad_rows(changes, balances, db)]
     if closed and keys.absent_is_closed is None:
         notices.append(
             f"{source.key} is taken to list every open claim on each of its {counted(dates.height, 'date')}, so a "
@@ -120,6 +120,38 @@ def _day_of_empty_list(file: str) -> date:
     return month_end(12 * int(month["year"]) + int(month["month"]) - 1)
 
 
+def _refuse_two_lists_in_a_month(days_by_file: pl.DataFrame, source: Source[CaseReservesFile]) -> None:
+    """The later may be a supplement, and as a list of its own it would close every claim in the earlier."""
+    month = pl.col("transaction_date").dt.month_end()
+    clashing = days_by_file.filter(pl.col("transaction_date").n_unique().over(month) > 1).sort(
+        "transaction_date", "file"
+    )
+    if clashing.height:
+        (first_file, first_day), (second_file, second_day) = clashing.unique(
+            "transaction_date", maintain_order=True
+        ).rows()[:2]
+        raise InputError(
+            f"{source.key}: {first_file} is dated {first_day}, and {second_file} {second_day}. If they are parts of "
+            "one list, give them one date. If each lists every open claim, set absent_is_closed = true."
+        )
+
+
+def _notice_closed_by_bad_rows(changes: Path, balances: Extract, db: Database) -> list[str]:
+    if balances.set_aside.is_empty():
+        return []
+    query = (
+        f"select count(*) as claims, -sum(case_change) as released from {parquet([changes])} as changes "
+        "semi join set_aside using (claim_id, transaction_date) where closes_absent"
+    )
+    closed = db.row(Sql(query), set_aside=balances.set_aside.select("claim_id", "transaction_date"))
+    if not closed["claims"]:
+        return []
+    return [
+        f"A balance that is set aside leaves its claim absent, and so closed on that date. This releases "
+        f"{closed['released']:,.2f} of case reserves on {counted(closed['claims'], 'claim')}. Correct those balances."
+    ]
+
+
 def _are_whole_lists(balances: Extract, dates: pl.DataFrame, db: Database) -> bool:
     """Whether each date lists every open claim, and not only those whose reserve has changed."""
     found = db.row(script("survey_case_reserves", rows=balances, claim=BALANCE_KEY), dates=dates)
@@ -135,27 +167,3 @@ def _are_whole_lists(balances: Extract, dates: pl.DataFrame, db: Database) -> bo
         "may be closed or unchanged. Set absent_is_closed = true if each date lists every open claim, or false if a "
         "claim has a row only when its reserve changes."
     )
-
-
-def _refuse_vanished_segment(changes: Path, source: Source[CaseReservesFile], db: Database) -> None:
-    query = script(
-        "vanished_segments", changes=parquet([changes]), fewest_absent=FEWEST_VANISHED, least_share=LEAST_SHARE_LISTED
-    )
-    for segment, day, absent, listed in db.frame(query).rows():
-        raise InputError(
-            f"{source.key}: on {day}, segment {shown(segment)} has {counted(listed, 'row')}, and its "
-            f"{absent:,} other open claims are absent. Add the balances that are missing, or correct that date. "
-            "If those claims are closed, list them with a case_reserve of 0."
-        )
-
-
-def _notice_late_start(dates: pl.DataFrame, payments: Extract, db: Database) -> list[str]:
-    first_payment = db.row(Sql(f"select min(transaction_date) as day from {parquet(payments.files)}"))["day"]
-    first_balance = dates["transaction_date"].first()
-    if first_payment is None or not isinstance(first_balance, date) or (first_balance - first_payment).days <= 366:
-        return []
-    return [
-        f"The case reserves start on {first_balance}, and the payments on {first_payment}. Incurred claims before "
-        "then lack their reserves, so factors that are measured on them are too high. Give the earlier balances, or "
-        "select only from the later diagonals."
-    ]

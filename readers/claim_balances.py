@@ -5,6 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from ..errors import MOST_PROBLEMS_SHOWN, InputError, counted, report
+from ..params.sources import ClaimsFile
 from ..sql.database import Database, script
 from ..sql.text import Sql, parquet
 from .source import place, shown
@@ -61,7 +62,7 @@ def _check_misleading_balances(balances: Extract, db: Database) -> list[str]:
     return notices
 
 
-def with_reserves_as_changes(payments: Extract, by_type: bool, db: Database) -> Extract:
+def with_reserves_as_changes(payments: Extract, keys: ClaimsFile, db: Database) -> Extract:
     """Payments that each have the balance of the case reserve beside them, with its changes in its place."""
     counts = db.row(
         Sql(
@@ -75,8 +76,14 @@ def with_reserves_as_changes(payments: Extract, by_type: bool, db: Database) -> 
             f"{place(*counts['without_id'].values())}: the row has no claim_id, so its case reserve is the balance "
             "of no claim. Give every row its claim's id."
         )
-    # A system that writes nil as 0 leaves the cell empty where it has nothing new to say.
-    empty_is_nil = counts["nil"] == 0
+    if counts["nil"] and counts["empty"] and keys.empty_reserve_is_zero is None:
+        raise InputError(
+            f"{payments.source.key}: the case reserve is 0 on {counted(counts['nil'], 'row')} and empty on "
+            f"{counts['empty']:,}. Set empty_reserve_is_zero = true if an empty cell closes the claim too, or false "
+            "if it leaves the reserve as it was."
+        )
+    empty_is_nil = keys.empty_reserve_is_zero is not False
+    by_type = keys.case_reserve_by_type
     notice = f"{shown(payments.fields['case_reserve'].title)} is read as the case reserve after each row"
     if counts["empty"]:
         notice += ", and an empty cell as nil" if empty_is_nil else ", and an empty cell as no change"

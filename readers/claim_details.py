@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from ..errors import counted
+from ..errors import InputError, counted
 from ..params.keys import folded
 from ..params.sources import CLAIM_COLUMNS, ClaimDetailsFile, SegmentedKeys
 from ..sql.database import Database, script
@@ -55,6 +55,8 @@ def joined_to_claims(
     """The rows with the details of their claims. `segment_map` is that of the claims' movements."""
     if not extract.files:
         return extract
+    if not (extract.source.keys.leave_out or extract.source.keys.keep_only):
+        _refuse_ids_kept_and_left_out(extract, claims, db)
     query = script(
         "join_claims",
         rows=extract,
@@ -74,6 +76,20 @@ def joined_to_claims(
     sound = f"select * exclude (item, kind, problems) from ({query}) where kind = 'sound' order by file, line"
     path, _ = db.write(Sql(sound))
     return replace(extract, files=(path,))
+
+
+def _refuse_ids_kept_and_left_out(extract: Extract, claims: KnownClaims, db: Database) -> None:
+    """As when two companies number their claims alike. The rows of both would go to the claim that is kept."""
+    shared_ids = (
+        f"select min(claim_id) as example from {claims.left_out} as left_out "
+        f"semi join {claims.details} as kept using (claim_id) where item = 'left_out'"
+    )
+    example = db.row(Sql(shared_ids))["example"]
+    if example is not None:
+        raise InputError(
+            f"{claims.key} leaves out a claim {shown(example)} and keeps another of that id, so their rows in "
+            f"{extract.source.key} can't be told apart. Give that source its own leave_out or keep_only."
+        )
 
 
 def with_nil_claims(

@@ -131,7 +131,7 @@ def read_claims(
             raise InputError(f"{source.key}: ceded amounts are read only as movements. Give them in sources.triangles.")
         extract = as_movements(extract, db)
     elif extract.has("case_reserve"):
-        extract = with_reserves_as_changes(extract, keys.case_reserve_by_type, db)
+        extract = with_reserves_as_changes(extract, keys, db)
 
     case_reserves = None
     if reserves:

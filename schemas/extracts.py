@@ -52,6 +52,17 @@ class ClaimDetails(Table):
     inception_date: date = Field(nullable=True)
 
 
+@table("reserve_lists", key=("spelling", "month"))
+class ReserveLists(Table):
+    """One row is a month of a segment in `sources.case_reserves`, for the checks of completeness."""
+
+    spelling: str  # of the segment in the extract
+    month: int  # by its number
+    listed: int = Field(ge=0)  # the balances
+    absent: int = Field(ge=0)  # the claims that are closed since they have none
+    released: float  # their case reserves
+
+
 @table("claims_left_out")
 class ClaimsLeftOut(Table):
     """One row is a claim whose details are left out, with the `item` under which its movements are reconciled."""

@@ -7,6 +7,7 @@ with placed as (
         month_number(transaction_date) as booking_month
     from {{claims}}
     where segment in {{spellings}}::varchar[] and transaction_date <= {{date}}
+        and (paid <> 0 or not {{only_payments}})
 )
 select
     spelling,

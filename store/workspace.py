@@ -211,7 +211,7 @@ class Workspace:
                 return file_hash
 
         copy = self.temporary()
-        hasher = blake3()
+        hasher = blake3(max_threads=blake3.AUTO)
         with copy.open("wb") as stream:
             for chunk in chunks_of(path):
                 hasher.update(chunk)

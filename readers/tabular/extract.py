@@ -11,7 +11,7 @@ from pathlib import Path
 import polars as pl
 
 from ...errors import InputError, counted, some
-from ...params.sources import ExtractKeys, FileKeys
+from ...params.sources import LEDGER_COLUMNS, ExtractKeys, FileKeys
 from ...schemas.record import Corrections, RejectedRows
 from ...schemas.table import Frame
 from ...sql.database import Database
@@ -21,9 +21,12 @@ from .bad_rows import refuse_bad_fixes, refuse_bad_rows, set_aside_notice, unmap
 from .corrections import Fix, NamedFix, correction_fields, parse_fixes
 from .glossary import Glossary
 from .layout import Field, Layout
+from .ledger_sides import check_credits
+from .left_out import left_out_notices
 from .limits import MOST_TRIANGLE_ROWS
 from .named_fixes import place_fixes
 from .read_file import read_file
+from .spelling import NUMERIC
 from .typed_file import TypedFile, typed_once
 
 FILES_AT_ONCE = 2
@@ -44,6 +47,7 @@ class Extract:
     left_out: Sequence[Path] = ()  # Parquet files of the rows that the settings or a correction leave out
     unread: Sequence[str] = ()  # the headers of the columns that no field reads
     fixes: Sequence[Fix] = ()
+    by_month: Sequence[str] = ()  # the fields whose dates name only a month
     empty_files: Sequence[str] = ()  # the names of those that have a header and no rows
 
     def has(self, name: str) -> bool:
@@ -119,9 +123,13 @@ def read_extract(layout: Layout, db: Database, may_be_empty: bool = False) -> Ex
         left_out=[path for file in typed for path in file.left_out],
         unread=typed[0].unread,
         fixes=fixes,
-        empty_files=[name for name, file in files.items() if not file.rows],
+        by_month=[name for file in typed for name in file.by_month],
+        empty_files=[name for name, file in files.items() if not (file.rows or file.left_out)],
     )
-    extract.notices.extend(_left_out_notices(extract, layout.amount, db))
+    _refuse_idle_scale(source, extract.fields)
+    if any(field.name in LEDGER_COLUMNS for field in typed[0].fields):
+        extract.notices.extend(check_credits(source, typed, layout.amount))
+    extract.notices.extend(left_out_notices(source, extract.left_out, layout.amount, db))
     if not extract.rows and extract.left_out:
         raise InputError(f"{source.key}: every row is left out. Correct leave_out or keep_only. {extract.notices[-1]}")
     if not extract.rows and not may_be_empty:
@@ -213,23 +221,14 @@ def _detected_notices(files: Mapping[str, TypedFile]) -> list[str]:
     return [f"Detected in {some(names, 2)}: {files[names[0]].detected}." for names in names_by_remarks.values()]
 
 
-def _left_out_notices(extract: Extract, amount: str | None, db: Database) -> list[str]:
-    """Says how many rows each value has left out. If none has, a value may be misspelt."""
-    source = extract.source
-    if not (source.keys.leave_out or source.keys.keep_only):
-        return []
-    by_value = pl.DataFrame()
-    if extract.left_out:
-        query = (
-            f"select why, count(*) from {parquet(extract.left_out)} where item = 'left_out' group by all order by all"
-        )
-        by_value = db.frame(Sql(query))
-    if by_value.is_empty():
-        return [f"{source.key}.leave_out matches no row. Check its values."] if source.keys.leave_out else []
-    reasons = [f"{counted(rows, 'row')} where {why}" for why, rows in by_value.rows()]
-    totals = {item: total for item, _, total in extract.left_out_totals(amount, db)}
-    with_amount = f", with {totals['left_out']:,.2f} of {amount}" if amount else ""
-    return [f"Left out of {source.name}{with_amount}: {some(reasons)}."]
+def _refuse_idle_scale(source: Source[FileKeys], fields: Mapping[str, Field]) -> None:
+    figures = [field for field in fields.values() if field.present and field.kind in NUMERIC]
+    for column in source.keys.scale.keys() - {"*"}:
+        if not any(column in (field.name, field.key) for field in figures):
+            raise InputError(
+                f"{source.key}.scale.{column}: no such figures are read. Name one of "
+                f"{', '.join(field.key for field in figures)}."
+            )
 
 
 def _refuse_unlike_files(source: Source[FileKeys], files: Sequence[TypedFile]) -> None:

@@ -59,7 +59,6 @@ def read_file(file: KeptFile, layout: Layout, fixes: Sequence[Fix], glossary: Gl
     corrector = Corrector(fixes, grid, fields)
     spellings, batches = _type_rows(RowTyping(grid, fields, layout, corrector, glossary), db)
     _refuse_day_numbers_from_1904(grid, spellings)
-    _refuse_negative_credits(grid, batches, layout)
 
     sound = [batch.sound for batch in batches]
     left_out = [batch.left_out for batch in batches if batch.left_out]
@@ -84,6 +83,8 @@ def read_file(file: KeptFile, layout: Layout, fixes: Sequence[Fix], glossary: Gl
         sound=sound,
         rows=sum(batch.sound_rows for batch in batches) + bad_rows,
         bad=bad_rows,
+        credits=sum((batch.credits for batch in batches), Decimal(0)),
+        by_month=[name for name, spelling in spellings.items() if spelling.choice == "month"],
         doubts=[doubts] if doubts else [],
         left_out=left_out,
         detected=_detected(grid, fields, spellings, kinds),
@@ -202,17 +203,6 @@ def _for_each(batches: Iterable[RowBatch], work: Callable[[RowBatch], Result]) -
             if len(waiting) > THREADS:
                 results.append(waiting.popleft().result())
         return results + [future.result() for future in waiting]
-
-
-def _refuse_negative_credits(grid: Grid, batches: Sequence[_TypedBatch], layout: Layout) -> None:
-    """Credits that have a minus already would be added, and not taken off."""
-    credits = sum(batch.credits for batch in batches)
-    if credits < 0:
-        raise InputError(
-            f"{grid.name}: the credits add up to {credits:,.2f}, so they seem to have their minus already. In "
-            f"{layout.source.key}, give their column the opposite scale, as in scale = {{ credit = -1 }}, or remove "
-            "columns.debit_credit."
-        )
 
 
 def _zone_notices(grid: Grid, batches: Sequence[_TypedBatch], layout: Layout) -> list[str]:

@@ -141,6 +141,8 @@ class RowTyping:
         return keys.scale_of(name, is_amount=field.kind == "amount")
 
     def _read_texts(self, texts: pl.Series, field: Field) -> pl.Series:
+        if getattr(self.layout.source.keys, "query", None):  # a database may hold a code as a number with places
+            texts = texts.str.replace(r"^([0-9]+)\.0+e\+0$", "${1}")
         if field.kind == "label" or field.aliases or field.choices:
             return self.glossary.query(texts, Sql(f"select raw, {_text_value(field)} as value from texts"))
         trimmed = texts.str.strip_chars()

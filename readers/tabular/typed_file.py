@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from pathlib import Path
 
 import polars as pl
@@ -20,6 +21,8 @@ class TypedFile:
     sound: list[Path]  # the good rows
     rows: int  # of data that isn't left out, good or bad
     bad: int
+    credits: Decimal  # of a ledger, with the sign that the file gives them
+    by_month: list[str]  # the fields whose dates name only a month
     doubts: list[Path]  # the rows that aren't plainly right, each with its `kind` and `problems`
     left_out: list[Path]  # the rows that the settings or a correction leave out, each with its `item` and `why`
     detected: str  # all that was found out about the file's format. It is empty for a plain file

@@ -93,12 +93,13 @@ def accident_gaps(
             continue
         period = timeline.label(gap)
         origin = "accident" if is_by_accident else "policy begun"
+        counted_rows = "payments" if accidents.are_payments else "claims"
         findings.append(
             Finding(
                 kind="no_accidents",
                 segment=activity.segments[0],
                 period=period,
-                fact=f"The claims have no {origin} in {period}, where the other years lead one to expect "
+                fact=f"The {counted_rows} have no {origin} in {period}, where the other years lead one to expect "
                 f"{expected.sum():,.0f} rows or more.",
                 advice="Unless the segment had no cover then, the extract has left those claims out, or has them "
                 "under another segment, and they would get no reserve. Check that the extract is complete.",

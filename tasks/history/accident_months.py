@@ -26,10 +26,15 @@ class Accidents(NamedTuple):
 
     rows: Vector
     early_rows: Vector  # those booked by the next anniversary of the valuation date
+    are_payments: bool  # whether only the rows that pay something are counted
 
 
 def accidents_by_month(
-    claims: Rows[Claims], segments: Mapping[str, TriangleKeys], timeline: Timeline, db: Database
+    claims: Rows[Claims],
+    segments: Mapping[str, TriangleKeys],
+    timeline: Timeline,
+    db: Database,
+    only_payments: bool = False,
 ) -> dict[str, Accidents]:
     if not segments:
         return {}
@@ -42,11 +47,14 @@ def accidents_by_month(
         date=timeline.scope.date,
         valuation_month=month_number(timeline.scope.date),
         first_month=timeline.first_month,
+        only_payments=only_payments,
     )
     counts = db.frame(query).with_columns(segment=pl.col("spelling").replace(segment_of))
     return {
         name: Accidents(
-            timeline.spread(rows["month"], rows["rows"]), timeline.spread(rows["month"], rows["early_rows"])
+            timeline.spread(rows["month"], rows["rows"]),
+            timeline.spread(rows["month"], rows["early_rows"]),
+            only_payments,
         )
         for name, rows in by_segment(counts, segments).items()
     }

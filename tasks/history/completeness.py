@@ -14,10 +14,10 @@ from ...params.confirmed import Confirmed
 from ...params.keys import folded
 from ...params.reserving import SplitKeys
 from ...params.segments import PolicyUseKeys, TriangleKeys
-from ...params.sources import ClaimsHistory, ClaimsShape, IndexFile, MortalityFile
+from ...params.sources import ClaimsHistory, ClaimsInTables, ClaimsShape, IndexFile, MortalityFile
 from ...params.valuation import ScopeKeys
 from ...readers.source import Source
-from ...schemas.extracts import Claims, Policies
+from ...schemas.extracts import Claims, Policies, ReserveLists
 from ...schemas.record import NoticeLog, Notices
 from ...schemas.table import Frame, Rows
 from ...schemas.triangles import ClaimsByMonth, Origins, Premiums, TriangleCells, Triangles
@@ -29,10 +29,12 @@ from .accident_months import accidents_by_month, has_accidents_as_before
 from .activity import Activity, Timeline, activities, numbers_of_origins
 from .booking_gaps import booking_gaps, notice_early_end
 from .claims_shape import claims_shape
+from .dates_by_month import LimitsWithinMonths, dates_by_month
 from .findings import Finding, settle
 from .negative_totals import negative_payments, negative_premium
 from .outsized_movements import notice_outsized_movements
 from .rate_tables import indices_of_rates, survival_rates
+from .reserve_lists import faulty_lists
 from .stale_policies import stale_policies
 
 
@@ -46,6 +48,7 @@ class _Book:
     segments: Mapping[str, TriangleKeys]
     paid_cells: Mapping[str, pl.DataFrame]  # of each segment's triangle file
     covers: Mapping[str, Cover]
+    has_other_tables: bool  # of claims, beside that of the payments
 
 
 @step
@@ -66,6 +69,9 @@ def completeness(
     splits: dict[str, SplitKeys],
     policy_uses: dict[str, PolicyUseKeys],
     confirmed: list[Confirmed],
+    lists: Frame[ReserveLists],
+    tables: ClaimsInTables,
+    limits: LimitsWithinMonths,
     db: Database,
 ) -> Frame[Notices]:
     """Refuses gaps and figures that can't be right, unless the settings confirm them (Art. 19)."""
@@ -79,6 +85,7 @@ def completeness(
         segments=segments,
         paid_cells=by_segment(file_cells.filter(measure="paid"), segments),
         covers=_covers(premiums, policies_of, segments, scope),
+        has_other_tables=tables.has_other_tables,
     )
 
     findings: list[Finding] = []
@@ -89,6 +96,8 @@ def completeness(
         activity_of = activities(known_months, book.paid_cells, segments, splits, history, timeline)
         findings += claims_shape(claims, int(by_month["rows"].sum()), are_balances, db)
         findings += _gaps_in_claims(book, activity_of, by_month, are_balances, timeline, notices)
+        findings += faulty_lists(lists, activity_of, timeline)
+        findings += dates_by_month(claims, limits, db)
         notice_outsized_movements(claims, known_months, segments, scope.date, notices, db)
 
     findings += _gaps_in_files(book, origins, set(known_months["segment"]), notices)
@@ -138,11 +147,22 @@ def _gaps_in_claims(
     if not is_end_explained:
         notice_early_end(by_month, book.scope.date, notices)
     findings = list(in_bookings.findings)
-    in_doubt = {name: book.segments[name] for name, activity in activity_of.items() if may_lack_accidents(activity)}
-    for name, accidents in accidents_by_month(book.claims, in_doubt, timeline, book.db).items():
-        is_by_accident = book.segments[name].basis == "accident"
-        explained = in_bookings.explained[name]
-        findings += accident_gaps(activity_of[name], accidents, explained, book.covers[name], is_by_accident, timeline)
+
+    def absent_accidents(names: list[str], only_payments: bool) -> list[Finding]:
+        segments = {name: book.segments[name] for name in names}
+        gaps = []
+        for name, accidents in accidents_by_month(book.claims, segments, timeline, book.db, only_payments).items():
+            is_by_accident = segments[name].basis == "accident"
+            explained = in_bookings.explained[name]
+            gaps += accident_gaps(activity_of[name], accidents, explained, book.covers[name], is_by_accident, timeline)
+        return gaps
+
+    in_doubt = [name for name, activity in activity_of.items() if may_lack_accidents(activity)]
+    without_rows = absent_accidents(in_doubt, only_payments=False)
+    findings += without_rows
+    if book.has_other_tables:  # whose rows would hide that the payments lack some accidents
+        others = [name for name in activity_of if name not in {finding.segment for finding in without_rows}]
+        findings += absent_accidents(others, only_payments=True)
     return findings
 
 

@@ -12,10 +12,10 @@ from ...readers.claim_details import KnownClaims
 from ...readers.claims import read_claims
 from ...readers.control import check_totals, refuse_ledger
 from ...readers.source import Source
-from ...schemas.extracts import ClaimDetails, Claims, ClaimsLeftOut
+from ...schemas.extracts import ClaimDetails, Claims, ClaimsLeftOut, ReserveLists
 from ...schemas.record import Corrections, Notices, Reconciliation, RejectedRows
 from ...schemas.table import Frame, Rows
-from ...sql.database import Database
+from ...sql.database import Database, script
 from ...sql.text import Sql, parquet
 from ..step import step
 from .control_totals import no_rows, take_in
@@ -29,6 +29,7 @@ class ClaimTables:
     corrections: Frame[Corrections]
     reconciliation: Frame[Reconciliation]
     notices: Frame[Notices]
+    reserve_lists: Frame[ReserveLists]
 
 
 @step
@@ -45,6 +46,7 @@ def claims(
     Without a claims extract, every table is empty.
     """
     reconciliation = RowReconciliation()
+    reserve_lists = ReserveLists.stack([])
     if source is None:
         rows = no_rows(Claims, db)
     else:
@@ -69,12 +71,14 @@ def claims(
         reconciliation.add(source.name, "nil_claims", nil_claims, 0)
         if reserves and case_reserves:
             _take_in_case_reserves(reserves, case_reserves, reconciliation, db)
+            reserve_lists = ReserveLists.of(db.frame(script("reserve_lists", changes=parquet([case_reserves.changes]))))
     return ClaimTables(
         rows=rows,
         rejected=reconciliation.rejected(),
         corrections=reconciliation.corrections(),
         reconciliation=reconciliation.reconciliation(unfinished="claims"),
         notices=reconciliation.notices.table(),
+        reserve_lists=reserve_lists,
     )
 
 

@@ -180,4 +180,4 @@ def test_the_file_from_init_runs_once_filled_in_and_every_option_in_it_is_real(t
 
     text = (tmp_path / "valuation.toml").read_text()
     book.write("valuation.toml", re.sub(r"(?m)^# (\[|(?!flat)\w+ = )", r"\1", text))
-    assert 'there is no column "Loss date"' in book.refusal()
+    assert 'there is no file "claim_details.csv"' in book.refusal()

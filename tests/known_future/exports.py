@@ -19,8 +19,20 @@ def with_changed_balances(book, claims):
 
 
 def with_balances_on_the_payments(book, claims):
-    rows = claims.with_columns(case_reserve=BALANCE).drop("case_change")
-    book.claims(rows.write_csv(float_precision=4), case_reserve_by_type=True)
+    """With a balance only where it changes, a flag for the sign, and a copy that is marked as a test."""
+    rows = claims.with_columns(
+        case_reserve=pl.when(pl.col("case_change") != 0).then(BALANCE),
+        paid=pl.col("paid").abs(),
+        side=pl.when(pl.col("paid") < 0).then(50).otherwise(40),
+    ).drop("case_change")
+    book.claims(
+        pl.concat([rows.with_columns(test=pl.lit(flag)) for flag in "NY"]).write_csv(float_precision=4),
+        columns={"debit_credit": "side"},
+        debit_credit={"40": "debit", "50": "credit"},
+        leave_out={"test": "Y"},
+        case_reserve_by_type=True,
+        empty_reserve_is_zero=False,
+    )
 
 
 def by_month(book, claims):

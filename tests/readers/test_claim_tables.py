@@ -132,15 +132,11 @@ def test_a_claim_that_is_left_out_takes_its_rows_with_it(tables):
     assert incurred(tables) == INCURRED
 
 
-def test_reserves_given_twice_and_a_list_that_lacks_a_segment_are_refused(tables):
+def test_reserves_given_twice_are_refused(tables):
     with_lists(tables).claims(
         PAYMENTS.replace("paid", "paid,case_change").replace("0\n", "0,\n").replace("5\n", "5,\n")
     )
     assert "would count them again" in tables.refusal()
-    many = range(40)
-    tables.claims(PAYMENTS).source("claim_details", DETAILS + "".join(f"H{n},home,2024-01-01\n" for n in many))
-    with_lists(tables, {"2024": YEAR_ENDS["2024"] + "".join(f"H{n},2024-12-31,5\n" for n in many)})
-    assert 'on 2025-12-31, segment "home" has 0 rows, and its 40 other open claims are absent' in tables.refusal()
 
 
 def test_reserves_that_start_late_and_claims_without_movements_get_notices(tables):
@@ -148,7 +144,7 @@ def test_reserves_that_start_late_and_claims_without_movements_get_notices(table
         "case_reserves", BALANCES + YEAR_ENDS["2025"]
     )
     said = notices(tables.run())
-    assert "The case reserves start on 2025-12-31" in said
+    assert "sources.case_reserves starts in 2025-12" in said
     assert '1 claim without a payment or a case reserve, such as "D"' in said
 
 
@@ -217,3 +213,86 @@ def test_an_empty_balance_is_nil_with_a_notice(tables):
     with_lists(tables, YEAR_ENDS | {"2025": YEAR_ENDS["2025"] + "B,2025-12-31,n/a\n"})
     assert "r/2025-12.csv, line 3: the case reserve is empty" in notices(tables.run())
     assert incurred(tables) == INCURRED
+
+
+def test_only_a_file_without_any_rows_is_an_empty_list(tables):
+    tables.source("claim_details", DETAILS + "T,test,2025-01-01\n", leave_out={"segment": "test"})
+    with_lists(tables, YEAR_ENDS | {"2025": "C,2025-12-30,80\n"}, leave_out={"claim_id": "X"})
+    assert incurred(tables.write("r/other 2025-12.csv", BALANCES + "X,2025-12-30,1\n")) == INCURRED
+    assert incurred(tables.write("r/2025-12.csv", BALANCES + "T,2025-12-30,1\n")) == [*INCURRED[:-1], 100]
+    assert "give them one date" in tables.write("r/more.csv", BALANCES + "C,2025-12-31,80\n").refusal()
+
+
+def test_a_reserve_that_is_both_nil_and_empty_needs_the_key(book):
+    rows = joined_payments().with_columns(case_reserve=pl.Series([60, None, 0, 70, None, 80]))
+    assert "empty_reserve_is_zero" in book.claims(rows.write_csv(), shape="movements").refusal()
+    assert incurred(book.set(sources={"claims": {"empty_reserve_is_zero": True}})) == [160, 150, 165, 170, 150, 180]
+    assert incurred(book.set(sources={"claims": {"empty_reserve_is_zero": False}})) == [160, 210, 165, 170, 220, 180]
+
+
+def test_an_id_that_is_both_kept_and_left_out_is_refused(tables):
+    tables.source("claim_details", DETAILS + "C,test,2025-01-01\n", leave_out={"segment": "test"})
+    assert 'leaves out a claim "C" and keeps another' in tables.refusal()
+
+
+def test_a_balance_that_is_set_aside_says_what_it_releases(tables):
+    lists = YEAR_ENDS | {"2025": YEAR_ENDS["2025"] + "B,2025-12-31,#N/A\n"}
+    with_lists(tables, lists, on_bad_rows="set_aside", max_bad_share=0.3)
+    assert "releases 70.00 of case reserves on 1 claim" in notices(tables.run())
+
+
+def steady_book(book):
+    """Twenty claims a month. Each is reserved at once, paid in that month and three months on, and then closed."""
+    accidents = pl.date_range(date(2021, 1, 1), date(2025, 12, 1), "1mo", eager=True).to_frame("month")
+    claims = (
+        accidents.join(pl.DataFrame({"day": range(20)}), how="cross")
+        .select(
+            claim_id=pl.format("{}/{}", "month", "day"),
+            segment=pl.lit("motor"),
+            accident_date=pl.col("month") + pl.duration(days="day"),
+        )
+        .with_columns(report_date="accident_date")
+    )
+    rows = pl.concat(
+        claims.with_columns(transaction_date=pl.col("accident_date").dt.offset_by(delay), paid=paid, case_change=change)
+        for delay, paid, change in (("0mo", 30.0, 20.0), ("3mo", 20.0, -20.0))
+    )
+    rows = rows.filter(pl.col("transaction_date") <= date(2025, 12, 31))
+    sources = split_claims(rows, book.folder, date(2025, 12, 31))
+    for file in (book.folder / "reserves").iterdir():
+        if int(file.name[5:7]) % 3:
+            file.unlink()
+    return book.set(sources=sources)
+
+
+def cut_short(book, name, rows):
+    lines = (book.folder / name).read_text().splitlines(keepends=True)
+    return book.write(name, "".join(lines[: rows + 1]))
+
+
+def test_a_list_that_is_cut_short_is_refused_until_it_is_confirmed(book):
+    steady_book(book)
+    for file in (book.folder / "reserves").iterdir():  # some claims stay open, so that not all close each quarter
+        book.write(f"reserves/{file.name}", file.read_text() + "".join(f"L{n},5,{file.stem}\n" for n in range(240)))
+    book.write(
+        "details.csv",
+        (book.folder / "details.csv").read_text() + "".join(f"L{n},motor,2021-01-05,\n" for n in range(240)),
+    )
+    assert "case reserves" not in book.cli("check").err.replace("sources.case_reserves", "")
+    refusal = cut_short(book, "reserves/2025-12-31.csv", 70).refusal()
+    assert "2025-12 lacks 290 of the 300 claims in the one before, where 20% is usual" in refusal
+    entry = {"finding": "short_list", "segment": "motor", "period": "2025-12", "reason": "Commuted"}
+    assert "This is confirmed: Commuted" in book.set(confirmed=[entry]).cli("check").err
+
+
+def test_lists_that_start_after_a_year_end_with_payments_are_refused(book):
+    steady_book(book)
+    for file in (book.folder / "reserves").glob("2021*"):
+        file.unlink()
+    assert "payments but no case reserves in 2021-12" in book.refusal()
+
+
+def test_details_and_reserves_hide_no_accidents_that_the_payments_lack(book):
+    payments = pl.read_csv(steady_book(book).folder / "payments.csv")
+    book.write("payments.csv", payments.filter(~pl.col("claim_id").str.contains("^2023-0[12]")).write_csv())
+    assert "The payments have no accident in 2023-01 to 2023-02" in book.refusal()

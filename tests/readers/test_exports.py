@@ -204,3 +204,26 @@ def test_each_unmapped_word_is_reported_once_with_its_count_and_the_key(book):
     refusal = book.claims(B_CLAIMS + codes).refusal()
     assert refusal.count("(2 rows) is not in the settings") == 30
     assert "sources.claims.segment_map" in refusal
+
+
+def test_accidents_by_month_are_refused_where_a_treaty_begins_within_one(book):
+    rows = "".join(f"motor,{year}-{month:02},{year}-12,10\n" for year in (2024, 2025) for month in range(1, 13))
+    book.claims(CLAIMS_HEADER + rows + "motor,2024-12,2025-01,10\n").quota_share()
+    treaty = book.document["treaties"][0]
+    assert "treaties.0.start lies within a month" in book.set(treaties=[treaty | {"start": "2025-07-02"}]).refusal()
+    assert book.set(treaties=[treaty | {"start": "2025-07-01"}]).cli("check").status == 0
+
+
+@pytest.mark.parametrize(
+    ("expiry", "cover"),
+    [("2026-06", (date(2025, 7, 1), date(2026, 6, 30))), ("2026-07", (date(2025, 7, 16), date(2026, 7, 15)))],
+)
+def test_a_yearly_policy_by_month_has_twelve_months(book, expiry, cover):
+    book.claims().motor(loss_ratio=0.5).policies(f"motor,,2025-07,{expiry},365,,\n")
+    assert book.table("policies").select("inception_date", "expiry_date").row(0) == cover
+
+
+def test_a_scale_for_a_column_that_is_not_read_and_a_misspelt_filter_are_named(book):
+    assert "scale.case_change: no such figures" in book.claims(scale={"case_change": -1}).refusal()
+    book.claims(B_CLAIMS + "test,x,x,1\n", scale=None, leave_out={"segment": ["TEST", "qoute", True]})
+    assert '"qoute", "true" in segment matches no row' in notices(book.run())

@@ -18,9 +18,9 @@ def test_balances_become_movements(book):
 
 
 def test_single_payments_that_are_called_balances_get_a_notice(book):
-    assert "falls on more claims" not in notices(book.claims(BALANCES, shape="balances").run())
+    assert "paid to date falls" not in notices(book.claims(BALANCES, shape="balances").run())
     payments = BALANCES.replace(",165,", ",15,").replace(",150,", ",50,")
-    assert "falls on more claims" in notices(book.claims(payments, shape="balances").run())
+    assert "paid to date falls on 2 of 3 claims" in notices(book.claims(payments, shape="balances").run())
 
 
 def test_two_balances_of_a_claim_on_one_date_are_refused(book):

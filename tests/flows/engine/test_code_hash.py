@@ -47,11 +47,12 @@ def test_the_sql_that_a_module_names_is_found_and_an_unknown_name_could_be_any()
 
 def test_a_step_s_key_holds_only_the_sql_that_it_can_run():
     assert sql_behind("best_estimate") == sql_behind("risk_margin") == set()
-    assert {"sql/macros.sql", "sql/type_rows.sql"} <= sql_behind("claims")
+    assert {"sql/macros.sql", "sql/read_dates.sql"} <= sql_behind("claims")
     assert [step.name for step in STEPS if "sql/earn_premium.sql" in files_behind(step)] == ["policy_terms"]
 
 
 def test_all_sql_but_that_of_the_reading_commands_is_in_some_step_s_key():
     in_a_key = set().union(*(sql_behind(step.name) for step in STEPS))
-    of_commands = ("changed_rows", "column_kinds", "count_unequal_rows", "movements_of_origin", "with_corrections")
+    of_commands = ("changed_rows", "column_kinds", "count_unequal_rows", "movements_of_origin")
+    of_commands += ("with_claim_details", "with_corrections")
     assert ALL_SQL - in_a_key == {f"sql/{name}.sql" for name in of_commands}

@@ -1,0 +1,31 @@
+"""Says which rows the filters of a source have left out."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...errors import counted, some
+from ...params.keys import folded
+from ...params.sources import FileKeys
+from ...sql.database import Database
+from ...sql.text import Sql, identifier, parquet
+from ..source import Source, shown
+
+
+def left_out_notices(source: Source[FileKeys], files: Sequence[Path], amount: str | None, db: Database) -> list[str]:
+    """How many rows each value has left out, and the values that have left out none and so may be misspelt."""
+    by_reason = []
+    if files:
+        total = f"coalesce(sum({identifier(amount)}), 0)" if amount else "0"
+        query = f"select why, count(*), {total} from {parquet(files)} where item = 'left_out' group by why order by why"
+        by_reason = db.frame(Sql(query)).rows()
+
+    notices = []
+    for column, values in source.keys.leave_out.items():
+        idle = [shown(it) for it in values if not any(folded(why).endswith(folded(shown(it))) for why, *_ in by_reason)]
+        if idle:
+            notices.append(f"{source.key}.leave_out: {some(idle)} in {column} matches no row. Check the spelling.")
+    if by_reason:
+        reasons = [f"{counted(rows, 'row')} where {why}" for why, rows, _ in by_reason]
+        with_amount = f", with {sum(total for *_, total in by_reason):,.2f} of {amount}" if amount else ""
+        notices.append(f"Left out of {source.name}{with_amount}: {some(reasons)}.")
+    return notices
