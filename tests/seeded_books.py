@@ -139,7 +139,7 @@ def some_product(name, random):
     )
 
 
-def write_complete_book(book, seed):
+def write_complete_book(book, seed, in_tables=False):
     """One to three products in one of eight shapes. The first is open, so that the insurer still writes business."""
     random = np.random.default_rng(seed)
     valued = VALUED if seed % 3 else date(2025, 6, 30)
@@ -149,11 +149,13 @@ def write_complete_book(book, seed):
         products[0] = replace(products[0], closed_months_ago=0)
     rows = pl.concat([movements(product, random, valued) for product in products])
     if rows.is_empty():
-        return write_complete_book(book, seed + 1000)
+        return write_complete_book(book, seed + 1000, in_tables)
 
     shape = seed % 8
     months = (1, 3, 12)[random.integers(3)]
-    if shape in (0, 1, 2):
+    if in_tables:
+        write_tables(book, rows, months, valued)
+    elif shape in (0, 1, 2):
         book.claims(balances(rows, (1, 3, 12)[shape], valued).write_csv(), shape="balances")
     elif shape == 3:
         book.claims(payments_beside_snapshots(rows, months, valued).write_csv())
@@ -173,6 +175,18 @@ def write_complete_book(book, seed):
         sources={"claims": {"history_from": "2014-01-01"}},
         segments={product.name: {"line": 4, "grain": grain, "loss_ratio": 0.7} for product in products},
     )
+
+
+def write_tables(book, rows, months, valued):
+    """Details, payments, and a list of the open claims at every so many months' end."""
+    of_claim = ["segment", "accident_date"]
+    book.source("claim_details", rows.select("claim_id", *of_claim).unique(maintain_order=True).write_csv())
+    payments = pl.concat([rows.filter(pl.col("paid") != 0), rows.tail(1).with_columns(paid=0.0)])
+    book.claims(payments.drop(*of_claim, "case_change").write_csv())
+    lists = balances(rows, months, valued).drop(*of_claim, "paid")
+    is_first_of_its_list = pl.col("transaction_date").is_first_distinct()
+    open_claims = lists.filter((pl.col("case_reserve") > 0) | is_first_of_its_list)
+    book.source("case_reserves", open_claims.write_csv(), absent_is_closed=True)
 
 
 def last_row(rows):

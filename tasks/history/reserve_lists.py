@@ -50,7 +50,10 @@ def _is_in_triangles(activity: Activity, timeline: Timeline) -> Mask:
 
 
 def _late_start(listed: Vector, activities: Mapping[str, Activity], timeline: Timeline) -> list[Finding]:
-    first_list = int(np.argmax(listed > 0))
+    months_listed = np.flatnonzero(listed)
+    if not len(months_listed):
+        return []
+    first_list = int(months_listed[0])
     lacks_reserves = np.zeros(timeline.length, dtype=bool)
     for activity in activities.values():
         has_paid = np.logical_or.accumulate(activity.payments > 0)
@@ -58,6 +61,9 @@ def _late_start(listed: Vector, activities: Mapping[str, Activity], timeline: Ti
     months = np.flatnonzero(lacks_reserves[:first_list])
     if not len(months):
         return []
+    # Lists that are kept less often than the triangles have periods may be complete, though the triangles aren't.
+    months_between_lists = np.gcd.reduce([YEAR, *np.diff(months_listed[:-1])])
+    was_due = bool(((first_list - months) % months_between_lists == 0).any())
     period = timeline.label(Gap(int(months[0]), int(months[-1])))
     finding = Finding(
         kind="no_balances",
@@ -66,7 +72,7 @@ def _late_start(listed: Vector, activities: Mapping[str, Activity], timeline: Ti
         fact=f"sources.case_reserves starts in {timeline.label(Gap(first_list, first_list))}, so the triangles have "
         f"payments but no case reserves in {period}.",
         advice="Factors on incurred claims would be too high. Give the earlier balances, or use only paid claims.",
-        is_refused=math.exp(-listed[first_list]) < CHANCE_TO_REFUSE,
+        is_refused=was_due and math.exp(-listed[first_list]) < CHANCE_TO_REFUSE,
     )
     return [finding]
 

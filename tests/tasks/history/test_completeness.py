@@ -64,6 +64,11 @@ def test_a_complete_book_is_not_refused(book, seed):
     said(write_complete_book(book, seed))
 
 
+@pytest.mark.parametrize("seed", slow(*range(300, 350)))
+def test_a_complete_book_in_several_tables_is_not_refused(book, seed):
+    said(write_complete_book(book, seed, in_tables=True))
+
+
 def test_a_complete_thick_book_gets_no_notice(book):
     assert said(with_claims(book, claims(MOTOR, HOME))) == ""
 
