@@ -12,6 +12,7 @@ from .limits import LONGEST_ROW
 from .text_lines import too_long
 
 LINE_FEED = ord("\n")
+QUOTE = ord('"')
 FIGURE = re.compile(rb'"*[-\d][-\d.,/: ]*"*')  # a number, a date or a time
 
 
@@ -41,15 +42,15 @@ class RecordSplitter:
         self._field = re.compile(quoted_field + b"|" + bare_field)
         # In a regular line, quotes simply enclose whole fields.
         mark = f"\\x{ord(separator):02x}"
-        regular_field = f'(?:"(?:[^"\\n]|"")*"|[^"\\n{mark}]*)'
-        self._regular_lines = f"^{regular_field}(?:[{mark}\\n]{regular_field})*$"
+        regular_field = f'(?:"(?:[^"]|"")*"|[^"{mark}]*)'
+        self._regular_line = f"^{regular_field}(?:{mark}{regular_field})*$"
 
     def one_to_a_line(self, block: bytes, first_line: int) -> WholeRecords:
         """A line break inside a field becomes a space, and empty lines follow the record to keep the count."""
         line_ends = self._line_ends(block, first_line)
         unfinished = b""
-        if b'"' in block and not _as_series(block).str.contains(self._regular_lines).item():
-            irregular = (~lines_of(block).str.contains(self._regular_lines)).arg_true().to_numpy()
+        if b'"' in block and not _is_regular(block, line_ends, self._separator[0]):
+            irregular = (~lines_of(block).str.contains(self._regular_line)).arg_true().to_numpy()
             line_starts = np.append(0, line_ends + 1)
             block, unfinished = self._rewrite(block, line_starts, irregular, first_line)
             line_ends = self._line_ends(block, first_line)
@@ -118,11 +119,17 @@ class RecordSplitter:
 
 def lines_of(block: bytes) -> pl.Series:
     """The lines of a block that ends in a line feed."""
-    return _as_series(block).str.split("\n").explode()[:-1]
+    return pl.Series([block]).cast(pl.String).str.split("\n").explode()[:-1]
 
 
-def _as_series(block: bytes) -> pl.Series:
-    return pl.Series([block]).cast(pl.String)
+def _is_regular(block: bytes, line_ends: np.ndarray, separator: int) -> bool:
+    """Whether every line is regular. Quotes then open and close in turn, at a field's ends or as a doubled quote."""
+    letters = np.frombuffer(block, np.uint8)
+    quotes = np.flatnonzero(letters == QUOTE)
+    if (np.searchsorted(quotes, line_ends) % 2).any():
+        return False
+    outside = np.concatenate([letters[quotes[0::2] - 1], letters[quotes[1::2] + 1]])
+    return bool(((outside == separator) | (outside == LINE_FEED) | (outside == QUOTE)).all())
 
 
 def unclosed_quote(name: str, line: int) -> InputError:
