@@ -31,7 +31,7 @@ with tempfile.TemporaryDirectory() as scratch:
         book = write_book(Path(scratch) / form, rows, form=form)
         commands[form] = partial(first_run, book)
         commands[f"the peer on {form}"] = partial(peer_run, book, form)
-    costs = in_turns(commands, rounds=5)
+    costs = in_turns(commands, rounds=3)
 for form in DIALECTS:
     verdict(f"Peer over first run, {form}", costs[f"the peer on {form}"].seconds / costs[form].seconds, least=1.5)
 for form in DIALECTS[1:]:

@@ -49,7 +49,7 @@ def chunks_of(path: Path) -> Iterator[bytearray]:
 
 def file_digest(path: Path) -> str | None:
     """The hash of a file's bytes, or None if the file is missing."""
-    hasher = blake3()
+    hasher = blake3(max_threads=blake3.AUTO)
     try:
         for chunk in chunks_of(path):
             hasher.update(chunk)

@@ -17,11 +17,10 @@ from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
-from blake3 import blake3
 from filelock import FileLock, Timeout
 
 from ..errors import StoreError, cause_of, some
-from .folder import FORMAT, MARKER, SIGN_OFFS, VERSIONS, Store, bytes_digest, chunks_of, file_digest, sealed
+from .folder import FORMAT, MARKER, SIGN_OFFS, VERSIONS, Store, bytes_digest, file_digest, sealed
 from .opening import open_stored
 from .records import Manifest, ManifestDraft, NumberedRecord, SignOff, SignOffDraft, StepRecord
 
@@ -211,12 +210,8 @@ class Workspace:
                 return file_hash
 
         copy = self.temporary()
-        hasher = blake3(max_threads=blake3.AUTO)
-        with copy.open("wb") as stream:
-            for chunk in chunks_of(path):
-                hasher.update(chunk)
-                stream.write(chunk)
-        file_hash = hasher.hexdigest()
+        shutil.copyfile(path, copy)
+        file_hash = str(file_digest(copy))
         self._put(copy, self.store.source_file(file_hash))
         return file_hash
 
