@@ -91,8 +91,7 @@ def open_runner(
 
     `sources` is the folder of the user's files, or a store and the version in it whose kept files are to be read.
     """
-    # Only small tables reach polars, and on those its streaming engine costs more than the work.
-    with workspace(store) as space, closing(Database(space.scratch)) as db, pl.Config(engine_affinity="in-memory"):
+    with workspace(store) as space, closing(Database(space.scratch)) as db:
         if isinstance(sources, Path):
             kept = _KeptSources(store, space, db)
             files = SourceFiles.in_folder(sources, kept.keep_file, kept.keep_query)

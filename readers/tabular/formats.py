@@ -73,7 +73,7 @@ def _parquet_grid(file: KeptFile, fit: HeaderFit, zone: str | None) -> Grid:
 
     def collected(query: pl.LazyFrame) -> pl.DataFrame:
         try:
-            return query.collect()
+            return query.collect(engine="in-memory")
         except (pl.exceptions.PolarsError, OSError):
             raise InputError(f"{file.name} is a Parquet file that is cut short or damaged. Export it again.") from None
 
