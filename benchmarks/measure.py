@@ -60,7 +60,7 @@ def cost(command: Sequence[str]) -> Cost:
         seconds = time.perf_counter() - started
         if status:
             errors.seek(0)
-            sys.exit(f"{' '.join(command)} failed:\n{errors.read()}")
+            sys.exit(f"{' '.join(command)} failed with status {os.waitstatus_to_exitcode(status)}:\n{errors.read()}")
     return Cost(seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
 
 

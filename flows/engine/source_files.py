@@ -2,6 +2,7 @@
 
 import glob
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from ...errors import InputError, suggestion
 from ...params.sources import CaseReservesFile, ExtractKeys, FileKeys
 from ...store.folder import digest, file_digest
 from ...store.records import Manifest, SourceFile
+from ...store.workspace import HASHES_AT_ONCE
 
 
 class NotArrived(InputError):
@@ -81,7 +83,9 @@ class SourceFiles:
         """The user's own files. `hash_file` and `hash_query` may also keep a copy of the file or the query's result."""
 
         def from_path(key: str, pattern: str) -> list[SourceFile]:
-            return [_hashed(key, name, path, hash_file) for name, path in locate(folder, key, pattern).items()]
+            paths = locate(folder, key, pattern)
+            with ThreadPoolExecutor(HASHES_AT_ONCE) as pool:
+                return list(pool.map(lambda name: _hashed(key, name, paths[name], hash_file), paths))
 
         def from_query(key: str, keys: ExtractKeys) -> list[SourceFile]:
             return [SourceFile(name=query_label(key), digest=hash_query(key, keys))]
