@@ -1,6 +1,7 @@
 """Values the insurer under every pair of settings and some larger combinations, and compares with its future."""
 
 import re
+from datetime import date
 
 import polars as pl
 import pytest
@@ -81,6 +82,22 @@ def test_the_shape_of_the_export_changes_no_figure(book, case, export):
     check_provisions(case, version)
     if case.opening != "none":
         check_analysis_of_change(case, version)
+
+
+def test_a_confirmed_strike_changes_no_figure(book):
+    """The payments of a quarter were made in July, so no cell of the yearly triangles changes."""
+    case = Case(opening="last year")
+    booked = pl.col("transaction_date")
+    is_in_strike = booked.is_between(date(2024, 4, 1), date(2024, 6, 30))
+    delayed = pl.when(is_in_strike).then(date(2024, 7, 31)).otherwise(booked).alias("transaction_date")
+    for month in (case.opening_month, case.month):
+        claims = case.insurer.claims(month).with_columns(delayed)
+        case.write(book, month).claims(claims.write_csv(float_precision=4)).set(confirmed=None)
+        assert 'period = "2024Q2"' in book.refusal()
+        strike = {"finding": "no_payments", "segment": "motor", "period": "2024Q2", "reason": "A strike"}
+        version = book.set(confirmed=[strike]).run()
+    check_provisions(case, version)
+    check_analysis_of_change(case, version)
 
 
 def versions_of(case, book):

@@ -36,6 +36,12 @@ def test_sqlite_is_read(book, sqlite_file):
     assert asking(book, query).reserve() == pytest.approx(80)
 
 
+def test_a_claim_id_that_sqlite_holds_as_a_real_number_finds_its_details(book, sqlite_file):
+    details = "claim_id,segment,accident_date\n2023,motor,2023-03-15\n2024,motor,2024-04-16\n2025,motor,2025-05-17\n"
+    query = "select cast(substr(accident_date, 1, 4) as real) as claim_id, transaction_date, paid from claims"
+    assert asking(book.source("claim_details", details), query).reserve() == pytest.approx(80)
+
+
 @pytest.mark.parametrize(
     "query",
     [
