@@ -10,7 +10,8 @@ import polars as pl
 from ...errors import counted, some
 from ...sql.database import Database
 from ...sql.text import Sql, identifier, joined
-from ..source import place
+from ..source import place, refuse_any
+from .labels import whole_number
 from .totals import ROUNDING
 
 
@@ -29,6 +30,7 @@ def without_totals(
     is_last = pl.col("line") == pl.max("line").over("file")
     marked = marked.sort("file", "line").with_columns(may_be_total=pl.col("says_total") | (is_unnamed & is_last))
     marked = marked.with_columns(adds_up=_adds_up(figures))
+    _refuse_summed_line_numbers(marked, figures)
 
     is_one_word = ~pl.concat_str(names, separator=" ", ignore_nulls=True).str.contains(r"(?i)\w\W+\w")
     is_grand_total = pl.any_horizontal(pl.col(names).str.contains(r"(?i)^grand total$")).fill_null(False)
@@ -43,6 +45,18 @@ def without_totals(
     for file, line in marked.filter(is_total & ~pl.col("adds_up")).select("file", "line").rows():
         notices.append(f"{place(file, line)}: this total is not the sum of the rows. Check that no rows are missing.")
     return marked.filter(~is_total).select(rows.columns), notices
+
+
+def _refuse_summed_line_numbers(rows: pl.DataFrame, figures: Sequence[str]) -> None:
+    """A spreadsheet's total of every column makes lines 4 and 7 into a line 11 that holds them both again."""
+    columns = [whole_number(pl.col("line_of_business")), *map(pl.col, figures)]
+    is_sum_of_others = [(2 * column - column.sum().over("file")).abs() < float(ROUNDING) for column in columns]
+    is_last_of_several = (pl.col("line") == pl.max("line").over("file")) & (pl.len().over("file") > 2)
+    has_figure = pl.any_horizontal(pl.col(figures) != 0)
+    refuse_any(
+        rows.filter(is_last_of_several, has_figure, *is_sum_of_others),
+        "its line and its figures are the sums of the rows above. Remove it, or move it up if it is no total.",
+    )
 
 
 def _adds_up(figures: Sequence[str]) -> pl.Expr:

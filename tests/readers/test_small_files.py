@@ -4,10 +4,12 @@ import pytest
 
 from bestimate.errors import InputError
 from bestimate.params.curve import CurveFile
+from bestimate.params.opening import OpeningFile
 from bestimate.params.sources import BookedFile, IndexFile, MortalityFile, QrtHistoryFile
 from bestimate.readers.annuities import read_life_table
 from bestimate.readers.booked import read_booked
 from bestimate.readers.index import read_index
+from bestimate.readers.opening import read_opening
 from bestimate.readers.qrt_history import read_history
 from bestimate.readers.rates import read_rates
 from bestimate.readers.source import KeptFile, Source
@@ -95,6 +97,37 @@ def test_a_segment_may_have_total_in_its_name(read, content):
 def test_a_booked_row_without_a_name_is_no_total_unless_it_adds_up(read):
     with pytest.raises(InputError, match="line 4: it has neither"):
         read(read_booked, BookedFile, BOOKED + ",150.5,99\n")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "line,claims_provision,risk_margin\n4.0,100.5,8\n7.0,50,\n",
+        "line,claims_provision,risk_margin\n4,100.5,8\n7,50,\n,150.5,8\n",
+        "Year end 2024\nline;claims_provision;risk_margin\n4;100,5;8\n7;50;\nTotal;150,5;8\nSource: our report\n",
+    ],
+    ids=["lines with a point", "unnamed total", "title, total and footnote"],
+)
+def test_opening_provisions_as_another_tool_gives_them(read, content):
+    rows, remarks = read(read_opening, OpeningFile, content, date="2024-12-31")
+    assert rows.select("line", "claims_provision", "risk_margin").rows() == [(4, 100.5, 8), (7, 50, 0)]
+    assert "not the sum" not in "".join(remarks)
+
+
+def test_an_opening_row_without_a_line_is_no_total_unless_it_adds_up(read):
+    with pytest.raises(InputError, match="line 4: it needs the number of a line"):
+        read(read_opening, OpeningFile, "line,claims_provision\n4,100\n7,50\n,30\n", date="2024-12-31")
+
+
+@pytest.mark.parametrize(
+    ("reader", "model", "figure", "keys"),
+    [(read_opening, OpeningFile, "claims_provision", {"date": "2024-12-31"}), (read_booked, BookedFile, "ibnr", {})],
+    ids=["opening", "booked"],
+)
+def test_a_total_that_adds_up_the_lines_too_is_refused(read, reader, model, figure, keys):
+    with pytest.raises(InputError, match="line 4: its line and its figures are the sums"):
+        read(reader, model, f"line,{figure}\n4,100\n7,50\n11,150\n", **keys)
+    assert read(reader, model, f"line,{figure}\n4,100\n7,50\n12,150\n", **keys)[0].height == 3
 
 
 def test_a_curve_by_tenors(read):
