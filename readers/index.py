@@ -1,5 +1,6 @@
 """Reads an index of prices or exchange rates, which has a row per calendar period or day."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -28,6 +29,20 @@ class _Span(NamedTuple):
     start: int
     end: int
     level: float
+
+
+def read_indices(sources: Mapping[str, Source[IndexFile]], db: Database) -> tuple[dict[str, Levels], list[str]]:
+    """Each segment's levels, and the notices. Segments that name the same files with the same keys share a reading."""
+    readings: dict[str, Levels] = {}
+    by_segment = {}
+    notices = []
+    for segment, source in sources.items():
+        identity = f"{source.files}{source.keys}"
+        if identity not in readings:
+            readings[identity], remarks = read_index(source, db)
+            notices += remarks
+        by_segment[segment] = readings[identity]
+    return by_segment, notices
 
 
 def read_index(source: Source[IndexFile], db: Database) -> tuple[Levels, list[str]]:

@@ -9,7 +9,7 @@ from ...methods.price_levels import level_in_period
 from ...params.segments import GrainKeys
 from ...params.sources import IndexFile
 from ...params.valuation import CalendarKeys
-from ...readers.index import Levels, read_index
+from ...readers.index import Levels, read_indices
 from ...readers.source import Source
 from ...schemas.record import NoticeLog, Notices
 from ...schemas.table import Frame
@@ -33,20 +33,17 @@ def price_index(
     db: Database,
 ) -> PriceIndexTables:
     """Reads the prices, or the exchange rates, by which past payments are restated."""
+    indices, remarks = read_indices(sources, db)
     notices = NoticeLog()
+    notices.extend(remarks)
     blocks = []
-    indices: dict[str, Levels] = {}  # Segments that name the same files with the same keys share one reading.
     for segment, source in sources.items():
-        identity = f"{source.files}{source.keys}"
-        if identity not in indices:
-            indices[identity], remarks = read_index(source, db)
-            notices.extend(remarks)
         periods = calendar.periods(segments[segment].months)
         now = periods.containing(calendar.date)
         oldest_age = origins.filter(segment=segment)["age"].to_numpy().max(initial=0)
         periods_back = list(range(oldest_age + 1))
-        levels = [_level(indices[identity], periods, now - back, calendar.date, source) for back in periods_back]
-        so_far = [_level_so_far(indices[identity], periods, now - back, calendar.date) for back in periods_back]
+        levels = [_level(indices[segment], periods, now - back, calendar.date, source) for back in periods_back]
+        so_far = [_level_so_far(indices[segment], periods, now - back, calendar.date) for back in periods_back]
         blocks.append({"segment": segment, "periods_back": periods_back, "level": levels, "level_so_far": so_far})
     return PriceIndexTables(levels=PriceIndex.stack(blocks), notices=notices.table())
 

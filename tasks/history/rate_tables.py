@@ -8,7 +8,7 @@ from ...errors import some
 from ...methods.plausibility import are_survival_rates, are_yearly_rates
 from ...params.sources import IndexFile, MortalityFile
 from ...readers.annuities import read_life_table
-from ...readers.index import Levels, read_index
+from ...readers.index import read_indices
 from ...readers.source import Source
 from ...sql.database import Database
 from .findings import Finding
@@ -16,12 +16,9 @@ from .findings import Finding
 
 def indices_of_rates(sources: Mapping[str, Source[IndexFile]], db: Database) -> list[Finding]:
     findings = []
-    indices: dict[str, Levels] = {}  # Segments that name the same files with the same keys share one reading.
+    indices, _ = read_indices(sources, db)
     for segment, source in sources.items():
-        identity = f"{source.files}{source.keys}"
-        if identity not in indices:
-            indices[identity], _ = read_index(source, db)
-        index = indices[identity]
+        index = indices[segment]
         year = index.start // 12
         yearly = np.array([index.level[year == each_year].mean() for each_year in np.unique(year)])
         verdict = are_yearly_rates(yearly, index.level)
