@@ -63,6 +63,20 @@ class ReserveLists(Table):
     released: float  # their case reserves
 
 
+@table("month_dates", key=("column",))
+class MonthDates(Table):
+    """One row is a column of the claims or their case reserves whose dates name only a month."""
+
+    column: str
+
+
+@table("month_dates_of_details", key=("column",))
+class MonthDatesOfDetails(Table):
+    """One row is a column of the claims' details whose dates name only a month."""
+
+    column: str
+
+
 @table("claims_left_out")
 class ClaimsLeftOut(Table):
     """One row is a claim whose details are left out, with the `item` under which its movements are reconciled."""

@@ -17,7 +17,7 @@ from ...params.segments import PolicyUseKeys, TriangleKeys
 from ...params.sources import ClaimsHistory, ClaimsInTables, ClaimsShape, IndexFile, MortalityFile
 from ...params.valuation import ScopeKeys
 from ...readers.source import Source
-from ...schemas.extracts import Claims, Policies, ReserveLists
+from ...schemas.extracts import Claims, MonthDates, MonthDatesOfDetails, Policies, ReserveLists
 from ...schemas.record import NoticeLog, Notices
 from ...schemas.table import Frame, Rows
 from ...schemas.triangles import ClaimsByMonth, Origins, Premiums, TriangleCells, Triangles
@@ -72,6 +72,8 @@ def completeness(
     lists: Frame[ReserveLists],
     tables: ClaimsInTables,
     limits: LimitsWithinMonths,
+    month_dates: Frame[MonthDates],
+    month_dates_of_details: Frame[MonthDatesOfDetails] | None,
     db: Database,
 ) -> Frame[Notices]:
     """Refuses gaps and figures that can't be right, unless the settings confirm them (Art. 19)."""
@@ -97,7 +99,8 @@ def completeness(
         findings += claims_shape(claims, int(by_month["rows"].sum()), are_balances, db)
         findings += _gaps_in_claims(book, activity_of, by_month, are_balances, timeline, notices)
         findings += faulty_lists(lists, activity_of, timeline)
-        findings += dates_by_month(claims, limits, db)
+        columns_by_month = {*month_dates["column"], *MonthDatesOfDetails.or_empty(month_dates_of_details)["column"]}
+        findings += dates_by_month(claims, "accident_date" in columns_by_month, limits, db)
         notice_outsized_movements(claims, known_months, segments, scope.date, notices, db)
 
     findings += _gaps_in_files(book, origins, set(known_months["segment"]), notices)

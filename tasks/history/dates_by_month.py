@@ -25,22 +25,33 @@ class LimitsWithinMonths(Keys):
         return cls.model_construct(limits_within_months=keys)
 
 
-def dates_by_month(claims: Rows[Claims], limits: LimitsWithinMonths, db: Database) -> list[Finding]:
+def dates_by_month(
+    claims: Rows[Claims], are_named_by_month: bool, limits: LimitsWithinMonths, db: Database
+) -> list[Finding]:
+    """Dates that name only a month are refused. First days of months could be real, and get a notice."""
     if not limits.limits_within_months:
         return []
-    query = (
-        "select count(distinct accident_date) as days, bool_and(day(accident_date) = 1) as are_first_days "
-        f"from {parquet(claims.files)}"
-    )
-    dates = db.row(Sql(query))
-    if dates["days"] < FEWEST_MONTHS or not dates["are_first_days"]:
+    if are_named_by_month:
+        dating = "The accidents are dated by month"
+    elif _are_first_days(claims, db):
+        dating = "Every accident is dated on the first of a month"
+    else:
         return []
     finding = Finding(
         kind="dates_by_month",
         segment=None,
         period=None,
-        fact=f"The accidents are dated by month, and {limits.limits_within_months[0]} lies within a month.",
-        advice="All of that month's accidents would fall on one side of it. Give the accidents' days.",
-        is_refused=True,
+        fact=f"{dating}, and {limits.limits_within_months[0]} lies within a month.",
+        advice="All of that month's accidents fall on one side of it. Give the accidents' own days.",
+        is_refused=are_named_by_month,
     )
     return [finding]
+
+
+def _are_first_days(claims: Rows[Claims], db: Database) -> bool:
+    query = (
+        "select count(distinct accident_date) as days, bool_and(day(accident_date) = 1) as are_first_days "
+        f"from {parquet(claims.files)}"
+    )
+    dates = db.row(Sql(query))
+    return bool(dates["days"] >= FEWEST_MONTHS and dates["are_first_days"])

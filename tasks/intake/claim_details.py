@@ -6,7 +6,7 @@ from ...params.sources import ClaimDetailsFile
 from ...readers.claim_details import NO_CLAIMS_LEFT_OUT, read_claim_details
 from ...readers.control import check_totals, refuse_ledger
 from ...readers.source import Source
-from ...schemas.extracts import ClaimDetails, ClaimsLeftOut
+from ...schemas.extracts import ClaimDetails, ClaimsLeftOut, MonthDatesOfDetails
 from ...schemas.record import Corrections, Notices, Reconciliation, RejectedRows
 from ...schemas.table import Frame, Rows
 from ...sql.database import Database
@@ -23,6 +23,7 @@ class ClaimDetailTables:
     corrections: Frame[Corrections]
     reconciliation: Frame[Reconciliation]
     notices: Frame[Notices]
+    month_dates: Frame[MonthDatesOfDetails]
 
 
 @step_with(when=lambda settings: settings.sources.claim_details)
@@ -48,4 +49,5 @@ def claim_details(source: Source[ClaimDetailsFile], db: Database) -> ClaimDetail
         corrections=reconciliation.corrections(),
         reconciliation=reconciliation.reconciliation(),
         notices=reconciliation.notices.table(),
+        month_dates=MonthDatesOfDetails.stack({"column": name} for name in sorted(set(extract.by_month))),
     )

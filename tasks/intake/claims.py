@@ -12,7 +12,7 @@ from ...readers.claim_details import KnownClaims
 from ...readers.claims import read_claims
 from ...readers.control import check_totals, refuse_ledger
 from ...readers.source import Source
-from ...schemas.extracts import ClaimDetails, Claims, ClaimsLeftOut, ReserveLists
+from ...schemas.extracts import ClaimDetails, Claims, ClaimsLeftOut, MonthDates, ReserveLists
 from ...schemas.record import Corrections, Notices, Reconciliation, RejectedRows
 from ...schemas.table import Frame, Rows
 from ...sql.database import Database, script
@@ -30,6 +30,7 @@ class ClaimTables:
     reconciliation: Frame[Reconciliation]
     notices: Frame[Notices]
     reserve_lists: Frame[ReserveLists]
+    month_dates: Frame[MonthDates]
 
 
 @step
@@ -47,6 +48,7 @@ def claims(
     """
     reconciliation = RowReconciliation()
     reserve_lists = ReserveLists.stack([])
+    columns_by_month: set[str] = set()
     if source is None:
         rows = no_rows(Claims, db)
     else:
@@ -55,6 +57,7 @@ def claims(
             known_claims = KnownClaims("sources.claim_details", parquet(details.files), parquet(left_out.files))
         movements, case_reserves, nil_claims = read_claims(source, db, known_claims, reserves)
         rows = Rows(movements.files)
+        columns_by_month.update(movements.by_month)
         take_in(
             source,
             movements,
@@ -70,6 +73,7 @@ def claims(
         reconciliation.add(source.name, "case_reserves", rows_now - good_rows_read - nil_claims, 0)
         reconciliation.add(source.name, "nil_claims", nil_claims, 0)
         if reserves and case_reserves:
+            columns_by_month.update(case_reserves.balances.by_month)
             _take_in_case_reserves(reserves, case_reserves, reconciliation, db)
             reserve_lists = ReserveLists.of(db.frame(script("reserve_lists", changes=parquet([case_reserves.changes]))))
     return ClaimTables(
@@ -79,6 +83,7 @@ def claims(
         reconciliation=reconciliation.reconciliation(unfinished="claims"),
         notices=reconciliation.notices.table(),
         reserve_lists=reserve_lists,
+        month_dates=MonthDates.stack({"column": name} for name in sorted(columns_by_month)),
     )
 
 

@@ -214,6 +214,24 @@ def test_accidents_by_month_are_refused_where_a_treaty_begins_within_one(book):
     assert book.set(treaties=[treaty | {"start": "2025-07-01"}]).cli("check").status == 0
 
 
+@pytest.mark.parametrize("source", ["claims", "claim_details"])
+def test_accidents_on_first_days_could_be_real_and_those_by_month_could_not(book, source):
+    months = [f"{year}-{month:02}" for year in (2024, 2025) for month in range(1, 13)]
+    payments = [f"{month},{month}-28,10" for month in months] + ["2024-12,2025-01-28,10"]
+
+    def with_accidents(day):
+        if source == "claims":
+            rows = [f"{payment},motor,{payment[:7]}{day}" for payment in payments]
+            return book.claims("\n".join(["claim_id,transaction_date,paid,segment,accident_date", *rows]))
+        details = [f"{month},motor,{month}{day}" for month in months]
+        book.source("claim_details", "\n".join(["claim_id,segment,accident_date", *details]))
+        return book.claims("\n".join(["claim_id,transaction_date,paid", *payments]))
+
+    book.quota_share().set(treaties=[book.document["treaties"][0] | {"start": "2025-07-02"}])
+    assert "Every accident is dated on the first of a month" in notices(with_accidents("-01").run())
+    assert "The accidents are dated by month" in with_accidents("").refusal()
+
+
 @pytest.mark.parametrize(
     ("expiry", "cover"),
     [("2026-06", (date(2025, 7, 1), date(2026, 6, 30))), ("2026-07", (date(2025, 7, 16), date(2026, 7, 15)))],
