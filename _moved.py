@@ -32,6 +32,7 @@ MOVED = {
     "readers.spelling": "readers.tabular.spelling",
     "readers.text_lines": "readers.tabular.text_lines",
     "readers.totals": "readers.tabular.totals",
+    "readers.triangle_files": "readers.triangles.long",
     "readers.workbook": "readers.tabular.workbook",
     "tasks._account": "tasks.intake.row_reconciliation",
     "tasks._book": "tasks.provisions.scr_inputs",

@@ -39,6 +39,7 @@ class Case:
             reporting=pl.DataFrame(),
             elapsed=1.0,
             within=pl.DataFrame(),
+            has_months=np.zeros(origins, dtype=bool),
             earned_share=np.ones(origins),
         )
         return Projection(experience, settings, settings)

@@ -21,6 +21,9 @@ def init(
     policies: Extract = None,
     claim_details: Extract = None,
     case_reserves: Extract = None,
+    triangles: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Find its triangles, and propose their settings.")
+    ] = None,
 ) -> None:
     """Write a commented valuation.toml to fill in."""
     from ..params import json_schema
@@ -29,7 +32,13 @@ def init(
     advice = "Name another folder."
     refuse_others_files([file], advice=advice)
     text = Path(__file__).with_name("template.toml").read_text(encoding="utf-8")
-    given = {"claims": claims, "claim_details": claim_details, "case_reserves": case_reserves, "policies": policies}
+    given = {
+        "claims": claims,
+        "claim_details": claim_details,
+        "case_reserves": case_reserves,
+        "policies": policies,
+        "triangles": triangles,
+    }
     extracts = {source: path for source, path in given.items() if path}
     if extracts:
         from ..flows.first_settings import fill_template
@@ -41,7 +50,10 @@ def init(
         folder / json_schema.FILE: json_schema.json_schema().encode(),
     }
     write_outputs(files, is_own=json_schema.is_own_schema, advice=advice)
-    say(f"Wrote {file}. Fill in the date, the curve and the segments, then: bestimate check {folder}")
+    if triangles:
+        say(f"Wrote {file}. Fill in the curve and each segment's line, then: bestimate run {folder}")
+    else:
+        say(f"Wrote {file}. Fill in the date, the curve and the segments, then: bestimate check {folder}")
 
 
 def check(path: Valuation = Path(), store: RunStore = None, changes: Changes = None) -> None:

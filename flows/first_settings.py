@@ -5,6 +5,7 @@ import os
 import re
 import tempfile
 from contextlib import closing
+from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +15,9 @@ from ..params.sources import LEDGER_COLUMNS
 from ..readers.proposal import CLAIM_CLUES, DETAIL_CLUES, POLICY_CLUES, RESERVE_CLUES, Proposal, propose
 from ..readers.source import KeptFile
 from ..readers.tabular.layout import header_key
+from ..readers.triangles.titles import ONLY_SEGMENT
 from ..sql.database import Database
+from .first_triangles import ProposedTriangles, SourceKeys, propose_triangles
 
 CLUES = {"claims": CLAIM_CLUES, "claim_details": DETAIL_CLUES, "case_reserves": RESERVE_CLUES, "policies": POLICY_CLUES}
 REQUIRED_COLUMNS = {
@@ -23,7 +26,6 @@ REQUIRED_COLUMNS = {
     "case_reserves": ("claim_id", "transaction_date", "case_reserve"),
     "policies": ("segment", "inception_date", "expiry_date", "written_premium"),
 }
-ONLY_SEGMENT = "all"  # the name of the one segment of an extract that has no column of segments
 # The first pattern that a segment's name matches gives the line that is proposed for it.
 LINE_CLUES = {
     4: r"mtpl|(motor|auto|kfz|kraftfahrt).*(liab|tpl|haft|third|bodily)|\brca?\b.*auto",
@@ -47,7 +49,12 @@ class ProposedSettings(NamedTuple):
 
 def fill_template(template: str, folder: Path, files: dict[str, Path]) -> ProposedSettings:
     """The template with its example sources and segment replaced. `files` has the extract of each source."""
-    proposals = _proposals(files)
+    with tempfile.TemporaryDirectory() as scratch, closing(Database(Path(scratch))) as db:
+        kept = {source: _last_file(source, path) for source, path in files.items()}
+        proposals = {source: propose(file, CLUES[source], db) for source, file in kept.items() if source in CLUES}
+        triangles = ProposedTriangles()
+        if "triangles" in kept:
+            triangles = propose_triangles(kept["triangles"], date.today(), db)
     text = template
     remarks = []
     for source in REQUIRED_COLUMNS:
@@ -65,24 +72,59 @@ def fill_template(template: str, folder: Path, files: dict[str, Path]) -> Propos
     with_policies = set()
     if "policies" in proposals:
         with_policies = {name.lower() for name in _segment_names(proposals["policies"])}
-    sections = [_segment_section(name, lowered in with_policies) for lowered, name in sorted(segments.items())]
+    keys_of_triangles: dict[str, list[str]] = {}
+    if "triangles" in files:
+        path = _path_from(folder, files["triangles"]).as_posix()
+        text = _with_date_and_long_source(text, triangles, path)
+        segments = {name.lower(): name for name in triangles.segments} | segments
+        keys_of_triangles = {name.lower(): _triangle_keys(keys, path) for name, keys in triangles.segments.items()}
+        remarks += triangles.remarks
+
+    sections = [
+        _segment_section(name, lowered in with_policies, keys_of_triangles.get(lowered, []))
+        for lowered, name in sorted(segments.items())
+    ]
     example_segment = r"\[segments\.motor\]\nline = .*\n# loss_ratio = .*\n"
     text = _replaced(text, example_segment, "\n".join(sections) + "\n# Any segment also takes:\n")
     remarks.append(f"Segments: {', '.join(sorted(segments.values()))}.")
     return ProposedSettings(text, remarks)
 
 
-def _proposals(files: dict[str, Path]) -> dict[str, Proposal]:
-    """The guess at each extract's columns and segments."""
-    proposals = {}
-    with tempfile.TemporaryDirectory() as scratch, closing(Database(Path(scratch))) as db:
-        for source, path in files.items():
-            matches = [path] if path.is_file() else sorted(path.parent.glob(path.name or "."))
-            last = next((match for match in reversed(matches) if match.is_file()), None)
-            if last is None:
-                raise InputError(f'--{source.replace("_", "-")}: there is no file "{path}". Name the extract.')
-            proposals[source] = propose(KeptFile(str(last), last), CLUES[source], db)
-    return proposals
+def _last_file(source: str, path: Path) -> KeptFile:
+    """The file, or the last that a pattern matches."""
+    matches = [path] if path.is_file() else sorted(path.parent.glob(path.name or "."))
+    last = next((match for match in reversed(matches) if match.is_file()), None)
+    if last is None:
+        raise InputError(f'--{source.replace("_", "-")}: there is no file "{path}". Name the extract.')
+    return KeptFile(str(last), last)
+
+
+def _with_date_and_long_source(text: str, triangles: ProposedTriangles, path: str) -> str:
+    if triangles.date:
+        text = _replaced(text, r"date = 2025-12-31", f"date = {triangles.date}")
+        text = _replaced(text, r"EIOPA_RFR_\d{8}", f"EIOPA_RFR_{triangles.date:%Y%m%d}")
+    if triangles.long_source is None:
+        return text
+    lines = [f"{key} = {_in_toml(value)}" for key, value in {"path": path, **triangles.long_source}.items()]
+    return _replaced(text, r"\[curve\]\n", "\n".join(["[sources.triangles]", *lines, "", "[curve]", ""]))
+
+
+def _triangle_keys(keys: dict[str, SourceKeys | str], path: str) -> list[str]:
+    lines = [
+        f"{key} = {_in_toml(value if isinstance(value, str) else {'path': path, **value})}"
+        for key, value in keys.items()
+    ]
+    if "paid_triangle" not in keys and "incurred_triangle" in keys and "case_reserve_triangle" not in keys:
+        lines.append('measure = "incurred"')
+        lines.append('# paid_to_date = "paid.csv"   # needed for a provision: the columns origin and paid')
+        lines.append("# pattern = [0.5, 0.8, 1]   # needed for a provision: the share paid by the end of each period")
+    return lines
+
+
+def _in_toml(value: object) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_in_toml(entry)}" for key, entry in value.items()) + " }"
+    return _quoted(value) if isinstance(value, str) else json.dumps(value)
 
 
 def _required_columns(source: str, proposals: dict[str, Proposal]) -> list[str]:
@@ -157,12 +199,20 @@ def _source_section(source: str, path: Path, folder: Path, proposals: dict[str, 
             remarks.append(f"{path.name}: no column looks like {column}. Fill it in.")
 
     unused_headers = [header for header in proposals[source].headers if header not in columns.values()]
+    unused = ", ".join(map(_quoted, unused_headers))
     if unused_headers:
-        lines.append(f"# Not read: {', '.join(map(_quoted, unused_headers))}")
+        lines.append(f"# Not read: {unused}")
+    has_case_reserves = "case_reserves" in proposals or columns.keys() & {"case_change", "case_reserve"}
+    if source == "claims" and unused_headers and not has_case_reserves:
+        remarks.append(
+            f"{path.name}: no column is read as the case reserve, so there would be no incurred claims. These are not "
+            f"read: {unused}. If one is the reserve, name it as columns.case_change, or as columns.case_reserve if it "
+            "is a claim's balance."
+        )
     return ProposedSettings("\n".join(lines) + "\n", remarks)
 
 
-def _segment_section(name: str, has_policies: bool) -> str:
+def _segment_section(name: str, has_policies: bool, further_keys: list[str]) -> str:
     is_bare_key = re.fullmatch(r"[A-Za-z0-9_-]+", name)
     lines = [f"[segments.{name if is_bare_key else _quoted(name)}]"]
     line = _guess_line_of_business(name)
@@ -172,11 +222,11 @@ def _segment_section(name: str, has_policies: bool) -> str:
         lines.append(f"line = {line}   # {rules.lines()[line].name}: guessed from the name, so check it")
     if has_policies:
         lines.append("# loss_ratio = 0.75   # needed: claims per unit of premium")
-    return "\n".join(lines) + "\n"
+    return "\n".join([*lines, *further_keys]) + "\n"
 
 
 def _guess_line_of_business(segment: str) -> int | None:
     for line, clue in LINE_CLUES.items():
-        if re.search(clue, segment.lower()):
+        if re.search(clue, segment.lower().replace("_", " ")):
             return line
     return None

@@ -79,3 +79,38 @@ def _at_steady_rate(steps: Vector, months: int) -> NDArray[np.float64]:
     elapsed = np.arange(months + 1) / months
     share_by_month_end = run_off_within_period(floats(elapsed[None, :]), ratio(left_at_end, left_at_start)[:, None])
     return floats(np.diff(share_by_month_end, axis=1))
+
+
+def over_accident_months(steps: ByMonth, accident_shares: Vector) -> ByMonth:
+    """Divides a pattern among the months of the accidents, where the data has only whole origins.
+
+    Each month's accidents come to their share of the ultimate. Within the first period, a month's step falls on the
+    accidents that have happened, in proportion to what they have still to come. What is then left to come on each
+    follows the later steps.
+
+    >>> whole = np.array([[[10.0, 30.0]], [[40.0, 20.0]]])
+    >>> over_accident_months(whole, np.array([0.5, 0.5])).sum(axis=(0, 2)).round(6).tolist()
+    [50.0, 50.0]
+    """
+    whole = steps.sum(axis=1)
+    if not np.isfinite(whole).all():
+        return steps
+    periods, months = whole.shape
+    divided = np.zeros((periods, months, months))
+    still_to_come = whole.sum() * accident_shares
+    for month in range(months):
+        has_happened = np.arange(months) <= month
+        sizes = np.abs(still_to_come) * has_happened
+        weights = sizes if sizes.any() else has_happened
+        divided[0, :, month] = whole[0, month] * weights / weights.sum()
+        still_to_come = still_to_come - divided[0, :, month]
+
+    later = whole[1:]
+    if not later.any():
+        divided[0, :, -1] += still_to_come
+        return divided
+    # These add up to nil. Unlike a proportion of what is left, they stay small where little is left.
+    beyond_own_share = still_to_come - later.sum() * accident_shares
+    timing = np.abs(later) / np.abs(later).sum()
+    divided[1:] = later[:, None, :] * accident_shares[:, None] + timing[:, None, :] * beyond_own_share[:, None]
+    return divided

@@ -107,3 +107,21 @@ def of_accidents_so_far(paid_by: Vector, elapsed: float, by_now: float, cover: i
     """
     later = interpolated(paid_by, (1 + elapsed) / 2, cover)[1:]
     return np.append(by_now, later)
+
+
+def at_period_ends(by_point: Vector, elapsed: float) -> Vector:
+    """The share developed by each period's end, from a pattern that is known at the same point of each period.
+
+    >>> at_period_ends(np.array([0.2, 0.8, 1.0]), elapsed=0.5).round(6).tolist()
+    [0.6, 0.9, 1.0]
+    """
+    return np.append(interpolated(by_point, 1 - elapsed)[1:], by_point[-1])
+
+
+def of_accidents_up_to_point(by_point: Vector, elapsed: float, exposed: float) -> Vector:
+    """As `of_accidents_so_far`, from a whole origin's pattern that is known at the same point of each period.
+
+    All that is developed at the first point is of the accidents so far, which are the share `exposed` of the origin's.
+    """
+    later = np.append(interpolated(by_point, (1 - elapsed) / 2)[2:], by_point[-1])
+    return np.append(by_point[0] / exposed, later)[: len(by_point)]

@@ -7,6 +7,7 @@ from copy import deepcopy
 from typing import Any
 
 from ..errors import InputError
+from .triangle_sources import SEGMENT_SOURCES
 
 SOURCE_KEYS = (
     "claims",
@@ -15,8 +16,7 @@ SOURCE_KEYS = (
     "policies",
     "triangles",
     "premiums",
-    "paid_triangle",
-    "incurred_triangle",
+    *SEGMENT_SOURCES,
     "curve",
     "qrt_history",
     "booked",

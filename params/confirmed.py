@@ -12,6 +12,7 @@ FindingKind = Literal[
     "stale_policies",
     "negative_payments",
     "negative_premium",
+    "incurred_below_paid",
     "claims_shape",
     "dates_by_month",
     "index_of_rates",

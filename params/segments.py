@@ -15,7 +15,7 @@ from .keys import AS_TABLE, AS_VALUE, BY_FORM, Cell, Concerns, Currency, Flag, K
 from .premium import CoverKeys, ExpenseKeys, PremiumMethodKeys, PremiumSourceKeys, Renewals
 from .premium_risk import PremiumRisk, UspData
 from .reserving import ClaimsHandling, Inflation, PartsKeys, ProjectionKeys
-from .sources import IncurredTriangleFile, PaidTriangleFile
+from .triangle_sources import CaseReserveTriangleFile, IncurredTriangleFile, PaidToDateFile, PaidTriangleFile
 from .uncertainty import MackTail
 
 _FLAG_OR_WORD = Discriminator(lambda given: "*table" if isinstance(given, str) else "*value")
@@ -136,6 +136,15 @@ class ReservingKeys(ProjectionKeys, PartsKeys, TimingOfClaimsKeys, TriangleKeys)
 
     from_version: Cell | None = None
     payments_since: Literal["actual", "expected"] = "actual"
+    # The shares of a year's claims that happen in each of its halves, quarters or months.
+    seasonality: Annotated[list[Share], adding_up("shares")] | None = None
+
+    @field_validator("seasonality")
+    @classmethod
+    def _by_equal_parts(cls, shares: list[float] | None) -> list[float] | None:
+        if shares is not None and len(shares) not in (2, 4, 12):
+            raise ValueError("give a share for each half, quarter or month of the financial year.")
+        return shares
 
     @property
     def rolls_forward(self) -> bool:
@@ -281,3 +290,5 @@ class Segment(AnnuityKeys, TemplateKeys, VolumeKeys, RiskKeys, PatternKeys, Prem
     usp: UspData = Field(default_factory=UspData)
     paid_triangle: PaidTriangleFile | None = None
     incurred_triangle: IncurredTriangleFile | None = None
+    case_reserve_triangle: CaseReserveTriangleFile | None = None
+    paid_to_date: PaidToDateFile | None = None

@@ -25,8 +25,8 @@ from .sources import (
     PoliciesSource,
     PremiumsSource,
     QrtHistoryFile,
-    TrianglesFile,
 )
+from .triangle_sources import TrianglesFile
 from .uncertainty import BacktestKeys, UncertaintyKeys
 from .valuation import QrtKeys, Valuation
 

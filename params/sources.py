@@ -8,6 +8,7 @@ from zoneinfo import available_timezones
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from ..errors import suggestion
+from .cell_range import CellRange
 from .keys import Cell, Day, Flag, Keys, Number, Share, Text, Whole, folded
 from .placeholders import DatedText
 
@@ -68,6 +69,10 @@ def _known_encoding(name: str) -> str:
     return codecs.lookup(name).name
 
 
+def _cell_range(text: str) -> str:
+    return str(CellRange.parse(text))
+
+
 class FileKeys(Keys):
     """How to read any table."""
 
@@ -76,6 +81,7 @@ class FileKeys(Keys):
 
     path: Annotated[list[DatedText], BeforeValidator(lambda path: [path] if isinstance(path, str) else path)] = []
     sheet: Cell | None = None
+    range: Annotated[str, AfterValidator(_cell_range)] | None = None
     columns: dict[str, Cell] = {}
     constants: dict[str, Cell] = {}
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
@@ -112,6 +118,10 @@ class FileKeys(Keys):
         if twice := sorted(self.columns.keys() & self.constants.keys()):
             raise ValueError(f"{twice[0]} is in both columns and constants. Keep one of them.")
         return self
+
+    @property
+    def cell_range(self) -> CellRange | None:
+        return CellRange.parse(self.range) if self.range else None
 
     def date_format_of(self, column: str) -> str | None:
         return self.date_format.get(column, self.date_format.get("*"))
@@ -294,32 +304,6 @@ class PoliciesSource(PoliciesFile, PolicyHistory):
     pass
 
 
-Measure = Literal["paid", "incurred", "reported_count", "closed_count", "ceded_paid", "ceded_incurred"]
-
-
-class Series(Keys):
-    """What one name in a stacked file's series column holds."""
-
-    measure: Measure | Literal["ignore"]
-    segment: Text | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_measure(cls, given: Any) -> Any:
-        return {"measure": given} if isinstance(given, str) else given
-
-
-class TrianglesFile(SegmentedKeys):
-    section = "sources.triangles"
-    known_columns = (
-        *("segment", "origin", "development", "paid", "incurred", "reported_count", "closed_count"),
-        *("ceded_paid", "ceded_incurred", "series", "value", "currency"),
-    )
-
-    cumulative: Flag = True
-    series: dict[str, Series] = {}
-
-
 class PremiumsFile(SegmentedKeys):
     section = "sources.premiums"
     known_columns = (
@@ -338,20 +322,6 @@ class CededPremiumBasis(Keys):
 
 class PremiumsSource(PremiumsFile, CededPremiumBasis):
     pass
-
-
-class WideTriangleFile(ExtractKeys):
-    known_columns = ("origin",)
-
-    cumulative: Flag = True
-
-
-class PaidTriangleFile(WideTriangleFile):
-    section = "segments.*.paid_triangle"
-
-
-class IncurredTriangleFile(WideTriangleFile):
-    section = "segments.*.incurred_triangle"
 
 
 class IndexFile(FileKeys):

@@ -14,7 +14,7 @@ from ..sql.text import Sql
 from .source import KeptFile
 from .tabular.formats import open_grid
 from .tabular.grid import Grid, as_text
-from .tabular.layout import header_key
+from .tabular.layout import as_words, header_key
 
 
 class Clue(NamedTuple):
@@ -92,6 +92,13 @@ POLICY_CLUES: Clues = {
     "segment": SEGMENT,
     "policy_id": Clue("any", [f"(pol|contra|vertrag).*{NUMBER}|{NUMBER}.*(pol|contra)|^polic[ye]$"]),
 }
+TRIANGLE_CLUES: Clues = {
+    "development": Clue("any", ["develop|\\bdev\\b|abwick|calendar|valuation|\\blag\\b|\\bage\\b|delay|evaluat"]),
+    "origin": Clue("any", ["origin|accident|underwriting|\\b[au]y\\b|anfall|surven", "year|jahr|ann[eé]e"]),
+    "segment": SEGMENT,
+    "series": Clue("text", ["^(series|measure)$"]),
+    "value": Clue("number", ["^(values?|amount)$"]),
+}
 MOST_SEGMENTS = 500
 ROWS_FOR_KINDS = 200
 FIGURE = re.compile(r"[\W\d]*\d[\W\d]*")  # digits and signs, without a letter
@@ -135,7 +142,7 @@ def _match(cells: Sequence[str], clues: Clues, kinds: Sequence[str] | None) -> d
     A header that is our own name is taken first, then those that match a surest pattern, and then the others.
     """
     column_of = {header_key(cell): index for index, cell in enumerate(cells) if header_key(cell) in clues}
-    titles = [_as_words(cell) for cell in cells]
+    titles = [as_words(cell) for cell in cells]
     for rank in range(max(len(clue.patterns) for clue in clues.values())):
         for name, clue in clues.items():
             if name in column_of or rank >= len(clue.patterns):
@@ -147,11 +154,6 @@ def _match(cells: Sequence[str], clues: Clues, kinds: Sequence[str] | None) -> d
                     column_of[name] = index
                     break
     return {name: column_of[name] for name in sorted(column_of, key=lambda name: column_of[name])}
-
-
-def _as_words(title: str) -> str:
-    """`AccidentDate` and `accident_date` both become `accident date`."""
-    return folded(re.sub(r"(?<=[a-z])(?=[A-Z])|[_.-]", " ", title))
 
 
 def _kinds(grid: Grid, db: Database) -> list[str]:

@@ -52,9 +52,9 @@ class Ultimates(Table):
     origin: str
     age: int = Field(ge=0)
     method: str
-    paid: float
+    paid: float = Field(nullable=True)  # It and the reserve are unknown only where no provision can be published.
     ultimate: float
-    reserve: float
+    reserve: float = Field(nullable=True)
     case_reserve: float = Field(nullable=True)
     ibnr: float = Field(nullable=True)
     earned_premium: float = Field(nullable=True)
@@ -67,7 +67,8 @@ class Ultimates(Table):
     @dataframe_check
     @classmethod
     def ultimate_is_paid_plus_reserve(cls, data: PolarsData) -> pl.LazyFrame:
-        return adds_up(data, "ultimate", [pl.col("paid"), pl.col("expected_paid"), pl.col("reserve")])
+        reserve = pl.col("reserve").fill_null(pl.col("ultimate"))
+        return adds_up(data, "ultimate", [pl.col("paid"), pl.col("expected_paid"), reserve])
 
 
 @table("reserve_parts", key=("segment", "part", "origin"), public=True)

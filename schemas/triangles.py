@@ -6,6 +6,11 @@ from pandera.polars import Field
 
 from .table import Table, table
 
+NEEDS_PAYMENTS = (
+    "For a provision, give the segment paid_to_date, which is a file with the columns origin and paid, and set "
+    'measure = "incurred" and a pattern for the payments.'
+)
+
 
 @table("triangles", key=("segment", "measure", "origin", "development"), public=True)
 class Triangles(Table):
@@ -72,6 +77,8 @@ class Origins(Table):
     paid_from: int = Field(ge=0)  # above 0 if the cumulative amounts lack the payments before this period
     is_in_claims: bool  # whether the claims extract holds its every movement
     has_months: bool  # whether `within_periods` holds all its movements
+    has_accident_months: bool  # whether it also tells them apart by the months of their accidents
+    at_valuation_point: bool  # whether all its cells lie at the valuation date's point of their periods
 
 
 @table("older_origins", key=("segment", "origin"))

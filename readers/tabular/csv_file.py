@@ -14,7 +14,7 @@ from ...sql.database import Database
 from ..source import KeptFile
 from .csv_records import RecordSplitter, lines_of, unclosed_quote
 from .grid import Grid, Header, HeaderFit, RowBatch, find_header
-from .limits import LONGEST_ROW, MOST_EMPTY_LINES, MOST_TITLE_ROWS
+from .limits import LONGEST_ROW, MOST_CELLS, MOST_COLUMNS, MOST_EMPTY_LINES, MOST_TITLE_ROWS
 from .text_lines import TextLines
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "vertical bars"}
@@ -57,9 +57,7 @@ class _Dialect:
 def csv_grid(file: KeptFile, encoding: str | None, fit: HeaderFit, db: Database, ragged: bool) -> Grid:
     """`ragged` allows rows that stop short of the header's last column."""
     dialect = _find_dialect(file, encoding, fit)
-    detected = []
-    if dialect.separator != ",":
-        detected.append(f"separated by {SEPARATORS[dialect.separator]}")
+    detected = _separator_remarks(dialect.separator)
     if not ragged and dialect.drops_empty_ends:
         ragged = True
         detected.append("short rows, whose missing last cells are taken as empty")
@@ -74,9 +72,7 @@ def csv_grid(file: KeptFile, encoding: str | None, fit: HeaderFit, db: Database,
                 db.on_progress(f"{file.name}, line {lines.start:,}", dialect.lines.bytes_read, file.path.stat().st_size)
             yield batch(records, lines)
         # The encoding is known only at the end, since the first letter beyond ASCII may stand anywhere.
-        encoding_remark = f"encoding {dialect.lines.found}"
-        if dialect.lines.found not in (None, "utf-8") and encoding_remark not in detected:
-            detected.append(encoding_remark)
+        detected.extend(remark for remark in _encoding_remarks(dialect.lines) if remark not in detected)
 
     unnamed_columns = [""] * (dialect.width - len(dialect.header.cells))
     return Grid(
@@ -86,6 +82,53 @@ def csv_grid(file: KeptFile, encoding: str | None, fit: HeaderFit, db: Database,
         opening=lambda: next(batches(OPENING_BYTES), None),
         detected=detected,
     )
+
+
+def csv_cells(file: KeptFile, encoding: str | None, most_lines: int | None = None) -> tuple[pl.DataFrame, list[str]]:
+    """Every line's cells as `Sheet` holds them, and what was found out about the file. No line is taken as a header."""
+    lines = TextLines(file, encoding)
+    separator = _commonest_separator(lines_of(_opening_lines(lines)))
+    dialect = _Dialect(lines, separator, Header(cells=[], line=0, fit=0.0, above=[]), below=[])
+    blocks = []
+    for block, numbers in _record_blocks(dialect, BLOCK_BYTES):
+        blocks.append(block)
+        if most_lines is not None and numbers.stop > most_lines:
+            break
+    records = b"".join(blocks)
+
+    fields = _field_counts(lines_of(records), separator)
+    width = int(fields.to_numpy().max())
+    if width > MOST_COLUMNS or width * len(fields) > MOST_CELLS:
+        raise InputError(
+            f"{file.name} has {counted(width, 'column')} and {counted(len(fields), 'line')}, which is more than a "
+            "sheet may have. Export only the table that is needed."
+        )
+    dialect = replace(dialect, header=replace(dialect.header, cells=[""] * width))
+    cells = _cells(records, len(fields), dialect, ragged=True).select(r"^c\d+$").fill_null("")
+    return cells.with_columns(fields=fields), [*_separator_remarks(separator), *_encoding_remarks(lines)]
+
+
+def _commonest_separator(lines: pl.Series) -> str:
+    """Commas also stand in numbers, so any other separator wins if it splits at least half as many lines."""
+    lines_split = {separator: int((_field_counts(lines, separator) > 1).sum()) for separator in SEPARATORS}
+    by_commas = lines_split.pop(",")
+    other = max(lines_split, key=lambda separator: lines_split[separator])
+    if lines_split[other] >= max(1, by_commas / 2):
+        return other
+    return ","
+
+
+def _field_counts(lines: pl.Series, separator: str) -> pl.Series:
+    outside_quotes = lines.str.replace_all('"[^"]*"', "")
+    return outside_quotes.str.count_matches(separator, literal=True) + 1
+
+
+def _separator_remarks(separator: str) -> list[str]:
+    return [] if separator == "," else [f"separated by {SEPARATORS[separator]}"]
+
+
+def _encoding_remarks(lines: TextLines) -> list[str]:
+    return [] if lines.found in (None, "utf-8") else [f"encoding {lines.found}"]
 
 
 def _find_dialect(file: KeptFile, encoding: str | None, fit: HeaderFit) -> _Dialect:
@@ -135,7 +178,7 @@ def _split(opening: bytes, splitter: RecordSplitter) -> list[list[str]]:
 def _record_blocks(dialect: _Dialect, size: int) -> Iterator[tuple[bytes, range]]:
     """The records below the header in blocks of about this many bytes, each block with its line numbers."""
     name = dialect.lines.file.name
-    splitter = RecordSplitter(name, dialect.separator, dialect.width)
+    splitter = RecordSplitter(name, dialect.separator, dialect.width or None)
     first_data_line = dialect.header.line + 1
     first_line = 1
     unfinished = b""
@@ -187,8 +230,7 @@ def _cells(records: bytes, rows: int, dialect: _Dialect, ragged: bool) -> pl.Dat
             f"{dialect.lines.file.name}: {rows:,} lines gave {cells.height:,} rows, so some would be lost. "
             "Look for stray quotes or control characters."
         )
-    outside_quotes = lines_of(records).str.replace_all('"[^"]*"', "")
-    fields = outside_quotes.str.count_matches(dialect.separator, literal=True) + 1
+    fields = _field_counts(lines_of(records), dialect.separator)
     header_width = len(dialect.header.cells)
     of_header = f"the header's {counted(header_width, 'field')}"
     misshapen = (

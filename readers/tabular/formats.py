@@ -1,6 +1,7 @@
 """Opens a file by what it holds, whatever its name says."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import polars as pl
@@ -12,58 +13,73 @@ from ..source import KeptFile
 from .csv_file import csv_grid
 from .grid import Grid, Header, HeaderFit, RowBatch, find_header
 from .limits import MOST_TITLE_ROWS
+from .sheet import Sheet, whole_sheets
 from .sheet_header import remarks_on_empty_cells, with_merged_titles
-from .workbook import Workbook, is_workbook, text_rows
+from .workbook import is_workbook, text_rows
 
 ROWS_IN_BATCH = 491_520  # four of DuckDB's row groups
 OPENING_ROWS = 1_000
 PARQUET_SIGNATURE = b"PAR1"
-OLD_MAC_DATES = "the 1904 date system"
 
 
 def open_grid(file: KeptFile, keys: FileKeys, fit: HeaderFit, db: Database, ragged: bool = False) -> Grid:
     """`ragged` allows rows that stop short of the header's last column, as a triangle's do."""
-    if is_workbook(file):
-        return _sheet_grid(file, keys.sheet, fit)
-    with file.path.open("rb") as stream:
-        if stream.read(len(PARQUET_SIGNATURE)) == PARQUET_SIGNATURE:
-            return _parquet_grid(file, fit, keys.timezone)
+    if is_parquet(file):
+        if keys.range:
+            raise InputError(f"{file.name} holds one table, and has no range of cells. Remove range from its settings.")
+        return _parquet_grid(file, fit, keys.timezone)
+    if keys.range or is_workbook(file):
+        return _sheet_grid(file, keys, fit)
     return csv_grid(file, keys.encoding, fit, db, ragged)
 
 
-def _sheet_grid(file: KeptFile, sheet: str | None, fit: HeaderFit) -> Grid:
+def is_parquet(file: KeptFile) -> bool:
+    with file.path.open("rb") as stream:
+        return stream.read(len(PARQUET_SIGNATURE)) == PARQUET_SIGNATURE
+
+
+def _sheet_grid(file: KeptFile, keys: FileKeys, fit: HeaderFit) -> Grid:
     """The named sheet, or else the one sheet that has the columns."""
-    workbook = Workbook(file)
-    candidates = [workbook.sheet_named(sheet)] if sheet else workbook.sheets
-    if not candidates:
-        raise InputError(f"{file.name} has no sheet with cells. Save the data in it.")
-
-    headers: dict[str, Header] = {}
-    fitting = []
-    remarks: list[str] = []
-    table = pl.DataFrame()
-    for name in candidates:
-        cells = workbook.cells(name)
-        headers[name] = find_header(text_rows(cells, MOST_TITLE_ROWS + 1), fit, file.name)
-        if headers[name].fit >= 1:
-            fitting.append(name)
-            headers[name] = with_merged_titles(headers[name], workbook.merged_across(name), cells)
-            if not workbook.shows_errors:
-                remarks = remarks_on_empty_cells(headers[name], cells)
-            table = cells.with_columns(pl.col(pl.String).replace("", None))
+    fitting: dict[str, Grid] = {}
+    others: list[Grid] = []
+    for whole in whole_sheets(file, keys):
+        sheet = whole.within(keys.cell_range) if keys.cell_range else whole
+        header = find_header(text_rows(sheet.cells, MOST_TITLE_ROWS + 1), fit, file.name)
+        if header.fit < 1:
+            # It is returned without rows, so that the refusal can show its header.
+            others.append(grid_of_sheet(file.name, replace(sheet, cells=sheet.cells.clear()), header))
+            continue
+        header = with_merged_titles(header, sheet.merged_across, sheet.cells)
+        if sheet.name is None:
+            sheet = _with_misshapen_rows(sheet, whole, header)
+        fitting[sheet.name or file.name] = grid_of_sheet(file.name, sheet, header)
     if len(fitting) > 1:
-        raise InputError(f"{file.name}: the sheets {some(fitting)} all have the columns. Set sheet to one of them.")
+        names = some(list(fitting))
+        raise InputError(f"{file.name}: the sheets {names} all have the columns. Set sheet to one of them.")
+    return max([*fitting.values(), *others], key=lambda grid: grid.header.fit)
 
-    # If no sheet has the columns, the nearest is returned without rows, so that the refusal can show its header.
-    chosen = max(headers, key=lambda name: headers[name].fit)
-    header = headers[chosen]
-    data_lines = range(header.line + 1, table.height + 1)
-    grid = _grid_of_rows(file.name, header, data_lines, lambda lines, columns: table.slice(lines.start - 1, len(lines)))
-    if workbook.counts_from_1904:
-        grid.detected.append(OLD_MAC_DATES)
-    if len(headers) > 1:
-        grid.detected.append(f'sheet "{chosen}"')
-    grid.detected += remarks
+
+def _with_misshapen_rows(sheet: Sheet, whole: Sheet, header: Header) -> Sheet:
+    """In CSV, a separator that isn't in quotes pushes a row's last cell out of the range, and beyond the header."""
+    fields = whole.cells["fields"].slice(sheet.first_row, sheet.cells.height)
+    is_too_long = pl.lit(fields > fields[header.line - 1])
+    complaint = pl.lit("has more fields than the header; is a separator not in quotes?")
+    return replace(sheet, cells=sheet.cells.with_columns(misshapen=pl.when(is_too_long).then(complaint)))
+
+
+def grid_of_sheet(name: str, sheet: Sheet, header: Header) -> Grid:
+    """The rows below a header, whose line is counted within `sheet.cells`. The grid counts the file's own lines."""
+    table = sheet.cells.with_columns(pl.col(pl.String).replace("", None))
+    skipped = sheet.first_row
+
+    def cells(lines: range, columns: Iterable[int]) -> pl.DataFrame:
+        return table.slice(lines.start - skipped - 1, len(lines))
+
+    placed = replace(header, line=skipped + header.line, above=[*[[]] * skipped, *header.above])
+    grid = _grid_of_rows(name, placed, range(placed.line + 1, skipped + table.height + 1), cells)
+    grid.detected += sheet.detected
+    if not sheet.shows_errors and table.height:
+        grid.detected += remarks_on_empty_cells(header, sheet.cells)
     return grid
 
 

@@ -1,14 +1,20 @@
 """Reads the labels of origins, development periods and maturities, as people write them."""
 
+import math
 import re
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import lru_cache, partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import polars as pl
 
+from ...errors import InputError, report
 from ...methods.periods import MONTHS_IN, Periods, month_end, month_number
 from ...params.keys import YEARS, date_readings
+from ..source import place, shown
 
 GRAIN_OF = {months: grain for grain, months in MONTHS_IN.items()}
 # The first three letters of each month, in English and in German.
@@ -18,6 +24,7 @@ MONTHS = {
 }
 EXCEL_DAY_ZERO = date(1899, 12, 30)
 YEAR = r"(?P<year>\d{4})"
+SHORT_YEAR = r"(?P<year>\d\d)"
 # Each way to write a period, with the months that the period lasts.
 SPELLINGS = (
     (12, rf"(?:[A-Z]{{1,3}} ?)?{YEAR}(?:[.,]0+)?"),  # 2025, AY 2025, 2025.0
@@ -26,9 +33,21 @@ SPELLINGS = (
     (3, rf"(?P<part>[1-4])Q[-/ _]?{YEAR}"),  # 4Q2025
     (6, rf"{YEAR}[-/ _]?[HS](?P<part>[12])"),  # 2025H2
     (6, rf"[HS](?P<part>[12])[-/ _]?{YEAR}"),  # H2 2025
+    (6, rf"(?P<part>[12])[HS][-/ _]?{YEAR}"),  # 2H2025
+    (3, rf"(?P<part>[1-4])[QT][-/ _']?{SHORT_YEAR}"),  # 4Q25
+    (3, rf"[QT](?P<part>[1-4])[-/ _']{SHORT_YEAR}"),  # Q4 25
+    (3, rf"{SHORT_YEAR}[-/ _]?[QT](?P<part>[1-4])"),  # 25Q4
+    (6, rf"(?P<part>[12])[HS][-/ _']?{SHORT_YEAR}"),  # 2H25
+    (6, rf"[HS](?P<part>[12])[-/ _']{SHORT_YEAR}"),  # H2 25
+    (6, rf"{SHORT_YEAR}[-/ _]?[HS](?P<part>[12])"),  # 25H2
     (1, rf"{YEAR}(?:[-/ _]?M|[-/ _]|(?=\d\d$))(?P<part>0?[1-9]|1[0-2])"),  # 2025M12, 2025-12, 202512
     (1, rf"(?P<part>0?[1-9]|1[0-2])[-/.]{YEAR}"),  # 12/2025
 )
+SPLIT_YEAR = re.compile(rf"(?:[A-Z]{{1,3}} ?)?{YEAR} ?[-/–] ?(?P<next>\d\d|\d{{4}})")  # 2024/25
+NUMBERED_PART = re.compile(rf"{YEAR}(?P<between>[-/._ ]?0?)(?P<part>[1-4])")  # 20254, 2025-02
+EARLIEST_YEAR = YEARS[0]  # A label of this number or more is a year, and not a count of periods.
+RELATIVE_STYLE = "n±#"  # of N-2, N and N+1
+NO_PERIOD = "is not a period. Write a year, such as 2025, or 2025H2, 2025Q4, 2025-12 or a date"
 YEAR_WITH_THOUSANDS_MARK = r"^([12])[.,'\s](\d{3})$"  # 2,025, as a spreadsheet shows it among amounts
 # A number with either decimal mark. Ages and maturities are too small to have a thousands mark.
 NUMBER = r"\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
@@ -47,11 +66,14 @@ class Label:
     year: int
     part: int = 1  # which half, quarter or month of the year
     day: date | None = None
+    is_split_year: bool = False  # such as 2024/25, whose `year` is the later one
 
     def period(self, periods: Periods) -> int:
         """The period that this label names, or that its month or day falls in."""
         if self.months <= 1:
             return periods.containing(self._day())
+        if self.is_split_year and periods.year_end_month == 12:
+            raise ValueError("spans two calendar years. Set valuation.year_end_month to the month in which it ends")
         if self.months != periods.months:
             raise ValueError(
                 f"is a {GRAIN_OF[self.months].replace('_', '-')}, but the segment's grain is "
@@ -59,17 +81,11 @@ class Label:
             )
         return periods.ending_in(self.year, self.part)
 
-    def closed_period(self, periods: Periods, valuation_date: date) -> int:
-        """The period at whose end a cell with this label was observed."""
-        period = self.period(periods)
-        last_day = periods.last_day(period)
-        accepted_months = [month_number(day) for day in (periods.first_day(period), last_day, valuation_date)]
-        if self.months <= 1 and month_number(self._day()) not in accepted_months:
-            raise ValueError(
-                f"lies inside the period that ends on {last_day}. Give one cell for each period's end, "
-                "or set a shorter grain"
-            )
-        return period
+    def months_spanned(self, year_end_month: int) -> range:
+        """The month numbers of the period that this label names, or the one month that its day falls in."""
+        periods = Periods(max(self.months, 1), year_end_month)
+        first_month = month_number(periods.first_day(self.period(periods)))
+        return range(first_month, first_month + periods.months)
 
     def _day(self) -> date:
         """The day itself, or the last day of the month."""
@@ -81,6 +97,17 @@ class CountedLabel(NamedTuple):
 
     number: int
     style: str  # the label in lower case with # for the number, such as `dy#`
+
+
+class Position(NamedTuple):
+    """Enough of a label to tell whether it follows another in a header."""
+
+    number: int  # its count, or for a period of the calendar about the number of its month
+    style: str
+
+    @property
+    def is_calendar(self) -> bool:
+        return self.style == "calendar"
 
 
 def calendar_label(text: str, date_order: str | None = None) -> Label | None:
@@ -97,9 +124,93 @@ def calendar_label(text: str, date_order: str | None = None) -> Label | None:
         return Label(months=1, year=year, part=MONTHS[named_month["month"]]) if year in YEARS else None
     for months, pattern in SPELLINGS:
         match = re.fullmatch(pattern, text)
-        if match and int(match["year"]) in YEARS:
-            return Label(months, year=int(match["year"]), part=int(match.groupdict().get("part", 1)))
-    return _day_label(text, date_order)
+        if match and _full_year(match["year"]) in YEARS:
+            return Label(months, year=_full_year(match["year"]), part=int(match.groupdict().get("part", 1)))
+    return _split_year(text) or _day_label(text, date_order)
+
+
+def _split_year(text: str) -> Label | None:
+    match = SPLIT_YEAR.fullmatch(text.strip().upper())
+    if match is None:
+        return None
+    year = int(match["year"]) + 1
+    return Label(12, year, is_split_year=True) if year in YEARS and str(year).endswith(match["next"]) else None
+
+
+def label_reader(texts: Collection[str], date_order: str | None, grain_months: int) -> Callable[[str], Label | None]:
+    """`calendar_label` for one column of labels, whose spelling may show only in all of them together.
+
+    2011/12 is a year beside 2012/13. 2024-02 is a half-year if the labels go on from there to 2025-01.
+    """
+    if len(texts) > 1 and all(map(_split_year, texts)):
+        return _split_year
+    months = _months_in_numbered_parts(texts, grain_months) if date_order != "excel" else None
+    if months:
+        return partial(_numbered_part, months=months)
+    return partial(calendar_label, date_order=date_order)
+
+
+def read_labels(
+    rows: pl.DataFrame,
+    column: str,
+    date_order: str | None,
+    grain_months: int,
+    check: Callable[[Label], object],
+    complaint: str = NO_PERIOD,
+) -> dict[str, Label]:
+    """What each text in a column names. `check` raises a ValueError with a complaint about a label that won't do."""
+    first_rows = rows.unique(column, maintain_order=True).select(column, "file", "line").rows()
+    read = label_reader([text for text, _, _ in first_rows], date_order, grain_months)
+    labels = {}
+    problems = []
+    for text, file, line in first_rows:
+        try:
+            label = read(text)
+            if label is None:
+                raise ValueError(complaint)
+            check(label)
+        except ValueError as problem:
+            problems.append(f"{place(file, line)}: the {column} {shown(text)} {problem}.")
+        else:
+            labels[text] = label
+    if problems:
+        raise InputError(report(problems))
+    return labels
+
+
+def _months_in_numbered_parts(texts: Collection[str], grain_months: int) -> int | None:
+    """6 or 3, if the texts are years with the number of a half or a quarter."""
+    matches = [match for text in texts if (match := NUMBERED_PART.fullmatch(text)) and int(match["year"]) in YEARS]
+    if not matches or len(matches) < len(texts):
+        return None
+    parts = {int(match["part"]) for match in matches}
+    has_several_years = len({match["year"] for match in matches}) > 1
+    could_be_months = any(match["between"] for match in matches)
+    if not could_be_months:
+        return 6 if parts <= {1, 2} and (has_several_years or grain_months == 6) else 3
+    if grain_months > 1 and has_several_years and parts in ({1, 2}, {1, 2, 3, 4}):
+        return 12 // len(parts)
+    return None
+
+
+def _numbered_part(text: str, months: int) -> Label:
+    return Label(months, year=int(text[:4]), part=int(text[-1]))
+
+
+def months_between_dates(labels: Iterable[Label], periods: Periods) -> int:
+    """A day or a month stands for the period that it lies in. This is the length of that period.
+
+    It is the whole origin if each origin has one date, and a quarter if an origin's dates are three months apart.
+    """
+    months = sorted({label.period(Periods(months=1)) for label in labels if label.months <= 1})
+    gaps_within_origins = [
+        later - earlier
+        for earlier, later in pairwise(months)
+        if periods.containing(month_end(earlier)) == periods.containing(month_end(later))
+    ]
+    length = math.gcd(periods.months, *gaps_within_origins)
+    # Dates that are two or four months apart are those of months, of which some are missing.
+    return length if length % 3 == 0 else 1
 
 
 def _full_year(digits: str) -> int:
@@ -135,8 +246,15 @@ def periods_named(text: str, periods: Periods) -> range:
 
 
 def counted_label(text: str) -> CountedLabel | None:
-    """The number in a label such as `3`, `DY3` or `36 months`, and the words around the number."""
+    """The number in a label such as `3`, `DY3`, `36 months`, `24-36` or `N+1`, and the words around the number."""
     text = text.strip()
+    relative = re.fullmatch(r"(?:[A-Za-z]+ )?N(?: ?(?P<sign>[-+−–]) ?(?P<number>\d{1,3}))?", text)
+    if relative:
+        number = int(relative["number"] or 0)
+        return CountedLabel(number if relative["sign"] == "+" else -number, RELATIVE_STYLE)
+    span = re.fullmatch(r"(?P<start>\d{1,3}) ?(?:[-–]|to) ?(?P<end>\d{1,3})(?P<after>[^\d+]*)", text)
+    if span and int(span["start"]) < int(span["end"]):
+        return CountedLabel(int(span["end"]), f"#-#{span['after'].strip()}".lower())
     starts_with_a_month = re.match(rf"({'|'.join(MONTHS)})[A-Z]*\W*\d", text.upper())
     if starts_with_a_month:
         return None
@@ -147,6 +265,33 @@ def counted_label(text: str) -> CountedLabel | None:
         return None
     style = f"{match['before'].strip()}#{match['after'].strip()}".lower()
     return CountedLabel(int(match["number"]), style)
+
+
+def counts_of(texts: Collection[str]) -> dict[str, CountedLabel] | None:
+    """Each text's count, or None unless all of them count periods."""
+    counts = {text: count for text in texts if (count := counted_label(text)) and count.number < EARLIEST_YEAR}
+    return counts if len(counts) == len(texts) else None
+
+
+@lru_cache(maxsize=10_000)
+def label_position(text: str) -> Position | None:
+    """None if the text is no label of a period."""
+    count = counted_label(text)
+    if count is not None and count.number not in YEARS:
+        return Position(*count)
+    text = text.strip()
+    try:
+        label = calendar_label(text)
+    except ValueError:  # a date whose day and month could be swapped is still a date
+        label = calendar_label(text, "dmy")
+    part = NUMBERED_PART.fullmatch(text)
+    if part and int(part["year"]) in YEARS and not part["between"]:
+        label = _numbered_part(text, months=3)
+    if label is None:
+        return Position(*count) if count else None
+    if label.day:
+        return Position(month_number(label.day), "calendar")
+    return Position(label.year * 12 + (label.part - 1) * label.months, "calendar")
 
 
 def plain_number(text: pl.Expr) -> pl.Expr:

@@ -11,7 +11,9 @@ from ...errors import InputError, report, some, suggestion
 from ...params.keys import folded
 from ...params.sources import ExtractKeys, FileKeys, SegmentedKeys
 from ...schemas.table import RowRule
-from ..source import Source, place, shown
+from ...sql.database import Database
+from ..source import KeptFile, Source, place, shown
+from .formats import open_grid
 from .grid import Grid
 
 Kind = Literal["text", "label", "date", "amount", "rate", "filter", "nothing"]
@@ -32,6 +34,7 @@ class Field:
     required: bool = True  # the file must have the column
     filled: bool = True  # and every row a value in it
     dash_is_empty: bool = False  # in a triangle a dash is an unknown cell; elsewhere it is nil
+    may_be_error: bool = False  # then a cell such as #N/A has no value, and the row lists its title in `errors`
     when_empty: int | None = None  # the value of an empty cell
     aliases: Mapping[str, str] = dataclasses.field(default_factory=dict)  # our value for theirs, in any letter case
     choices: Sequence[str] = ()  # the only values allowed, if there are any
@@ -89,6 +92,11 @@ def header_key(title: str) -> str:
     return re.sub(r"[ _-]+", "_", folded(title.replace("\ufeff", "").replace("\u200b", "")))
 
 
+def as_words(title: str) -> str:
+    """`AccidentDate` and `accident_date` both become `accident date`."""
+    return folded(re.sub(r"(?<=[a-z])(?=[A-Z])|[_.-]", " ", title))
+
+
 class Layout:
     """A table with a header that names each column."""
 
@@ -138,6 +146,10 @@ class Layout:
         """The column whose date, with an id, names a row."""
         required = {field.name for field in self.fields if field.required}
         return next((name for name in ("transaction_date", "inception_date") if name in required), None)
+
+    def open(self, file: KeptFile, db: Database) -> Grid:
+        """The file's header and rows."""
+        return open_grid(file, self.source.keys, self.fit, db, self.ragged)
 
     def fit(self, cells: Sequence[str]) -> float:
         """The share of the needed columns that this row names. With all of them, it is 1 and a little for each name."""

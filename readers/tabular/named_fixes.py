@@ -11,7 +11,6 @@ from ...sql.database import Database
 from ...sql.text import Sql, identifier, literal, parquet
 from ..source import place, shown
 from .corrections import Fix, NamedFix, field_of, is_same_value, texts_on
-from .formats import open_grid
 from .layout import Layout
 from .typed_file import TypedFile
 
@@ -31,7 +30,7 @@ def place_fixes(
     for kept in layout.source.files:
         lines = set(candidates.filter(file=kept.name)["line"])
         if lines:
-            grid = open_grid(kept, layout.source.keys, layout.fit, db, layout.ragged)
+            grid = layout.open(kept, db)
             texts[kept.name] = texts_on(lines, grid, files[kept.name].fields)
 
     fixes = []

@@ -18,11 +18,11 @@ from ...sql.text import Sql, identifier, joined, literal, parquet
 from ..source import KeptFile, place
 from .corrections import Corrector, Fix
 from .doubts import classified
-from .formats import OLD_MAC_DATES, open_grid
 from .glossary import Glossary
 from .grid import Grid, RowBatch
 from .layout import Field, Layout
 from .row_typing import DOUBT, RowTyping
+from .sheet import OLD_MAC_DATES
 from .spelling import NUMERIC, Spelling, decide, survey
 from .totals import check_total, refuse_total_as_data
 from .typed_file import TypedFile
@@ -53,7 +53,7 @@ class _RowsOfKind(NamedTuple):
 def read_file(file: KeptFile, layout: Layout, fixes: Sequence[Fix], glossary: Glossary, db: Database) -> TypedFile:
     layout = copy(layout)
     layout.notices = []  # only those of this file
-    grid = open_grid(file, layout.source.keys, layout.fit, db, layout.ragged)
+    grid = layout.open(file, db)
     fields = layout.bind(grid)
     _refuse_data_above_header(grid, fields)
     corrector = Corrector(fixes, grid, fields)

@@ -19,6 +19,7 @@ from .numbers import AMOUNT, read_numbers
 from .spelling import NUMERIC, Spelling, distinct_cells
 
 TYPES = {"date": pl.Date(), "amount": AMOUNT, "rate": pl.Float64()}  # any other kind is text
+ERROR_CELL = r"^\s*(#\S.*|NaN|Err:\d+)\s*$"  # what a formula without a result leaves
 DOUBT = pl.Struct({"misshapen": pl.String, "raw": pl.List(pl.String), "cells": pl.List(pl.String)})
 
 
@@ -63,6 +64,9 @@ class RowTyping:
         read_fields = [field for field in self.fields if field.present and field.kind != "filter"]
         columns = {field.name: self.corrector.corrected(_column(field, cells), field, lines) for field in read_fields}
         rows, zone_lines = self._values(columns, spellings, lines)
+
+        if any(field.may_be_error for field in read_fields):
+            rows = rows.with_columns(errors=_titles_of_errors(read_fields, columns))
 
         faults = [self._is_unreadable(field, columns[field.name], rows[field.name]) for field in read_fields]
         conditions = [~pl.lit(fault) for fault in faults if fault is not None]
@@ -217,7 +221,22 @@ class RowTyping:
 
 def is_empty(field: Field, raw: str) -> str:
     """SQL for whether a field's text stands for no value."""
-    return f"(is_blank({raw}) or is_dash({raw}))" if field.dash_is_empty else f"is_blank({raw})"
+    conditions = [f"is_blank({raw})"]
+    if field.dash_is_empty:
+        conditions.append(f"is_dash({raw})")
+    if field.may_be_error:
+        conditions.append(f"regexp_matches({raw}, {literal(ERROR_CELL)})")
+    return f"({' or '.join(conditions)})"
+
+
+def _titles_of_errors(fields: Sequence[Field], columns: Mapping[str, pl.Series]) -> pl.Expr:
+    """For each row, the titles of the fields that may hold an error, and do."""
+    titles = [
+        pl.when(as_text(columns[field.name]).str.contains(ERROR_CELL)).then(pl.lit(field.title))
+        for field in fields
+        if field.may_be_error
+    ]
+    return pl.concat_list(titles).list.drop_nulls()
 
 
 def _line_numbers(batch: RowBatch) -> pl.Series:
@@ -239,7 +258,7 @@ def _column(field: Field, cells: pl.DataFrame) -> pl.Series:
 def _text_value(field: Field) -> str:
     """SQL for a text's value: trimmed, translated by the aliases, and null unless it is one of the choices."""
     if field.kind == "label":
-        is_label = "regexp_matches(raw, '\\d') and not is_total(raw)"
+        is_label = "regexp_matches(raw, '\\d|^ *N *$') and not is_total(raw)"
         if field.name == "origin":
             is_label += " and not is_mistyped_year(raw)"
         return f"case when {is_label} then tidy(raw) end"

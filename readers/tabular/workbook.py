@@ -138,9 +138,13 @@ class Workbook:
             columns += readings.select(text.alias(f"c{index}"), is_number.alias(f"n{index}")).get_columns()
         return pl.DataFrame(columns)
 
+    def first_column(self, sheet: str) -> int:
+        """The sheet's own number of the first column of `cells`, which leaves out the empty columns before it."""
+        return self._first_columns[sheet]
+
     def merged_across(self, sheet: str) -> list[MergedCells]:
         """The cells near the top that are merged across columns, with the columns numbered as in `cells`."""
-        first_column = self._first_columns[sheet]
+        first_column = self.first_column(sheet)
         return [
             MergedCells(row, range(columns.start - first_column, columns.stop - first_column))
             for row, columns in self._survey(sheet).merged_across

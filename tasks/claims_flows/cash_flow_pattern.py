@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from ...errors import InputError, report
 from ...methods.arrays import Matrix, Vector, ratio
 from ...methods.pattern import payment_times
 from ...params.adjustments import Adjustment
@@ -21,9 +22,9 @@ from ...schemas.evidence import Judgements
 from ...schemas.record import NoticeLog, Notices
 from ...schemas.reserving import FOR_NEW_CLAIMS, HandlingRatios, PaidBy, Pattern, ReservesToPay, Ultimates
 from ...schemas.table import Frame
-from ...schemas.triangles import ClaimsByYear
+from ...schemas.triangles import NEEDS_PAYMENTS, ClaimsByYear
 from ..shared.cash_flow import CashFlow, Provision, flow_table
-from ..shared.frames import by_segment, numbered, vector
+from ..shared.frames import by_segment, numbered, summed, vector
 from ..shared.loadings import (
     adjustment_flow,
     adjustment_judgements,
@@ -74,6 +75,7 @@ def cash_flow_pattern(
     curve: TimingKeys,
 ) -> CashFlowPatternTables:
     """Spreads each reserve over the future, with its loadings, expenses and adjustments (Art. 28, 31)."""
+    _refuse_ibnr_alone(ultimates)
     notices = NoticeLog()
     reserves_of = by_segment(to_pay, segments)
     paid_by_of = by_segment(paid_by, segments)
@@ -178,6 +180,18 @@ def _payments_by_kind(segment: ReservedSegment, payments: Matrix) -> dict[str, M
         np.add.at(amounts, origin[is_of_kind], payments[is_of_kind])
         amounts_by_kind[kind] = amounts
     return amounts_by_kind
+
+
+def _refuse_ibnr_alone(ultimates: pl.DataFrame) -> None:
+    """Without the payments, nothing says how much of the incurred claims is still to be paid."""
+    totals = summed(ultimates.filter(pl.col("reserve").is_null()), ["segment"], ["ibnr"])
+    problems = [
+        f"segments.{segment}: its incurred triangle gives an IBNR of {ibnr:,.2f}, but it has no paid amounts."
+        for segment, ibnr in totals.rows()
+    ]
+    if problems:
+        advice = f"`bestimate run --only best_estimate` shows the IBNR by origin. {NEEDS_PAYMENTS}"
+        raise InputError(report(problems, advice))
 
 
 def _annuity_flows(

@@ -35,9 +35,9 @@ def published(
 ) -> CurrencyCurve:
     """The curve in EIOPA's workbook. With EIOPA's workbook of Qb vectors, the rates are rebuilt without rounding."""
     file_name = source.files[0].name
-    if source.keys.scale or source.keys.leave_out or source.keys.keep_only:
+    if source.keys.scale or source.keys.leave_out or source.keys.keep_only or source.keys.range:
         raise InputError(
-            f"{file_name} is EIOPA's workbook, which is read as it is. Remove scale and filters from curve."
+            f"{file_name} is EIOPA's workbook, which is read as it is. Remove scale, range and filters from curve."
         )
     basic = eiopa.read_curve(workbook, file_name, eiopa.BASIC, currency, keys.country)
     adjusted = None

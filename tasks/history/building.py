@@ -8,13 +8,14 @@ import polars as pl
 
 from ...errors import InputError
 from ...methods.arrays import Mask
-from ...methods.periods import Periods
+from ...methods.periods import Periods, month_end
 from ...params.reserving import SplitKeys
 from ...schemas.record import NoticeLog
 from ..intake.row_reconciliation import RowReconciliation
 from .extract_history import ExtractHistory
-from .from_files import triangles_from_cells
+from .from_files import leading_measure, triangles_from_cells
 from .from_movements import LegacyFile, part_triangles, triangles_from_movements, with_counts
+from .joined_files import FileTriangles
 from .segment_triangles import SegmentTriangles
 
 CALENDAR_PERIOD = pl.col("origin") + pl.col("development")  # of a cell in a triangle file
@@ -35,7 +36,12 @@ class SegmentInputs:
     needs_months: bool  # of its past movements
     counts: pl.DataFrame
     history: ExtractHistory | None  # None if no segment has claims
-    cells: pl.DataFrame | None  # None if no triangle file covers the segment
+    files: FileTriangles | None  # None if no triangle file covers the segment
+
+    @property
+    def at_valuation_point(self) -> bool:
+        """Whether every diagonal lies at the valuation date's point of its period."""
+        return self.files is not None and self.files.at_valuation_point
 
     @property
     def now(self) -> int:
@@ -72,8 +78,8 @@ def build_triangles(segment: SegmentInputs, reconciliation: RowReconciliation) -
 def wholly_in_the_claims(triangles: SegmentTriangles, segment: SegmentInputs) -> Mask:
     """For each origin, whether the claims extract holds its every movement."""
     is_whole = np.ones(len(triangles.origins), dtype=bool)
-    if segment.cells is not None:
-        is_whole &= ~np.isin(triangles.origins, segment.cells["origin"].to_numpy())
+    if segment.files is not None:
+        is_whole &= ~np.isin(triangles.origins, segment.files.cells["origin"].to_numpy())
     first_whole_period = segment.history.first_whole_period(segment.periods) if segment.history else None
     if first_whole_period is not None:
         is_whole &= triangles.origins >= first_whole_period
@@ -84,8 +90,8 @@ def _amounts(segment: SegmentInputs, reconciliation: RowReconciliation) -> Segme
     """The triangles of amounts. Every movement and paid cell up to the valuation date enters the reconciliation."""
     oldest_kept = _oldest_origin_kept(segment)
     legacy = None
-    if segment.cells is not None:
-        legacy = _from_files(segment, segment.cells, oldest_kept, reconciliation)
+    if segment.files is not None:
+        legacy = _from_files(segment, segment.files, oldest_kept, reconciliation)
     if segment.history is None or segment.movements.is_empty():
         return legacy.triangles if legacy else None
 
@@ -111,57 +117,69 @@ def _oldest_origin_kept(segment: SegmentInputs) -> int:
     if segment.is_within_period:
         # A period that has only begun comes on top, so that the factors and the tail keep their places at every close.
         count += 1
-    if segment.cells is None or segment.movements.height:
+    if segment.files is None or segment.movements.height:
         return segment.now - count + 1
 
     # A triangle file on its own may skip origins, so the count is of those that it has.
-    observed_cells = _paid_cells(segment.cells).filter(CALENDAR_PERIOD.le(segment.now))
+    observed_cells = _leading_cells(segment.files).filter(CALENDAR_PERIOD.le(segment.now))
     newest_origins = observed_cells["origin"].unique().sort().tail(count)
     return int(newest_origins[0]) if len(newest_origins) else 0
 
 
-def _paid_cells(cells: pl.DataFrame) -> pl.DataFrame:
-    return cells.filter(measure="paid").drop_nulls("value")
+def _leading_cells(files: FileTriangles) -> pl.DataFrame:
+    return files.cells.filter(measure=leading_measure(files.cells)).drop_nulls("value")
 
 
 def _from_files(
-    segment: SegmentInputs, cells: pl.DataFrame, oldest_kept: int, reconciliation: RowReconciliation
+    segment: SegmentInputs, files: FileTriangles, oldest_kept: int, reconciliation: RowReconciliation
 ) -> LegacyFile | None:
     """The triangles that the files give, or None if the claims take over before the oldest origin that is kept."""
-    paid_cells = _paid_cells(cells)
     claims_take_over = not segment.movements.is_empty()
-    file_ends = segment.now
-    if claims_take_over:
-        file_ends = paid_cells.select(CALENDAR_PERIOD.max()).item() or segment.now
-        if file_ends >= segment.now:
-            raise InputError(
-                f"segments.{segment.name}: both the claims and a triangle file cover it up to the valuation date. "
-                "Keep one of them, or end the triangle where the claims take over."
-            )
-    _account_for_cells(paid_cells, segment.now, oldest_kept, reconciliation)
+    file_ends = _last_period_before_claims(segment, files) if claims_take_over else segment.now
+    _account_for_cells(files.payments, oldest_kept, reconciliation)
     if claims_take_over and file_ends < oldest_kept:
         return None
 
     triangles = triangles_from_cells(
-        cells.filter(CALENDAR_PERIOD.le(file_ends)),
+        files.cells.filter(CALENDAR_PERIOD.le(file_ends)),
         segment=segment.name,
         periods=segment.periods,
         now=file_ends,
         oldest_kept=oldest_kept,
+        last_diagonal=month_end(files.last_month) if files.last_month else None,
         notices=reconciliation.notices,
     )
     return LegacyFile(triangles, ends=file_ends)
 
 
-def _account_for_cells(paid_cells: pl.DataFrame, now: int, oldest_kept: int, reconciliation: RowReconciliation) -> None:
+def _last_period_before_claims(segment: SegmentInputs, files: FileTriangles) -> int:
+    """The claims can take over only from payments up to the end of a period."""
+    paid_cells = files.cells.filter(measure="paid").drop_nulls("value")
+    file_ends: int = paid_cells.select(CALENDAR_PERIOD.max()).item() or segment.now
+    if file_ends >= segment.now or files.payments["is_late"].any():
+        raise InputError(
+            f"segments.{segment.name}: both the claims and a triangle file cover it up to the valuation date. "
+            "Keep one of them, or end the triangle where the claims take over."
+        )
+    if files.at_valuation_point or (
+        files.last_month and month_end(files.last_month) > segment.periods.last_day(file_ends)
+    ):
+        raise InputError(
+            f"segments.{segment.name}: its triangle file ends within a period, and the claims can take over only at "
+            "the end of one. End the triangle at a period's end, or set a shorter grain."
+        )
+    return file_ends
+
+
+def _account_for_cells(payments: pl.DataFrame, oldest_kept: int, reconciliation: RowReconciliation) -> None:
     item = (
-        pl.when(CALENDAR_PERIOD.gt(now))
+        pl.when("is_late")
         .then(pl.lit("after_valuation_date"))
         .when(pl.col("origin") < oldest_kept)
         .then(pl.lit("too_old"))
         .otherwise(pl.lit("valued"))
     )
-    for (source,), cells in paid_cells.with_columns(item=item, rows=1).partition_by("source", as_dict=True).items():
+    for (source,), cells in payments.with_columns(item=item).partition_by("source", as_dict=True).items():
         reconciliation.add_items(str(source), cells, "step")
 
 

@@ -1,144 +1,226 @@
-"""Finds where each cell of a triangle file stands, from the labels of its origin and its development."""
+"""Brings the cells of a triangle file to the segment's grain.
 
-import math
-from collections.abc import Callable, Mapping
-from datetime import date
+The cells come with two months, by their numbers: the `start` of their origin, and the month at whose end they were
+`seen`. They leave with an `origin` that is a period's number, and a `development` that is counted from 0.
+"""
+
+from dataclasses import dataclass
 
 import polars as pl
 
-from ...errors import InputError, counted, report, some
-from ...methods.periods import Periods
-from ...readers.source import place, shown
-from ...readers.tabular.labels import calendar_label, counted_label
-from ...readers.triangle_files import TriangleFileCells
+from ...errors import InputError, counted, some
+from ...methods.periods import Periods, month_end
+from ...readers.tabular.labels import GRAIN_OF
+from ...readers.triangles.amounts import PLACE, ROW, on_diagonals
+from ...readers.triangles.origins import other_year_end
+from ...readers.triangles.reading import ADJECTIVES, Reading
+from ...readers.triangles.shape import Shape
 
-TRIANGLE_ROW = ("measure", "origin")
-CELL = ("measure", "origin", "development")
-EARLIEST_YEAR = 1920  # A development label of this number or more is a year, and not a count of periods.
-MOST_CELLS_DESCRIBED = 50
-
-
-def place_cells(rows: pl.DataFrame, cells: TriangleFileCells, periods: Periods, valuation_date: date) -> pl.DataFrame:
-    """One segment's `rows` of a file, with the `origin` as a period's number and the `development` counted from 0.
-
-    Each cell's `value` becomes cumulative, and its `step` is the increase on the cell before it. `label` keeps the
-    origin as the file writes it.
-    """
-    date_formats = cells.source.keys.date_format
-    origin = origin_numbers(rows, periods, date_formats)
-    development = _development_numbers(rows, origin, periods, valuation_date, date_formats)
-    placed = rows.with_columns(origin=origin, development=development, label=pl.col("origin"))
-
-    # Under calendar headers, the cells before an origin begins are empty or nil.
-    is_early = pl.col("development") < 0
-    early_amounts = placed.filter(is_early & (pl.col("value") != 0))
-    _refuse_cells(early_amounts, "has an amount before its origin begins", "Correct it.")
-    placed = placed.filter(~is_early).sort(*CELL, "file", "line")
-
-    repeats = placed.filter(~pl.struct(CELL).is_first_distinct())
-    _refuse_cells(repeats, "is given twice", "Cells are never added up. Keep one, or give the other its own segment.")
-
-    if cells.cumulative:
-        return _from_cumulative(placed, now=periods.containing(valuation_date))
-    return _from_incremental(placed)
+CELL_COLUMNS = (*PLACE, "measure", "origin", "development", "value")
+AGE = pl.col("seen") - pl.col("start") + 1  # in months
 
 
-def origin_numbers(rows: pl.DataFrame, periods: Periods, date_formats: Mapping[str, str]) -> pl.Series:
-    """The number of the period that each row's `origin` names."""
+@dataclass(frozen=True)
+class PlacedCells:
+    """One segment's cells of one source."""
 
-    def period_of(text: str) -> int:
-        label = calendar_label(text, date_formats.get("origin", date_formats.get("*")))
-        if label is None:
-            raise ValueError("is not a period. Write a year, such as 2025, or 2025H2, 2025Q4, 2025-12 or a date")
-        return label.period(periods)
+    cells: pl.DataFrame  # with `CELL_COLUMNS`. The amounts are cumulative
+    finer: pl.DataFrame | None  # if the file has more diagonals or origins than the segment: all its past cells
+    shape: Shape
+    last_month: int | None  # of the last diagonal up to the valuation date
+    # Whether the earlier diagonals lie at the valuation date's point of their periods. None if there are none.
+    at_valuation_point: bool | None
+    notices: list[str]
 
-    return _numbers_by_label(rows, "origin", period_of)
+
+def period_of(month: str, periods: Periods) -> pl.Expr:
+    """The number of the period that holds the month in this column."""
+    return (pl.col(month) + periods.shift) // periods.months
 
 
-def _from_cumulative(placed: pl.DataFrame, now: int) -> pl.DataFrame:
+def place_cells(cells: pl.DataFrame, shape: Shape, reading: Reading, is_early_close: bool) -> PlacedCells:
+    """`cells` are those of `amounts_to_date`. At an early close, the last diagonal may be an earlier one."""
+    periods = reading.periods
+    _refuse_longer_periods(shape, reading)
+    known_months = cells.drop_nulls("value")["seen"].unique().sort().to_list()
+    past_months = [month for month in known_months if month <= reading.valuation_month]
+    last_month = max(past_months, default=None)
+    latest_wanted = reading.valuation_month
+    if (
+        is_early_close
+        and last_month
+        and periods.containing(month_end(last_month)) == periods.containing(reading.valuation_date)
+    ):
+        latest_wanted = last_month
+
+    at_valuation_point = _lie_at_valuation_point(past_months, latest_wanted, shape, reading)
+    wanted_months = _wanted_months(cells, latest_wanted, bool(at_valuation_point), reading)
+    notices: list[str] = []
+    finer = None
+    if shape.origin_months == periods.months and set(known_months) <= set(wanted_months):
+        placed = _with_positions(cells.filter(pl.col("seen").is_in(wanted_months)), periods)
+    else:
+        starts = _origins_to_add_up(cells, shape, reading, latest_wanted, notices)
+        months = sorted(month for month in {*shape.diagonals, *wanted_months} if month <= latest_wanted)
+        finer = _carried_past_last_column(on_diagonals(cells, starts, months), shape, reading, notices)
+        placed = _added_up(finer.filter(pl.col("seen").is_in(wanted_months)), periods)
+
+    findings = _findings(shape, reading, finer is not None, bool(at_valuation_point))
+    if findings:
+        notices.insert(0, f"{reading.name} has {shape.describe(cells, periods.year_end_month)}: {'; '.join(findings)}.")
+    notices += _notice_assumed_diagonals(shape, reading, at_valuation_point)
+    return PlacedCells(placed.select(CELL_COLUMNS), finer, shape, last_month, at_valuation_point, notices)
+
+
+def _refuse_longer_periods(shape: Shape, reading: Reading) -> None:
+    """Shorter periods can be added up, but longer ones can't be divided."""
+    longest = max(shape.origin_months, shape.step)
+    if longest > reading.periods.months:
+        subject = "origins" if longest == shape.origin_months else "diagonals"
+        grain = GRAIN_OF.get(longest, "year")
+        raise InputError(
+            f"{reading.name}: its {subject} are {counted(longest, 'month')} apart, but the segment's grain is "
+            f'"{GRAIN_OF[reading.periods.months]}". Set grain = "{grain}".'
+        )
+
+
+def _lie_at_valuation_point(past_months: list[int], latest_wanted: int, shape: Shape, reading: Reading) -> bool | None:
+    """Diagonals at the periods' ends are used wherever the file has them."""
+    length = reading.periods.months
+    earlier = [month for month in past_months if month != latest_wanted]
+    if any(reading.ends_period(month, length) for month in earlier):
+        return False
+    period_starts = latest_wanted - (latest_wanted + reading.periods.shift) % length
+    earlier = [month for month in earlier if month < period_starts]
+    if (not earlier and latest_wanted in past_months) or not past_months:
+        return None
+
+    dates = some([str(month_end(month)) for month in past_months[-3:]])
+    points = {month % length for month in past_months}
+    if length < 12 and len(points) == 1 and reading.keys.diagonal_month is None:
+        refusal = other_year_end(f"the diagonals {dates}", points, length, reading)
+        raise InputError(
+            f"{refusal} If they do lie within the periods, set diagonal_month = {past_months[-1] % 12 + 1}."
+        )
+    if not any((reading.valuation_month - month) % length == 0 for month in earlier):
+        raise InputError(
+            f"{reading.name}: its last diagonals are at {dates}, and none is at the end of a period or at the point of "
+            "one that the valuation date has reached. Correct valuation.date, or development_months or "
+            f"diagonal_month in {reading.key}."
+        )
+    return True
+
+
+def _wanted_months(cells: pl.DataFrame, latest: int, at_valuation_point: bool, reading: Reading) -> list[int]:
+    """One month for each period that the cells reach into. That of the current period is `latest`."""
+    periods = reading.periods
+    months_to_end = -(latest + 1 + periods.shift) % periods.months
+    point = reading.valuation_month if at_valuation_point else latest + months_to_end
+    first = int(cells["start"].to_numpy().min(initial=latest))
+    last = int(cells["seen"].to_numpy().max(initial=latest))
+    months = range(first + (point - first) % periods.months, last + periods.months, periods.months)
+    return [latest if month == point else month for month in months]
+
+
+def _with_positions(cells: pl.DataFrame, periods: Periods) -> pl.DataFrame:
+    origin = period_of("start", periods)
+    return cells.with_columns(origin=origin, development=period_of("seen", periods) - origin)
+
+
+def _origins_to_add_up(
+    cells: pl.DataFrame, shape: Shape, reading: Reading, latest: int, notices: list[str]
+) -> list[int]:
+    """The starts of the file's origins. A quarter without a row would count as nil in its year, and is refused."""
+    periods = reading.periods
+    starts: list[int] = cells.filter(pl.col("start") <= latest)["start"].unique().sort().to_list()
+    own_periods = Periods(shape.origin_months, periods.year_end_month)
+    period_starts = {start - (start + periods.shift) % periods.months for start in starts}
+    expected = {
+        start
+        for first in period_starts
+        for start in range(first, min(first + periods.months, latest + 1), shape.origin_months)
+    }
+
+    def labels(months: list[int]) -> str:
+        return some([own_periods.label(own_periods.containing(month_end(month))) for month in months])
+
+    # A book may have begun, or ended, within one of the segment's origins.
+    absent = sorted(expected - set(starts))
+    has_ended = bool(starts) and max(period_starts) + periods.months <= latest
+    at_either_end = [start for start in absent if start < starts[0] or (has_ended and start > starts[-1])]
+    within = [start for start in absent if start not in at_either_end]
+    if within:
+        raise InputError(
+            f"{reading.name} has no row for origin {labels(within)}, so the sum of its {GRAIN_OF[periods.months]} "
+            "would be too low. Add it, with 0 if there were no claims."
+        )
+    if at_either_end:
+        notices.append(
+            f"{reading.name} has no row for origin {labels(at_either_end)}, which is taken to have no claims."
+        )
+    return starts
+
+
+def _carried_past_last_column(cells: pl.DataFrame, shape: Shape, reading: Reading, notices: list[str]) -> pl.DataFrame:
+    """A row that has reached the file's last column keeps that amount, to the end of the segment's last development."""
+    periods = reading.periods
+    last_age = AGE.filter(pl.col("value").is_not_null()).max().over("measure")
+    # The last of the origins that are added up reaches that age latest.
+    last_development = (periods.months - shape.origin_months + last_age - 1) // periods.months
+    cells = cells.filter(period_of("seen", periods) - period_of("start", periods) <= last_development)
+
+    cells = cells.with_columns(is_past=last_age < AGE, is_last=last_age == AGE)
+    last_amount = pl.col("value").filter("is_last").first().over(ROW)
+    cells = cells.with_columns(value=pl.when("is_past").then(last_amount).otherwise("value"))
+    carried = cells.filter("is_past").drop_nulls("value")
+    if carried.height:
+        age = cells.filter("is_last").select(AGE.max()).item()
+        notices.append(
+            f"{reading.name} ends at the age of {age} months. Its last cells are taken to hold from then on."
+        )
+    return cells
+
+
+def _added_up(cells: pl.DataFrame, periods: Periods) -> pl.DataFrame:
+    """A sum is unknown if any of its cells is. It has the place of its first cell."""
     value = pl.col("value")
-    # Spreadsheets fill the cells that are still to come with zeros.
-    is_padding = (value == 0) & (pl.col("origin") + pl.col("development") > now)
-    placed = placed.with_columns(value=pl.when(~is_padding).then(value))
-    previous_known_value = value.forward_fill().shift().fill_null(0).over(TRIANGLE_ROW)
-    return placed.with_columns(step=value - previous_known_value)
-
-
-def _from_incremental(placed: pl.DataFrame) -> pl.DataFrame:
-    known_cells_before = pl.int_range(pl.len()).over(TRIANGLE_ROW)
-    after_a_gap = placed.drop_nulls("value").filter(pl.col("development") != known_cells_before)
-    _refuse_cells(
-        after_a_gap.unique(TRIANGLE_ROW, keep="first").sort(TRIANGLE_ROW),
-        "follows an empty cell, so the amount to date is unknown",
-        "Write 0 where nothing was paid, or give the triangle as cumulative amounts.",
+    sums = (
+        _with_positions(cells, periods)
+        .group_by("measure", "origin", "development", maintain_order=True)
+        .agg(pl.first(*PLACE), value=pl.when(value.null_count() == 0).then(value.sum()), cells=pl.len())
     )
-    return placed.with_columns(step=pl.col("value"), value=pl.col("value").cum_sum().over(TRIANGLE_ROW))
+    of_several = pl.format("{} (sum of {} origins)", "column", "cells")
+    return sums.with_columns(column=pl.when(pl.col("cells") > 1).then(of_several).otherwise("column"))
 
 
-def _development_numbers(
-    rows: pl.DataFrame, origin: pl.Series, periods: Periods, valuation_date: date, date_formats: Mapping[str, str]
-) -> pl.Series:
-    """Each row's development period, from 0. The labels are either all counts, or all calendar periods."""
-    labels = rows["development"].unique()
-    counts = {}
-    for text in labels:
-        number_and_words = counted_label(text)
-        if number_and_words is not None:
-            counts[text], _ = number_and_words
-    if len(counts) == len(labels) and max(counts.values()) < EARLIEST_YEAR:
-        developments = _developments_of_counts(counts, periods, rows["file"][0])
-        return rows["development"].replace_strict(developments, return_dtype=pl.Int64)
-
-    def calendar_period_of(text: str) -> int:
-        label = calendar_label(text, date_formats.get("development", date_formats.get("*")))
-        if label is None:
-            raise ValueError("is not written like the others. Count the periods, or give the date of each")
-        return label.closed_period(periods, valuation_date)
-
-    return _numbers_by_label(rows, "development", calendar_period_of) - origin
+def _findings(shape: Shape, reading: Reading, is_finer: bool, at_valuation_point: bool) -> list[str]:
+    """What there is to say of a triangle that doesn't simply match its segment."""
+    months = reading.periods.months
+    findings = list(shape.remarks)
+    if shape.origin_months < months:
+        findings.append(f"its origins are added up to {ADJECTIVES[months]} ones")
+    if at_valuation_point:
+        findings.append(
+            f"every diagonal lies {counted(reading.periods.months_passed(reading.valuation_date), 'month')} into its "
+            "period"
+        )
+    elif is_finer and shape.step < months:
+        findings.append(f"the factors are from its {ADJECTIVES[months]} diagonals")
+    if reading.keys.absent_is_nil:
+        findings.append("a cell that is absent or empty is nil")
+    return findings
 
 
-def _developments_of_counts(counts: Mapping[str, int], periods: Periods, file: str) -> dict[str, int]:
-    """Labels count either periods (1, 2, 3) or months (12, 24, 36). The lowest count is development 0."""
-    numbers = sorted(set(counts.values()))
-    lowest = numbers[0]
-    stride = math.gcd(*(number - lowest for number in numbers)) or 1
-    if stride != 1:
-        examples = some([str(number) for number in numbers], 4)
-        if stride == periods.months and 0 < lowest < stride:
-            raise InputError(
-                f"{file}: the ages {examples} put every diagonal within a period. Only the last may be. "
-                f"Give the others at the periods' ends, under the ages {stride}, {2 * stride} and so on."
-            )
-        if stride != periods.months or lowest not in (0, stride):
-            raise InputError(
-                f"{file}: the development periods {examples} count neither periods "
-                f"nor the ends of periods of {counted(periods.months, 'month')}. Set the segment's grain to match: "
-                "origins and development must have the same."
-            )
-    return {label: (count - lowest) // stride for label, count in counts.items()}
-
-
-def _numbers_by_label(rows: pl.DataFrame, column: str, number_of: Callable[[str], int]) -> pl.Series:
-    """Each row's number for its label in `column`. For a bad label, `number_of` raises ValueError with a complaint."""
-    numbers = {}
-    problems = []
-    for label, file, line in rows.unique(column, maintain_order=True).select(column, "file", "line").rows():
-        try:
-            numbers[label] = number_of(label)
-        except ValueError as complaint:
-            problems.append(f"{place(file, line)}: the {column} {shown(label)} {complaint}.")
-    if problems:
-        raise InputError(report(problems))
-    return rows[column].replace_strict(numbers, return_dtype=pl.Int64)
-
-
-def _refuse_cells(cells: pl.DataFrame, complaint: str, advice: str) -> None:
-    """Refuses the file if `cells` holds any."""
-    if cells.height:
-        problems = [
-            f"{place(cell['file'], cell['line'], cell['column'])}: the cell of origin {cell['label']}, "
-            f"development {cell['development']} {complaint}."
-            for cell in cells.head(MOST_CELLS_DESCRIBED).iter_rows(named=True)
-        ]
-        raise InputError(report(problems, advice, total=cells.height))
+def _notice_assumed_diagonals(shape: Shape, reading: Reading, at_valuation_point: bool | None) -> list[str]:
+    """Numbered columns fit diagonals at the periods' ends as well as ones at the valuation date's point."""
+    periods = reading.periods
+    is_within_period = not reading.ends_period(reading.valuation_month, periods.months)
+    if not is_within_period or shape.are_dated or shape.step < periods.months or at_valuation_point is not False:
+        return []
+    ends = "year ends" if periods.months == 12 else "the periods' ends"
+    return [
+        f"The last diagonal of {reading.name} is taken at the valuation date, and the earlier diagonals at {ends}. Its "
+        "labels can't show that, and the reserve depends on it greatly. If all were taken at this point of their "
+        f"periods, set diagonal_month = {reading.valuation_date.month} in {reading.key}. To confirm the ends, set it "
+        f"to {periods.year_end_month}."
+    ]

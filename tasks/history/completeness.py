@@ -31,6 +31,7 @@ from .booking_gaps import booking_gaps, notice_early_end
 from .claims_shape import claims_shape
 from .dates_by_month import LimitsWithinMonths, dates_by_month
 from .findings import Finding, settle
+from .incurred_below_paid import incurred_below_paid
 from .negative_totals import negative_payments, negative_premium
 from .outsized_movements import notice_outsized_movements
 from .rate_tables import indices_of_rates, survival_rates
@@ -107,6 +108,7 @@ def completeness(
     valued_by_policy = {name: rows for name, rows in policies_of.items() if policy_uses[name].is_by_policy}
     findings += stale_policies(valued_by_policy, partial(has_accidents_as_before, claims, segments, scope, db), scope)
     findings += negative_payments(triangles, origins)
+    findings += incurred_below_paid(file_cells)
     findings += negative_premium(premiums, valued_by_policy)
     findings += indices_of_rates(indices, db)
     findings += survival_rates(mortality, db)

@@ -3,6 +3,8 @@
 Periods go by their numbers. `now` is the last period that the files are to cover.
 """
 
+from datetime import date
+
 import numpy as np
 import polars as pl
 
@@ -11,37 +13,64 @@ from ...methods.arrays import Index, Matrix
 from ...methods.chain_ladder import latest_diagonal
 from ...methods.periods import Periods
 from ...readers.source import place
+from ...readers.triangles.cells import HAS_AMOUNT
 from ...schemas.record import NoticeLog
+from ...schemas.triangles import NEEDS_PAYMENTS
 from ..shared.frames import as_matrix
 from .segment_triangles import OlderOrigin, SegmentTriangles, refuse_too_many_periods
 
 
-def triangles_from_cells(
-    cells: pl.DataFrame, segment: str, periods: Periods, now: int, oldest_kept: int, notices: NoticeLog
-) -> SegmentTriangles:
-    """The triangles as they stood at the end of period `now`, from the cells observed by then.
+def leading_measure(cells: pl.DataFrame) -> str:
+    """The measure whose cells decide which origins there are: the payments, unless the files have none."""
+    known = cells.drop_nulls("value")["measure"]
+    return "incurred" if "incurred" in known and "paid" not in known else "paid"
 
-    The paid cells decide which origins there are.
-    """
-    paid_cells = cells.filter(measure="paid")
-    origins = np.unique(paid_cells.filter(pl.col("origin") >= oldest_kept)["origin"].to_numpy())
+
+def triangles_from_cells(
+    cells: pl.DataFrame,
+    segment: str,
+    periods: Periods,
+    now: int,
+    oldest_kept: int,
+    last_diagonal: date | None,
+    notices: NoticeLog,
+) -> SegmentTriangles:
+    """The triangles as they stood at the end of period `now`, from the cells observed by then."""
+    measure = leading_measure(cells)
+    leading_cells = cells.filter(measure=measure)
+    origins = np.unique(leading_cells.filter(pl.col("origin") >= oldest_kept)["origin"].to_numpy())
     if not len(origins):
         raise InputError(
             f"segments.{segment}: its triangle has no paid cell by {periods.last_day(now)}. "
             "Give it paid amounts, and check valuation.date."
         )
     refuse_too_many_periods(segment, periods, int(origins[0]), now)
+    _refuse_origins_without_payments(cells.filter(pl.col("origin") >= oldest_kept), origins, segment, periods)
 
     kept_cells = cells.filter(pl.col("origin").is_in(origins.tolist()))
     measures = {
-        str(measure): as_matrix(cells_of_measure, origins.tolist())
-        for (measure,), cells_of_measure in kept_cells.partition_by("measure", as_dict=True).items()
+        str(name): as_matrix(cells_of_measure, origins.tolist())
+        for (name,), cells_of_measure in kept_cells.partition_by("measure", as_dict=True).items()
     }
-    paid = measures["paid"]
-    _check_last_diagonal(paid, origins, paid_cells, segment, periods, now)
-    _notice_gaps(paid, origins, segment, periods, now, notices)
-    _check_is_cumulative(paid, segment, paid_cells["file"][0])
+    _check_last_diagonal(measures[measure], origins, leading_cells, segment, periods, now, last_diagonal)
+    _notice_gaps(measures[measure], measure, origins, segment, periods, now, notices)
+    if measure == "paid":
+        _check_is_cumulative(measures["paid"], segment, leading_cells["file"][0])
+    else:
+        measures.pop("paid", None)  # an empty column
+        notices.add(f"It has incurred claims alone, which give its IBNR. {NEEDS_PAYMENTS}", segment)
     return SegmentTriangles(origins, measures, older=_older_origins(cells.filter(pl.col("origin") < oldest_kept)))
+
+
+def _refuse_origins_without_payments(cells: pl.DataFrame, origins: Index, segment: str, periods: Periods) -> None:
+    """An origin that only the incurred triangle has would get no reserve."""
+    others = cells.filter(HAS_AMOUNT, ~pl.col("origin").is_in(origins.tolist()), measure="incurred")
+    if others.height:
+        labels = some([periods.label(origin) for origin in others["origin"].unique().sort()])
+        raise InputError(
+            f'{place(others["file"][0], others["line"][0])}: segment "{segment}" has incurred claims for '
+            f"origin {labels}, but no paid amount. Add it, with 0 if nothing was paid, or keep fewer origins."
+        )
 
 
 def _older_origins(cells: pl.DataFrame) -> dict[int, OlderOrigin]:
@@ -58,50 +87,66 @@ def _older_origins(cells: pl.DataFrame) -> dict[int, OlderOrigin]:
     return older
 
 
-def _last_development(paid: Matrix, origins: Index, now: int) -> Index:
+def _last_development(triangle: Matrix, origins: Index, now: int) -> Index:
     """Each origin's column on the last diagonal, or the triangle's last column if the origin has passed that."""
-    last_column: int = paid.shape[1] - 1
+    last_column: int = triangle.shape[1] - 1
     return np.minimum(now - origins, last_column)
 
 
 def _check_last_diagonal(
-    paid: Matrix, origins: Index, paid_cells: pl.DataFrame, segment: str, periods: Periods, now: int
+    triangle: Matrix,
+    origins: Index,
+    cells: pl.DataFrame,
+    segment: str,
+    periods: Periods,
+    now: int,
+    last_diagonal: date | None,
 ) -> None:
-    """Every origin needs its amount paid to date."""
-    last_development = _last_development(paid, origins, now)
-    paid_to_date = paid[np.arange(len(origins)), last_development]
-    empty_rows = np.flatnonzero(np.isnan(paid_to_date))
+    """Every origin needs its amount to date."""
+    measure = cells["measure"][0]
+    last_development = _last_development(triangle, origins, now)
+    to_date = triangle[np.arange(len(origins)), last_development]
+    empty_rows = np.flatnonzero(np.isnan(to_date))
     if len(empty_rows):
-        place_of = {cell["origin"]: place(cell["file"], cell["line"]) for cell in paid_cells.iter_rows(named=True)}
+        place_of = {cell["origin"]: place(cell["file"], cell["line"]) for cell in cells.iter_rows(named=True)}
         problems = [
-            f'{place_of[origins[row]]}: segment "{segment}" has no paid amount for origin '
+            f'{place_of[origins[row]]}: segment "{segment}" has no {measure} amount for origin '
             f"{periods.label(origins[row])}, development {last_development[row]}, which is on the last diagonal."
             for row in empty_rows
         ]
-        advice = f"Fill in the amount paid to date in {periods.label(now)}, or check valuation.date and the grain."
-        raise InputError(report(problems, advice))
+        advice = f"Fill in the amount {measure} to date in {periods.label(now)}, or check valuation.date and the grain."
+        if last_diagonal:
+            advice += f" The file's last diagonal is read as that of {last_diagonal}."
+        raise InputError(
+            report(problems, f"{advice} Among increments, absent_is_nil = true takes an absent cell as nil.")
+        )
 
 
-def _notice_gaps(paid: Matrix, origins: Index, segment: str, periods: Periods, now: int, notices: NoticeLog) -> None:
-    """Points out the cells and columns that the paid triangle lacks."""
+def _notice_gaps(
+    triangle: Matrix, measure: str, origins: Index, segment: str, periods: Periods, now: int, notices: NoticeLog
+) -> None:
+    """Points out the cells and columns that the leading triangle lacks."""
 
     def labels_of(numbers: Index) -> str:
         return some([periods.label(origin) for origin in numbers])
 
-    last_development = _last_development(paid, origins, now)
-    is_observed = np.arange(paid.shape[1]) <= last_development[:, None]
-    is_unknown = np.isnan(paid) & is_observed
-    if is_unknown.any():
+    last_development = _last_development(triangle, origins, now)
+    is_earlier = np.arange(triangle.shape[1]) < last_development[:, None]
+    is_unknown = np.isnan(triangle) & is_earlier
+    if is_unknown.any() and (is_unknown == is_earlier).all():
+        notices.add(f"Only the amounts {measure} to date are given, so they have no factors of their own.", segment)
+    elif is_unknown.any():
         notices.add(
-            f"{counted(int(is_unknown.sum()), 'paid cell')} of origin {labels_of(origins[is_unknown.any(axis=1)])} "
-            "had no amount, and counts as unknown. Write 0 if nothing was paid.",
+            f"{counted(int(is_unknown.sum()), f'{measure} cell')} of origin "
+            f"{labels_of(origins[is_unknown.any(axis=1)])} had no amount, and counts as unknown. Write 0 if nothing "
+            f"was {measure}.",
             segment,
         )
     past_the_end = origins[now - origins > last_development]
     if len(past_the_end):
         notices.add(
-            f"The triangle ends at development {paid.shape[1] - 1}, which origin {labels_of(past_the_end)} has passed. "
-            "Its last cell is taken as the amount paid to date.",
+            f"The triangle ends at development {triangle.shape[1] - 1}, which origin {labels_of(past_the_end)} has "
+            f"passed. Its last cell is taken as the amount {measure} to date.",
             segment,
         )
 

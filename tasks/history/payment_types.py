@@ -20,7 +20,7 @@ def has_payment_types(segment: SegmentInputs) -> bool:
 
 def payment_types_by_year(segment: SegmentInputs) -> Frame[PaymentTypesByYear]:
     """The rows are those of `claims_by_year`, and are unknown where those are. A triangle file has no types."""
-    nil_cells = None if segment.cells is None else segment.cells.with_columns(value=pl.col("value") * 0)
+    nil_cells = None if segment.files is None else segment.files.cells.with_columns(value=pl.col("value") * 0)
 
     def by_year(payment_type: str) -> pl.DataFrame:
         of_type = segment.movements.with_columns(
@@ -53,10 +53,10 @@ def payment_types_by_year(segment: SegmentInputs) -> Frame[PaymentTypesByYear]:
 
 def _is_from_file(origin: Index, year: Index, segment: SegmentInputs) -> Mask:
     """For each origin year and financial year, whether a triangle file supplies any of its payments."""
-    if segment.cells is None:
+    if segment.files is None:
         return np.zeros(len(origin), dtype=bool)
     per_year = segment.periods.per_year
-    paid_cells = segment.cells.filter(measure="paid").drop_nulls("value")
+    paid_cells = segment.files.cells.filter(measure="paid").drop_nulls("value")
     origin_years = paid_cells["origin"].to_numpy() // per_year
     last_year = (paid_cells["origin"] + paid_cells["development"]).to_numpy().max(initial=0) // per_year
     return np.asarray(np.isin(origin, origin_years) & (year <= last_year))

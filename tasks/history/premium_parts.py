@@ -3,18 +3,16 @@
 A row of the premiums is of a part of an origin: the whole of it, or a half-year, a quarter or a month of it.
 """
 
-import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from datetime import date
-from itertools import pairwise
 from typing import NamedTuple
 
 import polars as pl
 
-from ...errors import InputError, report, some
+from ...errors import InputError, some
 from ...methods.periods import Periods, month_end, month_number
 from ...readers.source import place, refuse_any, shown
-from ...readers.tabular.labels import Label, calendar_label
+from ...readers.tabular.labels import Label, months_between_dates, read_labels
 
 FIGURES = ("earned_premium", "written_premium", "ceded_premium", "exposure")
 
@@ -34,8 +32,8 @@ def with_parts(
 ) -> pl.DataFrame:
     """One segment's rows, each with the columns of its `Part` and with its `item` of the reconciliation."""
     labels = _labels(rows, periods, date_formats.get("origin", date_formats.get("*")))
-    months_between_dates = _months_between_dates(labels.values(), periods)
-    parts = [_part(text, label, months_between_dates, periods) for text, label in labels.items()]
+    months_of_a_date = months_between_dates(labels.values(), periods)
+    parts = [_part(text, label, months_of_a_date, periods) for text, label in labels.items()]
     rows = rows.rename({"origin": "label"}).join(pl.DataFrame(parts), on="label", maintain_order="left")
 
     # A triangle file often repeats an origin's premium beside each of its cells. Under another label, an equal
@@ -73,42 +71,16 @@ def summed_by_origin(rows: pl.DataFrame, periods: Periods, valuation_date: date)
 
 def _labels(rows: pl.DataFrame, periods: Periods, date_order: str | None) -> dict[str, Label]:
     """What each text in the column `origin` names."""
-    labels = {}
-    problems = []
-    for text, file, line in rows.unique("origin", maintain_order=True).select("origin", "file", "line").rows():
-        try:
-            label = calendar_label(text, date_order)
-            if label is None:
-                raise ValueError("is not a period. Write a year, such as 2025, or 2025H2, 2025Q4, 2025-12 or a date")
-            if label.months > periods.months:
-                label.period(periods)  # which complains, and names the grain that would fit
-        except ValueError as complaint:
-            problems.append(f"{place(file, line)}: the origin {shown(text)} {complaint}.")
-        else:
-            labels[text] = label
-    if problems:
-        raise InputError(report(problems))
-    return labels
+
+    def check(label: Label) -> None:
+        if label.months > periods.months or label.is_split_year:
+            label.period(periods)  # which complains, and names the key that would fit
+
+    return read_labels(rows, "origin", date_order, periods.months, check)
 
 
-def _months_between_dates(labels: Iterable[Label], periods: Periods) -> int:
-    """A day or a month stands for the period that it lies in. This is the length of that period.
-
-    It is the whole origin if each origin has one date, and a quarter if an origin's dates are three months apart.
-    """
-    months = sorted({label.period(Periods(months=1)) for label in labels if label.months <= 1})
-    gaps_within_origins = [
-        later - earlier
-        for earlier, later in pairwise(months)
-        if periods.containing(month_end(earlier)) == periods.containing(month_end(later))
-    ]
-    length = math.gcd(periods.months, *gaps_within_origins)
-    # Dates that are two or four months apart are those of months, of which some are missing.
-    return length if length % 3 == 0 else 1
-
-
-def _part(text: str, label: Label, months_between_dates: int, periods: Periods) -> Part:
-    months = label.months if label.months > 1 else months_between_dates
+def _part(text: str, label: Label, months_of_a_date: int, periods: Periods) -> Part:
+    months = label.months if label.months > 1 else months_of_a_date
     periods_of_parts = Periods(months, periods.year_end_month)
     first_day = periods_of_parts.first_day(label.period(periods_of_parts))
     return Part(text, repr(label), periods.containing(first_day), month_number(first_day), months)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError
-from ...methods.arrays import Index, Mask, Matrix
+from ...methods.arrays import Index, Matrix
 from ...methods.periods import Periods
 from ...readers.tabular.limits import MOST_PERIODS
 from ..shared.frames import TableRows
@@ -46,15 +46,13 @@ class SegmentTriangles:
             for cells in self._known_cells(measures, periods):
                 yield {"segment": segment, "part": part, **cells}
 
-    def origin_block(self, segment: str, periods: Periods, now: int, is_in_claims: Mask, has_months: Mask) -> TableRows:
-        """The rows of `Origins`. `now` is the number of the period that holds the valuation date."""
+    def origin_block(self, segment: str, periods: Periods, now: int) -> TableRows:
+        """The columns of `Origins` that don't depend on the source. `now` is the period of the valuation date."""
         return {
             "segment": segment,
             "origin": [periods.label(origin) for origin in self.origins],
             "age": now - self.origins,
             "paid_from": 0 if self.paid_from is None else self.paid_from,
-            "is_in_claims": is_in_claims,
-            "has_months": has_months,
         }
 
     def _known_cells(self, measures: dict[str, Matrix], periods: Periods) -> Iterator[TableRows]:

@@ -8,14 +8,23 @@ import numpy as np
 import polars as pl
 
 from ...errors import counted, some
+from ...methods.arrays import Mask
 from ...methods.chain_ladder import latest_diagonal
 from ...methods.diagnostics import unusual_diagonals
 from ...params.reserving import SplitKeys
 from ...params.segments import TriangleKeys
-from ...params.sources import ClaimsHistory, IncurredTriangleFile, PaidTriangleFile, TrianglesFile
+from ...params.sources import ClaimsHistory
+from ...params.triangle_sources import (
+    CaseReserveTriangleFile,
+    IncurredTriangleFile,
+    PaidToDateFile,
+    PaidTriangleFile,
+    TrianglesFile,
+)
 from ...params.valuation import ScopeKeys
 from ...readers.source import Source
-from ...readers.triangle_files import read_long_triangles, read_wide_triangle
+from ...readers.triangles.long import read_long_triangles, read_paid_to_date
+from ...readers.triangles.wide import read_wide_triangle
 from ...schemas.annuities import AnnuityTransfers, NonLifeClaims
 from ...schemas.extracts import Claims
 from ...schemas.record import Corrections, NoticeLog, Notices, Reconciliation, RejectedRows
@@ -38,13 +47,16 @@ from ...sql.database import Database
 from ..intake.row_reconciliation import RowReconciliation
 from ..shared.frames import TableRows, by_segment
 from ..step import step
-from .building import SegmentInputs, build_triangles, wholly_in_the_claims
+from .building import CALENDAR_PERIOD, SegmentInputs, build_triangles, wholly_in_the_claims
 from .by_year import claims_by_year
 from .claim_sums import MovementSums, earliest_accident, needs_months, sum_movements, within_periods
 from .extract_history import ExtractHistory
+from .file_months import within_rows
+from .from_files import leading_measure
+from .joined_files import FileTriangles
 from .payment_types import has_payment_types, payment_types_by_part, payment_types_by_year
 from .segment_triangles import SegmentTriangles
-from .triangle_files import cells_by_segment, cells_with_their_lines
+from .triangle_files import cells_with_their_lines, triangles_by_segment
 
 ROUNDING_IN_CASE_RESERVES = 0.5  # A total that is negative by no more than this gets no notice.
 
@@ -82,6 +94,8 @@ def triangles(
     segments: dict[str, TriangleKeys],
     splits: dict[str, SplitKeys],
     db: Database,
+    case_reserves: dict[str, Source[CaseReserveTriangleFile]] | None = None,
+    paid_to_date: dict[str, Source[PaidToDateFile]] | None = None,
 ) -> TriangleTables:
     """Builds each segment's cumulative triangles, from the claims or from triangle files."""
     reconciliation = RowReconciliation()
@@ -93,7 +107,9 @@ def triangles(
     files = [read_long_triangles(long, db)] if long else []
     files += [read_wide_triangle(source, name, "paid", db) for name, source in paid.items()]
     files += [read_wide_triangle(source, name, "incurred", db) for name, source in incurred.items()]
-    cells = cells_by_segment(files, segments, scope, reconciliation, db)
+    files += [read_wide_triangle(source, name, "case_reserve", db) for name, source in (case_reserves or {}).items()]
+    files += [read_paid_to_date(source, name, scope.date, db) for name, source in (paid_to_date or {}).items()]
+    in_files = triangles_by_segment(files, segments, splits, scope, reconciliation, db)
 
     cell_blocks: list[TableRows] = []
     part_blocks: list[TableRows] = []
@@ -104,8 +120,9 @@ def triangles(
     types_by_year = [PaymentTypesByYear.stack([])]
     types_by_part = [PaymentTypesByPart.stack([])]
     oldest_whole_origins = {}  # of the segments that need the months of their movements
+    months_in_files = []
     paid_in_triangles = 0.0
-    for segment in _segment_inputs(segments, splits, scope, sums, extract_history, cells):
+    for segment in _segment_inputs(segments, splits, scope, sums, extract_history, in_files):
         built = build_triangles(segment, reconciliation)
         if built is None:
             continue
@@ -113,21 +130,23 @@ def triangles(
         part_blocks += built.part_blocks(segment.name, segment.periods)
         alternative_blocks += built.part_blocks(segment.name, segment.periods, alternative=True)
         is_in_claims = wholly_in_the_claims(built, segment)
-        has_months = is_in_claims & segment.needs_months
-        origin_blocks.append(built.origin_block(segment.name, segment.periods, segment.now, is_in_claims, has_months))
+        in_file = _months_in_files(built, segment)
+        months_in_files.append(in_file)
+        origin_blocks.append(_origins(built, segment, is_in_claims, in_file))
         older_blocks.append(_open_older_origins(built, segment, notices))
         year_blocks.append(
             claims_by_year(
-                segment.name, segment.movements, segment.cells, extract_history, segment.periods, segment.now
+                segment.name, segment.movements, _cells_by_year(segment), extract_history, segment.periods, segment.now
             )
         )
         if has_payment_types(segment):
             types_by_year.append(payment_types_by_year(segment))
             types_by_part.append(payment_types_by_part(segment))
-        _notice_unusual_diagonals(built, segment, notices)
-        if has_months.any():
-            oldest_whole_origins[segment.name] = int(built.origins[has_months][0])
-        paid_in_triangles += latest_diagonal(built.measures["paid"]).sum()
+        if segment.needs_months and is_in_claims.any():
+            oldest_whole_origins[segment.name] = int(built.origins[is_in_claims][0])
+        if "paid" in built.measures:
+            _notice_unusual_diagonals(built, segment, notices)
+            paid_in_triangles += latest_diagonal(built.measures["paid"]).sum()
 
     _check_nothing_lost(paid_in_triangles, reconciliation.total("valued").amount)
     for source_name in ["claims", *(file.source.name for file in files)]:
@@ -135,12 +154,12 @@ def triangles(
     return TriangleTables(
         triangles=Triangles.stack(cell_blocks),
         parts=PartTriangles.stack(part_blocks),
-        file_cells=cells_with_their_lines(cells, segments, scope),
+        file_cells=cells_with_their_lines(in_files, segments, scope),
         origins=Origins.stack(origin_blocks),
         older=OlderOrigins.stack(older_blocks),
         by_year=ClaimsByYear.stack(year_blocks),
         reporting=sums.reporting,
-        within=within_periods(sums, oldest_whole_origins, scope, db),
+        within=WithinPeriods.of(pl.concat([within_periods(sums, oldest_whole_origins, scope, db), *months_in_files])),
         rejected=reconciliation.rejected(),
         corrections=reconciliation.corrections(),
         reconciliation=reconciliation.reconciliation(),
@@ -169,7 +188,7 @@ def _segment_inputs(
     scope: ScopeKeys,
     sums: MovementSums,
     history: ExtractHistory | None,
-    cells: dict[str, pl.DataFrame],
+    files: dict[str, FileTriangles],
 ) -> list[SegmentInputs]:
     movements = by_segment(sums.whole.drop_nulls("origin"), segments)
     part_movements = by_segment(sums.parts, segments)
@@ -188,10 +207,43 @@ def _segment_inputs(
             needs_months=needs_months(keys, splits[name], scope),
             counts=counts[name],
             history=history,
-            cells=cells.get(name),
+            files=files.get(name),
         )
         for name, keys in segments.items()
     ]
+
+
+def _months_in_files(built: SegmentTriangles, segment: SegmentInputs) -> Frame[WithinPeriods]:
+    """Where the claims take over from a triangle file, they alone say how a period divides."""
+    if segment.files is None or segment.files.movements.is_empty() or segment.movements.height:
+        return WithinPeriods.stack([])
+    width = built.measures[leading_measure(segment.files.cells)].shape[1]
+    return WithinPeriods.of(
+        within_rows(segment.files.movements, segment.name, segment.now, built.origins.tolist(), width)
+    )
+
+
+def _origins(
+    built: SegmentTriangles, segment: SegmentInputs, is_in_claims: Mask, months_in_files: pl.DataFrame
+) -> TableRows:
+    """The rows of `Origins`."""
+    is_by_month_in_files = np.isin(segment.now - built.origins, months_in_files["age"].to_numpy())
+    has_only_files = segment.files is not None and segment.movements.is_empty()
+    return built.origin_block(segment.name, segment.periods, segment.now) | {
+        "is_in_claims": is_in_claims,
+        "has_months": (is_in_claims & segment.needs_months) | is_by_month_in_files,
+        "has_accident_months": segment.files.has_accident_months if segment.files and has_only_files else True,
+        "at_valuation_point": segment.at_valuation_point,
+    }
+
+
+def _cells_by_year(segment: SegmentInputs) -> pl.DataFrame | None:
+    """Diagonals that lie within their periods say nothing of the financial years, apart from the last."""
+    if segment.files is None:
+        return None
+    if not segment.at_valuation_point:
+        return segment.files.cells
+    return segment.files.cells.with_columns(value=pl.when(CALENDAR_PERIOD.eq(segment.now)).then("value"))
 
 
 def _open_older_origins(built: SegmentTriangles, segment: SegmentInputs, notices: NoticeLog) -> TableRows:

@@ -7,6 +7,7 @@ import polars as pl
 from ...errors import counted, some
 from ...params.segments import TriangleKeys
 from ...params.settings import Settings
+from ...params.valuation import ScopeKeys
 from ...schemas.extracts import Claims
 from ...schemas.record import NoticeLog, Notices
 from ...schemas.table import Frame, Rows
@@ -25,9 +26,11 @@ ROUNDING = 0.005
 def changed_history(
     claims: Rows[Claims],
     file_cells: Frame[TriangleCells],
+    origins: Frame[Origins],
     stored_claims: EarlierRows[Claims],
     stored_triangles: Earlier[Triangles],
     stored_origins: Earlier[Origins],
+    scope: ScopeKeys,
     segments: dict[str, TriangleKeys],
     db: Database,
 ) -> Frame[Notices]:
@@ -38,17 +41,30 @@ def changed_history(
     if then.sources.claims and version in stored_claims:
         _notice_changed_rows(stored_claims[version], claims, continued, then, notices, db)
 
-    # The cells of a triangle that ended within a period have grown since, so only whole periods are compared.
     stored_cells = stored_triangles[version].join(stored_origins[version], on=["segment", "origin"])
     cells_then = by_segment(stored_cells, continued)
+    at_valuation_point = set(origins.filter("at_valuation_point")["segment"])
     for name, cells_now in by_segment(file_cells, continued).items():
         keys_then = then.segments[name]
         if cells_now.height and (keys_then.grain, keys_then.basis) == (segments[name].grain, segments[name].basis):
-            whole_cells = cells_then[name]
-            if then.valuation.periods(keys_then.months).elapsed(then.valuation.date) < 1:
-                whole_cells = whole_cells.filter(pl.col("development") < pl.col("age"))
-            _notice_changed_cells(name, whole_cells, cells_now, then, notices)
+            comparable = _cells_of_same_dates(
+                cells_then[name], name in at_valuation_point, keys_then.months, then, scope
+            )
+            _notice_changed_cells(name, comparable, cells_now, then, notices)
     return notices.table()
+
+
+def _cells_of_same_dates(
+    cells: pl.DataFrame, is_at_valuation_point: bool, months: int, then: Settings, scope: ScopeKeys
+) -> pl.DataFrame:
+    """Those of the earlier version's cells that lie at the same point of their periods as today's earlier diagonals."""
+    periods = scope.periods(months)
+    point_now = periods.months_passed(scope.date) if is_at_valuation_point else months
+    was_at_valuation_point = pl.col("development") == pl.col("age")
+    if "at_valuation_point" in cells.columns:  # which a version of release 0.1.0 lacks
+        was_at_valuation_point |= pl.col("at_valuation_point").fill_null(False)
+    point_then = pl.when(was_at_valuation_point).then(periods.months_passed(then.valuation.date)).otherwise(months)
+    return cells.filter(point_then == point_now)
 
 
 def _notice_changed_rows(

@@ -12,6 +12,7 @@ from ...params.changes import with_changes
 from ...params.premium import CoverKeys
 from ...params.segments import MovementKeys
 from ...params.settings import Settings
+from ...params.triangle_sources import SEGMENT_SOURCES
 from ...readers.tabular.labels import periods_named
 from ...schemas.annuities import Annuitants, NonLifeClaims
 from ...schemas.triangles import CorrectedPremiums, Premiums
@@ -23,7 +24,6 @@ CORRECTED = "the opening date on today's data"
 AS_BEFORE = "today on the opening assumptions"
 FIRST_YEAR_ADVICE = " Settings that don't fit that date can be changed in sources.opening.set."
 CLAIM_SOURCES = ("claims", "claim_details", "case_reserves")
-TRIANGLE_FILES = ("paid_triangle", "incurred_triangle")  # the keys of a segment that name files
 FAR_FUTURE = 10**6  # the number of a period that is later than any origin
 Document = dict[str, Any]  # the settings, or one section of them, as JSON. They are validated again before use
 
@@ -61,8 +61,18 @@ def hides_corrections(then: Settings) -> bool:
     """Today's triangle files can't show an opening date that lies within a period."""
     calendar = then.valuation
     is_within_period = any(calendar.periods(keys.months).elapsed(calendar.date) < 1 for keys in then.segments.values())
-    has_triangle_files = bool(then.sources.triangles) or any(keys.paid_triangle for keys in then.segments.values())
-    return is_within_period and has_triangle_files
+    return is_within_period and bool(_triangle_sources(then.model_dump(mode="json")))
+
+
+def _triangle_sources(document: Document) -> list[Document]:
+    sources = [segment[key] for segment in document["segments"].values() for key in SEGMENT_SOURCES]
+    return [source for source in [document["sources"]["triangles"], *sources] if source]
+
+
+def _keep_date_of_triangles(document: Document, day: date) -> None:
+    """Today's "N" and today's amounts to date don't move with the date at which their files are valued."""
+    for source in _triangle_sources(document):
+        source["as_at"] = source["as_at"] or str(day)
 
 
 def _corrected(then: Settings, now: Settings, version: WantedVersion) -> Revaluation:
@@ -70,7 +80,8 @@ def _corrected(then: Settings, now: Settings, version: WantedVersion) -> Revalua
     document = _continued_only(then, now)
     today = now.model_dump(mode="json")
     if not hides_corrections(then):
-        taken = _take_sources(document, today, [*CLAIM_SOURCES, "triangles"], TRIANGLE_FILES)
+        taken = _take_sources(document, today, [*CLAIM_SOURCES, "triangles"], SEGMENT_SOURCES)
+        _keep_date_of_triangles(document, now.valuation.date)
     elif now.sources.claims and then.sources.claims:
         taken = _take_sources(document, today, CLAIM_SOURCES)
     else:
@@ -94,7 +105,7 @@ def _as_before(then: Settings, now: Settings, version: WantedVersion) -> Revalua
         sources.append("annuities")
     else:
         document["sources"]["annuities"] = None
-    taken = _take_sources(document, today, sources, TRIANGLE_FILES)
+    taken = _take_sources(document, today, sources, SEGMENT_SOURCES)
 
     document["valuation"]["date"] = today["valuation"]["date"]
     document["valuation"]["exchange_rates"] = today["valuation"]["exchange_rates"]
@@ -144,6 +155,7 @@ def _first_year(now: Settings) -> Document:
     opening_date = date.fromisoformat(opening["date"])
     document["valuation"]["date"] = opening["date"]
     document["curve"] = opening["curve"] or document["curve"]
+    _keep_date_of_triangles(document, now.valuation.date)
     annuities = document["sources"]["annuities"]
     if annuities and not annuities["listed_at"]:  # today's list has annuities that weren't set up then
         annuities["listed_at"] = str(now.valuation.date)

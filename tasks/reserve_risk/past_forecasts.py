@@ -51,6 +51,7 @@ class PastForecast:
 
 def past_forecasts(today: Experience, keys: ReservingKeys, years: int) -> list[PastForecast]:
     """The forecast of each contender that has a result without the last `years` years."""
+    today.require_diagonals_at_period_ends()
     periods = years * keys.per_year
     periods_cut = periods
     if today.elapsed < 1:  # the unfinished period goes too, and is not compared

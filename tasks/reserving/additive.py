@@ -1,5 +1,6 @@
 """`method = "additive"`: each origin's volume, times the increments per unit of volume that are still to come."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,7 @@ from .within_period import (
     interpolated_part_period,
     measured_part_period,
     measured_pattern,
+    part_period_of_diagonals,
     past_movements,
 )
 
@@ -49,6 +51,11 @@ def project_additively(projection: Projection, measure: str, restated: bool = Tr
     is_restated = restated and projection.restates(measure)
     triangle = projection.triangle(measure, is_restated)
     volume = _comparable_volume(projection, is_restated)
+    share_of_volume = None
+    if experience.at_valuation_point and experience.accident_shares is not None:
+        # The newest origin's first cell counts beside those of whole origins, so it needs a whole origin's volume too.
+        share_of_volume = _share_of_volume_so_far(projection, measure, experience.accident_shares, is_restated)
+        volume = np.where(experience.age == 0, volume / share_of_volume.taken, volume)
     counted = counted_increments(experience, triangle, measure, projection.keys) & ~np.isnan(volume)[:, None]
 
     # A development period that the oldest origin has only begun belongs to the tail.
@@ -61,21 +68,25 @@ def project_additively(projection: Projection, measure: str, restated: bool = Tr
     # The older origins' run-off comes first, and that of the others then takes its place.
     run_offs = [(np.ones(len(volume), dtype=bool), RunOff.at_period_ends(steps))]
     by_accident_month = None
-    share_of_volume = None
-    if experience.ends_in_part_period:
+    part_period = None
+    if experience.at_valuation_point:
+        part_period = _from_shares(steps, experience, part_period_of_diagonals)
+        by_accident_month = experience.accident_shares
+    elif experience.ends_in_part_period:
         movements = movements_per_volume(experience, measure, volume, counted, is_restated)
         monthly = measured_pattern(steps, movements, experience)
         if monthly is None:
-            part_period = _interpolated(steps, experience)
+            part_period = _from_shares(steps, experience, interpolated_part_period)
         else:
             part_period = measured_part_period(monthly, experience)
             by_accident_month = monthly.steps.sum(axis=(0, 2))
             share_of_volume = _share_of_volume_so_far(projection, measure, by_accident_month, is_restated)
-        run_offs.append((experience.age == experience.development, part_period.whole))
-        run_offs.append((experience.age == 0, part_period.so_far))
         # An interpolated pattern takes the accidents to come evenly.
         share = experience.elapsed if share_of_volume is None else share_of_volume.taken
         volume = np.where(experience.age == 0, volume / share, volume)
+    if part_period is not None:
+        run_offs.append((experience.age == experience.development, part_period.whole))
+        run_offs.append((experience.age == 0, part_period.so_far))
 
     ahead = np.zeros((len(volume), len(steps)))
     in_earlier_period = np.zeros_like(ahead)
@@ -120,16 +131,19 @@ def _tail_steps(projection: Projection, measure: str, rates: Vector) -> Vector:
     return np.full(projection.tail_periods, to_date[-1] * (tail.factor - 1) / projection.tail_periods)
 
 
-def _interpolated(steps: Vector, experience: Experience) -> PartPeriod:
+def _from_shares(
+    steps: Vector, experience: Experience, of_pattern: Callable[[Vector, Experience], PartPeriod]
+) -> PartPeriod:
+    """`of_pattern` works on a cumulative pattern that ends with 1."""
     total = float(steps.sum())
     if total == 0:
         raise MethodError("its rates add up to nil, so without dated movements it has no pattern to interpolate")
-    shares = interpolated_part_period(1 - RunOff.at_period_ends(steps).at_end / total, experience)
+    shares = of_pattern(1 - RunOff.at_period_ends(steps).at_end / total, experience)
     return PartPeriod(
         whole=shares.whole.times(total),
         so_far=shares.so_far.times(total),
         ultimate_so_far=shares.ultimate_so_far * total,
-        is_measured=False,
+        is_measured=shares.is_measured,
     )
 
 

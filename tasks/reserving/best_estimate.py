@@ -42,6 +42,7 @@ from ..step import Earlier, step_with
 from .comparison import add_method_results
 from .early_close import expected_payments
 from .experience import ORDINARY_CLAIMS, Experience
+from .ibnr_alone import add_ibnr_alone
 from .judgements import add_automatic_weights, add_judgements
 from .load_experience import HistoryTables, experiences
 from .notices import auto_notices, reserve_notices
@@ -102,7 +103,7 @@ def best_estimate(
     results: list[SegmentRows] = []
     problems: list[InputError | MethodError] = []  # every segment is tried, so that one refusal names them all
 
-    for name, experience in experiences(segments, calendar, history, notices):
+    for name, experience in experiences(segments, calendar, history, notices, may_lack_payments=True):
         keys = segments[name]
         rows = SegmentRows(name)
         own_notices: list[str] = []
@@ -121,7 +122,10 @@ def best_estimate(
                     transfers=transfers_by_segment[name],
                 )
                 experience = with_opening(experience, rolled, keys)
-            _reserve_segment(rows, experience, keys, own_notices)
+            if experience.has_payments:
+                _reserve_segment(rows, experience, keys, own_notices)
+            else:
+                add_ibnr_alone(rows, experience, keys, own_notices)
         except (InputError, MethodError) as problem:
             problems.append(problem)
             continue

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ...methods import pattern
 from ...methods.arrays import Index, Mask, Matrix, Vector, floats, ratio
 from ...methods.chain_ladder import development_pattern
+from ...methods.part_year import at_period_ends
 from ...methods.tails import Tail, with_even_tail
 from ...params.development import Benchmark, DevelopmentKeys
 from .experience import Experience
@@ -25,6 +26,7 @@ from .within_period import (
     measured_part_period,
     measured_pattern,
     movements_per_ultimate,
+    part_period_of_diagonals,
 )
 
 # The names of the patterns that an origin can follow. The last two arise only at a close within a period.
@@ -40,7 +42,7 @@ class Development:
 
     factors: Factors
     tail: ChosenTail
-    own: Vector  # the triangle's pattern by each period's end, with a fitted tail's periods. NaN without a factor
+    own: Vector  # the triangle's pattern at each of its columns, with a fitted tail's periods. NaN without a factor
     benchmark: Vector | None  # the benchmark's pattern by each period's end
     on_benchmark: Mask  # the origins that follow the benchmark
     gap: str | None  # why a factor that is needed is missing
@@ -129,7 +131,7 @@ def develop(
     tail_choice = keys.tail_of(measure) if needs_own_pattern else None
     tail = choose_tail(tail_choice, factors.selected, measure, experience)
     own = _own_pattern(factors.selected, tail.tail)
-    benchmark = _benchmark_pattern(benchmark_keys, own, tail_periods) if benchmark_keys else None
+    benchmark = _benchmark_pattern(benchmark_keys, own, tail_periods, experience) if benchmark_keys else None
 
     patterns = {}
     if benchmark is None or not on_benchmark.all():
@@ -175,8 +177,10 @@ def _own_pattern(factors: Vector, tail: Tail) -> Vector:
     return development_pattern(np.append(factors, tail.factors))
 
 
-def _benchmark_pattern(keys: Benchmark, own: Vector, tail_periods: int) -> Vector:
+def _benchmark_pattern(keys: Benchmark, own: Vector, tail_periods: int, experience: Experience) -> Vector:
     if keys.stretch:
+        if experience.at_valuation_point:
+            own = at_period_ends(with_even_tail(own, tail_periods), experience.elapsed)
         stretched = pattern.stretched(own, keys.stretch)
         if stretched[-1] == 1:
             return stretched
@@ -202,9 +206,11 @@ class _History:
     measure: str
     is_restated: bool
 
-    def part_period(self, by_end: Vector) -> PartPeriod:
+    def part_period(self, name: str, by_end: Vector) -> PartPeriod:
         """A pattern at this point of each period. The movements behind a ratio that is left out don't count."""
         experience = self.experience
+        if name == OWN and experience.at_valuation_point:
+            return part_period_of_diagonals(by_end, experience)
         if self.measure in ("paid", "incurred") and not experience.within.is_empty():
             counted = with_first_cells(self.factors.used, self.factors.triangle, experience)
             movements = movements_per_ultimate(
@@ -226,7 +232,7 @@ def _within_period(
     by_period_end: dict[str, Vector], of_newest_origin: str, history: _History
 ) -> tuple[dict[str, RunOff], set[str]]:
     """What is left of each pattern at a close within a period, and the names of those that are interpolated."""
-    part_periods = {name: history.part_period(by_end) for name, by_end in by_period_end.items()}
+    part_periods = {name: history.part_period(name, by_end) for name, by_end in by_period_end.items()}
     run_offs = {name: part_period.whole for name, part_period in part_periods.items()}
 
     newest = part_periods[of_newest_origin]

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from ...errors import InputError
+from ...errors import InputError, MethodError
 from ...methods.arrays import Index, Mask, Matrix, Vector
 from ...methods.chain_ladder import latest_development
 from ...methods.periods import Periods
@@ -81,6 +81,10 @@ class Experience:
     before_any_claim: Sequence[str] = ()  # the origins with premium that are older than the triangle
     as_they_stood: "Experience | None" = None  # the same, if the large claims that it holds apart were projected
     given_volume: Volume | None = None  # which a part takes from the ordinary claims
+    has_payments: bool = True  # or else the incurred triangle stands in for the paid one, and a reserve is IBNR alone
+    at_valuation_point: bool = False  # whether every diagonal lies `elapsed` into its period, and not only the last
+    # Where the data doesn't tell the months of the accidents apart, the share of an origin's claims that each has.
+    accident_shares: Vector | None = None
 
     @property
     def origin_periods(self) -> Index:
@@ -105,14 +109,26 @@ class Experience:
         return self.elapsed < 1
 
     @property
+    def has_short_last_diagonal(self) -> bool:
+        """Whether less than a period lies between the last two diagonals."""
+        return self.ends_in_part_period and not self.at_valuation_point
+
+    @property
+    def share_of_accidents_so_far(self) -> float:
+        """Of the newest origin's claims, where the data can't measure that."""
+        if self.accident_shares is None:
+            return self.elapsed
+        return float(self.accident_shares[: self.months_passed].sum())
+
+    @property
     def months_passed(self) -> int:
         """The months of the period `now` that have passed."""
         return round(self.elapsed * self.periods.months)
 
     @property
     def last_whole_period(self) -> Index:
-        """Each origin's latest development period that has ended."""
-        if self.ends_in_part_period:
+        """Each origin's latest development period whose cell is as complete as the others in its column."""
+        if self.has_short_last_diagonal:
             return self.age - 1
         return self.age
 
@@ -125,9 +141,13 @@ class Experience:
     def whole_steps(self) -> Mask:
         """The steps from one development period to the next that don't end in a part of a period."""
         later_period = np.arange(1, self.width)
-        if self.ends_in_part_period:
+        if self.has_short_last_diagonal:
             return np.asarray(later_period < self.age[:, None])
         return np.ones((len(self.age), len(later_period)), dtype=bool)
+
+    def require_diagonals_at_period_ends(self) -> None:
+        if self.at_valuation_point:
+            raise MethodError("it needs diagonals at the periods' ends")
 
     def latest(self, measure: str) -> Vector:
         """The latest diagonal, which is NaN for a measure that the segment lacks."""

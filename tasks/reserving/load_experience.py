@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 import polars as pl
 
-from ...errors import MethodError
+from ...errors import InputError, MethodError
 from ...methods import truncation
 from ...methods.arrays import Index, Matrix, Vector, floats, ratio
 from ...methods.chain_ladder import latest_development
@@ -16,7 +17,7 @@ from ...methods.premium import earned_share_of_yearly_policies
 from ...params.segments import ReservingKeys
 from ...params.valuation import CalendarKeys
 from ...schemas.record import NoticeLog
-from ...schemas.triangles import Premiums, PriceIndex
+from ...schemas.triangles import NEEDS_PAYMENTS, Premiums, PriceIndex
 from ..shared.frames import as_matrix, by_segment, vector
 from .experience import DECIMALS, Experience, Prices
 
@@ -70,11 +71,18 @@ class HistoryTables:
 
 
 def experiences(
-    segments: Mapping[str, ReservingKeys], calendar: CalendarKeys, tables: HistoryTables, notices: NoticeLog
+    segments: Mapping[str, ReservingKeys],
+    calendar: CalendarKeys,
+    tables: HistoryTables,
+    notices: NoticeLog,
+    may_lack_payments: bool = False,
 ) -> Iterator[tuple[str, Experience]]:
     """Each segment's name and experience."""
     for segment, own_tables in tables.split(list(segments)).items():
-        yield segment, _experience(segment, segments[segment], calendar, own_tables, notices)
+        experience = _experience(segment, segments[segment], calendar, own_tables, notices)
+        if not (experience.has_payments or may_lack_payments):
+            raise InputError(f"{experience.key}: it has incurred claims alone. {NEEDS_PAYMENTS}")
+        yield segment, experience
 
 
 def _experience(
@@ -112,6 +120,16 @@ def _experience(
         cover = periods.per_year
     _notice_whole_premium(premium, elapsed, labels, segment, notices)
 
+    at_valuation_point = bool(tables.origins["at_valuation_point"].any())
+    if at_valuation_point and keys.inflation:
+        raise InputError(
+            f"segments.{segment}.inflation: payments can be restated only between diagonals at the periods' ends. Give "
+            "the triangle at those, or remove the key."
+        )
+    accident_shares = None
+    if not tables.origins["has_accident_months"].all():
+        accident_shares = _accident_shares(keys.seasonality, periods, calendar.date, segment)
+
     whole = Experience(
         key=f"segments.{segment}",
         periods=periods,
@@ -129,12 +147,29 @@ def _experience(
         cover=cover,
         prices=_prices(tables.index, elapsed) if tables.index.height > age.max(initial=0) else None,
         before_any_claim=_origins_before_any_claim(tables.premiums, labels, keys),
+        has_payments=tables.origins.is_empty() or "paid" in tables.triangles["measure"],
+        at_valuation_point=at_valuation_point,
+        accident_shares=accident_shares,
     )
     experience = _with_parts(whole, tables.parts, tables.within.filter(is_alternative=False))
     if tables.alternative_parts.is_empty():
         return experience
     as_they_stood = _with_parts(whole, tables.alternative_parts, tables.within.filter(is_alternative=True))
     return replace(experience, as_they_stood=as_they_stood)
+
+
+def _accident_shares(seasonality: list[float] | None, periods: Periods, day: date, segment: str) -> Vector:
+    """Each month's share of the claims of the current origin period. Without a `seasonality` they come evenly."""
+    shares = floats(seasonality or [1.0])
+    by_month_of_year = np.repeat(shares, 12 // len(shares))
+    first_month = periods.containing(day) % periods.per_year * periods.months
+    by_month = by_month_of_year[first_month : first_month + periods.months]
+    if not by_month[: periods.months_passed(day)].sum():
+        raise InputError(
+            f"segments.{segment}.seasonality: it gives the current origin no claims by the valuation date. Give the "
+            "months that have passed a share above nil."
+        )
+    return floats(by_month / by_month.sum())
 
 
 def _with_parts(whole: Experience, cells: pl.DataFrame, within: pl.DataFrame) -> Experience:
@@ -169,6 +204,8 @@ def _triangles(cells: pl.DataFrame, labels: list[str]) -> dict[str, Matrix]:
     """A triangle for each measure, cut or padded to the width of the paid one."""
     cells_by_measure = cells.partition_by("measure", as_dict=True)
     triangles = {str(measure): as_matrix(rows, labels) for (measure,), rows in cells_by_measure.items()}
+    if "paid" not in triangles:
+        triangles["paid"] = triangles["incurred"]  # so that a reserve is the IBNR
     width = triangles["paid"].shape[1]
     unknown = np.full((len(labels), width), np.nan)
     triangles = {measure: np.hstack([triangle, unknown])[:, :width] for measure, triangle in triangles.items()}

@@ -248,7 +248,7 @@ def coefficient(projection: Projection, measure: str) -> Vector:
         experience.age,
         experience.development,
         experience.periods.per_year,
-        experience.elapsed,
+        experience.elapsed if experience.has_short_last_diagonal else 1.0,
     )
     if _lacks_payments_a_year_earlier(experience):
         raise MethodError("the payments of the last twelve months are not all known")
@@ -269,6 +269,7 @@ def late_claims(projection: Projection, measure: str) -> Vector:
     """The case reserves over their adequacy, plus the number of late claims times the mean claim."""
     experience = projection.experience
     case_reserves = case_by_case(projection, measure)
+    experience.require_diagonals_at_period_ends()
     history = simplified_ibnr.late_claim_history(
         projection.triangle("reported_count"), experience.last_whole_period, experience.periods.per_year
     )

@@ -7,7 +7,7 @@ import numpy as np
 from ...methods.monthly_pattern import reversals
 from .additive import project_additively
 from .development import SO_FAR
-from .experience import Experience
+from .experience import ORDINARY_CLAIMS, Experience
 from .factors import counted_increments
 from .selection import WITHOUT_FACTORS, SelectedReserves
 from .within_period import dated_cells, in_rest_of_period
@@ -20,13 +20,17 @@ def part_period_notices(experience: Experience, parts: Mapping[str, SelectedRese
     """Where the pattern within a period is interpolated, or rests on little."""
     if not experience.ends_in_part_period:
         return
-    if any(part.weight_of("separation", "paid").any() for part in parts.values()):
+    uses_separation = any(part.weight_of("separation", "paid").any() for part in parts.values())
+    if uses_separation and experience.has_short_last_diagonal:
         yield "The separation method works on whole periods, so the unfinished one is interpolated to its end."
     for name, part in parts.items():
         yield from _about_one_reversal(name, part)
         yield from _about_volume_so_far(name, part)
     interpolated = {name for part in parts.values() for name in _interpolated_patterns(part)}
-    if experience.within.is_empty() or interpolated - {SO_FAR}:
+    has_nothing_to_measure = experience.within.is_empty() and not experience.at_valuation_point
+    if not has_nothing_to_measure and SO_FAR not in interpolated:
+        yield from _about_later_accidents(experience, parts)
+    if has_nothing_to_measure or interpolated - {SO_FAR}:
         yield (
             f"The last diagonal is taken to cover {experience.elapsed:.0%} of a period. Without dated movements of "
             "whole periods, the pattern is interpolated to that point."
@@ -36,6 +40,25 @@ def part_period_notices(experience: Experience, parts: Mapping[str, SelectedRese
             "No earlier origin had payments by this point of its first period, so the pattern of "
             f"{experience.labels[-1]} is interpolated. Consider a prior for it."
         )
+
+
+def _about_later_accidents(experience: Experience, parts: Mapping[str, SelectedReserves]) -> Iterator[str]:
+    """A whole origin's pattern also holds the claims that happen after this point of its first period."""
+    if experience.accident_shares is None or experience.age[-1] > 0:
+        return
+    selected = parts[ORDINARY_CLAIMS]
+    if (
+        selected.by_hand[-1]
+        or not selected.weighted_by([choice for choice in selected.choices if choice[0] not in WITHOUT_FACTORS])[-1]
+    ):
+        return
+    share = experience.share_of_accidents_so_far
+    later = selected.ultimates[-1] * (1 - share) / share
+    yield (
+        f"The triangle's pattern is of whole origins, and {share:.0%} of the claims of {experience.labels[-1]} are "
+        f"taken to have happened so far. The other {later:,.2f} are no part of the claims provision, though with them "
+        f"the reserve would be {selected.reserves.sum() + later:,.2f}. The key seasonality sets that share."
+    )
 
 
 def _about_one_reversal(name: str, part: SelectedReserves) -> Iterator[str]:

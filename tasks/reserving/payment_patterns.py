@@ -15,7 +15,7 @@ from .experience import ORDINARY_CLAIMS, Experience
 from .parts import Parts, classed_together, lacks_future_accidents
 from .segment_rows import SegmentRows
 from .selection import SelectedReserves
-from .within_period import dated_cells
+from .within_period import by_accident_month, dated_cells, steps_of_periods
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,8 @@ def add_payments_by_month(rows: SegmentRows, parts: Parts) -> None:
             kind = name if name in ("recoveries", "allocated_expenses") else "claims"
             shares = movements_per_volume(selected.projection.experience, "paid", ordinary.ultimates, counted)
             by_kind[kind] = by_kind.get(kind, 0.0) + shares
-    for kind, shares in by_kind.items():
+    for kind, as_measured in by_kind.items():
+        shares = by_accident_month(as_measured, ordinary.projection.experience)
         development, accident_month, month = np.nonzero(shares)
         rows.add(
             PaymentsByMonth,
@@ -125,13 +126,16 @@ def _by_chain_ladder(selected: SelectedReserves) -> Timing:
     unit_of_selected = selected.ultimates
     if projection.is_restated:  # the shares are of an ultimate at today's prices
         unit_of_selected = selected.ultimates * ratio(1 - projection.developed("paid"), ahead.sum(axis=1))
-    paid_by = development.own if development.benchmark is None else development.benchmark
+    if development.benchmark is None:
+        steps = steps_of_periods(shares_of(development.own, projection.tail_periods), projection.experience)
+    else:
+        steps = shares_of(development.benchmark, projection.tail_periods)
     return Timing(
         ahead=ahead,
         unit=np.nan_to_num(ratio(paid, development.developed)),
         is_projected=selected.is_projected & (development.place == projection.experience.age),
         amounts_ahead=unit_of_selected[:, None] * ahead,
-        of_new_claims=_at_prices_of_their_time(shares_of(paid_by, projection.tail_periods), selected),
+        of_new_claims=_at_prices_of_their_time(steps, selected),
         development=None if projection.is_restated else development,
     )
 
@@ -150,7 +154,9 @@ def _by_additive_method(selected: SelectedReserves) -> Timing:
         unit=sign * volume,
         is_projected=~selected.by_hand & (selected.weight_of("additive", "paid") == 1),
         amounts_ahead=volume[:, None] * additive.ahead,
-        of_new_claims=_at_prices_of_their_time(additive.steps[:-1], selected),
+        of_new_claims=_at_prices_of_their_time(
+            steps_of_periods(additive.steps[:-1], selected.projection.experience), selected
+        ),
     )
 
 

@@ -69,6 +69,7 @@ def _exponential_decay(request: TailRequest) -> Tail:
 
 
 def _mcclenahan(request: TailRequest) -> Tail:
+    request.experience.require_diagonals_at_period_ends()
     months = request.experience.periods.months
     return tails.mcclenahan(request.factors, request.keys.periods, request.first, months, request.keys.lag_months)
 

@@ -6,7 +6,14 @@ import numpy as np
 
 from ...methods import part_year
 from ...methods.arrays import Index, Mask, Matrix, Vector, floats, ratio, sum_by
-from ...methods.monthly_pattern import EVERY_MONTH, ByMonth, MonthlyPattern, has_movements, monthly_pattern
+from ...methods.monthly_pattern import (
+    EVERY_MONTH,
+    ByMonth,
+    MonthlyPattern,
+    has_movements,
+    monthly_pattern,
+    over_accident_months,
+)
 from ..shared.frames import vector
 from .experience import Experience
 
@@ -60,7 +67,7 @@ def past_movements(experience: Experience, measure: str, counted: Mask, is_resta
     shape = (experience.width, months, months)
     age = within["age"].to_numpy()
     development = within["development"].to_numpy()
-    row = experience.age.max(initial=0) - age  # origins that come from the claims have no gaps
+    row = _rows_of(age, experience)
 
     amounts = np.where(counted[row, development], vector(within[measure]), 0.0)
     if is_restated and experience.prices:
@@ -73,10 +80,14 @@ def past_movements(experience: Experience, measure: str, counted: Mask, is_resta
 def in_rest_of_period(experience: Experience, measure: str) -> Matrix:
     """For each cell of a past period, what was booked after this point of the period."""
     later = experience.within.filter(experience.within["month"] >= experience.months_passed)
-    row = experience.age.max() - later["age"].to_numpy()
+    row = _rows_of(later["age"].to_numpy(), experience)
     cell = row * experience.width + later["development"].to_numpy()
     shape = (len(experience.age), experience.width)
     return sum_by(cell, vector(later[measure]), shape[0] * shape[1]).reshape(shape)
+
+
+def _rows_of(ages: Index, experience: Experience) -> Index:
+    return np.searchsorted(-experience.age, -ages)
 
 
 def dated_cells(experience: Experience) -> Mask:
@@ -104,7 +115,14 @@ def measured_pattern(steps: Vector, movements: ByMonth, experience: Experience) 
     is_unknown = (np.nan_to_num(steps) != 0) & ~has_movements(movements, len(steps))
     if is_unknown[:early_periods].any():
         return None
-    return monthly_pattern(steps, movements)
+    return MonthlyPattern(by_accident_month(monthly_pattern(steps, movements).steps, experience))
+
+
+def by_accident_month(steps: ByMonth, experience: Experience) -> ByMonth:
+    """The steps as they are if the data tells the months of the accidents apart, and else divided among those."""
+    if experience.accident_shares is None:
+        return steps
+    return over_accident_months(steps, experience.accident_shares)
 
 
 def measured_part_period(pattern: MonthlyPattern, experience: Experience) -> PartPeriod:
@@ -134,3 +152,24 @@ def interpolated_part_period(by_end: Vector, experience: Experience) -> PartPeri
         ultimate_so_far=elapsed,
         is_measured=False,
     )
+
+
+def part_period_of_diagonals(by_point: Vector, experience: Experience) -> PartPeriod:
+    """`by_point` is the pattern of a triangle whose diagonals all lie at the valuation date's point. It ends with 1."""
+    elapsed = experience.elapsed
+    exposed = experience.share_of_accidents_so_far
+    so_far = part_year.of_accidents_up_to_point(by_point, elapsed, exposed)
+    return PartPeriod(
+        whole=RunOff(at_point=1 - by_point, at_end=1 - part_year.at_period_ends(by_point, elapsed)),
+        so_far=RunOff(at_point=1 - so_far, at_end=1 - part_year.at_period_ends(so_far, elapsed)).times(exposed),
+        ultimate_so_far=exposed,
+        is_measured=True,
+    )
+
+
+def steps_of_periods(steps: Vector, experience: Experience) -> Vector:
+    """What develops within each period, from what develops from one of the triangle's columns to the next."""
+    if not experience.at_valuation_point or not steps.sum():
+        return steps
+    by_point = np.cumsum(steps) / steps.sum()
+    return floats(steps.sum() * np.diff(part_year.at_period_ends(by_point, experience.elapsed), prepend=0.0))

@@ -1,0 +1,94 @@
+"""Finds a triangle's shape, and says what was found.
+
+A cell is placed by two months, which go by their numbers: the `start` of its origin, and the month at whose end it was
+`seen`. That holds for every layout, and for any length of origins and development periods.
+"""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from ...errors import InputError, counted
+from ...methods.periods import Periods, month_end
+from ..tabular.limits import MOST_PERIODS
+from .ages import read_ages
+from .cells import HAS_AMOUNT
+from .orientation import oriented
+from .origins import read_origins
+from .reading import ADJECTIVES, Reading
+
+
+@dataclass(frozen=True)
+class Shape:
+    origin_months: int
+    step: int  # the months from one diagonal to the next
+    diagonals: list[int]  # the month of each, from the first origin's start to the last known cell
+    are_dated: bool  # whether the labels or the keys show where in their periods the diagonals lie
+    remarks: list[str]  # on what was not plain to see
+
+    def describe(self, cells: pl.DataFrame, year_end_month: int) -> str:
+        """Such as "5 yearly origins, 2021 to 2025, at ages of 3 to 60 months in steps of 3"."""
+        periods = Periods(self.origin_months, year_end_month)
+        starts = cells["start"].unique().sort()
+        first, last = (periods.label(periods.containing(month_end(start))) for start in (starts[0], starts[-1]))
+        origins = counted(len(starts), f"{ADJECTIVES[self.origin_months]} origin")
+        ages = cells.drop_nulls("value").select(pl.col("seen") - pl.col("start") + 1).to_series()
+        return (
+            f"{origins}, {first} to {last}, at ages of {ages.min()!s} to {ages.max()!s} months in steps of {self.step}"
+        )
+
+
+def find_shape(rows: pl.DataFrame, reading: Reading) -> tuple[pl.DataFrame, Shape]:
+    """The cells with their `start` and `seen`, and their shape."""
+    rows, remarks = oriented(rows, reading)
+    origins = read_origins(rows, reading)
+    rows = rows.with_columns(start=pl.col("origin").replace_strict(origins.first_month, return_dtype=pl.Int64))
+    ages = read_ages(rows, origins.months, reading)
+    rows = rows.with_columns(seen=ages.seen)
+
+    diagonal_month = reading.keys.diagonal_month
+    if diagonal_month:
+        months_too_late = (pl.col("seen") - (diagonal_month - 1)) % ages.step
+        is_stated_day = ages.are_dates & (pl.col("seen") == reading.valuation_month)
+        rows = rows.with_columns(seen=pl.when(is_stated_day).then("seen").otherwise(pl.col("seen") - months_too_late))
+    rows = _with_last_diagonal_at_valuation_date(rows, ages.step, reading)
+    return rows, Shape(
+        origin_months=origins.months,
+        step=ages.step,
+        diagonals=_diagonals(rows, ages.step, reading),
+        are_dated=ages.are_dates or diagonal_month is not None,
+        remarks=[*remarks, *origins.remarks, *ages.remarks],
+    )
+
+
+def _with_last_diagonal_at_valuation_date(rows: pl.DataFrame, step: int, reading: Reading) -> pl.DataFrame:
+    """The cells of a period that has only begun stand under its end, unless others stand under the valuation date."""
+    month = reading.valuation_month
+    period_end = month + -(month + 1 + reading.periods.shift) % step
+    if period_end == month or rows.filter(HAS_AMOUNT, seen=month).height:
+        return rows
+    is_empty_at_valuation_date = pl.col("seen") == month
+    has_period_end = rows.filter(pl.col("value").is_not_null(), seen=period_end).height > 0
+    if not has_period_end and rows.filter(is_empty_at_valuation_date).height:
+        return rows
+    return rows.filter(~is_empty_at_valuation_date).with_columns(pl.col("seen").replace(period_end, month))
+
+
+def _diagonals(rows: pl.DataFrame, step: int, reading: Reading) -> list[int]:
+    """The months in which any cell is known, and those at regular steps among them."""
+    is_padding = (pl.col("seen") > reading.valuation_month) & ~HAS_AMOUNT
+    known = rows.filter(pl.col("value").is_not_null(), pl.col("seen") >= pl.col("start"), ~is_padding)
+    months = known["seen"].unique().sort().to_list()
+    if not months:
+        return []
+    first_start = int(rows["start"].to_numpy().min())
+    if (months[-1] - first_start) // step > 2 * MOST_PERIODS:
+        raise InputError(
+            f"{reading.name}: it runs from {month_end(first_start):%Y-%m} to {month_end(months[-1]):%Y-%m}, which "
+            f"gives more periods than the limit of {MOST_PERIODS}. Correct the label that is wrong, or use a longer "
+            "grain."
+        )
+    # If the valuation date has the only diagonal, the earlier ones would have been at the periods' ends.
+    anchor = months[0] if months[0] != reading.valuation_month else -1 - reading.periods.shift
+    regular = range(first_start + (anchor - first_start) % step, months[-1] + 1, step)
+    return sorted({*months, *regular})

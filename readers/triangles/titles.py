@@ -1,0 +1,82 @@
+"""Guesses from their titles what the triangles in a workbook are of, and which belong to one segment."""
+
+import re
+from collections.abc import Sequence
+from itertools import groupby
+from pathlib import Path
+
+from ..tabular.layout import as_words
+from .blocks import Block
+from .measure_words import AMOUNTS, is_worked_out, measure_named
+
+ONLY_SEGMENT = "all"  # the name of the one segment of a file that names none
+INCREMENTS = re.compile(r"increm|non ?cum|décumul|nicht kum|in (the )?(year|period)")
+# The words of a title that say nothing of its segment.
+COMMON_WORDS = re.compile(
+    r"(claims?|loss(es)?|gross|brutto|cumul.*|kumul.*|increm.*|non|triangles?|dreieck.*|run|off|amounts?|absolute|to|date|at"
+    r"|as|of|by|in|the|and|but|not|settled|per|end|years?|quarters?|accident|underwriting|origins?|development|ay|uy"
+    r"|sheet\d*|tabelle\d*|feuil\d*|data|thousands?|k?eur|k?usd|k?gbp|k?chf|s|estimates?|\d+)"
+)
+
+
+def measures_of(blocks: Sequence[Block], file: str) -> list[str | None]:
+    """Each block's amounts: "paid", "incurred", "case_reserve" or None. If no title names any, the first is paid."""
+    measures = [_measure_of(block, file) for block in blocks]
+    if not any(measures) and not is_worked_out(blocks[0].title):
+        measures[0] = "paid"
+    return measures
+
+
+def _measure_of(block: Block, file: str) -> str | None:
+    """The nearest title that says anything decides."""
+    for title in [*reversed(block.title_lines), block.sheet.name or Path(file).stem]:
+        measure = measure_named(title)
+        if measure or is_worked_out(title):
+            return measure if measure in AMOUNTS else None
+    return None
+
+
+def says_increments(block: Block) -> bool:
+    return bool(INCREMENTS.search(as_words(block.title)))
+
+
+def segments_of(blocks: Sequence[Block], measures: Sequence[str]) -> list[str]:
+    """The segment of each block. Blocks that repeat no measure are of one: in the file, on a sheet, or in a row."""
+    names = [_name_of(block) for block in blocks]
+    if _are_unique(measures):
+        return [next((name for name in names if name), ONLY_SEGMENT)] * len(blocks)
+
+    sheets = [block.sheet.name for block in blocks]
+    if _are_unique(list(zip(sheets, measures, strict=True))):
+        by_sheet = []
+        for sheet, group in groupby(zip(sheets, names, strict=True), key=lambda pair: pair[0]):
+            own_names = [name for _, name in group]
+            by_sheet += [_own_words(sheet or "") or next(filter(None, own_names), ONLY_SEGMENT)] * len(own_names)
+        names = by_sheet
+    if all(names) and _are_unique(list(zip(names, measures, strict=True))):
+        return names
+
+    segments: list[str] = []
+    taken: set[str] = set(measures)  # so that the first block begins a segment
+    for name, measure in zip(names, measures, strict=True):
+        if measure in taken:
+            taken = set()
+            segment = name if name and name not in segments else f"{name or 'segment'}_{len(set(segments)) + 1}"
+        taken.add(measure)
+        segments.append(segment)
+    return segments
+
+
+def _are_unique(values: Sequence[object]) -> bool:
+    return len(set(values)) == len(values)
+
+
+def _name_of(block: Block) -> str:
+    names = [_own_words(title) for title in [*reversed(block.title_lines), block.sheet.name or ""]]
+    return next((name for name in names if name), "")
+
+
+def _own_words(title: str) -> str:
+    """`Motor liability: claims paid (EUR 000)` gives `motor_liability`."""
+    words = re.findall(r"\w+", re.sub(r"\(.*?\)|\bo/s\b", " ", as_words(title)))
+    return "_".join(word for word in words if not (COMMON_WORDS.fullmatch(word) or measure_named(word)))

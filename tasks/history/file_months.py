@@ -1,0 +1,63 @@
+"""What a triangle with shorter periods than its segment's says of the months within the past periods."""
+
+import polars as pl
+
+from ...methods.periods import Periods
+from ...readers.triangles.amounts import ROW
+from ..shared.frames import summed
+from .cell_positions import PlacedCells, period_of
+
+MONTH_KEY = ("origin", "development", "accident_month", "month")
+MEASURES = ("paid", "incurred", "case_reserve")
+NO_MONTHS = pl.DataFrame(schema={"measure": pl.String, **dict.fromkeys(MONTH_KEY, pl.Int64), "value": pl.Float64})
+
+
+def shows_part_period(length: int, periods: Periods, months_passed: int, is_early_close: bool) -> bool:
+    """Whether a period of this length ends at the valuation date. An early close needs every month."""
+    if is_early_close:
+        return length == 1
+    return length < periods.months and months_passed < periods.months and months_passed % length == 0
+
+
+def movements_by_month(placed: PlacedCells, periods: Periods, now: int, by_accident_month: bool) -> pl.DataFrame:
+    """The movements of each origin whose past cells are all known, with the columns of `NO_MONTHS`.
+
+    A quarter's movement is divided evenly among its months, and among those of its origin. Unless it is wanted
+    `by_accident_month`, it stands under the first of them.
+    """
+    assert placed.finer is not None
+    shape = placed.shape
+    origin = period_of("start", periods)
+    cells = placed.finer.filter(pl.col("measure").is_in(MEASURES), period_of("seen", periods) < now).with_columns(
+        origin=origin,
+        development=period_of("seen", periods) - origin,
+        value=(pl.col("value") - pl.col("value").shift(fill_value=0).over(ROW)).cast(pl.Float64),
+    )
+    cells = cells.filter(pl.col("value").null_count().over("measure", "origin") == 0)
+
+    months_of_accidents = shape.origin_months if by_accident_month else 1
+    first_accident_month = (pl.col("start") + periods.shift) % periods.months if by_accident_month else pl.lit(0)
+    last_month = (pl.col("seen") + periods.shift) % periods.months
+    movements = cells.with_columns(
+        accident_month=pl.int_ranges(first_accident_month, first_accident_month + months_of_accidents),
+        month=pl.int_ranges(last_month + 1 - shape.step, last_month + 1),
+        value=pl.col("value") / (months_of_accidents * shape.step),
+    )
+    movements = movements.explode("accident_month").explode("month").filter(pl.col("month") >= 0)
+    return summed(movements, ["measure", *MONTH_KEY], ["value"]).cast(NO_MONTHS.schema)
+
+
+def within_rows(movements: pl.DataFrame, segment: str, now: int, origins: list[int], width: int) -> pl.DataFrame:
+    """The rows of `WithinPeriods`, of the origins whose months are known in every measure that has any."""
+    movements = movements.filter(pl.col("origin").is_in(origins), pl.col("development") < width)
+    movements = movements.filter(pl.col("measure").n_unique().over("origin") == pl.col("measure").n_unique())
+    amounts = {
+        measure: pl.when(pl.col("measure") == measure).then("value").otherwise(0.0) for measure in ("paid", "incurred")
+    }
+    return summed(movements.with_columns(**amounts), MONTH_KEY, list(amounts)).with_columns(
+        segment=pl.lit(segment),
+        is_alternative=False,
+        part=pl.lit(None, pl.String),
+        age=now - pl.col("origin"),
+        moved=0.0,
+    )
