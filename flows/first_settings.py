@@ -100,9 +100,9 @@ def _last_file(source: str, path: Path) -> KeptFile:
 
 
 def _with_date_and_long_source(text: str, triangles: ProposedTriangles, path: str) -> str:
-    if triangles.date:
-        text = _replaced(text, r"date = 2025-12-31", f"date = {triangles.date}")
-        text = _replaced(text, r"EIOPA_RFR_\d{8}", f"EIOPA_RFR_{triangles.date:%Y%m%d}")
+    if triangles.last_diagonal:
+        text = _replaced(text, r"date = 2025-12-31", f"date = {triangles.last_diagonal}")
+        text = _replaced(text, r"EIOPA_RFR_\d{8}", f"EIOPA_RFR_{triangles.last_diagonal:%Y%m%d}")
     if triangles.long_source is None:
         return text
     lines = [f"{key} = {_in_toml(value)}" for key, value in {"path": path, **triangles.long_source}.items()]

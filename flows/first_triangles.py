@@ -30,7 +30,7 @@ SourceKeys = dict[str, Any]  # as they are to stand in the settings, without the
 
 @dataclass
 class ProposedTriangles:
-    date: date | None = None  # of the last diagonal
+    last_diagonal: date | None = None
     long_source: SourceKeys | None = None
     # By segment: its wide sources under their keys, and its grain unless that is the year.
     segments: dict[str, dict[str, SourceKeys | str]] = field(default_factory=dict)
@@ -54,14 +54,16 @@ def propose_triangles(file: KeptFile, today: date, db: Database) -> ProposedTria
     candidates = list(_wide_candidates(blocks, file, proposed, db)) if blocks else [_long_candidate(file, proposed, db)]
 
     last_year_end = date(today.year - 1, 12, 31)
-    proposed.date = max(_last_diagonals(candidates, last_year_end), default=None)
+    proposed.last_diagonal = max(_last_diagonals(candidates, last_year_end), default=None)
     for candidate in candidates:
         try:
-            _complete(candidate, proposed, proposed.date or last_year_end)
+            _complete(candidate, proposed, proposed.last_diagonal or last_year_end)
         except InputError as refusal:
             proposed.remarks.append(f"{candidate.heading} It is not understood yet: {refusal}")
-    if proposed.date:
-        proposed.remarks.append(f"The valuation date is set to {proposed.date}, the date of the last diagonal.")
+    if proposed.last_diagonal:
+        proposed.remarks.append(
+            f"The valuation date is set to {proposed.last_diagonal}, the date of the last diagonal."
+        )
     return proposed
 
 
@@ -195,7 +197,7 @@ def _complete(candidate: _Candidate, proposed: ProposedTriangles, day: date) -> 
         guesses.append(
             f"Its origins have no dates, so they are taken as the years up to {day.year}. Check first_origin."
         )
-        proposed.date = day
+        proposed.last_diagonal = day
     elif file.keys.first_origin:
         keys["first_origin"] = file.keys.first_origin
     file = (

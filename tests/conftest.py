@@ -28,6 +28,7 @@ def pytest_collection_modifyitems(items):
         if item.path.name not in (
             "test_combinations.py",
             "test_treaties.py",
+            "test_triangle_layouts.py",
         ):  # whose many cases are shared among the workers
             item.add_marker(pytest.mark.xdist_group("server" if needs_server else item.path.name))
         if needs_server:

@@ -260,7 +260,8 @@ def _continues(earlier: Block, later: Block, cells: _Cells) -> bool:
 
 def _bare_matrices(cells: _Cells) -> Iterator[Block]:
     """Stretches of rows with figures alone. Under a row of several titles, they are some other table."""
-    has_words = (cells.is_filled & ~cells.is_amount)[:, 1:] & _has_letters(cells)[:, 1:]
+    is_first_of_row = cells.is_filled & (cells.is_filled.cumsum(axis=1) == 1)
+    has_words = _has_letters(cells) & ~cells.is_amount & ~(is_first_of_row & cells.may_be_label)
     is_of_figures = _in_each_row(cells.is_amount) & ~_in_each_row(has_words)
     rows = _first_stretch(is_of_figures, range(cells.height))
     while rows:

@@ -28,19 +28,15 @@ def chosen_block(file: KeptFile, source: Source[WideTriangleFile]) -> Block | No
         else:
             blocks += find_blocks(sheet)
 
-    # Other sheets may hold any figures, so a bare matrix counts only if nothing has a header.
-    blocks = [block for block in blocks if block.header_row is not None] or blocks
+    # Other sheets may hold any figures, so a bare matrix counts only if nothing has a header and the keys ask for it.
+    with_header = [block for block in blocks if block.header_row is not None]
+    if with_header or keys.first_origin is None:
+        blocks = with_header
     if keys.keep_only or keys.leave_out or not blocks:
         return None
     if len(blocks) > 1:
         raise InputError(f"{file.name} holds {len(blocks)} triangles. Name one in {source.key}:\n{listed(blocks)}")
-    (block,) = blocks
-    if block.header_row is None and keys.first_origin is None:
-        raise InputError(
-            f"{file.name}: no header was found. If {block.area} is a triangle without one, name its oldest origin in "
-            f"{source.key}, as in first_origin = 2016."
-        )
-    return block
+    return blocks[0]
 
 
 def _refuse_cut_triangle(blocks: Sequence[Block], area: CellRange, file: str, key: str) -> None:

@@ -4,6 +4,7 @@ As such a triangle is read, `origin` is the label of a cell's row, and `developm
 """
 
 import math
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 
@@ -14,6 +15,8 @@ from ...params.triangle_sources import WideTriangleFile
 from ..tabular.labels import RELATIVE_STYLE, CountedLabel, counts_of, label_position, label_reader
 from .cells import HAS_AMOUNT
 from .reading import Reading
+
+AGE_STYLE = rf"^d|lag|#-#|{RELATIVE_STYLE}"  # of DY1, lag 1, 0-1 and N+1
 
 
 def oriented(rows: pl.DataFrame, reading: Reading) -> tuple[pl.DataFrame, list[str]]:
@@ -36,7 +39,10 @@ def _has_origins_across(rows: pl.DataFrame, reading: Reading) -> bool:
     if down and _count_back(down):
         return False
     if down and across:
-        return _count_back(across) or _are_ages(down) or _refuse_if_columns_rise(amounts, reading)
+        if _count_back(across) or _are_ages(down) != _are_ages(across):
+            return _count_back(across) or _are_ages(down)
+        _refuse_if_columns_develop(amounts, reading)
+        return False
     # Beside numbers, the calendar's labels are origins if the oldest has most cells, and diagonals if it has fewest.
     if down:
         return not _grows_with_time(amounts, "development")
@@ -51,24 +57,38 @@ def _count_back(counts: Mapping[str, CountedLabel]) -> bool:
 
 
 def _are_ages(counts: Mapping[str, CountedLabel]) -> bool:
-    """Origins are numbered one by one, and ages may go in months."""
+    """Origins are only numbered, one by one. Ages may go in months, or say what they are."""
+    if all(re.search(AGE_STYLE, count.style) for count in counts.values()):
+        return True
     lowest = min(count.number for count in counts.values())
     return math.gcd(*(count.number - lowest for count in counts.values())) > 1
 
 
-def _refuse_if_columns_rise(amounts: pl.DataFrame, reading: Reading) -> bool:
-    """With numbers on both sides, only the amounts give a sign: payments to date rise as an origin develops."""
-    paid = amounts.filter(measure="paid").with_columns(_position("origin"), _position("development"))
+def _refuse_if_columns_develop(amounts: pl.DataFrame, reading: Reading) -> None:
+    """With numbers on both sides, only the amounts give a sign.
 
-    def falls(along: str, within: str) -> int:
-        return int(paid.sort(along).select((pl.col("value").diff().over(within) < 0).sum()).item())
+    Payments to date don't fall as an origin develops. Failing that sign, amounts differ more from one development to
+    the next than from one origin to the next.
+    """
+    cells = amounts.with_columns(_position("origin"), _position("development"), pl.col("value").cast(pl.Float64))
 
-    if reading.keys.cumulative and falls("development", within="origin") > falls("origin", within="development") == 0:
+    def falls_and_change(along: str, within: str) -> tuple[int, float]:
+        value = pl.col("value")
+        before = value.shift().over(within)
+        change = (value - before).abs() / (value.abs() + before.abs())
+        falls, mean_change = cells.sort(along).select((value < before).sum(), change=change.mean().fill_null(0)).row(0)
+        return falls, mean_change
+
+    falls_along, change_along = falls_and_change("development", within="origin")
+    falls_down, change_down = falls_and_change("origin", within="development")
+    columns_develop = change_down > change_along
+    if reading.keys.cumulative and falls_along != falls_down and "paid" in cells["measure"]:
+        columns_develop = falls_along > falls_down
+    if columns_develop:
         raise InputError(
-            f"{reading.name}: its amounts rise down the columns, and not along the rows. If each column is an origin, "
-            f"set origins_across = true in {reading.key}. If each row is, set it to false."
+            f"{reading.name}: both its sides are only numbered, and its amounts seem to develop down the columns. If "
+            f"each column is an origin, set origins_across = true in {reading.key}. If each row is, set it to false."
         )
-    return False
 
 
 def _position(column: str) -> pl.Expr:

@@ -112,7 +112,8 @@ class WideLayout(Layout):
             first = f'a column "{self._origin_title}"' if self._origin_title else "the origin"
             raise InputError(
                 f"{grid.name}: no header was found. A triangle needs a row with {first} and then the "
-                "development periods, such as origin,0,1,2. Give a file with a row per cell as sources.triangles."
+                "development periods, such as origin,0,1,2. For a matrix of amounts alone, name its oldest origin in "
+                f"{self.source.key}, as in first_origin = 2016. Give a file with a row per cell as sources.triangles."
             )
         if len(period_columns) > MOST_PERIODS:
             raise InputError(f"{where}: there are more periods than the limit of {MOST_PERIODS}. Use a longer grain.")

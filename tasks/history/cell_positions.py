@@ -104,9 +104,9 @@ def _lie_at_valuation_point(past_months: list[int], latest_wanted: int, shape: S
         )
     if not any((reading.valuation_month - month) % length == 0 for month in earlier):
         raise InputError(
-            f"{reading.name}: its last diagonals are at {dates}, and none is at the end of a period or at the point of "
-            "one that the valuation date has reached. Correct valuation.date, or development_months or "
-            f"diagonal_month in {reading.key}."
+            f"{reading.name} has no diagonal at the valuation date's point of a period, or at the end of one. Its "
+            f"last are at {dates}. Set valuation.date to the last. If its columns are misread, set development_months "
+            f"or diagonal_month in {reading.key}."
         )
     return True
 
@@ -151,7 +151,7 @@ def _origins_to_add_up(
     within = [start for start in absent if start not in at_either_end]
     if within:
         raise InputError(
-            f"{reading.name} has no row for origin {labels(within)}, so the sum of its {GRAIN_OF[periods.months]} "
+            f"{reading.name} has no row for origin {labels(within)}, so the {ADJECTIVES[periods.months]} sum "
             "would be too low. Add it, with 0 if there were no claims."
         )
     if at_either_end:

@@ -179,7 +179,7 @@ def _reserve_segment(rows: SegmentRows, experience: Experience, keys: ReservingK
     if keys.is_early_close:
         expected_paid = expected_payments(parts, notices)
 
-    unearned = unearned_by_part(parts, keys)
+    unearned = unearned_by_part(parts, keys, expected_paid)
     add_payment_patterns(rows, parts, unearned, keys)
     add_payments_by_month(rows, parts)
     _add_ultimates(rows, experience, parts, expected_paid, unearned=np.sum(list(unearned.values()), axis=0))

@@ -53,13 +53,19 @@ def classed_together(parts: Parts, keys: ReservingKeys) -> list[str]:
     return []
 
 
-def unearned_by_part(parts: Parts, keys: ReservingKeys) -> dict[str, Vector]:
-    """The part of each reserve that is for future accidents. It is nil except on the underwriting basis."""
-    unearned = {name: _unearned([selected]) for name, selected in parts.items()}
+def unearned_by_part(parts: Parts, keys: ReservingKeys, expected_paid: Vector) -> dict[str, Vector]:
+    """The part of each reserve that is for future accidents. It is nil except on the underwriting basis.
+
+    What an early close expects to be paid belongs to the ordinary claims' ultimate.
+    """
+    unearned = {
+        name: _unearned([selected], expected_paid if name == ORDINARY_CLAIMS else 0.0)
+        for name, selected in parts.items()
+    }
     together = {name: parts[name] for name in classed_together(parts, keys)}
     if together:
         reserves = total_reserves(together, len(parts[ORDINARY_CLAIMS].reserves))
-        unearned_share = ratio(_unearned(list(together.values())), reserves)
+        unearned_share = ratio(_unearned(list(together.values()), expected_paid), reserves)
         unearned |= {name: selected.reserves * unearned_share for name, selected in together.items()}
     return unearned
 
@@ -73,11 +79,11 @@ def lacks_future_accidents(name: str, selected: SelectedReserves, earned_share: 
     return is_unexpired & selected.is_on_case_reserves & has_history
 
 
-def _unearned(parts: list[SelectedReserves]) -> Vector:
+def _unearned(parts: list[SelectedReserves], expected_paid: Vector | float) -> Vector:
     """Of the sum of these parts."""
     unearned = unearned_reserves(
         reserves=np.sum([part.reserves for part in parts], axis=0),
-        paid=np.sum([part.projection.settled for part in parts], axis=0),
+        paid=np.sum([part.projection.settled for part in parts], axis=0) + expected_paid,
         case_reserves=np.sum([part.projection.experience.case_reserve for part in parts], axis=0),
         earned_share=parts[0].projection.experience.earned_share,
     )

@@ -18,7 +18,7 @@ CHOICES = {
     "year_end_month": [12, 6],
     "grain": list(MONTHS_IN),
     "basis": ["accident", "underwriting"],
-    "source": ["movements", "balances", "triangles"],
+    "source": ["movements", "balances", "triangles", "monthly columns", "monthly origins", "own diagonals"],
     "method": [
         *("paid chain_ladder", "incurred chain_ladder", "paid additive", "incurred additive"),
         *("paid expected_loss_ratio", "paid bornhuetter_ferguson", "incurred benktander", "incurred cape_cod"),
@@ -82,6 +82,10 @@ class Case:
         return self.opening in ("rolled forward", "early close")
 
     @property
+    def is_from_triangles(self):
+        return self.source not in ("movements", "balances")
+
+    @property
     def has_exposure(self):
         """Without one, separation takes the number of claims, which doesn't know that their sizes are seasonal."""
         return self.volume == "exposure" or (self.method == "paid separation" and self.is_seasonal)
@@ -121,6 +125,8 @@ class Case:
             "admin_expense_ratio": ADMIN_EXPENSE_RATIO,
             **self._keys_of_parts(),
         }
+        if self.source in ("monthly columns", "own diagonals"):
+            keys["seasonality"] = self.insurer.seasonality()
         if method == "additive":
             keys["trend"] = self._trend
         if self.inflation == "indexed":
@@ -169,6 +175,27 @@ class Case:
         months = [origin for origin in later["origin"].unique() if self.label(origin) == self.label(JUDGED_MONTH)]
         return later.filter(pl.col("origin").is_in(months))["paid"].sum()
 
+    def _triangles(self, month):
+        """A triangle file, and the keys that it needs."""
+        insurer = self.insurer
+        length = MONTHS_IN[self.grain]
+        months = range(insurer.first_month, month + 1)
+        if self.source == "monthly columns":
+            cells = insurer.triangles(month, length, self.label, list(months))
+            outstanding = cells.with_columns(case_reserve=pl.col("incurred") - pl.col("paid")).drop("incurred")
+            return outstanding, {"development_months": 1}
+        if self.source == "monthly origins":
+            cells = insurer.increments(month).select(
+                "paid", "incurred", "origin", segment=pl.lit("motor"), development=pl.col("booked") - pl.col("origin")
+            )
+            numbered = cells.with_columns(pl.col("origin") - insurer.first_month)
+            first_origin = f"{month_end(insurer.first_month):%Y-%m}"
+            return numbered, {"first_origin": first_origin, "cumulative": False, "absent_is_nil": True}
+        if self.source == "own diagonals":
+            diagonals = list(months[(len(months) - 1) % length :: length])
+            return insurer.triangles(month, length, self.label, diagonals), {"diagonal_month": month % 12 + 1}
+        return insurer.triangles(month, length, self.label), {}
+
     def write(self, book, month):
         """Puts the files and the settings of a month's end into the book."""
         insurer = self.insurer
@@ -189,8 +216,9 @@ class Case:
             source("premiums", insurer.premiums(month, self.label))
         elif self.volume == "premium":
             source("premiums", insurer.premiums(month, self.label).drop("exposure"))
-        if self.source == "triangles":
-            source("triangles", insurer.triangles(data_month, MONTHS_IN[self.grain], self.label))
+        if self.is_from_triangles:
+            table, keys = self._triangles(data_month)
+            source("triangles", table, **keys)
         else:
             source("claims", insurer.claims(data_month, as_balances=self.source == "balances"), shape=self.source)
         if self.inflation == "indexed":

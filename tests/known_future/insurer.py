@@ -147,29 +147,44 @@ class Insurer:
             **amounts,
         )
 
-    def triangles(self, month, months_in_period, label):
-        """Cumulative, and without the annuities from their set-up. `label` names a month's origin."""
+    def increments(self, month):
+        """Each origin month's movements by month, without the annuities from their set-up."""
         rows = self.movements.filter(pl.col("booked") <= month).with_columns(
             case_reserve=pl.when(pl.col("set_up").is_null()).then("case_reserve").otherwise(0.0),
             paid=pl.when(pl.col("set_up").is_null()).then("paid").otherwise(0.0),
         )
         case_change = pl.col("case_reserve").diff().over("claim_id", "payment_type").fill_null(pl.col("case_reserve"))
-        period = (pl.col("origin", "booked") - self.first_month) // months_in_period
-        sums = rows.with_columns(period, incurred=pl.col("paid") + case_change)
-        sums = sums.group_by("origin", "booked").agg(pl.sum("paid", "incurred"))
+        rows = rows.with_columns(incurred=pl.col("paid") + case_change)
+        return rows.group_by("origin", "booked").agg(pl.sum("paid", "incurred")).sort("origin", "booked")
 
-        periods = pl.DataFrame({"origin": range((month - self.first_month) // months_in_period + 1)})
-        cells = periods.join(periods.rename({"origin": "booked"}), how="cross").filter(
-            pl.col("booked") >= pl.col("origin")
+    def triangles(self, month, months_in_period, label, diagonals=None):
+        """Cumulative, at the months in `diagonals` or else at each period's end. `label` names a month's origin."""
+        starts = range(self.first_month, month + 1, months_in_period)
+        diagonals = diagonals or [min(start + months_in_period - 1, month) for start in starts]
+        start = pl.col("origin") - (pl.col("origin") - self.first_month) % months_in_period
+        sums = self.increments(month).with_columns(origin=start).join(pl.DataFrame({"seen": diagonals}), how="cross")
+        sums = (
+            sums.filter(pl.col("booked") <= pl.col("seen")).group_by("origin", "seen").agg(pl.sum("paid", "incurred"))
         )
-        cells = cells.join(sums, on=["origin", "booked"], how="left").fill_null(0.0).sort("origin", "booked")
-        labels = {number: label(self.first_month + number * months_in_period) for number in periods["origin"]}
-        return cells.select(
-            pl.col("paid", "incurred").cum_sum().over("origin"),
-            segment=pl.lit("motor"),
-            development=pl.col("booked") - pl.col("origin"),
-            origin=pl.col("origin").replace_strict(labels),
+        cells = pl.DataFrame({"origin": starts}).join(pl.DataFrame({"seen": diagonals}), how="cross")
+        cells = cells.filter(pl.col("seen") >= pl.col("origin")).join(sums, on=["origin", "seen"], how="left")
+        return (
+            cells.fill_null(0.0)
+            .sort("origin", "seen")
+            .select(
+                "paid",
+                "incurred",
+                segment=pl.lit("motor"),
+                development=pl.int_range(pl.len()).over("origin"),
+                origin=pl.col("origin").replace_strict({start: label(start) for start in starts}),
+            )
         )
+
+    def seasonality(self):
+        """Each month's share of the cost of the first year's origins."""
+        first_year = self.movements.filter(pl.col("origin") < self.first_month + 12, pl.col("set_up").is_null())
+        costs = first_year.group_by("origin").agg(pl.sum("paid")).sort("origin")["paid"]
+        return (costs / costs.sum()).to_list()
 
     def premiums(self, month, label):
         """Each month earns the cost of its accidents over the loss ratio. Exposure is that without inflation."""

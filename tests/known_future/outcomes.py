@@ -14,9 +14,20 @@ def refusals(case):
     """The words of each refusal that applies. A run gives one of them."""
     method = case.method.split()[1]
     has_premium = case.volume == "premium" or case.has_exposure
+    has_own_diagonals = case.source == "own diagonals"
+    is_ever_within_period = any(case.is_within_period(month) for month in (case.opening_month, case.month))
     causes = {
-        "the claims must hold every movement": case.source == "triangles" and case.parts != "none",
-        "it needs the numbers of": case.source == "triangles"
+        "restated only between diagonals at the periods' ends": has_own_diagonals
+        and is_ever_within_period
+        and case.inflation == "indexed",
+        "no diagonal at the valuation date": has_own_diagonals
+        and case.opening == "early close"
+        and is_ever_within_period,
+        "which is on the last diagonal": case.is_from_triangles
+        and case.opening == "early close"
+        and not case.is_within_period(case.opening_month),
+        "the claims must hold every movement": case.is_from_triangles and case.parts != "none",
+        "it needs the numbers of": case.is_from_triangles
         and (method == "average_cost" or (method == "separation" and not case.has_exposure)),
         "sources.premiums": not has_premium and (method in NEED_PREMIUM or case.is_rolled),
         "earned premium for its newest origin": not has_premium and case.is_rolled,
@@ -51,7 +62,7 @@ def approximations(case):
         bound = to_come.filter(pl.col("kind").is_in(EVER_LARGE))["paid"].sum()
         found.append(Approximation("Large claims are held at their case reserves", bound))
 
-    if case.has_annuities and case.source == "triangles":
+    if case.has_annuities and case.is_from_triangles:
         # The file's triangles lose each annuity, so at most their whole cost.
         bound = begun.filter(kind="annuity")["paid"].sum()
         found.append(Approximation("There is no claims extract to take the annuities out of", bound))
@@ -67,6 +78,10 @@ def approximations(case):
     if case.source == "triangles" and (is_within_period or case.opening == "early close"):
         # An interpolation misplaces at most half of a period's payments, or of a month's at an early close.
         found.append(Approximation("interpolated", last_period / 2))
+    if case.source in ("monthly columns", "own diagonals") and (is_within_period or case.opening == "early close"):
+        # The amounts are exact, unless they depend on when the accidents so far are paid.
+        is_timed = case.inflation == "indexed" or case.opening == "early close"
+        found.append(Approximation(" has ", last_period / 2 if is_timed else 0.0))
     if method == "separation" and case.is_within_period(months[0]):
         found.append(Approximation("The separation method works on whole periods", last_period / 2))
 
@@ -85,3 +100,10 @@ def approximations(case):
 def paid_by_another_pattern(case, month):
     """What is still to be paid on the storm and the annuities. Its amount is exact, but not its timing."""
     return case.insurer.later_payments(month).filter(pl.col("kind").is_in(["storm", "annuity"]))["paid"].sum()
+
+
+def lacks_a_diagonal(case):
+    """Whether today's file has none at a date that the analysis of change values, which a notice then says."""
+    if case.source == "own diagonals":
+        return (case.month - case.opening_month) % MONTHS_IN[case.grain] != 0
+    return case.source in ("monthly columns", "monthly origins") and case.opening == "early close"

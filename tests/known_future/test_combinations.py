@@ -22,7 +22,7 @@ from exports import EXPORTS
 from insurer import LOSS_RATIO, PREMIUM, month_end, policies_at
 
 import bestimate
-from outcomes import approximations, paid_by_another_pattern, refusals
+from outcomes import approximations, lacks_a_diagonal, paid_by_another_pattern, refusals
 from support import Book, notices, slow
 
 EXACT = 1e-6  # of the true reserve. The files hold four decimals
@@ -40,6 +40,10 @@ FIRST = [
     Case(parts="large held", basis="underwriting", has_policies=True),
     Case(closing_month=6, basis="underwriting", parts="payment types", opening="last quarter", judgement="override"),
     Case(opening="early close", method="paid average_cost"),
+    Case(closing_month=6, basis="underwriting", opening="early close"),
+    Case(closing_month=3, source="monthly columns", method="incurred chain_ladder", is_seasonal=True),
+    Case(closing_month=9, source="monthly origins", inflation="indexed", opening="last quarter"),
+    Case(closing_month=6, source="own diagonals", method="paid additive", opening="last year"),
 ]
 
 
@@ -169,7 +173,7 @@ def check_analysis_of_change(case, version):
     nil = pytest.approx(0, abs=NO_EXPERIENCE * truth)
     steps = dict(version.table("analysis_of_change").group_by("step").agg(pl.sum("amount")).rows())
     ties = version.table("experience_reconciliation").filter(pl.col("step") != "experience")
-    assert "can't be valued" not in notices(version)
+    assert lacks_a_diagonal(case) or "can't be valued" not in notices(version)
     assert ties["amount"].sum() == pytest.approx(steps["experience"], abs=1e-9 * truth)
     assert (steps["restatement"], steps["corrections"], steps.get("annuities_set_up", 0)) == (nil, nil, nil)
 

@@ -78,9 +78,8 @@ def test_a_wide_triangle_by_calendar_year(book):
 @pytest.mark.parametrize(
     ("rows", "words"),
     [
-        ("origin,3,6\n2024,100,150\n2025,100,\n", "Set the segment's grain"),
-        ("origin,0,1\n2025Q3,100,150\n2025Q4,100,\n", 'Set grain = "quarter"'),
-        ("origin,2024-06-30,2025-06-30\n2024,100,150\n2025,,100\n", "lies inside the period"),
+        ("origin,3,6\n2024,100,150\n2025,100,\n", "no diagonal at the valuation date"),
+        ("origin,2024-06-30,2025-06-30\n2024,100,150\n2025,,100\n", "no diagonal at the valuation date"),
         ("2023,100,150,165\n2024,100,150,\n2025,100,,\n", "no header"),
         ("origin,0,1,2+\n2023,100,150,165\n2024,100,150,\n2025,100,,\n", '"2+" is not written like'),
         ("origin,0,1,\n2023,100,150,165\n2024,100,150,\n2025,100,,\n", "stands under no header"),
@@ -267,24 +266,72 @@ def test_a_public_triangle_loads_through_settings_alone_with_the_files_totals(bo
 
 STACKED = {**ONE, "series": {"paid": "paid", **dict.fromkeys(("inc", "incur", "nb", "expo", "infl"), "ignore")}}
 HALF_YEARS = {"origin": "Accident Half-Year", "development": "Calendar Half-Year", "paid": "Paid Claims"}
+INCREMENTS = {"cumulative": False}
+
+
+def public(book, name, keys, day, **segment):
+    source = {"path": DATA / "triangles" / f"{name}.csv", **keys}
+    if "constants" in keys:
+        book.set(sources={"triangles": source})
+    else:
+        segment["paid_triangle"] = source
+    return book.set(valuation={"date": day}, segments={"motor": None, "all": {"line": 4, **segment}})
+
+
+@needs_shared
+def test_yearly_origins_by_quarter_load_at_their_last_diagonal(book):
+    version = public(book, "classic/quarterly", ONE, "2006-03-31").run()
+    file = pl.read_csv(DATA / "triangles/classic/quarterly.csv").filter(development="2006-01").sort("origin")
+    assert version.table("ultimates")["paid"].to_list() == file["paid"].to_list()
+    assert "interpolated" not in notices(version)
+
+
+@needs_shared
+def test_half_years_with_incurred_claims_and_a_paid_diagonal_load(book):
+    keys = {**ONE, "columns": HALF_YEARS | {"incurred": "Reported Claims"}}
+    segment = {"grain": "half_year", "measure": "incurred", "pattern": [0.8, 0.98, 1]}
+    ultimates = public(book, "classic/friedland_auto_freq_sev", keys, "2008-06-30", **segment).run().table("ultimates")
+    assert ultimates.select("origin", "paid", "case_reserve").row(-1) == ("2008H1", 11_833_000, 14_072_137 - 11_833_000)
+
+
+@needs_shared
+def test_a_bare_matrix_gives_the_chain_ladder_reserve_of_wuthrich_and_merz(book):
+    """Table 2.3 of their Stochastic Claims Reserving Methods in Insurance has 6,047,061, from unrounded claims."""
+    book = public(book, "classic/wuthrich_merz_2008", {"first_origin": 2016}, "2025-12-31")
+    assert book.run().table("ultimates")["reserve"].sum() == pytest.approx(6_047_061, abs=5)
 
 
 @needs_shared
 @pytest.mark.parametrize(
-    ("name", "keys", "year", "cause"),
+    ("name", "keys", "year", "rows"),
     [
-        ("classic/m3ir5", VALUES, 1991, "Set cumulative = false"),
-        ("classic/quarterly", ONE, 2005, "lies inside the period that ends on"),
-        ("classic/austri1autoBI7895", STACKED, 1995, 'line 515, column "development": the cell is empty'),
-        ("classic/friedland_auto_freq_sev", {**ONE, "columns": HALF_YEARS}, 2008, "or set a shorter grain"),
-        ("european/swtri1auto", STACKED, 2025, 'the origin "1" is not a period'),
-        ("european/freclaimset2motor_exposures", ONE, 2014, 'there is no column "development"'),
-        ("classic/usmedclaim_monthly", {"columns": {"origin": "month"}}, 2025, 'the origin "1" is not a period'),
-        ("classic/wuthrich_merz_2008", {}, 2025, "no header was found"),
+        ("classic/m3ir5", VALUES | INCREMENTS, 1991, pl.col("values").sum()),
+        (
+            "classic/austri1autoBI7895",
+            STACKED | INCREMENTS | {"keep_only": {"series": "paid"}},
+            1995,
+            pl.col("value").filter(pl.col("series") == "paid").sum(),
+        ),
+        (
+            "european/swtri1auto",
+            STACKED | {"first_origin": 2016},
+            2025,
+            pl.col("value").filter(pl.col("series") == "paid", pl.col("origin") + pl.col("development") == 11).sum(),
+        ),
+        (
+            "classic/usmedclaim_monthly",
+            INCREMENTS | {"columns": {"origin": "month"}, "first_origin": "2023-01"},
+            2025,
+            pl.sum_horizontal(pl.col("^DY.*$").sum()),
+        ),
     ],
 )
-def test_the_other_public_triangles_are_refused_with_their_cause(book, name, keys, year, cause):
-    source = {"path": DATA / "triangles" / f"{name}.csv", **keys}
-    book.set(sources={"triangles": source}) if "constants" in keys else book.motor(paid_triangle=source)
-    book.set(valuation={"date": f"{year}-12-31"}, segments={"all": {"line": 4}})
-    assert cause in book.refusal()
+def test_the_other_public_triangles_load_with_all_that_they_have_paid(book, name, keys, year, rows):
+    paid = pl.read_csv(DATA / "triangles" / f"{name}.csv", infer_schema_length=None).select(rows).item()
+    assert public(book, name, keys, f"{year}-12-31").run().table("ultimates")["paid"].sum() == pytest.approx(paid)
+
+
+@needs_shared
+def test_a_file_of_exposures_is_no_triangle(book):
+    book = public(book, "european/freclaimset2motor_exposures", ONE, "2014-12-31")
+    assert 'there is no column "development"' in book.refusal()

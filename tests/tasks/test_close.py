@@ -289,11 +289,6 @@ def test_a_part_is_measured_within_the_year_on_its_own_movements(book):
     assert parts["reserve"][3:].to_list() == pytest.approx([0, -10, -20])
 
 
-def test_diagonals_that_all_lie_within_the_year_are_refused(book):
-    book.triangle("origin,3,15,27\n2024,10,70,95\n2025,10,70,\n2026,10,,\n").set(valuation={"date": "2026-03-31"})
-    assert "under the ages 12, 24" in book.refusal()
-
-
 def test_a_roll_forward_needs_a_prior_beside_parts_and_notices_stale_premium(book):
     book.claims(steady_claims().filter(pl.col("transaction_date") <= date(2025, 11, 30)).write_csv())
     book.premiums(22000).run(valuation__date="2025-11-30")

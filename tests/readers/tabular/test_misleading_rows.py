@@ -56,7 +56,10 @@ def test_a_currency_sign_is_held_against_the_valuations_currency(book):
 
 
 def test_a_month_by_name_is_a_month(book):
-    assert "lies inside the period" in book.triangle("origin,Jun 2024,Jun 2025\n2024,100,150\n2025,,100\n").refusal()
+    assert (
+        "last are at 2024-06-30, 2025-06-30"
+        in book.triangle("origin,Jun 2024,Jun 2025\n2024,100,150\n2025,,100\n").refusal()
+    )
     book.triangle("origin,0E+00,1\nNov-25,100,150\nDec 2025,100,\n").motor(grain="month")
     assert book.reserve() == pytest.approx(50)
 
