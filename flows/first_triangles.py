@@ -84,7 +84,7 @@ def _wide_candidates(
     segments = segments_of([block for block, _ in used], [measure for _, measure in used])
     for (block, measure), segment in zip(used, segments, strict=True):
         keys: SourceKeys = {"sheet": block.sheet.name} if block.sheet.name else {}
-        if len(blocks) > 1 or _has_other_figures(block):
+        if len(blocks) > 1 or block.has_other_cells:  # or else it needs none, which would have to grow at each close
             keys["range"] = str(block.area)
         if measure != "case_reserve" and (says_increments(block) or (block.is_template and measure == "paid")):
             keys["cumulative"] = False
@@ -98,14 +98,6 @@ def _wide_candidates(
 
 def _heading(block: Block) -> str:
     return f"{shown(block.title) if block.title else 'The triangle'} ({block.keys})"
-
-
-def _has_other_figures(block: Block) -> bool:
-    """A triangle that stands alone needs no range, which would have to be changed at each close."""
-    texts = block.sheet.texts
-    return any(
-        (cells.to_numpy() != "").any() for cells in (texts[block.rows[-1] + 1 :], texts[:, block.columns.stop :])
-    )
 
 
 def _wide_reader(

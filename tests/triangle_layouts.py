@@ -89,7 +89,7 @@ def random_layout(seed):
             if amount or not is_sparse:
                 cells[start, start + (column + 1) * step - 1 if by_calendar else column] = amount
     if layout.is_wide:
-        rows = _wide(chance, layout, cells, origin_label, development_label, step if by_calendar else 1)
+        rows = _wide(chance, layout, cells, origin_label, development_label, step if by_calendar else None)
     else:
         rows = [["lob", "origin", "development", "paid"]]
         rows += chance.sample(
@@ -162,9 +162,10 @@ def _counted_labels(chance, step):
     )
 
 
-def _wide(chance, layout, cells, origin_label, development_label, stride):
+def _wide(chance, layout, cells, origin_label, development_label, months_in_column):
+    """`months_in_column` is None unless the columns are of the calendar."""
     starts = sorted({start for start, _ in cells}, reverse=chance.random() < 0.15)
-    columns = range(min(column for _, column in cells), max(column for _, column in cells) + 1, stride)
+    columns = range(min(column for _, column in cells), max(column for _, column in cells) + 1, months_in_column or 1)
     ends = {start: max(column for own, column in cells if own == start) for start in starts}
     padding = chance.choice([None, None, 0, "-", "#N/A"])
     rows = [["Origin", *map(development_label, columns)]]
@@ -176,7 +177,12 @@ def _wide(chance, layout, cells, origin_label, development_label, stride):
     layout.on_request["origins_across"] = is_across
     if is_across:
         return [["Development", *(row[0] for row in rows[1:])], *map(list, list(zip(*rows, strict=True))[1:])]
-    if "first_origin" in layout.on_request and stride == 1 and rows[1][0] < rows[2][0] and chance.random() < 0.5:
+    if (
+        "first_origin" in layout.on_request
+        and not months_in_column
+        and rows[1][0] < rows[2][0]
+        and chance.random() < 0.5
+    ):
         return [row[1:] for row in rows[chance.choice([0, 1]) :]]
     return rows
 

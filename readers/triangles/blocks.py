@@ -7,7 +7,6 @@ figures alone. Rows and columns are counted from 0, within the sheet's cells.
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -18,7 +17,7 @@ from ...params.cell_range import CellRange
 from ...params.sources import FileKeys
 from ..source import KeptFile, shown
 from ..tabular.formats import is_parquet
-from ..tabular.labels import RELATIVE_STYLE, label_position
+from ..tabular.labels import RELATIVE_STYLE, Position, label_position
 from ..tabular.sheet import Sheet, whole_sheets
 
 MOST_ROWS_SEARCHED = 10_000
@@ -60,6 +59,14 @@ class Block:
             rows=range(first_row + self.top, first_row + self.rows[-1] + 1),
             columns=range(first_column + self.left, first_column + self.columns.stop),
         )
+
+    @property
+    def has_other_cells(self) -> bool:
+        """Whether anything stands below its amounts, or to their right."""
+        texts = self.sheet.texts
+        below = texts[self.rows[-1] + 1 :, self.columns.start :]
+        beside = texts[self.top :, self.columns.stop :]
+        return any((cells.to_numpy() != "").any() for cells in (below, beside))
 
     @property
     def title(self) -> str:
@@ -147,7 +154,7 @@ def _headers(cells: _Cells) -> list[_Header]:
         if headers and headers[-1].row == row and column in headers[-1].columns:
             continue
         end = column + _length_of_run(cells.text[row, column:].tolist())
-        if end - column < 2 or _follows_an_origin(cells, row, column, headers):
+        if end - column < 2 or _is_among_amounts(cells, row, column, headers):
             continue
         if end < cells.width and OPEN_ENDED.fullmatch(cells.text[row, end]):
             end += 1
@@ -156,35 +163,48 @@ def _headers(cells: _Cells) -> list[_Header]:
     return headers
 
 
-def _follows_an_origin(cells: _Cells, row: int, column: int, headers: Sequence[_Header]) -> bool:
+def _is_among_amounts(cells: _Cells, row: int, column: int, headers: Sequence[_Header]) -> bool:
+    """Small amounts may run on like labels. But they follow their row's label, or begin with it."""
     before = np.flatnonzero(cells.is_filled[row, :column])
     if not len(before) or (headers and headers[-1].row == row and before[-1] in headers[-1].columns):
-        return False
+        return _continues_column(cells, row, column)
     text = cells.text[row, before[-1]]
     position = label_position(text)
-    is_origin = position is not None and (position.is_calendar or position.style == RELATIVE_STYLE)
-    return is_origin or bool(cells.is_amount[row, before[-1]] or TEMPLATE_CODE.fullmatch(text))
+    if position is not None and (position.is_calendar or position.style == RELATIVE_STYLE):
+        return True
+    is_figure_or_code = bool(cells.is_amount[row, before[-1]] or TEMPLATE_CODE.fullmatch(text))
+    return is_figure_or_code or _continues_column(cells, row, int(before[-1])) or _continues_column(cells, row, column)
+
+
+def _continues_column(cells: _Cells, row: int, column: int) -> bool:
+    """Whether a cell is the label that comes after the one above it."""
+    return row > 0 and len(_run_of_labels(cells.text[row - 1 : row + 1, column].tolist())) == 2
 
 
 def _length_of_run(texts: Sequence[str]) -> int:
-    """How many of these texts are labels of one style that rise, or fall, in small steps. The first two are equal."""
-    first = label_position(texts[0])
-    if first is None or TEMPLATE_CODE.fullmatch(texts[0]):
-        return 0
-    numbers = [first.number]
-    for text in texts[1:]:
-        position = label_position(text)
-        if position is None or position.style != first.style:
+    """How many of these texts could be a header. Its counts start low, and its first two steps are equal."""
+    positions = _run_of_labels(texts)
+    numbers = [position.number for position in positions]
+    if not positions or positions[0].is_calendar:
+        return len(positions)
+    is_regular = len(numbers) < 3 or numbers[1] - numbers[0] == numbers[2] - numbers[1]
+    return len(numbers) if is_regular and min(numbers) <= LONGEST_STEP else 0
+
+
+def _run_of_labels(texts: Sequence[str]) -> list[Position]:
+    """The first of these texts, as far as they are labels of one style that rise, or fall, in small steps."""
+    run: list[Position] = []
+    for text in texts:
+        position = None if TEMPLATE_CODE.fullmatch(text) else label_position(text)
+        if position is None:
             break
-        numbers.append(position.number)
-        steps = [later - earlier for earlier, later in pairwise([*numbers[:2], *numbers[-2:]])]
-        first_step, last_step = steps[0], steps[-1]
-        if not 0 < abs(last_step) <= LONGEST_STEP or first_step * last_step < 0:
-            numbers.pop()
-            break
-    is_regular = len(numbers) < 3 or first.is_calendar or numbers[1] - numbers[0] == numbers[2] - numbers[1]
-    starts_low = first.is_calendar or min(numbers) <= LONGEST_STEP
-    return len(numbers) if is_regular and starts_low else 0
+        if run:
+            step = position.number - run[-1].number
+            turns_round = step * (run[-1].number - run[0].number) < 0
+            if position.style != run[0].style or not 0 < abs(step) <= LONGEST_STEP or turns_round:
+                break
+        run.append(position)
+    return run
 
 
 def _block_below(header: _Header, cells: _Cells, end_row: int, first_free_column: int) -> Block | None:

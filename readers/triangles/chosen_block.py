@@ -28,13 +28,11 @@ def chosen_block(file: KeptFile, source: Source[WideTriangleFile]) -> Block | No
         else:
             blocks += find_blocks(sheet)
 
-    # Other sheets may hold any figures, so a bare matrix counts only if nothing has a header and the keys ask for it.
-    with_header = [block for block in blocks if block.header_row is not None]
-    if with_header or keys.first_origin is None:
-        blocks = with_header
+    # Other sheets may hold any figures, so a bare matrix counts only if nothing has a header.
+    blocks = [block for block in blocks if block.header_row is not None] or blocks
     if keys.keep_only or keys.leave_out or not blocks:
         return None
-    if len(blocks) > 1:
+    if len(blocks) > 1 and (blocks[0].header_row is not None or keys.first_origin):
         raise InputError(f"{file.name} holds {len(blocks)} triangles. Name one in {source.key}:\n{listed(blocks)}")
     return blocks[0]
 
@@ -54,9 +52,11 @@ def _refuse_cut_triangle(blocks: Sequence[Block], area: CellRange, file: str, ke
             )
 
 
-def needs_own_grid(block: Block) -> bool:
-    """Whether the block is more, or less, than a header with labelled rows below it."""
-    return block.is_template or block.header_row is None or block.label_column is None
+def needs_own_grid(block: Block, keys: WideTriangleFile) -> bool:
+    """Whether the block is more, or less, than a header with labelled rows. A bare matrix must be asked for."""
+    if block.header_row is None:
+        return keys.first_origin is not None
+    return block.is_template or block.label_column is None
 
 
 def block_grid(block: Block, file: str, origin_title: str) -> tuple[Grid, list[str]]:

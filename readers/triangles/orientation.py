@@ -6,13 +6,12 @@ As such a triangle is read, `origin` is the label of a cell's row, and `developm
 import math
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 
 import polars as pl
 
 from ...errors import InputError
 from ...params.triangle_sources import WideTriangleFile
-from ..tabular.labels import RELATIVE_STYLE, CountedLabel, counts_of, label_position, label_reader
+from ..tabular.labels import RELATIVE_STYLE, CountedLabel, counts_of, label_position
 from .cells import HAS_AMOUNT
 from .reading import Reading
 
@@ -33,22 +32,35 @@ def _has_origins_across(rows: pl.DataFrame, reading: Reading) -> bool:
     if keys.origins_across is not None:
         return keys.origins_across
 
-    amounts = rows.filter(HAS_AMOUNT)
+    amounts = rows.with_columns(row=_positions(rows["origin"]), col=_positions(rows["development"])).filter(HAS_AMOUNT)
+    amounts = amounts.drop_nulls(["row", "col"])  # A label that can't be read is refused later.
     down = counts_of(rows["origin"].unique().to_list())
     across = counts_of(rows["development"].unique().to_list())
-    if down and _count_back(down):
+    if amounts.is_empty() or (down and _count_back(down)):
         return False
+    if across and _count_back(across):
+        return True
     if down and across:
-        if _count_back(across) or _are_ages(down) != _are_ages(across):
-            return _count_back(across) or _are_ages(down)
+        if _are_ages(down) != _are_ages(across):
+            return _are_ages(down)
         _refuse_if_columns_develop(amounts, reading)
         return False
-    # Beside numbers, the calendar's labels are origins if the oldest has most cells, and diagonals if it has fewest.
     if down:
-        return not _grows_with_time(amounts, "development")
+        return not _gains_origins(amounts, diagonal="col", origin="row")
     if across:
-        return keys.first_origin is not None and _grows_with_time(amounts, "origin")
-    return _mostly_before_their_rows(rows, reading)
+        return not _are_ages(across) and _gains_origins(amounts, diagonal="row", origin="col")
+    # With the calendar on both sides, the oldest origin is seen long after it begins, and none long before.
+    months_later = amounts["col"].to_numpy() - amounts["row"].to_numpy()
+    return bool(-months_later.min() > months_later.max())
+
+
+def _gains_origins(amounts: pl.DataFrame, diagonal: str, origin: str) -> bool:
+    """Whether the calendar's labels are diagonals: the first has only the oldest origin, and the last the newest.
+
+    If they were origins, the first would reach the highest number, and the last only the lowest.
+    """
+    reach = amounts.group_by(diagonal).agg(pl.max(origin)).sort(diagonal)[origin].to_numpy()
+    return bool(reach[0] == amounts[origin].min() and reach[0] < reach[-1] == reach.max())
 
 
 def _count_back(counts: Mapping[str, CountedLabel]) -> bool:
@@ -70,7 +82,7 @@ def _refuse_if_columns_develop(amounts: pl.DataFrame, reading: Reading) -> None:
     Payments to date don't fall as an origin develops. Failing that sign, amounts differ more from one development to
     the next than from one origin to the next.
     """
-    cells = amounts.with_columns(_position("origin"), _position("development"), pl.col("value").cast(pl.Float64))
+    cells = amounts.with_columns(pl.col("value").cast(pl.Float64))
 
     def falls_and_change(along: str, within: str) -> tuple[int, float]:
         value = pl.col("value")
@@ -79,8 +91,8 @@ def _refuse_if_columns_develop(amounts: pl.DataFrame, reading: Reading) -> None:
         falls, mean_change = cells.sort(along).select((value < before).sum(), change=change.mean().fill_null(0)).row(0)
         return falls, mean_change
 
-    falls_along, change_along = falls_and_change("development", within="origin")
-    falls_down, change_down = falls_and_change("origin", within="development")
+    falls_along, change_along = falls_and_change("col", within="row")
+    falls_down, change_down = falls_and_change("row", within="col")
     columns_develop = change_down > change_along
     if reading.keys.cumulative and falls_along != falls_down and "paid" in cells["measure"]:
         columns_develop = falls_along > falls_down
@@ -91,43 +103,7 @@ def _refuse_if_columns_develop(amounts: pl.DataFrame, reading: Reading) -> None:
         )
 
 
-def _position(column: str) -> pl.Expr:
+def _positions(labels: pl.Series) -> pl.Series:
     """The labels as numbers in their order."""
-
-    def numbers(texts: pl.Series) -> pl.Series:
-        positions = {text: position.number for text in texts.unique() if (position := label_position(text))}
-        return texts.replace_strict(positions, default=None, return_dtype=pl.Int64)
-
-    return pl.col(column).map_batches(numbers, return_dtype=pl.Int64)
-
-
-def _grows_with_time(amounts: pl.DataFrame, column: str) -> bool:
-    """Whether the latest label in this column has more amounts than the earliest."""
-    sizes = amounts.with_columns(_position(column)).drop_nulls(column).group_by(column).len().sort(column)["len"]
-    return len(sizes) > 1 and bool(sizes[-1] > sizes[0])
-
-
-def _mostly_before_their_rows(rows: pl.DataFrame, reading: Reading) -> bool:
-    """With the calendar on both sides, no amount can be seen before its origin begins."""
-
-    def months(column: str) -> tuple[pl.Expr, pl.Expr]:
-        """The first and the last month of each label. One that can't be read is refused later."""
-        texts = rows[column].unique().to_list()
-        read = label_reader(texts, reading.date_order(column), reading.periods.months)
-        spans = {}
-        for text in texts:
-            with suppress(ValueError):
-                if label := read(text):
-                    spans[text] = label.months_spanned(reading.periods.year_end_month)
-        first, last = (
-            pl.col(column).replace_strict({text: span[end] for text, span in spans.items()}, default=None)
-            for end in (0, -1)
-        )
-        return first.cast(pl.Int64), last.cast(pl.Int64)
-
-    row_begins, row_ends = months("origin")
-    column_begins, column_ends = months("development")
-    early = rows.filter(HAS_AMOUNT).select(
-        as_read=(column_ends < row_begins).sum(), if_swapped=(row_ends < column_begins).sum()
-    )
-    return bool(early["as_read"].item() > early["if_swapped"].item())
+    positions = {text: position.number for text in labels.unique() if (position := label_position(text))}
+    return labels.replace_strict(positions, default=None, return_dtype=pl.Int64)

@@ -32,7 +32,7 @@ def read_wide_triangle(source: Source[WideTriangleFile], segment: str, measure: 
     try:
         extract = read_extract(WideLayout(source, blocks), db)
     except InputError as refusal:
-        raise InputError("\n".join([str(refusal), *_advice_on_other_cells(blocks)])) from None
+        raise InputError("\n".join([str(refusal), *_advice_on_blocks(blocks, source)])) from None
 
     rows = with_bad_cells(extract, db, keys=["origin"])
     titles = {name: field.title for name, field in extract.fields.items() if field.kind == "amount"}
@@ -47,16 +47,18 @@ def read_wide_triangle(source: Source[WideTriangleFile], segment: str, measure: 
     return TriangleFileCells(source, extract, as_cells(cells), source.keys, is_wide=True)
 
 
-def _advice_on_other_cells(blocks: dict[str, Block | None]) -> list[str]:
-    """Factors below a triangle, or totals beside it, are refused as its rows and columns."""
+def _advice_on_blocks(blocks: dict[str, Block | None], source: Source[WideTriangleFile]) -> list[str]:
+    """A matrix is refused for its lack of a header, and factors below a triangle are refused as its rows."""
     advice = []
     for name, block in blocks.items():
-        if block is None or needs_own_grid(block):
+        if block is None or needs_own_grid(block, source.keys):
             continue
-        texts = block.sheet.texts
-        below = texts[block.rows[-1] + 1 :, block.columns.start :]
-        beside = texts[block.top :, block.columns.stop :]
-        if any((cells.to_numpy() != "").any() for cells in (below, beside)):
+        if block.header_row is None:
+            advice.append(
+                f"If {block.area} of {name} is a triangle without a header, name its oldest origin in {source.key} "
+                "instead, as in first_origin = 2016."
+            )
+        elif block.has_other_cells:
             advice.append(f'If only {block.area} of {name} is the triangle, set range = "{block.area}" instead.')
     return advice
 
@@ -70,11 +72,12 @@ class WideLayout(Layout):
         """`blocks` has the triangle that was found in each file."""
         super().__init__(source, [Field("origin", "label")])
         self._origin_title = source.keys.columns.get("origin")
+        self._keys = source.keys
         self._blocks = blocks
 
     def open(self, file: KeptFile, db: Database) -> Grid:
         block = self._blocks[file.name]
-        if block is None or not needs_own_grid(block):
+        if block is None or not needs_own_grid(block, self._keys):
             return super().open(file, db)
         grid, notices = block_grid(block, file.name, self._origin_title or "origin")
         self.notices += notices
@@ -112,8 +115,7 @@ class WideLayout(Layout):
             first = f'a column "{self._origin_title}"' if self._origin_title else "the origin"
             raise InputError(
                 f"{grid.name}: no header was found. A triangle needs a row with {first} and then the "
-                "development periods, such as origin,0,1,2. For a matrix of amounts alone, name its oldest origin in "
-                f"{self.source.key}, as in first_origin = 2016. Give a file with a row per cell as sources.triangles."
+                "development periods, such as origin,0,1,2. Give a file with a row per cell as sources.triangles."
             )
         if len(period_columns) > MOST_PERIODS:
             raise InputError(f"{where}: there are more periods than the limit of {MOST_PERIODS}. Use a longer grain.")
