@@ -16,11 +16,11 @@ from ..readers.tabular.layout import header_key
 from ..readers.triangles.blocks import Block, find_blocks, sheets_to_search
 from ..readers.triangles.cells import TriangleFileCells
 from ..readers.triangles.long import MEASURES, read_long_triangles
-from ..readers.triangles.measure_words import measure_named
+from ..readers.triangles.measure_words import is_worked_out, measure_named
 from ..readers.triangles.orientation import oriented
 from ..readers.triangles.reading import Reading
 from ..readers.triangles.survey import YEARS, Survey, last_diagonal, looks_incremental, survey
-from ..readers.triangles.titles import ONLY_SEGMENT, measures_of, says_increments, segments_of
+from ..readers.triangles.titles import ONLY_SEGMENT, measure_of, says_increments, segments_of
 from ..readers.triangles.wide import read_wide_triangle
 from ..sql.database import Database
 
@@ -62,7 +62,9 @@ def propose_triangles(file: KeptFile, today: date, db: Database) -> ProposedTria
             proposed.remarks.append(f"{candidate.heading} It is not understood yet: {refusal}")
     if proposed.last_diagonal:
         proposed.remarks.append(
-            f"The valuation date is set to {proposed.last_diagonal}, the date of the last diagonal."
+            f"The valuation date is set to {proposed.last_diagonal}, where the last diagonal seems to lie. If the "
+            "ages above are wrong, since every diagonal was taken within its year, correct the date and set "
+            "diagonal_month."
         )
     return proposed
 
@@ -70,8 +72,15 @@ def propose_triangles(file: KeptFile, today: date, db: Database) -> ProposedTria
 def _wide_candidates(
     blocks: Sequence[Block], file: KeptFile, proposed: ProposedTriangles, db: Database
 ) -> Iterator[_Candidate]:
+    measures = [measure_of(block, file.name) for block in blocks]
+    if not any(measures) and not is_worked_out(blocks[0].title):
+        measures[0] = "paid"
+        proposed.remarks.append(
+            "No title names the amounts, so the first triangle is taken as paid. If it is not, rename its key to "
+            "incurred_triangle or case_reserve_triangle."
+        )
     used = []
-    for block, measure in zip(blocks, measures_of(blocks, file.name), strict=True):
+    for block, measure in zip(blocks, measures, strict=True):
         if measure:
             used.append((block, measure))
         else:
@@ -97,7 +106,7 @@ def _wide_candidates(
 
 
 def _heading(block: Block) -> str:
-    return f"{shown(block.title) if block.title else 'The triangle'} ({block.keys})"
+    return f"The triangle {block.heading} ({block.keys})"
 
 
 def _wide_reader(
@@ -144,7 +153,9 @@ def _long_candidate(file: KeptFile, proposed: ProposedTriangles, db: Database) -
         )
 
     keys: SourceKeys = {}
-    if renamed := {column: header for column, header in columns.items() if header_key(header) != column}:
+    if renamed := {
+        column: header for column, header in columns.items() if header_key(header) != column or column == "series"
+    }:
         keys["columns"] = renamed
     if "segment" not in columns:
         keys["constants"] = {"segment": ONLY_SEGMENT}

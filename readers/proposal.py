@@ -32,7 +32,7 @@ class Clue(NamedTuple):
 Clues = Mapping[str, Clue]
 SEGMENT = Clue(
     "text",
-    ["segment|sparte|\\blob\\b|business|branch|\\bramo|\\bline\\b|\\bclass", "produ|cover|portfolio|garantie"],
+    ["segment|sparte|\\blo ?b\\b|business|branch|\\bramo|\\bline\\b|\\bclass", "produ|cover|portfolio|garantie"],
 )
 CURRENCY = Clue("text", ["currency|\\bccy|währung|waehrung|devise|valuta|moneda"])
 NUMBER = "(id|no|nr|n[°º]|num|ref|key)"

@@ -25,7 +25,10 @@ def amounts_to_date(cells: pl.DataFrame, shape: Shape, reading: Reading) -> pl.D
     cells = cells.filter(~is_early).sort(*CELL, "file", "line")
 
     repeats = cells.filter(~pl.struct(CELL).is_first_distinct())
-    advice = "Cells are never added up. Keep one, give the other its own segment, or name one table with range."
+    advice = (
+        "Cells are never added up. Keep one, or give the other its own segment. If they are of two tables, name one "
+        "with range. If a column tells their measures apart, name it as columns.series."
+    )
     _refuse_cells(repeats, "is given twice", advice)
 
     is_late = pl.col("seen") > reading.valuation_month

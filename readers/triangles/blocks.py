@@ -73,6 +73,18 @@ class Block:
         return ", ".join(self.title_lines)
 
     @property
+    def heading(self) -> str:
+        """Its title for a message."""
+        return ", ".join(map(shown, self.title_lines)) or "without a title"
+
+    @property
+    def corner(self) -> str:
+        """What stands above its rows' labels."""
+        if self.header_row is None or self.label_column is None:
+            return ""
+        return str(self.sheet.texts[self.header_row, self.label_column]).strip()
+
+    @property
     def keys(self) -> str:
         """The keys that name it."""
         sheet = f"sheet = {shown(self.sheet.name)}, " if self.sheet.name else ""
@@ -89,7 +101,7 @@ def sheets_to_search(file: KeptFile, keys: FileKeys) -> list[Sheet]:
 
 def listed(blocks: Sequence[Block]) -> str:
     """A line for each block, for a message."""
-    lines = [f"- {shown(block.title) if block.title else 'without a title'}: {block.keys}" for block in blocks]
+    lines = [f"- {block.heading}: {block.keys}" for block in blocks]
     return report(lines, most=5 * MOST_PROBLEMS_SHOWN)
 
 
@@ -167,7 +179,7 @@ def _is_among_amounts(cells: _Cells, row: int, column: int, headers: Sequence[_H
     """Small amounts may run on like labels. But they follow their row's label, or begin with it."""
     before = np.flatnonzero(cells.is_filled[row, :column])
     if not len(before) or (headers and headers[-1].row == row and before[-1] in headers[-1].columns):
-        return _continues_column(cells, row, column)
+        return row > 0 and bool(cells.is_amount[row - 1, column] or _continues_column(cells, row, column))
     text = cells.text[row, before[-1]]
     position = label_position(text)
     if position is not None and (position.is_calendar or position.style == RELATIVE_STYLE):
@@ -182,13 +194,14 @@ def _continues_column(cells: _Cells, row: int, column: int) -> bool:
 
 
 def _length_of_run(texts: Sequence[str]) -> int:
-    """How many of these texts could be a header. Its counts start low, and its first two steps are equal."""
+    """How many of these texts could be a header. Its first two steps are equal, and bare numbers start low."""
     positions = _run_of_labels(texts)
     numbers = [position.number for position in positions]
     if not positions or positions[0].is_calendar:
         return len(positions)
     is_regular = len(numbers) < 3 or numbers[1] - numbers[0] == numbers[2] - numbers[1]
-    return len(numbers) if is_regular and min(numbers) <= LONGEST_STEP else 0
+    could_be_amounts = positions[0].style == "#" and min(numbers) > LONGEST_STEP
+    return len(numbers) if is_regular and not could_be_amounts else 0
 
 
 def _run_of_labels(texts: Sequence[str]) -> list[Position]:
@@ -213,17 +226,26 @@ def _block_below(header: _Header, cells: _Cells, end_row: int, first_free_column
     start = header.columns.start
     has_amounts = _in_each_row(cells.is_amount[:, start : header.columns.stop])
     before = range(max(first_free_column, start - MOST_COLUMNS_TO_LABELS), start)
-    for column in reversed(before):
-        labelled = _labelled_rows(cells, column, rows, has_amounts)
-        if has_amounts[labelled].any():
-            block = Block(cells.sheet, header.row, column, labelled, header.columns)
-            return replace(block, is_template=_is_template(block, cells))
+    blocks = [
+        Block(cells.sheet, header.row, column, labelled, header.columns)
+        for column in reversed(before)
+        if has_amounts[labelled := _labelled_rows(cells, column, rows, has_amounts)].any()
+    ]
+    if blocks:
+        # Small numbers beside the years, such as those of claims, are not the labels.
+        block = next((block for block in blocks if _is_of_calendar(cells.text[block.rows[0], block.left])), blocks[0])
+        return replace(block, is_template=_is_template(block, cells))
 
     with_amounts = _first_stretch(has_amounts, rows)
     has_captions = len(before) > 0 and cells.is_filled[with_amounts, before[-1]].any()
     if len(with_amounts) < 2 or has_captions or with_amounts[0] > header.row + 2:
         return None
     return Block(cells.sheet, header.row, None, with_amounts, header.columns)
+
+
+def _is_of_calendar(text: str) -> bool:
+    position = label_position(text)
+    return position is not None and position.is_calendar
 
 
 def _labelled_rows(cells: _Cells, column: int, rows: range, has_amounts: Mask) -> list[int]:
@@ -312,6 +334,6 @@ def _title_lines(block: Block, blocks: Sequence[Block], cells: _Cells) -> list[s
     is_title = cells.is_filled & ~cells.is_amount & ~has_amounts[:, None]
     area = np.s_[rows.start : rows.stop, max(beside, default=0) : columns.stop]
     lines = [text for text in cells.text[area][is_title[area]] if not CAPTION.fullmatch(text)]
-    if not lines and block.header_row is not None and block.label_column is not None:
-        lines = [text for text in [cells.text[block.top, block.left]] if text]
+    if not lines and block.corner:
+        return [block.corner]
     return lines[-MOST_TITLE_LINES:]

@@ -14,21 +14,13 @@ INCREMENTS = re.compile(r"increm|non ?cum|décumul|nicht kum|in (the )?(year|per
 # The words of a title that say nothing of its segment.
 COMMON_WORDS = re.compile(
     r"(claims?|loss(es)?|gross|brutto|cumul.*|kumul.*|increm.*|non|triangles?|dreieck.*|run|off|amounts?|absolute|to|date|at"
-    r"|as|of|by|in|the|and|but|not|settled|per|end|years?|quarters?|accident|underwriting|origins?|development|ay|uy"
+    r"|as|of|by|in|the|and|but|not|settled|per|end|years?|quarters?|accident|underwriting|origins?|development|ay|uy|balance|calendar|months?"
     r"|sheet\d*|tabelle\d*|feuil\d*|data|thousands?|k?eur|k?usd|k?gbp|k?chf|s|estimates?|\d+)"
 )
 
 
-def measures_of(blocks: Sequence[Block], file: str) -> list[str | None]:
-    """Each block's amounts: "paid", "incurred", "case_reserve" or None. If no title names any, the first is paid."""
-    measures = [_measure_of(block, file) for block in blocks]
-    if not any(measures) and not is_worked_out(blocks[0].title):
-        measures[0] = "paid"
-    return measures
-
-
-def _measure_of(block: Block, file: str) -> str | None:
-    """The nearest title that says anything decides."""
+def measure_of(block: Block, file: str) -> str | None:
+    """One of "paid", "incurred" and "case_reserve", or None. The nearest title that says anything decides."""
     for title in [*reversed(block.title_lines), block.sheet.name or Path(file).stem]:
         measure = measure_named(title)
         if measure or is_worked_out(title):
@@ -77,6 +69,10 @@ def _name_of(block: Block) -> str:
 
 
 def _own_words(title: str) -> str:
-    """`Motor liability: claims paid (EUR 000)` gives `motor_liability`."""
-    words = re.findall(r"\w+", re.sub(r"\(.*?\)|\bo/s\b", " ", as_words(title)))
-    return "_".join(word for word in words if not (COMMON_WORDS.fullmatch(word) or measure_named(word)))
+    """`Example Mutual - Motor liability: claims paid (EUR 000)` gives `motor_liability`."""
+    for part in reversed(re.split(r" [-–|] |[:,]", re.sub(r"(?i)\(.*?\)|\bo/s\b", " ", title))):
+        words = re.findall(r"\w+", as_words(part))
+        own = [word for word in words if not (COMMON_WORDS.fullmatch(word) or measure_named(word))]
+        if own:
+            return "_".join(own)
+    return ""

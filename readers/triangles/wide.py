@@ -77,6 +77,8 @@ class WideLayout(Layout):
 
     def open(self, file: KeptFile, db: Database) -> Grid:
         block = self._blocks[file.name]
+        if block is not None and block.corner and self._origin_title is None:
+            self._origin_title = block.corner
         if block is None or not needs_own_grid(block, self._keys):
             return super().open(file, db)
         grid, notices = block_grid(block, file.name, self._origin_title or "origin")

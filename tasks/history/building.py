@@ -8,7 +8,7 @@ import polars as pl
 
 from ...errors import InputError
 from ...methods.arrays import Mask
-from ...methods.periods import Periods, month_end
+from ...methods.periods import Periods, month_end, month_number
 from ...params.reserving import SplitKeys
 from ...schemas.record import NoticeLog
 from ..intake.row_reconciliation import RowReconciliation
@@ -161,9 +161,8 @@ def _last_period_before_claims(segment: SegmentInputs, files: FileTriangles) -> 
             f"segments.{segment.name}: both the claims and a triangle file cover it up to the valuation date. "
             "Keep one of them, or end the triangle where the claims take over."
         )
-    if files.at_valuation_point or (
-        files.last_month and month_end(files.last_month) > segment.periods.last_day(file_ends)
-    ):
+    ends_with_period = files.last_month == month_number(segment.periods.last_day(file_ends))
+    if files.at_valuation_point or not ends_with_period:
         raise InputError(
             f"segments.{segment.name}: its triangle file ends within a period, and the claims can take over only at "
             "the end of one. End the triangle at a period's end, or set a shorter grain."

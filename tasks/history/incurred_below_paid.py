@@ -12,13 +12,14 @@ def incurred_below_paid(file_cells: pl.DataFrame) -> list[Finding]:
     cell = ["segment", "origin", "development"]
     paid = file_cells.filter(pl.col("value") > 0, measure="paid").select(*cell, paid="value")
     incurred = file_cells.filter(measure="incurred").filter((pl.col("value") != 0).any().over("segment", "origin"))
+    is_below = pl.col("value") < pl.col("paid")
     counts = (
         incurred.join(paid, on=cell)
         .group_by("segment")
         .agg(
             cells=pl.len(),
-            below=(pl.col("value") < pl.col("paid")).sum(),
-            far_below=(pl.col("value") < FAR_BELOW * pl.col("paid")).sum(),
+            below=is_below.sum(),
+            share_of_paid=pl.col("value").filter(is_below).sum() / pl.col("paid").filter(is_below).sum(),
         )
     )
     return [
@@ -30,9 +31,9 @@ def incurred_below_paid(file_cells: pl.DataFrame) -> list[Finding]:
             advice="Incurred claims are the payments plus the case reserves. If these are the outstanding claims "
             "alone, give them as case_reserve in place of incurred, or as case_reserve_triangle in place of "
             "incurred_triangle.",
-            is_refused=far_below > cells / 2,
+            is_refused=share_of_paid < FAR_BELOW,
         )
-        for segment, cells, below, far_below in counts.filter(pl.col("below") > pl.col("cells") / 2)
+        for segment, cells, below, share_of_paid in counts.filter(pl.col("below") > pl.col("cells") / 2)
         .sort("segment")
         .rows()
     ]

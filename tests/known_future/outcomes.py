@@ -81,7 +81,7 @@ def approximations(case):
     if case.source in ("monthly columns", "own diagonals") and (is_within_period or case.opening == "early close"):
         # The amounts are exact, unless they depend on when the accidents so far are paid.
         is_timed = case.inflation == "indexed" or case.opening == "early close"
-        found.append(Approximation(" has ", last_period / 2 if is_timed else 0.0))
+        found.append(Approximation("triangles.csv has", last_period / 2 if is_timed else 0.0))
     if method == "separation" and case.is_within_period(months[0]):
         found.append(Approximation("The separation method works on whole periods", last_period / 2))
 
