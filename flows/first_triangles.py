@@ -214,19 +214,19 @@ def _complete(candidate: _Candidate, proposed: ProposedTriangles, day: date) -> 
         guesses.append("Its amounts are taken as increments.")
 
     lines = [" ".join([candidate.heading, *guesses])]
-    for found in survey(candidate.read(keys), day):
-        lines += _described(found, is_alone=proposed.long_source is None)
-        if found.months < 12 and found.segment in proposed.segments:
-            proposed.segments[found.segment].setdefault("grain", GRAIN_OF.get(found.months, "year"))
-        elif found.segment in proposed.segments and "grain" in proposed.segments[found.segment]:
-            proposed.segments[found.segment]["grain"] = "year"
+    for triangle in survey(candidate.read(keys), day):
+        lines += _described(triangle, is_alone=proposed.long_source is None)
+        if triangle.months < 12 and triangle.segment in proposed.segments:
+            proposed.segments[triangle.segment].setdefault("grain", GRAIN_OF.get(triangle.months, "year"))
+        elif triangle.segment in proposed.segments and "grain" in proposed.segments[triangle.segment]:
+            proposed.segments[triangle.segment]["grain"] = "year"
     proposed.remarks.append("\n  ".join(lines))
 
 
-def _described(found: Survey, is_alone: bool) -> list[str]:
-    amounts = [f"{label}: {amount:,.2f}".removesuffix(".00") for label, amount in found.latest]
+def _described(triangle: Survey, is_alone: bool) -> list[str]:
+    amounts = [f"{label}: {amount:,.2f}".removesuffix(".00") for label, amount in triangle.latest]
     if len(amounts) > MOST_ORIGINS_SHOWN:
         amounts[MOST_ORIGINS_SHOWN // 2 : -MOST_ORIGINS_SHOWN // 2] = ["..."]
-    total = sum(amount for _, amount in found.latest)
-    name = "" if is_alone else f"{found.segment}, {found.measure}: "
-    return [f"{name}{found.shape}.", f"Latest diagonal, {total:,.2f} in all: {'; '.join(amounts)}."]
+    total = sum(amount for _, amount in triangle.latest)
+    name = "" if is_alone else f"{triangle.segment}, {triangle.measure}: "
+    return [f"{name}{triangle.shape}.", f"Latest diagonal, {total:,.2f} in all: {'; '.join(amounts)}."]

@@ -1,25 +1,17 @@
 """Writes one known triangle in a random one of the layouts that people keep."""
 
-import calendar
 import random
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import accumulate
+
+from insurer import month_end, month_start
 
 from bestimate.params.cell_range import CellRange
 from support import workbook
 
 GRAINS = {12: "year", 6: "half_year", 3: "quarter"}
 FIRST_YEAR = 2019
-
-
-def last_day(month):
-    year, number = divmod(month, 12)
-    return date(year, number + 1, calendar.monthrange(year, number + 1)[1])
-
-
-def first_day(month):
-    return last_day(month).replace(day=1)
 
 
 def part_of_year(end, months):
@@ -39,7 +31,7 @@ NAMES = {
         lambda end: f"{part_of_year(end, 3)}Q{end // 12 % 100}",
         lambda end: end // 12 * 10 + part_of_year(end, 3),
     ],
-    1: [lambda end: f"{last_day(end):%Y-%m}", lambda end: f"{last_day(end):%b %Y}"],
+    1: [lambda end: f"{month_end(end):%Y-%m}", lambda end: f"{month_end(end):%b %Y}"],
 }
 
 
@@ -69,7 +61,7 @@ def random_layout(seed):
     last = first + 12 * chance.randint(2, 5) + months_passed - 1
     starts = list(range(first, last + 1, length))
     increments = {start: _increments(chance, (last + 1 - start) // step, step) for start in starts}
-    layout.grain, layout.valuation_date = GRAINS[grain], last_day(last)
+    layout.grain, layout.valuation_date = GRAINS[grain], month_end(last)
     layout.truth = _truth(increments, step, grain, last)
 
     is_cumulative = chance.random() < 0.6
@@ -137,15 +129,15 @@ def _origin_labels(chance, layout, starts, length, year_end):
     name = chance.choice(NAMES[length])
     return {
         "name": lambda start: name(start + length - 1),
-        "first day": lambda start: str(first_day(start)),
-        "last day": lambda start: f"{last_day(start + length - 1):%d.%m.%Y}",
+        "first day": lambda start: str(month_start(start)),
+        "last day": lambda start: f"{month_end(start + length - 1):%d.%m.%Y}",
         "relative": lambda start: f"N-{(starts[-1] - start) // 12}".removesuffix("-0"),
         "split": lambda start: f"{start // 12}/{(start // 12 + 1) % 100}",
     }[style]
 
 
 def _calendar_labels(chance, step):
-    return chance.choice([lambda end: str(last_day(end)), NAMES[step][0]])
+    return chance.choice([lambda end: str(month_end(end)), NAMES[step][0]])
 
 
 def _counted_labels(chance, step):

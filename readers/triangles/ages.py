@@ -13,7 +13,7 @@ import polars as pl
 from ...errors import InputError, counted, some
 from ...methods.arrays import Index
 from ...methods.periods import month_end
-from ..tabular.labels import CountedLabel, Label, counts_of, read_labels
+from ..tabular.labels import CountedLabel, Label, counts_of
 from .cells import HAS_AMOUNT
 from .reading import ADJECTIVES, Reading
 
@@ -132,16 +132,10 @@ def _step_by_rows(rows: pl.DataFrame, origin_months: int, reading: Reading) -> i
 
 
 def _by_calendar(rows: pl.DataFrame, origin_months: int, reading: Reading) -> Ages:
-    year_end_month = reading.periods.year_end_month
-    labels = read_labels(
-        rows,
-        "development",
-        reading.date_order("development"),
-        reading.periods.months,
-        check=lambda label: label.months_spanned(year_end_month),
-        complaint="is not written like the others. Count the periods, or give the date of each",
+    labels = reading.labels(
+        rows, "development", "is not written like the others. Count the periods, or give the date of each"
     )
-    month_of = {text: label.months_spanned(year_end_month)[-1] for text, label in labels.items()}
+    month_of = {text: reading.months_of(label)[-1] for text, label in labels.items()}
     named_lengths = [label.months for label in labels.values() if label.months > 1]
     step = min(named_lengths) if named_lengths else _spacing(month_of.values(), origin_months, reading)
 

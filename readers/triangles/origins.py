@@ -18,7 +18,6 @@ from ..tabular.labels import (
     calendar_label,
     counts_of,
     months_between_dates,
-    read_labels,
 )
 from .reading import ADJECTIVES, Reading
 
@@ -38,14 +37,7 @@ def read_origins(rows: pl.DataFrame, reading: Reading) -> Origins:
     if counts is not None:
         return _numbered(counts, reading)
 
-    year_end_month = reading.periods.year_end_month
-    labels = read_labels(
-        rows,
-        "origin",
-        reading.date_order("origin"),
-        reading.periods.months,
-        check=lambda label: label.months_spanned(year_end_month),
-    )
+    labels = reading.labels(rows, "origin")
     months = _months_in_origin(labels, reading)
     _refuse_other_year_end(labels, months, reading)
     origins = Origins(months, {text: _first_month(label, months, reading) for text, label in labels.items()})
@@ -61,7 +53,7 @@ def read_origins(rows: pl.DataFrame, reading: Reading) -> Origins:
 
 def _first_month(label: Label, months: int, reading: Reading) -> int:
     periods = Periods(months, reading.periods.year_end_month)
-    within = label.months_spanned(periods.year_end_month)[0]
+    within = reading.months_of(label)[0]
     return within - (within + periods.shift) % months
 
 
@@ -98,7 +90,7 @@ def _stated_first_origin(reading: Reading) -> Label | None:
         label = calendar_label(text)
         if label is None:
             raise ValueError(NO_PERIOD)
-        label.months_spanned(reading.periods.year_end_month)
+        reading.months_of(label)
     except ValueError as complaint:
         raise InputError(f"{reading.key}.first_origin: {shown(text)} {complaint}.") from None
     return label
@@ -115,7 +107,7 @@ def _months_in_origin(labels: Mapping[str, Label], reading: Reading) -> int:
     if named:
         return next(iter(named))
 
-    months = sorted({label.months_spanned(12)[0] for label in labels.values()})
+    months = sorted({reading.months_of(label)[0] for label in labels.values()})
     spacing = math.gcd(12, *(month - months[0] for month in months))
     if len(months) >= FEWEST_TO_SHOW_SPACING and spacing in ADJECTIVES and spacing > reading.periods.months:
         return spacing
@@ -124,7 +116,7 @@ def _months_in_origin(labels: Mapping[str, Label], reading: Reading) -> int:
 
 def _refuse_other_year_end(labels: Mapping[str, Label], months: int, reading: Reading) -> None:
     """Origins that are dated 1 May, 1 August and so on are not the calendar's quarters."""
-    last_months = _last_months_of_periods(labels.values(), months)
+    last_months = _last_months_of_periods(labels.values(), months, reading)
     if len(labels) < 2 or not last_months or any(reading.ends_period(month, months) for month in last_months):
         return
     # A year or a half-year may be dated by its middle.
@@ -134,11 +126,11 @@ def _refuse_other_year_end(labels: Mapping[str, Label], months: int, reading: Re
     raise other_year_end(f"the origins {some(list(labels), 3)}", last_months, months, reading)
 
 
-def _last_months_of_periods(labels: Collection[Label], months: int) -> set[int]:
+def _last_months_of_periods(labels: Collection[Label], months: int, reading: Reading) -> set[int]:
     """The months, less whole periods, in which the periods could end if each label marks a start or an end."""
     possible = set(range(months))
     for label in labels:
-        month = label.months_spanned(1)[0]
+        month = reading.months_of(label)[0]
         if label.months == 1:
             own = {month - 1, month}
         elif label.day and label.day.day == 1:

@@ -30,7 +30,8 @@ class Shape:
         """Such as "5 yearly origins, 2021 to 2025, at ages of 3 to 60 months in steps of 3"."""
         periods = Periods(self.origin_months, year_end_month)
         starts = cells["start"].unique().sort()
-        first, last = (periods.label(periods.containing(month_end(start))) for start in (starts[0], starts[-1]))
+        first = periods.label(periods.containing(month_end(starts[0])))
+        last = periods.label(periods.containing(month_end(starts[-1])))
         origins = counted(len(starts), f"{ADJECTIVES[self.origin_months]} origin")
         ages = cells.drop_nulls("value").select(pl.col("seen") - pl.col("start") + 1).to_series()
         return (

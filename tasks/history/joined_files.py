@@ -109,9 +109,13 @@ def _without_case_reserves(rows: pl.DataFrame, key: Sequence[str], cells: pl.Dat
     if "case_reserve" not in given or ("paid" in given) == ("incurred" in given):
         return others
     if "paid" in given:
-        known, implied, value = "paid", "incurred", pl.col("value_known") + pl.col("value")
+        known = "paid"
+        implied = "incurred"
+        value = pl.col("value_known") + pl.col("value")
     else:
-        known, implied, value = "incurred", "paid", pl.col("value_known") - pl.col("value")
+        known = "incurred"
+        implied = "paid"
+        value = pl.col("value_known") - pl.col("value")
     both = reserves.join(rows.filter(measure=known), on=key, suffix="_known", maintain_order="left")
     both = both.with_columns(measure=pl.lit(implied), value=value).select(rows.columns).cast(rows.schema)
     return pl.concat([others.filter(pl.col("measure") != implied), both])

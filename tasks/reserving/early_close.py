@@ -38,6 +38,11 @@ def expected_payments(parts: Parts, notices: list[str]) -> Vector:
     )
     if monthly_pattern_at_cut_off(experience, rolled.opening) is None:
         notices.append("Without dated movements of whole periods, the payments that are expected are interpolated.")
+    if experience.transferred.any():
+        notices.append(
+            "The reserve holds claims that have yet to become annuities. What is expected to be paid on them follows "
+            "the other claims' pattern, and is approximate."
+        )
     if any(part.reserves.any() for name, part in parts.items() if name != ORDINARY_CLAIMS):
         notices.append("What is reserved apart stays as the data has it, with nothing expected to be paid since.")
     return expected

@@ -180,7 +180,9 @@ def _about_held_large_claims(
         yield f'{notice} Nor can method = "additive" be tried for them: {refusal}'
         return
     added = round(float((total_reserves(alternative, len(reserves)) - reserves).sum()), 2) + 0.0  # never "-0.00"
-    yield f'{notice} With method = "additive" for them, the reserve would change by {added:+,.2f}.'
+    # The numbers of claims stay as they are classed today, so the trial is not quite what that setting would give.
+    amount = f"about {added:+,.0f}" if keys.uses("average_cost") else f"{added:+,.2f}"
+    yield f'{notice} With method = "additive" for them, the reserve would change by {amount}.'
 
 
 def _about_stated_development(ordinary: SelectedReserves, keys: ReservingKeys) -> Iterator[str]:

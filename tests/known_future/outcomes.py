@@ -82,8 +82,14 @@ def approximations(case):
         # The amounts are exact, unless they depend on when the accidents so far are paid.
         is_timed = case.inflation == "indexed" or case.opening == "early close"
         found.append(Approximation("triangles.csv has", last_period / 2 if is_timed else 0.0))
-    if method == "separation" and case.is_within_period(months[0]):
+    if method == "separation" and case.is_within_period(months[0]) and case.source != "own diagonals":
         found.append(Approximation("The separation method works on whole periods", last_period / 2))
+
+    if case.opening == "early close" and case.has_annuities and not case.is_from_triangles:
+        # A month's share, by the other claims' pattern, of the annuities that are yet to be set up.
+        annuities = to_come.filter(pl.col("set_up") > months[0])["paid"].sum()
+        share = since_opening.filter(pl.col("booked") <= case.month)["paid"].sum() / to_come["paid"].sum()
+        found.append(Approximation("follows the other claims' pattern, and is approximate", annuities * share))
 
     if case.opening == "early close" and case.parts == "event":
         # The storm's payments that the data lacks.

@@ -140,7 +140,10 @@ def check_provisions(case, version):
         whole_discount = paid_by_another_pattern(case, case.month) * (1 - (1 + INTEREST) ** -LONGEST_WAIT)
         assert claims["discounted"].sum() == pytest.approx(worth, abs=bound + whole_discount)
 
-    if case.parts == "large held" and not case.is_rolled and len(approximations(case)) == 1:
+    is_held = case.parts == "large held" and not case.is_rolled and len(approximations(case)) == 1
+    if is_held and "average_cost" in case.method:
+        assert "would change by about" in notices(version)
+    elif is_held:
         added = float(re.search(r"would change by ([-+][\d,.]+\d)", notices(version))[1].replace(",", ""))
         whole_reserve = truth - set_up["paid"].sum() + case.insurer.future_accidents(case.month)
         assert version.table("ultimates")["reserve"].sum() + added == pytest.approx(whole_reserve, rel=EXACT)
