@@ -14,10 +14,11 @@ from ..params import rules
 from ..params.sources import LEDGER_COLUMNS
 from ..readers.proposal import CLAIM_CLUES, DETAIL_CLUES, POLICY_CLUES, RESERVE_CLUES, Proposal, propose
 from ..readers.source import KeptFile
+from ..readers.tabular.labels import GRAIN_OF
 from ..readers.tabular.layout import header_key
 from ..readers.triangles.titles import ONLY_SEGMENT
 from ..sql.database import Database
-from .first_triangles import ProposedTriangles, SourceKeys, propose_triangles
+from .first_triangles import ProposedTriangles, propose_triangles
 
 CLUES = {"claims": CLAIM_CLUES, "claim_details": DETAIL_CLUES, "case_reserves": RESERVE_CLUES, "policies": POLICY_CLUES}
 REQUIRED_COLUMNS = {
@@ -77,7 +78,7 @@ def fill_template(template: str, folder: Path, files: dict[str, Path]) -> Propos
         path = _path_from(folder, files["triangles"]).as_posix()
         text = _with_date_and_long_source(text, triangles, path)
         segments = {name.lower(): name for name in triangles.segments} | segments
-        keys_of_triangles = {name.lower(): _triangle_keys(keys, path) for name, keys in triangles.segments.items()}
+        keys_of_triangles = {name.lower(): _triangle_keys(triangles, name, path) for name in triangles.segments}
         remarks += triangles.remarks
 
     sections = [
@@ -109,12 +110,13 @@ def _with_date_and_long_source(text: str, triangles: ProposedTriangles, path: st
     return _replaced(text, r"\[curve\]\n", "\n".join(["[sources.triangles]", *lines, "", "[curve]", ""]))
 
 
-def _triangle_keys(keys: dict[str, SourceKeys | str], path: str) -> list[str]:
-    lines = [
-        f"{key} = {_in_toml(value if isinstance(value, str) else {'path': path, **value})}"
-        for key, value in keys.items()
-    ]
-    if "paid_triangle" not in keys and "incurred_triangle" in keys and "case_reserve_triangle" not in keys:
+def _triangle_keys(triangles: ProposedTriangles, segment: str, path: str) -> list[str]:
+    sources = triangles.segments[segment]
+    lines = [f"{key} = {_in_toml({'path': path, **keys})}" for key, keys in sources.items()]
+    grain = GRAIN_OF.get(triangles.grain_months.get(segment, 12), "year")
+    if grain != "year":
+        lines.append(f'grain = "{grain}"')
+    if list(sources) == ["incurred_triangle"]:
         lines.append('measure = "incurred"')
         lines.append('# paid_to_date = "paid.csv"   # needed for a provision: the columns origin and paid')
         lines.append("# pattern = [0.5, 0.8, 1]   # needed for a provision: the share paid by the end of each period")

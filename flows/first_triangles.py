@@ -11,7 +11,7 @@ from ..params.sources import FileKeys
 from ..params.triangle_sources import TrianglesFile, WideTriangleFile
 from ..readers.proposal import TRIANGLE_CLUES, propose
 from ..readers.source import KeptFile, Source, shown
-from ..readers.tabular.labels import GRAIN_OF, RELATIVE_STYLE, counts_of, label_position
+from ..readers.tabular.labels import RELATIVE_STYLE, counts_of, label_position
 from ..readers.tabular.layout import header_key
 from ..readers.triangles.blocks import Block, find_blocks, sheets_to_search
 from ..readers.triangles.cells import TriangleFileCells
@@ -32,8 +32,8 @@ SourceKeys = dict[str, Any]  # as they are to stand in the settings, without the
 class ProposedTriangles:
     last_diagonal: date | None = None
     long_source: SourceKeys | None = None
-    # By segment: its wide sources under their keys, and its grain unless that is the year.
-    segments: dict[str, dict[str, SourceKeys | str]] = field(default_factory=dict)
+    segments: dict[str, dict[str, SourceKeys]] = field(default_factory=dict)  # each one's wide sources, by their keys
+    grain_months: dict[str, int] = field(default_factory=dict)  # by segment: the shortest that suits all its triangles
     remarks: list[str] = field(default_factory=list)
 
 
@@ -201,13 +201,9 @@ def _complete(candidate: _Candidate, proposed: ProposedTriangles, day: date) -> 
             f"Its origins have no dates, so they are taken as the years up to {day.year}. Check first_origin."
         )
         proposed.last_diagonal = day
+        file = replace(file, keys=file.keys.model_copy(update={"first_origin": str(keys["first_origin"])}))
     elif file.keys.first_origin:
         keys["first_origin"] = file.keys.first_origin
-    file = (
-        replace(file, keys=file.keys.model_copy(update={"first_origin": str(keys["first_origin"])}))
-        if origins
-        else file
-    )
     if looks_incremental(file, day):
         keys["cumulative"] = False
     if keys.get("cumulative") is False:
@@ -216,10 +212,8 @@ def _complete(candidate: _Candidate, proposed: ProposedTriangles, day: date) -> 
     lines = [" ".join([candidate.heading, *guesses])]
     for triangle in survey(candidate.read(keys), day):
         lines += _described(triangle, is_alone=proposed.long_source is None)
-        if triangle.months < 12 and triangle.segment in proposed.segments:
-            proposed.segments[triangle.segment].setdefault("grain", GRAIN_OF.get(triangle.months, "year"))
-        elif triangle.segment in proposed.segments and "grain" in proposed.segments[triangle.segment]:
-            proposed.segments[triangle.segment]["grain"] = "year"
+        so_far = proposed.grain_months.get(triangle.segment, triangle.months)
+        proposed.grain_months[triangle.segment] = max(so_far, triangle.months)
     proposed.remarks.append("\n  ".join(lines))
 
 

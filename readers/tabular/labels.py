@@ -137,7 +137,7 @@ def _split_year(text: str) -> Label | None:
     return Label(12, year, is_split_year=True) if year in YEARS and str(year).endswith(match["next"]) else None
 
 
-def label_reader(texts: Collection[str], date_order: str | None, grain_months: int) -> Callable[[str], Label | None]:
+def _label_reader(texts: Collection[str], date_order: str | None, grain_months: int) -> Callable[[str], Label | None]:
     """`calendar_label` for one column of labels, whose spelling may show only in all of them together.
 
     2011/12 is a year beside 2012/13. 2024-02 is a half-year if the labels go on from there to 2025-01.
@@ -160,7 +160,7 @@ def read_labels(
 ) -> dict[str, Label]:
     """What each text in a column names. `check` raises a ValueError with a complaint about a label that won't do."""
     first_rows = rows.unique(column, maintain_order=True).select(column, "file", "line").rows()
-    read = label_reader([text for text, _, _ in first_rows], date_order, grain_months)
+    read = _label_reader([text for text, _, _ in first_rows], date_order, grain_months)
     labels = {}
     problems = []
     for text, file, line in first_rows:

@@ -236,7 +236,7 @@ def _block_below(header: _Header, cells: _Cells, end_row: int, first_free_column
         block = next((block for block in blocks if _is_of_calendar(cells.text[block.rows[0], block.left])), blocks[0])
         return replace(block, is_template=_is_template(block, cells))
 
-    with_amounts = _first_stretch(has_amounts, rows)
+    with_amounts = _first_stretch(has_amounts, cells.is_filled[:, start : header.columns.stop], rows)
     has_captions = len(before) > 0 and cells.is_filled[with_amounts, before[-1]].any()
     if len(with_amounts) < 2 or has_captions or with_amounts[0] > header.row + 2:
         return None
@@ -276,10 +276,18 @@ def _labelled_rows(cells: _Cells, column: int, rows: range, has_amounts: Mask) -
     return labelled if are_periods else []
 
 
-def _first_stretch(is_wanted: Mask, rows: range) -> list[int]:
-    """The first of these rows that is wanted, and those that follow it without a break."""
+def _first_stretch(is_wanted: Mask, is_filled: Mask, rows: range) -> list[int]:
+    """The first of these rows that is wanted, and those that follow it. After an empty row, a shorter one follows."""
     wanted = rows.start + np.flatnonzero(is_wanted[rows.start : rows.stop])
-    return list(wanted[wanted - np.arange(len(wanted)) == wanted[:1]].tolist()) if len(wanted) else []
+    lengths = is_filled.sum(axis=1)
+    others_above = np.cumsum((lengths > 0) & ~is_wanted)
+    is_adjacent = np.diff(wanted) == 1
+    follows_empty_rows = np.diff(others_above[wanted]) == 0
+    is_shorter = np.diff(lengths[wanted]) < 0
+    breaks = np.flatnonzero(~is_adjacent & ~(follows_empty_rows & is_shorter))
+    if len(breaks):
+        wanted = wanted[: breaks[0] + 1]
+    return list(wanted.tolist())
 
 
 def _is_template(block: Block, cells: _Cells) -> bool:
@@ -305,7 +313,7 @@ def _bare_matrices(cells: _Cells) -> Iterator[Block]:
     is_first_of_row = cells.is_filled & (cells.is_filled.cumsum(axis=1) == 1)
     has_words = _has_letters(cells) & ~cells.is_amount & ~(is_first_of_row & cells.may_be_label)
     is_of_figures = _in_each_row(cells.is_amount) & ~_in_each_row(has_words)
-    rows = _first_stretch(is_of_figures, range(cells.height))
+    rows = _first_stretch(is_of_figures, cells.is_filled, range(cells.height))
     while rows:
         filled_columns = np.flatnonzero(cells.is_filled[rows].any(axis=0))
         columns = range(filled_columns[0], filled_columns[-1] + 1)
@@ -315,7 +323,7 @@ def _bare_matrices(cells: _Cells) -> Iterator[Block]:
                 yield Block(cells.sheet, None, columns.start, rows, columns[1:])
             else:
                 yield Block(cells.sheet, None, None, rows, columns)
-        rows = _first_stretch(is_of_figures, range(rows[-1] + 1, cells.height))
+        rows = _first_stretch(is_of_figures, cells.is_filled, range(rows[-1] + 1, cells.height))
 
 
 def _has_letters(cells: _Cells) -> Mask:

@@ -11,7 +11,7 @@ from ...params.triangle_sources import WideTriangleFile
 from ..source import KeptFile, Source, place, shown
 from ..tabular.formats import grid_of_sheet
 from ..tabular.grid import Grid, Header
-from .blocks import OPEN_ENDED, TEMPLATE_CODE, Block, find_blocks, listed, sheets_to_search
+from .blocks import AMOUNT, OPEN_ENDED, TEMPLATE_CODE, Block, find_blocks, listed, sheets_to_search
 
 
 def chosen_block(file: KeptFile, source: Source[WideTriangleFile]) -> Block | None:
@@ -34,7 +34,23 @@ def chosen_block(file: KeptFile, source: Source[WideTriangleFile]) -> Block | No
         return None
     if len(blocks) > 1 and (blocks[0].header_row is not None or keys.first_origin):
         raise InputError(f"{file.name} holds {len(blocks)} triangles. Name one in {source.key}:\n{listed(blocks)}")
+    if keys.first_origin:
+        _refuse_figures_below(blocks[0], file.name, source.key)
     return blocks[0]
+
+
+def _refuse_figures_below(block: Block, file: str, key: str) -> None:
+    """Without labels, a row with a stray word would end the triangle, and the newer origins would be lost."""
+    if block.label_column is not None:
+        return
+    below = block.sheet.texts[block.rows[-1] + 1 :, block.columns.start : block.columns.stop]
+    has_figures = below.select(pl.any_horizontal(pl.all().str.strip_chars().str.contains(AMOUNT))).to_series()
+    if has_figures.any():
+        line = block.area.rows.stop + has_figures.arg_true()[0] + 1
+        raise InputError(
+            f"{place(file, line)}: figures stand below the triangle in {block.area}, whose rows have no labels. If "
+            f'they belong to it, remove the words among them. If not, set range = "{block.area}" in {key}.'
+        )
 
 
 def _refuse_cut_triangle(blocks: Sequence[Block], area: CellRange, file: str, key: str) -> None:
@@ -69,7 +85,8 @@ def block_grid(block: Block, file: str, origin_title: str) -> tuple[Grid, list[s
     titles = [str(number + 1) for number in range(len(columns))]
     if block.header_row is not None:
         titles = [cells[block.header_row, f"c{column}"] for column in columns]
-    label = (pl.int_range(pl.len()) - block.rows[0] + 1).cast(pl.String)
+    is_origin = pl.int_range(pl.len()).is_in(block.rows)
+    label = pl.when(is_origin).then(is_origin.cum_sum().cast(pl.String)).otherwise(pl.lit(""))
     if block.label_column is not None:
         label = pl.col(f"c{block.label_column}")
     table = cells.head(block.rows[-1] + 1).select(

@@ -319,3 +319,18 @@ def test_paid_to_date_joins_an_incurred_triangle_that_the_oldest_origin_has_pass
 def test_an_origin_that_only_the_incurred_triangle_has_is_refused(book):
     book.incurred(B).write("paid.csv", "origin,paid\n2023,160\n2024,120\n").motor(paid_to_date="paid.csv")
     assert "incurred claims for origin 2025, but no paid amount" in book.refusal()
+
+
+# Rows without labels
+
+
+@pytest.mark.parametrize("header", ["", "12,24,36\n"])
+@pytest.mark.parametrize("rows", ["100,150,165\n\n100,150,\n100,,\n", "100,150,165\n100,150,\n,,\n100,,\n"])
+def test_an_empty_row_does_not_end_a_triangle_without_labels(book, header, rows):
+    assert book.triangle(header + rows).motor(paid_triangle={"first_origin": 2023}).reserve() == pytest.approx(80)
+
+
+def test_figures_below_a_triangle_without_labels_are_refused_until_the_range_leaves_them_out(book):
+    book.triangle("100,150,165\n100,150,\n100,,\n300,300,all years\n").motor(paid_triangle={"first_origin": 2023})
+    assert "line 4: figures stand below the triangle in A1:C3" in book.refusal()
+    assert book.motor(paid_triangle={"range": "A1:C3"}).reserve() == pytest.approx(80)
