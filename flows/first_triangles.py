@@ -1,5 +1,6 @@
 """Proposes the settings of the triangles in a user's own file, and says how each is understood."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -25,6 +26,7 @@ from ..readers.triangles.wide import read_wide_triangle
 from ..sql.database import Database
 
 MOST_ORIGINS_SHOWN = 16
+ROUNDING = 0.002  # the share by which a total of rounded amounts may be out
 SourceKeys = dict[str, Any]  # as they are to stand in the settings, without the path
 
 
@@ -34,6 +36,7 @@ class ProposedTriangles:
     long_source: SourceKeys | None = None
     segments: dict[str, dict[str, SourceKeys]] = field(default_factory=dict)  # each one's wide sources, by their keys
     grain_months: dict[str, int] = field(default_factory=dict)  # by segment: the shortest that suits all its triangles
+    totals: dict[str, dict[str, float]] = field(default_factory=dict)  # of the latest diagonals, by measure and segment
     remarks: list[str] = field(default_factory=list)
 
 
@@ -60,6 +63,7 @@ def propose_triangles(file: KeptFile, today: date, db: Database) -> ProposedTria
             _complete(candidate, proposed, proposed.last_diagonal or last_year_end)
         except InputError as refusal:
             proposed.remarks.append(f"{candidate.heading} It is not understood yet: {refusal}")
+    proposed.remarks += _remarks_on_double_counting(proposed.totals)
     if proposed.last_diagonal:
         proposed.remarks.append(
             f"The valuation date is set to {proposed.last_diagonal}, where the last diagonal seems to lie. If the "
@@ -214,6 +218,7 @@ def _complete(candidate: _Candidate, proposed: ProposedTriangles, day: date) -> 
         lines += _described(triangle, is_alone=proposed.long_source is None)
         so_far = proposed.grain_months.get(triangle.segment, triangle.months)
         proposed.grain_months[triangle.segment] = max(so_far, triangle.months)
+        proposed.totals.setdefault(triangle.measure, {})[triangle.segment] = triangle.total
     proposed.remarks.append("\n  ".join(lines))
 
 
@@ -221,6 +226,18 @@ def _described(triangle: Survey, is_alone: bool) -> list[str]:
     amounts = [f"{label}: {amount:,.2f}".removesuffix(".00") for label, amount in triangle.latest]
     if len(amounts) > MOST_ORIGINS_SHOWN:
         amounts[MOST_ORIGINS_SHOWN // 2 : -MOST_ORIGINS_SHOWN // 2] = ["..."]
-    total = sum(amount for _, amount in triangle.latest)
     name = "" if is_alone else f"{triangle.segment}, {triangle.measure}: "
-    return [f"{name}{triangle.shape}.", f"Latest diagonal, {total:,.2f} in all: {'; '.join(amounts)}."]
+    return [f"{name}{triangle.shape}.", f"Latest diagonal, {triangle.total:,.2f} in all: {'; '.join(amounts)}."]
+
+
+def _remarks_on_double_counting(totals: dict[str, dict[str, float]]) -> list[str]:
+    """Workbooks often have a triangle for the whole book beside those of its segments."""
+    for by_segment in totals.values():
+        for segment, total in reversed(by_segment.items()):
+            others = sum(by_segment.values()) - total
+            if total > 0 and math.isclose(total, others, rel_tol=ROUNDING):
+                return [
+                    f"The latest diagonal of {segment} is as large as those of all the other segments together. If "
+                    "it is their total or a copy, remove that segment, or its claims are counted twice."
+                ]
+    return []

@@ -124,6 +124,7 @@ class _Cells:
         self.is_filled: Mask = texts.select(pl.all() != "").to_numpy()
         self.is_amount: Mask = texts.select(pl.all().str.contains(AMOUNT)).to_numpy()
         self.may_be_label: Mask = texts.select(pl.all().str.contains(r"\d|^N$")).to_numpy()
+        self.is_code: Mask = texts.select(pl.all().str.contains(f"^{TEMPLATE_CODE.pattern}$")).to_numpy()
         self.height, self.width = texts.shape
 
 
@@ -184,7 +185,7 @@ def _is_among_amounts(cells: _Cells, row: int, column: int, headers: Sequence[_H
     position = label_position(text)
     if position is not None and (position.is_calendar or position.style == RELATIVE_STYLE):
         return True
-    is_figure_or_code = bool(cells.is_amount[row, before[-1]] or TEMPLATE_CODE.fullmatch(text))
+    is_figure_or_code = bool(cells.is_amount[row, before[-1]] or cells.is_code[row, before[-1]])
     return is_figure_or_code or _continues_column(cells, row, int(before[-1])) or _continues_column(cells, row, column)
 
 
@@ -255,7 +256,7 @@ def _labelled_rows(cells: _Cells, column: int, rows: range, has_amounts: Mask) -
     style = None
     for row in (rows.start + np.flatnonzero(cells.may_be_label[rows.start : rows.stop, column])).tolist():
         text = cells.text[row, column]
-        position = None if TEMPLATE_CODE.fullmatch(text) else label_position(text)
+        position = None if cells.is_code[row, column] else label_position(text)
         is_adjacent = bool(labelled) and labelled[-1] == row - 1
         if position is None or (style and position.style != style):
             is_mistyped = is_adjacent and has_amounts[row] and sum(map(str.isalpha, text)) <= 2
@@ -292,10 +293,10 @@ def _first_stretch(is_wanted: Mask, is_filled: Mask, rows: range) -> list[int]:
 
 def _is_template(block: Block, cells: _Cells) -> bool:
     """Whether the block has the codes of S.19.01, or counts its origins back from N as that does."""
-    above = cells.text[block.top : block.rows[0], block.columns.start]
-    beside = cells.text[block.rows[0], block.left : block.columns.start]
-    position = label_position(beside[0])
-    has_codes = any(TEMPLATE_CODE.fullmatch(text) for text in [*above, *beside])
+    above = cells.is_code[block.top : block.rows[0], block.columns.start]
+    beside = cells.is_code[block.rows[0], block.left : block.columns.start]
+    has_codes = bool(above.any() or beside.any())
+    position = label_position(cells.text[block.rows[0], block.left])
     return has_codes or (position is not None and position.style == RELATIVE_STYLE and position.number < 0)
 
 
@@ -339,7 +340,8 @@ def _title_lines(block: Block, blocks: Sequence[Block], cells: _Cells) -> list[s
     beside = [other.columns.stop for other in blocks if other.top == block.top and other.left < block.left]
     rows = range(max(above, default=-1) + 1, block.top)
     has_amounts = _in_each_row(cells.is_amount[:, block.columns.start : columns.stop])
-    is_title = cells.is_filled & ~cells.is_amount & ~has_amounts[:, None]
+    is_of_table = has_amounts | _in_each_row(cells.is_code)
+    is_title = cells.is_filled & ~cells.is_amount & ~is_of_table[:, None]
     area = np.s_[rows.start : rows.stop, max(beside, default=0) : columns.stop]
     lines = [text for text in cells.text[area][is_title[area]] if not CAPTION.fullmatch(text)]
     if not lines and block.corner:

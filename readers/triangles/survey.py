@@ -26,6 +26,10 @@ class Survey:
     shape: str  # in words
     latest: list[tuple[str, float]]  # each origin's label and amount to date
 
+    @property
+    def total(self) -> float:
+        return sum(amount for _, amount in self.latest)
+
 
 def last_diagonal(file: TriangleFileCells, year_end: date) -> date:
     """The date that the file seems to run to. `year_end` stands in where its labels have no dates."""

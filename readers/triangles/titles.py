@@ -11,6 +11,8 @@ from .measure_words import AMOUNTS, is_worked_out, measure_named
 
 ONLY_SEGMENT = "all"  # the name of the one segment of a file that names none
 INCREMENTS = re.compile(r"increm|non ?cum|décumul|nicht kum|in (the )?(year|period)")
+# Brackets, "O/S", and the axes of S.19.01 that follow its line of business.
+ASIDES = re.compile(r"(?i)\(.*?\)|\bo/s\b|Z00[2-9]0:.*")
 # The words of a title that say nothing of its segment.
 COMMON_WORDS = re.compile(
     r"(claims?|loss(es)?|gross|brutto|cumul.*|kumul.*|increm.*|non|triangles?|dreieck.*|run|off|amounts?|absolute|to|date|at"
@@ -70,7 +72,7 @@ def _name_of(block: Block) -> str:
 
 def _own_words(title: str) -> str:
     """`Example Mutual - Motor liability: claims paid (EUR 000)` gives `motor_liability`."""
-    for part in reversed(re.split(r" [-–|] |[:,]", re.sub(r"(?i)\(.*?\)|\bo/s\b", " ", title))):
+    for part in reversed(re.split(r" [-–|] |[:,]", ASIDES.sub(" ", title))):
         words = re.findall(r"\w+", as_words(part))
         own = [word for word in words if not (COMMON_WORDS.fullmatch(word) or measure_named(word))]
         if own:

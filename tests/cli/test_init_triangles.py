@@ -64,6 +64,15 @@ def test_the_triangles_are_grouped_into_segments(tmp_path, sheets):
     assert all({"paid_triangle", "case_reserve_triangle"} <= set(keys) for keys in settings["segments"].values())
 
 
+@pytest.mark.parametrize(("times", "is_said"), [(3, True), (4, False)])
+def test_a_total_beside_its_segments_is_pointed_out(tmp_path, times, is_said):
+    def paid(times):
+        return block("Paid", [[origin, *(times * amount for amount in amounts)] for origin, *amounts in PAID])
+
+    said, _ = init(tmp_path, workbook({"Motor": paid(1), "Fire": paid(2), "Whole book": paid(times)}))
+    assert ("whole_book is as large as those of all the other segments" in said) == is_said
+
+
 def test_the_date_the_grain_and_increments_are_proposed(tmp_path):
     content = b"Quarter,0,1,2\n1Q24,100,50,15\n2Q24,100,50,\n3Q24,100,,\n"
     said, settings = init(tmp_path, content, "data.csv")
