@@ -20,8 +20,8 @@ from ..readers.triangles.long import MEASURES, read_long_triangles
 from ..readers.triangles.measure_words import is_worked_out, measure_named
 from ..readers.triangles.orientation import oriented
 from ..readers.triangles.reading import Reading
-from ..readers.triangles.survey import YEARS, Survey, last_diagonal, looks_incremental, survey
-from ..readers.triangles.titles import ONLY_SEGMENT, measure_of, says_increments, segments_of
+from ..readers.triangles.survey import CALENDAR_YEARS, Survey, last_diagonal, looks_incremental, survey
+from ..readers.triangles.titles import ONLY_SEGMENT, measures_of, says_increments, says_thousands, segments_of
 from ..readers.triangles.wide import read_wide_triangle
 from ..sql.database import Database
 
@@ -76,7 +76,7 @@ def propose_triangles(file: KeptFile, today: date, db: Database) -> ProposedTria
 def _wide_candidates(
     blocks: Sequence[Block], file: KeptFile, proposed: ProposedTriangles, db: Database
 ) -> Iterator[_Candidate]:
-    measures = [measure_of(block, file.name) for block in blocks]
+    measures = measures_of(blocks, file.name)
     if not any(measures) and not is_worked_out(blocks[0].title):
         measures[0] = "paid"
         proposed.remarks.append(
@@ -89,10 +89,15 @@ def _wide_candidates(
             used.append((block, measure))
         else:
             proposed.remarks.append(
-                f"{_heading(block)} is not used, since its title names no paid, incurred or outstanding claims."
+                f"{_heading(block)} is not used, since it seems to hold no gross paid, incurred or outstanding claims."
             )
     if not used:
         raise InputError("\n".join([*proposed.remarks, "Give each triangle such a title, or name it in the settings."]))
+
+    if any(says_thousands(block) for block, _ in used):
+        proposed.remarks.append(
+            "A title speaks of thousands. To value in whole units, give each triangle scale = 1000."
+        )
 
     segments = segments_of([block for block, _ in used], [measure for _, measure in used])
     for (block, measure), segment in zip(used, segments, strict=True):
@@ -186,7 +191,7 @@ def _last_diagonals(candidates: Sequence[_Candidate], year_end: date) -> Iterato
 
 def _numbered_origins(file: TriangleFileCells, day: date) -> int | None:
     """How many periods the origins span, if they are only numbered. N and N-1 have their dates."""
-    rows, _ = oriented(file.frame, Reading(file, YEARS, day))
+    rows, _ = oriented(file.frame, Reading(file, CALENDAR_YEARS, day))
     counts = counts_of(rows["origin"].unique().to_list())
     if counts is None or any(count.style == RELATIVE_STYLE for count in counts.values()):
         return None

@@ -60,12 +60,14 @@ def random_layout(seed):
     months_passed = chance.choice([12, *range(max(step, 3), 13, max(step, 3))])
     last = first + 12 * chance.randint(2, 5) + months_passed - 1
     starts = list(range(first, last + 1, length))
-    increments = {start: _increments(chance, (last + 1 - start) // step, step) for start in starts}
-    layout.grain, layout.valuation_date = GRAINS[grain], month_end(last)
-    layout.truth = _truth(increments, step, grain, last)
-
     is_cumulative = chance.random() < 0.6
     is_sparse = not is_cumulative and chance.random() < 0.5
+    months_paying = chance.choice([72, 72, 15, 21])
+    increments = {start: _increments(chance, (last + 1 - start) // step, step, months_paying) for start in starts}
+    layout.grain, layout.valuation_date = GRAINS[grain], month_end(last)
+    layout.truth = _truth(increments, step, grain, last)
+    layout.on_request["as_at"] = layout.valuation_date
+
     if not is_cumulative:
         layout.given["cumulative"] = False
     if is_sparse:
@@ -76,12 +78,14 @@ def random_layout(seed):
     layout.on_request["development_months"] = step
 
     cells = {}
+    ends = {}  # each row's column on the last diagonal
     for start, amounts in increments.items():
         for column, amount in enumerate(accumulate(amounts) if is_cumulative else amounts):
+            ends[start] = start + (column + 1) * step - 1 if by_calendar else column
             if amount or not is_sparse:
-                cells[start, start + (column + 1) * step - 1 if by_calendar else column] = amount
+                cells[start, ends[start]] = amount
     if layout.is_wide:
-        rows = _wide(chance, layout, cells, origin_label, development_label, step if by_calendar else None)
+        rows = _wide(chance, layout, cells, ends, origin_label, development_label, step if by_calendar else None)
     else:
         rows = [["lob", "origin", "development", "paid"]]
         rows += chance.sample(
@@ -96,12 +100,14 @@ def random_layout(seed):
     return layout
 
 
-def _increments(chance, cells, step):
-    """They fall with age. Some are nil, but no first one."""
-    amounts = [round(chance.uniform(80, 120) * step * 0.93 ** (column * step)) + 1 for column in range(cells)]
-    return [
-        amount if column in (0, cells - 1) or chance.random() < 0.85 else 0 for column, amount in enumerate(amounts)
+def _increments(chance, cells, step, months_paying):
+    """They fall with age, and end after those months. Before then some are nil, but no first or last one."""
+    paying = min(cells, -(-months_paying // step))
+    amounts = [round(chance.uniform(80, 120) * step * 0.93 ** (column * step)) + 1 for column in range(paying)]
+    amounts = [
+        amount if column in (0, paying - 1) or chance.random() < 0.85 else 0 for column, amount in enumerate(amounts)
     ]
+    return amounts + [0] * (cells - paying)
 
 
 def _truth(increments, step, grain, last):
@@ -154,11 +160,10 @@ def _counted_labels(chance, step):
     )
 
 
-def _wide(chance, layout, cells, origin_label, development_label, months_in_column):
+def _wide(chance, layout, cells, ends, origin_label, development_label, months_in_column):
     """`months_in_column` is None unless the columns are of the calendar."""
     starts = sorted({start for start, _ in cells}, reverse=chance.random() < 0.15)
     columns = range(min(column for _, column in cells), max(column for _, column in cells) + 1, months_in_column or 1)
-    ends = {start: max(column for own, column in cells if own == start) for start in starts}
     padding = chance.choice([None, None, 0, "-", "#N/A"])
     rows = [["Origin", *map(development_label, columns)]]
     for start in starts:

@@ -254,7 +254,11 @@ def counted_label(text: str) -> CountedLabel | None:
         return CountedLabel(number if relative["sign"] == "+" else -number, RELATIVE_STYLE)
     span = re.fullmatch(r"(?P<start>\d{1,3}) ?(?:[-–]|to) ?(?P<end>\d{1,3})(?P<after>[^\d+]*)", text)
     if span and int(span["start"]) < int(span["end"]):
-        return CountedLabel(int(span["end"]), f"#-#{span['after'].strip()}".lower())
+        start = int(span["start"])
+        end = int(span["end"])
+        if end + 1 - start in (3, 6, 12) and start % (end + 1 - start) == 0:  # 0-11 is the first twelve months
+            end += 1
+        return CountedLabel(end, f"#-#{span['after'].strip()}".lower())
     starts_with_a_month = re.match(rf"({'|'.join(MONTHS)})[A-Z]*\W*\d", text.upper())
     if starts_with_a_month:
         return None

@@ -11,11 +11,11 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from ...errors import InputError, counted, some
-from ...methods.arrays import Index
 from ...methods.periods import month_end
 from ..tabular.labels import CountedLabel, Label, counts_of
 from .cells import HAS_AMOUNT
 from .reading import ADJECTIVES, Reading
+from .row_lengths import step_by_rows
 
 # The words beside a number that say what it counts. "DY" also stands over months, so years go by the rows.
 UNITS = {1: r"m|mos?|mths?|months?|monate?|mois", 3: r"d?q|qtrs?|quarters?|quartale?|trimestres?", 6: r"h|hy|half.*"}
@@ -39,27 +39,30 @@ def read_ages(rows: pl.DataFrame, origin_months: int, reading: Reading) -> Ages:
     number = rows["development"].replace_strict({text: count.number for text, count in counts.items()})
     stride = math.gcd(*(other - numbers[0] for other in numbers))
     stated_step = reading.keys.development_months
-    if stride > 1 and stated_step not in (None, stride):  # such as every fourth quarter
-        return Ages(rows["start"] + number * stated_step - 1, math.gcd(12, stride * stated_step))
     has_gaps = numbers[0] > 1 and len(numbers) <= numbers[-1] - numbers[0]
-    if stride > 1 or (has_gaps and 12 in numbers and stated_step is None):
+    if (stride > 1 and stride in ADJECTIVES) or (stride == 1 and has_gaps and 12 in numbers and stated_step is None):
         return _by_months(rows, number, stride, origin_months, reading)
+    if stride > 1 and stated_step is None:
+        raise InputError(
+            f"{reading.name}: the development periods {some(list(map(str, numbers)), 4)} are no ages in months. If "
+            f"they count periods, give the length of one in {reading.key}, as in development_months = 3."
+        )
+    if stride > 1 and stated_step and not reading.keys.absent_is_nil:  # such as every fourth quarter
+        periods_passed = number + stride if numbers[0] == 0 else number
+        return Ages(rows["start"] + periods_passed * stated_step - 1, math.gcd(12, stride * stated_step))
 
     # Where nil cells have no row, nothing may have been paid in any first period.
     first_number = min(numbers[0], 1) if reading.keys.absent_is_nil and len(numbers) > 1 else numbers[0]
     column = number - first_number
     step, remarks = _step_of_counts(rows.with_columns(column=column), counts, origin_months, reading)
-    return Ages(rows["start"] + (column + 1) * step - 1, step, remarks=remarks)
+    seen = rows["start"] + (column + 1) * step - 1
+    if step > origin_months and reading.keys.diagonal_month is None:  # such as the year ends of quarterly origins
+        seen -= (seen + 1 + reading.periods.shift) % step
+    return Ages(seen, step, remarks=remarks)
 
 
 def _by_months(rows: pl.DataFrame, age: pl.Series, stride: int, origin_months: int, reading: Reading) -> Ages:
     """Ages in months, such as 6, 18, 30. Those from 0 name the start of each period, unless the first is empty."""
-    if 12 % stride:
-        examples = some([str(number) for number in age.unique().sort()], 4)
-        raise InputError(
-            f"{reading.name}: the development periods {examples} are no ages in months. If they count periods, give "
-            f"the length of one in {reading.key}, as in development_months = 3."
-        )
     seen = rows["start"] + age - 1
     has_amount = rows.select(HAS_AMOUNT).to_series()
     if age.min() == 0:
@@ -92,43 +95,12 @@ def _step_of_counts(
     for months, pattern in UNITS.items():
         if months <= origin_months and all(re.fullmatch(pattern, word) for word in words):
             return months, []
-    step = _step_by_rows(rows, origin_months, reading)
+    step = step_by_rows(rows, origin_months, reading)
     if step == origin_months:
         return step, []
+    if step > origin_months:
+        return step, [f"its rows shorten only every {step} months"]
     return step, [f"each row is {counted(origin_months // step, 'cell')} shorter than the one before"]
-
-
-def _step_by_rows(rows: pl.DataFrame, origin_months: int, reading: Reading) -> int:
-    """The step under which the rows end on one diagonal. Quarters make each year's row four cells shorter."""
-    ends = rows.filter(HAS_AMOUNT).group_by("start").agg(cells=pl.max("column") + 1)
-    start = ends["start"].to_numpy()
-    cells = ends["cells"].to_numpy()
-    last_seen: dict[int, Index] = {step: start + cells * step - 1 for step in ADJECTIVES if step <= origin_months}
-    valuation_month = reading.valuation_month
-    has_later_amounts = (last_seen[origin_months] >= valuation_month + origin_months).any()
-    if not has_later_amounts or len(last_seen) == 1:
-        return origin_months
-
-    rows_on_last_diagonal = {step: int((months == months.max()).sum()) for step, months in last_seen.items()}
-    best = max(rows_on_last_diagonal, key=lambda step: rows_on_last_diagonal[step])
-    reaches_valuation_date = last_seen[best].max() >= valuation_month
-    if rows_on_last_diagonal[best] >= (2 if reaches_valuation_date else 3):
-        return best
-
-    # The rows show nothing. A square with its later years is taken as it is, unless shorter steps fit it better.
-    shorter_steps = [step for step in last_seen if step < origin_months]
-    nearest = min(shorter_steps, key=lambda step: abs(last_seen[step].max() - valuation_month))
-    periods_spanned = (max(valuation_month, start.max()) - start.min()) // origin_months + 1
-    is_too_wide = cells.max() >= max(3, 2 * periods_spanned)
-    ends_at_valuation_date = last_seen[nearest].max() == valuation_month and cells.min() < cells.max()
-    if is_too_wide or ends_at_valuation_date:
-        raise InputError(
-            f"{reading.name}: its columns are only numbered, and as {ADJECTIVES[origin_months]} periods they would "
-            f"run to {month_end(int(last_seen[origin_months].max()))}. Give their length in {reading.key}: "
-            f"development_months = {nearest} if they are {ADJECTIVES[nearest]}, or {origin_months} if they do run so "
-            "far."
-        )
-    return origin_months
 
 
 def _by_calendar(rows: pl.DataFrame, origin_months: int, reading: Reading) -> Ages:

@@ -21,7 +21,10 @@ def amounts_to_date(cells: pl.DataFrame, shape: Shape, reading: Reading) -> pl.D
     """
     # Under calendar headers, the cells before an origin begins are empty or nil.
     is_early = pl.col("seen") < pl.col("start")
-    _refuse_cells(cells.filter(is_early & HAS_AMOUNT), "has an amount before its origin begins", "Correct it.")
+    advice = "Correct it."
+    if reading.file.is_wide:
+        advice += f" If origin and development are swapped here, set origins_across in {reading.key}."
+    _refuse_cells(cells.filter(is_early & HAS_AMOUNT), "has an amount before its origin begins", advice)
     cells = cells.filter(~is_early).sort(*CELL, "file", "line")
 
     repeats = cells.filter(~pl.struct(CELL).is_first_distinct())

@@ -11,7 +11,8 @@ from ...params.triangle_sources import WideTriangleFile
 from ..source import KeptFile, Source, place, shown
 from ..tabular.formats import grid_of_sheet
 from ..tabular.grid import Grid, Header
-from .blocks import AMOUNT, OPEN_ENDED, TEMPLATE_CODE, Block, find_blocks, listed, sheets_to_search
+from ..tabular.layout import header_key
+from .blocks import OPEN_ENDED, TEMPLATE_CODE, Block, find_blocks, listed, sheets_to_search
 
 
 def chosen_block(file: KeptFile, source: Source[WideTriangleFile]) -> Block | None:
@@ -28,28 +29,39 @@ def chosen_block(file: KeptFile, source: Source[WideTriangleFile]) -> Block | No
         else:
             blocks += find_blocks(sheet)
 
-    # Other sheets may hold any figures, so a bare matrix counts only if nothing has a header.
-    blocks = [block for block in blocks if block.header_row is not None] or blocks
+    blocks = _readable(blocks, keys)
     if keys.keep_only or keys.leave_out or not blocks:
         return None
     if len(blocks) > 1 and (blocks[0].header_row is not None or keys.first_origin):
         raise InputError(f"{file.name} holds {len(blocks)} triangles. Name one in {source.key}:\n{listed(blocks)}")
-    if keys.first_origin:
+    if blocks[0].is_template or (blocks[0].label_column is None and keys.first_origin):
         _refuse_figures_below(blocks[0], file.name, source.key)
     return blocks[0]
 
 
+def _readable(blocks: list[Block], keys: WideTriangleFile) -> list[Block]:
+    """Other sheets may hold any figures. So a block that lacks something counts only if no other has it."""
+    blocks = [block for block in blocks if block.header_row is not None] or blocks
+    if keys.first_origin is None:
+        sheets_with_labels = {block.sheet.name for block in blocks if block.label_column is not None}
+        blocks = [block for block in blocks if block.sheet.name in sheets_with_labels] or blocks
+    if title := keys.columns.get("origin"):
+        sheets_with_title = {block.sheet.name for block in blocks if header_key(block.corner) == header_key(title)}
+        blocks = [block for block in blocks if block.sheet.name in sheets_with_title] or blocks
+    return blocks
+
+
 def _refuse_figures_below(block: Block, file: str, key: str) -> None:
-    """Without labels, a row with a stray word would end the triangle, and the newer origins would be lost."""
-    if block.label_column is not None:
-        return
-    below = block.sheet.texts[block.rows[-1] + 1 :, block.columns.start : block.columns.stop]
-    has_figures = below.select(pl.any_horizontal(pl.all().str.strip_chars().str.contains(AMOUNT))).to_series()
+    """Nothing outside such a block is read, so a stray word in a row would lose the newer origins."""
+    first_row = block.rows[-1] + 1
+    end_row = first_row + 1 if block.is_template else None  # The next template may follow.
+    below = block.sheet.texts[first_row:end_row, block.columns.start : block.columns.stop]
+    has_figures = below.select(pl.any_horizontal(pl.all().str.contains("[1-9]"))).to_series()
     if has_figures.any():
         line = block.area.rows.stop + has_figures.arg_true()[0] + 1
         raise InputError(
-            f"{place(file, line)}: figures stand below the triangle in {block.area}, whose rows have no labels. If "
-            f'they belong to it, remove the words among them. If not, set range = "{block.area}" in {key}.'
+            f"{place(file, line)}: figures stand below the triangle in {block.area}. If they belong to it, remove "
+            f'the words among them. If not, set range = "{block.area}" in {key}.'
         )
 
 
@@ -61,11 +73,23 @@ def _refuse_cut_triangle(blocks: Sequence[Block], area: CellRange, file: str, ke
         holds_its_start = first_amount[0] in area.rows and first_amount[1] in area.columns
         last_column = whole.columns[-1] - (1 if _has_open_ended_column(block) else 0)
         is_cut = whole.rows[-1] not in area.rows or last_column not in area.columns
-        if block.header_row is not None and holds_its_start and is_cut:
+        if block.header_row is None:
+            is_cut = _goes_on_below(block, area)
+        if holds_its_start and is_cut:
             raise InputError(
                 f'{key}.range: {area} leaves out a part of the triangle in {file}. Set range = "{whole}". To value '
                 "fewer origins, set the segment's origins."
             )
+
+
+def _goes_on_below(matrix: Block, area: CellRange) -> bool:
+    """Whether the row after the range is another origin. A row of totals would be longer than the last origin's."""
+    last_row = area.rows[-1] - matrix.sheet.first_row
+    if last_row not in matrix.rows[:-1]:
+        return False
+    rows = [last_row, matrix.rows[matrix.rows.index(last_row) + 1]]
+    lengths = matrix.sheet.texts[rows].select(pl.sum_horizontal(pl.all().str.contains("[1-9]"))).to_series()
+    return bool(lengths[1] <= lengths[0])
 
 
 def needs_own_grid(block: Block, keys: WideTriangleFile) -> bool:

@@ -7,9 +7,10 @@ from ..tabular.layout import as_words
 # Figures that are worked out from the measures, or that are of something else.
 NO_MEASURE = (
     r"\bratio|factor|faktor|ldf|cdf|\bata\b|age to age|link|sever|average|mean|frequen|\brate|pattern|percent|%"
-    r"|ultimate|ibnr|best estimate|project|forecast|premium|prämie|exposure|salvage|\bnet\b|netto|discount"
+    r"|ultimate|ibnr|not (enough )?reported|best estimate|project|forecast|premium|prämie|exposure|salvage"
+    r"|\bnet\b|netto|discount"
 )
-COUNT = r"\bcount(s|\b)|number|\bnb\b|\bno of|anzahl|nombre|^(reported|closed)$"
+COUNT = r"\bcount(s|\b)|number|\bnb\b|\bno of|anzahl|nombre|closed with|^(reported|closed)$"
 CEDED = r"ceded|reinsur|recoverab|cédé|rückvers"
 # The first pattern that matches gives the measure, since "paid + outstanding" is incurred.
 AMOUNTS = {

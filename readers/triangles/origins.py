@@ -19,6 +19,7 @@ from ..tabular.labels import (
     counts_of,
     months_between_dates,
 )
+from .cells import HAS_AMOUNT
 from .reading import ADJECTIVES, Reading
 
 FEWEST_TO_SHOW_SPACING = 3  # origins. Two that lie a year apart may be quarters, with none between them
@@ -29,18 +30,20 @@ class Origins:
     months: int  # in each origin
     first_month: Mapping[str, int]  # by label
     remarks: list[str] = field(default_factory=list)
+    count_back: bool = False  # from N
 
 
 def read_origins(rows: pl.DataFrame, reading: Reading) -> Origins:
     """From the labels in the column `origin`."""
     counts = counts_of(rows["origin"].unique(maintain_order=True).to_list())
     if counts is not None:
+        _refuse_newest_first(rows, counts, reading)
         return _numbered(counts, reading)
 
     labels = reading.labels(rows, "origin")
     months = _months_in_origin(labels, reading)
-    _refuse_other_year_end(labels, months, reading)
-    origins = Origins(months, {text: _first_month(label, months, reading) for text, label in labels.items()})
+    remarks = _check_year_end(labels, months, reading)
+    origins = Origins(months, {text: _first_month(label, months, reading) for text, label in labels.items()}, remarks)
 
     oldest = min(labels, key=lambda text: origins.first_month[text])
     stated = _stated_first_origin(reading)
@@ -67,19 +70,38 @@ def _numbered(counts: Mapping[str, CountedLabel], reading: Reading) -> Origins:
         remark = f"the origin {shown(oldest)} is {reading.keys.first_origin}"
     elif counts_back:
         years = Periods(12, reading.periods.year_end_month)
+        if reading.keys.as_at is None and not reading.ends_period(reading.valuation_month, 12):
+            raise InputError(
+                f"{reading.name} counts its origins back from N, which within a year may be this year or the last. "
+                f"Set as_at in {reading.key} to the date of its last diagonal."
+            )
         year_n = years.containing(reading.keys.as_at or reading.valuation_date)
         first = Label(months=12, year=year_n + lowest)
         remark = f"N is taken as {year_n} (if the triangle is of another year, set as_at to its date)"
     else:
         raise InputError(
             f"{reading.name}: its origins have no dates, and are only numbered: {some(list(counts), 4)}. Name the "
-            "oldest "
-            f'in {reading.key}, as in first_origin = 2016 or first_origin = "2016Q1".'
+            f'oldest in {reading.key}, as in first_origin = 2016 or first_origin = "2016Q1".'
         )
 
     months = first.months or reading.periods.months
     start = _first_month(first, months, reading)
-    return Origins(months, {text: start + (count.number - lowest) * months for text, count in counts.items()}, [remark])
+    first_month = {text: start + (count.number - lowest) * months for text, count in counts.items()}
+    return Origins(months, first_month, [remark], counts_back)
+
+
+def _refuse_newest_first(rows: pl.DataFrame, counts: Mapping[str, CountedLabel], reading: Reading) -> None:
+    """The lowest number is the oldest origin, so the rows can't all grow longer from there."""
+    if any(count.style == RELATIVE_STYLE for count in counts.values()):
+        return
+    number = pl.col("origin").replace_strict({text: count.number for text, count in counts.items()})
+    lengths = rows.filter(HAS_AMOUNT).group_by(number).agg(pl.n_unique("development")).sort("origin")["development"]
+    growth = lengths.diff().drop_nulls()
+    if (growth >= 0).all() and (growth > 0).sum() >= FEWEST_TO_SHOW_SPACING - 1:
+        raise InputError(
+            f"{reading.name}: its rows grow longer, so its newest origin seems to come first. Put the oldest first, or "
+            "label each row with its origin."
+        )
 
 
 def _stated_first_origin(reading: Reading) -> Label | None:
@@ -114,16 +136,34 @@ def _months_in_origin(labels: Mapping[str, Label], reading: Reading) -> int:
     return months_between_dates(labels.values(), reading.periods)
 
 
-def _refuse_other_year_end(labels: Mapping[str, Label], months: int, reading: Reading) -> None:
-    """Origins that are dated 1 May, 1 August and so on are not the calendar's quarters."""
+def _check_year_end(labels: Mapping[str, Label], months: int, reading: Reading) -> list[str]:
+    """Origins that are dated 1 May, 1 August and so on are not the calendar's quarters. The result is a remark."""
     last_months = _last_months_of_periods(labels.values(), months, reading)
     if len(labels) < 2 or not last_months or any(reading.ends_period(month, months) for month in last_months):
-        return
-    # A year or a half-year may be dated by its middle.
-    is_mid_period = months % 6 == 0 and any(reading.ends_period(month, months // 2) for month in last_months)
-    if is_mid_period and reading.ends_period(reading.valuation_month, months):
-        return
-    raise other_year_end(f"the origins {some(list(labels), 3)}", last_months, months, reading)
+        return []
+    if _are_dated_by_their_middle(labels.values(), last_months, months, reading):
+        return ["each is dated by its middle (if it begins or ends at that date, set valuation.year_end_month)"]
+    refusal = other_year_end(f"the origins {some(list(labels), 3)}", last_months, months, reading)
+    own_periods = Periods(months, reading.periods.year_end_month)
+    example = own_periods.label(own_periods.containing(reading.valuation_date))
+    raise InputError(f"{refusal} If they are only dated within their periods, name them instead, as in {example}.")
+
+
+def _are_dated_by_their_middle(labels: Collection[Label], last_months: set[int], months: int, reading: Reading) -> bool:
+    """A year may be dated 1 July or 30 June, and a quarter by its second month."""
+    if months == 3:
+        is_middle = all(
+            label.months == 1 and reading.ends_period(reading.months_of(label)[0] + 1, 3) for label in labels
+        )
+    else:
+        is_middle = any(reading.ends_period(month, months // 2) for month in last_months)
+    if not is_middle or reading.ends_period(reading.valuation_month, months):
+        return is_middle
+
+    # Within a period, the newest origin must be the current one, and its date no sign of a year that ends today.
+    newest = max(labels, key=lambda label: reading.months_of(label)[0])
+    is_current = 0 <= reading.valuation_month - _first_month(newest, months, reading) < months
+    return is_current and reading.months_of(newest)[0] != reading.valuation_month
 
 
 def _last_months_of_periods(labels: Collection[Label], months: int, reading: Reading) -> set[int]:

@@ -11,7 +11,7 @@ import polars as pl
 from ...errors import InputError, counted
 from ...methods.periods import Periods, month_end
 from ..tabular.limits import MOST_PERIODS
-from .ages import read_ages
+from .ages import Ages, read_ages
 from .cells import HAS_AMOUNT
 from .orientation import oriented
 from .origins import read_origins
@@ -44,35 +44,59 @@ def find_shape(rows: pl.DataFrame, reading: Reading) -> tuple[pl.DataFrame, Shap
     rows, remarks = oriented(rows, reading)
     origins = read_origins(rows, reading)
     rows = rows.with_columns(start=pl.col("origin").replace_strict(origins.first_month, return_dtype=pl.Int64))
+    if origins.count_back:  # The template has rows for the years before a book began.
+        first_written = pl.col("start").filter(pl.col("value").is_not_null()).min()
+        rows = rows.filter(pl.col("start") >= first_written.fill_null(0))
     ages = read_ages(rows, origins.months, reading)
-    rows = rows.with_columns(seen=ages.seen)
+    rows = _at_diagonal_month(rows.with_columns(seen=ages.seen), ages, reading)
+    remarks += [*origins.remarks, *ages.remarks]
 
-    diagonal_month = reading.keys.diagonal_month
-    if diagonal_month:
-        months_too_late = (pl.col("seen") - (diagonal_month - 1)) % ages.step
-        is_stated_day = ages.are_dates & (pl.col("seen") == reading.valuation_month)
-        rows = rows.with_columns(seen=pl.when(is_stated_day).then("seen").otherwise(pl.col("seen") - months_too_late))
-    rows = _with_last_diagonal_at_valuation_date(rows, ages.step, reading)
+    unfinished = _unfinished_diagonal(rows, ages.step, reading)
+    if unfinished is not None:
+        rows = rows.filter(pl.col("seen") != reading.valuation_month)
+        rows = rows.with_columns(pl.col("seen").replace(unfinished, reading.valuation_month))
+        if ages.are_dates or ages.step < reading.periods.months:
+            remarks.append(f"its cells for {month_end(unfinished)} are taken to hold nothing after the valuation date")
     return rows, Shape(
         origin_months=origins.months,
         step=ages.step,
         diagonals=_diagonals(rows, ages.step, reading),
-        are_dated=ages.are_dates or diagonal_month is not None,
-        remarks=[*remarks, *origins.remarks, *ages.remarks],
+        are_dated=ages.are_dates or reading.keys.diagonal_month is not None,
+        remarks=remarks,
     )
 
 
-def _with_last_diagonal_at_valuation_date(rows: pl.DataFrame, step: int, reading: Reading) -> pl.DataFrame:
-    """The cells of a period that has only begun stand under its end, unless others stand under the valuation date."""
+def _at_diagonal_month(rows: pl.DataFrame, ages: Ages, reading: Reading) -> pl.DataFrame:
+    """Each cell moves back to the last diagonal of the key `diagonal_month`."""
+    diagonal_month = reading.keys.diagonal_month
+    if diagonal_month is None:
+        return rows
+    months_too_late = (pl.col("seen") - (diagonal_month - 1)) % ages.step
+    is_stated_day = ages.are_dates & (pl.col("seen") == reading.valuation_month)
+    moved = pl.when(is_stated_day).then("seen").otherwise(pl.col("seen") - months_too_late)
+    if ages.are_dates and rows.filter(HAS_AMOUNT, moved < pl.col("start")).height:
+        raise InputError(
+            f"{reading.key}.diagonal_month: the labels of {reading.name} show that its diagonals lie in another month. "
+            "Remove the key."
+        )
+    return rows.with_columns(seen=moved)
+
+
+def _unfinished_diagonal(rows: pl.DataFrame, step: int, reading: Reading) -> int | None:
+    """The end of the period that has only begun, if the amounts at the valuation date stand under it."""
     month = reading.valuation_month
     period_end = month + -(month + 1 + reading.periods.shift) % step
     if period_end == month or rows.filter(HAS_AMOUNT, seen=month).height:
-        return rows
-    is_empty_at_valuation_date = pl.col("seen") == month
-    has_period_end = rows.filter(pl.col("value").is_not_null(), seen=period_end).height > 0
-    if not has_period_end and rows.filter(is_empty_at_valuation_date).height:
-        return rows
-    return rows.filter(~is_empty_at_valuation_date).with_columns(pl.col("seen").replace(period_end, month))
+        return None
+    if rows.filter(pl.col("value").is_not_null(), seen=period_end).is_empty() and month in rows["seen"]:
+        return None
+    if rows.filter(HAS_AMOUNT, seen=period_end).height and rows.filter(HAS_AMOUNT, pl.col("seen") > period_end).height:
+        raise InputError(
+            f"{reading.name} has no diagonal at the valuation date. It goes on after {month_end(period_end)}, so that "
+            f"diagonal holds later amounts too. Set valuation.date to {month_end(period_end - step)} or "
+            f"{month_end(period_end)}, or give the triangle as it stood at {reading.valuation_date}."
+        )
+    return period_end
 
 
 def _diagonals(rows: pl.DataFrame, step: int, reading: Reading) -> list[int]:

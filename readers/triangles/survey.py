@@ -13,7 +13,7 @@ from .origins import read_origins
 from .reading import Reading
 from .shape import find_shape
 
-YEARS = Periods(months=12)
+CALENDAR_YEARS = Periods(months=12)
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Survey:
 
 def last_diagonal(file: TriangleFileCells, year_end: date) -> date:
     """The date that the file seems to run to. `year_end` stands in where its labels have no dates."""
-    reading = Reading(file, YEARS, year_end)
+    reading = Reading(file, CALENDAR_YEARS, year_end)
     rows, _ = oriented(file.frame, reading)
     origins = read_origins(rows, reading)
     newest_ends = max(origins.first_month.values()) + origins.months - 1
@@ -48,7 +48,7 @@ def last_diagonal(file: TriangleFileCells, year_end: date) -> date:
 
 def looks_incremental(file: TriangleFileCells, day: date) -> bool:
     """Increments mostly fall as an origin develops, and the oldest origin ends at less than half of its peak."""
-    cells, _ = find_shape(file.frame, Reading(file, YEARS, day))
+    cells, _ = find_shape(file.frame, Reading(file, CALENDAR_YEARS, day))
     measure = "paid" if "paid" in cells["measure"] else "incurred"
     amounts = cells.filter(HAS_AMOUNT, measure=measure).sort("segment", "start", "seen")
     if amounts.is_empty():
@@ -62,7 +62,7 @@ def looks_incremental(file: TriangleFileCells, day: date) -> bool:
 
 def survey(file: TriangleFileCells, day: date) -> list[Survey]:
     """Each triangle in the file, as a valuation at that date reads it."""
-    reading = Reading(file, YEARS, day)
+    reading = Reading(file, CALENDAR_YEARS, day)
     surveys = []
     for rows in file.frame.partition_by("segment"):
         cells, shape = find_shape(rows, reading)
@@ -77,7 +77,7 @@ def survey(file: TriangleFileCells, day: date) -> list[Survey]:
                     segment=amounts["segment"][0],
                     measure=amounts["measure"][0],
                     months=max(shape.origin_months, shape.step),
-                    shape="; ".join([shape.describe(amounts, YEARS.year_end_month), *shape.remarks]),
+                    shape="; ".join([shape.describe(amounts, CALENDAR_YEARS.year_end_month), *shape.remarks]),
                     latest=[(periods.label(start // periods.months), float(value)) for start, value in latest.rows()],
                 )
             )

@@ -146,10 +146,19 @@ def _from_files(
         periods=segment.periods,
         now=file_ends,
         oldest_kept=oldest_kept,
-        last_diagonal=month_end(files.last_month) if files.last_month else None,
+        hints=_hints_on_gaps(files),
         notices=reconciliation.notices,
     )
     return LegacyFile(triangles, ends=file_ends)
+
+
+def _hints_on_gaps(files: FileTriangles) -> str:
+    hints = []
+    if files.last_month:
+        hints.append(f"The file's last diagonal is read as that of {month_end(files.last_month)}.")
+    if files.may_lack_nil_cells:
+        hints.append("If that is right, and the absent increments are nil, set absent_is_nil = true.")
+    return " ".join(hints)
 
 
 def _last_period_before_claims(segment: SegmentInputs, files: FileTriangles) -> int:

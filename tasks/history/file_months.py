@@ -19,19 +19,24 @@ def shows_part_period(length: int, periods: Periods, months_passed: int, is_earl
     return length < periods.months and months_passed < periods.months and months_passed % length == 0
 
 
-def movements_by_month(placed: PlacedCells, periods: Periods, now: int, by_accident_month: bool) -> pl.DataFrame:
-    """The movements of each origin whose past cells are all known, with the columns of `NO_MONTHS`.
+def movements_by_month(
+    placed: PlacedCells, periods: Periods, now: int, needed_step: int, by_accident_month: bool
+) -> pl.DataFrame:
+    """The movements of each origin that is known every `needed_step` months, with the columns of `NO_MONTHS`.
 
-    A quarter's movement is divided evenly among its months, and among those of its origin. Unless it is wanted
-    `by_accident_month`, it stands under the first of them.
+    A movement is divided evenly among the months since the cell before, and among those of its origin. Unless it is
+    wanted `by_accident_month`, it stands under the first of them.
     """
     assert placed.finer is not None
     shape = placed.shape
     origin = period_of("start", periods)
-    cells = placed.finer.filter(pl.col("measure").is_in(MEASURES), period_of("seen", periods) < now).with_columns(
+    is_needed = (pl.col("seen") + 1 + periods.shift) % needed_step == 0
+    cells = placed.finer.filter(pl.col("measure").is_in(MEASURES), period_of("seen", periods) < now)
+    cells = cells.filter(is_needed | pl.col("value").is_not_null()).with_columns(
         origin=origin,
         development=period_of("seen", periods) - origin,
         value=(pl.col("value") - pl.col("value").shift(fill_value=0).over(ROW)).cast(pl.Float64),
+        months=pl.col("seen") - pl.col("seen").shift().over(ROW).fill_null(pl.col("start") - 1),
     )
     cells = cells.filter(pl.col("value").null_count().over("measure", "origin") == 0)
 
@@ -40,10 +45,10 @@ def movements_by_month(placed: PlacedCells, periods: Periods, now: int, by_accid
     last_month = (pl.col("seen") + periods.shift) % periods.months
     movements = cells.with_columns(
         accident_month=pl.int_ranges(first_accident_month, first_accident_month + months_of_accidents),
-        month=pl.int_ranges(last_month + 1 - shape.step, last_month + 1),
-        value=pl.col("value") / (months_of_accidents * shape.step),
+        month=pl.int_ranges(last_month + 1 - pl.col("months"), last_month + 1),
+        value=pl.col("value") / (months_of_accidents * pl.col("months")),
     )
-    movements = movements.explode("accident_month").explode("month").filter(pl.col("month") >= 0)
+    movements = movements.explode("accident_month").explode("month")
     return summed(movements, ["measure", *MONTH_KEY], ["value"]).cast(NO_MONTHS.schema)
 
 

@@ -3,8 +3,6 @@
 Periods go by their numbers. `now` is the last period that the files are to cover.
 """
 
-from datetime import date
-
 import numpy as np
 import polars as pl
 
@@ -32,10 +30,13 @@ def triangles_from_cells(
     periods: Periods,
     now: int,
     oldest_kept: int,
-    last_diagonal: date | None,
+    hints: str,
     notices: NoticeLog,
 ) -> SegmentTriangles:
-    """The triangles as they stood at the end of period `now`, from the cells observed by then."""
+    """The triangles as they stood at the end of period `now`, from the cells observed by then.
+
+    `hints` go with the refusal of a gap in the last diagonal.
+    """
     measure = leading_measure(cells)
     leading_cells = cells.filter(measure=measure)
     origins = np.unique(leading_cells.filter(pl.col("origin") >= oldest_kept)["origin"].to_numpy())
@@ -52,7 +53,7 @@ def triangles_from_cells(
         str(name): as_matrix(cells_of_measure, origins.tolist())
         for (name,), cells_of_measure in kept_cells.partition_by("measure", as_dict=True).items()
     }
-    _check_last_diagonal(measures[measure], origins, leading_cells, segment, periods, now, last_diagonal)
+    _check_last_diagonal(measures[measure], origins, leading_cells, segment, periods, now, hints)
     _notice_gaps(measures[measure], measure, origins, segment, periods, now, notices)
     if measure == "paid":
         _check_is_cumulative(measures["paid"], segment, leading_cells["file"][0])
@@ -68,8 +69,9 @@ def _refuse_origins_without_payments(cells: pl.DataFrame, origins: Index, segmen
     if others.height:
         labels = some([periods.label(origin) for origin in others["origin"].unique().sort()])
         raise InputError(
-            f'{place(others["file"][0], others["line"][0])}: segment "{segment}" has incurred claims for '
-            f"origin {labels}, but no paid amount. Add it, with 0 if nothing was paid, or keep fewer origins."
+            f'{place(others["file"][0], others["line"][0])}: segment "{segment}" has incurred or outstanding '
+            f"claims for origin {labels}, but no paid amount. Add that origin to each triangle, with 0 if nothing was "
+            "paid, or keep fewer origins."
         )
 
 
@@ -100,7 +102,7 @@ def _check_last_diagonal(
     segment: str,
     periods: Periods,
     now: int,
-    last_diagonal: date | None,
+    hints: str,
 ) -> None:
     """Every origin needs its amount to date."""
     measure = cells["measure"][0]
@@ -115,11 +117,7 @@ def _check_last_diagonal(
             for row in empty_rows
         ]
         advice = f"Fill in the amount {measure} to date in {periods.label(now)}, or check valuation.date and the grain."
-        if last_diagonal:
-            advice += f" The file's last diagonal is read as that of {last_diagonal}."
-        raise InputError(
-            report(problems, f"{advice} Among increments, absent_is_nil = true takes an absent cell as nil.")
-        )
+        raise InputError(report(problems, f"{advice} {hints}".strip()))
 
 
 def _notice_gaps(

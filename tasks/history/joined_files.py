@@ -1,5 +1,6 @@
 """Joins what a segment has in its several triangle files, and works out the measure that they imply."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,6 +9,7 @@ import polars as pl
 from ...errors import InputError, counted, some
 from ...methods.periods import Periods
 from ...readers.triangles.amounts import PLACE
+from ...readers.triangles.cells import HAS_AMOUNT
 from ...readers.triangles.reading import Reading
 from ...schemas.record import NoticeLog
 from .cell_positions import PlacedCells
@@ -40,23 +42,27 @@ class FileTriangles:
     has_accident_months: bool  # whether the movements are told apart by the months of their accidents
     at_valuation_point: bool  # whether every diagonal lies at the valuation date's point of its period
     last_month: int | None  # of the last diagonal up to the valuation date
+    may_lack_nil_cells: bool  # whether any file has increments, and doesn't say that its absent ones are nil
 
 
 def joined(segment: str, sources: Sequence[SourceCells], is_early_close: bool, notices: NoticeLog) -> FileTriangles:
     _refuse_measures_given_twice(segment, sources)
-    at_valuation_point = _lie_at_valuation_point(segment, sources)
+    at_valuation_point = _all_at_valuation_point(segment, sources)
     reading = sources[0].reading
     cells = pl.concat([source.placed.cells for source in sources])
     cells = _with_paid_to_date_in_last_column(cells)
     _notice_case_reserves(cells, segment, reading, notices)
     movements, has_accident_months = _movements(sources, is_early_close)
     return FileTriangles(
-        cells=_without_case_reserves(cells, CELL_KEY, cells),
+        cells=pl.concat([_without_case_reserves(cells, CELL_KEY, cells), _reserves_without_payments(cells)]),
         payments=pl.concat([source.payments for source in sources]),
         movements=_without_case_reserves(movements, MONTH_KEY, cells),
         has_accident_months=has_accident_months,
         at_valuation_point=at_valuation_point,
         last_month=min((source.placed.last_month for source in sources if source.placed.last_month), default=None),
+        may_lack_nil_cells=any(
+            not (source.reading.keys.cumulative or source.reading.keys.absent_is_nil) for source in sources
+        ),
     )
 
 
@@ -72,7 +78,7 @@ def _refuse_measures_given_twice(segment: str, sources: Sequence[SourceCells]) -
             key_of[measure] = source.reading.key
 
 
-def _lie_at_valuation_point(segment: str, sources: Sequence[SourceCells]) -> bool:
+def _all_at_valuation_point(segment: str, sources: Sequence[SourceCells]) -> bool:
     """All of a segment's triangles need the same diagonals."""
     within = [source for source in sources if source.placed.at_valuation_point]
     at_ends = [source for source in sources if source.placed.at_valuation_point is False]
@@ -119,6 +125,15 @@ def _without_case_reserves(rows: pl.DataFrame, key: Sequence[str], cells: pl.Dat
     both = reserves.join(rows.filter(measure=known), on=key, suffix="_known", maintain_order="left")
     both = both.with_columns(measure=pl.lit(implied), value=value).select(rows.columns).cast(rows.schema)
     return pl.concat([others.filter(pl.col("measure") != implied), both])
+
+
+def _reserves_without_payments(cells: pl.DataFrame) -> pl.DataFrame:
+    """An origin that has only case reserves goes on as incurred claims, to be refused unless it is too old to keep."""
+    others = cells.filter(pl.col("measure").is_in(["paid", "incurred"]))
+    if others.drop_nulls("value").is_empty():
+        return cells.clear()
+    alone = cells.filter(HAS_AMOUNT, measure="case_reserve").join(others, on="origin", how="anti")
+    return alone.with_columns(measure=pl.lit("incurred"))
 
 
 def _notice_case_reserves(cells: pl.DataFrame, segment: str, reading: Reading, notices: NoticeLog) -> None:
@@ -169,5 +184,6 @@ def _movements(sources: Sequence[SourceCells], is_early_close: bool) -> tuple[pl
     ]
     by_accident_month = bool(finer) and all(shows(placed.shape.origin_months) for placed in finer)
     now = periods.containing(reading.valuation_date)
-    movements = [movements_by_month(placed, periods, now, by_accident_month) for placed in finer]
+    needed_step = 1 if is_early_close else math.gcd(months_passed, periods.months)
+    movements = [movements_by_month(placed, periods, now, needed_step, by_accident_month) for placed in finer]
     return pl.concat([NO_MONTHS, *movements]), by_accident_month

@@ -172,7 +172,7 @@ def analysis_of_change(
         if hides_corrections(opening_settings):
             notices.add(
                 f"In the analysis of change, {WITHOUT_REVALUATION[CORRECTED]} where they are made in triangle files, "
-                "since those can't show an opening date within a period."
+                "since those aren't valued again at an opening date within a period."
             )
 
     corrected = restated

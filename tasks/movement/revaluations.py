@@ -58,7 +58,7 @@ def continued(then: Settings, now: Settings) -> list[str]:
 
 
 def hides_corrections(then: Settings) -> bool:
-    """Today's triangle files can't show an opening date that lies within a period."""
+    """Today's triangle files may lack a diagonal at an opening date within a period, so they aren't valued there."""
     calendar = then.valuation
     is_within_period = any(calendar.periods(keys.months).elapsed(calendar.date) < 1 for keys in then.segments.values())
     return is_within_period and bool(_triangle_sources(then.model_dump(mode="json")))

@@ -95,11 +95,21 @@ def reserve_notices(
     """What is doubtful in the selected `reserves` of a whole segment that has origins."""
     yield from _about_amounts(experience, parts, reserves, expected_paid)
     yield from _about_unused_benchmark(parts[ORDINARY_CLAIMS].projection)
+    yield from _about_unused_incurred(experience, parts[ORDINARY_CLAIMS])
     yield from part_period_notices(experience, parts)
     yield from _about_methods(experience, parts)
     yield from _about_held_large_claims(experience, parts, reserves, keys)
     yield from _about_stated_development(parts[ORDINARY_CLAIMS], keys)
     yield from _about_future_annuities(parts)
+
+
+def _about_unused_incurred(experience: Experience, selected: SelectedReserves) -> Iterator[str]:
+    """Whoever gives an incurred triangle and only the latest payments most likely wants the first projected."""
+    has_paid_history = (np.isfinite(experience.measures["paid"]).sum(axis=1) > 1).any()
+    if "incurred" not in experience.measures or has_paid_history or experience.width == 1:
+        return
+    if not any(measure == "incurred" for _, measure in selected.choices):
+        yield 'Its incurred triangle has no effect on the reserve. To project it, set measure = "incurred".'
 
 
 def _about_amounts(

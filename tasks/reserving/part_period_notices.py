@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ...methods.monthly_pattern import reversals
+from ...params.development import DevelopmentKeys
 from .additive import project_additively
 from .development import SO_FAR
 from .experience import ORDINARY_CLAIMS, Experience
@@ -26,6 +27,8 @@ def part_period_notices(experience: Experience, parts: Mapping[str, SelectedRese
     for name, part in parts.items():
         yield from _about_one_reversal(name, part)
         yield from _about_volume_so_far(name, part)
+    if experience.at_valuation_point:
+        yield from _about_ages_of_selections(experience, parts[ORDINARY_CLAIMS].projection.keys)
     interpolated = {name for part in parts.values() for name in _interpolated_patterns(part)}
     has_nothing_to_measure = experience.within.is_empty() and not experience.at_valuation_point
     if not has_nothing_to_measure and SO_FAR not in interpolated:
@@ -39,6 +42,20 @@ def part_period_notices(experience: Experience, parts: Mapping[str, SelectedRese
         yield (
             "No earlier origin had payments by this point of its first period, so the pattern of "
             f"{experience.labels[-1]} is interpolated. Consider a prior for it."
+        )
+
+
+def _about_ages_of_selections(experience: Experience, keys: DevelopmentKeys) -> Iterator[str]:
+    """A factor that was chosen at a year end means other ages where the diagonals lie within the year."""
+    tails = [keys.tail_of(measure) for measure in ("paid", "incurred")]
+    if keys.factors or any(isinstance(tail, float) and tail != 1 for tail in tails):
+        months = experience.periods.months
+        first_age = round(experience.elapsed * months)
+        last_age = first_age + (experience.width - 1) * months
+        yield (
+            f"Its diagonals lie within their periods, so the factor of development 0 runs from {first_age} to "
+            f"{first_age + months} months, and the tail from {last_age} months. If the factors or the tail that are "
+            "set by hand were chosen for the periods' ends, choose them again."
         )
 
 

@@ -73,6 +73,28 @@ def test_a_total_beside_its_segments_is_pointed_out(tmp_path, times, is_said):
     assert ("whole_book is as large as those of all the other segments" in said) == is_said
 
 
+@pytest.mark.parametrize(
+    "other",
+    [
+        [["Net"], *block("Paid", PAID)],
+        block("Incurred but not reported", OUTSTANDING),
+        block("Claims closed with payment", PAID),
+        block("Paid development", [[2023, 1.5, 1.1], [2024, 1.5]], ("12-24", "24-36")),
+    ],
+    ids=["net", "IBNR", "counts", "factors"],
+)
+def test_only_gross_amounts_are_proposed(tmp_path, other):
+    said, settings = init(tmp_path, workbook({"Motor": block("Paid (EUR 000)", PAID) + other}))
+    assert {name: list(keys) for name, keys in settings["segments"].items()} == {"motor": ["paid_triangle"]}
+    assert "scale = 1000" in said
+
+
+def test_a_title_that_names_another_segment_begins_it(tmp_path):
+    rows = [["Marine"], *block("Paid", PAID), ["Fire"], *block("Outstanding", OUTSTANDING), *block("Paid", PAID)]
+    segments = init(tmp_path, workbook({"Data": rows}))[1]["segments"]
+    assert ["case_reserve_triangle" in segments[name] for name in ("marine", "fire")] == [False, True]
+
+
 def test_the_date_the_grain_and_increments_are_proposed(tmp_path):
     content = b"Quarter,0,1,2\n1Q24,100,50,15\n2Q24,100,50,\n3Q24,100,,\n"
     said, settings = init(tmp_path, content, "data.csv")

@@ -15,10 +15,12 @@ def with_keys(book, layout, keys):
 
 
 def cells_or_refusal(book):
+    """A row that has passed the last column keeps its amount up to the last diagonal."""
     try:
-        return book.table("triangles")["value"].to_list()
+        rows = book.table("triangles").group_by("origin", maintain_order=True).agg("value")["value"].to_list()
     except bestimate.InputError as refusal:
         return str(refusal)
+    return [cell for number, row in enumerate(rows) for cell in row + row[-1:] * (len(rows) - number - len(row))]
 
 
 @pytest.mark.parametrize("seed", [*range(30), *slow(*range(30, 600))])

@@ -57,6 +57,58 @@ def test_quarters_that_the_rows_cannot_show_ask_for_their_length(book):
     )
 
 
+SHORT_TAIL = [10, 20, 30, 30, 15, 5]  # so 2025 has 15 + 5 to come
+
+
+def short_tail(lengths, width=12):
+    rows = [[2023 + row, *[*SHORT_TAIL, *[0] * 6][:length]] for row, length in enumerate(lengths)]
+    return long(rows, ",".join(map(str, ["origin", *range(1, width + 1)])))
+
+
+def test_nil_increments_at_the_end_of_a_row_count_for_its_length(book):
+    assert book.triangle(short_tail([12, 8, 4]), cumulative=False).reserve() == pytest.approx(20)
+
+
+def test_a_short_tail_that_is_cut_off_asks_for_the_step(book):
+    assert "development_months = 3 if" in book.triangle(short_tail([6, 6, 4], 6), cumulative=False).refusal()
+    assert book.motor(paid_triangle={"development_months": 3}).reserve() == pytest.approx(20)
+
+
+def test_segments_with_different_steps_are_not_read_with_one(book):
+    quarters = [("motor", 2023 + row, column + 1, 10) for row in range(3) for column in range(12 - 4 * row)]
+    years = [("fire", 2023 + row, column + 1, 10) for row in range(3) for column in range(3 - row)]
+    content = long(quarters + years, "segment,origin,development,paid")
+    book.source("triangles", content, cumulative=False).set(segments={"fire": {"line": 7}})
+    assert book.reserve() == pytest.approx(3 * 40 + 3 * 10)
+    assert 'those of "fire" seem not to be' in book.set(sources={"triangles": {"absent_is_nil": True}}).refusal()
+
+
+@pytest.mark.parametrize("keys", [{}, {"absent_is_nil": True}, {"development_months": 12}], ids=str)
+def test_half_yearly_origins_may_have_a_column_for_each_year_end(book, keys):
+    """The years are those of B."""
+    rows = [
+        ["2023H1", 60, 20, 5],
+        ["2023H2", 40, 30, 10],
+        ["2024H1", 60, 20],
+        ["2024H2", 40, 30],
+        ["2025H1", 60],
+        ["2025H2", 40],
+    ]
+    assert book.triangle(long(rows, "origin,0,1,2"), cumulative=False, **keys).reserve() == pytest.approx(80)
+
+
+def test_ages_that_grow_further_apart_still_measure_the_part_year(book):
+    rows = "2022,10,30,60,100,135,150,160,165,165\n2023,10,30,60,100,135,150,160\n2024,10,30,60,100,135\n2025,10,30\n"
+    book.triangle("origin,3,6,9,12,18,24,30,36,42\n" + rows).set(valuation={"date": "2025-06-30"})
+    assert book.reserves() == pytest.approx([0, 5, 30, 52.5])
+
+
+def test_a_diagonal_that_later_ones_follow_is_not_taken_at_an_earlier_date(book):
+    book.triangle(by_quarter(range(3, 37, 3)))
+    assert "Set valuation.date to 2025-03-31 or 2025-06-30" in book.set(valuation={"date": "2025-04-30"}).refusal()
+    assert "its cells for 2025-12-31 are taken to hold nothing after" in notices(book.run(valuation__date="2025-11-30"))
+
+
 def test_the_advice_on_the_grain_leads_to_the_figure(book):
     assert 'Set grain = "year"' in book.triangle(by_quarter(range(3, 37, 3))).motor(grain="quarter").refusal()
     assert book.motor(grain="year").reserve() == pytest.approx(80)
@@ -110,6 +162,17 @@ def test_numbered_diagonals_are_taken_at_year_ends_with_a_notice_that_names_the_
     confirmed = book.run(segments__motor__paid_triangle__diagonal_month=12)
     assert "diagonal_month" not in notices(confirmed)
     assert confirmed.table("ultimates")["reserve"].sum() == pytest.approx(book.reserve())
+
+
+def test_a_diagonal_month_against_the_ages_is_refused(book):
+    book.triangle("origin,6,18,30\n" + MID_YEAR, diagonal_month=12).set(valuation={"date": "2025-06-30"})
+    assert "diagonal_month: the labels of paid.csv show" in book.refusal()
+
+
+def test_a_notice_gives_the_ages_of_what_is_set_by_hand(book):
+    book.triangle("origin,6,18,30\n" + MID_YEAR).set(valuation={"date": "2025-06-30"})
+    assert "chosen for the periods' ends" not in notices(book.motor(tail=1).run())
+    assert "from 6 to 18 months, and the tail from 30 months" in notices(book.motor(tail=1.1).run())
 
 
 def test_what_needs_year_ends_refuses_diagonals_at_mid_year(book):
@@ -190,6 +253,16 @@ def test_n_keeps_its_year_when_the_opening_date_is_valued_again(book):
     version = book.triangle("Year,0,1,2\nN-2,100,150,165\nN-1,100,150,\nN,120,,\n").run(valuation__opening_version=1)
     assert version.table("analysis_of_change").filter(step="corrections")["amount"].sum() == pytest.approx(0)
     assert "can't be valued" not in notices(version)
+
+
+@pytest.mark.parametrize("header", ["4,8,12", "0,4,8"])
+def test_every_fourth_quarter_asks_for_the_length_of_a_period(book, header):
+    assert "development_months = 3" in book.triangle(wide(B).replace("0,1,2", header, 1)).refusal()
+    assert book.motor(paid_triangle={"development_months": 3}).reserve() == pytest.approx(80)
+
+
+def test_a_span_of_months_may_be_counted_from_nil(book):
+    assert book.triangle(wide(B).replace("0,1,2", "0-11,12-23,24-35", 1)).reserve() == pytest.approx(80)
 
 
 def test_a_split_year_needs_the_year_end_and_names_the_later_year(book):
@@ -318,7 +391,20 @@ def test_paid_to_date_joins_an_incurred_triangle_that_the_oldest_origin_has_pass
 
 def test_an_origin_that_only_the_incurred_triangle_has_is_refused(book):
     book.incurred(B).write("paid.csv", "origin,paid\n2023,160\n2024,120\n").motor(paid_to_date="paid.csv")
-    assert "incurred claims for origin 2025, but no paid amount" in book.refusal()
+    assert "claims for origin 2025, but no paid amount" in book.refusal()
+
+
+def test_an_origin_that_has_only_a_case_reserve_is_refused_unless_it_is_too_old(book):
+    with_triangle(book.triangle("100 150 / 100"), "case_reserve_triangle", RESERVES)
+    assert "claims for origin 2023, but no paid amount" in book.refusal()
+    assert book.motor(origins=2).reserve() == pytest.approx(50)
+
+
+def test_an_incurred_triangle_that_is_not_projected_beside_paid_to_date_gets_a_notice(book):
+    book.incurred(B).write("paid.csv", "origin,paid\n2023,160\n2024,120\n2025,40\n")
+    book.motor(paid_to_date="paid.csv", pattern=[0.4, 0.8, 1])
+    assert "incurred triangle has no effect" in notices(book.run())
+    assert "incurred triangle has no effect" not in notices(book.motor(measure="incurred").run())
 
 
 # Rows without labels
@@ -334,3 +420,51 @@ def test_figures_below_a_triangle_without_labels_are_refused_until_the_range_lea
     book.triangle("100,150,165\n100,150,\n100,,\n300,300,all years\n").motor(paid_triangle={"first_origin": 2023})
     assert "line 4: figures stand below the triangle in A1:C3" in book.refusal()
     assert book.motor(paid_triangle={"range": "A1:C3"}).reserve() == pytest.approx(80)
+
+
+def test_last_years_range_of_a_matrix_is_refused(book):
+    book.triangle("100,150,165\n100,150,\n100,,\n", range="A1:B2").motor(paid_triangle={"first_origin": 2023})
+    assert 'Set range = "A1:C3"' in book.refusal()
+
+
+def test_a_matrix_with_its_newest_origin_first_is_refused(book):
+    book.triangle("100,,\n100,50,\n100,50,15\n", cumulative=False, absent_is_nil=True)
+    assert "its newest origin seems to come first" in book.motor(paid_triangle={"first_origin": 2023}).refusal()
+
+
+FROM_N = "Year,0,1,2,3\nN-3,,,,\nN-2,100,150,165,\nN-1,100,150,,\nN,100,,,\n"
+
+
+def test_a_template_may_have_empty_rows_before_the_book_began(book):
+    assert book.triangle(FROM_N).reserves() == pytest.approx([0, 15, 65])
+
+
+def test_a_row_that_is_mislabelled_below_n_1_is_not_lost(book):
+    assert "line 5: figures stand below" in book.triangle(FROM_N.replace("N,", "N (current),")).refusal()
+
+
+def test_within_a_year_n_needs_its_date(book):
+    assert "Set as_at" in book.triangle(FROM_N).set(valuation={"date": "2026-03-31"}).refusal()
+
+
+# What release 0.1.0 read
+
+
+@pytest.mark.parametrize(
+    ("labels", "day", "grain"),
+    [
+        (["2023-07-01", "2024-07-01", "2025-07-01"], "2025-06-30", "year"),
+        (["2023-06-30", "2024-06-30", "2025-06-30"], "2025-09-30", "year"),
+        (["2025-05", "2025-08", "2025-11"], "2025-12-31", "quarter"),
+    ],
+)
+def test_origins_may_be_dated_by_their_middle(book, labels, day, grain):
+    rows = [[label, *row] for label, row in zip(labels, [[100, 150, 165], [100, 150], [100]], strict=True)]
+    book.triangle(long(rows, "origin,0,1,2")).motor(grain=grain).set(valuation={"date": day})
+    origins = ["2023", "2024", "2025"] if grain == "year" else ["2025Q2", "2025Q3", "2025Q4"]
+    assert book.table("ultimates").select("origin", "paid").rows() == list(zip(origins, [165, 150, 100], strict=True))
+
+
+def test_another_sheet_of_figures_is_no_second_triangle(book):
+    sheets = {"Paid": PAID, "Premium": [[2023, 2024, 2025], [300, 320, 340], [10, 20, 30]]}
+    assert book.write("t.xlsx", workbook(sheets)).motor(paid_triangle="t.xlsx").reserve() == pytest.approx(80)
