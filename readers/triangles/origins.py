@@ -97,7 +97,7 @@ def _refuse_newest_first(rows: pl.DataFrame, counts: Mapping[str, CountedLabel],
     number = pl.col("origin").replace_strict({text: count.number for text, count in counts.items()})
     lengths = rows.filter(HAS_AMOUNT).group_by(number).agg(pl.n_unique("development")).sort("origin")["development"]
     growth = lengths.diff().drop_nulls()
-    if (growth >= 0).all() and (growth > 0).sum() >= FEWEST_TO_SHOW_SPACING - 1:
+    if (growth >= 0).all() and (growth > 0).sum() > 1:
         raise InputError(
             f"{reading.name}: its rows grow longer, so its newest origin seems to come first. Put the oldest first, or "
             "label each row with its origin."

@@ -54,6 +54,7 @@ def triangles_from_cells(
         for (name,), cells_of_measure in kept_cells.partition_by("measure", as_dict=True).items()
     }
     _check_last_diagonal(measures[measure], origins, leading_cells, segment, periods, now, hints)
+    _refuse_filling_as_last_diagonal(measures[measure], origins, leading_cells["file"][0], segment, periods, now)
     _notice_gaps(measures[measure], measure, origins, segment, periods, now, notices)
     if measure == "paid":
         _check_is_cumulative(measures["paid"], segment, leading_cells["file"][0])
@@ -118,6 +119,21 @@ def _check_last_diagonal(
         ]
         advice = f"Fill in the amount {measure} to date in {periods.label(now)}, or check valuation.date and the grain."
         raise InputError(report(problems, f"{advice} {hints}".strip()))
+
+
+def _refuse_filling_as_last_diagonal(
+    triangle: Matrix, origins: Index, file: str, segment: str, periods: Periods, now: int
+) -> None:
+    """Zeros fill the cells that are still to come. If the file is a period old, they would be its amounts to date."""
+    age = now - origins
+    rows = np.flatnonzero((age > 0) & (age < triangle.shape[1]))
+    to_date = triangle[rows, age[rows]]
+    a_period_before = np.nan_to_num(triangle[rows, age[rows] - 1])
+    if len(rows) > 1 and a_period_before.all() and not to_date.any():
+        raise InputError(
+            f'{file}: every amount of segment "{segment}" falls to 0 by {periods.label(now)}, so its triangle seems to '
+            "end earlier. Add the last diagonal, or check valuation.date and any first_origin."
+        )
 
 
 def _notice_gaps(

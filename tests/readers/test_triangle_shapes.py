@@ -422,6 +422,12 @@ def test_figures_below_a_triangle_without_labels_are_refused_until_the_range_lea
     assert book.motor(paid_triangle={"range": "A1:C3"}).reserve() == pytest.approx(80)
 
 
+def test_zeros_that_only_fill_the_rectangle_are_no_last_diagonal(book):
+    book.triangle("100,150,165\n100,150,0\n100,0,0\n").motor(paid_triangle={"first_origin": 2022})
+    assert "falls to 0 by 2025" in book.refusal()
+    assert book.motor(paid_triangle={"first_origin": 2023}).reserve() == pytest.approx(80)
+
+
 def test_last_years_range_of_a_matrix_is_refused(book):
     book.triangle("100,150,165\n100,150,\n100,,\n", range="A1:B2").motor(paid_triangle={"first_origin": 2023})
     assert 'Set range = "A1:C3"' in book.refusal()
