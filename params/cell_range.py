@@ -1,6 +1,7 @@
 """A rectangle of cells, as a spreadsheet names it."""
 
 import re
+from functools import lru_cache
 from string import ascii_uppercase
 from typing import NamedTuple
 
@@ -24,7 +25,7 @@ class CellRange(NamedTuple):
             raise ValueError(f'"{text}" is not a range of cells. Write its corners alone, such as "B4:L14".')
         left, top, right, bottom = match.groups()
         rows = sorted([int(top) - 1, int(bottom) - 1])
-        columns = sorted([_column_number(left), _column_number(right)])
+        columns = sorted([column_number(left), column_number(right)])
         return cls(rows=range(rows[0], rows[1] + 1), columns=range(columns[0], columns[1] + 1))
 
     def __str__(self) -> str:
@@ -33,9 +34,13 @@ class CellRange(NamedTuple):
         return f"{top_left}:{bottom_right}"
 
 
-def _column_number(letters: str) -> int:
+@lru_cache(maxsize=16_384)  # as many as a sheet has columns
+def column_number(letters: str) -> int:
+    """Column A is 0, Z is 25 and AA is 26."""
+    if not (letters.isascii() and letters.isalpha()):
+        raise ValueError("a cell's address names no column")
     number = 0
-    for letter in letters:
+    for letter in letters.upper():
         number = number * 26 + ascii_uppercase.index(letter) + 1
     return number - 1
 

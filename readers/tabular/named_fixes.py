@@ -94,9 +94,8 @@ def _problem_with(named: NamedFix, rows: Sequence[_Row]) -> str | None:
     are_alike = all(row.texts == rows[0].texts for row in rows)
     if len(rows) == 1 or (named.of_duplicates and are_alike):
         return None
-    found = (
-        f"there are {counted(len(rows), 'row')} of {wanted} ({some([place(row.file, row.line) for row in rows], 3)})"
-    )
+    places = some([place(row.file, row.line) for row in rows], 3)
+    problem = f"there are {counted(len(rows), 'row')} of {wanted} ({places})"
     if are_alike:
-        return f'{found}, all alike. Write "remove_duplicates" under action to keep one, or name one by its line.'
-    return f"{found}. Tell them apart by the date, or by a column and its old_value, or name one by its line."
+        return f'{problem}, all alike. Write "remove_duplicates" under action to keep one, or name one by its line.'
+    return f"{problem}. Tell them apart by the date, or by a column and its old_value, or name one by its line."

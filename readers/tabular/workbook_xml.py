@@ -13,6 +13,7 @@ from typing import NamedTuple
 from xml.parsers import expat
 
 from ...errors import InputError
+from ...params.cell_range import column_number
 from .limits import LONGEST_ROW, MOST_CELLS, MOST_CELLS_IF_SPARSE, MOST_TITLE_ROWS
 
 CHUNK_BYTES = 8_000_000
@@ -174,7 +175,7 @@ class _SheetSurveyor:
         if self._last_address is None:
             return self._row, self._cells_since_address - 1
         letters = self._last_address.rstrip(string.digits)
-        column = _column_number(letters) + self._cells_since_address
+        column = column_number(letters) + self._cells_since_address
         if self._cells_since_address > 0:
             return self._row, column
         return int(self._last_address[len(letters) :]) - 1, column
@@ -201,7 +202,7 @@ def _merged_cells(addresses: str) -> MergedCells:
     first_letters = first.rstrip(string.digits)
     last_letters = last.rstrip(string.digits) or first_letters
     top_row = int(first.removeprefix(first_letters)) - 1
-    return MergedCells(top_row, range(_column_number(first_letters), _column_number(last_letters) + 1))
+    return MergedCells(top_row, range(column_number(first_letters), column_number(last_letters) + 1))
 
 
 def refuse_large_sheet(survey: SheetSurvey, file_name: str, sheet: str) -> None:
@@ -271,14 +272,3 @@ def _chunks(archive: zipfile.ZipFile, member: zipfile.ZipInfo, file_name: str) -
 @lru_cache(maxsize=1024)
 def _without_prefix(name: str) -> str:
     return name.rpartition(":")[2]
-
-
-@lru_cache(maxsize=16_384)  # as many as a sheet has columns
-def _column_number(letters: str) -> int:
-    """Column A is 0, Z is 25 and AA is 26."""
-    if not (letters.isascii() and letters.isalpha()):
-        raise ValueError("a cell's address names no column")
-    number = 0
-    for letter in letters.upper():
-        number = number * 26 + string.ascii_uppercase.index(letter) + 1
-    return number - 1

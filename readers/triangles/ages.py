@@ -55,10 +55,10 @@ def read_ages(rows: pl.DataFrame, origin_months: int, reading: Reading) -> Ages:
     first_number = min(numbers[0], 1) if reading.keys.absent_is_nil and len(numbers) > 1 else numbers[0]
     column = number - first_number
     step, remarks = _step_of_counts(rows.with_columns(column=column), counts, origin_months, reading)
-    seen = rows["start"] + (column + 1) * step - 1
+    first_month = rows["start"]
     if step > origin_months and reading.keys.diagonal_month is None:  # such as the year ends of quarterly origins
-        seen -= (seen + 1 + reading.periods.shift) % step
-    return Ages(seen, step, remarks=remarks)
+        first_month = reading.period_start(first_month, step)
+    return Ages(first_month + (column + 1) * step - 1, step, remarks=remarks)
 
 
 def _by_months(rows: pl.DataFrame, age: pl.Series, stride: int, origin_months: int, reading: Reading) -> Ages:

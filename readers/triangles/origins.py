@@ -8,7 +8,7 @@ from datetime import timedelta
 import polars as pl
 
 from ...errors import InputError, some
-from ...methods.periods import Periods, month_number
+from ...methods.periods import month_number
 from ..source import shown
 from ..tabular.labels import (
     NO_PERIOD,
@@ -55,9 +55,7 @@ def read_origins(rows: pl.DataFrame, reading: Reading) -> Origins:
 
 
 def _first_month(label: Label, months: int, reading: Reading) -> int:
-    periods = Periods(months, reading.periods.year_end_month)
-    within = reading.months_of(label)[0]
-    return within - (within + periods.shift) % months
+    return reading.period_start(reading.months_of(label)[0], months)
 
 
 def _numbered(counts: Mapping[str, CountedLabel], reading: Reading) -> Origins:
@@ -69,13 +67,12 @@ def _numbered(counts: Mapping[str, CountedLabel], reading: Reading) -> Origins:
     if first is not None:
         remark = f"the origin {shown(oldest)} is {reading.keys.first_origin}"
     elif counts_back:
-        years = Periods(12, reading.periods.year_end_month)
         if reading.keys.as_at is None and not reading.ends_period(reading.valuation_month, 12):
             raise InputError(
                 f"{reading.name} counts its origins back from N, which within a year may be this year or the last. "
                 f"Set as_at in {reading.key} to the date of its last diagonal."
             )
-        year_n = years.containing(reading.keys.as_at or reading.valuation_date)
+        year_n = reading.periods_of(12).containing(reading.keys.as_at or reading.valuation_date)
         first = Label(months=12, year=year_n + lowest)
         remark = f"N is taken as {year_n} (if the triangle is of another year, set as_at to its date)"
     else:
@@ -144,8 +141,7 @@ def _check_year_end(labels: Mapping[str, Label], months: int, reading: Reading) 
     if _are_dated_by_their_middle(labels.values(), last_months, months, reading):
         return ["each is dated by its middle (if it begins or ends at that date, set valuation.year_end_month)"]
     refusal = other_year_end(f"the origins {some(list(labels), 3)}", last_months, months, reading)
-    own_periods = Periods(months, reading.periods.year_end_month)
-    example = own_periods.label(own_periods.containing(reading.valuation_date))
+    example = reading.label_of(reading.valuation_month, months)
     raise InputError(f"{refusal} If they are only dated within their periods, name them instead, as in {example}.")
 
 

@@ -37,7 +37,7 @@ class _Rows:
         """Where each row ends. A step that is longer than the origins ends with the financial year's periods."""
         first_month = self.start
         if step > self.origin_months:
-            first_month = self.start - (self.start + self.reading.periods.shift) % step
+            first_month = self.reading.period_start(self.start, step)
         return first_month + self.cells * step - 1
 
     def ends_at_valuation_date(self, step: int) -> Mask:

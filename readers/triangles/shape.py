@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from ...errors import InputError, counted
-from ...methods.periods import Periods, month_end
+from ...methods.periods import month_end
 from ..tabular.limits import MOST_PERIODS
 from .ages import Ages, read_ages
 from .cells import HAS_AMOUNT
@@ -26,12 +26,11 @@ class Shape:
     are_dated: bool  # whether the labels or the keys show where in their periods the diagonals lie
     remarks: list[str]  # on what was not plain to see
 
-    def describe(self, cells: pl.DataFrame, year_end_month: int) -> str:
+    def describe(self, cells: pl.DataFrame, reading: Reading) -> str:
         """Such as "5 yearly origins, 2021 to 2025, at ages of 3 to 60 months in steps of 3"."""
-        periods = Periods(self.origin_months, year_end_month)
         starts = cells["start"].unique().sort()
-        first = periods.label(periods.containing(month_end(starts[0])))
-        last = periods.label(periods.containing(month_end(starts[-1])))
+        first = reading.label_of(starts[0], self.origin_months)
+        last = reading.label_of(starts[-1], self.origin_months)
         origins = counted(len(starts), f"{ADJECTIVES[self.origin_months]} origin")
         ages = cells.drop_nulls("value").select(pl.col("seen") - pl.col("start") + 1).to_series()
         return (
@@ -85,7 +84,7 @@ def _at_diagonal_month(rows: pl.DataFrame, ages: Ages, reading: Reading) -> pl.D
 def _unfinished_diagonal(rows: pl.DataFrame, step: int, reading: Reading) -> int | None:
     """The end of the period that has only begun, if the amounts at the valuation date stand under it."""
     month = reading.valuation_month
-    period_end = month + -(month + 1 + reading.periods.shift) % step
+    period_end = reading.period_end(month, step)
     if period_end == month or rows.filter(HAS_AMOUNT, seen=month).height:
         return None
     if rows.filter(pl.col("value").is_not_null(), seen=period_end).is_empty() and month in rows["seen"]:
@@ -114,6 +113,8 @@ def _diagonals(rows: pl.DataFrame, step: int, reading: Reading) -> list[int]:
             "grain."
         )
     # If the valuation date has the only diagonal, the earlier ones would have been at the periods' ends.
-    anchor = months[0] if months[0] != reading.valuation_month else -1 - reading.periods.shift
+    anchor = months[0]
+    if anchor == reading.valuation_month:
+        anchor = reading.period_end(anchor, 12)
     regular = range(first_start + (anchor - first_start) % step, months[-1] + 1, step)
     return sorted({*months, *regular})

@@ -66,7 +66,6 @@ def survey(file: TriangleFileCells, day: date) -> list[Survey]:
     surveys = []
     for rows in file.frame.partition_by("segment"):
         cells, shape = find_shape(rows, reading)
-        periods = Periods(shape.origin_months)
         known = (
             amounts_to_date(cells, shape, reading).filter(pl.col("seen") <= reading.valuation_month).drop_nulls("value")
         )
@@ -77,8 +76,10 @@ def survey(file: TriangleFileCells, day: date) -> list[Survey]:
                     segment=amounts["segment"][0],
                     measure=amounts["measure"][0],
                     months=max(shape.origin_months, shape.step),
-                    shape="; ".join([shape.describe(amounts, CALENDAR_YEARS.year_end_month), *shape.remarks]),
-                    latest=[(periods.label(start // periods.months), float(value)) for start, value in latest.rows()],
+                    shape="; ".join([shape.describe(amounts, reading), *shape.remarks]),
+                    latest=[
+                        (reading.label_of(start, shape.origin_months), float(value)) for start, value in latest.rows()
+                    ],
                 )
             )
     return surveys

@@ -46,11 +46,7 @@ def place_cells(cells: pl.DataFrame, shape: Shape, reading: Reading, is_early_cl
     past_months = [month for month in known_months if month <= reading.valuation_month]
     last_month = max(past_months, default=None)
     latest_wanted = reading.valuation_month
-    if (
-        is_early_close
-        and last_month
-        and periods.containing(month_end(last_month)) == periods.containing(reading.valuation_date)
-    ):
+    if is_early_close and last_month and last_month >= reading.period_start(reading.valuation_month, periods.months):
         latest_wanted = last_month
 
     at_valuation_point = _lie_at_valuation_point(past_months, latest_wanted, shape, reading)
@@ -67,7 +63,7 @@ def place_cells(cells: pl.DataFrame, shape: Shape, reading: Reading, is_early_cl
 
     findings = _findings(shape, reading, finer is not None, bool(at_valuation_point))
     if findings:
-        notices.insert(0, f"{reading.name} has {shape.describe(cells, periods.year_end_month)}: {'; '.join(findings)}.")
+        notices.insert(0, f"{reading.name} has {shape.describe(cells, reading)}: {'; '.join(findings)}.")
     notices += _notice_assumed_diagonals(shape, reading, at_valuation_point)
     return PlacedCells(placed.select(CELL_COLUMNS), finer, shape, last_month, at_valuation_point, notices)
 
@@ -90,8 +86,7 @@ def _lie_at_valuation_point(past_months: list[int], latest_wanted: int, shape: S
     earlier = [month for month in past_months if month != latest_wanted]
     if any(reading.ends_period(month, length) for month in earlier):
         return False
-    period_starts = latest_wanted - (latest_wanted + reading.periods.shift) % length
-    earlier = [month for month in earlier if month < period_starts]
+    earlier = [month for month in earlier if month < reading.period_start(latest_wanted, length)]
     if (not earlier and latest_wanted in past_months) or not past_months:
         return None
 
@@ -114,8 +109,7 @@ def _lie_at_valuation_point(past_months: list[int], latest_wanted: int, shape: S
 def _wanted_months(cells: pl.DataFrame, latest: int, at_valuation_point: bool, reading: Reading) -> list[int]:
     """One month for each period that the cells reach into. That of the current period is `latest`."""
     periods = reading.periods
-    months_to_end = -(latest + 1 + periods.shift) % periods.months
-    point = reading.valuation_month if at_valuation_point else latest + months_to_end
+    point = reading.valuation_month if at_valuation_point else reading.period_end(latest, periods.months)
     first = int(cells["start"].to_numpy().min(initial=latest))
     last = int(cells["seen"].to_numpy().max(initial=latest))
     months = range(first + (point - first) % periods.months, last + periods.months, periods.months)
@@ -133,8 +127,7 @@ def _origins_to_add_up(
     """The starts of the file's origins. A quarter without a row would count as nil in its year, and is refused."""
     periods = reading.periods
     starts: list[int] = cells.filter(pl.col("start") <= latest)["start"].unique().sort().to_list()
-    own_periods = Periods(shape.origin_months, periods.year_end_month)
-    period_starts = {start - (start + periods.shift) % periods.months for start in starts}
+    period_starts = {reading.period_start(start, periods.months) for start in starts}
     expected = {
         start
         for first in period_starts
@@ -142,7 +135,7 @@ def _origins_to_add_up(
     }
 
     def labels(months: list[int]) -> str:
-        return some([own_periods.label(own_periods.containing(month_end(month))) for month in months])
+        return some([reading.label_of(month, shape.origin_months) for month in months])
 
     # A book may have begun, or ended, within one of the segment's origins.
     absent = sorted(expected - set(starts))

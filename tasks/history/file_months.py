@@ -4,6 +4,7 @@ import polars as pl
 
 from ...methods.periods import Periods
 from ...readers.triangles.amounts import ROW
+from ...readers.triangles.reading import Reading
 from ..shared.frames import summed
 from .cell_positions import PlacedCells, period_of
 
@@ -20,7 +21,7 @@ def shows_part_period(length: int, periods: Periods, months_passed: int, is_earl
 
 
 def movements_by_month(
-    placed: PlacedCells, periods: Periods, now: int, needed_step: int, by_accident_month: bool
+    placed: PlacedCells, reading: Reading, needed_step: int, by_accident_month: bool
 ) -> pl.DataFrame:
     """The movements of each origin that is known every `needed_step` months, with the columns of `NO_MONTHS`.
 
@@ -29,8 +30,10 @@ def movements_by_month(
     """
     assert placed.finer is not None
     shape = placed.shape
+    periods = reading.periods
+    now = periods.containing(reading.valuation_date)
     origin = period_of("start", periods)
-    is_needed = (pl.col("seen") + 1 + periods.shift) % needed_step == 0
+    is_needed = pl.col("seen") == reading.period_end(pl.col("seen"), needed_step)
     cells = placed.finer.filter(pl.col("measure").is_in(MEASURES), period_of("seen", periods) < now)
     cells = cells.filter(is_needed | pl.col("value").is_not_null()).with_columns(
         origin=origin,
@@ -41,8 +44,10 @@ def movements_by_month(
     cells = cells.filter(pl.col("value").null_count().over("measure", "origin") == 0)
 
     months_of_accidents = shape.origin_months if by_accident_month else 1
-    first_accident_month = (pl.col("start") + periods.shift) % periods.months if by_accident_month else pl.lit(0)
-    last_month = (pl.col("seen") + periods.shift) % periods.months
+    first_accident_month = (
+        reading.months_into_period(pl.col("start"), periods.months) if by_accident_month else pl.lit(0)
+    )
+    last_month = reading.months_into_period(pl.col("seen"), periods.months)
     movements = cells.with_columns(
         accident_month=pl.int_ranges(first_accident_month, first_accident_month + months_of_accidents),
         month=pl.int_ranges(last_month + 1 - pl.col("months"), last_month + 1),

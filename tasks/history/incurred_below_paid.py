@@ -22,6 +22,7 @@ def incurred_below_paid(file_cells: pl.DataFrame) -> list[Finding]:
             share_of_paid=pl.col("value").filter(is_below).sum() / pl.col("paid").filter(is_below).sum(),
         )
     )
+    mostly_below = counts.filter(pl.col("below") > pl.col("cells") / 2).sort("segment")
     return [
         Finding(
             kind="incurred_below_paid",
@@ -33,7 +34,5 @@ def incurred_below_paid(file_cells: pl.DataFrame) -> list[Finding]:
             "incurred_triangle.",
             is_refused=share_of_paid < FAR_BELOW,
         )
-        for segment, cells, below, share_of_paid in counts.filter(pl.col("below") > pl.col("cells") / 2)
-        .sort("segment")
-        .rows()
+        for segment, cells, below, share_of_paid in mostly_below.rows()
     ]

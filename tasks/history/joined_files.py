@@ -183,7 +183,6 @@ def _movements(sources: Sequence[SourceCells], is_early_close: bool) -> tuple[pl
         and shows(source.placed.shape.step)
     ]
     by_accident_month = bool(finer) and all(shows(placed.shape.origin_months) for placed in finer)
-    now = periods.containing(reading.valuation_date)
     needed_step = 1 if is_early_close else math.gcd(months_passed, periods.months)
-    movements = [movements_by_month(placed, periods, now, needed_step, by_accident_month) for placed in finer]
+    movements = [movements_by_month(placed, reading, needed_step, by_accident_month) for placed in finer]
     return pl.concat([NO_MONTHS, *movements]), by_accident_month

@@ -138,8 +138,7 @@ def why_no_factor(factors: Factors, measure: str, keys: DevelopmentKeys) -> str 
     if measure == "paid" and len(factors.triangle) > 1 and not averages.observed_pairs(factors.triangle).any():
         return (
             "only the amounts paid to date are known, so the paid factors can't be estimated. Give the payments a "
-            "pattern, and "
-            'set measure = "incurred" if there is an incurred triangle'
+            'pattern, and set measure = "incurred" if there is an incurred triangle'
         )
     first, *others = missing
     cause = _why_unusable(factors, first, keys.average)

@@ -50,7 +50,7 @@ def _about_ages_of_selections(experience: Experience, keys: DevelopmentKeys) -> 
     tails = [keys.tail_of(measure) for measure in ("paid", "incurred")]
     if keys.factors or any(isinstance(tail, float) and tail != 1 for tail in tails):
         months = experience.periods.months
-        first_age = round(experience.elapsed * months)
+        first_age = experience.months_passed
         last_age = first_age + (experience.width - 1) * months
         yield (
             f"Its diagonals lie within their periods, so the factor of development 0 runs from {first_age} to "
@@ -64,10 +64,8 @@ def _about_later_accidents(experience: Experience, parts: Mapping[str, SelectedR
     if experience.accident_shares is None or experience.age[-1] > 0:
         return
     selected = parts[ORDINARY_CLAIMS]
-    if (
-        selected.by_hand[-1]
-        or not selected.weighted_by([choice for choice in selected.choices if choice[0] not in WITHOUT_FACTORS])[-1]
-    ):
+    on_factors = [choice for choice in selected.choices if choice[0] not in WITHOUT_FACTORS]
+    if selected.by_hand[-1] or not selected.weighted_by(on_factors)[-1]:
         return
     share = experience.share_of_accidents_so_far
     later = selected.ultimates[-1] * (1 - share) / share
