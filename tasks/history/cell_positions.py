@@ -92,7 +92,7 @@ def _lie_at_valuation_point(past_months: list[int], latest_wanted: int, shape: S
 
     dates = some([str(month_end(month)) for month in past_months[-3:]])
     points = {month % length for month in past_months}
-    if length < 12 and len(points) == 1 and reading.keys.diagonal_month is None:
+    if length < 12 and len(past_months) > 1 and len(points) == 1 and reading.keys.diagonal_month is None:
         refusal = other_year_end(f"the diagonals {dates}", points, length, reading)
         raise InputError(
             f"{refusal} If they do lie within the periods, set diagonal_month = {past_months[-1] % 12 + 1}."

@@ -82,6 +82,11 @@ def _corrected(then: Settings, now: Settings, version: WantedVersion) -> Revalua
     if not hides_corrections(then):
         taken = _take_sources(document, today, [*CLAIM_SOURCES, "triangles"], SEGMENT_SOURCES)
         _keep_date_of_triangles(document, now.valuation.date)
+        # Today's amounts paid to date can't be cut at the opening date, so those of then stay.
+        for name, segment in _continued_only(then, now)["segments"].items():
+            if segment["paid_to_date"] and now.segments[name].paid_to_date:
+                document["segments"][name]["paid_to_date"] = segment["paid_to_date"]
+                taken.remove(f"segments.{name}.paid_to_date")
     elif now.sources.claims and then.sources.claims:
         taken = _take_sources(document, today, CLAIM_SOURCES)
     else:

@@ -169,6 +169,7 @@ def _munich_side(development: Development, experience: Experience) -> munich.Sid
 def separation_method(projection: Projection, measure: str) -> Vector:
     """Future levels grow by the segment's expected inflation, or else as they have in the past."""
     experience = projection.experience
+    experience.require_diagonals_at_period_ends()
     triangle = projection.development("paid", restated=False).completed(experience)
     _refuse_benchmark(projection)
     if not np.array_equal(experience.age, np.arange(len(experience.age))[::-1]):

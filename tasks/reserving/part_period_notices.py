@@ -21,8 +21,7 @@ def part_period_notices(experience: Experience, parts: Mapping[str, SelectedRese
     """Where the pattern within a period is interpolated, or rests on little."""
     if not experience.ends_in_part_period:
         return
-    uses_separation = any(part.weight_of("separation", "paid").any() for part in parts.values())
-    if uses_separation and experience.has_short_last_diagonal:
+    if any(part.weight_of("separation", "paid").any() for part in parts.values()):
         yield "The separation method works on whole periods, so the unfinished one is interpolated to its end."
     for name, part in parts.items():
         yield from _about_one_reversal(name, part)
