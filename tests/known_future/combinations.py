@@ -6,11 +6,14 @@ it changes. If some combination is refused or approximate, add that to `outcomes
 
 import itertools
 import random
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cache
 
 import polars as pl
 from insurer import ENDS_LARGE, LOSS_RATIO, NOTICE_DAYS, THRESHOLD, Insurer, month_end, policies_at
+
+from bestimate.params.cell_range import CellRange
+from support import workbook
 
 MONTHS_IN = {"year": 12, "half_year": 6, "quarter": 3, "month": 1}
 CHOICES = {
@@ -18,7 +21,15 @@ CHOICES = {
     "year_end_month": [12, 6],
     "grain": list(MONTHS_IN),
     "basis": ["accident", "underwriting"],
-    "source": ["movements", "balances", "triangles", "monthly columns", "monthly origins", "own diagonals"],
+    "source": [
+        "movements",
+        "balances",
+        "triangles",
+        "one sheet",
+        "monthly columns",
+        "monthly origins",
+        "own diagonals",
+    ],
     "method": [
         *("paid chain_ladder", "incurred chain_ladder", "paid additive", "incurred additive"),
         *("paid expected_loss_ratio", "paid bornhuetter_ferguson", "incurred benktander", "incurred cape_cod"),
@@ -84,6 +95,11 @@ class Case:
     @property
     def is_from_triangles(self):
         return self.source not in ("movements", "balances")
+
+    @property
+    def has_only_period_ends(self):
+        """Whether its triangles have no earlier diagonal within a period."""
+        return self.source in ("triangles", "one sheet", "paid to date")
 
     @property
     def has_exposure(self):
@@ -196,6 +212,35 @@ class Case:
             return insurer.triangles(month, length, self.label, diagonals), {"diagonal_month": month % 12 + 1}
         return insurer.triangles(month, length, self.label), {}
 
+    def _on_one_sheet(self, book, month):
+        """Paid above outstanding claims, with the origins across the top. Years are counted back from N."""
+        cells = self.insurer.triangles(month, MONTHS_IN[self.grain], self.label)
+        cells = cells.with_columns(case_reserve=pl.col("incurred") - pl.col("paid"))
+        origins = cells["origin"].unique(maintain_order=True).to_list()
+        if self.grain == "year":
+            origins = [f"N-{back}".removesuffix("-0") for back in reversed(range(len(origins)))]
+        rows = []
+        for measure in ("paid", "case_reserve"):
+            table = cells.pivot("origin", index="development", values=measure)
+            area = CellRange(range(len(rows), len(rows) + table.height + 1), range(table.width))
+            rows += [["Development", *origins], *map(list, table.rows()), []]
+            keys = {"path": "triangles.xlsx", "range": str(area), "origins_across": True, "as_at": month_end(month)}
+            book.motor(**{f"{measure}_triangle": keys})
+        book.write("triangles.xlsx", workbook({"Motor": rows}))
+
+    def _with_paid_to_date(self, book, month):
+        """An incurred triangle, each origin's payments so far, and the oldest origin's as the pattern."""
+        cells = self.insurer.triangles(month, MONTHS_IN[self.grain], self.label)
+        # Beside an index, a pattern is at constant prices.
+        steady = replace(self, inflation="none") if self.inflation == "indexed" else self
+        oldest = steady.insurer.triangles(month, MONTHS_IN[self.grain], self.label).filter(origin=cells["origin"][0])[
+            "paid"
+        ]
+        book.write("incurred.csv", cells.pivot("development", index="origin", values="incurred").write_csv())
+        book.write("paid.csv", cells.unique("origin", keep="last").select("origin", "paid").write_csv())
+        book.motor(incurred_triangle="incurred.csv", pattern={"cumulative": (oldest / oldest[-1]).to_list()})
+        book.motor(paid_to_date={"path": "paid.csv", "as_at": month_end(month)})
+
     def write(self, book, month):
         """Puts the files and the settings of a month's end into the book."""
         insurer = self.insurer
@@ -216,7 +261,11 @@ class Case:
             source("premiums", insurer.premiums(month, self.label))
         elif self.volume == "premium":
             source("premiums", insurer.premiums(month, self.label).drop("exposure"))
-        if self.is_from_triangles:
+        if self.source == "one sheet":
+            self._on_one_sheet(book, data_month)
+        elif self.source == "paid to date":
+            self._with_paid_to_date(book, data_month)
+        elif self.is_from_triangles:
             table, keys = self._triangles(data_month)
             source("triangles", table, **keys)
         else:

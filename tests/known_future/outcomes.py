@@ -20,6 +20,10 @@ def refusals(case):
         "restated only between diagonals at the periods' ends": has_own_diagonals
         and is_ever_within_period
         and case.inflation == "indexed",
+        "it needs diagonals at the periods' ends": has_own_diagonals
+        and method == "separation"
+        and (case.is_within_period(case.opening_month) or (is_ever_within_period and not case.is_rolled)),
+        "can't follow a benchmark pattern": case.source == "paid to date" and method == "additive",
         "no diagonal at the valuation date": has_own_diagonals
         and case.opening == "early close"
         and is_ever_within_period,
@@ -75,14 +79,14 @@ def approximations(case):
             bound += to_come["paid"].sum() * ordinary.filter(kind="annuity")["paid"].sum() / ordinary["paid"].sum()
         found.append(Approximation("have yet to become annuities", bound))
 
-    if case.source == "triangles" and (is_within_period or case.opening == "early close"):
+    if case.has_only_period_ends and (is_within_period or case.opening == "early close"):
         # An interpolation misplaces at most half of a period's payments, or of a month's at an early close.
         found.append(Approximation("interpolated", last_period / 2))
     if case.source in ("monthly columns", "own diagonals") and (is_within_period or case.opening == "early close"):
         # The amounts are exact, unless they depend on when the accidents so far are paid.
         is_timed = case.inflation == "indexed" or case.opening == "early close"
         found.append(Approximation("triangles.csv has", last_period / 2 if is_timed else 0.0))
-    if method == "separation" and case.is_within_period(months[0]) and case.source != "own diagonals":
+    if method == "separation" and case.is_within_period(months[0]):
         found.append(Approximation("The separation method works on whole periods", last_period / 2))
 
     if case.opening == "early close" and case.has_annuities and not case.is_from_triangles:
@@ -112,4 +116,4 @@ def lacks_a_diagonal(case):
     """Whether today's file has none at a date that the analysis of change values, which a notice then says."""
     if case.source == "own diagonals":
         return (case.month - case.opening_month) % MONTHS_IN[case.grain] != 0
-    return case.source in ("monthly columns", "monthly origins") and case.opening == "early close"
+    return case.source in ("monthly columns", "monthly origins", "paid to date") and case.opening == "early close"

@@ -1,7 +1,9 @@
 """Values the insurer under every pair of settings and some larger combinations, and compares with its future."""
 
 import re
+from dataclasses import replace
 from datetime import date
+from itertools import cycle
 
 import polars as pl
 import pytest
@@ -44,10 +46,20 @@ FIRST = [
     Case(closing_month=3, source="monthly columns", method="incurred chain_ladder", is_seasonal=True),
     Case(closing_month=9, source="monthly origins", inflation="indexed", opening="last quarter"),
     Case(closing_month=6, source="own diagonals", method="paid additive", opening="last year"),
+    Case(source="one sheet", method="incurred chain_ladder", opening="last year"),
+    Case(source="paid to date", method="incurred chain_ladder", opening="last year"),
+]
+# Only incurred claims can be projected from these, so they stand outside the pairs.
+PAID_TO_DATE = [
+    replace(case, source="paid to date", method=method, parts="none")
+    for case, method in zip(
+        drawn(16, seed=3),
+        cycle(["incurred chain_ladder", "incurred additive", "incurred benktander", "incurred cape_cod"]),
+    )
 ]
 
 
-@pytest.mark.parametrize("case", [*FIRST, *slow(*[*PAIRS, *SAMPLE])], ids=str)
+@pytest.mark.parametrize("case", [*FIRST, *slow(*[*PAIRS, *SAMPLE, *PAID_TO_DATE])], ids=str)
 def test_a_valuation_is_exact_or_refused_by_name_or_within_its_stated_bound(book, case, record_property):
     if refusals(case):
         with pytest.raises(bestimate.BestimateError) as refusal:
@@ -180,7 +192,7 @@ def check_analysis_of_change(case, version):
     assert ties["amount"].sum() == pytest.approx(steps["experience"], abs=1e-9 * truth)
     assert (steps["restatement"], steps["corrections"], steps.get("annuities_set_up", 0)) == (nil, nil, nil)
 
-    is_interpolated = case.source == "triangles" and case.is_within_period(case.opening_month)
+    is_interpolated = case.has_only_period_ends and case.is_within_period(case.opening_month)
     is_separated = case.method == "paid separation" and case.is_within_period(case.opening_month)
     if approximations(case) or is_interpolated or is_separated:
         return
