@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from .keys import Cell, Keys, Text
 
 FindingKind = Literal[
@@ -21,9 +23,21 @@ FindingKind = Literal[
 
 
 class Confirmed(Keys):
+    """A finding of the data checks that you have looked into and accept, so that it gives a notice and no longer stops
+    the run. The refusal prints the entry to paste here.
+    """
+
     section = "confirmed.*"
 
-    finding: FindingKind
-    segment: Cell | None = None
-    period: Cell | None = None
-    reason: Text
+    finding: FindingKind = Field(description="The kind of finding that is accepted, as the refusal prints it.")
+    segment: Cell | None = Field(
+        default=None,
+        description="The segment that the finding concerns, as the refusal prints it; leave the key out if the "
+        "refusal prints no segment.",
+    )
+    period: Cell | None = Field(
+        default=None,
+        description='The period that the finding concerns, as the refusal prints it, such as "2023Q2"; leave the key '
+        "out if the refusal prints no period.",
+    )
+    reason: Text = Field(description="Why the data is right as it stands, which the notice of the finding repeats.")

@@ -59,6 +59,7 @@ def _as_list(given: object) -> object:
 
 
 CellValues = Annotated[list[Cell | Literal[""]], BeforeValidator(_as_list), Field(min_length=1)]
+Paths = Annotated[list[DatedText], BeforeValidator(lambda path: [path] if isinstance(path, str) else path)]
 
 
 def _known_encoding(name: str) -> str:
@@ -79,18 +80,67 @@ class FileKeys(Keys):
     known_columns: ClassVar[tuple[str, ...]] = ()
     scaled_rates: ClassVar[tuple[str, ...]] = ()  # what a single `scale` applies to, in a source without money
 
-    path: Annotated[list[DatedText], BeforeValidator(lambda path: [path] if isinstance(path, str) else path)] = []
-    sheet: Cell | None = None
-    range: Annotated[str, AfterValidator(_cell_range)] | None = None
-    columns: dict[str, Cell] = {}
-    constants: dict[str, Cell] = {}
-    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
-    decimal: Literal[".", ","] | None = None
-    date_format: dict[str, Annotated[DateOrder, BeforeValidator(_date_order)]] = {}
-    timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
-    scale: dict[str, Annotated[Number, AfterValidator(_not_nil)]] = {}
-    leave_out: dict[Text, CellValues] = {}
-    keep_only: dict[Text, CellValues] = {}
+    path: Paths = Field(
+        default=[],
+        description='The file to read (CSV, a workbook or Parquet), a pattern such as "claims/*.csv", or a list of '
+        "them, relative to the folder of the settings; `{date}`, `{year}`, `{quarter}` and `{month}` are filled in "
+        "from the valuation date.",
+    )
+    sheet: Cell | None = Field(
+        default=None,
+        description="The name of the workbook's sheet that holds the table, by default the one sheet that has the "
+        "required columns.",
+    )
+    range: Annotated[str, AfterValidator(_cell_range)] | None = Field(
+        default=None,
+        description='The cells that hold the table and its header in a workbook or a CSV file, such as "B4:L14"; by '
+        "default the table is searched for.",
+    )
+    columns: dict[str, Cell] = Field(
+        default={},
+        description="The header in your file for each of bestimate's columns that has another name there, such as "
+        '`{ paid = "Betrag" }`.',
+    )
+    constants: dict[str, Cell] = Field(
+        default={},
+        description='A value that every row takes for a column that the file lacks, such as `{ segment = "motor" }`.',
+    )
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = Field(
+        default=None,
+        description='The character encoding of a CSV file, such as "utf-8" or "cp1250", by default detected from the '
+        "file.",
+    )
+    decimal: Literal[".", ","] | None = Field(
+        default=None,
+        description="The decimal mark in the file's numbers, by default detected from the values; it is needed where "
+        "a number such as 1,234 could be read either way.",
+    )
+    date_format: dict[str, Annotated[DateOrder, BeforeValidator(_date_order)]] = Field(
+        default={},
+        description='How dates are written, such as "%d/%m/%Y", "%Y%q", "excel" or "sas", for all columns or as a '
+        "table by column; by default the format is detected from the values.",
+    )
+    timezone: Annotated[str, AfterValidator(_known_zone)] | None = Field(
+        default=None,
+        description='The time zone, such as "Europe/Berlin", into which a time that has a zone is moved before its '
+        "day is taken; by default the day is taken as written.",
+    )
+    scale: dict[str, Annotated[Number, AfterValidator(_not_nil)]] = Field(
+        default={},
+        description="The factor by which the amounts of money are multiplied (1000 for thousands, -1 to turn the "
+        "sign), or the rates of a curve, an index or a life table; a table such as `{ paid = -1 }` scales single "
+        "columns.",
+    )
+    leave_out: dict[Text, CellValues] = Field(
+        default={},
+        description="Leaves out the rows that have one of the given values in a column, such as "
+        '`{ "Policy type" = ["Test", "Quote"] }`.',
+    )
+    keep_only: dict[Text, CellValues] = Field(
+        default={},
+        description="Keeps only the rows that have one of the given values in each column named, such as "
+        '`{ Company = "A" }`.',
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -141,15 +191,44 @@ class FileKeys(Keys):
 
 
 class Control(Keys):
-    """The ledger's figures, which the source must match."""
+    """Figures from the ledger that the source must match, or else the run stops.
 
-    rows: Annotated[Whole, Field(ge=0)] | None = None
-    paid: Number | None = None
-    case_reserve: Number | None = None
-    written_premium: Number | None = None
-    earned_premium: Number | None = None
-    path: DatedText | None = None
-    tolerance: Annotated[Number, Field(ge=0)] = 0.005
+    They cover the bad rows too, but not the rows that a filter or a correction leaves out.
+    """
+
+    rows: Annotated[Whole, Field(ge=0)] | None = Field(
+        default=None, description="The number of rows of data that the source must have."
+    )
+    paid: Number | None = Field(
+        default=None,
+        description="The total of the payments that the source must match, in the currency of its amounts and after "
+        "any `scale`.",
+    )
+    case_reserve: Number | None = Field(
+        default=None,
+        description="The total of the closing case reserves that the source must match, in the currency of its "
+        "amounts and after any `scale`.",
+    )
+    written_premium: Number | None = Field(
+        default=None,
+        description="The total written premium that the source must match, in the currency of its amounts and after "
+        "any `scale`.",
+    )
+    earned_premium: Number | None = Field(
+        default=None,
+        description="The total earned premium that the source must match, in the currency of its amounts and after "
+        "any `scale`.",
+    )
+    path: DatedText | None = Field(
+        default=None,
+        description="A file of the ledger's figures by `segment` and `period` that the claims or the policies must "
+        "match, with any of the columns `paid`, `case_reserve` and `written_premium`.",
+    )
+    tolerance: Annotated[Number, Field(ge=0)] = Field(
+        default=0.005,
+        description="The largest difference from a control figure that is accepted, as an amount in the currency of "
+        "the source, and not as a share.",
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -160,13 +239,41 @@ class Control(Keys):
 class ExtractKeys(FileKeys):
     """A table of the insurer's own data, from files or from a database."""
 
-    query: DatedText | None = None
-    connection_env: Text | None = None
-    on_bad_rows: Literal["refuse", "set_aside"] = "refuse"
-    max_bad_share: Share = 0.05
-    corrections: DatedText | None = None
-    control: Control | None = None
-    debit_credit: dict[str, Literal["debit", "credit"]] = {}
+    query: DatedText | None = Field(
+        default=None,
+        description="One SQL `SELECT` statement that reads the rows from a database, in place of `path`; `{date}`, "
+        "`{year}`, `{quarter}` and `{month}` are filled in from the valuation date.",
+    )
+    connection_env: Text | None = Field(
+        default=None,
+        description="The name of the environment variable that holds the database's connection string for `query`, "
+        'such as "CLAIMS_DB".',
+    )
+    on_bad_rows: Literal["refuse", "set_aside"] = Field(
+        default="refuse",
+        description="What happens to rows with an unreadable or impossible value: `refuse` stops the run, and "
+        "`set_aside` values without those rows and lists them in the result table `rejected_rows`.",
+    )
+    max_bad_share: Share = Field(
+        default=0.05,
+        description="The largest share of the source's rows that may be set aside as bad before the run is refused "
+        "after all (0.05 is 5%).",
+    )
+    corrections: DatedText | None = Field(
+        default=None,
+        description="The path of a file of fixes to single rows, each with its reason, which are applied on top of "
+        "the unchanged extract.",
+    )
+    control: Control | None = Field(
+        default=None,
+        description="The ledger's totals that the source must match, or the path of a file of such totals by segment "
+        "and period.",
+    )
+    debit_credit: dict[str, Literal["debit", "credit"]] = Field(
+        default={},
+        description="The meaning of your own flags in the column `debit_credit`, such as "
+        '`{ 40 = "debit", 50 = "credit" }`, beside the known D, DR, S, C, CR and H; debits count as positive.',
+    )
 
     @field_validator("connection_env")
     @classmethod
@@ -200,7 +307,11 @@ class ExtractKeys(FileKeys):
 class SegmentedKeys(ExtractKeys):
     """An extract with a segment column."""
 
-    segment_map: dict[str, Text] = {}
+    segment_map: dict[str, Text] = Field(
+        default={},
+        description="The segment to which each of your product codes in the column `segment` belongs, such as "
+        '`{ "MTPL-1" = "motor" }`.',
+    )
 
     @field_validator("segment_map")
     @classmethod
@@ -213,12 +324,19 @@ class SegmentedKeys(ExtractKeys):
 
 
 PaymentTypes = dict[str, Literal["indemnity", "expense", "recovery"]]
+_PAYMENT_TYPES = (
+    'The meaning of each of your own words in the column `payment_type`, such as `{ Regress = "recovery" }`.'
+)
 
 
 class ClaimsShape(Keys):
     section = "sources.claims"
 
-    shape: Literal["movements", "balances"] | None = None  # movements, unless the header suggests otherwise
+    shape: Literal["movements", "balances"] | None = Field(
+        default=None,
+        description="Whether a row holds one payment (`movements`) or a claim's total paid and case reserve to date "
+        "(`balances`); by default rows are movements, but a header that suggests balances is refused.",
+    )
 
 
 class ClaimsFile(SegmentedKeys, ClaimsShape):
@@ -228,11 +346,26 @@ class ClaimsFile(SegmentedKeys, ClaimsShape):
         *("event_id", "inception_date", "ceded_paid", "ceded_case_change", *LEDGER_COLUMNS),
     )
 
-    empty_paid_is_zero: Flag = False
-    payment_types: PaymentTypes = {}
-    recoveries_are_positive: Flag | None = None
-    empty_reserve_is_zero: Flag | None = None  # or else no change, in a balance beside movements
-    case_reserve_by_type: Flag = False  # whether a balance beside movements is that of its row's payment type
+    empty_paid_is_zero: Flag = Field(
+        default=False,
+        description="Whether an empty cell in the column `paid` counts as nil, instead of making its row a bad row.",
+    )
+    payment_types: PaymentTypes = Field(default={}, description=_PAYMENT_TYPES)
+    recoveries_are_positive: Flag | None = Field(
+        default=None,
+        description="Whether the file shows recoveries as positive amounts, whose sign must be turned; without this "
+        "key, recoveries that add up to more than nil are refused.",
+    )
+    empty_reserve_is_zero: Flag | None = Field(
+        default=None,
+        description="Whether an empty `case_reserve` beside a payment means nil, or with `false` an unchanged "
+        "reserve; by default it means nil, but a column with both zeros and empty cells needs this key.",
+    )
+    case_reserve_by_type: Flag = Field(
+        default=False,
+        description="Whether the `case_reserve` beside a payment is the balance for that row's payment type alone, "
+        "instead of the balance of the whole claim.",
+    )
 
 
 # What is true of a claim, whichever of its movements is looked at.
@@ -240,16 +373,30 @@ CLAIM_COLUMNS = ("segment", "accident_date", "report_date", "currency", "event_i
 
 
 class ClaimDetailsFile(SegmentedKeys):
+    """The details of the claims, which are joined to their payments and case reserves by `claim_id`.
+
+    One row of the file is a claim, with its accident date and, for example, its segment.
+    """
+
     section = "sources.claim_details"
     known_columns = ("claim_id", *CLAIM_COLUMNS)
 
 
 class CaseReservesFile(SegmentedKeys):
+    """The case reserves, where they are kept apart from the payments, to which they are joined by `claim_id`.
+
+    One row of the file is the balance of one claim's case reserve on one date.
+    """
+
     section = "sources.case_reserves"
     known_columns = ("claim_id", "transaction_date", "case_reserve", "payment_type", *CLAIM_COLUMNS, *LEDGER_COLUMNS)
 
-    payment_types: PaymentTypes = {}
-    absent_is_closed: Flag | None = None  # whether each date lists every open claim. By default the rows tell
+    payment_types: PaymentTypes = Field(default={}, description=_PAYMENT_TYPES)
+    absent_is_closed: Flag | None = Field(
+        default=None,
+        description="Whether each date lists all the open claims, so that an absent claim is closed, or with `false` "
+        "a reserve stands until its claim's next row; by default this is worked out from the rows.",
+    )
 
 
 class ClaimsHistory(Keys):
@@ -257,8 +404,16 @@ class ClaimsHistory(Keys):
 
     section = "sources.claims"
 
-    history_from: Day | None = None
-    opening_balances: Flag = False
+    history_from: Day | None = Field(
+        default=None,
+        description="The date from which the extract holds every movement, such as that of a system migration, so "
+        "that earlier payments count as unknown instead of nil; by default the history is taken to be complete.",
+    )
+    opening_balances: Flag = Field(
+        default=False,
+        description="Whether the extract opens at `history_from` with each claim's total paid until then, so that the "
+        'later cumulative amounts are complete; `shape = "balances"` implies this.',
+    )
 
     @classmethod
     def of(cls, whole: Any) -> Self:
@@ -268,7 +423,11 @@ class ClaimsHistory(Keys):
 
 
 class ClaimsSource(ClaimsFile, ClaimsHistory):
-    pass
+    """The claims extract, from which the triangles are built.
+
+    One row of the file is a payment or a change of a case reserve, or with `shape = "balances"` the state of one claim
+    on one date.
+    """
 
 
 class ClaimsInTables(Keys):
@@ -287,7 +446,11 @@ class PolicyHistory(Keys):
 
     section = "sources.policies"
 
-    complete_from: Day | None = None
+    complete_from: Day | None = Field(
+        default=None,
+        description="The date from which the extract holds every policy that was in force, expired ones too, so that "
+        "the premium of past periods can be taken from the policies.",
+    )
 
 
 class PoliciesFile(SegmentedKeys):
@@ -301,7 +464,11 @@ class PoliciesFile(SegmentedKeys):
 
 
 class PoliciesSource(PoliciesFile, PolicyHistory):
-    pass
+    """The policy extract, from which the premium provision is projected.
+
+    One row of the file is a policy's term, or an endorsement or cancellation of it, with its dates of cover and its
+    written premium.
+    """
 
 
 class PremiumsFile(SegmentedKeys):
@@ -313,15 +480,22 @@ class PremiumsFile(SegmentedKeys):
 
 
 class CededPremiumBasis(Keys):
-    """Which gross premium the column `ceded_premium` is a part of. By default the written, where that is given."""
+    """Which gross premium the column `ceded_premium` is a part of."""
 
     section = "sources.premiums"
 
-    ceded_basis: Literal["written", "earned"] | None = None
+    ceded_basis: Literal["written", "earned"] | None = Field(
+        default=None,
+        description="Whether the column `ceded_premium` is a part of the written or of the earned premium, by default "
+        "of the written premium where that is given.",
+    )
 
 
 class PremiumsSource(PremiumsFile, CededPremiumBasis):
-    pass
+    """The premiums of past periods, for the methods that use loss ratios, and for the SCR and the MCR.
+
+    One row of the file is a segment's premium for one origin, or for a half-year, quarter or month of an origin.
+    """
 
 
 class IndexFile(FileKeys):
@@ -331,6 +505,12 @@ class IndexFile(FileKeys):
 
 
 class QrtHistoryFile(FileKeys):
+    """The figures of S.19.01 from earlier years that the other sources and the stored versions can't supply.
+
+    One row of the file is a cell of that template: a line of business, an origin and a financial year, with its
+    amounts.
+    """
+
     section = "sources.qrt_history"
     known_columns = (
         *("line", "origin", "year", "paid", "best_estimate", "case_reserve"),
@@ -339,6 +519,11 @@ class QrtHistoryFile(FileKeys):
 
 
 class BookedFile(FileKeys):
+    """The provisions in the statutory accounts, for the bridge to Solvency II and for S.02.01.
+
+    One row of the file is a segment or a line of business, with its booked amounts in the valuation's currency.
+    """
+
     section = "sources.booked"
     known_columns = (
         *("segment", "line", "case_reserve", "ibnr", "handling_reserve", "unearned_premium"),
@@ -347,16 +532,30 @@ class BookedFile(FileKeys):
 
 
 class AnnuitiesFile(SegmentedKeys):
+    """The annuities that stem from claims, which are valued as life obligations.
+
+    One row of the file is an annuity, with the annuitant's date of birth and sex, and the yearly amount.
+    """
+
     section = "sources.annuities"
     known_columns = (
         *("segment", "birth_date", "sex", "yearly_amount", "indexation", "end_age"),
         *("claim_id", "start_date", "set_up_date", "accident_date", "currency"),
     )
 
-    listed_at: Day | None = None  # the date of the list, if that is after the valuation date
+    listed_at: Day | None = Field(
+        default=None,
+        description="The date on which the list was drawn up, if that is after the valuation date, so that an annuity "
+        "that started between the two dates is still valued as a claim.",
+    )
 
 
 class MortalityFile(FileKeys):
+    """A life table for the annuitants.
+
+    One row of the file is an age, with either the survivors `lx` or the death rate `qx`.
+    """
+
     section = "sources.mortality.*"
     known_columns = ("age", "x", "lx", "qx")
     scaled_rates = ("lx", "qx")
