@@ -141,6 +141,9 @@ AS_TABLE = Tag("*table")
 
 YEARS = range(1920, 2151)
 
+# The description of a key that several tables have.
+SEED = "The whole number from which the random draws start, so that the same seed always gives the same results."
+
 Number = Annotated[float, Strict()]
 Whole = Annotated[int, Strict()]
 Flag = Annotated[bool, Strict()]

@@ -42,15 +42,36 @@ WEIGHABLE = [
     *(f"incurred_{method}" for method in get_args(Method) if method != "auto"),
 ]
 
+# The description of a key that several groups declare.
+TREND = (
+    "The yearly growth of claims per unit of premium or exposure, as a decimal (0.03 is 3%), which brings the origins "
+    "to one level in Cape Cod, the additive method and a loss ratio from the history."
+)
+
 
 class Selection(Keys):
-    """Weights for some origins: those listed, those in a range, or all."""
+    """Selects a weighted mean of reserving methods for some origins: those listed, those in a range, or else all."""
 
-    origins: Annotated[list[Cell], Field(min_length=1)] | None = None
-    from_origin: Cell | None = None
-    to_origin: Cell | None = None
-    weights: Annotated[dict[str, Share], Field(min_length=1), adding_up("weights")]
-    reason: Text | None = None
+    origins: Annotated[list[Cell], Field(min_length=1)] | None = Field(
+        default=None,
+        description="The origins to which the weights apply, such as `[2024, 2025]`, by default all those from "
+        "`from_origin` to `to_origin`.",
+    )
+    from_origin: Cell | None = Field(
+        default=None, description="The first origin to which the weights apply, by default the oldest."
+    )
+    to_origin: Cell | None = Field(
+        default=None, description="The last origin to which the weights apply, by default the newest."
+    )
+    weights: Annotated[dict[str, Share], Field(min_length=1), adding_up("weights")] = Field(
+        description="The weight of each method's reserve, adding up to 1, such as "
+        "`{ bornhuetter_ferguson = 0.7, incurred_chain_ladder = 0.3 }`, where `paid_` or `incurred_` before a method "
+        "names its triangle."
+    )
+    reason: Text | None = Field(
+        default=None,
+        description="Why these methods and weights are selected, as the result table `judgements` records it.",
+    )
 
     @field_validator("weights")
     @classmethod
@@ -64,10 +85,22 @@ class Selection(Keys):
 
 
 class Override(Keys):
-    origin: Cell
-    reserve: Number | None = None
-    ultimate: Number | None = None
-    reason: Text
+    """Sets one origin's reserve by hand, in place of what the methods give. Give either `reserve` or `ultimate`."""
+
+    origin: Cell = Field(description='The origin whose reserve is set by hand, such as 2018 or "2018Q3".')
+    reserve: Number | None = Field(
+        default=None,
+        description="The origin's whole gross reserve, case reserves and IBNR together, in the segment's currency, "
+        "undiscounted and before loadings.",
+    )
+    ultimate: Number | None = Field(
+        default=None,
+        description="The origin's gross ultimate claims, in the segment's currency, from which the payments to date "
+        "are deducted to give the reserve.",
+    )
+    reason: Text = Field(
+        description="Why the origin's reserve is set by hand, as the result table `judgements` records it."
+    )
 
     @model_validator(mode="after")
     def _one_amount(self) -> Self:
@@ -76,17 +109,44 @@ class Override(Keys):
 
 
 class CoefficientKeys(Keys):
-    value: Annotated[Number, between(0.1, 5)] | None = None
-    previous_ibnr: Money | None = None
+    """The inputs to the method `coefficient`, which gives the statutory IBNR of the National Bank of Serbia and is not
+    a best estimate.
+    """
+
+    value: Annotated[Number, between(0.1, 5)] | None = Field(
+        default=None,
+        description="The IBNR as a share of the last twelve months' payments plus the case reserves (0.1 is 10%), by "
+        "default the mean share of late-reported claims in the last three years, and at least 0.1.",
+    )
+    previous_ibnr: Money | None = Field(
+        default=None,
+        description="The IBNR of a year earlier, in the segment's currency, below which this year's IBNR may not "
+        "fall, by default calculated from the claims by the same method.",
+    )
 
 
 class LateClaimsKeys(Keys):
-    mean_claim: Money | None = None
-    case_adequacy: Annotated[Number, between(0.1, 3)] = 1.0
+    """The inputs to the method `late_claims`, whose IBNR is the expected number of unreported claims times a mean
+    claim.
+    """
+
+    mean_claim: Money | None = Field(
+        default=None,
+        description="The mean cost of a claim that is still to be reported, in the segment's currency, by default "
+        "that of the claims reported in the latest year.",
+    )
+    case_adequacy: Annotated[Number, between(0.1, 3)] = Field(
+        default=1.0,
+        description="The case reserves as a share of what the reported claims will really still cost (0.9 means that "
+        "they are 10% short); the case reserves are divided by this share.",
+    )
 
 
 class ProjectionKeys(DevelopmentKeys):
-    method: Method = "chain_ladder"
+    method: Method = Field(
+        default="chain_ladder",
+        description="The reserving method for every origin that neither `selection` nor `overrides` names.",
+    )
     prior_loss_ratio: (
         Annotated[
             Annotated[LossRatio, AS_VALUE]
@@ -95,14 +155,37 @@ class ProjectionKeys(DevelopmentKeys):
             BY_FORM,
         ]
         | None
-    ) = None
-    trend: Rate = 0.0
-    decay: Annotated[Share, Field(gt=0)] | None = None  # 1, or the calibrated one under `auto`
-    ibnr_ratio: Annotated[Number, between(-1, 10)] | None = None
-    coefficient: CoefficientKeys = Field(default_factory=CoefficientKeys)
-    late_claims: LateClaimsKeys = Field(default_factory=LateClaimsKeys)
-    selection: list[Selection] = []
-    overrides: list[Override] = []
+    ) = Field(
+        default=None,
+        description="The expected ultimate claims as a share of earned premium (0.7 is 70%), for Bornhuetter-Ferguson "
+        "and the other methods that need a prior: one ratio, a list with the oldest origin first, or a table by "
+        "origin.",
+    )
+    trend: Rate = Field(default=0.0, description=TREND)
+    decay: Annotated[Share, Field(gt=0)] | None = Field(
+        default=None,
+        description="The factor by which Cape Cod lowers an origin's weight for each year between that origin and the "
+        "one being estimated; by default it is 1, which weights all years alike, and 0.75 under the method `auto`.",
+    )
+    ibnr_ratio: Annotated[Number, between(-1, 10)] | None = Field(
+        default=None, description="The IBNR as a share of the case reserves (0.2 is 20%), for the method `ibnr_ratio`."
+    )
+    coefficient: CoefficientKeys = Field(
+        default_factory=CoefficientKeys,
+        description="The inputs to the method `coefficient`, in place of those that it estimates from the claims.",
+    )
+    late_claims: LateClaimsKeys = Field(
+        default_factory=LateClaimsKeys,
+        description="The mean claim and the adequacy of the case reserves, for the method `late_claims`.",
+    )
+    selection: list[Selection] = Field(
+        default=[],
+        description="The weighted means of reserving methods that are selected for particular origins, in place of "
+        "`method`.",
+    )
+    overrides: list[Override] = Field(
+        default=[], description="The origins whose reserve or ultimate is set by hand, each with its reason."
+    )
 
     @model_validator(mode="after")
     def _one_decay(self) -> Self:
@@ -116,7 +199,10 @@ class ProjectionKeys(DevelopmentKeys):
 
 
 class Apart(ProjectionKeys):
-    """Payments of one type that are projected on their own triangle."""
+    """Projects the payments of one type, either recoveries or allocated expenses, on a triangle of their own.
+
+    These reserving keys apply to that triangle alone, and `true` in place of the table takes the paid chain ladder.
+    """
 
     @model_validator(mode="before")
     @classmethod
@@ -125,8 +211,19 @@ class Apart(ProjectionKeys):
 
 
 class LargeClaims(ProjectionKeys):
-    threshold: Positive
-    method: Method = "case_by_case"
+    """Takes the claims above a threshold out of the segment's triangles, and reserves them apart.
+
+    These reserving keys apply to the large claims alone, and the segment's own keys then apply to the other claims.
+    """
+
+    threshold: Positive = Field(
+        description="The incurred amount above which a claim counts as large, in the segment's currency."
+    )
+    method: Method = Field(
+        default="case_by_case",
+        description="The reserving method for the large claims; `case_by_case` holds them at their case reserves, "
+        "with nothing for the claims that have yet to grow large.",
+    )
 
     @property
     def is_projected(self) -> bool:
@@ -135,14 +232,36 @@ class LargeClaims(ProjectionKeys):
 
 
 class Event(Keys):
-    """The claims with this `event_id`, or those whose accident lies between two days."""
+    """An event, such as a storm, whose claims are taken out of the segment's triangles and reserved apart.
 
-    name: Text
-    event_id: Cell | None = None
-    first_day: Day | None = None
-    last_day: Day | None = None
-    reserve: Number | None = None  # by default its case reserves
-    reason: Text | None = None
+    Its claims are found either by their `event_id` or by their accident dates.
+    """
+
+    name: Text = Field(
+        description="The name under which the results show the event, which must be unique within the segment."
+    )
+    event_id: Cell | None = Field(
+        default=None,
+        description="The value in the claims' column `event_id` that marks the claims of this event; give either this "
+        "or `first_day`.",
+    )
+    first_day: Day | None = Field(
+        default=None,
+        description="The first accident date of the event, all of whose claims are then found by their accident "
+        "dates; give either this or `event_id`.",
+    )
+    last_day: Day | None = Field(
+        default=None,
+        description="The last accident date that belongs to the event, by default the same as `first_day`.",
+    )
+    reserve: Number | None = Field(
+        default=None,
+        description="The event's whole gross reserve, undiscounted and in the segment's currency, by default the case "
+        "reserves of its claims.",
+    )
+    reason: Text | None = Field(
+        default=None, description="Why the event is reserved as it is, which is required if `reserve` is set."
+    )
 
     @model_validator(mode="after")
     def _found_one_way(self) -> Self:
@@ -159,7 +278,14 @@ class Event(Keys):
 
 
 class Inflation(IndexFile):
-    future: Annotated[Annotated[Rate, AS_VALUE] | Annotated[list[Rate], Field(min_length=1), AS_LIST], BY_FORM]
+    """Restates past payments at the latest prices before they are projected, and inflates the projected payments at the
+    rates that you expect. One row of the file is a `period` with the level of its price `index`.
+    """
+
+    future: Annotated[Annotated[Rate, AS_VALUE] | Annotated[list[Rate], Field(min_length=1), AS_LIST], BY_FORM] = Field(
+        description="The expected claims inflation, a year and as a decimal (0.02 is 2%): one rate, or a list by "
+        "future year whose last rate holds for all later years."
+    )
 
     @model_validator(mode="after")
     def _has_its_index(self) -> Self:
@@ -169,10 +295,25 @@ class Inflation(IndexFile):
 
 
 class PartsKeys(Keys):
-    large_claims: LargeClaims | None = None
-    events: list[Event] = []
-    recoveries: Apart | None = None
-    allocated_expenses: Apart | None = None
+    large_claims: LargeClaims | None = Field(
+        default=None,
+        description="Reserves the claims above a threshold apart from the other claims, such as "
+        "`{ threshold = 500_000 }`; by default all the claims are projected together.",
+    )
+    events: list[Event] = Field(
+        default=[],
+        description="The events, such as storms, whose claims are taken out of the triangles and reserved apart.",
+    )
+    recoveries: Apart | None = Field(
+        default=None,
+        description="Projects salvage and subrogation (the payment type `recovery`) on a triangle of their own, given "
+        "`true` or a table of reserving keys; by default they are netted off the claims.",
+    )
+    allocated_expenses: Apart | None = Field(
+        default=None,
+        description="Projects the allocated claims expenses (the payment type `expense`) on a triangle of their own, "
+        "given `true` or a table of reserving keys; by default they are projected with the claims.",
+    )
 
     @field_validator("events")
     @classmethod
@@ -218,9 +359,24 @@ class SplitKeys(Keys):
 
 
 class ClaimsHandling(Keys):
-    method: Literal["paid_to_paid", "guidelines"]
-    expenses_paid: dict[Year, Money] = {}  # by financial year
-    case_share: Share | None = None
+    """Derives the provision for claims handling expenses from the expenses of past years, in place of a fixed
+    `claims_expense_ratio`.
+    """
+
+    method: Literal["paid_to_paid", "guidelines"] = Field(
+        description="How the ratio of handling expenses to claims paid is found: `paid_to_paid` divides the totals of "
+        "all the years, and `guidelines` takes the mean of the yearly ratios, as in EIOPA's simplification."
+    )
+    expenses_paid: dict[Year, Money] = Field(
+        default={},
+        description="The claims handling expenses paid in each past financial year, in the segment's currency, such "
+        "as `{ 2025 = 120_000 }`; without them, the method `guidelines` takes `claims_expense_ratio`.",
+    )
+    case_share: Share | None = Field(
+        default=None,
+        description="The share of the handling ratio that is charged on case reserves, since reported claims are "
+        "partly handled already, by default 0.5 under `guidelines` and 1 under `paid_to_paid`.",
+    )
 
     @model_validator(mode="after")
     def _has_its_figures(self) -> Self:

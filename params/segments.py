@@ -12,13 +12,17 @@ from ..methods.periods import MONTHS_IN
 from . import rules
 from .capital import VolumeKeys
 from .keys import AS_TABLE, AS_VALUE, BY_FORM, Cell, Concerns, Currency, Flag, Keys, Rate, Share, Whole, adding_up
-from .premium import CoverKeys, ExpenseKeys, PremiumMethodKeys, PremiumSourceKeys, Renewals
+from .premium import PREMIUM_TAX, CoverKeys, ExpenseKeys, PremiumMethodKeys, PremiumSourceKeys, Renewals
 from .premium_risk import PremiumRisk, UspData
-from .reserving import ClaimsHandling, Inflation, PartsKeys, ProjectionKeys
+from .reserving import TREND, ClaimsHandling, Inflation, PartsKeys, ProjectionKeys
 from .triangle_sources import CaseReserveTriangleFile, IncurredTriangleFile, PaidToDateFile, PaidTriangleFile
 from .uncertainty import MackTail
 
 _FLAG_OR_WORD = Discriminator(lambda given: "*table" if isinstance(given, str) else "*value")
+_USP = (
+    "The segment's booked premiums, provisions and losses of past years, from which undertaking-specific parameters "
+    "are estimated in place of figures derived from the triangles."
+)
 
 
 class LineKeys(Keys):
@@ -29,7 +33,10 @@ class LineKeys(Keys):
     line: Annotated[
         Annotated[Whole, AS_VALUE] | Annotated[dict[int, Share], Field(min_length=1), adding_up("weights"), AS_TABLE],
         BY_FORM,
-    ]
+    ] = Field(
+        description="The segment's line of business, as its number in Annex I (1 to 28, or 33 or 34 for annuities), "
+        "or as weights that divide the segment among lines, such as `{ 7 = 0.8, 8 = 0.2 }`."
+    )
 
     @field_validator("line")
     @classmethod
@@ -59,7 +66,11 @@ class ScrKeys(LineKeys, VolumeKeys):
 
 class OwnCurrency(Keys):
     section = "segments.*"
-    currency: Currency | None = None  # by default the reporting one
+    currency: Currency | None = Field(
+        default=None,
+        description="The currency of the segment's data and of the amounts in its settings, as a three-letter code, "
+        "by default the valuation's currency.",
+    )
 
 
 class AnnuitySegment(OwnCurrency):
@@ -72,14 +83,25 @@ class AnnuityKeys(LineKeys, OwnCurrency):
     """What values the annuities."""
 
     concerns: ClassVar[Concerns] = "annuities"
-    payments_a_year: Literal[1, 2, 4, 12] = 12
-    revisable_share: Share = 0.0
+    payments_a_year: Literal[1, 2, 4, 12] = Field(
+        default=12,
+        description="The number of payments a year of each annuity in a segment of line 33 or 34, each made at the "
+        "end of its period.",
+    )
+    revisable_share: Share = Field(
+        default=0.0,
+        description="The share of the segment's annuities whose amounts can be revised, and which therefore bears "
+        "revision risk in the SCR (0.3 is 30%).",
+    )
 
 
 class GrainKeys(OwnCurrency):
     """The length of an origin and of a development period."""
 
-    grain: Literal["year", "half_year", "quarter", "month"] = "year"
+    grain: Literal["year", "half_year", "quarter", "month"] = Field(
+        default="year",
+        description="The length of each origin period and each development period in the segment's triangles.",
+    )
 
     @property
     def months(self) -> int:
@@ -93,14 +115,22 @@ class GrainKeys(OwnCurrency):
 class BasisKeys(GrainKeys):
     """Whether an origin is a period of accidents or of underwriting."""
 
-    basis: Literal["accident", "underwriting"] = "accident"
+    basis: Literal["accident", "underwriting"] = Field(
+        default="accident",
+        description="Whether a claim's origin is the period of its accident, or the underwriting period in which its "
+        "policy began.",
+    )
 
 
 class TriangleKeys(BasisKeys):
     """What shapes the triangles."""
 
     concerns: ClassVar[Concerns] = "non_life"
-    origins: Annotated[Whole, Field(ge=1)] | None = None
+    origins: Annotated[Whole, Field(ge=1)] | None = Field(
+        default=None,
+        description="The number of newest whole origins that the triangles keep, beside one that has only begun, by "
+        "default all; the case reserves of older origins are added as they stand.",
+    )
 
 
 class EarningKeys(BasisKeys, PremiumSourceKeys):
@@ -114,8 +144,16 @@ class EarningKeys(BasisKeys, PremiumSourceKeys):
 class TimingOfClaimsKeys(BasisKeys):
     """What both the reserves and their cash flows depend on."""
 
-    tail_years: Annotated[Whole, Field(ge=1, le=100)] = 1
-    inflation: Inflation | None = None
+    tail_years: Annotated[Whole, Field(ge=1, le=100)] = Field(
+        default=1,
+        description="The number of years over which a tail is paid in equal parts, unless the tail comes from a "
+        "fitted curve or decay, which has its own timing.",
+    )
+    inflation: Inflation | None = Field(
+        default=None,
+        description="A price index and the expected future inflation, with which the payments are projected at "
+        "constant prices and then inflated; by default the development factors carry past inflation forward.",
+    )
 
 
 class RollKeys(TriangleKeys):
@@ -134,10 +172,22 @@ class RollKeys(TriangleKeys):
 class ReservingKeys(ProjectionKeys, PartsKeys, TimingOfClaimsKeys, TriangleKeys):
     """What projects and selects the reserves."""
 
-    from_version: Cell | None = None
-    payments_since: Literal["actual", "expected"] = "actual"
-    # The shares of a year's claims that happen in each of its halves, quarters or months.
-    seasonality: Annotated[list[Share], adding_up("shares")] | None = None
+    from_version: Cell | None = Field(
+        default=None,
+        description="The stored version whose ultimates the method `roll_forward` starts from, named by its number or "
+        "its valuation date, by default `valuation.opening_version`.",
+    )
+    payments_since: Literal["actual", "expected"] = Field(
+        default="actual",
+        description="Which payments since the earlier version the method `roll_forward` deducts: `actual` takes those "
+        "in the data, and `expected` takes those that the earlier pattern expects, for a close whose data ends before "
+        "the valuation date.",
+    )
+    seasonality: Annotated[list[Share], adding_up("shares")] | None = Field(
+        default=None,
+        description="The share of a year's claims that happens in each half, quarter or month of the financial year, "
+        "adding up to 1, for valuing a triangle file within the year; by default claims happen evenly.",
+    )
 
     @field_validator("seasonality")
     @classmethod
@@ -169,7 +219,11 @@ class ReservingKeys(ProjectionKeys, PartsKeys, TimingOfClaimsKeys, TriangleKeys)
 class RiskKeys(ReservingKeys):
     """What measures the reserves' uncertainty."""
 
-    mack_tail: MackTail | None = None
+    mack_tail: MackTail | None = Field(
+        default=None,
+        description="The uncertainty of the tail factor in Mack's standard error, by default extrapolated from the "
+        "uncertainty of the triangle's own factors.",
+    )
 
 
 class TrendKeys(Keys):
@@ -186,8 +240,16 @@ class LoadingKeys(BasisKeys, ExpenseKeys):
 class PatternKeys(LoadingKeys, TimingOfClaimsKeys):
     """What turns the reserves into cash flows."""
 
-    claims_expense_ratio: Share = 0.0
-    claims_handling: ClaimsHandling | None = None
+    claims_expense_ratio: Share = Field(
+        default=0.0,
+        description="The expenses of handling claims, as a share of future claims payments (0.05 is 5%), in both "
+        "provisions, unless `claims_handling` derives the ratio from past expenses.",
+    )
+    claims_handling: ClaimsHandling | None = Field(
+        default=None,
+        description="Derives the ratio of claims handling expenses from the expenses of past years, in place of "
+        "`claims_expense_ratio`.",
+    )
 
 
 class TermKeys(BasisKeys, PremiumSourceKeys, PremiumMethodKeys):
@@ -216,7 +278,7 @@ class PremiumKeys(LoadingKeys, CoverKeys):
     """What values the premium provision."""
 
     concerns: ClassVar[Concerns] = "non_life"
-    trend: Rate = 0.0
+    trend: Rate = Field(default=0.0, description=TREND)
 
     def idle_in_premium_provision(self) -> list[str]:
         """The keys that are set, and that its method doesn't read."""
@@ -237,12 +299,19 @@ class PremiumKeys(LoadingKeys, CoverKeys):
 class TemplateKeys(LineKeys, BasisKeys, PremiumMethodKeys):
     """What the templates read."""
 
-    premium_tax: Share = 0.0
-    complete_history: Flag = False  # no origin is older than those of its triangle file
-    # Whether its best estimate rests on an approximation, for want of data (Art. 21): all of it, or one provision.
+    premium_tax: Share = Field(default=0.0, description=PREMIUM_TAX)
+    complete_history: Flag = Field(
+        default=False,
+        description="Whether the segment has no origins older than those in its triangle file, so that S.19.01 takes "
+        "the older origins as nil instead of unknown.",
+    )
     approximation: Annotated[
         Annotated[Flag, AS_VALUE] | Annotated[Literal["claims", "premium"], AS_TABLE], _FLAG_OR_WORD
-    ] = False
+    ] = Field(
+        default=False,
+        description="Whether the best estimate rests on an approximation because the data is insufficient (Art. 21), "
+        'for the templates: `true` marks both provisions, and "claims" or "premium" marks one.',
+    )
 
     def approximates(self, provision: str) -> bool:
         return self.approximation in (True, provision)
@@ -272,7 +341,7 @@ class HistoryKeys(GrainKeys):
 class UspKeys(LineKeys, HistoryKeys):
     """What the undertaking-specific parameters are estimated from."""
 
-    usp: UspData = Field(default_factory=UspData)
+    usp: UspData = Field(default_factory=UspData, description=_USP)
 
 
 class PremiumRiskKeys(Keys):
@@ -280,15 +349,40 @@ class PremiumRiskKeys(Keys):
 
     concerns: ClassVar[Concerns] = "non_life"
     section = "segments.*"
-    premium_risk: PremiumRisk | None = None
+    premium_risk: PremiumRisk | None = Field(
+        default=None,
+        description="Adds an internal model of the segment's premium risk to the results; an empty table fits the "
+        "number and the size of claims to the data.",
+    )
 
 
 # Every key of a segment. A new key joins the group of the step that reads it, and a new topic is a table of its own,
 # as `usp` is, so that this class needs no further base.
 class Segment(AnnuityKeys, TemplateKeys, VolumeKeys, RiskKeys, PatternKeys, PremiumKeys, PremiumRiskKeys):
+    """A segment is a homogeneous risk group, with its own triangles, methods, assumptions and line of business.
+
+    Any of these keys can be set for all the segments in `[defaults]`.
+    """
+
     concerns: ClassVar[Concerns] = "all"
-    usp: UspData = Field(default_factory=UspData)
-    paid_triangle: PaidTriangleFile | None = None
-    incurred_triangle: IncurredTriangleFile | None = None
-    case_reserve_triangle: CaseReserveTriangleFile | None = None
-    paid_to_date: PaidToDateFile | None = None
+    usp: UspData = Field(default_factory=UspData, description=_USP)
+    paid_triangle: PaidTriangleFile | None = Field(
+        default=None,
+        description="The segment's triangle of claims paid, in a file with a row for each origin and a column for "
+        "each development period.",
+    )
+    incurred_triangle: IncurredTriangleFile | None = Field(
+        default=None,
+        description="The segment's triangle of claims incurred (payments plus case reserves), in a file with a row "
+        "for each origin and a column for each development period.",
+    )
+    case_reserve_triangle: CaseReserveTriangleFile | None = Field(
+        default=None,
+        description="The segment's triangle of outstanding case reserves, in a file with a row for each origin and a "
+        "column for each development period.",
+    )
+    paid_to_date: PaidToDateFile | None = Field(
+        default=None,
+        description="The total paid so far on each origin, for a segment that has an incurred triangle but no paid "
+        "triangle.",
+    )
