@@ -59,18 +59,56 @@ Panel = Annotated[
 class Counterparty(Keys):
     section = "counterparties.*"
 
-    credit_quality_step: Annotated[Whole, Field(ge=0, le=6)] | None = None
-    rating: Text | None = None
-    solvency_ratio: Annotated[Number, between(0, 20)] | None = None
+    credit_quality_step: Annotated[Whole, Field(ge=0, le=6)] | None = Field(
+        default=None,
+        description="The counterparty's credit quality step, from 0 (the best) to 6, which gives its probability of "
+        "default (Art. 199).",
+    )
+    rating: Text | None = Field(
+        default=None,
+        description='The counterparty\'s credit rating, such as "AA-" or "Baa2", which gives its credit quality step.',
+    )
+    solvency_ratio: Annotated[Number, between(0, 20)] | None = Field(
+        default=None,
+        description="An unrated insurer's eligible own funds as a multiple of its SCR (1.5 is 150%), which gives its "
+        "probability of default (Art. 199(3)).",
+    )
     probability_of_default: (
         Annotated[Annotated[Share, AS_VALUE] | Annotated[list[Share], Field(min_length=1), AS_LIST], BY_FORM] | None
-    ) = None
-    loss_given_default: Share = default_adjustment_rule().lowest_loss_given_default
-    reason: Text | None = None
-    downgrade: Annotated[Whole, Field(ge=0, le=6)] = 0  # by this many steps, for a scenario
-    collateral: Money = 0.0
-    debtors: Money = 0.0  # what is due from it already, less what is due to it, in the reporting currency
-    group: Text | None = None
+    ) = Field(
+        default=None,
+        description="The probability of default within a year (0.01 is 1%), or a list by future year whose last entry "
+        "holds for all later years; by default it follows from the credit quality step, the rating or the solvency "
+        "ratio.",
+    )
+    loss_given_default: Share = Field(
+        default=default_adjustment_rule().lowest_loss_given_default,
+        description="The share of the recoverables that is lost if the reinsurer defaults (0.5 is 50%), for the "
+        "default adjustment; a share below 0.5 needs a `reason`.",
+    )
+    reason: Text | None = Field(
+        default=None,
+        description="The reliable evidence for a `loss_given_default` below 50%, which Art. 42(4) requires.",
+    )
+    downgrade: Annotated[Whole, Field(ge=0, le=6)] = Field(
+        default=0,
+        description="The number of credit quality steps by which the counterparty is downgraded, for a scenario.",
+    )
+    collateral: Money = Field(
+        default=0.0,
+        description="The collateral that secures what the counterparty owes, in the valuation's currency and after "
+        "the adjustment for its market risk.",
+    )
+    debtors: Money = Field(
+        default=0.0,
+        description="What is already due from the reinsurer, less what is due to it, in the valuation's currency; "
+        "this amount counts in the SCR and in S.31.01, but not in the recoverables.",
+    )
+    group: Text | None = Field(
+        default=None,
+        description="The name of the corporate group to which the counterparty belongs, whose members count as a "
+        "single name in the SCR (Art. 190).",
+    )
 
     @model_validator(mode="after")
     def _has_a_probability(self) -> Self:
@@ -116,14 +154,37 @@ class CounterpartyDetails(Keys):
 
     section = "counterparties.*"
 
-    legal_name: Text | None = None
-    code: Annotated[str, Field(pattern=r"^(LEI/[A-Z0-9]{20}|SC/.+)$")] | None = None
-    country: Annotated[str, AfterValidator(_country)] | None = None
-    type: ReinsurerType | None = None
-    rating_agency: Annotated[Text, AfterValidator(_rating_agency)] | None = None
+    legal_name: Text | None = Field(
+        default=None,
+        description="The reinsurer's legal name for S.31.01, by default the name that it has in the settings.",
+    )
+    code: Annotated[str, Field(pattern=r"^(LEI/[A-Z0-9]{20}|SC/.+)$")] | None = Field(
+        default=None,
+        description='The reinsurer\'s code for S.31.01, either "LEI/" and its legal entity identifier or "SC/" and '
+        "a specific code; by default its name in the settings stands in.",
+    )
+    country: Annotated[str, AfterValidator(_country)] | None = Field(
+        default=None,
+        description='The reinsurer\'s country of residence for S.31.01, as its two letters by ISO 3166, such as "DE".',
+    )
+    type: ReinsurerType | None = Field(
+        default=None,
+        description="The type of reinsurer for S.31.01; what a `special_purpose_vehicle` owes also has its own rows "
+        "in S.17.01 and S.12.01.",
+    )
+    rating_agency: Annotated[Text, AfterValidator(_rating_agency)] | None = Field(
+        default=None,
+        description='The agency that gave the `rating`, for S.31.01, by its name in EIOPA\'s list, such as "S&P", '
+        '"Fitch" or "AM Best".',
+    )
 
 
 class CounterpartySection(Counterparty, CounterpartyDetails):
+    """A reinsurer, with its credit quality and the details that S.31.01 shows.
+
+    It needs one of `credit_quality_step`, `rating`, `solvency_ratio` and `probability_of_default`.
+    """
+
     @model_validator(mode="after")
     def _has_the_agencys_rating(self) -> Self:
         if self.rating_agency and not self.rating:
@@ -132,9 +193,15 @@ class CounterpartySection(Counterparty, CounterpartyDetails):
 
 
 class DefaultKeys(Keys):
+    """The method of the counterparty default adjustment, which lowers the reinsurance recoverables (Art. 42)."""
+
     section = "default_adjustment"
 
-    method: Literal["exact", "simplified"] = "exact"
+    method: Literal["exact", "simplified"] = Field(
+        default="exact",
+        description="How the adjustment is calculated: `exact` adds up the expected loss from a default in each "
+        "future year, and `simplified` takes the formula of Art. 61, which uses the duration of the recoverables.",
+    )
 
 
 class KeysOfType(NamedTuple):
@@ -182,9 +249,23 @@ def _refuse_a_gap(key: str, by_year: Mapping[str, float]) -> None:
 
 
 class CededOverride(Override):
-    """What a treaty recovers on one origin, set by hand. It is undiscounted, and in the segment's currency."""
+    """Sets by hand what one treaty recovers on one origin. Give either `reserve` or `ultimate`."""
 
-    segment: Text | None = None  # needed if the treaty covers several
+    reserve: Number | None = Field(
+        default=None,
+        description="What the treaty is still to recover on the origin, ceded case reserves and IBNR together, "
+        "undiscounted and in the segment's currency.",
+    )
+    ultimate: Number | None = Field(
+        default=None,
+        description="All that the treaty recovers on the origin, its share of the claims already paid included, "
+        "undiscounted and in the segment's currency.",
+    )
+    segment: Text | None = Field(
+        default=None,
+        description="The segment to which the origin belongs, which is needed only if the treaty covers several "
+        "segments.",
+    )
 
 
 IbnrMethod = Literal["additive", "ratio", "chain_ladder", "none"]
@@ -192,40 +273,154 @@ IbnrVolume = Literal["exposure", "premium", "gross_ultimate"]
 
 
 class Treaty(Keys):
+    """An outward reinsurance treaty, or one layer of an excess of loss programme.
+
+    Each treaty applies to what the treaties before it leave, and its `type` decides which of these keys it takes.
+    """
+
     section = "treaties.*"
 
-    name: Text | None = None
-    type: Literal["quota_share", "excess_of_loss", "as_booked", "gross_to_net"]
-    segments: Annotated[list[Text], Field(min_length=1)] | None = None
-    counterparties: Annotated[Panel, Field(min_length=1)]
-    start: Day | None = None
-    end: Day | None = None
-    attaches: Literal["loss_date", "inception"] = "loss_date"
-    order: Whole | None = None
-    share: Share | None = None
-    commission: Share = 0.0
-    cedes_unearned: Flag = True
-    retention: Money | None = None
-    limit: Positive | None = None
-    per: Literal["claim", "event"] = "claim"
-    annual_limit: Positive | None = None
-    annual_deductible: Money = 0.0
-    reinstatements: list[Annotated[Number, between(0, 3)]] | None = None  # the price of each, per unit of premium
-    base_premium: Money | None = None  # a treaty year's premium, on which the reinstatements are priced
-    index_clause: dict[Year, Positive] = {}
-    ibnr: IbnrMethod | None = None  # by default, as `ibnr_method` says
-    ibnr_volume: IbnrVolume | None = None  # by default, the first of them that every origin has
-    recovery_ratio: Share | None = None
-    premium_rate: Share | None = None
-    premium_due: Money | None = None
-    delay_years: Annotated[Number, Field(ge=0, le=30)] | None = None
-    pattern: YearlyShares | None = None
+    name: Text | None = Field(
+        default=None, description="The name under which the results show the treaty, by default its type."
+    )
+    type: Literal["quota_share", "excess_of_loss", "as_booked", "gross_to_net"] = Field(
+        description="How the treaty cedes: `quota_share` takes a fixed share, `excess_of_loss` takes a layer of each "
+        "claim or event, `as_booked` takes the ceded amounts in the data, and `gross_to_net` applies a ratio of net "
+        "to gross (Art. 57)."
+    )
+    segments: Annotated[list[Text], Field(min_length=1)] | None = Field(
+        default=None, description="The names of the segments that the treaty covers, by default all of them."
+    )
+    counterparties: Annotated[Panel, Field(min_length=1)] = Field(
+        description="The reinsurers on the treaty, each with its share of what is ceded, adding up to 1, such as "
+        "`{ north_re = 0.6, south_re = 0.4 }`."
+    )
+    start: Day | None = Field(
+        default=None,
+        description="The first day of the treaty's period; by default the treaty has always been in force.",
+    )
+    end: Day | None = Field(
+        default=None, description="The last day of the treaty's period; by default the treaty never ends."
+    )
+    attaches: Literal["loss_date", "inception"] = Field(
+        default="loss_date",
+        description="Which claims the treaty's period covers: `loss_date` those whose accident falls in the period "
+        "(losses occurring), and `inception` those whose policy began in it (risks attaching).",
+    )
+    order: Whole | None = Field(
+        default=None,
+        description="The treaty's place in the order of application, lowest number first, where equal numbers apply "
+        "side by side; by default treaties apply as listed, and neighbours of one type apply side by side.",
+    )
+    share: Share | None = Field(
+        default=None,
+        description="The share of claims and premium that a quota share cedes (0.3 is 30%), or the share of an excess "
+        "of loss layer that is placed, by default the whole layer.",
+    )
+    commission: Share = Field(
+        default=0.0,
+        description="The commission that the reinsurers pay on a quota share or a treaty as booked, as a share of the "
+        "ceded premium (0.25 is 25%).",
+    )
+    cedes_unearned: Flag = Field(
+        default=True,
+        description="Whether the treaty also takes its share of the unexpired cover in the premium provision; with "
+        "`false` it recovers only on the claims provision.",
+    )
+    retention: Money | None = Field(
+        default=None,
+        description="The amount of each claim or event above which an excess of loss layer begins to pay, in the "
+        "currency of the segments that it covers.",
+    )
+    limit: Positive | None = Field(
+        default=None,
+        description="The most that the whole layer pays on one claim or event above `retention`, in the currency of "
+        "the segments that it covers, by default unlimited.",
+    )
+    per: Literal["claim", "event"] = Field(
+        default="claim",
+        description="Whether the retention and the limit apply to each claim, or to the total of the claims that "
+        "share an `event_id`.",
+    )
+    annual_limit: Positive | None = Field(
+        default=None,
+        description="The most that the whole layer pays in one treaty year, in the currency of the segments that it "
+        "covers, for a layer without `reinstatements`; by default there is no such limit.",
+    )
+    annual_deductible: Money = Field(
+        default=0.0,
+        description="The annual aggregate deductible, which the insurer keeps of each treaty year's losses in the "
+        "whole layer, in the currency of the segments that the layer covers.",
+    )
+    reinstatements: list[Annotated[Number, between(0, 3)]] | None = Field(
+        default=None,
+        description="The price of each reinstatement of the limit, as a share of the layer's premium, so that "
+        "`[0, 1]` is one free and one at 100%; by default reinstatements are free and unlimited, up to any "
+        "`annual_limit`.",
+    )
+    base_premium: Money | None = Field(
+        default=None,
+        description="One treaty year's premium for the placed share of the layer, on which reinstatements are priced, "
+        "in the currency of the segments that it covers, by default `premium_rate` times the gross premium covered.",
+    )
+    index_clause: dict[Year, Positive] = Field(
+        default={},
+        description="The level of the index in each year, such as `{ 2024 = 100, 2025 = 104 }`, by which an index "
+        "clause raises the layer's retention and limit; by default they are not indexed.",
+    )
+    ibnr: IbnrMethod | None = Field(
+        default=None,
+        description="How the ceded IBNR of a layer or a treaty as booked is estimated, by default `additive` for a "
+        "layer without a `recovery_ratio`, and otherwise `ratio`, which cedes a share of the gross IBNR.",
+    )
+    ibnr_volume: IbnrVolume | None = Field(
+        default=None,
+        description="The volume of each origin on which the `additive` ceded IBNR is projected, by default the "
+        "exposure if every origin has one, else the premium, and else the gross ultimate.",
+    )
+    recovery_ratio: Share | None = Field(
+        default=None,
+        description="What the layer is expected to recover, as a share of the gross claims on the unexpired cover "
+        'and, under `ibnr = "ratio"`, of the gross IBNR (0.1 is 10%), by default estimated from past claims.',
+    )
+    premium_rate: Share | None = Field(
+        default=None,
+        description="The price of the placed share of the layer, as a share of the gross premium that it covers (0.04 "
+        "is 4%); without this key or `premium_due`, the future cover counts as paid for.",
+    )
+    premium_due: Money | None = Field(
+        default=None,
+        description="The premium that is still to be paid for the layer's future cover, in the currency of the "
+        "segments that it covers, in place of `premium_rate`.",
+    )
+    delay_years: Annotated[Number, Field(ge=0, le=30)] | None = Field(
+        default=None,
+        description="The time from a gross payment to its recovery from the reinsurers, in years, by default 1 for a "
+        "layer and 0 for a treaty as booked.",
+    )
+    pattern: YearlyShares | None = Field(
+        default=None,
+        description="The share of the ceded claims reserve that is recovered in each future year, adding up to 1; by "
+        "default the recoveries follow the gross payments after `delay_years`.",
+    )
     net_ratio: (
         Annotated[Annotated[Share, AS_VALUE] | Annotated[dict[Year, Share], Field(min_length=1), AS_TABLE], BY_FORM]
         | None
-    ) = None
-    non_proportional: Flag = False
-    overrides: list[CededOverride] = []
+    ) = Field(
+        default=None,
+        description="The net claims as a share of the gross claims under `gross_to_net` (0.8 cedes 20%): one ratio, "
+        "or a table by origin year, whose last ratio holds for later years and before whose first year nothing is "
+        "ceded.",
+    )
+    non_proportional: Flag = Field(
+        default=False,
+        description="Whether a treaty of type `as_booked` or `gross_to_net` is non-proportional cover, which under "
+        "the regime `eu-2027` earns the 80% factor on premium risk (Art. 117(3)).",
+    )
+    overrides: list[CededOverride] = Field(
+        default=[],
+        description="The origins on which the treaty's ceded reserve or ultimate is set by hand, each with its reason.",
+    )
 
     @model_validator(mode="after")
     def _fits_its_type(self) -> Self:
