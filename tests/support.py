@@ -195,7 +195,8 @@ def shared_case(name, folder):
     return book.set()
 
 
-ANNUAL = ["RAA", "GenIns", "MW2008", "Mortgage", "MCLpaid", "MCLincurred"]
+# The oracle's annual triangles. Its results for RAA are in `published`, and need no oracle.
+ANNUAL = ["GenIns", "MW2008", "Mortgage", "MCLpaid", "MCLincurred"]
 
 
 def oracle():

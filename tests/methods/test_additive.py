@@ -1,28 +1,25 @@
-import json
-
 import numpy as np
 import pytest
 
 from bestimate.methods.additive import ShareOfVolume, grows_from_nil, incremental_rates, share_of_claims_so_far
-from support import SHARED, matrix, needs_shared, wide
+from published import results, triangles
+from support import matrix
 
 
-@needs_shared
 @pytest.mark.parametrize("column", ["earned_premium", "exposure"])
-def test_a_valuation_gives_the_ultimates_of_the_outside_result(book, column):
-    oracle = json.loads((SHARED / "data/oracle_more.json").read_text())["additive"]
+def test_a_valuation_of_schmidts_triangle_gives_chainladder_pythons_ultimates(book, column):
     rows = [
         f"motor,{2020 + row},{volume},{volume if column == 'earned_premium' else 1}\n"
-        for row, volume in enumerate(oracle["exposure"])
+        for row, volume in enumerate(triangles.SCHMIDT_VOLUMES)
     ]
     header = (
         "segment,origin,exposure,earned_premium\n"
         if column == "exposure"
         else "segment,origin,ignored,earned_premium\n"
     )
-    book.triangle(wide(" / ".join(" ".join(map(str, row)) for row in oracle["cumulative"]))).motor(method="additive")
+    book.triangle(triangles.SCHMIDT.rows).motor(method="additive")
     ultimates = book.source("premiums", "".join([header, *rows])).table("ultimates")["ultimate"]
-    assert ultimates.to_list() == pytest.approx(oracle["ultimates"], abs=1e-3)
+    assert ultimates.to_list() == pytest.approx(results.SCHMIDT_ADDITIVE_ULTIMATES, abs=1e-3)
 
 
 def test_the_rates_by_hand_leave_out_an_origin_without_a_volume():

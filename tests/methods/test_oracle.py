@@ -1,4 +1,7 @@
-"""Against chainladder-python and R's ChainLadder, through the settings."""
+"""Against chainladder-python and R's ChainLadder, through the settings.
+
+`test_classic_triangles` checks the same formulas on RAA, in any clone.
+"""
 
 from functools import cache
 from types import SimpleNamespace
@@ -6,10 +9,8 @@ from types import SimpleNamespace
 import polars as pl
 import pytest
 
-from bestimate.methods.averages import observed_pairs
-from bestimate.methods.chain_ladder import development_factors
-from bestimate.methods.munich import Side, munich_chain_ladder
-from support import ANNUAL, matrix, needs_shared, oracle, oracle_book
+from published.results import close
+from support import ANNUAL, needs_shared, oracle, oracle_book
 
 pytestmark = needs_shared
 
@@ -31,10 +32,6 @@ def valued(request, tmp_path_factory):
         defaults={"prior_loss_ratio": 0.75}
     )
     return entries, SimpleNamespace(table=cache(book.table))
-
-
-def close(values, rel=1e-6):
-    return pytest.approx(values, rel=rel, abs=1e-6)
 
 
 def test_factors(valued):
@@ -81,24 +78,3 @@ def test_macks_tests(valued):
         ]
         assert row["rejected"] == theirs["reject"]
     assert not entries["tests"]
-
-
-@pytest.mark.parametrize(("name", "last_sigma"), [("mack_rule", None), ("log_linear", None), ("last_sigma_0.1", 0.1)])
-def test_munich(name, last_sigma):
-    """Asked for a log-linear last sigma, R gave Mack's rule instead."""
-    triangles = (matrix(oracle()["triangles"][it]["input"]["cumulative"]) for it in ("MCLpaid", "MCLincurred"))
-    paid, incurred = munich_chain_ladder(
-        *(Side(it, development_factors(it), observed_pairs(it)) for it in triangles), last_sigma
-    )
-    theirs = oracle()["munich"][name]["values"]
-    assert [paid.correlation, incurred.correlation] == close([theirs["lambda_paid"], theirs["lambda_incurred"]])
-    assert [*paid.ultimate, *incurred.ultimate] == close(theirs["ultimate_paid"] + theirs["ultimate_incurred"])
-
-
-def test_munich_through_the_settings(tmp_path):
-    book = oracle_book(tmp_path, "MCLpaid", {"motor": {"method": "munich", "measure": "incurred"}})
-    incurred = " / ".join(
-        " ".join(map(str, row)) for row in oracle()["triangles"]["MCLincurred"]["input"]["cumulative"]
-    )
-    ultimates = book.incurred(incurred).table("ultimates")
-    assert ultimates["ultimate"].to_list() == close(oracle()["munich"]["mack_rule"]["values"]["ultimate_incurred"])

@@ -8,53 +8,128 @@ from bestimate.methods import averages
 from bestimate.methods.arrays import floats
 from bestimate.methods.bootstrap import Bootstrap
 from bestimate.methods.prediction_error import MackModel, lognormal_capital, run_off_ratios, run_off_sigma
+from published import results, triangles
 from support import ANNUAL, F, matrix, needs_shared, oracle
 
-MORTGAGE = """58046 127970 476599 1027692 1360489 1647310 1819179 1906852 1950105 /
-24492 141767 984288 2142656 2961978 3683940 4048898 4115760 / 32848 274682 1522637 3203427 4445927 5158781 5342585 /
-21439 529828 2900301 4999019 6460112 6853904 / 40397 763394 2920745 4989572 5648563 / 90748 951994 4210640 5866482 /
-62096 868480 1954797 / 24983 284441 / 13121"""
+RAA = triangles.RAA.cumulative
+MORTGAGE = triangles.MORTGAGE.cumulative
 
 
-def model_for(entry, triangle):
+def of_the_last_5_ratios(triangle):
+    return MackModel.fit(triangle, averages.newest(averages.observed_pairs(triangle), 5))
+
+
+def without_the_highest_first_ratio(triangle):
     used = averages.observed_pairs(triangle)
-    if entry == "last5":
-        used = averages.newest(used, 5)
-    if entry == "drop_highest_first_ratio":
-        used[np.nanargmax(averages.individual_ratios(triangle)[:, 0]), 0] = False
-    model = MackModel.fit(triangle, used)
-    return model.with_tail(1.05, *(71, 0.02) * entry.endswith("1999")) if entry.startswith("tail") else model
+    used[np.nanargmax(averages.individual_ratios(triangle)[:, 0]), 0] = False
+    return MackModel.fit(triangle, used)
+
+
+def with_a_tail(triangle):
+    return MackModel.fit(triangle).with_tail(1.05)
+
+
+def assert_mack_errors(model, expected):
+    found = model.error()
+    assert found.by_origin == pytest.approx(expected.by_origin, rel=1e-6)
+    assert found.process == pytest.approx(expected.process, rel=1e-6)
+    assert found.total == pytest.approx(expected.total, rel=1e-6)
+
+
+def assert_one_year_errors(model, expected):
+    assert model.error(1).by_origin == pytest.approx(expected.by_origin, rel=1e-6)
+    assert model.error(1).total == pytest.approx(expected.total, rel=1e-6)
+    # The years' results are uncorrelated, so their variances add.
+    assert model.error(4).total == pytest.approx(np.linalg.norm(expected.total_by_year), rel=1e-6)
+
+
+def test_macks_errors_on_taylor_and_ashes_triangle_are_r_chainladders():
+    assert_mack_errors(MackModel.fit(triangles.TAYLOR_AND_ASHE.cumulative), results.TAYLOR_AND_ASHE_MACK)
+
+
+@pytest.mark.parametrize(
+    ("fit", "expected"),
+    [
+        (MackModel.fit, results.RAA_MACK),
+        (of_the_last_5_ratios, results.RAA_MACK_OF_THE_LAST_5_RATIOS),
+        (without_the_highest_first_ratio, results.RAA_MACK_WITHOUT_THE_HIGHEST_FIRST_RATIO),
+        (with_a_tail, results.RAA_MACK_WITH_A_TAIL),
+    ],
+    ids=["all ratios", "last 5", "without the highest", "with a tail"],
+)
+def test_macks_errors_on_raa_are_r_chainladders(fit, expected):
+    assert_mack_errors(fit(RAA), expected)
+
+
+def test_the_errors_in_macks_tail_example_of_1999_are_r_chainladders():
+    model = MackModel.fit(MORTGAGE).with_tail(1.05, sigma=71, error=0.02)
+    assert_mack_errors(model, results.MORTGAGE_MACK_WITH_A_TAIL)
+
+
+@pytest.mark.parametrize(
+    ("triangle", "expected"),
+    [(triangles.MERZ_AND_WUTHRICH, results.MERZ_AND_WUTHRICH_ONE_YEAR), (triangles.RAA, results.RAA_ONE_YEAR)],
+    ids=["Merz and Wuthrich", "RAA"],
+)
+def test_the_one_year_errors_are_r_chainladders(triangle, expected):
+    assert_one_year_errors(MackModel.fit(triangle.cumulative), expected)
+
+
+FIT_BY_ORACLE_ENTRY = {
+    "mack": MackModel.fit,
+    "mack_rule": MackModel.fit,
+    "last5": of_the_last_5_ratios,
+    "drop_highest_first_ratio": without_the_highest_first_ratio,
+    "tail_1.05": with_a_tail,
+}
+VARIANTS_NOT_OFFERED = {"log_linear", "log-linear", "with_cross_term"}
+CHECKED_ABOVE = {("GenIns", "mack_rule"), ("Mortgage", "tail_1.05_mack1999"), ("MW2008", "merz_wuthrich")}
 
 
 @needs_shared
 @pytest.mark.parametrize("name", [*ANNUAL, "qpaid"])
-def test_mack_and_merz_wuthrich_match_the_oracle(name):
+def test_mack_and_merz_wuthrich_match_the_rest_of_the_oracle(name):
     entries = oracle()["triangles"][name]
     triangle = matrix(entries["input"]["cumulative"])
-    for entry in entries["mack"].keys() - {"log_linear", "log-linear", "with_cross_term"}:
-        found, theirs = model_for(entry, triangle).error(), entries["mack"][entry]["values"]
-        assert [*found.by_origin, found.total] == pytest.approx([*theirs["se"], theirs["total_se"]], rel=1e-6), entry
-        assert found.process == pytest.approx(theirs["process_se"], rel=1e-6)
-    if name in ANNUAL:
-        model, theirs = MackModel.fit(triangle), entries["merz_wuthrich"]["values"]
-        assert model.error(1).by_origin == pytest.approx(theirs["one_year_se"], rel=1e-6)
-        assert model.error(1).total == pytest.approx(theirs["total_one_year_se"], rel=1e-6)
-        assert model.error(4).total == pytest.approx(np.linalg.norm(theirs["total_runoff_se_by_year"][:4]), rel=1e-6)
+    for entry, result in entries["mack"].items():
+        if entry in VARIANTS_NOT_OFFERED or (name, entry) in CHECKED_ABOVE:
+            continue
+        theirs = result["values"]
+        expected = results.MackErrors(result["peer"], theirs["se"], theirs["process_se"], theirs["total_se"])
+        assert_mack_errors(FIT_BY_ORACLE_ENTRY[entry](triangle), expected)
+    if name in ANNUAL and (name, "merz_wuthrich") not in CHECKED_ABOVE:
+        result = entries["merz_wuthrich"]
+        theirs = result["values"]
+        expected = results.OneYearErrors(
+            result["peer"], theirs["one_year_se"], theirs["total_one_year_se"], theirs["total_runoff_se_by_year"][:4]
+        )
+        assert_one_year_errors(MackModel.fit(triangle), expected)
 
 
-@needs_shared
-@pytest.mark.parametrize("name", ["RAA", "GenIns", "MW2008", "MCLpaid"])
-def test_the_bootstrap_is_within_the_oracle_s_tolerance_of_a_peer(name):
-    entries = oracle()["triangles"][name]
-    fitted = Bootstrap.fit(matrix(entries["input"]["cumulative"]))
-    assert fitted.scale == pytest.approx(entries["odp"]["scale"]["values"]["phi"], rel=1e-6)
+@pytest.mark.parametrize(
+    ("triangle", "expected"),
+    [
+        (triangles.RAA, results.RAA_BOOTSTRAPS),
+        (triangles.TAYLOR_AND_ASHE, results.TAYLOR_AND_ASHE_BOOTSTRAPS),
+        (triangles.MERZ_AND_WUTHRICH, results.MERZ_AND_WUTHRICH_BOOTSTRAPS),
+        (triangles.QUARG_AND_MACK_PAID, results.QUARG_AND_MACK_PAID_BOOTSTRAPS),
+    ],
+    ids=["RAA", "Taylor and Ashe", "Merz and Wuthrich", "Quarg and Mack"],
+)
+def test_the_bootstrap_is_as_near_to_one_of_two_other_tools_as_they_are_to_each_other(triangle, expected):
+    fitted = Bootstrap.fit(triangle.cumulative)
+    assert fitted.scale == pytest.approx(expected.scale, rel=1e-6)
+
     simulated = fitted.simulate(50_000, seed=1)
-    total, one_year = simulated.reserves.sum(axis=0), simulated.one_year.sum(axis=0)
-    peers = [entries["odp"][it]["values"] for it in ("bootstrap_r", "bootstrap_python")]
-    ours = {"mean": (total.mean(), 0.01), "sd": (total.std(), 0.05), "q995": (np.quantile(total, 0.995), 0.04)}
-    ours |= {"one_year_sd": (one_year.std(), 0.05), "one_year_q995": (np.quantile(one_year, 0.995), 0.04)}
-    for figure, (value, tolerance) in ours.items():
-        assert any(value == pytest.approx(peer[figure], rel=tolerance) for peer in peers if figure in peer), figure
+    total = simulated.reserves.sum(axis=0)
+    peers = (expected.reserve_in_r, expected.reserve_in_python)
+    assert any(total.mean() == pytest.approx(peer.mean, rel=0.01) for peer in peers)
+    assert any(total.std() == pytest.approx(peer.deviation, rel=0.05) for peer in peers)
+    assert any(np.quantile(total, 0.995) == pytest.approx(peer.quantile, rel=0.04) for peer in peers)
+
+    one_year = simulated.one_year.sum(axis=0)
+    assert one_year.std() == pytest.approx(expected.one_year_deviation, rel=0.05)
+    assert np.quantile(one_year, 0.995) == pytest.approx(expected.one_year_quantile, rel=0.04)
 
 
 def test_a_seed_gives_the_same_scenarios_on_any_number_of_cores_and_each_is_discounted_by_itself():
@@ -71,11 +146,11 @@ def test_a_bootstrap_that_doesn_t_fit_says_so():
 
 
 def test_cipra_and_hendrych_s_table_6():
-    error = MackModel.fit(matrix(MORTGAGE)).error()
+    error = MackModel.fit(MORTGAGE).error()
     reserves = np.array([93, 265, 834, 1568, 3696, 3487, 2956, 1647]) * 1000
     assert error.total == pytest.approx(3_728_870, abs=0.5)
     assert 100 * error.by_origin[1:] / reserves == pytest.approx([65, 53, 38, 38, 28, 37, 61, 133], abs=0.6)
-    assert Bootstrap.fit(matrix(MORTGAGE)).reserve == pytest.approx(14_546_730, abs=0.5)
+    assert Bootstrap.fit(MORTGAGE).reserve == pytest.approx(14_546_730, abs=0.5)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """Lloyd's 2020 standard formula workbook as filled in by the author of `solvency2sf`, and that package's tests."""
 
-import csv
 from datetime import date
 
 import numpy as np
@@ -10,7 +9,7 @@ from bestimate.methods import default
 from bestimate.methods import standard_formula as sf
 from bestimate.methods.capital import Exposures
 from bestimate.params import rules
-from support import SHARED, needs_shared
+from published import regulation
 
 FORMULA = rules.standard_formula(date(2020, 12, 31))
 # The premium volume in each of three regions, the reserve volume by region, sigma and the volume.
@@ -91,22 +90,34 @@ def test_from_2027_the_80_per_cent_factor_needs_non_proportional_cover():
     assert rules.standard_formula(day, "uk").non_life.premium_sigma[0] == pytest.approx(0.08)
 
 
-def published(name):
-    return list(csv.DictReader((SHARED / "rules" / "tables" / name).read_text().splitlines()))
+def from_per_cent(figure):
+    """Exactly the number that the decimal would be if it were typed, which `figure / 100` may miss."""
+    return float(f"{figure}e-2")
 
 
-@needs_shared
-@pytest.mark.parametrize(("day", "edition"), [(date(2019, 12, 31), 2016), (date(2020, 1, 1), 2020)])
-def test_the_rule_data_is_that_of_the_annexes(day, edition):
+@pytest.mark.parametrize(
+    ("day", "segments"),
+    [(date(2019, 12, 31), regulation.SEGMENTS_OF_2016), (date(2020, 1, 1), regulation.SEGMENTS_OF_2020)],
+    ids=["2016", "2020"],
+)
+def test_the_sigmas_are_those_of_annexes_ii_and_xiv(day, segments):
     formula = rules.standard_formula(day)
-    rows = published("sigmas.csv")
-    premium = [float(row[f"premium_gross_{edition}"]) * float(row["np_factor"]) for row in rows]
+    premium = [
+        from_per_cent(segment.gross_premium_sigma) * from_per_cent(regulation.NON_PROPORTIONAL_FACTORS.get(name, 100))
+        for name, segment in segments.items()
+    ]
+    reserve = [from_per_cent(segment.reserve_sigma) for segment in segments.values()]
     assert [*formula.non_life.premium_sigma, *formula.health.premium_sigma] == premium
-    reserve = [float(row[f"reserve_{edition}"]) for row in rows]
     assert [*formula.non_life.reserve_sigma, *formula.health.reserve_sigma] == reserve
-    segments = {int(row["lob"]): row["segment"] for row in published("lines_of_business.csv") if row["segment"]}
-    assert {number: line.scr_segment for number, line in rules.lines().items() if number <= 28} == segments
-    assert probabilities(*range(7)) == [float(row["pd"]) for row in published("pd_credit_quality_step.csv")]
+
+
+def test_each_line_is_in_its_segment_of_annexes_ii_and_xiv():
+    expected = {line: name for name, segment in regulation.SEGMENTS_OF_2016.items() for line in segment.lines}
+    assert {number: line.scr_segment for number, line in rules.lines().items() if number <= 28} == expected
+
+
+def test_the_probabilities_of_default_are_those_of_article_199():
+    assert probabilities(*range(7)) == [from_per_cent(figure) for figure in regulation.PROBABILITIES_OF_DEFAULT]
 
 
 def test_the_premium_volume_takes_the_larger_year_and_both_later_premiums_by_hand():

@@ -5,7 +5,8 @@ import pytest
 
 from bestimate import MethodError
 from bestimate.methods import tails
-from support import matrix, needs_shared, shared_case
+from published import results, triangles
+from support import matrix
 
 K = np.arange(1.0, 109)
 
@@ -93,13 +94,10 @@ def test_an_inverse_power_that_falls_too_slowly_is_refused():
         tails.fitted_curve("inverse_power", 1 + 0.1 * K[:6] ** -0.96, periods=20)
 
 
-@needs_shared
-def test_the_best_fit_to_mitrasevics_triangle_is_shermans(tmp_path):
-    book = shared_case("bosnia", tmp_path).set(curve={"path": None, "flat": 0.0})
-    for periods, tail in ((20, 1.0310), (100, 1.0402)):
-        version = book.run(segments__motor_liability__tail={"method": "best_fit", "periods": periods})
-        assert version.table("tails").select("method", "tail").row(0) == ("sherman", pytest.approx(tail, abs=5e-5))
-    fits = dict(version.table("tail_fits").select("method", "r_squared").rows())
-    assert fits == pytest.approx(
-        {"exponential": 0.4886, "weibull": 0.7844, "power": 0.5038, "sherman": 0.9876}, abs=5e-5
-    )
+def test_the_best_fit_to_mitrasevics_triangle_is_shermans(book):
+    book.triangle(triangles.MITRASEVIC.rows, cumulative=False)
+    for periods, tail in results.MITRASEVIC_SHERMAN_TAIL_BY_PERIODS.items():
+        chosen, fits = book.motor(tail={"method": "best_fit", "periods": periods}).tables("tails", "tail_fits")
+        assert chosen.select("method", "tail").row(0) == ("sherman", pytest.approx(tail, abs=5e-5))
+    r_squared = dict(fits.select("method", "r_squared").rows())
+    assert r_squared == pytest.approx(results.MITRASEVIC_R_SQUARED, abs=5e-5)

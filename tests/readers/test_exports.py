@@ -7,7 +7,7 @@ from decimal import Decimal
 import polars as pl
 import pytest
 
-from support import B_CLAIMS, CLAIMS_HEADER, POLICIES_HEADER, SHARED, needs_shared, notices, walk
+from support import B_CLAIMS, CLAIMS_HEADER, POLICIES_HEADER, notices, walk
 
 B_ROWS = [row.split(",") for row in B_CLAIMS.splitlines()[1:]]
 
@@ -104,9 +104,15 @@ def test_an_accident_stands_at_the_start_of_its_period_and_a_payment_at_the_end(
     assert book.reserve() == pytest.approx(80)
 
 
-@needs_shared
-def test_the_shared_case_of_months(book):
-    book.claims((SHARED / "faults/files/month_only_claim_dates/c.csv").read_text(), constants={"segment": "motor"})
+def test_payments_that_are_dated_by_month_give_the_reserve_worked_by_hand(book):
+    payments = {2022: [400, 300, 120, 30], 2023: [450, 310, 140], 2024: [380, 310], 2025: [500]}
+    rows = [
+        f"{origin}-05,{origin + delay}-11,{paid}\n"
+        for origin, amounts in payments.items()
+        for delay, paid in enumerate(amounts)
+    ]
+    book.claims("accident_date,transaction_date,paid\n" + "".join(rows), constants={"segment": "motor"})
+    # The factors are 2150 / 1230, 1720 / 1460 and 850 / 820, and the reserves 32.93, 152.62 and 567.29.
     assert book.reserve() == pytest.approx(752.84, abs=0.005)
 
 

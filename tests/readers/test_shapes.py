@@ -3,6 +3,7 @@
 import polars as pl
 import pytest
 
+from published import triangles
 from support import B_CLAIMS, CLAIMS_HEADER, SHARED, needs_shared, notices
 
 BALANCES = "claim_id,segment,accident_date,transaction_date,paid,case_reserve\n" + (
@@ -294,11 +295,12 @@ def test_half_years_with_incurred_claims_and_a_paid_diagonal_load(book):
     assert ultimates.select("origin", "paid", "case_reserve").row(-1) == ("2008H1", 11_833_000, 14_072_137 - 11_833_000)
 
 
-@needs_shared
 def test_a_bare_matrix_gives_the_chain_ladder_reserve_of_wuthrich_and_merz(book):
     """Table 2.3 of their Stochastic Claims Reserving Methods in Insurance has 6,047,061, from unrounded claims."""
-    book = public(book, "classic/wuthrich_merz_2008", {"first_origin": 2016}, "2025-12-31")
-    assert book.run().table("ultimates")["reserve"].sum() == pytest.approx(6_047_061, abs=5)
+    rows = [row.split() for row in triangles.WUTHRICH_AND_MERZ.rows.split("/")]
+    without_labels = "".join(";".join(row + [""] * (len(rows) - len(row))) + "\n" for row in rows)
+    book.triangle(without_labels).motor(paid_triangle={"first_origin": 2016})
+    assert book.reserve() == pytest.approx(6_047_061, abs=5)
 
 
 @needs_shared

@@ -1,10 +1,8 @@
 """Premiums of periods that are shorter than the origin."""
 
-import shutil
-
 import pytest
 
-from support import SHARED, Book, needs_shared, notices
+from support import notices
 
 HEADER = "segment,origin,earned_premium\n"
 QUARTERS = {
@@ -87,8 +85,10 @@ def test_every_figure_adds_up_and_none_may_be_left_empty_in_one_part(book):
     assert "line 3: ceded_premium is empty" in book.edit("premiums.csv", "22,4", "22,").refusal()
 
 
-@needs_shared
-def test_four_equal_quarters_give_the_reserve_worked_by_hand(tmp_path):
-    book = Book(tmp_path)
-    shutil.copytree(SHARED / "faults/files/equal_quarterly_premiums", tmp_path, dirs_exist_ok=True)
+def test_four_equal_quarters_give_the_reserve_worked_by_hand(book):
+    quarters = [f"{year}-{month:02}-01" for year in range(2022, 2026) for month in (1, 4, 7, 10)]
+    with_rows(book, quarters, amount=300).triangle("400 700 820 850 / 450 760 900 / 380 690 / 500")
+    book.motor(method="bornhuetter_ferguson", prior_loss_ratio=0.7)
+    # The factors are 2150 / 1230, 1720 / 1460 and 850 / 820, so that 3.529%, 18.112% and 53.153% are still to come.
+    # Each is a share of 0.7 x 1,200.
     assert book.reserve() == pytest.approx(628.27, abs=0.005)
