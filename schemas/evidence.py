@@ -2,32 +2,54 @@
 
 from pandera.polars import Field
 
+from .descriptions import DEVELOPED_MEASURE, EARLIER_DEVELOPMENT, ORIGIN, SEGMENT
 from .table import Table, table
+
+# The descriptions of the columns that several of these tables have.
+METHOD = "The reserving method, by its name in the settings, such as `chain_ladder` or `bornhuetter_ferguson`."
+METHOD_MEASURE = "The claims that the method is applied to: `paid` or `incurred`."
 
 
 @table("method_results", key=("segment", "method", "measure", "origin"), public=True)
 class MethodResults(Table):
-    """One row is an origin's result by one method, with the selected reserves of the parts that are reserved apart."""
+    """One row is an origin's result by one reserving method, whether or not that method is selected.
 
-    segment: str
-    origin: str
-    method: str
-    measure: str
-    ultimate: float
-    reserve: float
-    weight: float = Field(ge=0)  # in the selection, before any override
-    r_squared: float = Field(nullable=True)  # of all the method's ultimates, on the paid pattern, against the payments
-    note: str = Field(nullable=True)
+    The method is applied to the ordinary claims, and the selected reserves of any parts that are reserved apart are
+    added. The amounts are gross and undiscounted, and before loadings and expenses.
+    """
+
+    segment: str = Field(description=SEGMENT)
+    origin: str = Field(description=ORIGIN)
+    method: str = Field(description=METHOD)
+    measure: str = Field(description=METHOD_MEASURE)
+    ultimate: float = Field(
+        description="The payments in the data plus the method's reserve, in the segment's currency."
+    )
+    reserve: float = Field(
+        description="What is still to be paid by this method, which is case reserves and IBNR together, in the "
+        "segment's currency."
+    )
+    weight: float = Field(
+        ge=0, description="The method's weight in the origin's selected reserve, as a decimal, before any override."
+    )
+    r_squared: float = Field(
+        nullable=True,
+        description="The R² of the method's ultimates, spread by the paid pattern, against the past incremental "
+        "payments of all origins together, as a decimal, or null if it can't be computed.",
+    )
+    note: str = Field(nullable=True, description="A caveat about the method, or null if there is none.")
 
 
 @table("absent_methods", key=("segment", "method", "measure"), public=True)
 class AbsentMethods(Table):
-    """One row is a method that has no result for some origins or for any."""
+    """One row is a reserving method that has no result for some or all of a segment's origins."""
 
-    segment: str
-    method: str
-    measure: str
-    reason: str
+    segment: str = Field(description=SEGMENT)
+    method: str = Field(description=METHOD)
+    measure: str = Field(description=METHOD_MEASURE)
+    reason: str = Field(
+        description="The reason why the method has no result, such as the data or the setting that it lacks."
+    )
 
 
 CEDED_OVERRIDE = "ceded_override"  # the kind of judgement whose effect is on a treaty's reserve, and not on the gross
@@ -35,55 +57,134 @@ CEDED_OVERRIDE = "ceded_override"  # the kind of judgement whose effect is on a 
 
 @table("judgements", public=True, collected=True)
 class Judgements(Table):
-    """One row is a decision of the actuary's. Its effect is the reserve with it, less the reserve without it alone."""
+    """One row is a decision of the actuary's, or the weights that the method `auto` chose for an origin.
 
-    segment: str
-    kind: str
-    origin: str = Field(nullable=True)
-    development: int = Field(nullable=True)
-    detail: str
-    reason: str = Field(nullable=True)
-    effect: float = Field(nullable=True)  # null if there is no reserve without it
+    The effects overlap, so they don't add up. The effect of an `adjustment` is its amount, that of a `ceded_override`
+    is on the treaty's reserve, and that of `auto` is measured against the paid chain ladder.
+    """
+
+    segment: str = Field(description=SEGMENT)
+    kind: str = Field(
+        description="The kind of decision: `exclusion`, `factor`, `tail`, `pattern`, `selection`, `override`, "
+        "`event`, `auto`, `adjustment` or `ceded_override`."
+    )
+    origin: str = Field(
+        nullable=True, description="The origin that the decision names, or null if it names no single origin."
+    )
+    development: int = Field(
+        nullable=True,
+        description="The age that an exclusion or a factor names, in development periods counted from 0, or null if "
+        "the decision names none.",
+    )
+    detail: str = Field(
+        description="What was decided, in the words of the settings, after the name of the part if it concerns one "
+        "that is reserved apart."
+    )
+    reason: str = Field(
+        nullable=True,
+        description="The reason that the actuary gave, or the evidence behind the weights of `auto`, or null if there "
+        "is none.",
+    )
+    effect: float = Field(
+        nullable=True,
+        description="The undiscounted reserve with the decision, less the reserve without that decision alone, in the "
+        "segment's currency, or null if no reserve can be computed without the decision.",
+    )
 
 
 @table("ratios", key=("segment", "measure", "origin", "development"), public=True)
 class Ratios(Table):
-    """One row is an origin's ratio from a development period to the next."""
+    """One row is an origin's individual development ratio, or link ratio, from one development period to the next."""
 
-    segment: str
-    measure: str
-    origin: str
-    development: int = Field(ge=0)
-    ratio: float = Field(nullable=True)  # null after a nil amount
-    residual: float = Field(nullable=True)
-    left_out: str = Field(nullable=True)  # why it is not in the factor
+    segment: str = Field(description=SEGMENT)
+    measure: str = Field(description=DEVELOPED_MEASURE)
+    origin: str = Field(description=ORIGIN)
+    development: int = Field(ge=0, description=EARLIER_DEVELOPMENT)
+    ratio: float = Field(
+        nullable=True,
+        description="The factor by which the origin's cumulative amount grew to the next development period, or null "
+        "if the earlier amount is nil.",
+    )
+    residual: float = Field(
+        nullable=True,
+        description="The ratio's standardised residual in Mack's model, as a number of standard deviations from the "
+        "estimated factor, or null if it can't be computed.",
+    )
+    left_out: str = Field(
+        nullable=True,
+        description="The reason why the ratio is left out of the estimated factor, or null if the ratio counts.",
+    )
 
 
 @table("tail_fits", key=("segment", "measure", "method"), public=True)
 class TailFits(Table):
-    """One row is a tail that was fitted or tried."""
+    """One row is a method by which a triangle's tail was fitted, or failed to fit.
 
-    segment: str
-    measure: str
-    method: str
-    tail: float = Field(nullable=True)
-    a: float = Field(nullable=True)
-    b: float = Field(nullable=True)
-    r_squared: float = Field(nullable=True)
-    selected: bool
-    note: str = Field(nullable=True)
+    A triangle has rows only if its `tail` names a method.
+    """
+
+    segment: str = Field(description=SEGMENT)
+    measure: str = Field(description=DEVELOPED_MEASURE)
+    method: str = Field(
+        description="The method of the fit, by its name in the settings, such as `exponential`, `weibull` or `bondy`."
+    )
+    tail: float = Field(
+        nullable=True,
+        description="The factor from the triangle's last development period to ultimate by this method, or null if "
+        "the fit failed.",
+    )
+    a: float = Field(
+        nullable=True,
+        description="The intercept of the curve's linear form, a number without a unit, or null if the method fits no "
+        "curve or the fit failed.",
+    )
+    b: float = Field(
+        nullable=True,
+        description="The slope of the curve's linear form, or else the method's one parameter (the ratio of decay, "
+        "Bondy's exponent or Sherman-Boor's cost per unit of case reserves), a number without a unit, or null if "
+        "there is none.",
+    )
+    r_squared: float = Field(
+        nullable=True,
+        description="The R² of the fitted curve against the development factors that it was fitted to, as a decimal, "
+        "or null if the method fits no curve or the fit failed.",
+    )
+    selected: bool = Field(description="Whether this fit gives the triangle's tail.")
+    note: str = Field(nullable=True, description="The reason why the fit failed, or null if it succeeded.")
 
 
 @table("triangle_tests", key=("segment", "measure", "test"), public=True)
 class TriangleTests(Table):
-    """One row is one of Mack's tests of the chain ladder's assumptions."""
+    """One row is one of Mack's tests of the chain ladder's assumptions, on one triangle.
 
-    segment: str
-    measure: str
-    test: str
-    statistic: float
-    expected: float
-    variance: float
-    low: float
-    high: float
-    rejected: bool
+    A test for which the triangle is too small has no row.
+    """
+
+    segment: str = Field(description=SEGMENT)
+    measure: str = Field(description=DEVELOPED_MEASURE)
+    test: str = Field(
+        description="The test: `calendar_year` for effects along the diagonals, or `factor_correlation` for a "
+        "correlation between successive development ratios."
+    )
+    statistic: float = Field(
+        description="The test statistic: for `calendar_year` the number of large or of small ratios on a diagonal, "
+        "whichever is lower, summed over the diagonals, and for `factor_correlation` the weighted mean of Spearman's "
+        "rank correlations, as a decimal."
+    )
+    expected: float = Field(
+        description="The mean that the statistic has if the chain ladder's assumption holds, in the unit of "
+        "`statistic`."
+    )
+    variance: float = Field(
+        description="The variance that the statistic has if the chain ladder's assumption holds, in the square of the "
+        "unit of `statistic`."
+    )
+    low: float = Field(
+        description="The lower end of the range in which the test passes, in the unit of `statistic`; the range holds "
+        "95% of outcomes for `calendar_year`, and 50% for `factor_correlation`."
+    )
+    high: float = Field(description="The upper end of the range in which the test passes, in the unit of `statistic`.")
+    rejected: bool = Field(
+        description="Whether the statistic lies outside the range from `low` to `high`, which for "
+        "`factor_correlation` is true of half of all sound triangles."
+    )

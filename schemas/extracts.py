@@ -4,15 +4,27 @@ from datetime import date
 
 from pandera.polars import Field
 
+from .descriptions import SOURCE_FILE, SOURCE_LINE
 from .table import Amount, RowRule, Table, table
 
 PAYMENT_TYPES = ("indemnity", "expense", "recovery")
 
+# The descriptions of the columns that several of these tables have.
+SEGMENT_IN_SOURCE = "The name of the segment as the source spells it, after any `segment_map`"
+ACCIDENT_DATE = "The date of the accident, which decides the claim's origin on the accident basis."
+REPORT_DATE = "The date on which the claim was reported to the insurer, or null if the source gives none."
+CURRENCY = "The currency that the source states, which must be the segment's, or null if the source states none."
+EVENT_ID = "The identifier of the event, such as a storm, that the claim belongs to, or null if the source gives none."
+POLICY_INCEPTION = (
+    "The inception date of the claim's policy, which decides the origin on the underwriting basis and the cover of a "
+    "risks-attaching treaty, or null if the source gives none."
+)
+
 
 class Sourced(Table):
-    file: str
-    line: int = Field(ge=1)
-    segment: str
+    file: str = Field(description=SOURCE_FILE)
+    line: int = Field(ge=1, description=SOURCE_LINE)
+    segment: str = Field(description=f"{SEGMENT_IN_SOURCE}.")
 
 
 @table(
@@ -21,35 +33,66 @@ class Sourced(Table):
     row_rules=(RowRule("transaction_date", "transaction_date >= accident_date", "is before the accident"),),
 )
 class Claims(Sourced):
-    """One row is a movement on a claim: a payment, a change of its case reserve, or both."""
+    """One row is a movement on a claim: a payment, a change of its case reserve, or both.
 
-    claim_id: str = Field(nullable=True)
-    accident_date: date
-    report_date: date = Field(nullable=True)
-    transaction_date: date
-    paid: Amount
-    case_change: Amount = Field(nullable=True)
-    payment_type: str = Field(nullable=True, isin=PAYMENT_TYPES)
-    currency: str = Field(nullable=True)
-    event_id: str = Field(nullable=True)
-    inception_date: date = Field(nullable=True)
-    ceded_paid: Amount = Field(nullable=True)
-    ceded_case_change: Amount = Field(nullable=True)
+    The rows come from `sources.claims` and `sources.case_reserves`, after any corrections, and balances are turned into
+    movements. The table also holds rows that are not valued, such as those after the valuation date.
+    """
+
+    claim_id: str = Field(nullable=True, description="The identifier of the claim, or null if the source gives none.")
+    accident_date: date = Field(description=ACCIDENT_DATE)
+    report_date: date = Field(nullable=True, description=REPORT_DATE)
+    transaction_date: date = Field(
+        description="The date on which the movement was booked, which decides its development period."
+    )
+    paid: Amount = Field(
+        description="The gross amount paid in this movement alone, in the segment's currency and negative for a "
+        "recovery."
+    )
+    case_change: Amount = Field(
+        nullable=True,
+        description="The change of the gross case reserve in this movement, in the segment's currency and negative "
+        "for a release, or null if the source gives no case reserve.",
+    )
+    payment_type: str = Field(
+        nullable=True,
+        isin=PAYMENT_TYPES,
+        description="The type of the movement: `indemnity`, `expense`, or `recovery` for salvage and subrogation, or "
+        "null if the source gives none.",
+    )
+    currency: str = Field(nullable=True, description=CURRENCY)
+    event_id: str = Field(nullable=True, description=EVENT_ID)
+    inception_date: date = Field(nullable=True, description=POLICY_INCEPTION)
+    ceded_paid: Amount = Field(
+        nullable=True,
+        description="The reinsurers' share of `paid` as booked, in the segment's currency, or null if the source "
+        "gives none.",
+    )
+    ceded_case_change: Amount = Field(
+        nullable=True,
+        description="The reinsurers' share of `case_change` as booked, in the segment's currency, or null if the "
+        "source gives none.",
+    )
 
 
 @table("claim_details", public=True)
 class ClaimDetails(Table):
-    """One row is a claim, with what is true of all its movements."""
+    """One row is a claim, with the details that hold for all its movements.
 
-    file: str
-    line: int = Field(ge=1)
-    claim_id: str
-    segment: str = Field(nullable=True)
-    accident_date: date
-    report_date: date = Field(nullable=True)
-    currency: str = Field(nullable=True)
-    event_id: str = Field(nullable=True)
-    inception_date: date = Field(nullable=True)
+    The table appears with `sources.claim_details`.
+    """
+
+    file: str = Field(description=SOURCE_FILE)
+    line: int = Field(ge=1, description=SOURCE_LINE)
+    claim_id: str = Field(
+        description="The identifier of the claim, by which its payments and case reserves are joined to this row."
+    )
+    segment: str = Field(nullable=True, description=f"{SEGMENT_IN_SOURCE}, or null if the source gives none.")
+    accident_date: date = Field(description=ACCIDENT_DATE)
+    report_date: date = Field(nullable=True, description=REPORT_DATE)
+    currency: str = Field(nullable=True, description=CURRENCY)
+    event_id: str = Field(nullable=True, description=EVENT_ID)
+    inception_date: date = Field(nullable=True, description=POLICY_INCEPTION)
 
 
 @table("reserve_lists", key=("spelling", "month"))
@@ -100,19 +143,66 @@ class ClaimsLeftOut(Table):
     ),
 )
 class Policies(Sourced):
-    """One row is a policy term, from its first day of cover to its last."""
+    """One row is a policy term, or an endorsement or a cancellation of one.
 
-    policy_id: str = Field(nullable=True)
-    bound_date: date = Field(nullable=True)
-    inception_date: date
-    expiry_date: date
-    written_premium: Amount
-    premium_due: Amount = Field(nullable=True)
-    due_date: date = Field(nullable=True)
-    currency: str = Field(nullable=True)
-    boundary_date: date = Field(nullable=True)
-    cancellation_date: date = Field(nullable=True)
-    instalments: float = Field(nullable=True)
-    loss_ratio: float = Field(nullable=True)
-    expected_claims: Amount = Field(nullable=True)
-    ceded_premium: Amount = Field(nullable=True)
+    The rows come from `sources.policies`, after any corrections. The table also holds rows that are not valued, such as
+    expired policies.
+    """
+
+    policy_id: str = Field(
+        nullable=True,
+        description="The identifier of the policy, which with the segment and the expiry date ties an endorsement or "
+        "a cancellation to its policy, or null if the source gives none.",
+    )
+    bound_date: date = Field(
+        nullable=True,
+        description="The date on which the insurer became party to the contract, from which the policy is recognised "
+        "if its cover begins later (Art. 17), or null if the source gives none.",
+    )
+    inception_date: date = Field(description="The first day of cover.")
+    expiry_date: date = Field(description="The last day of cover of the policy's term.")
+    written_premium: Amount = Field(
+        description="The gross premium for the whole term, or the change in premium of an endorsement or a "
+        "cancellation, in the segment's currency and with any premium tax that the source includes."
+    )
+    premium_due: Amount = Field(
+        nullable=True,
+        description="The part of `written_premium` that is still unpaid, in the segment's currency, or null if the "
+        "source gives none.",
+    )
+    due_date: date = Field(
+        nullable=True,
+        description="The date on which `premium_due` falls due, or null if the source gives none; premium that is due "
+        "by the valuation date is a receivable, and no part of the provisions.",
+    )
+    currency: str = Field(nullable=True, description=CURRENCY)
+    boundary_date: date = Field(
+        nullable=True,
+        description="The last day of cover within the contract boundary (Art. 18), beyond which no cover or premium "
+        "is valued, or null if the source gives none.",
+    )
+    cancellation_date: date = Field(
+        nullable=True,
+        description="The last day of cover of a policy that is cancelled, after which the premium is refunded or not "
+        "collected, or null if the source gives none.",
+    )
+    instalments: float = Field(
+        nullable=True,
+        description="The number of equal instalments in which the premium falls due, at even steps from the inception "
+        "date, or null if the source gives none.",
+    )
+    loss_ratio: float = Field(
+        nullable=True,
+        description="The policy's own expected claims as a share of its premium, which takes the place of the "
+        "segment's `loss_ratio`, or null if the source gives none.",
+    )
+    expected_claims: Amount = Field(
+        nullable=True,
+        description="The expected gross claims of the policy's whole term, in the segment's currency, for "
+        '`premium_method = "burning_cost"`, or null if the source gives none.',
+    )
+    ceded_premium: Amount = Field(
+        nullable=True,
+        description="The reinsurers' share of `written_premium`, in the segment's currency, for a treaty of the type "
+        "`as_booked`, or null if the source gives none.",
+    )

@@ -7,16 +7,25 @@ from typing import cast
 import polars as pl
 from pandera.polars import Field
 
+from .descriptions import SOURCE_FILE, SOURCE_LINE
 from .table import Frame, Table, Total, table
+
+# The descriptions of the columns that several of these tables have.
+SOURCE = (
+    "The source, by its key in the settings, such as `claims`, `policies` or, for a segment's own file, "
+    "`motor.paid_triangle`."
+)
 
 
 @table("notices", public=True, collected=True)
 class Notices(Table):
-    """One row is something doubtful that an actuary should read before signing."""
+    """One row is something doubtful that didn't stop the run, and that an actuary should read before signing."""
 
-    step: str
-    segment: str = Field(nullable=True)
-    message: str
+    step: str = Field(description="The name of the step of the pipeline that gave the notice, such as `triangles`.")
+    segment: str = Field(
+        nullable=True, description="The segment that the notice is about, or null if it is not about one segment."
+    )
+    message: str = Field(description="The text of the notice, which says what was found or assumed.")
 
 
 class NoticeLog:
@@ -37,40 +46,67 @@ class NoticeLog:
 
 @table("rejected_rows", public=True, collected=True)
 class RejectedRows(Table):
-    """One row is a bad row of a source that `on_bad_rows = "set_aside"` left out."""
+    """One row is a bad row of a source, which `on_bad_rows = "set_aside"` left out of the valuation.
 
-    source: str
-    file: str
-    line: int = Field(ge=1)
-    column: str = Field(nullable=True)
-    value: str = Field(nullable=True)
-    reason: str
+    If the row has several problems, the first is shown.
+    """
+
+    source: str = Field(description=SOURCE)
+    file: str = Field(description=SOURCE_FILE)
+    line: int = Field(ge=1, description=SOURCE_LINE)
+    column: str = Field(
+        nullable=True,
+        description="The column that holds the bad value, by the file's own header, or null if the problem is with "
+        "the whole row.",
+    )
+    value: str = Field(
+        nullable=True,
+        description="The bad value as text, or null if the cell is empty or the problem is with the whole row.",
+    )
+    reason: str = Field(description="What is wrong with the value or the row, such as `is before the accident`.")
 
 
 @table("corrections", public=True, collected=True)
 class Corrections(Table):
-    """One row is a fix that was applied on top of a source."""
+    """One row is a correction that was applied on top of a source, whose own files stay untouched.
 
-    source: str
-    file: str
-    line: int = Field(ge=1)
-    column: str
-    old_value: str
-    new_value: str
-    reason: str
+    The rows come from the file that a source's key `corrections` names.
+    """
+
+    source: str = Field(description=SOURCE)
+    file: str = Field(description=SOURCE_FILE)
+    line: int = Field(ge=1, description=SOURCE_LINE)
+    column: str = Field(
+        description="The column that was corrected, as the file of corrections names it, which may be empty for a row "
+        "that was removed."
+    )
+    old_value: str = Field(
+        description="The cell's text before the correction, which may be empty for a row that was removed."
+    )
+    new_value: str = Field(
+        description="The text that took the old value's place, or `(row removed)` if the whole row was removed."
+    )
+    reason: str = Field(description="The reason for the correction, as the file of corrections gives it.")
 
 
 @table("reconciliation", public=True, collected=True)
 class Reconciliation(Table):
-    """One row is a stage on the way from a source as `read` to what is `valued`.
+    """One row is a stage on the way from the rows of a source that were `read` to those that are `valued`.
 
-    What is left out on the way is negative, and what joins is positive, so the stages before `valued` add up to it.
+    What is left out on the way is negative, and what joins is positive, so the stages before `valued` add up to it. The
+    amounts are not converted, so a source that holds several currencies has their plain sum.
     """
 
-    source: str
-    item: str
-    rows: int
-    amount: Total
+    source: str = Field(description=SOURCE)
+    item: str = Field(
+        description="The stage: `read`, then each reason why rows leave or join, such as `set_aside`, "
+        "`after_valuation_date`, `expired` or `too_old`, and last `valued`."
+    )
+    rows: int = Field(description="The number of rows in the stage, which is negative for rows that are left out.")
+    amount: Total = Field(
+        description="The total of the stage's main amount, such as the payments of claims or the written premium of "
+        "policies, in the segments' own currencies, with its sign reversed for rows that are left out."
+    )
 
 
 def stage(source: str, item: str, rows: int, amount: Decimal | None) -> dict[str, object]:

@@ -3,66 +3,164 @@
 import polars as pl
 from pandera.polars import Field, PolarsData, dataframe_check
 
+from .descriptions import EARLIER_DEVELOPMENT, EXPECTED_PAID, ORIGIN, ORIGIN_PREMIUM, SEGMENT
 from .table import Table, adds_up, table
 
 FOR_NEW_CLAIMS = "new claims"  # the name of the premium provision's pattern
 FOR_ROLL_FORWARD = "ordinary claims"  # the name of the pattern that a later roll-forward keeps
 
+# The descriptions of the columns that several of these tables have.
+FACTOR_MEASURE = (
+    "The triangle: `paid` or `incurred` for the ordinary claims, a name such as `large_claims_incurred` for a part "
+    "that is reserved apart, or `benchmark` for a benchmark pattern that only the younger origins follow."
+)
+PART = (
+    "The part of the segment: `claims` for the ordinary claims, or a part that is reserved apart, which is "
+    "`large_claims`, `recoveries`, `allocated_expenses`, or `event` followed by the event's name."
+)
+TRANSFERRED = (
+    "The case reserves that have gone to annuities so far, and that count in neither the payments nor the reserve, in "
+    "the segment's currency."
+)
+AGE_OF_PERIOD = (
+    "The age, in development periods counted from 0 for the origin period itself; any periods of the tail follow those "
+    "of the triangle."
+)
+
 
 @table("development_factors", key=("segment", "measure", "development"), public=True)
 class DevelopmentFactors(Table):
-    """One row is the selected factor from a development period to the next."""
+    """One row is a triangle's selected factor from one development period to the next.
 
-    segment: str
-    measure: str
-    development: int = Field(ge=0)
-    factor: float = Field(gt=0)
-    estimate: float = Field(nullable=True)  # what the triangle gives, if anything
-    reason: str = Field(nullable=True)  # for a factor set by hand
+    If the segment has an `inflation` index, the paid factors of its ordinary claims are at constant prices.
+    """
+
+    segment: str = Field(description=SEGMENT)
+    measure: str = Field(description=FACTOR_MEASURE)
+    development: int = Field(ge=0, description=EARLIER_DEVELOPMENT)
+    factor: float = Field(
+        gt=0,
+        description="The factor that takes a cumulative amount to the next development period, which is the estimate "
+        "unless a factor is set by hand or comes from a benchmark pattern.",
+    )
+    estimate: float = Field(
+        nullable=True,
+        description="The factor that the chosen average of the triangle's ratios gives, or null if the ratios give "
+        "none or the row is of a benchmark pattern.",
+    )
+    reason: str = Field(
+        nullable=True,
+        description="The reason for a factor that is set by hand or comes from a benchmark pattern, or null if the "
+        "estimate is used.",
+    )
 
 
 @table("tails", key=("segment", "measure"), public=True)
 class Tails(Table):
-    """One row is the factor from a triangle's last development period to ultimate."""
+    """One row is a triangle's selected tail."""
 
-    segment: str
-    measure: str
-    development: int = Field(ge=0)
-    tail: float = Field(gt=0)
-    method: str = Field(nullable=True)  # if it is fitted
+    segment: str = Field(description=SEGMENT)
+    measure: str = Field(description=FACTOR_MEASURE)
+    development: int = Field(
+        ge=0,
+        description="The age at which the development factors end and the tail begins, in development periods counted "
+        "from 0.",
+    )
+    tail: float = Field(
+        gt=0,
+        description="The factor that takes a cumulative amount from the age in `development` to ultimate, which is 1 "
+        "if there is no tail.",
+    )
+    method: str = Field(
+        nullable=True,
+        description="The method by which the tail was fitted, such as `exponential`, or null if the tail is not "
+        "fitted.",
+    )
 
 
 @table("additive_rates", key=("segment", "part", "measure", "development"), public=True)
 class AdditiveRates(Table):
-    """One row is what a unit of volume adds in a development period, where the additive method is selected."""
+    """One row is the rate of one development period in the additive method.
 
-    segment: str
-    part: str
-    measure: str
-    development: int = Field(ge=0)  # the tail's periods follow the triangle's
-    rate: float = Field(nullable=True)  # null if no increment counts
-    volume: str = Field(isin=("exposure", "premium", "ordinary ultimate"))
+    A part of a segment has rows only if the additive method is selected for it.
+    """
+
+    segment: str = Field(description=SEGMENT)
+    part: str = Field(description=PART)
+    measure: str = Field(description="The claims that the rates are of: `paid` or `incurred`.")
+    development: int = Field(ge=0, description=AGE_OF_PERIOD)
+    rate: float = Field(
+        nullable=True,
+        description="The incremental gross claims of the period, in the segment's currency per unit of volume, or "
+        "null if no origin's increment counts.",
+    )
+    volume: str = Field(
+        isin=("exposure", "premium", "ordinary ultimate"),
+        description="What the claims are measured against: `exposure`, `premium`, or `ordinary ultimate` for the "
+        "ultimate of the ordinary claims.",
+    )
 
 
 @table("ultimates", key=("segment", "origin"), public=True)
 class Ultimates(Table):
-    """One row is an origin's selected ultimate, before loadings and expenses."""
+    """One row is an origin's selected ultimate and reserve, over all parts of its segment.
 
-    segment: str
-    origin: str
-    age: int = Field(ge=0)
-    method: str
-    paid: float = Field(nullable=True)  # It and the reserve are unknown only where no provision can be published.
-    ultimate: float
-    reserve: float = Field(nullable=True)
-    case_reserve: float = Field(nullable=True)
-    ibnr: float = Field(nullable=True)
-    earned_premium: float = Field(nullable=True)
-    loss_ratio: float = Field(nullable=True)
-    unearned: float  # on the underwriting basis, the part of the reserve that is for future accidents
-    unearned_premium: float = Field(nullable=True)  # of the policies that will have those accidents
-    expected_paid: float  # at an early close, what is expected to be paid by the valuation date and isn't in the data
-    transferred: float  # the case reserves that have gone to annuities. They are no part of the ultimate
+    The amounts are gross and undiscounted, and before loadings, expenses and adjustments. A segment that has only an
+    incurred triangle gets an ultimate and an IBNR, but no reserve, and no provision can then be published.
+    """
+
+    segment: str = Field(description=SEGMENT)
+    origin: str = Field(description=ORIGIN)
+    age: int = Field(
+        ge=0,
+        description="The origin's age on the valuation date, in development periods counted from 0 for the newest "
+        "origin.",
+    )
+    method: str = Field(
+        description="How the ordinary claims are reserved: by one method such as `chain_ladder` or `auto`, `weighted` "
+        "for several methods, `override` for a figure set by hand, or `case_reserve` for an origin too old for the "
+        "triangle."
+    )
+    paid: float = Field(
+        nullable=True,
+        description="The cumulative payments in the data, in the segment's currency, or null if the segment has only "
+        "an incurred triangle.",
+    )
+    ultimate: float = Field(
+        description="The selected ultimate claims, which are `paid`, `expected_paid` and `reserve` together, in the "
+        "segment's currency."
+    )
+    reserve: float = Field(
+        nullable=True,
+        description="What is still to be paid, which is case reserves and IBNR together, in the segment's currency, "
+        "or null if the segment has only an incurred triangle.",
+    )
+    case_reserve: float = Field(
+        nullable=True,
+        description="The case reserves that are open on the valuation date, in the segment's currency, or null if "
+        "they are unknown.",
+    )
+    ibnr: float = Field(
+        nullable=True,
+        description="The reserve beyond the case reserves, which includes IBNER and any `unearned` part and may be "
+        "negative, in the segment's currency, or null if the incurred claims are unknown.",
+    )
+    earned_premium: float = Field(nullable=True, description=f"{ORIGIN_PREMIUM}, or null if it is unknown.")
+    loss_ratio: float = Field(
+        nullable=True,
+        description="The ultimate as a share of `earned_premium`, or null if that premium is unknown or nil.",
+    )
+    unearned: float = Field(
+        description="The part of the reserve that is for future accidents and so belongs to the premium provision, in "
+        "the segment's currency, or nil on the accident basis."
+    )
+    unearned_premium: float = Field(
+        nullable=True,
+        description="The part of the origin's premium that is still to be earned, in the segment's currency, or nil "
+        "on the accident basis, or null if the amount is unknown.",
+    )
+    expected_paid: float = Field(description=EXPECTED_PAID)
+    transferred: float = Field(description=TRANSFERRED)
 
     @dataframe_check
     @classmethod
@@ -73,16 +171,28 @@ class Ultimates(Table):
 
 @table("reserve_parts", key=("segment", "part", "origin"), public=True)
 class ReserveParts(Table):
-    """One row is the part of an origin's reserve that is projected on its own: `claims`, or one reserved apart."""
+    """One row is a part of an origin that is reserved on its own, such as its ordinary claims or its large claims.
 
-    segment: str
-    part: str
-    origin: str
-    method: str
-    paid: float
-    reserve: float
-    expected_paid: float  # as in `ultimates`
-    transferred: float
+    An origin's parts add up to its row in `ultimates`. The amounts are gross and undiscounted.
+    """
+
+    segment: str = Field(description=SEGMENT)
+    part: str = Field(description=PART)
+    origin: str = Field(description=ORIGIN)
+    method: str = Field(
+        description="How the part is reserved: by one method such as `chain_ladder` or `case_by_case`, `weighted` for "
+        "several methods, `override` for a figure set by hand, or `case_reserve` for an origin too old for the "
+        "triangle."
+    )
+    paid: float = Field(
+        description="The part's cumulative payments in the data, in the segment's currency and negative for recoveries."
+    )
+    reserve: float = Field(
+        description="What is still to be paid on the part, which is case reserves and IBNR together, in the segment's "
+        "currency and negative for recoveries."
+    )
+    expected_paid: float = Field(description=EXPECTED_PAID)
+    transferred: float = Field(description=TRANSFERRED)
 
 
 @table("moved_claims", key=("segment", "origin"))
@@ -145,11 +255,14 @@ class HandlingRatios(Table):
 
 @table("cash_flow_pattern", key=("segment", "development"), public=True)
 class Pattern(Table):
-    """One row is the share of the ultimate that is paid in a development period."""
+    """One row is a development period of the pattern by which a segment's new claims are paid.
 
-    segment: str
-    development: int = Field(ge=0)
-    share: float
+    The premium provision uses this pattern. A segment's shares add up to 1.
+    """
+
+    segment: str = Field(description=SEGMENT)
+    development: int = Field(ge=0, description=AGE_OF_PERIOD)
+    share: float = Field(description="The payments in this period alone, as a share of the undiscounted ultimate.")
 
     @dataframe_check
     @classmethod

@@ -4,6 +4,7 @@ from datetime import date
 
 from pandera.polars import Field
 
+from .descriptions import ORIGIN, SEGMENT
 from .table import Table, table
 
 NEEDS_PAYMENTS = (
@@ -14,13 +15,27 @@ NEEDS_PAYMENTS = (
 
 @table("triangles", key=("segment", "measure", "origin", "development"), public=True)
 class Triangles(Table):
-    """One row is a known cell, cumulative. A cell that is unknown or not yet observed has no row."""
+    """One row is a cell of a segment's cumulative triangle of one measure.
 
-    segment: str
-    measure: str
-    origin: str
-    development: int = Field(ge=0)
-    value: float
+    A cell that is unknown or not yet observed has no row. The ceded measures are of all treaties together. A triangle
+    file's own ceded figures stand under `booked_ceded_paid` and `booked_ceded_incurred`.
+    """
+
+    segment: str = Field(description=SEGMENT)
+    measure: str = Field(
+        description="What the triangle holds: gross `paid` or `incurred` claims, `reported_count` or `closed_count`, "
+        "the case reserves `transferred` to annuities, or the reinsurers' share, such as `ceded_paid` or "
+        "`ceded_incurred`."
+    )
+    origin: str = Field(description=ORIGIN)
+    development: int = Field(
+        ge=0,
+        description="The age of the cell, in development periods of the segment's `grain`, counted from 0 for the "
+        "origin period itself.",
+    )
+    value: float = Field(
+        description="The cumulative amount in the segment's currency, or for a count the cumulative number of claims."
+    )
 
 
 @table("triangle_cells", key=("segment", "measure", "origin", "development"))
@@ -94,14 +109,33 @@ class OlderOrigins(Table):
 
 @table("premiums", key=("segment", "origin"), public=True)
 class Premiums(Table):
-    """One row is the premium earned in an origin period."""
+    """One row is the gross premium of an origin.
 
-    segment: str
-    origin: str
-    earned_premium: float
-    exposure: float = Field(nullable=True)
-    written_premium: float = Field(nullable=True)
-    ceded_premium: float = Field(nullable=True)
+    The table appears with `sources.premiums` or `sources.policies.complete_from`. Where both give an origin's premium,
+    that of `sources.premiums` is taken.
+    """
+
+    segment: str = Field(description=SEGMENT)
+    origin: str = Field(description=ORIGIN)
+    earned_premium: float = Field(
+        description="The premium earned in the origin period, or on the underwriting basis by the origin's policies, "
+        "up to the valuation date and in the segment's currency."
+    )
+    exposure: float = Field(
+        nullable=True,
+        description="The origin's exposure in the unit that `sources.premiums` uses, such as the number of vehicle "
+        "years, or null if that source gives none.",
+    )
+    written_premium: float = Field(
+        nullable=True,
+        description="The premium written in the origin period, in the segment's currency, or null if it is unknown.",
+    )
+    ceded_premium: float = Field(
+        nullable=True,
+        description="The reinsurers' share of the written premium if that is given and else of the earned premium, "
+        "unless `sources.premiums.ceded_basis` says which, in the segment's currency, or null if the source gives "
+        "none.",
+    )
 
 
 @table("corrected_premiums", key=("segment", "origin"))
@@ -111,9 +145,22 @@ class CorrectedPremiums(Premiums):
 
 @table("part_triangles", key=("segment", "part", "measure", "origin", "development"), public=True)
 class PartTriangles(Triangles):
-    """One row is what a cell of `triangles` holds of a part that is reserved apart."""
+    """One row is what a cell of `triangles` holds of a part that is reserved apart.
 
-    part: str
+    A segment has rows if it sets `events`, `large_claims`, `recoveries` or `allocated_expenses`. The ordinary claims
+    are what these parts leave of `triangles`.
+    """
+
+    measure: str = Field(
+        description="What the triangle holds: gross `paid` or `incurred` claims, the case reserves `transferred` to "
+        "annuities, or the incurred amounts that have `moved` into the part as claims crossed the threshold of the "
+        "large claims."
+    )
+    value: float = Field(description="The part's cumulative amount, in the segment's currency.")
+    part: str = Field(
+        description="The part that is reserved apart: `large_claims`, `recoveries`, `allocated_expenses`, or `event` "
+        "followed by the event's name."
+    )
 
 
 @table("reporting_years", key=("segment", "years_back"))
