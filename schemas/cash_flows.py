@@ -2,6 +2,7 @@
 
 from pandera.polars import Field
 
+from .descriptions import ORIGIN, ORIGIN_PREMIUM, PROVISION, SEGMENT, TREATY
 from .table import Table, table
 
 CLAIM_KINDS = ("claims", "recoveries", "allocated_expenses")
@@ -18,12 +19,23 @@ FLOW_KEY = ("segment", "provision", "kind", "origin", "time", "incurred_by", "ad
 
 @table("curve", key=("currency", "maturity"), public=True)
 class SpotRates(Table):
-    """One row is a maturity in whole years."""
+    """One row is a maturity of the risk-free curve of one currency.
 
-    maturity: int = Field(ge=1)
-    rate: float = Field(gt=-1)  # for provisions and recoverables: with the volatility adjustment, if chosen
-    basic_rate: float = Field(gt=-1)  # for the SCR and the risk margin
-    currency: str
+    The rates are those that the valuation used, after any extrapolation, shock or shift.
+    """
+
+    maturity: int = Field(ge=1, description="The maturity in whole years from the valuation date.")
+    rate: float = Field(
+        gt=-1,
+        description="The annually compounded spot rate that discounts the best estimate and the recoverables, as a "
+        "decimal, with the volatility adjustment if one is applied.",
+    )
+    basic_rate: float = Field(
+        gt=-1,
+        description="The annually compounded basic risk-free spot rate that serves the risk margin and its projection "
+        "of the SCR, as a decimal, always without the volatility adjustment.",
+    )
+    currency: str = Field(description="The code of the curve's currency, such as `EUR`.")
 
 
 @table("currencies", key=("segment",))
@@ -86,16 +98,31 @@ class RecoverablesAfterDefault(Recoverables):
 
 @table("treaty_reserves", key=("treaty", "segment", "origin"), public=True)
 class TreatyReserves(Table):
-    """One row is what an excess of loss, or a treaty as booked, has paid and is to pay on an origin. Undiscounted."""
+    """One row is what an excess of loss treaty, or a treaty as booked, has paid and is still to pay on an origin.
 
-    treaty: str
-    segment: str
-    origin: str
-    paid: float
-    case_reserve: float
-    ibnr: float
-    method: str  # of the IBNR, or `override`
-    reinstatement_premium: float  # still to be paid on those reserves
+    The amounts are undiscounted, and before excess inflation and the adjustment for default. Other types of treaty have
+    no rows here, and `net_ultimates` has all treaties together.
+    """
+
+    treaty: str = Field(description=TREATY)
+    segment: str = Field(description=SEGMENT)
+    origin: str = Field(description=ORIGIN)
+    paid: float = Field(
+        description="The treaty's cumulative share of the claims paid so far, in the segment's currency."
+    )
+    case_reserve: float = Field(description="The treaty's share of the case reserves, in the segment's currency.")
+    ibnr: float = Field(
+        description="The treaty's reserve beyond its share of the case reserves, after any override, in the segment's "
+        "currency."
+    )
+    method: str = Field(
+        description="The method of the ceded IBNR: `additive`, `ratio`, `chain_ladder` or `none`, or `override` for a "
+        "reserve that is set by hand."
+    )
+    reinstatement_premium: float = Field(
+        description="The reinstatement premium that the insurer is still to pay on the treaty's reserve, as a "
+        "positive amount in the segment's currency."
+    )
 
 
 @table("ceded_premium", key=("segment",))
@@ -200,36 +227,88 @@ class CededCover(Table):
 
 @table("loss_ratios", key=("segment", "origin"), public=True)
 class LossRatios(Table):
-    """One row is a recent origin, brought to the time of the unexpired cover. All give the history's ratio."""
+    """One row is a recent origin in the working of a segment's historical loss ratio.
 
-    segment: str
-    origin: str
-    earned_premium: float
-    ultimate: float
-    trend_factor: float
-    history: float
+    That ratio values the unexpired cover if `loss_ratio = "history"`, and otherwise checks the ratio that is set. Only
+    origins with a positive premium have rows.
+    """
+
+    segment: str = Field(description=SEGMENT)
+    origin: str = Field(description=ORIGIN)
+    earned_premium: float = Field(description=f"{ORIGIN_PREMIUM}.")
+    ultimate: float = Field(
+        description="The origin's selected gross ultimate plus the case reserves that have gone to annuities, "
+        "undiscounted, before the trend and in the segment's currency."
+    )
+    trend_factor: float = Field(
+        description="The factor by which the segment's `trend` brings the origin's claims forward to the mean time at "
+        "which the unexpired cover is earned."
+    )
+    history: float = Field(
+        description="The sum of the segment's trended ultimates as a share of the sum of its premiums, which is the "
+        "same on all the segment's rows."
+    )
 
 
 @table("unexpired_cover", key=("segment",), public=True)
 class UnexpiredCover(Table):
-    """One row is a segment's cover that is still to run, and the profit expected in its future premiums."""
+    """One row is a segment's cover that is still to run, and the profit expected in its future premiums.
 
-    segment: str
-    unearned_premium: float
-    premium_due: float
-    premium_provision: float
-    epifp: float = Field(ge=0)
-    epifp_basic: float = Field(ge=0)  # on the basic curve
-    due_for_past_cover: float  # the part of `premium_due` that is in the claims provision
+    All amounts are gross of reinsurance.
+    """
+
+    segment: str = Field(description=SEGMENT)
+    unearned_premium: float = Field(
+        description="The premium that is still to be earned on the recognised contracts, including those that are "
+        "bound but have not begun, undiscounted and in the valuation's currency."
+    )
+    premium_due: float = Field(
+        description="The premium that falls due after the valuation date, undiscounted and as a positive amount in "
+        "the valuation's currency."
+    )
+    premium_provision: float = Field(
+        description="The present value of the claims and expenses of the unexpired cover, less that of its premium "
+        "still to come, in the valuation's currency."
+    )
+    epifp: float = Field(
+        ge=0,
+        description="The expected profit included in future premiums (Art. 260), discounted and at least nil, in the "
+        "valuation's currency.",
+    )
+    epifp_basic: float = Field(
+        ge=0,
+        description="The expected profit included in future premiums, discounted without any volatility adjustment, "
+        "in the valuation's currency.",
+    )
+    due_for_past_cover: float = Field(
+        description="The part of `premium_due` that pays for cover that has already run, and so belongs to the claims "
+        "provision, in the valuation's currency."
+    )
 
 
 @table("cash_flows", key=("segment", "provision", "kind", "year"), public=True)
 class CashFlows(Table):
-    """One row is a year's gross cash flow of one kind."""
+    """One row is a segment's gross cash flow of one kind in one future year.
 
-    segment: str
-    provision: str = Field(isin=PROVISIONS)
-    kind: str = Field(isin=KINDS)
-    year: int = Field(ge=1)
-    undiscounted: float
-    discounted: float
+    The discounted amounts add up to the gross best estimate.
+    """
+
+    segment: str = Field(description=SEGMENT)
+    provision: str = Field(isin=PROVISIONS, description=PROVISION)
+    kind: str = Field(
+        isin=KINDS,
+        description="The kind of cash flow: `claims`, `recoveries` (salvage and subrogation), `premium`, `refunds`, "
+        "`fees`, or an expense, which is `allocated_expenses`, `claims_handling`, `administration`, `acquisition`, "
+        "`overheads` or `investment_management`.",
+    )
+    year: int = Field(
+        ge=1, description="The year of payment, in years from the valuation date, where 1 is the first twelve months."
+    )
+    undiscounted: float = Field(
+        description="The year's expected cash flow in the valuation's currency, positive for an outflow such as "
+        "claims, and negative for an inflow such as premium."
+    )
+    discounted: float = Field(
+        description="The present value of the year's cash flow at the valuation date, in the valuation's currency and "
+        "with the sign of `undiscounted`."
+    )

@@ -5,6 +5,7 @@ from datetime import date
 import polars as pl
 from pandera.polars import Field, PolarsData, dataframe_check
 
+from .descriptions import EXPECTED_PAID, ORIGIN, SEGMENT, TREATY
 from .table import Amount, Table, adds_up, table
 
 SIDES = ("gross", "ceded", "net")
@@ -107,17 +108,42 @@ class LayerAmounts(DatedColumns):
 
 @table("layer_years", key=("treaty", "first_day"), public=True)
 class LayerYears(Table):
-    """One row is a treaty year of a layer with annual terms. It is undiscounted, and in its segments' currency."""
+    """One row is a treaty year of an excess of loss layer that has annual terms, over all the layer's segments.
 
-    treaty: str
-    first_day: date
-    in_layer: float  # the expected ultimate of the claims that have happened, before the annual terms
-    paid: float
-    ultimate: float  # after the annual terms and any override, and with excess inflation
-    reinstatement_premium: float  # still to be paid on that ultimate
-    future_in_layer: float  # these three are of the cover that is still to run
-    future_recoveries: float
-    future_reinstatement_premium: float
+    The annual terms are an annual deductible, an annual limit or reinstatements. The amounts are undiscounted, and
+    before the adjustment for default. A year without any amount has no row.
+    """
+
+    treaty: str = Field(description=TREATY)
+    first_day: date = Field(description="The first day of the treaty year.")
+    in_layer: float = Field(
+        description="The expected ultimate loss to the layer from the claims that have happened, before the annual "
+        "terms, in the segments' currency."
+    )
+    paid: float = Field(
+        description="The layer's cumulative share of the claims paid, after the annual terms and with the payments "
+        "that an early close expects, in the segments' currency."
+    )
+    ultimate: float = Field(
+        description="The ultimate recoveries on the claims that have happened, after the annual terms and any "
+        "override and with excess inflation, in the segments' currency."
+    )
+    reinstatement_premium: float = Field(
+        description="The reinstatement premium that the insurer is still to pay on the unpaid part of `ultimate`, as "
+        "a positive amount in the segments' currency."
+    )
+    future_in_layer: float = Field(
+        description="The expected loss to the layer from the cover that is still to run, before the annual terms, in "
+        "the segments' currency."
+    )
+    future_recoveries: float = Field(
+        description="The expected recoveries on the cover that is still to run, after the annual terms, in the "
+        "segments' currency."
+    )
+    future_reinstatement_premium: float = Field(
+        description="The reinstatement premium that the insurer is to pay on `future_recoveries`, as a positive "
+        "amount in the segments' currency."
+    )
 
 
 @table("ceded_by_treaty", key=("treaty", "segment", "origin"))
@@ -145,31 +171,65 @@ class OpeningCover(Table):
 
 @table("net_ultimates", key=("segment", "origin"), public=True)
 class NetUltimates(Table):
-    """One row is an origin's claims before and after reinsurance, as far as they have happened.
+    """One row is an origin's claims gross of reinsurance, ceded to all treaties together, and net.
 
-    It is undiscounted and in the segment's currency, before loadings, expenses, adjustments and default.
+    It holds only the accidents that have happened by the valuation date. The amounts are undiscounted, and before
+    loadings, expenses, adjustments, reinstatement premiums and default. A segment without treaties cedes nil.
     """
 
-    segment: str
-    origin: str
-    gross_paid: float
-    gross_case_reserve: float = Field(nullable=True)  # if this is unknown, the IBNR is the whole reserve
-    gross_ibnr: float
-    gross_ultimate: float
-    ceded_paid: float
-    ceded_case_reserve: float = Field(nullable=True)
-    ceded_ibnr: float
-    ceded_ultimate: float
-    net_paid: float
-    net_case_reserve: float = Field(nullable=True)
-    net_ibnr: float
-    net_ultimate: float
-    gross_reserve: float
-    ceded_reserve: float
-    net_reserve: float
-    gross_expected_paid: float  # at an early close, as in `ultimates`
-    ceded_expected_paid: float
-    net_expected_paid: float
+    segment: str = Field(description=SEGMENT)
+    origin: str = Field(description=ORIGIN)
+    gross_paid: float = Field(description="The cumulative gross payments in the data, in the segment's currency.")
+    gross_case_reserve: float = Field(
+        nullable=True, description="The gross case reserves, in the segment's currency, or null if the data has none."
+    )
+    gross_ibnr: float = Field(
+        description="The gross reserve less the case reserves, or the whole gross reserve if the case reserves are "
+        "unknown, in the segment's currency."
+    )
+    gross_ultimate: float = Field(
+        description="The sum of `gross_paid`, `gross_expected_paid` and `gross_reserve`, in the segment's currency."
+    )
+    ceded_paid: float = Field(
+        description="The reinsurers' cumulative share of the payments in the data, in the segment's currency."
+    )
+    ceded_case_reserve: float = Field(
+        nullable=True,
+        description="The reinsurers' share of the case reserves, in the segment's currency, or null if the gross case "
+        "reserves are unknown.",
+    )
+    ceded_ibnr: float = Field(
+        description="The ceded reserve less the ceded case reserves, or the whole ceded reserve if the case reserves "
+        "are unknown, in the segment's currency."
+    )
+    ceded_ultimate: float = Field(
+        description="The sum of `ceded_paid`, `ceded_expected_paid` and `ceded_reserve`, in the segment's currency."
+    )
+    net_paid: float = Field(
+        description="The cumulative gross payments less the reinsurers' share, in the segment's currency."
+    )
+    net_case_reserve: float = Field(
+        nullable=True,
+        description="The gross case reserves less the reinsurers' share, in the segment's currency, or null if the "
+        "gross case reserves are unknown.",
+    )
+    net_ibnr: float = Field(description="The gross IBNR less the ceded IBNR, in the segment's currency.")
+    net_ultimate: float = Field(description="The gross ultimate less the ceded ultimate, in the segment's currency.")
+    gross_reserve: float = Field(
+        description="What is still to be paid gross on the accidents that have happened, which is case reserves and "
+        "IBNR together, in the segment's currency."
+    )
+    ceded_reserve: float = Field(
+        description="The reinsurers' share of the gross reserve, after any override, in the segment's currency."
+    )
+    net_reserve: float = Field(description="The gross reserve less the ceded reserve, in the segment's currency.")
+    gross_expected_paid: float = Field(description=EXPECTED_PAID)
+    ceded_expected_paid: float = Field(
+        description="The reinsurers' share of the payments that an early close expects, in the segment's currency."
+    )
+    net_expected_paid: float = Field(
+        description="The payments that an early close expects, less the reinsurers' share, in the segment's currency."
+    )
 
     @dataframe_check
     @classmethod
