@@ -20,11 +20,14 @@ RESTORE = "Restore what a version needs from a backup."
 
 
 def sign_off(
-    version: Annotated[str, typer.Argument(metavar="N", help="The version that was booked.")],
-    by: Annotated[str, typer.Option(metavar="NAME", help="Who signs.")],
+    version: Annotated[str, typer.Argument(metavar="N", help="The number of the version that was booked.")],
+    by: Annotated[str, typer.Option(metavar="NAME", help="The person or function that signs.")],
     store: ReadStore = STORE,
 ) -> None:
-    """Mark the version that was booked, in a record that only grows."""
+    """Record which version was booked, and who signed it.
+
+    A later sign-off for the same valuation date takes its place, but both stay on record.
+    """
     from ..sql.database import Database
     from ..store import publish, upkeep
     from ..store.workspace import workspace
@@ -47,9 +50,17 @@ def sign_off(
 def verify(
     store: ReadStore = STORE,
     version: Which = None,
-    recompute: Annotated[bool, typer.Option("--recompute", help="Also value it again, from the store alone.")] = False,
+    recompute: Annotated[
+        bool,
+        typer.Option(
+            "--recompute", help="Also value the version again from its stored sources, and compare the tables."
+        ),
+    ] = False,
 ) -> None:
-    """Check every stored file, or one version's, against its hash."""
+    """Check that nothing in the store has been changed or lost.
+
+    It compares every stored file with its hash. With --version it checks only that version's files.
+    """
     from ..store.upkeep import inspect
 
     opened = Store.open(store)
@@ -143,7 +154,7 @@ def _not_damage(manifest: Manifest) -> str:
 
 
 def prune(store: ReadStore = STORE) -> None:
-    """Free the step outputs and sources that no version names."""
+    """Delete the stored files that no version needs."""
     from ..store import upkeep
 
     files, size = upkeep.prune(Store.open(store))

@@ -1,5 +1,6 @@
 """The commands that show the reserving methods side by side."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,7 +10,8 @@ from ..errors import counted
 from ..store.folder import Store
 from ..store.versions import find_manifest, heading
 from .options import STORE, AsFormat, Format, ReadStore, Which
-from .printing import places_for, print_notices, print_rows, print_table, say, tell
+from .printing import list_entry, print_notices, say, tell
+from .tables import places_for, print_rows, print_table
 
 if TYPE_CHECKING:
     import polars as pl
@@ -20,7 +22,9 @@ BEST_OF_GRID = 5
 
 
 def compare(
-    segment: Annotated[str | None, typer.Option(metavar="S", help="Show this one by origin.")] = None,
+    segment: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Show only this segment, origin by origin.")
+    ] = None,
     store: ReadStore = STORE,
     version: Which = None,
     form: AsFormat = Format.table,
@@ -78,24 +82,30 @@ def _print_remarks_on_methods(version: "Stored", segment: str) -> None:
     for method, measure, reason in absent.select("method", "measure", "reason").rows():
         methods_by_reason.setdefault(reason, []).append(f"{method} {measure}")
     for reason, methods in methods_by_reason.items():
-        tell(f"No {', '.join(methods)}: {reason}")
+        tell(list_entry(f"No result by {', '.join(methods)}: {reason}", sys.stdout))
 
     notes = version.frame("method_results", segment=segment).drop_nulls("note").unique("method", maintain_order=True)
     for method, note in notes.select("method", "note").rows():
-        tell(f"{method}: {note}")
+        tell(list_entry(f"{method}: {note}", sys.stdout))
 
 
 def backtest(
     path: Annotated[
-        Path | None, typer.Argument(metavar="[FILE or DIR]", help="The valuation, in place of --store.")
+        Path | None, typer.Argument(metavar="FILE|DIR", help="The valuation whose store to read, in place of --store.")
     ] = None,
-    years: Annotated[int, typer.Option(min=1, metavar="N", help="How many years to cut off.")] = 3,
-    by_year: Annotated[bool, typer.Option("--by-year", help="Give each year's payments, not the ranking.")] = False,
+    years: Annotated[int, typer.Option(min=1, metavar="N", help="How many years to cut off and forecast.")] = 3,
+    by_year: Annotated[
+        bool, typer.Option("--by-year", help="Print each year's forecast and payments, in place of the ranking.")
+    ] = False,
     store: ReadStore = STORE,
     version: Which = None,
     form: AsFormat = Format.table,
 ) -> None:
-    """Rank the methods by how well they forecast the last years' payments."""
+    """Rank the methods by how well they forecast past payments.
+
+    It cuts the last years off the stored triangles, forecasts those years by each method, and compares each forecast
+    with what was paid.
+    """
     from ..flows.backtest import backtest_of
 
     if path and store == STORE:  # --store wins where both are given
@@ -107,7 +117,7 @@ def backtest(
         tell(f"{heading(manifest)}. Payments of the last {counted(years, 'year')}, as forecast before them.")
         for (segment,), ranking in tested.ranking.partition_by("segment", as_dict=True).items():
             _print_ranking(segment, ranking)
-        tell(f"\nOf the grid of averages and tails, the best {BEST_OF_GRID} are shown. --format csv has them all.")
+        tell(f"\nOnly the best {BEST_OF_GRID} pairs of an average and a tail are shown. --format csv gives them all.")
     else:
         table = tested.periods if by_year else tested.ranking
         say(heading(manifest))

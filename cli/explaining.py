@@ -1,5 +1,6 @@
 """The commands that say where a figure comes from, and why it moved."""
 
+import sys
 from decimal import Decimal
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
@@ -9,8 +10,9 @@ from ..errors import StoreError, counted
 from ..store.folder import Store
 from ..store.versions import find_manifest, heading
 from .options import STORE, AsFormat, Format, ReadStore, Which
-from .printing import print_rows, print_table, say, tell
+from .printing import say, tell, width_of
 from .queries import print_query, working_database
+from .tables import print_rows, print_table
 
 if TYPE_CHECKING:
     import polars as pl
@@ -20,8 +22,14 @@ if TYPE_CHECKING:
     from ..reports.stored import Stored
     from ..reports.tree import Node
 
-Side = Annotated[str | None, typer.Argument(help="A version's number or valuation date.", show_default=False)]
+Before = Annotated[
+    str | None, typer.Argument(metavar="BEFORE", help="The earlier version, by its number or its valuation date.")
+]
+After = Annotated[
+    str | None, typer.Argument(metavar="AFTER", help="The later version, which is the newest by default.")
+]
 ROWS_SHOWN = 200
+LABELS_SHARE_OF_WIDTH = 0.5  # of a tree; the rest is for its amounts and their basis
 SMALLEST_CHANGE_SHOWN = 0.005
 
 
@@ -36,8 +44,12 @@ class DifferenceRow(NamedTuple):
     change: float | Decimal | None = None
 
 
-def diff(a: Side = None, b: Side = None, store: ReadStore = STORE, form: AsFormat = Format.table) -> None:
-    """Compare two versions: by default, the newest with the one before it."""
+def diff(a: Before = None, b: After = None, store: ReadStore = STORE, form: AsFormat = Format.table) -> None:
+    """Show what changed between two versions.
+
+    It lists the settings, source rows and figures that differ. By default it compares the newest version with the one
+    before it.
+    """
     from ..reports.difference import difference
     from ..reports.stored import Stored
 
@@ -118,15 +130,23 @@ def _print_moved_figures(figures: "pl.DataFrame") -> None:
 
 
 def explain(
-    line: Annotated[int | None, typer.Option(metavar="L", help="A line of business, by its number.")] = None,
-    segment: Annotated[str | None, typer.Option(metavar="S", help="With --origin.")] = None,
-    origin: Annotated[str | None, typer.Option(metavar="O", help="Such as 2025 or 2025Q4.")] = None,
-    development: Annotated[int | None, typer.Option(metavar="D", help="Only this period's rows.")] = None,
+    line: Annotated[
+        int | None, typer.Option(metavar="N", help="The line of business, by its number in Annex I.")
+    ] = None,
+    segment: Annotated[str | None, typer.Option(metavar="NAME", help="The segment that the origin belongs to.")] = None,
+    origin: Annotated[str | None, typer.Option(metavar="PERIOD", help="The origin, such as 2025 or 2025Q4.")] = None,
+    development: Annotated[
+        int | None, typer.Option(metavar="N", help="List only the rows of this development period, counted from 0.")
+    ] = None,
     store: ReadStore = STORE,
     version: Which = None,
     form: AsFormat = Format.table,
 ) -> None:
-    """Show a line's provisions as a tree, or an origin down to its source rows."""
+    """Trace a figure to its parts, settings and source rows.
+
+    Give --line for the provisions of a line of business, as a tree. Give --segment and --origin for one origin's
+    ultimate, with the rows behind it.
+    """
     asks_for_line = line is not None and segment is None and origin is None and development is None
     asks_for_origin = line is None and segment is not None and origin is not None
     if not (asks_for_line or asks_for_origin):
@@ -144,8 +164,9 @@ def explain(
 def _print_tree(version: "Stored", tree: "Node", form: Format, segment: str | None = None) -> None:
     if form is Format.table:
         tell(f"{heading(version.manifest)}, in {version.currency(segment)}\n")
-        rows = [(line.branches + line.node.label, line.node.amount, line.node.basis) for line in tree.lines()]
-        print_table(["Figure", "Amount", "Basis"], rows, places=2)
+        label_width = int(width_of(sys.stdout) * LABELS_SHARE_OF_WIDTH)
+        rows = [(line.drawn(label_width), line.node.amount, line.node.basis) for line in tree.lines()]
+        print_table(["Figure", "Amount", "Basis"], rows, places=2, unwrapped=["Figure"])
     else:
         say(heading(version.manifest))
         flat = [(line.depth, line.adds_up, line.node.label, line.node.amount, line.node.basis) for line in tree.lines()]

@@ -21,13 +21,18 @@ ANOTHER_FILE = "Name another file, or move that one away."
 
 def export(
     path: Annotated[
-        Path, typer.Argument(metavar="PATH", help="A workbook if it ends in .xlsx, else a folder of CSV files.")
+        Path,
+        typer.Argument(
+            metavar="PATH", help="A name that ends in .xlsx gives a workbook, and any other a folder of CSV files."
+        ),
     ],
     store: ReadStore = STORE,
     version: Which = None,
-    force: Annotated[bool, typer.Option("--force", help="Write it even if a blocking rule fails.")] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Export even if the templates fail one of EIOPA's blocking rules.")
+    ] = False,
 ) -> None:
-    """Write a version's templates, their checks and the result tables."""
+    """Write a version's templates and tables, for Excel or as CSV."""
     from ..reports.filing import cover
     from ..reports.stored import Stored
 

@@ -5,9 +5,11 @@ import errno
 import gc
 import os
 import sys
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from .._release import RELEASE
 from ..errors import BestimateError, cause_of
@@ -15,27 +17,44 @@ from . import auditing, comparing, explaining, exporting, reading, running, serv
 from .encodings import set_encodings
 from .printing import say, tell
 
-COMMANDS = (
-    running.demo,
-    starting.init,
-    starting.check,
-    running.plan,
-    running.run,
-    starting.roll,
-    serving.serve,
-    reading.show,
-    reading.versions,
-    reading.sql,
-    comparing.compare,
-    comparing.backtest,
-    explaining.explain,
-    explaining.diff,
-    exporting.report,
-    exporting.export,
-    auditing.sign_off,
-    auditing.verify,
-    auditing.prune,
+Command = Callable[..., None]
+
+
+class Heading:
+    """Commands that `--help` lists together."""
+
+    def __init__(self, title: str, *commands: Command) -> None:
+        self.title = title
+        self.commands = commands
+
+
+HEADINGS = (
+    Heading("Getting started", running.demo, starting.init, starting.check),
+    Heading("Valuing", running.plan, running.run, starting.roll, serving.serve),
+    Heading("Reading the results", reading.show, reading.versions, reading.sql),
+    Heading("Understanding the results", comparing.compare, comparing.backtest, explaining.explain, explaining.diff),
+    Heading("Reporting", exporting.report, exporting.export),
+    Heading("Auditing", auditing.sign_off, auditing.verify, auditing.prune),
 )
+COMMANDS = [command for heading in HEADINGS for command in heading.commands]
+
+
+class _GroupedHelp(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        """Lists the commands under their headings, each with the whole first line of its help."""
+        longest_name = max(map(len, self.commands))
+        for heading in HEADINGS:
+            rows = [(name_of(command).ljust(longest_name), _summary_of(command)) for command in heading.commands]
+            with formatter.section(heading.title):
+                formatter.write_dl(rows)
+
+
+def name_of(command: Command) -> str:
+    return command.__name__.replace("_", "-")
+
+
+def _summary_of(command: Command) -> str:
+    return (command.__doc__ or "").partition("\n")[0]
 
 
 def _print_release(is_asked: bool) -> None:
@@ -57,6 +76,8 @@ def application(asked: str = "") -> typer.Typer:
     """If a command is asked for, the others are left out, since each takes time to build."""
     app = typer.Typer(
         help="Solvency II non-life technical provisions, from raw claims and policies to versioned tables.",
+        epilog="`bestimate COMMAND --help` describes a command and its options.",
+        cls=_GroupedHelp,
         callback=_own_options,  # with a callback, one command alone also keeps its name
         add_completion=False,
         no_args_is_help=True,
@@ -64,9 +85,9 @@ def application(asked: str = "") -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    asked_commands = [command for command in COMMANDS if command.__name__ == asked]
+    asked_commands = [command for command in COMMANDS if name_of(command) == asked]
     for command in asked_commands or COMMANDS:
-        app.command()(command)
+        app.command(name_of(command))(command)
     return app
 
 

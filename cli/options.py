@@ -25,34 +25,59 @@ def _assignments(given: list[str] | None) -> list[str] | None:
 
 STORE = Path("store")
 
-Valuation = Annotated[Path, typer.Argument(metavar="[FILE or DIR]", help="A valuation.toml, or its folder.")]
+Valuation = Annotated[Path, typer.Argument(metavar="FILE|DIR", help="The valuation.toml, or the folder that holds it.")]
 Valuations = Annotated[
     list[Path] | None,
-    typer.Argument(metavar="[FILE or DIR]...", help="A valuation.toml or its folder, for each entity."),
+    typer.Argument(
+        metavar="FILE|DIR",
+        help="The valuation.toml, or the folder that holds it, which is the current folder by default. "
+        "Name several to value several entities.",
+    ),
 ]
-Dask = Annotated[str | None, typer.Option("--dask", metavar="ADDRESS", help="Value them on this Dask cluster.")]
-ReadStore = Annotated[Path, typer.Option("--store", metavar="DIR", help="The store, or its valuation's folder.")]
+Dask = Annotated[
+    str | None,
+    typer.Option("--dask", metavar="ADDRESS", help="Value the entities on the Dask cluster at this address."),
+]
+ReadStore = Annotated[
+    Path, typer.Option("--store", metavar="DIR", help="The store to read, or the valuation's folder that holds it.")
+]
 RunStore = Annotated[
-    Path | None, typer.Option("--store", metavar="DIR", help="The store. By default store/ beside the file.")
+    Path | None,
+    typer.Option("--store", metavar="DIR", help="The store to use. By default it is `store`, beside valuation.toml."),
 ]
 Which = Annotated[
     str | None,
     typer.Option(
         "--version",
         metavar="N|DATE",
-        help="A version's number, or a valuation date for its signed version, else its newest.",
+        help="The version to read, by its number or its valuation date. A date means that date's signed version, or "
+        "its newest if none is signed. By default the newest version is read.",
     ),
 ]
-AsFormat = Annotated[Format, typer.Option("--format", help="CSV and JSON carry full precision.")]
-Direct = Annotated[bool, typer.Option("--direct", help="Run the steps in this process, without Prefect.")]
+AsFormat = Annotated[
+    Format, typer.Option("--format", help="How to print the result. A table is rounded, and CSV and JSON are not.")
+]
+Direct = Annotated[
+    bool, typer.Option("--direct", help="Run without Prefect, which starts sooner and gives the same figures.")
+]
 Changes = Annotated[
     list[str] | None,
     typer.Option(
-        "--set", metavar="KEY=VALUE", callback=_assignments, help="Change a setting, such as curve.flat=0.03."
+        "--set",
+        metavar="KEY=VALUE",
+        callback=_assignments,
+        help="Change a setting without editing the file, as in --set curve.flat=0.03. It can be repeated.",
     ),
 ]
-FromStep = Annotated[str | None, typer.Option("--from", metavar="STEP", help="Force this step and all after it.")]
-OnlyStep = Annotated[
-    str | None, typer.Option("--only", metavar="STEP", help="Run just this step, and publish nothing.")
+FromStep = Annotated[
+    str | None,
+    typer.Option("--from", metavar="STEP", help="Run this step and all later steps again, even if nothing changed."),
 ]
-Message = Annotated[str | None, typer.Option("--message", "-m", metavar="TEXT", help="Record why.")]
+OnlyStep = Annotated[
+    str | None,
+    typer.Option("--only", metavar="STEP", help="Run this step and print its tables, without storing a version."),
+]
+Message = Annotated[
+    str | None,
+    typer.Option("--message", "-m", metavar="TEXT", help="Store this remark with the version, to say why it was made."),
+]

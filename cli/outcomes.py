@@ -9,7 +9,8 @@ from ..flows.request import Outcome, Request
 from ..reports.checks import blocking_failures
 from ..store.records import Manifest
 from ..store.versions import heading, read_table
-from .printing import places_for, print_notices, print_table, say, tell
+from .printing import print_notices, say, tell
+from .tables import places_for, print_table
 
 ROWS_OF_A_STEP_SHOWN = 200
 PROVISION_HEADINGS = {

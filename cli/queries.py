@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 from ..errors import BestimateError, cause_of
 from ..sql.text import literal
 from .options import Format
-from .printing import print_table, say
+from .printing import say
+from .tables import print_table
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection

@@ -24,12 +24,17 @@ EXTRACT_ROWS_SHOWN = 20
 
 
 def show(
-    table: Annotated[str, typer.Argument(metavar="TABLE", help="Such as technical_provisions or ultimates.")],
+    table: Annotated[
+        str, typer.Argument(metavar="TABLE", help="The table's name, such as technical_provisions or ultimates.")
+    ],
     store: ReadStore = STORE,
     version: Which = None,
     form: AsFormat = Format.table,
 ) -> None:
-    """Print a table of the newest version."""
+    """Print one of a version's tables.
+
+    `bestimate sql "show tables"` lists the tables.
+    """
     from ..store.warehouse import one_version
 
     opened = Store.open(store)
@@ -76,7 +81,11 @@ def sql(
     store: ReadStore = STORE,
     form: AsFormat = Format.table,
 ) -> None:
-    """Run read-only SQL on all versions. The schema `latest` holds the newest."""
+    """Query the tables of all versions with SQL.
+
+    Each table has the rows of every version, with a column `version`. The schema `latest` holds the newest version
+    alone, as in `select * from latest.ultimates`. A query can only read.
+    """
     import duckdb
 
     from ..store.warehouse import prepare_query

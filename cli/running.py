@@ -12,7 +12,8 @@ from ..store.versions import heading
 from . import exporting
 from .options import AsFormat, Changes, Dask, Direct, Format, FromStep, Message, OnlyStep, RunStore, Valuations
 from .outcomes import print_entities, print_outcome
-from .printing import print_rows, progress, say
+from .printing import progress, say
+from .tables import print_rows
 
 
 def run(
@@ -25,7 +26,11 @@ def run(
     message: Message = None,
     dask: Dask = None,
 ) -> None:
-    """Value an insurer, or several, and store each result as a numbered version."""
+    """Value an insurer, and store the result as a numbered version.
+
+    It prints the provisions by line of business, and then the notices. A step whose inputs have not changed is reused
+    from an earlier run.
+    """
     requests = _requests(paths, store, changes, first_step, only_step, message)
     if len(requests) == 1 and dask is None:
         _run_and_print(requests[0], direct)
@@ -48,7 +53,10 @@ def plan(
     dask: Dask = None,
     form: AsFormat = Format.table,
 ) -> None:
-    """List the steps that `run` would redo, and why. It computes nothing."""
+    """List the steps that `run` would repeat, and why.
+
+    It takes the same options as `run`, and computes nothing.
+    """
     from ..flows import planning
 
     requests = _requests(paths, store, changes, first_step, only_step, message)
@@ -94,14 +102,19 @@ def _requests(
 
 
 def demo(
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write it.")] = Path("bestimate-demo"),
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write the insurer into.")] = Path(
+        "bestimate-demo"
+    ),
     direct: Direct = False,
     date: Annotated[
         datetime | None,
-        typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="Another month's end, on a flat curve."),
+        typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="Value at this month's end instead, on a flat curve."),
     ] = None,
 ) -> None:
-    """Write a made-up insurer, value two of its closes, and write the report."""
+    """Value a made-up insurer, and write its report.
+
+    It writes the insurer's files and settings, and values two year ends, so that there is an analysis of change.
+    """
     from ..demo.insurer import write_demo
     from ..flows.start import start
     from ..reports.marks import is_own_report

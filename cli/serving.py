@@ -21,20 +21,42 @@ class Every(StrEnum):
 
 
 def serve(
-    cron: Annotated[str, typer.Option(metavar="EXPR", help='When to run, such as "0 6 5 1,4,7,10 *".')],
+    cron: Annotated[
+        str, typer.Option(metavar="EXPR", help='When to run, as a cron expression such as "0 6 5 1,4,7,10 *".')
+    ],
     path: Valuation = Path(),
-    timezone: Annotated[str, typer.Option(metavar="TZ", help="Such as Europe/Berlin.")] = "UTC",
+    timezone: Annotated[
+        str, typer.Option(metavar="TZ", help="The schedule's time zone, such as Europe/Berlin.")
+    ] = "UTC",
     period: Annotated[
-        Every | None, typer.Option(help="Value the last end of this. By default a quarter, if every grain allows it.")
+        Every | None,
+        typer.Option(
+            help="Whether each run values the last quarter end or the last year end. By default it is the quarter "
+            "end if the schedule lists several months, or if no segment's periods are longer than a quarter."
+        ),
     ] = None,
     store: RunStore = None,
     changes: Changes = None,
-    name: Annotated[str | None, typer.Option(help="Of the deployment. By default the entity and its folder.")] = None,
-    wait_hours: Annotated[float, typer.Option(min=0, help="How long to wait for an extract.")] = 24,
-    retry_seconds: Annotated[float, typer.Option(min=1, help="How often to look for it.")] = 60,
-    settle_seconds: Annotated[float, typer.Option(min=0, help="How long a new file must stay unchanged.")] = 20,
+    name: Annotated[
+        str | None,
+        typer.Option(metavar="TEXT", help="The deployment's name in Prefect. By default it names the entity and file."),
+    ] = None,
+    wait_hours: Annotated[
+        float, typer.Option(min=0, metavar="N", help="How many hours a run waits for a source that is missing.")
+    ] = 24,
+    retry_seconds: Annotated[
+        float, typer.Option(min=1, metavar="N", help="How many seconds pass between two looks for that source.")
+    ] = 60,
+    settle_seconds: Annotated[
+        float,
+        typer.Option(min=0, metavar="N", help="How many seconds a new file must stay unchanged before it is read."),
+    ] = 20,
 ) -> None:
-    """Register the close with a Prefect server, and run it on a schedule."""
+    """Run the close on a schedule, through a Prefect server.
+
+    It keeps running until you stop it. Each scheduled run values the last quarter end or year end before it, once that
+    date's sources have arrived.
+    """
     from ..flows.closes import Period, at_date, close_before, next_times, usual_period
     from ..flows.prefect_setup import load_prefect, stated_server
     from ..params.changes import parse_changes

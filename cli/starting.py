@@ -1,5 +1,6 @@
 """The commands that come before a valuation."""
 
+import sys
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
@@ -10,22 +11,33 @@ import typer
 from ..flows.request import Request
 from ..outputs import refuse_others_files, write_outputs
 from .options import Changes, RunStore, Valuation
-from .printing import print_notices, print_table, progress, say, tell
-
-Extract = Annotated[Path | None, typer.Option(metavar="FILE", help="Propose its columns and segments. Also a pattern.")]
+from .printing import list_entry, print_notices, progress, say, tell
+from .tables import print_table
 
 
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.")],
-    claims: Extract = None,
-    policies: Extract = None,
-    claim_details: Extract = None,
-    case_reserves: Extract = None,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write valuation.toml into.")],
+    claims: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your claims extract, with a row for each movement.")
+    ] = None,
+    policies: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your policy extract, with a row for each policy term.")
+    ] = None,
+    claim_details: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your list of claims, if the payments lack the claims' details.")
+    ] = None,
+    case_reserves: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your case reserves, if they are exported apart.")
+    ] = None,
     triangles: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Find its triangles, and propose their settings.")
+        Path | None, typer.Option(metavar="FILE", help="Your workbook or CSV file of triangles, in place of claims.")
     ] = None,
 ) -> None:
-    """Write a commented valuation.toml to fill in."""
+    """Write a valuation.toml for you to fill in.
+
+    Name your own files, and it proposes which of their columns to read and which segments to value. In place of one
+    extract you can give a pattern, such as "claims/*.csv".
+    """
     from ..params import json_schema
 
     file = folder / "valuation.toml"
@@ -44,7 +56,9 @@ def init(
         from ..flows.first_settings import fill_template
 
         text, remarks = fill_template(text, folder, extracts)
-        say("\n".join(["Proposed from the headers, so check each:", *(f"- {remark}" for remark in remarks)]))
+        say("These settings are proposed from the headers, so check each of them:")
+        for remark in remarks:
+            say(list_entry(remark, sys.stderr))
     files = {
         file: f"#:schema ./{json_schema.FILE}\n{text}".encode(),
         folder / json_schema.FILE: json_schema.json_schema().encode(),
@@ -57,7 +71,11 @@ def init(
 
 
 def check(path: Valuation = Path(), store: RunStore = None, changes: Changes = None) -> None:
-    """Read and check the settings and the sources of the provisions, without valuing."""
+    """Check the settings and the sources, without valuing.
+
+    It reads every row of the sources that the provisions rest on, and prints how many rows and what amounts would be
+    valued.
+    """
     from ..flows.check import check_sources
     from ..params.changes import parse_changes
 
@@ -69,11 +87,18 @@ def check(path: Valuation = Path(), store: RunStore = None, changes: Changes = N
 
 
 def roll(
-    date: Annotated[datetime, typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="Of the next close.")],
+    date: Annotated[
+        datetime,
+        typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="The next valuation date, such as 2026-03-31."),
+    ],
     path: Valuation = Path(),
     store: RunStore = None,
 ) -> None:
-    """Start the next close from this one, and list what to review."""
+    """Move the settings on to the next close.
+
+    It keeps a copy of valuation.toml, sets the new date and the opening version, and lists the settings that you should
+    review.
+    """
     from ..flows.roll import roll as roll_settings
 
     rolled = roll_settings(path, date.date(), store)
@@ -89,4 +114,4 @@ def _print_list(title: str, entries: Sequence[str]) -> None:
     if entries:
         tell(f"\n{title}")
         for entry in entries:
-            tell(f"- {entry}")
+            tell(list_entry(entry, sys.stdout))

@@ -1,10 +1,13 @@
 """The tree that `explain` prints: a figure with its parts, and what stands behind each."""
 
+import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..params.dotted import flattened, written
+
+NARROWEST_LABEL = 12  # in characters
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,12 @@ class TreeLine(NamedTuple):
     branches: str  # what is drawn before the node's label
     depth: int
     adds_up: bool  # False for a working, which is no part of the figure above
+
+    def drawn(self, width: int) -> str:
+        """The branches and the label. A label that is too long goes on below, beside the branches that pass it."""
+        passing = self.branches.translate(str.maketrans("├└─·", "│   ")) + "  "
+        width = max(width, len(passing) + NARROWEST_LABEL)
+        return textwrap.fill(self.node.label, width, initial_indent=self.branches, subsequent_indent=passing)
 
 
 def total_of(nodes: Iterable[Node]) -> float:

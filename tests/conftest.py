@@ -3,6 +3,7 @@ import os
 
 # The workers fill the cores, and on tables this small more threads only wait for each other.
 os.environ.update(POLARS_MAX_THREADS="1", OPENBLAS_NUM_THREADS="1")
+os.environ.pop("COLUMNS", None)  # which would wrap what the commands print
 
 import pytest
 from hypothesis import HealthCheck, settings
