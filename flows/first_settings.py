@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ..errors import InputError
 from ..params import rules
-from ..params.sources import LEDGER_COLUMNS
+from ..params.files import LEDGER_COLUMNS
 from ..readers.proposal import CLAIM_CLUES, DETAIL_CLUES, POLICY_CLUES, RESERVE_CLUES, Proposal, propose
 from ..readers.source import KeptFile
 from ..readers.tabular.labels import GRAIN_OF

@@ -8,7 +8,7 @@ from datetime import date
 from typing import Any
 
 from ..errors import InputError
-from ..params.sources import FileKeys
+from ..params.files import FileKeys
 from ..params.triangle_sources import TrianglesFile, WideTriangleFile
 from ..readers.proposal import TRIANGLE_CLUES, propose
 from ..readers.source import KeptFile, Source, shown

@@ -13,8 +13,8 @@ import polars as pl
 
 from .._release import RELEASE
 from ..errors import BestimateError, InputError
+from ..params.files import ExtractKeys
 from ..params.settings import Settings
-from ..params.sources import ExtractKeys
 from ..readers.query import copy_query
 from ..sql.database import Database
 from ..store.folder import Store

@@ -4,14 +4,14 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from .counterparties import Counterparty
 from .keys import Flag, Keys, LossRatio, Money, Number, Positive, Share, Text, Year, between
-from .reinsurance import Counterparty
 
 
 class OtherExposure(Counterparty):
     """A type 1 exposure in the insurer's own SCR, such as a bank deposit, beside the reinsurance recoverables that the
-    valuation calculates. It takes the keys of a counterparty, of which `loss_given_default`, `reason` and `debtors`
-    have no effect here.
+    valuation calculates. It takes the keys of a counterparty, but the regulation fixes the loss on default in the
+    SCR, so `loss_given_default` and its `reason` don't apply.
     """
 
     name: Text = Field(
@@ -25,7 +25,7 @@ class OtherExposure(Counterparty):
     )
     recoverables: Money = Field(
         default=0.0,
-        description="The reinsurance recoverables and debtors that this counterparty owes beyond those in the "
+        description="The reinsurance recoverables that this counterparty owes beyond those in the "
         "valuation, in the valuation's currency.",
     )
     risk_mitigation: Money = Field(

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from . import rules
+from .files import FileKeys, Paths
 from .keys import Currency, Day, Keys, Number, Share, Text, Whole, adding_up, between
 from .placeholders import DatedText
-from .sources import FileKeys, Paths
 
 
 def _flag_or_basis_points(given: object) -> object:

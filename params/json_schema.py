@@ -10,7 +10,8 @@ from .settings import Settings
 
 FILE = "valuation.schema.json"
 # Every release's schema has these, in this compact spelling.
-MARKS = (b'"title":"Settings"', b'"defaults":{"$ref":"#/$defs/Segment"}')
+MARKS = (b'"title":"Settings"', b'"defaults":{"$ref":"#/$defs/Segment"')
+DEFAULTS = "Any keys of a segment, which then hold for every segment that doesn't set them itself."
 
 
 class _AsWritten(GenerateJsonSchema):
@@ -41,7 +42,7 @@ def json_schema() -> str:
     for table in schema["$defs"].values():
         if "anyOf" in table:  # pydantic puts this beside the table's two forms, where it would forbid every key
             table["anyOf"][0]["additionalProperties"] = table.pop("additionalProperties")
-    schema["properties"]["defaults"] = {"$ref": "#/$defs/Segment"}
+    schema["properties"]["defaults"] = {"$ref": "#/$defs/Segment", "description": DEFAULTS}
     files = schema["properties"]["sources"]["$ref"].rpartition("/")[2]
     by_sex = schema["$defs"][files]["properties"]["mortality"]["anyOf"]
     by_sex.append(by_sex[0]["additionalProperties"])

@@ -5,8 +5,8 @@ from typing import Any
 from pydantic import Field
 
 from .curve import CurveSection
+from .files import FileKeys
 from .keys import Day
-from .sources import FileKeys
 
 
 class OpeningFile(FileKeys):

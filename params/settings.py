@@ -9,10 +9,11 @@ from .adjustments import Adjustment
 from .capital import Capital, RiskMarginKeys
 from .capital_models import CapitalModels, OwnScrKeys
 from .confirmed import Confirmed
+from .counterparties import CounterpartySection, DefaultKeys
 from .curve import CurveSection
 from .keys import Keys
 from .opening import OpeningFile
-from .reinsurance import CounterpartySection, DefaultKeys, Treaty
+from .reinsurance import Treaty
 from .scenarios import Scenario, SensitivityKeys
 from .segments import Segment
 from .sources import (

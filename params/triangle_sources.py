@@ -4,8 +4,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from .files import ExtractKeys, SegmentedKeys
 from .keys import Cell, Day, Flag, Keys, Text, Whole
-from .sources import ExtractKeys, SegmentedKeys
 
 Measure = Literal["paid", "incurred", "case_reserve", "reported_count", "closed_count", "ceded_paid", "ceded_incurred"]
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ..params.reinsurance import CounterpartySection
+from ..params.counterparties import CounterpartySection
 from ..params.taxonomy.reinsurers import REINSURER_TYPES, UNRATED, WORST_STEP, agency_to_file
 from .cells import UNKNOWN, Axes, Cells
 

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from ..errors import InputError, counted
+from ..params.files import SegmentedKeys
 from ..params.keys import folded
-from ..params.sources import CLAIM_COLUMNS, ClaimDetailsFile, SegmentedKeys
+from ..params.sources import CLAIM_COLUMNS, ClaimDetailsFile
 from ..sql.database import Database, script
 from ..sql.text import Sql, literal, parquet
 from .source import Source, shown

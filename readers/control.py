@@ -8,8 +8,8 @@ import polars as pl
 
 from ..errors import InputError, counted, report, some
 from ..methods.periods import Periods, month_number
+from ..params.files import Control, ExtractKeys
 from ..params.keys import folded
-from ..params.sources import Control, ExtractKeys
 from ..sql.database import Database
 from .source import Source, place, shown
 from .tabular.extract import Extract, read_side_file

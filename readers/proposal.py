@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import polars as pl
 
+from ..params.files import FileKeys
 from ..params.keys import folded
-from ..params.sources import FileKeys
 from ..sql.database import Database, script
 from ..sql.text import Sql
 from .source import KeptFile

@@ -8,7 +8,7 @@ from typing import Generic, Protocol, TypeVar
 import polars as pl
 
 from ..errors import InputError
-from ..params.sources import FileKeys
+from ..params.files import FileKeys
 
 K = TypeVar("K", bound=FileKeys, covariant=True)
 LONGEST_SHOWN = 60  # letters of a cell in a message

@@ -23,7 +23,8 @@ class MethodResults(Table):
     method: str = Field(description=METHOD)
     measure: str = Field(description=METHOD_MEASURE)
     ultimate: float = Field(
-        description="The payments in the data plus the method's reserve, in the segment's currency."
+        description="The payments so far plus the method's reserve, in the segment's currency; for `roll_forward` at "
+        "an early close it includes the payments that are expected and are not yet in the data."
     )
     reserve: float = Field(
         description="What is still to be paid by this method, which is case reserves and IBNR together, in the "

@@ -12,7 +12,7 @@ FOR_ROLL_FORWARD = "ordinary claims"  # the name of the pattern that a later rol
 # The descriptions of the columns that several of these tables have.
 FACTOR_MEASURE = (
     "The triangle: `paid` or `incurred` for the ordinary claims, a name such as `large_claims_incurred` for a part "
-    "that is reserved apart, or `benchmark` for a benchmark pattern that only the younger origins follow."
+    "that is reserved apart, and `benchmark` in place of `paid` for a pattern that only the younger origins follow."
 )
 PART = (
     "The part of the segment: `claims` for the ordinary claims, or a part that is reserved apart, which is "

@@ -73,6 +73,15 @@ class Table(pa.DataFrameModel):
         return _types(cls)
 
     @classmethod
+    def summary(cls) -> str:
+        """What the table holds, for its users."""
+        return " ".join((cls.__doc__ or "").split())
+
+    @classmethod
+    def column_descriptions(cls) -> dict[str, str]:
+        return {name: column.description or "" for name, column in cls.to_schema().columns.items()}
+
+    @classmethod
     def of(cls, frame: pl.DataFrame) -> Frame[Self]:
         """The frame's columns of this table, in its order and types."""
         types = cls.types()

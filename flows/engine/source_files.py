@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...errors import InputError, suggestion
-from ...params.sources import CaseReservesFile, ExtractKeys, FileKeys
+from ...params.files import ExtractKeys, FileKeys
+from ...params.sources import CaseReservesFile
 from ...store.folder import digest, file_digest
 from ...store.records import Manifest, SourceFile
 from ...store.workspace import HASHES_AT_ONCE

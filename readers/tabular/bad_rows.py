@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from ...errors import MOST_PROBLEMS_SHOWN, MOST_UNMAPPED_SHOWN, InputError, counted, report
-from ...params.sources import ExtractKeys, FileKeys
+from ...params.files import ExtractKeys, FileKeys
 from ...sql.database import Database, script
 from ...sql.text import Sql, literal
 from ..source import Source, place, shown

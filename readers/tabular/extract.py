@@ -11,7 +11,7 @@ from pathlib import Path
 import polars as pl
 
 from ...errors import InputError, counted, some
-from ...params.sources import LEDGER_COLUMNS, ExtractKeys, FileKeys
+from ...params.files import LEDGER_COLUMNS, ExtractKeys, FileKeys
 from ...schemas.record import Corrections, RejectedRows
 from ...schemas.table import Frame
 from ...sql.database import Database

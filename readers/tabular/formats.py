@@ -7,7 +7,7 @@ from functools import partial
 import polars as pl
 
 from ...errors import InputError, some
-from ...params.sources import FileKeys
+from ...params.files import FileKeys
 from ...sql.database import Database
 from ..source import KeptFile
 from .csv_file import csv_grid

@@ -8,8 +8,8 @@ from difflib import get_close_matches
 from typing import Literal
 
 from ...errors import InputError, report, some, suggestion
+from ...params.files import ExtractKeys, FileKeys, SegmentedKeys
 from ...params.keys import folded
-from ...params.sources import ExtractKeys, FileKeys, SegmentedKeys
 from ...schemas.table import RowRule
 from ...sql.database import Database
 from ..source import KeptFile, Source, place, shown

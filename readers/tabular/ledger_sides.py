@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ...errors import InputError, some
-from ...params.sources import FileKeys
+from ...params.files import FileKeys
 from ..source import Source
 from .typed_file import TypedFile
 

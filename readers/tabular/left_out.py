@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...errors import counted, some
+from ...params.files import FileKeys
 from ...params.keys import folded
-from ...params.sources import FileKeys
 from ...sql.database import Database
 from ...sql.text import Sql, identifier, parquet
 from ..source import Source, shown

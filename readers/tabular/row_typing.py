@@ -6,8 +6,8 @@ from decimal import Decimal
 
 import polars as pl
 
+from ...params.files import FileKeys
 from ...params.keys import folded
-from ...params.sources import FileKeys
 from ...sql.text import Sql, literal
 from ..source import shown
 from .corrections import Corrector

@@ -7,7 +7,7 @@ import polars as pl
 
 from ...errors import InputError
 from ...params.cell_range import CellRange
-from ...params.sources import FileKeys
+from ...params.files import FileKeys
 from ..source import KeptFile
 from .csv_file import csv_cells
 from .workbook import Workbook, is_workbook

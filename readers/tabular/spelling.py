@@ -9,7 +9,7 @@ from typing import NamedTuple
 import polars as pl
 
 from ...errors import InputError, report
-from ...params.sources import FileKeys
+from ...params.files import FileKeys
 from ...sql.database import Database, script
 from ..source import Source, place, shown
 from .dates import MONTHS_IN, SHARE_OF_PERIOD, without_time

@@ -14,7 +14,7 @@ import polars as pl
 from ...errors import MOST_PROBLEMS_SHOWN, report
 from ...methods.arrays import Mask
 from ...params.cell_range import CellRange
-from ...params.sources import FileKeys
+from ...params.files import FileKeys
 from ..source import KeptFile, shown
 from ..tabular.formats import is_parquet
 from ..tabular.labels import RELATIVE_STYLE, Position, label_position

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ...params.sources import ExtractKeys
+from ...params.files import ExtractKeys
 from ...params.triangle_sources import ShapeKeys
 from ...sql.database import Database
 from ..source import Source

@@ -10,8 +10,8 @@ from typing import get_args
 import polars as pl
 
 from ...errors import InputError, suggestion
+from ...params.files import NO_MONEY
 from ...params.keys import folded
-from ...params.sources import NO_MONEY
 from ...params.triangle_sources import Measure, PaidToDateFile, ShapeKeys, TrianglesFile
 from ...sql.database import Database
 from ..source import Source, place, shown

@@ -16,7 +16,7 @@ from ...methods.confidence import LEVEL
 from ...methods.default import by_single_name
 from ...params import rules
 from ...params.capital_models import CapitalModels, CommonShockKeys
-from ...params.reinsurance import Counterparty
+from ...params.counterparties import Counterparty
 from ...params.segments import HistoryKeys
 from ...params.valuation import CalendarKeys
 from ...schemas.capital import (
@@ -78,7 +78,10 @@ def capital_models(
     counterparties: dict[str, Counterparty],
     of_policies: Frame[PremiumProvision] | None = None,
 ) -> CapitalModelTables:
-    """Puts every capital figure that the inputs allow side by side, for the ORSA (Directive Art. 45)."""
+    """Puts every capital figure that the inputs allow side by side, for the ORSA (Directive Art. 45).
+
+    It gives the capital by each model, with the distributions and ratios behind those figures.
+    """
     exchange_rates: dict[str, float] = dict(currencies.select("segment", "exchange_rate").rows())
 
     def by_name(table: pl.DataFrame | None, column: str, if_absent: float = 0.0) -> Vector:

@@ -18,7 +18,8 @@ from ...methods.standard_formula import LossRates, StandardFormula
 from ...params import rules
 from ...params.capital import CapitalKeys
 from ...params.capital_models import OtherExposure, OwnScrKeys
-from ...params.reinsurance import Counterparty, DefaultKeys, Treaty
+from ...params.counterparties import Counterparty, DefaultKeys
+from ...params.reinsurance import Treaty
 from ...params.segments import ScrKeys
 from ...params.valuation import StandardFormulaKeys
 from ...schemas import cash_flows as flows
@@ -62,7 +63,10 @@ def own_scr(
     keys: OwnScrKeys,
     ceded_cover: Frame[flows.CededCover] | None = None,
 ) -> OwnScrTables:
-    """The insurer's own SCR by the standard formula, with next year's premium (Directive Art. 103)."""
+    """Works out the insurer's own SCR by the standard formula, with next year's premium (Directive Art. 103).
+
+    It gives the SCR and each of its modules.
+    """
     # The insurer's own provisions include any volatility adjustment, so the adjusted curve takes the basic one's place.
     market = Market(rates.with_columns(basic_rate="rate"), currencies)
     inputs = ScrInputs(
@@ -218,8 +222,9 @@ def _all_exposures(
 
     other_loss_rates = [loss_rates.assets_pledged if other.assets_pledged else loss_rates.usual for other in others]
     other_probabilities = [other.yearly_defaults[0] for other in others]
+    owed_by_others = [other.recoverables + other.debtors for other in others]  # Art. 192(2)
     return Exposures(
-        recoverables=joined(reinsurers.recoverables, [other.recoverables for other in others]),
+        recoverables=joined(reinsurers.recoverables, owed_by_others),
         probability_of_default=joined(reinsurers.probability_of_default, other_probabilities),
         collateral=joined(reinsurers.collateral, [other.collateral for other in others]),
         name=number_of_name,

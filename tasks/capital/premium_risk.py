@@ -48,7 +48,10 @@ def premium_risk(
     segments: dict[str, PremiumRiskKeys],
     db: Database,
 ) -> PremiumRiskTables:
-    """An internal model of next year's claims, from their number and their sizes (Kočović and Koprivica)."""
+    """Models next year's claims from their number and their sizes (Kočović and Koprivica).
+
+    It gives the fitted distributions, the distribution of the year's loss, and the capital that follows from it.
+    """
     # These modules import scipy, which is slow to import, and most valuations don't need it.
     from .annual_claims import model_annual_claims, reinsurance_layer
     from .fitting import ClaimModels, fit_models, infinite_moment, parameters_of, stated_frequency, stated_severity

@@ -67,7 +67,10 @@ def usp(
     valuation: StandardFormulaKeys,
     segments: dict[str, UspKeys],
 ) -> Frame[Usp]:
-    """Undertaking-specific sigmas by each method, blended with the standard ones (Art. 218, Annex XVII)."""
+    """Estimates undertaking-specific standard deviations by each method (Art. 218, Annex XVII).
+
+    It gives each estimate, and its blend with the standard formula's parameter.
+    """
     gross_claims = by_segment(gross, segments)
     ceded_claims = by_segment(gross.clear() if ceded is None else ceded, segments)
     rows = []

@@ -44,7 +44,10 @@ def annuities(
     shocks: AnnuityShocks,
     db: Database,
 ) -> AnnuityTables:
-    """Values the annuities as life obligations: each payment by the chance of surviving to it (Art. 55(3))."""
+    """Values the annuities as life obligations, weighting each payment by the chance of survival (Art. 55(3)).
+
+    It gives each annuity's value, the expected payments, and the cost of each of the SCR's shocks.
+    """
     life_tables = read_life_tables(mortality, db)
     market = Market(rates, currencies)
     values = [AnnuityValues.stack([])]

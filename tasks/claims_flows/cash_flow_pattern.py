@@ -74,7 +74,10 @@ def cash_flow_pattern(
     adjustments: list[Adjustment],
     curve: TimingKeys,
 ) -> CashFlowPatternTables:
-    """Spreads each reserve over the future, with its loadings, expenses and adjustments (Art. 28, 31)."""
+    """Spreads each reserve over the future, with its loadings, expenses and adjustments (Art. 28, 31).
+
+    It gives each segment's payment pattern, and the undiscounted cash flows of the claims provision.
+    """
     _refuse_ibnr_alone(ultimates)
     notices = NoticeLog()
     reserves_of = by_segment(to_pay, segments)

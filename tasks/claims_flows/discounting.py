@@ -10,7 +10,10 @@ from ..step import step
 def discounting(
     flows: Frame[ClaimsCashFlows], rates: Frame[SpotRates], currencies: Frame[Currencies]
 ) -> Frame[ClaimsProvision]:
-    """Present value of the claims cash flows on their currency's risk-free curve (Directive Art. 77(2))."""
+    """Discounts the claims cash flows on their currency's risk-free curve (Directive Art. 77(2)).
+
+    It gives the present value of each of those cash flows.
+    """
     market = Market(rates, currencies)
     in_reporting_currency = market.converted(flows, "undiscounted")
     return ClaimsProvision.of(market.discounted(in_reporting_currency))

@@ -48,7 +48,10 @@ def curve(
     regime: CurveRegime,
     db: Database,
 ) -> CurveTables:
-    """Each currency's risk-free rates, with and without the volatility adjustment (Art. 43)."""
+    """Reads or builds each currency's risk-free rates, with and without the volatility adjustment (Art. 43).
+
+    It gives the rates by maturity, and the exchange rate of each segment's currency.
+    """
     notices = NoticeLog()
     section = source.keys
     regime_name = regime.regime_of_curve or ""

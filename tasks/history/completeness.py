@@ -77,7 +77,10 @@ def completeness(
     month_dates_of_details: Frame[MonthDatesOfDetails] | None,
     db: Database,
 ) -> Frame[Notices]:
-    """Refuses gaps and figures that can't be right, unless the settings confirm them (Art. 19)."""
+    """Refuses gaps and figures that can't be right, unless the settings confirm them (Art. 19).
+
+    It gives no table, only refusals and notices.
+    """
     notices = NoticeLog()
     premiums = Premiums.or_empty(premiums)
     policies_of = _policies_by_segment(policies, policy_uses, scope, db)

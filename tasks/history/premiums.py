@@ -83,7 +83,10 @@ def premiums(
     segments: dict[str, EarningKeys],
     db: Database,
 ) -> PremiumTables:
-    """Each origin's earned premium: from its own source, else from the policies where they are complete."""
+    """Takes each origin's earned premium from `sources.premiums`, or else earns it from the policies.
+
+    It gives the premium by origin, and the premium of the last twelve months for the SCR and the MCR.
+    """
     reconciliation = RowReconciliation()
     notices = reconciliation.notices
     stated = Premiums.stack([])

@@ -32,7 +32,10 @@ def price_index(
     segments: dict[str, GrainKeys],
     db: Database,
 ) -> PriceIndexTables:
-    """Reads the prices, or the exchange rates, by which past payments are restated."""
+    """Reads the prices, or the exchange rates, by which past payments are restated.
+
+    It gives the price level of each past calendar period.
+    """
     indices, remarks = read_indices(sources, db)
     notices = NoticeLog()
     notices.extend(remarks)

@@ -97,7 +97,10 @@ def triangles(
     case_reserves: dict[str, Source[CaseReserveTriangleFile]] | None = None,
     paid_to_date: dict[str, Source[PaidToDateFile]] | None = None,
 ) -> TriangleTables:
-    """Builds each segment's cumulative triangles, from the claims or from triangle files."""
+    """Builds each segment's cumulative triangles, from the claims or from triangle files.
+
+    It gives the triangles of every measure, for each segment as a whole and for each part that is reserved apart.
+    """
     reconciliation = RowReconciliation()
     notices = reconciliation.notices
     claims = non_life or every_claim  # `non_life` exists only where annuities were taken out.

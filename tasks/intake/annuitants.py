@@ -48,7 +48,10 @@ def annuitants(
     earlier_claims: Earlier[AnnuityClaims] | None = None,
     earlier_origins: Earlier[Origins] | None = None,
 ) -> AnnuitantTables:
-    """Reads the annuitants, and takes their claims out of those that are projected, so that nothing counts twice."""
+    """Reads the annuitants, and takes their claims out of those that are projected, so that nothing counts twice.
+
+    It gives the annuities in payment, and the claims' movements without those that belong to an annuity.
+    """
     reconciliation = RowReconciliation()
     notices = reconciliation.notices
     rows = take_in_small(source, read_annuitants(source, db), "yearly_amount", segments, scope, reconciliation, db)

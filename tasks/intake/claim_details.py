@@ -28,7 +28,10 @@ class ClaimDetailTables:
 
 @step_with(when=lambda settings: settings.sources.claim_details)
 def claim_details(source: Source[ClaimDetailsFile], db: Database) -> ClaimDetailTables:
-    """Reads the segment, the dates and the other details of each claim, and checks every row (Art. 19)."""
+    """Reads the segment, the dates and the other details of each claim, and checks every row (Art. 19).
+
+    It gives a checked row for each claim.
+    """
     refuse_ledger(source)
     extract = read_claim_details(source, db)
     check_totals(source, extract.rows, {})

@@ -21,7 +21,10 @@ QUERIES = {
 
 @step_with(when=lambda settings: settings.sources.claims)
 def claim_queries(claims: Rows[Claims], keys: ClaimsShape, db: Database) -> Frame[Notices]:
-    """Looks across the rows for repeats, and for claims that an actuary would ask about (Art. 19)."""
+    """Looks for repeated rows, and for claims that an actuary would ask about (Art. 19).
+
+    It gives no table, only notices.
+    """
     notices = NoticeLog()
     if keys.shape != "balances":
         notice_repeated_rows(claims, Claims, "paid", notices, db)

@@ -44,6 +44,8 @@ def claims(
 ) -> ClaimTables:
     """Reads the claims' movements, joins their details and case reserves to them, and checks every row (Art. 19).
 
+    It gives a checked row for each movement, with the file and the line that it came from.
+
     Without a claims extract, every table is empty.
     """
     reconciliation = RowReconciliation()

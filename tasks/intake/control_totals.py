@@ -5,8 +5,8 @@ from decimal import Decimal
 
 import polars as pl
 
+from ...params.files import ExtractKeys
 from ...params.segments import OwnCurrency
-from ...params.sources import ExtractKeys
 from ...params.valuation import ScopeKeys
 from ...readers.control import check_ledger, check_totals, refuse_ledger
 from ...readers.source import Source

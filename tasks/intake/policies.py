@@ -31,6 +31,8 @@ class PolicyTables:
 def policies(source: Source[PoliciesFile] | None, year: FinancialYearKeys, db: Database) -> PolicyTables:
     """Reads the policy extract and checks every row (Art. 19).
 
+    It gives a checked row for each policy term, with the file and the line that it came from.
+
     Without a policy extract, every table is empty.
     """
     reconciliation = RowReconciliation()

@@ -105,7 +105,10 @@ def analysis_of_change(
     other_by_treaty: Variants[CededByTreaty] | None = None,
     opening_cover: Frame[OpeningCover] | None = None,
 ) -> AnalysisOfChangeTables:
-    """Walks each line's best estimate from the opening valuation to this one, by revaluations (Art. 272(1))."""
+    """Walks each line's best estimate from the opening valuation to this one, by revaluations (Art. 272(1)).
+
+    It gives the steps of that walk, the actual against the expected payments, and the movement of the risk margin.
+    """
     notices = NoticeLog()
     now = Close(
         calendar=calendar,

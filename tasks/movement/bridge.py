@@ -99,7 +99,10 @@ def bridge(
     segments: dict[str, BridgeKeys],
     db: Database,
 ) -> BridgeTables:
-    """Walks each line from the accounts to its technical provisions, and tests the unearned premium's adequacy."""
+    """Walks each line from the accounts to its technical provisions, and tests the unearned premium's adequacy.
+
+    It gives the booked figures, the steps of that walk, and the result of the test.
+    """
     notices = NoticeLog()
     lines = Lines(segments)
     file_name = source.files[0].name

@@ -34,7 +34,10 @@ def changed_history(
     segments: dict[str, TriangleKeys],
     db: Database,
 ) -> Frame[Notices]:
-    """Gives the rows and amounts that were added or removed before the opening date, by segment."""
+    """Compares the rows that are dated up to the opening date with those that the opening version read.
+
+    It gives a notice of the rows and amounts that were added or removed, by segment.
+    """
     notices = NoticeLog()
     ((version, then),) = stored_origins.settings.items()
     continued = {name: keys for name, keys in segments.items() if name in then.segments}

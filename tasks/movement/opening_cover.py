@@ -66,7 +66,10 @@ def opening_cover(
     trends: dict[str, TrendKeys],
     policy_history: PolicyHistory | None,
 ) -> Frame[OpeningCover]:
-    """Compares how much a treaty takes of an origin's old accidents with how much it takes of all its accidents."""
+    """Compares how much a treaty takes of an origin's old accidents with how much it takes of all its accidents.
+
+    It gives the origins whose accidents before and after the opening date a treaty covers unequally.
+    """
     opening_treaties = []
     if file:
         opening_date = file.date

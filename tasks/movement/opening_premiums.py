@@ -28,7 +28,10 @@ def opening_premiums(
     calendar: CalendarKeys,
     segments: dict[str, EarningKeys],
 ) -> Frame[CorrectedPremiums]:
-    """Takes today's premium for each origin that had earned it all by the opening date, and else the opening one.
+    """Finds out which premiums of the opening date today's sources have corrected.
+
+    It gives today's premium for each origin that had earned all of it by the opening date, and else the opening
+    premium.
 
     An origin that was still earning has grown since, so today's premium can't show what it was then.
     """

@@ -38,7 +38,10 @@ def sensitivities(
     margin: RiskMarginKeys,
     own: list[Scenario],  # so that `plan` names a key that changed
 ) -> SensitivityTables:
-    """The provisions under each scenario, and how far they move (Art. 272(5))."""
+    """Values the book again under each scenario (Art. 272(5)).
+
+    It gives each line's provisions under each scenario, and how far they move.
+    """
     tables = [Sensitivities.stack([])]  # so that the table has its columns even if no scenario could be valued
     for name, under_scenario in changed.items():
         tables.append(_against_base(name, under_scenario, provisions))

@@ -29,7 +29,10 @@ class PolicyTermTables:
 def policy_terms(
     policies: Rows[Policies], scope: ScopeKeys, segments: dict[str, TermKeys], db: Database
 ) -> PolicyTermTables:
-    """Finds the policies that count, and when their premium is earned and paid (Art. 17 and 18)."""
+    """Finds the policies that count, and when their premium is earned and paid (Art. 17 and 18).
+
+    It gives the premium that will be earned in each future month, and the premium that falls due on each future day.
+    """
     reconciliation = RowReconciliation()
     recognised = recognise(policies, scope, segments, reconciliation, db)
     if recognised is None:

@@ -75,7 +75,11 @@ def premium_provision(
     to_pay: Frame[ReservesToPay] | None = None,
     for_past_cover: Frame[DueForPastCover] | None = None,
 ) -> PremiumProvisionTables:
-    """Values the cover still to run: its claims and expenses, less the premium still to come (Art. 36(2))."""
+    """Values the cover still to run: its claims and expenses, less the premium still to come (Art. 36(2)).
+
+    It gives the discounted cash flows of the premium provision, with the unexpired cover and the loss ratios behind
+    them.
+    """
     notices = NoticeLog()
     market = Market(rates, currencies)
     months_of = by_segment(by_month, segments)

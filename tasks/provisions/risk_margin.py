@@ -27,7 +27,7 @@ from ...methods.risk_margin import (
 )
 from ...params import rules
 from ...params.capital import RiskMarginKeys
-from ...params.reinsurance import Counterparty, DefaultKeys
+from ...params.counterparties import Counterparty, DefaultKeys
 from ...params.segments import LineKeys
 from ...params.settings import Settings
 from ...params.valuation import RegimeKeys
@@ -94,7 +94,10 @@ def risk_margin(
     counterparties: dict[str, Counterparty],
     default_keys: DefaultKeys,
 ) -> RiskMarginTables:
-    """The cost of holding the SCR over the run-off, shared among the lines (Art. 37)."""
+    """Works out the cost of holding the SCR over the run-off, and shares it among the lines (Art. 37).
+
+    It gives each line's risk margin, and the whole margin by every other method for comparison.
+    """
     notices = NoticeLog()
     lines = Lines(segments)
     market = Market(rates, currencies)

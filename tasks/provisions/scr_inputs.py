@@ -21,7 +21,8 @@ from ...methods.default import type_2_charge
 from ...methods.standard_formula import StandardFormula
 from ...params import rules
 from ...params.capital import AnnuityShocks, CapitalKeys, Catastrophe
-from ...params.reinsurance import Counterparty, Treaty
+from ...params.counterparties import Counterparty
+from ...params.reinsurance import Treaty
 from ...params.segments import ScrKeys
 from ...params.valuation import StandardFormulaKeys
 from ...schemas.cash_flows import CLAIM_KINDS

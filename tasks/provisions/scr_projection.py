@@ -14,7 +14,8 @@ from ...methods import run_off
 from ...methods.capital import Portfolio, scr_of, stand_alone
 from ...methods.standard_formula import StandardFormula
 from ...params.capital import CapitalKeys
-from ...params.reinsurance import Counterparty, DefaultKeys, Treaty
+from ...params.counterparties import Counterparty, DefaultKeys
+from ...params.reinsurance import Treaty
 from ...params.segments import ScrKeys
 from ...params.valuation import StandardFormulaKeys
 from ...schemas.annuities import AnnuityRisks
@@ -71,7 +72,10 @@ def scr_projection(
     ceded_cover: Frame[CededCover] | None = None,
     receivable: Frame[PremiumReceivable] | None = None,
 ) -> ScrProjectionTables:
-    """Recomputes the reference undertaking's SCR for each year of the run-off (Art. 38)."""
+    """Recomputes the reference undertaking's SCR for each year of the run-off (Art. 38).
+
+    It gives that SCR by year and by module, and each segment's charge for lapse risk.
+    """
     inputs = ScrInputs(
         gross_flows=pl.concat([claims, premium]),
         earning=earning,

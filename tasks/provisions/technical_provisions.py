@@ -28,7 +28,10 @@ def technical_provisions(
     ceded: Frame[CounterpartyAdjustment],
     segments: dict[str, LineKeys],
 ) -> TechnicalProvisionsTables:
-    """The best estimate plus the risk margin, by line of business, gross and net (Directive Art. 77(1))."""
+    """Adds the risk margin to the best estimate, and deducts the recoverables (Directive Art. 77(1)).
+
+    It gives the gross and net technical provisions by line of business, and their cash flows by year.
+    """
     lines = Lines(segments)
     flows = pl.concat([claims, premium])
     components = pl.DataFrame(

@@ -67,7 +67,10 @@ def ceded_claims(
     policy_history: PolicyHistory | None = None,
     payment_types: Frame[PaymentTypesByYear] | None = None,
 ) -> CededClaimTables:
-    """What the treaties have taken of the claims so far, each in its order."""
+    """Works out what the treaties have taken of the claims so far, applying them in their order.
+
+    It gives the triangles of ceded paid and ceded incurred claims.
+    """
     notices = NoticeLog()
     movements_of = by_segment(CededMovements.or_empty(single), segments)
     cells_of = by_segment(triangles, segments)

@@ -8,7 +8,7 @@ import polars as pl
 
 from ...methods.arrays import floats
 from ...methods.default import Credit, Owed, exact_adjustment, factors_after_default, simplified_adjustment
-from ...params.reinsurance import Counterparty, DefaultKeys
+from ...params.counterparties import Counterparty, DefaultKeys
 from ...params.rules.counterparty_default import default_adjustment_rule
 from ...schemas.cash_flows import Recoverables, RecoverablesAfterDefault
 from ...schemas.provisions import CounterpartyAdjustment
@@ -29,7 +29,10 @@ class DefaultAdjustmentTables:
 def counterparty_adjustment(
     recoverables: Frame[Recoverables], counterparties: dict[str, Counterparty], keys: DefaultKeys
 ) -> DefaultAdjustmentTables:
-    """The loss expected from each counterparty's default, by segment and provision (Art. 42)."""
+    """Works out the loss that is expected from each counterparty's default (Art. 42).
+
+    It gives the adjustment by counterparty, segment and provision, and the recoverables' cash flows after it.
+    """
     rule = default_adjustment_rule()
     notices = NoticeLog()
     for name, counterparty in counterparties.items():

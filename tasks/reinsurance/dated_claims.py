@@ -27,7 +27,10 @@ def dated_claims(
     splits: dict[str, SplitKeys],
     db: Database,
 ) -> Frame[DatedClaims]:
-    """Sums the claims by accident date, inception date and age, which shows where in an origin its IBNR lies."""
+    """Sums the claims by accident date, inception date and age, which shows where in an origin its IBNR lies.
+
+    It gives those sums, by which a treaty that covers only some of an origin's claims gets its share of the IBNR.
+    """
     rows, segment_of_spelling = matched_claims(non_life or every_claim, segments, scope, db)
     if not segment_of_spelling:
         return DatedClaims.stack([])

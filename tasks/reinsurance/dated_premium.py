@@ -30,7 +30,10 @@ def _writing_matters(settings: Settings) -> bool:
 def dated_premium(
     policies: Rows[Policies], treaties: list[Treaty], scope: ScopeKeys, segments: dict[str, EarningKeys], db: Database
 ) -> Frame[DatedPremium]:
-    """Earns the policies month by month and by their inceptions, for the treaties that cover a part of an origin."""
+    """Earns the policies month by month and by their inceptions, for the treaties that cover a part of an origin.
+
+    It gives the premium that the policies of each inception date earn in each month.
+    """
     # The step `policy_terms` gives the notices on these rows, so they are dropped here.
     source_of_spelling = match_segments(
         spellings_of(policies, db), sources_of(segments), scope, NoticeLog(), "policies"

@@ -35,7 +35,10 @@ def layer_growth(
     segments: dict[str, TriangleKeys],
     db: Database,
 ) -> Frame[LayerGrowth]:
-    """Spreads the IBNR of events and of large claims over their known claims, and applies the layers to the result."""
+    """Spreads the IBNR of events and of large claims over their known claims, and applies the layers to the result.
+
+    It gives the amount by which each layer's claims would then grow.
+    """
     reserves = [
         pl.DataFrame(schema={"segment": pl.String, "part": pl.String, "origin": pl.Int64, "reserve": pl.Float64})
     ]

@@ -42,7 +42,10 @@ def layer_history(
     splits: dict[str, SplitKeys],
     db: Database,
 ) -> LayerHistoryTables:
-    """Applies each layer to the claims of all years, as if it had always been in force."""
+    """Applies each layer to the claims of all years, as if it had always been in force.
+
+    It gives what each layer would have taken in each period, which is the history for the layer's own IBNR.
+    """
     all_claims, segment_of_spelling = matched_claims(non_life or every_claim, segments, scope, db)
     claims = claims_near_layers(all_claims, segment_of_spelling, treaties, segments, splits, scope, db)
 

@@ -108,7 +108,10 @@ def recoverables(
     premium_basis: CededPremiumBasis | None = None,
     unpaid: Frame[UnpaidPastCover] | None = None,
 ) -> RecoverableTables:
-    """What each treaty recovers, less the premium still to be ceded, by counterparty (Art. 41)."""
+    """Projects what each treaty will recover, less the premium that is still to be ceded (Art. 41).
+
+    It gives each counterparty's cash flows before any default, and the ceded and net reserves by origin.
+    """
     notices = NoticeLog()
     market = Market(rates, currencies)
     gross = FlowColumns.of(pl.concat([claims, premium]))

@@ -30,7 +30,10 @@ def single_claims(
     db: Database,
     near_layers: Rows[LayerClaims] | None = None,  # without it, they are picked from the extract here
 ) -> Frame[CededMovements]:
-    """Applies the layers to each claim, and sums what is booked as ceded or falls within a treaty's period."""
+    """Applies the layers to each claim, and sums the amounts that are booked as ceded or that a treaty covers.
+
+    It gives those amounts by origin and calendar period.
+    """
     claims, segment_of_spelling = matched_claims(non_life or every_claim, segments, scope, db)
 
     movements = [CededMovements.stack([])]

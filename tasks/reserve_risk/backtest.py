@@ -41,7 +41,10 @@ def backtest(
     keys: BacktestKeys,
     segments: dict[str, ReservingKeys],
 ) -> BacktestTables:
-    """Values with what was known some years ago, and compares each forecast with the payments since (Art. 264)."""
+    """Values with what was known some years ago, and compares each forecast with the payments since (Art. 264).
+
+    It gives each method's forecast for each of those years, and a ranking of the methods.
+    """
     notices = NoticeLog()
     yearly_rows = []
     ranking_rows = []

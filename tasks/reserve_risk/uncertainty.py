@@ -55,7 +55,10 @@ def uncertainty(
     asked: UncertaintyKeys,
     segments: dict[str, RiskKeys],
 ) -> UncertaintyTables:
-    """How far each reserve may be out: by Mack, over one year, by the bootstrap, and as a calibrated range."""
+    """Measures how far each reserve may be out, by Mack's method, by the bootstrap and as a calibrated range.
+
+    It gives the standard errors and the quantiles by origin, by segment and in total.
+    """
     market = Market(rates, currencies)
     selected = by_segment(reserves, segments)
     history = HistoryTables.of(triangles, parts, origins, reporting, within, premiums, index)

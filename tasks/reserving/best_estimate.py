@@ -94,7 +94,10 @@ def best_estimate(
     transfers: Frame[AnnuityTransfers] | None = None,
     earlier_paid_by: Earlier[PaidBy] | None = None,
 ) -> BestEstimateTables:
-    """Projects each origin to ultimate by every method that the data allows, and selects (Directive Art. 77(2))."""
+    """Projects each origin by every method that the data allows, and applies the selection (Directive Art. 77(2)).
+
+    It gives each origin's ultimate and its undiscounted reserve, with the factors, tails and tests behind them.
+    """
     history = HistoryTables.of(triangles, parts, origins, reporting, within, premiums, index, alternative_parts)
     moved_by_segment = by_segment(MovedClaims.or_empty(moved), segments)
     transfers_by_segment = by_segment(AnnuityTransfers.or_empty(transfers), segments)
@@ -202,7 +205,7 @@ def _reserve_segment(rows: SegmentRows, experience: Experience, keys: ReservingK
     add_judgements(rows, experience, keys, float(reserves.sum()))
     if origins:
         reserved_apart = reserves - ordinary.reserves
-        add_method_results(rows, experience, ordinary, reserved_apart, notices)
+        add_method_results(rows, experience, ordinary, reserved_apart, keys.is_early_close, notices)
         notices.extend(reserve_notices(experience, parts, reserves, expected_paid, keys))
 
 

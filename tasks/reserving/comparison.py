@@ -6,6 +6,7 @@ from ...errors import MethodError
 from ...methods import diagnostics
 from ...methods.arrays import Vector
 from ...schemas.evidence import AbsentMethods, MethodResults
+from .early_close import payments_not_in_data
 from .experience import Experience
 from .methods import METHODS, apply
 from .projection import Projection
@@ -14,7 +15,12 @@ from .selection import SelectedReserves
 
 
 def add_method_results(
-    rows: SegmentRows, experience: Experience, ordinary: SelectedReserves, reserved_apart: Vector, notices: list[str]
+    rows: SegmentRows,
+    experience: Experience,
+    ordinary: SelectedReserves,
+    reserved_apart: Vector,
+    is_early_close: bool,
+    notices: list[str],
 ) -> None:
     """Each method is applied to the ordinary claims, and the selected reserves of the other parts are added."""
     labels = np.array(experience.labels)
@@ -32,12 +38,15 @@ def add_method_results(
 
             methods_with_result += 1
             reserves = result.reserves + reserved_apart
+            ultimates = paid + reserves
+            if name == "roll_forward" and is_early_close:
+                ultimates = ultimates + payments_not_in_data(ordinary.projection)
             rows.add(
                 MethodResults,
                 method=name,
                 measure=measure,
                 origin=labels[has_result],
-                ultimate=(paid + reserves)[has_result],
+                ultimate=ultimates[has_result],
                 reserve=reserves[has_result],
                 weight=ordinary.weight_of(name, measure)[has_result],
                 r_squared=_fit_to_payments(ordinary.projection, result.reserves),

@@ -6,7 +6,16 @@ from ...errors import MethodError
 from ...methods.arrays import Vector
 from .experience import ORDINARY_CLAIMS
 from .parts import Parts
+from .projection import Projection
 from .roll_forward import monthly_pattern_at_cut_off, roll_forward, rolled_ultimates
+
+
+def payments_not_in_data(projection: Projection) -> Vector:
+    """What the roll-forward takes to be paid by the valuation date, beyond the payments that the data has."""
+    rolled = rolled_ultimates(projection)
+    ultimates = rolled.earlier + rolled.new_claims
+    reserves = roll_forward(projection, "paid")
+    return np.nan_to_num(ultimates - reserves - projection.experience.paid_to_date)
 
 
 def expected_payments(parts: Parts, notices: list[str]) -> Vector:
@@ -22,15 +31,12 @@ def expected_payments(parts: Parts, notices: list[str]) -> Vector:
     ordinary = parts[ORDINARY_CLAIMS]
     experience = ordinary.projection.experience
     rolled = rolled_ultimates(ordinary.projection)
-    not_in_data = (
-        rolled.earlier + rolled.new_claims - roll_forward(ordinary.projection, "paid") - experience.paid_to_date
-    )
     # A reserve that is set by hand is also one after these payments. An ultimate that is set by hand includes them.
     is_at_valuation_date = np.array(ordinary.method_names()) == "roll_forward"
     for override in ordinary.projection.keys.overrides:
         if override.reserve is not None:
             is_at_valuation_date |= experience.origins_named(override.origin, "overrides")
-    expected = np.where(is_at_valuation_date, np.nan_to_num(not_in_data), 0.0)
+    expected = np.where(is_at_valuation_date, payments_not_in_data(ordinary.projection), 0.0)
 
     notices.append(
         f"{expected.sum():,.2f} is expected by the valuation date, and is not in the data. It is deducted from the "

@@ -78,7 +78,10 @@ def moved_claims(
     splits: dict[str, SplitKeys],
     db: Database,
 ) -> Frame[MovedClaims]:
-    """Finds the claims that have become large or an event's, or ordinary again, since the version that is rolled."""
+    """Finds the claims that have left or joined the ordinary claims since the version that is rolled forward.
+
+    It gives the amount that has moved between each origin's ordinary claims and the parts that are reserved apart.
+    """
     shift = calendar.periods(12).shift
     tables = [MovedClaims.stack([])]
     for version, settings in earlier_origins.settings.items():

@@ -35,7 +35,7 @@ def add_developments(rows: SegmentRows, part: str, selected: SelectedReserves, n
             continue
         name = measure if part == ORDINARY_CLAIMS else f"{part}_{measure}"
         _add_own_factors(rows, name, development)
-        _add_benchmark_factors(rows, name, development)
+        _add_benchmark_factors(rows, part, name, development)
         _add_tail_fits(rows, name, development.tail)
         test_notices = []
         if len(projection.paid):
@@ -93,12 +93,17 @@ def _add_own_factors(rows: SegmentRows, measure: str, development: Development) 
     rows.add(Tails, measure=measure, development=len(factors.selected), tail=chosen.tail.factor, method=chosen.method)
 
 
-def _add_benchmark_factors(rows: SegmentRows, measure: str, development: Development) -> None:
+def _add_benchmark_factors(rows: SegmentRows, part: str, measure: str, development: Development) -> None:
     """A benchmark that stands for every origin is shown in the place of the measure's own factors."""
     paid_by = development.benchmark
     if paid_by is None:
         return
-    name = measure if development.is_all_on_benchmark else "benchmark"
+    if development.is_all_on_benchmark:
+        name = measure
+    elif part == ORDINARY_CLAIMS:
+        name = "benchmark"
+    else:
+        name = f"{part}_benchmark"
     factors = ratio(paid_by[1:], paid_by[:-1])
     periods = np.flatnonzero(factors > 0)
     rows.add(

@@ -12,7 +12,7 @@ from ...methods.arrays import years_begun
 from ...params import rules
 from ...params.adjustments import Adjustment
 from ...params.capital import McrKeys
-from ...params.reinsurance import CounterpartySection
+from ...params.counterparties import CounterpartySection
 from ...params.segments import TemplateKeys
 from ...params.settings import Settings
 from ...params.sources import QrtHistoryFile
@@ -121,7 +121,10 @@ def qrt(
     parts: Frame[ReserveParts] | None = None,
     to_pay: Frame[ReservesToPay] | None = None,
 ) -> TemplateTables:
-    """Fills the supervisor's templates, and checks them by EIOPA's rules (Implementing Regulation (EU) 2023/894)."""
+    """Fills the supervisor's templates, and checks them by EIOPA's rules (Implementing Regulation (EU) 2023/894).
+
+    It gives every cell of the templates, and the result of every rule.
+    """
     cells = Cells(Taxonomy.at(scope.date))
     annual = scope.is_year_end
     results = figures.Results(

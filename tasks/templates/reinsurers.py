@@ -3,7 +3,7 @@
 import polars as pl
 
 from ...errors import some
-from ...params.reinsurance import CounterpartySection
+from ...params.counterparties import CounterpartySection
 from ...params.taxonomy.reinsurers import agency_to_file
 from ...qrt import s31
 from ...qrt.cells import Cells

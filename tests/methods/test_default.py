@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from bestimate.methods import default
-from bestimate.params.reinsurance import Counterparty
+from bestimate.params.counterparties import Counterparty
 from bestimate.params.rules.counterparty_default import default_adjustment_rule, default_charge_rule
 
 # The chance of a default is 10% in the first year and 9% in the second, so 19% by the end of the second.

@@ -66,10 +66,11 @@ def test_lloyd_s_standard_formula_workbook(book):
     assert cell(version, "S.28.01.01.05", "R0310", "C0070") == parts["scr"]
 
 
-def test_the_default_risk_case_of_solvency2sf(book):
+@pytest.mark.parametrize("owed", [{"recoverables": 5e6}, {"recoverables": 4e6, "debtors": 1e6}])  # Art. 192(2)
+def test_the_default_risk_case_of_solvency2sf(book, owed):
     banks = [exposure(f"bank {step}", step, deposits=amount) for step, amount in ((6, 1e6), (4, 1e6), (1, 1e7))]
     book.claims().premiums(1, 1).set(capital={"receivables": {"overdue": 5e5, "other": 1e6}})
-    version = book.set(scr={"exposures": [*banks, exposure("re", 1, recoverables=5e6, risk_mitigation=8e6)]}).run()
+    version = book.set(scr={"exposures": [*banks, exposure("re", 1, risk_mitigation=8e6, **owed)]}).run()
     parts = dict(version.table("own_scr").rows())
     assert (parts["type_1"], parts["type_2"], parts["default"]) == pytest.approx(
         (882053.1516282775, 6e5, 1389915.680450734)

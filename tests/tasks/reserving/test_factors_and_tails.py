@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support import B, F, notices
+from support import B_CLAIMS, B, F, notices
 
 WHY = {"reason": "Odd"}
 # The first ratios, oldest first, are 3, 1.1, 1.2 and 1.6, on 100, 200, 100 and 100.
@@ -111,6 +111,18 @@ def test_after_a_change_of_regime_the_new_origins_follow_the_benchmark_and_leave
     assert version.table("ultimates")["reserve"].to_list() == pytest.approx([0, 100, 900])
     assert version.table("cash_flow_pattern")["share"].to_list() == pytest.approx([0.1, 0.8, 0.1])
     assert factors(book) == pytest.approx([1.5, 1.1])
+
+
+def test_a_part_s_benchmark_is_told_from_that_of_the_ordinary_claims(book):
+    header, *rows = B_CLAIMS.splitlines()
+    typed = [f"{row},{kind}\n" for row in rows for kind in ("indemnity", "expense")]
+    book.claims("".join([f"{header},payment_type\n", *typed]))
+    book.motor(pattern={"factors": [2, 1.25], "from_origin": 2025})
+    book.motor(allocated_expenses={"pattern": {"factors": [3, 1.5], "from_origin": 2025}})
+    first_factors = book.table("development_factors").filter(development=0)
+    assert dict(first_factors.select("measure", "factor").rows()) == pytest.approx(
+        {"paid": 1.5, "benchmark": 2, "allocated_expenses_paid": 1.5, "allocated_expenses_benchmark": 3}
+    )
 
 
 def test_a_pattern_made_twice_as_long(book):
