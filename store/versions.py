@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class VersionRow(NamedTuple):
-    """A row of what `bestimate versions` shows."""
+    """A row of what `bestimate versions` shows. `schemas/listings.py` describes its fields."""
 
     version: int
     valuation_date: datetime.date
@@ -23,10 +23,10 @@ class VersionRow(NamedTuple):
     created_by: str
     technical_provisions: float
     message: str | None
-    changes: str | None  # the run's --set
+    changes: str | None
     signed_off_by: str | None
     signed_off_at: str | None
-    booked: bool  # whether this version is the last that was signed off for its valuation date
+    booked: bool
 
 
 def valuation_date(manifest: ManifestDraft) -> str:

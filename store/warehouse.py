@@ -41,6 +41,7 @@ CATALOGUE_WORDS = {
     "duckdb_columns",
     "query_table",
 }
+COMMENT_WORDS = {"comment", "column_comment", "table_comment"}  # the catalogue's columns that hold descriptions
 # DuckDB counts `with x as (copy ... to ...) select ...` as a SELECT, though it writes a file.
 COPY_WITHIN_WITH = re.compile(r"\b(as|materialized)\s*\(\s*copy\b", re.IGNORECASE)
 
@@ -120,6 +121,12 @@ def _create_schema_and_versions(connection: duckdb.DuckDBPyConnection, store: St
     connection.execute(f"create schema latest; create table versions as {versions_query(store, published)}")
 
 
+def _add_comments(connection: duckdb.DuckDBPyConnection) -> None:
+    from .comments import add_comments  # it imports pandera, which an ordinary query shouldn't wait for
+
+    add_comments(connection)
+
+
 def _table_names(published: Sequence[Manifest]) -> list[str]:
     return sorted({name for manifest in published for name in public_tables(manifest)})
 
@@ -144,6 +151,7 @@ def build_warehouse(connection: duckdb.DuckDBPyConnection, store: Store, folder:
     halves = [definitions[0::2], definitions[1::2]]
     with ThreadPoolExecutor(len(halves)) as pool:
         list(pool.map(execute, halves))
+    _add_comments(connection)
 
     connection.execute("set disabled_compression_methods = 'fsst,alp,alprd'")  # they are slow to try, and gain little
     connection.execute("checkpoint warehouse; use memory; detach warehouse")
@@ -202,3 +210,5 @@ def _define_tables(connection: duckdb.DuckDBPyConnection, store: Store, publishe
     _create_schema_and_versions(connection, store, published)
     for name in all_tables if needs_all_tables else named_tables:
         connection.execute(_definition(store, published, name, on_disk=False, is_read=name in named_tables))
+    if not words.isdisjoint(COMMENT_WORDS):
+        _add_comments(connection)

@@ -3,30 +3,111 @@
 python -m uv run python tools/build_reference.py
 """
 
+import inspect
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from functools import cache
 from importlib import import_module
 from pathlib import Path
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
 
 import typer.main
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from bestimate.cli.main import application
+from bestimate.cli.main import HEADINGS, application, name_of
 from bestimate.flows.engine.graph import STEPS, AnyStep, upstream
-from bestimate.params import json_schema
+from bestimate.params import json_schema, premium, segments
+from bestimate.params.capital import VolumeKeys
+from bestimate.params.development import DevelopmentKeys
+from bestimate.params.files import ExtractKeys, FileKeys
+from bestimate.params.reserving import PartsKeys, ProjectionKeys
+from bestimate.params.segments import Segment
 from bestimate.params.settings import Settings
 from bestimate.schemas import catalogue
+
+Model = type[BaseModel]
+
+
+class Topic(NamedTuple):
+    """Some of a segment's keys: those that the groups declare, and a few more."""
+
+    heading: str
+    pages: Sequence[str]
+    groups: Sequence[Model]
+    more_keys: Sequence[str] = ()
+
 
 DOCS = Path(__file__).parent.parent / "docs"
 GENERATED = "<!-- Written by tools/build_reference.py. Change the code, and run that. -->"
 WORDS = {str: "text", float: "number", int: "whole number", bool: "true or false", date: "date"}
 SQL_TYPES = {"String": "text", "Float64": "number", "Int64": "whole number", "Boolean": "true or false"}
+SEGMENT_TOPICS = [
+    Topic(
+        "A segment's line and triangles",
+        pages=["inputs", "triangles", "close"],
+        groups=[segments.OwnCurrency, segments.GrainKeys, segments.BasisKeys, segments.TriangleKeys],
+        more_keys=["line", "paid_triangle", "incurred_triangle", "case_reserve_triangle", "paid_to_date"],
+    ),
+    Topic(
+        "A segment's factors and tails",
+        pages=["reserving"],
+        groups=[DevelopmentKeys, segments.TimingOfClaimsKeys, segments.RiskKeys],
+    ),
+    Topic("A segment's methods", pages=["reserving", "close"], groups=[ProjectionKeys, segments.ReservingKeys]),
+    Topic("A segment's parts", pages=["reserving"], groups=[PartsKeys]),
+    Topic(
+        "A segment's loadings",
+        pages=["method", "premium-provision"],
+        groups=[segments.PatternKeys, premium.ExpenseKeys],
+        more_keys=["overheads"],
+    ),
+    Topic(
+        "A segment's premium provision",
+        pages=["premium-provision"],
+        groups=[premium.PremiumMethodKeys, premium.CoverKeys, premium.PremiumSourceKeys],
+    ),
+    Topic("A segment's annuities", pages=["annuities"], groups=[segments.AnnuityKeys]),
+    Topic(
+        "A segment's capital and templates",
+        pages=["risk-margin", "capital", "templates"],
+        groups=[VolumeKeys, segments.PremiumRiskKeys, segments.TemplateKeys],
+        more_keys=["usp"],
+    ),
+]
+# The groups of keys that several tables share, with the headings under which they are described.
+SHARED_KEYS: dict[Model, list[str]] = {
+    FileKeys: ["Keys of every file"],
+    ExtractKeys: ["Keys of every extract"],
+    ProjectionKeys: ["A segment's factors and tails", "A segment's methods"],
+}
+PAGES_OF_SECTION = {
+    "valuation": ["inputs", "close"],
+    "sources": ["inputs", "data-quality"],
+    "sources.triangles": ["triangles"],
+    "sources.annuities": ["annuities"],
+    "sources.booked": ["close"],
+    "sources.opening": ["movement"],
+    "sources.qrt_history": ["templates"],
+    "curve": ["curves"],
+    "counterparties.NAME": ["reinsurance"],
+    "treaties[]": ["reinsurance"],
+    "adjustments[]": ["close"],
+    "confirmed[]": ["data-quality"],
+    "default_adjustment": ["reinsurance"],
+    "capital": ["risk-margin", "templates"],
+    "qrt": ["templates"],
+    "risk_margin": ["risk-margin"],
+    "uncertainty": ["uncertainty"],
+    "backtest": ["uncertainty"],
+    "scr": ["capital"],
+    "capital_models": ["capital"],
+    "scenarios[]": ["risk-margin"],
+    "sensitivities": ["risk-margin"],
+}
 
 
 def table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
@@ -34,24 +115,39 @@ def table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
     return "\n".join("| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |" for line in lines)
 
 
-def described(hint: Any, key: str, inner: dict[type[BaseModel], list[str]]) -> str:
-    """A type in words. The tables that it names are added to `inner`, with their keys."""
+def tables_within(hint: Any, key: str) -> Iterator[tuple[str, Model]]:
+    """The tables that a type names, each with its dotted key."""
     origin = get_origin(hint)
     parts = get_args(hint)
     if origin is Annotated:
-        return described(parts[0], key, inner)
+        yield from tables_within(parts[0], key)
+    elif origin in (Union, UnionType):
+        for part in parts:
+            yield from tables_within(part, key)
+    elif origin in (list, tuple):
+        yield from tables_within(parts[0], f"{key}[]")
+    elif origin is dict:
+        yield from tables_within(parts[1], f"{key}.NAME")
+    elif isinstance(hint, type) and issubclass(hint, BaseModel):
+        yield key, hint
+
+
+def in_words(hint: Any, keys_of: dict[Model, list[str]]) -> str:
+    origin = get_origin(hint)
+    parts = get_args(hint)
+    if origin is Annotated:
+        return in_words(parts[0], keys_of)
     if origin in (Union, UnionType):
-        return ", or ".join(dict.fromkeys(described(part, key, inner) for part in parts if part is not NoneType))
+        return "; or ".join(dict.fromkeys(in_words(part, keys_of) for part in parts if part is not NoneType))
     if origin is Literal:
-        return ", ".join(f"`{choice}`" for choice in parts)
+        return ", ".join(f"`{choice}`" if choice != "" else "empty text" for choice in parts)
     if origin in (list, tuple):
-        return f"list of ({described(parts[0], f'{key}[]', inner)})"
+        return f"list ({in_words(parts[0], keys_of)})"
     if origin is dict:
-        return f"by name ({described(parts[1], f'{key}.NAME', inner)})"
-    if isinstance(hint, type) and issubclass(hint, BaseModel):
-        inner.setdefault(hint, []).append(key)
-        return "table"
-    return WORDS.get(hint, "any")
+        return f"by name ({in_words(parts[1], keys_of)})"
+    if hint in keys_of:
+        return f"[table](#{anchor(keys_of[hint][0])})"
+    return WORDS.get(hint, "any value")
 
 
 def default_of(field: FieldInfo) -> str:
@@ -61,82 +157,163 @@ def default_of(field: FieldInfo) -> str:
     return f"`{json.dumps(field.default)}`" if plain else ""
 
 
-def mentions(key: str, within: str, pages: dict[str, set[str]]) -> str:
-    """A common word may mean something else on another page, so those that also name its table count first."""
-    parents = set(re.findall(r"[a-z_]+", within)[-1:]) - {"segments"}
-    with_key = [page for page, words in pages.items() if key in words]
-    with_its_table = [page for page in with_key if parents <= pages[page]]
-    return ", ".join(f"[{page.removesuffix('.md')}](../{page})" for page in (with_its_table or with_key)[:3])
+def anchor(heading: str) -> str:
+    return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+
+
+def paragraphs(docstring: str | None) -> list[str]:
+    return [" ".join(paragraph.split()) for paragraph in (docstring or "").split("\n\n")]
+
+
+def tables_of_settings() -> dict[Model, list[str]]:
+    """Each table's model, with the dotted keys under which it stands. The whole file comes first."""
+    keys_of: dict[Model, list[str]] = {Settings: [""]}
+    done: set[Model] = set()
+    while model := next((group for group in keys_of if group not in done), None):
+        done.add(model)
+        for name, field in model.model_fields.items():
+            for key, inner in tables_within(field.annotation, f"{keys_of[model][0]}.{name}".lstrip(".")):
+                if key not in keys_of.setdefault(inner, []):
+                    keys_of[inner].append(key)
+    return keys_of
+
+
+def key_rows(model: Model, names: Iterable[str], keys_of: dict[Model, list[str]]) -> str:
+    rows = []
+    for name in names:
+        field = model.model_fields[name]
+        rows.append([f"`{name}`", field.description or "", in_words(field.annotation, keys_of), default_of(field)])
+    return table(["Key", "Meaning", "Takes", "Default"], rows)
+
+
+def keys_declared_by(groups: Iterable[Model]) -> list[str]:
+    return [name for group in groups for name in inspect.get_annotations(group) if name in group.model_fields]
+
+
+def section_of_segment(keys_of: dict[Model, list[str]]) -> Iterator[str]:
+    """A segment has too many keys for one table, so they stand under topics."""
+    waiting = list(Segment.model_fields)
+    for topic in SEGMENT_TOPICS:
+        names = [name for name in dict.fromkeys([*topic.more_keys, *keys_declared_by(topic.groups)]) if name in waiting]
+        waiting = [name for name in waiting if name not in names]
+        yield from (f"### {topic.heading}", manual_pages(topic.pages), key_rows(Segment, names, keys_of))
+    if waiting:
+        raise ValueError(f"Give these keys of a segment a topic in SEGMENT_TOPICS: {', '.join(waiting)}.")
+
+
+def section_of_table(model: Model, keys_of: dict[Model, list[str]]) -> Iterator[str]:
+    """The keys that many tables share are described once, and here only linked."""
+    own_keys = list(model.model_fields)
+    links = []
+    for group, headings in SHARED_KEYS.items():
+        if issubclass(model, group):
+            shared = [name for name in own_keys if is_inherited(name, model, group)]
+            own_keys = [name for name in own_keys if name not in shared]
+            if shared:
+                links += [f"[{heading[0].lower()}{heading[1:]}](#{anchor(heading)})" for heading in headings]
+    if own_keys:
+        yield key_rows(model, own_keys, keys_of)
+    if links:
+        yield f"It {'also ' if own_keys else ''}takes the keys under {' and '.join(links)}."
+
+
+def is_inherited(name: str, model: Model, group: Model) -> bool:
+    if name not in group.model_fields:
+        return False
+    own, shared = model.model_fields[name], group.model_fields[name]
+    return (own.description, own.default) == (shared.description, shared.default)
+
+
+def manual_pages(pages: Iterable[str]) -> str:
+    links = []
+    for page in pages:
+        title = (DOCS / f"{page}.md").read_text(encoding="utf-8").partition("\n")[0].removeprefix("# ")
+        links.append(f"[{title}](../{page}.md)")
+    return f"In the manual: {'; '.join(links)}."
 
 
 def settings() -> Iterator[str]:
     yield "# Settings"
     yield (
-        "Every key of `valuation.toml`, with the pages that mention it. `[defaults]` takes any key of a segment, and a "
-        "path alone stands for `{ path = ... }`. `bestimate init` puts [a JSON Schema](valuation.schema.json) beside "
-        "the file, which gives completion in editors that read `#:schema`."
+        "This page describes every key of `valuation.toml`. In a heading, `NAME` stands for a name that you choose, "
+        "so `segments.NAME` is written as `[segments.motor]`. A heading that ends in `[]` is a list of tables, so each "
+        "entry of `treaties[]` is written under `[[treaties]]`. A share or a rate is always a decimal, such as 0.78 "
+        "for 78%."
     )
-    pages = {
-        page.name: set(re.findall(r"\w+", " ".join(re.findall(r"```.*?```|`[^`]+`", page.read_text("utf-8"), re.S))))
-        for page in sorted(DOCS.glob("*.md"))
-    }
-    keys_of: dict[type[BaseModel], list[str]] = {Settings: [""]}
-    rows: dict[type[BaseModel], list[list[str]]] = {}
-    while model := next((group for group in keys_of if group not in rows), None):
-        rows[model] = [
-            [
-                f"`{name}`",
-                described(field.annotation, f"{keys_of[model][0]}.{name}".lstrip("."), keys_of),
-                default_of(field),
-                mentions(name, keys_of[model][0], pages),
-            ]
-            for name, field in model.model_fields.items()
-        ]
-    for model in sorted(rows, key=lambda group: keys_of[group][0])[1:]:
-        first, *others = dict.fromkeys(keys_of[model])
-        yield f"## `{first}`"
-        if others:
-            yield f"Also {', '.join(f'`{key}`' for key in others)}."
-        yield table(["Key", "Takes", "Default", "See"], rows[model])
+    yield (
+        "`[defaults]` takes any key of a segment, and sets it for all segments. In place of a source's table you can "
+        "write its path alone. `bestimate init` puts [a JSON Schema](valuation.schema.json) beside `valuation.toml`, "
+        "from which an editor that reads `#:schema` completes the keys and shows these descriptions."
+    )
+    keys_of = tables_of_settings()
+    sections = list(Settings.model_fields)
+    yield key_rows(Settings, sections, keys_of)
+    for model, (key, *other_keys) in sorted(keys_of.items(), key=lambda entry: _place(entry[1][0], sections)):
+        if model is Settings:
+            continue
+        yield f"## `{key}`"
+        yield from paragraphs(model.__doc__)
+        if other_keys:
+            yield f"The same keys serve for {', '.join(f'`{other}`' for other in other_keys)}."
+        if key in PAGES_OF_SECTION:
+            yield manual_pages(PAGES_OF_SECTION[key])
+        if model is Segment:
+            yield from section_of_segment(keys_of)
+        else:
+            yield from section_of_table(model, keys_of)
+        if key == "sources":
+            for group in (FileKeys, ExtractKeys):
+                yield from (f"### {SHARED_KEYS[group][0]}", key_rows(group, keys_declared_by([group]), keys_of))
+
+
+def _place(key: str, sections: list[str]) -> tuple[int, str]:
+    """The sections keep the order of the file, and their inner tables follow them alphabetically."""
+    section = re.split(r"\W", key)[0]
+    return (sections.index(section) if section else -1, key)
 
 
 def tables() -> Iterator[str]:
     yield "# Tables"
     yield (
-        "A column is a number unless it says otherwise, and may be null if it has a `?`. The bold ones name a row. "
-        "`steps` has each `step`, its `status` (`ran` or `reused`) and its `seconds`."
+        "This page describes every table that a version can hold, and [the page on results](../results.md) says how "
+        "to read them. The columns in bold together identify a row. In SQL, each table also has a column `version`."
     )
-    public = [model for model in catalogue.models() if model.traits().public]
-    for model in sorted(public, key=lambda model: model.traits().name):
-        traits = model.traits()
-        columns = []
-        for name, column in model.to_schema().columns.items():
-            shown = f"**`{name}`**" if name in traits.key else f"`{name}`"
-            if column.nullable:
-                shown += "?"
-            polars_type = model.types()[name].base_type().__name__
-            kind = SQL_TYPES.get(polars_type, polars_type.lower())
-            if kind != "number":
-                shown += f" ({kind})"
-            columns.append(shown)
-        yield f"## `{traits.name}`"
-        yield " ".join((model.__doc__ or "").split())
-        yield ", ".join(columns)
+    for name, model in sorted(catalogue.public_models().items()):
+        identifying = model.traits().key if model in catalogue.models() else ()
+        rows = []
+        for column, description in model.column_descriptions().items():
+            shown = f"**`{column}`**" if column in identifying else f"`{column}`"
+            polars_type = model.types()[column].base_type().__name__
+            holds = SQL_TYPES.get(polars_type, polars_type.lower())
+            if model.to_schema().columns[column].nullable:
+                holds += ", or null"
+            rows.append([shown, description, holds])
+        yield from (f"## `{name}`", model.summary(), table(["Column", "Meaning", "Holds"], rows))
 
 
 def commands() -> Iterator[str]:
     yield "# Commands"
+    yield "`bestimate --help` lists the commands, and `bestimate --version` prints the release that is installed."
     group: Any = typer.main.get_command(application())
-    by_heading = {"bestimate": group} | {f"bestimate {name}": command for name, command in group.commands.items()}
-    for heading, command in by_heading.items():
-        yield from (f"## `{heading}`", " ".join(command.help.split()))
-        yield table(["Takes", "For"], ([f"`{as_typed(option)}`", option.help or ""] for option in command.params))
+    for heading in HEADINGS:
+        yield f"## {heading.title}"
+        for function in heading.commands:
+            command = group.commands[name_of(function)]
+            yield from (f"### `bestimate {command.name}`", " ".join(command.help.split()))
+            rows = [[f"`{as_typed(option)}`", option.help, default_of_option(option)] for option in command.params]
+            yield table(["Takes", "Meaning", "Default"], rows)
+
+
+def default_of_option(parameter: Any) -> str:
+    if parameter.required:
+        return "required"
+    return f"`{parameter.default}`" if parameter.default else ""
 
 
 def as_typed(parameter: Any) -> str:
     if parameter.opts[0].startswith("-"):
-        return ", ".join([*parameter.opts, *parameter.secondary_opts])
-    return parameter.metavar or parameter.name.upper()
+        return f"{', '.join(parameter.opts)} {parameter.metavar or ''}".strip()
+    return parameter.metavar
 
 
 @cache
@@ -164,26 +341,38 @@ def diagram(stages: list[str]) -> str:
     return "\n".join([*lines, "```"])
 
 
-def public_tables_of(step: AnyStep) -> str:
+def public_tables_of(step: AnyStep) -> list[str]:
     traits = [slot.model.traits() for slot in step.tables_out.values()]
-    names = {f"`{trait.part_of or trait.name}`" for trait in traits if trait.public and not trait.collected}
-    return ", ".join(sorted(names))
+    return sorted({trait.part_of or trait.name for trait in traits if trait.public and not trait.collected})
+
+
+def what_it_gives(step: AnyStep) -> str:
+    """The paragraph of the step's docstring that says so."""
+    return next((text for text in paragraphs(step.function.__doc__) if text.startswith("It gives ")), "")
 
 
 def steps() -> Iterator[str]:
     stages = list(dict.fromkeys(stage_of(step) for step in STEPS))
     yield "# Steps"
     yield (
-        "Each box is a stage, which is one folder of `tasks/`. A step with round corners runs only if the settings "
-        "call for it. An arrow that others imply is left out."
+        "A valuation is a chain of steps, which run in the order of this table. `bestimate plan` lists the steps that "
+        "your settings need, and `--from` and `--only` take their names. The last column links the results that you "
+        "can read. A step hands its other results on to later steps."
+    )
+    rows = []
+    for step in STEPS:
+        links = ", ".join(f"[`{name}`](tables.md#{name})" for name in public_tables_of(step))
+        rows.append([f"`{step.name}`", step.summary, what_it_gives(step), links])
+    yield table(["Step", "What it does", "What it gives", "Tables"], rows)
+    yield "## Stages"
+    yield "The steps are grouped into stages, and each stage is one folder of `tasks/`."
+    docstrings = {stage: import_module(f"bestimate.tasks.{stage}").__doc__ for stage in stages}
+    yield table(["Stage", "What it does"], ([f"`{stage}`", paragraphs(docstrings[stage])[0]] for stage in stages))
+    yield (
+        "In the diagram, an arrow leads from a step to a step that reads its results, unless other arrows already "
+        "imply that. A step with round corners runs only if the settings call for it."
     )
     yield diagram(stages)
-    yield table(
-        ["Stage", "Does"], ([f"`{stage}`", import_module(f"bestimate.tasks.{stage}").__doc__] for stage in stages)
-    )
-    yield "The steps run in this order."
-    rows = ([f"`{step.name}`", f"`{stage_of(step)}`", step.summary, public_tables_of(step)] for step in STEPS)
-    yield table(["Step", "Stage", "Does", "Gives"], rows)
 
 
 def reference() -> dict[str, str]:
