@@ -4,6 +4,7 @@ A page is read from top to bottom. These comments, which a reader doesn't see, d
 
     <!-- example: NAME -->              An example begins, in an empty folder.
     <!-- example: NAME, after OTHER --> It begins where an earlier example of the page ended.
+    <!-- copy: FOLDER -->               The files of this folder of docs/ are copied in.
     <!-- remove: DOTTED.KEY -->         The key is taken out of valuation.toml.
     <!-- check: SQL -->                 The next table or paragraph states what this query gives.
 
@@ -21,6 +22,7 @@ Every block of the page belongs to an example, unless its fence says `not-run`:
 
 import re
 import shlex
+import shutil
 import tomllib
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -31,7 +33,7 @@ import tomlkit
 
 import bestimate
 from bestimate.flows import valuation
-from support import cli, merged
+from support import ROOT, cli, merged
 
 BLOCK = r"^```(?P<fence>[^\n]+)\n(?P<content>.*?)^```$"
 COMMENT = r"<!-- (?P<directive>\w+): (?P<argument>.*?) -->"
@@ -108,6 +110,7 @@ class Reader:
     def follow(self, instruction):
         actions = {
             "toml": self.add_keys,
+            "copy": self.copy_folder,
             "remove": self.remove_key,
             "sh": self.type_commands,
             "text": self.read_output,
@@ -124,6 +127,10 @@ class Reader:
     def save(self, instruction):
         instruction.file.parent.mkdir(parents=True, exist_ok=True)
         instruction.file.write_text(instruction.content, encoding="utf-8")
+        self.is_valued = False
+
+    def copy_folder(self, instruction):
+        shutil.copytree(ROOT / "docs" / instruction.content, ".", dirs_exist_ok=True)
         self.is_valued = False
 
     def add_keys(self, instruction):

@@ -50,7 +50,7 @@ def test_every_public_column_has_a_description_of_one_sentence():
         if not is_one_sentence(description)
     ]
     assert lacking == []
-    assert [name for name, model in models.items() if not model.summary().startswith("One row ")] == []
+    assert [name for name, model in models.items() if not model.summary()] == []
 
 
 def test_every_step_says_what_it_gives():

@@ -1,29 +1,32 @@
-"""The manual's commands and examples work, and its references are those of the code."""
+"""The manual's commands and settings are valid, its links lead somewhere, and its references are those of the code.
+
+Its worked examples are run by `manual/test_examples.py`.
+"""
 
 import json
 import re
 import runpy
-import shlex
+import shutil
 import tomllib
 
 import jsonschema
 import pytest
 import typer.main
+from PIL import Image
 
 from bestimate.cli.main import application
 from bestimate.params.json_schema import json_schema
-from support import ROOT, cli
+from manual_examples import commands_in, examples_of, instructions_of
+from support import B_CLAIMS, ROOT, cli
 
-PAGES = [ROOT / "README.md", ROOT / "ARCHITECTURE.md", *sorted((ROOT / "docs").glob("*.md"))]
+README = ROOT / "README.md"
+MANUAL = sorted((ROOT / "docs").glob("*.md"))
+PAGES = [README, ROOT / "ARCHITECTURE.md", *MANUAL, *sorted((ROOT / "docs/reference").glob("*.md"))]
+FOR_LOOK_UP = {"compliance", "glossary", "limits", "performance", "testing", "upgrading"}
 
 
-def blocks(page):
-    """The text before each block, its language and its content."""
-    return re.findall(r"(.*?)```(\w+)\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
-
-
-def commands(script):
-    return [shlex.split(line, comments=True)[1:] for line in script.splitlines() if line.startswith("bestimate ")]
+def blocks(pages, language):
+    return [block.content for page in pages for block in instructions_of(page) if block.kind == language]
 
 
 def test_the_references_are_not_stale():
@@ -31,56 +34,41 @@ def test_the_references_are_not_stale():
         assert (ROOT / "docs/reference" / name).read_text(encoding="utf-8") == text, "run tools/build_reference.py"
 
 
-def test_the_first_valuation_goes_as_it_is_told(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    settings, shown, refused = tmp_path / "close/valuation.toml", "", []
-    for before, language, content in blocks(ROOT / "docs/first-valuation.md"):
-        named = ["", *re.findall(r"`([^`]+)`", before)][-1]
-        if language == "sh":
-            results = [cli(*it) for it in commands(content)]
-            shown = "".join(it.out + it.err for it in results)
-            refused += [command for command, it in zip(commands(content), results, strict=True) if it.status]
-        elif language == "text":
-            assert content.strip() in shown
-        elif named.startswith("["):
-            settings.write_text(settings.read_text().replace(f"{named}\n", f"{named}\n{content}"))
-        else:
-            (tmp_path / named).write_text(content)
-    assert refused == [["check", "close"]]
-    assert "expected_cash_flows" in shown
+def test_every_topic_page_has_a_worked_example_and_the_readme_lists_every_page():
+    assert {page.stem for page in MANUAL if not examples_of(page)} == FOR_LOOK_UP
+    listed = re.findall(r"(?m)^\| \[[^]]+\]\(([^)]+)\)", README.read_text(encoding="utf-8"))
+    assert sorted(ROOT / name for name in listed) == sorted(set(PAGES) - {README})
 
 
-def test_the_other_pages_commands_run(tmp_path, monkeypatch):
-    """On a small insurer with the names that the pages use. What needs a server is only parsed."""
+def test_the_readme_s_commands_value_a_book(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    years = range(2018, 2026)
-    rows = [f"motor,{y}-03-15,{y + lag}-12-20,{(900 + y % 7) >> lag}\n" for y in years for lag in range(2026 - y)]
-    (tmp_path / "claims.csv").write_text("".join(["segment,accident_date,transaction_date,paid\n", *rows]))
+    (tmp_path / "claims.csv").write_text(B_CLAIMS)
     (tmp_path / "policies.csv").write_text(
         "segment,inception_date,expiry_date,written_premium\nmotor,2025-07-01,2026-06-30,2000\n"
     )
-    every = [(language, content) for page in PAGES if "first" not in page.name for _, language, content in blocks(page)]
-    lines = [it for language, content in every if language == "sh" for it in commands(content)]
-    for line in sorted(lines, key=lambda it: it[0] == "roll"):
-        if line[0] == "roll":
-            for language, content in every:
-                if language == "python":
-                    exec(content, {})
-        if line[0] == "serve" or "--dask" in line:
-            typer.main.get_command(application()).commands[line[0]].make_context(line[0], line[1:])
-            continue
-        result = cli(*line, *["--direct"] * (line[0] == "run"))
-        assert result.status == 0, (line, result.err)
-        if line[0] == "init":
+    commands = [command for script in blocks([README], "sh") for command in commands_in(script)]
+    for command in commands:
+        result = cli(*command, *(["--direct"] if command[0] == "run" else []))
+        assert result.status == 0, (command, result.err)
+        if command[0] == "init":
             file = tmp_path / "close/valuation.toml"
             text = re.sub(r'path = "EIOPA.*', "flat = 0.02", file.read_text(encoding="utf-8"))
             file.write_text(re.sub(r"(?m)^#? ?line = .*", "line = 4\nloss_ratio = 0.7", text), encoding="utf-8")
-    assert len(lines) > 12
+    assert "Net provisions of line 4" in result.out
+
+
+def test_the_commands_that_need_a_server_are_at_least_well_formed():
+    known = typer.main.get_command(application()).commands
+    not_run = [block for page in MANUAL for block in instructions_of(page) if block.kind == "sh" and not block.is_run]
+    commands = [command for block in not_run for command in commands_in(block.content)]
+    assert "serve" in [name for name, *_ in commands]
+    for name, *arguments in commands:
+        known[name].make_context(name, arguments)
 
 
 def test_every_example_of_settings_fits_the_schema_and_a_slip_doesn_t():
     check = jsonschema.Draft202012Validator(json.loads(json_schema())).validate
-    texts = [content for page in PAGES[3:] for _, language, content in blocks(page) if language == "toml"]
+    texts = blocks(MANUAL, "toml")
     texts += [(ROOT / name).read_text(encoding="utf-8") for name in ("demo/valuation.toml", "cli/template.toml")]
     for text in texts:
         if re.search(r"(?m)^\[", text):
@@ -102,3 +90,20 @@ def test_links_lead_somewhere(page):
         if heading:
             titles = re.findall(r"(?m)^#+ (.*)", linked.read_text(encoding="utf-8"))
             assert heading in [re.sub(r"[^\w -]", "", it.lower()).replace(" ", "-") for it in titles]
+
+
+def test_the_files_that_the_architecture_names_exist():
+    text = (ROOT / "ARCHITECTURE.md").read_text(encoding="utf-8")
+    files = re.findall(r"`([a-z_]+(?:/[a-z_0-9]+)+\.(?:py|sql))`", text)
+    assert len(files) > 40
+    assert [name for name in files if not (ROOT / name).is_file()] == []
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
+def test_the_readme_s_picture_shows_the_demo_s_provisions(tmp_path):
+    tool = runpy.run_path(ROOT / "tools/build_picture.py")
+    tool["write_picture"](tmp_path / "fresh.png")
+    with Image.open(tmp_path / "fresh.png") as fresh, Image.open(tool["PICTURE"]) as shown:
+        assert "Total" in fresh.text[tool["TEXT_KEY"]]
+        assert shown.text == fresh.text, "run tools/build_picture.py"

@@ -84,6 +84,22 @@ SHARED_KEYS: dict[Model, list[str]] = {
     ExtractKeys: ["Keys of every extract"],
     ProjectionKeys: ["A segment's factors and tails", "A segment's methods"],
 }
+# The keys that also take a short form, which their types don't show. `{}` stands for what the type says.
+SHORT_FORMS: dict[Model, dict[str, str]] = {
+    FileKeys: {
+        "path": "text; or {}",
+        "date_format": "text; or by name (text)",
+        "scale": "number; or {}",
+        "leave_out": "by name (text; or list (text))",
+        "keep_only": "by name (text; or list (text))",
+    },
+    ExtractKeys: {"control": "a path; or {}"},
+    DevelopmentKeys: {
+        **dict.fromkeys(["tail", "paid_tail", "incurred_tail"], "{}; or the name of a method"),
+        "pattern": "{}; or list (number)",
+    },
+    PartsKeys: dict.fromkeys(["recoveries", "allocated_expenses"], "true; or {}"),
+}
 PAGES_OF_SECTION = {
     "valuation": ["inputs", "close"],
     "sources": ["inputs", "data-quality"],
@@ -182,7 +198,11 @@ def key_rows(model: Model, names: Iterable[str], keys_of: dict[Model, list[str]]
     rows = []
     for name in names:
         field = model.model_fields[name]
-        rows.append([f"`{name}`", field.description or "", in_words(field.annotation, keys_of), default_of(field)])
+        takes = in_words(field.annotation, keys_of)
+        for group, short_forms in SHORT_FORMS.items():
+            if issubclass(model, group) and name in short_forms:
+                takes = short_forms[name].format(takes)
+        rows.append([f"`{name}`", field.description or "", takes, default_of(field)])
     return table(["Key", "Meaning", "Takes", "Default"], rows)
 
 
