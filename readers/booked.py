@@ -60,5 +60,6 @@ def _refuse_bad_rows(rows: pl.DataFrame) -> None:
             )
     refuse_any(
         rows.filter(pl.col("reinsurers_share_of_premium") > pl.col("reinsurers_share")),
-        "reinsurers_share_of_premium is a part of reinsurers_share. Add it to that.",
+        "reinsurers_share_of_premium is a part of reinsurers_share, and can't be larger. Include it in "
+        "reinsurers_share.",
     )

@@ -147,8 +147,9 @@ def _notice_closed_by_bad_rows(changes: Path, balances: Extract, db: Database) -
     if not closed["claims"]:
         return []
     return [
-        f"A balance that is set aside leaves its claim absent, and so closed on that date. This releases "
-        f"{closed['released']:,.2f} of case reserves on {counted(closed['claims'], 'claim')}. Correct those balances."
+        "A balance that is set aside leaves its claim absent from that date's list, so the claim counts as closed. "
+        f"This releases {closed['released']:,.2f} of case reserves on {counted(closed['claims'], 'claim')}. Correct "
+        "those balances."
     ]
 
 

@@ -51,7 +51,8 @@ def _check_misleading_balances(balances: Extract, db: Database) -> list[str]:
     if findings["moved"]:
         raise InputError(
             f"{place(*findings['moved_at'].values())}: claim {shown(findings['moved'])} goes on here in another "
-            "segment, so its balances would count twice. Give it one segment throughout, or each part an id of its own."
+            "segment, so its balances would count twice. Give the claim one segment throughout, or give its part in "
+            "each segment an id of its own."
         )
     notices = []
     if findings["behind"] and findings["are_snapshots"]:
@@ -88,7 +89,10 @@ def with_reserves_as_changes(payments: Extract, keys: ClaimsFile, db: Database) 
     if counts["empty"]:
         notice += ", and an empty cell as nil" if empty_is_nil else ", and an empty cell as no change"
     if counts["of_other_types"] and not by_type:
-        notice += f". If it is not the whole claim's, set case_reserve_by_type = true in {payments.source.key}"
+        notice += (
+            ". If that column holds the reserve of the row's payment type, and not of the whole claim, set "
+            f"case_reserve_by_type = true in {payments.source.key}"
+        )
 
     query = script(
         "reserves_beside_payments",

@@ -111,8 +111,8 @@ def with_nil_claims(
     example = db.row(Sql(f"select min(claim_id) as claim_id from {parquet([without_movements])}"))["claim_id"]
     notice = (
         f"{claims.key} has {counted(count, 'claim')} without a payment or a case reserve, such as {shown(example)}. "
-        "One that has a report_date within the movements' time counts as closed at nil. Check that no movements are "
-        "missing."
+        "Such a claim counts as closed at nil if its report_date lies within the time that the movements cover. Check "
+        "that no movements are missing."
     )
     return replace(movements, files=(*movements.files, nil_rows), notices=[*movements.notices, notice]), added
 

@@ -106,6 +106,24 @@ def _first_matching(pattern: re.Pattern[str], titles: Sequence[str]) -> str | No
     return next((title for title in titles if pattern.fullmatch(header_key(title))), None)
 
 
+def _refuse_reserves_of_another_shape(source: Source[ClaimsFile]) -> None:
+    """The layout would refuse these too, but its advice to remove the column would lose the case reserves."""
+    keys = source.keys
+    named_columns = keys.columns.keys() | keys.constants.keys()
+    if keys.shape is None and "case_reserve" in named_columns:
+        raise InputError(
+            f"{source.key}: case_reserve is a claim's balance after each row, and is read only once the shape is set. "
+            'Set shape = "movements" if paid is each row\'s own payment, or shape = "balances" if paid is the '
+            "claim's amount paid to date. If the column holds changes of the case reserve, name it as case_change."
+        )
+    if keys.shape == "balances" and "case_change" in named_columns:
+        raise InputError(
+            f'{source.key}: case_change is not read with shape = "balances". If the column holds the claim\'s case '
+            "reserve after each row, name it as case_reserve. If each row has its own payment and its own change of "
+            'the case reserve, set shape = "movements".'
+        )
+
+
 def read_claims(
     source: Source[ClaimsFile],
     db: Database,
@@ -113,6 +131,7 @@ def read_claims(
     reserves: Source[CaseReservesFile] | None = None,
 ) -> ClaimsRead:
     """The claims as movements of `paid` and `case_change`, whatever the shape of the files."""
+    _refuse_reserves_of_another_shape(source)
     keys = source.keys
     layout_class = {"movements": _MovementsLayout, "balances": Layout, None: _UnstatedShapeLayout}[keys.shape]
     fields = _fields(keys, has_details=details is not None, has_reserves=reserves is not None)

@@ -120,12 +120,15 @@ def check_ledger(source: Source[ExtractKeys], by_month: pl.DataFrame, year_end_m
     notice = f"{source.name.capitalize()} agree with {counted(checked, 'figure')} in {control.path}."
     missing_segments = _segments_without_row(ledger_rows, by_month)
     if missing_segments:
-        notice += f" It has none for {some(missing_segments)}."
+        notice += f" That file has no figures for {some(missing_segments)}."
     main_figure = figures[0]
     if main_figure not in BALANCES:
         outside = _amount_outside(ledger_rows, by_month, main_figure)
         if outside:
-            notice += f" {outside:,.2f} of {main_figure} lies outside its rows."
+            notice += (
+                f" Another {outside:,.2f} in the source's column {main_figure} lies outside that file's rows, and is "
+                "not checked."
+            )
     unchecked = _unchecked_columns(ledger_file, in_source)
     if unchecked:
         notice += f" Not checked: {some(unchecked)}."

@@ -48,7 +48,7 @@ def refuse_bad_rows(
     elif bad > keys.max_bad_share * rows:
         advice = (
             f"{bad:,} of {counted(rows, 'row')} are bad, which is more than {source.key}.max_bad_share "
-            f"({keys.max_bad_share:g}) lets be set aside. Fix the rows, or raise it."
+            f"({keys.max_bad_share:g}) allows to be set aside. Fix the rows, or raise max_bad_share."
         )
     else:
         return
@@ -96,7 +96,7 @@ def _subject(value: str | None) -> str:
 def set_aside_notice(source: Source[FileKeys], set_aside: pl.DataFrame, amount: str | None) -> str:
     notice = f"Set aside {counted(set_aside.height, 'bad row')} of {source.name}"
     if amount:
-        notice += f", with {set_aside[amount].sum():,.2f} of {amount}"
+        notice += f", with {set_aside[amount].sum():,.2f} in the column {amount}"
         unreadable = set_aside[amount].null_count()
         if unreadable:
             notice += f" and {counted(unreadable, 'amount')} that can't be read"

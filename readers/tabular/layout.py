@@ -127,7 +127,8 @@ class Layout:
         if unknown_keys:
             raise InputError(
                 f"{source.key}: {unknown_keys[0]} is not read from a source of this shape, which has the columns "
-                f"{', '.join(self._titles)}. Remove it from columns and constants, or correct the shape."
+                f"{', '.join(self._titles)}. If the shape is wrong, correct it. Otherwise remove {unknown_keys[0]} "
+                "from columns and constants."
             )
         # An optional column is needed too, once the settings name it.
         self._needed = {

@@ -26,6 +26,6 @@ def left_out_notices(source: Source[FileKeys], files: Sequence[Path], amount: st
             notices.append(f"{source.key}.leave_out: {some(idle)} in {column} matches no row. Check the spelling.")
     if by_reason:
         reasons = [f"{counted(rows, 'row')} where {why}" for why, rows, _ in by_reason]
-        with_amount = f", with {sum(total for *_, total in by_reason):,.2f} of {amount}" if amount else ""
+        with_amount = f", with {sum(total for *_, total in by_reason):,.2f} in the column {amount}" if amount else ""
         notices.append(f"Left out of {source.name}{with_amount}: {some(reasons)}.")
     return notices

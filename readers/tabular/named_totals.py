@@ -55,7 +55,8 @@ def _refuse_summed_line_numbers(rows: pl.DataFrame, figures: Sequence[str]) -> N
     has_figure = pl.any_horizontal(pl.col(figures) != 0)
     refuse_any(
         rows.filter(is_last_of_several, has_figure, *is_sum_of_others),
-        "its line and its figures are the sums of the rows above. Remove it, or move it up if it is no total.",
+        "this row looks like a total, since its line of business and its figures are the sums of the rows above. "
+        "Remove the row, or move it up if it is not a total.",
     )
 
 

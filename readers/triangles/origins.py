@@ -120,8 +120,8 @@ def _months_in_origin(labels: Mapping[str, Label], reading: Reading) -> int:
     named = {label.months: text for text, label in labels.items() if label.months > 1}
     if len(named) > 1:
         raise InputError(
-            f"{reading.name}: the origins {' and '.join(map(shown, named.values()))} differ in length. Give them all "
-            "one."
+            f"{reading.name}: the origins {' and '.join(map(shown, named.values()))} differ in length. Give all "
+            "origins the same length."
         )
     if named:
         return next(iter(named))

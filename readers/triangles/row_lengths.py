@@ -75,9 +75,9 @@ def step_by_rows(cells: pl.DataFrame, origin_months: int, reading: Reading) -> i
         rows = _Rows.of(of_segment.drop_nulls("value"), origin_months, reading)
         if len(rows.start) and any(rows.leave_no_doubt(other) for other in ADJECTIVES if other != step):
             raise InputError(
-                f'{reading.name}: its columns are {ADJECTIVES[step]}, but those of "{of_segment["segment"][0]}" seem '
-                f"not to be. Give that segment a file of its own. If they are, set development_months = {step} in "
-                f"{reading.key}."
+                f'{reading.name}: its columns are {ADJECTIVES[step]}, but those of "{of_segment["segment"][0]}" '
+                f"seem not to be. Give that segment a file of its own. If its columns are {ADJECTIVES[step]} after "
+                f"all, set development_months = {step} in {reading.key}."
             )
     return step
 

@@ -25,7 +25,7 @@ def notice_repeated_rows(rows: Rows[Table], model: type[Table], amount: str, not
     if repeats["rows"]:
         notices.add(
             f"Repeated rows in {model.traits().name}: {counted(repeats['rows'], 'row')} with {repeats['amount']:,.2f} "
-            f"of {amount}, such as {place(repeats['file'], repeats['line'])}. All are kept; check that the "
+            f"in the column {amount}, such as {place(repeats['file'], repeats['line'])}. All are kept; check that the "
             "extract has no duplicates."
         )
 

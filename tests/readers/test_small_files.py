@@ -125,7 +125,7 @@ def test_an_opening_row_without_a_line_is_no_total_unless_it_adds_up(read):
     ids=["opening", "booked"],
 )
 def test_a_total_that_adds_up_the_lines_too_is_refused(read, reader, model, figure, keys):
-    with pytest.raises(InputError, match="line 4: its line and its figures are the sums"):
+    with pytest.raises(InputError, match="line 4: this row looks like a total, since its line of business and its"):
         read(reader, model, f"line,{figure}\n4,100\n7,50\n11,150\n", **keys)
     assert read(reader, model, f"line,{figure}\n4,100\n7,50\n12,150\n", **keys)[0].height == 3
 

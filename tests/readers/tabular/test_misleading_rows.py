@@ -57,7 +57,7 @@ def test_a_currency_sign_is_held_against_the_valuations_currency(book):
 
 def test_a_month_by_name_is_a_month(book):
     assert (
-        "last are at 2024-06-30, 2025-06-30"
+        "last diagonals are at 2024-06-30, 2025-06-30"
         in book.triangle("origin,Jun 2024,Jun 2025\n2024,100,150\n2025,,100\n").refusal()
     )
     book.triangle("origin,0E+00,1\nNov-25,100,150\nDec 2025,100,\n").motor(grain="month")
@@ -67,6 +67,27 @@ def test_a_month_by_name_is_a_month(book):
 def test_balances_that_go_on_in_another_segment_are_refused(book):
     rows = "A,motor,2024-03-01,2024-12-31,1000,500\nA,home,2024-03-01,2025-12-31,1200,0\n"
     assert 'line 3: claim "A" goes on here' in book.claims(BALANCES + rows, shape="balances").refusal()
+
+
+RESERVE_UNDER_OWN_HEADER = BALANCES.replace("case_reserve", "Reserve") + (
+    "A,motor,2025-03-01,2025-06-30,100,500\nA,motor,2025-03-01,2025-12-31,150,300\n"
+)
+
+
+@pytest.mark.parametrize(("shape", "paid"), [("movements", 100 + 150), ("balances", 150)])
+def test_a_case_reserve_without_a_shape_is_refused_with_advice_that_keeps_it(book, shape, paid):
+    columns = {"case_reserve": "Reserve"}
+    refusal = book.claims(RESERVE_UNDER_OWN_HEADER, columns=columns).refusal()
+    assert f'shape = "{shape}" if paid is' in refusal
+    assert "remove" not in refusal.lower()
+    book.claims(RESERVE_UNDER_OWN_HEADER, columns=columns, shape=shape).motor(method="case_by_case")
+    assert book.run().table("ultimates").select("paid", "reserve").row(0) == (paid, 300)
+
+
+def test_a_case_change_among_balances_is_refused_with_advice_that_keeps_it(book):
+    refusal = book.claims(RESERVE_UNDER_OWN_HEADER, columns={"case_change": "Reserve"}, shape="balances").refusal()
+    assert "name it as case_reserve" in refusal
+    assert "remove" not in refusal.lower()
 
 
 def test_an_open_claim_missing_from_the_last_snapshot_gets_a_notice(book):

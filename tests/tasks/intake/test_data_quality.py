@@ -17,7 +17,8 @@ def test_bad_rows_are_set_aside_and_listed_up_to_a_share(book):
         ("claims", 8, "accident_date", "2025-02-30", "is not a date between 1920 and 2150"),
         ("claims", 9, "paid", "n.a.", "is not an amount"),
     ]
-    assert "Set aside 2 bad rows of claims, with 7.00 of paid and 1 amount that can't be read" in notices(version)
+    said = notices(version)
+    assert "Set aside 2 bad rows of claims, with 7.00 in the column paid and 1 amount that can't be read" in said
 
 
 def test_setting_aside_a_cell_of_the_last_diagonal_leaves_a_hole(book):
@@ -108,7 +109,7 @@ def test_notices_for_what_an_actuary_would_query(book):
         "C,motor,2025-01-05,2025-02-01,10,0\nC,fire,2025-01-05,2025-03-01,10,0\n"
     )
     said = notices(book.claims(rows).set(segments={"fire": {"line": 7}}).run())
-    assert "Repeated rows in claims: 1 row with 10.00 of paid, such as claims.csv, line 3" in said
+    assert "Repeated rows in claims: 1 row with 10.00 in the column paid, such as claims.csv, line 3" in said
     assert 'accident date changes within 1 claim, such as "B"' in said
     assert 'segment changes within 1 claim, such as "C"' in said
     assert 'negative on 1 claim, such as "B"' in said
