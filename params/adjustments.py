@@ -63,7 +63,7 @@ class Adjustment(Keys):
         if self.ceded and not (self.amount and 0 < self.ceded / self.amount <= 1):
             raise ValueError("ceded is a part of amount, so give it the same sign and make it no larger.")
         if self.counterparties and not self.ceded:
-            raise ValueError("counterparties owe the part that is ceded. Set ceded, or remove them.")
+            raise ValueError("counterparties owe the part that is ceded. Set ceded, or remove counterparties.")
         if self.origin and self.provision == "premium":
             raise ValueError("only the claims provision has origins. Remove origin.")
         return self

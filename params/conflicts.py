@@ -33,7 +33,10 @@ def conflicts(settings: Settings) -> Iterator[Conflict]:
 def _claim_table_conflicts(settings: Settings) -> Iterator[Conflict]:
     for name in ("claim_details", "case_reserves"):
         if getattr(settings.sources, name) and not settings.sources.claims:
-            yield f"sources.{name}", "it is joined to the payments in sources.claims. Add those."
+            yield (
+                f"sources.{name}",
+                "this source is joined to the payments in sources.claims, which is missing. Add sources.claims.",
+            )
 
 
 def _coarse_date_conflicts(settings: Settings) -> Iterator[Conflict]:
@@ -117,7 +120,7 @@ def _treaty_conflicts(settings: Settings) -> Iterator[Conflict]:
         if counterparty.code:
             first = first_with_code.setdefault(counterparty.code, name)
             if first != name:
-                yield f"counterparties.{name}.code", f'it is also that of "{first}". Give each reinsurer one entry.'
+                yield f"counterparties.{name}.code", f'"{first}" has the same code. Give each reinsurer one entry.'
     for name in settings.segments:
         for problem in programme_conflicts(settings.treaties, name):
             yield "treaties", problem
@@ -176,7 +179,8 @@ def _currency_conflicts(settings: Settings) -> Iterator[Conflict]:
         if treaty.type == "excess_of_loss" and len(covered_currencies) > 1:
             yield (
                 f"treaties.{number}.segments",
-                "a layer's amounts are in its segments' currency. Give each currency a treaty.",
+                "a layer's amounts are in its segments' currency, and these segments have several currencies. Give "
+                "each currency a treaty.",
             )
     currency_of_premium: dict[str, str] = {}
     for name, segment in settings.segments.items():
@@ -196,7 +200,11 @@ def _annuity_conflicts(settings: Settings) -> Iterator[Conflict]:
         yield "sources.annuities", "no segment has line 33 or 34. Add one for them."
     for number, treaty in enumerate(settings.treaties):
         if not treaty.is_proportional and any(treaty.covers(name) for name in annuity_segments):
-            yield f"treaties.{number}.segments", "only a share of annuities can be ceded. List its other segments."
+            yield (
+                f"treaties.{number}.segments",
+                "only a share of annuities can be ceded, and this treaty is not proportional. List the treaty's "
+                "segments without the annuity segments.",
+            )
     for number, adjustment in enumerate(settings.adjustments):
         if adjustment.segment in annuity_segments and adjustment.provision == "premium":
             yield f"adjustments.{number}.provision", 'annuities have no premium provision. Write "claims".'
@@ -226,7 +234,11 @@ def _opening_conflicts(settings: Settings) -> Iterator[Conflict]:
     if opening is None:
         return
     if settings.valuation.opening_version or opening.date >= settings.valuation.date:
-        yield "sources.opening", "it needs an earlier date, and no valuation.opening_version beside it."
+        yield (
+            "sources.opening",
+            "it needs an earlier date than valuation.date, and no valuation.opening_version beside it. Correct the "
+            "date, or keep only one of sources.opening and valuation.opening_version.",
+        )
     if opening.curve is None and settings.curve.flat is None:
         yield "sources.opening.curve", "it is missing. Name the curve of the opening date."
 

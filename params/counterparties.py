@@ -167,7 +167,9 @@ class CounterpartySection(Counterparty, CounterpartyDetails):
     @model_validator(mode="after")
     def _has_the_agencys_rating(self) -> Self:
         if self.rating_agency and not self.rating:
-            raise ValueError("rating_agency says who gave the rating, and there is none. Add rating, or remove it.")
+            raise ValueError(
+                "rating_agency says who gave the rating, and there is no rating. Add rating, or remove rating_agency."
+            )
         return self
 
 

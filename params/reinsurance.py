@@ -277,13 +277,16 @@ class Treaty(Keys):
             _refuse_a_gap("net_ratio", self.net_ratio)
         _refuse_a_gap("index_clause", self.index_clause)
         if self.ibnr_volume and self.ibnr_method != "additive":
-            raise ValueError('ibnr_volume is for ibnr = "additive". Set that, or remove it.')
+            raise ValueError('ibnr_volume is for ibnr = "additive". Set ibnr = "additive", or remove ibnr_volume.')
         return self
 
     @model_validator(mode="after")
     def _has_whole_reinstatements(self) -> Self:
         if self.base_premium is not None and not self.has_paid_reinstatements:
-            raise ValueError("base_premium only prices reinstatements, and none is paid for. Add them, or remove it.")
+            raise ValueError(
+                "base_premium only prices reinstatements, and none is paid for. Add paid reinstatements, or remove "
+                "base_premium."
+            )
         if self.reinstatements is None:
             return self
         if self.limit is None:
@@ -409,16 +412,19 @@ def programme_conflicts(treaties: Sequence[Treaty], segment: str) -> Iterator[st
     covering = [treaty for treaty in treaties if treaty.covers(segment)]
     with_an_order = [treaty for treaty in covering if treaty.order is not None]
     if 0 < len(with_an_order) < len(covering):
-        yield f'some of those of segment "{segment}" have an order. Give all of them one, or none.'
+        yield f'only some treaties of segment "{segment}" have an order. Give an order to all of them, or to none.'
         return
     if [treaty.type for treaty in covering].count("as_booked") > 1:
-        yield f'two are as_booked for segment "{segment}", whose ceded amounts would count twice. Keep one.'
+        yield f'two treaties are as_booked for segment "{segment}", whose ceded amounts would count twice. Keep one.'
     earlier_types: set[str] = set()
     for numbers in in_order(treaties, segment):
         group = [treaties[number] for number in numbers]
         types = {treaty.type for treaty in group}
         if "excess_of_loss" in types and "as_booked" in earlier_types:
-            yield f'an excess of loss of segment "{segment}" comes after one that is as_booked. Put it first.'
+            yield (
+                f'an excess of loss of segment "{segment}" comes after a treaty that is as_booked. Put the excess of '
+                "loss first."
+            )
         earlier_types.update(types)
         # The cover grows only when a treaty starts, so those days are enough to look at.
         for day in {treaty.first_day for treaty in group}:

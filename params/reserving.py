@@ -78,8 +78,8 @@ class Selection(Keys):
     def _of_methods(cls, weights: dict[str, float]) -> dict[str, float]:
         if unknown := [name for name in weights if name not in WEIGHABLE]:
             raise ValueError(
-                f'"{unknown[0]}" is not a method.{suggestion(unknown[0], WEIGHABLE)} Name one as method does, '
-                "with paid_ or incurred_ before it for a measure other than the segment's."
+                f'"{unknown[0]}" is not a method.{suggestion(unknown[0], WEIGHABLE)} Use a name that the key method '
+                "takes, with paid_ or incurred_ before it for a measure other than the segment's."
             )
         return weights
 
@@ -190,7 +190,10 @@ class ProjectionKeys(DevelopmentKeys):
     @model_validator(mode="after")
     def _one_decay(self) -> Self:
         if self.decay is None and self.uses("auto") and self.uses("cape_cod"):
-            raise ValueError("auto and cape_cod have different decays by default, and share one here. Set decay.")
+            raise ValueError(
+                "auto and cape_cod have different decays by default, but this segment uses both methods, and they "
+                "share the key decay. Set decay."
+            )
         return self
 
     def uses(self, method: str) -> bool:
