@@ -43,5 +43,8 @@ def _true_sigma(cv: float, seen: float, z: float, observed_sigma: float) -> floa
         return second_moment_ratio - 1 - cv**2
 
     if excess_of_squared_cv(_HIGHEST_SIGMA) < 0:
-        raise ValueError("no lognormal shows so large a cv below so short a return_period. Correct one of them.")
+        raise ValueError(
+            "no lognormal distribution has so large a cv once the events beyond this return_period are left out. "
+            "Lower cv, or raise return_period."
+        )
     return float(brentq(excess_of_squared_cv, observed_sigma, _HIGHEST_SIGMA, xtol=1e-14))

@@ -111,7 +111,9 @@ def late_claim_count(
     reported_in_earlier_years = yearly[:3].sum()
     reported_in_latest_year = yearly[3]
     if min(known_after_one, known_after_two, reported_in_earlier_years) <= 0:
-        raise MethodError("no late claim was reported in the year that the others are grossed up by")
+        raise MethodError(
+            "no late claim was reported in the year whose pattern grosses up the late claims of the other years"
+        )
     grossed_up = floats(late_so_far) / [1.0, known_after_two, known_after_one]
     return float(reported_in_latest_year * grossed_up.sum() / reported_in_earlier_years)
 

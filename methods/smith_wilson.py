@@ -125,4 +125,4 @@ def _smallest_alpha(excess_gap: Callable[[float], float]) -> float:
                 return LOWEST_ALPHA
             root: float = brentq(excess_gap, alpha - _ALPHA_STEP, alpha, xtol=1e-12)
             return ceil(root * 1e6) / 1e6
-    raise MethodError("no alpha brings the curve to the UFR by the convergence point. Check both")
+    raise MethodError("no alpha brings the curve to the UFR by the convergence point. Check ufr and convergence_point")

@@ -260,7 +260,9 @@ def sherman_boor(paid: Matrix, incurred: Matrix, first: int = 1) -> tuple[Tail, 
     last_incurred = float(incurred[reaches_last_period, -1].sum())
     last_case_reserves = float(case_reserves[reaches_last_period, -1].sum())
     if not reaches_last_period.any() or total_released <= 0 or min(last_paid, last_incurred) <= 0:
-        raise MethodError("no case reserves were released in these periods, or none is known at the last")
+        raise MethodError(
+            "no case reserves were released in these periods, or no case reserve is known in the last period"
+        )
 
     cost = float(payments[known].sum() / total_released)
     ultimate = last_paid + cost * last_case_reserves
