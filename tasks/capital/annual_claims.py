@@ -95,8 +95,8 @@ def model_annual_claims(segment: str, models: ClaimModels, layer: Layer, keys: P
             price_of_layer = stated.ceded
         else:
             note = (
-                "The technical premium is after reinsurance, and no layer takes any claims. "
-                "Check that they are net too."
+                "The technical premium is after reinsurance, and no layer takes any claims. Check that the claims are "
+                "net of reinsurance too."
             )
     net_premium = gross_premium
     if gross_premium is not None and has_layer:

@@ -111,8 +111,8 @@ def fit_models(claims: pl.DataFrame, keys: PremiumRisk) -> ClaimModels:
     claims_of_size = vector(claims["claims"])
     if claims_of_size.sum() < FEWEST_CLAIMS or claims["size"].n_unique() < FEWEST_DISTINCT_SIZES:
         raise MethodError(
-            f"its {claims_of_size.sum():.0f} claims are too few, or too much alike, to fit. It needs {FEWEST_CLAIMS}. "
-            "Raise years, or give frequency and severity"
+            f"its {claims_of_size.sum():.0f} claims are too few, or too much alike, to fit. A fit needs "
+            f"{FEWEST_CLAIMS} claims. Raise years, or give frequency and severity"
         )
     whole_years = claims["whole_years"][0]
     if not whole_years and not stated_frequency(keys):

@@ -137,7 +137,7 @@ def campagne(business: Business, keys: Campagne) -> CapitalFigure:
     try:
         index = other_models.campagne_index(keys.loss_ratios, keys.expense_ratios, keys.level, keys.highest)
     except MethodError as error:
-        raise MethodError(f"capital_models.campagne: {error}. Correct them, or raise it.") from None
+        raise MethodError(f"capital_models.campagne: {error}. Correct loss_ratios, or raise highest.") from None
     capital = max(0.0, index) * business.net_written_premium.sum()
     figure = _figure("Premium", "Campagne", capital, needs="the written premium")
     return replace(figure, note=_sentences(f"{index:.1%} of the net written premium.", figure.note))

@@ -120,7 +120,9 @@ def _earned_premiums(inputs: ScrInputs, book: run_off.Book, notices: NoticeLog) 
         is_unknown = np.isnan(premium)
         if is_unknown.any():
             names = some(inputs.segments_where(is_unknown), 3)
-            notices.add(f"The own SCR takes last year's premium for earned_premium.{key} of {names}.")
+            notices.add(
+                f"The own SCR takes last year's premium in place of earned_premium.{key}, which is unknown for {names}."
+            )
         return np.where(is_unknown, last_year, premium)
 
     stated_next_year = inputs.earned_premium("next_year")
@@ -159,8 +161,8 @@ def _net_premium_volume(premiums: _EarnedPremiums, book: run_off.Book, inputs: S
     less_reinsured = inputs.segments_where(retained_next_year > retained_last_year + SHARE_ROUNDING)
     if less_reinsured:
         notices.add(
-            f"The own SCR has less reinsurance of {some(less_reinsured, 3)} next year. "
-            "Check that every treaty is listed."
+            f"The own SCR has less reinsurance of {some(less_reinsured, 3)} in the next year than in the last. Check "
+            "that every treaty is listed."
         )
     return standard_formula.premium_volume(
         last_year=premiums.last_year * retained_last_year,

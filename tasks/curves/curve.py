@@ -100,7 +100,8 @@ def _read_inputs(source: Source[CurveFile], reporting_currency: str, notices: No
     workbook = eiopa.open_publication(source.files[0], db) if source.files else None
     if (section.qb and not workbook) or (section.instruments and workbook):
         raise InputError(
-            "curve.qb goes with EIOPA's workbook in curve.path, and curve.instruments with a file of rates. Remove it."
+            "curve.qb goes with EIOPA's workbook in curve.path, and curve.instruments with a file of rates. Remove "
+            "the key that doesn't fit curve.path."
         )
     if workbook:
         qb = eiopa.open_qb(source.side_files[section.qb], db) if section.qb else None
@@ -132,8 +133,8 @@ def _keys_of_currency(
         adjustment = True
     else:
         raise InputError(
-            f"curve.currencies.{currency}.volatility_adjustment: an own adjustment is by currency. Set it, to "
-            "false for none."
+            f"curve.currencies.{currency}.volatility_adjustment: your own adjustment in [curve] doesn't apply to "
+            "other currencies. Set this key in basis points, or to false for none."
         )
 
     flat = keys.flat

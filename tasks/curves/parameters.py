@@ -94,8 +94,8 @@ def notice_assumptions(curve: CurrencyCurve, section: CurveFile, regime: str, ta
     elif is_shocked and curve.quoted_maturities is None:
         notices.add(
             f"Beyond {point} years the shocked {curve.currency} rates are approximate, since EIOPA extrapolates them "
-            "from shocked market rates. For its figures, give those with curve.instruments, and leave out "
-            "curve.extrapolation."
+            "from shocked market rates. For EIOPA's figures, give the market rates with curve.instruments, and leave "
+            "out curve.extrapolation."
         )
     if not curve.keys.forward_weights:
         notices.add(

@@ -129,9 +129,9 @@ def given(
     # From 2027 the step has a notice of its own, since the workbook is then no remedy.
     if keys.volatility_adjustment is True and curve.adjusted is None and regime != "eu-2027":
         notices.add(
-            f"curve.volatility_adjustment has no effect on {currency}: the rates given serve both the provisions "
-            "and the risk margin. For both curves, give it in basis points, or use EIOPA's workbook or a column "
-            "rate_with_va."
+            f"curve.volatility_adjustment has no effect on {currency}: the rates given serve both the provisions and "
+            "the risk margin. For a curve with the adjustment and one without, give the adjustment in basis points, "
+            "or use EIOPA's workbook or a column rate_with_va."
         )
     return curve
 

@@ -100,8 +100,8 @@ def _lie_at_valuation_point(past_months: list[int], latest_wanted: int, shape: S
     if not any((reading.valuation_month - month) % length == 0 for month in earlier):
         raise InputError(
             f"{reading.name} has no diagonal at the valuation date's point of a period, or at the end of one. Its "
-            f"last are at {dates}. Set valuation.date to the last. If its columns are misread, set development_months "
-            f"or diagonal_month in {reading.key}."
+            f"last diagonals are at {dates}. Set valuation.date to the latest of those dates. If its columns are "
+            f"misread, set development_months or diagonal_month in {reading.key}."
         )
     return True
 
@@ -212,8 +212,9 @@ def _notice_assumed_diagonals(shape: Shape, reading: Reading, at_valuation_point
         return []
     ends = "year ends" if periods.months == 12 else "the periods' ends"
     return [
-        f"The last diagonal of {reading.name} is taken at the valuation date, and the earlier diagonals at {ends}. Its "
-        "labels can't show that, and the reserve depends on it greatly. If all were taken at this point of their "
-        f"periods, set diagonal_month = {reading.valuation_date.month} in {reading.key}. To confirm the ends, set it "
-        f"to {periods.year_end_month}."
+        f"The last diagonal of {reading.name} is taken at the valuation date, and the earlier diagonals at {ends}. "
+        "The labels can't show when the earlier diagonals were taken, and the reserve depends greatly on those dates. "
+        "If every diagonal was taken at the same point of its period as the last, set diagonal_month = "
+        f"{reading.valuation_date.month} in {reading.key}. If the earlier diagonals do lie at {ends}, confirm that "
+        f"with diagonal_month = {periods.year_end_month}."
     ]

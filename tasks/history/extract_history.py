@@ -135,10 +135,10 @@ def check_first_diagonals(
     if month_number(payments_begin) - first_accident_month <= USUAL_DELAY_IN_MONTHS:
         return
     finding = (
-        f"next to nothing is paid before {payments_begin} on the accidents before it, unlike on later ones. If those "
-        "payments are missing, the reserve is overstated. Set sources.claims.history_from to the day from which "
-        f"the extract is complete (for one that lacks nothing, {periods.first_day(int(origins[0]))}), or keep "
-        "fewer origins."
+        f"next to nothing is paid before {payments_begin} on the accidents before that date, although later accidents "
+        "are paid sooner. If those payments are missing, the reserve is overstated. Set sources.claims.history_from "
+        "to the day from which the extract is complete (for one that lacks nothing, "
+        f"{periods.first_day(int(origins[0]))}), or keep fewer origins."
     )
     if on_earlier_accidents["rows"].sum() >= ENOUGH_TO_TELL:
         raise InputError(f"segments.{segment}: {finding}")

@@ -206,8 +206,8 @@ def _truncation_notice(origins: Index, periods: Periods, known_from: int, histor
     if history.keys.opening_balances:
         return notice
     return (
-        f"{notice} Their paid amounts count from then on, and the chain ladder estimates the earlier payments "
-        "from the pattern. A legacy triangle would be more reliable."
+        f"{notice} The paid amounts of such an origin count only from {periods.label(known_from)}, and the chain "
+        "ladder estimates the earlier payments from the pattern. A legacy triangle would be more reliable."
     )
 
 

@@ -85,7 +85,8 @@ def _all_at_valuation_point(segment: str, sources: Sequence[SourceCells]) -> boo
     if within and at_ends:
         raise InputError(
             f"segments.{segment}: the earlier diagonals of {within[0].reading.key} lie within their periods, and "
-            f"those of {at_ends[0].reading.key} at their ends. Give both the same, and the same diagonal_month."
+            f"those of {at_ends[0].reading.key} at their ends. Give both triangles diagonals of the same dates, and "
+            "the same diagonal_month."
         )
     if within and any(measure.startswith("ceded") for source in sources for measure in source.measures):
         raise InputError(

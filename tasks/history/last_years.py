@@ -108,17 +108,17 @@ def written_premium(stated: YearOfOrigins, by_policies: pl.DataFrame | None, not
     undated = [name for name in paid_in_parts if name not in stated.exact]
     if undated:
         notices.add(
-            f"Some policies of {some(undated, 3)} are paid in parts, without instalments. The written premium takes "
-            "all that they have paid as due at inception, and so misses later parts of older policies. Give "
-            "instalments, or written_premium in sources.premiums."
+            f"Some policies of {some(undated, 3)} are paid in parts, but have no value in the column instalments. The "
+            "written premium takes all that they have paid as due at inception, and so misses later parts of older "
+            "policies. Give instalments, or written_premium in sources.premiums."
         )
     for name, premium in stated.exact.items():
         if name not in of_policies or name in paid_in_parts:
             continue
         if abs(premium - of_policies[name]) > FAR_FROM_POLICIES * abs(premium):
             notices.add(
-                f"sources.premiums gives {premium:,.2f} as written in the last twelve months, and that is used. By the "
-                f"policies, {of_policies[name]:,.2f} fell due in them, which is what Art. 1(11) asks for.",
+                f"sources.premiums gives {premium:,.2f} as written in the last twelve months, and that is used. By "
+                f"the policies, {of_policies[name]:,.2f} fell due in those months, which is what Art. 1(11) asks for.",
                 name,
             )
     return stated.with_policies(of_policies)

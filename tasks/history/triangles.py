@@ -297,8 +297,8 @@ def _notice_unusual_diagonals(built: SegmentTriangles, segment: SegmentInputs, n
     ]
     if unusual:
         notices.add(
-            f"The diagonal is far out of line in {some(unusual, 4)}, as a share of the payments that the "
-            "factors expect. Check that its data is complete and not doubled.",
+            f"The diagonal is far out of line in {some(unusual, 4)}. The percentage is the period's payments as a "
+            "share of those that the factors expect. Check that the period's data is complete and not doubled.",
             segment.name,
         )
 

@@ -122,7 +122,8 @@ def _with_accident_dates(
     claim_rows = db.row(Sql(f"select count(*) as rows from {parquet(claims.files)}"))["rows"]
     if not claim_rows:
         notices.add(
-            "There is no claims extract to take the annuities out of. Check that any triangle file leaves them out."
+            "There is no claims extract to take the annuities out of. Check that any triangle file leaves out the "
+            "claims that have become annuities."
         )
         return rows
     named_claims = db.frame(
@@ -151,7 +152,8 @@ def _ended_annuities(earlier: EarlierAnnuities, listed: pl.Series, notices: Noti
         notices.add(
             f"No annuitant is listed any more for {counted(ended.height, 'claim')}, such as "
             f"{shown(ended['claim_id'][0])}. Such an annuity is taken to have ended, and its claim stays out of the "
-            "triangles. If it was never set up, list it with a set_up_date after the valuation date."
+            "triangles. If the annuity was never set up, list its annuitant with a set_up_date after the valuation "
+            "date."
         )
     return AnnuityClaims.of(ended)
 
@@ -190,8 +192,8 @@ def _notice_doubts(valued: pl.DataFrame, notices: NoticeLog) -> None:
 
     notice(
         pl.col("claim_id").is_null(),
-        "No movement leaves the triangles for {annuitants}, since there is no claim_id. Check that they don't "
-        "hold those too.",
+        "No movement leaves the triangles for {annuitants}, since there is no claim_id. Check that the triangles "
+        "don't also hold the claims of those annuitants.",
     )
     notice(
         pl.col("claim_id").is_not_null() & pl.col("set_up_date").is_null(),
@@ -201,7 +203,7 @@ def _notice_doubts(valued: pl.DataFrame, notices: NoticeLog) -> None:
     notice(pl.col("end_age") <= pl.col("age"), "The end_age has passed for {annuitants}, so nothing is provided.")
     notice(
         ~pl.struct(pl.exclude("file", "line")).is_first_distinct(),
-        "An earlier row is the same for {annuitants}. All are valued.",
+        "An earlier row is the same for {annuitants}. Every row is valued, including the repeats.",
     )
 
 

@@ -175,7 +175,7 @@ def analysis_of_change(
         if hides_corrections(opening_settings):
             notices.add(
                 f"In the analysis of change, {WITHOUT_REVALUATION[CORRECTED]} where they are made in triangle files, "
-                "since those aren't valued again at an opening date within a period."
+                "since a triangle file isn't valued again at an opening date within a period."
             )
 
     corrected = restated
@@ -234,9 +234,9 @@ def _notice_approximations(valuations: Valuations, notices: NoticeLog) -> None:
             interpolated.append(name)
     if interpolated:
         notices.add(
-            f"In the analysis of change, a date lies within a period, and {some(interpolated)} has no dated "
-            "movements of whole periods. So the payments expected and the new claims are interpolated, and experience "
-            "takes the error."
+            "In the analysis of change, the opening date or the valuation date lies within a period, and "
+            f"{some(interpolated)} has no dated movements of whole periods. So the payments expected and the new "
+            "claims are interpolated, and any error of that interpolation counts as experience."
         )
 
     lacking = then.to_pay.filter("lacks_future_accidents")["segment"].unique().sort().to_list()
@@ -252,7 +252,9 @@ def _read_opening_file(file: Source[OpeningFile], market: Market, db: Database, 
     opening, remarks = read_opening(file, db)
     notices.extend(remarks)
     if file.keys.curve is None:
-        notices.add("The opening date is valued on today's curve. Give its own as sources.opening.curve.")
+        notices.add(
+            "The opening date is valued on today's curve. Give the curve of that date as sources.opening.curve."
+        )
     has_foreign_currency = any(rate != 1 for rate in market.exchange_rate.values())
     if has_foreign_currency and "exchange_rates" not in str(file.keys.set):
         notices.add(
@@ -270,8 +272,8 @@ def _notice_todays_premiums(file: Source[OpeningFile], then: Close, notices: Not
     if was_earning.height and "sources.premiums" not in str(file.keys.set):
         notices.add(
             f"An origin of {some(was_earning['segment'].unique().sort().to_list())} was still earning premium at the "
-            "opening date. If sources.premiums has what it earned since, restatement and experience are wrong. Give "
-            "that date's file as sources.premiums in sources.opening.set."
+            "opening date. If sources.premiums includes the premium earned since then, the steps restatement and "
+            "experience are wrong. Give the opening date's file as sources.premiums in sources.opening.set."
         )
 
 

@@ -174,7 +174,9 @@ def _why_claims_are_unknown(counts: pl.DataFrame, segment: str, keys: TermKeys) 
 
 def _notice_no_policies(segment: str, keys: TermKeys, notices: NoticeLog) -> None:
     if keys.basis == "underwriting":
-        consequence = "the premium provision has only the unearned claims"
+        consequence = (
+            "the premium provision covers only the future accidents of the underwriting periods that have begun"
+        )
     elif keys.renewals:
         consequence = "the premium provision has only the renewals"
     else:

@@ -39,9 +39,9 @@ def claims_in_ultimates(
         notices.add(f"{gap}, so the claims on that cover follow loss_ratio.", segment)
         return {origin: claims for origin, claims in held.items() if origin not in origins}
 
-    remedy = "Set loss_ratio, of all claims, and give the premiums or the policies"
+    remedy = "Set loss_ratio for all the segment's claims together, and give the premiums or the policies"
     if all(part.startswith("event ") for part in parts):
-        notices.add(f"{gap}, so no further event is provided for. {remedy}, to allow for one.", segment)
+        notices.add(f"{gap}, so no further event is provided for. {remedy}, to allow for further events.", segment)
         return held
     raise InputError(
         f'segments.{segment}.loss_ratio: t{gap[1:]}. {remedy}. Or project that part, as by method = "additive".'

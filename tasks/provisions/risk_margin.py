@@ -211,7 +211,9 @@ def _by_duration(
     scr_at_start: float, net_flows: pl.DataFrame, market: Market, cost: _CostOfCapital, stated_rate: float | None
 ) -> float:
     if cost.has_taper:
-        raise MethodError("the duration method has no room for the regime's taper")
+        raise MethodError(
+            "the duration method needs every year's SCR to have a weight of 1, and here the weights fall with time"
+        )
     discount = market.discount(net_flows, basic=True)
     rate_of_curve = 1 / float(cost.curve.discount(1)) - 1
     return duration_margin(
@@ -228,7 +230,8 @@ def _by_percentage(percentage: float, net_best_estimate: Vector, lines: Lines) -
     for line, amount in zip(lines.numbers, net_best_estimate, strict=True):
         if round(amount, 2) < 0:  # a line that is wholly ceded leaves a rounding error
             raise MethodError(
-                f"the net best estimate of line {line} is negative ({amount:,.2f}), so a percentage of it is no margin"
+                f"the net best estimate of line {line} is negative ({amount:,.2f}), so a percentage of it can't serve "
+                "as a risk margin"
             )
     return percentage_margin(percentage, net_best_estimate)
 

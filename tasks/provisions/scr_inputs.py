@@ -124,7 +124,8 @@ class ScrInputs:
         unknown = self.segments_where(np.isnan(premium))
         if unknown:
             raise InputError(
-                f"{needed_by}: it needs the earned premium of {some(unknown, 3)}. Set earned_premium.{period} there."
+                f"{needed_by}: it needs the earned premium of {some(unknown, 3)}. Set earned_premium.{period} in each "
+                "such segment."
             )
         return premium
 

@@ -158,11 +158,14 @@ def _notice_catastrophe(book: run_off.Book, formula: StandardFormula, capital: C
     has_non_life_cover, has_health_cover = book.unexpired(0, formula) > 0
     has_non_life_charge, has_health_charge = book.catastrophe.max(axis=1) > 0
     if has_non_life_cover and capital.catastrophe is None:
-        notices.add("There is unexpired cover but no capital.catastrophe, so the risk margin omits catastrophe risk.")
+        notices.add(
+            "There is unexpired cover but no capital.catastrophe, so the SCR behind the risk margin's cost-of-capital "
+            "methods omits catastrophe risk."
+        )
     if has_health_cover and capital.health_catastrophe is None:
         notices.add(
-            "There is unexpired health cover but no capital.health_catastrophe, so the risk margin omits health "
-            "catastrophe risk."
+            "There is unexpired health cover but no capital.health_catastrophe, so the SCR behind the risk margin's "
+            "cost-of-capital methods omits health catastrophe risk."
         )
     if has_non_life_charge and not has_non_life_cover:
         notices.add("capital.catastrophe has no effect, since there is no unexpired non-life cover.")
@@ -174,13 +177,15 @@ def _notice_unknown_premium(inputs: ScrInputs, notices: NoticeLog) -> None:
     without_last_year = inputs.segments_where(np.isnan(inputs.earned_premium("last_year")))
     if without_last_year:
         notices.add(
-            f"The risk margin's operational risk leaves out last year's premium of {some(without_last_year, 3)}, which "
-            "is unknown. Give sources.premiums, sources.policies.complete_from or earned_premium.last_year."
+            "In the SCR behind the risk margin's cost-of-capital methods, operational risk leaves out last year's "
+            f"premium of {some(without_last_year, 3)}, which is unknown. Give sources.premiums, "
+            "sources.policies.complete_from or earned_premium.last_year."
         )
     without_year_before = inputs.segments_where(np.isnan(inputs.earned_premium("year_before")))
     if without_year_before and inputs.capital.last_year_premium:
         notices.add(
-            f"The risk margin's operational risk has no growth for {some(without_year_before, 3)}. Give "
+            "In the SCR behind the risk margin's cost-of-capital methods, operational risk has no growth in premium "
+            f"for {some(without_year_before, 3)}, since the premium of the year before last is unknown. Give "
             "earned_premium.year_before."
         )
 

@@ -93,9 +93,9 @@ class BookedCession:
         has_premium_share = ~np.isnan(self.segment.booked_shares)
         has_neighbours = ~np.isnan(self._neighbours_share)
         rules = {
-            "by its ceded share of the premium": has_premium_share,
+            "by the origin's ceded share of the premium": has_premium_share,
             "by the ceded share of the nearest origins' claims": ~has_premium_share & has_neighbours,
-            "not at all. Give its ceded_premium in sources.premiums": ~has_premium_share & ~has_neighbours,
+            "not at all. Give the origin's ceded_premium in sources.premiums": ~has_premium_share & ~has_neighbours,
         }
         return [
             f"Nothing is reported on origin {some(labels, 4)}, so treaties.{self.number} cedes its IBNR {rule}."

@@ -199,7 +199,7 @@ def _notice_first_layer(
     layers = [key.treaty for key in applied if treaties[key.treaty].type == "excess_of_loss"]
     if layers:
         notices.add(
-            f"treaties.{layers[0]} sees only the amounts in the claims, and none of those in the triangle file. "
-            "Check that no open claim of its origins had large payments before.",
+            f"treaties.{layers[0]} sees only the amounts in the claims extract, and none of those in the triangle "
+            "file. Check that no open claim of the file's origins had large payments before the extract begins.",
             segment,
         )

@@ -58,8 +58,8 @@ def _layer_portion(
         flows = share_of_claim_flows(flows, recoveries, share_that_fits, segment)
         recoveries = recoveries * share_that_fits
         notices.add(
-            f"treaties.{number} would recover more of the future claims than the other treaties leave, and is held "
-            "to that. Check its recovery_ratio, which is per unit of gross claims.",
+            f"treaties.{number} would recover more of the future claims than the other treaties leave, and is held to "
+            "what they leave. Check its recovery_ratio, which is per unit of gross claims.",
             segment.name,
         )
     price = outlook.premium_rate * whole.premium * share_covered

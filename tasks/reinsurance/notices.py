@@ -45,7 +45,10 @@ def notice_layer(cession: LayerCession, result: SegmentRecoveries, split: SplitK
     gross = cession.gross
     name = gross.name
     if cession.method != cession.layer.ibnr_method:
-        notices.add(f"The tables of the step layer_history are missing, so treaties.{number} goes by a ratio.", name)
+        notices.add(
+            f"The tables of the step layer_history are missing, so treaties.{number} goes by a ratio for its IBNR.",
+            name,
+        )
         return
     if cession.method in ("ratio", "chain_ladder") and gross.is_in_claims.any():
         _notice_low_method(number, cession.method, cession.ibnr(Cover()), cession.ibnr_by("additive"), result, notices)
@@ -58,15 +61,15 @@ def notice_layer(cession: LayerCession, result: SegmentRecoveries, split: SplitK
     if is_partly_seen.any():
         notices.add(
             f"The claims lack the early movements of origin {some(gross.timeline.labels_of(is_partly_seen), 4)}. "
-            f"Unless they start with each claim's balances, treaties.{number} sees too little of its open claims. Give "
-            "the earlier movements, or set the treaty's overrides.",
+            f"Unless the extract starts with each claim's balances, treaties.{number} sees too little of that "
+            "origin's open claims. Give the earlier movements, or set the treaty's overrides.",
             name,
         )
     by_days = [event.name for event in split.events if event.event_id is None] if split else []
     if by_days and cession.layer.per == "event":
         notices.add(
-            f"treaties.{number} knows an event only by its event_id, and {some(by_days)} is reserved by its days. Give "
-            "its claims one event_id, or else each is a loss of its own.",
+            f"treaties.{number} knows an event only by its event_id, and {some(by_days)} is defined by its days. Give "
+            "that event's claims one event_id, or else each claim is a loss of its own.",
             name,
         )
     _notice_large_claims(cession, notices)
@@ -79,9 +82,9 @@ def _notice_doubtful_volume(number: int, treaty: Treaty, gross: GrossClaims, not
     so_far = gross.volumes.share_so_far(volume)
     if so_far.is_in_doubt:
         notices.add(
-            f"treaties.{number} takes the {volume} of origin {gross.timeline.labels[-1]} as {so_far.share:.0%} of its "
-            "whole period's, although it is unlike last year's. Check that it runs only to the valuation date, or set "
-            'ibnr_volume = "gross_ultimate".',
+            f"treaties.{number} takes the {volume} of origin {gross.timeline.labels[-1]} as {so_far.share:.0%} of the "
+            f"amount for its whole period, although that doesn't fit last year's amount. Check that the {volume} runs "
+            'only to the valuation date, or set ibnr_volume = "gross_ultimate".',
             gross.name,
         )
 
@@ -95,15 +98,16 @@ def _notice_large_claims(cession: LayerCession, notices: NoticeLog) -> None:
     has_stated_ratio = cession.method == "ratio" and cession.layer.recovery_ratio is not None
     if has_stated_ratio and not history.can_ordinary_claims_reach:
         notices.add(
-            f"No ordinary claim can reach treaties.{number}, so of the claims provision its recovery_ratio applies to "
-            'the IBNR of large claims and events alone. Check that it suits them, or set ibnr = "additive".',
+            f"No ordinary claim can reach treaties.{number}, so in the claims provision its recovery_ratio applies "
+            "only to the IBNR of large claims and events. Check that the ratio suits those claims, or set ibnr = "
+            '"additive".',
             name,
         )
     large = history.large_claims
     if not has_stated_ratio and large.ibnr.sum() > 0 and history.large_increments.is_empty():
         notices.add(
-            f"The large claims have an IBNR, but no large claim shows what treaties.{number} takes of one, so it "
-            "recovers nothing on that IBNR. Set the treaty's overrides.",
+            f"The large claims have an IBNR, but no large claim shows what treaties.{number} takes of such a claim, "
+            "so the treaty recovers nothing on that IBNR. Set the treaty's overrides.",
             name,
         )
 
@@ -176,8 +180,8 @@ def notice_net_reserves(net: pl.DataFrame, segment: str, notices: NoticeLog) -> 
     is_far = (gap > FAR_APART * np.abs(gross_ibnr)) & (gap > least_gap) & (gross_reported > 0)
     if is_far.any():
         origins = [
-            f"{net['origin'][row]} ({ceded_ibnr[row]:,.0f} of {gross_ibnr[row]:,.0f}, "
-            f"against {share_of_reported[row]:.0%})"
+            f"{net['origin'][row]} ({ceded_ibnr[row]:,.0f} of {gross_ibnr[row]:,.0f} IBNR, against "
+            f"{share_of_reported[row]:.0%} of reported claims)"
             for row in np.flatnonzero(is_far).tolist()
         ]
         notices.add(

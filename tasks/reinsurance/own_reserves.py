@@ -136,9 +136,9 @@ def _select(
     is_held = (excess > 0) & ~overrides.is_set
     if is_held.any():
         notices.add(
-            f"treaties.{years.number} would recover {excess[is_held].sum():,.2f} more than the gross reserves hold for "
-            f"origin {some(segment.timeline.labels_of(is_held))}, and is held to them. Check that the selected "
-            "ultimates allow for the large claims.",
+            f"treaties.{years.number} would recover {excess[is_held].sum():,.2f} more than the gross reserves hold "
+            f"for origin {some(segment.timeline.labels_of(is_held))}, and is held to those reserves. Check that the "
+            "selected ultimates allow for the large claims.",
             segment.name,
         )
 

@@ -51,7 +51,9 @@ def total_risk(risks: Mapping[str, RiskEstimates], market: Market, correlation: 
 
     with_notes = [name for name, risk in risks.items() if risk.notes]
     if with_notes:
-        total.notes.append(f"It shares the gaps and caveats of {some(with_notes, 3)}: see their notes in reserve_risk.")
+        total.notes.append(
+            f"The total shares the gaps and caveats of {some(with_notes, 3)}: see their notes in reserve_risk."
+        )
     return total
 
 

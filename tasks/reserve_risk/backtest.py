@@ -110,11 +110,12 @@ def _steady_side(score: ForecastScore) -> str | None:
 def _notice_own_selection(notices: NoticeLog, segment: str, score: ForecastScore | None) -> None:
     if score is None:
         notices.add(
-            "Its own selection has no result on the shorter triangle, and is left out of the back-test.", segment
+            "The segment's own selection has no result on the shorter triangle, and is left out of the back-test.",
+            segment,
         )
     elif score.is_steady and score.bias is not None:
         notices.add(
-            f"In the back-test, its selection forecast {_steady_side(score)} in every year, by "
-            f"{abs(score.bias):.0%} in all.",
+            f"In the back-test, the payments that the segment's selected methods forecast were {_steady_side(score)} "
+            f"in every year, by {abs(score.bias):.0%} in all.",
             segment,
         )

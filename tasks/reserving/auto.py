@@ -65,10 +65,10 @@ class AutoEvidence:
         elif not weights[ON_INCURRED].any():
             about_measures = "Only the paid claims give a result."
         else:
-            about_measures = f"It is {self.share_paid[origin]:.0%} paid, and {self._noise_in_words()}."
+            about_measures = f"The origin is {self.share_paid[origin]:.0%} paid, and {self._noise_in_words()}."
         if weights[BY_CAPE_COD].any():
             return f"{about_measures} Its premium steadies the estimate."
-        return f"{about_measures} No premium fits it."
+        return f"{about_measures} Cape Cod has no weight, since a premium is missing or doesn't fit the claims."
 
     def _noise_in_words(self) -> str:
         if self.noise_ratio is None:

@@ -54,8 +54,8 @@ def add_method_results(
             )
     if methods_with_result == 1:
         notices.append(
-            "Only one method could be computed, and a second is the check on the first. `bestimate compare` "
-            "says what the others need."
+            "Only one method could be computed, so there is no second method to check the reserve against. `bestimate "
+            "compare` says what the other methods need."
         )
 
 

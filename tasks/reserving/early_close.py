@@ -39,8 +39,8 @@ def expected_payments(parts: Parts, notices: list[str]) -> Vector:
     expected = np.where(is_at_valuation_date, payments_not_in_data(ordinary.projection), 0.0)
 
     notices.append(
-        f"{expected.sum():,.2f} is expected by the valuation date, and is not in the data. It is deducted from the "
-        "reserve, and shown as expected_paid."
+        f"{expected.sum():,.2f} is expected to be paid by the valuation date, and is not in the data. That amount is "
+        "deducted from the reserve, and shown as expected_paid."
     )
     if monthly_pattern_at_cut_off(experience, rolled.opening) is None:
         notices.append("Without dated movements of whole periods, the payments that are expected are interpolated.")
@@ -50,5 +50,8 @@ def expected_payments(parts: Parts, notices: list[str]) -> Vector:
             "the other claims' pattern, and is approximate."
         )
     if any(part.reserves.any() for name, part in parts.items() if name != ORDINARY_CLAIMS):
-        notices.append("What is reserved apart stays as the data has it, with nothing expected to be paid since.")
+        notices.append(
+            "What is reserved apart stays as the data has it, with no payments expected between the end of the data "
+            "and the valuation date."
+        )
     return expected

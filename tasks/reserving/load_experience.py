@@ -260,7 +260,7 @@ def _earned_share(
     if (np.isnan(stated) & (assumed < 1)).any():
         notices.add(
             "The earned part of the newest underwriting periods is that of yearly policies, written evenly. For the "
-            "true one, give written_premium in sources.premiums, or sources.policies.complete_from.",
+            "true earned part, give written_premium in sources.premiums, or sources.policies.complete_from.",
             segment,
         )
     return np.where(np.isnan(stated), assumed, stated)

@@ -374,4 +374,7 @@ def _why_missing(projection: Projection, name: str, measure: str, missing: Mask)
         return "its volume is unknown, or a development period has no increment of an origin with a volume"
     if name == "average_cost":
         return "a number of claims is nil or unknown, or a factor of the numbers or the mean costs can't be estimated"
-    return projection.development(measure).gap or "it would divide by nil, such as a nil share developed or premium"
+    return (
+        projection.development(measure).gap
+        or "it would divide by nil, such as a share developed or a premium that is nil"
+    )

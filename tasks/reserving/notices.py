@@ -32,7 +32,10 @@ def factor_notices(projection: Projection, measure: str) -> Iterator[str]:
     steps_from_nil = int(((factors.left_out == FOLLOWS_NIL) & (factors.triangle[:, 1:] != 0)).sum())
     if steps_from_nil:
         average = projection.keys.average
-        yield f"The {average} average leaves out {counted(steps_from_nil, 'step')} from nil, which have no ratio."
+        yield (
+            f"The {average} average leaves out {counted(steps_from_nil, 'step')} from nil, since a step from a nil "
+            "amount has no ratio."
+        )
 
 
 def _about_tail(projection: Projection, development: Development, measure: str) -> Iterator[str]:
@@ -49,7 +52,10 @@ def _about_tail(projection: Projection, development: Development, measure: str) 
     if tail is None and looks_unfinished:
         sign = f"the last factor is {factors[-1]:.4f}" if len(factors) else "the triangle has one period"
         key = "tail" if measure == keys.measure else f"{measure}_tail"
-        yield f"Development looks unfinished ({sign}) and no tail is set. Set {key}, if only to 1."
+        yield (
+            f"Development looks unfinished ({sign}) and no tail is set. Set {key} to the factor for the later "
+            "development, or to 1 if there is none."
+        )
 
 
 def _about_thin_factor(projection: Projection, development: Development) -> Iterator[str]:
@@ -67,8 +73,8 @@ def _about_thin_factor(projection: Projection, development: Development) -> Iter
     if is_thin.any():
         first = np.flatnonzero(is_thin)[0]
         yield (
-            f"The factor of {factors.selected[first]:,.2f} at development {first} rests on only {base[first]:,.2f}, "
-            f"and is applied to {applied_to[first]:,.2f}. Consider setting it by hand."
+            f"The factor of {factors.selected[first]:,.2f} at development {first} rests on only {base[first]:,.2f} of "
+            f"claims, and is applied to {applied_to[first]:,.2f}. Consider setting the factor by hand."
         )
 
 
@@ -179,7 +185,10 @@ def _about_held_large_claims(
         "large."
     )
     if keys.rolls_forward:
-        yield f'{notice} To allow for those, give them method = "additive" at both dates.'
+        yield (
+            f'{notice} To allow for such claims, set method = "additive" for large claims, both here and in the '
+            "version that is rolled forward."
+        )
         return
     projected = keys.large_claims.model_copy(update={"method": "additive", "selection": []})
     try:
@@ -187,20 +196,20 @@ def _about_held_large_claims(
             experience.as_they_stood or experience, keys.model_copy(update={"large_claims": projected})
         )
     except BestimateError as refusal:
-        yield f'{notice} Nor can method = "additive" be tried for them: {refusal}'
+        yield f'{notice} Nor can method = "additive" be tried for large claims: {refusal}'
         return
     added = round(float((total_reserves(alternative, len(reserves)) - reserves).sum()), 2) + 0.0  # never "-0.00"
     # The numbers of claims stay as they are classed today, so the trial is not quite what that setting would give.
     amount = f"about {added:+,.0f}" if keys.uses("average_cost") else f"{added:+,.2f}"
-    yield f'{notice} With method = "additive" for them, the reserve would change by {amount}.'
+    yield f'{notice} With method = "additive" for large claims, the reserve would change by {amount}.'
 
 
 def _about_stated_development(ordinary: SelectedReserves, keys: ReservingKeys) -> Iterator[str]:
     moved = np.nan_to_num(ordinary.projection.experience.latest("moved"))
     if moved.any() and (keys.factors or keys.pattern):
         yield (
-            f"The ordinary triangle has lost {-moved.sum():,.2f} with the claims that grew large, and more such "
-            "moves are projected. The factors or the pattern that are set by hand must allow for them."
+            f"The ordinary triangle has lost {-moved.sum():,.2f} with the claims that grew large, and more such moves "
+            "are projected. The factors or the pattern that are set by hand must allow for those moves."
         )
 
 

@@ -70,8 +70,9 @@ def _about_later_accidents(experience: Experience, parts: Mapping[str, SelectedR
     later = selected.ultimates[-1] * (1 - share) / share
     yield (
         f"The triangle's pattern is of whole origins, and {share:.0%} of the claims of {experience.labels[-1]} are "
-        f"taken to have happened so far. The other {later:,.2f} are no part of the claims provision, though with them "
-        f"the reserve would be {selected.reserves.sum() + later:,.2f}. The key seasonality sets that share."
+        f"taken to have happened so far. Its later accidents would cost {later:,.2f}, and are no part of the claims "
+        f"provision. With them, the whole segment's reserve would be {selected.reserves.sum() + later:,.2f}. The key "
+        "seasonality sets the share that has happened."
     )
 
 
@@ -94,8 +95,9 @@ def _about_one_reversal(name: str, part: SelectedReserves) -> Iterator[str]:
             origin = experience.labels[int(reversed_later[:, development].argmax())]
             yield (
                 f"Origin {origin} alone had {largest[development]:,.2f} of {measure} {name.replace('_', ' ')} by this "
-                f"point of development {development} that was reversed within the period, and the pattern expects the "
-                "like again. If it was a mistake, correct the rows, or exclude that origin's ratio."
+                f"point of development {development}, and that amount was reversed later in the same period. The "
+                "pattern expects such a reversal again. If the amount was a mistake, correct the rows, or exclude "
+                "that origin's ratio."
             )
 
 
@@ -106,11 +108,11 @@ def _about_volume_so_far(name: str, part: SelectedReserves) -> Iterator[str]:
             continue
         share = project_additively(part.projection, measure).share_of_volume
         if share is not None and share.is_in_doubt and not np.isnan(share.of_last_year):
-            basis = "by time" if share.taken == share.by_time else "as the claims are"
+            basis = "by time" if share.taken == share.by_time else "in step with the claims"
             yield (
                 f"By now an origin has had {share.by_claims:.0%} of its claims and {share.by_time:.0%} of its time. "
                 f"For the additive method on {name.replace('_', ' ')}, the volume is taken to be earned {basis}, "
-                "which fits last year's better."
+                "since that fits last year's volume better."
             )
 
 

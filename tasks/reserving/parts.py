@@ -199,7 +199,10 @@ def _select_event(event: Event, part: Experience, keys: ReservingKeys) -> Select
 
     size = np.abs(np.where(np.isnan(part.case_reserve), projection.paid, part.latest("incurred")))
     if not size.any():
-        raise InputError(f"{part.key}: it has no amounts on the origins that are kept, to share its reserve by.")
+        raise InputError(
+            f"{part.key}: the event has no amounts on the origins that are kept, so its reserve can't be shared among "
+            "them. Keep more origins, or remove the event."
+        )
     return SelectedReserves(
         projection=projection,
         weights=stated_weights(projection),

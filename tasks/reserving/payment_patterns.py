@@ -114,7 +114,9 @@ def _timing(selected: SelectedReserves, may_be_additive: bool) -> Timing:
     except MethodError as error:
         raise MethodError(f"{key}: {error}.") from None
     if gap:
-        raise MethodError(f"{key}: {gap}. Or give a benchmark pattern, since payments always follow a paid one.")
+        raise MethodError(
+            f"{key}: {gap}. Or give a benchmark pattern, since the payments are always timed by a paid pattern."
+        )
     return _by_chain_ladder(selected)
 
 

@@ -56,13 +56,15 @@ def check_earlier_settings(earlier: Settings, segment: str, keys: ReservingKeys,
         return
     key = f"segments.{segment}.from_version"
     if earlier_keys.basis != keys.basis or earlier_keys.currency != keys.currency:
-        raise InputError(f"{key}: that version has another basis or currency. Use the same.")
+        raise InputError(
+            f"{key}: that version has another basis or currency. Use the same basis and currency at both dates."
+        )
 
     # Events may come and go, since their claims are followed one by one.
     then = SplitKeys.of(earlier_keys)
     now = SplitKeys.of(keys)
     if then.apart != now.apart or bool(then.large_claims) != bool(now.large_claims):
-        raise InputError(f"{key}: that version reserves other parts apart. Use the same keys.")
+        raise InputError(f"{key}: that version reserves other parts apart. Reserve the same parts apart at both dates.")
     is_projected = then.projects_large_claims or now.projects_large_claims
     is_classed_alike = then.projects_large_claims == now.projects_large_claims and then.large_claims == now.large_claims
     if is_projected and not is_classed_alike:
@@ -147,7 +149,8 @@ def rolled_ultimates(projection: Projection) -> RolledUltimates:
     was_running = _was_running(experience, opening)
     if (was_running & np.isnan(opening.premium)).any():
         raise MethodError(
-            "the earlier version has no earned premium for its newest origin. Give it one, or name a year end"
+            "the earlier version has no earned premium for its newest origin. Value that date again with the premium, "
+            "or name a version at a year end"
         )
 
     earned_since = experience.premium - np.where(is_new, 0.0, opening.premium)

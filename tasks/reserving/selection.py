@@ -165,7 +165,8 @@ def stated_weights(projection: Projection) -> dict[Choice, Vector]:
         origins = _origins_of(entry, experience)
         if not origins.any() or (origins & already_named).any():
             raise InputError(
-                f"{experience.key}.selection: an entry has no origin, or one that another has too. Correct it."
+                f"{experience.key}.selection: an entry has no origin, or has an origin that another entry has too. "
+                "Correct the entries' origins."
             )
         already_named |= origins
         total = sum(entry.weights.values())

@@ -225,7 +225,8 @@ def _notices(cells: Cells, checks: Sequence[Check]) -> Frame[Notices]:
     if warnings:
         each_once = list(dict.fromkeys(warnings))
         notices.add(
-            f"The templates raise the warnings {some(each_once, 6)}. `bestimate show qrt_checks` gives their sides."
+            f"The templates raise the warnings {some(each_once, 6)}. `bestimate show qrt_checks` gives the two "
+            "figures that each rule compares."
         )
     return notices.table()
 
@@ -262,20 +263,25 @@ def _fill_mcr(
     without_premium = [name for name in non_life.segments if name not in written]
     if without_premium:
         needs.append(
-            f"the written premium of {some(without_premium, 3)} (written_premium in sources.premiums, if only 0, or "
-            "its policies with sources.policies.complete_from at least twelve months back)"
+            f"It needs the written premium of {some(without_premium, 3)}: give written_premium in sources.premiums "
+            "(0 if nothing was written), or give the policies with a sources.policies.complete_from that is at least "
+            "twelve months back."
         )
+    unset_keys = []
     if keys.scr is None:
-        needs.append("capital.scr")
+        unset_keys.append("capital.scr")
     if keys.absolute_floor is None:
-        needs.append("capital.absolute_floor")
+        unset_keys.append("capital.absolute_floor")
+    if unset_keys:
+        needs.append(f"It needs {' and '.join(unset_keys)} in the settings.")
     unpriced = [name for name in non_life.segments if is_unknown(ceded_shares.get(name))]
     if unpriced:
         needs.append(
-            f"the ceded premium of {some(unpriced, 3)} (a layer's premium_rate, or ceded_premium in sources.premiums)"
+            f"It needs the ceded premium of {some(unpriced, 3)}: give a layer's premium_rate, or ceded_premium in "
+            "sources.premiums."
         )
     if needs:
-        cells.notices.append(f"S.28.01 leaves out the MCR. It needs {', '.join(needs)}.")
+        cells.notices.append(f"S.28.01 leaves out the MCR. {' '.join(needs)}")
 
 
 def _fill_cash_flows(cells: Cells, results: figures.Results) -> list[Check]:

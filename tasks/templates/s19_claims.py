@@ -54,8 +54,8 @@ def notices_of_untyped(by_year: pl.DataFrame, payment_types: pl.DataFrame) -> It
     if without_types:
         yield (
             f"S.19.01's paid and reported claims must exclude expenses, and the sources of {some(without_types, 3)} "
-            "don't tell them apart. Any that they hold stay in, and count as benefits in S.17.01 and S.18.01. Give "
-            "the claims a payment_type."
+            "don't tell them apart. Any expenses in those sources stay in S.19.01, and count as benefits in S.17.01 "
+            "and S.18.01. Give the claims a payment_type."
         )
     with_gaps = payment_types.filter(~pl.col("is_typed") | (pl.col("untyped_rows") > 0))
     partly_typed = with_gaps["segment"].unique(maintain_order=True).to_list()
@@ -63,5 +63,5 @@ def notices_of_untyped(by_year: pl.DataFrame, payment_types: pl.DataFrame) -> It
         yield (
             f"S.19.01's paid and reported claims must exclude expenses, and the sources of {some(partly_typed, 3)} "
             "don't tell them apart everywhere. Any expenses in a triangle file, or in rows without a payment_type, "
-            "stay in."
+            "stay in S.19.01."
         )

@@ -52,8 +52,9 @@ class FiledHistory:
         measure, file, line = unused[0]
         return (
             f"S.19.01 leaves out {counted(len(unused), 'figure')} of sources.qrt_history, such as {measure} in "
-            f"{place(file, line)}. The sources hold those cells, no sheet has them, "
-            "or it is a Prior and the origins that are named don't fill the rows below it."
+            f"{place(file, line)}. A figure is left out if the other sources already hold its cell, or if no sheet "
+            "has that cell. A figure for Prior is also left out until the named origins fill the template's rows "
+            "below Prior."
         )
 
     def _rows_of(self, axes: Axes, sheets_of_line: Sequence[Axes]) -> pl.DataFrame:

@@ -94,7 +94,7 @@ def _notice_gaps(cells: Cells, by_line: Mapping[Axes, Sheet]) -> None:
     gaps = []
     for measure, lines in lines_with_gap.items():
         numbers = [str(line) for line in sorted(lines)]
-        gaps.append(f"{GAPS[measure]} (line {some(numbers)})")
+        gaps.append(f"{GAPS[measure]} (line of business {some(numbers)})")
     notice = (
         f"S.19.01 leaves out {'; '.join(gaps)}. Give every origin of the last fifteen years in sources.qrt_history."
     )

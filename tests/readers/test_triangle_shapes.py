@@ -36,7 +36,7 @@ def test_within_a_year_the_part_year_is_measured_on_the_earlier_years(book):
     version = book.triangle(by_quarter(range(1, 17), last=14, years=4)).run(valuation__date="2025-06-30")
     assert version.table("ultimates")["reserve"].to_list() == pytest.approx([0, 5, 30, 82.5 - 30])
     assert "interpolated" not in notices(version)
-    assert "The other 82.50 are no part of the claims provision" in notices(version)
+    assert "Its later accidents would cost 82.50, and are no part of the claims provision" in notices(version)
     assert book.motor(seasonality=[0.8, 0.2]).table("ultimates", valuation__date="2025-06-30")["reserve"][
         -1
     ] == pytest.approx(132 - 30)
@@ -145,7 +145,7 @@ def test_diagonals_at_mid_year_give_their_own_factors(book, header, keys):
     """A whole year comes to 100, and half of 2025's claims have happened."""
     version = book.triangle(header + MID_YEAR, **keys).set(valuation={"date": "2025-06-30"}).run()
     assert version.table("ultimates")["reserve"].to_list() == pytest.approx([0, 20, 30])
-    assert "with them the reserve would be 100.00" in notices(version)
+    assert "With them, the whole segment's reserve would be 100.00" in notices(version)
     assert book.motor(seasonality=[1, 0]).reserve() == pytest.approx(100)
 
 

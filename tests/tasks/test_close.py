@@ -105,7 +105,8 @@ def test_an_early_close_is_carried_to_the_year_end_by_expected_payments(book):
     book.motor(method="roll_forward", from_version=1, payments_since="expected", loss_ratio=0.5)
     assert book.reserve() == pytest.approx(november, rel=0.01)  # a steady book's reserve never moves
     version = book.run()
-    assert "expected by the valuation date" in notices(version)
+    assert "expected to be paid by the valuation date" in notices(version)
+    assert 'no payments, except in a segment with payments_since = "expected"' in notices(version)
     rolled = version.table("method_results").filter(method="roll_forward")
     assert rolled["ultimate"][-1] == pytest.approx(12 * 1000, rel=1e-4)  # each month's accidents cost 1,000
 

@@ -96,6 +96,13 @@ def test_unexpired_health_cover_without_a_catastrophe_figure_gets_a_notice(book)
     assert "catastrophe" not in notices(book.set(capital={"health_catastrophe": {"gross": 0, "net": 0}}).run())
 
 
+def test_gaps_in_the_scr_are_not_said_to_be_gaps_in_a_percentage_margin(book):
+    version = insurer(book).set(risk_margin={"method": "percentage", "percentage": 0.08}).run()
+    the_scr = "the SCR behind the risk margin's cost-of-capital methods"
+    assert f"{the_scr} omits catastrophe risk" in notices(version)
+    assert f"In {the_scr}, operational risk leaves out last year's premium" in notices(version)
+
+
 def test_the_own_scr_of_a_health_insurer_without_a_catastrophe_figure_gets_a_notice(book):
     insurer(book, line=2, earned_premium={"next_year": 7300, "last_year": 7300, "year_before": 7300}).set(scr={})
     assert "The own SCR has no health catastrophe risk" in notices(book.run())

@@ -126,7 +126,7 @@ def test_the_growth_of_a_seasonal_book_is_not_taken_for_its_season(book):
     reinsured(book, late_claims(sizes={2025: 3})).premiums(5000, 5000, 5000, 5000, 7500)
     version = book.run(valuation__date="2025-06-30")
     assert version.table("net_ultimates")["ceded_reserve"][-1] == pytest.approx(4500)
-    assert "takes the premium of origin 2025 as 50% of its whole period's" in notices(version)
+    assert "takes the premium of origin 2025 as 50% of the amount for its whole period" in notices(version)
 
 
 @pytest.mark.parametrize(("deductible", "first", "second"), [(0, 1500, 500), (1e6, 0, 2000), (750, 750, 1250)])
@@ -140,13 +140,15 @@ def test_a_layer_recovers_what_the_annual_terms_of_the_one_before_it_leave(book,
 
 def test_a_layer_per_event_says_that_it_doesn_t_know_an_event_by_its_days(book):
     event = {"name": "Hail", "first_day": "2025-02-10"}
-    assert "Give its claims one event_id" in notices(with_storm(book, [0], per="event").motor(events=[event]).run())
+    assert "Give that event's claims one event_id" in notices(
+        with_storm(book, [0], per="event").motor(events=[event]).run()
+    )
 
 
 def test_a_ceded_ibnr_without_any_gross_ibnr_is_named(book):
     reinsured(book, retention=2400).premiums(*[5000] * 5)
     version = book.motor(overrides=[{"origin": 2025, "reserve": 200, "reason": "No growth"}]).run()
-    assert "2025 (100 of 0, against 0%)" in notices(version)
+    assert "2025 (100 of 0 IBNR, against 0% of reported claims)" in notices(version)
 
 
 @pytest.mark.parametrize(("kind", "runs_low"), [("a share that has changed", False), ("a layer", True)])

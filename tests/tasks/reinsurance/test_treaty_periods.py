@@ -124,9 +124,9 @@ def booked(book, premiums, **keys):
 @pytest.mark.parametrize(
     ("premiums", "keys", "share", "words"),
     [
-        ("motor,2025,1000,2000,600\nmotor,2024,1000,1000,0\n", {}, 0.3, "by its ceded share of the premium"),
-        ("motor,2025,1000,,600\n", {}, 0.6, "by its ceded share of the premium"),
-        ("motor,2025,1000,2000,600\n", {"ceded_basis": "earned"}, 0.6, "by its ceded share of the premium"),
+        ("motor,2025,1000,2000,600\nmotor,2024,1000,1000,0\n", {}, 0.3, "by the origin's ceded share of the premium"),
+        ("motor,2025,1000,,600\n", {}, 0.6, "by the origin's ceded share of the premium"),
+        ("motor,2025,1000,2000,600\n", {"ceded_basis": "earned"}, 0.6, "by the origin's ceded share of the premium"),
         ("motor,2025,1000,2000,\n", {}, 0.4, "by the ceded share of the nearest origins' claims"),
     ],
 )

@@ -72,7 +72,8 @@ def test_methods_are_weighted_by_origin_and_compared(book):
     assert "below the incurred amount for origin 2023, 2024, by 45.00" in notices(version)
     assert "Only one method" not in notices(version)
     shown = book.cli("compare", "--segment", "Motor").out
-    assert all(words in shown for words in ("Version 1", "121.25", "160.00", "130.00", "No average_cost paid"))
+    assert all(words in shown for words in ("Version 1", "121.25", "160.00", "130.00"))
+    assert "No result by average_cost paid" in shown
     assert_explained(book)
 
 
