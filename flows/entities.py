@@ -24,8 +24,8 @@ def in_own_stores(request: Request, paths: Sequence[Path]) -> list[Request]:
         store = _store_of_entity(path, request.store_folder)
         if store.resolve() in paths_by_store:
             raise InputError(
-                f"{paths_by_store[store.resolve()]} and {path} would share the store {store}. Give each entity a "
-                "folder of its own name, or with --store DIR a file of its own name."
+                f"{paths_by_store[store.resolve()]} and {path} would share the store {store}. Put each entity's "
+                "settings in a folder with a different name. With --store DIR, different file names are enough."
             )
         paths_by_store[store.resolve()] = path
         requests.append(replace(request, path=path, store_folder=store))

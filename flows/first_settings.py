@@ -187,8 +187,14 @@ def _source_section(source: str, path: Path, folder: Path, proposals: dict[str, 
             remarks.append(f"{path.name}: {column} is {_quoted(header)}.")
 
     if source == "claims" and "case_reserve" in columns:
-        lines.append('# shape = "movements"   # needed: this if each row has its own payment, or "balances" if to date')
-        remarks.append(f"{path.name}: the case reserve is a balance. Say under shape whether paid is one too.")
+        lines.append(
+            '# shape = "movements"   # needed: keep it if paid is each row\'s own payment, or write "balances" if '
+            "paid is to date"
+        )
+        remarks.append(
+            f'{path.name}: the case reserve is a balance. Set shape = "balances" if paid is the amount paid to date, '
+            'or "movements" if each row has its own payment.'
+        )
 
     given_columns = {"paid" if column == "debit" else column for column in columns}
     missing_columns = [column for column in _required_columns(source, proposals) if column not in given_columns]

@@ -77,7 +77,7 @@ def roll(path: Path, day: date, store: Path | None = None) -> NextClose:
     if opening["changes"] or opening["settings_file"]["digest"] != file_digest(kept):
         to_review.append(
             f"valuation.opening_version: version {opening['version']} was run with other settings than {kept.name}. "
-            "If it is not the close, sign the right one off, or name it here."
+            "If that version is not the final one of its date, sign the right version off, or name it in this key."
         )
     to_review += _to_review(new.document, place="")
     return NextClose(file=file, kept=kept, opening=opening["version"], set_aside=new.set_aside, to_review=to_review)

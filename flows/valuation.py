@@ -77,7 +77,10 @@ def wanted_steps(request: Request, settings: Settings) -> Sequence[AnyStep]:
     """The one step of `--only`, or else all. A flag that names a step which the settings don't call for is refused."""
     for flag, name in (("--only", request.only_step), ("--from", request.first_step)):
         if name and not step_named(name).applies(settings):
-            raise InputError(f"{flag} {name}: these settings don't call for that step. `plan` lists theirs.")
+            raise InputError(
+                f"{flag} {name}: these settings don't call for that step. `bestimate plan` lists the steps that they "
+                "do call for."
+            )
     if request.only_step:
         return [step_named(request.only_step)]
     return STEPS

@@ -55,7 +55,9 @@ def inspect(store: Store, only: Manifest | None = None) -> Inspection:
     sign_offs, damaged_sign_offs = _read_chain(store, SIGN_OFFS, store.read_sign_off)
     damage = [*damaged_versions, *damaged_sign_offs]
     if store.head.exists() and store.read_head() is None:
-        damage.append(_Damage(store.head, "is damaged: the count of records, which the next version writes again"))
+        damage.append(
+            _Damage(store.head, "is damaged: it holds the count of records, and is written again with the next version")
+        )
     damage += _replaced_after_signing(store, versions, sign_offs)
 
     if only:
@@ -101,7 +103,9 @@ def _read_chain(
         before = records.get(number - 1)
         if before is not None and record["previous"] not in (None, before["seal"]):
             path = store.numbered_file(folder, number - 1)
-            damage.append(_Damage(path, "is not the record that the next one sealed"))
+            damage.append(
+                _Damage(path, "is not the record that the next one sealed, so one of the two has been changed")
+            )
     return records, damage
 
 

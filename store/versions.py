@@ -66,8 +66,8 @@ def intact(store: Store, path: Path) -> Path:
     """Checks a file against the hash that it is named by. A damaged file might still read as plausible figures."""
     if file_digest(path) != path.stem:
         raise StoreError(
-            f"{store.name_of(path)} is damaged or missing. `bestimate verify` lists all that is. "
-            "Restore it from a backup, or run that valuation again."
+            f"{store.name_of(path)} is damaged or missing. `bestimate verify` lists every such file. Restore the file "
+            "from a backup, or run that valuation again."
         )
     return path
 
