@@ -70,8 +70,8 @@ def _export_folder(version: "Stored", folder: Path) -> None:
     earlier = EarlierExport.in_folder(folder)
     if not earlier.hashes and any(folder.glob("*.csv")):
         raise InputError(
-            f"{folder} has CSV files that are no earlier export, or an export that has lost its {LIST_OF_EXPORT}. "
-            "Name a new folder, or a .xlsx file."
+            f"{folder} has CSV files that are not from an earlier export, or that export has lost its "
+            f"{LIST_OF_EXPORT}. Name a new folder, or a .xlsx file."
         )
 
     files = csv_files(version)

@@ -70,7 +70,10 @@ def _entity_row(path: str, outcome: Outcome) -> EntityRow:
 def print_outcome(outcome: Outcome, request: Request) -> None:
     """Prints what was done, the results, and then the notices, the failed checks and any warning."""
     if outcome.manifest is None:
-        say(f"{_work_done(outcome)} Nothing is published, since a version is always whole.".strip())
+        say(
+            f"{_work_done(outcome)} Nothing is published, since this run was of one step, and a version needs all the "
+            "steps.".strip()
+        )
         _print_tables_of_step(outcome)
     else:
         say(_publication(outcome, outcome.manifest, request))

@@ -181,7 +181,7 @@ def _treaty_terms(version: Stored, segment: str, counterparty: str) -> str:
         if covers_segment and counterparty in treaty["counterparties"]:
             share = treaty["counterparties"][counterparty]
             keys = [*TREATY_KEYS, "annual_deductible"] if treaty["annual_deductible"] else TREATY_KEYS
-            terms.append(f"{share:g} of {treaty['name'] or treaty['type']}, {basis('', treaty, *keys)}")
+            terms.append(f"{100 * share:g}% share of {treaty['name'] or treaty['type']}, {basis('', treaty, *keys)}")
     return "; ".join(terms)
 
 
@@ -195,7 +195,7 @@ def _treaty_reserves(version: Stored, segment: str, counterparty: str) -> list[N
             methods=pl.col("method").drop_nulls().unique().sort(),
         )
     )
-    remark = "in all, undiscounted; by origin in treaty_reserves"
+    remark = "whole treaty, undiscounted; by origin in the table treaty_reserves"
     nodes = []
     for label, case_reserve, ibnr, reinstatement_premium, methods in by_treaty.rows():
         if counterparty not in _treaty_labelled(version, label)["counterparties"]:

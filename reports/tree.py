@@ -64,7 +64,8 @@ def basis(article: str, settings: Mapping[str, object], *names: str) -> str:
         for key, value in dotted:
             is_named = key == name or key.startswith(f"{name}.")
             if is_named and value is not None:
-                stated.append(f"{key} = {written(value)}")
+                is_whole_number = isinstance(value, float) and value.is_integer()
+                stated.append(f"{key} = {value:.0f}" if is_whole_number else f"{key} = {written(value)}")
     return clauses(article, ", ".join(stated))
 
 

@@ -217,7 +217,8 @@ def _run_off_in_words(version: Stored, segment: str) -> str:
     if left_out.height:
         sentences.append(
             f"This leaves out {some(left_out['origin'].to_list(), 4)}, with opening reserves of "
-            f"{money(left_out['opening_reserve'].sum())}, as gone or having taken on new accidents."
+            f"{money(left_out['opening_reserve'].sum())}. Such an origin is no longer in the triangle, or has had new "
+            "accidents since the opening."
         )
     return " ".join(sentences)
 

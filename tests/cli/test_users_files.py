@@ -84,7 +84,7 @@ def test_the_valuation_s_own_workbook_is_not_replaced(book):
 
 def test_a_folder_with_a_cover_of_the_user_s_is_no_earlier_export(valued):
     valued.write("cover.csv", "item,value\nEntity,Mine\n").write("premiums.csv", PREMIUMS).write("annuities.csv", "a\n")
-    assert "no earlier export" in refusal(valued, "export", valued.folder)
+    assert "not from an earlier export" in refusal(valued, "export", valued.folder)
 
 
 def test_files_that_the_user_adds_to_an_export_stay(valued):
