@@ -181,7 +181,9 @@ def _treaty_terms(version: Stored, segment: str, counterparty: str) -> str:
         if covers_segment and counterparty in treaty["counterparties"]:
             share = treaty["counterparties"][counterparty]
             keys = [*TREATY_KEYS, "annual_deductible"] if treaty["annual_deductible"] else TREATY_KEYS
-            terms.append(f"{100 * share:g}% share of {treaty['name'] or treaty['type']}, {basis('', treaty, *keys)}")
+            terms.append(
+                f"{100 * share:g}% of the treaty {treaty['name'] or treaty['type']}, {basis('', treaty, *keys)}"
+            )
     return "; ".join(terms)
 
 
