@@ -37,7 +37,7 @@ class EarnedPremium(Keys):
         default=None,
         description="The present value of the gross premium that future contracts will earn after the next twelve "
         "months (FP future in Art. 116(3)), in the segment's currency; only the insurer's own SCR uses it, and by "
-        "default takes nil.",
+        "default takes zero.",
     )
 
 

@@ -303,7 +303,7 @@ class TemplateKeys(LineKeys, BasisKeys, PremiumMethodKeys):
     complete_history: Flag = Field(
         default=False,
         description="Whether the segment has no origins older than those in its triangle file, so that S.19.01 takes "
-        "the older origins as nil instead of unknown.",
+        "the older origins as zero instead of unknown.",
     )
     approximation: Annotated[
         Annotated[Flag, AS_VALUE] | Annotated[Literal["claims", "premium"], AS_TABLE], _FLAG_OR_WORD

@@ -32,18 +32,18 @@ class ClaimsFile(SegmentedKeys, ClaimsShape):
 
     empty_paid_is_zero: Flag = Field(
         default=False,
-        description="Whether an empty cell in the column `paid` counts as nil, instead of making its row a bad row.",
+        description="Whether an empty cell in the column `paid` counts as zero, instead of making its row a bad row.",
     )
     payment_types: PaymentTypes = Field(default={}, description=_PAYMENT_TYPES)
     recoveries_are_positive: Flag | None = Field(
         default=None,
         description="Whether the file shows recoveries as positive amounts, whose sign must be turned; without this "
-        "key, recoveries that add up to more than nil are refused.",
+        "key, recoveries that add up to more than zero are refused.",
     )
     empty_reserve_is_zero: Flag | None = Field(
         default=None,
-        description="Whether an empty `case_reserve` beside a payment means nil, or with `false` an unchanged "
-        "reserve; by default it means nil, but a column with both zeros and empty cells needs this key.",
+        description="Whether an empty `case_reserve` beside a payment means zero, or with `false` an unchanged "
+        "reserve; by default it means zero, but a column with both zeros and empty cells needs this key.",
     )
     case_reserve_by_type: Flag = Field(
         default=False,
@@ -91,7 +91,7 @@ class ClaimsHistory(Keys):
     history_from: Day | None = Field(
         default=None,
         description="The date from which the extract holds every movement, such as that of a system migration, so "
-        "that earlier payments count as unknown instead of nil; by default the history is taken to be complete.",
+        "that earlier payments count as unknown instead of zero; by default the history is taken to be complete.",
     )
     opening_balances: Flag = Field(
         default=False,

@@ -37,7 +37,7 @@ class ShapeKeys(OriginKeys):
     )
     absent_is_nil: Flag = Field(
         default=False,
-        description="Whether an empty or missing cell counts as nil instead of unknown, which is allowed only for "
+        description="Whether an empty or missing cell counts as zero instead of unknown, which is allowed only for "
         "increments and for a `case_reserve_triangle`.",
     )
     development_months: Literal[1, 3, 6, 12] | None = Field(

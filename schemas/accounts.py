@@ -14,7 +14,7 @@ from .table import Frame, Table, table
 class Booked(Table):
     """One row is a line of business, with its provisions as they stand in the accounts.
 
-    The table appears with `sources.booked`. A column that the file lacks is nil, unless its description says otherwise.
+    The table appears with `sources.booked`. A column that the file lacks is zero, unless it is described otherwise.
     """
 
     line: int = Field(description=LINE)
@@ -113,5 +113,5 @@ class LiabilityAdequacy(Table):
         nullable=True,
         ge=0,
         description="The amount by which `expected_cost` and `risk_margin` together exceed `unearned_premium`, in the "
-        "valuation's currency, or nil if the premium is adequate, or null if `expected_cost` is null.",
+        "valuation's currency, or zero if the premium is adequate, or null if `expected_cost` is null.",
     )

@@ -89,7 +89,7 @@ class PremiumRiskFigures(Table):
     capital: float = Field(
         nullable=True,
         description="The gross capital, in the segment's currency: `var` or `tvar`, as `premium_risk.measure` "
-        "selects, less the technical premium or else the expected claims, and at least nil, or null if it is not "
+        "selects, less the technical premium or else the expected claims, and at least zero, or null if it is not "
         "finite.",
     )
     technical_premium: float = Field(

@@ -272,7 +272,7 @@ class UnexpiredCover(Table):
     )
     epifp: float = Field(
         ge=0,
-        description="The expected profit included in future premiums (Art. 260), discounted and at least nil, in the "
+        description="The expected profit included in future premiums (Art. 260), discounted and at least zero, in the "
         "valuation's currency.",
     )
     epifp_basic: float = Field(

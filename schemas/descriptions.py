@@ -23,7 +23,7 @@ ORIGIN_PREMIUM = (
 )
 EXPECTED_PAID = (
     "The gross payments that an early close expects by the valuation date and that the data still lacks, in the "
-    "segment's currency, or nil at any other close."
+    "segment's currency, or zero at any other close."
 )
 
 TREATY = (

@@ -104,7 +104,7 @@ class Ratios(Table):
     ratio: float = Field(
         nullable=True,
         description="The factor by which the origin's cumulative amount grew to the next development period, or null "
-        "if the earlier amount is nil.",
+        "if the earlier amount is zero.",
     )
     residual: float = Field(
         nullable=True,

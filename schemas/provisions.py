@@ -168,21 +168,21 @@ class CounterpartyAdjustment(Table):
     adjustment: float = Field(
         le=0,
         description="The adjustment for expected default by the method that `default_adjustment.method` selects, "
-        "which is nil or negative, in the valuation's currency.",
+        "which is zero or negative, in the valuation's currency.",
     )
     exact: float = Field(
         le=0,
-        description="The adjustment as the discounted expected loss over all future years (Art. 42), which is nil or "
+        description="The adjustment as the discounted expected loss over all future years (Art. 42), which is zero or "
         "negative, in the valuation's currency.",
     )
     simplified: float = Field(
         le=0,
-        description="The adjustment by the simplified formula of Art. 61, which is nil or negative, in the "
+        description="The adjustment by the simplified formula of Art. 61, which is zero or negative, in the "
         "valuation's currency.",
     )
     undiscounted: float = Field(
         le=0,
-        description="The adjustment by the exact method on the undiscounted cash flows, which is nil or negative, in "
+        description="The adjustment by the exact method on the undiscounted cash flows, which is zero or negative, in "
         "the valuation's currency.",
     )
 
@@ -218,7 +218,7 @@ class TechnicalProvisions(Table):
     default_adjustment: float = Field(
         le=0,
         description="The adjustment of the recoverables for the counterparties' expected default (Art. 42), which is "
-        "nil or negative, in the valuation's currency.",
+        "zero or negative, in the valuation's currency.",
     )
     recoverables: float = Field(
         description="The amounts recoverable from reinsurance after the adjustment for default, in the valuation's "

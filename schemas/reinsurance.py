@@ -174,7 +174,7 @@ class NetUltimates(Table):
     """One row is an origin's claims gross of reinsurance, ceded to all treaties together, and net.
 
     It holds only the accidents that have happened by the valuation date. The amounts are undiscounted, and before
-    loadings, expenses, adjustments, reinstatement premiums and default. A segment without treaties cedes nil.
+    loadings, expenses, adjustments, reinstatement premiums and default. A segment without treaties cedes zero.
     """
 
     segment: str = Field(description=SEGMENT)

@@ -148,15 +148,15 @@ class Ultimates(Table):
     earned_premium: float = Field(nullable=True, description=f"{ORIGIN_PREMIUM}, or null if it is unknown.")
     loss_ratio: float = Field(
         nullable=True,
-        description="The ultimate as a share of `earned_premium`, or null if that premium is unknown or nil.",
+        description="The ultimate as a share of `earned_premium`, or null if that premium is unknown or zero.",
     )
     unearned: float = Field(
         description="The part of the reserve that is for future accidents and so belongs to the premium provision, in "
-        "the segment's currency, or nil on the accident basis."
+        "the segment's currency, or zero on the accident basis."
     )
     unearned_premium: float = Field(
         nullable=True,
-        description="The part of the origin's premium that is still to be earned, in the segment's currency, or nil "
+        description="The part of the origin's premium that is still to be earned, in the segment's currency, or zero "
         "on the accident basis, or null if the amount is unknown.",
     )
     expected_paid: float = Field(description=EXPECTED_PAID)

@@ -1,8 +1,8 @@
 """The manual's worked examples give the figures that it states."""
 
 import pytest
-from manual_examples import Reader, examples_of, is_stated_right
 
+from manual_examples import Reader, examples_of, is_stated_right
 from support import ROOT
 
 PAGES = [page for page in sorted((ROOT / "docs").glob("*.md")) if "<!-- example:" in page.read_text(encoding="utf-8")]
