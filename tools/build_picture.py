@@ -19,8 +19,6 @@ WIDTH = 860  # in pixels
 MARGIN = 12
 # The picture keeps its table as text under this key, so that a test can tell when it is out of date.
 TEXT_KEY = "Description"
-    "Description"  # under which the picture keeps its table as text, so that a test can tell when it is out of date
-)
 
 
 def write_picture(target: Path) -> None:
