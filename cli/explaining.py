@@ -106,7 +106,9 @@ def _print_difference(difference: "Difference") -> None:
 def _print_changed_rows(changed: "ChangedRows") -> None:
     totals = []
     for total in changed.totals:
-        amounts = " and ".join(f"{amount:,.2f} in the column {column}" for column, amount in total.amounts.items())
+        amounts = " and ".join(
+            f"a total of {amount:,.2f} in the column {column}" for column, amount in total.amounts.items()
+        )
         with_amounts = f", with {amounts}" if amounts else ""
         totals.append(f"{counted(total.rows, 'row')} {total.change}{with_amounts}")
     tell(f"\n{changed.table}: {'; '.join(totals)}.\n")

@@ -149,7 +149,9 @@ class Origin:
             share_paid = figures["paid"] / figures["ultimate"]
             label = f"Share of its ultimate that is paid: {share_paid:.4%}"
             workings.append(Node(label, None, "at its age on the valuation date"))
-        reserve_basis = basis("", settings, *RESERVING_KEYS)
+        # A selection or an override takes the place of the segment's method.
+        keys_in_force = [key for key in RESERVING_KEYS if key != "method" or figures["method"] == settings["method"]]
+        reserve_basis = basis("", settings, *keys_in_force)
         reserve = Node("Reserve", figures["reserve"], reserve_basis, parts=parts, workings=workings)
 
         expected = []

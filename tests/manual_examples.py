@@ -197,7 +197,8 @@ def _as_name(text):
 
 def _cells(table, columns):
     """The table's cells in these columns, row by row."""
-    header, _, *rows = ([cell.strip() for cell in line.strip()[1:-1].split("|")] for line in table.splitlines())
+    lines = [[cell.strip() for cell in line.strip()[1:-1].split("|")] for line in table.splitlines()]
+    header, _rule, *rows = lines
     titles = [_as_name(title) for title in header]
     positions = [titles.index(_as_name(column)) for column in columns]
     return [row[position] for row in rows for position in positions]

@@ -240,7 +240,8 @@ def section_of_table(model: Model, keys_of: dict[Model, list[str]]) -> Iterator[
 def is_inherited(name: str, model: Model, group: Model) -> bool:
     if name not in group.model_fields:
         return False
-    own, shared = model.model_fields[name], group.model_fields[name]
+    own = model.model_fields[name]
+    shared = group.model_fields[name]
     return (own.description, own.default) == (shared.description, shared.default)
 
 

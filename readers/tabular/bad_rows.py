@@ -44,7 +44,10 @@ def refuse_bad_rows(
     if not isinstance(keys, ExtractKeys):
         advice = "Fix the rows."
     elif keys.on_bad_rows == "refuse":
-        advice = f'Fix the rows, or set on_bad_rows = "set_aside" in {source.key} to value without them.'
+        advice = (
+            f'Fix the rows, or set on_bad_rows = "set_aside" in {source.key} to value without them. '
+            f"To leave the file as it is, record the right values in a file named by {source.key}.corrections."
+        )
     elif bad > keys.max_bad_share * rows:
         advice = (
             f"{bad:,} of {counted(rows, 'row')} are bad, which is more than {source.key}.max_bad_share "

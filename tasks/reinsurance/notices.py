@@ -175,13 +175,14 @@ def notice_net_reserves(net: pl.DataFrame, segment: str, notices: NoticeLog) -> 
     ceded_ibnr = vector(net["ceded_ibnr"])
     gross_reported = vector(net["gross_paid"] + net["gross_case_reserve"].fill_null(0.0))
     share_of_reported = ratio(vector(net["ceded_paid"] + net["ceded_case_reserve"].fill_null(0.0)), gross_reported)
-    gap = np.abs(ceded_ibnr - share_of_reported * gross_ibnr)
+    like_reported = share_of_reported * gross_ibnr
+    gap = np.abs(ceded_ibnr - like_reported)
     least_gap = max(MATERIAL * np.abs(vector(net["gross_reserve"])).sum(), HALF_A_CENT)
     is_far = (gap > FAR_APART * np.abs(gross_ibnr)) & (gap > least_gap) & (gross_reported > 0)
     if is_far.any():
         origins = [
-            f"{net['origin'][row]} ({ceded_ibnr[row]:,.0f} of {gross_ibnr[row]:,.0f} IBNR, against "
-            f"{share_of_reported[row]:.0%} of reported claims)"
+            f"{net['origin'][row]} ({ceded_ibnr[row]:,.0f} of {gross_ibnr[row]:,.0f} IBNR is ceded, where the "
+            f"{share_of_reported[row]:.0%} of reported claims would give {like_reported[row]:,.0f})"
             for row in np.flatnonzero(is_far).tolist()
         ]
         notices.add(

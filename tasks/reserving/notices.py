@@ -19,6 +19,7 @@ from .selection import SelectedReserves, total_reserves
 FINISHED = 1.001  # a last factor above this shows that claims are still being paid
 LARGE_FACTOR = 3
 MOST_PROJECTED_PER_BASE = 20  # a large factor is thin if it is applied to more than this many times its base
+MOST_PAID_PER_PREMIUM = 20  # over all origins together, which no real book comes near
 HALF_A_CENT = 0.005
 
 
@@ -100,6 +101,7 @@ def reserve_notices(
 ) -> Iterator[str]:
     """What is doubtful in the selected `reserves` of a whole segment that has origins."""
     yield from _about_amounts(experience, parts, reserves, expected_paid)
+    yield from _about_scale_of_premium(experience)
     yield from _about_unused_benchmark(parts[ORDINARY_CLAIMS].projection)
     yield from _about_unused_incurred(experience, parts[ORDINARY_CLAIMS])
     yield from part_period_notices(experience, parts)
@@ -141,7 +143,19 @@ def _about_amounts(
     if is_below_incurred.any():
         origins = some(experience.labels_of(is_below_incurred))
         total = shortfall[is_below_incurred].sum()
-        yield f"The selected ultimate is below the incurred amount for origin {origins}, by {total:,.2f}."
+        yield f"The selected ultimate is below the incurred amount for origin {origins}, by {total:,.2f} in all."
+
+
+def _about_scale_of_premium(experience: Experience) -> Iterator[str]:
+    """Premiums in thousands beside claims in units would shrink every reserve that rests on a prior loss ratio."""
+    has_premium = experience.premium > 0
+    premium = experience.premium[has_premium].sum()
+    paid = np.nansum(experience.paid_to_date[has_premium])
+    if has_premium.any() and paid > MOST_PAID_PER_PREMIUM * premium:
+        yield (
+            f"The claims paid are {paid / premium:,.0f} times the earned premium of their origins. Check that the "
+            "premiums are in the same units as the claims, or give sources.premiums a scale."
+        )
 
 
 def _about_unused_benchmark(projection: Projection) -> Iterator[str]:

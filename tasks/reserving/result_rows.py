@@ -35,7 +35,7 @@ def add_developments(rows: SegmentRows, part: str, selected: SelectedReserves, n
             continue
         name = measure if part == ORDINARY_CLAIMS else f"{part}_{measure}"
         _add_own_factors(rows, name, development)
-        _add_benchmark_factors(rows, part, name, development)
+        _add_benchmark_factors(rows, part, name, development, is_rolled=projection.keys.method == "roll_forward")
         _add_tail_fits(rows, name, development.tail)
         test_notices = []
         if len(projection.paid):
@@ -93,7 +93,9 @@ def _add_own_factors(rows: SegmentRows, measure: str, development: Development) 
     rows.add(Tails, measure=measure, development=len(factors.selected), tail=chosen.tail.factor, method=chosen.method)
 
 
-def _add_benchmark_factors(rows: SegmentRows, part: str, measure: str, development: Development) -> None:
+def _add_benchmark_factors(
+    rows: SegmentRows, part: str, measure: str, development: Development, is_rolled: bool
+) -> None:
     """A benchmark that stands for every origin is shown in the place of the measure's own factors."""
     paid_by = development.benchmark
     if paid_by is None:
@@ -112,7 +114,7 @@ def _add_benchmark_factors(rows: SegmentRows, part: str, measure: str, developme
         development=periods,
         factor=factors[periods],
         estimate=None,
-        reason="By the benchmark pattern",
+        reason="By the pattern that the roll-forward follows" if is_rolled else "By the benchmark pattern",
     )
     rows.add(Tails, measure=name, development=len(factors), tail=1 / paid_by[-1], method=None)
 

@@ -264,8 +264,8 @@ def _fill_mcr(
     if without_premium:
         needs.append(
             f"It needs the written premium of {some(without_premium, 3)}: give written_premium in sources.premiums "
-            "(0 if nothing was written), or give the policies with a sources.policies.complete_from that is at least "
-            "twelve months back."
+            "(0 if nothing was written). Or give all the policies of the last twelve months, and set "
+            "sources.policies.complete_from to say so."
         )
     unset_keys = []
     if keys.scr is None:

@@ -37,9 +37,9 @@ def _notice_gaps(cells: Cells, counterparties: dict[str, CounterpartySection]) -
     for key, names in needed_of.items():
         without_it = [name for name in names if not getattr(counterparties[name], key)]
         if without_it:
-            gaps.append(f"the {key} of {some(without_it, 3)}")
+            gaps.append(f"{key} (for {some(without_it, 3)})")
     if gaps:
-        notice = f"S.31.01 lacks {', and '.join(gaps)}. Give them under [counterparties]."
+        notice = f"S.31.01 lacks these details of the reinsurers: {'; '.join(gaps)}. Give them under [counterparties]."
         if not all(keys.code and keys.legal_name for keys in counterparties.values()):
             notice += " Until then, a counterparty's own name stands in for its code or legal name."
         cells.notices.append(notice)

@@ -96,7 +96,8 @@ def _notice_gaps(cells: Cells, by_line: Mapping[Axes, Sheet]) -> None:
         numbers = [str(line) for line in sorted(lines)]
         gaps.append(f"{GAPS[measure]} (line of business {some(numbers)})")
     notice = (
-        f"S.19.01 leaves out {'; '.join(gaps)}. Give every origin of the last fifteen years in sources.qrt_history."
+        f"S.19.01 leaves out {'; '.join(gaps)}. The template reaches back fifteen years, so give the figures of the "
+        "older origins and the earlier year ends in sources.qrt_history."
     )
     if "paid" in lines_with_gap:
         notice += " If a triangle file starts with the business, set its segment's complete_history."

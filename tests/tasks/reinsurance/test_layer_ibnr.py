@@ -148,7 +148,7 @@ def test_a_layer_per_event_says_that_it_doesn_t_know_an_event_by_its_days(book):
 def test_a_ceded_ibnr_without_any_gross_ibnr_is_named(book):
     reinsured(book, retention=2400).premiums(*[5000] * 5)
     version = book.motor(overrides=[{"origin": 2025, "reserve": 200, "reason": "No growth"}]).run()
-    assert "2025 (100 of 0 IBNR, against 0% of reported claims)" in notices(version)
+    assert "2025 (100 of 0 IBNR is ceded, where the 0% of reported claims would give 0)" in notices(version)
 
 
 @pytest.mark.parametrize(("kind", "runs_low"), [("a share that has changed", False), ("a layer", True)])

@@ -281,3 +281,9 @@ def test_premium_before_the_first_claim_gets_a_notice(book):
     assert "Origin 2023, 2024 has premium" in notices(book.run())
     book.claims(HEADER + ordinary(2025) + claim("nil", 2023, {2023: (0, 0)}))
     assert book.reserves() == pytest.approx([240, 420, 540])
+
+
+@pytest.mark.parametrize(("premium", "is_noticed"), [(0.25, True), (250, False)])
+def test_premiums_in_thousands_beside_claims_in_units_get_a_notice(book, premium, is_noticed):
+    book.triangle().premiums(premium, premium, premium).motor(method="bornhuetter_ferguson", prior_loss_ratio=0.7)
+    assert ("claims paid are 553 times the earned premium" in notices(book.run())) == is_noticed  # 415 / 0.75
