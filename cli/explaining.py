@@ -10,7 +10,7 @@ from ..errors import StoreError, counted
 from ..store.folder import Store
 from ..store.versions import find_manifest, heading
 from .options import STORE, AsFormat, Format, ReadStore, Which
-from .printing import say, tell, width_of
+from .printing import say, tell, width_for_tables, wrapped
 from .queries import print_query, working_database
 from .tables import print_rows, print_table
 
@@ -111,7 +111,8 @@ def _print_changed_rows(changed: "ChangedRows") -> None:
         )
         with_amounts = f", with {amounts}" if amounts else ""
         totals.append(f"{counted(total.rows, 'row')} {total.change}{with_amounts}")
-    tell(f"\n{changed.table}: {'; '.join(totals)}.\n")
+    summary = wrapped(f"{changed.table}: {'; '.join(totals)}.", sys.stdout)
+    tell(f"\n{summary}\n")
     print_table(changed.first_rows.columns, changed.first_rows.rows())
     not_shown = sum(total.rows for total in changed.totals) - changed.first_rows.height
     if not_shown:
@@ -166,7 +167,7 @@ def explain(
 def _print_tree(version: "Stored", tree: "Node", form: Format, segment: str | None = None) -> None:
     if form is Format.table:
         tell(f"{heading(version.manifest)}, in {version.currency(segment)}\n")
-        label_width = int(width_of(sys.stdout) * LABELS_SHARE_OF_WIDTH)
+        label_width = int(width_for_tables() * LABELS_SHARE_OF_WIDTH)
         rows = [(line.drawn(label_width), line.node.amount, line.node.basis) for line in tree.lines()]
         print_table(["Figure", "Amount", "Basis"], rows, places=2, unwrapped=["Figure"])
     else:

@@ -20,7 +20,7 @@ from .printing import say, tell
 Command = Callable[..., None]
 
 
-class Heading:
+class CommandGroup:
     """Commands that `--help` lists together."""
 
     def __init__(self, title: str, *commands: Command) -> None:
@@ -28,24 +28,26 @@ class Heading:
         self.commands = commands
 
 
-HEADINGS = (
-    Heading("Getting started", running.demo, starting.init, starting.check),
-    Heading("Valuing", running.plan, running.run, starting.roll, serving.serve),
-    Heading("Reading the results", reading.show, reading.versions, reading.sql),
-    Heading("Understanding the results", comparing.compare, comparing.backtest, explaining.explain, explaining.diff),
-    Heading("Reporting", exporting.report, exporting.export),
-    Heading("Auditing", auditing.sign_off, auditing.verify, auditing.prune),
+COMMAND_GROUPS = (
+    CommandGroup("Getting started", running.demo, starting.init, starting.check),
+    CommandGroup("Valuing", running.plan, running.run, starting.roll, serving.serve),
+    CommandGroup("Reading the results", reading.show, reading.versions, reading.sql),
+    CommandGroup(
+        "Understanding the results", comparing.compare, comparing.backtest, explaining.explain, explaining.diff
+    ),
+    CommandGroup("Reporting", exporting.report, exporting.export),
+    CommandGroup("Auditing", auditing.sign_off, auditing.verify, auditing.prune),
 )
-COMMANDS = [command for heading in HEADINGS for command in heading.commands]
+COMMANDS = [command for group in COMMAND_GROUPS for command in group.commands]
 
 
 class _GroupedHelp(TyperGroup):
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         """Lists the commands under their headings, each with the whole first line of its help."""
         longest_name = max(map(len, self.commands))
-        for heading in HEADINGS:
-            rows = [(name_of(command).ljust(longest_name), _summary_of(command)) for command in heading.commands]
-            with formatter.section(heading.title):
+        for group in COMMAND_GROUPS:
+            rows = [(name_of(command).ljust(longest_name), _summary_of(command)) for command in group.commands]
+            with formatter.section(group.title):
                 formatter.write_dl(rows)
 
 

@@ -30,16 +30,29 @@ def tell(text: str = "") -> None:
     print(plain(text), flush=True)
 
 
-def width_of(stream: TextIO) -> int:
-    """A terminal's columns. A file or a pipe takes lines of any length, unless the variable COLUMNS limits them."""
-    if stream.isatty() or "COLUMNS" in os.environ:
-        return shutil.get_terminal_size().columns
-    return UNLIMITED_WIDTH
+def _width_of(stream: TextIO) -> int:
+    """A terminal's columns. A file or a pipe takes lines of any length."""
+    return shutil.get_terminal_size().columns if stream.isatty() else UNLIMITED_WIDTH
+
+
+def width_for_tables() -> int:
+    """The variable COLUMNS also limits the tables that go to a pipe, as for a pager."""
+    asked = os.environ.get("COLUMNS", "")
+    if asked.isdecimal() and int(asked) > 0:
+        return int(asked)
+    return _width_of(sys.stdout)
+
+
+def wrapped(text: str, stream: TextIO, bullet: str = "") -> str:
+    """The text in lines that fit the stream."""
+    indent = " " * len(bullet)
+    return textwrap.fill(
+        text, _width_of(stream), initial_indent=bullet, subsequent_indent=indent, break_on_hyphens=False
+    )
 
 
 def list_entry(text: str, stream: TextIO) -> str:
-    """The text after a dash, wrapped for the stream."""
-    return textwrap.fill(text, width_of(stream), initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)
+    return wrapped(text, stream, bullet="- ")
 
 
 def print_notices(notices: Iterable[tuple[str, str | None, str]], where_else: str = "") -> None:

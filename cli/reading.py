@@ -33,7 +33,7 @@ def show(
 ) -> None:
     """Print one of a version's tables.
 
-    `bestimate sql "show tables"` lists the tables.
+    If the version has no table of that name, the message lists the tables that it has.
     """
     from ..store.warehouse import one_version
 

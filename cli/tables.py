@@ -8,13 +8,15 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from .options import Format
-from .printing import plain, tell, width_of
+from .printing import plain, tell, width_for_tables, wrapped
 
 WHOLE_UNITS_FROM = 10_000
 # Widths are in characters.
 COLUMN_GAP = 2
+LONG_TEXT = 40  # a longer text may wrap, whatever its column
+# A column that wraps asks for half of its longest text, but within these bounds.
 NARROWEST_PROSE = 14
-COMFORTABLE_PROSE = 40  # a longer text is wrapped, whatever its column
+WIDEST_DEMAND = 22
 # A column's name decides how its values are printed.
 RATIOS = {"factor", "estimate", "tail", "share", "rate", "basic_rate"}  # to six places
 PROSE = {"message", "reason", "changes", "name", "note", "basis", "result"}  # may wrap
@@ -51,7 +53,7 @@ def print_table(
     places: int | None = None,
     unwrapped: Collection[str] = (),
 ) -> None:
-    """Nothing is ever cut short. Long texts wrap, and the columns that still don't fit follow in further blocks.
+    """Nothing is ever cut short. Long texts wrap, empty columns are only named, and the rest follow in blocks.
 
     `unwrapped` names the columns whose texts must keep their own lines.
     """
@@ -60,11 +62,19 @@ def print_table(
         _TextColumn.of(name, [row[index] for row in rows_and_total], places, may_wrap=name not in unwrapped)
         for index, name in enumerate(columns)
     ]
-    width = width_of(sys.stdout)
+    width = width_for_tables()
+    left_out = []
+    filled_columns = [column for column in text_columns if any(column.cells)]
+    if filled_columns and _width_of_block(text_columns) > width:
+        left_out = [column.name for column in text_columns if not any(column.cells)]
+        text_columns = filled_columns
+
     for number, block in enumerate(_in_blocks(text_columns, width)):
         if number > 0:
             tell()
         _print_block(_widened(block, width), has_total=bool(total))
+    if left_out:
+        tell("\n" + wrapped(f"Empty in every row: {', '.join(left_out)}.", sys.stdout))
 
 
 @dataclass(frozen=True)
@@ -86,11 +96,11 @@ class _TextColumn:
 
         full_width = _widest([name, *cells])
         width = full_width
-        is_prose = name.lower() in PROSE or full_width > COMFORTABLE_PROSE
+        is_prose = name.lower() in PROSE or full_width > LONG_TEXT
         if may_wrap and is_prose and not has_figures:
-            # The more there is to wrap, the more room the column asks for.
-            wrapped_width = min(max(full_width // 2, NARROWEST_PROSE), COMFORTABLE_PROSE // 2 + COLUMN_GAP)
-            width = min(full_width, max(wrapped_width, min(_widest([name]), COMFORTABLE_PROSE)))
+            demand = min(max(full_width // 2, NARROWEST_PROSE), WIDEST_DEMAND)
+            heading_width = min(_widest([name]), LONG_TEXT)
+            width = min(full_width, max(demand, heading_width))
         return cls(name, cells, has_figures, width, full_width)
 
 
@@ -109,13 +119,13 @@ def _in_blocks(columns: list[_TextColumn], width: int) -> list[list[_TextColumn]
     if _width_of_block(columns) <= width:
         return [columns]
     labels = _labels_of_rows(columns, most_width=width // 2)
-    figures = columns[len(labels) :]
+    other_columns = columns[len(labels) :]
     if not labels:
         numbers = range(1, len(columns[0].cells) + 1)
         labels = [_TextColumn.of("#", numbers, places=0)]
 
     blocks = [list(labels)]
-    for column in figures:
+    for column in other_columns:
         is_full = _width_of_block([*blocks[-1], column]) > width
         if is_full and len(blocks[-1]) > len(labels):
             blocks.append(list(labels))
@@ -124,13 +134,13 @@ def _in_blocks(columns: list[_TextColumn], width: int) -> list[list[_TextColumn]
 
 
 def _labels_of_rows(columns: list[_TextColumn], most_width: int) -> list[_TextColumn]:
-    """The fewest columns from the left that tell all rows apart, or none if those would be too wide."""
+    """The fewest columns from the left that label every row differently, or none if those would be too wide."""
     for count in range(1, len(columns)):
         labels = columns[:count]
         if _width_of_block(labels) > most_width:
             break
         rows = list(zip(*(column.cells for column in labels), strict=True))
-        if len(set(rows)) == len(rows):
+        if len(set(rows)) == len(rows) and all(map(any, rows)):
             return labels
     return []
 

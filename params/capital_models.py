@@ -10,8 +10,7 @@ from .keys import Flag, Keys, LossRatio, Money, Number, Positive, Share, Text, Y
 
 class OtherExposure(Counterparty):
     """A type 1 exposure in the insurer's own SCR, such as a bank deposit, beside the reinsurance recoverables that the
-    valuation calculates. It takes the keys of a counterparty, but the regulation fixes the loss on default in the
-    SCR, so `loss_given_default` and its `reason` don't apply.
+    valuation calculates.
     """
 
     name: Text = Field(
@@ -28,6 +27,16 @@ class OtherExposure(Counterparty):
         description="The reinsurance recoverables that this counterparty owes beyond those in the "
         "valuation, in the valuation's currency.",
     )
+    debtors: Money = Field(
+        default=0.0,
+        description="What is already due from this counterparty, less what is due to it, in the valuation's currency; "
+        "this amount counts together with `recoverables` (Art. 192(2)).",
+    )
+    loss_given_default: Share = Field(
+        default=Counterparty.model_fields["loss_given_default"].default,
+        description="A share that has no effect here, since the regulation fixes the loss on default in the SCR.",
+    )
+    reason: Text | None = Field(default=None, description="A remark on this exposure, which has no effect.")
     risk_mitigation: Money = Field(
         default=0.0,
         description="The amount by which this counterparty's cover lowers the capital for underwriting risk, in the "

@@ -26,6 +26,7 @@ class SegmentSettings(TypedDict):
     currency: str | None  # None for the reporting currency
     grain: Literal["year", "half_year", "quarter", "month"]
     basis: Literal["accident", "underwriting"]
+    method: str
     measure: str
     enid_loading: float | dict[str, float]  # a share, or the parameters of the distribution that gives one
     excess_inflation: float

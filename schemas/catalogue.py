@@ -28,5 +28,6 @@ def model_named(name: str) -> type[Table]:
 
 def public_models() -> dict[str, type[Table]]:
     """The tables that users can read, by name."""
-    of_steps = {model.traits().name: model for model in models() if model.traits().public}
+    traits = {model: model.traits() for model in models()}
+    of_steps = {own.name: model for model, own in traits.items() if own.public and not own.part_of}
     return {**of_steps, "steps": Steps, "versions": Versions}

@@ -41,7 +41,6 @@ CATALOGUE_WORDS = {
     "duckdb_columns",
     "query_table",
 }
-COMMENT_WORDS = {"comment", "column_comment", "table_comment"}  # the catalogue's columns that hold descriptions
 # DuckDB counts `with x as (copy ... to ...) select ...` as a SELECT, though it writes a file.
 COPY_WITHIN_WITH = re.compile(r"\b(as|materialized)\s*\(\s*copy\b", re.IGNORECASE)
 
@@ -210,5 +209,5 @@ def _define_tables(connection: duckdb.DuckDBPyConnection, store: Store, publishe
     _create_schema_and_versions(connection, store, published)
     for name in all_tables if needs_all_tables else named_tables:
         connection.execute(_definition(store, published, name, on_disk=False, is_read=name in named_tables))
-    if not words.isdisjoint(COMMENT_WORDS):
+    if not words.isdisjoint(CATALOGUE_WORDS - {"show"}):  # SHOW gives no comments
         _add_comments(connection)

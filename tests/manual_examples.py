@@ -38,6 +38,7 @@ from support import ROOT, cli, merged
 BLOCK = r"^```(?P<fence>[^\n]+)\n(?P<content>.*?)^```$"
 COMMENT = r"<!-- (?P<directive>\w+): (?P<argument>.*?) -->"
 BLOCK_OR_COMMENT = re.compile(f"{BLOCK}|{COMMENT}", re.MULTILINE | re.DOTALL)
+NOT_WITHIN_A_FIGURE = r"(?!(?<=\d)[,.]?\d)"
 SETTINGS = Path("valuation.toml")
 
 
@@ -77,6 +78,15 @@ def instructions_of(page):
         else:
             next_paragraph = text[match.end() :].strip().partition("\n\n")[0]
             yield Instruction(match["directive"], [], match["argument"], next_paragraph, place)
+
+
+def slips_in(page):
+    """What looks as if it were tested, and isn't: a misspelt comment, or a bold figure that no check precedes."""
+    text = page.read_text(encoding="utf-8")
+    for instruction in instructions_of(page):
+        if instruction.kind == "check":
+            text = text.replace(instruction.next_paragraph, "")
+    return re.findall(r"<!--.*|\*\*[−+]?\d[^*]*\*\*", BLOCK_OR_COMMENT.sub("", text))
 
 
 def examples_of(page):
@@ -151,7 +161,8 @@ class Reader:
 
     def type_commands(self, instruction):
         commands = commands_in(instruction.content)
-        assert commands, "there is no command to run"
+        lines = instruction.content.replace("\\\n", " ").strip().splitlines()
+        assert len(commands) == len(lines), "every line must be a command of bestimate"
         self.printed = ""
         for number, command in enumerate(commands, start=1):
             result = cli(*command)
@@ -164,8 +175,10 @@ class Reader:
                 self.is_valued = False
 
     def read_output(self, instruction):
-        pieces = [re.escape(_on_one_line(piece)) for piece in instruction.content.split("...")]
-        assert re.search(".*".join(pieces), _on_one_line(self.printed)), f"the commands printed:\n{self.printed}"
+        pieces = [_on_one_line(piece) for piece in instruction.content.split("...") if piece.strip()]
+        assert pieces, "the block quotes nothing"
+        pattern = ".*".join(re.escape(piece) + NOT_WITHIN_A_FIGURE for piece in pieces)
+        assert re.search(pattern, _on_one_line(self.printed)), f"the commands printed:\n{self.printed}"
 
     def execute(self, instruction):
         exec(instruction.content, {})

@@ -79,4 +79,7 @@ def test_the_warehouse_and_sql_have_every_column_s_description_as_its_comment(tm
     for _, table, column, comment in rows:
         model = Versions if column == "version" else models[table]
         assert comment == model.column_descriptions()[column]
-    assert {tuple(row.values()) for row in book.cli("sql", query, "--format", "json").rows()} == set(rows)
+    catalogue_rows = book.cli("sql", "from duckdb_columns() where not internal", "--format", "json").rows()
+    assert {
+        (row["schema_name"], row["table_name"], row["column_name"], row["comment"]) for row in catalogue_rows
+    } == set(rows)

@@ -18,7 +18,7 @@ import typer.main
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from bestimate.cli.main import HEADINGS, application, name_of
+from bestimate.cli.main import COMMAND_GROUPS, application, name_of
 from bestimate.flows.engine.graph import STEPS, AnyStep, upstream
 from bestimate.params import json_schema, premium, segments
 from bestimate.params.capital import VolumeKeys
@@ -222,19 +222,19 @@ def section_of_segment(keys_of: dict[Model, list[str]]) -> Iterator[str]:
 
 
 def section_of_table(model: Model, keys_of: dict[Model, list[str]]) -> Iterator[str]:
-    """The keys that many tables share are described once, and here only linked."""
+    """The keys that many tables share are described once, and here only named."""
     own_keys = list(model.model_fields)
-    links = []
+    remarks = []
     for group, headings in SHARED_KEYS.items():
-        if issubclass(model, group):
-            shared = [name for name in own_keys if is_inherited(name, model, group)]
+        shared = [name for name in own_keys if issubclass(model, group) and is_inherited(name, model, group)]
+        if shared:
             own_keys = [name for name in own_keys if name not in shared]
-            if shared:
-                links += [f"[{heading[0].lower()}{heading[1:]}](#{anchor(heading)})" for heading in headings]
+            names = ", ".join(f"`{name}`" for name in shared)
+            links = " and ".join(f"[{heading}](#{anchor(heading)})" for heading in headings)
+            remarks.append(f"These keys of the table are described under {links}: {names}.")
     if own_keys:
         yield key_rows(model, own_keys, keys_of)
-    if links:
-        yield f"It {'also ' if own_keys else ''}takes the keys under {' and '.join(links)}."
+    yield from remarks
 
 
 def is_inherited(name: str, model: Model, group: Model) -> bool:
@@ -315,11 +315,11 @@ def tables() -> Iterator[str]:
 def commands() -> Iterator[str]:
     yield "# Commands"
     yield "`bestimate --help` lists the commands, and `bestimate --version` prints the release that is installed."
-    group: Any = typer.main.get_command(application())
-    for heading in HEADINGS:
-        yield f"## {heading.title}"
-        for function in heading.commands:
-            command = group.commands[name_of(function)]
+    program: Any = typer.main.get_command(application())
+    for group in COMMAND_GROUPS:
+        yield f"## {group.title}"
+        for function in group.commands:
+            command = program.commands[name_of(function)]
             yield from (f"### `bestimate {command.name}`", " ".join(command.help.split()))
             rows = [[f"`{as_typed(option)}`", option.help, default_of_option(option)] for option in command.params]
             yield table(["Takes", "Meaning", "Default"], rows)

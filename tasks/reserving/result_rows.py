@@ -9,7 +9,7 @@ from ...schemas.evidence import Ratios, TailFits, TriangleTests
 from ...schemas.reserving import AdditiveRates, DevelopmentFactors, Tails
 from ..shared.frames import nullable
 from .additive import project_additively
-from .development import Development
+from .development import BENCHMARK, Development
 from .experience import ORDINARY_CLAIMS, Experience
 from .factors import Factors
 from .notices import factor_notices
@@ -103,9 +103,9 @@ def _add_benchmark_factors(
     if development.is_all_on_benchmark:
         name = measure
     elif part == ORDINARY_CLAIMS:
-        name = "benchmark"
+        name = BENCHMARK
     else:
-        name = f"{part}_benchmark"
+        name = f"{part}_{BENCHMARK}"
     factors = ratio(paid_by[1:], paid_by[:-1])
     periods = np.flatnonzero(factors > 0)
     rows.add(

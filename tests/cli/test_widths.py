@@ -1,16 +1,24 @@
 """What the commands print fits a terminal of 100 columns, and loses nothing there."""
 
+import io
 import re
 
 import pytest
 
+from bestimate.cli import printing
 from bestimate.cli.main import COMMANDS, name_of
+from bestimate.cli.printing import list_entry
 from bestimate.cli.tables import print_table
 from support import cli, valued_book
 
 
 def widest(text):
     return max(map(len, text.splitlines()))
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
 
 
 def printed(capsys, monkeypatch, columns, rows, **options):
@@ -47,7 +55,7 @@ def test_the_help_lists_every_command_whole_and_under_a_heading():
 def test_a_command_fits_the_terminal_and_prints_every_figure(tmp_path, monkeypatch, command):
     book = valued_book(tmp_path, 1.05).motor(tail=1.05)
     unlimited = book.cli(*command.split()).out
-    monkeypatch.setenv("COLUMNS", "100")
+    monkeypatch.setattr(printing, "UNLIMITED_WIDTH", 100)  # so that the pipe is as wide as the terminal
     fitted = book.cli(*command.split()).out
     assert widest(fitted) <= 100
     figure = r"-?\d[\d,]*\.\d\d+\b"
@@ -75,6 +83,22 @@ def test_a_long_text_wraps_whatever_its_column(capsys, monkeypatch):
     assert re.findall(r"word\d+", text) == words
 
 
-def test_a_pipe_gets_each_row_on_one_line(capsys):
+@pytest.mark.parametrize("columns", ["", "0"])
+def test_a_pipe_gets_each_row_on_one_line(capsys, monkeypatch, columns):
+    monkeypatch.setenv("COLUMNS", columns)
     print_table([*"abcdef"], [[1e12] * 6])
     assert len(capsys.readouterr().out.splitlines()) == 3
+
+
+def test_empty_columns_give_way_and_are_named(capsys, monkeypatch):
+    text = printed(
+        capsys, monkeypatch, ["origin", "x" * 30, "y" * 30, "z" * 30, "reserve"], [["2025", *[None] * 3, 20.0]]
+    )
+    assert text.splitlines()[0].split() == ["origin", "reserve"]
+    assert f"Empty in every row: {'x' * 30}, {'y' * 30}, {'z' * 30}." in text
+
+
+def test_a_notice_wraps_on_a_terminal_and_stays_whole_in_a_log(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "20")
+    assert list_entry("The tail is paid over three years.", Terminal()) == "- The tail is paid\n  over three years."
+    assert list_entry("The tail is paid over three years.", io.StringIO()) == "- The tail is paid over three years."

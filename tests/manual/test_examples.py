@@ -2,7 +2,7 @@
 
 import pytest
 
-from manual_examples import Reader, examples_of, is_stated_right
+from manual_examples import Reader, examples_of, is_stated_right, slips_in
 from support import ROOT
 
 PAGES = [page for page in sorted((ROOT / "docs").glob("*.md")) if "<!-- example:" in page.read_text(encoding="utf-8")]
@@ -45,9 +45,28 @@ def test_a_figure_must_be_right_to_its_last_digit(stated, value, is_right):
     assert is_stated_right(stated, value) == is_right
 
 
-def test_a_page_that_states_a_wrong_figure_fails(book, tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_bold_figure_is_checked(page):
+    assert slips_in(page) == []
+
+
+def test_a_misspelt_check_is_found(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("<!--check: select 1 -->\n\nIt is **2**.\n")
+    assert slips_in(page) == ["<!--check: select 1 -->", "**2**"]
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("<!-- check: select sum(reserve) from ultimates -->\nIt is **81**.", r"states \['81'\], and the query gives"),
+        ("```sh\nbestimate check\n```\n```text\nclaims read 6 41\n```", "the commands printed"),  # it is 415.00
+        ("```sh\nbestimate check\n  bestimate nonsense\n```", "every line must be a command"),
+    ],
+)
+def test_a_page_that_is_wrong_fails(book, tmp_path, monkeypatch, text, complaint):
     monkeypatch.chdir(book.claims().folder)
     page = tmp_path / "page.md"
-    page.write_text("<!-- example: B -->\n<!-- check: select sum(reserve) from ultimates -->\nIt is **81**.\n")
-    with pytest.raises(AssertionError, match=r"states \['81'\], and the query gives \[80"):
+    page.write_text(f"<!-- example: B -->\n{text}\n")
+    with pytest.raises(AssertionError, match=complaint):
         follow(*examples_of(page))

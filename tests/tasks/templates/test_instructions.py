@@ -184,7 +184,7 @@ def test_a_reinsurer_has_a_row_for_each_currency_and_step_9_without_a_rating(boo
 
 def test_a_rated_reinsurer_has_its_agency_and_a_vehicle_its_own_rows(book, tmp_path):
     book.claims().quota_share(0.5, rating="AA-", downgrade=1)
-    assert "the type of re, and the rating_agency of re" in notices(book.run())
+    assert "type (for re); rating_agency (for re)" in notices(book.run())
     version = book.set(counterparties={"re": {"rating_agency": "s&p", "type": "special_purpose_vehicle"}}).run()
     assert [texts(version, it) for it in ("C0210", "C0220", "C0230")] == [["AA-"], ["S&P"], ["2"]]
     assert [cell(version, S17, row, "C0050") for row in ("R0200", "R0210", "R0220")] == pytest.approx([40, 0, 40])
