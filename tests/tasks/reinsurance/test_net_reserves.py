@@ -38,7 +38,7 @@ def test_the_net_ultimates_match_a_programme_worked_by_hand(book):
     version = reinsured(book, LAYER, QUOTA).run()
     assert sides(version, 2024) == pytest.approx([400, 600, 300, 1300, 250, 600, 75, 925, 150, 0, 225, 375])
     assert sides(version, 2025) == pytest.approx([40, 60, 30, 130, 10, 15, 7.5, 32.5, 30, 45, 22.5, 97.5])
-    figures = "75 of 300 IBNR is ceded, where the 85% of reported claims would give 256"
+    figures = "75 of 300 IBNR is ceded, where the 85% of reported claims would give 255"
     assert f"far from that of the reported claims on origin 2024 ({figures})." in notices(version)
 
     book.cli("report", book.folder / "report.html")
