@@ -60,8 +60,8 @@ CEDED_OVERRIDE = "ceded_override"  # the kind of judgement whose effect is on a 
 class Judgements(Table):
     """One row is a decision of the actuary's, or the weights that the method `auto` chose for an origin.
 
-    The effects overlap, so they don't add up. The effect of an `adjustment` is its amount, that of a `ceded_override`
-    is on the treaty's reserve, and that of `auto` is measured against the paid chain ladder.
+    The effects overlap, so they don't add up. For an `adjustment`, the effect is its amount. For a `ceded_override`, it
+    is the change in the treaty's reserve. For `auto`, it is the difference from the paid chain ladder.
     """
 
     segment: str = Field(description=SEGMENT)

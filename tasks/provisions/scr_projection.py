@@ -177,9 +177,9 @@ def _notice_unknown_premium(inputs: ScrInputs, notices: NoticeLog) -> None:
     without_last_year = inputs.segments_where(np.isnan(inputs.earned_premium("last_year")))
     if without_last_year:
         notices.add(
-            "In the SCR behind the risk margin's cost-of-capital methods, operational risk leaves out last year's "
-            f"premium of {some(without_last_year, 3)}, which is unknown. Give sources.premiums, "
-            "sources.policies.complete_from or earned_premium.last_year."
+            f"The premium earned in the last twelve months is unknown for {some(without_last_year, 3)}. So operational "
+            "risk leaves it out, in the SCR on which a cost-of-capital risk margin rests. Give the premium of all "
+            "those months by sources.premiums, sources.policies.complete_from or earned_premium.last_year."
         )
     without_year_before = inputs.segments_where(np.isnan(inputs.earned_premium("year_before")))
     if without_year_before and inputs.capital.last_year_premium:

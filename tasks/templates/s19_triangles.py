@@ -96,11 +96,11 @@ def _notice_gaps(cells: Cells, by_line: Mapping[Axes, Sheet]) -> None:
         numbers = [str(line) for line in sorted(lines)]
         gaps.append(f"{GAPS[measure]} (line of business {some(numbers)})")
     notice = (
-        f"S.19.01 leaves out {'; '.join(gaps)}. The template reaches back fifteen years, so give the figures of the "
-        "older origins and the earlier year ends in sources.qrt_history."
+        f"S.19.01 reaches back fifteen years, and for some of them it leaves out {'; '.join(gaps)}. Give the figures "
+        "of the older origins and the earlier year ends in sources.qrt_history."
     )
     if "paid" in lines_with_gap:
-        notice += " If a triangle file starts with the business, set its segment's complete_history."
+        notice += " If a segment had no business before its triangle's first origin, set its complete_history."
     cells.notices.append(notice)
 
 

@@ -53,12 +53,12 @@ def test_the_net_figure_is_less_the_reinsurer_s_part_and_keeps_all_expenses(book
 def test_operational_risk_counts_last_year_s_premium_wherever_it_is_known(book):
     version = insurer(book).run()
     assert version.table("scr_projection")["operational"][0] == pytest.approx(0.03 * (80 + 0.7 * 3620))
-    assert "leaves out last year's premium of motor" in notices(version)
+    assert "last twelve months is unknown for motor" in notices(version)
 
     with_premium = book.premiums(1000, 5000).run()
     assert with_premium.table("scr_projection")["operational"][0] == pytest.approx(0.03 * 5000)
     assert with_premium.table("scr_projection")["non_life"].equals(version.table("scr_projection")["non_life"])
-    assert "leaves out last year's premium" not in notices(with_premium)
+    assert "last twelve months is unknown" not in notices(with_premium)
     stated = book.motor(earned_premium={"last_year": 6000}).table("scr_projection")
     assert stated["operational"][0] == pytest.approx(0.03 * 6000)
 
@@ -100,7 +100,7 @@ def test_gaps_in_the_scr_are_not_said_to_be_gaps_in_a_percentage_margin(book):
     version = insurer(book).set(risk_margin={"method": "percentage", "percentage": 0.08}).run()
     the_scr = "the SCR behind the risk margin's cost-of-capital methods"
     assert f"{the_scr} omits catastrophe risk" in notices(version)
-    assert f"In {the_scr}, operational risk leaves out last year's premium" in notices(version)
+    assert "operational risk leaves it out, in the SCR on which a cost-of-capital risk margin rests" in notices(version)
 
 
 def test_the_own_scr_of_a_health_insurer_without_a_catastrophe_figure_gets_a_notice(book):
