@@ -165,7 +165,10 @@ def test_explain_and_diff_name_the_rows_of_each_table(tables):
     ]
     difference = tables.cli("diff", "1", "2").out
     assert "claim_details: 1 row added; 1 row removed." in difference
-    assert "2 rows added, with 100.00 in the column paid and 85.00 in the column case_change" in difference
+    assert (
+        "2 rows added, with a total of 100.00 in the column paid and a total of 85.00 in the column case_change"
+        in difference
+    )
 
 
 def test_init_proposes_all_three_tables(book, monkeypatch):
