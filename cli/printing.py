@@ -43,16 +43,19 @@ def width_for_tables() -> int:
     return _width_of(sys.stdout)
 
 
-def wrapped(text: str, stream: TextIO, bullet: str = "") -> str:
-    """The text in lines that fit the stream."""
-    indent = " " * len(bullet)
+def wrapped(text: str, stream: TextIO, first_indent: str = "", indent: str = "") -> str:
+    """One line of text, in as many lines as it needs to fit the stream."""
     return textwrap.fill(
-        text, _width_of(stream), initial_indent=bullet, subsequent_indent=indent, break_on_hyphens=False
+        text, _width_of(stream), initial_indent=first_indent, subsequent_indent=indent, break_on_hyphens=False
     )
 
 
 def list_entry(text: str, stream: TextIO) -> str:
-    return wrapped(text, stream, bullet="- ")
+    """The text after a dash. Any further lines of the text stay lines of their own."""
+    first_line, *further_lines = text.split("\n")
+    lines = [wrapped(first_line, stream, first_indent="- ", indent="  ")]
+    lines += [wrapped(line, stream, indent="  ") for line in further_lines]
+    return "\n".join(lines)
 
 
 def print_notices(notices: Iterable[tuple[str, str | None, str]], where_else: str = "") -> None:

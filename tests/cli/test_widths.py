@@ -102,3 +102,8 @@ def test_a_notice_wraps_on_a_terminal_and_stays_whole_in_a_log(monkeypatch):
     monkeypatch.setenv("COLUMNS", "20")
     assert list_entry("The tail is paid over three years.", Terminal()) == "- The tail is paid\n  over three years."
     assert list_entry("The tail is paid over three years.", io.StringIO()) == "- The tail is paid over three years."
+
+
+def test_an_entry_of_a_list_keeps_its_own_lines():
+    """As `init --triangles` gives for each triangle that it finds."""
+    assert list_entry("A paid triangle.\n  Latest: 165", io.StringIO()) == "- A paid triangle.\n  Latest: 165"
