@@ -7,8 +7,9 @@ from datetime import date, timedelta
 from ..errors import some, suggestion
 from . import rules
 from .keys import SHARE_TOLERANCE, folded
-from .reinsurance import Treaty, programme_conflicts
+from .reinsurance import Treaty
 from .settings import Settings
+from .treaty_order import programme_conflicts
 
 Conflict = tuple[str, str]  # a dotted key, and what to do about it
 COARSE_DATES = {"quarter": 3, "year": 12}  # the months in each

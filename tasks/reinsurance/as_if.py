@@ -12,7 +12,8 @@ from itertools import product
 
 import polars as pl
 
-from ...params.reinsurance import Treaty, groups_before
+from ...params.reinsurance import Treaty
+from ...params.treaty_order import groups_before
 from ...schemas.reinsurance import LayerSpells
 from ...schemas.table import Frame
 from ...sql.database import Database, script

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from ...errors import InputError
-from ...params.reinsurance import Treaty, in_order
+from ...params.reinsurance import Treaty
 from ...params.segments import TriangleKeys
 from ...params.sources import PolicyHistory
+from ...params.treaty_order import in_order
 from ...params.valuation import ScopeKeys
 from ...schemas.record import NoticeLog, Notices
 from ...schemas.reinsurance import DatedPremium

@@ -7,7 +7,8 @@ import polars as pl
 
 from ...methods.arrays import Vector, floats, ratio
 from ...methods.reinsurance import share_within_retained_claims
-from ...params.reinsurance import Treaty, in_order
+from ...params.reinsurance import Treaty
+from ...params.treaty_order import in_order
 from ...schemas.record import NoticeLog
 from ..shared.frames import vector
 from .cover import Cover

@@ -8,7 +8,8 @@ import polars as pl
 
 from ...errors import InputError
 from ...methods.arrays import Vector, ratio, sum_by
-from ...params.reinsurance import Treaty, with_annual_terms_before
+from ...params.reinsurance import Treaty
+from ...params.treaty_order import with_annual_terms_before
 from ...schemas.cash_flows import REINSTATEMENT_PREMIUM, FlowColumns
 from ..shared.frames import vector
 from .cover import Cover

@@ -18,8 +18,9 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from ...methods.periods import Periods
-from ...params.reinsurance import Treaty, groups_before, in_overall_order
+from ...params.reinsurance import Treaty
 from ...params.segments import BasisKeys
+from ...params.treaty_order import groups_before, in_overall_order
 from ...sql.database import script
 from ...sql.text import Sql, joined, literal
 

@@ -10,7 +10,8 @@ from functools import partial
 import numpy as np
 
 from ...methods.arrays import Vector, ratio
-from ...params.reinsurance import Treaty, groups_before, in_overall_order, with_annual_terms_before
+from ...params.reinsurance import Treaty
+from ...params.treaty_order import groups_before, in_overall_order, with_annual_terms_before
 from ...schemas.record import NoticeLog
 from ..shared.frames import TableRows
 from .attachment import ceded_shares

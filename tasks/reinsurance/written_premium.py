@@ -8,7 +8,8 @@ import numpy as np
 from ...methods.arrays import ratio
 from ...methods.periods import month_number
 from ...methods.reinsurance import share_of_months_covered
-from ...params.reinsurance import Treaty, in_order
+from ...params.reinsurance import Treaty
+from ...params.treaty_order import in_order
 from ..shared.frames import vector
 from .covered_segment import CoveredSegment
 
