@@ -155,16 +155,16 @@ def _notice_closed_by_bad_rows(changes: Path, balances: Extract, db: Database) -
 
 def _are_whole_lists(balances: Extract, dates: pl.DataFrame, db: Database) -> bool:
     """Whether each date lists every open claim, and not only those whose reserve has changed."""
-    found = db.row(script("survey_case_reserves", rows=balances, claim=BALANCE_KEY), dates=dates)
-    if not found["absences"]:
+    survey = db.row(script("survey_case_reserves", rows=balances, claim=BALANCE_KEY), dates=dates)
+    if not survey["absences"]:
         return False  # it makes no difference
-    if found["at_month_ends"] and found["unchanged"] and not found["nil"]:
+    if survey["at_month_ends"] and survey["unchanged"] and not survey["nil"]:
         return True
-    has_few_unchanged = found["unchanged"] <= MOST_UNCHANGED_IN_A_LOG * found["balances"]
-    if not found["at_month_ends"] and found["nil"] and has_few_unchanged:
+    has_few_unchanged = survey["unchanged"] <= MOST_UNCHANGED_IN_A_LOG * survey["balances"]
+    if not survey["at_month_ends"] and survey["nil"] and has_few_unchanged:
         return False
     raise InputError(
-        f"{balances.source.key}: an open claim is absent on a later date {counted(found['absences'], 'time')}, and "
+        f"{balances.source.key}: an open claim is absent on a later date {counted(survey['absences'], 'time')}, and "
         "may be closed or unchanged. Set absent_is_closed = true if each date lists every open claim, or false if a "
         "claim has a row only when its reserve changes."
     )

@@ -19,9 +19,13 @@ def left_out_notices(source: Source[FileKeys], files: Sequence[Path], amount: st
         query = f"select why, count(*), {total} from {parquet(files)} where item = 'left_out' group by why order by why"
         by_reason = db.frame(Sql(query)).rows()
 
+    def has_left_out_rows(value: str) -> bool:
+        """Each reason ends with the value that it is about."""
+        return any(folded(why).endswith(folded(shown(value))) for why, *_ in by_reason)
+
     notices = []
     for column, values in source.keys.leave_out.items():
-        idle = [shown(it) for it in values if not any(folded(why).endswith(folded(shown(it))) for why, *_ in by_reason)]
+        idle = [shown(value) for value in values if not has_left_out_rows(value)]
         if idle:
             notices.append(f"{source.key}.leave_out: {some(idle)} in {column} matches no row. Check the spelling.")
     if by_reason:
