@@ -22,7 +22,7 @@ def follow(example):
         reader.follow(instruction)
 
 
-@pytest.mark.parametrize("example", cases())
+@pytest.mark.parametrize("example", list(cases()))
 def test_the_example_gives_what_its_page_states(example, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert example.instructions[-1].kind in ("check", "text", "sh", "python"), "its last change is never tried"
