@@ -21,6 +21,10 @@ class MethodError(BestimateError):
     """A method can't be applied to these figures."""
 
 
+class MissingPriorError(MethodError):
+    """A selected method needs a prior loss ratio for an origin that has none."""
+
+
 class StoreError(BestimateError):
     """The store can't be read or written."""
 

@@ -1,4 +1,4 @@
-"""Fits the constants of `auto` and of the range, and reports them cross-validated by company.
+"""Fits the constants of the second model of `auto` and of its range, and reports them cross-validated by company.
 
 python benchmarks/calibrate.py SCHEDULE_P_FOLDER [EUROPEAN_FOLDER] [--write]
 
@@ -13,17 +13,19 @@ import numpy as np
 from scipy import optimize, stats
 
 from bestimate.methods.calibrated import Range, Weighting, auto_weights
+from bestimate.methods.prediction_error import lognormal_quantile
+from bestimate.params import rules
 from bestimate.tasks.reserve_risk.by_segment import TOTAL, mack_model_with_tail, range_inputs
 from bestimate.tasks.reserving.auto import AutoEvidence
+from bestimate.tasks.reserving.methods import apply
 from outcomes import Case, european, schedule_p
 
 FOLDS = 5
 DECAY = 0.75
-SHRINKAGE = 1e-3  # towards equal weights, since later years won't repeat these
+SHRINKAGE = 2e-4  # towards equal weights, since later years won't repeat these
 LEVELS = [0.05, 0.95, 0.995]
-# The places of the plain chain ladders among the candidates of `auto`.
-CHAIN_LADDERS = {"paid": 0, "incurred": 2}
-RULE_FILE = Path(__file__).parent.parent / "params/rules/calibration.toml"
+RULE_FILE = Path(__file__).parent.parent / "params/rules/auto_model_2.toml"
+SMOOTHING = 0.01  # rounds off the corner of the absolute error at nil, for the optimiser
 
 Reserves = list[np.ndarray]  # for each triangle, by origin
 
@@ -31,8 +33,8 @@ Reserves = list[np.ndarray]  # for each triangle, by origin
 class Sample:
     """Triangles with known outcomes, and what the product makes of them."""
 
-    def __init__(self, cases: list[Case], paid_alone: bool = False) -> None:
-        self.projections = [case.projection(paid_alone, method="auto", decay=DECAY) for case in cases]
+    def __init__(self, cases: list[Case], paid_alone: bool = False, model: int = 2) -> None:
+        self.projections = [case.projection(paid_alone, method="auto", auto_model=model, decay=DECAY) for case in cases]
         self.evidence = [AutoEvidence.of(projection) for projection in self.projections]
         self.outcome = np.array([case.outcome for case in cases])
         self.measures = ["paid"] if paid_alone else ["paid", "incurred"]
@@ -43,7 +45,7 @@ class Sample:
         ]
 
     def chain_ladder(self, measure: str) -> Reserves:
-        return [evidence.reserves[CHAIN_LADDERS[measure]] for evidence in self.evidence]
+        return [apply(projection, "chain_ladder", measure).reserves for projection in self.projections]
 
     def parts(self, reserves: Reserves) -> np.ndarray:
         """A row each for the total reserve, its size, its error and the disagreement; a column for each triangle."""
@@ -57,17 +59,18 @@ class Sample:
 
 
 def fit_weights(sample: Sample, rows: np.ndarray) -> Weighting:
-    reserves = np.array([evidence.reserves for evidence in sample.evidence])[rows].swapaxes(0, 1)
+    """By the mean error, capped at 100%. Cape Cod and the chain ladder never share an origin, so they have no odds."""
+    reserves = np.array([evidence.eligible for evidence in sample.evidence])[rows].swapaxes(0, 1)
     share_paid = np.array([evidence.share_paid for evidence in sample.evidence])[rows]
     noise_ratio = np.array([[evidence.noise_ratio or 1.0] for evidence in sample.evidence])[rows]
 
     def loss(values: np.ndarray) -> float:
-        weights = auto_weights(reserves, share_paid, noise_ratio, Weighting(*values, DECAY))
+        weights = auto_weights(reserves, share_paid, noise_ratio, Weighting(*values, cape_cod=0.0, decay=DECAY))
         estimate = (weights * np.nan_to_num(reserves)).sum(axis=(0, 2))
         relative_error = estimate / sample.outcome[rows] - 1
-        return np.log1p(np.hypot(relative_error, 0.01) / 0.2).mean() + SHRINKAGE * values @ values
+        return np.minimum(np.hypot(relative_error, SMOOTHING), 1).mean() + SHRINKAGE * values @ values
 
-    return Weighting(*optimize.minimize(loss, np.zeros(4)).x.round(2).tolist(), DECAY)
+    return Weighting(*optimize.minimize(loss, np.zeros(3)).x.round(2).tolist(), cape_cod=0.0, decay=DECAY)
 
 
 def fit_range(parts: np.ndarray, outcome: np.ndarray) -> Range:
@@ -86,7 +89,10 @@ def fit_range(parts: np.ndarray, outcome: np.ndarray) -> Range:
 
 def print_errors(name: str, reserves: Reserves, outcome: np.ndarray) -> None:
     miss = np.array([by_origin.sum() for by_origin in reserves]) / outcome - 1
-    print(f"{name:<34}median error {np.median(abs(miss)):6.1%}, median bias {np.median(miss):+6.1%}")
+    print(
+        f"{name:<34}capped mean error {np.minimum(abs(miss), 1).mean():6.2%}, "
+        f"median error {np.median(abs(miss)):6.1%}, median bias {np.median(miss):+6.1%}"
+    )
 
 
 def print_coverage(name: str, bounds: np.ndarray, outcome: np.ndarray) -> None:
@@ -105,8 +111,7 @@ def mack_bounds(sample: Sample, measure: str) -> np.ndarray:
     error = np.array(
         [mack_model_with_tail(projection, measure, projection.keys).error().total for projection in sample.projections]
     )
-    sigma = np.sqrt(np.log1p((error / reserve) ** 2))
-    return reserve * np.exp(np.outer(stats.norm.ppf(LEVELS), sigma) - sigma**2 / 2)
+    return np.array([lognormal_quantile(reserve, error, level) for level in LEVELS])
 
 
 def cross_validate_range(sample: Sample, fold_of: np.ndarray, weightings: list[Weighting]) -> Range:
@@ -133,9 +138,19 @@ def cross_validate_range(sample: Sample, fold_of: np.ndarray, weightings: list[W
     return fitted
 
 
+def print_first_model(cases: list[Case]) -> None:
+    """Its constants were fitted to all the US triangles, so its figures on those are not cross-validated."""
+    sample = Sample(cases, model=1)
+    reserves = sample.auto(rules.weighting(1))
+    print_errors("auto_model = 1", reserves, sample.outcome)
+    print_coverage("  its range", rules.reserve_range(1, True).around(*sample.parts(reserves)), sample.outcome)
+
+
 def try_on_european(folder: Path, weighting: Weighting, fitted_range: Range) -> None:
-    sample = Sample(european(folder))
-    print(f"\n{len(sample.projections)} European squares")
+    cases = european(folder)
+    sample = Sample(cases)
+    print(f"\n{len(cases)} European squares")
+    print_first_model(cases)
     selections = {
         "auto": sample.auto(weighting),
         "paid chain ladder": sample.chain_ladder("paid"),
@@ -162,6 +177,7 @@ def main(folders: list[Path], write: bool) -> None:
     weightings = [fit_weights(both_measures, fold_of != fold) for fold in range(FOLDS + 1)]
     constants = {"auto": weightings[-1]}
     print(f"{len(cases)} triangles, cross-validated in {FOLDS} folds by company")
+    print_first_model(cases)
     for key, sample in (("range", both_measures), ("range_on_paid_alone", Sample(cases, paid_alone=True))):
         print(f"\n{key}")
         constants[key] = cross_validate_range(sample, fold_of, weightings)

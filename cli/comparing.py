@@ -1,6 +1,7 @@
 """The commands that show the reserving methods side by side."""
 
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,6 +17,7 @@ from .tables import places_for, print_rows, print_table
 if TYPE_CHECKING:
     import polars as pl
 
+    from ..reports.comparison import ByMethod, MethodComparison
     from ..reports.stored import Stored
 
 BEST_OF_GRID = 5
@@ -28,8 +30,16 @@ def compare(
     store: ReadStore = STORE,
     version: Which = None,
     form: AsFormat = Format.table,
+    statutory: Annotated[
+        bool,
+        typer.Option("--statutory", help="Also print Serbia's statutory method where the settings don't ask for it."),
+    ] = False,
 ) -> None:
-    """Print the reserves of every method side by side."""
+    """Print the results of every method side by side.
+
+    It gives each method's reserves, ultimates and loss ratios.
+    """
+    from ..reports.comparison import compare_methods
     from ..reports.stored import Stored
 
     stored = Stored.open(store, version)
@@ -42,26 +52,51 @@ def compare(
     tell(f"{heading(stored.manifest)}. Reserves before loadings.")
     segments = [name] if name else list(stored.settings["segments"])
     for shown_segment in segments:
-        _print_reserves(stored, shown_segment, by_origin=len(segments) == 1)
+        comparison = compare_methods(stored, shown_segment, statutory)
+        tell(f"\n{shown_segment}, in {stored.currency(shown_segment)}\n")
+        if len(segments) == 1:
+            _print_by_origin(comparison)
+            _print_tail_fits(stored, shown_segment)
+            tell()
+            _print_remarks_on_methods(stored, shown_segment, statutory)
+        else:
+            _print_totals(comparison)
+            tell()
 
 
-def _print_reserves(version: "Stored", segment: str, by_origin: bool) -> None:
-    from ..reports.comparison import compare_methods
+def _print_totals(comparison: "MethodComparison") -> None:
+    reserves = comparison.reserves.totals()
+    columns: dict[str, Sequence[object]] = {
+        "Method": comparison.reserves.methods,
+        "Reserve": reserves,
+        "Ultimate": comparison.ultimates.totals(),
+    }
+    if comparison.premiums:
+        columns["Loss ratio"] = [None if ratio is None else f"{ratio:10.1%}" for ratio in comparison.loss_ratios()]
+    print_table(list(columns), list(zip(*columns.values(), strict=True)), places=places_for(reserves))
 
-    comparison = compare_methods(version, segment)
-    totals = comparison.totals()
-    places = places_for(totals)
-    tell(f"\n{segment}, in {version.currency(segment)}\n")
-    if by_origin:
-        headings = [_a_word_a_line(method) for method in comparison.methods]
-        rows = [[origin, *comparison.of_origin(origin)] for origin in comparison.origins]
-        print_table(["Origin", *headings], rows, total=["Total", *totals], places=places)
-        _print_tail_fits(version, segment)
-        tell()
-        _print_remarks_on_methods(version, segment)
-    else:
-        print_table(["Method", "Reserve"], list(zip(comparison.methods, totals, strict=True)), places=places)
-        tell()
+
+def _print_by_origin(comparison: "MethodComparison") -> None:
+    reserves = comparison.reserves
+    headings = ["Origin", *(_a_word_a_line(method) for method in reserves.methods)]
+    places = places_for(reserves.totals())
+
+    def print_amounts(amounts: "ByMethod") -> None:
+        rows = [[origin, *amounts.of_origin(origin)] for origin in amounts.origins]
+        print_table(headings, rows, total=["Total", *amounts.totals()], places=places)
+
+    tell("Reserves\n")
+    print_amounts(reserves)
+    tell("\nUltimates\n")
+    print_amounts(comparison.ultimates)
+    if comparison.premiums:
+        tell("\nUltimate loss ratios, in %\n")
+        rows = [[origin, *_in_percent(comparison.loss_ratios([origin]))] for origin in comparison.premiums]
+        print_table(headings, rows, total=["Total", *_in_percent(comparison.loss_ratios())], places=1)
+
+
+def _in_percent(ratios: list[float | None]) -> list[float | None]:
+    return [None if ratio is None else 100 * ratio for ratio in ratios]
 
 
 def _a_word_a_line(name: str) -> str:
@@ -75,16 +110,19 @@ def _print_tail_fits(version: "Stored", segment: str) -> None:
         print_table(fits.columns, fits.rows(), places=4)
 
 
-def _print_remarks_on_methods(version: "Stored", segment: str) -> None:
+def _print_remarks_on_methods(version: "Stored", segment: str, with_statutory: bool) -> None:
     """Why some methods could not be applied, and then the notes of those that were."""
-    absent = version.frame("absent_methods", segment=segment)
+    from ..reports.comparison import methods_shown
+
+    absent = methods_shown(version, "absent_methods", segment, with_statutory)
     methods_by_reason: dict[str, list[str]] = {}
     for method, measure, reason in absent.select("method", "measure", "reason").rows():
         methods_by_reason.setdefault(reason, []).append(f"{method} {measure}")
     for reason, methods in methods_by_reason.items():
         tell(list_entry(f"No result by {', '.join(methods)}: {reason}", sys.stdout))
 
-    notes = version.frame("method_results", segment=segment).drop_nulls("note").unique("method", maintain_order=True)
+    results = methods_shown(version, "method_results", segment, with_statutory)
+    notes = results.drop_nulls("note").unique("method", maintain_order=True)
     for method, note in notes.select("method", "note").rows():
         tell(list_entry(f"{method}: {note}", sys.stdout))
 

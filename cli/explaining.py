@@ -148,7 +148,7 @@ def explain(
     """Trace a figure to its parts, settings and source rows.
 
     Give --line for the provisions of a line of business, as a tree. Give --segment and --origin for one origin's
-    ultimate, with the rows behind it.
+    ultimate, with each method's working and the rows behind it, of which the largest come first.
     """
     asks_for_line = line is not None and segment is None and origin is None and development is None
     asks_for_origin = line is None and segment is not None and origin is not None

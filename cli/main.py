@@ -13,7 +13,7 @@ from typer.core import TyperGroup
 
 from .._release import RELEASE
 from ..errors import BestimateError, cause_of
-from . import auditing, comparing, explaining, exporting, reading, running, serving, starting
+from . import auditing, comparing, explaining, exporting, reading, running, serving, starting, triangle
 from .encodings import set_encodings
 from .printing import say, tell
 
@@ -31,7 +31,7 @@ class CommandGroup:
 COMMAND_GROUPS = (
     CommandGroup("Getting started", running.demo, starting.init, starting.check),
     CommandGroup("Valuing", running.plan, running.run, starting.roll, serving.serve),
-    CommandGroup("Reading the results", reading.show, reading.versions, reading.sql),
+    CommandGroup("Reading the results", reading.show, triangle.triangle, reading.versions, reading.sql),
     CommandGroup(
         "Understanding the results", comparing.compare, comparing.backtest, explaining.explain, explaining.diff
     ),

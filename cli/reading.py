@@ -12,7 +12,7 @@ import typer
 from ..errors import InputError
 from ..store.folder import Store
 from ..store.records import Manifest, TableEntry
-from ..store.versions import damage_warning, find_manifest, heading, intact_manifests, require_table
+from ..store.versions import damage_warning, find_manifest, heading, intact_manifests, require_table, segment_named
 from .options import STORE, AsFormat, Format, ReadStore, Which
 from .printing import say, tell
 from .queries import MOST_ROWS, print_query
@@ -30,6 +30,7 @@ def show(
     store: ReadStore = STORE,
     version: Which = None,
     form: AsFormat = Format.table,
+    segment: Annotated[str | None, typer.Option(metavar="NAME", help="Print only the rows of this segment.")] = None,
 ) -> None:
     """Print one of a version's tables.
 
@@ -40,10 +41,26 @@ def show(
     opened = Store.open(store)
     manifest = find_manifest(opened, version)
     require_table(manifest, table)
-    query = one_version(opened, manifest["tables"][table])
+    query = str(one_version(opened, manifest["tables"][table]))
+    if segment is not None:
+        query = _of_segment(query, opened, manifest, table, segment)
     say(heading(manifest))
     with _session(opened) as session:
         session.print(query, form)
+
+
+def _of_segment(query: str, store: Store, manifest: Manifest, table: str, segment: str) -> str:
+    """An extract's rows spell a segment as their file does, so every spelling of the segment is kept."""
+    from ..params.keys import folded
+    from ..sql.text import literal
+
+    name = segment_named(manifest, segment)
+    if "segment" not in manifest["tables"][table]["columns"]:
+        raise InputError(f"The table {table} is not by segment. Leave out --segment.")
+    with _session(store) as session:
+        found = session.connection.sql(f"select distinct segment from ({query}) where segment is not null").fetchall()
+    spellings = [spelling for (spelling,) in found if folded(spelling) == folded(name)]
+    return f"from ({query}) where segment in {literal([name, *spellings])}"
 
 
 def versions(store: ReadStore = STORE, form: AsFormat = Format.table) -> None:

@@ -74,7 +74,7 @@ def check(path: Valuation = Path(), store: RunStore = None, changes: Changes = N
     """Check the settings and the sources, without valuing.
 
     It reads every row of the sources that the provisions rest on, and prints how many rows and what amounts would be
-    valued.
+    valued. It also finds any origin that lacks the prior loss ratio which its selected method needs.
     """
     from ..flows.check import check_sources
     from ..params.changes import parse_changes

@@ -25,6 +25,13 @@ COUNTS = {"rows"}  # with separators of thousands, which a year or a line's numb
 Row = Sequence[object]
 
 
+@dataclass(frozen=True)
+class Marked:
+    """A figure that a table prints in square brackets."""
+
+    value: float
+
+
 def places_for(amounts: Iterable[float | None]) -> int:
     """The decimal places for a table with these totals: none, unless all of them are small."""
     largest = max((abs(amount) for amount in amounts if amount is not None), default=0)
@@ -52,10 +59,12 @@ def print_table(
     total: Row | None = None,
     places: int | None = None,
     unwrapped: Collection[str] = (),
+    gap_after: int | None = None,
 ) -> None:
     """Nothing is ever cut short. Long texts wrap, empty columns are only named, and the rest follow in blocks.
 
-    `unwrapped` names the columns whose texts must keep their own lines.
+    `unwrapped` names the columns whose texts must keep their own lines. `gap_after` is the number of rows that
+    stand above an empty line.
     """
     rows_and_total = [*rows, total] if total else rows
     text_columns = [
@@ -72,7 +81,7 @@ def print_table(
     for number, block in enumerate(_in_blocks(text_columns, width)):
         if number > 0:
             tell()
-        _print_block(_widened(block, width), has_total=bool(total))
+        _print_block(_widened(block, width), has_total=bool(total), gap_after=gap_after)
     if left_out:
         tell("\n" + wrapped(f"Empty in every row: {', '.join(left_out)}.", sys.stdout))
 
@@ -157,7 +166,7 @@ def _widened(columns: list[_TextColumn], width: int) -> list[_TextColumn]:
     ]
 
 
-def _print_block(columns: list[_TextColumn], has_total: bool) -> None:
+def _print_block(columns: list[_TextColumn], has_total: bool, gap_after: int | None) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -173,14 +182,14 @@ def _print_block(columns: list[_TextColumn], has_total: bool) -> None:
             width=column.width,
         )
     rows = list(zip(*(column.cells for column in columns), strict=True))
-    for row in rows[:-1] if has_total else rows:
-        table.add_row(*map(Text, row))
+    for number, row in enumerate(rows[:-1] if has_total else rows, start=1):
+        table.add_row(*map(Text, row), end_section=number == gap_after)
     # rich would squeeze a table that is wider than its console, so the console has room to spare.
     Console(width=_width_of_block(columns) + COLUMN_GAP, highlight=False).print(table, crop=False)
 
 
 def _is_figure(value: object) -> bool:
-    return isinstance(value, int | float | Decimal) and not isinstance(value, bool)
+    return isinstance(value, int | float | Decimal | Marked) and not isinstance(value, bool)
 
 
 def _usual_places(name: str, values: Sequence[object]) -> int:
@@ -193,6 +202,8 @@ def _usual_places(name: str, values: Sequence[object]) -> int:
 def _cell_text(value: object, places: int, is_count: bool) -> str:
     if value is None:
         return ""
+    if isinstance(value, Marked):
+        return f"[{_cell_text(value.value, places, is_count)}]"
     if isinstance(value, bool):
         return "yes" if value else ""
     if isinstance(value, float | Decimal):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ..errors import InputError
+from ..errors import BestimateError, InputError, MissingPriorError
 from ..params.load import validate
 from ..params.settings import Settings
 from ..tasks.claims_flows.annuities import annuities
@@ -16,7 +16,10 @@ from ..tasks.history.triangles import triangles
 from ..tasks.intake.claim_queries import claim_queries
 from ..tasks.movement.sensitivities import sensitivities
 from ..tasks.premium.policy_terms import policy_terms
+from ..tasks.reserving.best_estimate import best_estimate
+from ..tasks.reserving.priors import selects_a_prior
 from .engine.graph import AnyStep, needed_for, upstream
+from .engine.runner import Runner
 from .request import Listener, Request
 from .valuation import open_runner
 
@@ -53,7 +56,21 @@ def check_sources(request: Request, listener: Listener | None = None) -> CheckTa
         if refusals:
             # Two steps that read the same file give the same refusal.
             raise InputError("\n\n".join(dict.fromkeys(refusals)))
-        return CheckTables(reconciliation=runner.frame("reconciliation"), notices=runner.frame("notices"))
+        checked = CheckTables(reconciliation=runner.frame("reconciliation"), notices=runner.frame("notices"))
+        if any(selects_a_prior(keys) for keys in settings.segments.values()):
+            _check_priors(runner, [step for step in needed_for([best_estimate], settings) if step not in steps])
+        return checked
+
+
+def _check_priors(runner: Runner, steps: list[AnyStep]) -> None:
+    """Only the selection itself can tell which origins need a prior. Its other refusals are left to the run."""
+    try:
+        for step in steps:
+            runner.run(step)
+    except MissingPriorError:
+        raise
+    except BestimateError:
+        return
 
 
 def _check_scenarios(settings: Settings) -> None:

@@ -9,11 +9,14 @@ from typing import Any, NamedTuple
 
 import tomlkit
 
-from ..errors import InputError
+from ..errors import InputError, some
 from ..outputs import copy_permissions, refuse_others_files, write_outputs
 from ..params.load import decode, parse_toml, validate
+from ..params.segments import ReservingKeys
+from ..params.settings import Settings
 from ..store.folder import Store, file_digest
 from ..store.versions import find_manifest
+from ..tasks.reserving.priors import origins_without_prior
 from .request import Request
 
 # These keys hold amounts or judgements of one valuation date, so the next close starts without them.
@@ -28,6 +31,7 @@ TO_REVIEW = (
     "unearned_premium", "future_premium", "renewals", "earned_premium", "payments_since", "end", "premium_due",
     "enid_loading", "market_risk", "expenses_paid", "index_clause", "corrections", "collateral", "catastrophe",
     "receivables", "scr", "regime", "base_premium", "debtors", "health_catastrophe", "confirmed",
+    "fitted_factors", "restate_settlement", "restate_case_reserves",
 )  # fmt: skip
 # The keys within these tables are names of columns or other settings, whatever they look like.
 NOT_SEARCHED = ("columns", "constants", "set")
@@ -68,7 +72,8 @@ def roll(path: Path, day: date, store: Path | None = None) -> NextClose:
     opening = find_manifest(Store.open(request.store.root), str(old_date))
 
     new = _new_settings(decode(request.content), old_date, day)
-    validate(parse_toml(new.text.encode(), file.name), f"The new {file.name}")
+    new_settings = validate(parse_toml(new.text.encode(), file.name), f"The new {file.name}")
+    missing_priors = list(_missing_priors(new_settings, old_date))
 
     kept = file.with_name(f"{file.stem}-{old_date}{file.suffix}")
     _replace_and_keep(file, request.content, new.text, kept)
@@ -79,8 +84,26 @@ def roll(path: Path, day: date, store: Path | None = None) -> NextClose:
             f"valuation.opening_version: version {opening['version']} was run with other settings than {kept.name}. "
             "If that version is not the final one of its date, sign the right version off, or name it in this key."
         )
+    to_review += missing_priors
     to_review += _to_review(new.document, place="")
     return NextClose(file=file, kept=kept, opening=opening["version"], set_aside=new.set_aside, to_review=to_review)
+
+
+def _missing_priors(settings: Settings, old_date: date) -> Iterator[str]:
+    """A line for each segment or part whose new origins need a prior loss ratio, and have none."""
+    valuation = settings.valuation
+    for name, segment in settings.segments.items():
+        if segment.is_annuity:
+            continue
+        whole = ReservingKeys.of(segment)
+        by_place = {f"segments.{name}.{part}": keys for part, keys in whole.keys_of_parts.items()}
+        for place, keys in {f"segments.{name}": whole, **by_place}.items():
+            try:
+                origins = list(origins_without_prior(keys, valuation.periods(whole.months), old_date, valuation.date))
+            except ValueError as complaint:
+                raise InputError(f"{place}: an origin in selection or prior_loss_ratio {complaint}.") from None
+            if origins:
+                yield f"{place}.prior_loss_ratio: origin {some(origins)} needs a prior, and has none. Add one."
 
 
 def _replace_and_keep(file: Path, old_content: bytes, new_text: str, kept: Path) -> None:

@@ -8,7 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .arrays import Mask, Matrix, Vector, ratio
+from .arrays import Index, Mask, Matrix, Vector, ratio
+
+RECENT_DECAY = 0.8  # the weight that the average `recent` gives by default to a ratio that is a year older
 
 
 def observed_pairs(triangle: Matrix) -> Mask:
@@ -21,8 +23,8 @@ def individual_ratios(triangle: Matrix) -> Matrix:
     return ratio(triangle[:, 1:], triangle[:, :-1], where_nil=np.nan)
 
 
-def newest(used: Mask, count: int) -> Mask:
-    """The last `count` ratios of each column."""
+def newest(used: Mask, count: int | Index) -> Mask:
+    """The last `count` ratios of each column. `count` is one number, or a number for each column."""
     place_from_newest = np.cumsum(used[::-1], axis=0)[::-1]
     return used & (place_from_newest <= count)
 
@@ -51,6 +53,21 @@ def _volume(triangle: Matrix, used: Mask) -> Vector:
     cancels_out = np.abs(base) <= 1e-13 * np.abs(earlier).sum(axis=0)
     base[cancels_out] = 0.0
     return ratio(later.sum(axis=0), base, where_nil=np.nan)
+
+
+def recent_average(triangle: Matrix, used: Mask, decay: float = RECENT_DECAY, per_year: int = 1) -> Vector:
+    """The volume-weighted average, with weights that fall by `decay` for each year back:
+
+        f_k = sum of w_i C_i,k+1 / sum of w_i C_ik, where w_i = decay^(years from origin i to the newest origin)
+
+    The rows are consecutive origins, `per_year` to a year.
+
+    >>> recent_average(np.array([[100, 200], [100, 110]]), np.array([[True], [True]]), decay=0.5)
+    array([1.4])
+    """
+    years_back = np.arange(len(triangle))[::-1] / per_year
+    weights = decay**years_back
+    return _volume(triangle * weights[:, None], used)
 
 
 def _regression(triangle: Matrix, used: Mask) -> Vector:
@@ -114,4 +131,5 @@ AVERAGES: dict[str, Callable[[Matrix, Mask], Vector]] = {
     "median": _median,
     "highest": _highest,
     "regression": _regression,
+    "recent": recent_average,
 }

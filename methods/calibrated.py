@@ -8,11 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Matrix, Vector, floats, ratio
+from .arrays import Mask, Matrix, Vector, floats, ratio, sum_by
 
 # The methods and measures that the automatic selection weighs.
 CANDIDATES = (("chain_ladder", "paid"), ("cape_cod", "paid"), ("chain_ladder", "incurred"), ("cape_cod", "incurred"))
 FURTHEST = 2.0  # the logarithm of the noise ratio counts only this far from nil
+FIRST_LATE_YEAR = 5  # the development year, counted from 0, from which a factor may be shrunk
+ERRORS_WITHIN_NOISE = 2.0  # a factor lies within its noise if it is at most so many standard errors from 1
+KEPT_OF_LATE_DEVELOPMENT = 0.5
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,27 @@ def auto_weights(reserves: Matrix, share_paid: Vector, noise_ratio: ArrayLike, c
     has_reserve = ~np.isnan(reserves)
     odds = odds * has_reserve
     return ratio(odds, odds.sum(axis=0))
+
+
+def late_and_within_noise(factors: Vector, errors: Vector, is_estimated: Mask, per_year: int = 1) -> Mask:
+    """The estimated factors, from the sixth development year on, that can't be told from 1.
+
+    A year's factors are judged together, so that the grain doesn't matter. They lie within their noise if
+
+        |product of the factors - 1| <= 2 x sqrt(sum of their squared standard errors)
+
+    A factor whose error is unknown is not within its noise.
+    """
+    year = np.arange(len(factors)) // per_year
+    year_factor = np.exp(sum_by(year, np.where(is_estimated, np.log(factors), 0.0), 0))
+    year_error = np.sqrt(sum_by(year, np.where(is_estimated, errors**2, 0.0), 0))
+    is_within_noise = np.abs(year_factor - 1) <= ERRORS_WITHIN_NOISE * year_error
+    return np.asarray(is_estimated & (year >= FIRST_LATE_YEAR) & is_within_noise[year])
+
+
+def shrunk_towards_one(factors: Vector) -> Vector:
+    """Each factor, halfway to 1."""
+    return 1 + KEPT_OF_LATE_DEVELOPMENT * (factors - 1)
 
 
 @dataclass(frozen=True)

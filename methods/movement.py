@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Vector, floats, ratio
+from .arrays import Matrix, Vector, floats, ratio
 from .curve import Curve
+from .pattern import spread_reserve
 
 _ALMOST_ALL = 1 - 1e-9  # the share left of a reserve that is taken not to fall. Exactly 1 would give 0 / 0
 _LEAST_NET_SHARE = 0.05  # payments cancel if less than this share of them is left
@@ -68,6 +69,20 @@ def share_by_history(part: Vector, whole: Vector, without_signs: Vector) -> Vect
     """
     is_telling = np.abs(whole) > _LEAST_NET_SHARE * without_signs
     return ratio(part, np.where(is_telling, whole, 0.0), where_nil=np.nan)
+
+
+def expected_emergence(ibnr: Vector, by_pattern: Matrix, payments: Matrix) -> Matrix:
+    """How each origin's IBNR is expected to become incurred claims, with a column for each future period.
+
+    `by_pattern` has the movements that the incurred pattern expects. What the IBNR holds beyond their sum emerges in
+    proportion to their sizes. If the pattern expects no more movement, it emerges in proportion to the `payments`.
+
+    >>> expected_emergence(np.array([60.0]), np.array([[20.0, 10.0]]), np.array([[0.5, 0.5]]))
+    array([[40., 20.]])
+    """
+    beyond_pattern = ibnr - by_pattern.sum(axis=1)
+    still_moves = by_pattern.any(axis=1, keepdims=True)
+    return by_pattern + spread_reserve(beyond_pattern, np.where(still_moves, np.abs(by_pattern), payments))
 
 
 def carried_adjustment(opening: float, today: float, due: float, excess_paid: float) -> float:

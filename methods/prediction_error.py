@@ -84,7 +84,7 @@ class MackModel:
         if sigma is None:
             sigma = self._read_off_at_tail(np.sqrt(self.variances), tail)
         if error is None:
-            error = self._read_off_at_tail(self._factor_errors(), tail)
+            error = self._read_off_at_tail(self.factor_errors(), tail)
 
         # Any factor has error^2 = sigma_k^2 / S_k, so the tail's error enters the model as the volume that it implies.
         variance = sigma**2
@@ -136,7 +136,7 @@ class MackModel:
         if (ultimate[still_develops] < 0).any():
             raise MethodError("an amount to be developed is negative")
 
-    def _factor_errors(self) -> Vector:
+    def factor_errors(self) -> Vector:
         """The standard error of each f_k, which is sigma_k / sqrt(S_k)."""
         positive_volumes = np.where(self.volumes > 0, self.volumes, np.nan)
         return floats(np.sqrt(self.variances) / np.sqrt(positive_volumes))
@@ -227,6 +227,19 @@ def _log_linear_fit(values: Vector) -> Vector:
         raise MethodError("too few factors are above 1 to read the tail's error off them. Set mack_tail")
     developments = np.flatnonzero(is_positive) + 1
     return floats(np.polyfit(developments, np.log(values[is_positive]), 1))
+
+
+def lognormal_quantile(reserve: Vector, error: Vector, level: float) -> Vector:
+    """A quantile of Mack's own interval (1994), which is lognormal with the reserve as its mean:
+
+        quantile = reserve x exp(z sigma - sigma^2 / 2), where sigma^2 = ln(1 + (error / reserve)^2)
+
+    z is the normal distribution's quantile. A reserve without any error is certain. Any other must be positive.
+    """
+    variation = ratio(error, np.maximum(reserve, 0.0), where_nil=np.nan)
+    sigma = np.sqrt(np.log1p(variation**2))
+    quantile = reserve * np.exp(NormalDist().inv_cdf(level) * sigma - sigma**2 / 2)
+    return np.where(error == 0, reserve, quantile)
 
 
 def lognormal_capital(sigma: float, level: float = 0.995) -> tuple[float, float]:

@@ -138,6 +138,22 @@ def fitted_curve(name: str, factors: Vector, periods: int = 100, first: int = 1,
     return by_period(fitted(future_periods), a=intercept, b=slope, r_squared=r_squared)
 
 
+def factors_on_curve(name: str, factors: Vector, first: int = 1) -> Vector:
+    """The fitted curve's factor in the place of each observed one.
+
+    >>> factors_on_curve("exponential", np.array([1.4, 1.2, np.nan])).round(6)
+    array([1.4, 1.2, 1.1])
+    """
+    curve = CURVES[name]
+    k, observed = _developing(factors, first)
+    intercept, slope = _line(curve.x(k), curve.y(observed))
+    every_period = np.arange(1.0, len(factors) + 1)
+    fitted = curve.factor(intercept + slope * curve.x(every_period))
+    if fitted[-1] >= fitted[0]:
+        raise MethodError("the factors that it is fitted to don't fall")
+    return fitted
+
+
 # Bondy's tail repeats the last factor. Its variants halve, double or square that factor's development,
 # or take the mean of the last three factors.
 BONDY: dict[str, Callable[[Vector], float]] = {

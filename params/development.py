@@ -5,15 +5,55 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from .keys import AS_TABLE, AS_VALUE, BY_FORM, Cell, Count, Keys, Number, Positive, Text, Whole, between, one_of
+from ..methods.averages import RECENT_DECAY
+from .keys import (
+    AS_LIST,
+    AS_TABLE,
+    AS_VALUE,
+    BY_FORM,
+    Cell,
+    Count,
+    Keys,
+    Number,
+    Positive,
+    Rate,
+    Text,
+    Whole,
+    between,
+    one_of,
+)
 
 Amounts = Literal["paid", "incurred"]
-Average = Literal["volume", "simple", "geometric", "medial", "median", "highest", "regression"]
+Average = Literal["volume", "simple", "geometric", "medial", "median", "highest", "regression", "recent"]
 TailMethod = Literal[
     "exponential", "inverse_power", "weibull", "sherman", "power", "best_fit",
     "bondy", "bondy_half", "bondy_double", "bondy_squared", "bondy_squared_portion", "bondy_weller",
     "bondy_generalised", "sherman_boor", "exponential_decay", "mcclenahan", "skurnick",
 ]  # fmt: skip
+FactorCurve = Literal["exponential", "inverse_power", "weibull", "power"]
+# A triangle of numbers of claims takes the average and the window of the amounts that it goes with.
+AMOUNTS_BEHIND: dict[str, Amounts] = {
+    "paid": "paid",
+    "closed_count": "paid",
+    "incurred": "incurred",
+    "reported_count": "incurred",
+}
+
+
+def _window(given: Any) -> Any:
+    is_count = isinstance(given, int) and not isinstance(given, bool) and given >= 1
+    if not (is_count or given == "all"):
+        raise ValueError(f'{given!r} is not a number of ratios. Write a whole number from 1 up, or "all".')
+    return given
+
+
+Window = Annotated[Annotated[Whole, Field(ge=1)] | Literal["all"], BeforeValidator(_window)]
+_OneAverage = Annotated[Average, AS_VALUE]
+_AverageList = Annotated[list[Average], Field(min_length=1), AS_LIST]
+_AverageTable = Annotated[dict[Amounts, Annotated[_OneAverage | _AverageList, BY_FORM]], AS_TABLE]
+_OneWindow = Annotated[Window, AS_VALUE]
+_WindowList = Annotated[list[Window], Field(min_length=1), AS_LIST]
+_WindowTable = Annotated[dict[Amounts, Annotated[_OneWindow | _WindowList, BY_FORM]], AS_TABLE]
 
 
 class HandSetFactor(Keys):
@@ -33,6 +73,66 @@ class HandSetFactor(Keys):
         "segment's `measure` names.",
     )
     reason: Text = Field(description="Why the factor is set by hand, as the result table `judgements` records it.")
+
+
+class FittedFactors(Keys):
+    """Replaces a triangle's later factors, which rest on few ratios, by those of a curve that is fitted to its factors.
+
+    A factor that is set by hand stays as it is.
+    """
+
+    from_development: Count = Field(
+        description="The development period, counted from 0, of the first factor that the curve replaces."
+    )
+    curve: FactorCurve = Field(
+        default="exponential", description="The curve that is fitted, which is one of the curves of a tail."
+    )
+    fit_from: Count = Field(
+        default=0,
+        description="The development period, counted from 0, of the first factor that the curve is fitted to.",
+    )
+    measure: Amounts | None = Field(
+        default=None,
+        description="Whether the curve is for the paid or the incurred triangle, by default the triangle that the "
+        "segment's `measure` names.",
+    )
+    reason: Text | None = Field(
+        default=None, description="Why the factors are fitted, as the result table `judgements` records it."
+    )
+
+
+class SettlementRestatement(Keys):
+    """Restates the past payments as if claims had always been closed as fast as on the latest diagonal, by Berquist and
+    Sherman's method. `true` stands for an empty table.
+    """
+
+    curve: Literal["best_fit", "exponential", "linear", "power"] = Field(
+        default="best_fit",
+        description="How an origin's payments grow with its number of closed claims between two known points, where "
+        "`exponential` is Berquist and Sherman's own curve and `best_fit` takes the one that best fits the triangle.",
+    )
+    reason: Text | None = Field(
+        default=None, description="Why the payments are restated, as the result table `judgements` records it."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_true(cls, given: Any) -> Any:
+        return {} if given is True else given
+
+
+class CaseRestatement(Keys):
+    """Restates the past case reserves as if they had always been set at the level of the latest diagonal, by Berquist
+    and Sherman's method.
+    """
+
+    trend: Rate = Field(
+        description="The yearly growth of the cost of a claim, as a decimal (0.05 is 5%), by which the latest average "
+        "case reserves are carried back to the earlier origins."
+    )
+    reason: Text | None = Field(
+        default=None, description="Why the case reserves are restated, as the result table `judgements` records it."
+    )
 
 
 class Exclusion(Keys):
@@ -182,16 +282,22 @@ class DevelopmentKeys(Keys):
         description="The triangle that the reserving method projects: the claims paid, or the claims incurred, which "
         "are the payments plus the case reserves.",
     )
-    average: Average = Field(
+    average: Annotated[_OneAverage | _AverageList | _AverageTable, BY_FORM] = Field(
         default="volume",
-        description="How the link ratios of a development period are averaged into its factor: `volume` weights them "
-        "by their amounts, `medial` leaves out the highest and the lowest, and `regression` is least squares through "
-        "the origin.",
+        description="How the link ratios of a development period are averaged into its factor: one average, a list by "
+        "development period whose last entry holds for the rest, or a table of either by measure, such as "
+        '`{ paid = ["recent", "volume"], incurred = "medial" }`.',
     )
-    last: Annotated[Whole, Field(ge=1)] | None = Field(
+    recent_decay: Annotated[Number, between(0.1, 1)] = Field(
+        default=RECENT_DECAY,
+        description="The factor by which the average `recent` lowers a link ratio's weight for each year back (0.8 is "
+        "a fall of 20% a year).",
+    )
+    last: Annotated[_OneWindow | _WindowList | _WindowTable, BY_FORM] | None = Field(
         default=None,
         description="The number of newest link ratios in each development period from which its factor is estimated, "
-        "by default all of them.",
+        'by default "all": one number, a list by development period whose last entry holds for the rest, or a table '
+        "of either by measure.",
     )
     exclude: list[Exclusion] = Field(
         default=[],
@@ -212,6 +318,21 @@ class DevelopmentKeys(Keys):
         default=[],
         description="The development factors that are set by hand in place of the estimated ones, each with its "
         "reason.",
+    )
+    fitted_factors: list[FittedFactors] = Field(
+        default=[],
+        description="The curves whose factors replace the estimated ones from a given development period on, with at "
+        "most one entry for each measure.",
+    )
+    restate_settlement: SettlementRestatement | None = Field(
+        default=None,
+        description="Adjusts the paid triangle for a change in the speed of settlement, given `true` or a table; by "
+        "default the factors come from the payments as they were made.",
+    )
+    restate_case_reserves: CaseRestatement | None = Field(
+        default=None,
+        description="Adjusts the incurred triangle for a change in case reserving, such as `{ trend = 0.05 }`; by "
+        "default the factors come from the case reserves as they were set.",
     )
     tail: TailChoice | None = Field(
         default=None,
@@ -245,6 +366,46 @@ class DevelopmentKeys(Keys):
             raise ValueError(f"development {twice[0][0]} is set twice. Keep one of them.")
         return factors
 
+    @field_validator("fitted_factors")
+    @classmethod
+    def _one_a_measure(cls, entries: list[FittedFactors], info: Any) -> list[FittedFactors]:
+        measures = [entry.measure or info.data.get("measure") for entry in entries]
+        if len(set(measures)) < len(measures):
+            raise ValueError("two entries are for the same measure. Keep one of them.")
+        return entries
+
+    @model_validator(mode="after")
+    def _tail_allows_restating(self) -> Self:
+        tails = [self.tail, self.paid_tail, self.incurred_tail]
+        if self.restates_history and any(isinstance(tail, TailFit) and tail.method == "sherman_boor" for tail in tails):
+            raise ValueError(
+                "the tail sherman_boor rests on how past case reserves were released, which a restatement says has "
+                "changed. Choose another tail."
+            )
+        return self
+
+    @property
+    def restates_history(self) -> bool:
+        """Whether either of Berquist and Sherman's restatements is asked for."""
+        return self.restate_settlement is not None or self.restate_case_reserves is not None
+
+    def averages_of(self, measure: str, columns: int) -> list[Average]:
+        """The average of each of a triangle's first columns."""
+        return _by_column(self._of_measure(self.average, measure) or "volume", columns)
+
+    def windows_of(self, measure: str, columns: int) -> list[int | Literal["all"]]:
+        """The number of newest ratios that count, in each of a triangle's first columns."""
+        return _by_column(self._of_measure(self.last, measure) or "all", columns)
+
+    def _of_measure(self, choice: Any, measure: str) -> Any:
+        """None if the choice is a table that leaves the measure out."""
+        if isinstance(choice, dict):
+            return choice.get(AMOUNTS_BEHIND.get(measure, self.measure))
+        return choice
+
+    def fitted_factors_of(self, measure: str) -> FittedFactors | None:
+        return next((entry for entry in self.fitted_factors if (entry.measure or self.measure) == measure), None)
+
     def tail_of(self, measure: str) -> float | TailFit | None:
         """The tail under the measure's own name comes first, so that it can stand beside a default."""
         own = {"paid": self.paid_tail, "incurred": self.incurred_tail}.get(measure)
@@ -252,3 +413,9 @@ class DevelopmentKeys(Keys):
 
     def factors_of(self, measure: str) -> list[HandSetFactor]:
         return [entry for entry in self.factors if (entry.measure or self.measure) == measure]
+
+
+def _by_column(choice: Any, columns: int) -> list[Any]:
+    """One value for all columns, or a list whose last entry holds for the rest."""
+    entries = choice if isinstance(choice, list) else [choice]
+    return [entries[min(column, len(entries) - 1)] for column in range(columns)]

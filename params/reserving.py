@@ -187,15 +187,6 @@ class ProjectionKeys(DevelopmentKeys):
         default=[], description="The origins whose reserve or ultimate is set by hand, each with its reason."
     )
 
-    @model_validator(mode="after")
-    def _one_decay(self) -> Self:
-        if self.decay is None and self.uses("auto") and self.uses("cape_cod"):
-            raise ValueError(
-                "auto and cape_cod have different decays by default, but this segment uses both methods, and they "
-                "share the key decay. Set decay."
-            )
-        return self
-
     def uses(self, method: str) -> bool:
         weighted = [name for selection in self.selection for name in selection.weights]
         return self.method == method or any(name.endswith(method) for name in weighted)
@@ -318,6 +309,16 @@ class PartsKeys(Keys):
         "given `true` or a table of reserving keys; by default they are projected with the claims.",
     )
 
+    @property
+    def keys_of_parts(self) -> dict[str, ProjectionKeys]:
+        """The parts that are reserved apart by reserving keys of their own."""
+        parts = {
+            "large_claims": self.large_claims,
+            "recoveries": self.recoveries,
+            "allocated_expenses": self.allocated_expenses,
+        }
+        return {name: keys for name, keys in parts.items() if keys is not None}
+
     @field_validator("events")
     @classmethod
     def _named_once(cls, events: list[Event]) -> list[Event]:
@@ -336,7 +337,6 @@ class SplitKeys(Keys):
     apart: list[str]
     projects_large_claims: bool = False  # then each claim is classed as it stood at each past date
     is_early_close: bool = False  # then the payments' months are needed, even at a period's end
-    needs_closings: bool = False  # whether the reserve rests on the numbers of closed claims
 
     @classmethod
     def of(cls, whole: Any) -> Self:
@@ -346,7 +346,6 @@ class SplitKeys(Keys):
             apart=[name for name in ("recoveries", "allocated_expenses") if getattr(whole, name)],
             projects_large_claims=bool(whole.large_claims and whole.large_claims.is_projected),
             is_early_close=whole.is_early_close,
-            needs_closings=whole.uses("average_cost"),
         )
 
     @property

@@ -6,7 +6,7 @@ declares, so that a change to any other key doesn't make it run again.
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Discriminator, Field, field_validator
+from pydantic import Discriminator, Field, field_validator, model_validator
 
 from ..methods.periods import MONTHS_IN
 from . import rules
@@ -172,6 +172,11 @@ class RollKeys(TriangleKeys):
 class ReservingKeys(ProjectionKeys, PartsKeys, TimingOfClaimsKeys, TriangleKeys):
     """What projects and selects the reserves."""
 
+    auto_model: Literal[1, 2] | None = Field(
+        default=None,
+        description="The model behind the method `auto` and the calibrated range: 2 is the better one, and 1 keeps the "
+        "figures of release 0.1.0; by default it is 1, with a notice wherever `auto` is selected.",
+    )
     from_version: Cell | None = Field(
         default=None,
         description="The stored version whose ultimates the method `roll_forward` starts from, named by its number or "
@@ -195,6 +200,33 @@ class ReservingKeys(ProjectionKeys, PartsKeys, TimingOfClaimsKeys, TriangleKeys)
         if shares is not None and len(shares) not in (2, 4, 12):
             raise ValueError("give a share for each half, quarter or month of the financial year.")
         return shares
+
+    @model_validator(mode="after")
+    def _one_decay(self) -> Self:
+        """The second model of `auto` has a Cape Cod of its own."""
+        projections: list[ProjectionKeys] = [self, *self.keys_of_parts.values()]
+        for keys in projections:
+            if self.auto_model != 2 and keys.decay is None and keys.uses("auto") and keys.uses("cape_cod"):
+                raise ValueError(
+                    "auto and cape_cod have different decays by default, but this segment uses both methods, and they "
+                    "share the key decay. Set decay."
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _restates_ordinary_claims(self) -> Self:
+        if self.restates_history and self.large_claims and self.large_claims.is_projected:
+            raise ValueError(
+                "a restatement needs the numbers of the ordinary claims, and projected large claims are counted with "
+                "those. Hold the large claims at their case reserves, or remove the restatement."
+            )
+        for part, keys in self.keys_of_parts.items():
+            if keys.restates_history:
+                raise ValueError(
+                    f"{part} can't be restated, since only the ordinary claims are counted. Remove restate_settlement "
+                    f"and restate_case_reserves from {part}."
+                )
+        return self
 
     @property
     def rolls_forward(self) -> bool:

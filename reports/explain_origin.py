@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import polars as pl
 
 from ..errors import InputError, some
 from ..methods.periods import MONTHS_IN, Periods
 from ..params.keys import folded
+from ..readers.tabular.labels import periods_named
 from ..schemas.evidence import CEDED_OVERRIDE
 from ..sql.database import Database, script
 from ..sql.text import Sql, identifier, joined, parquet
@@ -24,6 +25,7 @@ RESERVING_KEYS = (
     "measure",
     "average",
     "last",
+    "auto_model",
     "tail",
     "paid_tail",
     "incurred_tail",
@@ -31,6 +33,17 @@ RESERVING_KEYS = (
     "ibnr_ratio",
     "inflation.future",
     "large_claims.threshold",
+)
+
+# The methods whose reserve rests on the factors of their measure, as `development_factors` has them.
+WITH_OWN_FACTORS = (
+    "chain_ladder",
+    "bornhuetter_ferguson",
+    "benktander",
+    "cape_cod",
+    "munich",
+    "auto_chain_ladder",
+    "auto_cape_cod",
 )
 
 # The columns of `net_ultimates` that add up to an ultimate.
@@ -90,7 +103,10 @@ class Origin:
         return Node(f"{label} {self.development}", None, "no cell")
 
     def source_rows(self, db: Database) -> str:
-        """The query for the rows behind the origin: a triangle file's cells, the claims' movements, or both."""
+        """The query for the rows behind the origin: a triangle file's cells, the claims' movements, or both.
+
+        The movements come largest first. The cells are cumulative, so they follow in the order of their development.
+        """
         cells = self._file_cells()
         movements = self._movements(db)
         queries = []
@@ -105,14 +121,16 @@ class Origin:
         rows = " union all by name ".join(queries)
         if self.version.has("corrections") and self.version.frame("corrections").height:
             has_details = movements is not None and self.version.has("claim_details")
-            return script(
+            rows = script(
                 "with_corrections",
                 rows=Sql(rows),
                 corrections=self.version.rows("corrections"),
                 details_file=Sql("details_file") if has_details else None,
                 details_line=Sql("details_line") if has_details else None,
             )
-        return rows
+        if movements is None:
+            return f"from ({rows}) order by development, file, line, measure"
+        return f"from ({rows}) order by {_size_of_movement(Sql(rows), db)} desc nulls last, development, file, line"
 
     def _rows(self, table: str, **equal_to: object) -> pl.DataFrame:
         return self.version.frame(table, segment=self.segment, origin=self.label, **equal_to)
@@ -141,14 +159,8 @@ class Origin:
         parts = self._parts_projected_apart()
         workings = []
         if payments:
-            workings += self._weighted_methods()
-            workings += self._factors_to_come(payments[-1].last_period, settings["measure"])
+            workings += self._weighted_methods(payments[-1].last_period)
             workings += judgement_nodes(self._rows("judgements").filter(pl.col("kind") != CEDED_OVERRIDE))
-        if not parts and figures["method"] == "chain_ladder" and figures["ultimate"]:
-            # Within a period, the factors alone don't say how far the origin has come.
-            share_paid = figures["paid"] / figures["ultimate"]
-            label = f"Share of its ultimate that is paid: {share_paid:.4%}"
-            workings.append(Node(label, None, "at its age on the valuation date"))
         # A selection or an override takes the place of the segment's method.
         keys_in_force = [key for key in RESERVING_KEYS if key != "method" or figures["method"] == settings["method"]]
         reserve_basis = basis("", settings, *keys_in_force)
@@ -185,12 +197,50 @@ class Origin:
             return []
         return [Node(part, reserve, method) for part, reserve, method in parts.rows()]
 
-    def _weighted_methods(self) -> list[Node]:
-        results = self._rows("method_results").filter(pl.col("weight") > 0)
-        return [
-            Node(f"By {method}, {measure}", reserve, f"weight {weight:g}")
-            for method, measure, reserve, weight in results.select("method", "measure", "reserve", "weight").rows()
-        ]
+    def _weighted_methods(self, latest_period: int) -> list[Node]:
+        """Each method that has a weight, with its own working."""
+        nodes = []
+        for result in self._rows("method_results").filter(pl.col("weight") > 0).to_dicts():
+            method = result["method"]
+            measure = result["measure"]
+            workings = []
+            if method in WITH_OWN_FACTORS:
+                workings = self._factors_to_come(latest_period, self._factors_followed(method, measure))
+            workings += _figures_of_method(result)
+            label = f"By {method}, {measure}"
+            nodes.append(Node(label, result["reserve"], f"weight {result['weight']:g}", workings=workings))
+        return nodes
+
+    def _factors_followed(self, method: str, measure: str) -> str:
+        """The name of the origin's factors in `development_factors`. The younger origins may follow a benchmark."""
+        if measure == "paid" and self._follows_benchmark():
+            return (
+                "benchmark" if self.version.frame("tails", segment=self.segment, measure="benchmark").height else "paid"
+            )
+        if method.startswith("auto_"):
+            return f"auto_{measure}"
+        return measure
+
+    def _follows_benchmark(self) -> bool:
+        pattern = self.version.settings["segments"][self.segment]["pattern"]
+        if pattern is None:
+            return False
+        first_origin = pattern["from_origin"]
+        return first_origin is None or self._period >= periods_named(str(first_origin), self._periods)[0]
+
+    @property
+    def _periods(self) -> Periods:
+        grain = self.version.settings["segments"][self.segment]["grain"]
+        return Periods(MONTHS_IN[grain], self.version.settings["valuation"]["year_end_month"])
+
+    @property
+    def _valuation_date(self) -> date:
+        return date.fromisoformat(self.version.settings["valuation"]["date"])
+
+    @property
+    def _period(self) -> int:
+        """The number of the origin's period."""
+        return self._periods.containing(self._valuation_date) - self._age
 
     def _factors_to_come(self, latest_period: int, measure: str) -> list[Node]:
         """The development factors from the origin's latest period on, and the tail."""
@@ -225,22 +275,41 @@ class Origin:
         stored_columns = self.version.manifest["tables"]["claims"]["columns"]
         filled_columns = [name for name in stored_columns if value_counts.get(name)]
 
-        valuation = self.version.settings["valuation"]
         settings = self.version.settings["segments"][self.segment]
-        periods = Periods(MONTHS_IN[settings["grain"]], valuation["year_end_month"])
-        valuation_date = date.fromisoformat(valuation["date"])
         return script(
             "movements_of_origin",
             claims=claims,
             spellings=spellings,
             columns=joined(identifier(name) for name in filled_columns),
             placed_by=Sql("inception_date" if settings["basis"] == "underwriting" else "accident_date"),
-            date=valuation_date,
-            shift=periods.shift,
-            months=periods.months,
-            origin=periods.containing(valuation_date) - self._age,
+            date=self._valuation_date,
+            shift=self._periods.shift,
+            months=self._periods.months,
+            origin=self._period,
             development=self.development,
         )
+
+
+def _size_of_movement(rows: Sql, db: Database) -> str:
+    """The larger of what a row adds to the paid claims and to the incurred claims, whatever its sign."""
+    if "case_change" in db.frame(Sql(f"from ({rows}) limit 0")).columns:
+        return "greatest(abs(paid), abs(paid + case_change))"
+    return "abs(paid)"
+
+
+def _figures_of_method(result: dict[str, Any]) -> list[Node]:
+    """The figures of a row of `method_results` from which its reserve is worked out."""
+    nodes = []
+    if result["developed"] is not None:
+        # Within a period, the factors alone don't say how far the origin has come.
+        nodes.append(Node(f"Share developed: {result['developed']:.4%}", None, "at its age on the valuation date"))
+        nodes.append(Node(f"Latest {result['measure']} amount", result["latest"]))
+    if result["premium"] is not None:
+        nodes.append(Node("Premium", result["premium"]))
+    if result["prior_loss_ratio"] is not None:
+        source = "estimated from the triangle" if result["method"].endswith("cape_cod") else ""
+        nodes.append(Node(f"Prior loss ratio: {result['prior_loss_ratio']:.4%}", None, source))
+    return nodes
 
 
 def judgement_nodes(judgements: pl.DataFrame) -> list[Node]:

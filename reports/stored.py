@@ -7,14 +7,12 @@ from typing import cast
 
 import polars as pl
 
-from ..errors import InputError, some, suggestion
-from ..params.keys import folded
 from ..params.load import validate
 from ..schemas.catalogue import model_named
 from ..sql.text import Sql, parquet
 from ..store.folder import Store
 from ..store.records import Manifest
-from ..store.versions import find_manifest, intact_files, read_table
+from ..store.versions import find_manifest, intact_files, read_table, segment_named
 from .stored_settings import StoredSettings
 
 
@@ -40,13 +38,7 @@ class Stored:
 
     def segment_named(self, segment: str) -> str:
         """The segment's name as the settings spell it."""
-        names = {folded(name): name for name in self.settings["segments"]}
-        if folded(segment) not in names:
-            raise InputError(
-                f'This version has no segment "{segment}".{suggestion(segment, names.values())} '
-                f"Its segments are {some(list(names.values()), 20)}."
-            )
-        return names[folded(segment)]
+        return segment_named(self.manifest, segment)
 
     def currency(self, segment: str | None = None) -> str:
         """The segment's currency, or the reporting currency if no segment is named."""

@@ -30,6 +30,9 @@ class SegmentSettings(TypedDict):
     measure: str
     enid_loading: float | dict[str, float]  # a share, or the parameters of the distribution that gives one
     excess_inflation: float
+    pattern: dict[str, object] | None
+    inflation: dict[str, object] | None
+    coefficient: dict[str, float | None]
 
 
 class TreatySettings(TypedDict):

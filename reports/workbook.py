@@ -1,4 +1,4 @@
-"""A version as a workbook: a cover, a sheet for each template, the checks and the result tables."""
+"""A version as a workbook: a cover, a sheet for each template, the checks, the triangles and the result tables."""
 
 import io
 
@@ -9,6 +9,7 @@ from .checks import tally
 from .filing import cover, filed_cells, result_tables, taxonomy_of
 from .stored import Stored
 from .template_sheet import TemplateSheet
+from .triangle_sheet import write_triangles
 from .workbook_styles import StyledBook, wrapped_height
 
 TITLES = {
@@ -47,6 +48,7 @@ def workbook(version: Stored) -> bytes:
             sheet.write_heading(_title_of(template), facts)
             sheet.write_cells([cell for cell in cells if _template_of(cell.table) == template], version.currency())
         _write_table(book, "Checks", version.frame("qrt_checks").sort("status", maintain_order=True))
+        write_triangles(book, version)
         for name, table in result_tables(version):
             if table.height:
                 _write_table(book, name, table)

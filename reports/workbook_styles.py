@@ -20,6 +20,7 @@ STYLES: dict[str, dict[str, object]] = {
     "crossed": {**BOX, "bg_color": "#CCCCCC"},
     "amount": {"num_format": "#,##0.00"},
     "ratio": {"num_format": "0.000000"},
+    "left_out": {"num_format": "0.000000", "font_strikeout": True, "font_color": "#777777"},
 }
 Worksheet = Any  # xlsxwriter has no type annotations
 

@@ -12,6 +12,7 @@ from . import (  # noqa: F401
     record,
     reinsurance,
     reserving,
+    selecting,
     templates,
     triangles,
     uncertainty,

@@ -6,7 +6,10 @@ from .descriptions import DEVELOPED_MEASURE, EARLIER_DEVELOPMENT, ORIGIN, SEGMEN
 from .table import Table, table
 
 # The descriptions of the columns that several of these tables have.
-METHOD = "The reserving method, by its name in the settings, such as `chain_ladder` or `bornhuetter_ferguson`."
+METHOD = (
+    "The reserving method, by its name in the settings, such as `chain_ladder`, or else `auto_cape_cod` or "
+    "`auto_chain_ladder` for a projection that `auto` makes on its own factors."
+)
 METHOD_MEASURE = "The claims that the method is applied to: `paid` or `incurred`."
 
 
@@ -39,6 +42,31 @@ class MethodResults(Table):
         "payments of all origins together, as a decimal, or null if it can't be computed.",
     )
     note: str = Field(nullable=True, description="A caveat about the method, or null if there is none.")
+    loss_ratio: float = Field(
+        nullable=True,
+        description="The method's ultimate as a share of the origin's premium, or null if that premium is unknown or "
+        "zero.",
+    )
+    latest: float = Field(
+        nullable=True,
+        description="The ordinary claims' latest amount that the method develops, in the segment's currency and for "
+        "the paid chain ladder at today's prices under `inflation`, or null if `developed` is null.",
+    )
+    developed: float = Field(
+        nullable=True,
+        description="The share of the ultimate that the method's pattern expects by now, as a decimal, or null unless "
+        "the method is a chain ladder or blends one with a prior.",
+    )
+    premium: float = Field(
+        nullable=True,
+        description="The premium that the method applies its prior to, in the segment's currency, or null if the "
+        "method uses none.",
+    )
+    prior_loss_ratio: float = Field(
+        nullable=True,
+        description="The loss ratio that the method expects, as a decimal, which for Cape Cod is estimated from the "
+        "triangle, or null if the method uses none.",
+    )
 
 
 @table("absent_methods", key=("segment", "method", "measure"), public=True)
@@ -66,8 +94,9 @@ class Judgements(Table):
 
     segment: str = Field(description=SEGMENT)
     kind: str = Field(
-        description="The kind of decision: `exclusion`, `factor`, `tail`, `pattern`, `selection`, `override`, "
-        "`event`, `auto`, `adjustment` or `ceded_override`."
+        description="The kind of decision: `exclusion`, `factor`, `fitted_factors`, `tail`, `pattern`, "
+        "`settlement_restatement`, `case_restatement`, `selection`, `override`, `event`, `auto`, `adjustment` or "
+        "`ceded_override`."
     )
     origin: str = Field(
         nullable=True, description="The origin that the decision names, or null if it names no single origin."

@@ -1,5 +1,7 @@
 """How the provisions have moved since the opening valuation."""
 
+from datetime import date
+
 from pandera.polars import Field
 
 from .accounts import Walk
@@ -36,7 +38,7 @@ class MarginMovement(Table):
 
 @table("actual_vs_expected", key=("segment", "origin"), public=True)
 class ActualVsExpected(Table):
-    """One row is an origin of the opening valuation, with its expected and actual payments since, and its run-off.
+    """One row is an origin of the opening valuation, with its expected and actual claims since, and its run-off.
 
     The amounts are gross and undiscounted. The reserves and the expected payments include the adjustments to claims,
     and leave out loadings and expenses. The table appears with `valuation.opening_version` or `sources.opening`.
@@ -86,6 +88,50 @@ class ActualVsExpected(Table):
         description="The payments that an early close takes as made although the data lacks them, and that are in "
         "neither `expected` nor `actual`, in the segment's currency, or null if the origin is no longer valued.",
     )
+    expected_incurred: float = Field(
+        nullable=True,
+        description="The part of the opening IBNR, without adjustments, that was expected to become incurred claims "
+        "between the two dates, in the segment's currency, or null if `actual_incurred` is null.",
+    )
+    actual_incurred: float = Field(
+        nullable=True,
+        description="The payments between the two dates plus the change in the case reserves, including those that "
+        "went to annuities, in the segment's currency, or null if `actual` is null, the case reserves are unknown or "
+        "either close is early.",
+    )
+    difference_incurred: float = Field(
+        nullable=True,
+        description="The actual incurred movement less the expected one, in the segment's currency, or null if "
+        "`actual_incurred` is null.",
+    )
+
+
+@table("largest_movements", key=("segment", "measure", "rank"), public=True)
+class LargestMovements(Table):
+    """One row is one of a segment's claims that moved most in the period, up or down, on one measure.
+
+    Each measure has its ten largest movements, and the ten largest on the origins that had ended before the period. The
+    period runs from the opening valuation, or else over the last twelve months. A segment has rows only if its claims
+    come from an extract. A row of the extract that has no `claim_id` counts as a claim of its own.
+    """
+
+    segment: str = Field(description=SEGMENT)
+    measure: str = Field(description="The movement by which the claim is ranked: `paid` or `incurred`.")
+    rank: int = Field(
+        ge=1,
+        description="The claim's place among all the segment's claims by the size of that movement, counted from 1.",
+    )
+    claim_id: str = Field(nullable=True, description="The identifier of the claim, or null if the source gives none.")
+    origin: str = Field(description=ORIGIN)
+    paid: float = Field(description="The gross payments on the claim in the period, in the segment's currency.")
+    incurred: float = Field(
+        nullable=True,
+        description="Those payments plus the change in the claim's case reserve, in the segment's currency and apart "
+        "from a transfer to an annuity, or null if the source gives no case reserves.",
+    )
+    since: date = Field(description="The date after which the period begins.")
+    file: str = Field(description="The name of the source file that has the claim's largest row of the period.")
+    line: int = Field(description="The number of that row's line in the source file, counted from 1.")
 
 
 @table("experience_reconciliation", key=("line", "position"), public=True)

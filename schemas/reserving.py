@@ -12,7 +12,8 @@ FOR_ROLL_FORWARD = "ordinary claims"  # the name of the pattern that a later rol
 # The descriptions of the columns that several of these tables have.
 FACTOR_MEASURE = (
     "The triangle: `paid` or `incurred` for the ordinary claims, a name such as `large_claims_incurred` for a part "
-    "that is reserved apart, and `benchmark` in place of `paid` for a pattern that only the younger origins follow."
+    "that is reserved apart, `benchmark` in place of `paid` for a pattern that only the younger origins follow, and "
+    "`auto_paid` or `auto_incurred` for the factors that `auto` takes under `auto_model = 2`."
 )
 PART = (
     "The part of the segment: `claims` for the ordinary claims, or a part that is reserved apart, which is "
@@ -41,7 +42,7 @@ class DevelopmentFactors(Table):
     factor: float = Field(
         gt=0,
         description="The factor that takes a cumulative amount to the next development period, which is the estimate "
-        "unless a factor is set by hand or comes from a benchmark pattern.",
+        "unless `reason` says otherwise.",
     )
     estimate: float = Field(
         nullable=True,
@@ -50,8 +51,8 @@ class DevelopmentFactors(Table):
     )
     reason: str = Field(
         nullable=True,
-        description="The reason for a factor that is set by hand or comes from a benchmark pattern, or null if the "
-        "estimate is used.",
+        description="The reason for a factor that is set by hand, fitted, shrunk or taken from a benchmark pattern, or "
+        "null if the estimate is used.",
     )
 
 
@@ -268,3 +269,23 @@ class Pattern(Table):
     @classmethod
     def shares_add_up_to_one(cls, data: PolarsData) -> pl.LazyFrame:
         return data.lazyframe.select((pl.col("share").sum().over("segment") - 1).abs() < 1e-6)
+
+
+@table("incurred_ahead", key=("segment", "origin", "period"))
+class IncurredAhead(Table):
+    """One row is the movement of an origin's incurred claims that is expected in a future period."""
+
+    segment: str
+    origin: str
+    period: int = Field(ge=1)  # counted from the valuation date
+    amount: float
+
+
+@table("incurred_by_month", key=("segment", "accident_month", "month"))
+class IncurredByMonth(Table):
+    """One row is the share of an ultimate that one month's accidents have incurred in one month of the past."""
+
+    segment: str
+    accident_month: int = Field(ge=0)  # within the origin
+    month: int = Field(ge=0)  # from the start of the origin
+    share: float

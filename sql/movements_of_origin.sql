@@ -10,4 +10,3 @@ with placed as (
 select file, line, development, {{columns}}
 from placed
 where origin = {{origin}} and development = coalesce({{development}}, development)
-order by development, file, line

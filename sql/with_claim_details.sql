@@ -2,4 +2,3 @@
 select movements.*, details.file as details_file, details.line as details_line
 from ({{rows}}) as movements
 left join {{details}} as details using (claim_id)
-order by development, movements.file, movements.line

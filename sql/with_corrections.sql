@@ -8,4 +8,3 @@ select source_rows.*, nullif(concat_ws('; ', own.note, of_claim.note), '') as no
 from ({{rows}}) as source_rows
 left join fixes as own on own.file = source_rows.file and own.line = source_rows.line
 left join fixes as of_claim on of_claim.file = {{details_file}} and of_claim.line = {{details_line}}
-order by development, source_rows.file, source_rows.line

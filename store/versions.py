@@ -5,7 +5,7 @@ import hashlib
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..errors import StoreError, some, suggestion
+from ..errors import InputError, StoreError, some, suggestion
 from .folder import SIGN_OFFS, VERSIONS, Store, file_digest
 from .records import Manifest, ManifestDraft, SignOff, SourceFile, TableEntry
 
@@ -50,6 +50,19 @@ def heading(manifest: Manifest) -> str:
 
 def public_tables(manifest: Manifest) -> list[str]:
     return sorted(name for name, table in manifest["tables"].items() if table["public"])
+
+
+def segment_named(manifest: Manifest, segment: str) -> str:
+    """The segment's name as the version's settings spell it."""
+    from ..params.keys import folded
+
+    names: dict[str, str] = {folded(name): name for name in manifest["settings"]["segments"]}
+    if folded(segment) not in names:
+        raise InputError(
+            f'This version has no segment "{segment}".{suggestion(segment, names.values())} '
+            f"Its segments are {some(list(names.values()), 20)}."
+        )
+    return names[folded(segment)]
 
 
 def require_table(manifest: Manifest, name: str) -> None:

@@ -97,6 +97,7 @@ SHORT_FORMS: dict[Model, dict[str, str]] = {
     DevelopmentKeys: {
         **dict.fromkeys(["tail", "paid_tail", "incurred_tail"], "{}; or the name of a method"),
         "pattern": "{}; or list (number)",
+        "restate_settlement": "true; or {}",
     },
     PartsKeys: dict.fromkeys(["recoveries", "allocated_expenses"], "true; or {}"),
 }

@@ -26,6 +26,8 @@ from ...tasks.intake.policies import policies
 from ...tasks.movement.analysis_of_change import analysis_of_change
 from ...tasks.movement.bridge import bridge
 from ...tasks.movement.changed_history import changed_history
+from ...tasks.movement.factor_choices import factor_choices
+from ...tasks.movement.largest_movements import largest_movements
 from ...tasks.movement.opening_cover import opening_cover
 from ...tasks.movement.opening_premiums import opening_premiums
 from ...tasks.movement.sensitivities import sensitivities
@@ -89,6 +91,8 @@ STEPS: tuple[AnyStep, ...] = (
     opening_premiums,
     opening_cover,
     analysis_of_change,
+    factor_choices,
+    largest_movements,
     sensitivities,
     uncertainty,
     backtest,

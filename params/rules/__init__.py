@@ -295,12 +295,12 @@ def extrapolation(currency: str) -> tuple[int | None, float]:
 # Our own calibration, which is fitted to data and is not the regulation's
 
 
-def weighting() -> Weighting:
-    """The parameters by which the automatic reserving method weights its projections."""
-    return Weighting(**_data("calibration")["auto"])
+def weighting(model: int) -> Weighting:
+    """The parameters by which this model of the automatic reserving method weights its projections."""
+    return Weighting(**_data(f"auto_model_{model}")["auto"])
 
 
-def reserve_range(with_incurred: bool) -> Range:
-    """The parameters of the range around a reserve, with or without incurred claims beside the paid claims."""
+def reserve_range(model: int, with_incurred: bool) -> Range:
+    """The parameters of that model's range around a reserve, with or without incurred claims beside the paid claims."""
     name = "range" if with_incurred else "range_on_paid_alone"
-    return Range(**_data("calibration")[name])
+    return Range(**_data(f"auto_model_{model}")[name])

@@ -60,7 +60,16 @@ class Paragraphs:
     lines: Sequence[str]
 
 
-SectionItem = PrintedTable | ChartRow | BulletList | Paragraphs
+@dataclass(frozen=True)
+class Footnote:
+    """Small print on what stands above it."""
+
+    form: ClassVar[str] = "footnote"
+
+    text: str
+
+
+SectionItem = PrintedTable | ChartRow | BulletList | Paragraphs | Footnote
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from ...errors import by_message, counted
 from ..stored import Stored
 from . import audit_trail, charts, segments, whole_book
-from .blocks import BulletList, Section, SectionItem
+from .blocks import BulletList, Footnote, Section, SectionItem
 from .summary import provisions
 
 # The first page has room for five notices below five lines of business. Every two more lines cost it a notice.
@@ -76,12 +76,15 @@ def _first_page(version: Stored, notices: NoticesByPlace) -> Section:
         items += charts.in_pairs({"Movement of the gross best estimate": movement})
     else:
         items += charts.in_pairs({"Undiscounted cash flows": charts.cash_flows(version)})
+    reserve_range = charts.reserve_range(version)
     items += charts.in_pairs(
         {
-            "Range of the claims reserves": charts.reserve_range(version),
+            "Range of the claims reserves": reserve_range,
             "Largest sensitivities of the provisions": charts.sensitivities(version),
         }
     )
+    if reserve_range is not None:
+        items.append(Footnote(whole_book.caveat_of_range(version)))
 
     lines = list(notices.on_first_page)
     if notices.more_to_decide:

@@ -4,14 +4,16 @@ import polars as pl
 
 from ...errors import some
 from ...params import rules
+from ..comparison import methods_shown
 from ..stored import Stored
 from . import charts
 from .blocks import ChartRow, Paragraphs, PrintedColumn, Section, SectionItem, TitledChart, table
 from .formats import number, percent, reworded, signed_percent, words
-from .ratio_triangle import ratio_triangle
 from .summary import money_format
+from .triangle_tables import triangle_tables
 
 HALF_A_CENT = 0.005  # a smaller amount is shown as nil
+MOST_CLAIMS = 5
 # What each reserving method does, in the order in which the report lists them.
 METHODS = {
     "chain_ladder": "Develops each origin as the earlier ones did",
@@ -28,18 +30,23 @@ METHODS = {
     "late_claims": "Case reserves, and late claims at a mean cost",
     "roll_forward": "An earlier version's ultimates, less payments",
     "coefficient": "Serbia's statutory formula; no best estimate",
+    "auto_chain_ladder": "The chain ladder, leaning to recent years",
+    "auto_cape_cod": "Cape Cod, leaning to recent years",
 }
-SPELLINGS = {"bornhuetter_ferguson": "Bornhuetter-Ferguson", "cape_cod": "Cape Cod", "ibnr_ratio": "IBNR ratio"}
+SPELLINGS = {
+    "bornhuetter_ferguson": "Bornhuetter-Ferguson",
+    "cape_cod": "Cape Cod",
+    "ibnr_ratio": "IBNR ratio",
+    "auto_chain_ladder": "Auto's chain ladder",
+    "auto_cape_cod": "Auto's Cape Cod",
+}
 
 
 def section(version: Stored, segment: str) -> Section:
     items: list[SectionItem] = [Paragraphs([_introduction(version, segment)])]
     items += _selected_reserves(version, segment)
     items += _net_reserves(version, segment)
-    items += ratio_triangle(version, segment, "paid")
-    measure = version.settings["segments"][segment]["measure"]
-    if measure != "paid":
-        items += ratio_triangle(version, segment, measure)
+    items += triangle_tables(version, segment)
     items += charts.in_pairs(
         {
             "Development": charts.development(version, segment),
@@ -48,6 +55,7 @@ def section(version: Stored, segment: str) -> Section:
     )
     items += _methods_side_by_side(version, segment)
     items += _against_expected(version, segment)
+    items += _largest_movements(version, segment)
     items += _judgements(version, segment)
     has_origins = not version.frame("ultimates", segment=segment).is_empty()
     return Section(f"Segment {segment}", items, new_page=has_origins)
@@ -139,7 +147,7 @@ def _methods_side_by_side(version: Stored, segment: str) -> list[SectionItem]:
     A method that lacks some origins is shown only if it has a weight in the selection.
     """
     selected = version.frame("ultimates", segment=segment).filter(pl.col("method") != "case_reserve")
-    results = version.frame("method_results", segment=segment)
+    results = methods_shown(version, "method_results", segment)
     beside_selected = results.join(selected.select("origin", selected="reserve"), on="origin")
     totals = beside_selected.group_by("method", "measure").agg(
         pl.sum("reserve", "selected"),
@@ -202,6 +210,12 @@ def _run_off_in_words(version: Stored, segment: str) -> str:
         f"{money(totals['expected'])} expected.",
         f"Their run-off is {result}, on opening reserves of {money(totals['opening_reserve'])}.",
     ]
+    on_incurred = origins.drop_nulls("actual_incurred")
+    if on_incurred.height:
+        sentences.append(
+            f"Their incurred claims moved by {money(_total(on_incurred, 'actual_incurred'))}, against "
+            f"{money(_total(on_incurred, 'expected_incurred'))} expected."
+        )
     if round(totals["corrections"], 2) != 0:
         sentences.append(
             f"Corrected data changes those reserves by {money(totals['corrections'])}, which is not counted as run-off."
@@ -221,6 +235,24 @@ def _run_off_in_words(version: Stored, segment: str) -> str:
             "accidents since the opening."
         )
     return " ".join(sentences)
+
+
+def _largest_movements(version: Stored, segment: str) -> list[SectionItem]:
+    """The claims behind actual against expected that moved most: by their incurred amounts, or else by payments."""
+    compared = version.frame("actual_vs_expected", segment=segment).drop_nulls("actual")
+    claims = version.frame("largest_movements", segment=segment).join(compared, on="origin", how="semi").sort("rank")
+    if claims.is_empty():
+        return []
+    measure = "incurred" if "incurred" in claims["measure"] else "paid"
+    money = money_format(version)
+    columns = {
+        "claim_id": PrintedColumn("Claim"),
+        "origin": PrintedColumn("Origin"),
+        "paid": PrintedColumn("Paid", money),
+        "incurred": PrintedColumn("Incurred", money),
+    }
+    title = f"The largest {measure} movements on the origins of the opening valuation"
+    return table(title, claims.filter(measure=measure).head(MOST_CLAIMS), columns)
 
 
 def _judgements(version: Stored, segment: str) -> list[SectionItem]:

@@ -2,10 +2,11 @@
 
 import polars as pl
 
-from ...errors import counted
+from ...errors import by_message, counted, some
+from ..comparison import methods_shown
 from ..stored import Stored
 from . import charts
-from .blocks import Paragraphs, PrintedColumn, Section, SectionItem, table
+from .blocks import BulletList, Paragraphs, PrintedColumn, Section, SectionItem, table
 from .formats import number, percent, reworded, signed_percent, words
 from .segments import HALF_A_CENT, method_name
 from .summary import amounts_table, money_format
@@ -74,23 +75,44 @@ def _uncertainty_table(version: Stored) -> list[SectionItem]:
     all_segments = version.frame("reserve_risk_total", stated=True).with_columns(
         segment=pl.format("All, correlated by {}", "correlation")
     )
-    return amounts_table(
+    items = amounts_table(
         version,
         "Uncertainty of the undiscounted reserves",
         pl.concat([version.frame("reserve_risk"), all_segments], how="diagonal"),
         labels={"segment": "Segment"},
         amounts={
             "reserve": "Reserve",
-            "mack_se": "Mack's error",
-            "one_year_se": "One-year error",
             "p05": "5%",
             "p95": "95%",
             "p995": "99.5%",
+            "mack_reserve": "Chain ladder",
+            "mack_p05": "Mack's 5%",
+            "mack_p95": "Mack's 95%",
+            "mack_se": "Mack's error",
+            "one_year_se": "One-year error",
         },
         with_total=False,
-        note="The percentiles allow for model error, as measured on US companies' outcomes. "
-        "A segment is in its own currency.",
+        note="The range around the reserve allows for model error. It is calibrated on the outcomes of US companies' "
+        "accident years 1988 to 1997, and may not hold for this book. Mack's own interval lies around the chain "
+        "ladder, rests on the book's own triangle, and has no model error. A segment is in its own currency.",
     )
+    notes = version.frame("reserve_risk").drop_nulls("note")
+    if notes.height:
+        caveats = by_message(("", segment, note) for segment, note in notes.select("segment", "note").rows())
+        items.append(BulletList("Caveats of the range", caveats))
+    return items
+
+
+def caveat_of_range(version: Stored) -> str:
+    """What stands beneath the first page's chart of the range."""
+    sentences = ["The range is calibrated on US companies."]
+    money = money_format(version)
+    for low, high in version.frame("reserve_risk_total", stated=True)["mack_p05", "mack_p95"].drop_nulls().rows():
+        sentences.append(f"Mack's own 5% to 95% is {money(low)} to {money(high)}.")
+    with_notes = version.frame("reserve_risk").drop_nulls("note")["segment"].to_list()
+    if with_notes:
+        sentences.append(f"Read the caveats of the range for {some(with_notes, 3)}, in the next section.")
+    return " ".join(sentences)
 
 
 def _sensitivities_table(version: Stored) -> list[SectionItem]:
@@ -182,7 +204,11 @@ def bridge(version: Stored) -> Section:
 def backtest(version: Stored) -> Section:
     is_selection = pl.col("kind") == "selection"
     is_best = pl.int_range(pl.len()).over("segment") == 0  # a segment's rows are in the order of their ranks
-    rows = reworded(version.frame("backtest").filter(is_selection | is_best), "method", method_name)
+    segments = version.frame("backtest")["segment"].unique(maintain_order=True)
+    contenders = pl.concat(
+        [version.frame("backtest").clear(), *(methods_shown(version, "backtest", name) for name in segments)]
+    )
+    rows = reworded(contenders.filter(is_selection | is_best), "method", method_name)
 
     money = money_format(version)
     columns = {

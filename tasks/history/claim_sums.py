@@ -189,7 +189,7 @@ def _calendar(scope: ScopeKeys) -> CalendarValues:
     return CalendarValues(valuation_month=month_number(scope.date), shift=scope.periods(12).shift, date=scope.date)
 
 
-def segments_with_grains(segment_of: dict[str, str | None], segments: Mapping[str, TriangleKeys]) -> pl.DataFrame:
+def segments_with_grains(segment_of: Mapping[str, str | None], segments: Mapping[str, TriangleKeys]) -> pl.DataFrame:
     """Each spelling with its segment, the `months` in that segment's periods, and a number for it in `place`."""
     months = [segments[segment].months if segment else 12 for segment in segment_of.values()]
     return segments_table(segment_of).with_columns(
@@ -209,22 +209,11 @@ def _longest_common_span(
 def _count_claims(
     rows: Sql, splits: Mapping[str, SplitKeys], segments: pl.DataFrame, calendar: CalendarValues, db: Database
 ) -> pl.DataFrame:
-    """The numbers of claims by origin, and by the periods in which they were reported and closed.
-
-    A claim counts as closed from its last movement, which is quick to find but is hindsight. Where a reserve rests on
-    those numbers, each claim is followed from period to period.
-    """
+    """The numbers of claims by origin, and by the periods in which they were reported and closed."""
     if segments.is_empty():
         return pl.DataFrame(schema={"segment": pl.String})
-    counted = is_counted(splits)
-    counts = db.frame(script("count_claims", claims=rows, is_counted=counted, **calendar), segments=segments)
-
-    is_followed = pl.col("segment").is_in([name for name, split in splits.items() if split.needs_closings])
-    followed = segments.filter(is_followed)
-    if followed.is_empty():
-        return counts
-    closings = db.frame(script("closings", claims=rows, is_counted=counted, **calendar), segments=followed)
-    return pl.concat([counts.with_columns(closed=pl.when(~is_followed).then("closed")), closings])
+    query = script("count_claims", claims=rows, is_counted=is_counted(splits), **calendar)
+    return db.frame(query, segments=segments)
 
 
 def _of_segments(by_month: Sql, segments: list[str]) -> Sql:

@@ -51,7 +51,7 @@ def notice_outsized_movements(
 
 def _outsized(claims: Rows[Claims], segment: str, measure: Measure, day: date, db: Database) -> list[str]:
     query = script(
-        "largest_movements",
+        "outsized_movements",
         claims=claims,
         spellings=list(segments_by_spelling(claims, [segment], db)),
         column=Sql(measure.column),

@@ -140,7 +140,7 @@ def sources_of(segments: Mapping[str, EarningKeys | TermKeys]) -> dict[str, OwnC
     return keys_by_source
 
 
-def segments_table(matched: dict[str, str | None]) -> pl.DataFrame:
+def segments_table(matched: Mapping[str, str | None]) -> pl.DataFrame:
     """The result of `match_segments` as a table of `spelling` and `segment`, for a query to join."""
     columns = {"spelling": list(matched), "segment": list(matched.values())}
     return pl.DataFrame(columns, schema={"spelling": pl.String, "segment": pl.String})

@@ -1,4 +1,4 @@
-"""Sets the payments that the opening valuation expected against those made, and ties the result to the walk."""
+"""Sets the claims that the opening valuation expected against the actual ones, and ties the result to the walk."""
 
 import numpy as np
 import polars as pl
@@ -10,6 +10,7 @@ from ..shared.frames import summed, vector
 from .between_dates import as_expected_today
 from .carried import entered_again, on_opening_origins
 from .close import Close, continued_segments
+from .expected_incurred import expected_incurred_movements
 from .valued_flows import IS_CLAIMS, IS_MODELLED, ORIGIN, TotalsByLine, by_origin_of_flow
 from .walk import OldAccidents, Valuations
 
@@ -49,6 +50,14 @@ def origins_compared(valuations: Valuations) -> pl.DataFrame:
 
     # An origin whose period went on after the opening also has payments for new accidents, so it can't be compared.
     actual = np.where(then.had_ended(origins), figure(now, "paid") - opening_paid, np.nan)
+
+    change_in_case_reserves = figure(now, "case_reserve") - figure(corrected, "case_reserve")
+    gone_to_annuities = figure(now, "transferred") - figure(corrected, "transferred")
+    is_early = was_early | (figure(now, "expected_paid") != 0)
+    actual_incurred = np.where(is_early, np.nan, actual + change_in_case_reserves + gone_to_annuities)
+    expected_incurred = expected_incurred_movements(origins, valuations)
+    difference_incurred = actual_incurred - expected_incurred
+    is_compared = ~np.isnan(difference_incurred)
     return origins.with_columns(
         expected=expected,
         actual=actual,
@@ -59,6 +68,9 @@ def origins_compared(valuations: Valuations) -> pl.DataFrame:
         corrections=corrected_reserve - opening_reserve,
         transferred=transferred,
         expected_paid=figure(now, "expected_paid"),
+        expected_incurred=np.where(is_compared, expected_incurred, np.nan),
+        actual_incurred=np.where(is_compared, actual_incurred, np.nan),
+        difference_incurred=difference_incurred,
         corrected_expected=expected_by(corrected) - taken_as_paid_since,
     ).fill_nan(None)
 

@@ -28,7 +28,7 @@ from ...schemas.movement import ActualVsExpected, AnalysisOfChange, ExperienceRe
 from ...schemas.provisions import TechnicalProvisions
 from ...schemas.record import NoticeLog, Notices
 from ...schemas.reinsurance import CededByTreaty, OpeningCover
-from ...schemas.reserving import PaymentsByMonth, ReserveParts, ReservesToPay, Ultimates
+from ...schemas.reserving import IncurredAhead, IncurredByMonth, PaymentsByMonth, ReserveParts, ReservesToPay, Ultimates
 from ...schemas.table import Frame, T
 from ...schemas.triangles import CorrectedPremiums
 from ...sql.database import Database
@@ -104,10 +104,14 @@ def analysis_of_change(
     by_treaty: Frame[CededByTreaty] | None = None,
     other_by_treaty: Variants[CededByTreaty] | None = None,
     opening_cover: Frame[OpeningCover] | None = None,
+    incurred_by_month: Frame[IncurredByMonth] | None = None,
+    stored_incurred_ahead: Earlier[IncurredAhead] | None = None,
+    other_incurred_ahead: Variants[IncurredAhead] | None = None,
+    other_incurred_by_month: Variants[IncurredByMonth] | None = None,
 ) -> AnalysisOfChangeTables:
     """Walks each line's best estimate from the opening valuation to this one, by revaluations (Art. 272(1)).
 
-    It gives the steps of that walk, the actual against the expected payments, and the movement of the risk margin.
+    It gives the steps of that walk, the actual against the expected claims, and the movement of the risk margin.
     """
     notices = NoticeLog()
     now = Close(
@@ -122,6 +126,8 @@ def analysis_of_change(
         by_month=PaymentsByMonth.or_empty(by_month),
         by_treaty=CededByTreaty.or_empty(by_treaty),
         opening_cover=OpeningCover.or_empty(opening_cover),
+        incurred_ahead=None,
+        incurred_by_month=IncurredByMonth.or_empty(incurred_by_month),
     )
     notices.extend(
         f"In the analysis of change, {WITHOUT_REVALUATION[name]}, since {name} can't be valued: {reason}"
@@ -138,6 +144,8 @@ def analysis_of_change(
             to_pay=_named(ReservesToPay, other_to_pay, name),
             by_month=_named(PaymentsByMonth, other_by_month, name),
             by_treaty=_named(CededByTreaty, other_by_treaty, name),
+            incurred_ahead=other_incurred_ahead.get(name) if other_incurred_ahead else None,
+            incurred_by_month=_named(IncurredByMonth, other_incurred_by_month, name),
         )
 
     if file:
@@ -170,6 +178,8 @@ def analysis_of_change(
             by_month=PaymentsByMonth.stack([]),
             by_treaty=CededByTreaty.stack([]),
             opening_cover=OpeningCover.stack([]),
+            incurred_ahead=stored_incurred_ahead.get(version) if stored_incurred_ahead else None,
+            incurred_by_month=IncurredByMonth.stack([]),
         )
         restated = revalued(RESTATED, like=then) if RESTATED in other_ceded else then
         if hides_corrections(opening_settings):

@@ -30,6 +30,8 @@ class Close:
     by_month: pl.DataFrame  # of `PaymentsByMonth`
     by_treaty: pl.DataFrame  # of `CededByTreaty`
     opening_cover: pl.DataFrame  # of `OpeningCover`
+    incurred_ahead: pl.DataFrame | None  # of `IncurredAhead`, which a version of an earlier release lacks
+    incurred_by_month: pl.DataFrame  # of `IncurredByMonth`
 
     @property
     def month(self) -> int:

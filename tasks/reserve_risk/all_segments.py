@@ -27,6 +27,7 @@ def total_risk(risks: Mapping[str, RiskEstimates], market: Market, correlation: 
         return floats([together(deviations, correlation)])
 
     reserves = by_segment("reserve")
+    by_chain_ladder = by_segment("mack_reserve")
     modelled = floats([risk.modelled_reserve[TOTAL] for risk in risks.values()]) * exchange_rates
     figures = {
         "reserve": reserves.sum(keepdims=True),
@@ -36,6 +37,9 @@ def total_risk(risks: Mapping[str, RiskEstimates], market: Market, correlation: 
         "p05": reserves.sum() - combined(by_segment("p05") - reserves),
         "p95": reserves.sum() + combined(by_segment("p95") - reserves),
         "p995": reserves.sum() + combined(by_segment("p995") - reserves),
+        "mack_reserve": by_chain_ladder.sum(keepdims=True),
+        "mack_p05": by_chain_ladder.sum() - combined(by_segment("mack_p05") - by_chain_ladder),
+        "mack_p95": by_chain_ladder.sum() + combined(by_segment("mack_p95") - by_chain_ladder),
     }
     total = RiskEstimates(figures, modelled_reserve=modelled.sum(keepdims=True))
 

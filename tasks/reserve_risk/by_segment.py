@@ -14,11 +14,12 @@ from ...methods.arrays import Matrix, Vector, floats, ratio
 from ...methods.bootstrap import Bootstrap, Scenarios
 from ...methods.calibrated import candidate_disagreement, nearest_among_candidates
 from ...methods.curve import Curve
-from ...methods.prediction_error import MackModel, lognormal_capital, run_off_ratios, run_off_sigma
+from ...methods.prediction_error import MackModel, lognormal_capital, lognormal_quantile, run_off_ratios, run_off_sigma
 from ...params import rules
 from ...params.segments import RiskKeys
 from ...params.uncertainty import UncertaintyKeys
 from ..reserving.auto import AutoEvidence
+from ..reserving.methods import apply
 from ..reserving.projection import Projection
 
 TOTAL = -1  # the place of the total in each figure
@@ -87,11 +88,16 @@ def segment_risk(
         return risk
     if reserved_apart.any():
         risk.notes.append("Mack's error, the one-year capital and the bootstrap leave out what is reserved apart.")
+    if keys.restates_history:
+        risk.notes.append(
+            "The errors and the range are of the restated triangles, and omit the restatement's own error."
+        )
 
     with risk.attempt("Mack or one-year error"):
         _add_mack_errors(risk, projection, keys)
+        _add_mack_interval(risk, apply(projection, "chain_ladder", keys.measure).reserves, reserved_apart)
     with risk.attempt("range"):
-        _add_range(risk, range_inputs(projection, keys, reserves, reserved_apart))
+        _add_range(risk, range_inputs(projection, keys, reserves, reserved_apart), projection.auto_model)
     with risk.attempt("bootstrap"):
         bootstrap = _fit_bootstrap(projection)
         discount = curve.discount((_future_periods(bootstrap) + payment_delay) / keys.per_year)
@@ -143,6 +149,17 @@ def _add_mack_errors(risk: RiskEstimates, projection: Projection, keys: RiskKeys
         risk.figures[figure][reserved_without_claims] = np.nan
 
 
+def _add_mack_interval(risk: RiskEstimates, chain_ladder: Vector, reserved_apart: Vector) -> None:
+    """The interval lies around the chain ladder's reserve. What is reserved apart shifts it, and adds no error."""
+    reserve = _with_total(chain_ladder)
+    certain = _with_total(reserved_apart)
+    risk.figures["mack_reserve"] = reserve + certain
+    risk.figures["mack_p05"] = lognormal_quantile(reserve, risk.figures["mack_se"], 0.05) + certain
+    risk.figures["mack_p95"] = lognormal_quantile(reserve, risk.figures["mack_se"], 0.95) + certain
+    if reserve[TOTAL] <= 0 < risk.total("mack_se"):
+        risk.notes.append("No interval by Mack's method: the chain ladder's reserve isn't positive.")
+
+
 # The calibrated range
 
 
@@ -185,8 +202,8 @@ def range_inputs(projection: Projection, keys: RiskKeys, reserves: Vector, reser
     )
 
 
-def _add_range(risk: RiskEstimates, inputs: RangeInputs) -> None:
-    constants = rules.reserve_range(inputs.with_incurred)
+def _add_range(risk: RiskEstimates, inputs: RangeInputs, auto_model: int) -> None:
+    constants = rules.reserve_range(auto_model, inputs.with_incurred)
     quantiles = constants.around(inputs.reserve, inputs.size, inputs.mack_error, inputs.disagreement)
     distances = quantiles - inputs.reserve
     # The constants are fitted to whole segments, and no origin is taken to be further out than its segment.
@@ -266,7 +283,7 @@ def bootstrap_figures(scenarios: Scenarios) -> dict[str, Vector]:
 
 def _add_capital_from_run_off(risk: RiskEstimates, projection: Projection, keys: RiskKeys) -> None:
     """The run-off ratios are of the whole segment, so no origin has a capital of its own."""
-    ratios = run_off_ratios(projection.triangle("paid", restated=False), projection.experience.age, keys.per_year)
+    ratios = run_off_ratios(projection.experience.measures["paid"], projection.experience.age, keys.per_year)
     if len(ratios) < FEWEST_RUN_OFF_RATIOS:
         raise MethodError(f"it needs {FEWEST_RUN_OFF_RATIOS} past run-off ratios")
     risk.notes.append(

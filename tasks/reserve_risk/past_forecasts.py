@@ -120,6 +120,8 @@ def _contenders(today: Experience, then: Experience, keys: ReservingKeys) -> Ite
     automatic = keys.model_copy(update={"method": "auto"})
     yield Contender("method", "auto", Projection(then, automatic, keys), {AUTO: full_weight})
     for name, method in METHODS.items():
+        if method.is_of_auto:
+            continue
         for measure in method.measures:
             yield Contender("method", f"{name} {measure}", projection, {(name, measure): full_weight})
 

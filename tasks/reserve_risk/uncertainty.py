@@ -111,7 +111,7 @@ def _add_older_origins(risk: RiskEstimates, case_reserves: float) -> None:
     if not case_reserves:
         return
     risk.notes.append("The case reserves of origins outside the triangle count as certain.")
-    for figure in ("reserve", "p05", "p95", "p995"):
+    for figure in ("reserve", "p05", "p95", "p995", "mack_reserve", "mack_p05", "mack_p95"):
         if figure in risk.figures:
             risk.figures[figure] = risk.figures[figure] + case_reserves
 

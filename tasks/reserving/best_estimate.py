@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from ...errors import InputError, MethodError, report
+from ...errors import InputError, MethodError, MissingPriorError, report
 from ...methods.arrays import Vector, ratio
 from ...params.segments import ReservingKeys
 from ...params.valuation import CalendarKeys, OpeningKeys
@@ -16,6 +16,8 @@ from ...schemas.record import NoticeLog, Notices
 from ...schemas.reserving import (
     AdditiveRates,
     DevelopmentFactors,
+    IncurredAhead,
+    IncurredByMonth,
     MovedClaims,
     PaidBy,
     Pattern,
@@ -25,6 +27,7 @@ from ...schemas.reserving import (
     Tails,
     Ultimates,
 )
+from ...schemas.selecting import Diagnostics, FactorAverages, RestatedTriangles
 from ...schemas.table import Frame
 from ...schemas.triangles import (
     OlderOrigins,
@@ -40,9 +43,11 @@ from ...schemas.triangles import (
 from ..shared.frames import by_segment, nullable
 from ..step import Earlier, step_with
 from .comparison import add_method_results
+from .diagnostics import add_diagnostics, add_restated_triangles, change_notices
 from .early_close import expected_payments
 from .experience import ORDINARY_CLAIMS, Experience
 from .ibnr_alone import add_ibnr_alone
+from .incurred_ahead import add_incurred_ahead, add_incurred_by_month
 from .judgements import add_automatic_weights, add_judgements
 from .load_experience import HistoryTables, experiences
 from .notices import auto_notices, reserve_notices
@@ -71,6 +76,11 @@ class BestEstimateTables:
     notices: Frame[Notices]
     by_month: Frame[PaymentsByMonth]
     additive_rates: Frame[AdditiveRates]
+    averages: Frame[FactorAverages]
+    diagnostics: Frame[Diagnostics]
+    restated: Frame[RestatedTriangles]
+    incurred_ahead: Frame[IncurredAhead]
+    incurred_by_month: Frame[IncurredByMonth]
 
 
 @step_with(earlier=rolled_from)
@@ -96,7 +106,8 @@ def best_estimate(
 ) -> BestEstimateTables:
     """Projects each origin by every method that the data allows, and applies the selection (Directive Art. 77(2)).
 
-    It gives each origin's ultimate and its undiscounted reserve, with the factors, tails and tests behind them.
+    It gives each origin's ultimate and its undiscounted reserve, with the factors, tails, tests and diagnostics behind
+    them.
     """
     history = HistoryTables.of(triangles, parts, origins, reporting, within, premiums, index, alternative_parts)
     moved_by_segment = by_segment(MovedClaims.or_empty(moved), segments)
@@ -137,7 +148,8 @@ def best_estimate(
         notices.extend(own_notices, name)
 
     if problems:
-        kind_of_error = type(problems[0])
+        lacks_prior = any(isinstance(problem, MissingPriorError) for problem in problems)
+        kind_of_error = MissingPriorError if lacks_prior else type(problems[0])
         raise kind_of_error(report([str(problem) for problem in problems]))
     return BestEstimateTables(
         ultimates=stacked(Ultimates, results),
@@ -155,6 +167,11 @@ def best_estimate(
         notices=notices.table(),
         additive_rates=stacked(AdditiveRates, results),
         by_month=stacked(PaymentsByMonth, results),
+        averages=stacked(FactorAverages, results),
+        diagnostics=stacked(Diagnostics, results),
+        restated=stacked(RestatedTriangles, results),
+        incurred_ahead=stacked(IncurredAhead, results),
+        incurred_by_month=stacked(IncurredByMonth, results),
     )
 
 
@@ -207,6 +224,12 @@ def _reserve_segment(rows: SegmentRows, experience: Experience, keys: ReservingK
         reserved_apart = reserves - ordinary.reserves
         add_method_results(rows, experience, ordinary, reserved_apart, keys.is_early_close, notices)
         notices.extend(reserve_notices(experience, parts, reserves, expected_paid, keys))
+        add_diagnostics(rows, ordinary.projection.experience)
+        add_restated_triangles(rows, ordinary.projection)
+        if keys.method != "roll_forward":
+            notices.extend(change_notices(ordinary.projection))
+        add_incurred_ahead(rows, parts)
+        add_incurred_by_month(rows, parts)
 
 
 def _add_ultimates(

@@ -4,14 +4,16 @@ import numpy as np
 
 from ...errors import MethodError
 from ...methods import diagnostics
-from ...methods.arrays import Vector
+from ...methods.arrays import Vector, ratio
 from ...schemas.evidence import AbsentMethods, MethodResults
+from ..shared.frames import nullable
 from .early_close import payments_not_in_data
 from .experience import Experience
 from .methods import METHODS, apply
 from .projection import Projection
 from .segment_rows import SegmentRows
 from .selection import SelectedReserves
+from .workings import working_of
 
 
 def add_method_results(
@@ -28,6 +30,8 @@ def add_method_results(
     methods_with_result = 0
     for name, method in METHODS.items():
         for measure in method.measures:
+            if method.is_of_auto and (name, measure) not in ordinary.choices:
+                continue
             result = apply(ordinary.projection, name, measure)
             if result.gap:
                 sentence = f"{result.gap[0].upper()}{result.gap[1:]}."
@@ -36,7 +40,9 @@ def add_method_results(
             if not has_result.any():
                 continue
 
-            methods_with_result += 1
+            if not method.is_of_auto:
+                methods_with_result += 1
+            working = working_of(ordinary.projection, name, measure)
             reserves = result.reserves + reserved_apart
             ultimates = paid + reserves
             if name == "roll_forward" and is_early_close:
@@ -51,6 +57,11 @@ def add_method_results(
                 weight=ordinary.weight_of(name, measure)[has_result],
                 r_squared=_fit_to_payments(ordinary.projection, result.reserves),
                 note=method.note,
+                loss_ratio=nullable(ratio(ultimates, experience.premium, where_nil=np.nan)[has_result]),
+                latest=nullable(working.latest[has_result]),
+                developed=nullable(working.developed[has_result]),
+                premium=nullable(working.premium[has_result]),
+                prior_loss_ratio=nullable(working.prior_loss_ratio[has_result]),
             )
     if methods_with_result == 1:
         notices.append(

@@ -16,8 +16,8 @@ from ...methods.part_year import at_period_ends
 from ...methods.tails import Tail, with_even_tail
 from ...params.development import Benchmark, DevelopmentKeys
 from .experience import Experience
-from .factors import Factors, select_factors, why_no_factor, with_first_cells
-from .tail_choice import ChosenTail, choose_tail
+from .factors import Factors, select_factors, why_no_factor, with_first_cells, with_late_factors_shrunk
+from .tail_choice import ChosenTail, choose_tail, is_curve
 from .within_period import (
     DECIMALS_OF_A_SHARE,
     PartPeriod,
@@ -45,6 +45,7 @@ class Development:
     own: Vector  # the triangle's pattern at each of its columns, with a fitted tail's periods. NaN without a factor
     benchmark: Vector | None  # the benchmark's pattern by each period's end
     on_benchmark: Mask  # the origins that follow the benchmark
+    ratios_may_count: Mask  # the origins that the triangle's own factors are estimated from
     gap: str | None  # why a factor that is needed is missing
     tail_periods: int  # the periods over which a tail without a timing of its own is paid
     patterns: dict[str, Vector]  # by name, at the point of each period that the valuation date has reached
@@ -116,6 +117,7 @@ def develop(
     keys: DevelopmentKeys,
     tail_periods: int,
     is_restated: bool = False,
+    shrinks_late_factors: bool = False,
 ) -> Development:
     """Selects a triangle's factors and tail, and gives each origin the pattern that it follows."""
     benchmark_keys = keys.pattern if measure == "paid" else None
@@ -129,7 +131,11 @@ def develop(
     # A stretched benchmark is made from the triangle's own pattern.
     needs_own_pattern = not benchmark_keys or benchmark_keys.stretch or not on_benchmark.all()
     tail_choice = keys.tail_of(measure) if needs_own_pattern else None
-    tail = choose_tail(tail_choice, factors.selected, measure, experience)
+    # A curve is fitted to what the triangle shows, so that a tail continues the curve of any fitted factors.
+    tail_rests_on = factors.before_fitting if is_curve(tail_choice) else factors.selected
+    tail = choose_tail(tail_choice, tail_rests_on, measure, experience)
+    if shrinks_late_factors:
+        factors = with_late_factors_shrunk(factors, experience.periods.per_year)
     own = _own_pattern(factors.selected, tail.tail)
     benchmark = _benchmark_pattern(benchmark_keys, own, tail_periods, experience) if benchmark_keys else None
 
@@ -160,6 +166,7 @@ def develop(
         own=own,
         benchmark=benchmark,
         on_benchmark=on_benchmark,
+        ratios_may_count=ratios_may_count,
         gap=why_no_factor(factors, measure, keys) if needs_own_pattern else None,
         tail_periods=tail_periods,
         patterns=patterns,

@@ -17,6 +17,12 @@ from ...readers.tabular.labels import periods_named
 ORDINARY_CLAIMS = "claims"  # the name of the part of a segment that is left when the others are reserved apart
 ORDINARY_ULTIMATE = "ordinary ultimate"  # the name of the volume of a part whose segment has no other
 DECIMALS = 4  # a difference of two amounts is rounded, so that equal amounts leave exactly nil
+# Why a method can't apply to a segment that lacks the measure.
+NEEDS = {
+    "incurred": "it needs case reserves or an incurred triangle",
+    "reported_count": "it needs the numbers of reported claims, from a claim_id or a reported_count",
+    "closed_count": "it needs the numbers of closed claims, from a claim_id with case reserves or a closed_count",
+}
 
 
 @dataclass(frozen=True)
@@ -163,6 +169,12 @@ class Experience:
     @property
     def case_reserve(self) -> Vector:
         return np.round(self.latest("incurred") - self.latest("paid") - self.transferred, DECIMALS)
+
+    @property
+    def case_reserves(self) -> Matrix:
+        """The triangle of the case reserves, which is NaN throughout if they are unknown."""
+        transferred = np.nan_to_num(self.measures.get("transferred", 0.0))
+        return np.round(self.measures.get("incurred", np.nan) - self.measures["paid"] - transferred, DECIMALS)
 
     @property
     def transferred(self) -> Vector:

@@ -1,17 +1,20 @@
-"""One triangle's development factors: which ratios count, their average, and the factors set by hand."""
+"""One triangle's development factors: which ratios count, their average, and the factors that replace it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import InputError, counted, some
-from ...methods import averages
+from ...errors import InputError, MethodError, counted, some
+from ...methods import averages, calibrated, tails
 from ...methods.arrays import Mask, Matrix, Vector
-from ...params.development import DevelopmentKeys, Exclusion, HandSetFactor
+from ...methods.prediction_error import MackModel
+from ...params.development import DevelopmentKeys, Exclusion, FittedFactors, HandSetFactor
 from .experience import Experience
 
 FOLLOWS_NIL = "follows a nil amount"
+OF_AMOUNTS = ("volume", "regression", "recent")  # the averages that weigh amounts, and so can count a step from nil
+SHRUNK = "Halfway to 1, since it is late and lies within its noise"
 
 
 @dataclass(frozen=True)
@@ -22,8 +25,9 @@ class Factors:
     used: Mask  # the ratios that count
     left_out: NDArray[np.object_]  # why a ratio that is observed doesn't count, else None
     estimates: Vector  # the averages of the ratios that count
-    selected: Vector  # the estimate or the factor set by hand. NaN where there is none that can be used
-    reasons: dict[int, str]  # for the factors set by hand, by development period
+    before_fitting: Vector  # the estimate or the factor set by hand, which is what a curve is fitted to
+    selected: Vector  # the same, or else the fitted factor. NaN where there is none that can be used
+    reasons: dict[int, str]  # for the factors that aren't the estimates, by development period
 
 
 class _CountedRatios:
@@ -33,8 +37,9 @@ class _CountedRatios:
         self.used = averages.observed_pairs(triangle)
         self.left_out = np.full(self.used.shape, None, dtype=object)
 
-    def keep_only(self, kept: Mask, reason: str) -> None:
-        self.left_out[self.used & ~kept] = reason
+    def keep_only(self, kept: Mask, reason: str | list[str]) -> None:
+        """`reason` is one for all columns, or one for each."""
+        self.left_out = np.where(self.used & ~kept, np.array(reason, dtype=object), self.left_out)
         self.used = self.used & kept
 
 
@@ -43,13 +48,14 @@ def select_factors(
 ) -> Factors:
     """The factors that the keys ask for. `among` marks the origins whose ratios may count."""
     ratios = _ratios_to_average(experience, triangle, measure, keys, among)
-    estimates = averages.AVERAGES[keys.average](triangle, ratios.used)
+    chosen = np.array(keys.averages_of(measure, ratios.used.shape[1]), dtype=str)
+    estimates = np.full(len(chosen), np.nan)
+    for average in np.unique(chosen).tolist():
+        estimates = np.where(chosen == average, average_of(average, triangle, ratios.used, keys, experience), estimates)
 
     # Some averages leave out further ratios by themselves, and those ratios get their reason too.
-    if keys.average == "medial":
-        ratios.keep_only(averages.without_extremes(triangle, ratios.used), "highest or lowest")
-    if keys.average not in ("volume", "regression"):
-        ratios.keep_only(triangle[:, :-1] != 0, FOLLOWS_NIL)
+    ratios.keep_only((chosen != "medial") | averages.without_extremes(triangle, ratios.used), "highest or lowest")
+    ratios.keep_only(np.isin(chosen, OF_AMOUNTS) | (triangle[:, :-1] != 0), FOLLOWS_NIL)
 
     has_origins = len(triangle) > 0
     if has_origins and len(estimates) and not experience.whole_steps[:, -1].any():
@@ -58,14 +64,66 @@ def select_factors(
     if by_hand and not has_origins:
         # A segment without claims takes its whole pattern from the factors set by hand.
         estimates = np.full(len(by_hand), np.nan)
-    return Factors(
+    selected = _selected(estimates, by_hand, experience.key)
+    factors = Factors(
         triangle=triangle,
         used=ratios.used,
         left_out=ratios.left_out,
         estimates=estimates,
-        selected=_selected(estimates, by_hand, experience.key),
+        before_fitting=selected,
+        selected=selected,
         reasons={entry.development: entry.reason for entry in by_hand},
     )
+    fitting = keys.fitted_factors_of(measure)
+    if fitting and has_origins:
+        return _with_fitted_factors(factors, fitting, measure)
+    return factors
+
+
+def average_of(average: str, triangle: Matrix, used: Mask, keys: DevelopmentKeys, experience: Experience) -> Vector:
+    """One average of every column."""
+    if average == "recent":
+        return averages.recent_average(triangle, used, keys.recent_decay, experience.periods.per_year)
+    return averages.AVERAGES[average](triangle, used)
+
+
+def _with_fitted_factors(factors: Factors, fitting: FittedFactors, measure: str) -> Factors:
+    """A factor that is set by hand counts in the fit, and isn't replaced."""
+    is_replaced = _is_estimated(factors) & (np.arange(len(factors.selected)) >= fitting.from_development)
+    if not is_replaced.any():
+        return factors
+    try:
+        on_curve = tails.factors_on_curve(fitting.curve, factors.selected, first=fitting.fit_from + 1)
+    except MethodError as error:
+        raise MethodError(
+            f"fitted_factors: the {fitting.curve} curve can't be fitted to the {measure} factors ({error}). Change "
+            "fit_from, or set the factors by hand"
+        ) from None
+    reason = f"On the fitted {fitting.curve.replace('_', ' ')} curve"
+    return replace(
+        factors,
+        # A point on the curve doesn't move the fit, so it can stand in for an unknown factor when a tail is fitted.
+        before_fitting=np.where(is_replaced & np.isnan(factors.selected), on_curve, factors.selected),
+        selected=np.where(is_replaced, on_curve, factors.selected),
+        reasons=factors.reasons | dict.fromkeys(np.flatnonzero(is_replaced).tolist(), reason),
+    )
+
+
+def with_late_factors_shrunk(factors: Factors, per_year: int) -> Factors:
+    """The factors as the second model of `auto` takes them from the incurred triangle."""
+    errors = MackModel.fit(factors.triangle, factors.used, factors.selected).factor_errors()
+    is_shrunk = calibrated.late_and_within_noise(factors.selected, errors, _is_estimated(factors), per_year)
+    is_shrunk &= factors.selected != 1
+    return replace(
+        factors,
+        selected=np.where(is_shrunk, calibrated.shrunk_towards_one(factors.selected), factors.selected),
+        reasons=factors.reasons | dict.fromkeys(np.flatnonzero(is_shrunk).tolist(), SHRUNK),
+    )
+
+
+def _is_estimated(factors: Factors) -> Mask:
+    """The factors that are neither set by hand nor fitted."""
+    return ~np.isin(np.arange(len(factors.selected)), list(factors.reasons))
 
 
 def _ratios_to_average(
@@ -75,8 +133,9 @@ def _ratios_to_average(
     ratios = _CountedRatios(triangle)
     ratios.keep_only(experience.whole_steps, "part of a period")
     ratios.keep_only(among[:, None], "follows the benchmark pattern")
-    if keys.last:
-        ratios.keep_only(averages.newest(ratios.used, keys.last), f"not among the last {keys.last}")
+    windows = keys.windows_of(measure, ratios.used.shape[1])
+    counts = np.array([len(triangle) if window == "all" else window for window in windows], dtype=np.int64)
+    ratios.keep_only(averages.newest(ratios.used, counts), [f"not among the last {window}" for window in windows])
     for exclusion in keys.exclude:
         if exclusion.measure in (None, measure):
             ratios.keep_only(~excluded(experience, exclusion), exclusion.reason)
@@ -84,6 +143,14 @@ def _ratios_to_average(
         kept = averages.without_extremes(triangle, ratios.used, keys.drop_highest, keys.drop_lowest)
         ratios.keep_only(kept, "highest or lowest")
     return ratios
+
+
+def ratios_in_window(
+    experience: Experience, triangle: Matrix, measure: str, keys: DevelopmentKeys, among: Mask, last: int | None
+) -> Mask:
+    """The ratios that would count with this window and the segment's exclusions, and with no extremes dropped."""
+    other_keys = keys.model_copy(update={"last": last, "drop_highest": 0, "drop_lowest": 0})
+    return _ratios_to_average(experience, triangle, measure, other_keys, among).used
 
 
 def counted_increments(experience: Experience, triangle: Matrix, measure: str, keys: DevelopmentKeys) -> Mask:
@@ -141,7 +208,7 @@ def why_no_factor(factors: Factors, measure: str, keys: DevelopmentKeys) -> str 
             'pattern, and set measure = "incurred" if there is an incurred triangle'
         )
     first, *others = missing
-    cause = _why_unusable(factors, first, keys.average)
+    cause = _why_unusable(factors, first, keys.averages_of(measure, first + 1)[first])
     problem = f"the {measure} factor from development {first} to {first + 1} can't be estimated, since {cause}."
     if others:
         problem += f" Nor can those at development {some([str(development) for development in others])}."

@@ -11,7 +11,6 @@ import numpy as np
 from pydantic import BaseModel
 
 from ...errors import BestimateError
-from ...methods.calibrated import CANDIDATES
 from ...params.development import TailChoice
 from ...params.dotted import flattened, written
 from ...params.keys import Keys
@@ -25,8 +24,19 @@ from .segment_rows import SegmentRows
 from .selection import SelectedReserves
 
 # The keys that hold a list of decisions, and the kind of each decision in the table.
-KINDS = {"exclude": "exclusion", "factors": "factor", "selection": "selection", "overrides": "override"}
-PARTS_WITH_OWN_KEYS = ("large_claims", "recoveries", "allocated_expenses")
+KINDS = {
+    "exclude": "exclusion",
+    "factors": "factor",
+    "fitted_factors": "fitted_factors",
+    "selection": "selection",
+    "overrides": "override",
+}
+# The keys that hold one decision.
+SINGLE_KINDS = {
+    "pattern": "pattern",
+    "restate_settlement": "settlement_restatement",
+    "restate_case_reserves": "case_restatement",
+}
 
 
 class _TailKeys(Keys):
@@ -73,7 +83,7 @@ def add_automatic_weights(rows: SegmentRows, part: str, selected: SelectedReserv
         own_weights = weights[:, origin]
         stated = [
             f"{measure}_{method} = {weight:.3f}"
-            for (method, measure), weight in zip(CANDIDATES, own_weights, strict=True)
+            for (method, measure), weight in zip(evidence.candidates, own_weights, strict=True)
             if weight
         ]
         rows.add(
@@ -106,10 +116,7 @@ def _effect(decision: _Decision, experience: Experience, keys: ReservingKeys, re
 def _decisions(keys: ReservingKeys) -> Iterator[_Decision]:
     """The decisions on the ordinary claims, then those on the parts reserved apart, then the events' reserves."""
     yield from _decisions_in_projection(keys)
-    for part in PARTS_WITH_OWN_KEYS:
-        own_keys: ProjectionKeys | None = getattr(keys, part)
-        if own_keys is None:
-            continue
+    for part, own_keys in keys.keys_of_parts.items():
         for decision in _decisions_in_projection(own_keys):
             undo = {part: own_keys.model_copy(update=decision.undo)}
             yield _Decision(decision.kind, decision.entry, undo, part)
@@ -131,5 +138,6 @@ def _decisions_in_projection(keys: ProjectionKeys) -> Iterator[_Decision]:
             tail=keys.tail, paid_tail=keys.paid_tail, incurred_tail=keys.incurred_tail, reason=keys.tail_reason
         )
         yield _Decision("tail", tails, undo={"tail": None, "paid_tail": None, "incurred_tail": None})
-    if keys.pattern:
-        yield _Decision("pattern", keys.pattern, undo={"pattern": None})
+    for key, kind in SINGLE_KINDS.items():
+        if getattr(keys, key) is not None:
+            yield _Decision(kind, getattr(keys, key), undo={key: None})

@@ -21,11 +21,12 @@ from ...params.rules.serbian_ibnr import least_coefficient
 from ..shared.frames import vector
 from .additive import project_additively
 from .development import Development, develop
-from .experience import Experience
-from .projection import NEEDS, Projection
+from .experience import NEEDS, Experience
+from .projection import Projection
 from .roll_forward import roll_forward
 
 COUNT_OF = {"paid": "closed_count", "incurred": "reported_count"}  # the number of claims behind each amount
+NO_PRIOR = "there is no prior_loss_ratio"
 STATUTORY = (
     "The National Bank of Serbia's basis: claims in retention, without annuities or expenses, undiscounted and "
     "with prudent floors. It is applied to the claims as given, and is not a best estimate."
@@ -65,24 +66,37 @@ def benktander(projection: Projection, measure: str) -> Vector:
 
 def cape_cod(projection: Projection, measure: str) -> Vector:
     """Bornhuetter-Ferguson, with loss ratios that are estimated from the triangle itself."""
+    return _from_prior(exposure.bornhuetter_ferguson, projection, measure, cape_cod_priors(projection, measure))
+
+
+def cape_cod_priors(projection: Projection, measure: str) -> Vector:
     experience = projection.experience
-    loss_ratios = exposure.cape_cod_loss_ratios(
+    return exposure.cape_cod_loss_ratios(
         latest=experience.latest(measure),
         developed=projection.developed(measure),
         premium=experience.premium,
         years=-experience.age / experience.periods.per_year,
         trend=projection.keys.trend,
-        decay=_cape_cod_decay(projection.keys),
+        decay=_cape_cod_decay(projection),
     )
-    return _from_prior(exposure.bornhuetter_ferguson, projection, measure, loss_ratios)
 
 
-def _cape_cod_decay(keys: ProjectionKeys) -> float:
-    if keys.decay:
-        return keys.decay
-    if keys.uses("auto"):
-        return rules.weighting().decay
+def _cape_cod_decay(projection: Projection) -> float:
+    if projection.keys.decay:
+        return projection.keys.decay
+    if projection.keys.uses("auto") and projection.auto_model == 1:
+        return rules.weighting(1).decay
     return 1.0
+
+
+def auto_chain_ladder(projection: Projection, measure: str) -> Vector:
+    """The chain ladder on the factors of the second model of `auto`."""
+    return chain_ladder(projection.by_auto, measure)
+
+
+def auto_cape_cod(projection: Projection, measure: str) -> Vector:
+    """Cape Cod on the factors of the second model of `auto`."""
+    return cape_cod(projection.by_auto, measure)
 
 
 def _from_prior(
@@ -121,13 +135,14 @@ def average_cost(projection: Projection, measure: str) -> Vector:
 
 
 def _keys_for_mean_costs(keys: ProjectionKeys, measure: str) -> ProjectionKeys:
-    """The ratios that are excluded from a measure are excluded from its mean costs too."""
+    """The mean costs take their measure's averages, windows and exclusions."""
     exclusions = [
         exclusion.model_copy(update={"measure": None})
         for exclusion in keys.exclude
         if exclusion.measure in (None, measure)
     ]
-    return keys.model_copy(update={"exclude": exclusions})
+    # A triangle of any other name takes the averages and the windows of the segment's measure.
+    return keys.model_copy(update={"exclude": exclusions, "measure": measure})
 
 
 def _ultimate_counts(projection: Projection, count: str) -> Vector:
@@ -178,7 +193,7 @@ def separation_method(projection: Projection, measure: str) -> Vector:
     claims = _separation_volumes(projection)
     shares, levels = separation.separate(triangle, claims)
     width = len(shares)
-    if projection.timing.inflation:
+    if projection.segment_keys.inflation:
         future_index = projection.future_index(width)
     else:
         future_index = inflation.future_index(separation.past_growth(levels), width)
@@ -305,6 +320,7 @@ class Method:
     needs_premium: bool = False  # of each origin
     needs_prior: bool = False  # a prior loss ratio for each origin
     note: str | None = None  # to show beside its results
+    is_of_auto: bool = False  # a candidate of the second model of `auto`, which can't be selected by itself
 
 
 METHODS = {
@@ -322,6 +338,8 @@ METHODS = {
     "late_claims": Method(late_claims, measures=("incurred",)),
     "roll_forward": Method(roll_forward, measures=("paid",), needs_premium=True, needs_prior=True),
     "coefficient": Method(coefficient, measures=("incurred",), note=STATUTORY),
+    "auto_chain_ladder": Method(auto_chain_ladder, is_of_auto=True),
+    "auto_cape_cod": Method(auto_cape_cod, needs_premium=True, is_of_auto=True),
 }
 
 
@@ -330,9 +348,16 @@ class MethodResult:
     reserves: Vector
     gap: str | None  # why some or all of the reserves are NaN
 
+    @property
+    def lacks_prior(self) -> bool:
+        return self.gap is not None and self.gap.endswith(NO_PRIOR)
 
-def apply(projection: Projection, name: str, measure: str) -> MethodResult:
-    """A method's reserves. An origin without a finite reserve is NaN, and the result says why."""
+
+def apply(projection: Projection, name: str, measure: str, for_origins: Mask | None = None) -> MethodResult:
+    """A method's reserves. An origin without a finite reserve is NaN.
+
+    The result says why any of `for_origins` has none, which by default are all.
+    """
     try:
         with np.errstate(all="ignore"):
             reserves = METHODS[name].reserves(projection, measure)
@@ -341,13 +366,29 @@ def apply(projection: Projection, name: str, measure: str) -> MethodResult:
     except MethodError as error:
         return MethodResult(np.full(len(projection.paid), np.nan), gap=str(error))
 
-    missing = ~np.isfinite(reserves)
-    gap = None
-    if missing.any():
-        gap = _why_missing(projection, name, measure, missing)
-        if not missing.all():
-            gap = f"for origin {some(projection.experience.labels_of(missing), 4)}, {gap}"
-    return MethodResult(np.where(missing, np.nan, reserves), gap)
+    reserves = np.where(np.isfinite(reserves), reserves, np.nan)
+    missing = np.isnan(reserves)
+    if for_origins is not None:
+        missing &= for_origins
+    if not missing.any():
+        return MethodResult(reserves, gap=None)
+
+    gap = _why_missing(projection, name, measure, missing)
+    if gap == NO_PRIOR:
+        missing = _needing_a_prior(projection, name, measure, missing)
+    if not missing.all():
+        gap = f"for origin {some(projection.experience.labels_of(missing), 4)}, {gap}"
+    return MethodResult(reserves, gap)
+
+
+def _needing_a_prior(projection: Projection, name: str, measure: str, missing: Mask) -> Mask:
+    """Those of the origins without a reserve that would have one with a prior. A finished origin needs none."""
+    lacking = missing & np.isnan(projection.prior_loss_ratios)
+    if name in ("bornhuetter_ferguson", "benktander"):
+        still_developing = lacking & (projection.developed(measure) != 1)
+        if still_developing.any():
+            return np.asarray(still_developing)
+    return np.asarray(lacking)
 
 
 def _moves_to_come(projection: Projection) -> Vector | float:
@@ -367,7 +408,7 @@ def _why_missing(projection: Projection, name: str, measure: str, missing: Mask)
     if method.needs_premium and np.isnan(experience.premium[missing]).any():
         return "the earned premium is unknown; give sources.premiums, or sources.policies.complete_from"
     if method.needs_prior and np.isnan(projection.prior_loss_ratios[missing]).any():
-        return "there is no prior_loss_ratio"
+        return NO_PRIOR
     if np.isnan(experience.latest(measure)[missing]).any():
         return f"the latest {measure} amount is unknown"
     if name == "additive":

@@ -7,6 +7,7 @@ import numpy as np
 from ...errors import BestimateError, counted, some
 from ...methods.arrays import Vector, sum_by
 from ...params.segments import ReservingKeys
+from .auto import candidates_of
 from .development import Development
 from .experience import ORDINARY_CLAIMS, Experience
 from .factors import FOLLOWS_NIL
@@ -30,12 +31,33 @@ def factor_notices(projection: Projection, measure: str) -> Iterator[str]:
     yield from _about_thin_factor(projection, development)
 
     factors = development.factors
-    steps_from_nil = int(((factors.left_out == FOLLOWS_NIL) & (factors.triangle[:, 1:] != 0)).sum())
-    if steps_from_nil:
-        average = projection.keys.average
+    is_step_from_nil = (factors.left_out == FOLLOWS_NIL) & (factors.triangle[:, 1:] != 0)
+    if is_step_from_nil.any():
+        first = int(is_step_from_nil.any(axis=0).argmax())
+        average = projection.keys.averages_of(measure, first + 1)[first]
         yield (
-            f"The {average} average leaves out {counted(steps_from_nil, 'step')} from nil, since a step from a nil "
-            "amount has no ratio."
+            f"The {average} average leaves out {counted(int(is_step_from_nil.sum()), 'step')} from nil, since a step "
+            "from a nil amount has no ratio."
+        )
+    yield from _about_fitted_factors(projection, development, measure)
+
+
+def _about_fitted_factors(projection: Projection, development: Development, measure: str) -> Iterator[str]:
+    fitting = projection.keys.fitted_factors_of(measure)
+    if fitting is None:
+        return
+    factors = development.factors.before_fitting
+    if fitting.from_development >= len(factors):
+        yield (
+            f"fitted_factors has no effect, since the {measure} triangle has {counted(len(factors), 'factor')}, "
+            "counted from 0. Check from_development."
+        )
+        return
+    falling = np.flatnonzero((np.arange(len(factors)) >= fitting.from_development) & (factors < 1))
+    if len(falling):
+        yield (
+            f"The fitted curve replaces a factor below 1 at development {some([str(period) for period in falling])}. "
+            "The curve is fitted to the factors above 1 alone, so it may be too high."
         )
 
 
@@ -44,7 +66,7 @@ def _about_tail(projection: Projection, development: Development, measure: str) 
     tail = keys.tail_of(measure)
     is_stretched = keys.pattern is not None and keys.pattern.stretch is not None
     if development.is_all_on_benchmark and not is_stretched:
-        if tail not in (None, 1.0) or keys.factors_of(measure):
+        if tail not in (None, 1.0) or keys.factors_of(measure) or keys.fitted_factors_of(measure):
             yield "The benchmark pattern stands for every origin, so the paid tail and factors have no effect."
         return
 
@@ -80,8 +102,16 @@ def _about_thin_factor(projection: Projection, development: Development) -> Iter
 
 
 def auto_notices(selected: SelectedReserves) -> Iterator[str]:
-    """Where `auto` weights incurred claims, and a judgement covers only one of the two measures."""
-    if not selected.weight_of("chain_ladder", "incurred").any():
+    """Where `auto` has no model named, or weights incurred claims and a judgement covers only one of the measures."""
+    if selected.projection.segment_keys.auto_model is None:
+        yield (
+            "auto uses its first model, which keeps the figures of earlier releases. Set auto_model = 2 for the model "
+            "that forecasts better, or auto_model = 1 to keep this one."
+        )
+    on_incurred = [
+        (method, measure) for method, measure in candidates_of(selected.projection.auto_model) if measure == "incurred"
+    ]
+    if not selected.weighted_by(on_incurred).any():
         return
     keys = selected.projection.keys
     has_paid_tail = keys.tail_of("paid") is not None
@@ -170,7 +200,8 @@ def _about_unused_benchmark(projection: Projection) -> Iterator[str]:
 def _about_methods(experience: Experience, parts: Mapping[str, SelectedReserves]) -> Iterator[str]:
     """What the selected methods leave out."""
     for name, part in parts.items():
-        if part.is_projected[-1] and part.projection.paid[-1] == 0:
+        by_auto = part.weight_of("auto_chain_ladder", "paid")[-1] == 1 and not part.by_hand[-1]
+        if (part.is_projected[-1] or by_auto) and part.projection.paid[-1] == 0:
             for_part = "" if name == ORDINARY_CLAIMS else f" for {name.replace('_', ' ')}"
             newest = experience.labels[-1]
             yield f"Nothing is paid yet{for_part} on origin {newest}, so the chain ladder gives it no reserve."

@@ -21,7 +21,8 @@ from .selection import SelectedReserves, select_part, stated_weights, total_rese
 from .within_period import dated_cells, in_rest_of_period
 
 LARGE_CLAIMS = "large_claims"
-MULTIPLYING = ("chain_ladder", "munich", "average_cost")  # these methods leave an origin that is nil at nil
+# These methods leave an origin that is nil at nil.
+MULTIPLYING = ("chain_ladder", "auto_chain_ladder", "munich", "average_cost")
 FROM_NIL = ' method = "additive" needs no factors, and works from nil.'
 
 Parts = Mapping[str, SelectedReserves]
@@ -99,7 +100,15 @@ def _on_earlier_pattern(experience: Experience, keys: ReservingKeys) -> tuple[Ex
     if opening is None or keys.method != "roll_forward" or keys.pattern is not None:
         return experience, keys
     earlier_pattern = Benchmark.model_construct(shares=opening.shares.tolist())
-    changes: dict[str, object] = {"pattern": earlier_pattern, "tail": None, "paid_tail": None, "factors": []}
+    changes: dict[str, object] = {
+        "pattern": earlier_pattern,
+        "tail": None,
+        "paid_tail": None,
+        "factors": [],
+        "fitted_factors": [],
+    }
+    if not keys.selection:  # or else another method may still need the restated triangles
+        changes |= {"restate_settlement": None, "restate_case_reserves": None}
     return replace(experience, prices=None, given_volume=experience.volume), keys.model_copy(update=changes)
 
 
@@ -126,7 +135,7 @@ def _with_volume(part: Experience, trend: float, ordinary: Projection) -> Experi
         volume = Volume(ORDINARY_ULTIMATE, _ordinary_ultimates(ordinary))
     if experience.ends_in_part_period:
         keys = ordinary.keys.model_copy(update={"trend": trend})
-        by_volume = Projection(replace(experience, given_volume=volume), keys, ordinary.timing)
+        by_volume = Projection(replace(experience, given_volume=volume), keys, ordinary.segment_keys)
         with suppress(MethodError):  # the part then goes by the months of its own accidents
             additive = project_additively(by_volume, ordinary.keys.measure, restated=False)
             volume = replace(volume, by_accident_month=additive.by_accident_month)
@@ -145,7 +154,7 @@ def _ordinary_ultimates(ordinary: Projection) -> Vector:
     )
 
     def ultimates(keys: ProjectionKeys) -> Vector:
-        selected = select_part(Projection(unmoved, keys, ordinary.timing), experience.paid_to_date)
+        selected = select_part(Projection(unmoved, keys, ordinary.segment_keys), experience.paid_to_date)
         return selected.ultimates - np.where(selected.is_on_case_reserves, moved, 0.0)
 
     if ordinary.keys.overrides:

@@ -173,8 +173,8 @@ def _at_prices_of_their_time(steps: Vector, selected: SelectedReserves) -> Vecto
 
 def _joint_timing(parts: list[tuple[SelectedReserves, Timing]]) -> Timing:
     """The sum of the parts' payments, in which the claims that move from one triangle to the other cancel."""
-    amounts = _padded_sum([timing.amounts_ahead for _, timing in parts])
-    of_new_claims = _padded_sum([part.ultimates.sum() * timing.of_new_claims for part, timing in parts])
+    amounts = padded_sum([timing.amounts_ahead for _, timing in parts])
+    of_new_claims = padded_sum([part.ultimates.sum() * timing.of_new_claims for part, timing in parts])
     size = np.sum([np.abs(timing.amounts_ahead).sum(axis=1) for _, timing in parts], axis=0)
     return Timing(
         ahead=np.round(ratio(amounts, size[:, None]), 12),  # so that what cancels leaves exactly nil
@@ -185,7 +185,7 @@ def _joint_timing(parts: list[tuple[SelectedReserves, Timing]]) -> Timing:
     )
 
 
-def _padded_sum(arrays: list[Matrix]) -> Matrix:
+def padded_sum(arrays: list[Matrix]) -> Matrix:
     """The sum of arrays whose last axes differ in length."""
     total = np.zeros((*arrays[0].shape[:-1], max(array.shape[-1] for array in arrays)))
     for array in arrays:

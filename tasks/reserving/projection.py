@@ -8,17 +8,12 @@ from ...errors import InputError, MethodError
 from ...methods import inflation
 from ...methods.arrays import Matrix, Vector, floats
 from ...methods.prediction_error import MackModel
+from ...params import rules
 from ...params.reserving import ProjectionKeys
-from ...params.segments import TimingOfClaimsKeys
+from ...params.segments import ReservingKeys
 from .development import Development, develop
-from .experience import Experience, Prices
-
-# Why a method can't apply to a segment that lacks the measure.
-NEEDS = {
-    "incurred": "it needs case reserves or an incurred triangle",
-    "reported_count": "it needs the numbers of reported claims, from a claim_id or a reported_count",
-    "closed_count": "it needs the numbers of closed claims, from a claim_id with case reserves or a closed_count",
-}
+from .experience import NEEDS, Experience, Prices
+from .restatement import Restatement
 
 
 class Projection:
@@ -26,16 +21,26 @@ class Projection:
 
     If the segment has an inflation index, its payments are restated to today's prices and developed at those
     prices. Future inflation is then added to the reserve. No other measure is restated.
+
+    `keys` are those of the part that is projected, and `segment_keys` those of its whole segment.
     """
 
-    def __init__(self, experience: Experience, keys: ProjectionKeys, timing: TimingOfClaimsKeys) -> None:
+    def __init__(
+        self,
+        experience: Experience,
+        keys: ProjectionKeys,
+        segment_keys: ReservingKeys,
+        shrinks_late_factors: bool = False,
+    ) -> None:
         self.experience = experience
         self.keys = keys
-        self.timing = timing
+        self.segment_keys = segment_keys
+        self.shrinks_late_factors = shrinks_late_factors  # of the incurred triangle
+        self.restatement = Restatement(experience, keys)
         self.paid = experience.latest("paid")  # with the estimate of any early payments
         self.settled = self.paid + experience.transferred  # the part of the incurred amount that needs no reserve
-        self.is_restated = timing.inflation is not None and experience.prices is not None
-        self.tail_periods = timing.tail_years * timing.per_year
+        self.is_restated = segment_keys.inflation is not None and experience.prices is not None
+        self.tail_periods = segment_keys.tail_years * segment_keys.per_year
         self._developments: dict[tuple[str, bool], Development] = {}
 
     def require(self, measure: str) -> None:
@@ -44,12 +49,15 @@ class Projection:
             raise MethodError(NEEDS[measure])
 
     def triangle(self, measure: str, restated: bool = True) -> Matrix:
-        """A measure's triangle. Under inflation, payments are at today's prices unless `restated` is false."""
+        """A measure's triangle, after any of Berquist and Sherman's restatements, which leave the latest diagonal.
+
+        Under inflation, payments are at today's prices unless `restated` is false.
+        """
         self.require(measure)
         triangle = self.experience.measures[measure]
         if restated and self.restates(measure):
-            return inflation.restated(triangle, self.experience.age, self.prices.levels)
-        return triangle
+            triangle = inflation.restated(triangle, self.experience.age, self.prices.levels)
+        return self.restatement.of(measure, triangle)
 
     def latest(self, triangle: Matrix) -> Vector:
         """A triangle's latest diagonal."""
@@ -60,9 +68,27 @@ class Projection:
         restated = restated and self.restates(measure)
         if (measure, restated) not in self._developments:
             triangle = self.triangle(measure, restated)
-            development = develop(self.experience, triangle, measure, self.keys, self.tail_periods, restated)
+            shrinks = self.shrinks_late_factors and measure == "incurred"
+            development = develop(self.experience, triangle, measure, self.keys, self.tail_periods, restated, shrinks)
             self._developments[measure, restated] = development
         return self._developments[measure, restated]
+
+    @property
+    def auto_model(self) -> int:
+        return self.segment_keys.auto_model or 1
+
+    @cached_property
+    def by_auto(self) -> "Projection":
+        """The projection of the second model of `auto`, whose factors lean to the recent years.
+
+        It takes the average `recent` in the place of `volume`, and keeps any other average that has been chosen.
+        """
+        averages = {}
+        for measure in ("paid", "incurred"):
+            chosen = self.keys.averages_of(measure, self.experience.width)
+            averages[measure] = ["recent" if average == "volume" else average for average in chosen]
+        keys = self.keys.model_copy(update={"average": averages, "decay": self.keys.decay or rules.weighting(2).decay})
+        return Projection(self.experience, keys, self.segment_keys, shrinks_late_factors=True)
 
     def mack_model(self, measure: str) -> MackModel:
         """Mack's model with the selected factors, and without a tail."""
@@ -74,8 +100,8 @@ class Projection:
 
     def future_index(self, periods: int) -> Vector:
         """The price level of each future period over today's. Without an inflation index it is 1."""
-        yearly_rates = self.timing.inflation.future if self.timing.inflation else 0.0
-        return inflation.future_index(yearly_rates, periods, self.timing.per_year)
+        yearly_rates = self.segment_keys.inflation.future if self.segment_keys.inflation else 0.0
+        return inflation.future_index(yearly_rates, periods, self.segment_keys.per_year)
 
     def at_future_prices(self, ahead: Matrix, in_earlier_period: Matrix) -> Matrix:
         """Future payments in the money of their day, from those at today's prices.

@@ -1,5 +1,7 @@
 """The rows that show how each triangle was developed: its factors, tails and ratios, and Mack's tests."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from ...errors import MethodError
@@ -11,8 +13,10 @@ from ..shared.frames import nullable
 from .additive import project_additively
 from .development import BENCHMARK, Development
 from .experience import ORDINARY_CLAIMS, Experience
+from .factor_averages import add_factor_averages
 from .factors import Factors
 from .notices import factor_notices
+from .projection import Projection
 from .segment_rows import SegmentRows
 from .selection import SelectedReserves
 from .tail_choice import ChosenTail
@@ -33,12 +37,15 @@ def add_developments(rows: SegmentRows, part: str, selected: SelectedReserves, n
             development = projection.development(measure)
         except MethodError:  # `absent_methods` gives the cause
             continue
-        name = measure if part == ORDINARY_CLAIMS else f"{part}_{measure}"
+        name = _name_of_triangle(part, measure)
         _add_own_factors(rows, name, development)
         _add_benchmark_factors(rows, part, name, development, is_rolled=projection.keys.method == "roll_forward")
         _add_tail_fits(rows, name, development.tail)
+        if selected.weighted_by([("auto_chain_ladder", measure), ("auto_cape_cod", measure)]).any():
+            _add_factors_of_auto(rows, part, measure, projection)
         test_notices = []
         if len(projection.paid):
+            add_factor_averages(rows, name, projection, measure)
             _add_ratios(rows, name, development.factors, projection.experience)
             test_notices = _add_mack_tests(rows, name, development.factors, projection.experience)
 
@@ -74,6 +81,16 @@ def _measures_to_show(part: str, selected: SelectedReserves) -> list[str]:
         return measures
     in_use = {measure for method, measure in selected.choices if method not in ("case_by_case", "additive")}
     return [measure for measure in measures if measure in in_use]
+
+
+def _name_of_triangle(part: str, measure: str) -> str:
+    return measure if part == ORDINARY_CLAIMS else f"{part}_{measure}"
+
+
+def _add_factors_of_auto(rows: SegmentRows, part: str, measure: str, projection: Projection) -> None:
+    with suppress(MethodError):  # then every origin that would rest on them is overridden
+        development = projection.by_auto.development(measure)
+        _add_own_factors(rows, _name_of_triangle(part, f"auto_{measure}"), development)
 
 
 def _add_own_factors(rows: SegmentRows, measure: str, development: Development) -> None:

@@ -5,16 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...errors import InputError, MethodError
+from ...errors import InputError, MethodError, MissingPriorError
 from ...methods.arrays import Mask, Vector
 from ...methods.averages import observed_pairs
-from ...methods.calibrated import CANDIDATES
 from ...params.reserving import ON_CASE_RESERVES, ProjectionKeys, Selection
 from .auto import AutoEvidence
-from .experience import Experience
+from .experience import NEEDS, Experience
 from .factors import excluded
 from .methods import METHODS, apply
-from .projection import NEEDS, Projection
+from .projection import Projection
 
 WITHOUT_FACTORS = (*ON_CASE_RESERVES, "expected_loss_ratio", "roll_forward")
 
@@ -108,6 +107,7 @@ def select_part(
     `advice` is added to the refusal of a method.
     """
     _refuse_idle_keys(projection)
+    _refuse_impossible_restatement(projection)
     overrides = _overrides(projection, paid) - reserved_apart
     by_hand = ~np.isnan(overrides)
     stated = stated_weights(projection)
@@ -118,10 +118,11 @@ def select_part(
         origins = (weight > 0) & ~by_hand
         if not origins.any():
             continue
-        result = apply(projection, method, measure)
+        result = apply(projection, method, measure, origins)
         if np.isnan(result.reserves[origins]).any():
             cause = result.gap if method == "chain_ladder" else f"{method} is selected, but {result.gap}"
-            raise MethodError(f"{projection.experience.key}: {cause}.{advice}")
+            kind_of_error = MissingPriorError if result.lacks_prior else MethodError
+            raise kind_of_error(f"{projection.experience.key}: {cause}.{advice}")
         reserves[origins] += weight[origins] * result.reserves[origins]
     return SelectedReserves(
         projection=projection,
@@ -180,7 +181,8 @@ def without_auto(stated: dict[Choice, Vector], projection: Projection) -> dict[C
     """The stated weights, with the weight of `auto` shared among its candidates."""
     weights = {choice: weight for choice, weight in stated.items() if choice != AUTO}
     if AUTO in stated and len(stated[AUTO]):
-        for candidate, share in zip(CANDIDATES, AutoEvidence.of(projection).weights(), strict=True):
+        evidence = AutoEvidence.of(projection)
+        for candidate, share in zip(evidence.candidates, evidence.weights(), strict=True):
             weights[candidate] = weights.get(candidate, 0.0) + stated[AUTO] * share
     return weights
 
@@ -223,6 +225,8 @@ def _refuse_idle_keys(projection: Projection) -> None:
         _refuse_absent_measure(experience, "exclude", exclusion.measure)
     for factor in keys.factors:
         _refuse_absent_measure(experience, "factors", factor.measure)
+    for fitting in keys.fitted_factors:
+        _refuse_absent_measure(experience, "fitted_factors", fitting.measure)
     for number, exclusion in enumerate(keys.exclude):
         observed = observed_pairs(experience.measures[exclusion.measure or "paid"])
         if not (excluded(experience, exclusion) & observed).any():
@@ -230,6 +234,16 @@ def _refuse_idle_keys(projection: Projection) -> None:
                 f'{experience.key}.exclude.{number}: the entry "{exclusion.reason}" matches no ratio. A ratio has the '
                 "development of its earlier cell, counted from 0, and the calendar period of its later one."
             )
+
+
+def _refuse_impossible_restatement(projection: Projection) -> None:
+    """A restatement that can't be made is refused even if no selected method would notice."""
+    for measure in ("paid", "incurred"):
+        if projection.restatement.touches(measure) and len(projection.paid):
+            try:
+                projection.restatement.refuse_unless_possible(measure)
+            except MethodError as error:
+                raise InputError(f"{projection.experience.key}: {error}.") from None
 
 
 def _refuse_absent_measure(experience: Experience, key: str, measure: str | None) -> None:

@@ -105,6 +105,10 @@ class ChosenTail:
     trials: list[TailTrial]
 
 
+def is_curve(choice: float | TailFit | None) -> bool:
+    return isinstance(choice, TailFit) and choice.method in (*tails.CURVES, "best_fit")
+
+
 def choose_tail(choice: float | TailFit | None, factors: Vector, measure: str, experience: Experience) -> ChosenTail:
     """The tail that is given as a number, or else the best of the fits that are asked for. No tail is a tail of 1."""
     if not isinstance(choice, TailFit):

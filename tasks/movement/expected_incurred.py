@@ -1,0 +1,58 @@
+"""The movement of each origin's incurred claims that the opening valuation expected by today."""
+
+import numpy as np
+import polars as pl
+
+from ...methods.arrays import Index, Vector
+from ...methods.movement import share_by_history
+from ..shared.frames import summed, vector
+from .between_dates import PastPayments
+from .valued_flows import ORIGIN, by_origin_of_flow
+from .walk import Valuations
+
+
+def expected_incurred_movements(origins: pl.DataFrame, valuations: Valuations) -> Vector:
+    """It is NaN for an origin whose case reserves the opening valuation didn't know."""
+    then = valuations.opening
+    if then.incurred_ahead is None:
+        then = valuations.restated
+    if then.incurred_ahead is None:
+        return np.full(origins.height, np.nan)
+
+    ahead = then.incurred_ahead
+    months = then.months_in_origin(ahead)
+    period = ahead["period"].to_numpy()
+    months_due = np.clip(valuations.now.month - then.month - (period - 1) * months, 0, months)
+    start = then.months_run(ahead, at=then) + (period - 1) * months
+    due = ahead.with_columns(due=vector(ahead["amount"]) * _share_due(ahead, start, months_due, months, valuations))
+
+    expected = by_origin_of_flow(origins, summed(due, ORIGIN, ["due"]), "due", default=0.0)
+    case_reserves = by_origin_of_flow(origins, then.ultimates, "case_reserve", default=np.nan)
+    return np.where(np.isnan(case_reserves), np.nan, expected)
+
+
+def _share_due(ahead: pl.DataFrame, start: Index, months_due: Index, months: Index, valuations: Valuations) -> Vector:
+    """The share of each period's movement that falls in its first months: as in the past, or else evenly.
+
+    `start` is the month, from the start of its origin, in which each period begins.
+    """
+    share = months_due / months
+    is_partly_due = (months_due > 0) & (months_due < months)
+    for segment in ahead.filter(is_partly_due)["segment"].unique():
+        rows = is_partly_due & (ahead["segment"] == segment).to_numpy()
+        past = _past_movements(segment, int(months[rows][0]), valuations)
+        if past is None:
+            continue
+        of_period = (start[rows], start[rows] + months[rows], months[rows])
+        in_months_due = past.between(start[rows], start[rows] + months_due[rows], months[rows])
+        measured = share_by_history(in_months_due, past.between(*of_period), past.without_signs().between(*of_period))
+        share[rows] = np.where(np.isnan(measured), share[rows], measured)
+    return share
+
+
+def _past_movements(segment: str, months: int, valuations: Valuations) -> PastPayments | None:
+    for close in valuations.history.closes:
+        rows = close.incurred_by_month.filter(segment=segment)
+        if rows.height and close.segments[segment].months == months:
+            return PastPayments.of(rows, months)
+    return None

@@ -1,0 +1,72 @@
+"""The usual averages of each column of a triangle, beside the factor that is selected."""
+
+import numpy as np
+
+from ...methods.arrays import Mask, ratio
+from ...params.development import DevelopmentKeys
+from ...schemas.selecting import FactorAverages
+from ..shared.frames import nullable
+from .development import Development
+from .factors import average_of, ratios_in_window
+from .projection import Projection
+from .segment_rows import SegmentRows
+
+# Each column of the table, with its average and its window.
+USUAL_AVERAGES = {
+    "volume": ("volume", None),
+    "volume_last_5": ("volume", 5),
+    "volume_last_3": ("volume", 3),
+    "recent": ("recent", None),
+    "simple": ("simple", None),
+    "medial": ("medial", None),
+    "median": ("median", None),
+}
+
+
+def add_factor_averages(rows: SegmentRows, name: str, projection: Projection, measure: str) -> None:
+    """`name` is the triangle's name in the tables."""
+    experience = projection.experience
+    keys = projection.keys
+    development = projection.development(measure)
+    triangle = development.factors.triangle
+    columns = len(development.factors.selected)
+
+    def counted(last: int | None) -> Mask:
+        return ratios_in_window(experience, triangle, measure, keys, development.ratios_may_count, last)
+
+    averages = {
+        column: nullable(average_of(average, triangle, counted(last), keys, experience)[:columns])
+        for column, (average, last) in USUAL_AVERAGES.items()
+    }
+    selected = development.factors.selected
+    if development.is_all_on_benchmark:
+        paid_by = development.by_ends(columns + 1, benchmark=True)
+        selected = ratio(paid_by[1:], paid_by[:-1], where_nil=np.nan)
+    rows.add(
+        FactorAverages,
+        measure=name,
+        development=np.arange(columns),
+        ratios=counted(None).sum(axis=0)[:columns],
+        **averages,
+        selected=nullable(selected),
+        selected_by=_selected_by(development, keys, measure),
+    )
+
+
+def _selected_by(development: Development, keys: DevelopmentKeys, measure: str) -> list[str]:
+    columns = len(development.factors.selected)
+    by_hand = {entry.development for entry in keys.factors_of(measure)}
+    choices = zip(keys.averages_of(measure, columns), keys.windows_of(measure, columns), strict=True)
+    names = []
+    for column, (average, window) in enumerate(choices):
+        if development.is_all_on_benchmark:
+            names.append("benchmark")
+        elif column in by_hand:
+            names.append("by hand")
+        elif column in development.factors.reasons:
+            names.append("fitted")
+        elif window == "all":
+            names.append(average)
+        else:
+            names.append(f"{average}, last {window}")
+    return names
