@@ -14,7 +14,7 @@ import numpy as np
 from .arrays import Index, Mask, Matrix, Vector, floats, ratio
 from .chain_ladder import latest_development
 
-_SAME_NUMBER = 1e-9  # two numbers of claims that differ by a smaller share are the same
+_SAME_NUMBER = 1e-9  # two numbers that differ by a smaller share are the same
 
 
 def _newest_row(triangle: Matrix) -> Index:
@@ -133,10 +133,30 @@ def best_curve(paid: Matrix, closed: Matrix) -> str:
     misses = floats([_on_curve(curve, closed[:, 1:-1], before, after) - paid[:, 1:-1] for curve in CURVES])
     has_every_curve = ~np.isnan(misses).any(axis=0)
     total_misses = np.abs(misses[:, has_every_curve]).sum(axis=1)
-    return list(CURVES)[int(total_misses.argmin())]
+    # Of curves that fit equally well, but for a rounding error, the first is taken.
+    is_best = total_misses <= total_misses.min() + _SAME_NUMBER * np.nansum(np.abs(paid))
+    return list(CURVES)[int(is_best.argmax())]
 
 
 # The level of the case reserves
+
+
+def seasonal_levels(averages: Matrix, per_year: int) -> Vector:
+    """For each origin, how the usual claim of its half, quarter or month compares with that of the first origin's.
+
+    The step from one season to the next is the median over all such pairs of origins at the same age, so that neither
+    a large claim nor a change on a few diagonals moves it. The steps of a year are made to cancel, which takes out the
+    trend. With yearly origins, every level is 1.
+    """
+    season = np.arange(len(averages)) % per_year
+    steps = np.diff(np.log(np.where(averages > 0, averages, np.nan)), axis=0)
+    by_season = [steps[season[:-1] == number] for number in range(per_year)]
+    known = [of_season[~np.isnan(of_season)] for of_season in by_season]
+    if not all(len(of_season) for of_season in known):
+        return np.ones(len(averages))
+    usual_steps = floats([np.median(of_season) for of_season in known])
+    log_levels = np.append(0.0, np.cumsum(usual_steps - usual_steps.mean()))
+    return floats(np.exp(log_levels[season]))
 
 
 def case_reserves_at_latest_level(
@@ -147,7 +167,8 @@ def case_reserves_at_latest_level(
         case reserves = open claims x the latest average case reserve at that age / (1 + trend)^(years back)
 
     `trend` is the yearly growth of a claim's cost. If the speed of settlement is restated too, `restated_open` has the
-    claims that would have been open. A column whose newest origin has no open claim keeps its own averages.
+    claims that would have been open. A column whose newest origin has no open claim keeps its own averages. Origins
+    that are shorter than a year keep their seasonal differences.
 
     >>> case_reserves_at_latest_level(np.array([[500, 0], [1320, np.nan]]), np.array([[10, 0], [12, np.nan]]), 0.1)[0]
     array([1000.,    0.])
@@ -156,7 +177,8 @@ def case_reserves_at_latest_level(
         restated_open = open_claims
     own_average = ratio(case_reserves, np.maximum(open_claims, 0.0), where_nil=np.nan)
     years_back = (_newest_row(case_reserves) - np.arange(len(case_reserves))[:, None]) / per_year
-    latest_average = _on_latest_diagonal(own_average, case_reserves) / (1 + trend) ** years_back
+    of_season = seasonal_levels(own_average, per_year)[:, None]
+    latest_average = _on_latest_diagonal(own_average / of_season, case_reserves) * of_season / (1 + trend) ** years_back
     average = np.where(np.isnan(latest_average), own_average, latest_average)
 
     # A case reserve that stands on no open claim has no average to restate.

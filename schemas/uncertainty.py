@@ -87,6 +87,18 @@ class RiskColumns(Table):
         description="The capital for reserve risk as the mean of the worst 0.5% of lognormal losses over one year, "
         f"beyond the reserve, {IN_CURRENCY}.",
     )
+    mack_reserve: float = Field(
+        nullable=True,
+        description="The reserve around which Mack's own interval lies, which is that of the chain ladder on the "
+        f"segment's measure plus anything reserved apart, {IN_CURRENCY}.",
+    )
+    mack_p05: float = Field(
+        nullable=True,
+        description=f"The 5% quantile of Mack's own lognormal interval, which has no model error, {IN_CURRENCY}.",
+    )
+    mack_p95: float = Field(
+        nullable=True, description=f"The 95% quantile of Mack's own lognormal interval, {IN_CURRENCY}."
+    )
 
 
 class OfSegment(Table):
@@ -103,18 +115,6 @@ class OfAll(Table):
         "segments, the value of `uncertainty.correlation`, or 1 for segments that move as one."
     )
     stated: bool = Field(description="Whether this row has the correlation that `uncertainty.correlation` states.")
-    mack_reserve: float = Field(
-        nullable=True,
-        description="The reserve around which Mack's own interval lies, which is that of the chain ladder on the "
-        f"segment's measure plus anything reserved apart, {IN_CURRENCY}.",
-    )
-    mack_p05: float = Field(
-        nullable=True,
-        description=f"The 5% quantile of Mack's own lognormal interval, which has no model error, {IN_CURRENCY}.",
-    )
-    mack_p95: float = Field(
-        nullable=True, description=f"The 95% quantile of Mack's own lognormal interval, {IN_CURRENCY}."
-    )
 
 
 @table("reserve_risk", key=("segment",), public=True)

@@ -33,6 +33,7 @@ from bestimate.readers.claims import read_claims
 from bestimate.readers.source import KeptFile, Source
 from bestimate.sql.database import Database
 from bestimate.store.versions import read_table
+from bestimate.tasks.reserving.experience import Experience
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -207,6 +208,26 @@ def matrix(rows):
     """From lists of any length, or from `100 150 / 100`."""
     rows = [row.split() for row in rows.split("/")] if isinstance(rows, str) else rows
     return np.array([[*row, *[None] * (len(rows[0]) - len(row))] for row in rows], dtype=float)
+
+
+def experience_of(triangles, periods):
+    """A segment with these triangles and nothing else, at the end of 2025."""
+    origins = len(triangles["paid"])
+    return Experience(
+        key="segments.motor",
+        periods=periods,
+        now=2026 * periods.per_year - 1,
+        age=np.arange(origins)[::-1],
+        measures=triangles,
+        early_payments=np.zeros(origins),
+        premium=np.full(origins, np.nan),
+        exposure=np.full(origins, np.nan),
+        reporting=pl.DataFrame(),
+        elapsed=1.0,
+        within=pl.DataFrame(),
+        has_months=np.zeros(origins, dtype=bool),
+        earned_share=np.ones(origins),
+    )
 
 
 def oracle_book(folder, name, segments):

@@ -55,7 +55,8 @@ def random_book(folder, seed, scale=1, shuffle=False, rate=None):
 def valued(seed, **how):
     with tempfile.TemporaryDirectory() as folder:
         version = random_book(folder, seed, **how).run()
-        return {name: version.table(name) for name in set(version.tables) - {"claims", "policies", "steps"}}
+        tables = {name: version.table(name) for name in set(version.tables) - {"claims", "policies", "steps"}}
+        return tables | {"largest_movements": tables["largest_movements"].drop("line")}  # a row's place in its file
 
 
 @seeds

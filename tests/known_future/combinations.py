@@ -45,6 +45,8 @@ CHOICES = {
     "allocation": ["one line", "two lines"],
     "opening": ["none", "last quarter", "last year", "rolled forward", "early close"],
     "judgement": ["none", "adjustment", "override"],
+    "factors": ["usual", "by column", "recent", "restated"],
+    "auto_model": [1, 2],
 }
 MONTHS_SINCE_OPENING = {"none": 0, "last quarter": 3, "last year": 12, "rolled forward": 3, "early close": 1}
 INTEREST = 0.03
@@ -75,6 +77,8 @@ class Case:
     allocation: str = "one line"
     opening: str = "none"
     judgement: str = "none"
+    factors: str = "usual"
+    auto_model: int = 1
 
     def __str__(self):
         usual = asdict(Case())
@@ -139,7 +143,9 @@ class Case:
             "measure": measure,
             "loss_ratio": LOSS_RATIO,
             "admin_expense_ratio": ADMIN_EXPENSE_RATIO,
+            "auto_model": self.auto_model,
             **self._keys_of_parts(),
+            **self._keys_of_factors(),
         }
         if self.source in ("monthly columns", "own diagonals"):
             keys["seasonality"] = self.insurer.seasonality()
@@ -162,6 +168,22 @@ class Case:
     def _trend(self):
         """Of claims per unit of volume."""
         return 0.1 if self.has_exposure and self.inflation == "not indexed" else 0.0
+
+    def _keys_of_factors(self):
+        """A window is of whole years, so that it holds every season alike."""
+        per_year = 12 // MONTHS_IN[self.grain]
+        return {
+            "usual": {},
+            "by column": {
+                "average": {"paid": ["recent", "simple", "volume"], "incurred": ["volume", "median", "regression"]},
+                "last": {"paid": [2 * per_year, "all", 3 * per_year], "incurred": 3 * per_year},
+            },
+            "recent": {"average": "recent", "recent_decay": 0.5},
+            "restated": {
+                "restate_settlement": True,
+                "restate_case_reserves": {"trend": self.insurer.inflation},
+            },
+        }[self.factors]
 
     def _keys_of_parts(self):
         """With the true loss ratio of the ordinary claims, as their prior."""

@@ -16,7 +16,13 @@ def refusals(case):
     has_premium = case.volume == "premium" or case.has_exposure
     has_own_diagonals = case.source == "own diagonals"
     is_ever_within_period = any(case.is_within_period(month) for month in (case.opening_month, case.month))
+    is_restated = case.factors == "restated"
     causes = {
+        "but it needs the numbers of reported claims": is_restated and case.is_from_triangles,
+        "and it ends within a period": is_restated
+        and (case.is_within_period(case.opening_month) or (is_ever_within_period and not case.is_rolled)),
+        "projected large claims are counted with those": is_restated
+        and case.parts in ("large additive", "large chain ladder", "all"),
         "restated only between diagonals at the periods' ends": has_own_diagonals
         and is_ever_within_period
         and case.inflation == "indexed",
@@ -114,6 +120,8 @@ def paid_by_another_pattern(case, month):
 
 def lacks_a_diagonal(case):
     """Whether today's file has none at a date that the analysis of change values, which a notice then says."""
+    if case.factors == "restated" and case.is_within_period(case.month):
+        return True
     if case.source == "own diagonals":
         return (case.month - case.opening_month) % MONTHS_IN[case.grain] != 0
     return case.source in ("monthly columns", "monthly origins", "paid to date") and case.opening == "early close"

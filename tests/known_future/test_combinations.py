@@ -49,6 +49,11 @@ FIRST = [
     Case(source="one sheet", method="incurred chain_ladder", opening="last year"),
     Case(source="paid to date", method="incurred chain_ladder", opening="last year"),
 ]
+# And these show the choices of factors.
+FIRST += [
+    Case(closing_month=6, method="paid auto", auto_model=2, factors="by column", opening="last quarter"),
+    Case(grain="quarter", method="incurred chain_ladder", factors="restated", is_seasonal=True, inflation="indexed"),
+]
 # Only incurred claims can be projected from these, so they stand outside the pairs.
 PAID_TO_DATE = [
     replace(case, source="paid to date", method=method, parts="none")
@@ -74,6 +79,7 @@ def test_a_valuation_is_exact_or_refused_by_name_or_within_its_stated_bound(book
         assert approximation.notice in every_notice
     if case.has_annuities and not approximations(case):
         assert "Claims that later become annuities are paid by the pattern of the other claims" in every_notice
+    assert "seems to have changed" not in every_notice or (case.has_annuities and case.is_from_triangles)
     check_provisions(case, versions[-1])
     if case.opening != "none":
         check_analysis_of_change(case, versions[-1])
@@ -197,12 +203,25 @@ def check_analysis_of_change(case, version):
     if approximations(case) or is_interpolated or is_separated:
         return
     assert version.table("actual_vs_expected")["run_off"].sum() * EXCHANGE_RATES[case.currency] == nil
+    check_incurred_against_expected(case, version.table("actual_vs_expected"))
     mistimed = paid_by_another_pattern(case, case.opening_month) * EXCHANGE_RATES[case.currency]
     assert steps["experience"] == pytest.approx(0, abs=NO_EXPERIENCE * truth + mistimed)
     if not mistimed:
         # The court case stays three years ahead, so its payment is put off by the time that has passed.
         put_off = COURT_CASE * INTEREST * (case.month - case.opening_month) / 12 * (case.judgement == "adjustment")
         assert steps["assumptions"] == pytest.approx(0, abs=NO_EXPERIENCE * truth + put_off)
+
+
+def check_incurred_against_expected(case, origins):
+    """Without dated movements, a movement is expected to come evenly, so only whole periods are exact."""
+    if case.opening == "early close":
+        assert origins["actual_incurred"].is_null().any()
+        return
+    assert origins["actual_incurred"].is_null().equals(origins["actual"].is_null())
+    whole_periods_passed = (case.month - case.opening_month) % MONTHS_IN[case.grain] == 0
+    if whole_periods_passed or not case.has_only_period_ends:
+        truth = case.insurer.later_payments(case.month)["paid"].sum()
+        assert origins["difference_incurred"].abs().sum() == pytest.approx(0, abs=NO_EXPERIENCE * truth)
 
 
 def test_the_cases_hold_every_pair_of_settings():

@@ -126,7 +126,7 @@ def test_a_seasonal_book_whose_accidents_are_over_keeps_its_measured_pattern(boo
     version = hail(book, "2026-09-30")
     assert version.table("ultimates")["reserve"][-1] == pytest.approx(400)
     assert "interpolated" not in notices(version)
-    assert "ultimate that is paid: 60.0000%" in book.cli("explain", "--segment", "motor", "--origin", 2026).out
+    assert "Share developed: 60.0000%" in book.cli("explain", "--segment", "motor", "--origin", 2026).out
     assert "the pattern of 2026 is interpolated" in notices(hail(book, "2026-03-31"))
 
 

@@ -9,7 +9,7 @@ import pytest
 import bestimate
 from support import ROOT, Book, assert_same_tables, environment, full_book, ran, slow, steps_of, valued_book
 
-NAMES = steps_of("claim_queries", "ceded_claims")
+NAMES = steps_of("claim_queries", "ceded_claims", "largest_movements")
 
 
 @pytest.fixture
@@ -69,7 +69,7 @@ def test_only_prints_a_step_publishes_nothing_and_is_reused_by_the_next_run(valu
 
 def test_a_fix_that_leaves_the_triangles_unchanged_stops_there(valued):
     steps = ran(valued.edit("claims.csv", "2023-06-20", "2023-06-21").run())
-    assert steps == ["claims", "triangles", "completeness", "claim_queries"]
+    assert steps == ["claims", "triangles", "completeness", "claim_queries", "largest_movements"]
 
 
 def test_a_change_of_the_same_size_and_time_is_not_missed(valued):

@@ -2,7 +2,7 @@ import pytest
 
 from support import B_CLAIMS, full_book, ran, steps_of
 
-NAMES = steps_of("claim_queries", "ceded_claims")
+NAMES = steps_of("claim_queries", "ceded_claims", "largest_movements")
 AFTER_THE_SCR = ["risk_margin", "technical_provisions", "qrt"]
 
 

@@ -231,7 +231,8 @@ def test_on_every_schedule_p_triangle_each_method_gives_finite_figures_or_a_reas
     method_results, absent = book.tables("method_results", "absent_methods")
     assert np.isfinite(method_results["reserve"].to_numpy()).all()
     whole = method_results.group_by("segment", "method", "measure").len().filter(len=10)
-    assert whole.height + absent.height == len(segments) * sum(len(method.measures) for method in METHODS.values())
+    selectable = [method for method in METHODS.values() if not method.is_of_auto]
+    assert whole.height + absent.height == len(segments) * sum(len(method.measures) for method in selectable)
 
 
 @pytest.mark.parametrize("method", ["late_claims", "coefficient", "separation", "average_cost"])
