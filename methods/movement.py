@@ -85,6 +85,14 @@ def expected_emergence(ibnr: Vector, by_pattern: Matrix, payments: Matrix) -> Ma
     return by_pattern + spread_reserve(beyond_pattern, np.where(still_moves, np.abs(by_pattern), payments))
 
 
+def timing_within_period(in_first_months: Vector, in_period: Vector, elapsed: Vector) -> Vector:
+    """What the first months of a period have had beyond their even share: first months - elapsed x whole period.
+
+    Incurred claims can rise and fall again within a period, so this is an amount and not a share of the period's.
+    """
+    return in_first_months - elapsed * in_period
+
+
 def carried_adjustment(opening: float, today: float, due: float, excess_paid: float) -> float:
     """What is left of an opening adjustment that is entered again. Today's amount less this is a new assumption.
 

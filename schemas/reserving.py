@@ -279,6 +279,7 @@ class IncurredAhead(Table):
     origin: str
     period: int = Field(ge=1)  # counted from the valuation date
     amount: float
+    ultimate: float  # of the origin's ordinary claims, which `IncurredByMonth` is a share of
 
 
 @table("incurred_by_month", key=("segment", "accident_month", "month"))

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from ...methods.arrays import Index, Vector
-from ...methods.movement import share_by_history
+from ...methods.movement import timing_within_period
 from ..shared.frames import summed, vector
 from .between_dates import PastPayments
 from .valued_flows import ORIGIN, by_origin_of_flow
@@ -21,33 +21,36 @@ def expected_incurred_movements(origins: pl.DataFrame, valuations: Valuations) -
 
     ahead = then.incurred_ahead
     months = then.months_in_origin(ahead)
-    period = ahead["period"].to_numpy()
-    months_due = np.clip(valuations.now.month - then.month - (period - 1) * months, 0, months)
-    start = then.months_run(ahead, at=then) + (period - 1) * months
-    due = ahead.with_columns(due=vector(ahead["amount"]) * _share_due(ahead, start, months_due, months, valuations))
+    months_before_period = (ahead["period"].to_numpy() - 1) * months
+    months_due = np.clip(valuations.now.month - then.month - months_before_period, 0, months)
+    evenly = vector(ahead["amount"]) * months_due / months
+    start = then.months_run(ahead, at=then) + months_before_period
+    due = evenly + vector(ahead["ultimate"]) * _timing_per_ultimate(ahead, start, months_due, months, valuations)
 
-    expected = by_origin_of_flow(origins, summed(due, ORIGIN, ["due"]), "due", default=0.0)
+    expected = by_origin_of_flow(origins, summed(ahead.with_columns(due=due), ORIGIN, ["due"]), "due", default=0.0)
     case_reserves = by_origin_of_flow(origins, then.ultimates, "case_reserve", default=np.nan)
     return np.where(np.isnan(case_reserves), np.nan, expected)
 
 
-def _share_due(ahead: pl.DataFrame, start: Index, months_due: Index, months: Index, valuations: Valuations) -> Vector:
-    """The share of each period's movement that falls in its first months: as in the past, or else evenly.
+def _timing_per_ultimate(
+    ahead: pl.DataFrame, start: Index, months_due: Index, months: Index, valuations: Valuations
+) -> Vector:
+    """For a period that is only partly due, what those months had in the past beyond their even share.
 
     `start` is the month, from the start of its origin, in which each period begins.
     """
-    share = months_due / months
+    timing = np.zeros(ahead.height)
     is_partly_due = (months_due > 0) & (months_due < months)
     for segment in ahead.filter(is_partly_due)["segment"].unique():
         rows = is_partly_due & (ahead["segment"] == segment).to_numpy()
         past = _past_movements(segment, int(months[rows][0]), valuations)
-        if past is None:
-            continue
-        of_period = (start[rows], start[rows] + months[rows], months[rows])
-        in_months_due = past.between(start[rows], start[rows] + months_due[rows], months[rows])
-        measured = share_by_history(in_months_due, past.between(*of_period), past.without_signs().between(*of_period))
-        share[rows] = np.where(np.isnan(measured), share[rows], measured)
-    return share
+        if past is not None:
+            timing[rows] = timing_within_period(
+                in_first_months=past.between(start[rows], start[rows] + months_due[rows], months[rows]),
+                in_period=past.between(start[rows], start[rows] + months[rows], months[rows]),
+                elapsed=months_due[rows] / months[rows],
+            )
+    return timing
 
 
 def _past_movements(segment: str, months: int, valuations: Valuations) -> PastPayments | None:

@@ -57,6 +57,19 @@ def add_restated_triangles(rows: SegmentRows, projection: Projection) -> None:
 
 def change_notices(projection: Projection) -> Iterator[str]:
     """Where the latest diagonals show a change that the segment's keys don't restate."""
+    large_claims = projection.segment_keys.large_claims
+    for notice in _changes_found(projection):
+        if large_claims and not large_claims.is_projected:
+            notice += " Claims that grew large have left the older origins, which can look like such a change."
+        yield notice
+
+    settlement = projection.keys.restate_settlement
+    if settlement and settlement.curve == "best_fit":
+        curve = projection.restatement.curve
+        yield f'The payments are restated on the curve that fits best. To keep it, write curve = "{curve}".'
+
+
+def _changes_found(projection: Projection) -> Iterator[str]:
     experience = projection.experience
     keys = projection.keys
     if not {"reported_count", "closed_count"} <= set(experience.measures):
@@ -69,9 +82,6 @@ def change_notices(projection: Projection) -> Iterator[str]:
     in_settlement = changed_practice.change_in_settlement(reported, closed, years_back)
     if in_settlement and keys.restate_settlement is None:
         yield _about_settlement(in_settlement, experience, projection.restatement.curve)
-    if keys.restate_settlement and keys.restate_settlement.curve == "best_fit":
-        curve = projection.restatement.curve
-        yield f'The payments are restated on the curve that fits best. To keep it, write curve = "{curve}".'
 
     per_year = experience.periods.per_year
     open_claims = reported - closed

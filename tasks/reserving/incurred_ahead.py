@@ -27,9 +27,16 @@ def add_incurred_ahead(rows: SegmentRows, parts: Parts) -> None:
     with suppress(MethodError):
         payments = np.nan_to_num(parts[ORDINARY_CLAIMS].projection.development("paid").shares_ahead())
     expected = padded_sum([_expected_of_part(selected, payments) for selected in parts.values()])
-    origin, period = np.nonzero(np.nan_to_num(np.round(expected, DECIMALS)))
+    # A period without a net movement has its row too, since its claims may rise and fall again.
+    periods_left = np.maximum(experience.width - experience.age, 1)
+    may_move = (np.round(expected, DECIMALS) != 0) | (np.arange(expected.shape[1]) < periods_left[:, None])
+    origin, period = np.nonzero(may_move & ~np.isnan(expected))
     rows.add(
-        IncurredAhead, origin=np.array(experience.labels)[origin], period=period + 1, amount=expected[origin, period]
+        IncurredAhead,
+        origin=np.array(experience.labels)[origin],
+        period=period + 1,
+        amount=expected[origin, period],
+        ultimate=parts[ORDINARY_CLAIMS].ultimates[origin],
     )
 
 

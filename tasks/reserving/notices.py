@@ -235,6 +235,9 @@ def _about_held_large_claims(
             "version that is rolled forward."
         )
         return
+    if keys.restates_history:  # which is refused beside projected large claims
+        yield f"{notice} To allow for such claims beside a restatement, add an adjustment."
+        return
     projected = keys.large_claims.model_copy(update={"method": "additive", "selection": []})
     try:
         alternative = select(

@@ -66,6 +66,7 @@ class Restatement:
         for name in needed:
             if name not in experience.measures:
                 raise MethodError(f"{key} is set, but {NEEDS[name]}")
+        for name in needed:
             has_gap = np.asarray((np.isnan(experience.measures[name]) & is_observed).any(axis=1))
             if has_gap.any():
                 raise MethodError(

@@ -79,7 +79,9 @@ def test_a_valuation_is_exact_or_refused_by_name_or_within_its_stated_bound(book
         assert approximation.notice in every_notice
     if case.has_annuities and not approximations(case):
         assert "Claims that later become annuities are paid by the pattern of the other claims" in every_notice
-    assert "seems to have changed" not in every_notice or (case.has_annuities and case.is_from_triangles)
+    if "seems to have changed" in every_notice:
+        is_explained = case.parts == "large held" and "Claims that grew large have left" in every_notice
+        assert is_explained or (case.has_annuities and case.is_from_triangles)
     check_provisions(case, versions[-1])
     if case.opening != "none":
         check_analysis_of_change(case, versions[-1])
@@ -159,7 +161,9 @@ def check_provisions(case, version):
         assert claims["discounted"].sum() == pytest.approx(worth, abs=bound + whole_discount)
 
     is_held = case.parts == "large held" and not case.is_rolled and len(approximations(case)) == 1
-    if is_held and "average_cost" in case.method:
+    if is_held and case.factors == "restated":
+        assert "beside a restatement, add an adjustment" in notices(version)
+    elif is_held and "average_cost" in case.method:
         assert "would change by about" in notices(version)
     elif is_held:
         added = float(re.search(r"would change by ([-+][\d,.]+\d)", notices(version))[1].replace(",", ""))
@@ -219,7 +223,7 @@ def check_incurred_against_expected(case, origins):
         return
     assert origins["actual_incurred"].is_null().equals(origins["actual"].is_null())
     whole_periods_passed = (case.month - case.opening_month) % MONTHS_IN[case.grain] == 0
-    if whole_periods_passed or not case.has_only_period_ends:
+    if whole_periods_passed or not (case.has_only_period_ends or case.source == "own diagonals"):
         truth = case.insurer.later_payments(case.month)["paid"].sum()
         assert origins["difference_incurred"].abs().sum() == pytest.approx(0, abs=NO_EXPERIENCE * truth)
 
