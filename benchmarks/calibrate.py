@@ -162,7 +162,10 @@ def try_on_european(folder: Path, weighting: Weighting, fitted_range: Range) -> 
 
 
 def write_rules(constants: dict[str, Weighting | Range]) -> None:
-    lines = ["# Fitted to the US Schedule P triangles of 1988 to 1997. benchmarks/calibrate.py writes this file."]
+    lines = [
+        "# Fitted to the US Schedule P triangles of 1988 to 1997. benchmarks/calibrate.py writes this file.",
+        "# Cape Cod and the chain ladder never share an origin and a measure in this model, so cape_cod has no effect.",
+    ]
     for key, values in constants.items():
         lines += ["", f"[{key}]", *(f"{name} = {value}" for name, value in asdict(values).items())]
     RULE_FILE.write_text("\n".join([*lines, ""]))

@@ -99,7 +99,7 @@ def _missing_priors(settings: Settings, old_date: date) -> Iterator[str]:
         by_place = {f"segments.{name}.{part}": keys for part, keys in whole.keys_of_parts.items()}
         for place, keys in {f"segments.{name}": whole, **by_place}.items():
             try:
-                origins = list(origins_without_prior(keys, valuation.periods(whole.months), old_date, valuation.date))
+                origins = origins_without_prior(keys, valuation.periods(whole.months), old_date, valuation.date)
             except ValueError as complaint:
                 raise InputError(f"{place}: an origin in selection or prior_loss_ratio {complaint}.") from None
             if origins:

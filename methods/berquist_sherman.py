@@ -11,9 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Index, Mask, Matrix, Vector, floats, ratio
-from .chain_ladder import latest_development
+from .arrays import Index, Mask, Matrix, Vector, floats, ratio, sum_by
+from .averages import individual_ratios
+from .chain_ladder import development_factors, latest_development
 
+FEWEST_OPEN_CLAIMS = 5  # whose average case reserve is carried back
 _SAME_NUMBER = 1e-9  # two numbers that differ by a smaller share are the same
 
 
@@ -30,6 +32,13 @@ def _on_latest_diagonal(values: Matrix, triangle: Matrix) -> Vector:
 def _is_past(triangle: Matrix) -> Mask:
     """The cells before each origin's latest."""
     return np.asarray(np.arange(triangle.shape[1]) < latest_development(triangle)[:, None])
+
+
+def scatter_of_ratios(triangle: Matrix) -> float:
+    """The root mean square of ratio / factor - 1 over the whole triangle, weighted by the earlier amounts."""
+    misses = ratio(individual_ratios(triangle), development_factors(triangle), where_nil=np.nan) - 1
+    weights = np.where(np.isnan(misses), 0.0, np.abs(triangle[:, :-1]))
+    return float(np.sqrt(ratio(np.nansum(weights * misses**2), weights.sum())))
 
 
 # The speed of settlement
@@ -167,8 +176,10 @@ def case_reserves_at_latest_level(
         case reserves = open claims x the latest average case reserve at that age / (1 + trend)^(years back)
 
     `trend` is the yearly growth of a claim's cost. If the speed of settlement is restated too, `restated_open` has the
-    claims that would have been open. A column whose newest origin has no open claim keeps its own averages. Origins
-    that are shorter than a year keep their seasonal differences.
+    claims that would have been open. Origins that are shorter than a year keep their seasonal differences.
+
+    The average of a few open claims is no guide to other claims. So where a column's latest cell has fewer than five,
+    its past cells keep their own averages, raised or lowered as much as the rest of their diagonal.
 
     >>> case_reserves_at_latest_level(np.array([[500, 0], [1320, np.nan]]), np.array([[10, 0], [12, np.nan]]), 0.1)[0]
     array([1000.,    0.])
@@ -179,9 +190,24 @@ def case_reserves_at_latest_level(
     years_back = (_newest_row(case_reserves) - np.arange(len(case_reserves))[:, None]) / per_year
     of_season = seasonal_levels(own_average, per_year)[:, None]
     latest_average = _on_latest_diagonal(own_average / of_season, case_reserves) * of_season / (1 + trend) ** years_back
-    average = np.where(np.isnan(latest_average), own_average, latest_average)
+
+    is_thin = _on_latest_diagonal(open_claims, case_reserves) < FEWEST_OPEN_CLAIMS
+    counted_claims = np.where(is_thin, 0.0, np.maximum(open_claims, 0.0))
+    like_its_diagonal = own_average * _rise_of_diagonals(counted_claims * latest_average, counted_claims * own_average)
+    average = np.where(is_thin & ~np.isnan(like_its_diagonal), like_its_diagonal, latest_average)
+    average = np.where(np.isnan(average), own_average, average)
 
     # A case reserve that stands on no open claim has no average to restate.
     has_no_claims = (open_claims <= 0) & (restated_open <= 0)
     changes = _is_past(case_reserves) & ~np.isnan(average) & ~has_no_claims
     return np.where(changes, average * np.maximum(restated_open, 0.0), case_reserves)
+
+
+def _rise_of_diagonals(restated: Matrix, booked: Matrix) -> Matrix:
+    """For each cell, its diagonal's restated total over the booked total. NaN where that diagonal has none."""
+    diagonal = np.add.outer(np.arange(booked.shape[0]), np.arange(booked.shape[1]))
+    is_known = ~np.isnan(restated + booked)
+    diagonals = int(diagonal.max()) + 1
+    restated_totals = sum_by(diagonal[is_known], restated[is_known], diagonals)
+    booked_totals = sum_by(diagonal[is_known], booked[is_known], diagonals)
+    return floats(ratio(restated_totals, booked_totals, where_nil=np.nan)[diagonal])

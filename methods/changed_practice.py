@@ -37,6 +37,8 @@ class _Steps:
     values: Matrix
     weights: Matrix  # nil for a cell that doesn't count
     years_back: Index
+    is_growth: bool = False  # then the figure adds up over the periods of a span
+    per_year: int = 1
 
 
 def change_in_settlement(reported: Matrix, closed: Matrix, years_back: Index) -> Change | None:
@@ -56,7 +58,7 @@ def change_in_settlement(reported: Matrix, closed: Matrix, years_back: Index) ->
     claims = np.where(counts, closing + staying_open, 0.0)
     closing_rate = ratio(np.where(counts, closing, 0.0).sum(axis=0), claims.sum(axis=0))
     weights = claims * closing_rate * (1 - closing_rate)
-    return _clearest_change(_Steps(log_odds, weights, years_back), periods_a_year=None)
+    return _clearest_change(_Steps(log_odds, weights, years_back))
 
 
 def change_in_case_reserving(
@@ -88,12 +90,12 @@ def _change_in_growth(levels: Matrix, volume: Matrix, years_back: Index, per_yea
     growth = np.diff(np.log(levels), axis=1)
     counts = ~np.isnan(growth) & (years_back[:, 1:] >= 0)
     volume_of_step = ratio(volume[:, :-1] * volume[:, 1:], volume[:, :-1] + volume[:, 1:])
-    steps = _Steps(np.where(counts, growth, 0.0), np.where(counts, volume_of_step, 0.0), years_back[:, 1:])
-    return _clearest_change(steps, periods_a_year=per_year)
+    weights = np.where(counts, volume_of_step, 0.0)
+    steps = _Steps(np.where(counts, growth, 0.0), weights, years_back[:, 1:], is_growth=True, per_year=per_year)
+    return _clearest_change(steps)
 
 
-def _clearest_change(steps: _Steps, periods_a_year: int | None) -> Change | None:
-    """With `periods_a_year` the steps are of growth, so that they add up over the periods of a span."""
+def _clearest_change(steps: _Steps) -> Change | None:
     changes = []
     for first_year, last_year in SPANS:
         in_span = (steps.years_back <= first_year) & (steps.years_back >= last_year)
@@ -101,8 +103,8 @@ def _clearest_change(steps: _Steps, periods_a_year: int | None) -> Change | None
         if comparison is None or abs(comparison.t) < _LEAST_T:
             continue
         size = comparison.difference
-        if periods_a_year is not None:
-            size *= periods_a_year * (first_year - last_year + 1)
+        if steps.is_growth:
+            size *= steps.per_year * (first_year - last_year + 1)
         if abs(size) >= LEAST_CHANGE:
             changes.append(Change(first_year, last_year, size, comparison.chance))
     significant = [change for change in changes if change.chance < FALSE_ALARMS / len(SPANS)]

@@ -276,6 +276,11 @@ class Benchmark(Keys):
         return list(accumulate(self.shares)) if self.shares else self.cumulative
 
 
+def _false_is_none(given: Any) -> Any:
+    """So that a segment can switch off what `[defaults]` sets."""
+    return None if given is False else given
+
+
 class DevelopmentKeys(Keys):
     measure: Amounts = Field(
         default="paid",
@@ -324,12 +329,12 @@ class DevelopmentKeys(Keys):
         description="The curves whose factors replace the estimated ones from a given development period on, with at "
         "most one entry for each measure.",
     )
-    restate_settlement: SettlementRestatement | None = Field(
+    restate_settlement: Annotated[SettlementRestatement | None, BeforeValidator(_false_is_none)] = Field(
         default=None,
         description="Adjusts the paid triangle for a change in the speed of settlement, given `true` or a table; by "
         "default the factors come from the payments as they were made.",
     )
-    restate_case_reserves: CaseRestatement | None = Field(
+    restate_case_reserves: Annotated[CaseRestatement | None, BeforeValidator(_false_is_none)] = Field(
         default=None,
         description="Adjusts the incurred triangle for a change in case reserving, such as `{ trend = 0.05 }`; by "
         "default the factors come from the case reserves as they were set.",

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
 
@@ -13,6 +13,7 @@ from ..readers.tabular.labels import periods_named
 from ..schemas.evidence import CEDED_OVERRIDE
 from ..sql.database import Database, script
 from ..sql.text import Sql, identifier, joined, parquet
+from .explain_methods import MethodWorkings
 from .stored import Stored
 from .tree import Node, basis, clauses
 
@@ -26,6 +27,8 @@ RESERVING_KEYS = (
     "average",
     "last",
     "auto_model",
+    "restate_settlement.curve",
+    "restate_case_reserves.trend",
     "tail",
     "paid_tail",
     "incurred_tail",
@@ -33,17 +36,6 @@ RESERVING_KEYS = (
     "ibnr_ratio",
     "inflation.future",
     "large_claims.threshold",
-)
-
-# The methods whose reserve rests on the factors of their measure, as `development_factors` has them.
-WITH_OWN_FACTORS = (
-    "chain_ladder",
-    "bornhuetter_ferguson",
-    "benktander",
-    "cape_cod",
-    "munich",
-    "auto_chain_ladder",
-    "auto_cape_cod",
 )
 
 # The columns of `net_ultimates` that add up to an ultimate.
@@ -159,10 +151,14 @@ class Origin:
         parts = self._parts_projected_apart()
         workings = []
         if payments:
-            workings += self._weighted_methods(payments[-1].last_period)
+            workings += MethodWorkings(
+                self.version, self.segment, self.label, payments[-1].last_period, self._follows_benchmark()
+            ).nodes()
             workings += judgement_nodes(self._rows("judgements").filter(pl.col("kind") != CEDED_OVERRIDE))
         # A selection or an override takes the place of the segment's method.
         keys_in_force = [key for key in RESERVING_KEYS if key != "method" or figures["method"] == settings["method"]]
+        if "recent" in str(settings["average"]) or (figures["method"], settings["auto_model"]) == ("auto", 2):
+            keys_in_force.append("recent_decay")
         reserve_basis = basis("", settings, *keys_in_force)
         reserve = Node("Reserve", figures["reserve"], reserve_basis, parts=parts, workings=workings)
 
@@ -197,30 +193,6 @@ class Origin:
             return []
         return [Node(part, reserve, method) for part, reserve, method in parts.rows()]
 
-    def _weighted_methods(self, latest_period: int) -> list[Node]:
-        """Each method that has a weight, with its own working."""
-        nodes = []
-        for result in self._rows("method_results").filter(pl.col("weight") > 0).to_dicts():
-            method = result["method"]
-            measure = result["measure"]
-            workings = []
-            if method in WITH_OWN_FACTORS:
-                workings = self._factors_to_come(latest_period, self._factors_followed(method, measure))
-            workings += _figures_of_method(result)
-            label = f"By {method}, {measure}"
-            nodes.append(Node(label, result["reserve"], f"weight {result['weight']:g}", workings=workings))
-        return nodes
-
-    def _factors_followed(self, method: str, measure: str) -> str:
-        """The name of the origin's factors in `development_factors`. The younger origins may follow a benchmark."""
-        if measure == "paid" and self._follows_benchmark():
-            return (
-                "benchmark" if self.version.frame("tails", segment=self.segment, measure="benchmark").height else "paid"
-            )
-        if method.startswith("auto_"):
-            return f"auto_{measure}"
-        return measure
-
     def _follows_benchmark(self) -> bool:
         pattern = self.version.settings["segments"][self.segment]["pattern"]
         if pattern is None:
@@ -241,18 +213,6 @@ class Origin:
     def _period(self) -> int:
         """The number of the origin's period."""
         return self._periods.containing(self._valuation_date) - self._age
-
-    def _factors_to_come(self, latest_period: int, measure: str) -> list[Node]:
-        """The development factors from the origin's latest period on, and the tail."""
-        factors = self.version.frame("development_factors", segment=self.segment, measure=measure)
-        to_come = factors.filter(pl.col("development") >= latest_period)
-        tails = self.version.frame("tails", segment=self.segment, measure=measure)
-        nodes = []
-        for period, factor, reason in to_come.select("development", "factor", "reason").rows():
-            nodes.append(Node(f"Factor {period} to {period + 1}: {factor:.6f}", None, reason or ""))
-        for tail, method in tails.select("tail", "method").rows():
-            nodes.append(Node(f"Tail: {tail:.6f}", None, method or ""))
-        return nodes
 
     def _file_cells(self) -> pl.DataFrame:
         """The cells that a triangle file gave, as cumulative amounts."""
@@ -295,21 +255,6 @@ def _size_of_movement(rows: Sql, db: Database) -> str:
     if "case_change" in db.frame(Sql(f"from ({rows}) limit 0")).columns:
         return "greatest(abs(paid), abs(paid + case_change))"
     return "abs(paid)"
-
-
-def _figures_of_method(result: dict[str, Any]) -> list[Node]:
-    """The figures of a row of `method_results` from which its reserve is worked out."""
-    nodes = []
-    if result["developed"] is not None:
-        # Within a period, the factors alone don't say how far the origin has come.
-        nodes.append(Node(f"Share developed: {result['developed']:.4%}", None, "at its age on the valuation date"))
-        nodes.append(Node(f"Latest {result['measure']} amount", result["latest"]))
-    if result["premium"] is not None:
-        nodes.append(Node("Premium", result["premium"]))
-    if result["prior_loss_ratio"] is not None:
-        source = "estimated from the triangle" if result["method"].endswith("cape_cod") else ""
-        nodes.append(Node(f"Prior loss ratio: {result['prior_loss_ratio']:.4%}", None, source))
-    return nodes
 
 
 def judgement_nodes(judgements: pl.DataFrame) -> list[Node]:

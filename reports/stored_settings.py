@@ -30,6 +30,8 @@ class SegmentSettings(TypedDict):
     measure: str
     enid_loading: float | dict[str, float]  # a share, or the parameters of the distribution that gives one
     excess_inflation: float
+    average: str | list[str] | dict[str, str | list[str]]
+    auto_model: int | None
     pattern: dict[str, object] | None
     inflation: dict[str, object] | None
     coefficient: dict[str, float | None]

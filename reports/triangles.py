@@ -7,6 +7,7 @@ from typing import Literal
 import polars as pl
 
 from ..errors import InputError, some, suggestion
+from ..schemas.reserving import SHRUNK_BY_AUTO
 from ..schemas.selecting import Diagnostics
 from .stored import Stored
 
@@ -131,7 +132,8 @@ def ratios(version: Stored, segment: str, measure: str) -> Triangle:
         for column, label in AVERAGES.items()
         if choices[column].is_not_null().any()
     ]
-    of_auto = measure.replace("paid", "auto_paid").replace("incurred", "auto_incurred")
+    part, _, amount = measure.rpartition("_")
+    of_auto = f"{part}_auto_{amount}" if part else f"auto_{amount}"
     for label, name in {SELECTED: measure, BY_AUTO: of_auto}.items():
         factors = version.frame("development_factors", segment=segment, measure=name)
         tail = version.frame("tails", segment=segment, measure=name)["tail"].to_list() or [None]
@@ -144,7 +146,11 @@ def ratios(version: Stored, segment: str, measure: str) -> Triangle:
         headings=[*(f"{period}–{period + 1}" for period in periods), "Tail"],
         origins=origins,
         beneath=beneath,
-        notes=[*_basis_of_ratios(version, segment, measure), *_how_selected(choices)],
+        notes=[
+            *_basis_of_ratios(version, segment, measure),
+            *_how_selected(choices),
+            *_about_auto(version, segment, of_auto),
+        ],
     )
 
 
@@ -174,6 +180,17 @@ def _how_selected(choices: pl.DataFrame) -> list[str]:
     )
     clauses = [f"{start}–{end} {choice}" for choice, start, end in runs.drop("run").rows()]
     return [f"Selected: {'; '.join(clauses)}."]
+
+
+def _about_auto(version: Stored, segment: str, measure: str) -> list[str]:
+    factors = version.frame("development_factors", segment=segment, measure=measure)
+    if factors.is_empty():
+        return []
+    notes = [f'The method auto takes the factors "{BY_AUTO}", and not the selected ones.']
+    shrunk = factors.filter(pl.col("reason") == SHRUNK_BY_AUTO)["development"]
+    if len(shrunk):
+        notes.append(f"It has moved {some([f'{period}–{period + 1}' for period in shrunk])} halfway to 1.")
+    return notes
 
 
 def _origin_rows(cells: pl.DataFrame, periods: range) -> list[TriangleRow]:

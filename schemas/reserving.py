@@ -8,6 +8,7 @@ from .table import Table, adds_up, table
 
 FOR_NEW_CLAIMS = "new claims"  # the name of the premium provision's pattern
 FOR_ROLL_FORWARD = "ordinary claims"  # the name of the pattern that a later roll-forward keeps
+SHRUNK_BY_AUTO = "Halfway to 1, since it is late and lies within its noise"  # the reason of such a factor
 
 # The descriptions of the columns that several of these tables have.
 FACTOR_MEASURE = (

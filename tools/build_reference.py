@@ -97,7 +97,8 @@ SHORT_FORMS: dict[Model, dict[str, str]] = {
     DevelopmentKeys: {
         **dict.fromkeys(["tail", "paid_tail", "incurred_tail"], "{}; or the name of a method"),
         "pattern": "{}; or list (number)",
-        "restate_settlement": "true; or {}",
+        "restate_settlement": "true; or false; or {}",
+        "restate_case_reserves": "false; or {}",
     },
     PartsKeys: dict.fromkeys(["recoveries", "allocated_expenses"], "true; or {}"),
 }

@@ -32,6 +32,7 @@ from ...schemas.reserving import IncurredAhead, IncurredByMonth, PaymentsByMonth
 from ...schemas.table import Frame, T
 from ...schemas.triangles import CorrectedPremiums
 from ...sql.database import Database
+from ..reserving.experience import ORDINARY_CLAIMS
 from ..shared.lines_of_business import Lines
 from ..shared.market import Market
 from ..step import Earlier, Variants, step_with
@@ -39,7 +40,7 @@ from .actual_vs_expected import origins_compared, reconciliation
 from .annuity_transfers import Transfers
 from .close import Close, continued_segments
 from .revaluations import AS_BEFORE, CORRECTED, RESTATED, hides_corrections, opening_version, revaluations
-from .valued_flows import IS_CLAIMS, GrossAndCeded, TotalsByLine, flows_of
+from .valued_flows import IS_CLAIMS, ORIGIN, GrossAndCeded, TotalsByLine, flows_of
 from .walk import Valuations, levels, old_accidents
 
 # What becomes of a revaluation's step if that revaluation can't be made.
@@ -247,6 +248,16 @@ def _notice_approximations(valuations: Valuations, notices: NoticeLog) -> None:
             "In the analysis of change, the opening date or the valuation date lies within a period, and "
             f"{some(interpolated)} has no dated movements of whole periods. So the payments expected and the new "
             "claims are interpolated, and any error of that interpolation counts as experience."
+        )
+
+    overridden = then.ultimates.filter(pl.col("method") == "override", pl.col("unearned") != 0)
+    with_parts = then.parts.filter(pl.col("part") != ORDINARY_CLAIMS, pl.col("reserve") != 0)
+    carried = overridden.join(with_parts, on=ORIGIN, how="semi")["segment"].unique().sort().to_list()
+    if carried:
+        notices.add(
+            f"In the analysis of change, an override of {some(carried)} covers parts that are reserved apart and "
+            "future accidents. If it is entered again, the change is divided only roughly between experience and "
+            "assumptions."
         )
 
     lacking = then.to_pay.filter("lacks_future_accidents")["segment"].unique().sort().to_list()

@@ -42,8 +42,9 @@ from ...schemas.triangles import (
 )
 from ..shared.frames import by_segment, nullable
 from ..step import Earlier, step_with
+from .change_notices import change_notices, restatement_notices
 from .comparison import add_method_results
-from .diagnostics import add_diagnostics, add_restated_triangles, change_notices
+from .diagnostics import add_diagnostics, add_restated_triangles
 from .early_close import expected_payments
 from .experience import ORDINARY_CLAIMS, Experience
 from .ibnr_alone import add_ibnr_alone
@@ -228,6 +229,7 @@ def _reserve_segment(rows: SegmentRows, experience: Experience, keys: ReservingK
         add_restated_triangles(rows, ordinary.projection)
         if keys.method != "roll_forward":
             notices.extend(change_notices(ordinary.projection))
+        notices.extend(restatement_notices(ordinary))
         add_incurred_ahead(rows, parts)
         add_incurred_by_month(rows, parts)
 

@@ -176,6 +176,22 @@ class Experience:
         transferred = np.nan_to_num(self.measures.get("transferred", 0.0))
         return np.round(self.measures.get("incurred", np.nan) - self.measures["paid"] - transferred, DECIMALS)
 
+    @cached_property
+    def closed_claims(self) -> Matrix:
+        """The numbers of closed claims, which are NaN where they are unknown.
+
+        A claim without a case reserve counts as closed. So the diagonals before the first open claim are taken to
+        lack their case reserves, and their numbers say nothing.
+        """
+        unknown = np.full(self.measures["paid"].shape, np.nan)
+        closed = self.measures.get("closed_count", unknown)
+        has_open_claims = self.measures.get("reported_count", unknown) > closed
+        if not has_open_claims.any():
+            return closed
+        periods_back = self.age[:, None] - np.arange(self.width)
+        is_before_case_reserves = periods_back > periods_back[has_open_claims].max()
+        return np.where(is_before_case_reserves & (closed > 0), np.nan, closed)
+
     @property
     def transferred(self) -> Vector:
         """The case reserves that have gone to annuities."""

@@ -10,11 +10,11 @@ from ...methods import averages, calibrated, tails
 from ...methods.arrays import Mask, Matrix, Vector
 from ...methods.prediction_error import MackModel
 from ...params.development import DevelopmentKeys, Exclusion, FittedFactors, HandSetFactor
+from ...schemas.reserving import SHRUNK_BY_AUTO
 from .experience import Experience
 
 FOLLOWS_NIL = "follows a nil amount"
 OF_AMOUNTS = ("volume", "regression", "recent")  # the averages that weigh amounts, and so can count a step from nil
-SHRUNK = "Halfway to 1, since it is late and lies within its noise"
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ def with_late_factors_shrunk(factors: Factors, per_year: int) -> Factors:
     return replace(
         factors,
         selected=np.where(is_shrunk, calibrated.shrunk_towards_one(factors.selected), factors.selected),
-        reasons=factors.reasons | dict.fromkeys(np.flatnonzero(is_shrunk).tolist(), SHRUNK),
+        reasons=factors.reasons | dict.fromkeys(np.flatnonzero(is_shrunk).tolist(), SHRUNK_BY_AUTO),
     )
 
 

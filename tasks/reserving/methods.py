@@ -347,10 +347,7 @@ METHODS = {
 class MethodResult:
     reserves: Vector
     gap: str | None  # why some or all of the reserves are NaN
-
-    @property
-    def lacks_prior(self) -> bool:
-        return self.gap is not None and self.gap.endswith(NO_PRIOR)
+    lacks_prior: bool = False  # whether that is for want of a prior loss ratio
 
 
 def apply(projection: Projection, name: str, measure: str, for_origins: Mask | None = None) -> MethodResult:
@@ -374,11 +371,12 @@ def apply(projection: Projection, name: str, measure: str, for_origins: Mask | N
         return MethodResult(reserves, gap=None)
 
     gap = _why_missing(projection, name, measure, missing)
-    if gap == NO_PRIOR:
+    lacks_prior = gap == NO_PRIOR
+    if lacks_prior:
         missing = _needing_a_prior(projection, name, measure, missing)
     if not missing.all():
         gap = f"for origin {some(projection.experience.labels_of(missing), 4)}, {gap}"
-    return MethodResult(reserves, gap)
+    return MethodResult(reserves, gap, lacks_prior)
 
 
 def _needing_a_prior(projection: Projection, name: str, measure: str, missing: Mask) -> Mask:

@@ -1,13 +1,16 @@
 """Tells from the settings alone where a prior loss ratio will be needed."""
 
-from collections.abc import Iterator
 from datetime import date
+from functools import partial
+
+import numpy as np
 
 from ...methods.periods import Periods
-from ...params.reserving import ProjectionKeys, Selection
+from ...params.reserving import ProjectionKeys
 from ...params.segments import ReservingKeys
 from ...readers.tabular.labels import periods_named
 from .methods import METHODS
+from .selection import named_by
 
 WITH_PRIOR = [name for name, method in METHODS.items() if method.needs_prior]
 
@@ -17,26 +20,23 @@ def selects_a_prior(keys: ReservingKeys) -> bool:
     return any(own.uses(method) for own in (keys, *keys.keys_of_parts.values()) for method in WITH_PRIOR)
 
 
-def origins_without_prior(keys: ProjectionKeys, periods: Periods, after: date, up_to: date) -> Iterator[str]:
+def origins_without_prior(keys: ProjectionKeys, periods: Periods, after: date, up_to: date) -> list[str]:
     """The origins that begin between the two dates, that need a prior and that have none.
 
     A list of priors is by position, so it has none for a new origin.
     """
     priors = keys.prior_loss_ratio
     if isinstance(priors, float):
-        return
-    named = priors if isinstance(priors, dict) else {}
-    for origin in range(periods.containing(after) + 1, periods.containing(up_to) + 1):
-        entry = next((entry for entry in keys.selection if _names(entry, origin, periods)), None)
-        methods = [name for name, weight in entry.weights.items() if weight] if entry else [keys.method]
-        needs_prior = any(method.endswith(tuple(WITH_PRIOR)) for method in methods)
-        if needs_prior and not any(origin in periods_named(label, periods) for label in named):
-            yield periods.label(origin)
+        return []
+    span = partial(periods_named, periods=periods)
+    origins = np.arange(periods.containing(after), periods.containing(up_to)) + 1
 
-
-def _names(entry: Selection, origin: int, periods: Periods) -> bool:
-    if entry.origins and not any(origin in periods_named(label, periods) for label in entry.origins):
-        return False
-    if entry.from_origin and origin < periods_named(entry.from_origin, periods)[0]:
-        return False
-    return not (entry.to_origin and origin > periods_named(entry.to_origin, periods)[-1])
+    needs_prior = np.full(len(origins), keys.method in WITH_PRIOR)
+    for entry in keys.selection:
+        weighted = [
+            name.removeprefix("paid_").removeprefix("incurred_") for name, weight in entry.weights.items() if weight
+        ]
+        needs_prior[named_by(entry, origins, span)] = not set(weighted).isdisjoint(WITH_PRIOR)
+    labels = priors if isinstance(priors, dict) else {}
+    has_prior = np.isin(origins, [period for label in labels for period in span(label)])
+    return [periods.label(origin) for origin in origins[needs_prior & ~has_prior].tolist()]

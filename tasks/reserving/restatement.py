@@ -6,7 +6,7 @@ import numpy as np
 
 from ...errors import MethodError, some
 from ...methods import berquist_sherman
-from ...methods.arrays import Matrix, floats
+from ...methods.arrays import Mask, Matrix, floats
 from ...methods.chain_ladder import ultimates
 from ...params.development import DevelopmentKeys
 from .experience import NEEDS, Experience
@@ -17,6 +17,7 @@ KEY_OF_MEASURE = {
     "closed_count": "restate_settlement",
     "incurred": "restate_case_reserves",
 }
+NEGLIGIBLE_SCATTER = 1e-6
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,13 @@ class Restatement:
         settlement = self.keys.restate_settlement
         if settlement is not None and settlement.curve != "best_fit":
             return settlement.curve
-        return berquist_sherman.best_curve(self.experience.measures["paid"], self.experience.measures["closed_count"])
+        return berquist_sherman.best_curve(self.experience.measures["paid"], self.experience.closed_claims)
+
+    def steadies(self, measure: str) -> bool:
+        """Whether the restated ratios scatter no more than the booked ones, as they must if a change explains them."""
+        booked = self.experience.measures[measure]
+        scatter = berquist_sherman.scatter_of_ratios
+        return scatter(self.of(measure, booked)) <= scatter(booked) + NEGLIGIBLE_SCATTER
 
     def of(self, measure: str, triangle: Matrix) -> Matrix:
         """`triangle` is the measure's own. Payments may be at today's prices."""
@@ -73,6 +80,25 @@ class Restatement:
                     f"{key} needs every cell of {name}, and origin {some(experience.labels_of(has_gap), 4)} lacks "
                     "some. Give those cells, or keep fewer origins"
                 )
+        self._refuse_if_open_claims_are_unknown(key, is_observed)
+
+    def _refuse_if_open_claims_are_unknown(self, key: str, is_observed: Mask) -> None:
+        experience = self.experience
+        is_early = np.asarray((np.isnan(experience.closed_claims) & is_observed).any(axis=1))
+        if is_early.any():
+            raise MethodError(
+                f"{key} needs to know which claims were open, and the first diagonals of origin "
+                f"{some(experience.labels_of(is_early), 4)} have no open claim at all. Give the case reserves of those "
+                f"dates, or set origins = {int((~is_early).sum())}"
+            )
+        # The last cell of an origin beyond the last column is a past one, and yet it must stay the latest amount.
+        is_past_last_column = experience.age > experience.development
+        has_open_claims = experience.latest("reported_count") > experience.latest("closed_count")
+        if is_past_last_column.any() and has_open_claims[experience.development == experience.width - 1].any():
+            raise MethodError(
+                f"{key} can't restate the triangle's last column, in which claims are still open, for the origins "
+                f"that are past it. Give the later columns too, or set origins = {experience.width}"
+            )
 
     def _closed(self) -> Matrix:
         """The ultimate numbers of claims are the chain ladder's, by the segment's keys."""

@@ -1,12 +1,12 @@
 """The selected reserves of one part of a segment: its methods weighted by origin, and the overrides."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...errors import InputError, MethodError, MissingPriorError
-from ...methods.arrays import Mask, Vector
+from ...methods.arrays import Index, Mask, Vector
 from ...methods.averages import observed_pairs
 from ...params.reserving import ON_CASE_RESERVES, ProjectionKeys, Selection
 from .auto import AutoEvidence
@@ -120,7 +120,8 @@ def select_part(
             continue
         result = apply(projection, method, measure, origins)
         if np.isnan(result.reserves[origins]).any():
-            cause = result.gap if method == "chain_ladder" else f"{method} is selected, but {result.gap}"
+            is_chain_ladder = method in ("chain_ladder", "auto_chain_ladder")
+            cause = result.gap if is_chain_ladder else f"{method} is selected, but {result.gap}"
             kind_of_error = MissingPriorError if result.lacks_prior else MethodError
             raise kind_of_error(f"{projection.experience.key}: {cause}.{advice}")
         reserves[origins] += weight[origins] * result.reserves[origins]
@@ -206,15 +207,24 @@ def _choice(name: str, keys: ProjectionKeys, segment_key: str) -> Choice:
 
 
 def _origins_of(entry: Selection, experience: Experience) -> Mask:
-    """The origins that an entry of `selection` lists, or else all, as far as they lie in its range."""
-    origins = np.ones(len(experience.age), dtype=bool)
+    for label in entry.origins or []:
+        experience.origins_named(label, "selection")  # which refuses a label that names no origin
+    return named_by(entry, experience.origin_periods, lambda label: experience.span(label, "selection"))
+
+
+def named_by(entry: Selection, origins: Index, span: Callable[[str], range]) -> Mask:
+    """Those of the origins that an entry of `selection` lists, or else all, as far as they lie in its range.
+
+    The origins are the numbers of their periods, and `span` gives the periods that a label names.
+    """
+    is_named = np.ones(len(origins), dtype=bool)
     if entry.origins:
-        origins = np.any([experience.origins_named(label, "selection") for label in entry.origins], axis=0)
+        is_named = np.isin(origins, [period for label in entry.origins for period in span(label)])
     if entry.from_origin:
-        origins &= experience.origin_periods >= experience.span(entry.from_origin, "selection")[0]
+        is_named &= origins >= span(entry.from_origin)[0]
     if entry.to_origin:
-        origins &= experience.origin_periods <= experience.span(entry.to_origin, "selection")[-1]
-    return origins
+        is_named &= origins <= span(entry.to_origin)[-1]
+    return is_named
 
 
 def _refuse_idle_keys(projection: Projection) -> None:

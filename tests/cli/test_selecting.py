@@ -209,3 +209,11 @@ def test_the_range_in_the_report_has_its_caveats_and_macks_own_interval(book):
     assert "calibrated on US companies" in first_page
     assert re.search(r"own 5% to 95% is 1,00[78].* to 2,22[01]", first_page)
     assert "The range is wide because the selected reserve is far from what the triangles give." in rest
+
+
+def test_explain_adds_the_future_inflation_to_a_chain_ladder_at_todays_prices(book):
+    """Prices have been flat, so the reserve is 15 at today's prices. It is paid next year, at 10% more."""
+    book.triangle().write("index.csv", "period,index\n2023,100\n2024,100\n2025,100\n")
+    book.motor(inflation={"path": "index.csv", "future": 0.1}).run()
+    tree = book.cli("explain", "--segment", "motor", "--origin", "2024").out
+    assert re.search(r"Reserve at today's prices +15.00.*Future inflation +1.50", tree, re.DOTALL)

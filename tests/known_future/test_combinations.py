@@ -29,6 +29,7 @@ from support import Book, notices, slow
 
 EXACT = 1e-6  # of the true reserve. The files hold four decimals
 NO_EXPERIENCE = 1e-5  # likewise. A hand-set reserve that is carried keeps its amount, but not quite its timing
+NOT_DIVIDED = "divided only roughly between experience and assumptions"
 LONGEST_WAIT = 4  # years from a valuation to the middle of the period of the last payment
 PAIRS = every_pair(refusals)
 SAMPLE = drawn(24, seed=2)
@@ -202,14 +203,20 @@ def check_analysis_of_change(case, version):
     assert ties["amount"].sum() == pytest.approx(steps["experience"], abs=1e-9 * truth)
     assert (steps["restatement"], steps["corrections"], steps.get("annuities_set_up", 0)) == (nil, nil, nil)
 
-    is_interpolated = case.has_only_period_ends and case.is_within_period(case.opening_month)
+    has_no_months = case.has_only_period_ends or (case.source == "own diagonals" and lacks_a_diagonal(case))
+    is_interpolated = has_no_months and case.is_within_period(case.opening_month)
     is_separated = case.method == "paid separation" and case.is_within_period(case.opening_month)
     if approximations(case) or is_interpolated or is_separated:
         return
     assert version.table("actual_vs_expected")["run_off"].sum() * EXCHANGE_RATES[case.currency] == nil
     check_incurred_against_expected(case, version.table("actual_vs_expected"))
     mistimed = paid_by_another_pattern(case, case.opening_month) * EXCHANGE_RATES[case.currency]
-    assert steps["experience"] == pytest.approx(0, abs=NO_EXPERIENCE * truth + mistimed)
+    experience = steps["experience"]
+    if (case.basis, case.parts, case.judgement) == ("underwriting", "all", "override") and NOT_DIVIDED in notices(
+        version
+    ):
+        experience += steps["assumptions"]
+    assert experience == pytest.approx(0, abs=NO_EXPERIENCE * truth + mistimed)
     if not mistimed:
         # The court case stays three years ahead, so its payment is put off by the time that has passed.
         put_off = COURT_CASE * INTEREST * (case.month - case.opening_month) / 12 * (case.judgement == "adjustment")

@@ -81,3 +81,10 @@ def test_a_seasonal_book_that_has_not_changed_keeps_its_case_reserves():
     case_reserves = open_claims * np.array([1, 2, 1.25, 2.5])[origin % 4] * (100 + development) * 1.1 ** (origin / 4)
     restated = restate.case_reserves_at_latest_level(case_reserves, open_claims, trend=0.1, per_year=4)
     np.testing.assert_allclose(restated, case_reserves)
+
+
+def test_a_few_open_claims_in_a_latest_cell_are_no_guide_to_the_earlier_origins():
+    """The level has doubled. The second column's latest average is of two claims, of which one is very large."""
+    open_claims = matrix("50 2 0 / 50 2 / 50")
+    restated = restate.case_reserves_at_latest_level(matrix("2500 100 0 / 2500 5100 / 5000"), open_claims, trend=0.0)
+    np.testing.assert_allclose(restated, matrix("5000 200 0 / 5000 5100 / 5000"))
