@@ -58,8 +58,10 @@ def _of_segment(query: str, store: Store, manifest: Manifest, table: str, segmen
     if "segment" not in manifest["tables"][table]["columns"]:
         raise InputError(f"The table {table} is not by segment. Leave out --segment.")
     with _session(store) as session:
-        found = session.connection.sql(f"select distinct segment from ({query}) where segment is not null").fetchall()
-    spellings = [spelling for (spelling,) in found if folded(spelling) == folded(name)]
+        in_table = session.connection.sql(
+            f"select distinct segment from ({query}) where segment is not null"
+        ).fetchall()
+    spellings = [spelling for (spelling,) in in_table if folded(spelling) == folded(name)]
     return f"from ({query}) where segment in {literal([name, *spellings])}"
 
 

@@ -75,10 +75,11 @@ def _uncertainty_table(version: Stored) -> list[SectionItem]:
     all_segments = version.frame("reserve_risk_total", stated=True).with_columns(
         segment=pl.format("All, correlated by {}", "correlation")
     )
+    risks = pl.concat([version.frame("reserve_risk"), all_segments], how="diagonal")
     items = amounts_table(
         version,
         "Uncertainty of the undiscounted reserves",
-        pl.concat([version.frame("reserve_risk"), all_segments], how="diagonal"),
+        risks,
         labels={"segment": "Segment"},
         amounts={
             "reserve": "Reserve",
@@ -88,13 +89,20 @@ def _uncertainty_table(version: Stored) -> list[SectionItem]:
             "mack_reserve": "Chain ladder",
             "mack_p05": "Mack's 5%",
             "mack_p95": "Mack's 95%",
-            "mack_se": "Mack's error",
-            "one_year_se": "One-year error",
         },
         with_total=False,
         note="The range around the reserve allows for model error. It is calibrated on the outcomes of US companies' "
         "accident years 1988 to 1997, and may not hold for this book. Mack's own interval lies around the chain "
         "ladder, rests on the book's own triangle, and has no model error. A segment is in its own currency.",
+    )
+    errors = {"mack_se": "Mack's error", "one_year_se": "One-year error"}
+    items += amounts_table(
+        version,
+        "Standard errors of the chain ladder",
+        risks.filter(pl.col("mack_se").is_not_null()),
+        labels={"segment": "Segment"},
+        amounts=errors,
+        with_total=False,
     )
     notes = version.frame("reserve_risk").drop_nulls("note")
     if notes.height:

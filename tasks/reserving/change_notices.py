@@ -88,7 +88,8 @@ def _about_settlement(change: Change, restatement: Restatement, case_key: str) -
     if not _have_payments_moved(restatement):
         return (
             f"{finding}. Check the table diagnostics. The payments don't seem to have moved with those claims, as "
-            "when claims without a payment are cleared, so restate_settlement would mislead."
+            "when claims without a payment are cleared, so restate_settlement may mislead. Try it, and compare the "
+            "paid ratios."
         )
     notice = (
         f"{finding}, so the paid factors may be {_too(change)}. Check the table diagnostics. If the change will last, "

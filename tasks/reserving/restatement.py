@@ -89,7 +89,8 @@ class Restatement:
             raise MethodError(
                 f"{key} needs to know which claims were open, and the first diagonals of origin "
                 f"{some(experience.labels_of(is_early), 4)} have no open claim at all. Give the case reserves of those "
-                f"dates, or set origins = {int((~is_early).sum())}"
+                f"dates, or remove the key. To restate the later origins alone, set origins = {int((~is_early).sum())} "
+                "and a tail for the development beyond them"
             )
         # The last cell of an origin beyond the last column is a past one, and yet it must stay the latest amount.
         is_past_last_column = experience.age > experience.development

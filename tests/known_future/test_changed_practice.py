@@ -146,7 +146,7 @@ def hundreds(book, closed, latest_closed, per_claim=(100, 100), paid=None, origi
 
 def test_claims_without_a_payment_that_are_cleared_lead_to_no_restatement(book):
     hundreds(book, [40, 80, 100], [60, 90, 100], paid=[4000, 8000, 10000])
-    assert "so restate_settlement would mislead" in reserve_and_notices(book)[1]
+    assert "so restate_settlement may mislead" in reserve_and_notices(book)[1]
     assert "the paid ratios scatter more than before" in reserve_and_notices(book.motor(restate_settlement=True))[1]
 
 
@@ -177,4 +177,4 @@ def test_diagonals_from_before_the_case_reserves_show_no_change_and_are_not_rest
     triangles["incurred"] = np.where(is_early, triangles["paid"], triangles["incurred"])
     assert "seems to have changed" not in reserve_and_notices(book.source("triangles", as_file(triangles)))[1]
     assert book.table("diagnostics")["share_closed"].null_count() == 10
-    assert "or set origins = 6" in book.motor(restate_settlement=True).refusal()
+    assert "set origins = 6 and a tail" in book.motor(restate_settlement=True).refusal()
