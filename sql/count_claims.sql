@@ -26,9 +26,7 @@ states as (
     from by_period
     window
         so_far as (partition by place, claim order by booked rows unbounded preceding),
-        whole_claim as (
-            partition by place, claim order by booked rows between unbounded preceding and unbounded following
-        )
+        whole_claim as (partition by place, claim)
 ),
 by_month as materialized (
     select
