@@ -170,6 +170,14 @@ def test_new_claims_do_not_crowd_the_old_origins_out_of_the_largest_movements(bo
     assert largest.select("rank", "claim_id").rows()[9:] == [(10, "n2"), (13, "L3"), (14, "L4")]
 
 
+def test_a_case_reserve_that_goes_to_an_annuity_is_no_movement(book):
+    """Claim L4 rises by 700 in July, and hands its 900 to an annuity in October."""
+    book.claims(CLAIMS).source("mortality", "age,qx\n" + "".join(f"{age},0.1\n" for age in range(100)))
+    annuitant = "segment,claim_id,birth_date,sex,yearly_amount,set_up_date\npensions,L4,1960-12-31,f,90,2025-10-01\n"
+    book.source("annuities", annuitant).set(segments={"pensions": {"line": 34}})
+    assert book.table("largest_movements").filter(measure="incurred", claim_id="L4")["incurred"].item() == 700
+
+
 def test_a_row_without_an_id_is_a_claim_of_its_own(book):
     largest = book.claims().table("largest_movements")
     assert largest.select("measure", "paid", "incurred", "line").rows() == [
