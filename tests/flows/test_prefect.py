@@ -5,7 +5,7 @@ import httpx
 import bestimate
 from support import assert_same_tables, eventually, free_port, full_book, process, steps_of
 
-NAMES = steps_of("claim_queries", "ceded_claims")
+NAMES = steps_of("claim_queries", "ceded_claims", "largest_movements")
 
 
 def ask(server, what, **filters):
