@@ -34,7 +34,8 @@ def restatement_notices(selected: SelectedReserves) -> Iterator[str]:
         if restatement.touches(measure) and not restatement.steadies(measure):
             yield (
                 f"After {KEY_OF_MEASURE[measure]}, the {measure} ratios scatter more than before, so it may not fit "
-                f"this book. Check them with `bestimate triangle --measure {measure} --view ratios`."
+                "this book. Check them with `bestimate triangle --view ratios`, giving this segment as --segment and "
+                f"{measure} as --measure."
             )
 
     if selected.develops("incurred") and settlement and not restatement.touches("incurred"):
