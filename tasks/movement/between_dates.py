@@ -47,9 +47,11 @@ class DatedHistory:
 
     closes: Sequence[Close]
 
-    def rows_of(self, segment: str, months: int) -> pl.DataFrame | None:
+    def rows_of(self, segment: str, months: int, incurred: bool = False) -> pl.DataFrame | None:
+        """The segment's past payments by month, or else its incurred movements."""
         for close in self.closes:
-            rows = close.by_month.filter(segment=segment)
+            by_month = close.incurred_by_month if incurred else close.by_month
+            rows = by_month.filter(segment=segment)
             if rows.height and close.segments[segment].months == months:
                 return rows
         return None

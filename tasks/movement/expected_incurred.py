@@ -43,19 +43,13 @@ def _timing_per_ultimate(
     is_partly_due = (months_due > 0) & (months_due < months)
     for segment in ahead.filter(is_partly_due)["segment"].unique():
         rows = is_partly_due & (ahead["segment"] == segment).to_numpy()
-        past = _past_movements(segment, int(months[rows][0]), valuations)
-        if past is not None:
+        months_in_origin = int(months[rows][0])
+        by_month = valuations.history.rows_of(segment, months_in_origin, incurred=True)
+        if by_month is not None:
+            past = PastPayments.of(by_month, months_in_origin)
             timing[rows] = timing_within_period(
                 in_first_months=past.between(start[rows], start[rows] + months_due[rows], months[rows]),
                 in_period=past.between(start[rows], start[rows] + months[rows], months[rows]),
                 elapsed=months_due[rows] / months[rows],
             )
     return timing
-
-
-def _past_movements(segment: str, months: int, valuations: Valuations) -> PastPayments | None:
-    for close in valuations.history.closes:
-        rows = close.incurred_by_month.filter(segment=segment)
-        if rows.height and close.segments[segment].months == months:
-            return PastPayments.of(rows, months)
-    return None

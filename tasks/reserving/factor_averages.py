@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...methods.arrays import Mask, ratio
+from ...methods.arrays import ratio
 from ...params.development import DevelopmentKeys
 from ...schemas.selecting import FactorAverages
 from ..shared.frames import nullable
 from .development import Development
-from .factors import average_of, ratios_in_window
+from .factors import average_of, ratios_with_extremes
 from .projection import Projection
 from .segment_rows import SegmentRows
 
@@ -31,11 +31,12 @@ def add_factor_averages(rows: SegmentRows, name: str, projection: Projection, me
     triangle = development.factors.triangle
     columns = len(development.factors.selected)
 
-    def counted(last: int | None) -> Mask:
-        return ratios_in_window(experience, triangle, measure, keys, development.ratios_may_count, last)
-
+    counted = {}
+    for last in {last for _, last in USUAL_AVERAGES.values()}:
+        with_window = keys.model_copy(update={"last": last})
+        counted[last] = ratios_with_extremes(experience, triangle, measure, with_window, development.ratios_may_count)
     averages = {
-        column: nullable(average_of(average, triangle, counted(last), keys, experience)[:columns])
+        column: nullable(average_of(average, triangle, counted[last], keys, experience)[:columns])
         for column, (average, last) in USUAL_AVERAGES.items()
     }
     selected = development.factors.selected
@@ -46,7 +47,7 @@ def add_factor_averages(rows: SegmentRows, name: str, projection: Projection, me
         FactorAverages,
         measure=name,
         development=np.arange(columns),
-        ratios=counted(None).sum(axis=0)[:columns],
+        ratios=counted[None].sum(axis=0)[:columns],
         **averages,
         selected=nullable(selected),
         selected_by=_selected_by(development, keys, measure),
@@ -55,13 +56,13 @@ def add_factor_averages(rows: SegmentRows, name: str, projection: Projection, me
 
 def _selected_by(development: Development, keys: DevelopmentKeys, measure: str) -> list[str]:
     columns = len(development.factors.selected)
+    if development.is_all_on_benchmark:
+        return ["benchmark"] * columns
     by_hand = {entry.development for entry in keys.factors_of(measure)}
     choices = zip(keys.averages_of(measure, columns), keys.windows_of(measure, columns), strict=True)
     names = []
     for column, (average, window) in enumerate(choices):
-        if development.is_all_on_benchmark:
-            names.append("benchmark")
-        elif column in by_hand:
+        if column in by_hand:
             names.append("by hand")
         elif column in development.factors.reasons:
             names.append("fitted")

@@ -54,7 +54,9 @@ def select_factors(
         estimates = np.where(chosen == average, average_of(average, triangle, ratios.used, keys, experience), estimates)
 
     # Some averages leave out further ratios by themselves, and those ratios get their reason too.
-    ratios.keep_only((chosen != "medial") | averages.without_extremes(triangle, ratios.used), "highest or lowest")
+    is_medial = chosen == "medial"
+    if is_medial.any():
+        ratios.keep_only(~is_medial | averages.without_extremes(triangle, ratios.used), "highest or lowest")
     ratios.keep_only(np.isin(chosen, OF_AMOUNTS) | (triangle[:, :-1] != 0), FOLLOWS_NIL)
 
     has_origins = len(triangle) > 0
@@ -145,19 +147,18 @@ def _ratios_to_average(
     return ratios
 
 
-def ratios_in_window(
-    experience: Experience, triangle: Matrix, measure: str, keys: DevelopmentKeys, among: Mask, last: int | None
+def ratios_with_extremes(
+    experience: Experience, triangle: Matrix, measure: str, keys: DevelopmentKeys, among: Mask
 ) -> Mask:
-    """The ratios that would count with this window and the segment's exclusions, and with no extremes dropped."""
-    other_keys = keys.model_copy(update={"last": last, "drop_highest": 0, "drop_lowest": 0})
-    return _ratios_to_average(experience, triangle, measure, other_keys, among).used
+    """The ratios that the window and the exclusions leave, before any highest or lowest is dropped."""
+    dropping_none = keys.model_copy(update={"drop_highest": 0, "drop_lowest": 0})
+    return _ratios_to_average(experience, triangle, measure, dropping_none, among).used
 
 
 def counted_increments(experience: Experience, triangle: Matrix, measure: str, keys: DevelopmentKeys) -> Mask:
     """The cells whose increments count. `last` and `exclude` apply as to the ratio that leads to the cell."""
     every_origin = np.ones(len(triangle), dtype=bool)
-    with_extremes = keys.model_copy(update={"drop_highest": 0, "drop_lowest": 0})
-    later_cells = _ratios_to_average(experience, triangle, measure, with_extremes, every_origin).used
+    later_cells = ratios_with_extremes(experience, triangle, measure, keys, every_origin)
     return with_first_cells(later_cells, triangle, experience)
 
 

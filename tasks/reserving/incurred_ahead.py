@@ -15,7 +15,7 @@ from .parts import Parts
 from .payment_patterns import padded_sum
 from .segment_rows import SegmentRows
 from .selection import SelectedReserves
-from .within_period import DECIMALS_OF_A_SHARE, by_accident_month, dated_cells
+from .within_period import DECIMALS_OF_A_SHARE, by_accident_month, columns_by_month, dated_cells
 
 
 def add_incurred_ahead(rows: SegmentRows, parts: Parts) -> None:
@@ -87,10 +87,4 @@ def add_incurred_by_month(rows: SegmentRows, parts: Parts) -> None:
         axis=0,
     )
     shares = np.nan_to_num(by_accident_month(as_measured, experience))
-    development, accident_month, month = np.nonzero(shares)
-    rows.add(
-        IncurredByMonth,
-        accident_month=accident_month,
-        month=development * shares.shape[2] + month,
-        share=shares[development, accident_month, month],
-    )
+    rows.add(IncurredByMonth, **columns_by_month(shares))

@@ -15,7 +15,7 @@ from .experience import ORDINARY_CLAIMS, Experience
 from .parts import Parts, classed_together, lacks_future_accidents
 from .segment_rows import SegmentRows
 from .selection import SelectedReserves
-from .within_period import by_accident_month, dated_cells, steps_of_periods
+from .within_period import by_accident_month, columns_by_month, dated_cells, steps_of_periods
 
 
 @dataclass(frozen=True)
@@ -80,14 +80,7 @@ def add_payments_by_month(rows: SegmentRows, parts: Parts) -> None:
             by_kind[kind] = by_kind.get(kind, 0.0) + shares
     for kind, as_measured in by_kind.items():
         shares = by_accident_month(as_measured, ordinary.projection.experience)
-        development, accident_month, month = np.nonzero(shares)
-        rows.add(
-            PaymentsByMonth,
-            kind=kind,
-            accident_month=accident_month,
-            month=development * shares.shape[2] + month,
-            share=shares[development, accident_month, month],
-        )
+        rows.add(PaymentsByMonth, kind=kind, **columns_by_month(shares))
 
 
 def _rests_on_own_payments(selected: SelectedReserves) -> bool:

@@ -1,6 +1,7 @@
 """A segment's triangles after Berquist and Sherman's restatements. The factors are then estimated from those."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -30,7 +31,7 @@ class Restatement:
     def touches(self, measure: str) -> bool:
         return measure in KEY_OF_MEASURE and getattr(self.keys, KEY_OF_MEASURE[measure]) is not None
 
-    @property
+    @cached_property
     def curve(self) -> str:
         """The curve of the payments that is named, or else the one that fits best."""
         settlement = self.keys.restate_settlement
@@ -52,7 +53,7 @@ class Restatement:
         if measure == "paid":
             return self._paid(triangle)
         if measure == "closed_count":
-            return self._closed()
+            return self._closed
         return self._incurred()
 
     def refuse_unless_possible(self, measure: str) -> None:
@@ -101,6 +102,7 @@ class Restatement:
                 f"that are past it. Give the later columns too, or set origins = {experience.width}"
             )
 
+    @cached_property
     def _closed(self) -> Matrix:
         """The ultimate numbers of claims are the chain ladder's, by the segment's keys."""
         measures = self.experience.measures
@@ -118,7 +120,7 @@ class Restatement:
         if self.keys.restate_settlement is None:
             return paid
         closed = self.experience.measures["closed_count"]
-        return berquist_sherman.paid_at_latest_speed(paid, closed, self._closed(), self.curve)
+        return berquist_sherman.paid_at_latest_speed(paid, closed, self._closed, self.curve)
 
     def _incurred(self) -> Matrix:
         """The restated case reserves, with the payments and the open claims of any restated speed of settlement."""
@@ -130,7 +132,7 @@ class Restatement:
             open_claims=measures["reported_count"] - measures["closed_count"],
             trend=self.keys.restate_case_reserves.trend,
             per_year=experience.periods.per_year,
-            restated_open=measures["reported_count"] - self._closed(),
+            restated_open=measures["reported_count"] - self._closed,
         )
         change_in_case_reserves = case_reserves - experience.case_reserves
         change_in_paid = self._paid(measures["paid"]) - measures["paid"]

@@ -125,6 +125,16 @@ def by_accident_month(steps: ByMonth, experience: Experience) -> ByMonth:
     return over_accident_months(steps, experience.accident_shares)
 
 
+def columns_by_month(shares: ByMonth) -> dict[str, object]:
+    """The shares that aren't nil, as the columns of a table whose `month` counts from the start of the origin."""
+    development, accident_month, month = np.nonzero(shares)
+    return {
+        "accident_month": accident_month,
+        "month": development * shares.shape[2] + month,
+        "share": shares[development, accident_month, month],
+    }
+
+
 def measured_part_period(pattern: MonthlyPattern, experience: Experience) -> PartPeriod:
     months = experience.periods.months
     starts = months * np.arange(len(pattern.steps))
