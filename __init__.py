@@ -2,6 +2,7 @@
 
 import datetime as _datetime
 import os as _os
+import typing as _typing
 import warnings as _warnings
 from collections.abc import Mapping as _Mapping
 from pathlib import Path as _Path
@@ -10,7 +11,22 @@ from ._moved import keep_old_paths as _keep_old_paths
 from ._version import Version
 from .errors import BestimateError, InputError, MethodError, StoreError
 
-__all__ = ["BestimateError", "InputError", "MethodError", "StoreError", "Version", "open_version", "run"]
+if _typing.TYPE_CHECKING:
+    import polars as _pl
+
+    from .flows.one_triangle import Reserve as _Reserve
+
+__all__ = [
+    "BestimateError",
+    "InputError",
+    "MethodError",
+    "StoreError",
+    "Version",
+    "open_version",
+    "plan",
+    "reserve",
+    "run",
+]
 
 _keep_old_paths()
 
@@ -23,10 +39,12 @@ def run(
     set: _Mapping[str, object] | None = None,
     from_step: str | None = None,
     message: str | None = None,
+    publish: bool = True,
 ) -> Version:
     """Values the `valuation.toml` at `path`, or in that folder, as `bestimate run` does.
 
-    `set` changes settings by their dotted keys. If nothing has changed, the newest version is returned.
+    `set` changes settings by their dotted keys. If nothing has changed, the newest version is returned. With
+    `publish=False` the result is a trial, which is no version and shows its change from the newest one.
     """
     # Imported on use, so that `import bestimate` stays quick.
     from .flows.request import Request
@@ -38,6 +56,7 @@ def run(
         changes=set or {},
         first_step=from_step,
         message=message,
+        publish=publish,
     )
     outcome = start(request, direct)
     for warning in outcome.warnings:
@@ -54,3 +73,32 @@ def open_version(
 
     opened = Store.open(_Path(store))
     return Version(opened, find_manifest(opened, version))
+
+
+def plan(
+    path: str | _os.PathLike[str] = ".",
+    store: str | _os.PathLike[str] | None = None,
+    *,
+    set: _Mapping[str, object] | None = None,
+    from_step: str | None = None,
+) -> "_pl.DataFrame":
+    """Each `step` with its `status` and the `reason` for it, as `bestimate plan` lists them. Nothing is computed."""
+    import polars as pl
+
+    from .flows import planning
+    from .flows.request import Request
+
+    request = Request(_Path(path), _Path(store) if store else None, changes=set or {}, first_step=from_step)
+    rows = [(planned.step, planned.status, planned.reason) for planned in planning.plan(request).steps]
+    return pl.DataFrame(rows, schema=dict.fromkeys(["step", "status", "reason"], pl.String), orient="row")
+
+
+def reserve(triangle: object, *, incurred: object = None, premium: object = None, **keys: object) -> "_Reserve":
+    """The reserve and Mack's error of one cumulative triangle, with no file and no store.
+
+    The triangle is a polars or pandas frame, or an array, with a row for each origin. `incurred` is a second triangle
+    beside the payments, and `premium` has an amount for each origin. `keys` are a segment's, such as `tail=1.05`.
+    """
+    from .flows.one_triangle import reserve_triangle
+
+    return reserve_triangle(triangle, incurred, premium, keys)

@@ -63,21 +63,6 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {plural}"
 
 
-def by_message(notices: Iterable[tuple[str, str | None, str]]) -> list[str]:
-    """The notices as text. A message that several segments share is given once, after their names.
-
-    Each notice is a row of the table `notices`: a step, a segment or None, and a message.
-    """
-    segments_by_message: dict[str, list[str]] = {}
-    for _step, segment, message in notices:
-        segments = segments_by_message.setdefault(message, [])
-        if segment:
-            segments.append(segment)
-    return [
-        f"{some(segments, 5)}: {message}" if segments else message for message, segments in segments_by_message.items()
-    ]
-
-
 def some(names: Sequence[str], most: int = 8) -> str:
     """The first few names, and how many more there are, for a sentence."""
     listed = ", ".join(names[:most])

@@ -26,8 +26,11 @@ def sign_off(
 ) -> None:
     """Record which version was booked, and who signed it.
 
-    A later sign-off for the same valuation date takes its place, but both stay on record.
+    A later sign-off for the same valuation date takes its place, but both stay on record. If the version's settings
+    have [governance], it refuses while anything that they require is open.
     """
+    from ..flows.governance import refuse_unless_ready
+    from ..reports.stored import Stored
     from ..sql.database import Database
     from ..store import publish, upkeep
     from ..store.workspace import workspace
@@ -37,6 +40,7 @@ def sign_off(
     damage = upkeep.inspect(opened, manifest).damage
     if damage:
         raise StoreError(report(damage, f"Nothing is signed. {RESTORE}"))
+    refuse_unless_ready(Stored(opened, manifest), by)
     with workspace(opened) as space, closing(Database(space.scratch)) as db:
         earlier = publish.sign_off(space, manifest, by)
         warning = publish.refresh_warehouse(space, db)

@@ -10,8 +10,9 @@ import typer
 from ..errors import counted
 from ..store.folder import Store
 from ..store.versions import find_manifest, heading
+from .notices import print_notices
 from .options import STORE, AsFormat, Format, ReadStore, Which
-from .printing import list_entry, print_notices, say, tell
+from .printing import list_entry, say, tell
 from .tables import places_for, print_rows, print_table
 
 if TYPE_CHECKING:
@@ -160,7 +161,7 @@ def backtest(
         table = tested.periods if by_year else tested.ranking
         say(heading(manifest))
         print_rows(table.columns, table.rows(), form)
-    print_notices(tested.notices.iter_rows())
+    print_notices(tested.notices, manifest["settings"]["valuation"]["currency"])
 
 
 def _print_ranking(segment: str, ranking: "pl.DataFrame") -> None:

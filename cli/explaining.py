@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
-from ..errors import StoreError, counted
+from ..errors import counted
 from ..store.folder import Store
-from ..store.versions import find_manifest, heading
+from ..store.records import Manifest
+from ..store.versions import find_manifest, heading, version_before
 from .options import STORE, AsFormat, Format, ReadStore, Which
-from .printing import say, tell, width_for_tables, wrapped
-from .queries import print_query, working_database
-from .tables import print_rows, print_table
+from .outcomes import PROVISION_HEADINGS
+from .printing import progress, say, tell, width_for_tables, wrapped
+from .queries import print_query
+from .tables import places_for, print_rows, print_table
 
 if TYPE_CHECKING:
     import polars as pl
@@ -44,7 +46,15 @@ class DifferenceRow(NamedTuple):
     change: float | Decimal | None = None
 
 
-def diff(a: Before = None, b: After = None, store: ReadStore = STORE, form: AsFormat = Format.table) -> None:
+def diff(
+    a: Before = None,
+    b: After = None,
+    store: ReadStore = STORE,
+    form: AsFormat = Format.table,
+    attribute: Annotated[
+        bool, typer.Option("--attribute", help="Also split the change among its causes, by valuing each in turn.")
+    ] = False,
+) -> None:
     """Show what changed between two versions.
 
     It lists the settings, source rows and figures that differ. By default it compares the newest version with the one
@@ -52,12 +62,11 @@ def diff(a: Before = None, b: After = None, store: ReadStore = STORE, form: AsFo
     """
     from ..reports.difference import difference
     from ..reports.stored import Stored
+    from ..sql.database import working_database
 
     opened = Store.open(store)
     after = find_manifest(opened, b)
-    if a is None and after["version"] == 1:
-        raise StoreError(f"{opened.shown} has only one version, so there is nothing to compare it with.")
-    before = find_manifest(opened, after["version"] - 1 if a is None else a)
+    before = version_before(opened, after, a)
     headings = f"Before: {heading(before)}\nAfter:  {heading(after)}"
     if form is Format.table:
         tell(headings)
@@ -67,8 +76,38 @@ def diff(a: Before = None, b: After = None, store: ReadStore = STORE, form: AsFo
         differences = difference(Stored(opened, before), Stored(opened, after), db)
     if form is Format.table:
         _print_difference(differences)
+        if attribute:
+            _print_attribution(_attribution(opened, before, after))
     else:
-        print_rows(DifferenceRow._fields, _as_rows(differences), form)
+        rows = _as_rows(differences)
+        if attribute:
+            rows += _attribution_rows(_attribution(opened, before, after), before["technical_provisions"])
+        print_rows(DifferenceRow._fields, rows, form)
+
+
+def _attribution(store: Store, before: Manifest, after: Manifest) -> "pl.DataFrame":
+    from ..flows.attribution.revalue import attribute
+
+    with progress() as listener:
+        return attribute(store, before, after, listener)
+
+
+def _print_attribution(attribution: "pl.DataFrame") -> None:
+    changes = attribution.select("cause", *PROVISION_HEADINGS)
+    totals = changes.drop("cause").sum().row(0)
+    tell("\nThe change by its causes. Each is valued after those above it, so the order affects its share.\n")
+    print_table(
+        ["Cause", *PROVISION_HEADINGS.values()], changes.rows(), total=("Total", *totals), places=places_for(totals)
+    )
+
+
+def _attribution_rows(attribution: "pl.DataFrame", provisions: float) -> list[DifferenceRow]:
+    """The technical provisions of all lines, before and after each cause."""
+    rows = []
+    for cause, change in attribution.select("cause", "technical_provisions").rows():
+        rows.append(DifferenceRow("attribution", cause, before=provisions, after=provisions + change, change=change))
+        provisions += change
+    return rows
 
 
 def _as_rows(difference: "Difference") -> list[DifferenceRow]:
@@ -90,7 +129,7 @@ def _as_rows(difference: "Difference") -> list[DifferenceRow]:
 
 
 def _print_difference(difference: "Difference") -> None:
-    sections = {"Setting": difference.settings, "Source": difference.sources, "Software": difference.software}
+    sections = {"Setting": difference.users_changes, "Source": difference.sources, "Software": difference.software}
     for title, changes in sections.items():
         if changes:
             tell()
@@ -172,13 +211,14 @@ def _print_tree(version: "Stored", tree: "Node", form: Format, segment: str | No
         print_table(["Figure", "Amount", "Basis"], rows, places=2, unwrapped=["Figure"])
     else:
         say(heading(version.manifest))
-        flat = [(line.depth, line.adds_up, line.node.label, line.node.amount, line.node.basis) for line in tree.lines()]
-        print_rows(["depth", "adds_up", "figure", "amount", "basis"], flat, form)
+        figures = tree.frame()
+        print_rows(figures.columns, figures.rows(), form)
 
 
 def _explain_origin(version: "Stored", segment: str, label: str, development: int | None, form: Format) -> None:
     """Prints the origin's tree and its source rows. As CSV or JSON, it prints only the rows."""
     from ..reports.explain_origin import Origin
+    from ..sql.database import working_database
 
     origin = Origin.find(version, segment, label, development)
     if form is Format.table:

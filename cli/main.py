@@ -36,7 +36,7 @@ COMMAND_GROUPS = (
         "Understanding the results", comparing.compare, comparing.backtest, explaining.explain, explaining.diff
     ),
     CommandGroup("Reporting", exporting.report, exporting.export),
-    CommandGroup("Auditing", auditing.sign_off, auditing.verify, auditing.prune),
+    CommandGroup("Auditing", exporting.workings, auditing.sign_off, auditing.verify, auditing.prune),
 )
 COMMANDS = [command for group in COMMAND_GROUPS for command in group.commands]
 

@@ -81,3 +81,9 @@ Message = Annotated[
     str | None,
     typer.Option("--message", "-m", metavar="TEXT", help="Store this remark with the version, to say why it was made."),
 ]
+Trial = Annotated[
+    bool,
+    typer.Option(
+        "--trial", help="Compute everything and show the change from the newest version, but make no version."
+    ),
+]

@@ -1,16 +1,21 @@
 """What a run prints when it has ended."""
 
 from datetime import date
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..errors import BestimateError, counted, report, some
 from ..flows.attempt import EntityResult
 from ..flows.request import Outcome, Request
 from ..reports.checks import blocking_failures
+from ..store.folder import Store
 from ..store.records import Manifest
-from ..store.versions import heading, read_table
-from .printing import print_notices, say, tell
+from ..store.versions import heading, is_trial, newest_to_compare, read_table, valuation_date
+from .notices import print_notices
+from .printing import say, tell
 from .tables import places_for, print_table
+
+if TYPE_CHECKING:
+    import polars as pl
 
 ROWS_OF_A_STEP_SHOWN = 200
 PROVISION_HEADINGS = {
@@ -55,16 +60,14 @@ def print_entities(requests: list[Request], results: list[EntityResult]) -> None
 
 
 def _entity_row(path: str, outcome: Outcome) -> EntityRow:
-    valuation_date = outcome.settings.valuation.date
+    day = outcome.settings.valuation.date
     if outcome.manifest is None:
-        return EntityRow(path, "not published", valuation_date=valuation_date)
-    return EntityRow(
-        path,
-        "published" if outcome.is_new else "unchanged",
-        version=outcome.manifest["version"],
-        valuation_date=valuation_date,
-        technical_provisions=outcome.manifest["technical_provisions"],
-    )
+        return EntityRow(path, "not published", valuation_date=day)
+    provisions = outcome.manifest["technical_provisions"]
+    if is_trial(outcome.manifest):
+        return EntityRow(path, "trial", valuation_date=day, technical_provisions=provisions)
+    status = "published" if outcome.is_new else "unchanged"
+    return EntityRow(path, status, outcome.manifest["version"], day, provisions)
 
 
 def print_outcome(outcome: Outcome, request: Request) -> None:
@@ -78,12 +81,12 @@ def print_outcome(outcome: Outcome, request: Request) -> None:
     else:
         say(_publication(outcome, outcome.manifest, request))
         tell(f"\n{heading(outcome.manifest)}, in {outcome.settings.valuation.currency}\n")
-        _print_provisions(outcome)
+        _print_provisions(read_table(outcome.store, outcome.tables["technical_provisions"]))
+        if is_trial(outcome.manifest):
+            _print_change(outcome.store, outcome.manifest)
 
     if "notices" in outcome.tables:
-        notices = read_table(outcome.store, outcome.tables["notices"])
-        where_else = "`bestimate show notices` lists them all." if outcome.manifest else ""
-        print_notices(notices.iter_rows(), where_else)
+        _print_notices_of(outcome)
     if "qrt_checks" in outcome.tables:
         failures = blocking_failures(read_table(outcome.store, outcome.tables["qrt_checks"]))
         if failures:
@@ -104,6 +107,8 @@ def _work_done(outcome: Outcome) -> str:
 
 def _publication(outcome: Outcome, manifest: Manifest, request: Request) -> str:
     """Whether the run made a new version, in words."""
+    if is_trial(manifest):
+        return f"{_work_done(outcome)} Nothing is published, since this run was a trial.".strip()
     if outcome.is_new:
         return f"{_work_done(outcome)} Published version {manifest['version']} in {outcome.store.shown}.".strip()
     sentence = f"Nothing changed since version {manifest['version']}, so there is no new version."
@@ -112,10 +117,41 @@ def _publication(outcome: Outcome, manifest: Manifest, request: Request) -> str:
     return sentence
 
 
-def _print_provisions(outcome: Outcome) -> None:
+def _print_notices_of(outcome: Outcome) -> None:
+    notices = read_table(outcome.store, outcome.tables["notices"])
+    valuation = outcome.settings.valuation
+    if outcome.manifest is None:
+        print_notices(notices, valuation.currency)
+    elif is_trial(outcome.manifest):
+        print_notices(notices, valuation.currency, valuation.materiality)
+    else:
+        print_notices(notices, valuation.currency, valuation.materiality, "`bestimate show notices` lists them all.")
+
+
+def _print_change(store: Store, trial: Manifest) -> None:
+    from ..reports.difference import change_by_line, users_changes
+    from ..reports.stored import Stored
+
+    newest = newest_to_compare(store, valuation_date(trial))
+    if newest is None:
+        say("\nThe store has no version to compare the trial with.")
+        return
+    before = Stored(store, newest)
+    after = Stored(store, trial)
+    if before.currency() != after.currency():
+        say(f"\n{heading(newest)}, is in {before.currency()}, so the trial is not compared with it.")
+        return
+    tell(f"\nThe change from {heading(newest)}\n")
+    changed_settings = users_changes(before, after)
+    if changed_settings:
+        print_table(["Setting", "Before", "After"], changed_settings)
+        tell()
+    _print_provisions(change_by_line(before, after))
+
+
+def _print_provisions(provisions: "pl.DataFrame") -> None:
     from ..params.rules import lines
 
-    provisions = read_table(outcome.store, outcome.tables["technical_provisions"])
     by_line = provisions.select("line", *PROVISION_HEADINGS)
     rows = [(line, lines()[line].name, *figures) for line, *figures in by_line.rows()]
     totals = by_line.drop("line").sum().row(0)

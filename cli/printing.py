@@ -4,14 +4,12 @@ import os
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
-from ..errors import by_message, counted
 from ..flows.request import Listener
 
-MOST_NOTICES = 30
 UNLIMITED_WIDTH = 10_000
 
 
@@ -56,19 +54,6 @@ def list_entry(text: str, stream: TextIO) -> str:
     lines = [wrapped(first_line, stream, first_indent="- ", indent="  ")]
     lines += [wrapped(line, stream, indent="  ") for line in further_lines]
     return "\n".join(lines)
-
-
-def print_notices(notices: Iterable[tuple[str, str | None, str]], where_else: str = "") -> None:
-    """Prints every notice, or only the first of them if `where_else` says where the rest can be read."""
-    texts = by_message(notices)
-    if not texts:
-        return
-    say(f"\n{counted(len(texts), 'notice')}:")
-    shown = texts[:MOST_NOTICES] if where_else else texts
-    for text in shown:
-        say(list_entry(text, sys.stderr))
-    if len(texts) > len(shown):
-        say(f"... and {len(texts) - len(shown):,} more. {where_else}")
 
 
 @contextmanager

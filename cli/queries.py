@@ -3,8 +3,6 @@
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,8 +14,6 @@ from .tables import print_table
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
-
-    from ..sql.database import Database
 
 MOST_ROWS = 5_000
 
@@ -47,12 +43,3 @@ def print_query(
     sys.stdout.flush()
     with scratch.open("rb") as stream:
         shutil.copyfileobj(stream, sys.stdout.buffer)
-
-
-@contextmanager
-def working_database() -> Iterator["Database"]:
-    """A database whose scratch folder is outside the store, which may be read-only."""
-    from ..sql.database import Database
-
-    with tempfile.TemporaryDirectory() as scratch, closing(Database(Path(scratch))) as db:
-        yield db

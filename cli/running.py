@@ -10,7 +10,7 @@ from ..flows.request import Request
 from ..outputs import refuse_others_files
 from ..store.versions import heading
 from . import exporting
-from .options import AsFormat, Changes, Dask, Direct, Format, FromStep, Message, OnlyStep, RunStore, Valuations
+from .options import AsFormat, Changes, Dask, Direct, Format, FromStep, Message, OnlyStep, RunStore, Trial, Valuations
 from .outcomes import print_entities, print_outcome
 from .printing import progress, say
 from .tables import print_rows
@@ -25,13 +25,14 @@ def run(
     only_step: OnlyStep = None,
     message: Message = None,
     dask: Dask = None,
+    trial: Trial = False,
 ) -> None:
     """Value an insurer, and store the result as a numbered version.
 
     It prints the provisions by line of business, and then the notices. A step whose inputs have not changed is reused
     from an earlier run.
     """
-    requests = _requests(paths, store, changes, first_step, only_step, message)
+    requests = _requests(paths, store, changes, first_step, only_step, message, trial)
     if len(requests) == 1 and dask is None:
         _run_and_print(requests[0], direct)
         return
@@ -52,6 +53,7 @@ def plan(
     message: Message = None,
     dask: Dask = None,
     form: AsFormat = Format.table,
+    trial: Trial = False,
 ) -> None:
     """List the steps that `run` would repeat, and why.
 
@@ -59,7 +61,7 @@ def plan(
     """
     from ..flows import planning
 
-    requests = _requests(paths, store, changes, first_step, only_step, message)
+    requests = _requests(paths, store, changes, first_step, only_step, message, trial)
     names_valuations = len(requests) > 1
     columns = ["step", "status", "reason"]
     if names_valuations:
@@ -84,6 +86,7 @@ def _requests(
     first_step: str | None,
     only_step: str | None,
     message: str | None,
+    trial: bool,
 ) -> list[Request]:
     """A request for each valuation that is named, by default the one in the current folder."""
     from ..flows.entities import in_own_stores
@@ -97,6 +100,7 @@ def _requests(
         first_step=first_step,
         only_step=only_step,
         message=message,
+        publish=not trial,
     )
     return [request] if len(paths) == 1 else in_own_stores(request, paths)
 

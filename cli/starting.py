@@ -10,8 +10,9 @@ import typer
 
 from ..flows.request import Request
 from ..outputs import refuse_others_files, write_outputs
+from .notices import print_notices
 from .options import Changes, RunStore, Valuation
-from .printing import list_entry, print_notices, progress, say, tell
+from .printing import list_entry, progress, say, tell
 from .tables import print_table
 
 
@@ -79,10 +80,11 @@ def check(path: Valuation = Path(), store: RunStore = None, changes: Changes = N
     from ..flows.check import check_sources
     from ..params.changes import parse_changes
 
+    request = Request(path, store, parse_changes(changes or []))
     with progress() as listener:
-        checked = check_sources(Request(path, store, parse_changes(changes or [])), listener)
+        checked = check_sources(request, listener)
     print_table(checked.reconciliation.columns, checked.reconciliation.rows(), places=2)
-    print_notices(checked.notices.iter_rows())
+    print_notices(checked.notices, request.settings().valuation.currency)
     say("\nThe settings and the sources pass their checks.")
 
 

@@ -53,11 +53,7 @@ def triangle(
 
     stored = Stored.open(store, version)
     name = stored.segment_named(segment)
-    measure = measure or stored.settings["segments"][name]["measure"]
-    if view is View.ratios:
-        shown = triangles.ratios(stored, name, measure)
-    else:
-        shown = triangles.amounts(stored, name, measure, incremental=view is View.incremental)
+    shown = triangles.in_view(stored, name, measure, view)
 
     if form is Format.table:
         currency = f", in {stored.currency(name)}" if shown.unit == "amount" else ""
@@ -65,7 +61,8 @@ def triangle(
         _print_as_table(shown)
     else:
         say(heading(stored.manifest))
-        _print_as_data(shown, form)
+        cells = shown.frame()
+        print_rows(cells.columns, cells.rows(), form)
 
 
 def _print_as_table(shown: "Triangle") -> None:
@@ -101,14 +98,3 @@ def _reasons_for_leaving_out(shown: "Triangle") -> list[str]:
         for column, reason in row.left_out.items():
             places_by_reason.setdefault(reason, []).append(f"{row.label} at {shown.headings[column]}")
     return [f"{some(places, 3)}: {reason}" for reason, places in places_by_reason.items()]
-
-
-def _print_as_data(shown: "Triangle", form: Format) -> None:
-    """Each column is named by its development period. Ratios have a last column that lists those which are left out."""
-    columns = ["origin", *(heading.partition("–")[0].lower() for heading in shown.headings)]
-    rows: list[list[object]] = [[row.label, *row.values] for row in [*shown.origins, *shown.beneath]]
-    if shown.beneath:
-        columns.append("left_out")
-        for cells, row in zip(rows, [*shown.origins, *shown.beneath], strict=True):
-            cells.append(" ".join(map(str, row.left_out)) or None)
-    print_rows(columns, rows, form)

@@ -20,6 +20,7 @@ from ..tasks.reserving.best_estimate import best_estimate
 from ..tasks.reserving.priors import selects_a_prior
 from .engine.graph import AnyStep, needed_for, upstream
 from .engine.runner import Runner
+from .notices import ranked_notices
 from .request import Listener, Request
 from .valuation import open_runner
 
@@ -56,7 +57,9 @@ def check_sources(request: Request, listener: Listener | None = None) -> CheckTa
         if refusals:
             # Two steps that read the same file give the same refusal.
             raise InputError("\n\n".join(dict.fromkeys(refusals)))
-        checked = CheckTables(reconciliation=runner.frame("reconciliation"), notices=runner.frame("notices"))
+        checked = CheckTables(
+            reconciliation=runner.frame("reconciliation"), notices=ranked_notices(runner.frame("notices"), settings)
+        )
         if any(selects_a_prior(keys) for keys in settings.segments.values()):
             _check_priors(runner, [step for step in needed_for([best_estimate], settings) if step not in steps])
         return checked

@@ -15,7 +15,8 @@ from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
 from prefect.states import Completed
 
-from ..store.versions import heading, read_table
+from ..reports.notices import said_once
+from ..store.versions import heading, is_trial, read_table
 from .engine.graph import AnyStep, upstream
 from .engine.runner import Runner
 from .prefect_connection import connected
@@ -35,8 +36,9 @@ def valuation(
     from_step: str | None = None,
     only_step: str | None = None,
     message: str | None = None,
+    publish: bool = True,
 ) -> Outcome:
-    """Values an insurer, and publishes the result as a version."""
+    """Values an insurer, and publishes the result as a version unless `publish` is false."""
     request = Request(
         path=Path(file),
         store_folder=Path(store) if store else None,
@@ -44,6 +46,7 @@ def valuation(
         first_step=from_step,
         only_step=only_step,
         message=message,
+        publish=publish,
     )
     outcome = hand_over(lambda: value_with_tasks(request))
     show_result(outcome)
@@ -79,8 +82,9 @@ def value_with_tasks(request: Request) -> Outcome:
 
 def title_of(outcome: Outcome) -> str:
     """The heading of the version that a whole valuation published or confirmed."""
-    title = heading(outcome.published_manifest())
-    return title if outcome.is_new else f"{title} (nothing changed)"
+    manifest = outcome.published_manifest()
+    title = heading(manifest)
+    return title if outcome.is_new or is_trial(manifest) else f"{title} (nothing changed)"
 
 
 def show_result(outcome: Outcome) -> None:
@@ -93,10 +97,8 @@ def show_result(outcome: Outcome) -> None:
     create_table_artifact(rows, key="technical-provisions", description=title)
 
     notices = read_table(outcome.store, outcome.tables["notices"])
-    bullets = []
-    for segment, message in notices.select("segment", "message").iter_rows():
-        notice = f"{segment}: {message}" if segment else message
-        bullets.append(f"- {_as_markdown_text(notice)}")
+    texts = said_once(notices, outcome.settings.valuation.currency, keep_figures=True)
+    bullets = [f"- {_as_markdown_text(text)}" for text in texts]
     if bullets:
         create_markdown_artifact("\n".join(bullets), key="notices", description=title)
 
@@ -119,6 +121,7 @@ def call_flow(request: Request, listener: Listener | None = None) -> Outcome:
             from_step=request.first_step,
             only_step=request.only_step,
             message=request.message,
+            publish=request.publish,
         )
 
     outcome, is_complete = call_patiently(with_prefect, without_prefect=lambda: value(request, listener))

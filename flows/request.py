@@ -29,6 +29,7 @@ class Request:
     first_step: str | None = None  # --from
     only_step: str | None = None  # --only
     message: str | None = None  # --message
+    publish: bool = True  # or else --trial
 
     @property
     def file(self) -> Path:
@@ -72,7 +73,7 @@ class Outcome:
     settings: "Settings"
     tables: Mapping[str, TableEntry]  # those of the version, or of the one step that was asked for
     statuses: dict[str, str]  # "ran" or "reused", by the step's name
-    manifest: Manifest | None  # None if only a step was asked for
+    manifest: Manifest | None  # None if only a step was asked for. That of a trial is not in the store
     is_new: bool = False  # whether the run made a version, and did not merely confirm one
     warnings: tuple[str, ...] = ()
 

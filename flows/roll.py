@@ -31,10 +31,10 @@ TO_REVIEW = (
     "unearned_premium", "future_premium", "renewals", "earned_premium", "payments_since", "end", "premium_due",
     "enid_loading", "market_risk", "expenses_paid", "index_clause", "corrections", "collateral", "catastrophe",
     "receivables", "scr", "regime", "base_premium", "debtors", "health_catastrophe", "confirmed",
-    "fitted_factors", "restate_settlement", "restate_case_reserves",
+    "fitted_factors", "restate_settlement", "restate_case_reserves", "accepted", "commentary", "materiality",
 )  # fmt: skip
 # The keys within these tables are names of columns or other settings, whatever they look like.
-NOT_SEARCHED = ("columns", "constants", "set")
+NOT_SEARCHED = ("columns", "constants", "set", "reason")
 
 # A line such as `[curve]` or `[[adjustments]]`, and the names of those headers that belong to the old date.
 HEADER = re.compile(r"\s*\[\[?\s*(?P<name>[^\[\]=,]+?)\s*\]\]?\s*(#|$)")

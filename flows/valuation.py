@@ -1,7 +1,7 @@
 """A whole run: from the settings, through the steps, to a published version."""
 
 import platform
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from contextvars import copy_context
@@ -20,7 +20,7 @@ from ..sql.database import Database
 from ..store.folder import Store
 from ..store.publish import publish, refresh_warehouse
 from ..store.records import Manifest, ManifestDraft, SourceFile, TableEntry
-from ..store.versions import entity_of, intact
+from ..store.versions import entity_of, intact, read_table
 from ..store.workspace import Workspace, workspace, write_failure
 from .engine.code_hash import code_hash, library_versions
 from .engine.earlier import EarlierVersions
@@ -28,6 +28,7 @@ from .engine.graph import STEPS, AnyStep, from_step, needed_for, step_named
 from .engine.runner import Resources, Runner
 from .engine.source_files import SourceFiles
 from .engine.stored_tables import put_frame
+from .notices import ranked_notices
 from .request import Listener, Outcome, Request
 
 # How a step is run: by a plain call, or as a Prefect task.
@@ -38,7 +39,7 @@ CODE_HASHES = {step.name: code_hash(step) for step in STEPS}
 
 
 def value(request: Request, listener: Listener | None = None, execute: Execute = Runner.run) -> Outcome:
-    """Runs the steps that a request needs, and publishes a version unless only one step was asked for."""
+    """Runs the steps that a request needs, and publishes a version unless a trial or one step was asked for."""
     settings = request.settings()
     store = request.store
     forced = forced_steps(request)
@@ -46,7 +47,11 @@ def value(request: Request, listener: Listener | None = None, execute: Execute =
         evaluate(runner, wanted_steps(request, settings), listener, execute)
         statuses: dict[str, str] = {run.step: run.status for run in runner.runs}
         if request.only_step:
-            return Outcome(store, settings, tables=runner.runs[-1].outputs, statuses=statuses, manifest=None)
+            tables = _with_ranked_notices(runner.runs[-1].outputs, runner, is_whole_run=False)
+            return Outcome(store, settings, tables=tables, statuses=statuses, manifest=None)
+        if not request.publish:
+            trial = runner.space.as_trial(_draft(request, runner))
+            return Outcome(store, settings, tables=trial["tables"], statuses=statuses, manifest=trial)
 
         # A forced run is on record even if it confirms the figures.
         manifest, is_new = publish(runner.space, _draft(request, runner), even_if_same=bool(forced))
@@ -213,11 +218,27 @@ def _draft(request: Request, runner: Runner) -> ManifestDraft:
         earlier=runner.resources.earlier.numbers,
         revaluations=sorted(revaluation_keys),
         steps=step_keys,
-        tables={**runner.tables(), "steps": _store_steps_table(runner)},
+        tables={**published_tables(runner), "steps": _store_steps_table(runner)},
     )
+
+
+def published_tables(runner: Runner) -> dict[str, TableEntry]:
+    """The tables of a whole run, as a version has them."""
+    return _with_ranked_notices(runner.tables(), runner, is_whole_run=True)
+
+
+def _with_ranked_notices(tables: Mapping[str, TableEntry], runner: Runner, is_whole_run: bool) -> dict[str, TableEntry]:
+    if "notices" not in tables:
+        return dict(tables)
+    ranked = ranked_notices(read_table(runner.space.store, tables["notices"]), runner.settings, is_whole_run)
+    return {**tables, "notices": _public_table(runner, ranked)}
 
 
 def _store_steps_table(runner: Runner) -> TableEntry:
     """Stores the table `steps`, which says whether each step ran or was reused, and how long it took."""
     steps = pl.DataFrame([{"step": run.step, "status": run.status, "seconds": run.seconds} for run in runner.runs])
-    return TableEntry(files=[put_frame(runner.space, steps)], columns=steps.columns, public=True, row_level=False)
+    return _public_table(runner, steps)
+
+
+def _public_table(runner: Runner, frame: pl.DataFrame) -> TableEntry:
+    return TableEntry(files=[put_frame(runner.space, frame)], columns=frame.columns, public=True, row_level=False)

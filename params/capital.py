@@ -1,9 +1,11 @@
 """The keys of `[capital]`, of `[risk_margin]`, and of a segment's volumes."""
 
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from ..methods.risk_margin import MarginRule
 from . import rules
 from .keys import AS_TABLE, AS_VALUE, BY_FORM, Cell, Flag, Keys, Money, Number, Share, adding_up, between
 
@@ -232,6 +234,9 @@ class Capital(CapitalKeys, McrKeys):
     """
 
 
+RULE_KEYS = ("cost_of_capital", "decay", "decay_floor", "annuity_decay")  # each replaces a figure of the regime
+
+
 class RiskMarginKeys(Keys):
     """How the risk margin is calculated and shared among the lines of business (Art. 37 to 39).
 
@@ -289,3 +294,17 @@ class RiskMarginKeys(Keys):
         if self.method == "percentage" and self.percentage is None:
             raise ValueError('method = "percentage" needs percentage, such as 0.08.')
         return self
+
+    @property
+    def stated_figures(self) -> dict[str, float]:
+        return {key: getattr(self, key) for key in RULE_KEYS if getattr(self, key) is not None}
+
+    def margin_rules(self, regime: str) -> tuple[MarginRule, MarginRule]:
+        """The regime's rule for general business and its rule for annuities, with any figures that these keys state."""
+        stated = self.stated_figures
+        annuity_decay = stated.pop("annuity_decay", None)
+        general_rule = replace(rules.margin_rule(regime), **stated)
+        annuity_rule = replace(rules.margin_rule(regime, annuities=True), **stated)
+        if annuity_decay is not None:
+            annuity_rule = replace(annuity_rule, decay=annuity_decay)
+        return general_rule, annuity_rule

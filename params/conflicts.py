@@ -29,6 +29,7 @@ def conflicts(settings: Settings) -> Iterator[Conflict]:
     yield from _region_conflicts(settings)
     yield from _opening_conflicts(settings)
     yield from _scenario_conflicts(settings)
+    yield from _acceptance_conflicts(settings)
 
 
 def _claim_table_conflicts(settings: Settings) -> Iterator[Conflict]:
@@ -249,3 +250,14 @@ def _scenario_conflicts(settings: Settings) -> Iterator[Conflict]:
     for number, name in enumerate(names):
         if name in names[:number]:
             yield f"scenarios.{number}.name", "another scenario has this name. Rename one."
+
+
+def _acceptance_conflicts(settings: Settings) -> Iterator[Conflict]:
+    names = {folded(name) for name in settings.segments}
+    for number, entry in enumerate(settings.accepted):
+        if entry.segment is not None and folded(entry.segment) not in names:
+            yield (
+                f"accepted.{number}.segment",
+                f'there is no segment "{entry.segment}".{suggestion(entry.segment, settings.segments)} Name one under '
+                "[segments].",
+            )

@@ -14,6 +14,7 @@ from pydantic import ValidationError
 from ..errors import InputError, report
 from .conflicts import conflicts
 from .mistakes import describe_mistakes
+from .reasons import with_defaults
 from .settings import Settings
 from .valuation import DateKeys
 
@@ -92,7 +93,8 @@ def validate(document: Mapping[str, Any], name: str = FILE_NAME) -> Settings:
         raise InputError(f"{name}, defaults: this must be a table. Write [defaults] above its keys.")
     if isinstance(segments, dict):
         merged["segments"] = {
-            segment: defaults | keys if isinstance(keys, dict) else keys for segment, keys in segments.items()
+            segment: with_defaults(defaults, keys) if isinstance(keys, dict) else keys
+            for segment, keys in segments.items()
         }
     try:
         settings = Settings.model_validate(merged, context=_stated_date(merged))

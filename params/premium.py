@@ -27,6 +27,10 @@ PROXIES = ("combined_ratio", "accounting")
 BY_HISTORY = Discriminator(lambda given: "*table" if given == "history" else "*value")
 
 # The description of a key that several groups declare.
+OVERHEADS = (
+    "The yearly overhead expenses from which the premium provision's part is derived, by the simplification in EIOPA's "
+    "guidelines."
+)
 PREMIUM_TAX = (
     "The rate of any premium tax that the premiums in the policy extract include, and that is taken out of them, as a "
     "share of the premium before tax (0.19 is 19%)."
@@ -197,11 +201,7 @@ class CoverKeys(PremiumSourceKeys, PremiumMethodKeys):
         description="The commission and other acquisition expenses that are still to be paid, as a share of the "
         "premium still to be received (0.15 is 15%).",
     )
-    overheads: Overheads | None = Field(
-        default=None,
-        description="The yearly overhead expenses from which the premium provision's part is derived, by the "
-        "simplification in EIOPA's guidelines.",
-    )
+    overheads: Overheads | None = Field(default=None, description=OVERHEADS)
     # Of the daily method
     instalments: Annotated[Whole, Field(ge=1, le=600)] | None = Field(
         default=None,

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import Field, field_validator, model_validator
 
 from ..errors import suggestion
+from . import rules
 from .development import DevelopmentKeys
 from .keys import (
     AS_LIST,
@@ -26,6 +27,7 @@ from .keys import (
     between,
     one_of,
 )
+from .reasons import ReasonKeys
 from .sources import IndexFile
 
 Method = Literal[
@@ -142,7 +144,7 @@ class LateClaimsKeys(Keys):
     )
 
 
-class ProjectionKeys(DevelopmentKeys):
+class ProjectionKeys(DevelopmentKeys, ReasonKeys):
     method: Method = Field(
         default="chain_ladder",
         description="The reserving method for every origin that neither `selection` nor `overrides` names.",
@@ -190,6 +192,14 @@ class ProjectionKeys(DevelopmentKeys):
     def uses(self, method: str) -> bool:
         weighted = [name for selection in self.selection for name in selection.weights]
         return self.method == method or any(name.endswith(method) for name in weighted)
+
+    def cape_cod_decay(self, auto_model: int) -> float:
+        """The first model of `auto` has a default of its own."""
+        if self.decay:
+            return self.decay
+        if self.uses("auto") and auto_model == 1:
+            return rules.weighting(1).decay
+        return 1.0
 
 
 class Apart(ProjectionKeys):

@@ -11,9 +11,19 @@ from pydantic import Discriminator, Field, field_validator, model_validator
 from ..methods.periods import MONTHS_IN
 from . import rules
 from .capital import VolumeKeys
-from .keys import AS_TABLE, AS_VALUE, BY_FORM, Cell, Concerns, Currency, Flag, Keys, Rate, Share, Whole, adding_up
-from .premium import PREMIUM_TAX, CoverKeys, ExpenseKeys, PremiumMethodKeys, PremiumSourceKeys, Renewals
+from .keys import AS_TABLE, AS_VALUE, BY_FORM, Cell, Concerns, Currency, Flag, Keys, Rate, Share, Text, Whole, adding_up
+from .premium import (
+    OVERHEADS,
+    PREMIUM_TAX,
+    CoverKeys,
+    ExpenseKeys,
+    Overheads,
+    PremiumMethodKeys,
+    PremiumSourceKeys,
+    Renewals,
+)
 from .premium_risk import PremiumRisk, UspData
+from .reasons import ReasonKeys
 from .reserving import TREND, ClaimsHandling, Inflation, PartsKeys, ProjectionKeys
 from .triangle_sources import CaseReserveTriangleFile, IncurredTriangleFile, PaidToDateFile, PaidTriangleFile
 from .uncertainty import MackTail
@@ -269,7 +279,7 @@ class LoadingKeys(BasisKeys, ExpenseKeys):
     """The loadings that both provisions bear."""
 
 
-class PatternKeys(LoadingKeys, TimingOfClaimsKeys):
+class PatternKeys(ReasonKeys, LoadingKeys, TimingOfClaimsKeys):
     """What turns the reserves into cash flows."""
 
     claims_expense_ratio: Share = Field(
@@ -282,6 +292,7 @@ class PatternKeys(LoadingKeys, TimingOfClaimsKeys):
         description="Derives the ratio of claims handling expenses from the expenses of past years, in place of "
         "`claims_expense_ratio`.",
     )
+    overheads: Overheads | None = Field(default=None, description=OVERHEADS)  # only to be listed among the judgements
 
 
 class TermKeys(BasisKeys, PremiumSourceKeys, PremiumMethodKeys):
@@ -398,6 +409,11 @@ class Segment(AnnuityKeys, TemplateKeys, VolumeKeys, RiskKeys, PatternKeys, Prem
 
     concerns: ClassVar[Concerns] = "all"
     usp: UspData = Field(default_factory=UspData, description=_USP)
+    commentary: Text | None = Field(
+        default=None,
+        description="The actuary's own words on the segment, which the report prints at the head of its section, with "
+        "an empty line between paragraphs.",
+    )
     paid_triangle: PaidTriangleFile | None = Field(
         default=None,
         description="The segment's triangle of claims paid, in a file with a row for each origin and a column for "

@@ -14,6 +14,7 @@ from .curve import CurveSection
 from .keys import Keys
 from .opening import OpeningFile
 from .reinsurance import Treaty
+from .review import Accepted, Governance
 from .scenarios import Scenario, SensitivityKeys
 from .segments import Segment
 from .sources import (
@@ -143,6 +144,13 @@ class Settings(Keys):
         default=[],
         description="The findings of the data checks that the actuary has looked into and accepts, so that they no "
         "longer stop the run.",
+    )
+    accepted: list[Accepted] = Field(
+        default=[], description="The notices that the actuary has looked into and accepts, each with its reason."
+    )
+    governance: Governance | None = Field(
+        default=None,
+        description="What `sign-off` requires of a version; by default it signs any version that is intact.",
     )
     default_adjustment: DefaultKeys = Field(
         default_factory=DefaultKeys,

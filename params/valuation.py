@@ -6,7 +6,7 @@ from pydantic import Field, field_validator
 
 from ..methods.periods import Periods, month_end, month_number
 from . import rules
-from .keys import Cell, Currency, Day, Flag, Keys, Positive, Whole
+from .keys import Cell, Currency, Day, Flag, Keys, Positive, Text, Whole
 
 Regime = Literal["eu-2016", "eu-2027", "uk"]
 
@@ -103,6 +103,16 @@ class Valuation(ScopeKeys, ExchangeKeys, RegimeKeys, OpeningKeys):
 
     entity: str = Field(
         default="", description="The name of the insurer, as the report and the exported templates show it."
+    )
+    materiality: Positive | None = Field(
+        default=None,
+        description="The amount, in the valuation's currency, below which a notice is folded away; by default every "
+        "notice is shown.",
+    )
+    commentary: Text | None = Field(
+        default=None,
+        description="The actuary's own words on the whole valuation, which the report prints after its summary, with "
+        "an empty line between paragraphs.",
     )
 
 

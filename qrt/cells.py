@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..params.taxonomy import LINE_MEMBERS, Taxonomy
+from ..schemas.record import Notice
 
 UNKNOWN = math.nan
 # The rows that are not amounts, and are filed to four places.
@@ -72,7 +73,7 @@ class Cells:
     def __init__(self, taxonomy: Taxonomy) -> None:
         self.taxonomy = taxonomy
         self.values: dict[tuple[str, str, str], dict[Axes, float | str]] = {}  # by table, row and column
-        self.notices: list[str] = []
+        self.notices: list[Notice] = []
 
     def put(self, table: str, row: str, column: str, value: float | str, axes: Axes = NO_AXES) -> None:
         """The variants of a template share their codes, so a cell that this variant crosses out is passed over."""

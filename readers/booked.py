@@ -3,6 +3,7 @@
 import polars as pl
 
 from ..params.sources import BookedFile
+from ..schemas.record import Notice
 from ..sql.database import Database
 from .source import Source, refuse_any
 from .tabular.extract import read_extract
@@ -15,7 +16,7 @@ NAMES = ("segment", "line_of_business")
 NOTE = r"^[#*]|^\w+: "
 
 
-def read_booked(source: Source[BookedFile], db: Database) -> tuple[pl.DataFrame, list[str], list[str]]:
+def read_booked(source: Source[BookedFile], db: Database) -> tuple[pl.DataFrame, list[str], list[Notice]]:
     """The rows, the figures that the file has no column for, and the notices.
 
     Each row has a `segment` or a `line_of_business`. An empty amount is nil.

@@ -12,6 +12,7 @@ from ..errors import InputError, counted
 from ..methods.periods import month_end
 from ..params.sources import CaseReservesFile, ClaimsFile
 from ..schemas.extracts import PAYMENT_TYPES
+from ..schemas.record import Notice
 from ..sql.database import Database, script
 from ..sql.text import Sql, parquet
 from .claim_balances import BALANCE_KEY, refuse_repeated_balances
@@ -76,9 +77,12 @@ def read_case_reserves(
     notices = [*balances.notices, *_notice_closed_by_bad_rows(changes, balances, db)]
     if closed and keys.absent_is_closed is None:
         notices.append(
-            f"{source.key} is taken to list every open claim on each of its {counted(dates.height, 'date')}, so a "
-            f"claim that is absent is closed ({counted(closed, 'time')}). If it lists only the changes, set "
-            "absent_is_closed = false."
+            Notice(
+                "absent_claims_closed",
+                f"{source.key} is taken to list every open claim on each of its {counted(dates.height, 'date')}, so a "
+                f"claim that is absent is closed ({counted(closed, 'time')}). If it lists only the changes, set "
+                "absent_is_closed = false.",
+            )
         )
     return CaseReserves(replace(balances, notices=notices), changes, rows, closed)
 
@@ -97,7 +101,7 @@ def _with_empty_as_nil(balances: Extract, db: Database) -> Extract:
         "It is taken as nil, which closes the claim."
     )
     filled, _ = db.write(Sql(f"select * replace (coalesce(case_reserve, 0) as case_reserve) from {rows}"))
-    return replace(balances, files=(filled,), notices=[*balances.notices, notice])
+    return replace(balances, files=(filled,), notices=[*balances.notices, Notice("empty_case_reserve", notice)])
 
 
 def _dates(days_by_file: pl.DataFrame, balances: Extract, are_whole_lists: bool) -> pl.DataFrame:
@@ -136,7 +140,7 @@ def _refuse_two_lists_in_a_month(days_by_file: pl.DataFrame, source: Source[Case
         )
 
 
-def _notice_closed_by_bad_rows(changes: Path, balances: Extract, db: Database) -> list[str]:
+def _notice_closed_by_bad_rows(changes: Path, balances: Extract, db: Database) -> list[Notice]:
     if balances.set_aside.is_empty():
         return []
     query = (
@@ -146,11 +150,12 @@ def _notice_closed_by_bad_rows(changes: Path, balances: Extract, db: Database) -
     closed = db.row(Sql(query), set_aside=balances.set_aside.select("claim_id", "transaction_date"))
     if not closed["claims"]:
         return []
-    return [
+    message = (
         "A balance that is set aside leaves its claim absent from that date's list, so the claim counts as closed. "
         f"This releases {closed['released']:,.2f} of case reserves on {counted(closed['claims'], 'claim')}. Correct "
         "those balances."
-    ]
+    )
+    return [Notice("closed_by_bad_rows", message, amount=closed["released"])]
 
 
 def _are_whole_lists(balances: Extract, dates: pl.DataFrame, db: Database) -> bool:

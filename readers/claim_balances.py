@@ -6,6 +6,7 @@ import polars as pl
 
 from ..errors import MOST_PROBLEMS_SHOWN, InputError, counted, report
 from ..params.sources import ClaimsFile
+from ..schemas.record import Notice
 from ..sql.database import Database, script
 from ..sql.text import Sql, parquet
 from .source import place, shown
@@ -45,7 +46,7 @@ def refuse_repeated_balances(balances: Extract, other_remedy: str, db: Database)
     raise InputError(report(problems, advice, total=repeated["total"][0]))
 
 
-def _check_misleading_balances(balances: Extract, db: Database) -> list[str]:
+def _check_misleading_balances(balances: Extract, db: Database) -> list[Notice]:
     """Refuses a claim that changes its segment, and gives notices of balances that may be wrong."""
     findings = db.row(script("query_balances", rows=balances))
     if findings["moved"]:
@@ -57,8 +58,12 @@ def _check_misleading_balances(balances: Extract, db: Database) -> list[str]:
     notices = []
     if findings["behind"] and findings["are_snapshots"]:
         notices.append(
-            f"The last balances lack {counted(findings['behind'], 'claim')} that had a case reserve, such as "
-            f"{shown(findings['behind_example'])}. Those reserves stay open; add a closing row if they are settled."
+            Notice(
+                "balances_behind",
+                f"The last balances lack {counted(findings['behind'], 'claim')} that had a case reserve, such as "
+                f"{shown(findings['behind_example'])}. Those reserves stay open; add a closing row if they are "
+                "settled.",
+            )
         )
     return notices
 
@@ -110,5 +115,5 @@ def with_reserves_as_changes(payments: Extract, keys: ClaimsFile, db: Database) 
         files=(movements,),
         fields={**payments.fields, "case_change": payments.fields["case_reserve"]},
         set_aside=set_aside,
-        notices=[*payments.notices, f"{notice}."],
+        notices=[*payments.notices, Notice("reserves_beside_payments", f"{notice}.")],
     )

@@ -7,6 +7,7 @@ from ..errors import InputError, counted
 from ..params.files import SegmentedKeys
 from ..params.keys import folded
 from ..params.sources import CLAIM_COLUMNS, ClaimDetailsFile
+from ..schemas.record import Notice
 from ..sql.database import Database, script
 from ..sql.text import Sql, literal, parquet
 from .source import Source, shown
@@ -114,7 +115,8 @@ def with_nil_claims(
         "Such a claim counts as closed at nil if its report_date lies within the time that the movements cover. Check "
         "that no movements are missing."
     )
-    return replace(movements, files=(*movements.files, nil_rows), notices=[*movements.notices, notice]), added
+    notices = [*movements.notices, Notice("claims_without_movements", notice)]
+    return replace(movements, files=(*movements.files, nil_rows), notices=notices), added
 
 
 def _as_sql(segment_map: Mapping[str, str]) -> Sql:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ..errors import InputError
 from ..params.sources import CaseReservesFile, ClaimsFile
 from ..schemas.extracts import Claims
+from ..schemas.record import Notice
 from ..sql.database import Database, script
 from ..sql.text import Sql, joined, parquet
 from .case_reserves import CaseReserves, payment_type_field, read_case_reserves
@@ -69,7 +70,10 @@ class _MovementsLayout(Layout):
         del by_name["case_reserve"]
         if has_only_balances:
             self.notices.append(
-                f"The column {shown(balance.title)} of the claims is not read, since a balance needs a claim_id."
+                Notice(
+                    "column_not_read",
+                    f"The column {shown(balance.title)} of the claims is not read, since a balance needs a claim_id.",
+                )
             )
         return list(by_name.values())
 
@@ -96,8 +100,11 @@ class _UnstatedShapeLayout(Layout):
         possible_balance = _first_matching(MAY_BE_A_BALANCE, suspects)
         if possible_balance:
             self.notices.append(
-                f"{grid.name}: the amounts are added up as movements, though the column {shown(possible_balance)} "
-                f'may be a balance to date. Set shape = "balances" or "movements" in {self.source.key}.'
+                Notice(
+                    "amounts_may_be_balances",
+                    f"{grid.name}: the amounts are added up as movements, though the column {shown(possible_balance)} "
+                    f'may be a balance to date. Set shape = "balances" or "movements" in {self.source.key}.',
+                )
             )
         return bound
 

@@ -10,6 +10,7 @@ from ..errors import InputError, counted, report, some
 from ..methods.periods import Periods, month_number
 from ..params.files import Control, ExtractKeys
 from ..params.keys import folded
+from ..schemas.record import Notice
 from ..sql.database import Database
 from .source import Source, place, shown
 from .tabular.extract import Extract, read_side_file
@@ -92,7 +93,9 @@ def refuse_ledger(source: Source[ExtractKeys]) -> None:
         )
 
 
-def check_ledger(source: Source[ExtractKeys], by_month: pl.DataFrame, year_end_month: int, db: Database) -> list[str]:
+def check_ledger(
+    source: Source[ExtractKeys], by_month: pl.DataFrame, year_end_month: int, db: Database
+) -> list[Notice]:
     """Compares each figure of the ledger file with the source, and returns notices of what was read and checked.
 
     `by_month` has a `segment`, a `month` number, and the movement of each figure that the source has.
@@ -132,7 +135,7 @@ def check_ledger(source: Source[ExtractKeys], by_month: pl.DataFrame, year_end_m
     unchecked = _unchecked_columns(ledger_file, in_source)
     if unchecked:
         notice += f" Not checked: {some(unchecked)}."
-    return [*ledger_file.notices, notice]
+    return [*ledger_file.notices, Notice("ledger_agrees", notice)]
 
 
 def _by_segment(ledger: pl.DataFrame, figures: list[str]) -> pl.DataFrame:

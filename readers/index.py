@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import InputError, report
 from ..methods.arrays import Vector, floats
 from ..params.sources import IndexFile
+from ..schemas.record import Notice
 from ..sql.database import Database
 from .source import Source, place, shown
 from .tabular.extract import read_extract
@@ -31,7 +32,7 @@ class _Span(NamedTuple):
     level: float
 
 
-def read_indices(sources: Mapping[str, Source[IndexFile]], db: Database) -> tuple[dict[str, Levels], list[str]]:
+def read_indices(sources: Mapping[str, Source[IndexFile]], db: Database) -> tuple[dict[str, Levels], list[Notice]]:
     """Each segment's levels, and the notices. Segments that name the same files with the same keys share a reading."""
     readings: dict[str, Levels] = {}
     by_segment = {}
@@ -45,7 +46,7 @@ def read_indices(sources: Mapping[str, Source[IndexFile]], db: Database) -> tupl
     return by_segment, notices
 
 
-def read_index(source: Source[IndexFile], db: Database) -> tuple[Levels, list[str]]:
+def read_index(source: Source[IndexFile], db: Database) -> tuple[Levels, list[Notice]]:
     """The levels, and the notices."""
     extract = read_extract(Layout(source, [Field("period", "label"), Field("index", "rate")]), db)
     date_formats = source.keys.date_format

@@ -6,6 +6,7 @@ import polars as pl
 
 from ..params import rules
 from ..params.opening import OpeningFile
+from ..schemas.record import Notice
 from ..sql.database import Database
 from .source import Source, refuse_any
 from .tabular.extract import read_extract
@@ -17,7 +18,7 @@ FIGURES = tuple(name for name in OpeningFile.known_columns if name != "line")
 REQUIRED_FIGURE = "claims_provision"
 
 
-def read_opening(source: Source[OpeningFile], db: Database) -> tuple[pl.DataFrame, list[str]]:
+def read_opening(source: Source[OpeningFile], db: Database) -> tuple[pl.DataFrame, list[Notice]]:
     """The figures with a row per `line`, and the notices. An empty amount is nil."""
     fields = [
         replace(line_of_business(), filled=False),  # a total may have no name

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ..params.sources import PoliciesFile
 from ..schemas.extracts import Policies
+from ..schemas.record import Notice
 from ..sql.database import Database, script
 from ..sql.text import Sql, parquet
 from .source import Source
@@ -44,4 +45,6 @@ def _in_mid_month_if_on_anniversaries(policies: Extract, db: Database) -> Extrac
         return policies
     in_mid_month, _ = db.write(script("policies_in_mid_month", policies=rows))
     notice = "Most policies expire in the month in which they began, so all are taken to begin and end in mid-month."
-    return replace(policies, files=(in_mid_month,), notices=[*policies.notices, notice])
+    return replace(
+        policies, files=(in_mid_month,), notices=[*policies.notices, Notice("policies_in_mid_month", notice)]
+    )

@@ -5,6 +5,7 @@ import polars as pl
 from ..errors import InputError, report
 from ..params.sources import QrtHistoryFile
 from ..params.taxonomy import LINE_MEMBERS
+from ..schemas.record import Notice
 from ..sql.database import Database
 from .source import Source, place, shown
 from .tabular.extract import Extract, read_extract
@@ -18,7 +19,7 @@ FIRST_YEAR = 1920
 LAST_YEAR = 2150
 
 
-def read_history(source: Source[QrtHistoryFile], db: Database) -> tuple[pl.DataFrame, list[str]]:
+def read_history(source: Source[QrtHistoryFile], db: Database) -> tuple[pl.DataFrame, list[Notice]]:
     """A table with a row per `line` of business, `origin` and `year`, and the notices.
 
     `file` and `place` say where each row stands in the user's files.

@@ -4,6 +4,7 @@ import polars as pl
 
 from ..errors import InputError, report, some
 from ..params.curve import CurveFile
+from ..schemas.record import Notice
 from ..sql.database import Database
 from .source import Source, place, shown
 from .tabular.extract import Extract, read_extract
@@ -15,7 +16,7 @@ LOWEST_RATE = -0.1
 HIGHEST_RATE = 0.75
 
 
-def read_rates(source: Source[CurveFile], currency: str, db: Database) -> tuple[pl.DataFrame, list[str]]:
+def read_rates(source: Source[CurveFile], currency: str, db: Database) -> tuple[pl.DataFrame, list[Notice]]:
     """A table of `currency`, `maturity`, `rate` and, if the file has it, `rate_with_va`; and the notices.
 
     A row that names no currency is in the given currency. Spot rates are needed for every whole year, but the rates

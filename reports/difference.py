@@ -1,10 +1,12 @@
 """What differs between two versions: settings, sources, software, source rows, and the figures by line."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import polars as pl
 
+from ..params.changes import SOURCE_KEYS
 from ..params.dotted import changed_keys, flattened, written
 from ..sql.database import Database
 from ..store.folder import Store
@@ -24,7 +26,8 @@ class Change(NamedTuple):
 
 @dataclass(frozen=True)
 class Difference:
-    settings: list[Change]
+    settings: list[Change]  # as the valuations read them, with every default
+    users_changes: list[Change]  # of those, what the user wrote
     sources: list[Change]
     software: list[Change]
     rows: list[ChangedRows]
@@ -35,6 +38,7 @@ class Difference:
 def difference(before: Stored, after: Stored, db: Database) -> Difference:
     return Difference(
         settings=_changed_settings(before, after),
+        users_changes=users_changes(before, after),
         rows=changed_rows(before, after, db),
         sources=_changed_files(before, after) + _changed_earlier_versions(before, after),
         software=_changed_libraries(before, after) + _changed_code(before, after),
@@ -44,9 +48,35 @@ def difference(before: Stored, after: Stored, db: Database) -> Difference:
 
 
 def _changed_settings(before: Stored, after: Stored) -> list[Change]:
-    old = dict(flattened("", before.settings))
-    new = dict(flattened("", after.settings))
+    return _changes(dict(flattened("", before.settings)), dict(flattened("", after.settings)))
+
+
+def users_changes(before: Stored, after: Stored) -> list[Change]:
+    """The settings that are written differently, or are changed by --set. No key is listed for its default."""
+    old, new = (version.manifest.get("document", version.manifest["settings"]) for version in (before, after))
+    return _changes(dict(_as_written("", old)), dict(_as_written("", new)))
+
+
+def _as_written(key: str, value: object) -> Iterator[tuple[str, object]]:
+    """As `flattened`, but a table without keys counts, since it switches a step on."""
+    if value == {}:
+        yield key, value
+    elif isinstance(value, dict):
+        for name, entry in value.items():
+            is_bare_path = name in SOURCE_KEYS and isinstance(entry, str | list) and not key.endswith("columns")
+            yield from _as_written(f"{key}.{name}" if key else name, {"path": entry} if is_bare_path else entry)
+    else:
+        yield from flattened(key, value)
+
+
+def _changes(old: Mapping[str, object], new: Mapping[str, object]) -> list[Change]:
     return [Change(key, written(old.get(key)), written(new.get(key))) for key in changed_keys(old, new)]
+
+
+def change_by_line(before: Stored, after: Stored) -> pl.DataFrame:
+    """The table `technical_provisions`, with the change in the place of each figure."""
+    changes = _figures_side_by_side(before, after).drop_nulls("line")
+    return changes.pivot("figure", index="line", values="change", maintain_order=True)
 
 
 def _changed_files(before: Stored, after: Stored) -> list[Change]:
@@ -83,9 +113,7 @@ def _changed_earlier_versions(before: Stored, after: Stored) -> list[Change]:
 
 
 def _changed_libraries(before: Stored, after: Stored) -> list[Change]:
-    old = before.manifest["software"]
-    new = after.manifest["software"]
-    return [Change(name, written(old.get(name)), written(new.get(name))) for name in changed_keys(old, new)]
+    return _changes(before.manifest["software"], after.manifest["software"])
 
 
 def _changed_code(before: Stored, after: Stored) -> list[Change]:

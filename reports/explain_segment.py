@@ -12,7 +12,7 @@ from ..errors import counted
 from ..params import rules
 from ..params.premium import ExpenseKeys
 from ..schemas.cash_flows import CLAIM_KINDS, PROVISIONS
-from ..schemas.evidence import CEDED_OVERRIDE
+from ..schemas.evidence import CEDED_OVERRIDE, WHOLE_DISTANCE
 from .explain_origin import RESERVING_KEYS, judgement_nodes
 from .stored import Stored
 from .tree import Node, basis, total_of
@@ -93,7 +93,7 @@ def _loaded_reserve(version: Stored, segment: str) -> list[Node]:
     earned_reserve = float(ultimates["reserve"].sum()) - unearned
 
     judgements = version.frame("judgements", segment=segment).filter(
-        ~pl.col("kind").is_in(["adjustment", CEDED_OVERRIDE])
+        ~pl.col("kind").is_in(["adjustment", "loading", CEDED_OVERRIDE, WHOLE_DISTANCE])
     )
     reserve_basis = basis("Art. 34", settings, *RESERVING_KEYS)
     nodes = [Node("Reserve", earned_reserve, reserve_basis, parts=by_origin, workings=judgement_nodes(judgements))]

@@ -8,7 +8,7 @@ import polars as pl
 
 from ..params.taxonomy import Taxonomy
 from ..qrt.cells import SHARES
-from ..store.versions import public_tables, sign_offs, valuation_date
+from ..store.versions import is_trial, public_tables, sign_offs, valuation_date
 from .stored import Stored
 
 PLACES_OF_A_SHARE = 4
@@ -50,7 +50,7 @@ def cover(version: Stored) -> dict[str, str]:
         "Entity": valuation["entity"],
         "Valuation date": valuation["date"],
         "Currency": f"{valuation['currency']}, in whole units",
-        "Version": str(manifest["version"]),
+        "Version": "none" if is_trial(manifest) else str(manifest["version"]),
         "Status": _status(version),
         "Valued": f"{day_valued} by {manifest['created_by']}, with bestimate {manifest['software']['bestimate']}",
         "Taxonomy": f"EIOPA Solvency II {taxonomy_of(version).version}",
@@ -62,11 +62,13 @@ def cover(version: Stored) -> dict[str, str]:
 
 def _status(version: Stored) -> str:
     """Whether the version is signed off, and whether a later sign-off for the same date takes its place."""
+    if is_trial(version.manifest):
+        return "TRIAL, not published"
     day = version.settings["valuation"]["date"]
     of_date = [sign_off for sign_off in sign_offs(version.store) if sign_off["valuation_date"] == day]
     of_version = [sign_off for sign_off in of_date if sign_off["version_seal"] == version.manifest["seal"]]
     if not of_version:
-        return "DRAFT"
+        return f"DRAFT; version {of_date[-1]['version']} is signed" if of_date else "DRAFT"
     own = of_version[-1]
     in_force = of_date[-1]
     status = f"Signed off by {own['by']} on {own['created'][:10]}"

@@ -36,6 +36,12 @@ class Stored:
         with_defaults = validate(self.manifest["settings"]).model_dump(mode="json")
         return cast(StoredSettings, with_defaults)
 
+    @cached_property
+    def opening(self) -> "Stored | None":
+        """The version that `valuation.opening_version` named when this one was run."""
+        number = self.manifest.get("earlier", {}).get(self.settings["valuation"]["opening_version"] or "")
+        return None if number is None else Stored(self.store, self.store.manifest(number))
+
     def segment_named(self, segment: str) -> str:
         """The segment's name as the settings spell it."""
         return segment_named(self.manifest, segment)

@@ -15,6 +15,8 @@ class ValuationSettings(TypedDict):
     year_end_month: int
     regime: str | None
     opening_version: str | None
+    materiality: float | None
+    commentary: str | None
 
 
 class CurveSettings(TypedDict):
@@ -26,6 +28,7 @@ class SegmentSettings(TypedDict):
     currency: str | None  # None for the reporting currency
     grain: Literal["year", "half_year", "quarter", "month"]
     basis: Literal["accident", "underwriting"]
+    commentary: str | None
     method: str
     measure: str
     enid_loading: float | dict[str, float]  # a share, or the parameters of the distribution that gives one

@@ -5,9 +5,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import polars as pl
+
 from ..params.dotted import flattened, written
 
 NARROWEST_LABEL = 12  # in characters
+COLUMNS = {"depth": pl.Int64, "adds_up": pl.Boolean, "figure": pl.String, "amount": pl.Float64, "basis": pl.String}
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,11 @@ class Node:
         """This node and all below it, in the order in which they are printed."""
         yield TreeLine(self, branches="", depth=0, adds_up=True)
         yield from self._lines_below(indent="", depth=1)
+
+    def frame(self) -> pl.DataFrame:
+        """A row for each of `lines`."""
+        rows = [(line.depth, line.adds_up, line.node.label, line.node.amount, line.node.basis) for line in self.lines()]
+        return pl.DataFrame(rows, schema=COLUMNS, orient="row")
 
     def _lines_below(self, indent: str, depth: int) -> Iterator["TreeLine"]:
         for number, part in enumerate(self.parts, start=1):

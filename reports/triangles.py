@@ -45,6 +45,27 @@ class Triangle:
     beneath: list[TriangleRow] = field(default_factory=list)  # the averages of the ratios, and the selected factors
     notes: list[str] = field(default_factory=list)
 
+    def frame(self) -> pl.DataFrame:
+        """Each column is named by its development period. Ratios end with the list of those that are left out."""
+        rows = [*self.origins, *self.beneath]
+        periods = {heading.partition("–")[0].lower(): pl.Float64 for heading in self.headings}
+        cells = pl.DataFrame([[row.label, *row.values] for row in rows], {"origin": pl.String, **periods}, orient="row")
+        if not self.beneath:
+            return cells
+        return cells.with_columns(
+            left_out=pl.Series([" ".join(map(str, row.left_out)) or None for row in rows], dtype=pl.String)
+        )
+
+
+def in_view(version: Stored, segment: str, measure: str | None, view: str) -> Triangle:
+    """A triangle as `cumulative` or `incremental` amounts, or as `ratios`. By default it is the segment's measure."""
+    measure = measure or version.settings["segments"][segment]["measure"]
+    if view == "ratios":
+        return ratios(version, segment, measure)
+    if view not in ("cumulative", "incremental"):
+        raise InputError(f'There is no view "{view}". The views are cumulative, incremental and ratios.')
+    return amounts(version, segment, measure, incremental=view == "incremental")
+
 
 def measures_of(version: Stored, segment: str) -> dict[str, pl.DataFrame]:
     """The cells of every triangle that the segment has, by its name."""

@@ -18,6 +18,7 @@ STYLES: dict[str, dict[str, object]] = {
     "figure": {**BOX, "num_format": "#,##0"},
     "share": {**BOX, "num_format": "0.00%"},
     "crossed": {**BOX, "bg_color": "#CCCCCC"},
+    "word": {"align": "right"},
     "amount": {"num_format": "#,##0.00"},
     "ratio": {"num_format": "0.000000"},
     "left_out": {"num_format": "0.000000", "font_strikeout": True, "font_color": "#777777"},

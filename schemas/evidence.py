@@ -82,21 +82,25 @@ class AbsentMethods(Table):
 
 
 CEDED_OVERRIDE = "ceded_override"  # the kind of judgement whose effect is on a treaty's reserve, and not on the gross
+WHOLE_DISTANCE = "total"  # the kind of the row that is no decision, and gives the effect of all of them
 
 
 @table("judgements", public=True, collected=True)
 class Judgements(Table):
-    """One row is a decision of the actuary's, or the weights that the method `auto` chose for an origin.
+    """One row is a decision that departs from the plain paid chain ladder, or an origin's weights under `auto`.
 
     The effects overlap, so they don't add up. For an `adjustment`, the effect is its amount. For a `ceded_override`, it
-    is the change in the treaty's reserve. For `auto`, it is the difference from the paid chain ladder.
+    is the change in the treaty's reserve. For `auto`, it is the difference from the paid chain ladder. A segment with
+    any judgement on its gross reserve also has a row of the kind `total`, whose effect is the whole distance of that
+    reserve, with its loadings and adjustments, from the plain paid chain ladder.
     """
 
     segment: str = Field(description=SEGMENT)
     kind: str = Field(
-        description="The kind of decision: `exclusion`, `factor`, `fitted_factors`, `tail`, `pattern`, "
-        "`settlement_restatement`, `case_restatement`, `selection`, `override`, `event`, `auto`, `adjustment` or "
-        "`ceded_override`."
+        description="The kind of decision: `method`, `measure`, `selection`, `average`, `window`, `extremes`, "
+        "`exclusion`, `factor`, `fitted_factors`, `tail`, `pattern`, `settlement_restatement`, `case_restatement`, "
+        "`inflation`, `prior`, `parameter`, `override`, `part`, `event`, `auto`, `loading`, `adjustment` or "
+        "`ceded_override`, or else `total`."
     )
     origin: str = Field(
         nullable=True, description="The origin that the decision names, or null if it names no single origin."
@@ -118,8 +122,18 @@ class Judgements(Table):
     effect: float = Field(
         nullable=True,
         description="The undiscounted reserve with the decision, less the reserve without that decision alone, in the "
-        "segment's currency, or null if no reserve can be computed without the decision.",
+        "segment's currency, or null if the reserve without the decision can't be computed from the same triangles.",
     )
+    in_words: str = Field(description="What was decided, in plain words, as the report prints it.")
+
+
+@table("plain_reserves", key=("segment",))
+class PlainReserves(Table):
+    """One row is a segment's undiscounted reserve by the paid chain ladder alone, on the origins that it keeps."""
+
+    segment: str
+    reserve: float = Field(nullable=True)  # null if that chain ladder has no result
+    has_judgements: bool  # whether any decision lies between that reserve and the selected one
 
 
 @table("ratios", key=("segment", "measure", "origin", "development"), public=True)

@@ -1,6 +1,7 @@
 """What the steps have to say about their work. Several steps add rows to each of these tables."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import cast
 
@@ -19,29 +20,64 @@ SOURCE = (
 
 @table("notices", public=True, collected=True)
 class Notices(Table):
-    """One row is something doubtful that didn't stop the run, and that an actuary should read before signing."""
+    """One row is something doubtful that didn't stop the run, and that an actuary should read before signing.
 
-    step: str = Field(description="The name of the step of the pipeline that gave the notice, such as `triangles`.")
+    The rows with an amount come first, from the largest down, and the others follow by their severity.
+    """
+
+    step: str = Field(
+        description="The name of the step of the pipeline that gave the notice, such as `triangles`, or `publish` for "
+        "a notice about `[[accepted]]`."
+    )
     segment: str = Field(
         nullable=True, description="The segment that the notice is about, or null if it is not about one segment."
     )
     message: str = Field(description="The text of the notice, which says what was found or assumed.")
+    code: str = Field(description="The name of this kind of notice, such as `no_tail`, which every release keeps.")
+    severity: str = Field(
+        nullable=True,
+        description="How serious the notice is: `warning` if the provisions may be wrong, `caution` if only another "
+        "result may be, and `note` if it records what was done.",
+    )
+    amount: float = Field(
+        nullable=True,
+        description="The amount at stake, without its sign and in the valuation's currency, or null if it can't be "
+        "told.",
+    )
+    accepted: str = Field(
+        nullable=True,
+        description="The reason of the entry in `[[accepted]]` that covers the notice, or null if no entry does.",
+    )
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A notice as a reader or a step gives it. `params/notice_codes.toml` lists the codes."""
+
+    code: str
+    message: str
+    amount: float | Decimal | None = None  # at stake, of either sign. That of a segment is in the segment's currency
+
+    def headed(self, heading: str) -> "Notice":
+        return replace(self, message=f"{heading}: {self.message}")
 
 
 class NoticeLog:
-    """Collects a step's notices. The runner adds the step's name."""
+    """Collects a step's notices. The runner adds the step's name, and `flows/notices.py` ranks them."""
 
     def __init__(self) -> None:
-        self._rows: list[tuple[str, str | None, str]] = []
+        self._rows: list[dict[str, object]] = []
 
-    def add(self, message: str, segment: str | None = None) -> None:
-        self._rows.append(("", segment, message))
+    def add(self, code: str, message: str, segment: str | None = None, amount: float | Decimal | None = None) -> None:
+        at_stake = None if amount is None else abs(float(amount))
+        self._rows.append({"step": "", "segment": segment, "message": message, "code": code, "amount": at_stake})
 
-    def extend(self, messages: Iterable[str], segment: str | None = None) -> None:
-        self._rows.extend(("", segment, message) for message in messages)
+    def extend(self, notices: Iterable[Notice], segment: str | None = None) -> None:
+        for notice in notices:
+            self.add(notice.code, notice.message, segment, notice.amount)
 
     def table(self) -> Frame[Notices]:
-        return cast("Frame[Notices]", pl.DataFrame(self._rows, schema=Notices.types(), orient="row"))
+        return cast("Frame[Notices]", pl.DataFrame(self._rows, schema=Notices.types()))
 
 
 @table("rejected_rows", public=True, collected=True)

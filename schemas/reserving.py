@@ -57,6 +57,22 @@ class DevelopmentFactors(Table):
     )
 
 
+@table("developed_triangles", key=("segment", "measure", "origin", "development"))
+class DevelopedTriangles(Table):
+    """One row is a cell of the ordinary claims' triangle as its factors see it.
+
+    It is without the parts that are reserved apart, with any estimate of early payments, and after any restatement.
+    """
+
+    segment: str
+    measure: str
+    origin: str
+    development: int = Field(ge=0)
+    value: float
+    has_ratio: bool  # whether the ratio from this cell to the next may count, before any window or exclusion
+    is_excluded: bool  # whether an entry of `exclude` matches that ratio
+
+
 @table("tails", key=("segment", "measure"), public=True)
 class Tails(Table):
     """One row is a triangle's selected tail."""

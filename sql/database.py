@@ -3,10 +3,11 @@
 import itertools
 import os
 import re
+import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -99,3 +100,10 @@ class Database:
             for name, frame in frames.items():
                 cursor.register(name, _Stream(frame))
             yield cursor
+
+
+@contextmanager
+def working_database() -> Iterator[Database]:
+    """A database whose scratch folder is outside the store, which may be read-only."""
+    with tempfile.TemporaryDirectory() as scratch, closing(Database(Path(scratch))) as db:
+        yield db

@@ -10,7 +10,7 @@ from ..sql.database import Database
 from .folder import SIGN_OFFS, VERSIONS, digest
 from .records import Manifest, ManifestDraft, SignOff, SignOffDraft
 from .upkeep import files_of
-from .versions import newest_of_date, sign_offs, valuation_date
+from .versions import newest_of_date, sign_off_in_force, valuation_date
 from .warehouse import build_warehouse
 from .workspace import Workspace, flush, store_lock
 
@@ -47,9 +47,9 @@ def sign_off(space: Workspace, manifest: Manifest, by: str) -> SignOff | None:
     day = valuation_date(manifest)
     draft = SignOffDraft(version=manifest["version"], version_seal=manifest["seal"], valuation_date=day, by=by.strip())
     with store_lock(space.store):
-        of_same_date = [entry for entry in sign_offs(space.store) if entry["valuation_date"] == day]
+        earlier = sign_off_in_force(space.store, day)
         space.append_sign_off(draft)
-    return of_same_date[-1] if of_same_date else None
+    return earlier
 
 
 def refresh_warehouse(space: Workspace, db: Database) -> str | None:

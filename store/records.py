@@ -8,6 +8,7 @@ from typing import Any, NotRequired, TypedDict
 
 # The settings as nested tables, in the shape of `valuation.toml`. `params.load.validate` makes `Settings` of them.
 SettingsDocument = dict[str, Any]
+TRIAL = 0  # in the place of a version's number, for results that are not published
 
 
 class SourceFile(TypedDict):

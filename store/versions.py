@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ..errors import InputError, StoreError, some, suggestion
 from .folder import SIGN_OFFS, VERSIONS, Store, file_digest
-from .records import Manifest, ManifestDraft, SignOff, SourceFile, TableEntry
+from .records import TRIAL, Manifest, ManifestDraft, SignOff, SourceFile, TableEntry
 
 if TYPE_CHECKING:
     import polars as pl
@@ -40,12 +40,18 @@ def entity_of(manifest: ManifestDraft) -> str:
     return entity
 
 
+def is_trial(manifest: Manifest) -> bool:
+    """Whether the results were only tried, and are no version of the store."""
+    return manifest["version"] == TRIAL
+
+
 def heading(manifest: Manifest) -> str:
     """What every output says of the version that it shows."""
+    name = "Trial" if is_trial(manifest) else f"Version {manifest['version']}"
     entity = entity_of(manifest)
     if entity:
-        return f"Version {manifest['version']}: {entity}, valued at {valuation_date(manifest)}"
-    return f"Version {manifest['version']}: valued at {valuation_date(manifest)}"
+        return f"{name}: {entity}, valued at {valuation_date(manifest)}"
+    return f"{name}: valued at {valuation_date(manifest)}"
 
 
 def public_tables(manifest: Manifest) -> list[str]:
@@ -138,6 +144,17 @@ def newest_of_date(store: Store, day: str) -> Manifest | None:
     return None
 
 
+def newest_to_compare(store: Store, day: str) -> Manifest | None:
+    """The newest version of a valuation date, else the newest of all."""
+    if not store.exists():
+        return None
+    of_same_date = newest_of_date(store, day)
+    if of_same_date is not None:
+        return of_same_date
+    published = intact_manifests(store)
+    return published[-1] if published else None
+
+
 def sign_offs(store: Store) -> list[SignOff]:
     """All sign-offs, the oldest first. One that is damaged or missing is refused."""
     return [store.sign_off(number) for number in range(1, store.last_number(SIGN_OFFS) + 1)]
@@ -160,11 +177,27 @@ def find_manifest(store: Store, wanted: int | str | datetime.date | None = None)
     return store.manifest(int(text))
 
 
-def _signed_version_at(store: Store, day: str) -> Manifest | None:
+def sign_off_in_force(store: Store, day: str) -> SignOff | None:
+    """The last sign-off of a valuation date."""
     of_date = [entry for entry in sign_offs(store) if entry["valuation_date"] == day]
-    if not of_date:
+    return of_date[-1] if of_date else None
+
+
+def version_before(store: Store, after: Manifest, wanted: int | str | datetime.date | None = None) -> Manifest:
+    """The version to compare another with: the one that is named, or else the one before it."""
+    if wanted is not None:
+        return find_manifest(store, wanted)
+    if is_trial(after):
+        return newest_to_compare(store, valuation_date(after)) or find_manifest(store)
+    if after["version"] == 1:
+        raise StoreError(f"{store.shown} has only one version, so there is nothing to compare it with.")
+    return find_manifest(store, after["version"] - 1)
+
+
+def _signed_version_at(store: Store, day: str) -> Manifest | None:
+    last_sign_off = sign_off_in_force(store, day)
+    if last_sign_off is None:
         return None
-    last_sign_off = of_date[-1]
     manifest = store.manifest(last_sign_off["version"])
     if manifest["seal"] != last_sign_off["version_seal"]:
         raise StoreError(f"Version {manifest['version']} is not the one that was signed off. Restore it from a backup.")

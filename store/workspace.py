@@ -22,7 +22,7 @@ from filelock import FileLock, Timeout
 from ..errors import StoreError, cause_of, some
 from .folder import FORMAT, MARKER, SIGN_OFFS, VERSIONS, Store, bytes_digest, file_digest, sealed
 from .opening import open_stored
-from .records import Manifest, ManifestDraft, NumberedRecord, SignOff, SignOffDraft, StepRecord
+from .records import TRIAL, Manifest, ManifestDraft, NumberedRecord, SignOff, SignOffDraft, StepRecord
 
 NUMBERED_FOLDERS = (VERSIONS, SIGN_OFFS)
 FOLDERS = ("sources", "steps", "tables", *NUMBERED_FOLDERS, "scratch")
@@ -225,6 +225,12 @@ class Workspace:
         """Publishes the next version. Call it under the store's lock."""
         return self.store.manifest(self._append(VERSIONS, draft, "version", self.store.read_manifest))
 
+    def as_trial(self, draft: ManifestDraft) -> Manifest:
+        """A manifest by which the results can be read, though the store doesn't get it."""
+        return Manifest(
+            format=FORMAT, version=TRIAL, created=_now(), created_by=_login_name(), previous=None, seal="", **draft
+        )
+
     def append_sign_off(self, draft: SignOffDraft) -> SignOff:
         """Adds the next sign-off. Call it under the store's lock."""
         return self.store.sign_off(self._append(SIGN_OFFS, draft, "entry", self.store.read_sign_off))
@@ -238,7 +244,7 @@ class Workspace:
         record = {
             "format": FORMAT,
             number_field: number,
-            "created": datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
+            "created": _now(),
             "created_by": _login_name(),
             "previous": previous["seal"] if previous else None,
             **draft,
@@ -291,6 +297,10 @@ def _move_unless_there(temporary: Path, target: Path) -> None:
     except FileExistsError:  # only Windows raises it
         if file_digest(target) != target.stem:
             temporary.replace(target)
+
+
+def _now() -> str:
+    return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
 def _login_name() -> str:

@@ -1,11 +1,13 @@
 """Refuses a source's bad rows, or sets them aside."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 
 import polars as pl
 
 from ...errors import MOST_PROBLEMS_SHOWN, MOST_UNMAPPED_SHOWN, InputError, counted, report
 from ...params.files import ExtractKeys, FileKeys
+from ...schemas.record import Notice
 from ...sql.database import Database, script
 from ...sql.text import Sql, literal
 from ..source import Source, place, shown
@@ -96,11 +98,21 @@ def _subject(value: str | None) -> str:
     return shown(value)
 
 
-def set_aside_notice(source: Source[FileKeys], set_aside: pl.DataFrame, amount: str | None) -> str:
+def set_aside_notice(source: Source[FileKeys], set_aside: pl.DataFrame, amount: str | None) -> Notice:
     notice = f"Set aside {counted(set_aside.height, 'bad row')} of {source.name}"
     if amount:
         notice += f", with {set_aside[amount].sum():,.2f} in the column {amount}"
         unreadable = set_aside[amount].null_count()
         if unreadable:
             notice += f" and {counted(unreadable, 'amount')} that can't be read"
-    return f"{notice}. `bestimate show rejected_rows` lists them."
+    return Notice(
+        "rows_set_aside", f"{notice}. `bestimate show rejected_rows` lists them.", _at_stake(set_aside, amount)
+    )
+
+
+def _at_stake(set_aside: pl.DataFrame, amount: str | None) -> Decimal | None:
+    """The sizes of the rows' amounts and case reserves, so that no two rows cancel. None if an amount is unknown."""
+    if amount is None or set_aside[amount].null_count():
+        return None
+    columns = {amount, "case_change", "case_reserve"} & set(set_aside.columns)
+    return sum((Decimal(set_aside[column].abs().sum()) for column in columns), Decimal(0))

@@ -12,7 +12,7 @@ import polars as pl
 
 from ...errors import InputError, counted, some
 from ...params.files import LEDGER_COLUMNS, ExtractKeys, FileKeys
-from ...schemas.record import Corrections, RejectedRows
+from ...schemas.record import Corrections, Notice, RejectedRows
 from ...schemas.table import Frame
 from ...sql.database import Database
 from ...sql.text import Sql, identifier, parquet
@@ -43,7 +43,7 @@ class Extract:
     fields: Mapping[str, Field]
     rows: int  # good and bad, without those that are left out
     set_aside: pl.DataFrame  # the bad rows, with such values as could be read
-    notices: list[str]
+    notices: list[Notice]
     left_out: Sequence[Path] = ()  # Parquet files of the rows that the settings or a correction leave out
     unread: Sequence[str] = ()  # the headers of the columns that no field reads
     fixes: Sequence[Fix] = ()
@@ -53,11 +53,13 @@ class Extract:
     def has(self, name: str) -> bool:
         return name in self.fields and self.fields[name].present
 
-    def notices_with_unread(self) -> list[str]:
+    def notices_with_unread(self) -> list[Notice]:
         """For a source whose amounts are optional, where a misspelt header would count as nil."""
         notices = list(self.notices)
         if self.unread:
-            notices.append(f"{self.source.files[0].name}: not read: {', '.join(self.unread)}.")
+            notices.append(
+                Notice("column_not_read", f"{self.source.files[0].name}: not read: {', '.join(self.unread)}.")
+            )
         return notices
 
     def amount_set_aside(self, column: str) -> Decimal:
@@ -131,13 +133,17 @@ def read_extract(layout: Layout, db: Database, may_be_empty: bool = False) -> Ex
         extract.notices.extend(check_credits(source, typed, layout.amount))
     extract.notices.extend(left_out_notices(source, extract.left_out, layout.amount, db))
     if not extract.rows and extract.left_out:
-        raise InputError(f"{source.key}: every row is left out. Correct leave_out or keep_only. {extract.notices[-1]}")
+        raise InputError(
+            f"{source.key}: every row is left out. Correct leave_out or keep_only. {extract.notices[-1].message}"
+        )
     if not extract.rows and not may_be_empty:
         raise InputError(
             f"{source.files[0].name} has a header but no rows. Fill it in, or remove it from {source.key}."
         )
     if fixes:
-        extract.notices.append(f"Applied {counted(len(fixes), 'correction')} to {source.name}.")
+        extract.notices.append(
+            Notice("corrections_applied", f"Applied {counted(len(fixes), 'correction')} to {source.name}.")
+        )
     if not any(file.bad for file in typed):
         return extract
     doubts = parquet([path for file in typed for path in file.doubts])
@@ -157,7 +163,7 @@ def with_bad_rows(extract: Extract, doubts: Sql, amount: str | None, db: Databas
     set_aside = pl.concat([extract.set_aside, bad_rows], how="diagonal_relaxed").sort("file", "line")
     notices = [*extract.notices, set_aside_notice(source, bad_rows, amount)]
     if unmapped := unmapped_values(source, doubts, fields, db):
-        notices.append(" ".join(unmapped))
+        notices.append(Notice("values_not_mapped", " ".join(unmapped)))
     return replace(extract, set_aside=set_aside, notices=notices)
 
 
@@ -212,13 +218,16 @@ def _read_fixes(layout: Layout, db: Database) -> tuple[list[Fix], list[NamedFix]
     return parse_fixes(fixes.frame(db), [file.name for file in source.files], layout.dated_by)
 
 
-def _detected_notices(files: Mapping[str, TypedFile]) -> list[str]:
+def _detected_notices(files: Mapping[str, TypedFile]) -> list[Notice]:
     """Files that differ only in the values that are quoted as examples share a notice."""
     names_by_remarks: dict[str, list[str]] = {}
     for name, file in files.items():
         if file.detected:
             names_by_remarks.setdefault(re.sub('as in "[^"]*"', "", file.detected), []).append(name)
-    return [f"Detected in {some(names, 2)}: {files[names[0]].detected}." for names in names_by_remarks.values()]
+    return [
+        Notice("format_detected", f"Detected in {some(names, 2)}: {files[names[0]].detected}.")
+        for names in names_by_remarks.values()
+    ]
 
 
 def _refuse_idle_scale(source: Source[FileKeys], fields: Mapping[str, Field]) -> None:

@@ -10,6 +10,7 @@ from typing import Literal
 from ...errors import InputError, report, some, suggestion
 from ...params.files import ExtractKeys, FileKeys, SegmentedKeys
 from ...params.keys import folded
+from ...schemas.record import Notice
 from ...schemas.table import RowRule
 from ...sql.database import Database
 from ..source import KeptFile, Source, place, shown
@@ -118,7 +119,7 @@ class Layout:
         self.fields = fields = with_filters(with_debit_and_credit(fields, amount, source.keys), source.keys)
         self.rules = rules
         self.amount = amount
-        self.notices: list[str] = []
+        self.notices: list[Notice] = []
 
         keys = source.keys
         # The header to look for, by the field's key.
@@ -215,7 +216,9 @@ class Layout:
         clash = f"{self.source.key}.constants.{key} stands in place of the column {shown(header)} of {grid.name}"
         if key == "currency":
             raise InputError(f"{clash}, so other currencies would be summed unseen. Remove the constant.")
-        self.notices.append(f"{clash}, whatever a row says there. Check that this is meant.")
+        self.notices.append(
+            Notice("constant_replaces_column", f"{clash}, whatever a row says there. Check that this is meant.")
+        )
 
     def _notice_near_misses(self, grid: Grid, bound: Sequence[Field]) -> None:
         """An optional column with a misspelt header would otherwise be left out unseen."""
@@ -227,6 +230,9 @@ class Layout:
             near_misses = get_close_matches(field.key, unread, n=1, cutoff=0.85)
             if near_misses:
                 self.notices.append(
-                    f"{grid.name}: the column {shown(unread[near_misses[0]])} is not read. If it is {field.key}, "
-                    f"name it in {self.source.key}.columns."
+                    Notice(
+                        "column_not_read",
+                        f"{grid.name}: the column {shown(unread[near_misses[0]])} is not read. If it is {field.key}, "
+                        f"name it in {self.source.key}.columns.",
+                    )
                 )

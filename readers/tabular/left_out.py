@@ -6,12 +6,13 @@ from pathlib import Path
 from ...errors import counted, some
 from ...params.files import FileKeys
 from ...params.keys import folded
+from ...schemas.record import Notice
 from ...sql.database import Database
 from ...sql.text import Sql, identifier, parquet
 from ..source import Source, shown
 
 
-def left_out_notices(source: Source[FileKeys], files: Sequence[Path], amount: str | None, db: Database) -> list[str]:
+def left_out_notices(source: Source[FileKeys], files: Sequence[Path], amount: str | None, db: Database) -> list[Notice]:
     """How many rows each value has left out, and the values that have left out none and so may be misspelt."""
     by_reason = []
     if files:
@@ -27,9 +28,14 @@ def left_out_notices(source: Source[FileKeys], files: Sequence[Path], amount: st
     for column, values in source.keys.leave_out.items():
         idle = [shown(value) for value in values if not has_left_out_rows(value)]
         if idle:
-            notices.append(f"{source.key}.leave_out: {some(idle)} in {column} matches no row. Check the spelling.")
+            notices.append(
+                Notice(
+                    "idle_setting",
+                    f"{source.key}.leave_out: {some(idle)} in {column} matches no row. Check the spelling.",
+                )
+            )
     if by_reason:
         reasons = [f"{counted(rows, 'row')} where {why}" for why, rows, _ in by_reason]
         with_amount = f", with {sum(total for *_, total in by_reason):,.2f} in the column {amount}" if amount else ""
-        notices.append(f"Left out of {source.name}{with_amount}: {some(reasons)}.")
+        notices.append(Notice("rows_left_out", f"Left out of {source.name}{with_amount}: {some(reasons)}."))
     return notices

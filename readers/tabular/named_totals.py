@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from ...errors import counted, some
+from ...schemas.record import Notice
 from ...sql.database import Database
 from ...sql.text import Sql, identifier, joined
 from ..source import place, refuse_any
@@ -17,7 +18,7 @@ from .totals import ROUNDING
 
 def without_totals(
     rows: pl.DataFrame, names: Sequence[str], figures: Sequence[str], db: Database
-) -> tuple[pl.DataFrame, list[str]]:
+) -> tuple[pl.DataFrame, list[Notice]]:
     """The rows of data, and the notices. `names` are the columns that name a row, and no figure is null.
 
     A row is a total if its name is a word for one, such as `Total`. A longer name, such as `Motor total`, could be a
@@ -41,9 +42,16 @@ def without_totals(
     notices = []
     for (file,), totals in marked.filter(is_total).partition_by("file", as_dict=True).items():
         lines = some([f"{line:,}" for line in totals["line"]], 3)
-        notices.append(f"{file}: left out {counted(totals.height, 'total row')} (line {lines}).")
+        notices.append(
+            Notice("total_rows_left_out", f"{file}: left out {counted(totals.height, 'total row')} (line {lines}).")
+        )
     for file, line in marked.filter(is_total & ~pl.col("adds_up")).select("file", "line").rows():
-        notices.append(f"{place(file, line)}: this total is not the sum of the rows. Check that no rows are missing.")
+        notices.append(
+            Notice(
+                "total_differs",
+                f"{place(file, line)}: this total is not the sum of the rows. Check that no rows are missing.",
+            )
+        )
     return marked.filter(~is_total).select(rows.columns), notices
 
 

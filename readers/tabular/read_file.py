@@ -13,6 +13,7 @@ from typing import NamedTuple, TypeVar
 import polars as pl
 
 from ...errors import InputError, counted, some
+from ...schemas.record import Notice
 from ...sql.database import THREADS, Database
 from ...sql.text import Sql, identifier, joined, literal, parquet
 from ..source import KeptFile, place
@@ -205,16 +206,17 @@ def _for_each(batches: Iterable[RowBatch], work: Callable[[RowBatch], Result]) -
         return results + [future.result() for future in waiting]
 
 
-def _zone_notices(grid: Grid, batches: Sequence[_TypedBatch], layout: Layout) -> list[str]:
+def _zone_notices(grid: Grid, batches: Sequence[_TypedBatch], layout: Layout) -> list[Notice]:
     by_column = [(title, lines) for batch in batches for title, lines in batch.zone_lines.items() if len(lines)]
     if not by_column:
         return []
     title, lines = by_column[0]
     times = counted(sum(len(lines) for _, lines in by_column), "time")
-    return [
+    message = (
         f"{place(grid.name, lines[0], title)}: {times}, such as this, would fall on another day in some time zone of "
         f'Europe. The days are taken as written. Set timezone in {layout.source.key}, such as "Europe/Berlin".'
-    ]
+    )
+    return [Notice("time_zone", message)]
 
 
 def _refuse_data_above_header(grid: Grid, fields: Sequence[Field]) -> None:

@@ -5,6 +5,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from ...errors import InputError
+from ...schemas.record import Notice
 from ...sql.database import Database
 from ...sql.text import Sql, identifier, joined, parquet
 from ..source import place
@@ -33,7 +34,7 @@ def refuse_total_as_data(name: str, fields: Sequence[Field], amount: str, sound:
             raise InputError(f"{place(name, line)}: this row is the total of the others, but has dates. Remove it.")
 
 
-def check_total(name: str, amount: str, sound: Sequence[Path], doubts: Path, db: Database) -> list[str]:
+def check_total(name: str, amount: str, sound: Sequence[Path], doubts: Path, db: Database) -> list[Notice]:
     """A total row is the exporting system's own word on what the file should hold.
 
     Gives a notice unless the data adds up to the last total row, or to the sum of all total rows, as subtotals do.
@@ -52,7 +53,8 @@ def check_total(name: str, amount: str, sound: Sequence[Path], doubts: Path, db:
     sum_of_rows = (sums["sound"] or 0) + (sums["bad"] or 0)
     if abs(total - sum_of_rows) < ROUNDING or abs(sums["subtotals"] - sum_of_rows) < ROUNDING:
         return []
-    return [
+    message = (
         f"{name}: its total row gives {total:,.2f} for {amount}, but its rows add up to "
         f"{sum_of_rows:,.2f}. Check that no rows are missing."
-    ]
+    )
+    return [Notice("total_differs", message, amount=total - sum_of_rows)]

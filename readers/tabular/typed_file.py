@@ -8,6 +8,7 @@ from pathlib import Path
 import polars as pl
 from pydantic import TypeAdapter
 
+from ...schemas.record import Notice
 from ...sql.database import Database
 from ..source import Shelf
 from .layout import Field
@@ -26,7 +27,7 @@ class TypedFile:
     doubts: list[Path]  # the rows that aren't plainly right, each with its `kind` and `problems`
     left_out: list[Path]  # the rows that the settings or a correction leave out, each with its `item` and `why`
     detected: str  # all that was found out about the file's format. It is empty for a plain file
-    notices: list[str]
+    notices: list[Notice]
     unread: list[str]  # the headers of the columns that no field reads
 
 

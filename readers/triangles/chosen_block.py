@@ -8,6 +8,7 @@ import polars as pl
 from ...errors import InputError
 from ...params.cell_range import CellRange
 from ...params.triangle_sources import WideTriangleFile
+from ...schemas.record import Notice
 from ..source import KeptFile, Source, place, shown
 from ..tabular.formats import grid_of_sheet
 from ..tabular.grid import Grid, Header
@@ -99,7 +100,7 @@ def needs_own_grid(block: Block, keys: WideTriangleFile) -> bool:
     return block.is_template or block.label_column is None
 
 
-def block_grid(block: Block, file: str, origin_title: str) -> tuple[Grid, list[str]]:
+def block_grid(block: Block, file: str, origin_title: str) -> tuple[Grid, list[Notice]]:
     """The block alone as a table, in which rows and columns without labels are numbered from 1, and its notices."""
     cells = block.sheet.cells
     columns = list(block.columns)
@@ -140,7 +141,7 @@ def _has_amounts(texts: pl.Series) -> bool:
     return bool(texts.str.contains("[1-9]").any())
 
 
-def _notices_on_rows_above(block: Block, file: str) -> list[str]:
+def _notices_on_rows_above(block: Block, file: str) -> list[Notice]:
     """The row "Prior" of S.19.01 holds one year of all the older origins together, and is no origin."""
     notices = []
     for row in range(block.top + 1, block.rows[0]):
@@ -148,7 +149,11 @@ def _notices_on_rows_above(block: Block, file: str) -> list[str]:
         amounts = [texts[column] for column in block.columns if not TEMPLATE_CODE.fullmatch(texts[column].strip())]
         if _has_amounts(pl.Series(amounts, dtype=pl.String)):
             notices.append(
-                f"{place(file, block.sheet.first_row + row + 1)}: the row {shown(texts[block.left])} is no origin, and "
-                "is left out. The origins that it stands for get no reserve, so add an adjustment if they are open."
+                Notice(
+                    "prior_origins_left_out",
+                    f"{place(file, block.sheet.first_row + row + 1)}: the row {shown(texts[block.left])} is no origin, "
+                    "and is left out. The origins that it stands for get no reserve, so add an adjustment if they are "
+                    "open.",
+                )
             )
     return notices

@@ -13,6 +13,7 @@ from ...errors import InputError, suggestion
 from ...params.files import NO_MONEY
 from ...params.keys import folded
 from ...params.triangle_sources import Measure, PaidToDateFile, ShapeKeys, TrianglesFile
+from ...schemas.record import Notice
 from ...sql.database import Database
 from ..source import Source, place, shown
 from ..tabular.extract import Extract, read_extract
@@ -77,8 +78,11 @@ def _notice_unread_measures(extract: Extract) -> None:
         measure = measure_named(header)
         if measure and not extract.has(measure):
             extract.notices.append(
-                f"{extract.source.files[0].name}: the column {shown(header)} is not read. If it is {measure}, name it "
-                f"in {extract.source.key}.columns."
+                Notice(
+                    "column_not_read",
+                    f"{extract.source.files[0].name}: the column {shown(header)} is not read. If it is {measure}, name "
+                    f"it in {extract.source.key}.columns.",
+                )
             )
 
 

@@ -9,6 +9,7 @@ import polars as pl
 
 from ...errors import InputError, some
 from ...params.triangle_sources import WideTriangleFile
+from ...schemas.record import Notice
 from ...sql.database import Database
 from ..source import KeptFile, Source, place, shown
 from ..tabular.extract import read_extract
@@ -133,7 +134,7 @@ class WideLayout(Layout):
                 )
         if other_titles:
             listed = some([shown(title) for title in other_titles])
-            self.notices.append(f"{grid.name}: not read as development periods: {listed}.")
+            self.notices.append(Notice("column_not_read", f"{grid.name}: not read as development periods: {listed}."))
 
         fields = [Field("origin", "label", index=origin_column, title=cells[origin_column].strip() or "origin")]
         for column in period_columns:

@@ -3,6 +3,7 @@
 `blocks.html` writes each of these as HTML, and tells them apart by their `form`.
 """
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
@@ -117,3 +118,8 @@ def table(
         sums = [column.cell(frame[name].sum() if name in totalled else None) for name, column in shown.items()]
         rows.append([PrintedCell("Total"), *sums[1:]])
     return [PrintedTable(title, headings, rows, has_total=has_total, note=note)]
+
+
+def commentary(text: str | None) -> list[SectionItem]:
+    """The actuary's own words, in which an empty line parts the paragraphs."""
+    return [Paragraphs(re.split(r"\n\s*\n", text))] if text else []

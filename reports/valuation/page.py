@@ -1,12 +1,15 @@
 """Writes the sections as HTML. All text is escaped; only the charts' SVG is not."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import jinja2
+import polars as pl
 
 from ..filing import cover
 from ..stored import Stored
-from .blocks import Section
+from .blocks import PrintedColumn, Section, SectionItem, table
+from .formats import number, text, words
 from .summary import provisions
 
 
@@ -31,3 +34,15 @@ def _template(name: str) -> jinja2.Template:
         undefined=jinja2.StrictUndefined,
     )
     return templates.get_template(name)
+
+
+def frames_as_html(frames: Mapping[str, pl.DataFrame]) -> str:
+    """Whole frames under their titles, for a notebook to show. One without rows is left out."""
+    items: list[SectionItem] = []
+    for title, frame in frames.items():
+        columns = {
+            name: PrintedColumn(words(name), number(2) if kind.is_float() else text)
+            for name, kind in frame.schema.items()
+        }
+        items += table(title, frame, columns)
+    return _template("frames.html").render(section=Section("", items))

@@ -4,13 +4,16 @@ import polars as pl
 
 from ...errors import some
 from ...params import rules
+from ...params.method_names import spelled
+from ...schemas.evidence import WHOLE_DISTANCE
 from ..comparison import methods_shown
 from ..stored import Stored
 from . import charts
-from .blocks import ChartRow, Paragraphs, PrintedColumn, Section, SectionItem, TitledChart, table
+from .blocks import ChartRow, Paragraphs, PrintedColumn, Section, SectionItem, TitledChart, commentary, table
 from .formats import number, percent, reworded, signed_percent, words
 from .summary import money_format
 from .triangle_tables import triangle_tables
+from .ultimates import against_opening, selected_reserves
 
 HALF_A_CENT = 0.005  # a smaller amount is shown as nil
 MOST_CLAIMS = 5
@@ -33,18 +36,13 @@ METHODS = {
     "auto_chain_ladder": "The chain ladder, leaning to recent years",
     "auto_cape_cod": "Cape Cod, leaning to recent years",
 }
-SPELLINGS = {
-    "bornhuetter_ferguson": "Bornhuetter-Ferguson",
-    "cape_cod": "Cape Cod",
-    "ibnr_ratio": "IBNR ratio",
-    "auto_chain_ladder": "Auto's chain ladder",
-    "auto_cape_cod": "Auto's Cape Cod",
-}
 
 
 def section(version: Stored, segment: str) -> Section:
     items: list[SectionItem] = [Paragraphs([_introduction(version, segment)])]
-    items += _selected_reserves(version, segment)
+    items += commentary(version.settings["segments"][segment]["commentary"])
+    items += selected_reserves(version, segment)
+    items += against_opening(version, segment)
     items += _net_reserves(version, segment)
     items += triangle_tables(version, segment)
     items += charts.in_pairs(
@@ -64,10 +62,8 @@ def section(version: Stored, segment: str) -> Section:
 def method_name(name: str) -> str:
     """A method and its variant in words: `chain_ladder paid` becomes "Chain ladder, paid"."""
     method, _, variant = name.partition(" ")
-    spelled = SPELLINGS.get(method, words(method))
-    if method in METHODS:
-        spelled += ","
-    return f"{spelled} {variant.replace('_', ' ')}".strip()
+    comma = "," if method in METHODS else ""
+    return f"{spelled(method)}{comma} {variant.replace('_', ' ')}".strip()
 
 
 def _introduction(version: Stored, segment: str) -> str:
@@ -84,28 +80,6 @@ def _introduction(version: Stored, segment: str) -> str:
     else:
         about = f"By {settings['basis']} {settings['grain'].replace('_', ' ')}."
     return f"{words(named_lines)}. {about} Amounts are in {version.currency(segment)}."
-
-
-def _selected_reserves(version: Stored, segment: str) -> list[SectionItem]:
-    money = money_format(version)
-    amounts = {
-        "paid": PrintedColumn("Paid", money),
-        "expected_paid": PrintedColumn("Expected, not in the data", money),
-        "case_reserve": PrintedColumn("Case reserve", money),
-        "ibnr": PrintedColumn("IBNR", money),
-        "reserve": PrintedColumn("Reserve", money),
-        "ultimate": PrintedColumn("Ultimate", money),
-    }
-    columns = {
-        "origin": PrintedColumn("Origin"),
-        "method": PrintedColumn("Method", words),
-        **amounts,
-        "loss_ratio": PrintedColumn("Loss ratio", percent),
-    }
-    origins = version.frame("ultimates", segment=segment)
-    if not _total(origins, "expected_paid"):
-        origins = origins.with_columns(expected_paid=None)  # which leaves the column out
-    return table("Selected reserves, before loadings and expenses", origins, columns, totalled=amounts)
 
 
 def _net_reserves(version: Stored, segment: str) -> list[SectionItem]:
@@ -259,9 +233,11 @@ def _judgements(version: Stored, segment: str) -> list[SectionItem]:
     """Every judgement, apart from an automatic choice that is known to have no effect."""
     may_have_effect = pl.col("effect").is_null() | (pl.col("effect").abs() > HALF_A_CENT)
     judgements = version.frame("judgements", segment=segment).filter((pl.col("kind") != "auto") | may_have_effect)
-    in_words = judgements.with_columns(
-        pl.col("detail").str.replace_all("_", " ").str.replace_all(" = ", " "),
-        pl.col("reason").fill_null("No reason is given."),
+    of_first_release = pl.col("detail").str.replace_all("_", " ").str.replace_all(" = ", " ")
+    is_decision = pl.col("kind") != WHOLE_DISTANCE
+    in_words = judgements.sort(~is_decision, maintain_order=True).with_columns(
+        detail=pl.coalesce("in_words", of_first_release),
+        reason=pl.when(is_decision).then(pl.col("reason").fill_null("No reason is given.")),
     )
     columns = {
         "kind": PrintedColumn("Kind", words),
@@ -270,4 +246,7 @@ def _judgements(version: Stored, segment: str) -> list[SectionItem]:
         "reason": PrintedColumn("Reason"),
         "effect": PrintedColumn("Effect", money_format(version)),
     }
-    return table("Judgements", in_words, columns)
+    note = (
+        "An effect is the reserve with the judgement, less the reserve without it alone, so the effects don't add up."
+    )
+    return table("Judgements", in_words, columns, note=note)

@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from ...errors import by_message, counted, some
+from ...errors import counted, some
+from ...params import rules
 from ..comparison import methods_shown
 from ..stored import Stored
 from . import charts
@@ -11,6 +12,7 @@ from .formats import number, percent, reworded, signed_percent, words
 from .segments import HALF_A_CENT, method_name
 from .summary import amounts_table, money_format
 
+LINES_SIDE_BY_SIDE = 6  # as many as fit a page
 EXPERIENCE_STEPS = {
     "run_off_loss": "Run-off loss, or gain if negative",
     "paid_less_than_expected": "Expected less actual payments",
@@ -26,6 +28,7 @@ EXPERIENCE_STEPS = {
 
 def movement(version: Stored) -> Section:
     items = _steps_table(version, "analysis_of_change", title="From the opening best estimate to today's")
+    items += _walk_by_line(version)
     caveats = version.frame("notices", step="analysis_of_change")["message"].to_list()
     if caveats:
         items.append(Paragraphs(caveats))
@@ -40,6 +43,26 @@ def movement(version: Stored) -> Section:
     items += _uncertainty_table(version)
     items += _sensitivities_table(version)
     return Section("Movement, range and sensitivities", items, new_page=True)
+
+
+def _walk_by_line(version: Stored) -> list[SectionItem]:
+    """The gross walk with a column for each line. A book of one line has it in the table above."""
+    steps = version.frame("analysis_of_change")
+    lines = steps["line"].unique().sort().to_list()
+    if len(lines) < 2:
+        return []
+    has_amount = pl.col("amount").abs().max().over("position") > HALF_A_CENT
+    shown = steps.filter(has_amount | (pl.col("position") == pl.max("position"))).sort("position")
+    by_line = reworded(shown.pivot("line", index=["position", "step"], values="amount"), "step", words)
+
+    items: list[SectionItem] = []
+    for first in range(0, len(lines), LINES_SIDE_BY_SIDE):
+        headings = {
+            str(line): f"{line} {rules.lines()[line].name}" for line in lines[first : first + LINES_SIDE_BY_SIDE]
+        }
+        title = "The gross walk of each line"
+        items += amounts_table(version, title, by_line, labels={"step": "Step"}, amounts=headings, with_total=False)
+    return items
 
 
 def _experience_table(version: Stored) -> list[SectionItem]:
@@ -106,9 +129,15 @@ def _uncertainty_table(version: Stored) -> list[SectionItem]:
     )
     notes = version.frame("reserve_risk").drop_nulls("note")
     if notes.height:
-        caveats = by_message(("", segment, note) for segment, note in notes.select("segment", "note").rows())
+        caveats = _by_note(notes)
         items.append(BulletList("Caveats of the range", caveats))
     return items
+
+
+def _by_note(notes: pl.DataFrame) -> list[str]:
+    """A note that several segments share is given once, after their names."""
+    shared = notes.group_by("note", maintain_order=True).agg("segment")
+    return [f"{some(segments, 5)}: {note}" for note, segments in shared.rows()]
 
 
 def caveat_of_range(version: Stored) -> str:

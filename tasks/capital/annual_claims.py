@@ -67,6 +67,7 @@ def reinsurance_layer(
     treaties_modelled = 1 if layers else 0
     if len(in_force) > treaties_modelled:
         notices.add(
+            "premium_risk_net",
             "Premium risk: the net figures allow for one per-claim layer without annual terms, and for no "
             "other treaty.",
             segment,

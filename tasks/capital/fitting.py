@@ -10,6 +10,7 @@ from ...methods.arrays import Vector, sum_by
 from ...methods.distributions import SEVERITIES, Frequency, Severity, kolmogorov_smirnov
 from ...methods.information_criteria import akaike_criterion
 from ...params.premium_risk import Distribution, PremiumRisk
+from ...schemas.record import Notice
 from ..shared.frames import vector
 
 FEWEST_CLAIMS = 30
@@ -42,10 +43,13 @@ class ClaimModels:
     frequency_fits: tuple[Fit[Frequency], ...] = ()
     severity_fits: tuple[Fit[Severity], ...] = ()
 
-    def rejections(self) -> list[str]:
+    def rejections(self) -> list[Notice]:
         """A notice if the sizes are modelled by a fit that the test rejects."""
         return [
-            f"Premium risk: the Kolmogorov-Smirnov test rejects the {fit.distribution} sizes. Check claim_fits."
+            Notice(
+                "premium_risk_fit",
+                f"Premium risk: the Kolmogorov-Smirnov test rejects the {fit.distribution} sizes. Check claim_fits.",
+            )
             for fit in self.severity_fits
             if fit.model is self.severity and fit.ks_p_value is not None and fit.ks_p_value < REJECTION_LEVEL
         ]

@@ -92,10 +92,13 @@ def own_scr(
     position = _own_position(inputs, book, formula, keys, notices)
     parts = _parts_of_scr(position, book.portfolio, formula, keys)
     if capital.catastrophe is None:
-        notices.add("The own SCR has no catastrophe risk. Give it as capital.catastrophe.")
+        notices.add("no_catastrophe_risk", "The own SCR has no catastrophe risk. Give it as capital.catastrophe.")
     writes_health = book.portfolio.shares(formula.health.segments).any()
     if writes_health and capital.health_catastrophe is None:
-        notices.add("The own SCR has no health catastrophe risk. Give it as capital.health_catastrophe.")
+        notices.add(
+            "no_health_catastrophe_risk",
+            "The own SCR has no health catastrophe risk. Give it as capital.health_catastrophe.",
+        )
     return OwnScrTables(
         scr=OwnScr.stack([{"part": list(parts), "amount": floats(list(parts.values()))}]),
         notices=notices.table(),
@@ -121,7 +124,9 @@ def _earned_premiums(inputs: ScrInputs, book: run_off.Book, notices: NoticeLog) 
         if is_unknown.any():
             names = some(inputs.segments_where(is_unknown), 3)
             notices.add(
-                f"The own SCR takes last year's premium in place of earned_premium.{key}, which is unknown for {names}."
+                "own_scr_premium",
+                f"The own SCR takes last year's premium in place of earned_premium.{key}, which is unknown for "
+                f"{names}.",
             )
         return np.where(is_unknown, last_year, premium)
 
@@ -134,7 +139,8 @@ def _earned_premiums(inputs: ScrInputs, book: run_off.Book, notices: NoticeLog) 
     stated_too_low = inputs.segments_where(stated_next_year < from_policies_in_force - PREMIUM_ROUNDING)
     if stated_too_low:
         notices.add(
-            f"The own SCR raises earned_premium.next_year of {some(stated_too_low, 3)} to what its policies will earn."
+            "own_scr_premium_raised",
+            f"The own SCR raises earned_premium.next_year of {some(stated_too_low, 3)} to what its policies will earn.",
         )
     return _EarnedPremiums(
         year_before=year_before,
@@ -161,8 +167,9 @@ def _net_premium_volume(premiums: _EarnedPremiums, book: run_off.Book, inputs: S
     less_reinsured = inputs.segments_where(retained_next_year > retained_last_year + SHARE_ROUNDING)
     if less_reinsured:
         notices.add(
+            "own_scr_less_reinsurance",
             f"The own SCR has less reinsurance of {some(less_reinsured, 3)} in the next year than in the last. Check "
-            "that every treaty is listed."
+            "that every treaty is listed.",
         )
     return standard_formula.premium_volume(
         last_year=premiums.last_year * retained_last_year,

@@ -20,7 +20,7 @@ from ...params.valuation import DateKeys
 from ...schemas.annuities import NonLifeClaims
 from ...schemas.capital import ClaimFits, LossDistribution, PremiumRiskFigures
 from ...schemas.extracts import Claims
-from ...schemas.record import NoticeLog, Notices
+from ...schemas.record import Notice, NoticeLog, Notices
 from ...schemas.table import Frame, Rows
 from ...sql.database import Database, script
 from ...sql.text import Sql, literal, parquet
@@ -85,7 +85,7 @@ def premium_risk(
             remarks.append(f"The size of a claim has no finite {moment}.")
         if annual.note:
             remarks.append(annual.note)
-        notices.extend((f"Premium risk: {remark}" for remark in remarks), name)
+        notices.extend((Notice("premium_risk_model", f"Premium risk: {remark}") for remark in remarks), name)
 
         figures.append(
             {
@@ -138,7 +138,11 @@ def _claim_sizes(
         spelling: unnamed for spelling, unnamed in by_spelling.rows() if folded(spelling) == folded(segment)
     }
     if any(rows_without_id.values()):
-        notices.add("Premium risk: a row without a claim_id is fitted as a claim of its own.", segment)
+        notices.add(
+            "premium_risk_no_claim_id",
+            "Premium risk: a row without a claim_id is fitted as a claim of its own.",
+            segment,
+        )
     return db.frame(
         script(
             "claim_sizes",

@@ -6,6 +6,7 @@ The expenses that follow the claims are added, and then the actuary's adjustment
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -18,13 +19,13 @@ from ...params.curve import TimingKeys
 from ...params.segments import PatternKeys
 from ...schemas.annuities import AnnuityPayments
 from ...schemas.cash_flows import CLAIM_KINDS, ClaimsCashFlows, UnearnedClaims
-from ...schemas.evidence import Judgements
+from ...schemas.evidence import Judgements, PlainReserves
 from ...schemas.record import NoticeLog, Notices
 from ...schemas.reserving import FOR_NEW_CLAIMS, HandlingRatios, PaidBy, Pattern, ReservesToPay, Ultimates
 from ...schemas.table import Frame
 from ...schemas.triangles import NEEDS_PAYMENTS, ClaimsByYear
 from ..shared.cash_flow import CashFlow, Provision, flow_table
-from ..shared.frames import by_segment, numbered, summed, vector
+from ..shared.frames import TableRows, by_segment, numbered, summed, vector
 from ..shared.loadings import (
     adjustment_flow,
     adjustment_judgements,
@@ -35,6 +36,7 @@ from ..shared.loadings import (
 )
 from ..step import step
 from .claims_handling import handling_of_past_claims, select_handling_ratio
+from .loading_judgements import loading_judgements, whole_distance
 from .reserve_payments import Patterns, future_payments, payment_patterns, timing_of_adjustment
 
 # These parts of a reserve are each a kind of cash flow. Every other part is of the kind "claims".
@@ -73,6 +75,7 @@ def cash_flow_pattern(
     segments: dict[str, PatternKeys],
     adjustments: list[Adjustment],
     curve: TimingKeys,
+    plain: Frame[PlainReserves] | None = None,
 ) -> CashFlowPatternTables:
     """Spreads each reserve over the future, with its loadings, expenses and adjustments (Art. 28, 31).
 
@@ -85,12 +88,16 @@ def cash_flow_pattern(
     ultimates_of = by_segment(ultimates, segments)
     claims_by_year_of = by_segment(by_year, segments)
     within_period = 1.0 if curve.timing == "end" else 0.5
+    plain_of = by_segment(PlainReserves.or_empty(plain), segments)
 
     cash_flows: list[CashFlow] = []
     non_life: list[ReservedSegment] = []
+    judgements: list[TableRows] = []
     for name, keys in segments.items():
         if annuities is not None and paid_by_of[name].is_empty():
-            cash_flows += _annuity_flows(name, annuities.filter(segment=name), keys, adjustments)
+            payments = annuities.filter(segment=name)
+            cash_flows += _annuity_flows(name, payments, keys, adjustments)
+            judgements += loading_judgements(name, keys, partial(_loaded_annuities, name, payments))
             continue
         segment = ReservedSegment(
             name=name,
@@ -102,6 +109,7 @@ def cash_flow_pattern(
         )
         non_life.append(segment)
         cash_flows += _non_life_flows(segment, adjustments, within_period)
+        judgements += _loadings_and_distance(segment, plain_of[name], adjustments, within_period)
 
     # Annuities rise by their own indexation, and take no excess inflation.
     inflating = {segment.name: segment.keys for segment in non_life}
@@ -114,9 +122,38 @@ def cash_flow_pattern(
         handling=HandlingRatios.stack(
             {"segment": segment.name, "ratio": segment.handling_ratio} for segment in non_life
         ),
-        judgements=adjustment_judgements(adjustments, "claims"),
+        judgements=Judgements.of(
+            pl.concat([adjustment_judgements(adjustments, "claims"), Judgements.stack(judgements)])
+        ),
         notices=notices.table(),
     )
+
+
+def _loadings_and_distance(
+    segment: ReservedSegment, plain: pl.DataFrame, adjustments: Sequence[Adjustment], within_period: float
+) -> list[TableRows]:
+    """The segment's loadings as judgements. With any judgement, its distance from the chain ladder follows."""
+
+    def loaded_reserve(keys: PatternKeys) -> float:
+        flows = flow_table(_non_life_flows(replace(segment, keys=keys), [], within_period))
+        return _without_handling(with_excess_inflation(flows, {segment.name: keys}))
+
+    judgements = list(loading_judgements(segment.name, segment.keys, loaded_reserve))
+    adjusted_by = [adjustment.amount for _, adjustment in adjustments_to(adjustments, segment.name, "claims")]
+    for plain_reserve, has_judgements in plain.select("reserve", "has_judgements").rows():
+        if has_judgements or judgements or adjusted_by:
+            reserve = loaded_reserve(segment.keys) + sum(adjusted_by)
+            judgements.append(whole_distance(segment.name, reserve, plain_reserve))
+    return judgements
+
+
+def _loaded_annuities(segment: str, payments: pl.DataFrame, keys: PatternKeys) -> float:
+    return _without_handling(flow_table(_annuity_flows(segment, payments, keys, adjustments=[])))
+
+
+def _without_handling(flows: pl.DataFrame) -> float:
+    """The undiscounted claims with their loadings. Every provision bears claims handling, so it is no loading."""
+    return float(vector(flows.filter(pl.col("kind") != "claims_handling")["undiscounted"]).sum())
 
 
 def _non_life_flows(
@@ -235,4 +272,6 @@ def _notice_negative_provisions(flows: pl.DataFrame, adjustments: Sequence[Adjus
     for name in dict.fromkeys(lowered_segments):
         provision = vector(flows.filter(segment=name, provision="claims")["undiscounted"]).sum()
         if provision < 0:
-            notices.add("With its adjustments, the claims provision is negative.", name)
+            notices.add(
+                "negative_provision", "With its adjustments, the claims provision is negative.", name, amount=provision
+            )

@@ -16,7 +16,11 @@ def select_handling_ratio(segment: str, keys: PatternKeys, claims_by_year: pl.Da
     """The handling expenses per unit of claims paid: from past expenses if they are given, and otherwise as set."""
     if not keys.claims_handling or not keys.claims_handling.expenses_paid:
         if not keys.claims_expense_ratio:
-            notices.add("claims_expense_ratio is nil, so nothing is provided for handling claims (Art. 31).", segment)
+            notices.add(
+                "no_claims_handling",
+                "claims_expense_ratio is nil, so nothing is provided for handling claims (Art. 31).",
+                segment,
+            )
         return keys.claims_expense_ratio
 
     expenses_by_year = keys.claims_handling.expenses_paid
@@ -39,6 +43,7 @@ def select_handling_ratio(segment: str, keys: PatternKeys, claims_by_year: pl.Da
             "Check its unit."
         )
     notices.add(
+        "handling_ratio",
         f"Handling has cost {handling_ratio:.2%} of the claims paid, which stands in place of claims_expense_ratio.",
         segment,
     )

@@ -75,7 +75,7 @@ def curve(
             else:
                 rates = sources.given(inputs.table, currency, keys, section, regime_name, notices)
             if keys.volatility_adjustment is True and regime_name == "eu-2027":
-                notices.add(_no_published_adjustment(rates, table_of_keys))
+                notices.add("no_volatility_adjustment", _no_published_adjustment(rates, table_of_keys))
             parameters.refuse_missing(rates, section, regime_name, table_of_keys)
             rates = _shaped(rates, section, regime_name)
         except MethodError as error:
@@ -85,7 +85,10 @@ def curve(
 
     _notice_idle_keys(section, currencies, valuation.currency, notices)
     if section.shock or section.shift:
-        notices.add("The curve is stressed by curve.shock or curve.shift, so these provisions are not for filing.")
+        notices.add(
+            "curve_stressed",
+            "The curve is stressed by curve.shock or curve.shift, so these provisions are not for filing.",
+        )
     return CurveTables(
         rates=SpotRates.stack(rate_blocks),
         currencies=_currency_table(currency_of, valuation),
@@ -140,7 +143,10 @@ def _keys_of_currency(
     flat = keys.flat
     if flat is None and section.flat is not None:
         flat = section.flat
-        notices.add(f"curve.flat also serves {currency}. For a rate of its own, set curve.currencies.{currency}.flat.")
+        notices.add(
+            "flat_rate_shared",
+            f"curve.flat also serves {currency}. For a rate of its own, set curve.currencies.{currency}.flat.",
+        )
     return keys.model_copy(update={"volatility_adjustment": adjustment, "flat": flat})
 
 
@@ -192,9 +198,12 @@ def _notice_idle_keys(
     keys_of_a_fit = [name for name in ("ufr", "alpha", "credit_risk_adjustment") if getattr(section, name)]
     if keys_of_a_fit and not (section.instruments or section.extrapolation):
         notices.add(
+            "idle_setting",
             f"curve.{keys_of_a_fit[0]} leaves the basic rates as they are given. To fit them again, set "
-            "curve.extrapolation."
+            "curve.extrapolation.",
         )
     for currency in section.currencies:
         if currency == reporting_currency or currency not in currencies:
-            notices.add(f"curve.currencies.{currency} has no effect, since it is no segment's foreign currency.")
+            notices.add(
+                "idle_setting", f"curve.currencies.{currency} has no effect, since it is no segment's foreign currency."
+            )

@@ -79,8 +79,9 @@ def notice_assumptions(curve: CurrencyCurve, section: CurveFile, regime: str, ta
 
     if not curve.knows_smoothing_point:
         notices.add(
+            "curve_parameter_assumed",
             f"Every {curve.currency} rate counts as liquid under the 2027 rules. If the later ones are extrapolated, "
-            f"set {table}.first_smoothing_point."
+            f"set {table}.first_smoothing_point.",
         )
         return
     point = curve.first_smoothing_point
@@ -88,17 +89,20 @@ def notice_assumptions(curve: CurrencyCurve, section: CurveFile, regime: str, ta
         return
     if is_shocked and curve.keys.ufr is None:
         notices.add(
+            "curve_parameter_assumed",
             f"The {curve.currency} rates beyond {point} years are shocked as they stand. To extrapolate them again, "
-            f"as the 2027 rules ask, set {table}.ufr."
+            f"as the 2027 rules ask, set {table}.ufr.",
         )
     elif is_shocked and curve.quoted_maturities is None:
         notices.add(
+            "curve_parameter_assumed",
             f"Beyond {point} years the shocked {curve.currency} rates are approximate, since EIOPA extrapolates them "
             "from shocked market rates. For EIOPA's figures, give the market rates with curve.instruments, and leave "
-            "out curve.extrapolation."
+            "out curve.extrapolation.",
         )
     if not curve.keys.forward_weights:
         notices.add(
+            "curve_parameter_assumed",
             f"The last liquid forward rate of {curve.currency} has all its weight at {point} years. If EIOPA also "
-            f"weights later maturities, the rates beyond differ from its own: set {table}.forward_weights."
+            f"weights later maturities, the rates beyond differ from its own: set {table}.forward_weights.",
         )

@@ -52,11 +52,17 @@ def published(
                 f"{file_name} holds the curves of {basic.date}, but valuation.date is {day}. Name the "
                 f"workbook of that date in curve.path, or set curve.accept_date = {basic.date} to use this one."
             )
-        notices.add(f"The curve is that of {basic.date}, not of the valuation date, as curve.accept_date allows.")
+        notices.add(
+            "curve_of_other_date",
+            f"The curve is that of {basic.date}, not of the valuation date, as curve.accept_date allows.",
+        )
     if basic.code.upper() != rules.curve_country(currency):
-        notices.add(f"Amounts in {currency} are discounted on the curve of {basic.country}.")
+        notices.add("curve_of_country", f"Amounts in {currency} are discounted on the curve of {basic.country}.")
     if adjusted is not None and not adjusted.has_adjustment and adjusted.rates == basic.rates:
-        notices.add(f"EIOPA publishes no volatility adjustment for {basic.country}, so none is applied.")
+        notices.add(
+            "no_volatility_adjustment",
+            f"EIOPA publishes no volatility adjustment for {basic.country}, so none is applied.",
+        )
 
     published_keys = {
         "ufr": basic.ufr,
@@ -124,14 +130,16 @@ def given(
 
     if curve.basic.max() > HIGH_RATE:
         notices.add(
-            f"The curve reaches {curve.basic.max():.1%}. Check that its rates are decimals, such as 0.025 for 2.5%."
+            "curve_rates_high",
+            f"The curve reaches {curve.basic.max():.1%}. Check that its rates are decimals, such as 0.025 for 2.5%.",
         )
     # From 2027 the step has a notice of its own, since the workbook is then no remedy.
     if keys.volatility_adjustment is True and curve.adjusted is None and regime != "eu-2027":
         notices.add(
+            "volatility_adjustment_unused",
             f"curve.volatility_adjustment has no effect on {currency}: the rates given serve both the provisions and "
             "the risk margin. For a curve with the adjustment and one without, give the adjustment in basis points, "
-            "or use EIOPA's workbook or a column rate_with_va."
+            "or use EIOPA's workbook or a column rate_with_va.",
         )
     return curve
 
@@ -158,15 +166,17 @@ def _from_market_rates(
     if method != "smith_wilson":
         curve = replace(curve, quoted_maturities=vector(rows["maturity"]))
         notices.add(
+            "curve_fitted",
             f"The {currency} curve is extrapolated from {curve.first_smoothing_point} years, with a last liquid "
-            f"forward rate of {curve.last_liquid_forward_of(curve.basic):.6%}. EIOPA's own may differ."
+            f"forward rate of {curve.last_liquid_forward_of(curve.basic):.6%}. EIOPA's own may differ.",
         )
         return extrapolated(curve, method)
 
     fit = curve.smith_wilson_fit(instruments, keys.alpha)
     notices.add(
+        "curve_fitted",
         f"The {currency} curve is fitted to market rates up to {curve.last_liquid_point} years, with alpha "
-        f"{fit.alpha:.6f}. EIOPA's own may differ."
+        f"{fit.alpha:.6f}. EIOPA's own may differ.",
     )
     return replace(curve, basic=fit.rates(MATURITIES))
 

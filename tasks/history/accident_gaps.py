@@ -151,7 +151,11 @@ def absent_origins(
             )
         )
     if could_be_empty:
-        notices.add(f"The triangle has no row for origin {some(could_be_empty)}, which gets no reserve.", segment)
+        notices.add(
+            "origin_without_row",
+            f"The triangle has no row for origin {some(could_be_empty)}, which gets no reserve.",
+            segment,
+        )
     return findings
 
 

@@ -69,9 +69,10 @@ def notice_early_end(by_month: pl.DataFrame, valuation_date: date, notices: Noti
     days_without_movements = (valuation_date - last_booked).days
     if is_unusual_pause(days_without_movements, usual_gap, least_days=7, most_days=60):
         notices.add(
+            "extract_stops_early",
             f"The claims extract stops on {last_booked}, {days_without_movements:,} days before the valuation date. "
             'The time since counts as having no payments, except in a segment with payments_since = "expected". '
-            "Unless this is an early close, check that the extract is complete."
+            "Unless this is an early close, check that the extract is complete.",
         )
 
 

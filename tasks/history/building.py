@@ -205,4 +205,4 @@ def _check_parts(segment: SegmentInputs, is_whole: Mask, notices: NoticeLog) -> 
             raise InputError(
                 f"segments.{segment.name}.events: no claim belongs to the {part}. Correct it, or remove it."
             )
-        notices.add(f"No movement belongs to {part}, so nothing is reserved apart for it.", segment.name)
+        notices.add("empty_part", f"No movement belongs to {part}, so nothing is reserved apart for it.", segment.name)

@@ -15,6 +15,7 @@ from ...readers.triangles.amounts import PLACE, ROW, on_diagonals
 from ...readers.triangles.origins import other_year_end
 from ...readers.triangles.reading import ADJECTIVES, Reading
 from ...readers.triangles.shape import Shape
+from ...schemas.record import Notice
 
 CELL_COLUMNS = (*PLACE, "measure", "origin", "development", "value")
 AGE = pl.col("seen") - pl.col("start") + 1  # in months
@@ -30,7 +31,7 @@ class PlacedCells:
     last_month: int | None  # of the last diagonal up to the valuation date
     # Whether the earlier diagonals lie at the valuation date's point of their periods. None if there are none.
     at_valuation_point: bool | None
-    notices: list[str]
+    notices: list[Notice]
 
 
 def period_of(month: str, periods: Periods) -> pl.Expr:
@@ -51,7 +52,7 @@ def place_cells(cells: pl.DataFrame, shape: Shape, reading: Reading, is_early_cl
 
     at_valuation_point = _lie_at_valuation_point(past_months, latest_wanted, shape, reading)
     wanted_months = _wanted_months(cells, latest_wanted, bool(at_valuation_point), reading)
-    notices: list[str] = []
+    notices: list[Notice] = []
     finer = None
     if shape.origin_months == periods.months and set(known_months) <= set(wanted_months):
         placed = _with_positions(cells.filter(pl.col("seen").is_in(wanted_months)), periods)
@@ -63,7 +64,8 @@ def place_cells(cells: pl.DataFrame, shape: Shape, reading: Reading, is_early_cl
 
     findings = _findings(shape, reading, finer is not None, bool(at_valuation_point))
     if findings:
-        notices.insert(0, f"{reading.name} has {shape.describe(cells, reading)}: {'; '.join(findings)}.")
+        layout = f"{reading.name} has {shape.describe(cells, reading)}: {'; '.join(findings)}."
+        notices.insert(0, Notice("triangle_layout", layout))
     notices += _notice_assumed_diagonals(shape, reading, at_valuation_point)
     return PlacedCells(placed.select(CELL_COLUMNS), finer, shape, last_month, at_valuation_point, notices)
 
@@ -122,7 +124,7 @@ def _with_positions(cells: pl.DataFrame, periods: Periods) -> pl.DataFrame:
 
 
 def _origins_to_add_up(
-    cells: pl.DataFrame, shape: Shape, reading: Reading, latest: int, notices: list[str]
+    cells: pl.DataFrame, shape: Shape, reading: Reading, latest: int, notices: list[Notice]
 ) -> list[int]:
     """The starts of the file's origins. A quarter without a row would count as nil in its year, and is refused."""
     periods = reading.periods
@@ -149,12 +151,17 @@ def _origins_to_add_up(
         )
     if at_either_end:
         notices.append(
-            f"{reading.name} has no row for origin {labels(at_either_end)}, which is taken to have no claims."
+            Notice(
+                "origin_without_row",
+                f"{reading.name} has no row for origin {labels(at_either_end)}, which is taken to have no claims.",
+            )
         )
     return starts
 
 
-def _carried_past_last_column(cells: pl.DataFrame, shape: Shape, reading: Reading, notices: list[str]) -> pl.DataFrame:
+def _carried_past_last_column(
+    cells: pl.DataFrame, shape: Shape, reading: Reading, notices: list[Notice]
+) -> pl.DataFrame:
     """A row that has reached the file's last column keeps that amount, to the end of the segment's last development."""
     periods = reading.periods
     last_age = AGE.filter(pl.col("value").is_not_null()).max().over("measure")
@@ -169,7 +176,10 @@ def _carried_past_last_column(cells: pl.DataFrame, shape: Shape, reading: Readin
     if carried.height:
         age = cells.filter("is_last").select(AGE.max()).item()
         notices.append(
-            f"{reading.name} ends at the age of {age} months. Its last cells are taken to hold from then on."
+            Notice(
+                "triangle_ends_early",
+                f"{reading.name} ends at the age of {age} months. Its last cells are taken to hold from then on.",
+            )
         )
     return cells
 
@@ -204,17 +214,18 @@ def _findings(shape: Shape, reading: Reading, is_finer: bool, at_valuation_point
     return findings
 
 
-def _notice_assumed_diagonals(shape: Shape, reading: Reading, at_valuation_point: bool | None) -> list[str]:
+def _notice_assumed_diagonals(shape: Shape, reading: Reading, at_valuation_point: bool | None) -> list[Notice]:
     """Numbered columns fit diagonals at the periods' ends as well as ones at the valuation date's point."""
     periods = reading.periods
     is_within_period = not reading.ends_period(reading.valuation_month, periods.months)
     if not is_within_period or shape.are_dated or shape.step < periods.months or at_valuation_point is not False:
         return []
     ends = "year ends" if periods.months == 12 else "the periods' ends"
-    return [
+    message = (
         f"The last diagonal of {reading.name} is taken at the valuation date, and the earlier diagonals at {ends}. "
         "The labels can't show when the earlier diagonals were taken, and the reserve depends greatly on those dates. "
         "If every diagonal was taken at the same point of its period as the last, set diagonal_month = "
         f"{reading.valuation_date.month} in {reading.key}. If the earlier diagonals do lie at {ends}, confirm that "
         f"with diagonal_month = {periods.year_end_month}."
-    ]
+    )
+    return [Notice("diagonals_assumed", message)]

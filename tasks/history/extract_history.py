@@ -111,6 +111,7 @@ def notice_late_start(
     usual_gap = (last_booked - first_booked).days / sums["rows"].sum()
     if is_unusual_pause((first_booked - complete_from).days, usual_gap, least_days=60, most_days=365):
         notices.add(
+            "extract_starts_late",
             f"The claims should be complete from {complete_from}, but the first movement is on {first_booked}. The "
             "time between counts as having no payments; check that it had none.",
             segment,
@@ -142,4 +143,4 @@ def check_first_diagonals(
     )
     if on_earlier_accidents["rows"].sum() >= ENOUGH_TO_TELL:
         raise InputError(f"segments.{segment}: {finding}")
-    notices.add(finding[0].upper() + finding[1:], segment)
+    notices.add("early_payments_missing", finding[0].upper() + finding[1:], segment)

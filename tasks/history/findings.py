@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ...errors import InputError, report
 from ...params.confirmed import Confirmed, FindingKind
 from ...params.keys import folded
-from ...schemas.record import NoticeLog
+from ...schemas.record import Notice, NoticeLog
 
 # A book has hundreds of months that could be empty, so the chance for any one of them has to be very small.
 CHANCE_TO_REFUSE = 1e-6
@@ -33,11 +33,11 @@ def settle(findings: Sequence[Finding], confirmed: Sequence[Confirmed], notices:
     refusals = []
     for finding, identity in zip(findings, identities, strict=True):
         if identity in reasons:
-            notices.add(f"{finding.fact} This is confirmed: {reasons[identity]}", finding.segment)
+            notices.add("finding_confirmed", f"{finding.fact} This is confirmed: {reasons[identity]}", finding.segment)
         elif finding.is_refused:
             refusals.append(_refusal(finding))
         else:
-            notices.add(f"{finding.fact} {finding.advice}", finding.segment)
+            notices.add(finding.kind, f"{finding.fact} {finding.advice}", finding.segment)
 
     idle_entries = [
         f"confirmed.{number} ({', '.join(filter(None, [entry.finding, entry.segment, entry.period]))}) matches no "
@@ -47,7 +47,7 @@ def settle(findings: Sequence[Finding], confirmed: Sequence[Confirmed], notices:
     ]
     if refusals:
         raise InputError(report(refusals, "\n".join(idle_entries)).rstrip())
-    notices.extend(idle_entries)
+    notices.extend(Notice("idle_setting", entry) for entry in idle_entries)
 
 
 def _identity(kind: str, segment: str | None, period: str | None) -> Identity:

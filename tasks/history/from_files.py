@@ -60,7 +60,7 @@ def triangles_from_cells(
         _check_is_cumulative(measures["paid"], segment, leading_cells["file"][0])
     else:
         measures.pop("paid", None)  # an empty column
-        notices.add(f"It has incurred claims alone, which give its IBNR. {NEEDS_PAYMENTS}", segment)
+        notices.add("incurred_only", f"It has incurred claims alone, which give its IBNR. {NEEDS_PAYMENTS}", segment)
     return SegmentTriangles(origins, measures, older=_older_origins(cells.filter(pl.col("origin") < oldest_kept)))
 
 
@@ -148,9 +148,14 @@ def _notice_gaps(
     is_earlier = np.arange(triangle.shape[1]) < last_development[:, None]
     is_unknown = np.isnan(triangle) & is_earlier
     if is_unknown.any() and (is_unknown == is_earlier).all():
-        notices.add(f"Only the amounts {measure} to date are given, so they have no factors of their own.", segment)
+        notices.add(
+            "latest_amounts_only",
+            f"Only the amounts {measure} to date are given, so they have no factors of their own.",
+            segment,
+        )
     elif is_unknown.any():
         notices.add(
+            "unknown_cells",
             f"{counted(int(is_unknown.sum()), f'{measure} cell')} of origin "
             f"{labels_of(origins[is_unknown.any(axis=1)])} had no amount, and counts as unknown. Write 0 if nothing "
             f"was {measure}.",
@@ -159,6 +164,7 @@ def _notice_gaps(
     past_the_end = origins[now - origins > last_development]
     if len(past_the_end):
         notices.add(
+            "triangle_ends_early",
             f"The triangle ends at development {triangle.shape[1] - 1}, which origin {labels_of(past_the_end)} has "
             f"passed. Its last cell is taken as the amount {measure} to date.",
             segment,

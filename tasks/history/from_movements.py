@@ -88,10 +88,13 @@ def triangles_from_movements(
         for triangle in measures.values():
             triangle[is_unknown] = np.nan
         paid_from = np.where(lacks_early_payments, first_whole_period - origins, 0)
-        notices.add(_truncation_notice(origins[is_truncated], periods, known_from, history), segment)
+        notices.add(
+            "history_truncated", _truncation_notice(origins[is_truncated], periods, known_from, history), segment
+        )
     if legacy:
         _join_to_legacy(measures, origins, legacy)
         notices.add(
+            "sources_joined",
             f"The triangle file supplies the cells up to {periods.last_day(legacy.ends)}, and the claims the rest.",
             segment,
         )

@@ -148,6 +148,7 @@ def _notice_case_reserves(cells: pl.DataFrame, segment: str, reading: Reading, n
         most = MOST_ROUNDING * abs(reading.file.source.keys.scale_of("case_reserve", is_amount=True))
         if unequal := amounts.filter(difference > most).height:
             notices.add(
+                "incurred_not_paid_plus_reserve",
                 f"In {counted(unequal, 'cell')}, the incurred amount is not the paid amount plus the case reserve. The "
                 "incurred amounts are used. Check which is right.",
                 segment,
@@ -156,6 +157,7 @@ def _notice_case_reserves(cells: pl.DataFrame, segment: str, reading: Reading, n
         lacking = amounts.filter(pl.col("paid").is_not_null(), pl.col("case_reserve").is_null())
         if lacking.height:
             notices.add(
+                "unknown_cells",
                 f"{counted(lacking.height, 'cell')} of origin {_labels(lacking, periods)} had no case reserve, so the "
                 "incurred amount is unknown. Write 0 if nothing was open, or set absent_is_nil on a "
                 "case_reserve_triangle.",

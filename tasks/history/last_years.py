@@ -102,23 +102,27 @@ def written_premium(stated: YearOfOrigins, by_policies: pl.DataFrame | None, not
     pro_rata = [name for name in stated.pro_rata if name not in of_policies]
     if pro_rata:
         notices.add(
+            "written_premium_estimated",
             f"The written premium of the last twelve months takes last year's origin of {some(pro_rata, 3)} pro rata. "
-            "For the exact figure, give the policies with sources.policies.complete_from, or a finer grain."
+            "For the exact figure, give the policies with sources.policies.complete_from, or a finer grain.",
         )
     undated = [name for name in paid_in_parts if name not in stated.exact]
     if undated:
         notices.add(
+            "written_premium_estimated",
             f"Some policies of {some(undated, 3)} are paid in parts, but have no value in the column instalments. The "
             "written premium takes all that they have paid as due at inception, and so misses later parts of older "
-            "policies. Give instalments, or written_premium in sources.premiums."
+            "policies. Give instalments, or written_premium in sources.premiums.",
         )
     for name, premium in stated.exact.items():
         if name not in of_policies or name in paid_in_parts:
             continue
         if abs(premium - of_policies[name]) > FAR_FROM_POLICIES * abs(premium):
             notices.add(
+                "written_premium_differs",
                 f"sources.premiums gives {premium:,.2f} as written in the last twelve months, and that is used. By "
                 f"the policies, {of_policies[name]:,.2f} fell due in those months, which is what Art. 1(11) asks for.",
                 name,
+                amount=premium - of_policies[name],
             )
     return stated.with_policies(of_policies)

@@ -10,7 +10,7 @@ import polars as pl
 from ...methods.plausibility import number_far_beyond
 from ...readers.source import place, shown
 from ...schemas.extracts import Claims
-from ...schemas.record import NoticeLog
+from ...schemas.record import Notice, NoticeLog
 from ...schemas.table import Rows
 from ...sql.database import Database, script
 from ...sql.text import Sql
@@ -49,7 +49,7 @@ def notice_outsized_movements(
                 notices.extend(_outsized(claims, segment, measure, day, db), segment)
 
 
-def _outsized(claims: Rows[Claims], segment: str, measure: Measure, day: date, db: Database) -> list[str]:
+def _outsized(claims: Rows[Claims], segment: str, measure: Measure, day: date, db: Database) -> list[Notice]:
     query = script(
         "outsized_movements",
         claims=claims,
@@ -61,11 +61,12 @@ def _outsized(claims: Rows[Claims], segment: str, measure: Measure, day: date, d
     )
     largest = db.frame(query)
     outsized = number_far_beyond(vector(largest["size"]))
-    messages = []
+    notices = []
     for claim_id, file, line, amount, size in largest.head(outsized).rows():
         on_claim = f" on claim {shown(claim_id)}" if claim_id else ""
-        messages.append(
+        message = (
             f"A {measure.noun} of {amount:,.2f}{on_claim}, in {place(file, line)}, is "
             f"{size / largest['size'][outsized]:,.0f} times the largest ordinary one. Check its decimal mark."
         )
-    return messages
+        notices.append(Notice("outsized_movement", message, amount))
+    return notices

@@ -147,7 +147,10 @@ def _from_policies(
     for name, keys in segments.items():
         earning_periods += _earning_periods(name, keys, complete_from, scope)
     if not earning_periods:
-        notices.add("sources.policies.complete_from leaves no whole period, so no premium is earned from the policies.")
+        notices.add(
+            "no_premium_from_policies",
+            "sources.policies.complete_from leaves no whole period, so no premium is earned from the policies.",
+        )
     earned = db.frame(
         script("earn_by_origin", rows=rows, date=scope.date),
         segments=spellings,
@@ -222,7 +225,8 @@ def _from_source(
     repeated_rows = reconciliation.total("repeated", source.name).rows
     if repeated_rows:
         reconciliation.notices.add(
-            f"Premiums: {counted(repeated_rows, 'row')} only repeat an origin's figures, and count once."
+            "premium_rows_repeated",
+            f"Premiums: {counted(repeated_rows, 'row')} only repeat an origin's figures, and count once.",
         )
     return Premiums.of(pl.concat(tables))
 
@@ -233,6 +237,7 @@ def _notice_sums(by_origin: pl.DataFrame, segment: str, notices: NoticeLog) -> N
     if summed.height:
         origin, parts, premium = summed.select("origin", "parts", "earned_premium").row(0)
         notices.add(
+            "premiums_summed",
             f"Premiums of shorter periods are added up in {counted(summed.height, 'origin')}: the {parts} rows of "
             f"{origin} give {premium:,.2f}. Check that each row holds its own period's premium, and no running total.",
             segment,

@@ -260,6 +260,7 @@ def _open_older_origins(built: SegmentTriangles, segment: SegmentInputs, notices
         if still_open:
             reserve = f"their open case reserves of {sum(case_reserves):,.2f} and nothing else"
         notices.add(
+            "old_origins_outside",
             f"Origins before {periods.label(built.origins[0])} are outside the triangle, and get {reserve}.",
             segment.name,
         )
@@ -268,7 +269,10 @@ def _open_older_origins(built: SegmentTriangles, segment: SegmentInputs, notices
     ]
     if negative:
         notices.add(
-            f"The case reserves of origin {some(negative)} add up to less than nil, and are left out.", segment.name
+            "old_case_reserves_negative",
+            f"The case reserves of origin {some(negative)} add up to less than nil, and are left out.",
+            segment.name,
+            amount=sum(min(amounts.case_reserve, 0) for amounts in older.values()),
         )
     return {
         "segment": segment.name,
@@ -297,6 +301,7 @@ def _notice_unusual_diagonals(built: SegmentTriangles, segment: SegmentInputs, n
     ]
     if unusual:
         notices.add(
+            "unusual_diagonal",
             f"The diagonal is far out of line in {some(unusual, 4)}. The percentage is the period's payments as a "
             "share of those that the factors expect. Check that the period's data is complete and not doubled.",
             segment.name,
@@ -308,7 +313,8 @@ def _notice_rows_after_valuation_date(source: str, reconciliation: RowReconcilia
     if late.rows:
         rows = counted(late.rows, "movement" if source == "claims" else "cell")
         reconciliation.notices.add(
-            f"Left out {rows} of {source} after the valuation date, with {late.amount:,.2f} paid."
+            "after_valuation_date",
+            f"Left out {rows} of {source} after the valuation date, with {late.amount:,.2f} paid.",
         )
 
 

@@ -69,7 +69,8 @@ def annuitants(
     not_yet_set_up = rows.filter(item="after_valuation_date").height
     if not_yet_set_up:
         notices.add(
-            f"Left out {counted(not_yet_set_up, 'annuitant')} whose annuity is set up after the valuation date."
+            "after_valuation_date",
+            f"Left out {counted(not_yet_set_up, 'annuitant')} whose annuity is set up after the valuation date.",
         )
     ended = _ended_annuities(earlier, rows["claim_id"], notices)
     rows = rows.filter(item="valued")
@@ -80,7 +81,7 @@ def annuitants(
     valued = _with_ages(rows, scope)
     _notice_doubts(valued, notices)
     for name in sorted(segments.keys() - set(valued["segment"])):
-        notices.add("There are no annuitants.", name)
+        notices.add("no_annuitants", "There are no annuitants.", name)
 
     annuity_claims = AnnuityClaims.of(pl.concat([claims_of(valued), ended]))
     other_claims = _claims_without_annuities(claims, annuity_claims, annuity_spellings, scope.date, reconciliation, db)
@@ -122,8 +123,9 @@ def _with_accident_dates(
     claim_rows = db.row(Sql(f"select count(*) as rows from {parquet(claims.files)}"))["rows"]
     if not claim_rows:
         notices.add(
+            "annuities_may_count_twice",
             "There is no claims extract to take the annuities out of. Check that any triangle file leaves out the "
-            "claims that have become annuities."
+            "claims that have become annuities.",
         )
         return rows
     named_claims = db.frame(
@@ -150,10 +152,11 @@ def _ended_annuities(earlier: EarlierAnnuities, listed: pl.Series, notices: Noti
     ended = earlier.claims.filter(~pl.col("claim_id").is_in(listed.drop_nulls().implode()))
     if ended.height:
         notices.add(
+            "annuity_ended",
             f"No annuitant is listed any more for {counted(ended.height, 'claim')}, such as "
             f"{shown(ended['claim_id'][0])}. Such an annuity is taken to have ended, and its claim stays out of the "
             "triangles. If the annuity was never set up, list its annuitant with a set_up_date after the valuation "
-            "date."
+            "date.",
         )
     return AnnuityClaims.of(ended)
 
@@ -184,24 +187,31 @@ def _with_ages(rows: pl.DataFrame, scope: ScopeKeys) -> Frame[Annuitants]:
 
 
 def _notice_doubts(valued: pl.DataFrame, notices: NoticeLog) -> None:
-    def notice(condition: pl.Expr, message: str) -> None:
+    def notice(code: str, condition: pl.Expr, message: str) -> None:
         doubtful = valued.filter(condition)
         if doubtful.height:
             example = place(doubtful["file"][0], doubtful["line"][0])
-            notices.add(message.format(annuitants=f"{counted(doubtful.height, 'annuitant')}, such as {example}"))
+            notices.add(code, message.format(annuitants=f"{counted(doubtful.height, 'annuitant')}, such as {example}"))
 
     notice(
+        "annuities_may_count_twice",
         pl.col("claim_id").is_null(),
         "No movement leaves the triangles for {annuitants}, since there is no claim_id. Check that the triangles "
         "don't also hold the claims of those annuitants.",
     )
     notice(
+        "annuity_without_date",
         pl.col("claim_id").is_not_null() & pl.col("set_up_date").is_null(),
         "The claim's whole history leaves the triangles for {annuitants}, since no date says when the annuity was "
         "set up. If S.19.01 was filed with that claim, give a set_up_date.",
     )
-    notice(pl.col("end_age") <= pl.col("age"), "The end_age has passed for {annuitants}, so nothing is provided.")
     notice(
+        "annuity_ended",
+        pl.col("end_age") <= pl.col("age"),
+        "The end_age has passed for {annuitants}, so nothing is provided.",
+    )
+    notice(
+        "repeated_rows",
         ~pl.struct(pl.exclude("file", "line")).is_first_distinct(),
         "An earlier row is the same for {annuitants}. Every row is valued, including the repeats.",
     )
@@ -227,13 +237,15 @@ def _claims_without_annuities(
     reconciliation.add("claims", "annuities", leaving["rows"], leaving["paid"])
     if leaving["released"]:
         reconciliation.notices.add(
+            "annuities_replace_reserves",
             f"The annuities take the place of {leaving['released']:,.2f} of case reserves. An excess of loss no "
-            "longer recovers on those claims: cede their share by a treaty on the annuity segment."
+            "longer recovers on those claims: cede their share by a treaty on the annuity segment.",
         )
     if leaving["without_annuitant"]:
         reconciliation.notices.add(
+            "annuity_without_annuitant",
             f"Claim {shown(leaving['without_annuitant'])} is booked under annuities and has no annuitant, so nothing "
-            "is provided for it."
+            "is provided for it.",
         )
 
     columns = "* exclude (leaves, released, unmatched)"

@@ -4,7 +4,7 @@ from ...errors import counted
 from ...params.sources import ClaimsShape
 from ...readers.source import shown
 from ...schemas.extracts import Claims
-from ...schemas.record import NoticeLog, Notices
+from ...schemas.record import Notice, NoticeLog, Notices
 from ...schemas.table import Frame, Rows
 from ...sql.database import Database, script
 from ..step import step_with
@@ -12,10 +12,17 @@ from .repeated_rows import notice_repeated_rows
 
 # The notice for each query. The script counts the claims under the query's name, and names one as `<name>_example`.
 QUERIES = {
-    "moves_date": "The accident date changes within {claims}, such as {example}. Each row counts by its own date.",
-    "moves_segment": "The segment changes within {claims}, such as {example}. Each row counts in its own segment.",
-    "negative": "The case reserve ends up negative on {claims}, such as {example}.",
-    "reported_early": "The report date is before the accident on {claims}, such as {example}.",
+    "moves_date": Notice(
+        "accident_date_changes",
+        "The accident date changes within {claims}, such as {example}. Each row counts by its own date.",
+    ),
+    "moves_segment": Notice(
+        "segment_changes", "The segment changes within {claims}, such as {example}. Each row counts in its own segment."
+    ),
+    "negative": Notice("negative_case_reserve", "The case reserve ends up negative on {claims}, such as {example}."),
+    "reported_early": Notice(
+        "reported_before_accident", "The report date is before the accident on {claims}, such as {example}."
+    ),
 }
 
 
@@ -29,8 +36,8 @@ def claim_queries(claims: Rows[Claims], keys: ClaimsShape, db: Database) -> Fram
     if keys.shape != "balances":
         notice_repeated_rows(claims, Claims, "paid", notices, db)
     findings = db.row(script("query_claims", claims=claims))
-    for query, message in QUERIES.items():
+    for query, notice in QUERIES.items():
         if findings[query]:
             example = shown(findings[f"{query}_example"])
-            notices.add(message.format(claims=counted(findings[query], "claim"), example=example))
+            notices.add(notice.code, notice.message.format(claims=counted(findings[query], "claim"), example=example))
     return notices.table()

@@ -71,6 +71,8 @@ def _notice_high_premium_due(extract: Extract, notices: NoticeLog, db: Database)
     doubtful = db.row(script("query_policies", policies=extract))
     if doubtful["rows"]:
         notices.add(
+            "premium_due_too_high",
             f"premium_due is far above written_premium on {counted(doubtful['rows'], 'policy')}, such as "
-            f"{place(doubtful['file'], doubtful['line'])}. It should be the part of that premium which is still unpaid."
+            f"{place(doubtful['file'], doubtful['line'])}. It should be the part of that premium which is still "
+            "unpaid.",
         )

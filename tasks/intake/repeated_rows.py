@@ -24,9 +24,10 @@ def notice_repeated_rows(rows: Rows[Table], model: type[Table], amount: str, not
     repeats = db.row(script("repeated_rows", rows=suspects, columns=columns, amount=identifier(amount)))
     if repeats["rows"]:
         notices.add(
+            "repeated_rows",
             f"Repeated rows in {model.traits().name}: {counted(repeats['rows'], 'row')} with {repeats['amount']:,.2f} "
             f"in the column {amount}, such as {place(repeats['file'], repeats['line'])}. All are kept; check that the "
-            "extract has no duplicates."
+            "extract has no duplicates.",
         )
 
 

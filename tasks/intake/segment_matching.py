@@ -66,7 +66,10 @@ def match_segments(
             continue
         segment = segment_of[folded_name]
         if segment is None:
-            notices.add(f"Left out {rows} of {source} in {shown(first.segment)}, as valuation.ignore_segments says.")
+            notices.add(
+                "segment_ignored",
+                f"Left out {rows} of {source} in {shown(first.segment)}, as valuation.ignore_segments says.",
+            )
             continue
         valued_in = names[segment].currency or scope.currency
         for spelling in spellings:
@@ -116,8 +119,9 @@ def _refuse_other_currencies(
     mismatched_rows = sum(mismatch.spelling.rows for mismatch in mismatches)
     if has_one_symbol and mismatched_rows > spellings["rows"].sum() / 2:
         notices.add(
+            "currency_mark_differs",
             f"The amounts of {source} are marked {marks[0]}, and are valued as {mismatches[0].valued_in}. Check "
-            "that they are."
+            "that they are.",
         )
         return
     problems = []

@@ -130,10 +130,11 @@ def analysis_of_change(
         incurred_ahead=None,
         incurred_by_month=IncurredByMonth.or_empty(incurred_by_month),
     )
-    notices.extend(
-        f"In the analysis of change, {WITHOUT_REVALUATION[name]}, since {name} can't be valued: {reason}"
-        for name, reason in other_ceded.failures.items()
-    )
+    for name, reason in other_ceded.failures.items():
+        notices.add(
+            "movement_not_revalued",
+            f"In the analysis of change, {WITHOUT_REVALUATION[name]}, since {name} can't be valued: {reason}",
+        )
 
     def revalued(name: str, like: Close) -> Close:
         """A revaluation, which has the date and the settings of `like`."""
@@ -185,8 +186,9 @@ def analysis_of_change(
         restated = revalued(RESTATED, like=then) if RESTATED in other_ceded else then
         if hides_corrections(opening_settings):
             notices.add(
+                "movement_approximate",
                 f"In the analysis of change, {WITHOUT_REVALUATION[CORRECTED]} where they are made in triangle files, "
-                "since a triangle file isn't valued again at an opening date within a period."
+                "since a triangle file isn't valued again at an opening date within a period.",
             )
 
     corrected = restated
@@ -245,9 +247,10 @@ def _notice_approximations(valuations: Valuations, notices: NoticeLog) -> None:
             interpolated.append(name)
     if interpolated:
         notices.add(
+            "movement_approximate",
             "In the analysis of change, the opening date or the valuation date lies within a period, and "
             f"{some(interpolated)} has no dated movements of whole periods. So the payments expected and the new "
-            "claims are interpolated, and any error of that interpolation counts as experience."
+            "claims are interpolated, and any error of that interpolation counts as experience.",
         )
 
     overridden = then.ultimates.filter(pl.col("method") == "override", pl.col("unearned") != 0)
@@ -255,16 +258,18 @@ def _notice_approximations(valuations: Valuations, notices: NoticeLog) -> None:
     carried = overridden.join(with_parts, on=ORIGIN, how="semi")["segment"].unique().sort().to_list()
     if carried:
         notices.add(
+            "movement_approximate",
             f"In the analysis of change, an override of {some(carried)} covers parts that are reserved apart and "
             "future accidents. If it is entered again, the change is divided only roughly between experience and "
-            "assumptions."
+            "assumptions.",
         )
 
     lacking = then.to_pay.filter("lacks_future_accidents")["segment"].unique().sort().to_list()
     if lacking:
         notices.add(
+            "movement_approximate",
             f"In the analysis of change, a reserve of {some(lacking)} held no future accidents, so its underwriting "
-            "periods' accidents since the opening date count as experience."
+            "periods' accidents since the opening date count as experience.",
         )
 
 
@@ -274,13 +279,15 @@ def _read_opening_file(file: Source[OpeningFile], market: Market, db: Database, 
     notices.extend(remarks)
     if file.keys.curve is None:
         notices.add(
-            "The opening date is valued on today's curve. Give the curve of that date as sources.opening.curve."
+            "opening_on_todays_market",
+            "The opening date is valued on today's curve. Give the curve of that date as sources.opening.curve.",
         )
     has_foreign_currency = any(rate != 1 for rate in market.exchange_rate.values())
     if has_foreign_currency and "exchange_rates" not in str(file.keys.set):
         notices.add(
+            "opening_on_todays_market",
             "The opening date is valued at today's exchange rates, so their movement counts as restatement. "
-            "Give that date's valuation.exchange_rates in sources.opening.set."
+            "Give that date's valuation.exchange_rates in sources.opening.set.",
         )
     return opening.with_columns(best_estimate=pl.col("claims_provision") + pl.col("premium_provision"))
 
@@ -292,9 +299,10 @@ def _notice_todays_premiums(file: Source[OpeningFile], then: Close, notices: Not
     was_earning = with_premium.filter(pl.Series(~then.had_ended(with_premium)) | pl.col("segment").is_in(by_inception))
     if was_earning.height and "sources.premiums" not in str(file.keys.set):
         notices.add(
+            "opening_premium_unknown",
             f"An origin of {some(was_earning['segment'].unique().sort().to_list())} was still earning premium at the "
             "opening date. If sources.premiums includes the premium earned since then, the steps restatement and "
-            "experience are wrong. Give the opening date's file as sources.premiums in sources.opening.set."
+            "experience are wrong. Give the opening date's file as sources.premiums in sources.opening.set.",
         )
 
 

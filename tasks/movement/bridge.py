@@ -144,11 +144,12 @@ def bridge(
 
     valued = {"unearned_premium": valued_unearned, "reinsurers_share": vector(provisions["recoverables"])}
     unknown = _unknown_columns(absent_columns, valued)
-    notices.extend(
-        f"{file_name} has no column {name}. The bridge takes it as nil, and S.02.01 leaves out the "
-        "statutory figures that need it."
-        for name in unknown
-    )
+    for name in unknown:
+        notices.add(
+            "booked_figure_missing",
+            f"{file_name} has no column {name}. The bridge takes it as nil, and S.02.01 leaves out the statutory "
+            "figures that need it.",
+        )
     return BridgeTables(
         booked=Booked.stack([{"line": lines.numbers, **booked, **unknown}]),
         walk=walk,
@@ -247,14 +248,17 @@ def _notice_adequacy(adequacy: pl.DataFrame, notices: NoticeLog) -> None:
     short_lines = adequacy.filter(pl.col("unexpired_risk_reserve") > 0)["line"].cast(pl.String).to_list()
     if short_lines:
         notices.add(
+            "unexpired_risk_reserve",
             f"The booked unearned premium of line {some(short_lines)} needs an unexpired risk reserve: see "
-            "liability_adequacy."
+            "liability_adequacy.",
+            amount=float(adequacy["unexpired_risk_reserve"].sum()),
         )
     untested_lines = adequacy.filter(pl.col("expected_cost").is_null())["line"].cast(pl.String).to_list()
     if untested_lines:
         notices.add(
+            "adequacy_not_tested",
             f"The booked unearned premium of line {some(untested_lines)} isn't tested for adequacy, since no unexpired "
-            "cover is valued."
+            "cover is valued.",
         )
 
 

@@ -87,7 +87,11 @@ def _notice_changed_rows(
             for _, change, rows, paid, case_change in of_segment.rows()
         ]
         if clauses:
-            notices.add(f"The claims up to {day} have changed since the opening version: {'; '.join(clauses)}.", name)
+            notices.add(
+                "history_changed",
+                f"The claims up to {day} have changed since the opening version: {'; '.join(clauses)}.",
+                name,
+            )
 
 
 def _notice_changed_cells(
@@ -103,7 +107,9 @@ def _notice_changed_cells(
             change_to_date = sum(cells.unique("origin", keep="last", maintain_order=True)["change"])
             origins = changed["origin"].unique(maintain_order=True).to_list()
             notices.add(
+                "history_changed",
                 f"The {measure} triangle up to {then.valuation.date} has changed since the opening version, in "
                 f"{counted(changed.height, 'cell')} of origin {some(origins)}, and by {change_to_date:+,.2f} in all.",
                 segment,
+                amount=change_to_date,
             )

@@ -47,10 +47,14 @@ def sensitivities(
         tables.append(_against_base(name, under_scenario, provisions))
 
     notices = NoticeLog()
-    notices.extend(f'The scenario "{name}" is left out: {reason}' for name, reason in changed.failures.items())
+    for name, reason in changed.failures.items():
+        notices.add("scenario_left_out", f'The scenario "{name}" is left out: {reason}')
     sets_own_margin = any(value is not None for value in (margin.cost_of_capital, margin.decay, margin.decay_floor))
     if NEW_RULES in changed and sets_own_margin:
-        notices.add(f'The scenario "{NEW_RULES}" keeps the cost of capital and decay that [risk_margin] sets.')
+        notices.add(
+            "scenario_keeps_margin_keys",
+            f'The scenario "{NEW_RULES}" keeps the cost of capital and decay that [risk_margin] sets.',
+        )
     return SensitivityTables(Sensitivities.of(pl.concat(tables)), notices.table())
 
 

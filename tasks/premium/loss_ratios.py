@@ -45,9 +45,15 @@ def select_loss_ratio(
     origins = f"origins {recent['origin'][0]} to {recent['origin'][-1]}"
     if keys.loss_ratio == "history":
         notices.add(
-            f"The loss ratio is {history:.1%}, from {origins}. `bestimate show loss_ratios` has the working.", segment
+            "loss_ratio_from_history",
+            f"The loss ratio is {history:.1%}, from {origins}. `bestimate show loss_ratios` has the working.",
+            segment,
         )
         return SelectedLossRatio(history, working)
     if keys.loss_ratio is not None and abs(keys.loss_ratio - history) > FAR_FROM_HISTORY:
-        notices.add(f"loss_ratio is {keys.loss_ratio:.0%}, far from the {history:.0%} of {origins}.", segment)
+        notices.add(
+            "loss_ratio_far_from_history",
+            f"loss_ratio is {keys.loss_ratio:.0%}, far from the {history:.0%} of {origins}.",
+            segment,
+        )
     return SelectedLossRatio(keys.loss_ratio, working)

@@ -161,6 +161,7 @@ def _notice_idle_settings(segment: str, keys: PremiumKeys, notices: NoticeLog) -
     idle = keys.idle_in_premium_provision()
     if idle:
         notices.add(
+            "idle_setting",
             f'With premium_method = "{keys.premium_method}", the premium provision takes no account of '
             f"{', '.join(idle)}.",
             segment,

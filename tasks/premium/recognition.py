@@ -63,8 +63,9 @@ def recognise(
     late_policies, late_premium = reconciliation.total("after_valuation_date")
     if late_policies:
         notices.add(
+            "after_valuation_date",
             f"Left out {counted(late_policies, 'policy')} neither bound nor begun by the valuation date, "
-            f"with {late_premium:,.2f} of premium."
+            f"with {late_premium:,.2f} of premium.",
         )
     _check_segments(counts, segments, notices)
 
@@ -138,7 +139,11 @@ def _check_segments(counts: pl.DataFrame, segments: Mapping[str, TermKeys], noti
         own_counts = counts_of_source[source]
         if not keys.is_by_policy:
             if own_counts.height:
-                notices.add(f'Its policies are not used, since premium_method is "{keys.premium_method}".', name)
+                notices.add(
+                    "policies_not_used",
+                    f'Its policies are not used, since premium_method is "{keys.premium_method}".',
+                    name,
+                )
             continue
         problem = _why_claims_are_unknown(own_counts, name, keys)
         if problem:
@@ -181,25 +186,41 @@ def _notice_no_policies(segment: str, keys: TermKeys, notices: NoticeLog) -> Non
         consequence = "the premium provision has only the renewals"
     else:
         consequence = "there is no premium provision"
-    notices.add(f"There are no policies, so {consequence}.", segment)
+    notices.add("no_policies", f"There are no policies, so {consequence}.", segment)
 
 
 def _notice_gaps(counts: pl.DataFrame, segment: str, keys: TermKeys, notices: NoticeLog) -> None:
     if "valued" not in counts["item"]:
-        notices.add("No policy has cover left after the valuation date. Check that the extract is current.", segment)
+        notices.add(
+            "no_unexpired_cover",
+            "No policy has cover left after the valuation date. Check that the extract is current.",
+            segment,
+        )
     if not counts["with_bound_date"].sum() and not keys.renewals:
-        notices.add("The policies have no bound_date, so business bound but not yet begun is left out.", segment)
+        notices.add(
+            "no_bound_date",
+            "The policies have no bound_date, so business bound but not yet begun is left out.",
+            segment,
+        )
     if not counts["with_premium_due"].sum() and not keys.instalments:
-        notices.add("The policies have no premium_due, so future premiums and their profit are left out.", segment)
+        notices.add(
+            "no_premium_due",
+            "The policies have no premium_due, so future premiums and their profit are left out.",
+            segment,
+        )
     undated = counts.filter(item="valued")["undated"].sum()
     if undated and not counts["has_due_dates"].any() and not keys.instalments:
         notices.add(
+            "no_due_date",
             f"The policies have no due_date, so all {undated:,.2f} of premium_due counts as future premium. Check "
             "that none of it is due already.",
             segment,
+            amount=undated,
         )
     receivable = _receivable(counts)
     if receivable:
         notices.add(
-            f"Premium of {receivable:,.2f} is already due. It is a receivable, outside the provisions.", segment
+            "premium_receivable",
+            f"Premium of {receivable:,.2f} is already due. It is a receivable, outside the provisions.",
+            segment,
         )

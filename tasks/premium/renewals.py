@@ -145,4 +145,4 @@ def _notice_tacit_renewals(
     text = f"Added the tacit renewals of {counted(policies, 'policy')}, with {premium:,.2f} of premium."
     if any(group.without_id for group in renewing):
         text += " Without a policy_id, one that the extract already has counts twice."
-    notices.add(text, segment)
+    notices.add("tacit_renewals", text, segment)

@@ -36,12 +36,16 @@ def claims_in_ultimates(
         has_policies or not ultimates.filter(pl.col("origin").is_in(origins))["unearned_premium"].has_nulls()
     )
     if loss_ratio is not None and knows_premium:
-        notices.add(f"{gap}, so the claims on that cover follow loss_ratio.", segment)
+        notices.add("unexpired_cover_by_loss_ratio", f"{gap}, so the claims on that cover follow loss_ratio.", segment)
         return {origin: claims for origin, claims in held.items() if origin not in origins}
 
     remedy = "Set loss_ratio for all the segment's claims together, and give the premiums or the policies"
     if all(part.startswith("event ") for part in parts):
-        notices.add(f"{gap}, so no further event is provided for. {remedy}, to allow for further events.", segment)
+        notices.add(
+            "no_future_events",
+            f"{gap}, so no further event is provided for. {remedy}, to allow for further events.",
+            segment,
+        )
         return held
     raise InputError(
         f'segments.{segment}.loss_ratio: t{gap[1:]}. {remedy}. Or project that part, as by method = "additive".'
@@ -63,6 +67,7 @@ def cover_without_policies(cover: SegmentCover, ultimates: pl.DataFrame, notices
     follows_loss_ratio = cover.loss_ratio is not None and ultimates.height and premium[-1] != 0
     if ultimates.height and not is_held[-1] and not follows_loss_ratio:
         notices.add(
+            "unexpired_cover_not_provided",
             f"Nothing is provided for the unexpired cover of origin {ultimates['origin'][-1]}. Give its "
             "policies, or select a method with a prior.",
             cover.segment,

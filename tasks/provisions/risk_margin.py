@@ -6,7 +6,7 @@ formulas are in `methods/risk_margin.py`, and the cost-of-capital rate is in `pa
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -26,7 +26,7 @@ from ...methods.risk_margin import (
     rolled_forward_margin,
 )
 from ...params import rules
-from ...params.capital import RiskMarginKeys
+from ...params.capital import RULE_KEYS, RiskMarginKeys
 from ...params.counterparties import Counterparty, DefaultKeys
 from ...params.segments import LineKeys
 from ...params.settings import Settings
@@ -42,7 +42,6 @@ from ..shared.market import Market
 from ..step import Earlier, PastSettings, Revaluation, Variants, WantedVersion, step_with
 
 RESTATED = "the earlier risk margin under today's regime"  # the name of that revaluation
-RULE_KEYS = ("cost_of_capital", "decay", "decay_floor", "annuity_decay")  # each replaces a figure of the regime
 FAR_FROM_FULL = 1.5  # a simplified margin gets a notice at this multiple of the full margin, or as many times less
 
 
@@ -110,7 +109,8 @@ def risk_margin(
     recoveries = ceded_flows.select(gross_flows.columns).with_columns(-pl.col("undiscounted"))
     net_flows = pl.concat([gross_flows, recoveries])
 
-    general_rule, annuity_rule = _margin_rules(keys, valuation, notices)
+    general_rule, annuity_rule = keys.margin_rules(valuation.regime_in_force)
+    _notice_stated_figures(keys, notices)
     cost = _CostOfCapital(
         general_rule=general_rule,
         annuity_rule=annuity_rule,
@@ -132,7 +132,9 @@ def risk_margin(
     if percentage is not None:
         methods["percentage"] = lambda: _by_percentage(percentage, net_best_estimate, lines)
         if keys.method != "percentage":
-            notices.add('risk_margin.percentage has no effect unless risk_margin.method = "percentage".')
+            notices.add(
+                "idle_setting", 'risk_margin.percentage has no effect unless risk_margin.method = "percentage".'
+            )
     if earlier:
         earlier_provisions = next(iter(earlier.values()))
         methods["roll_forward"] = lambda: _by_roll_forward(
@@ -148,7 +150,10 @@ def risk_margin(
         contributions = cost.contributions(keys.allocation)
     if margin > 0 and not contributions.any():
         contributions = lines.total(gross_flows.with_columns(pl.col("discounted").abs()), "discounted")
-        notices.add("No line has net premium or reserve risk, so the margin is shared by gross cash flows.")
+        notices.add(
+            "margin_shared_by_cash_flows",
+            "No line has net premium or reserve risk, so the margin is shared by gross cash flows.",
+        )
 
     return RiskMarginTables(
         margin=RiskMargin.stack([{"line": lines.numbers, "risk_margin": allocate_margin(margin, contributions)}]),
@@ -160,21 +165,9 @@ def risk_margin(
     )
 
 
-def _margin_rules(keys: RiskMarginKeys, valuation: RegimeKeys, notices: NoticeLog) -> tuple[MarginRule, MarginRule]:
-    """The regime's rule for general business and its rule for annuities, with any figures that the settings state."""
-    stated = {}
-    for key in RULE_KEYS:
-        value = getattr(keys, key)
-        if value is not None:
-            stated[key] = value
-            notices.add(f"risk_margin.{key} = {value:g} replaces the regime's own figure.")
-
-    annuity_decay = stated.pop("annuity_decay", None)
-    general_rule = replace(rules.margin_rule(valuation.regime_in_force), **stated)
-    annuity_rule = replace(rules.margin_rule(valuation.regime_in_force, annuities=True), **stated)
-    if annuity_decay is not None:
-        annuity_rule = replace(annuity_rule, decay=annuity_decay)
-    return general_rule, annuity_rule
+def _notice_stated_figures(keys: RiskMarginKeys, notices: NoticeLog) -> None:
+    for key, value in keys.stated_figures.items():
+        notices.add("margin_rule_replaced", f"risk_margin.{key} = {value:g} replaces the regime's own figure.")
 
 
 @dataclass(frozen=True)
@@ -248,7 +241,8 @@ def _by_roll_forward(
     restated_margin = vector(restated["risk_margin"]).sum()
     margin = rolled_forward_margin(restated_margin, earlier_net_best_estimate, net_best_estimate)
     notices.add(
-        f"The regime has changed, so the earlier margin of {stored_margin:,.2f} is restated to {restated_margin:,.2f}."
+        "margin_restated",
+        f"The regime has changed, so the earlier margin of {stored_margin:,.2f} is restated to {restated_margin:,.2f}.",
     )
     return margin
 
@@ -279,7 +273,9 @@ def _selected_margin(outcomes: dict[str, _MethodOutcome], method: str, notices: 
         share_of_full = selected.margin / full_margin
         if not 1 / FAR_FROM_FULL < share_of_full < FAR_FROM_FULL:
             notices.add(
+                "margin_far_from_full",
                 f"The {method} method gives {share_of_full:.0%} of the full method's margin. "
-                "Check that it suits this book."
+                "Check that it suits this book.",
+                amount=selected.margin - full_margin,
             )
     return selected.margin

@@ -159,34 +159,40 @@ def _notice_catastrophe(book: run_off.Book, formula: StandardFormula, capital: C
     has_non_life_charge, has_health_charge = book.catastrophe.max(axis=1) > 0
     if has_non_life_cover and capital.catastrophe is None:
         notices.add(
+            "no_catastrophe_risk",
             "There is unexpired cover but no capital.catastrophe, so the SCR behind the risk margin's cost-of-capital "
-            "methods omits catastrophe risk."
+            "methods omits catastrophe risk.",
         )
     if has_health_cover and capital.health_catastrophe is None:
         notices.add(
+            "no_health_catastrophe_risk",
             "There is unexpired health cover but no capital.health_catastrophe, so the SCR behind the risk margin's "
-            "cost-of-capital methods omits health catastrophe risk."
+            "cost-of-capital methods omits health catastrophe risk.",
         )
     if has_non_life_charge and not has_non_life_cover:
-        notices.add("capital.catastrophe has no effect, since there is no unexpired non-life cover.")
+        notices.add("idle_setting", "capital.catastrophe has no effect, since there is no unexpired non-life cover.")
     if has_health_charge and not has_health_cover:
-        notices.add("capital.health_catastrophe has no effect, since there is no unexpired health cover.")
+        notices.add(
+            "idle_setting", "capital.health_catastrophe has no effect, since there is no unexpired health cover."
+        )
 
 
 def _notice_unknown_premium(inputs: ScrInputs, notices: NoticeLog) -> None:
     without_last_year = inputs.segments_where(np.isnan(inputs.earned_premium("last_year")))
     if without_last_year:
         notices.add(
+            "operational_risk_premium",
             f"The premium earned in the last twelve months is unknown for {some(without_last_year, 3)}. So operational "
             "risk leaves it out, in the SCR on which a cost-of-capital risk margin rests. Give the premium of all "
-            "those months by sources.premiums, sources.policies.complete_from or earned_premium.last_year."
+            "those months by sources.premiums, sources.policies.complete_from or earned_premium.last_year.",
         )
     without_year_before = inputs.segments_where(np.isnan(inputs.earned_premium("year_before")))
     if without_year_before and inputs.capital.last_year_premium:
         notices.add(
+            "operational_risk_premium",
             "In the SCR behind the risk margin's cost-of-capital methods, operational risk has no growth in premium "
             f"for {some(without_year_before, 3)}, since the premium of the year before last is unknown. Give "
-            "earned_premium.year_before."
+            "earned_premium.year_before.",
         )
 
 
@@ -197,6 +203,7 @@ def _notice_receivable(receivable: pl.DataFrame, inputs: ScrInputs, notices: Not
     left_out = already_due - stated.overdue - stated.other
     if left_out > PREMIUM_ROUNDING:
         notices.add(
+            "receivables_left_out",
             f"Default risk leaves out {left_out:,.2f} of premium that is already due, which is a type 2 exposure "
-            "(Art. 189(3)). Give it in capital.receivables."
+            "(Art. 189(3)). Give it in capital.receivables.",
         )

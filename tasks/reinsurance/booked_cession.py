@@ -12,6 +12,7 @@ from ...methods.arrays import Mask, Vector
 from ...methods.ceded_ibnr import growth_beyond_share, neighbours_share, rates_by_position
 from ...methods.reinsurance import ceded_ibnr_as_booked, ceded_ibnr_by_chain_ladder
 from ...params.reinsurance import IbnrMethod, Treaty
+from ...schemas.record import Notice
 from .cessions import YearAmounts, like_gross
 from .cover import Cover
 from .covered_segment import CoveredSegment
@@ -86,7 +87,7 @@ class BookedCession:
         is_to_come = development > gross.timeline.ages[:, None]
         return self._by_ratio() + volume * (is_to_come @ rates)
 
-    def notices(self) -> list[str]:
+    def notices(self) -> list[Notice]:
         """How the origins with nothing reported are ceded."""
         if self.method != "ratio":
             return []
@@ -98,7 +99,10 @@ class BookedCession:
             "not at all. Give the origin's ceded_premium in sources.premiums": ~has_premium_share & ~has_neighbours,
         }
         return [
-            f"Nothing is reported on origin {some(labels, 4)}, so treaties.{self.number} cedes its IBNR {rule}."
+            Notice(
+                "nothing_reported_to_cede",
+                f"Nothing is reported on origin {some(labels, 4)}, so treaties.{self.number} cedes its IBNR {rule}.",
+            )
             for rule, follows_rule in rules.items()
             if (labels := self.segment.timeline.labels_of(self._has_nothing_reported & follows_rule))
         ]

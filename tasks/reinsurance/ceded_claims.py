@@ -200,6 +200,7 @@ def _notice_first_layer(
     layers = [key.treaty for key in applied if treaties[key.treaty].type == "excess_of_loss"]
     if layers:
         notices.add(
+            "layer_lacks_history",
             f"treaties.{layers[0]} sees only the amounts in the claims extract, and none of those in the triangle "
             "file. Check that no open claim of the file's origins had large payments before the extract begins.",
             segment,

@@ -38,8 +38,9 @@ def counterparty_adjustment(
     for name, counterparty in counterparties.items():
         if counterparty.loss_given_default < rule.lowest_loss_given_default:
             notices.add(
+                "low_loss_given_default",
                 f"counterparties.{name}.loss_given_default is below {rule.lowest_loss_given_default:.0%}, "
-                f"on this evidence: {counterparty.reason}"
+                f"on this evidence: {counterparty.reason}",
             )
 
     adjustment, flows = adjust_for_default(recoverables, counterparties, keys)
@@ -48,8 +49,9 @@ def counterparty_adjustment(
         too_large = adjustment.filter(-pl.col("adjustment") > rule.simplified_up_to * pl.col("recoverable").abs())
         for name in too_large["counterparty"].unique(maintain_order=True):
             notices.add(
+                "simplified_default_too_large",
                 f"The simplified adjustment for {name} is over {rule.simplified_up_to:.0%} of a recoverable, so the "
-                "exact method is called for."
+                "exact method is called for.",
             )
     return DefaultAdjustmentTables(adjustment=adjustment, flows=flows, notices=notices.table())
 

@@ -59,6 +59,7 @@ def _layer_portion(
         flows = share_of_claim_flows(flows, recoveries, share_that_fits, segment)
         recoveries = recoveries * share_that_fits
         notices.add(
+            "recoveries_held",
             f"treaties.{number} would recover more of the future claims than the other treaties leave, and is held to "
             "what they leave. Check its recovery_ratio, which is per unit of gross claims.",
             segment.name,
@@ -138,6 +139,7 @@ def _ceded_shares(treaty: Treaty, segment: CoveredSegment, notices: NoticeLog) -
         return ratio(vector(earning["ceded_as_booked"].fill_null(0.0)), vector(earning["premium"]))
     if segment.booked_share is None:
         notices.add(
+            "no_ceded_premium",
             "No source has a ceded_premium for the newest origin, so the treaty as booked takes nothing of the "
             "premium provision.",
             segment.name,

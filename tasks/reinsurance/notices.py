@@ -35,8 +35,9 @@ def notice_treaties(treaties: Sequence[Treaty], results: Mapping[str, SegmentRec
         _notice_origins_without_ratio(number, treaty, segments, notices)
         if treaty.index_clause and treaty.has_annual_terms:
             notices.add(
+                "index_clause_annual_terms",
                 f"The index clause of treaties.{number} raises its retention and limit, but not its annual terms. "
-                "Check that the treaty says so."
+                "Check that the treaty says so.",
             )
 
 
@@ -46,6 +47,7 @@ def notice_layer(cession: LayerCession, result: SegmentRecoveries, split: SplitK
     name = gross.name
     if cession.method != cession.layer.ibnr_method:
         notices.add(
+            "layer_ibnr_by_ratio",
             f"The tables of the step layer_history are missing, so treaties.{number} goes by a ratio for its IBNR.",
             name,
         )
@@ -60,6 +62,7 @@ def notice_layer(cession: LayerCession, result: SegmentRecoveries, split: SplitK
     )
     if is_partly_seen.any():
         notices.add(
+            "layer_lacks_history",
             f"The claims lack the early movements of origin {some(gross.timeline.labels_of(is_partly_seen), 4)}. "
             f"Unless the extract starts with each claim's balances, treaties.{number} sees too little of that "
             "origin's open claims. Give the earlier movements, or set the treaty's overrides.",
@@ -68,6 +71,7 @@ def notice_layer(cession: LayerCession, result: SegmentRecoveries, split: SplitK
     by_days = [event.name for event in split.events if event.event_id is None] if split else []
     if by_days and cession.layer.per == "event":
         notices.add(
+            "event_without_id",
             f"treaties.{number} knows an event only by its event_id, and {some(by_days)} is defined by its days. Give "
             "that event's claims one event_id, or else each claim is a loss of its own.",
             name,
@@ -82,6 +86,7 @@ def _notice_doubtful_volume(number: int, treaty: Treaty, gross: GrossClaims, not
     so_far = gross.volumes.share_so_far(volume)
     if so_far.is_in_doubt:
         notices.add(
+            "volume_so_far_in_doubt",
             f"treaties.{number} takes the {volume} of origin {gross.timeline.labels[-1]} as {so_far.share:.0%} of the "
             f"amount for its whole period, although that doesn't fit last year's amount. Check that the {volume} runs "
             'only to the valuation date, or set ibnr_volume = "gross_ultimate".',
@@ -98,6 +103,7 @@ def _notice_large_claims(cession: LayerCession, notices: NoticeLog) -> None:
     has_stated_ratio = cession.method == "ratio" and cession.layer.recovery_ratio is not None
     if has_stated_ratio and not history.can_ordinary_claims_reach:
         notices.add(
+            "recovery_ratio_on_large_claims",
             f"No ordinary claim can reach treaties.{number}, so in the claims provision its recovery_ratio applies "
             "only to the IBNR of large claims and events. Check that the ratio suits those claims, or set ibnr = "
             '"additive".',
@@ -106,6 +112,7 @@ def _notice_large_claims(cession: LayerCession, notices: NoticeLog) -> None:
     large = history.large_claims
     if not has_stated_ratio and large.ibnr.sum() > 0 and history.large_increments.is_empty():
         notices.add(
+            "no_recovery_on_large_ibnr",
             f"The large claims have an IBNR, but no large claim shows what treaties.{number} takes of such a claim, "
             "so the treaty recovers nothing on that IBNR. Set the treaty's overrides.",
             name,
@@ -121,6 +128,7 @@ def notice_booked(cession: BookedCession, result: SegmentRecoveries, notices: No
     has_gross_reserves = segment.gross.total.case_reserve.sum() != 0
     if has_ceded_payments and has_gross_reserves and not has_ceded_reserves:
         notices.add(
+            "no_ceded_case_reserves",
             f"treaties.{number} has ceded payments but no ceded case reserves. Check that the sources hold them.",
             segment.name,
         )
@@ -131,6 +139,7 @@ def notice_booked(cession: BookedCession, result: SegmentRecoveries, notices: No
         _notice_low_method(number, method, cession.ibnr_by(method), cession.ibnr_by_history(), result, notices)
     elif method == "chain_ladder" and segment.periods.elapsed(segment.valuation_date) < 1:
         notices.add(
+            "ceded_interpolated",
             f"The ceded amounts of treaties.{number} have no dates, so their chain ladder is interpolated within the "
             "period.",
             segment.name,
@@ -147,9 +156,11 @@ def _notice_low_method(
     by_history = additive[by_method].sum()
     if by_history - own > max(RUNS_LOW * abs(case_reserve + by_history), HALF_A_CENT):
         notices.add(
+            "layer_ibnr_low",
             f'ibnr = "{method}" runs low for treaties.{number}: it gives an IBNR of {own:,.2f}, and the treaty\'s own '
             f'history shows {by_history:,.2f}. Consider ibnr = "additive".',
             result.segment.name,
+            amount=by_history - own,
         )
 
 
@@ -158,17 +169,21 @@ def notice_net_reserves(net: pl.DataFrame, segment: str, notices: NoticeLog) -> 
     negative = net.filter(pl.col("net_reserve") < -HALF_A_CENT)
     if negative.height:
         notices.add(
+            "negative_net_reserve",
             f"The net reserve is negative on origin {some(negative['origin'].to_list())}, by "
             f"{-negative['net_reserve'].sum():,.2f} in all. Check the gross and the ceded reserves in net_ultimates.",
             segment,
+            amount=float(negative["net_reserve"].sum()),
         )
 
     owing = net.filter(pl.col("ceded_reserve") < -HALF_A_CENT, pl.col("gross_reserve") >= 0)
     if owing.height:
         notices.add(
+            "negative_ceded_reserve",
             f"The ceded reserve is negative on origin {some(owing['origin'].to_list())}, although the gross reserve is "
             "not. Check the ceded case reserves in net_ultimates.",
             segment,
+            amount=float(owing["ceded_reserve"].sum()),
         )
 
     gross_ibnr = vector(net["gross_ibnr"])
@@ -186,6 +201,7 @@ def notice_net_reserves(net: pl.DataFrame, segment: str, notices: NoticeLog) -> 
             for row in np.flatnonzero(is_far).tolist()
         ]
         notices.add(
+            "ceded_ibnr_share",
             f"The ceded share of the IBNR is far from that of the reported claims on origin {some(origins)}. "
             "Check it in net_ultimates.",
             segment,
@@ -197,10 +213,14 @@ def _notice_price(number: int, treaty: Treaty, segments: Sequence[CoveredSegment
         return
     covers_future = any(segment.earning_covered(Cover.of(treaty)).any() for segment in segments)
     if covers_future and treaty.premium_rate is None and treaty.premium_due is None:
-        notices.add(f"treaties.{number} has no premium_rate or premium_due, so its future cover counts as paid for.")
+        notices.add(
+            "treaty_premium_paid",
+            f"treaties.{number} has no premium_rate or premium_due, so its future cover counts as paid for.",
+        )
     if treaty.premium_due and not covers_future:
         notices.add(
-            f"treaties.{number}.premium_due is a payable outside the provisions, since it covers no unexpired risk."
+            "treaty_premium_payable",
+            f"treaties.{number}.premium_due is a payable outside the provisions, since it covers no unexpired risk.",
         )
 
 
@@ -224,6 +244,7 @@ def _notice_partly_covered_origins(number: int, treaty: Treaty, result: SegmentR
     has_history = gross.expected[is_cut].any() and not lacks_dates
     rule = "by the dates of the earlier origins' claims" if has_history else f"by time, {by_writing}"
     notices.add(
+        "origin_partly_covered",
         f"treaties.{number} covers a part of origin {some(gross.timeline.labels_of(is_cut), 4)}, so the IBNR, and any "
         f"claim without its date, is ceded {rule}.",
         gross.name,
@@ -239,5 +260,6 @@ def _notice_origins_without_ratio(
     is_open_and_older = (pl.col("reserve") != 0) & (pl.col("origin") < first_year)
     if any(segment.gross.ultimates.filter(is_open_and_older).height for segment in segments):
         notices.add(
-            f"treaties.{number}.net_ratio has no ratio for the origins before {first_year}, which cede nothing."
+            "no_net_ratio",
+            f"treaties.{number}.net_ratio has no ratio for the origins before {first_year}, which cede nothing.",
         )

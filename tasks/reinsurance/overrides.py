@@ -48,6 +48,7 @@ def overridden(number: int, treaty: Treaty, segment: CoveredSegment, paid: Vecto
                 "origin": segment.timeline.labels[row],
                 "development": None,
                 "detail": f"treaty {treaty.label(number)}, {amount}",
+                "in_words": f"The ceded reserve of treaty {treaty.label(number)} is set to {stated[row]:,.2f}",
                 "reason": override.reason,
                 "effect": float(stated[row] - reserve[row]),
             }

@@ -80,7 +80,10 @@ def own_reserves(
     ultimate = paid + _by_year([amounts.reserve for amounts in selected.values()])
     in_layer = terms.in_layer_behind(ultimate, incurred_in_layer + ibnr_in_layer)
     if (ultimate > terms.limit * (1 + 1e-9)).any():
-        notices.add(f"With its overrides, treaties.{years.number} recovers more than its annual limit. Check them.")
+        notices.add(
+            "recoveries_above_limit",
+            f"With its overrides, treaties.{years.number} recovers more than its annual limit. Check them.",
+        )
 
     inflation = {name: selected[name].reserve_in_layer * (segments[name].excess_inflation - 1) for name in segments}
     inflation_in_layer = _by_year(list(inflation.values()))
@@ -136,10 +139,12 @@ def _select(
     is_held = (excess > 0) & ~overrides.is_set
     if is_held.any():
         notices.add(
+            "recoveries_held",
             f"treaties.{years.number} would recover {excess[is_held].sum():,.2f} more than the gross reserves hold "
             f"for origin {some(segment.timeline.labels_of(is_held))}, and is held to those reserves. Check that the "
             "selected ultimates allow for the large claims.",
             segment.name,
+            amount=excess[is_held].sum(),
         )
 
     change = overrides.reserve - reserve

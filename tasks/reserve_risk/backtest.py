@@ -54,7 +54,7 @@ def backtest(
         try:
             forecasts = past_forecasts(experience.without_parts(), segments[name], keys.years)
         except MethodError as error:
-            notices.add(f"It isn't back-tested, since {error}.", name)
+            notices.add("not_backtested", f"It isn't back-tested, since {error}.", name)
             continue
         own_score = None
         for past in forecasts:
@@ -110,12 +110,15 @@ def _steady_side(score: ForecastScore) -> str | None:
 def _notice_own_selection(notices: NoticeLog, segment: str, score: ForecastScore | None) -> None:
     if score is None:
         notices.add(
+            "not_backtested",
             "The segment's own selection has no result on the shorter triangle, and is left out of the back-test.",
             segment,
         )
     elif score.is_steady and score.bias is not None:
         notices.add(
+            "backtest_bias",
             f"In the back-test, the payments that the segment's selected methods forecast were {_steady_side(score)} "
             f"in every year, by {abs(score.bias):.0%} in all.",
             segment,
+            amount=score.miss,
         )

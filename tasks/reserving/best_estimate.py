@@ -11,10 +11,11 @@ from ...methods.arrays import Vector, ratio
 from ...params.segments import ReservingKeys
 from ...params.valuation import CalendarKeys, OpeningKeys
 from ...schemas.annuities import AnnuityTransfers
-from ...schemas.evidence import AbsentMethods, Judgements, MethodResults, Ratios, TailFits, TriangleTests
-from ...schemas.record import NoticeLog, Notices
+from ...schemas.evidence import AbsentMethods, Judgements, MethodResults, PlainReserves, Ratios, TailFits, TriangleTests
+from ...schemas.record import Notice, NoticeLog, Notices
 from ...schemas.reserving import (
     AdditiveRates,
+    DevelopedTriangles,
     DevelopmentFactors,
     IncurredAhead,
     IncurredByMonth,
@@ -49,7 +50,7 @@ from .early_close import expected_payments
 from .experience import ORDINARY_CLAIMS, Experience
 from .ibnr_alone import add_ibnr_alone
 from .incurred_ahead import add_incurred_ahead, add_incurred_by_month
-from .judgements import add_automatic_weights, add_judgements
+from .judgements import add_automatic_weights, add_judgements, add_plain_reserve
 from .load_experience import HistoryTables, experiences
 from .notices import auto_notices, reserve_notices
 from .parts import select, unearned_by_part
@@ -82,6 +83,8 @@ class BestEstimateTables:
     restated: Frame[RestatedTriangles]
     incurred_ahead: Frame[IncurredAhead]
     incurred_by_month: Frame[IncurredByMonth]
+    plain: Frame[PlainReserves]
+    developed: Frame[DevelopedTriangles]
 
 
 @step_with(earlier=rolled_from)
@@ -121,7 +124,7 @@ def best_estimate(
     for name, experience in experiences(segments, calendar, history, notices, may_lack_payments=True):
         keys = segments[name]
         rows = SegmentRows(name)
-        own_notices: list[str] = []
+        own_notices: list[Notice] = []
         version = keys.from_version or opening.opening_version
         try:
             if version and version in earlier_parts:
@@ -138,7 +141,8 @@ def best_estimate(
                 )
                 experience = with_opening(experience, rolled, keys)
             if experience.has_payments:
-                _reserve_segment(rows, experience, keys, own_notices)
+                reserve_segment(rows, experience, keys, own_notices)
+                add_plain_reserve(rows, experience, keys, float(older_by_segment[name]["case_reserve"].sum()))
             else:
                 add_ibnr_alone(rows, experience, keys, own_notices)
         except (InputError, MethodError) as problem:
@@ -173,10 +177,12 @@ def best_estimate(
         restated=stacked(RestatedTriangles, results),
         incurred_ahead=stacked(IncurredAhead, results),
         incurred_by_month=stacked(IncurredByMonth, results),
+        plain=stacked(PlainReserves, results),
+        developed=stacked(DevelopedTriangles, results),
     )
 
 
-def _reserve_segment(rows: SegmentRows, experience: Experience, keys: ReservingKeys, notices: list[str]) -> None:
+def reserve_segment(rows: SegmentRows, experience: Experience, keys: ReservingKeys, notices: list[Notice]) -> None:
     """Selects one segment's reserves, and adds its rows to every table."""
     origins = len(experience.age)
     if not origins:
@@ -185,7 +191,12 @@ def _reserve_segment(rows: SegmentRows, experience: Experience, keys: ReservingK
                 f"{experience.key}: no source has claims of this segment by the valuation date. Check its name, "
                 "or remove it. If it is new, give the pattern of its future claims as pattern or factors."
             )
-        notices.append("There are no claims yet, so the reserve is nil and the pattern is the one set by hand.")
+        notices.append(
+            Notice(
+                "no_claims_yet",
+                "There are no claims yet, so the reserve is nil and the pattern is the one set by hand.",
+            )
+        )
 
     parts = select(experience, keys)
     ordinary = parts[ORDINARY_CLAIMS]
@@ -193,8 +204,11 @@ def _reserve_segment(rows: SegmentRows, experience: Experience, keys: ReservingK
 
     if keys.rolls_forward and has_stale_premium(experience):
         notices.append(
-            "No premium has been earned since the version that is rolled forward, so no new claims are added. Check "
-            "that the premiums run to the valuation date."
+            Notice(
+                "stale_premium",
+                "No premium has been earned since the version that is rolled forward, so no new claims are added. "
+                "Check that the premiums run to the valuation date.",
+            )
         )
     expected_paid = np.zeros(origins)
     if keys.is_early_close:

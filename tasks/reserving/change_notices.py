@@ -10,44 +10,58 @@ from ...methods import changed_practice
 from ...methods.arrays import Index
 from ...methods.changed_practice import Change
 from ...params.development import SettlementRestatement
+from ...schemas.record import Notice
 from .experience import Experience
 from .projection import Projection
 from .restatement import KEY_OF_MEASURE, Restatement
 from .selection import SelectedReserves
 
 
-def change_notices(projection: Projection) -> Iterator[str]:
+def change_notices(projection: Projection) -> Iterator[Notice]:
     """Where the latest diagonals show a change that the segment's keys don't restate."""
     large_claims = projection.segment_keys.large_claims
     for notice in _changes_found(projection):
         if large_claims and not large_claims.is_projected:
-            notice += " Claims that grew large have left the older origins, which can look like such a change."
+            caveat = "Claims that grew large have left the older origins, which can look like such a change."
+            notice = replace(notice, message=f"{notice.message} {caveat}")
         yield notice
 
 
-def restatement_notices(selected: SelectedReserves) -> Iterator[str]:
+def restatement_notices(selected: SelectedReserves) -> Iterator[Notice]:
     restatement = selected.projection.restatement
     settlement = restatement.keys.restate_settlement
     if settlement and settlement.curve == "best_fit":
-        yield f'The payments are restated on the curve that fits best. To keep it, write curve = "{restatement.curve}".'
+        yield Notice(
+            "restatement_curve",
+            f'The payments are restated on the curve that fits best. To keep it, write curve = "{restatement.curve}".',
+        )
     for measure in ("paid", "incurred"):
         if restatement.touches(measure) and not restatement.steadies(measure):
             yield (
-                f"After {KEY_OF_MEASURE[measure]}, the {measure} ratios scatter more than before, so it may not fit "
-                "this book. Check them with `bestimate triangle --view ratios`, giving this segment as --segment and "
-                f"{measure} as --measure."
+                Notice(
+                    "restatement_scatters",
+                    f"After {KEY_OF_MEASURE[measure]}, the {measure} ratios scatter more than before, so it may not "
+                    "fit this book. Check them with `bestimate triangle --view ratios`, giving this segment as "
+                    f"--segment and {measure} as --measure.",
+                )
             )
 
     if selected.develops("incurred") and settlement and not restatement.touches("incurred"):
         yield (
-            "restate_settlement alone leaves the incurred triangle as it is, and the reserve rests on that triangle. "
-            "Set restate_case_reserves too."
+            Notice(
+                "restatement_incomplete",
+                "restate_settlement alone leaves the incurred triangle as it is, and the reserve rests on that "
+                "triangle. Set restate_case_reserves too.",
+            )
         )
     if restatement.touches("incurred") and not selected.develops("incurred") and not settlement:
-        yield "restate_case_reserves has no effect on the reserve, since no selected method develops incurred claims."
+        yield Notice(
+            "idle_setting",
+            "restate_case_reserves has no effect on the reserve, since no selected method develops incurred claims.",
+        )
 
 
-def _changes_found(projection: Projection) -> Iterator[str]:
+def _changes_found(projection: Projection) -> Iterator[Notice]:
     experience = projection.experience
     keys = projection.keys
     if not {"reported_count", "closed_count"} <= set(experience.measures):
@@ -70,13 +84,16 @@ def _changes_found(projection: Projection) -> Iterator[str]:
     trend = changed_practice.yearly_growth_of_average(experience.case_reserves, open_claims, before_changes, per_year)
     case_key = f"restate_case_reserves = {{ trend = {trend:z.3f} }}"
     if in_settlement and keys.restate_settlement is None:
-        yield _about_settlement(in_settlement, projection.restatement, case_key)
+        yield Notice("settlement_changed", _about_settlement(in_settlement, projection.restatement, case_key))
     if in_reserving and keys.restate_case_reserves is None:
         yield (
-            f"Case reserving seems to have changed. {_span(in_reserving, experience)}, the average case reserve "
-            f"{_moved(in_reserving)} beyond its usual development, so the incurred factors may be "
-            f"{_too(in_reserving)}. Check the table diagnostics. If the change will last, set {case_key}, which is "
-            "the average's earlier yearly growth."
+            Notice(
+                "case_reserving_changed",
+                f"Case reserving seems to have changed. {_span(in_reserving, experience)}, the average case reserve "
+                f"{_moved(in_reserving)} beyond its usual development, so the incurred factors may be "
+                f"{_too(in_reserving)}. Check the table diagnostics. If the change will last, set {case_key}, which is "
+                "the average's earlier yearly growth.",
+            )
         )
 
 
@@ -110,17 +127,20 @@ def _have_payments_moved(restatement: Restatement) -> bool:
         return True
 
 
-def _about_either_change(experience: Experience) -> Iterator[str]:
+def _about_either_change(experience: Experience) -> Iterator[Notice]:
     change = changed_practice.change_in_case_reserves_per_payment(
         experience.case_reserves, experience.measures["paid"], _years_back(experience), experience.periods.per_year
     )
     if change:
         cause = "stronger case reserves or slower" if change.size > 0 else "weaker case reserves or faster"
         yield (
-            f"Case reserving or the speed of settlement seems to have changed. {_span(change, experience)}, the case "
-            f"reserves per unit paid {_moved(change)} beyond their usual development, which points to {cause} "
-            "settlement. Check the table diagnostics. To tell which, and to restate, give the numbers of reported and "
-            "closed claims."
+            Notice(
+                "practice_changed",
+                f"Case reserving or the speed of settlement seems to have changed. {_span(change, experience)}, the "
+                f"case reserves per unit paid {_moved(change)} beyond their usual development, which points to {cause} "
+                "settlement. Check the table diagnostics. To tell which, and to restate, give the numbers of reported "
+                "and closed claims.",
+            )
         )
 
 

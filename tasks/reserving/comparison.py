@@ -6,6 +6,7 @@ from ...errors import MethodError
 from ...methods import diagnostics
 from ...methods.arrays import Vector, ratio
 from ...schemas.evidence import AbsentMethods, MethodResults
+from ...schemas.record import Notice
 from ..shared.frames import nullable
 from .early_close import payments_not_in_data
 from .experience import Experience
@@ -22,7 +23,7 @@ def add_method_results(
     ordinary: SelectedReserves,
     reserved_apart: Vector,
     is_early_close: bool,
-    notices: list[str],
+    notices: list[Notice],
 ) -> None:
     """Each method is applied to the ordinary claims, and the selected reserves of the other parts are added."""
     labels = np.array(experience.labels)
@@ -65,8 +66,11 @@ def add_method_results(
             )
     if methods_with_result == 1:
         notices.append(
-            "Only one method could be computed, so there is no second method to check the reserve against. `bestimate "
-            "compare` says what the other methods need."
+            Notice(
+                "single_method",
+                "Only one method could be computed, so there is no second method to check the reserve against. "
+                "`bestimate compare` says what the other methods need.",
+            )
         )
 
 

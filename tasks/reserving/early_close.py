@@ -4,6 +4,7 @@ import numpy as np
 
 from ...errors import MethodError
 from ...methods.arrays import Vector
+from ...schemas.record import Notice
 from .experience import ORDINARY_CLAIMS
 from .parts import Parts
 from .projection import Projection
@@ -18,7 +19,7 @@ def payments_not_in_data(projection: Projection) -> Vector:
     return np.nan_to_num(ultimates - reserves - projection.experience.paid_to_date)
 
 
-def expected_payments(parts: Parts, notices: list[str]) -> Vector:
+def expected_payments(parts: Parts, notices: list[Notice]) -> Vector:
     """The payments that the roll-forward has deducted although the data doesn't have them yet."""
     for part in parts.values():
         if part.develops("paid") or part.develops("incurred"):
@@ -39,19 +40,34 @@ def expected_payments(parts: Parts, notices: list[str]) -> Vector:
     expected = np.where(is_at_valuation_date, payments_not_in_data(ordinary.projection), 0.0)
 
     notices.append(
-        f"{expected.sum():,.2f} is expected to be paid by the valuation date, and is not in the data. That amount is "
-        "deducted from the reserve, and shown as expected_paid."
+        Notice(
+            "payments_expected",
+            f"{expected.sum():,.2f} is expected to be paid by the valuation date, and is not in the data. That amount "
+            "is deducted from the reserve, and shown as expected_paid.",
+            amount=expected.sum(),
+        )
     )
     if monthly_pattern_at_cut_off(experience, rolled.opening) is None:
-        notices.append("Without dated movements of whole periods, the payments that are expected are interpolated.")
+        notices.append(
+            Notice(
+                "early_close_approximate",
+                "Without dated movements of whole periods, the payments that are expected are interpolated.",
+            )
+        )
     if experience.transferred.any():
         notices.append(
-            "The reserve holds claims that have yet to become annuities. What is expected to be paid on them follows "
-            "the other claims' pattern, and is approximate."
+            Notice(
+                "early_close_approximate",
+                "The reserve holds claims that have yet to become annuities. What is expected to be paid on them "
+                "follows the other claims' pattern, and is approximate.",
+            )
         )
     if any(part.reserves.any() for name, part in parts.items() if name != ORDINARY_CLAIMS):
         notices.append(
-            "What is reserved apart stays as the data has it, with no payments expected between the end of the data "
-            "and the valuation date."
+            Notice(
+                "early_close_approximate",
+                "What is reserved apart stays as the data has it, with no payments expected between the end of the "
+                "data and the valuation date.",
+            )
         )
     return expected

@@ -236,6 +236,11 @@ class Experience:
                 measures[measure] = np.round(measures.get(measure, 0.0) - triangle, DECIMALS)
         return replace(self, measures=measures, parts={})
 
+    def as_one(self) -> "Experience":
+        """The experience of all the claims, as if nothing were reserved apart."""
+        within = pl.concat([self.within, *self.within_parts.values()])
+        return replace(self, within=within, parts={}, within_parts={}, as_they_stood=None)
+
     def as_it_was(self, periods_back: int) -> "Experience":
         """The experience at the end of an earlier period."""
         existed = self.age >= periods_back

@@ -5,6 +5,7 @@ import numpy as np
 from ...errors import InputError
 from ...methods.arrays import ratio
 from ...params.segments import ReservingKeys
+from ...schemas.record import Notice
 from ...schemas.reserving import Ultimates
 from ...schemas.triangles import NEEDS_PAYMENTS
 from ..shared.frames import nullable
@@ -18,7 +19,7 @@ from .selection import select_part
 WITHOUT_PAYMENTS = ("chain_ladder", "bornhuetter_ferguson", "benktander", "cape_cod", "additive", "average_cost")
 
 
-def add_ibnr_alone(rows: SegmentRows, experience: Experience, keys: ReservingKeys, notices: list[str]) -> None:
+def add_ibnr_alone(rows: SegmentRows, experience: Experience, keys: ReservingKeys, notices: list[Notice]) -> None:
     """Adds each origin's ultimate and IBNR, by the selected methods on the incurred claims."""
     methods = [keys.method, *(name.removeprefix("incurred_") for entry in keys.selection for name in entry.weights)]
     if keys.overrides or not set(methods) <= set(WITHOUT_PAYMENTS):

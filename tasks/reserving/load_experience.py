@@ -259,6 +259,7 @@ def _earned_share(
     stated = np.clip(ratio(earned, written, where_nil=np.nan), 0.0, 1.0)
     if (np.isnan(stated) & (assumed < 1)).any():
         notices.add(
+            "earned_share_assumed",
             "The earned part of the newest underwriting periods is that of yearly policies, written evenly. For the "
             "true earned part, give written_premium in sources.premiums, or sources.policies.complete_from.",
             segment,
@@ -276,6 +277,7 @@ def _notice_whole_premium(premium: Vector, elapsed: float, labels: list[str], se
     most_plausible = previous * (1 + 2 * elapsed) / 3
     if newest > most_plausible > 0:
         notices.add(
+            "premium_of_whole_period",
             f"Origin {labels[-1]} has {newest / previous:.0%} of the previous one's premium after "
             f"{elapsed:.0%} of its time. Check that it is the premium so far, not that of the whole period.",
             segment,

@@ -15,7 +15,6 @@ from ...methods import exposure, inflation, munich, separation, simplified_ibnr
 from ...methods.arrays import Mask, Vector, ratio
 from ...methods.average_cost import average_cost_ultimates, mean_costs
 from ...methods.chain_ladder import grossed_up
-from ...params import rules
 from ...params.reserving import ON_CASE_RESERVES, ProjectionKeys
 from ...params.rules.serbian_ibnr import least_coefficient
 from ..shared.frames import vector
@@ -77,16 +76,8 @@ def cape_cod_priors(projection: Projection, measure: str) -> Vector:
         premium=experience.premium,
         years=-experience.age / experience.periods.per_year,
         trend=projection.keys.trend,
-        decay=_cape_cod_decay(projection),
+        decay=projection.keys.cape_cod_decay(projection.auto_model),
     )
-
-
-def _cape_cod_decay(projection: Projection) -> float:
-    if projection.keys.decay:
-        return projection.keys.decay
-    if projection.keys.uses("auto") and projection.auto_model == 1:
-        return rules.weighting(1).decay
-    return 1.0
 
 
 def auto_chain_ladder(projection: Projection, measure: str) -> Vector:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...methods.monthly_pattern import reversals
 from ...params.development import DevelopmentKeys
+from ...schemas.record import Notice
 from .additive import project_additively
 from .development import SO_FAR
 from .experience import ORDINARY_CLAIMS, Experience
@@ -17,12 +18,15 @@ ALONE = 0.8  # an origin stands alone if it has more than this share of a period
 MATERIAL = 0.05  # and they matter if they exceed this share of all the origins' amounts
 
 
-def part_period_notices(experience: Experience, parts: Mapping[str, SelectedReserves]) -> Iterator[str]:
+def part_period_notices(experience: Experience, parts: Mapping[str, SelectedReserves]) -> Iterator[Notice]:
     """Where the pattern within a period is interpolated, or rests on little."""
     if not experience.ends_in_part_period:
         return
     if any(part.weight_of("separation", "paid").any() for part in parts.values()):
-        yield "The separation method works on whole periods, so the unfinished one is interpolated to its end."
+        yield Notice(
+            "pattern_interpolated",
+            "The separation method works on whole periods, so the unfinished one is interpolated to its end.",
+        )
     for name, part in parts.items():
         yield from _about_one_reversal(name, part)
         yield from _about_volume_so_far(name, part)
@@ -34,17 +38,23 @@ def part_period_notices(experience: Experience, parts: Mapping[str, SelectedRese
         yield from _about_later_accidents(experience, parts)
     if has_nothing_to_measure or interpolated - {SO_FAR}:
         yield (
-            f"The last diagonal is taken to cover {experience.elapsed:.0%} of a period. Without dated movements of "
-            "whole periods, the pattern is interpolated to that point."
+            Notice(
+                "pattern_interpolated",
+                f"The last diagonal is taken to cover {experience.elapsed:.0%} of a period. Without dated movements of "
+                "whole periods, the pattern is interpolated to that point.",
+            )
         )
     elif interpolated and experience.paid_to_date[-1]:
         yield (
-            "No earlier origin had payments by this point of its first period, so the pattern of "
-            f"{experience.labels[-1]} is interpolated. Consider a prior for it."
+            Notice(
+                "newest_origin_interpolated",
+                "No earlier origin had payments by this point of its first period, so the pattern of "
+                f"{experience.labels[-1]} is interpolated. Consider a prior for it.",
+            )
         )
 
 
-def _about_ages_of_selections(experience: Experience, keys: DevelopmentKeys) -> Iterator[str]:
+def _about_ages_of_selections(experience: Experience, keys: DevelopmentKeys) -> Iterator[Notice]:
     """A factor that was chosen at a year end means other ages where the diagonals lie within the year."""
     tails = [keys.tail_of(measure) for measure in ("paid", "incurred")]
     if keys.factors or any(isinstance(tail, float) and tail != 1 for tail in tails):
@@ -52,13 +62,16 @@ def _about_ages_of_selections(experience: Experience, keys: DevelopmentKeys) -> 
         first_age = experience.months_passed
         last_age = first_age + (experience.width - 1) * months
         yield (
-            f"Its diagonals lie within their periods, so the factor of development 0 runs from {first_age} to "
-            f"{first_age + months} months, and the tail from {last_age} months. If the factors or the tail that are "
-            "set by hand were chosen for the periods' ends, choose them again."
+            Notice(
+                "selections_at_other_ages",
+                f"Its diagonals lie within their periods, so the factor of development 0 runs from {first_age} to "
+                f"{first_age + months} months, and the tail from {last_age} months. If the factors or the tail that "
+                "are set by hand were chosen for the periods' ends, choose them again.",
+            )
         )
 
 
-def _about_later_accidents(experience: Experience, parts: Mapping[str, SelectedReserves]) -> Iterator[str]:
+def _about_later_accidents(experience: Experience, parts: Mapping[str, SelectedReserves]) -> Iterator[Notice]:
     """A whole origin's pattern also holds the claims that happen after this point of its first period."""
     if experience.accident_shares is None or experience.age[-1] > 0:
         return
@@ -69,14 +82,18 @@ def _about_later_accidents(experience: Experience, parts: Mapping[str, SelectedR
     share = experience.share_of_accidents_so_far
     later = selected.ultimates[-1] * (1 - share) / share
     yield (
-        f"The triangle's pattern is of whole origins, and {share:.0%} of the claims of {experience.labels[-1]} are "
-        f"taken to have happened so far. Its later accidents would cost {later:,.2f}, and are no part of the claims "
-        f"provision. With them, the whole segment's reserve would be {selected.reserves.sum() + later:,.2f}. The key "
-        "seasonality sets the share that has happened."
+        Notice(
+            "later_accidents_left_out",
+            f"The triangle's pattern is of whole origins, and {share:.0%} of the claims of {experience.labels[-1]} are "
+            f"taken to have happened so far. Its later accidents would cost {later:,.2f}, and are no part of the "
+            "claims provision. With them, the whole segment's reserve would be "
+            f"{selected.reserves.sum() + later:,.2f}. The key seasonality sets the share that has happened.",
+            amount=later,
+        )
     )
 
 
-def _about_one_reversal(name: str, part: SelectedReserves) -> Iterator[str]:
+def _about_one_reversal(name: str, part: SelectedReserves) -> Iterator[Notice]:
     """A movement that one origin reversed later in the same period shapes the months, and no ratio shows it."""
     experience = part.projection.experience
     for measure in ("paid", "incurred"):
@@ -94,14 +111,17 @@ def _about_one_reversal(name: str, part: SelectedReserves) -> Iterator[str]:
         for development in np.flatnonzero(stands_out & (counted.sum(axis=0) > 1)).tolist():
             origin = experience.labels[int(reversed_later[:, development].argmax())]
             yield (
-                f"Origin {origin} alone had {largest[development]:,.2f} of {measure} {name.replace('_', ' ')} by this "
-                f"point of development {development}, and that amount was reversed later in the same period. The "
-                "pattern expects such a reversal again. If the amount was a mistake, correct the rows, or exclude "
-                "that origin's ratio."
+                Notice(
+                    "one_reversal",
+                    f"Origin {origin} alone had {largest[development]:,.2f} of {measure} {name.replace('_', ' ')} by "
+                    f"this point of development {development}, and that amount was reversed later in the same period. "
+                    "The pattern expects such a reversal again. If the amount was a mistake, correct the rows, or "
+                    "exclude that origin's ratio.",
+                )
             )
 
 
-def _about_volume_so_far(name: str, part: SelectedReserves) -> Iterator[str]:
+def _about_volume_so_far(name: str, part: SelectedReserves) -> Iterator[Notice]:
     """Where the claims are seasonal, it matters whether the premium is too."""
     for measure in ("paid", "incurred"):
         if not part.weight_of("additive", measure)[-1] or part.by_hand[-1]:
@@ -110,9 +130,12 @@ def _about_volume_so_far(name: str, part: SelectedReserves) -> Iterator[str]:
         if share is not None and share.is_in_doubt and not np.isnan(share.of_last_year):
             basis = "by time" if share.taken == share.by_time else "in step with the claims"
             yield (
-                f"By now an origin has had {share.by_claims:.0%} of its claims and {share.by_time:.0%} of its time. "
-                f"For the additive method on {name.replace('_', ' ')}, the volume is taken to be earned {basis}, "
-                "since that fits last year's volume better."
+                Notice(
+                    "volume_so_far_in_doubt",
+                    f"By now an origin has had {share.by_claims:.0%} of its claims and {share.by_time:.0%} of its "
+                    f"time. For the additive method on {name.replace('_', ' ')}, the volume is taken to be earned "
+                    f"{basis}, since that fits last year's volume better.",
+                )
             )
 
 

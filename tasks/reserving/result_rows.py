@@ -8,13 +8,14 @@ from ...errors import MethodError
 from ...methods import averages, mack
 from ...methods.arrays import ratio
 from ...schemas.evidence import Ratios, TailFits, TriangleTests
-from ...schemas.reserving import AdditiveRates, DevelopmentFactors, Tails
+from ...schemas.record import Notice
+from ...schemas.reserving import AdditiveRates, DevelopedTriangles, DevelopmentFactors, Tails
 from ..shared.frames import nullable
 from .additive import project_additively
 from .development import BENCHMARK, Development
 from .experience import ORDINARY_CLAIMS, Experience
 from .factor_averages import add_factor_averages
-from .factors import Factors
+from .factors import Factors, excluded
 from .notices import factor_notices
 from .projection import Projection
 from .segment_rows import SegmentRows
@@ -29,7 +30,7 @@ FINDINGS = {
 DEVIATIONS_AT_95 = 1.96  # a normal variable lies within so many standard deviations of its mean, 95 times in 100
 
 
-def add_developments(rows: SegmentRows, part: str, selected: SelectedReserves, notices: list[str]) -> None:
+def add_developments(rows: SegmentRows, part: str, selected: SelectedReserves, notices: list[Notice]) -> None:
     """The rows of one part's paid and incurred triangles, and the notices on those that its reserves rest on."""
     projection = selected.projection
     for measure in _measures_to_show(part, selected):
@@ -47,6 +48,8 @@ def add_developments(rows: SegmentRows, part: str, selected: SelectedReserves, n
         if len(projection.paid):
             add_factor_averages(rows, name, projection, measure)
             _add_ratios(rows, name, development.factors, projection.experience)
+            if part == ORDINARY_CLAIMS:
+                _add_developed_triangle(rows, measure, projection)
             test_notices = _add_mack_tests(rows, name, development.factors, projection.experience)
 
         is_main_triangle = part == ORDINARY_CLAIMS and measure == projection.keys.measure
@@ -55,7 +58,7 @@ def add_developments(rows: SegmentRows, part: str, selected: SelectedReserves, n
             notices.extend(test_notices)
         elif selected.develops(measure):
             heading = f"{measure} {part}".replace("_", " ").capitalize()
-            notices.extend(f"{heading}: {notice}" for notice in factor_notices(projection, measure))
+            notices.extend(notice.headed(heading) for notice in factor_notices(projection, measure))
 
 
 def add_additive_rates(rows: SegmentRows, part: str, selected: SelectedReserves) -> None:
@@ -152,6 +155,28 @@ def _add_tail_fits(rows: SegmentRows, measure: str, chosen: ChosenTail) -> None:
         )
 
 
+def _add_developed_triangle(rows: SegmentRows, measure: str, projection: Projection) -> None:
+    experience = projection.experience
+    developed = projection.development(measure)
+    triangle = developed.factors.triangle
+    has_ratio = averages.observed_pairs(triangle) & experience.whole_steps & developed.ratios_may_count[:, None]
+    is_excluded = np.zeros_like(has_ratio)
+    for exclusion in projection.keys.exclude:
+        if exclusion.measure in (None, measure):
+            is_excluded |= excluded(experience, exclusion)
+    last_column = ((0, 0), (0, 1))  # from which no ratio leads
+    origin, development = np.nonzero(~np.isnan(triangle))
+    rows.add(
+        DevelopedTriangles,
+        measure=measure,
+        origin=np.array(experience.labels)[origin],
+        development=development,
+        value=triangle[origin, development],
+        has_ratio=np.pad(has_ratio, last_column)[origin, development],
+        is_excluded=np.pad(is_excluded, last_column)[origin, development],
+    )
+
+
 def _add_ratios(rows: SegmentRows, measure: str, factors: Factors, experience: Experience) -> None:
     """Every observed ratio, with its residual in Mack's model."""
     triangle = factors.triangle
@@ -170,7 +195,7 @@ def _add_ratios(rows: SegmentRows, measure: str, factors: Factors, experience: E
     )
 
 
-def _add_mack_tests(rows: SegmentRows, measure: str, factors: Factors, experience: Experience) -> list[str]:
+def _add_mack_tests(rows: SegmentRows, measure: str, factors: Factors, experience: Experience) -> list[Notice]:
     """Adds the tests that the triangle is large enough for, and returns a notice for each that fails at 95%."""
     medians = averages.AVERAGES["median"](factors.triangle, factors.used)
     tests = {
@@ -195,7 +220,6 @@ def _add_mack_tests(rows: SegmentRows, measure: str, factors: Factors, experienc
         )
         # Mack's range for the correlation rejects half of all sound triangles, so a notice waits for 95%.
         if abs(test.statistic - test.expected) > DEVIATIONS_AT_95 * test.variance**0.5:
-            notices.append(
-                f"Mack's {name} test fails at 95%: {FINDINGS[name]}, which the chain ladder doesn't allow for."
-            )
+            finding = f"Mack's {name} test fails at 95%: {FINDINGS[name]}, which the chain ladder doesn't allow for."
+            notices.append(Notice(f"{name}_test", finding))
     return notices

@@ -16,6 +16,7 @@ from ...methods.roll_forward import after_actual_payments, after_expected_paymen
 from ...params.reserving import SplitKeys
 from ...params.segments import ReservingKeys
 from ...params.settings import Settings
+from ...schemas.record import Notice
 from ...schemas.reserving import FOR_ROLL_FORWARD
 from ..shared.frames import vector
 from ..step import WantedVersion
@@ -49,7 +50,7 @@ class RolledVersion:
     transfers: pl.DataFrame
 
 
-def check_earlier_settings(earlier: Settings, segment: str, keys: ReservingKeys, notices: list[str]) -> None:
+def check_earlier_settings(earlier: Settings, segment: str, keys: ReservingKeys, notices: list[Notice]) -> None:
     """Refuses a version that can't be rolled forward, and names its adjustments, which are not carried along."""
     earlier_keys = earlier.segments.get(segment)
     if not keys.rolls_forward or not earlier_keys:
@@ -76,9 +77,13 @@ def check_earlier_settings(earlier: Settings, segment: str, keys: ReservingKeys,
     for adjustment in earlier.adjustments:
         if adjustment.segment == segment and adjustment.provision == "claims":
             notices.append(
-                f'The earlier adjustment of {adjustment.amount:,.2f} ("{adjustment.reason}") is not in the ultimates '
-                "that are rolled forward, though any payment on it is deducted. If it still holds, enter it again, in "
-                "full."
+                Notice(
+                    "adjustment_not_rolled",
+                    f'The earlier adjustment of {adjustment.amount:,.2f} ("{adjustment.reason}") is not in the '
+                    "ultimates that are rolled forward, though any payment on it is deducted. If it still holds, enter "
+                    "it again, in full.",
+                    amount=adjustment.amount,
+                )
             )
 
 

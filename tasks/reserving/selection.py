@@ -159,7 +159,10 @@ def stated_weights(projection: Projection) -> dict[Choice, Vector]:
     weights: dict[Choice, Vector] = {}
 
     def add(name: str, origins: Mask, weight: float) -> None:
-        choice = _choice(name, keys, experience.key)
+        choice = choice_named(name, keys)
+        method, measure = choice
+        if choice != AUTO and measure not in METHODS[method].measures:
+            raise InputError(f"{experience.key}.selection: {method} has no {measure} form. Write {method}.")
         weights[choice] = weights.get(choice, 0.0) + np.where(origins, weight, 0.0)
 
     already_named = np.zeros(len(experience.age), dtype=bool)
@@ -188,7 +191,7 @@ def without_auto(stated: dict[Choice, Vector], projection: Projection) -> dict[C
     return weights
 
 
-def _choice(name: str, keys: ProjectionKeys, segment_key: str) -> Choice:
+def choice_named(name: str, keys: ProjectionKeys) -> Choice:
     """The method and the measure that a name such as "incurred_cape_cod" stands for.
 
     A name without a measure takes the segment's measure, if the method has that form.
@@ -197,8 +200,6 @@ def _choice(name: str, keys: ProjectionKeys, segment_key: str) -> Choice:
         return AUTO
     if name.startswith(("paid_", "incurred_")):
         measure, method = name.split("_", maxsplit=1)
-        if measure not in METHODS[method].measures:
-            raise InputError(f"{segment_key}.selection: {method} has no {measure} form. Write {method}.")
         return method, measure
     measures = METHODS[name].measures
     if keys.measure in measures:

@@ -120,6 +120,7 @@ def adjustment_judgements(adjustments: Sequence[Adjustment], provision: Provisio
                 "origin": adjustment.origin,
                 "development": None,
                 "detail": detail,
+                "in_words": f"{adjustment.amount:,.2f} is added to the {detail}",
                 "reason": adjustment.reason,
                 "effect": adjustment.amount,
             }

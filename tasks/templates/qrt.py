@@ -36,7 +36,7 @@ from ...schemas.cash_flows import (
     UnexpiredCover,
 )
 from ...schemas.provisions import CounterpartyAdjustment, TechnicalProvisions
-from ...schemas.record import NoticeLog, Notices
+from ...schemas.record import Notice, NoticeLog, Notices
 from ...schemas.reserving import ReserveParts, ReservesToPay
 from ...schemas.table import Frame
 from ...schemas.templates import ProvisionsByOrigin, QrtCells, QrtChecks, QrtTexts
@@ -225,8 +225,9 @@ def _notices(cells: Cells, checks: Sequence[Check]) -> Frame[Notices]:
     if warnings:
         each_once = list(dict.fromkeys(warnings))
         notices.add(
+            "template_warnings",
             f"The templates raise the warnings {some(each_once, 6)}. `bestimate show qrt_checks` gives the two "
-            "figures that each rule compares."
+            "figures that each rule compares.",
         )
     return notices.table()
 
@@ -281,7 +282,7 @@ def _fill_mcr(
             "sources.premiums."
         )
     if needs:
-        cells.notices.append(f"S.28.01 leaves out the MCR. {' '.join(needs)}")
+        cells.notices.append(Notice("no_mcr", f"S.28.01 leaves out the MCR. {' '.join(needs)}"))
 
 
 def _fill_cash_flows(cells: Cells, results: figures.Results) -> list[Check]:

@@ -7,6 +7,7 @@ from ...params.counterparties import CounterpartySection
 from ...params.taxonomy.reinsurers import agency_to_file
 from ...qrt import s31
 from ...qrt.cells import Cells
+from ...schemas.record import Notice
 from .figures import Results
 
 
@@ -42,13 +43,16 @@ def _notice_gaps(cells: Cells, counterparties: dict[str, CounterpartySection]) -
         notice = f"S.31.01 lacks these details of the reinsurers: {'; '.join(gaps)}. Give them under [counterparties]."
         if not all(keys.code and keys.legal_name for keys in counterparties.values()):
             notice += " Until then, a counterparty's own name stands in for its code or legal name."
-        cells.notices.append(notice)
+        cells.notices.append(Notice("reinsurer_details_missing", notice))
     for name in rated:
         agency = counterparties[name].rating_agency
         if agency and not agency_to_file(agency, cells.taxonomy.version):
             cells.notices.append(
-                f"S.31.01 leaves out the agency of {name}, since taxonomy {cells.taxonomy.version} lists {agency} only "
-                "by its companies. Name one of them in rating_agency."
+                Notice(
+                    "reinsurer_details_missing",
+                    f"S.31.01 leaves out the agency of {name}, since taxonomy {cells.taxonomy.version} lists {agency} "
+                    "only by its companies. Name one of them in rating_agency.",
+                )
             )
 
 

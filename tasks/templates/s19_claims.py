@@ -6,6 +6,7 @@ import polars as pl
 
 from ...errors import some
 from ...params.valuation import CalendarKeys
+from ...schemas.record import Notice
 from ..shared.frames import summed
 from .figures import ORIGIN, YEAR_KEY, Results, origin_years
 
@@ -47,21 +48,27 @@ def _payments_of_origins(flows: pl.DataFrame, results: Results, calendar: Calend
     return summed(by_year, ORIGIN, amounts)
 
 
-def notices_of_untyped(by_year: pl.DataFrame, payment_types: pl.DataFrame) -> Iterator[str]:
+def notices_of_untyped(by_year: pl.DataFrame, payment_types: pl.DataFrame) -> Iterator[Notice]:
     """Names the segments with payments whose type no source gives."""
     segments = by_year["segment"].unique(maintain_order=True).to_list()
     without_types = [name for name in segments if name not in payment_types["segment"]]
     if without_types:
         yield (
-            f"S.19.01's paid and reported claims must exclude expenses, and the sources of {some(without_types, 3)} "
-            "don't tell them apart. Any expenses in those sources stay in S.19.01, and count as benefits in S.17.01 "
-            "and S.18.01. Give the claims a payment_type."
+            Notice(
+                "expenses_not_typed",
+                "S.19.01's paid and reported claims must exclude expenses, and the sources of "
+                f"{some(without_types, 3)} don't tell them apart. Any expenses in those sources stay in S.19.01, and "
+                "count as benefits in S.17.01 and S.18.01. Give the claims a payment_type.",
+            )
         )
     with_gaps = payment_types.filter(~pl.col("is_typed") | (pl.col("untyped_rows") > 0))
     partly_typed = with_gaps["segment"].unique(maintain_order=True).to_list()
     if partly_typed:
         yield (
-            f"S.19.01's paid and reported claims must exclude expenses, and the sources of {some(partly_typed, 3)} "
-            "don't tell them apart everywhere. Any expenses in a triangle file, or in rows without a payment_type, "
-            "stay in S.19.01."
+            Notice(
+                "expenses_not_typed",
+                f"S.19.01's paid and reported claims must exclude expenses, and the sources of {some(partly_typed, 3)} "
+                "don't tell them apart everywhere. Any expenses in a triangle file, or in rows without a payment_type, "
+                "stay in S.19.01.",
+            )
         )

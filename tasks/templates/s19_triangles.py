@@ -11,6 +11,7 @@ from ...params.segments import TemplateKeys
 from ...qrt import s19
 from ...qrt.cells import Axes, Cells, sheet_of
 from ...qrt.s19 import CalendarTriangle, Sheet, add_amounts
+from ...schemas.record import Notice
 from ..shared.frames import by_segment, vector
 from ..shared.market import Market
 from .s19_claims import WITHOUT_PAYMENTS
@@ -66,10 +67,15 @@ def fill_triangles(cells: Cells, sources: TriangleSources) -> None:
 
     leaves_out_expenses = {bool(table["expenses_left_out"].abs().sum()) for table in sources.provisions.values()}
     if len(leaves_out_expenses) > 1:
-        cells.notices.append("S.19.01 has best estimates with expenses at some year ends, and without at others.")
+        cells.notices.append(
+            Notice(
+                "template_expenses_mixed",
+                "S.19.01 has best estimates with expenses at some year ends, and without at others.",
+            )
+        )
     unused_history = history.notice_of_unused() if history else None
     if unused_history:
-        cells.notices.append(unused_history)
+        cells.notices.append(Notice("template_history_unused", unused_history))
     _notice_gaps(cells, by_line)
 
 
@@ -101,7 +107,7 @@ def _notice_gaps(cells: Cells, by_line: Mapping[Axes, Sheet]) -> None:
     )
     if "paid" in lines_with_gap:
         notice += " If a segment had no business before its triangle's first origin, set its complete_history."
-    cells.notices.append(notice)
+    cells.notices.append(Notice("template_history_missing", notice))
 
 
 def _has_gap(triangle: CalendarTriangle) -> bool:

@@ -1,0 +1,103 @@
+"""Reads a triangle that Python holds: a polars or pandas frame, or an array, with a row for each origin."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ..errors import InputError, some
+from ..methods.arrays import Matrix
+from ..methods.periods import Periods
+from .tabular.labels import calendar_label
+
+ORIGIN = "origin"
+LONG_COLUMNS = [ORIGIN, "development", "value"]  # as the table `triangles` has them
+
+
+@dataclass(frozen=True)
+class GivenTriangle:
+    cells: Matrix  # cumulative, and NaN where there is none
+    labels: list[str] | None  # of the origins, if it names them
+
+
+def read_triangle(given: Any, name: str) -> GivenTriangle:
+    """A frame names its origins in a column `origin`, or under pandas in its index. `name` is the argument's."""
+    columns = [str(column) for column in getattr(given, "columns", [])]
+    if not columns:
+        return GivenTriangle(_as_numbers(given, name), labels=None)
+
+    # Column by column, since polars would need pyarrow to take a whole pandas frame.
+    by_column = {title: given[column].to_numpy() for title, column in zip(columns, given.columns, strict=True)}
+    if set(LONG_COLUMNS) <= set(columns):
+        return _from_cells(by_column, name)
+    origin_title = next((title for title in columns if title.strip().lower() == ORIGIN), None)
+    origins = by_column.pop(origin_title) if origin_title else _index_of(given)
+    _refuse_other_columns(list(by_column), name)
+    cells = np.column_stack(
+        [_as_numbers(values[:, None], f"{name}, column {title}") for title, values in by_column.items()]
+    )
+    return GivenTriangle(cells, None if origins is None else [str(origin) for origin in origins])
+
+
+def _index_of(frame: Any) -> list[Any] | None:
+    """A pandas index, unless it only numbers the rows."""
+    index = list(getattr(frame, "index", []))
+    return None if not index or index in (list(range(len(index))), list(range(1, len(index) + 1))) else index
+
+
+def _refuse_other_columns(titles: list[str], name: str) -> None:
+    """A column of years or of premiums would pass for a development period, so each title must hold its age."""
+    ages = pl.Series(titles, dtype=pl.String).str.extract(r"(\d+)").cast(pl.Int64)
+    without_age = [title for title, age in zip(titles, ages, strict=True) if age is None]
+    if without_age or not titles:
+        raise InputError(
+            f"{name}: the column {some(without_age) or 'of amounts'} is not a development period. Name the origins' "
+            f'column "{ORIGIN}", and number the others by their ages.'
+        )
+    steps = ages.diff().drop_nulls()
+    if steps.n_unique() > 1 or (steps <= 0).any():
+        raise InputError(
+            f"{name}: the columns {some(titles, 12)} don't rise in equal steps. Give each development period a column, "
+            "the earliest first."
+        )
+
+
+def _from_cells(by_column: dict[str, Any], name: str) -> GivenTriangle:
+    cells = pl.DataFrame(
+        {
+            ORIGIN: by_column[ORIGIN].astype(str),
+            "development": _as_numbers(by_column["development"][:, None], f"{name}, column development")[:, 0],
+            "value": _as_numbers(by_column["value"][:, None], f"{name}, column value")[:, 0],
+        }
+    ).cast({"development": pl.Int64}, strict=False)
+    if cells.select(ORIGIN, "development").is_duplicated().any():
+        raise InputError(f"{name}: a cell is given twice. Keep the rows of one segment and one measure.")
+    return read_triangle(cells.sort("development").pivot("development", index=ORIGIN).sort(ORIGIN), name)
+
+
+def _as_numbers(given: Any, name: str) -> Matrix:
+    try:
+        cells = np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{name}: not all of it is numbers in rows of one length. Give numbers, and None or NaN for an empty cell."
+        ) from None
+    if cells.ndim != 2 or not cells.size or np.isinf(cells).any():
+        raise InputError(
+            f"{name}: it is not a table of finite numbers. Give a row for each origin, and a column for each "
+            "development period."
+        )
+    return cells
+
+
+def newest_period(labels: list[str], periods: Periods, name: str) -> int:
+    """The number of the last origin's period. The origins must follow one another, the oldest first."""
+    named = [calendar_label(label) for label in labels]
+    numbers = [label.period(periods) for label in named if label and label.months == periods.months]
+    if len(numbers) < len(labels) or (np.diff(numbers) != 1).any():
+        raise InputError(
+            f"{name}: the origins {some(labels, 4)} are not periods of the grain that follow one another. Write them "
+            "as 2025, 2025H2, 2025Q4 or 2025-12, the oldest first, and set grain to match."
+        )
+    return numbers[-1]
