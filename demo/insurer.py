@@ -24,7 +24,9 @@ def _at(day: date, settings: str) -> str:
 def _opening(day: date, settings: str) -> str:
     """Last year's settings, with a shorter tail and nothing but the provisions."""
     settings = _at(day, settings).partition("\n# All below")[0].replace("policies.csv", f"policies-{day}.csv")
-    return re.sub(r"(?m)^(opening_version|booked|commentary) = .*\n", "", settings).replace("tail = 1.02", "tail = 1.015")
+    return re.sub(r"(?m)^(opening_version|booked|commentary) = .*\n", "", settings).replace(
+        "tail = 1.02", "tail = 1.015"
+    )
 
 
 def write_demo(folder: Path, day: date | None = None) -> tuple[str, Path]:

@@ -16,6 +16,7 @@ from ..params.load import validate
 from ..params.segments import RiskKeys, Segment
 from ..params.settings import Settings
 from ..readers.in_memory import newest_period, read_triangle
+from ..schemas.checks import checked
 from ..schemas.record import Notice, NoticeLog
 from ..schemas.triangles import ReportingYears, WithinPeriods
 from ..tasks.reserve_risk.by_segment import mack_model_with_tail
@@ -74,8 +75,10 @@ class Reserve:
         reserve_segment(rows, self._experience, self._keys, found)
         notices = NoticeLog()
         notices.extend(found, SEGMENT)
-        public = [model for model in [*rows.blocks] if model.traits().public]
-        tables: dict[str, pl.DataFrame] = {model.traits().name: stacked(model, [rows]) for model in public}
+        public = [model for model in rows.blocks if model.traits().public]
+        tables: dict[str, pl.DataFrame] = {
+            model.traits().name: checked(model, stacked(model, [rows])) for model in public
+        }
         ranked = ranked_notices(notices.table().with_columns(step=pl.lit("best_estimate")), self._settings)
         return tables | {"notices": ranked}
 

@@ -9,6 +9,7 @@ import polars as pl
 from ..errors import InputError, some
 from ..methods.arrays import Matrix
 from ..methods.periods import Periods
+from ..params.keys import YEARS
 from .tabular.labels import calendar_label
 
 ORIGIN = "origin"
@@ -25,7 +26,9 @@ def read_triangle(given: Any, name: str) -> GivenTriangle:
     """A frame names its origins in a column `origin`, or under pandas in its index. `name` is the argument's."""
     columns = [str(column) for column in getattr(given, "columns", [])]
     if not columns:
-        return GivenTriangle(_as_numbers(given, name), labels=None)
+        cells = _as_numbers(given, name)
+        _refuse_column_of_years(cells, name)
+        return GivenTriangle(cells, labels=None)
 
     # Column by column, since polars would need pyarrow to take a whole pandas frame.
     by_column = {title: given[column].to_numpy() for title, column in zip(columns, given.columns, strict=True)}
@@ -37,6 +40,7 @@ def read_triangle(given: Any, name: str) -> GivenTriangle:
     cells = np.column_stack(
         [_as_numbers(values[:, None], f"{name}, column {title}") for title, values in by_column.items()]
     )
+    _refuse_column_of_years(cells, name)
     return GivenTriangle(cells, None if origins is None else [str(origin) for origin in origins])
 
 
@@ -60,6 +64,15 @@ def _refuse_other_columns(titles: list[str], name: str) -> None:
         raise InputError(
             f"{name}: the columns {some(titles, 12)} don't rise in equal steps. Give each development period a column, "
             "the earliest first."
+        )
+
+
+def _refuse_column_of_years(cells: Matrix, name: str) -> None:
+    first_column = cells[:, 0]
+    if len(cells) > 1 and first_column[0] in YEARS and (np.diff(first_column) == 1).all():
+        raise InputError(
+            f"{name}: its first column looks like the origins. Leave it out, or give a frame in which it is named "
+            f'"{ORIGIN}".'
         )
 
 

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from functools import cache
 from importlib import import_module
+from itertools import groupby
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
@@ -24,6 +25,8 @@ from bestimate.params import json_schema, premium, segments
 from bestimate.params.capital import VolumeKeys
 from bestimate.params.development import DevelopmentKeys
 from bestimate.params.files import ExtractKeys, FileKeys
+from bestimate.params.notice_codes import notice_kinds
+from bestimate.params.reasons import ReasonKeys
 from bestimate.params.reserving import PartsKeys, ProjectionKeys
 from bestimate.params.segments import Segment
 from bestimate.params.settings import Settings
@@ -50,14 +53,16 @@ SEGMENT_TOPICS = [
         "A segment's line and triangles",
         pages=["inputs", "triangles", "close"],
         groups=[segments.OwnCurrency, segments.GrainKeys, segments.BasisKeys, segments.TriangleKeys],
-        more_keys=["line", "paid_triangle", "incurred_triangle", "case_reserve_triangle", "paid_to_date"],
+        more_keys=["line", "commentary", "paid_triangle", "incurred_triangle", "case_reserve_triangle", "paid_to_date"],
     ),
     Topic(
         "A segment's factors and tails",
         pages=["reserving"],
         groups=[DevelopmentKeys, segments.TimingOfClaimsKeys, segments.RiskKeys],
     ),
-    Topic("A segment's methods", pages=["reserving", "close"], groups=[ProjectionKeys, segments.ReservingKeys]),
+    Topic(
+        "A segment's methods", pages=["reserving", "close"], groups=[ProjectionKeys, segments.ReservingKeys, ReasonKeys]
+    ),
     Topic("A segment's parts", pages=["reserving"], groups=[PartsKeys]),
     Topic(
         "A segment's loadings",
@@ -115,6 +120,8 @@ PAGES_OF_SECTION = {
     "treaties[]": ["reinsurance"],
     "adjustments[]": ["close"],
     "confirmed[]": ["data-quality"],
+    "accepted[]": ["review"],
+    "governance": ["review"],
     "default_adjustment": ["reinsurance"],
     "capital": ["risk-margin", "templates"],
     "qrt": ["templates"],
@@ -398,9 +405,23 @@ def steps() -> Iterator[str]:
     yield diagram(stages)
 
 
+def notices() -> Iterator[str]:
+    yield "# Notices"
+    yield (
+        "A notice is something doubtful that doesn't stop a run. This page gives each code's meaning, and what to do "
+        "about it. A warning says that the provisions may be wrong, a caution that only another result may be, and a "
+        "note records what was done. [Reviewing a valuation](../review.md#notices) says how notices are ranked, folded "
+        "away and accepted."
+    )
+    for topic, kinds in groupby(notice_kinds().items(), key=lambda entry: entry[1].topic):
+        yield f"## {topic}"
+        rows = ([f"`{code}`", kind.severity, kind.meaning, kind.action] for code, kind in kinds)
+        yield table(["Code", "Severity", "Meaning", "What to do"], rows)
+
+
 def reference() -> dict[str, str]:
     pages = {json_schema.FILE: json_schema.json_schema()}
-    for page in (settings, tables, commands, steps):
+    for page in (settings, tables, commands, steps, notices):
         pages[f"{page.__name__}.md"] = "\n\n".join([GENERATED, *page()]) + "\n"
     return pages
 

@@ -144,6 +144,8 @@ class Case:
             "loss_ratio": LOSS_RATIO,
             "admin_expense_ratio": ADMIN_EXPENSE_RATIO,
             "auto_model": self.auto_model,
+            "reason": "The future is known",
+            "commentary": "Every month is like the one before.",
             **self._keys_of_parts(),
             **self._keys_of_factors(),
         }
@@ -275,8 +277,11 @@ class Case:
         book.set(segments={"motor": None}).motor(**self.keys(month)).set(
             valuation={"date": today, "year_end_month": self.year_end_month, "exchange_rates": EXCHANGE_RATES},
             curve={"flat": INTEREST},
+            accepted=[{"code": "no_claims_handling", "segment": "motor", "reason": "Claims handle themselves"}],
+            governance={"require_reasons": True},
             risk_margin={"method": "percentage", "percentage": 0.0},
         )
+        book.set(valuation={"materiality": 1_000, "commentary": "No key for reviewers may change a figure."})
         if month > self.opening_month:
             book.set(valuation={"opening_version": 1})
         if self.has_exposure:

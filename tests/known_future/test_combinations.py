@@ -84,6 +84,7 @@ def test_a_valuation_is_exact_or_refused_by_name_or_within_its_stated_bound(book
         is_explained = case.parts == "large held" and "Claims that grew large have left" in every_notice
         assert is_explained or (case.has_annuities and case.is_from_triangles)
     check_provisions(case, versions[-1])
+    assert versions[-1].table("judgements").filter(pl.col("kind") != "total")["reason"].null_count() == 0
     if case.opening != "none":
         check_analysis_of_change(case, versions[-1])
     record_property("outcome", "approximate" if approximations(case) else "exact")
