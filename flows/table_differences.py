@@ -21,7 +21,7 @@ NOT_COMPARED = {
     "experience_reconciliation": ("position",),
     "backtest": ("rank",),  # an added method moves the methods that did worse
     "claim_fits": ("rank",),
-    "judgements": ("detail",),  # the decision in words. Its effect is compared
+    "judgements": ("detail", "in_words"),  # the decision in words. Its effect is compared
     "ratios": ("left_out",),  # a reason. The factor that results is compared
 }
 # What names a row in every release, where the table's own key doesn't.
