@@ -19,7 +19,7 @@ from .engine.runner import Runner
 from .request import Listener
 from .table_differences import difference_by_key, difference_by_position
 from .tolerances import ROUNDING, SEARCHED_TAIL
-from .valuation import CODE_HASHES, evaluate, open_runner, published_tables
+from .valuation import CODE_HASHES, evaluate, open_runner, rank_notices_of_run
 
 
 @dataclass(frozen=True)
@@ -56,11 +56,10 @@ def recompute(store: Store, manifest: Manifest, listener: Listener | None = None
         open_runner(settings, Store(Path(folder)), (store, manifest)) as runner,
     ):
         evaluate(runner, steps, listener)
+        rank_notices_of_run(runner)
         tolerance = SEARCHED_TAIL if _has_searched_tail(runner) else ROUNDING
-        tables = published_tables(runner)
         compared = {
-            name: _difference(name, store, manifest["tables"][name], tables.get(name), runner, is_strict, tolerance)
-            for name in names
+            name: _difference(name, store, manifest["tables"][name], runner, is_strict, tolerance) for name in names
         }
         return Recomputation(
             differences={name: difference for name, difference in compared.items() if difference},
@@ -86,15 +85,10 @@ def _new_revaluation_notices(store: Store, manifest: Manifest, runner: Runner) -
 
 
 def _difference(
-    name: str,
-    store: Store,
-    stored: TableEntry,
-    recomputed: TableEntry | None,
-    runner: Runner,
-    is_strict: bool,
-    tolerance: float,
+    name: str, store: Store, stored: TableEntry, runner: Runner, is_strict: bool, tolerance: float
 ) -> str | None:
     """Only the stored table's columns are compared, since a later release may add columns."""
+    recomputed = runner.tables().get(name)
     if recomputed is None:
         return "is not computed any more" if read_table(store, stored).height else None
     lost_columns = [column for column in stored["columns"] if column not in recomputed["columns"]]
@@ -103,7 +97,7 @@ def _difference(
     if stored["row_level"]:
         return _row_level_difference(store, stored, recomputed, runner, is_strict)
     compare = difference_by_position if is_strict else difference_by_key
-    return compare(name, read_table(store, stored), read_table(runner.space.store, recomputed), tolerance)
+    return compare(name, read_table(store, stored), runner.frame(name), tolerance)
 
 
 def _row_level_difference(

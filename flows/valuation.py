@@ -1,7 +1,7 @@
 """A whole run: from the settings, through the steps, to a published version."""
 
 import platform
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from contextvars import copy_context
@@ -27,7 +27,7 @@ from .engine.earlier import EarlierVersions
 from .engine.graph import STEPS, AnyStep, from_step, needed_for, step_named
 from .engine.runner import Resources, Runner
 from .engine.source_files import SourceFiles
-from .engine.stored_tables import put_frame
+from .engine.stored_tables import put_public_table
 from .notices import ranked_notices
 from .request import Listener, Outcome, Request
 
@@ -47,8 +47,8 @@ def value(request: Request, listener: Listener | None = None, execute: Execute =
         evaluate(runner, wanted_steps(request, settings), listener, execute)
         statuses: dict[str, str] = {run.step: run.status for run in runner.runs}
         if request.only_step:
-            tables = _with_ranked_notices(runner.runs[-1].outputs, runner, is_whole_run=False)
-            return Outcome(store, settings, tables=tables, statuses=statuses, manifest=None)
+            return Outcome(store, settings, tables=_tables_of_last_step(runner), statuses=statuses, manifest=None)
+        rank_notices_of_run(runner)
         if not request.publish:
             trial = runner.space.as_trial(_draft(request, runner))
             return Outcome(store, settings, tables=trial["tables"], statuses=statuses, manifest=trial)
@@ -218,27 +218,23 @@ def _draft(request: Request, runner: Runner) -> ManifestDraft:
         earlier=runner.resources.earlier.numbers,
         revaluations=sorted(revaluation_keys),
         steps=step_keys,
-        tables={**published_tables(runner), "steps": _store_steps_table(runner)},
+        tables={**runner.tables(), "steps": _store_steps_table(runner)},
     )
 
 
-def published_tables(runner: Runner) -> dict[str, TableEntry]:
-    """The tables of a whole run, as a version has them."""
-    return _with_ranked_notices(runner.tables(), runner, is_whole_run=True)
+def rank_notices_of_run(runner: Runner) -> None:
+    runner.replace_table("notices", ranked_notices(runner.frame("notices"), runner.settings, is_whole_run=True))
 
 
-def _with_ranked_notices(tables: Mapping[str, TableEntry], runner: Runner, is_whole_run: bool) -> dict[str, TableEntry]:
-    if "notices" not in tables:
-        return dict(tables)
-    ranked = ranked_notices(read_table(runner.space.store, tables["notices"]), runner.settings, is_whole_run)
-    return {**tables, "notices": _public_table(runner, ranked)}
+def _tables_of_last_step(runner: Runner) -> dict[str, TableEntry]:
+    tables: dict[str, TableEntry] = dict(runner.runs[-1].outputs)
+    if "notices" in tables:
+        notices = read_table(runner.space.store, tables["notices"])
+        tables["notices"] = put_public_table(runner.space, ranked_notices(notices, runner.settings))
+    return tables
 
 
 def _store_steps_table(runner: Runner) -> TableEntry:
     """Stores the table `steps`, which says whether each step ran or was reused, and how long it took."""
     steps = pl.DataFrame([{"step": run.step, "status": run.status, "seconds": run.seconds} for run in runner.runs])
-    return _public_table(runner, steps)
-
-
-def _public_table(runner: Runner, frame: pl.DataFrame) -> TableEntry:
-    return TableEntry(files=[put_frame(runner.space, frame)], columns=frame.columns, public=True, row_level=False)
+    return put_public_table(runner.space, steps)

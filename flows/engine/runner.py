@@ -24,7 +24,7 @@ from .ingredients import KeyGroup, Outputs, in_form, key_groups, own_ingredients
 from .revaluations import FailedRevaluation, RevaluationInputs, revaluations_of
 from .shelf import StoreShelf
 from .source_files import Sources
-from .stored_tables import store_frame, store_rows
+from .stored_tables import put_public_table, store_frame, store_rows
 
 
 @dataclass(frozen=True)
@@ -71,6 +71,7 @@ class Runner:
         self._forced = forced
         self._runs: dict[AnyStep, StepRun] = {}
         self._outputs: dict[str, StepOutput] = {}
+        self._replaced: dict[str, TableEntry] = {}
 
     @property
     def runs(self) -> list[StepRun]:
@@ -112,7 +113,11 @@ class Runner:
                         files=[], columns=output["columns"], public=output["public"], row_level=output["row_level"]
                     )
                 tables[name]["files"] += output["files"]
-        return tables
+        return tables | self._replaced
+
+    def replace_table(self, name: str, frame: pl.DataFrame) -> None:
+        """Puts other rows in the place of all that the steps added to a public table, once the last step has run."""
+        self._replaced[name] = put_public_table(self.space, frame)
 
     def frame(self, name: str) -> pl.DataFrame:
         """The rows of one of `tables`."""

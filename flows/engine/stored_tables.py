@@ -12,7 +12,7 @@ from ...schemas.checks import checked
 from ...schemas.table import Rows, Table
 from ...sql.database import THREADS, Database
 from ...sql.text import Sql, identifier, joined, parquet
-from ...store.records import StepOutput
+from ...store.records import StepOutput, TableEntry
 from ...store.workspace import Workspace
 from .graph import STEPS
 from .row_conditions import row_conditions
@@ -39,6 +39,11 @@ def put_frame(space: Workspace, frame: pl.DataFrame) -> str:
     if frame.is_empty():
         return space.put_table(_no_rows(tuple(frame.schema.items())))
     return space.put_table(_as_parquet(frame))
+
+
+def put_public_table(space: Workspace, frame: pl.DataFrame) -> TableEntry:
+    """For a small table that no one step gives."""
+    return TableEntry(files=[put_frame(space, frame)], columns=frame.columns, public=True, row_level=False)
 
 
 def _as_parquet(frame: pl.DataFrame) -> bytes:

@@ -32,7 +32,7 @@ def sections(version: Stored) -> list[Section]:
         whole_book.capital_models(version),
         audit_trail.reconciliation(version),
         audit_trail.template_checks(version),
-        _all_notices(version, notices),
+        _other_notices(version, notices),
         audit_trail.provenance(version),
     ]
     after_segments, *rest = _with_data(closing)
@@ -65,30 +65,38 @@ def _first_page(version: Stored, notices: SortedNotices) -> Section:
     if reserve_range is not None:
         items.append(Footnote(whole_book.caveat_of_range(version)))
 
-    extra_lines = max(0, version.frame("technical_provisions").height - LINES_THAT_FIT)
-    room = max(FEWEST_NOTICES_ON_FIRST_PAGE, MOST_NOTICES_ON_FIRST_PAGE - extra_lines // 2)
-    to_decide = _texts(version, notices.to_decide, keep_figures=False)
-    lines = to_decide[:room]
-    if len(to_decide) > room:
-        lines.append(f"And {counted(len(to_decide) - room, 'more notice')}, under Notices.")
+    lines = _on_first_page(version, notices)
+    more = _more_to_decide(version, notices)
+    if more:
+        lines.append(f"And {counted(len(more), 'more notice')}, under Notices.")
     if lines:
         items.append(BulletList("Notices that need a decision", lines))
     return Section("Summary", items)
 
 
-def _all_notices(version: Stored, notices: SortedNotices) -> Section:
+def _on_first_page(version: Stored, notices: SortedNotices) -> list[str]:
+    extra_lines = max(0, version.frame("technical_provisions").height - LINES_THAT_FIT)
+    room = max(FEWEST_NOTICES_ON_FIRST_PAGE, MOST_NOTICES_ON_FIRST_PAGE - extra_lines // 2)
+    return _texts(version, notices.to_decide, keep_figures=False)[:room]
+
+
+def _more_to_decide(version: Stored, notices: SortedNotices) -> list[str]:
+    """Where the first page joins the notices of several segments, each is given here with its own figures."""
+    on_first_page = _on_first_page(version, notices)
+    return [text for text in _texts(version, notices.to_decide) if text not in on_first_page]
+
+
+def _other_notices(version: Stored, notices: SortedNotices) -> Section:
     groups = {
-        "To decide": notices.to_decide,
-        "Accepted": notices.accepted,
-        "Below the materiality": notices.immaterial,
-        "For the record": notices.notes,
+        "More that need a decision": _more_to_decide(version, notices),
+        "Accepted": _texts(version, notices.accepted),
+        "Below the materiality": _texts(version, notices.immaterial),
+        "For the record": _texts(version, notices.notes),
     }
-    items: list[SectionItem] = [
-        BulletList(title, _texts(version, group, keep_figures=True)) for title, group in groups.items() if group.height
-    ]
+    items: list[SectionItem] = [BulletList(title, texts) for title, texts in groups.items() if texts]
     return Section("Notices", items)
 
 
-def _texts(version: Stored, notices: pl.DataFrame, keep_figures: bool) -> list[str]:
+def _texts(version: Stored, notices: pl.DataFrame, keep_figures: bool = True) -> list[str]:
     texts = said_once(notices, version.currency(), keep_figures, in_words=True)
     return [text.replace("`", "") for text in texts]

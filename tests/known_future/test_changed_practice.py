@@ -55,7 +55,8 @@ def test_the_notices_advice_removes_three_quarters_of_the_error(book, habits, ch
 
 def notices_on(triangles, per_year):
     keys = ReservingKeys(grain={1: "year", 4: "quarter"}[per_year])
-    return list(change_notices(Projection(experience_of(triangles, Periods(12 // per_year)), keys, keys)))
+    projection = Projection(experience_of(triangles, Periods(12 // per_year)), keys, keys)
+    return [notice.message for notice in change_notices(projection)]
 
 
 @pytest.mark.parametrize("books", [40, *slow(200)])

@@ -79,13 +79,13 @@ BOOKED = "segment,case_reserve,ibnr\nmotor,100.5,20\nfire,50,-5\n"
 def test_booked_figures_as_the_accounts_give_them(read, content):
     rows, _, remarks = read(read_booked, BookedFile, content)
     assert rows.select("segment", "case_reserve", "ibnr").rows() == [("motor", 100.5, 20), ("fire", 50, -5)]
-    assert "not the sum" not in "".join(remarks)
+    assert "not the sum" not in "".join(remark.message for remark in remarks)
 
 
 def test_a_total_of_booked_lines_is_checked_in_every_figure(read):
     rows, _, remarks = read(read_booked, BookedFile, "line,case_reserve,ibnr\n4.0,100,20\n7,50,5\nTotal,150,35\n")
     assert rows["line_of_business"].to_list() == ["4", "7"]
-    assert "line 4: this total is not the sum" in "".join(remarks)
+    assert "line 4: this total is not the sum" in "".join(remark.message for remark in remarks)
 
 
 @pytest.mark.parametrize("content", [BOOKED + "Total loss cover,9,9\n", "segment,ibnr\ntotal,9\n"])
@@ -111,7 +111,7 @@ def test_a_booked_row_without_a_name_is_no_total_unless_it_adds_up(read):
 def test_opening_provisions_as_another_tool_gives_them(read, content):
     rows, remarks = read(read_opening, OpeningFile, content, date="2024-12-31")
     assert rows.select("line", "claims_provision", "risk_margin").rows() == [(4, 100.5, 8), (7, 50, 0)]
-    assert "not the sum" not in "".join(remarks)
+    assert "not the sum" not in "".join(remark.message for remark in remarks)
 
 
 def test_an_opening_row_without_a_line_is_no_total_unless_it_adds_up(read):

@@ -102,7 +102,7 @@ def test_what_formulas_can_t_do_is_a_marked_input_and_the_rest_still_agrees(tmp_
 def test_the_risk_margin_follows_from_the_scr_path_by_every_method(tmp_path):
     book = full_book(tmp_path / "book")
     book.source("annuities", "segment,birth_date,sex,yearly_amount\nrents,1960-01-01,female,20\n")
-    book.source("mortality", "age,qx\n" + "".join(f"{age},0.1\n" for age in range(100))).set(
+    book.source("mortality", "age,qx\n" + "".join(f"{age},0.1\n" for age in range(90)) + "90,1\n").set(
         segments={"rents": {"line": 34}}
     )
     changes = [{"method": method} for method in ("by_module", "proportional", "duration")]

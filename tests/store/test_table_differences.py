@@ -20,7 +20,7 @@ def walk(**amounts):
 def selections(*effects, detail="method = chain_ladder"):
     """Judgements that only their effects tell apart."""
     columns = {"segment": "motor", "kind": "selection", "origin": None, "development": None, "reason": None}
-    return model_named("judgements").stack([{**columns, "detail": detail, "effect": list(effects)}])
+    return model_named("judgements").stack([{**columns, "detail": detail, "in_words": detail, "effect": list(effects)}])
 
 
 @pytest.mark.parametrize("table", ["bridge", "analysis_of_change"])

@@ -140,7 +140,10 @@ def test_an_adjustment_comes_on_top_and_flows_through_every_table(book):
     assert line(after)["claims_provision"] - line(before)["claims_provision"] == pytest.approx(value)
     assert line(after)["recoverables"] - line(before)["recoverables"] == pytest.approx(0.4 * value)
     assert line(after)["risk_margin"] > line(before)["risk_margin"]
-    assert after.table("judgements").select("kind", "reason", "effect").rows() == [("adjustment", "December fire", 100)]
+    assert after.table("judgements").select("kind", "reason", "effect").rows() == [
+        ("adjustment", "December fire", 100),
+        ("total", None, pytest.approx(100)),
+    ]
     assert cell(after, "S.19.01.01.03", "R0250", "C0200") == pytest.approx(165)
     assert_explained(book)
     stated = book.set(adjustments=[{**FIRE, "ceded": 90, "pattern": [1.0]}]).run()

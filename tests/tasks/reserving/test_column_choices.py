@@ -85,7 +85,7 @@ def test_a_wrong_choice_is_refused_by_its_key(book, keys, words):
 def test_fitted_factors_replace_the_late_ones_but_not_one_set_by_hand(book):
     book.triangle(PAID).motor(fitted_factors=[{"from_development": 1, "reason": "Thin"}])
     assert factors(book) == pytest.approx([1.8, 1.2, 1.05])
-    assert book.run().table("judgements").select("kind", "effect").rows() == [
+    assert book.run().table("judgements").filter(kind="fitted_factors").select("kind", "effect").rows() == [
         ("fitted_factors", pytest.approx(0.05 * (2080 + 2400 + 2160)))
     ]
     by_hand = [{"development": 1, "factor": 1.4, "reason": "Known"}]

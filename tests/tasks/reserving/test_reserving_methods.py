@@ -151,7 +151,7 @@ def test_large_claims_and_events_leave_the_triangle_and_keep_their_own_reserves(
     assert book.reserves() == pytest.approx([0, 15 + 500, 65 + 40])
     version = book.motor(events=[{"name": "Storm", "event_id": "s", "reserve": 100, **WHY}]).run()
     assert version.table("ultimates")["ultimate"].to_list() == pytest.approx([165, 165 + 1110, 165 + 500])
-    assert version.table("judgements")["effect"].to_list() == pytest.approx([60])
+    assert version.table("judgements").filter(kind="event")["effect"].to_list() == pytest.approx([60])
     assert line(version)["claims_provision"] == pytest.approx(680)
     assert_explained(book)
     assert "no claim belongs" in book.motor(events=[{"name": "Hail", "first_day": "2025-06-01"}]).refusal()
