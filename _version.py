@@ -101,8 +101,8 @@ class Version:
             return Explanation(explain_line(self._stored, line))
         if line is not None or segment is None or origin is None:
             raise InputError("Give either line, or segment with origin.")
-        found = Origin.find(self._stored, segment, str(origin), development)
-        return Explanation(found.tree(), found)
+        of_origin = Origin.find(self._stored, segment, str(origin), development)
+        return Explanation(of_origin.tree(), of_origin)
 
     def diff(
         self, before: "Version | int | str | datetime.date | None" = None, *, attribute: bool = False

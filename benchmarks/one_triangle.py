@@ -21,8 +21,8 @@ print(json.dumps([seconds[0], statistics.median(seconds[1:]), *figures, rows]))
 """
 PEER = TIMED.format(
     "import chainladder as cl; triangle = cl.load_sample('raa'); rows = triangle.values[0, 0].tolist()",
-    "[(fit := cl.MackChainladder().fit(cl.Development(sigma_interpolation='mack').fit_transform(triangle))).ibnr_.sum(), "
-    "fit.total_mack_std_err_.values[0, 0]]",
+    "[(fit := cl.MackChainladder().fit(cl.Development(sigma_interpolation='mack').fit_transform(triangle)))"
+    ".ibnr_.sum(), fit.total_mack_std_err_.values[0, 0]]",
 )
 OURS = TIMED.format(
     "import sys, bestimate, bestimate.flows.one_triangle; rows = json.loads(sys.argv[1])",

@@ -29,25 +29,26 @@ def sign_off(
     A later sign-off for the same valuation date takes its place, but both stay on record. If the version's settings
     have [governance], it refuses while anything that they require is open.
     """
-    from ..flows.governance import refuse_unless_ready
+    from ..flows.governance import refuse_unless_ready, same_login_warning
     from ..reports.stored import Stored
     from ..sql.database import Database
     from ..store import publish, upkeep
-    from ..store.workspace import workspace
+    from ..store.workspace import login_name, workspace
 
     opened = Store.open(store)
     manifest = find_manifest(opened, version)
     damage = upkeep.inspect(opened, manifest).damage
     if damage:
         raise StoreError(report(damage, f"Nothing is signed. {RESTORE}"))
-    refuse_unless_ready(Stored(opened, manifest), by)
+    stored = Stored(opened, manifest)
+    refuse_unless_ready(stored, by)
     with workspace(opened) as space, closing(Database(space.scratch)) as db:
         earlier = publish.sign_off(space, manifest, by)
-        warning = publish.refresh_warehouse(space, db)
+        warnings = [same_login_warning(stored, login_name()), publish.refresh_warehouse(space, db)]
     tell(f"{heading(manifest)}, is signed off by {by.strip()}.")
     if earlier and earlier["version"] != manifest["version"]:
         say(f"It takes the place of version {earlier['version']}, whose sign-off by {earlier['by']} stays on record.")
-    if warning:
+    for warning in filter(None, warnings):
         say(f"Warning: {warning}")
 
 

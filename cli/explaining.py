@@ -1,6 +1,7 @@
 """The commands that say where a figure comes from, and why it moved."""
 
 import sys
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     import polars as pl
 
     from ..reports.changed_rows import ChangedRows
-    from ..reports.difference import Difference
+    from ..reports.difference import Change, Difference
     from ..reports.stored import Stored
     from ..reports.tree import Node
 
@@ -31,6 +32,7 @@ After = Annotated[
     str | None, typer.Argument(metavar="AFTER", help="The later version, which is the newest by default.")
 ]
 ROWS_SHOWN = 200
+MOST_STEPS_SHOWN = 5
 LABELS_SHARE_OF_WIDTH = 0.5  # of a tree; the rest is for its amounts and their basis
 SMALLEST_CHANGE_SHOWN = 0.005
 
@@ -129,7 +131,11 @@ def _as_rows(difference: "Difference") -> list[DifferenceRow]:
 
 
 def _print_difference(difference: "Difference") -> None:
-    sections = {"Setting": difference.users_changes, "Source": difference.sources, "Software": difference.software}
+    sections: dict[str, Sequence[tuple[str, str, str]]] = {
+        "Setting": difference.users_changes,
+        "Source": difference.sources,
+        "Software": _with_code_in_one_row(difference.software),
+    }
     for title, changes in sections.items():
         if changes:
             tell()
@@ -140,6 +146,15 @@ def _print_difference(difference: "Difference") -> None:
         tell("\nLines of the other sources:\n")
         print_table(difference.lines.columns, difference.lines.head(ROWS_SHOWN).rows())
     _print_moved_figures(difference.figures)
+
+
+def _with_code_in_one_row(software: "list[Change]") -> list[tuple[str, str, str]]:
+    """An upgrade changes the code of most steps, and their hashes would bury the figures."""
+    of_steps = [change for change in software if change.item.startswith("code of ")]
+    if len(of_steps) <= MOST_STEPS_SHOWN:
+        return list(software)
+    others = [change for change in software if change not in of_steps]
+    return [*others, (f"code of {len(of_steps)} steps", "", "changed")]
 
 
 def _print_changed_rows(changed: "ChangedRows") -> None:

@@ -41,6 +41,14 @@ def refuse_unless_ready(version: Stored, signer: str) -> None:
         )
 
 
+def same_login_warning(version: Stored, login: str) -> str | None:
+    """The rule compares names, so it passes whoever runs and signs under two of them."""
+    rules = version.manifest["settings"].get("governance") or {}
+    if rules.get("require_other_signer") and login == version.manifest["created_by"]:
+        return f"The login {login} both ran this version and recorded its sign-off. The store keeps that on record."
+    return None
+
+
 def _without_reason(judgements: pl.DataFrame) -> Iterator[str]:
     lacking = judgements.filter(pl.col("reason").is_null(), pl.col("kind") != WHOLE_DISTANCE)
     for segment, kind, detail in lacking.select("segment", "kind", "detail").rows():

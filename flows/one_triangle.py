@@ -9,13 +9,13 @@ import numpy as np
 import polars as pl
 
 from ..errors import InputError, MethodError, some, suggestion
-from ..methods.arrays import Matrix, Vector
+from ..methods.arrays import Matrix
 from ..methods.chain_ladder import latest_development
 from ..methods.periods import Periods
 from ..params.load import validate
 from ..params.segments import RiskKeys, Segment
 from ..params.settings import Settings
-from ..readers.in_memory import newest_period, read_triangle
+from ..readers.in_memory import newest_period, read_premiums, read_triangle
 from ..schemas.checks import checked
 from ..schemas.record import Notice, NoticeLog
 from ..schemas.triangles import ReportingYears, WithinPeriods
@@ -71,10 +71,10 @@ class Reserve:
     @cached_property
     def _tables(self) -> dict[str, pl.DataFrame]:
         rows = SegmentRows(SEGMENT)
-        found: list[Notice] = []
-        reserve_segment(rows, self._experience, self._keys, found)
+        given: list[Notice] = []
+        reserve_segment(rows, self._experience, self._keys, given)
         notices = NoticeLog()
-        notices.extend(found, SEGMENT)
+        notices.extend(given, SEGMENT)
         public = [model for model in rows.blocks if model.traits().public]
         tables: dict[str, pl.DataFrame] = {
             model.traits().name: checked(model, stacked(model, [rows])) for model in public
@@ -136,7 +136,8 @@ def _experience(paid: Any, incurred: Any, premium: Any, periods: Periods) -> Exp
     measures = {"paid": triangle.cells}
     if incurred is not None:
         other = read_triangle(incurred, "incurred")
-        if other.cells.shape != triangle.cells.shape or other.labels not in (None, triangle.labels):
+        has_same_titles = other.labels in (None, triangle.labels) and other.ages in (None, triangle.ages)
+        if other.cells.shape != triangle.cells.shape or not has_same_titles:
             raise InputError("incurred: it has other origins or columns than the triangle. Give both the same shape.")
         measures["incurred"] = other.cells
 
@@ -152,7 +153,7 @@ def _experience(paid: Any, incurred: Any, premium: Any, periods: Periods) -> Exp
         age=age,
         measures={measure: cells[:, :width] for measure, cells in measures.items()},
         early_payments=np.zeros(origins),
-        premium=_premiums(premium, origins),
+        premium=read_premiums(premium, triangle),
         exposure=np.full(origins, np.nan),
         reporting=ReportingYears.stack([]),
         elapsed=1.0,
@@ -185,17 +186,3 @@ def _refuse_other_shape(cells: Matrix, experience: Experience, name: str) -> Non
             f"{name}: every row is full, so nothing is left to develop. Write None or NaN, and not 0, in the cells of "
             "the future."
         )
-
-
-def _premiums(given: Any, origins: int) -> Vector:
-    if given is None:
-        return np.full(origins, np.nan)
-    try:
-        premiums = np.array(given, dtype=float)
-    except (TypeError, ValueError):
-        premiums = np.zeros(0)
-    if premiums.shape != (origins,) or np.isinf(premiums).any() or (premiums < 0).any():
-        raise InputError(
-            f"premium: give {origins} amounts that aren't negative, one for each origin, the oldest first."
-        )
-    return premiums

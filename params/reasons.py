@@ -1,6 +1,6 @@
 """The reasons for those of a segment's judgements that are single keys, and so have no entry to hold a reason."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any
 
 from pydantic import Field, field_validator
@@ -53,10 +53,19 @@ def _by_key(reason: Any) -> dict[str, Any]:
 def with_defaults(defaults: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
     """A segment's keys over `[defaults]`. A default's reason holds only where that default does."""
     merged = {**defaults, **own}
-    if isinstance(defaults.get("reason"), dict):
-        replaced = {"tail" if key in TAILS else key for key in own}
-        inherited = {key: text for key, text in defaults["reason"].items() if key not in replaced}
-        merged["reason"] = inherited | _by_key(own.get("reason"))
-    elif "reason" in defaults and isinstance(own.get("reason"), dict):
-        merged["reason"] = {OTHER: defaults["reason"], **own["reason"]}
-    return merged
+    replaced = _judgements_among(own)
+    if "tail" in replaced and "tail_reason" not in own:
+        merged.pop("tail_reason", None)
+    if "reason" not in defaults:
+        return merged
+
+    reasons = defaults["reason"]
+    if not isinstance(reasons, dict):
+        reasons = dict.fromkeys(_judgements_among(defaults), reasons)
+    inherited = {key: text for key, text in reasons.items() if key not in replaced}
+    return merged | {"reason": inherited | _by_key(own.get("reason"))}
+
+
+def _judgements_among(keys: Iterable[str]) -> list[str]:
+    judgements = ["tail" if key in TAILS else key for key in keys]
+    return [key for key in judgements if key in JUDGED_KEYS]

@@ -45,6 +45,11 @@ class Source(Generic[K]):
     def name(self) -> str:
         return self.key.removeprefix("sources.").removeprefix("segments.")
 
+    @property
+    def has_single_amounts(self) -> bool:
+        """Whether a row's amount is about what the row is worth. A year's annuity, or a triangle's cell, is not."""
+        return self.key in ("sources.claims", "sources.case_reserves", "sources.policies")
+
 
 def place(file: str, line: int | None = None, column: str | None = None) -> str:
     """A place for a message, such as `claims.csv, line 1,204, column "paid"`."""

@@ -10,7 +10,7 @@ from ..params.changes import SOURCE_KEYS
 from ..params.dotted import changed_keys, flattened, written
 from ..sql.database import Database
 from ..store.folder import Store
-from ..store.records import SourceFile
+from ..store.records import Manifest, SourceFile
 from ..store.versions import source_sha256
 from .changed_rows import ChangedRows, changed_lines, changed_rows
 from .stored import Stored
@@ -53,8 +53,11 @@ def _changed_settings(before: Stored, after: Stored) -> list[Change]:
 
 def users_changes(before: Stored, after: Stored) -> list[Change]:
     """The settings that are written differently, or are changed by --set. No key is listed for its default."""
-    old, new = (version.manifest.get("document", version.manifest["settings"]) for version in (before, after))
-    return _changes(dict(_as_written("", old)), dict(_as_written("", new)))
+    return _changes(_written_keys(before.manifest), _written_keys(after.manifest))
+
+
+def _written_keys(manifest: Manifest) -> dict[str, object]:
+    return dict(_as_written("", manifest.get("document", manifest["settings"])))
 
 
 def _as_written(key: str, value: object) -> Iterator[tuple[str, object]]:

@@ -22,10 +22,15 @@ class SortedNotices:
 
     @classmethod
     def of(cls, notices: pl.DataFrame, materiality: float | None) -> "SortedNotices":
-        """A notice whose amount is unknown is never immaterial. Nor is one of release 0.1.0, which has no severity."""
+        """The small notices of a code are immaterial only if they are so together.
+
+        A notice whose amount is unknown is never immaterial. Nor is one of release 0.1.0, which has no severity.
+        """
+        limit = materiality or 0
         is_accepted = pl.col("accepted").is_not_null()
         is_note = pl.col("severity").eq_missing("note")
-        is_immaterial = (pl.col("amount") < (materiality or 0)).fill_null(False)
+        is_small = (pl.col("amount") < limit).fill_null(False) & ~is_accepted
+        is_immaterial = is_small & (pl.col("amount").filter(is_small).sum().over("code") < limit)
         return cls(
             to_decide=notices.filter(~is_accepted, ~is_note, ~is_immaterial),
             immaterial=notices.filter(~is_accepted, ~is_note, is_immaterial),

@@ -133,6 +133,7 @@ class PlainReserves(Table):
 
     segment: str
     reserve: float = Field(nullable=True)  # null if that chain ladder has no result
+    is_cut: bool  # whether the key `origins` may have left older origins out of the triangle
     has_judgements: bool  # whether any decision lies between that reserve and the selected one
 
 

@@ -228,7 +228,7 @@ class Workspace:
     def as_trial(self, draft: ManifestDraft) -> Manifest:
         """A manifest by which the results can be read, though the store doesn't get it."""
         return Manifest(
-            format=FORMAT, version=TRIAL, created=_now(), created_by=_login_name(), previous=None, seal="", **draft
+            format=FORMAT, version=TRIAL, created=_now(), created_by=login_name(), previous=None, seal="", **draft
         )
 
     def append_sign_off(self, draft: SignOffDraft) -> SignOff:
@@ -245,7 +245,7 @@ class Workspace:
             "format": FORMAT,
             number_field: number,
             "created": _now(),
-            "created_by": _login_name(),
+            "created_by": login_name(),
             "previous": previous["seal"] if previous else None,
             **draft,
         }
@@ -303,7 +303,7 @@ def _now() -> str:
     return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
-def _login_name() -> str:
+def login_name() -> str:
     try:
         return getpass.getuser()
     except (KeyError, OSError):

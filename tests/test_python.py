@@ -59,6 +59,9 @@ def test_a_triangle_may_be_wide_long_or_bare_and_need_not_be_square():
         [[100, 150, 165], [100, 150, None], [100, None, None]],
     ):
         assert bestimate.reserve(given).reserve == pytest.approx(80)
+    masked = np.ma.masked_equal(np.nan_to_num(matrix(B)), 0)
+    for given in (masked, frame(B).lazy(), long.with_columns(pl.col("origin") - 2022)):
+        assert bestimate.reserve(given).reserve == pytest.approx(80)
     assert bestimate.reserve(quarters, grain="quarter").table("ultimates")["origin"][-1] == "2025Q4"
     assert bestimate.reserve(matrix(B)[:2]).reserve == pytest.approx(15)  # a book that has stopped writing
     assert bestimate.reserve(matrix(B)[:, :2]).reserve == pytest.approx(50)
@@ -72,6 +75,8 @@ def test_a_triangle_may_be_wide_long_or_bare_and_need_not_be_square():
         (matrix("100 150 165 / 100 / 100"), {}, "origin 2002 is not on the latest diagonal"),
         (np.column_stack([[2023, 2024, 2025], matrix(B)]), {}, "looks like the origins"),
         (frame(B).rename({"origin": "year"}), {}, "the column year is not a development period"),
+        (frame(B).drop("origin").rename({"0": "2023", "1": "2024", "2": "2025"}), {}, "look like dates"),
+        (frame(B), {"incurred": frame(B).rename({"2": "3", "1": "2", "0": "1"})}, "other origins or columns"),
         (frame(B).rename({"2": "3"}), {}, "equal steps"),
         (frame(B).with_columns(origin=pl.Series([2021, 2024, 2025])), {}, "follow one another"),
         (frame(B), {"grain": "quarter"}, "set grain"),

@@ -15,3 +15,10 @@ for frame in (by_index, by_column, by_period, by_index.convert_dtypes(), long):
     assert round(result.reserve, 9) == 80
     assert result.table("ultimates")["origin"].to_list() == ["2023", "2024", "2025"]
 assert round(bestimate.reserve(pd.DataFrame(ROWS)).reserve, 9) == 80
+
+try:
+    bestimate.reserve(by_index, premium=pd.Series({2025: 300, 2024: 250, 2023: 200}))
+except bestimate.InputError:
+    pass
+else:
+    raise AssertionError("premiums in another order were taken by their positions")

@@ -24,7 +24,7 @@ OTHER_TABLES = {
 }
 # These change no provision, and they may name a segment that a state between the versions lacks.
 LEFT_OUT = ("accepted", "governance", "scenarios", "sensitivities", "uncertainty", "backtest", "scr", "capital_models")
-WITHOUT_EFFECT = ("commentary", "reason", "tail_reason", "entity", "materiality")
+WITHOUT_EFFECT = ("commentary", "reason", "tail_reason", "entity", "materiality", "premium_risk", "usp", "mack_tail")
 # A segment's keys that hold amounts of one valuation date, or name the version before it.
 OF_ONE_DATE = (
     "overrides",

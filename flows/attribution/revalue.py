@@ -17,6 +17,7 @@ from ...tasks.shared.frames import vector
 from ..engine.earlier import EarlierVersions
 from ..engine.runner import Runner
 from ..engine.source_files import MixedSources, SourceFiles
+from ..recompute import has_same_code
 from ..request import Listener
 from ..valuation import evaluate, open_runner
 from .causes import Between, Cause
@@ -30,6 +31,7 @@ FIGURES = (
     "recoverables",
     "net_technical_provisions",
 )
+HALF_A_CENT = 0.005
 Totals = dict[str, float]  # each of those figures, over all lines
 
 
@@ -52,10 +54,13 @@ def attribute(store: Store, before: Manifest, after: Manifest, listener: Listene
     ):
         changes, reached = _Walk(between, runner, listener).changes(first)
 
-    # If another release made the later version, today's code leaves a rest, which is that release's too.
-    of_release = changes[next(iter(changes))]
-    for figure in FIGURES:
-        of_release[figure] += last[figure] - reached[figure]
+    rest = {figure: last[figure] - reached[figure] for figure in FIGURES}
+    if not has_same_code(after):  # then what today's code leaves is that release's too
+        of_release = changes[next(iter(changes))]
+        for figure in FIGURES:
+            of_release[figure] += rest[figure]
+    elif any(abs(amount) > HALF_A_CENT for amount in rest.values()):
+        changes["not explained"] = rest
     return pl.DataFrame([{"cause": name, **change} for name, change in changes.items()])
 
 
@@ -78,7 +83,7 @@ class _Walk:
             if self._listener:
                 self._listener(waiting[0].name, len(applied), len(applied) + len(waiting))
             together, totals = self._next_state(applied, waiting)
-            name = " with ".join(cause.name for cause in together)
+            name = " together with ".join(cause.name for cause in together)
             changes[name] = {figure: totals[figure] - reached[figure] for figure in FIGURES}
             reached = totals
             applied += together

@@ -105,9 +105,8 @@ def set_aside_notice(source: Source[FileKeys], set_aside: pl.DataFrame, amount: 
         unreadable = set_aside[amount].null_count()
         if unreadable:
             notice += f" and {counted(unreadable, 'amount')} that can't be read"
-    return Notice(
-        "rows_set_aside", f"{notice}. `bestimate show rejected_rows` lists them.", _at_stake(set_aside, amount)
-    )
+    at_stake = _at_stake(set_aside, amount) if source.has_single_amounts else None
+    return Notice("rows_set_aside", f"{notice}. `bestimate show rejected_rows` lists them.", at_stake)
 
 
 def _at_stake(set_aside: pl.DataFrame, amount: str | None) -> Decimal | None:

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -74,6 +74,8 @@ def read_file(file: KeptFile, layout: Layout, fixes: Sequence[Fix], glossary: Gl
     total_notices = []
     if layout.amount and doubts and "total" in kinds:
         total_notices = check_total(grid.name, layout.amount, [*sound, *left_out], doubts, db)
+        if not layout.source.has_single_amounts:
+            total_notices = [replace(notice, amount=None) for notice in total_notices]
     if layout.amount and sound:
         refuse_total_as_data(grid.name, fields, layout.amount, sound, db)
 

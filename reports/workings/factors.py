@@ -216,7 +216,7 @@ def _selection(
     developed = sheet.line("Share developed at the start of the step", [None] * first + shares, RATIO)
 
     as_stored = tail * math.prod(factors[column] for column in columns[first:])
-    result = sheet.close(f"Factor to ultimate from development {first}", str(to_ultimate[first]), as_stored, RATIO)
+    result = sheet.close(f"To ultimate from {first}", str(to_ultimate[first]), as_stored, RATIO)
     return result, {column: developed[column] for column in onward}
 
 

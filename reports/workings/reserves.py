@@ -247,7 +247,7 @@ def _selection(
         ]
         return Formula("+".join(terms) or "0")
 
-    weighted = table.add("Weighted reserve, or case reserves if too old", weighted_reserve)
+    weighted = table.add("Weighted reserve", weighted_reserve)
     apart = _parts_apart(table, segment)
     paid = table.add("Paid, of all parts", lambda row: float(ultimates["paid"][row]))
     by_label = {

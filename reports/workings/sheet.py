@@ -9,7 +9,7 @@ from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
 from ..workbook_styles import StyledBook
 
 DIFFERENCE = "Difference from the stored figure"
-LABEL_WIDTH = 44  # in characters
+LABEL_WIDTH = 48  # in characters
 FIGURE_WIDTH = 15
 LAST_COLUMN = 16_383  # that a sheet can have
 HEADING_HEIGHT = 45  # in points, for a heading of three lines

@@ -140,10 +140,10 @@ def _loadings_and_distance(
 
     judgements = list(loading_judgements(segment.name, segment.keys, loaded_reserve))
     adjusted_by = [adjustment.amount for _, adjustment in adjustments_to(adjustments, segment.name, "claims")]
-    for plain_reserve, has_judgements in plain.select("reserve", "has_judgements").rows():
+    for plain_reserve, is_cut, has_judgements in plain.select("reserve", "is_cut", "has_judgements").rows():
         if has_judgements or judgements or adjusted_by:
             reserve = loaded_reserve(segment.keys) + sum(adjusted_by)
-            judgements.append(whole_distance(segment.name, reserve, plain_reserve))
+            judgements.append(whole_distance(segment.name, reserve, plain_reserve, is_cut))
     return judgements
 
 
@@ -266,12 +266,11 @@ def _patterns_of_new_claims(segments: Sequence[ReservedSegment]) -> Frame[Patter
 
 
 def _notice_negative_provisions(flows: pl.DataFrame, adjustments: Sequence[Adjustment], notices: NoticeLog) -> None:
-    lowered_segments = [
-        adjustment.segment for adjustment in adjustments if adjustment.provision == "claims" and adjustment.amount < 0
-    ]
-    for name in dict.fromkeys(lowered_segments):
+    reductions = [entry for entry in adjustments if entry.provision == "claims" and entry.amount < 0]
+    for name in dict.fromkeys(entry.segment for entry in reductions):
         provision = vector(flows.filter(segment=name, provision="claims")["undiscounted"]).sum()
         if provision < 0:
+            reduced_by = sum(entry.amount for entry in reductions if entry.segment == name)
             notices.add(
-                "negative_provision", "With its adjustments, the claims provision is negative.", name, amount=provision
+                "negative_provision", "With its adjustments, the claims provision is negative.", name, reduced_by
             )

@@ -26,14 +26,21 @@ def loading_judgements(
         yield _row(segment, "loading", ", ".join(stated), _in_words(key, value, keys), keys.reason_for(key), effect)
 
 
-def whole_distance(segment: str, loaded_reserve: float, plain_reserve: float | None) -> TableRows:
+def whole_distance(segment: str, loaded_reserve: float, plain_reserve: float | None, is_cut: bool) -> TableRows:
+    """If the triangle `is_cut`, the chain ladder has only the origins that are kept, and the row says so."""
     if plain_reserve is None:
         in_words = "All judgements together. The plain paid chain ladder has no result to compare them with"
         return _row(segment, WHOLE_DISTANCE, f"reserve = {loaded_reserve:.2f}", in_words, reason=None, effect=None)
     detail = f"reserve = {loaded_reserve:.2f}, paid_chain_ladder = {plain_reserve:.2f}"
+    judgements = "All judgements together"
+    chain_ladder = "the plain paid chain ladder"
+    if is_cut:
+        detail += ", without the effect of origins"
+        judgements = "All judgements but the window of origins, whose effect is not measured"
+        chain_ladder = "the paid chain ladder on the origins that are kept"
     in_words = (
-        f"All judgements together: a reserve of {loaded_reserve:,.2f} with its loadings, against {plain_reserve:,.2f} "
-        "by the plain paid chain ladder"
+        f"{judgements}: a reserve of {loaded_reserve:,.2f} with any loadings, against {plain_reserve:,.2f} by "
+        f"{chain_ladder}"
     )
     return _row(segment, WHOLE_DISTANCE, detail, in_words, reason=None, effect=loaded_reserve - plain_reserve)
 

@@ -111,5 +111,4 @@ def _notice_changed_cells(
                 f"The {measure} triangle up to {then.valuation.date} has changed since the opening version, in "
                 f"{counted(changed.height, 'cell')} of origin {some(origins)}, and by {change_to_date:+,.2f} in all.",
                 segment,
-                amount=change_to_date,
             )

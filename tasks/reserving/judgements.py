@@ -51,6 +51,7 @@ def add_plain_reserve(rows: SegmentRows, experience: Experience, keys: Reserving
     rows.add(
         PlainReserves,
         reserve=None if plain is None else plain + of_older_origins,
+        is_cut=keys.origins is not None and len(experience.age) >= keys.origins,
         has_judgements=bool(rows.blocks[Judgements]),
     )
 

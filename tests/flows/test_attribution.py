@@ -78,7 +78,7 @@ def test_a_cause_that_can_t_be_valued_alone_is_joined_with_the_one_that_it_needs
     book.claims(B_CLAIMS + B_CLAIMS.partition("\n")[2].replace("motor", "fire")).motor(tail=1.1)
     changes = attributed(first, book.set(segments={"fire": {"line": 7}}).run())
     assert {cause: change["claims_provision"] for cause, change in changes.items()} == pytest.approx(
-        {"the release": 0, "sources.claims with segments.fire": 80, "segments.motor": 49.5}
+        {"the release": 0, "sources.claims together with segments.fire": 80, "segments.motor": 49.5}
     )
 
 

@@ -65,6 +65,24 @@ def test_a_notice_of_many_segments_is_printed_once_and_an_immaterial_one_is_fold
     assert "[caution template_history_missing]" in printed  # whose amount is unknown
 
 
+def test_small_notices_of_one_code_stay_open_if_together_they_are_material(book):
+    printed = with_shortfalls(book).set(valuation={"materiality": 205}).cli("run").err
+    assert "[warning below_incurred, 710 EUR at stake]" in printed
+    assert "below the materiality" not in printed
+
+
+def test_an_amount_that_would_understate_what_is_at_stake_is_not_given(book):
+    book.triangle("100 150 / 100", first_origin=2023).set(valuation={"date": "2024-12-31"}).run()
+    book.triangle("140 150 165 / 100 150 / 100").set(valuation={"date": "2025-12-31", "opening_version": 1})
+    annuitants = "rents,1960-01-01,female,20\n" * 200 + "rents,1960-02-30,female,20\n"
+    book.source("annuities", f"segment,birth_date,sex,yearly_amount\n{annuitants}", on_bad_rows="set_aside")
+    book.source("mortality", "age,qx\n" + "".join(f"{age},0.1\n" for age in range(90)) + "90,1\n")
+    reduction = {"segment": "motor", "provision": "claims", "amount": -1000, "date": "2025-12-31", "reason": "A slip"}
+    notices = book.set(segments={"rents": {"line": 34}}, adjustments=[reduction]).run().table("notices")
+    amounts = dict(notices.select("code", "amount").rows())
+    assert [amounts[code] for code in ("history_changed", "rows_set_aside", "negative_provision")] == [None, None, 1000]
+
+
 def test_rows_that_are_set_aside_don_t_cancel_in_the_amount_at_stake(book):
     rows = "".join(f"motor,2025-01-{day:02},2025-06-30,10,0\n" for day in range(1, 29)) * 8
     bad = "motor,2025-13-01,2025-06-30,900,0\nmotor,2025-13-01,2025-06-30,-900,5000\n"
@@ -164,7 +182,9 @@ def test_sign_off_lists_all_that_governance_finds_open_and_signs_once_nothing_is
     )
     book.run()
     assert book.cli("sign-off", 1, "--by", "Chief actuary").status == 1
-    assert book.cli("sign-off", 2, "--by", "Chief actuary").status == 0
+    signed = book.cli("sign-off", 2, "--by", "Chief actuary")
+    assert signed.status == 0
+    assert "both ran this version and recorded its sign-off" in signed.err
 
 
 def test_without_governance_anyone_signs_and_an_empty_table_is_refused(book):

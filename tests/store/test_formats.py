@@ -1,8 +1,11 @@
 """Stores that earlier releases wrote. The archives here are never written again."""
 
+import polars as pl
 import pytest
 
 import bestimate
+from spreadsheets import faults, needs_libreoffice, recalculated
+from support import full_book
 
 
 def test_a_store_of_format_1_opens_whole(old):
@@ -29,3 +32,15 @@ def test_a_store_of_format_1_takes_a_new_version(old):
     query = "select version, round(sum(reserve), 6) as reserve from ultimates group by all order by all"
     assert [row["reserve"] for row in old.cli("sql", query, "--format", "json").rows()] == [80, 129.5, 80]
     assert [old.cli(name).status for name in ("prune", "verify")] == [0, 0]
+
+
+@needs_libreoffice
+def test_a_version_of_format_1_can_be_reworked_and_its_change_attributed(old, tmp_path):
+    stored = bestimate.open_version(old.store, "2025-12-31")
+    assert faults(*recalculated(stored.workings(tmp_path / "workings.xlsx"))) == {}
+    full_book(old.folder)
+    trial = bestimate.run(old.folder, direct=True, set={"curve.flat": 0.05}, publish=False)
+    change = trial.diff(stored, attribute=True)
+    whole = change.figures.filter(pl.col("line").is_null(), figure="technical_provisions")["change"].item()
+    assert change.attribution["cause"][-1] == "the curve"
+    assert change.attribution["technical_provisions"].sum() == pytest.approx(whole)

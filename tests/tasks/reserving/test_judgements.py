@@ -72,6 +72,29 @@ def test_a_reason_goes_by_key_and_a_default_s_holds_only_with_that_default(book)
     assert 'Did you mean "average"' in book.motor(reason={"avarage": "A slip"}).refusal()
 
 
+def test_no_reason_of_the_defaults_passes_for_that_of_a_segment_s_own_value(book):
+    book.triangle(F).set(defaults={"tail": 1.02, "tail_reason": "Market", "average": "simple", "reason": "Agreed"})
+    judgements = book.motor(tail=1.5, last=2).run().table("judgements")
+    assert dict(judgements.select("kind", "reason").rows()) == {
+        "average": "Agreed",
+        "window": None,
+        "tail": None,
+        "total": None,
+    }
+
+
+def test_the_total_says_so_if_it_leaves_out_a_window_of_origins(book):
+    total = (
+        book.triangle(F)
+        .motor(origins=2)
+        .run()
+        .table("judgements")
+        .row(by_predicate=pl.col("kind") == "total", named=True)
+    )
+    assert total["in_words"].startswith("All judgements but the window of origins")
+    assert total["detail"].endswith("without the effect of origins")
+
+
 def test_the_report_prints_commentary_as_text_and_judgements_in_words(book, tmp_path):
     weights = {"incurred_bornhuetter_ferguson": 0.6, "chain_ladder": 0.4}
     book.triangle(F).incurred(INCURRED).premiums(250, 260, 270, 280, 290).set(valuation={"commentary": "One.\n\nTwo."})
