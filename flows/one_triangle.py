@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from pydantic import ValidationError
 
 from ..errors import InputError, MethodError, some, suggestion
 from ..methods.arrays import Matrix
@@ -38,10 +39,9 @@ NEED_A_RUN = (
 class Reserve:
     """One triangle's undiscounted reserve, before loadings, with Mack's error and the tables behind them."""
 
-    def __init__(self, experience: Experience, settings: Settings) -> None:
+    def __init__(self, experience: Experience, keys: RiskKeys) -> None:
         self._experience = experience
-        self._settings = settings
-        self._keys = RiskKeys.of(settings.segments[SEGMENT])
+        self._keys = keys
         self._selected = select(experience, self._keys)[ORDINARY_CLAIMS]
 
     @property
@@ -79,7 +79,7 @@ class Reserve:
         tables: dict[str, pl.DataFrame] = {
             model.traits().name: checked(model, stacked(model, [rows])) for model in public
         }
-        ranked = ranked_notices(notices.table().with_columns(step=pl.lit("best_estimate")), self._settings)
+        ranked = ranked_notices(notices.table().with_columns(step=pl.lit("best_estimate")), _as_settings({}))
         return tables | {"notices": ranked}
 
     def _repr_html_(self) -> str:
@@ -106,15 +106,28 @@ def reserve_triangle(paid: Any, incurred: Any, premium: Any, keys: Mapping[str, 
             'measure = "incurred" needs both triangles: the payments first, and then incurred=. For the IBNR of an '
             "incurred triangle alone, give it first and leave the key out."
         )
+    reserving_keys = _validated({key: value for key, value in keys.items() if key != "line"})
+    return Reserve(_experience(paid, incurred, premium, Periods(reserving_keys.months)), reserving_keys)
+
+
+def _validated(keys: Mapping[str, Any]) -> RiskKeys:
+    """The check of a whole valuation takes longer to set up than the reserve does, so it only words a refusal."""
+    try:
+        return RiskKeys.model_validate(keys)
+    except ValidationError:
+        _as_settings(keys)
+        raise
+
+
+def _as_settings(keys: Mapping[str, Any]) -> Settings:
+    """A valuation around a segment's keys. No reserve depends on its other figures."""
     document = {
-        "valuation": {"date": date(FIRST_YEAR, 12, 31), "currency": "EUR"},  # which no reserve depends on
+        "valuation": {"date": date(FIRST_YEAR, 12, 31), "currency": "EUR"},
         "curve": {"flat": 0.0},
         "sources": {"triangles": SEGMENT},
         "segments": {SEGMENT: {"line": 1, **keys}},
     }
-    settings = validate(document, "reserve()")
-    periods = Periods(settings.segments[SEGMENT].months)
-    return Reserve(_experience(paid, incurred, premium, periods), settings)
+    return validate(document, "reserve()")
 
 
 def _refuse_idle_keys(keys: Mapping[str, Any]) -> None:

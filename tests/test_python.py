@@ -87,6 +87,7 @@ def test_a_triangle_may_be_wide_long_or_bare_and_need_not_be_square():
         (matrix(B), {"measure": "incurred"}, "needs both triangles"),
         (matrix(B), {"enid_loading": 0.02}, "enid_loading"),
         (matrix(B), {"large_claims": {"threshold": 5}}, "large_claims"),
+        (matrix(B), {"tail": 105}, "tail: 105 is not between"),
         (matrix(B), {"tial": 1.1}, 'Did you mean "tail"'),
     ],
 )
