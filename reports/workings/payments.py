@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ...methods.arrays import floats
 from ...methods.pattern import shares_of
 from .factors import FactorSheet
-from .reserves import ORDINARY_CLAIMS, ReserveSheet, latest_periods
+from .reserves import ORDINARY_CLAIMS, ReserveSheet
 from .segment import WorkedSegment
 from .sheet import RATIO, Cells, Content, Formula, Grid, Sheet, marked
 
@@ -75,7 +75,7 @@ class Patterns:
 def reserves_to_pay(segment: WorkedSegment, reserves: ReserveSheet, patterns: Patterns) -> list[ToPay]:
     """One for each row of the table of that name."""
     row_of = {origin: row for row, origin in enumerate(segment.ultimates["origin"])}
-    latest = latest_periods(segment)
+    latest = segment.latest_periods
     to_pay = []
     for reserve in segment.frame("reserves_to_pay").to_dicts():
         row = row_of[reserve["origin"]]

@@ -58,7 +58,7 @@ def reserve_sheet(book: Book, segment: WorkedSegment, factors: Mapping[str, Fact
     formulas: dict[Choice, Callable[[int], str]] = {}
     inputs = None
     if by_formula:
-        inputs = _inputs(sheet, segment, results, by_formula, live)
+        inputs = _inputs(sheet, segment, results, live)
         formulas = {choice: _formula_of(choice, inputs, sheet, segment) for choice in by_formula}
 
     labels = segment.ultimates["origin"].to_list()
@@ -77,9 +77,7 @@ def live_factors(segment: WorkedSegment, factors: Mapping[str, FactorSheet]) -> 
     return dict(factors)
 
 
-def _inputs(
-    sheet: Sheet, segment: WorkedSegment, results: pl.DataFrame, choices: list[Choice], live: Mapping[str, FactorSheet]
-) -> _Inputs:
+def _inputs(sheet: Sheet, segment: WorkedSegment, results: pl.DataFrame, live: Mapping[str, FactorSheet]) -> _Inputs:
     table = sheet.table("What the methods work from", "Origin", segment.ultimates["origin"].to_list())
     on_patterns = results.filter(pl.col("method").is_in(ON_A_PATTERN))
     measures = [measure for measure in ("paid", "incurred") if measure in on_patterns["measure"]]
@@ -111,36 +109,30 @@ def _inputs(
     return _Inputs(latest, developed, settled, premium, prior)
 
 
-def latest_periods(segment: WorkedSegment) -> list[float | None]:
-    """The development period of each origin's latest cell."""
-    cells = segment.frame("developed_triangles", measure="paid")
-    return segment.by_origin(cells.sort("development", descending=True), "development")
-
-
 def _latest(segment: WorkedSegment, measure: str, factors: FactorSheet | None) -> Callable[[int], Content]:
-    last_cells = segment.frame("developed_triangles", measure="paid").group_by("origin").agg(pl.max("development"))
+    last_cells = segment.ultimates.select("origin", development=pl.Series(segment.latest_periods, dtype=pl.Int64))
     diagonal = segment.frame("developed_triangles", measure=measure).join(last_cells, on=["origin", "development"])
-    amounts = segment.by_origin(diagonal, "value")
-    periods = latest_periods(segment)
+    amounts: list[float | None] = segment.by_origin(diagonal, "value")
+    periods = segment.latest_periods
 
     def content(row: int) -> Content:
         period = periods[row]
         if factors is None or period is None or amounts[row] is None:
             return amounts[row]
-        return factors.triangle[row, int(period)].link
+        return factors.triangle[row, period].link
 
     return content
 
 
 def _developed(segment: WorkedSegment, results: pl.DataFrame, factors: FactorSheet | None) -> Callable[[int], Content]:
     shares = segment.by_origin(results, "developed")
-    periods = latest_periods(segment)
+    periods = segment.latest_periods
 
     def content(row: int) -> Content:
         period = periods[row]
         if factors is None or period is None:
             return marked(shares[row])
-        cell = factors.developed.get(int(period))
+        cell = factors.developed.get(period)
         return cell.link if cell else None
 
     return content

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import polars as pl
 
@@ -46,10 +47,16 @@ class WorkedSegment:
         """Those of the triangle."""
         return self.ultimates.filter(pl.col("method") != "case_reserve")["origin"].to_list()
 
+    @cached_property
+    def latest_periods(self) -> list[int | None]:
+        """The development period of each origin's latest cell. An origin that is too old has none."""
+        cells = self.frame("developed_triangles", measure="paid")
+        return self.by_origin(cells.sort("development", descending=True), "development")
+
     def frame(self, table: str, **equal_to: object) -> pl.DataFrame:
         return self.version.frame(table, segment=self.name, **equal_to)
 
-    def by_origin(self, rows: pl.DataFrame, column: str) -> list[float | None]:
+    def by_origin(self, rows: pl.DataFrame, column: str) -> list[Any]:
         """A column's value for each row of `ultimates`. Of several values, the first that is known counts."""
         known = rows.select("origin", value=column).drop_nulls().unique("origin", keep="first", maintain_order=True)
         return (

@@ -27,7 +27,7 @@ TABLE_KINDS = {
     "restate_settlement": "settlement_restatement",
     "restate_case_reserves": "case_restatement",
 }
-# The keys that are a decision whenever they differ from their default. Those of a part come first.
+# The keys that are a decision whenever they differ from their default.
 VALUE_KINDS = {
     "measure": "measure",
     "average": "average",
@@ -42,6 +42,7 @@ VALUE_KINDS = {
     "coefficient": "parameter",
     "late_claims": "parameter",
 }
+# The same, of the keys that a part which is reserved apart doesn't have.
 SEGMENT_VALUE_KINDS = {
     "origins": "window",
     "auto_model": "parameter",

@@ -220,6 +220,9 @@ def _add_mack_tests(rows: SegmentRows, measure: str, factors: Factors, experienc
         )
         # Mack's range for the correlation rejects half of all sound triangles, so a notice waits for 95%.
         if abs(test.statistic - test.expected) > DEVIATIONS_AT_95 * test.variance**0.5:
-            finding = f"Mack's {name} test fails at 95%: {FINDINGS[name]}, which the chain ladder doesn't allow for."
+            finding = (
+                f"Mack's {name.replace('_', ' ')} test fails at 95%: {FINDINGS[name]}, which the chain ladder doesn't "
+                "allow for."
+            )
             notices.append(Notice(f"{name}_test", finding))
     return notices
