@@ -69,3 +69,15 @@ def test_it_gives_each_source_s_sha_256_and_a_shared_notice_once(book):
     page = (book.folder / "report.html").read_text()
     assert hashlib.sha256(claims.encode()).hexdigest() in page
     assert page.count("claims_expense_ratio is nil") == page.count("home, motor: claims_expense_ratio is nil") == 1
+
+
+def test_it_has_the_walk_of_each_line(book):
+    """A year earlier each reserve is 50, and now it is 80. The segment home has twice the amounts of motor."""
+    doubled = B_CLAIMS.partition("\n")[2].replace("motor", "home") * 2
+    book.claims(B_CLAIMS + doubled).set(segments={"home": {"line": 7}}, valuation={"date": "2024-12-31"}).run()
+    version = book.set(valuation={"date": "2025-12-31", "opening_version": 1}).run()
+    page = version.report(book.folder / "report.html").read_text(encoding="utf-8")
+    walk = page.partition("The gross walk of each line")[2].partition("</table>")[0]
+    assert "4 Motor vehicle liability" in walk
+    assert 'Opening</td><td class="figure">50.00</td><td class="figure">100.00</td>' in walk
+    assert 'Closing</td><td class="figure">80.00</td><td class="figure">160.00</td>' in walk
