@@ -4,9 +4,8 @@ python benchmarks/bootstrap.py
 """
 
 import json
-import subprocess
 
-from measure import peer_python, python, verdict
+from measure import peer_python, python, quickest_of_three, verdict
 
 TIMED = """
 import json, time
@@ -27,13 +26,13 @@ OURS = TIMED.format(
 )
 
 
-def best_of_three(name: str, command: list[str]) -> list:
-    best = min(json.loads(subprocess.run(command, capture_output=True, check=True).stdout) for _ in range(3))
+def measured(name: str, command: list[str]) -> list:
+    best = quickest_of_three(command)
     print(f"{name:<24}{best[0]:7.3f} s {best[1]:7,.0f} MB, mean reserve {best[2]:,.0f}")
     return best
 
 
-theirs = best_of_three("chainladder-python", peer_python("-c", PEER))
-ours = best_of_three("bestimate", python("-c", OURS, json.dumps(theirs[3])))
+theirs = measured("chainladder-python", peer_python("-c", PEER))
+ours = measured("bestimate", python("-c", OURS, json.dumps(theirs[3])))
 verdict("Times as fast", theirs[0] / ours[0], least=15)
 verdict("Share of its peak memory", ours[1] / theirs[1], most=0.25)

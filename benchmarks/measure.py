@@ -1,5 +1,6 @@
 """Times whole processes. Commands take turns, so that a busy machine slows them all alike."""
 
+import json
 import os
 import statistics
 import subprocess
@@ -87,3 +88,8 @@ def verdict(what: str, ratio: float, most: float | None = None, least: float | N
         target = f"at least {least:g}"
         is_met = ratio >= (least or 0)
     print(f"{what}: {ratio:,.2f} (target: {target}){'' if is_met else ' MISSED'}")
+
+
+def quickest_of_three(command: list[str]) -> list:
+    """For a program that times itself, and prints a JSON list that begins with its seconds."""
+    return min(json.loads(subprocess.run(command, capture_output=True, check=True).stdout) for _ in range(3))

@@ -4,9 +4,8 @@ python benchmarks/one_triangle.py
 """
 
 import json
-import subprocess
 
-from measure import peer_python, python, verdict
+from measure import peer_python, python, quickest_of_three, verdict
 
 # Each side is given its triangle ready in memory. The first call also pays for whatever is built on first use.
 TIMED = """
@@ -30,14 +29,14 @@ OURS = TIMED.format(
 )
 
 
-def best_of_three(name: str, command: list[str]) -> list:
-    best = min(json.loads(subprocess.run(command, capture_output=True, check=True).stdout) for _ in range(3))
+def measured(name: str, command: list[str]) -> list:
+    best = quickest_of_three(command)
     first, later, reserve, error, _ = best
     print(f"{name:<20}{1e3 * first:7.1f} ms at first, {1e3 * later:6.1f} ms later: {reserve:,.0f} +/- {error:,.0f}")
     return best
 
 
-theirs = best_of_three("chainladder-python", peer_python("-c", PEER))
-ours = best_of_three("bestimate", python("-c", OURS, json.dumps(theirs[-1])))
+theirs = measured("chainladder-python", peer_python("-c", PEER))
+ours = measured("bestimate", python("-c", OURS, json.dumps(theirs[-1])))
 verdict("Times as fast, at first", theirs[0] / ours[0], least=1)
 verdict("Times as fast, later", theirs[1] / ours[1], least=1)

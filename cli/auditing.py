@@ -29,8 +29,6 @@ def sign_off(
     A later sign-off for the same valuation date takes its place, but both stay on record. If the version's settings
     have [governance], it refuses while anything that they require is open.
     """
-    from ..flows.governance import refuse_unless_ready, same_login_warning
-    from ..reports.stored import Stored
     from ..sql.database import Database
     from ..store import publish, upkeep
     from ..store.workspace import login_name, workspace
@@ -40,11 +38,15 @@ def sign_off(
     damage = upkeep.inspect(opened, manifest).damage
     if damage:
         raise StoreError(report(damage, f"Nothing is signed. {RESTORE}"))
-    stored = Stored(opened, manifest)
-    refuse_unless_ready(stored, by)
+    warnings = []
+    if manifest["settings"].get("governance"):  # whose check is slow to import
+        from ..flows.governance import check_before_signing
+        from ..reports.stored import Stored
+
+        warnings.append(check_before_signing(Stored(opened, manifest), by, login_name()))
     with workspace(opened) as space, closing(Database(space.scratch)) as db:
         earlier = publish.sign_off(space, manifest, by)
-        warnings = [same_login_warning(stored, login_name()), publish.refresh_warehouse(space, db)]
+        warnings.append(publish.refresh_warehouse(space, db))
     tell(f"{heading(manifest)}, is signed off by {by.strip()}.")
     if earlier and earlier["version"] != manifest["version"]:
         say(f"It takes the place of version {earlier['version']}, whose sign-off by {earlier['by']} stays on record.")

@@ -14,13 +14,12 @@ from ..schemas.evidence import WHOLE_DISTANCE
 MOST_SHOWN = 200
 
 
-def refuse_unless_ready(version: Stored, signer: str) -> None:
-    """Lists all that is open. The rules are those of the version's own settings."""
-    if not version.manifest["settings"].get("governance"):
-        return
+def check_before_signing(version: Stored, signer: str, login: str) -> str | None:
+    """Refuses with all that is open, by the rules of the version's own settings. Gives a warning, if there is one."""
     settings = validate(version.manifest["settings"])
     rules = settings.governance
-    assert rules is not None
+    if rules is None:
+        return None
 
     still_open: list[str] = []
     ran_by = version.manifest["created_by"]
@@ -39,12 +38,8 @@ def refuse_unless_ready(version: Stored, signer: str) -> None:
             f"open:\n{listed}\nNothing is signed. A reason or an entry in [[accepted]] belongs to the settings, so add "
             "it, run again, and sign the new version."
         )
-
-
-def same_login_warning(version: Stored, login: str) -> str | None:
-    """The rule compares names, so it passes whoever runs and signs under two of them."""
-    rules = version.manifest["settings"].get("governance") or {}
-    if rules.get("require_other_signer") and login == version.manifest["created_by"]:
+    # The rule compares names, so it passes whoever runs and signs under two of them.
+    if rules.require_other_signer and login == ran_by:
         return f"The login {login} both ran this version and recorded its sign-off. The store keeps that on record."
     return None
 

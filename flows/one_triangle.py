@@ -19,10 +19,11 @@ from ..params.settings import Settings
 from ..readers.in_memory import newest_period, read_premiums, read_triangle
 from ..schemas.checks import checked
 from ..schemas.record import Notice, NoticeLog
+from ..schemas.reserving import ORDINARY_CLAIMS
 from ..schemas.triangles import ReportingYears, WithinPeriods
 from ..tasks.reserve_risk.by_segment import mack_model_with_tail
 from ..tasks.reserving.best_estimate import reserve_segment
-from ..tasks.reserving.experience import ORDINARY_CLAIMS, Experience
+from ..tasks.reserving.experience import Experience
 from ..tasks.reserving.parts import select
 from ..tasks.reserving.segment_rows import SegmentRows, stacked
 from .notices import ranked_notices

@@ -170,6 +170,11 @@ class TimingKeys(Keys):
         "each future period.",
     )
 
+    @property
+    def within_period(self) -> float:
+        """The share of a period that has passed when its payments fall."""
+        return 1.0 if self.timing == "end" else 0.5
+
 
 class CurveSection(CurveFile, TimingKeys):
     """The risk-free interest rates: EIOPA's workbook, your own table of rates, or one flat rate.

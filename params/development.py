@@ -408,6 +408,9 @@ class DevelopmentKeys(Keys):
             return choice.get(AMOUNTS_BEHIND.get(measure, self.measure))
         return choice
 
+    def exclusions_of(self, measure: str) -> list[Exclusion]:
+        return [entry for entry in self.exclude if entry.measure in (None, measure)]
+
     def fitted_factors_of(self, measure: str) -> FittedFactors | None:
         return next((entry for entry in self.fitted_factors if (entry.measure or self.measure) == measure), None)
 

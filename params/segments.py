@@ -142,6 +142,10 @@ class TriangleKeys(BasisKeys):
         "default all; the case reserves of older origins are added as they stand.",
     )
 
+    def may_have_cut(self, origins_kept: int) -> bool:
+        """Whether a triangle of so many origins may have lost older ones to the key `origins`."""
+        return self.origins is not None and origins_kept >= self.origins
+
 
 class EarningKeys(BasisKeys, PremiumSourceKeys):
     """What earns the premium by origin."""

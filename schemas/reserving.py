@@ -6,6 +6,7 @@ from pandera.polars import Field, PolarsData, dataframe_check
 from .descriptions import EARLIER_DEVELOPMENT, EXPECTED_PAID, ORIGIN, ORIGIN_PREMIUM, SEGMENT
 from .table import Table, adds_up, table
 
+ORDINARY_CLAIMS = "claims"  # the name of the part of a segment that is left when the others are reserved apart
 FOR_NEW_CLAIMS = "new claims"  # the name of the premium provision's pattern
 FOR_ROLL_FORWARD = "ordinary claims"  # the name of the pattern that a later roll-forward keeps
 SHRUNK_BY_AUTO = "Halfway to 1, since it is late and lies within its noise"  # the reason of such a factor

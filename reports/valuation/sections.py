@@ -20,7 +20,14 @@ LINES_THAT_FIT = 5
 def sections(version: Stored) -> list[Section]:
     """The sections in their order. A section without data is left out."""
     notices = SortedNotices.of(version.frame("notices"), version.settings["valuation"]["materiality"])
-    opening = [_first_page(version, notices), _commentary(version), whole_book.movement(version)]
+    on_first_page = _on_first_page(version, notices)
+    # Where the first page joins the notices of several segments, each follows later with its own figures.
+    more_to_decide = [text for text in _texts(version, notices.to_decide) if text not in on_first_page]
+    opening = [
+        _first_page(version, on_first_page, len(more_to_decide)),
+        _commentary(version),
+        whole_book.movement(version),
+    ]
     by_segment = [segments.section(version, segment) for segment in version.settings["segments"]]
     closing = [
         whole_book.curve(version),
@@ -32,7 +39,7 @@ def sections(version: Stored) -> list[Section]:
         whole_book.capital_models(version),
         audit_trail.reconciliation(version),
         audit_trail.template_checks(version),
-        _other_notices(version, notices),
+        _other_notices(version, notices, more_to_decide),
         audit_trail.provenance(version),
     ]
     after_segments, *rest = _with_data(closing)
@@ -47,7 +54,7 @@ def _commentary(version: Stored) -> Section:
     return Section("Commentary", commentary(version.settings["valuation"]["commentary"]))
 
 
-def _first_page(version: Stored, notices: SortedNotices) -> Section:
+def _first_page(version: Stored, notices: list[str], more_notices: int) -> Section:
     items = provisions(version)
 
     movement = charts.movement(version)
@@ -65,10 +72,9 @@ def _first_page(version: Stored, notices: SortedNotices) -> Section:
     if reserve_range is not None:
         items.append(Footnote(whole_book.caveat_of_range(version)))
 
-    lines = _on_first_page(version, notices)
-    more = _more_to_decide(version, notices)
-    if more:
-        lines.append(f"And {counted(len(more), 'more notice')}, under Notices.")
+    lines = list(notices)
+    if more_notices:
+        lines.append(f"And {counted(more_notices, 'more notice')}, under Notices.")
     if lines:
         items.append(BulletList("Notices that need a decision", lines))
     return Section("Summary", items)
@@ -80,15 +86,9 @@ def _on_first_page(version: Stored, notices: SortedNotices) -> list[str]:
     return _texts(version, notices.to_decide, keep_figures=False)[:room]
 
 
-def _more_to_decide(version: Stored, notices: SortedNotices) -> list[str]:
-    """Where the first page joins the notices of several segments, each is given here with its own figures."""
-    on_first_page = _on_first_page(version, notices)
-    return [text for text in _texts(version, notices.to_decide) if text not in on_first_page]
-
-
-def _other_notices(version: Stored, notices: SortedNotices) -> Section:
+def _other_notices(version: Stored, notices: SortedNotices, more_to_decide: list[str]) -> Section:
     groups = {
-        "More that need a decision": _more_to_decide(version, notices),
+        "More that need a decision": more_to_decide,
         "Accepted": _texts(version, notices.accepted),
         "Below the materiality": _texts(version, notices.immaterial),
         "For the record": _texts(version, notices.notes),

@@ -97,8 +97,7 @@ def _loaded_flows(
 
     sheet.heading("The cash flows")
     sheet.headings("Future period", future_periods(periods))
-    within_period = 1.0 if segment.settings.curve.timing == "end" else 0.5
-    years = payment_times(periods, keys.per_year, within_period).tolist()
+    years = payment_times(periods, keys.per_year, segment.settings.curve.within_period).tolist()
     time = sheet.line("Time in years", years, RATIO)
     payments = line("Payments of the reserves", payments_of)
     claims = line("Claims, with events not in the data", lambda period: f"{payments[period]}*(1+{enid})")

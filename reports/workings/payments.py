@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from ...methods.arrays import floats
 from ...methods.pattern import shares_of
+from ...schemas.reserving import ORDINARY_CLAIMS
 from .factors import FactorSheet
-from .reserves import ORDINARY_CLAIMS, ReserveSheet
+from .reserves import ReserveSheet
 from .segment import WorkedSegment
 from .sheet import RATIO, Cells, Content, Formula, Grid, Sheet, marked
 

@@ -7,11 +7,11 @@ import polars as pl
 
 from ...params.method_names import method_in_words
 from ...readers.tabular.labels import periods_named
+from ...schemas.reserving import ORDINARY_CLAIMS
 from .factors import FactorSheet
 from .segment import WorkedSegment
 from .sheet import RATIO, WHOLE, Book, Cells, Content, Formula, Result, Sheet, Table, marked, stored
 
-ORDINARY_CLAIMS = "claims"
 ALWAYS_SHOWN = ("chain_ladder", "bornhuetter_ferguson", "cape_cod")  # where they are live, even without a weight
 ON_A_PATTERN = (*ALWAYS_SHOWN, "benktander")
 WITH_PRIOR = ("bornhuetter_ferguson", "benktander", "expected_loss_ratio")

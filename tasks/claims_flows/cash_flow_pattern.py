@@ -87,7 +87,7 @@ def cash_flow_pattern(
     paid_by_of = by_segment(paid_by, segments)
     ultimates_of = by_segment(ultimates, segments)
     claims_by_year_of = by_segment(by_year, segments)
-    within_period = 1.0 if curve.timing == "end" else 0.5
+    within_period = curve.within_period
     plain_of = by_segment(PlainReserves.or_empty(plain), segments)
 
     cash_flows: list[CashFlow] = []

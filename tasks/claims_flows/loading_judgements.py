@@ -15,13 +15,14 @@ def loading_judgements(
     segment: str, keys: PatternKeys, loaded_reserve: Callable[[PatternKeys], float]
 ) -> Iterator[TableRows]:
     """A row for each loading that is set. `loaded_reserve` gives the segment's undiscounted reserve under any keys."""
-    for key in LOADINGS:
-        value = getattr(keys, key)
-        if not value:
-            continue
+    loadings = {key: getattr(keys, key) for key in LOADINGS if getattr(keys, key)}
+    if not loadings:
+        return
+    with_all = loaded_reserve(keys)
+    for key, value in loadings.items():
         effect = None  # `overheads` is of the premium provision alone
         if key != "overheads":
-            effect = loaded_reserve(keys) - loaded_reserve(keys.model_copy(update={key: 0.0}))
+            effect = with_all - loaded_reserve(keys.model_copy(update={key: 0.0}))
         stated = [f"{name} = {written(figure)}" for name, figure in flattened(key, value) if figure is not None]
         yield _row(segment, "loading", ", ".join(stated), _in_words(key, value, keys), keys.reason_for(key), effect)
 

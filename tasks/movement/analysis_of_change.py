@@ -28,11 +28,18 @@ from ...schemas.movement import ActualVsExpected, AnalysisOfChange, ExperienceRe
 from ...schemas.provisions import TechnicalProvisions
 from ...schemas.record import NoticeLog, Notices
 from ...schemas.reinsurance import CededByTreaty, OpeningCover
-from ...schemas.reserving import IncurredAhead, IncurredByMonth, PaymentsByMonth, ReserveParts, ReservesToPay, Ultimates
+from ...schemas.reserving import (
+    ORDINARY_CLAIMS,
+    IncurredAhead,
+    IncurredByMonth,
+    PaymentsByMonth,
+    ReserveParts,
+    ReservesToPay,
+    Ultimates,
+)
 from ...schemas.table import Frame, T
 from ...schemas.triangles import CorrectedPremiums
 from ...sql.database import Database
-from ..reserving.experience import ORDINARY_CLAIMS
 from ..shared.lines_of_business import Lines
 from ..shared.market import Market
 from ..step import Earlier, Variants, step_with

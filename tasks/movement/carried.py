@@ -11,7 +11,7 @@ from ...methods.movement import carried_adjustment, carried_reserve
 from ...params.adjustments import Adjustment
 from ...params.keys import folded
 from ...schemas.cash_flows import CLAIM_KINDS
-from ..reserving.experience import ORDINARY_CLAIMS
+from ...schemas.reserving import ORDINARY_CLAIMS
 from ..shared.frames import summed, vector
 from .close import Close
 from .valued_flows import IS_CLAIMS, IS_MODELLED, ORIGIN, by_origin_of_flow, scaled

@@ -62,7 +62,6 @@ def uncertainty(
     market = Market(rates, currencies)
     selected = by_segment(reserves, segments)
     history = HistoryTables.of(triangles, parts, origins, reporting, within, premiums, index)
-    payment_delay = 1.0 if timing.timing == "end" else 0.5
 
     risks: dict[str, RiskEstimates] = {}
     origin_rows = []
@@ -79,7 +78,7 @@ def uncertainty(
             asked=asked,
             seed=[asked.seed, crc32(name.encode())],  # a segment's random numbers don't depend on the other segments
             curve=market.curve(name),
-            payment_delay=payment_delay,
+            payment_delay=timing.within_period,
         )
         origin_rows.append({"segment": name, "origin": experience.labels, **_origin_columns(risk)})
         # The origins outside the triangle count in the segment's row alone, so they come after the origins' rows.

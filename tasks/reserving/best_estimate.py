@@ -14,6 +14,7 @@ from ...schemas.annuities import AnnuityTransfers
 from ...schemas.evidence import AbsentMethods, Judgements, MethodResults, PlainReserves, Ratios, TailFits, TriangleTests
 from ...schemas.record import Notice, NoticeLog, Notices
 from ...schemas.reserving import (
+    ORDINARY_CLAIMS,
     AdditiveRates,
     DevelopedTriangles,
     DevelopmentFactors,
@@ -47,7 +48,7 @@ from .change_notices import change_notices, restatement_notices
 from .comparison import add_method_results
 from .diagnostics import add_diagnostics, add_restated_triangles
 from .early_close import expected_payments
-from .experience import ORDINARY_CLAIMS, Experience
+from .experience import Experience
 from .ibnr_alone import add_ibnr_alone
 from .incurred_ahead import add_incurred_ahead, add_incurred_by_month
 from .judgements import add_automatic_weights, add_judgements, add_plain_reserve

@@ -10,8 +10,8 @@ from ...params.dotted import flattened, written
 from ...params.reasons import TAILS
 from ...params.reserving import LargeClaims, ProjectionKeys
 from ...params.segments import ReservingKeys
+from ...schemas.reserving import ORDINARY_CLAIMS
 from . import decision_words
-from .experience import ORDINARY_CLAIMS
 
 # The keys that hold a list of decisions, and the kind of each decision in the table.
 LIST_KINDS = {

@@ -5,7 +5,7 @@ import numpy as np
 from ...errors import MethodError
 from ...methods.arrays import Vector
 from ...schemas.record import Notice
-from .experience import ORDINARY_CLAIMS
+from ...schemas.reserving import ORDINARY_CLAIMS
 from .parts import Parts
 from .projection import Projection
 from .roll_forward import monthly_pattern_at_cut_off, roll_forward, rolled_ultimates

@@ -14,7 +14,6 @@ from ...methods.chain_ladder import latest_development
 from ...methods.periods import Periods
 from ...readers.tabular.labels import periods_named
 
-ORDINARY_CLAIMS = "claims"  # the name of the part of a segment that is left when the others are reserved apart
 ORDINARY_ULTIMATE = "ordinary ultimate"  # the name of the volume of a part whose segment has no other
 DECIMALS = 4  # a difference of two amounts is rounded, so that equal amounts leave exactly nil
 # Why a method can't apply to a segment that lacks the measure.

@@ -138,9 +138,8 @@ def _ratios_to_average(
     windows = keys.windows_of(measure, ratios.used.shape[1])
     counts = np.array([len(triangle) if window == "all" else window for window in windows], dtype=np.int64)
     ratios.keep_only(averages.newest(ratios.used, counts), [f"not among the last {window}" for window in windows])
-    for exclusion in keys.exclude:
-        if exclusion.measure in (None, measure):
-            ratios.keep_only(~excluded(experience, exclusion), exclusion.reason)
+    for exclusion in keys.exclusions_of(measure):
+        ratios.keep_only(~excluded(experience, exclusion), exclusion.reason)
     if keys.drop_highest or keys.drop_lowest:
         kept = averages.without_extremes(triangle, ratios.used, keys.drop_highest, keys.drop_lowest)
         ratios.keep_only(kept, "highest or lowest")

@@ -8,9 +8,9 @@ from ...errors import MethodError
 from ...methods.arrays import Matrix
 from ...methods.chain_ladder import grossed_up
 from ...methods.movement import expected_emergence
-from ...schemas.reserving import IncurredAhead, IncurredByMonth
+from ...schemas.reserving import ORDINARY_CLAIMS, IncurredAhead, IncurredByMonth
 from .additive import movements_per_volume, project_additively
-from .experience import DECIMALS, ORDINARY_CLAIMS
+from .experience import DECIMALS
 from .parts import Parts
 from .payment_patterns import padded_sum
 from .segment_rows import SegmentRows

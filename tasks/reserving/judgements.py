@@ -12,10 +12,11 @@ from ...errors import BestimateError
 from ...params.method_names import method_in_words
 from ...params.segments import ReservingKeys
 from ...schemas.evidence import Judgements, PlainReserves
+from ...schemas.reserving import ORDINARY_CLAIMS
 from .auto import AutoEvidence
 from .decision_words import within_part
 from .decisions import Decision, decisions, detail_of
-from .experience import ORDINARY_CLAIMS, Experience
+from .experience import Experience
 from .parts import select
 from .segment_rows import SegmentRows
 from .selection import SelectedReserves, total_reserves
@@ -51,7 +52,7 @@ def add_plain_reserve(rows: SegmentRows, experience: Experience, keys: Reserving
     rows.add(
         PlainReserves,
         reserve=None if plain is None else plain + of_older_origins,
-        is_cut=keys.origins is not None and len(experience.age) >= keys.origins,
+        is_cut=keys.may_have_cut(len(experience.age)),
         has_judgements=bool(rows.blocks[Judgements]),
     )
 

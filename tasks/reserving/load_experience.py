@@ -229,8 +229,7 @@ def _nothing_paid(age: Index) -> Matrix:
 
 def _origins_before_any_claim(premiums: pl.DataFrame, labels: list[str], keys: ReservingKeys) -> list[str]:
     """The origins with premium that are older than the triangle, unless the key `origins` has cut them off."""
-    is_cut = keys.origins is not None and len(labels) >= keys.origins
-    if is_cut or not labels:
+    if keys.may_have_cut(len(labels)) or not labels:
         return []
     earned = premiums.select("origin", "earned_premium").rows()
     return [label for label, premium in earned if premium and label < labels[0]]

@@ -127,11 +127,7 @@ def average_cost(projection: Projection, measure: str) -> Vector:
 
 def _keys_for_mean_costs(keys: ProjectionKeys, measure: str) -> ProjectionKeys:
     """The mean costs take their measure's averages, windows and exclusions."""
-    exclusions = [
-        exclusion.model_copy(update={"measure": None})
-        for exclusion in keys.exclude
-        if exclusion.measure in (None, measure)
-    ]
+    exclusions = [exclusion.model_copy(update={"measure": None}) for exclusion in keys.exclusions_of(measure)]
     # A triangle of any other name takes the averages and the windows of the segment's measure.
     return keys.model_copy(update={"exclude": exclusions, "measure": measure})
 

@@ -8,9 +8,10 @@ from ...errors import BestimateError, counted, some
 from ...methods.arrays import Vector, sum_by
 from ...params.segments import ReservingKeys
 from ...schemas.record import Notice
+from ...schemas.reserving import ORDINARY_CLAIMS
 from .auto import candidates_of
 from .development import Development
-from .experience import ORDINARY_CLAIMS, Experience
+from .experience import Experience
 from .factors import FOLLOWS_NIL
 from .methods import METHODS, STATUTORY
 from .part_period_notices import part_period_notices

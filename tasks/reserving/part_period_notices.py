@@ -7,9 +7,10 @@ import numpy as np
 from ...methods.monthly_pattern import reversals
 from ...params.development import DevelopmentKeys
 from ...schemas.record import Notice
+from ...schemas.reserving import ORDINARY_CLAIMS
 from .additive import project_additively
 from .development import SO_FAR
-from .experience import ORDINARY_CLAIMS, Experience
+from .experience import Experience
 from .factors import counted_increments
 from .selection import WITHOUT_FACTORS, SelectedReserves
 from .within_period import dated_cells, in_rest_of_period

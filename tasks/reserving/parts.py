@@ -13,8 +13,9 @@ from ...methods.exposure import unearned_reserves
 from ...params.development import Benchmark
 from ...params.reserving import ON_CASE_RESERVES, Event, ProjectionKeys
 from ...params.segments import ReservingKeys
+from ...schemas.reserving import ORDINARY_CLAIMS
 from .additive import project_additively
-from .experience import DECIMALS, ORDINARY_CLAIMS, ORDINARY_ULTIMATE, Experience, Volume
+from .experience import DECIMALS, ORDINARY_ULTIMATE, Experience, Volume
 from .methods import METHODS
 from .projection import Projection
 from .selection import SelectedReserves, select_part, stated_weights, total_reserves, without_auto

@@ -8,10 +8,17 @@ from ...errors import MethodError
 from ...methods.arrays import Mask, Matrix, Vector, floats, ratio
 from ...methods.pattern import shares_of
 from ...params.segments import ReservingKeys
-from ...schemas.reserving import FOR_NEW_CLAIMS, FOR_ROLL_FORWARD, PaidBy, PaymentsByMonth, ReservesToPay
+from ...schemas.reserving import (
+    FOR_NEW_CLAIMS,
+    FOR_ROLL_FORWARD,
+    ORDINARY_CLAIMS,
+    PaidBy,
+    PaymentsByMonth,
+    ReservesToPay,
+)
 from .additive import movements_per_volume, project_additively
 from .development import Development
-from .experience import ORDINARY_CLAIMS, Experience
+from .experience import Experience
 from .parts import Parts, classed_together, lacks_future_accidents
 from .segment_rows import SegmentRows
 from .selection import SelectedReserves

@@ -9,11 +9,11 @@ from ...methods import averages, mack
 from ...methods.arrays import ratio
 from ...schemas.evidence import Ratios, TailFits, TriangleTests
 from ...schemas.record import Notice
-from ...schemas.reserving import AdditiveRates, DevelopedTriangles, DevelopmentFactors, Tails
+from ...schemas.reserving import ORDINARY_CLAIMS, AdditiveRates, DevelopedTriangles, DevelopmentFactors, Tails
 from ..shared.frames import nullable
 from .additive import project_additively
 from .development import BENCHMARK, Development
-from .experience import ORDINARY_CLAIMS, Experience
+from .experience import Experience
 from .factor_averages import add_factor_averages
 from .factors import Factors, excluded
 from .notices import factor_notices
@@ -161,9 +161,8 @@ def _add_developed_triangle(rows: SegmentRows, measure: str, projection: Project
     triangle = developed.factors.triangle
     has_ratio = averages.observed_pairs(triangle) & experience.whole_steps & developed.ratios_may_count[:, None]
     is_excluded = np.zeros_like(has_ratio)
-    for exclusion in projection.keys.exclude:
-        if exclusion.measure in (None, measure):
-            is_excluded |= excluded(experience, exclusion)
+    for exclusion in projection.keys.exclusions_of(measure):
+        is_excluded |= excluded(experience, exclusion)
     last_column = ((0, 0), (0, 1))  # from which no ratio leads
     origin, development = np.nonzero(~np.isnan(triangle))
     rows.add(

@@ -17,10 +17,10 @@ from ...params.reserving import SplitKeys
 from ...params.segments import ReservingKeys
 from ...params.settings import Settings
 from ...schemas.record import Notice
-from ...schemas.reserving import FOR_ROLL_FORWARD
+from ...schemas.reserving import FOR_ROLL_FORWARD, ORDINARY_CLAIMS
 from ..shared.frames import vector
 from ..step import WantedVersion
-from .experience import ORDINARY_CLAIMS, Experience, Opening
+from .experience import Experience, Opening
 from .load_experience import by_origin
 from .projection import Projection
 from .within_period import DECIMALS_OF_A_SHARE, measured_pattern, movements_per_ultimate
