@@ -1,6 +1,5 @@
 """The commands that sign, check and tidy a store."""
 
-from contextlib import closing
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -16,8 +15,6 @@ from .printing import progress, say, tell
 if TYPE_CHECKING:
     from ..flows.recompute import Recomputation
 
-RESTORE = "Restore what a version needs from a backup."
-
 
 def sign_off(
     version: Annotated[str, typer.Argument(metavar="N", help="The number of the version that was booked.")],
@@ -29,29 +26,14 @@ def sign_off(
     A later sign-off for the same valuation date takes its place, but both stay on record. If the version's settings
     have [governance], it refuses while anything that they require is open.
     """
-    from ..sql.database import Database
-    from ..store import publish, upkeep
-    from ..store.workspace import login_name, workspace
+    from ..flows.signing import sign
 
     opened = Store.open(store)
     manifest = find_manifest(opened, version)
-    damage = upkeep.inspect(opened, manifest).damage
-    if damage:
-        raise StoreError(report(damage, f"Nothing is signed. {RESTORE}"))
-    warnings = []
-    if manifest["settings"].get("governance"):  # whose check is slow to import
-        from ..flows.governance import check_before_signing
-        from ..reports.stored import Stored
-
-        warnings.append(check_before_signing(Stored(opened, manifest), by, login_name()))
-    with workspace(opened) as space, closing(Database(space.scratch)) as db:
-        earlier = publish.sign_off(space, manifest, by)
-        warnings.append(publish.refresh_warehouse(space, db))
+    remarks = sign(opened, manifest, by)
     tell(f"{heading(manifest)}, is signed off by {by.strip()}.")
-    if earlier and earlier["version"] != manifest["version"]:
-        say(f"It takes the place of version {earlier['version']}, whose sign-off by {earlier['by']} stays on record.")
-    for warning in filter(None, warnings):
-        say(f"Warning: {warning}")
+    for remark in remarks:
+        say(remark)
 
 
 def verify(
@@ -68,7 +50,7 @@ def verify(
 
     It compares every stored file with its hash. With --version it checks only that version's files.
     """
-    from ..store.upkeep import inspect
+    from ..store.upkeep import RESTORE, inspect
 
     opened = Store.open(store)
     one_version = find_manifest(opened, version) if version else None

@@ -13,7 +13,7 @@ from typer.core import TyperGroup
 
 from .._release import RELEASE
 from ..errors import BestimateError, cause_of
-from . import auditing, comparing, explaining, exporting, reading, running, serving, starting, triangle
+from . import auditing, comparing, explaining, exporting, reading, running, selecting, serving, starting, triangle
 from .encodings import set_encodings
 from .printing import say, tell
 
@@ -30,7 +30,7 @@ class CommandGroup:
 
 COMMAND_GROUPS = (
     CommandGroup("Getting started", running.demo, starting.init, starting.check),
-    CommandGroup("Valuing", running.plan, running.run, starting.roll, serving.serve),
+    CommandGroup("Valuing", selecting.workbench, running.plan, running.run, starting.roll, serving.serve),
     CommandGroup("Reading the results", reading.show, triangle.triangle, reading.versions, reading.sql),
     CommandGroup(
         "Understanding the results", comparing.compare, comparing.backtest, explaining.explain, explaining.diff

@@ -130,8 +130,12 @@ def demo(
     with progress() as listener:
         start(Request(opening), direct=True, listener=listener)
     _run_and_print(Request(folder), direct)
-    say(f"\nNext, try:\n  bestimate show ultimates --store {folder}\n  bestimate explain --line 4 --store {folder}\n")
+    say("")
     exporting.report(report, folder)
+    say(
+        f"\nNext, try:\n  bestimate show ultimates --store {folder}\n  bestimate explain --line 4 --store {folder}\n"
+        f"  bestimate workbench {folder}"
+    )
 
 
 def _run_and_print(request: Request, direct: bool) -> None:

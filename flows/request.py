@@ -30,6 +30,7 @@ class Request:
     only_step: str | None = None  # --only
     message: str | None = None  # --message
     publish: bool = True  # or else --trial
+    given_content: bytes | None = None  # the bytes to value, in place of those that the file has by then
 
     @property
     def file(self) -> Path:
@@ -47,6 +48,8 @@ class Request:
         """The bytes of the settings. They are read once, so that the file which is kept is the one that was valued."""
         from ..params.load import read_bytes
 
+        if self.given_content is not None:
+            return self.given_content
         return read_bytes(self.file)
 
     def document(self) -> SettingsDocument:

@@ -50,7 +50,7 @@ def value(request: Request, listener: Listener | None = None, execute: Execute =
             return Outcome(store, settings, tables=_tables_of_last_step(runner), statuses=statuses, manifest=None)
         rank_notices_of_run(runner)
         if not request.publish:
-            trial = runner.space.as_trial(_draft(request, runner))
+            trial = trial_manifest(request, runner)
             return Outcome(store, settings, tables=trial["tables"], statuses=statuses, manifest=trial)
 
         # A forced run is on record even if it confirms the figures.
@@ -198,6 +198,11 @@ def _other_entity_warning(store: Store, manifest: Manifest) -> str | None:
         f'Version {previous["version"]} is of "{entity_of(previous)}". '
         f'Unless "{entity_of(manifest)}" is its new name, give it a store of its own.'
     )
+
+
+def trial_manifest(request: Request, runner: Runner) -> Manifest:
+    """The manifest by which the steps that have run can be read. They must include the technical provisions."""
+    return runner.space.as_trial(_draft(request, runner))
 
 
 def _draft(request: Request, runner: Runner) -> ManifestDraft:

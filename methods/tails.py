@@ -113,6 +113,17 @@ CURVES = {
 }
 
 
+def curve_at(name: str, intercept: float, slope: float, k: Vector) -> Vector:
+    """The factors f_k of a curve with these parameters.
+
+    >>> curve_at("inverse_power", 0.0, -2.0, np.array([1.0, 2.0]))
+    array([2.  , 1.25])
+    """
+    curve = CURVES[name]
+    with np.errstate(over="ignore"):
+        return curve.factor(intercept + slope * curve.x(k))
+
+
 def fitted_curve(name: str, factors: Vector, periods: int = 100, first: int = 1, shift: float = 0.0) -> Tail:
     """The product of the curve's next factors. R² is measured on the factors themselves (Mitrašević, formula 8).
 
@@ -128,8 +139,7 @@ def fitted_curve(name: str, factors: Vector, periods: int = 100, first: int = 1,
         raise MethodError(f"the fit diverges: with a slope of {slope:.4f}, its factors don't fall to 1 fast enough")
 
     def fitted(period: Vector) -> Vector:
-        with np.errstate(over="ignore"):
-            return curve.factor(intercept + slope * curve.x(period + shift))
+        return curve_at(name, intercept, slope, period + shift)
 
     residual_squares = np.sum((observed - fitted(k)) ** 2)
     total_squares = np.sum((observed - observed.mean()) ** 2)
@@ -148,7 +158,7 @@ def factors_on_curve(name: str, factors: Vector, first: int = 1) -> Vector:
     k, observed = _developing(factors, first)
     intercept, slope = _line(curve.x(k), curve.y(observed))
     every_period = np.arange(1.0, len(factors) + 1)
-    fitted = curve.factor(intercept + slope * curve.x(every_period))
+    fitted = curve_at(name, intercept, slope, every_period)
     if fitted[-1] >= fitted[0]:
         raise MethodError("the factors that it is fitted to don't fall")
     return fitted

@@ -53,7 +53,7 @@ def _by_key(reason: Any) -> dict[str, Any]:
 def with_defaults(defaults: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
     """A segment's keys over `[defaults]`. A default's reason holds only where that default does."""
     merged = {**defaults, **own}
-    replaced = _judgements_among(own)
+    replaced = judgements_among(own)
     if "tail" in replaced and "tail_reason" not in own:
         merged.pop("tail_reason", None)
     if "reason" not in defaults:
@@ -61,11 +61,11 @@ def with_defaults(defaults: Mapping[str, Any], own: Mapping[str, Any]) -> dict[s
 
     reasons = defaults["reason"]
     if not isinstance(reasons, dict):
-        reasons = dict.fromkeys(_judgements_among(defaults), reasons)
+        reasons = dict.fromkeys(judgements_among(defaults), reasons)
     inherited = {key: text for key, text in reasons.items() if key not in replaced}
     return merged | {"reason": inherited | _by_key(own.get("reason"))}
 
 
-def _judgements_among(keys: Iterable[str]) -> list[str]:
+def judgements_among(keys: Iterable[str]) -> list[str]:
     judgements = ["tail" if key in TAILS else key for key in keys]
     return [key for key in judgements if key in JUDGED_KEYS]

@@ -40,7 +40,7 @@ def difference(before: Stored, after: Stored, db: Database) -> Difference:
         settings=_changed_settings(before, after),
         users_changes=users_changes(before, after),
         rows=changed_rows(before, after, db),
-        sources=_changed_files(before, after) + _changed_earlier_versions(before, after),
+        sources=changed_sources(before, after),
         software=_changed_libraries(before, after) + _changed_code(before, after),
         lines=changed_lines(before, after),
         figures=_figures_side_by_side(before, after),
@@ -80,6 +80,10 @@ def change_by_line(before: Stored, after: Stored) -> pl.DataFrame:
     """The table `technical_provisions`, with the change in the place of each figure."""
     changes = _figures_side_by_side(before, after).drop_nulls("line")
     return changes.pivot("figure", index="line", values="change", maintain_order=True)
+
+
+def changed_sources(before: Stored, after: Stored) -> list[Change]:
+    return _changed_files(before, after) + _changed_earlier_versions(before, after)
 
 
 def _changed_files(before: Stored, after: Stored) -> list[Change]:

@@ -153,9 +153,7 @@ def ratios(version: Stored, segment: str, measure: str) -> Triangle:
         for column, label in AVERAGES.items()
         if choices[column].is_not_null().any()
     ]
-    part, _, amount = measure.rpartition("_")
-    of_auto = f"{part}_auto_{amount}" if part else f"auto_{amount}"
-    for label, name in {SELECTED: measure, BY_AUTO: of_auto}.items():
+    for label, name in {SELECTED: measure, BY_AUTO: name_of_auto(measure)}.items():
         factors = version.frame("development_factors", segment=segment, measure=name)
         tail = version.frame("tails", segment=segment, measure=name)["tail"].to_list() or [None]
         if factors.height or label == SELECTED:
@@ -167,12 +165,22 @@ def ratios(version: Stored, segment: str, measure: str) -> Triangle:
         headings=[*(f"{period}–{period + 1}" for period in periods), "Tail"],
         origins=origins,
         beneath=beneath,
-        notes=[
-            *_basis_of_ratios(version, segment, measure),
-            *_how_selected(choices),
-            *_about_auto(version, segment, of_auto),
-        ],
+        notes=remarks_on_ratios(version, segment, measure),
     )
+
+
+def name_of_auto(measure: str) -> str:
+    """The name under which the tables have the factors that the method auto takes from a triangle."""
+    part, _, amount = measure.rpartition("_")
+    return f"{part}_auto_{amount}" if part else f"auto_{amount}"
+
+
+def remarks_on_ratios(version: Stored, segment: str, measure: str) -> list[str]:
+    return [
+        *_basis_of_ratios(version, segment, measure),
+        *_how_selected(version.frame("factor_choices", segment=segment, measure=measure)),
+        *_about_auto(version, segment, name_of_auto(measure)),
+    ]
 
 
 def _in_words(measure: str) -> str:

@@ -40,6 +40,11 @@ class FactorAverages(Table):
         description="How the factor is selected: an average such as `volume` or `simple, last 3`, or else `by hand`, "
         "`fitted` or `benchmark`."
     )
+    to_ultimate: float = Field(
+        nullable=True,
+        description="The cumulative factor, which is the product of this selected factor, all the later ones and the "
+        "tail, or null if one of them is missing.",
+    )
 
 
 @table("factor_choices", key=("segment", "measure", "development"), public=True)

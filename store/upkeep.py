@@ -12,6 +12,7 @@ from .versions import manifests
 from .workspace import store_lock, sweep_scratch, write_failure
 
 HASH_LENGTH = 64
+RESTORE = "Restore what a version needs from a backup."
 Numbered = TypeVar("Numbered", bound=NumberedRecord)
 
 

@@ -49,6 +49,7 @@ class Resources:
     db: Database
     records: dict[str, StepRecord] = field(default_factory=dict)  # of the steps that are done, by key
     frames: dict[str, pl.DataFrame] = field(default_factory=dict)  # the small tables in memory, by their content
+    before_step: Callable[[], None] = lambda: None  # may raise, to give up a run that is no longer wanted
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,7 @@ class Runner:
 
     def run(self, step: AnyStep) -> StepRun:
         """Reuses or computes a step's result. The steps that this one reads from must have been run."""
+        self.resources.before_step()
         started = time.perf_counter()
         revaluations = self._run_revaluations(step)
         own = own_ingredients(step, self.settings, self.resources.sources, self.resources.earlier)
@@ -101,6 +103,13 @@ class Runner:
         seconds = time.perf_counter() - started
         self._runs[step] = StepRun(step=step.name, key=key, status=status, seconds=seconds, outputs=record["outputs"])
         return self._runs[step]
+
+    def going_on_with(self, settings: Settings) -> "Runner":
+        """A runner that takes over what this one has run, and runs any further steps on other settings."""
+        runner = Runner(settings, self.resources, self._forced)
+        runner._runs = dict(self._runs)
+        runner._outputs = dict(self._outputs)
+        return runner
 
     def tables(self) -> dict[str, TableEntry]:
         """All that the steps gave, as a manifest lists it. A table that several steps add to has the files of all."""

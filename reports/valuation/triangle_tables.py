@@ -81,13 +81,18 @@ def _ratios_table(version: Stored, segment: str, measure: str) -> PrintedTable:
     return PrintedTable(triangle.title, headings, rows, note=" ".join(notes))
 
 
+def shade_of(residual: float) -> str:
+    """A ratio's class in a heat map, from `low3` to `high3`."""
+    side = "high" if residual > 0 else "low"
+    shade = min(DARKEST_SHADE, int(abs(residual) / RESIDUAL_A_SHADE))
+    return f"{side}{shade}"
+
+
 def _ratio_cell(row: TriangleRow, column: int, residual: float) -> PrintedCell:
     ratio = row.values[column]
     if ratio is None:
         return EMPTY
-    side = "high" if residual > 0 else "low"
-    shade = min(DARKEST_SHADE, int(abs(residual) / RESIDUAL_A_SHADE))
-    css_class = f"figure {side}{shade}"
+    css_class = f"figure {shade_of(residual)}"
     if column in row.left_out:
         css_class += " excluded"
     return PrintedCell(f"{ratio:.3f}", css_class, tooltip=row.left_out.get(column, ""))

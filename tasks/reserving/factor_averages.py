@@ -40,9 +40,9 @@ def add_factor_averages(rows: SegmentRows, name: str, projection: Projection, me
         for column, (average, last) in USUAL_AVERAGES.items()
     }
     selected = development.factors.selected
+    developed = development.by_ends(columns + 1, benchmark=development.is_all_on_benchmark)
     if development.is_all_on_benchmark:
-        paid_by = development.by_ends(columns + 1, benchmark=True)
-        selected = ratio(paid_by[1:], paid_by[:-1], where_nil=np.nan)
+        selected = ratio(developed[1:], developed[:-1], where_nil=np.nan)
     rows.add(
         FactorAverages,
         measure=name,
@@ -51,6 +51,7 @@ def add_factor_averages(rows: SegmentRows, name: str, projection: Projection, me
         **averages,
         selected=nullable(selected),
         selected_by=_selected_by(development, keys, measure),
+        to_ultimate=nullable(ratio(1.0, developed[:-1], where_nil=np.nan)),
     )
 
 

@@ -1,5 +1,6 @@
 """One triangle's development factors: which ratios count, their average, and the factors that replace it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...errors import InputError, MethodError, counted, some
 from ...methods import averages, calibrated, tails
-from ...methods.arrays import Mask, Matrix, Vector
+from ...methods.arrays import Index, Mask, Matrix, Vector
 from ...methods.prediction_error import MackModel
 from ...params.development import DevelopmentKeys, Exclusion, FittedFactors, HandSetFactor
 from ...schemas.reserving import SHRUNK_BY_AUTO
@@ -184,14 +185,22 @@ def _selected(estimates: Vector, by_hand: list[HandSetFactor], segment_key: str)
 
 def excluded(experience: Experience, entry: Exclusion) -> Mask:
     """The ratios that match all that an exclusion names."""
-    origin = experience.origin_periods[:, None]
-    development = np.arange(experience.width - 1)
-    matches = np.ones((len(origin), len(development)), dtype=bool)
+    origins = experience.origin_periods[:, None]
+    developments = np.arange(experience.width - 1)
+    return ratios_named(entry, origins, developments, lambda label: experience.span(label, "exclude"))
+
+
+def ratios_named(entry: Exclusion, origin: Index, development: Index, span: Callable[[str], range]) -> Mask:
+    """Whether an exclusion names the ratio of each origin and development period.
+
+    The origins are the numbers of their periods, and `span` gives the periods that a label names.
+    """
+    period_of_later_cell = origin + development + 1
+    matches = np.ones(period_of_later_cell.shape, dtype=bool)
     if entry.origin is not None:
-        matches &= np.isin(origin, experience.span(entry.origin, "exclude"))
+        matches &= np.isin(origin, span(entry.origin))
     if entry.calendar is not None:
-        period_of_later_cell = origin + development + 1
-        matches &= np.isin(period_of_later_cell, experience.span(entry.calendar, "exclude"))
+        matches &= np.isin(period_of_later_cell, span(entry.calendar))
     if entry.development is not None:
         matches &= development == entry.development
     return matches

@@ -1,0 +1,1 @@
+"""What each click or entry changes in the settings. Nothing here knows the page or the file."""

@@ -1,0 +1,146 @@
+"""The edits of a triangle's factors: exclusions, averages, and factors that are set by hand."""
+
+from collections.abc import Collection, Mapping
+from typing import Any, Literal
+
+import numpy as np
+
+from ...params.development import Exclusion
+from ...tasks.reserving.factor_averages import USUAL_AVERAGES
+from ...tasks.reserving.factors import ratios_named
+from .edit import Developed, Draft, Edit, Entry, KeysDraft, as_written, with_reason
+
+Extent = Literal["ratio", "origin", "diagonal"]
+
+
+def strike_out(triangle: Developed, origin: str, development: int, extent: Extent, in_every_triangle: bool) -> Edit:
+    """Excludes a ratio, or its whole origin or diagonal."""
+
+    def change(draft: Draft, reason: str | None) -> None:
+        keys = KeysDraft(draft, triangle)
+        entry: Entry = {"origin": as_written(origin)}
+        if extent == "ratio":
+            entry["development"] = development
+        elif extent == "diagonal":
+            period_of_later_cell = keys.span(origin)[0] + development + 1
+            entry = {"calendar": as_written(keys.periods.label(period_of_later_cell))}
+        if not in_every_triangle:
+            entry["measure"] = triangle.measure
+        others = [other for other in keys.get("exclude", []) if other != with_reason(entry, other["reason"])]
+        keys.set("exclude", [*others, with_reason(entry, reason)], default=[])
+
+    ratio = f"ratio {development}–{development + 1} of {origin}"
+    struck = {"ratio": ratio, "origin": f"origin {origin}", "diagonal": f"the diagonal through {ratio}"}[extent]
+    where = "every triangle" if in_every_triangle else triangle.words
+    return Edit(f"Strike out {struck} in {where}", triangle.segment, change, "exclude", "required")
+
+
+def exclusions_of_ratio(
+    keys: KeysDraft, triangle: Developed, origin: str, development: int, extent: Extent
+) -> list[Exclusion]:
+    """The entries that leave a ratio out. For an origin or a diagonal, only the entries that name the whole of it."""
+    period = np.array(keys.span(origin))
+    exclusions = keys.keys.exclusions_of(triangle.measure)
+    if extent == "origin":
+        exclusions = [entry for entry in exclusions if entry.development is None and entry.calendar is None]
+    elif extent == "diagonal":
+        exclusions = [entry for entry in exclusions if entry.development is None and entry.origin is None]
+    return [entry for entry in exclusions if ratios_named(entry, period, np.array(development), keys.span).any()]
+
+
+def bring_back(triangle: Developed, exclusions: Collection[Exclusion]) -> Edit:
+    """Removes these entries of `exclude`."""
+
+    def change(draft: Draft, reason: str | None) -> None:
+        keys = KeysDraft(draft, triangle)
+        entries = zip(keys.get("exclude", []), keys.keys.exclude, strict=True)
+        keys.set("exclude", [written for written, entry in entries if entry not in exclusions], default=[])
+
+    return Edit(f"Bring back {' and '.join(map(_in_words, exclusions))}", triangle.segment, change)
+
+
+def _in_words(entry: Exclusion) -> str:
+    named = []
+    if entry.origin is not None:
+        named.append(f"origin {entry.origin}")
+    if entry.development is not None:
+        named.append(f"development {entry.development}–{entry.development + 1}")
+    if entry.calendar is not None:
+        named.append(f"diagonal {entry.calendar}")
+    where = f"the {entry.measure} triangle" if entry.measure else "every triangle"
+    return f"{', '.join(named)} in {where}"
+
+
+def choose_average(triangle: Developed, name: str, column: int | None, columns: int) -> Edit:
+    """Selects one of `USUAL_AVERAGES` for a column, in the place of any factor set by hand, or for all the columns."""
+    average, last = USUAL_AVERAGES[name]
+
+    def change(draft: Draft, reason: str | None) -> None:
+        keys = KeysDraft(draft, triangle)
+        for key, chosen, default in (("average", average, "volume"), ("last", last or "all", "all")):
+            by_measure = _by_measure(keys.get(key, default), default)
+            if column is None:
+                by_measure[triangle.measure] = [chosen]
+            else:
+                listed = by_measure[triangle.measure]
+                padded = listed + listed[-1:] * (columns - len(listed))
+                padded[column] = chosen
+                by_measure[triangle.measure] = padded
+            if _shortest(by_measure, default) != _shortest(_by_measure(keys.get(key, default), default), default):
+                keys.set(key, _shortest(by_measure, default), default)
+            if chosen != default:
+                keys.give_reason(key, reason)
+        if column is not None:
+            _set_factors(keys, triangle, {column: None}, reason)
+
+    where = "every column" if column is None else f"{column}–{column + 1}"
+    words = f"Select the average {name.replace('_', ' ')} for {where} of {triangle.words}"
+    return Edit(words, triangle.segment, change, "average", "none" if name == "volume" else "optional")
+
+
+def _by_measure(written: Any, default: str) -> dict[str, list[Any]]:
+    """From any of the forms of `average` and `last`."""
+    by_measure = {}
+    for measure in ("paid", "incurred"):
+        choice = written.get(measure, default) if isinstance(written, dict) else written
+        by_measure[measure] = list(choice) if isinstance(choice, list) else [choice]
+    return by_measure
+
+
+def _shortest(by_measure: Mapping[str, list[Any]], default: str) -> Any:
+    """The form that a person would write. A list's last entry holds for the rest."""
+    choices = {}
+    for measure, by_column in by_measure.items():
+        listed = list(by_column)
+        while len(listed) > 1 and listed[-1] == listed[-2]:
+            listed.pop()
+        choices[measure] = listed if len(listed) > 1 else listed[0]
+    if choices["paid"] == choices["incurred"]:
+        return choices["paid"]
+    return {measure: choice for measure, choice in choices.items() if choice != default}
+
+
+def set_by_hand(triangle: Developed, factors: Mapping[int, float | None]) -> Edit:
+    """None gives a column back to its average."""
+
+    def change(draft: Draft, reason: str | None) -> None:
+        _set_factors(KeysDraft(draft, triangle), triangle, factors, reason)
+
+    first, last = min(factors), max(factors)
+    columns = f"factor {first}–{first + 1}" if first == last else f"factors from {first} to {last + 1}"
+    if all(factor is None for factor in factors.values()):
+        return Edit(f"Estimate the {columns} of {triangle.words} again", triangle.segment, change)
+    return Edit(f"Set the {columns} of {triangle.words} by hand", triangle.segment, change, "factors", "required")
+
+
+def _set_factors(keys: KeysDraft, triangle: Developed, factors: Mapping[int, float | None], reason: str | None) -> None:
+    replaced = [entry for entry in keys.keys.factors_of(triangle.measure) if entry.development in factors]
+    in_force = zip(keys.get("factors", []), keys.keys.factors, strict=True)
+    entries = [written for written, entry in in_force if entry not in replaced]
+    for development, factor in factors.items():
+        if factor is not None:
+            entry: Entry = {"development": development, "factor": factor}
+            if triangle.measure != keys.keys.measure:
+                entry["measure"] = triangle.measure
+            entries.append(with_reason(entry, reason))
+    keys.set("factors", entries, default=[])

@@ -1,0 +1,97 @@
+// Draws the cells that the server sends, and tells the server what was clicked, typed or pasted. It calculates nothing.
+window.workbench = (() => {
+  const KEYS = ["Enter", " ", "Delete", "Backspace", "a", "c", "d", "o"];
+  const cellOf = (params) => params.data?.cells[params.column.getColId()] ?? { text: "" };
+  let focused = null; // the grid's cell that had the focus last
+
+  function report(params, gesture, text = "") {
+    const touch = { row: params.data.key, column: params.column.getColId(), gesture, text };
+    getElement(params.context.id).$emit("touch", touch);
+  }
+
+  // A refusal is shown beside the place that was touched last.
+  function rememberPlace(event) {
+    if (!event.target.closest?.(".screen, .undoing")) return;
+    const box = (event.target.closest(".ag-cell, .q-field, .q-btn") ?? event.target).getBoundingClientRect();
+    document.documentElement.style.setProperty("--touched-x", `${box.left}px`);
+    document.documentElement.style.setProperty("--touched-y", `${Math.min(box.bottom, box.top + 40)}px`);
+    document.documentElement.classList.toggle("touched-low", box.top > window.innerHeight * 0.6);
+  }
+
+  function paste(event) {
+    if (!focused || !event.target.closest?.(".ag-root") && !document.activeElement.closest(".ag-root")) return;
+    const text = event.clipboardData.getData("text/plain");
+    const isOneValueIntoEditor = event.target.matches?.("input") && !/[\t\n]/.test(text);
+    if (!cellOf(focused).editable || isOneValueIntoEditor) return;
+    event.preventDefault();
+    focused.api.stopEditing(true);
+    report(focused, "type", text);
+  }
+
+  function shortcut(event) {
+    const key = event.key.toLowerCase();
+    const isTyping = event.target.matches("input:not([readonly]), textarea");
+    let name = null;
+    if (event.altKey && !event.ctrlKey && /^Digit[1-6]$/.test(event.code)) name = event.code.slice(-1);
+    else if (key === "escape") name = "cancel";
+    else if ((event.ctrlKey || event.metaKey) && !isTyping && key === "y") name = "redo";
+    else if ((event.ctrlKey || event.metaKey) && !isTyping && key === "z") name = event.shiftKey ? "redo" : "undo";
+    if (name === null) return;
+    if (name !== "cancel") event.preventDefault();
+    emitEvent("shortcut", name);
+  }
+
+  document.addEventListener("focusin", rememberPlace);
+  document.addEventListener("pointerdown", rememberPlace);
+  document.addEventListener("paste", paste, true);
+  document.addEventListener("keydown", shortcut, true);
+
+  return {
+    column: {
+      valueGetter: cellOf,
+      valueFormatter: (params) => params.value?.text ?? "",
+      valueParser: (params) => params.newValue,
+      cellClass: (params) => [params.colDef.headerClass, ...(cellOf(params).style ?? "").split(" ")].filter(Boolean),
+      tooltipValueGetter: (params) => cellOf(params).tip,
+      editable: (params) => Boolean(cellOf(params).editable),
+      cellEditorParams: { useFormatter: true },
+      cellDataType: false,
+      sortable: false,
+      suppressMovable: true,
+      suppressKeyboardEvent: (params) => !params.editing && ["Delete", "Backspace"].includes(params.event.key),
+    },
+    rowId: (params) => params.data.key,
+    rowClass: (params) => params.data.style,
+    focused(event) {
+      if (event.rowIndex === null || !event.column?.getColId) return;
+      const row = event.rowPinned
+        ? event.api.getPinnedBottomRow(event.rowIndex)
+        : event.api.getDisplayedRowAtIndex(event.rowIndex);
+      focused = { ...event, data: row?.data };
+    },
+    clicked(event) {
+      if (event.event.detail <= 1) report(event, event.event.shiftKey ? "shift-click" : "click");
+    },
+    rightClicked: (event) => report(event, "c"),
+    keyPressed(event) {
+      const { key, ctrlKey, metaKey, altKey, repeat, target } = event.event;
+      const name = key.length === 1 ? key.toLowerCase() : key;
+      if (ctrlKey || metaKey || altKey || repeat || target.matches("input") || !KEYS.includes(name)) return;
+      const isErasing = name === "Delete" || name === "Backspace";
+      if (cellOf(event).editable) {
+        if (isErasing) report(event, "type", "");
+      } else if (!isErasing) {
+        report(event, name === "Enter" || name === " " ? "click" : name);
+      }
+    },
+    edited(event) {
+      const text = event.newValue ?? "";
+      if (typeof text === "string" && text !== cellOf(event).text) report(event, "type", text);
+    },
+    refocus() {
+      if (focused && !focused.api.isDestroyed()) {
+        focused.api.setFocusedCell(focused.rowIndex, focused.column, focused.rowPinned);
+      }
+    },
+  };
+})();
