@@ -31,6 +31,21 @@ def choose_method(segment: str, method: str) -> Edit:
     return Edit(words, segment, change, "method", "none" if method == "chain_ladder" else "optional")
 
 
+def select_for_all(segment: str, choice: Choice) -> Edit:
+    """The key `measure` stays, since it says which triangle the tail and the factors set by hand are for."""
+    method, _ = choice
+
+    def change(draft: Draft, reason: str | None) -> None:
+        keys = _keys_of(draft, segment)
+        if _name_of(keys, choice) == method:
+            keys.set("selection", [], default=[])
+            choose_method(segment, method).change(draft, reason)
+        else:
+            keys.set("selection", [with_reason({"weights": {_name_of(keys, choice): 1.0}}, reason)], default=[])
+
+    return Edit(f"Take {method_in_words(*choice)} for every origin", segment, change, "selection", "optional")
+
+
 def set_weight(segment: str, origins: Sequence[str], origin: str, choice: Choice, weight: float) -> Edit:
     """The origin's other methods share the rest in the proportions that they had. `origins` are all the segment's."""
 

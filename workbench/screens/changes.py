@@ -8,7 +8,7 @@ from nicegui import ui
 from ...flows.valuation import value
 from ...store.versions import heading
 from ..comparing import name_of
-from ..widgets.controls import button, line, note, text_field, title
+from ..widgets.controls import button, line, text_field, title
 from ..widgets.difference import Difference
 from ..widgets.grid import Cell, Grid, Row, label_column, prose_column
 from ..widgets.versions import Versions
@@ -25,14 +25,15 @@ class ChangesScreen(Screen):
             self._message = text_field("Message", "What has changed, and why").style("width: 520px")
             self._publish_button = button("Publish", self._publish, is_main=True)
             self._progress = ui.linear_progress(show_value=False, size="8px").style("width: 200px")
-            self._outcome = ui.label().props("role=status").classes("publishing")
+            self._outcome = (
+                ui.label("It runs every step on the file as it stands.").props("role=status").classes("publishing")
+            )
         self._progress.set_visibility(False)
         self._title = title("")
         self._difference = Difference("changes", self.bar)
         self._edits_title = title("Edits since the file was read")
         self._edits = Grid("edits")
         self._versions = Versions(self.session, self.bar)
-        note("Publishing runs every step on the file as it stands, as `bestimate run --direct` does.")
 
     async def show_book(self) -> None:
         self._show_edits()

@@ -3,9 +3,11 @@
 import polars as pl
 from nicegui import ui
 
+from ...flows.cell_rows import TriangleCell
 from ...flows.preview import Preview
 from ...reports import triangles
 from ...reports.valuation.formats import words
+from ...schemas.reserving import ORDINARY_CLAIMS
 from ..widgets import chart, figures
 from ..widgets.controls import Chooser, line, note, title, toggle
 from ..widgets.grid import ORIGIN, Cell, Column, Grid, Row, Touch
@@ -104,5 +106,17 @@ class DiagnosticsScreen(Screen):
     async def _touched(self, touch: Touch) -> None:
         if self._preview and touch.gesture in ("click", "c") and (touch.row, touch.column) in self._cells:
             with self.bar.refusals():
-                is_to_date = self._view.value == "cumulative"
-                await self.desk.claims.open(self._preview, touch.row, int(touch.column), is_to_date)
+                measure = str(self._measure.value)
+                cell = TriangleCell(self._preview, touch.row, int(touch.column), _part_of(self._preview, measure))
+                is_to_date = self._view.value == "cumulative" or measure in triangles.DIAGNOSTICS
+                await self.desk.claims.open(cell, is_to_date)
+
+
+def _part_of(preview: Preview, measure: str) -> str | None:
+    """None for a triangle of the whole segment."""
+    if measure in triangles.DIAGNOSTICS or measure.startswith("restated_"):
+        return ORDINARY_CLAIMS
+    named = preview.frame("part_triangles", segment=preview.segment).filter(
+        pl.format("{}_{}", "part", "measure") == measure
+    )
+    return named["part"][0] if named.height else None

@@ -6,9 +6,11 @@ import polars as pl
 from nicegui import ui
 
 from ...errors import InputError
+from ...flows.cell_rows import TriangleCell
 from ...flows.preview import Preview
 from ...reports import triangles
 from ...reports.valuation.triangle_tables import shade_of
+from ...schemas.reserving import ORDINARY_CLAIMS
 from ...tasks.reserving.factor_averages import USUAL_AVERAGES
 from ..edits import factors as edits
 from ..edits import typed
@@ -24,6 +26,7 @@ Tool = edits.Extent | Literal["claims"]
 TOOL_OF_GESTURE: dict[str, Tool] = {"shift-click": "diagonal", "d": "diagonal", "o": "origin", "c": "claims"}
 OPENING = "opening"
 BY_HAND = "by_hand"
+PLACES_KEPT = 6  # of last time's factor, when it is written as one set by hand
 HELP = (
     "Click or Enter: strike out, bring back, or choose an average. O: origin. D or Shift-click: diagonal. "
     "C or right-click: claims. A: amounts. Orange is high, blue is low, and grey doesn't count."
@@ -91,12 +94,12 @@ class FactorsScreen(Screen):
             column, tool = 0, "origin"
         elif self._view.value == "amounts" and touch.gesture in ("click", "c"):
             if (origin, column) in shown.amounts:
-                await self.desk.claims.open(shown.preview, origin, column, is_to_date=True)
+                await self.desk.claims.open(shown.cell(origin, column), is_to_date=True)
             return
         if (origin, column) not in shown.ratios:
             return
         if tool == "claims":
-            await self.desk.claims.open(shown.preview, origin, column + 1)  # whose movements make the ratio
+            await self.desk.claims.open(shown.cell(origin, column + 1))  # whose movements make the ratio
             return
 
         keys = KeysDraft(self.session.state.draft(), shown.triangle)
@@ -131,6 +134,9 @@ class TriangleFactors:
         return self.preview.frame(
             "part_triangles", segment=self.triangle.segment, part=self.triangle.part, measure=self.triangle.measure
         )
+
+    def cell(self, origin: str, development: int) -> TriangleCell:
+        return TriangleCell(self.preview, origin, development, self.triangle.part or ORDINARY_CLAIMS)
 
     def columns(self, of_amounts: bool = False) -> list[Column]:
         headings = [f"{column}–{column + 1}" for column in range(self.last_column)] + ["Tail"]
@@ -225,5 +231,7 @@ class TriangleFactors:
         if not offered:
             return None
         if row == OPENING:
-            return edits.set_by_hand(self.triangle, offered)
+            return edits.set_by_hand(
+                self.triangle, {place: round(factor, PLACES_KEPT) for place, factor in offered.items()}
+            )
         return edits.choose_average(self.triangle, row, column, len(self.choices))

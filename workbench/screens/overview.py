@@ -48,7 +48,7 @@ class OverviewScreen(Screen):
             title("Segments")
             self._segments = Grid("segments", self._segment_touched, heading_lines=2)
             note("The first is the one with the most at stake in its notices, or with the largest run-off result.")
-            with line():
+            with line().style("margin-top: 8px"):
                 self._notices_title = title("Notices")
                 self._group = toggle(
                     {"open": "To decide", "accepted": "Accepted", "rest": "Small, and notes"}, desk.refresh
@@ -76,7 +76,7 @@ class OverviewScreen(Screen):
         earlier = {}
         for heading, version in (("Published", surroundings.published), ("Opening", surroundings.opening)):
             if comparable := in_same_currency(version, now):
-                earlier[f"{heading}: {name_of(comparable, now)}"] = comparable
+                earlier[f"{heading}, {name_of(comparable, now)}"] = comparable
         self._provisions_title.text = f"Provisions, in {now.currency()}"
         show_provisions(self._provisions, now, earlier)
 

@@ -28,9 +28,9 @@ TOTAL = "total"
 WEIGHT = "weight "  # before a method's key, in the key of the column of its weights
 HELP = (
     "Click a method's ultimate to take it, or type its weight. Yellow cells take typing, and Delete clears one. "
-    "A prior in the last row is for every origin."
+    "A click or a prior in the last row is for every origin."
 )
-CHARTS = {"reserve": "Reserves", "ultimate": "Ultimates", "loss_ratio": "Loss ratios"}
+CHARTS = {"ultimate": "Ultimates", "reserve": "Reserves", "loss_ratio": "Loss ratios"}
 
 
 class UltimatesScreen(Screen):
@@ -167,7 +167,9 @@ class OriginRows:
             cells[name] = self._sum([row[name] for row in self.ultimates.values()])
         for choice in self.choices:
             results = [self.results.get((origin, *choice), {}).get("ultimate") for origin in self.ultimates]
-            cells[_key(choice)] = self._sum(results)
+            cells[_key(choice)] = self._sum(results)._replace(
+                style="" if METHODS[choice[0]].is_of_auto else "clickable"
+            )
         in_both = [origin for origin in self.ultimates if origin in self._opening]
         change = sum(self.ultimates[origin]["ultimate"] - self._opening[origin] for origin in in_both)
         cells["change"] = Cell(figures.signed(change, self._money), tip="Of the origins that both valuations have")
@@ -193,7 +195,11 @@ class OriginRows:
             return edits.set_override(segment, origin, "reserve", typed.amount(touch.text))
 
         choice = {_key(choice): choice for choice in self.choices}.get(touch.column.removeprefix(WEIGHT))
-        if choice is None or (origin, *choice) not in self.results or METHODS[choice[0]].is_of_auto:
+        if choice is None or METHODS[choice[0]].is_of_auto:
+            return None
+        if origin == TOTAL and (touch.gesture, touch.column) == ("click", _key(choice)):
+            return edits.select_for_all(segment, choice)
+        if (origin, *choice) not in self.results:
             return None
         if is_typed:
             weight = typed.share(touch.text)

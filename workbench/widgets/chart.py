@@ -40,10 +40,16 @@ class Chart:
         options: dict[str, Any] = {
             "animation": False,
             "color": COLOURS,
-            "title": {"text": title, "left": 0, "top": 0, "textStyle": {"fontSize": 13, "color": DARK}},
+            "title": {
+                "text": title,
+                "padding": [5, 0],
+                "left": 0,
+                "top": 0,
+                "textStyle": {"fontSize": 13, "color": DARK},
+            },
             "legend": {"type": "scroll", "top": 22, "left": 0, "itemWidth": 16, "show": len(series) > 1},
             "tooltip": {"trigger": "axis", "renderMode": "richText", "confine": True, ":valueFormatter": in_places},
-            "grid": {"left": 8, "right": 16, "top": 56, "bottom": 8 if zoom_from is None else 50},
+            "grid": {"left": 8, "right": 16, "top": 56, "bottom": 26 if zoom_from is None else 54},
             "xAxis": {"type": "category", "data": list(labels), "axisLine": {"onZero": False}},
             "yAxis": {"type": "value", "scale": not has_bars, "axisLabel": {":formatter": in_places}},
             "series": list(series),

@@ -11,6 +11,7 @@ ROW_PIXELS = 19
 PIXELS_A_CHARACTER = 6.9
 PADDING_PIXELS = 15
 WIDEST_COLUMN = 340
+SPARE_PIXELS = 36  # by which a column grows if the window has room
 SCROLL_BAR_PIXELS = 20
 LEAST_ROWS = 5
 
@@ -132,14 +133,20 @@ class Grid:
 def _definition(column: Column, rows: Sequence[Row]) -> dict[str, Any]:
     definition: dict[str, Any] = {"colId": column.key, "headerName": column.heading, "wrapHeaderText": True}
     if column.is_prose:
-        return definition | {"flex": 1, "minWidth": 160, "wrapText": True, "autoHeight": True, "headerClass": "prose"}
+        return definition | {"flex": 8, "minWidth": 160, "wrapText": True, "autoHeight": True, "headerClass": "prose"}
     texts = [row.cells[column.key].text for row in rows if column.key in row.cells]
     characters = max(column.least_characters, *map(len, [*texts, *re.split("[ -]", column.heading)]))
-    return definition | {
-        "width": min(WIDEST_COLUMN, round(PADDING_PIXELS + PIXELS_A_CHARACTER * characters)),
-        "pinned": "right" if column.is_pinned_right else column.is_pinned,
-        "headerClass": "figure" if column.is_figure else "",
-    }
+    pixels = min(WIDEST_COLUMN, round(PADDING_PIXELS + PIXELS_A_CHARACTER * characters))
+    is_pinned = column.is_pinned or column.is_pinned_right
+    size = {"width": pixels} if is_pinned else {"flex": 1, "minWidth": pixels, "maxWidth": pixels + SPARE_PIXELS}
+    return (
+        definition
+        | size
+        | {
+            "pinned": "right" if column.is_pinned_right else column.is_pinned,
+            "headerClass": "figure" if column.is_figure else "",
+        }
+    )
 
 
 def _as_data(row: Row) -> dict[str, Any]:

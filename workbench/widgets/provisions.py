@@ -26,7 +26,7 @@ def show_provisions(grid: Grid, now: Stored, earlier: Mapping[str, Stored]) -> N
     columns = [label_column("line", "Line of business", 14)]
     columns += [Column(name, heading, least_characters=11) for name, heading in FIGURES.items()]
     for place, heading in enumerate(earlier):
-        columns.append(Column(f"earlier{place}", heading, least_characters=14))
+        columns.append(Column(f"earlier{place}", heading, least_characters=16))
         columns.append(Column(f"change{place}", "Change", least_characters=11))
 
     versions = [now, *earlier.values()]
