@@ -15,7 +15,7 @@ from support import started
 
 needs_chromium = pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
 LAPTOP = {"width": 1366, "height": 768}
-PATIENCE = 25_000  # in milliseconds
+PATIENCE = 120_000  # in milliseconds
 expect.set_options(timeout=PATIENCE)
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import secrets
+import signal
 import socket
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
@@ -56,5 +57,6 @@ def serve(request: Request, port: int, announce: Callable[[str], None]) -> None:
         show_welcome_message=False,
     )
     config = uvicorn.Config(Guard(app, port, token), log_level="warning", timeout_graceful_shutdown=SECONDS_TO_STOP)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it ends as tidily as after Ctrl-C
     with listener, suppress(KeyboardInterrupt):
         uvicorn.Server(config).run(sockets=[listener])

@@ -1,6 +1,7 @@
 """Writes changed settings into the text of `valuation.toml`, and leaves the rest of the text as it is."""
 
 import codecs
+from collections import Counter
 from collections.abc import Iterator, Mapping, MutableMapping
 from contextlib import contextmanager
 from difflib import SequenceMatcher
@@ -17,10 +18,11 @@ from ..params.load import decode, parse_toml
 def rewritten(content: bytes, old: Mapping[str, Any], new: Mapping[str, Any], name: str) -> bytes:
     """The file's bytes with the `new` settings in the place of the `old`, which are those that it has."""
     text = decode(content)
+    before = text.replace("\r\n", "\n")
     try:
-        document = tomlkit.parse(text.replace("\r\n", "\n"))
+        document = tomlkit.parse(before)
         _update_table(document, old, new)
-        written = document.as_string()
+        written = _with_lost_comments(before, document.as_string())
         is_as_meant = parse_toml(written.encode(), name) == new
     except (TOMLKitError, InputError):
         is_as_meant = False
@@ -32,6 +34,23 @@ def rewritten(content: bytes, old: Mapping[str, Any], new: Mapping[str, Any], na
     if "\r\n" in text:
         written = written.replace("\n", "\r\n")
     return written.encode("utf-8-sig" if content.startswith(codecs.BOM_UTF8) else "utf-8")
+
+
+def _with_lost_comments(before: str, after: str) -> str:
+    """The comments that lead up to a table are stored with the one before it, and so go when that is removed."""
+    old_lines = before.splitlines(keepends=True)
+    new_lines = after.splitlines(keepends=True)
+    lost = Counter(line for line in old_lines if line.lstrip().startswith("#")) - Counter(new_lines)
+    if not lost:
+        return after
+    lines = []
+    for action, start, end, new_start, new_end in SequenceMatcher(
+        a=old_lines, b=new_lines, autojunk=False
+    ).get_opcodes():
+        lines += new_lines[new_start:new_end]
+        if action != "equal":
+            lines += [line for line in old_lines[start:end] if line in lost]
+    return "".join(lines)
 
 
 def _update_table(table: MutableMapping[str, Any], old: Mapping[str, Any], new: Mapping[str, Any]) -> None:
@@ -91,6 +110,7 @@ def _insert(entries: Array | AoT, place: int, entry: Any) -> None:
     if place:
         for remark in _take_last_remarks(entries[place - 1]):
             table.add(remark)
+        entries[place - 1].add(tomlkit.nl())
     entries.insert(place, table)
 
 

@@ -293,7 +293,9 @@ def test_changes_are_undone_published_compared_signed_and_downloaded(browser, bo
         tab.type(tab.cell("tails", "own", "tail"), "1.1")
         tab.screen("Changes")
         expect(tab.cell("changes-settings", "segments.motor.tail", "after")).to_have_text("1.1")
-        expect(tab.cell("changes-segments", "motor", "change")).to_have_text("+49.50")  # a tenth of 3 × 165
+        expect(tab.cell("changes-segments", "motor", "change")).to_have_text(
+            "+49.50"
+        )  # a tenth of three ultimates of 165
         tab.page.keyboard.press("Control+z")
         expect(tab.page.get_by_text("No setting and no source differs.")).to_be_visible()
         assert tab.file.read_text() == before
@@ -325,7 +327,7 @@ def test_changes_are_undone_published_compared_signed_and_downloaded(browser, bo
             files[download.value.suggested_filename] = download.value.path().read_bytes()
         assert b"Actuarial function" in files["report-2.html"]
         assert "S.17.01" in " ".join(openpyxl.load_workbook(io.BytesIO(files["templates-2.xlsx"])).sheetnames)
-        assert "motor" in openpyxl.load_workbook(io.BytesIO(files["workings-2.xlsx"])).sheetnames
+        assert "1 motor paid" in openpyxl.load_workbook(io.BytesIO(files["workings-2.xlsx"])).sheetnames
 
 
 def test_forty_quarters_keep_their_labels_and_selected_factors_in_a_laptop_s_window(browser, tmp_path):
