@@ -101,9 +101,10 @@ def test_the_files_that_the_architecture_names_exist():
 
 @pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
-def test_the_readme_s_picture_shows_the_demo_s_provisions(tmp_path):
+def test_the_readme_s_pictures_show_the_demo_s_provisions(tmp_path):
     tool = runpy.run_path(ROOT / "tools/build_picture.py")
-    tool["write_picture"](tmp_path / "fresh.png")
-    with Image.open(tmp_path / "fresh.png") as fresh, Image.open(tool["PICTURE"]) as shown:
-        assert "Total" in fresh.text[tool["TEXT_KEY"]]
-        assert shown.text == fresh.text, "run tools/build_picture.py"
+    tool["write_pictures"](tmp_path)
+    for name, caption in (("report.png", "Total"), ("workbench.png", "Technical provisions")):
+        with Image.open(tmp_path / name) as fresh, Image.open(tool["DOCS"] / name) as shown:
+            assert caption in fresh.text[tool["TEXT_KEY"]]
+            assert shown.text == fresh.text, "run tools/build_picture.py"

@@ -39,7 +39,8 @@ LAYOUTS = {
     ),
     "an inline table keeps its spelling": (
         motor(tail=1.05),
-        "[segments]\n-motor = { line = 4, limit = 1_000 }  # one\n+motor = { line = 4, limit = 1_000, tail = 1.05 }  # one\n",
+        "[segments]\n-motor = { line = 4, limit = 1_000 }  # one\n"
+        "+motor = { line = 4, limit = 1_000, tail = 1.05 }  # one\n",
     ),
     "a key goes above the tables of the segment": (
         motor(tail=1.05),
@@ -47,7 +48,8 @@ LAYOUTS = {
     ),
     "tables out of order": (
         motor(large_claims={"tail": 1.05}),
-        "[segments.motor]\nline = 4\n\n[curve]\nflat = 0.02\n\n[segments.motor.large_claims]\nthreshold = 1\n+tail = 1.05\n",
+        "[segments.motor]\nline = 4\n\n[curve]\nflat = 0.02\n\n"
+        "[segments.motor.large_claims]\nthreshold = 1\n+tail = 1.05\n",
     ),
     "a second entry puts each on a line": (
         motor(exclude=[STRIKE, FLOOD]),

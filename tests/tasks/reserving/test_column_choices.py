@@ -116,7 +116,7 @@ def test_factor_choices_has_the_averages_beside_the_selected_and_the_opening_fac
     assert choices.row(0, named=True) | {"recent": None} == pytest.approx(
         {"segment": "motor", "measure": "paid", "development": 0, "ratios": 3, "recent": None}
         | dict.fromkeys(["volume", "volume_last_5", "volume_last_3", "simple", "medial", "median"], 1.8)
-        | {"selected": 2, "selected_by": "volume, last 1", "opening": 1.7}
+        | {"selected": 2, "selected_by": "volume, last 1", "opening": 1.7, "to_ultimate": 2 * 2080 / 1800 * 1.01}
     )
     assert choices["selected_by"].to_list()[1:] == ["volume", "by hand"]
     assert choices["opening"].to_list()[1:] == [1.25, None]
