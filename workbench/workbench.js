@@ -3,19 +3,16 @@ window.workbench = (() => {
   const KEYS = ["Enter", " ", "Delete", "Backspace", "a", "c", "d", "o"];
   const cellOf = (params) => params.data?.cells[params.column.getColId()] ?? { text: "" };
   let focused = null; // the grid's cell that had the focus last
+  let touched = null; // the box of what was clicked, or had the focus, last
 
   function report(params, gesture, text = "") {
     const touch = { row: params.data.key, column: params.column.getColId(), gesture, text };
     getElement(params.context.id).$emit("touch", touch);
   }
 
-  // A refusal is shown beside the place that was touched last.
   function rememberPlace(event) {
     if (!event.target.closest?.(".screen, .undoing")) return;
-    const box = (event.target.closest(".ag-cell, .q-field, .q-btn") ?? event.target).getBoundingClientRect();
-    document.documentElement.style.setProperty("--touched-x", `${box.left}px`);
-    document.documentElement.style.setProperty("--touched-y", `${Math.min(box.bottom, box.top + 40)}px`);
-    document.documentElement.classList.toggle("touched-low", box.top > window.innerHeight * 0.6);
+    touched = (event.target.closest(".ag-cell, .q-field, .q-btn") ?? event.target).getBoundingClientRect();
   }
 
   function paste(event) {
@@ -87,6 +84,12 @@ window.workbench = (() => {
     edited(event) {
       const text = event.newValue ?? "";
       if (typeof text === "string" && text !== cellOf(event).text) report(event, "type", text);
+    },
+    placeRefusal() {
+      if (!touched) return;
+      document.documentElement.style.setProperty("--touched-x", `${touched.left}px`);
+      document.documentElement.style.setProperty("--touched-y", `${Math.min(touched.bottom, touched.top + 40)}px`);
+      document.documentElement.classList.toggle("touched-low", touched.top > window.innerHeight * 0.6);
     },
     refocus() {
       if (focused && !focused.api.isDestroyed()) {

@@ -13,13 +13,9 @@ from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from .colours import DARK, GREY, LIGHT, MIDDLE, WARM
 from .formats import with_minus_sign
 
-DARK = "#17375e"
-MIDDLE = "#4f86c0"
-LIGHT = "#bcd3ea"
-WARM = "#e08a3c"
-GREY = "#666666"
 STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "bestimate",

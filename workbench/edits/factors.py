@@ -126,7 +126,8 @@ def set_by_hand(triangle: Developed, factors: Mapping[int, float | None]) -> Edi
     def change(draft: Draft, reason: str | None) -> None:
         _set_factors(KeysDraft(draft, triangle), triangle, factors, reason)
 
-    first, last = min(factors), max(factors)
+    first = min(factors)
+    last = max(factors)
     columns = f"factor {first}–{first + 1}" if first == last else f"factors from {first} to {last + 1}"
     if all(factor is None for factor in factors.values()):
         return Edit(f"Estimate the {columns} of {triangle.words} again", triangle.segment, change)

@@ -91,7 +91,8 @@ class FactorsScreen(Screen):
         origin = touch.row
         tool: Tool = TOOL_OF_GESTURE.get(touch.gesture, self._tool.value)
         if column is None:
-            column, tool = 0, "origin"
+            column = 0
+            tool = "origin"
         elif self._view.value == "amounts" and touch.gesture in ("click", "c"):
             if (origin, column) in shown.amounts:
                 await self.desk.claims.open(shown.cell(origin, column), is_to_date=True)

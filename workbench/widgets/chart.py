@@ -5,8 +5,9 @@ from typing import Any
 
 from nicegui import ui
 
-DARK = "#17375e"
-COLOURS = [DARK, "#e08a3c", "#4f86c0", "#4d9458", "#8d5fa8", "#a11d1d", "#666666", "#3aa6a6", "#b59a1c"]
+from ...reports.valuation.colours import DARK, GREY, MIDDLE, WARM
+
+COLOURS = [DARK, WARM, MIDDLE, "#4d9458", "#8d5fa8", "#a11d1d", GREY, "#3aa6a6", "#b59a1c"]
 
 Series = dict[str, Any]  # as ECharts takes it
 Values = Sequence[float | None]
@@ -51,7 +52,12 @@ class Chart:
             "tooltip": {"trigger": "axis", "renderMode": "richText", "confine": True, ":valueFormatter": in_places},
             "grid": {"left": 8, "right": 16, "top": 56, "bottom": 26 if zoom_from is None else 54},
             "xAxis": {"type": "category", "data": list(labels), "axisLine": {"onZero": False}},
-            "yAxis": {"type": "value", "scale": not has_bars, "axisLabel": {":formatter": in_places}},
+            "yAxis": {
+                "type": "value",
+                "scale": not has_bars,
+                "minInterval": 10**-places,
+                "axisLabel": {":formatter": in_places},
+            },
             "series": list(series),
         }
         if zoom_from is not None:

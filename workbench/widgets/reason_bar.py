@@ -73,6 +73,7 @@ class ReasonBar:
             ui.run_javascript("workbench.refocus()")
 
     def refuse(self, message: str) -> None:
+        self._refusal.client.run_javascript("workbench.placeRefusal()")
         self._refusal.text = message
         self._refusal.set_visibility(True)
 
@@ -112,7 +113,8 @@ class ReasonBar:
     async def _save_waiting(self, is_later: bool = False) -> None:
         """An edit that was saved without a reason is made again with it, unless it has been undone or overtaken."""
         reason = self._typed
-        edits, self.waiting = self.waiting, []
+        edits = self.waiting
+        self.waiting = []
         if not edits:
             self._say("The next edit takes this reason.")
             return
