@@ -38,8 +38,13 @@ def read_bytes(file: Path) -> bytes:
     return file.read_bytes()
 
 
+def toml_text(content: bytes) -> str:
+    """With plain line ends, and without the mark that DOS put at a file's end."""
+    return decode(content).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
 def parse_toml(content: bytes, name: str) -> dict[str, Any]:
-    text = decode(content).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = toml_text(content)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -12,13 +12,12 @@ from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import AoT, Array, InlineTable, Item, Table
 
 from ..errors import InputError
-from ..params.load import decode, parse_toml
+from ..params.load import decode, parse_toml, toml_text
 
 
 def rewritten(content: bytes, old: Mapping[str, Any], new: Mapping[str, Any], name: str) -> bytes:
     """The file's bytes with the `new` settings in the place of the `old`, which are those that it has."""
-    text = decode(content)
-    before = text.replace("\r\n", "\n")
+    before = toml_text(content)
     try:
         document = tomlkit.parse(before)
         _update_table(document, old, new)
@@ -31,7 +30,7 @@ def rewritten(content: bytes, old: Mapping[str, Any], new: Mapping[str, Any], na
             f"{name} is laid out in a way that this edit can't be written into. Give the segment a table of its own, "
             "such as [segments.motor], or make the edit in an editor."
         )
-    if "\r\n" in text:
+    if "\r\n" in decode(content):
         written = written.replace("\n", "\r\n")
     return written.encode("utf-8-sig" if content.startswith(codecs.BOM_UTF8) else "utf-8")
 

@@ -163,6 +163,10 @@ def _percentages(shares: float | list[float] | dict[str, float]) -> str:
 
 
 def _exclusion(entry: Exclusion) -> str:
+    return f"The {ratios_in_words(entry)} are left out"
+
+
+def ratios_in_words(entry: Exclusion) -> str:
     places = []
     if entry.origin is not None:
         places.append(f"of origin {entry.origin}")
@@ -171,7 +175,7 @@ def _exclusion(entry: Exclusion) -> str:
     if entry.calendar is not None:
         places.append(f"on the diagonal of {entry.calendar}")
     ratios = f"{entry.measure} ratios" if entry.measure else "ratios"
-    return f"The {ratios} {' '.join(places)} are left out"
+    return f"{ratios} {' '.join(places)}"
 
 
 def _origins_of(entry: Selection) -> str:

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ...params.development import Exclusion
+from ...tasks.reserving.decision_words import ratios_in_words
 from ...tasks.reserving.factor_averages import USUAL_AVERAGES
 from ...tasks.reserving.factors import ratios_named
 from .edit import Developed, Draft, Edit, Entry, KeysDraft, as_written, with_reason
@@ -56,19 +57,8 @@ def bring_back(triangle: Developed, exclusions: Collection[Exclusion]) -> Edit:
         entries = zip(keys.get("exclude", []), keys.keys.exclude, strict=True)
         keys.set("exclude", [written for written, entry in entries if entry not in exclusions], default=[])
 
-    return Edit(f"Bring back {' and '.join(map(_in_words, exclusions))}", triangle.segment, change)
-
-
-def _in_words(entry: Exclusion) -> str:
-    named = []
-    if entry.origin is not None:
-        named.append(f"origin {entry.origin}")
-    if entry.development is not None:
-        named.append(f"development {entry.development}–{entry.development + 1}")
-    if entry.calendar is not None:
-        named.append(f"diagonal {entry.calendar}")
-    where = f"the {entry.measure} triangle" if entry.measure else "every triangle"
-    return f"{', '.join(named)} in {where}"
+    named = " and ".join(f"the {ratios_in_words(entry)}" for entry in exclusions)
+    return Edit(f"Bring back {named}", triangle.segment, change)
 
 
 def choose_average(triangle: Developed, name: str, column: int | None, columns: int) -> Edit:
