@@ -84,7 +84,7 @@ class Page:
             return SCREENS[str(self._tabs.value)](self._desk)
 
     def _enter_screen(self) -> None:
-        self._bar.dismiss()
+        self._bar.leave_screen()
         self._screen = self._built_screen()
         self.on_change()
 
@@ -98,6 +98,8 @@ class Page:
             await self._bar.undo()
         elif event.args == "redo":
             await self._bar.redo()
+        elif event.args == "reason":
+            self._bar.focus()
         elif event.args == "cancel":
             self._bar.cancel()
         else:

@@ -4,7 +4,7 @@ The file is the only record of a choice. An edit is tried on its segment, saved,
 """
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
@@ -32,7 +32,7 @@ T = TypeVar("T")
 class State:
     """One content of the file, with what has been worked out for it so far."""
 
-    content: bytes | None = None  # None until the file has been read
+    content: bytes = b""  # which is empty while the file can't be read
     document: Entry = field(default_factory=dict)
     settings: Settings | None = None
     refusal: str | None = None  # of the settings, or of the run
@@ -106,11 +106,38 @@ class Session:
 
         return await self._in_thread(tried)
 
-    async def apply(self, edit: Edit, reason: str | None) -> None:
+    async def apply(self, edit: Edit, reason: str | None) -> Done:
         """Saves an edit, or raises its refusal."""
         async with self._lock:
             await self._follow_settings()
-            await self._apply(edit, reason)
+            return await self._apply(edit, reason)
+
+    async def give_reason(self, explained: Sequence[Done], reason: str) -> bool:
+        """Writes a reason beside edits that are saved already. Says whether the file has changed.
+
+        An edit may rest on those before it, as a weight does. So all are made again in their order, from the file as
+        it was before the first, and nothing but the reasons can differ.
+        """
+        async with self._lock:
+            await self._follow_settings()
+            wanted = {done.edit for done in explained}
+            places = [place for place, done in enumerate(self.done) if done.edit in wanted]
+            first = min(places, default=len(self.done))
+            # A click on what was selected already has changed nothing, and so is not in the list.
+            confirming = [done for done in explained if done.before == done.after == self.state.content]
+            edits = [replace(done, reason=reason) if done.edit in wanted else done for done in self.done[first:]]
+            edits += [replace(done, reason=reason) for done in confirming]
+            if not edits:
+                return False
+
+            remade = await self._in_thread(self._made_again, edits)
+            if remade[-1].after == self.state.content:
+                return False
+            await self._go_to(remade[-1].after)
+            self.done[first:] = [done for done in remade if done.after != done.before]
+            self.undone.clear()
+            self._announce()
+            return True
 
     async def undo(self) -> Edit:
         async with self._lock:
@@ -135,36 +162,45 @@ class Session:
     async def reload(self) -> None:
         """Reads the settings, the sources and the versions afresh."""
         async with self._lock:
-            await self._load(await self._in_thread(self._read))
+            await self._follow_settings(is_afresh=True)
 
     async def _in_thread(self, function: Callable[..., T], *arguments: object) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._thread, function, *arguments)
 
-    async def _apply(self, edit: Edit, reason: str | None) -> None:
+    async def _apply(self, edit: Edit, reason: str | None) -> Done:
         before = self.state
         after = await self._in_thread(self._edited, before, edit, reason)
-        if after is None:
-            return
-        assert before.content is not None
-        assert after.content is not None
+        done = Done(edit, reason, before.content, after.content)
+        if after is before:
+            return done
+        if edit.segment:
+            preview = await self._in_thread(self._previews.of, after.draft().settings, edit.segment)
+            after.previews[edit.segment] = preview
         await self._in_thread(self._save, before.content, after.content)
         self.state = after
-        self.done.append(Done(edit, reason, before.content, after.content))
+        self.done.append(done)
         self.undone.clear()
         self._announce()
+        return done
 
-    def _edited(self, state: State, edit: Edit, reason: str | None) -> State | None:
-        """None if the settings are as the edit wants them."""
+    def _edited(self, state: State, edit: Edit, reason: str | None) -> State:
+        """The same state, if the settings are as the edit wants them."""
         draft = state.draft()
         edit.change(draft, reason)
         if draft.document == state.document:
-            return None
+            return state
         name = self.request.path.name
-        edited = State(document=draft.document, settings=validate(draft.document, name))
-        if edit.segment:
-            edited.previews[edit.segment] = self._previews.of(edited.draft().settings, edit.segment)
-        edited.content = rewritten(state.content or b"", state.document, draft.document, name)
-        return edited
+        settings = validate(draft.document, name)
+        return State(rewritten(state.content, state.document, draft.document, name), draft.document, settings)
+
+    def _made_again(self, edits: list[Done]) -> list[Done]:
+        state = self._parsed(edits[0].before)
+        remade = []
+        for done in edits:
+            after = self._edited(state, done.edit, done.reason)
+            remade.append(Done(done.edit, done.reason, state.content, after.content))
+            state = after
+        return remade
 
     async def _go_to(self, content: bytes) -> None:
         await self._in_thread(self._save, self.state.content, content)
@@ -176,18 +212,13 @@ class Session:
             raise InputError(f"{file.name} has just changed outside the workbench, so nothing is saved. Try again.")
         write_outputs({file: after}, is_own=lambda path: path.read_bytes() == before, advice="Then try again.")
 
-    def _read(self) -> bytes | str:
-        """The file's bytes, or why it can't be read."""
+    def _read(self) -> bytes:
         try:
             return read_bytes(self.request.file)
-        except BestimateError as error:
-            return str(error)
         except OSError as error:
-            return f"{self.request.path} can't be read: {cause_of(error)}."
+            raise InputError(f"{self.request.path} can't be read: {cause_of(error)}.") from None
 
-    def _parsed(self, content: bytes | str) -> State:
-        if isinstance(content, str):
-            return State(refusal=content)
+    def _parsed(self, content: bytes) -> State:
         request = replace(self.request, given_content=content)
         try:
             return State(content, request.document(), request.settings())
@@ -205,16 +236,21 @@ class Session:
                     await self.reload()
             await asyncio.sleep(SECONDS_BETWEEN_LOOKS)
 
-    async def _follow_settings(self) -> None:
-        content = await asyncio.to_thread(self._read)
-        if content not in (self.state.content, self.state.refusal):
-            await self._load(content)
+    async def _follow_settings(self, is_afresh: bool = False) -> None:
+        try:
+            content = await asyncio.to_thread(self._read)
+        except BestimateError as refusal:
+            if str(refusal) != self.state.refusal:
+                await self._load(State(refusal=str(refusal)))
+            return
+        is_first_look = self._jobs == 0
+        if is_afresh or is_first_look or content != self.state.content:
+            await self._load(await self._in_thread(self._parsed, content))
 
-    async def _load(self, content: bytes | str) -> None:
-        if content != self.state.content:  # undoing an earlier edit would overwrite the change
+    async def _load(self, state: State) -> None:
+        if state.content != self.state.content:  # undoing an earlier edit would overwrite the change
             self.done.clear()
             self.undone.clear()
-        state = await self._in_thread(self._parsed, content)
         self.surroundings = NO_SURROUNDINGS
         if state.settings is not None:
             try:

@@ -1,11 +1,14 @@
 """Writes changed settings into the text of `valuation.toml`, and leaves the rest of the text as it is."""
 
 import codecs
+import re
+import tomllib
 from collections import Counter
 from collections.abc import Iterator, Mapping, MutableMapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from difflib import SequenceMatcher
 from typing import Any
+from uuid import uuid4
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
@@ -14,34 +17,74 @@ from tomlkit.items import AoT, Array, InlineTable, Item, Table
 from ..errors import InputError
 from ..params.load import decode, parse_toml, toml_text
 
+HEADING = re.compile(r"(?m)^[ \t]*\[")
+
 
 def rewritten(content: bytes, old: Mapping[str, Any], new: Mapping[str, Any], name: str) -> bytes:
     """The file's bytes with the `new` settings in the place of the `old`, which are those that it has."""
-    before = toml_text(content)
     try:
+        before, set_aside = _without_untouched_tables(toml_text(content), old, new)
         document = tomlkit.parse(before)
+        keeps_order = "".join(document.as_string().split()) == "".join(before.split())
         _update_table(document, old, new)
-        written = _with_lost_comments(before, document.as_string())
-        is_as_meant = parse_toml(written.encode(), name) == new
+        lines = _with_lost_comments(before, document.as_string())
+        written = "".join(set_aside.get(line, line) for line in lines)
+        is_as_meant = keeps_order and parse_toml(written.encode(), name) == new
     except (TOMLKitError, InputError):
         is_as_meant = False
     if not is_as_meant:
         raise InputError(
             f"{name} is laid out in a way that this edit can't be written into. Give the segment a table of its own, "
-            "such as [segments.motor], or make the edit in an editor."
+            "such as [segments.motor], and keep the entries of each of its lists together, or use an editor."
         )
     if "\r\n" in decode(content):
         written = written.replace("\n", "\r\n")
     return written.encode("utf-8-sig" if content.startswith(codecs.BOM_UTF8) else "utf-8")
 
 
-def _with_lost_comments(before: str, after: str) -> str:
+def _without_untouched_tables(text: str, old: Mapping[str, Any], new: Mapping[str, Any]) -> tuple[str, dict[str, str]]:
+    """Puts a comment in the place of each table that the edit leaves alone. Gives those tables too, by their comment.
+
+    tomlkit would gather the entries of a list such as [[treaties]] in one place, and leave their comments behind.
+    """
+    lead, *tables = _split_at_headings(text.removesuffix("\n") + "\n")
+    kept = [lead]
+    set_aside = {}
+    for table in tables:
+        heading = tomllib.loads(table.partition("\n")[0])
+        if _value_under(heading, old) == _value_under(heading, new):
+            comment = f"# {uuid4()}\n"
+            set_aside[comment] = table
+            kept.append(comment)
+        else:
+            kept.append(table)
+    return "".join(kept), set_aside
+
+
+def _split_at_headings(text: str) -> Iterator[str]:
+    """A line in a long text or list may look like a heading. Then what stands before it is not complete TOML."""
+    start = 0
+    for heading in HEADING.finditer(text):
+        with suppress(tomllib.TOMLDecodeError):
+            tomllib.loads(text[start : heading.start()])
+            yield text[start : heading.start()]
+            start = heading.start()
+    yield text[start:]
+
+
+def _value_under(heading: Any, settings: Any) -> Any:
+    """The table or the list that a heading names. `[segments.motor]` is given as `{"segments": {"motor": {}}}`."""
+    while isinstance(heading, dict) and heading and isinstance(settings, dict):
+        ((key, heading),) = heading.items()
+        settings = settings.get(key)
+    return settings
+
+
+def _with_lost_comments(before: str, after: str) -> list[str]:
     """The comments that lead up to a table are stored with the one before it, and so go when that is removed."""
     old_lines = before.splitlines(keepends=True)
     new_lines = after.splitlines(keepends=True)
     lost = Counter(line for line in old_lines if line.lstrip().startswith("#")) - Counter(new_lines)
-    if not lost:
-        return after
     lines = []
     for action, start, end, new_start, new_end in SequenceMatcher(
         a=old_lines, b=new_lines, autojunk=False
@@ -49,7 +92,7 @@ def _with_lost_comments(before: str, after: str) -> str:
         lines += new_lines[new_start:new_end]
         if action != "equal":
             lines += [line for line in old_lines[start:end] if line in lost]
-    return "".join(lines)
+    return lines
 
 
 def _update_table(table: MutableMapping[str, Any], old: Mapping[str, Any], new: Mapping[str, Any]) -> None:
@@ -137,7 +180,9 @@ def _changed_text(item: object, old: Any, new: Any) -> str:
     if isinstance(item, Item) and old == new and not _is_table_of_lines(item):
         return item.as_string()
     if isinstance(item, InlineTable) and isinstance(new, dict):
-        return _inline({key: _changed_text(item.get(key), old.get(key), value) for key, value in new.items()})
+        spellings = {key.key: key.as_string().strip() for key, _ in item.value.body if key is not None}
+        texts = {key: _changed_text(item.get(key), old.get(key), value) for key, value in new.items()}
+        return _inline(texts, spellings)
     if isinstance(item, Array) and isinstance(new, list):
         if "\n" not in item.as_string():
             kept = {repr(value): _changed_text(entry, value, value) for entry, value in zip(item, old, strict=True)}
@@ -149,16 +194,16 @@ def _changed_text(item: object, old: Any, new: Any) -> str:
 
 def _as_text(value: Any) -> str:
     if isinstance(value, dict):
-        return _inline({key: _as_text(entry) for key, entry in value.items()})
+        return _inline({key: _as_text(entry) for key, entry in value.items()}, spellings={})
     if isinstance(value, list):
         return _listed(value, [_as_text(entry) for entry in value])
     return str(tomlkit.item(value).as_string())
 
 
-def _inline(texts: Mapping[str, str]) -> str:
+def _inline(texts: Mapping[str, str], spellings: Mapping[str, str]) -> str:
     if not texts:
         return "{}"
-    pairs = [f"{tomlkit.key(key).as_string()} = {text}" for key, text in texts.items()]
+    pairs = [f"{spellings.get(key) or tomlkit.key(key).as_string()} = {text}" for key, text in texts.items()]
     return f"{{ {', '.join(pairs)} }}"
 
 

@@ -6,6 +6,7 @@ window.workbench = (() => {
   let touched = null; // the box of what was clicked, or had the focus, last
 
   function report(params, gesture, text = "") {
+    if (gesture === "type" && !text.trim() && !cellOf(params).text) return; // there is nothing to clear
     const touch = { row: params.data.key, column: params.column.getColId(), gesture, text };
     getElement(params.context.id).$emit("touch", touch);
   }
@@ -30,6 +31,7 @@ window.workbench = (() => {
     const isTyping = event.target.matches("input:not([readonly]), textarea");
     let name = null;
     if (event.altKey && !event.ctrlKey && /^Digit[1-6]$/.test(event.code)) name = event.code.slice(-1);
+    else if (event.altKey && !event.ctrlKey && event.code === "KeyR") name = "reason";
     else if (key === "escape") name = "cancel";
     else if ((event.ctrlKey || event.metaKey) && !isTyping && key === "y") name = "redo";
     else if ((event.ctrlKey || event.metaKey) && !isTyping && key === "z") name = event.shiftKey ? "redo" : "undo";

@@ -63,6 +63,20 @@ def test_an_average_of_one_column_leaves_the_other_columns_and_the_other_measure
     }
 
 
+def test_the_reason_of_the_defaults_stays_with_the_columns_that_keep_their_choice():
+    edit = factors.choose_average(PAID, "median", column=0, columns=3)
+    keys = edited(edit, {}, defaults={"last": 3, "reason": {"last": "Group policy"}})
+    assert keys["reason"] == {"average": "Why", "last": "Group policy"}
+
+
+def test_an_average_for_every_column_replaces_the_factors_and_keeps_the_other_measure_s_reason():
+    before = {"average": "simple", "reason": "Old", "factors": [{"development": 1, "factor": 1.5, "reason": "Odd"}]}
+    assert edited(factors.choose_average(PAID, "median", column=None, columns=3), before) == {
+        "average": {"paid": "median", "incurred": "simple"},
+        "reason": {"average": "Old; Why"},
+    }
+
+
 def test_a_factor_of_the_other_measure_names_it_and_leaves_this_one_s():
     of_paid = {"development": 0, "factor": 1.5, "reason": "Old"}
     entry = {"development": 0, "factor": 1.1, "measure": "incurred", "reason": "Why"}
@@ -81,6 +95,13 @@ def test_a_part_of_the_defaults_is_copied_whole_before_it_is_changed():
     [
         (PAID, "weibull", {}, {"tail": "weibull", "reason": {"tail": "Why"}}),
         (INCURRED, 1.1, {}, {"incurred_tail": 1.1, "reason": {"tail": "Why"}}),
+        (
+            INCURRED,
+            1.1,
+            {"tail": 1.2, "reason": {"tail": "Old"}},
+            {"tail": 1.2, "incurred_tail": 1.1, "reason": {"tail": "Old; Why"}},
+        ),
+        (PAID, 1.0, {"tail": 1.1, "tail_reason": "Old"}, {}),
         (PAID, 1.0, {"tail": 1.1, "reason": {"tail": "Old"}}, {}),
         (PAID, 1.2, {"paid_tail": 1.1, "tail_reason": "Old"}, {"paid_tail": 1.2, "tail_reason": "Why"}),
         (
@@ -107,7 +128,7 @@ def test_the_segment_s_one_reason_doesn_t_pass_for_that_of_a_new_judgement():
 def test_a_weight_cuts_a_range_of_origins_and_keeps_its_open_end():
     ranged = {"from_origin": 2023, "weights": {"chain_ladder": 0.6, "cape_cod": 0.4}, "reason": "Old"}
     edit = ultimates.set_weight("motor", ORIGINS, "2024", BF, 0.5)
-    weights = {"chain_ladder": 0.3, "cape_cod": 0.2, "bornhuetter_ferguson": 0.5}
+    weights = {"chain_ladder": 0.1, "cape_cod": 0.4, "bornhuetter_ferguson": 0.5}
     assert edited(edit, {"selection": [ranged], "prior_loss_ratio": 0.7})["selection"] == [
         ranged | {"to_origin": 2023},
         ranged | {"from_origin": 2025},
@@ -115,8 +136,31 @@ def test_a_weight_cuts_a_range_of_origins_and_keeps_its_open_end():
     ]
 
 
+@pytest.mark.parametrize(
+    ("method", "weight", "after"),
+    [
+        ("cape_cod", 0.2, {"chain_ladder": 0.5, "bornhuetter_ferguson": 0.3, "cape_cod": 0.2}),
+        ("cape_cod", 0.0, {"chain_ladder": 0.7, "bornhuetter_ferguson": 0.3}),
+        ("cape_cod", 0.9, {"bornhuetter_ferguson": 0.1, "cape_cod": 0.9}),
+        ("cape_cod", 1.0, {"cape_cod": 1.0}),
+        ("chain_ladder", 0.2, {"chain_ladder": 0.2, "bornhuetter_ferguson": 0.6, "cape_cod": 0.2}),
+    ],
+)
+def test_the_segment_s_method_takes_up_the_change_of_a_weight_as_far_as_it_can(method, weight, after):
+    entry = {"origins": [2025], "weights": {"chain_ladder": 0.6, "bornhuetter_ferguson": 0.3, "cape_cod": 0.1}}
+    edit = ultimates.set_weight("motor", ORIGINS, "2025", (method, "paid"), weight)
+    keys = edited(edit, {"selection": [entry | {"reason": "Old"}], "prior_loss_ratio": 0.7}, reason=None)
+    assert keys["selection"] == [{"origins": [2025], "weights": after, "reason": "Old"}]
+
+
+def test_the_newest_origin_takes_over_the_open_end_of_its_range():
+    entry = {"weights": {"cape_cod": 1.0}}
+    keys = edited(ultimates.set_weight("motor", ORIGINS, "2025", BF, 1.0), {"selection": [entry]}, reason=None)
+    assert keys["selection"] == [entry | {"to_origin": 2024}, {"from_origin": 2025, "weights": {BF[0]: 1.0}}]
+
+
 def test_a_weight_that_leaves_a_rest_to_no_method_is_refused():
-    with pytest.raises(InputError, match="No other method has a weight on 2024"):
+    with pytest.raises(InputError, match="No other method has a weight here"):
         edited(ultimates.set_weight("motor", ORIGINS, "2024", ("chain_ladder", "paid"), 0.5), {})
 
 
@@ -143,6 +187,13 @@ def test_a_notice_that_is_accepted_again_has_one_entry_with_the_new_reason():
     draft = draft_of({}, accepted=[{"code": "backtest_bias", "segment": "motor", "reason": "Old"}])
     notices.accept("backtest_bias", "motor").change(draft, "Why")
     assert draft.document["accepted"] == [{"code": "backtest_bias", "segment": "motor", "reason": "Why"}]
+
+
+def test_a_notice_that_was_accepted_for_every_segment_says_so_when_it_is_reopened():
+    draft = draft_of({}, accepted=[{"code": "backtest_bias", "reason": "Old"}])
+    edit = notices.reopen("backtest_bias", "motor", notices.acceptances(draft.settings, "backtest_bias", "motor"))
+    edit.change(draft, None)
+    assert ("accepted" in draft.document, "of every segment" in edit.words) == (False, True)
 
 
 @pytest.mark.parametrize(

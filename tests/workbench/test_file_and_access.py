@@ -69,6 +69,10 @@ def test_two_tabs_show_and_keep_each_other_s_edits(browser, book):
         for tab in (first, second):
             tab.screen("Factors")
         first.type(first.cell("factors", "by_hand", 0), "2")  # which waits for its reason
+        first.screen("Changes")
+        first.button("Publish").click()
+        expect(first.refusal).to_contain_text("still waits for its reason")
+        first.screen("Factors")
         second.type(second.cell("factors", "by_hand", 1), "1.2")
         second.give_reason("Second")
         expect(first.cell("factors", "selected", 1)).to_have_text("1.200")

@@ -99,7 +99,11 @@ def test_ratios_origins_and_diagonals_are_struck_out_with_one_reason_and_brought
         ]
         expect_as_a_run_gives(tab)
 
-        for row, column, still_struck in ((2021, 1, 4), (2022, "origin", 1), (2023, 0, 0)):
+        tab.cell("factors", 2021, 1).click()
+        expect(tab.refusal).to_contain_text("left out with its whole diagonal")
+        tab.page.keyboard.press("d")
+        expect(tab.grid("factors").locator(".struck")).to_have_count(4)
+        for row, column, still_struck in ((2022, "origin", 1), (2023, 0, 0)):
             tab.cell("factors", row, column).click()
             expect(tab.grid("factors").locator(".struck")).to_have_count(still_struck)
         assert tab.file.read_text() == SETTINGS
@@ -113,8 +117,8 @@ def test_averages_are_chosen_by_column_and_factors_are_typed_and_pasted(browser,
         tab.screen("Factors")
         tab.cell("factors", "volume_last_3", 0).click()
         expect(tab.cell("factors", "selected", 0)).to_have_text("1.533")  # 552 / 360
-        tab.reason.fill("Faster settlement")
-        tab.reason.press("Enter")
+        tab.page.keyboard.press("Alt+r")
+        tab.give_reason("Faster settlement")
         tab.cell("factors", "median", 1).click()
         expect(tab.cell("factors", "selected", 1)).to_have_text("1.133")  # 170 / 150
         assert tab.keys()["last"] == {"paid": [3, "all"]}
@@ -138,7 +142,7 @@ def test_averages_are_chosen_by_column_and_factors_are_typed_and_pasted(browser,
         expect(tab.cell("factors", "selected", 3)).to_have_text("1.006")  # 176 / 175
         tab.cell("factors", "volume", 2).click()
         tab.cell("factors", "volume", "origin").click()
-        tab.expect_saved("Select the average volume for every column")
+        tab.expect_saved('Select "Volume" for every column')
         assert tab.file.read_text() == SETTINGS
 
 
@@ -205,6 +209,42 @@ def test_methods_weights_priors_and_overrides_select_the_ultimates(browser, moto
             expect(tab.cell("ultimates", row["origin"], "ultimate")).to_have_text(f"{row['ultimate']:.2f}")
             expect(tab.cell("ultimates", row["origin"], "loss_ratio")).to_have_text(f"{row['loss_ratio']:.1%}")
         expect(tab.chart("methods")).to_contain_text("Cape Cod, paid")
+
+
+def test_a_reason_that_comes_after_several_edits_changes_no_figure_and_no_other_tab_s_edit(browser, motor):
+    motor.edit("valuation.toml", "line = 4", "prior_loss_ratio = 0.9\nline = 4")
+    with workbench(browser, motor.folder) as tab:
+        tab.screen("Ultimates")
+        for method, weight in (("bornhuetter_ferguson", 50), ("cape_cod", 80), ("bornhuetter_ferguson", 10)):
+            tab.type(tab.cell("ultimates", 2025, f"weight {method} paid"), str(weight))
+            expect(tab.cell("ultimates", 2025, f"weight {method} paid")).to_have_text(f"{weight}.0%")
+        tab.page.keyboard.press("Alt+r")
+        tab.give_reason("Young")
+        tab.expect_saved("the reason")
+        weights = {"bornhuetter_ferguson": 0.1, "cape_cod": 0.8, "chain_ladder": 0.1}
+        assert tab.keys()["selection"] == [{"origins": [2025], "weights": weights, "reason": "Young"}]
+
+        # Delete on an empty cell does nothing, and on a weight it clears only that one.
+        tab.type(tab.cell("ultimates", 2025, "prior"), "95")
+        expect(tab.cell("ultimates", "total", "prior")).to_be_empty()
+        for row, column in (("total", "prior"), (2025, "weight bornhuetter_ferguson paid")):
+            tab.cell("ultimates", row, column).click()
+            tab.page.keyboard.press("Delete")
+        expect(tab.cell("ultimates", 2025, "weight chain_ladder paid")).to_have_text("20.0%")
+        assert (tab.keys()["selection"][0]["reason"], tab.keys()["prior_loss_ratio"]["2025"]) == ("Young", 0.95)
+
+        other = tab.another()
+        for each in (tab, other):
+            each.screen("Tail")
+        for curve in ("exponential", "weibull"):
+            tab.cell("tails", curve, "method").click()
+            tab.expect_saved(f"Take the tail {curve.capitalize()}")
+        other.type(other.cell("tails", "own", "tail"), "1.2")
+        other.expect_saved("Take a tail of 1.2")
+        tab.reason.fill("The best fit")
+        tab.reason.press("Enter")
+        expect(tab.status).not_to_contain_text("Alt+R")
+        assert tab.keys()["tail"] == 1.2
 
 
 def test_a_part_has_its_own_factors_and_its_own_claims(browser, book):

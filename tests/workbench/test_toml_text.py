@@ -4,6 +4,7 @@ import tomllib
 
 import pytest
 
+from bestimate.errors import InputError
 from bestimate.workbench.toml_text import rewritten
 from support import merged
 
@@ -39,8 +40,8 @@ LAYOUTS = {
     ),
     "an inline table keeps its spelling": (
         motor(tail=1.05),
-        "[segments]\n-motor = { line = 4, limit = 1_000 }  # one\n"
-        "+motor = { line = 4, limit = 1_000, tail = 1.05 }  # one\n",
+        "[segments]\n-motor = { 'line' = 4, limit = 1_000 }  # one\n"
+        "+motor = { 'line' = 4, limit = 1_000, tail = 1.05 }  # one\n",
     ),
     "a key goes above the tables of the segment": (
         motor(tail=1.05),
@@ -71,6 +72,20 @@ LAYOUTS = {
         motor(exclude=None),
         "[segments.motor]\nline = 4\n\n-[[segments.motor.exclude]]\n-origin = 2024\n-\n# The curve\n[curve]\n",
     ),
+    "a list whose entries stand apart stays as it is": (
+        motor(tail=1.05),
+        "[segments.motor]\nline = 4\n+tail = 1.05\n\n# One\n[[treaties]]\nshare = 0.1\n[treaties.terms]\nday = 1\n\n"
+        "# Home\n[segments.home]\nevent = { day = 2024-02-20 }\n\n# Two\n[[treaties]]\nshare = 0.2\n\n# End\n[end]\n",
+    ),
+    "a list whose entries stand apart loses one and gains one": (
+        {"accepted": [{"origin": 2}, {"origin": 3}]},
+        "# One\n-[[accepted]]\n-origin = 1\n-\n# Home\n[segments.home]\nline = 7\n\n# Two\n[[accepted]]\norigin = 2\n\n"
+        "+[[accepted]]\n+origin = 3\n+\n# Curve\n[curve]\n",
+    ),
+    "a text with a line like a heading": (
+        motor(tail=1.05),
+        "[segments.motor]\ncommentary = '''\n[1]\n[see the note]\n'''\n+tail = 1.05\n[curve]\n",
+    ),
     "a list of tables begins": (
         {"accepted": [{"origin": 2023}]},
         "[curve]\nflat = 0.02\n+\n+[[accepted]]\n+origin = 2023\n",
@@ -90,6 +105,13 @@ def test_a_file_from_windows_keeps_its_line_ends_and_its_mark():
     text = "# Söder\r\n[segments.motor]\r\nline = 4\r\n"
     written = rewritten(text.encode("utf-8-sig"), motor(line=4), motor(line=4, tail=1.05), "valuation.toml")
     assert written == f"{text}tail = 1.05\r\n".encode("utf-8-sig")
+
+
+def test_a_layout_that_would_be_reordered_is_refused():
+    entry = "[[segments.motor.exclude]]\norigin = 2023\n"
+    text = f"{entry}[segments.motor.reason]\ntail = 'Old'\n{entry}"
+    with pytest.raises(InputError, match="keep the entries of each of its lists together"):
+        after(text, motor(exclude=[STRIKE], reason={"tail": "New"}))
 
 
 def test_a_reason_stays_one_text_whatever_it_holds():

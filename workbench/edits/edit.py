@@ -24,8 +24,8 @@ class Draft:
 
 @dataclass(frozen=True, eq=False)
 class Edit:
-    """It states an outcome, and never a switch from one state to the other. So it can be applied again with a reason,
-    or on top of settings that have changed meanwhile.
+    """It states an outcome, and never a switch from one state to the other. So it still does what its words say if the
+    settings have changed since the click.
     """
 
     words: str
@@ -67,7 +67,7 @@ class KeysDraft:
         if triangle.segment not in draft.settings.segments:
             raise InputError(f"The settings no longer have the segment {triangle.segment}. Choose another.")
         segment_keys = draft.settings.segments[triangle.segment]
-        self.keys = triangle.keys_in(segment_keys)
+        self.before = triangle.keys_in(segment_keys)  # as a run reads them, without this edit
         self.periods = draft.settings.valuation.periods(segment_keys.months)
         self._part = triangle.part
         self._defaults: Entry = draft.document.get("defaults", {})
@@ -96,15 +96,28 @@ class KeysDraft:
         else:
             own[key] = value
 
-    def give_reason(self, key: str, reason: str | None) -> None:
-        """For a judgement that has no entry of its own to hold the reason."""
-        own = self._own()
-        if reason is None or key not in judgements_among(own):
+    def has_own(self, key: str) -> bool:
+        """Whether the key is stated here, and not only in `[defaults]`."""
+        return key in (self._in_force() if self._part else self._segment)
+
+    def remove(self, key: str) -> None:
+        self._own().pop(key, None)
+
+    def give_reason(self, key: str, reason: str | None, earlier: str | None = None) -> None:
+        """For a judgement that has no entry of its own to hold the reason.
+
+        `earlier` is the reason of what the edit leaves of the same judgement, such as the other measure's tail.
+        """
+        text = joined(earlier, reason)
+        if text is None:
             return
+        own = self._own()
         reasons = own.get("reason", {})
+        if key not in judgements_among(own) or reasons == text:
+            return
         if isinstance(reasons, str):
             reasons = self._by_key(reasons)
-        own["reason"] = reasons | {key: reason}
+        own["reason"] = reasons | {key: text}
 
     def _in_force(self) -> Entry:
         of_segment = self._defaults | self._segment
@@ -133,7 +146,7 @@ class KeysDraft:
         judgements = judgements_among(self._in_force())
         if self._part:
             judgements.append("method")  # whose reason says why the part is reserved apart
-        return {key: text for key in judgements if self.keys.reason_for(key) == text}
+        return {key: text for key in judgements if self.before.reason_for(key) == text}
 
     def _drop_reason(self, key: str) -> None:
         own = self._own()
@@ -153,3 +166,20 @@ def as_written(label: str) -> int | str:
 
 def with_reason(entry: Entry, reason: str | None) -> Entry:
     return entry | {"reason": reason} if reason else entry
+
+
+def without_reason(entry: Entry) -> Entry:
+    return {key: value for key, value in entry.items() if key != "reason"}
+
+
+def joined(earlier: str | None, reason: str | None) -> str | None:
+    """Two reasons as one text.
+
+    >>> joined("Annuities run on", "Late cases"), joined("A flood; A strike", "A strike")
+    ('Annuities run on; Late cases', 'A flood; A strike')
+    """
+    if not earlier or not reason:
+        return earlier or reason
+    if f"; {reason}; " in f"; {earlier}; ":
+        return earlier
+    return f"{earlier}; {reason}"

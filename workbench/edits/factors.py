@@ -5,11 +5,13 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ...errors import InputError
 from ...params.development import Exclusion
+from ...reports.triangles import AVERAGES
 from ...tasks.reserving.decision_words import ratios_in_words
 from ...tasks.reserving.factor_averages import USUAL_AVERAGES
 from ...tasks.reserving.factors import ratios_named
-from .edit import Developed, Draft, Edit, Entry, KeysDraft, as_written, with_reason
+from .edit import Developed, Draft, Edit, Entry, KeysDraft, as_written, with_reason, without_reason
 
 Extent = Literal["ratio", "origin", "diagonal"]
 
@@ -27,7 +29,7 @@ def strike_out(triangle: Developed, origin: str, development: int, extent: Exten
             entry = {"calendar": as_written(keys.periods.label(period_of_later_cell))}
         if not in_every_triangle:
             entry["measure"] = triangle.measure
-        others = [other for other in keys.get("exclude", []) if other != with_reason(entry, other["reason"])]
+        others = [other for other in keys.get("exclude", []) if without_reason(other) != entry]
         keys.set("exclude", [*others, with_reason(entry, reason)], default=[])
 
     ratio = f"ratio {development}–{development + 1} of {origin}"
@@ -41,7 +43,7 @@ def exclusions_of_ratio(
 ) -> list[Exclusion]:
     """The entries that leave a ratio out. For an origin or a diagonal, only the entries that name the whole of it."""
     period = np.array(keys.span(origin))
-    exclusions = keys.keys.exclusions_of(triangle.measure)
+    exclusions = keys.before.exclusions_of(triangle.measure)
     if extent == "origin":
         exclusions = [entry for entry in exclusions if entry.development is None and entry.calendar is None]
     elif extent == "diagonal":
@@ -49,12 +51,21 @@ def exclusions_of_ratio(
     return [entry for entry in exclusions if ratios_named(entry, period, np.array(development), keys.span).any()]
 
 
+def refuse_wider(exclusions: Collection[Exclusion]) -> None:
+    """A click on one ratio mustn't remove the entry, and the reason, of a whole origin or diagonal."""
+    for entry in exclusions:
+        if entry.development is None and entry.calendar is None:
+            raise InputError("This ratio is left out with its whole origin. Press O to bring the origin back.")
+        if entry.development is None and entry.origin is None:
+            raise InputError("This ratio is left out with its whole diagonal. Press D to bring the diagonal back.")
+
+
 def bring_back(triangle: Developed, exclusions: Collection[Exclusion]) -> Edit:
     """Removes these entries of `exclude`."""
 
     def change(draft: Draft, reason: str | None) -> None:
         keys = KeysDraft(draft, triangle)
-        entries = zip(keys.get("exclude", []), keys.keys.exclude, strict=True)
+        entries = zip(keys.get("exclude", []), keys.before.exclude, strict=True)
         keys.set("exclude", [written for written, entry in entries if entry not in exclusions], default=[])
 
     named = " and ".join(f"the {ratios_in_words(entry)}" for entry in exclusions)
@@ -62,29 +73,34 @@ def bring_back(triangle: Developed, exclusions: Collection[Exclusion]) -> Edit:
 
 
 def choose_average(triangle: Developed, name: str, column: int | None, columns: int) -> Edit:
-    """Selects one of `USUAL_AVERAGES` for a column, in the place of any factor set by hand, or for all the columns."""
+    """Selects one of `USUAL_AVERAGES` for a column, or for all the columns, in the place of any factor set by hand."""
     average, last = USUAL_AVERAGES[name]
+    places = range(columns) if column is None else [column]
+
+    def choose(keys: KeysDraft, key: str, chosen: Any, default: str, reason: str | None) -> None:
+        before = _by_measure(keys.get(key, default), default)
+
+        def with_choice(choice: Any) -> Any:
+            listed = before[triangle.measure]
+            by_column = listed + listed[-1:] * (columns - len(listed))
+            for place in places:
+                by_column[place] = choice
+            return _shortest(before | {triangle.measure: by_column[:columns]}, default)
+
+        if with_choice(chosen) != _shortest(before, default):
+            keys.set(key, with_choice(chosen), default)
+        has_other_choices = with_choice(default) != default
+        earlier = keys.before.reason_for(key) if has_other_choices else None
+        keys.give_reason(key, reason if chosen != default else None, earlier)
 
     def change(draft: Draft, reason: str | None) -> None:
         keys = KeysDraft(draft, triangle)
-        for key, chosen, default in (("average", average, "volume"), ("last", last or "all", "all")):
-            by_measure = _by_measure(keys.get(key, default), default)
-            if column is None:
-                by_measure[triangle.measure] = [chosen]
-            else:
-                listed = by_measure[triangle.measure]
-                padded = listed + listed[-1:] * (columns - len(listed))
-                padded[column] = chosen
-                by_measure[triangle.measure] = padded
-            if _shortest(by_measure, default) != _shortest(_by_measure(keys.get(key, default), default), default):
-                keys.set(key, _shortest(by_measure, default), default)
-            if chosen != default:
-                keys.give_reason(key, reason)
-        if column is not None:
-            _set_factors(keys, triangle, {column: None}, reason)
+        choose(keys, "average", average, "volume", reason)
+        choose(keys, "last", last or "all", "all", reason)
+        _set_factors(keys, triangle, dict.fromkeys(places), reason)
 
     where = "every column" if column is None else f"{column}–{column + 1}"
-    words = f"Select the average {name.replace('_', ' ')} for {where} of {triangle.words}"
+    words = f'Select "{AVERAGES[name]}" for {where} of {triangle.words}'
     return Edit(words, triangle.segment, change, "average", "none" if name == "volume" else "optional")
 
 
@@ -125,13 +141,13 @@ def set_by_hand(triangle: Developed, factors: Mapping[int, float | None]) -> Edi
 
 
 def _set_factors(keys: KeysDraft, triangle: Developed, factors: Mapping[int, float | None], reason: str | None) -> None:
-    replaced = [entry for entry in keys.keys.factors_of(triangle.measure) if entry.development in factors]
-    in_force = zip(keys.get("factors", []), keys.keys.factors, strict=True)
+    replaced = [entry for entry in keys.before.factors_of(triangle.measure) if entry.development in factors]
+    in_force = zip(keys.get("factors", []), keys.before.factors, strict=True)
     entries = [written for written, entry in in_force if entry not in replaced]
     for development, factor in factors.items():
         if factor is not None:
             entry: Entry = {"development": development, "factor": factor}
-            if triangle.measure != keys.keys.measure:
+            if triangle.measure != keys.before.measure:
                 entry["measure"] = triangle.measure
             entries.append(with_reason(entry, reason))
     keys.set("factors", entries, default=[])

@@ -1,32 +1,40 @@
 """The edits of `[[accepted]]`."""
 
+from collections.abc import Collection
+
 from ...params.keys import folded
-from .edit import Draft, Edit, Entry, with_reason
+from ...params.review import Accepted
+from ...params.settings import Settings
+from .edit import Draft, Edit, Entry, with_reason, without_reason
 
 
 def accept(code: str, segment: str | None) -> Edit:
     def change(draft: Draft, reason: str | None) -> None:
         entry: Entry = {"code": code, "segment": segment} if segment else {"code": code}
-        others = [other for other in draft.document.get("accepted", []) if other != with_reason(entry, other["reason"])]
+        others = [other for other in draft.document.get("accepted", []) if without_reason(other) != entry]
         draft.document["accepted"] = [*others, with_reason(entry, reason)]
 
     # Each notice is looked into by itself, so it is a topic of its own.
     return Edit(f"Accept {_named(code, segment)}", None, change, f"{code} {segment}", "required")
 
 
-def reopen(code: str, segment: str | None) -> Edit:
-    """Removes the entries that accept a notice, which may be of every segment."""
+def acceptances(settings: Settings, code: str, segment: str | None) -> list[Accepted]:
+    """The entries that accept a notice. One that names no segment is of them all."""
+    of_code = [entry for entry in settings.accepted if entry.code == code]
+    return [entry for entry in of_code if entry.segment is None or folded(entry.segment) == folded(segment or "")]
+
+
+def reopen(code: str, segment: str | None, entries: Collection[Accepted]) -> Edit:
+    """Removes these entries of `accepted`."""
 
     def change(draft: Draft, reason: str | None) -> None:
-        kept = []
-        for written, entry in zip(draft.document.get("accepted", []), draft.settings.accepted, strict=True):
-            is_of_segment = entry.segment is None or folded(entry.segment) == folded(segment or "")
-            if not (entry.code == code and is_of_segment):
-                kept.append(written)
-        draft.document["accepted"] = kept
-        if not kept:
+        in_force = zip(draft.document.get("accepted", []), draft.settings.accepted, strict=True)
+        draft.document["accepted"] = [written for written, entry in in_force if entry not in entries]
+        if not draft.document["accepted"]:
             del draft.document["accepted"]
 
+    if segment and any(entry.segment is None for entry in entries):
+        segment = "every segment, since one entry accepted it for them all"
     return Edit(f"Reopen {_named(code, segment)}", None, change)
 
 

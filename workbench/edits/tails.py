@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from ...params.development import Amounts
+from ...params.method_names import spelled
 from ...params.reasons import TAILS
-from .edit import Developed, Draft, Edit, KeysDraft
+from .edit import Developed, Draft, Edit, KeysDraft, joined
 
 NO_TAIL = 1.0
 
@@ -14,23 +16,31 @@ def choose_tail(triangle: Developed, choice: float | str, fit_from: int | None =
     def change(draft: Draft, reason: str | None) -> None:
         keys = KeysDraft(draft, triangle)
         own_key = f"{triangle.measure}_tail"
-        is_plain_tail = triangle.measure == keys.keys.measure and keys.get(own_key) is None
+        is_plain_tail = triangle.measure == keys.before.measure and keys.get(own_key) is None
         key = "tail" if is_plain_tail else own_key
-        hides_plain_tail = key != "tail" and triangle.measure == keys.keys.measure and keys.get("tail") is not None
+        hides_plain_tail = key != "tail" and triangle.measure == keys.before.measure and keys.get("tail") is not None
         keys.set(key, _as_written(choice, fit_from, keys.get(key)), default=None if hides_plain_tail else NO_TAIL)
-
-        has_own_reason = keys.get("tail_reason") is not None
-        if has_own_reason and all(keys.get(name) is None for name in TAILS):
-            keys.set("tail_reason", None)
-        elif has_own_reason and reason:
-            keys.set("tail_reason", reason)
-        else:
-            keys.give_reason("tail", reason)
+        _give_reason(keys, triangle, reason)
 
     if choice == NO_TAIL:
         return Edit(f"Take no tail on {triangle.words}", triangle.segment, change)
-    named = f"the {choice.replace('_', ' ')} tail" if isinstance(choice, str) else f"a tail of {choice:g}"
+    named = f"the tail {spelled(choice)}" if isinstance(choice, str) else f"a tail of {choice:g}"
     return Edit(f"Take {named} on {triangle.words}", triangle.segment, change, "tail", "optional")
+
+
+def _give_reason(keys: KeysDraft, triangle: Developed, reason: str | None) -> None:
+    """The paid and the incurred tail are one judgement, so the other measure's reason stays beside the new one."""
+    other_measure: Amounts = "incurred" if triangle.measure == "paid" else "paid"
+    earlier = None
+    if keys.before.tail_of(other_measure) not in (None, NO_TAIL):
+        earlier = keys.before.tail_reason or keys.before.reason_for("tail")
+
+    if not keys.has_own("tail_reason"):
+        keys.give_reason("tail", reason, earlier)
+    elif not any(map(keys.has_own, TAILS)):
+        keys.remove("tail_reason")
+    elif reason:
+        keys.set("tail_reason", joined(earlier, reason))
 
 
 def _as_written(choice: float | str, fit_from: int | None, before: Any) -> Any:

@@ -47,41 +47,48 @@ def select_for_all(segment: str, choice: Choice) -> Edit:
 
 
 def set_weight(segment: str, origins: Sequence[str], origin: str, choice: Choice, weight: float) -> Edit:
-    """The origin's other methods share the rest in the proportions that they had. `origins` are all the segment's."""
-
-    def reweighted(weights: Weights) -> Weights:
-        others = {other: share for other, share in weights.items() if other != choice and share}
-        if weight < 1 and not others:
-            raise InputError(
-                f"No other method has a weight on {origin} to take the rest. Type the other method's weight instead."
-            )
-        scale = (1 - weight) / sum(others.values()) if others else 0.0
-        shared = {other: round(share * scale, PLACES_OF_A_WEIGHT) for other, share in others.items()}
-        if shared:
-            largest = max(shared, key=shared.__getitem__)
-            rounding = 1 - weight - sum(shared.values())
-            shared[largest] = round(shared[largest] + rounding, PLACES_OF_A_WEIGHT)
-        return {named: share for named, share in (shared | {choice: weight}).items() if share}
+    """`origins` are all the segment's."""
+    if weight > 1:
+        raise InputError(f"A weight of {weight * 100:g}% is too much. An origin's weights add up to 100%.")
 
     def change(draft: Draft, reason: str | None) -> None:
-        _reweigh(_keys_of(draft, segment), origins, origin, reweighted, reason)
+        keys = _keys_of(draft, segment)
+        (of_segment,) = _of_method(keys)
+        _reweigh(keys, origins, origin, lambda weights: _with_weight(weights, choice, weight, of_segment), reason)
 
     words = f"Give {method_in_words(*choice)} a weight of {weight * 100:g}% on {origin}"
     return Edit(words, segment, change, "selection", "optional")
 
 
-def follow_method(segment: str, origins: Sequence[str], origin: str) -> Edit:
-    """Takes away the origin's own weights."""
+def _with_weight(weights: Weights, choice: Choice, weight: float, of_segment: Choice) -> Weights:
+    """The segment's own method gives or takes the difference, so that the other weights stay as they were typed.
 
-    def change(draft: Draft, reason: str | None) -> None:
-        keys = _keys_of(draft, segment)
-        _reweigh(keys, origins, origin, lambda weights: _of_method(keys), reason)
+    Where it can't, the others share the rest in the proportions that they had.
+    """
+    others = {other: share for other, share in weights.items() if other not in (choice, of_segment) and share}
+    left_over = round(1 - weight - sum(others.values()), PLACES_OF_A_WEIGHT)
+    if left_over >= 0 and choice != of_segment:
+        others[of_segment] = left_over
+    elif left_over:
+        others = _scaled(others, 1 - weight)
 
-    return Edit(f"Give {origin} the segment's method again", segment, change)
+    ordered = dict.fromkeys(weights, 0.0) | others | {choice: weight}
+    return {named: share for named, share in ordered.items() if share}
+
+
+def _scaled(weights: Weights, total: float) -> Weights:
+    """The largest weight takes what rounding leaves."""
+    if not weights:
+        raise InputError("No other method has a weight here to take the rest. Type the other method's weight instead.")
+    scale = total / sum(weights.values())
+    scaled = {choice: round(weight * scale, PLACES_OF_A_WEIGHT) for choice, weight in weights.items()}
+    largest = max(scaled, key=scaled.__getitem__)
+    rounding = total - sum(scaled.values())
+    return scaled | {largest: round(scaled[largest] + rounding, PLACES_OF_A_WEIGHT)}
 
 
 def _of_method(keys: KeysDraft) -> Weights:
-    return {choice_named(keys.keys.method, keys.keys): 1.0}
+    return {choice_named(keys.before.method, keys.before): 1.0}
 
 
 def _reweigh(
@@ -89,10 +96,12 @@ def _reweigh(
 ) -> None:
     weights = _of_method(keys)
     entries: list[Entry] = []
-    for written, entry in zip(keys.get("selection", []), keys.keys.selection, strict=True):
+    has_open_end = False  # then the newest origin's weights hold for those of later closes too
+    for written, entry in zip(keys.get("selection", []), keys.before.selection, strict=True):
         named = _origins_named(keys, entry, origins)
         if origin in named:
             weights = _weights_of(keys, entry)
+            has_open_end = origin == origins[-1] and not (entry.origins or entry.to_origin)
             reason = reason or (entry.reason if named == [origin] else None)
             entries += _without_origin(written, named, origin)
         else:
@@ -101,7 +110,11 @@ def _reweigh(
     weights = reweighted(weights)
     if weights != _of_method(keys):
         by_name = {_name_of(keys, choice): weight for choice, weight in weights.items()}
-        _add_origin(entries, origin, with_reason({"weights": by_name}, reason))
+        judgement = with_reason({"weights": by_name}, reason)
+        if has_open_end:
+            entries.append({"from_origin": as_written(origin), **judgement})
+        else:
+            _add_origin(entries, origin, judgement)
     keys.set("selection", entries, default=[])
 
 
@@ -113,7 +126,7 @@ def _origins_named(keys: KeysDraft, entry: Selection, origins: Sequence[str]) ->
 def _weights_of(keys: KeysDraft, entry: Selection) -> Weights:
     weights: Weights = {}
     for name, weight in entry.weights.items():
-        choice = choice_named(name, keys.keys)
+        choice = choice_named(name, keys.before)
         weights[choice] = weights.get(choice, 0.0) + weight
     return weights
 
@@ -144,7 +157,7 @@ def _add_origin(entries: list[Entry], origin: str, judgement: Entry) -> None:
 
 def _name_of(keys: KeysDraft, choice: Choice) -> str:
     method, measure = choice
-    return method if choice_named(method, keys.keys) == choice else f"{measure}_{method}"
+    return method if choice_named(method, keys.before) == choice else f"{measure}_{method}"
 
 
 def set_priors(segment: str, origins: Sequence[str], priors: Mapping[str, float | None] | float | None) -> Edit:
@@ -156,9 +169,12 @@ def set_priors(segment: str, origins: Sequence[str], priors: Mapping[str, float 
             by_origin = {**priors_by_origin(keys, origins), **priors}
             known = {label: by_origin[label] for label in origins if by_origin.get(label) is not None}
             keys.set("prior_loss_ratio", known or None)
+            has_other_priors = bool(known.keys() - priors.keys())
         else:
             keys.set("prior_loss_ratio", priors)
-        keys.give_reason("prior_loss_ratio", reason)
+            has_other_priors = False
+        earlier = keys.before.reason_for("prior_loss_ratio") if has_other_priors else None
+        keys.give_reason("prior_loss_ratio", reason, earlier)
 
     named = priors if isinstance(priors, Mapping) else {"every origin": priors}
     given = [f"{origin} to {prior * 100:g}%" for origin, prior in named.items() if prior is not None]
@@ -168,7 +184,7 @@ def set_priors(segment: str, origins: Sequence[str], priors: Mapping[str, float 
 
 
 def priors_by_origin(keys: KeysDraft, origins: Sequence[str]) -> dict[str, float | None]:
-    given = keys.keys.prior_loss_ratio
+    given = keys.before.prior_loss_ratio
     if isinstance(given, list):
         return dict(zip(origins, given, strict=False))
     if not isinstance(given, dict):
@@ -183,7 +199,7 @@ def set_override(segment: str, origin: str, key: Literal["ultimate", "reserve"],
 
     def change(draft: Draft, reason: str | None) -> None:
         keys = _keys_of(draft, segment)
-        in_force = zip(keys.get("overrides", []), keys.keys.overrides, strict=True)
+        in_force = zip(keys.get("overrides", []), keys.before.overrides, strict=True)
         entries = [written for written, entry in in_force if keys.span(origin)[0] not in keys.span(entry.origin)]
         if amount is not None:
             entries.append(with_reason({"origin": as_written(origin), key: amount}, reason))

@@ -63,6 +63,8 @@ class ChangesScreen(Screen):
 
     async def _publish(self) -> None:
         self.bar.dismiss()
+        if self.bar.refuses_for_waiting_edit():
+            return
         message = (self._message.value or "").strip()
         if not message:
             self.bar.refuse("Type a message first. It is stored with the version.")

@@ -43,7 +43,7 @@ class FactorsScreen(Screen):
         with line("wraps"):
             self._chooser = TriangleChooser(desk)
             self._view = toggle({"ratios": "Ratios", "amounts": "Amounts"}, desk.refresh)
-            ui.label("A click takes the")
+            ui.label("A click is for the")
             self._tool = toggle(TOOLS)
             self._in_every_triangle = ui.checkbox("Strike out in every triangle").props("dense")
             self._all_averages = ui.checkbox("All averages", value=True, on_change=desk.refresh).props("dense")
@@ -60,7 +60,7 @@ class FactorsScreen(Screen):
         self._asked = {edit: ratio for edit, ratio in self._asked.items() if edit in self.bar.waiting}
         waiting = {(origin, column) for of, origin, column in self._asked.values() if of == triangle}
 
-        notes = triangles.remarks_on_ratios(preview, triangle.segment, triangle.name)
+        notes = [*triangles.remarks_on_ratios(preview, triangle.segment, triangle.name), *shown.caveats()]
         if self._view.value == "amounts":
             self._grid.show(
                 shown.columns(of_amounts=True), shown.amount_rows(), shown.last_rows(self._all_averages.value)
@@ -105,6 +105,8 @@ class FactorsScreen(Screen):
 
         keys = KeysDraft(self.session.state.draft(), shown.triangle)
         exclusions = edits.exclusions_of_ratio(keys, shown.triangle, origin, column, tool)
+        if tool == "ratio":
+            edits.refuse_wider(exclusions)
         if exclusions:
             await self.bar.submit(edits.bring_back(shown.triangle, exclusions))
         else:
@@ -135,6 +137,15 @@ class TriangleFactors:
         return self.preview.frame(
             "part_triangles", segment=self.triangle.segment, part=self.triangle.part, measure=self.triangle.measure
         )
+
+    def caveats(self) -> list[str]:
+        """Where the selected factors are not those that set the reserve."""
+        if self.preview.keys.method == "roll_forward":
+            return ["The segment is rolled forward from the opening, so its ratios don't set its reserve."]
+        pattern = self.keys.pattern
+        if self.triangle.measure == "paid" and pattern is not None and pattern.from_origin:
+            return [f"From {pattern.from_origin} on, the origins follow the key pattern, and not these factors."]
+        return []
 
     def cell(self, origin: str, development: int) -> TriangleCell:
         return TriangleCell(self.preview, origin, development, self.triangle.part or ORDINARY_CLAIMS)

@@ -152,7 +152,12 @@ class OverviewScreen(Screen):
     async def _notice_touched(self, touch: Touch) -> None:
         if touch.gesture == "click" and touch.column == "action":
             code, segment, is_accepted = self._notices[touch.row]
-            await self.bar.submit(edits.reopen(code, segment) if is_accepted else edits.accept(code, segment))
+            with self.bar.refusals():
+                if is_accepted:
+                    entries = edits.acceptances(self.session.state.draft().settings, code, segment)
+                    await self.bar.submit(edits.reopen(code, segment, entries))
+                else:
+                    await self.bar.submit(edits.accept(code, segment))
 
 
 def _need_of(segment: str, whole: Stored, settings: Settings, to_decide: pl.DataFrame) -> Need:

@@ -75,7 +75,7 @@ class TailScreen(Screen):
             return
         self._shown = (preview, triangle, first)
         self._show_grid(preview, triangle, tail, candidates, first)
-        self._show_chart(triangle, factors, candidates, first)
+        self._show_chart(preview, triangle, factors, candidates, first)
         mark_stale(self._body, False)
 
     def _offer_first_period(self, triangle: Developed, tail: float | TailFit | None, columns: int) -> int:
@@ -136,10 +136,13 @@ class TailScreen(Screen):
         self._grid.show(columns, [*rows, Row(OWN, own)])
 
     def _show_chart(
-        self, triangle: Developed, factors: list[float | None], candidates: list[Candidate], first: int
+        self, now: Preview, triangle: Developed, factors: list[float | None], candidates: list[Candidate], first: int
     ) -> None:
         periods = len(factors) + max(LEAST_PERIODS_AHEAD, len(factors) // 2)
         series = [chart.points("Selected factors", factors)]
+        if triangle.keys_in(now.keys).fitted_factors:
+            estimates = now.frame("development_factors", measure=triangle.name)["estimate"]
+            series.append(chart.points("Before smoothing", estimates.to_list(), size=6))
         for candidate in candidates:
             fit = _fit(candidate.preview, triangle) if candidate.preview else None
             if candidate.preview and fit and fit["method"] in tails.CURVES:

@@ -209,9 +209,7 @@ class OriginRows:
             return None
         if origin in self._overrides:
             raise InputError(f"{origin} has an override, which takes the place of every method. Delete that first.")
-        if weight is None:
-            return edits.follow_method(segment, self.origins, origin)
-        return edits.set_weight(segment, self.origins, origin, choice, weight)
+        return edits.set_weight(segment, self.origins, origin, choice, weight or 0.0)
 
     def _pasted_priors(self, touch: Touch) -> Edit:
         if touch.column != "prior" or touch.row == TOTAL:

@@ -22,12 +22,12 @@ class Difference:
         self._versions: tuple[Stored, Stored] | None = None
         with ui.element().classes("stack") as self.frame:
             self._note = note()
-            self._settings = Grid(f"{name}-settings")
             self._lines = Grid(f"{name}-lines")
             self._segments = Grid(f"{name}-segments")
             with line():
                 self._split = button("Split the change by cause", self._show_causes)
             self._causes = Grid(f"{name}-causes")
+            self._settings = Grid(f"{name}-settings")
         self._split.set_visibility(False)
 
     async def show(self, before: Stored, after: Stored) -> None:

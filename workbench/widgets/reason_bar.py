@@ -10,24 +10,26 @@ from nicegui import ui
 
 from ...errors import BestimateError
 from ..edits.edit import Edit
-from ..session import Session
+from ..session import Done, Session
 from .controls import button, line, text_field
 
 Topic = tuple[str | None, str]  # a segment, and a kind of edit
+AT_REST = "Each edit is saved at once."
 
 
 class ReasonBar:
     def __init__(self, session: Session, on_waiting: Callable[[], None]) -> None:
         self._session = session
         self._on_waiting = on_waiting
-        self.waiting: list[Edit] = []  # for a reason. Those whose reason is optional are saved already
+        self.waiting: list[Edit] = []  # which can't be saved without their reason
+        self._unexplained: list[Done] = []  # which are saved, and take a reason if one is typed
         self._topic: Topic | None = None  # of the reason in the field. None if no edit has used it
         self._used_reason = ""
         with line("reasons") as self._bar:
             ui.label("Reason")
             self._field = text_field("Reason", "Why? It is written beside each edit").on("keydown.enter", self._enter)
             self._amend = button("Give it to the last edit", self._give_to_last_edit)
-            self._status = ui.label("Each edit is saved at once.").classes("status grows").props("role=status")
+            self._status = ui.label(AT_REST).classes("status grows").props("role=status")
         self._refusal = ui.label().classes("refusal").props("role=alert").on("click", self.dismiss)
         self._refusal.set_visibility(False)
         self._field.on_value_change(self._offer_amendment)
@@ -40,22 +42,36 @@ class ReasonBar:
             return
 
         topic = (edit.segment, edit.topic)
-        unsaved = self._unsaved()
-        if unsaved and topic != (unsaved[0].segment, unsaved[0].topic):
-            self.refuse(f'"{unsaved[0].words}" still waits for its reason. Type it and press Enter, or press Esc.')
-            return
         if topic != self._topic:
-            self.waiting = []
+            if self.refuses_for_waiting_edit():
+                return
+            self._unexplained = []
             if self._typed == self._used_reason:
                 self._field.value = ""
         self._topic = topic
-        self.waiting.append(edit)
         if self._typed:
-            await self._save_waiting()
+            self.waiting.append(edit)
+            await self._use_reason()
         elif edit.reason == "required":
+            self.waiting.append(edit)
             self._ask_for_reason()
-        elif await self._save(edit, None):
-            self._say(f"Saved: {edit.words}. Type why and press Enter, or any earlier reason stays.", is_asking=True)
+        else:
+            await self._save(edit, None)
+
+    def refuses_for_waiting_edit(self) -> bool:
+        if self.waiting:
+            self.refuse(f'"{self.waiting[0].words}" still waits for its reason. Type it and press Enter, or press Esc.')
+        return bool(self.waiting)
+
+    def focus(self) -> None:
+        self._field.run_method("select")
+
+    def leave_screen(self) -> None:
+        """A reason that is typed on another screen, or for another segment, is meant for what comes there."""
+        self.dismiss()
+        if self._unexplained:
+            self._unexplained = []
+            self._say(AT_REST)
 
     async def undo(self) -> None:
         await self._step(self._session.undo, "Undone")
@@ -66,7 +82,7 @@ class ReasonBar:
     def cancel(self) -> None:
         if self._refusal.visible:
             self.dismiss()
-        elif self._unsaved():
+        elif self.waiting:
             self.waiting = []
             self._say("Cancelled. Nothing is saved.")
             self._on_waiting()
@@ -96,67 +112,89 @@ class ReasonBar:
     def _typed(self) -> str:
         return (self._field.value or "").strip()
 
-    def _unsaved(self) -> list[Edit]:
-        return [edit for edit in self.waiting if edit.reason == "required"]
-
     def _ask_for_reason(self) -> None:
         others = f" (and {len(self.waiting) - 1} more)" if len(self.waiting) > 1 else ""
-        self._say(f"Why? {self.waiting[-1].words}{others}. Enter saves, and Esc cancels.", is_asking=True)
+        self._say(f"Why? {_in_words(self.waiting[-1])}{others}. Enter saves, and Esc cancels.", is_asking=True)
         self._field.run_method("focus")
         self._on_waiting()
 
     async def _enter(self) -> None:
-        if self._typed:
-            ui.run_javascript("workbench.refocus()")
-            await self._save_waiting(is_later=True)
-
-    async def _save_waiting(self, is_later: bool = False) -> None:
-        """An edit that was saved without a reason is made again with it, unless it has been undone or overtaken."""
-        reason = self._typed
-        edits = self.waiting
-        self.waiting = []
-        if not edits:
-            self._say("The next edit takes this reason.")
+        if not self._typed:
             return
-        self._used_reason = reason
-        newest = None if is_later else edits[-1]
-        last_edits = [done.edit for done in self._session.done[-len(edits) :]]
-        for edit in edits:
-            if edit.reason == "required" or edit is newest or edit in last_edits:
-                await self._save(edit, reason)
+        ui.run_javascript("workbench.refocus()")
+        if self.waiting or self._unexplained:
+            await self._use_reason()
+        else:
+            self._say("The next edit takes this reason.")
+
+    async def _use_reason(self) -> None:
+        reason = self._used_reason = self._typed
+        unexplained = self._unexplained
+        waiting = self.waiting
+        self._unexplained = []
+        self.waiting = []
+        if unexplained:
+            await self._explain(unexplained, reason)
+        for edit in waiting:
+            await self._save(edit, reason)
         self._on_waiting()
 
     async def _give_to_last_edit(self) -> None:
         if self._session.done and self._typed:
-            edit = self._session.done[-1].edit
-            self._topic = (edit.segment, edit.topic)
+            last = self._session.done[-1]
+            self._topic = (last.edit.segment, last.edit.topic)
             self._used_reason = self._typed
-            await self._save(edit, self._typed)
+            await self._explain([last], self._typed)
+
+    async def _explain(self, edits: list[Done], reason: str) -> None:
+        with self.refusals():
+            if await self._session.give_reason(edits, reason):
+                self._say("Saved: the reason.")
+            else:
+                self._say("The reason is not saved, since its edit is no longer in the file.")
 
     def _offer_amendment(self) -> None:
         last = self._session.done[-1] if self._session.done else None
         has_other_reason = last is not None and last.edit.reason != "none" and last.reason != self._typed
-        self._amend.set_visibility(has_other_reason and bool(self._typed) and not self.waiting)
+        is_asking = bool(self.waiting or self._unexplained)
+        self._amend.set_visibility(has_other_reason and bool(self._typed) and not is_asking)
 
-    async def _save(self, edit: Edit, reason: str | None) -> bool:
+    async def _save(self, edit: Edit, reason: str | None) -> None:
+        reserve_before = self._reserve(edit)
         try:
-            await self._session.apply(edit, reason)
+            done = await self._session.apply(edit, reason)
         except BestimateError as refusal:
-            self._say(f"Refused: {edit.words}. The file is as it was.")
+            self._say(f"Refused: {_in_words(edit)}. The file is as it was.")
             self.refuse(str(refusal))
-            return False
-        self._say(f"Saved: {edit.words}.")
-        return True
+            return
+
+        sentences = [f"Saved: {_in_words(edit)}."]
+        if reserve_before is not None and self._reserve(edit) == reserve_before:
+            sentences.append("The reserve is unchanged.")
+        lacks_reason = reason is None and edit.reason == "optional"
+        if lacks_reason:
+            self._unexplained.append(done)
+            sentences.append("Press Alt+R to say why, or any earlier reason stays.")
+        self._say(" ".join(sentences), is_asking=lacks_reason)
+
+    def _reserve(self, edit: Edit) -> float | None:
+        preview = self._session.state.previews.get(edit.segment or "")
+        return preview.reserve if preview else None
 
     async def _step(self, step: Callable[[], Awaitable[Edit]], outcome: str) -> None:
         self.dismiss()
         self.waiting = []
+        self._on_waiting()
         with self.refusals():
             edit = await step()
-            self._say(f"{outcome}: {edit.words}.")
+            self._say(f"{outcome}: {_in_words(edit)}.")
 
     def _say(self, text: str, is_asking: bool = False) -> None:
         self._status.text = text
         self._status.props["title"] = text
         self._bar.classes(add="asking" if is_asking else None, remove=None if is_asking else "asking")
         self._offer_amendment()
+
+
+def _in_words(edit: Edit) -> str:
+    return f"{edit.words} ({edit.segment})" if edit.segment else edit.words

@@ -54,5 +54,5 @@ def test_a_step_s_key_holds_only_the_sql_that_it_can_run():
 def test_all_sql_but_that_of_the_reading_commands_is_in_some_step_s_key():
     in_a_key = set().union(*(sql_behind(step.name) for step in STEPS))
     of_commands = ("changed_rows", "column_kinds", "count_unequal_rows", "movements_of_origin")
-    of_commands += ("with_claim_details", "with_corrections")
+    of_commands += ("with_claim_details", "with_corrections", "rows_to_class")
     assert ALL_SQL - in_a_key == {f"sql/{name}.sql" for name in of_commands}
