@@ -6,8 +6,7 @@ The file is the only record of a choice. An edit is tried on its segment, saved,
 import asyncio
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from copy import deepcopy
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Protocol, TypeVar
 
 from ..errors import BestimateError, InputError, cause_of
@@ -15,46 +14,16 @@ from ..flows.preview import Preview, Previews
 from ..flows.request import Request
 from ..outputs import write_outputs
 from ..params.load import read_bytes, validate
-from ..params.settings import Settings
 from ..reports.stored import Stored
 from ..store.records import SourceFile
 from .background import Background, Job, Refused, Result
-from .edits.edit import Draft, Edit, Entry
+from .edits.edit import Edit
+from .state import Done, State, with_late_reason
 from .surroundings import NO_SURROUNDINGS, Surroundings, stamps_of
-from .toml_text import rewritten
 
 SECONDS_BETWEEN_LOOKS = 0.4  # for a change from outside
 
 T = TypeVar("T")
-
-
-@dataclass
-class State:
-    """One content of the file, with what has been worked out for it so far."""
-
-    content: bytes = b""  # which is empty while the file can't be read
-    document: Entry = field(default_factory=dict)
-    settings: Settings | None = None
-    refusal: str | None = None  # of the settings, or of the run
-    previews: dict[str, Preview] = field(default_factory=dict)  # by segment
-    provisions: Stored | None = None  # the steps up to the technical provisions
-    whole: Stored | None = None
-
-    def draft(self) -> Draft:
-        if self.settings is None:
-            raise InputError("The settings have a mistake. Correct it in an editor first.")
-        return Draft(deepcopy(self.document), self.settings)
-
-
-@dataclass
-class Done:
-    """An edit that was saved."""
-
-    edit: Edit
-    reason: str | None
-    before: bytes
-    after: bytes
-    is_confirmed: bool = False  # by a whole run
 
 
 class Watcher(Protocol):
@@ -113,28 +82,15 @@ class Session:
             return await self._apply(edit, reason)
 
     async def give_reason(self, explained: Sequence[Done], reason: str) -> bool:
-        """Writes a reason beside edits that are saved already. Says whether the file has changed.
-
-        An edit may rest on those before it, as a weight does. So all are made again in their order, from the file as
-        it was before the first, and nothing but the reasons can differ.
-        """
+        """Writes a reason beside edits that are saved already. Says whether the file has changed."""
         async with self._lock:
             await self._follow_settings()
-            wanted = {done.edit for done in explained}
-            places = [place for place, done in enumerate(self.done) if done.edit in wanted]
-            first = min(places, default=len(self.done))
-            # A click on what was selected already has changed nothing, and so is not in the list.
-            confirming = [done for done in explained if done.before == done.after == self.state.content]
-            edits = [replace(done, reason=reason) if done.edit in wanted else done for done in self.done[first:]]
-            edits += [replace(done, reason=reason) for done in confirming]
-            if not edits:
+            content = self.state.content
+            history = await self._in_thread(with_late_reason, self.request, content, self.done, explained, reason)
+            if not history or history[-1].after == content:
                 return False
-
-            remade = await self._in_thread(self._made_again, edits)
-            if remade[-1].after == self.state.content:
-                return False
-            await self._go_to(remade[-1].after)
-            self.done[first:] = [done for done in remade if done.after != done.before]
+            await self._go_to(history[-1].after)
+            self.done = history
             self.undone.clear()
             self._announce()
             return True
@@ -169,9 +125,9 @@ class Session:
 
     async def _apply(self, edit: Edit, reason: str | None) -> Done:
         before = self.state
-        after = await self._in_thread(self._edited, before, edit, reason)
+        after = await self._in_thread(before.after, edit, reason, self.request.path.name)
         done = Done(edit, reason, before.content, after.content)
-        if after is before:
+        if done.is_idle:
             return done
         if edit.segment:
             preview = await self._in_thread(self._previews.of, after.draft().settings, edit.segment)
@@ -183,28 +139,9 @@ class Session:
         self._announce()
         return done
 
-    def _edited(self, state: State, edit: Edit, reason: str | None) -> State:
-        """The same state, if the settings are as the edit wants them."""
-        draft = state.draft()
-        edit.change(draft, reason)
-        if draft.document == state.document:
-            return state
-        name = self.request.path.name
-        settings = validate(draft.document, name)
-        return State(rewritten(state.content, state.document, draft.document, name), draft.document, settings)
-
-    def _made_again(self, edits: list[Done]) -> list[Done]:
-        state = self._parsed(edits[0].before)
-        remade = []
-        for done in edits:
-            after = self._edited(state, done.edit, done.reason)
-            remade.append(Done(done.edit, done.reason, state.content, after.content))
-            state = after
-        return remade
-
     async def _go_to(self, content: bytes) -> None:
         await self._in_thread(self._save, self.state.content, content)
-        self.state = await self._in_thread(self._parsed, content)
+        self.state = await self._in_thread(State.of, self.request, content)
 
     def _save(self, before: bytes, after: bytes) -> None:
         file = self.request.path
@@ -217,13 +154,6 @@ class Session:
             return read_bytes(self.request.file)
         except OSError as error:
             raise InputError(f"{self.request.path} can't be read: {cause_of(error)}.") from None
-
-    def _parsed(self, content: bytes) -> State:
-        request = replace(self.request, given_content=content)
-        try:
-            return State(content, request.document(), request.settings())
-        except BestimateError as refusal:
-            return State(content, refusal=str(refusal))
 
     async def _follow_files(self) -> None:
         while True:
@@ -245,7 +175,7 @@ class Session:
             return
         is_first_look = self._jobs == 0
         if is_afresh or is_first_look or content != self.state.content:
-            await self._load(await self._in_thread(self._parsed, content))
+            await self._load(await self._in_thread(State.of, self.request, content))
 
     async def _load(self, state: State) -> None:
         if state.content != self.state.content:  # undoing an earlier edit would overwrite the change

@@ -16,14 +16,24 @@ window.workbench = (() => {
     touched = (event.target.closest(".ag-cell, .q-field, .q-btn") ?? event.target).getBoundingClientRect();
   }
 
+  // The grid is asked itself, since its events come a moment late.
+  function focusedCell(api) {
+    const place = api.getFocusedCell();
+    if (!place) return null;
+    const row = place.rowPinned ? api.getPinnedBottomRow(place.rowIndex) : api.getDisplayedRowAtIndex(place.rowIndex);
+    return { column: place.column, data: row?.data, context: api.getGridOption("context") };
+  }
+
   function paste(event) {
-    if (!focused || !event.target.closest?.(".ag-root") && !document.activeElement.closest(".ag-root")) return;
+    const grid = document.activeElement.closest(".nicegui-aggrid");
+    const api = grid && getElement(grid).api;
+    const cell = api && focusedCell(api);
     const text = event.clipboardData.getData("text/plain");
     const isOneValueIntoEditor = event.target.matches?.("input") && !/[\t\n]/.test(text);
-    if (!cellOf(focused).editable || isOneValueIntoEditor) return;
+    if (!cell || !cellOf(cell).editable || isOneValueIntoEditor) return;
     event.preventDefault();
-    focused.api.stopEditing(true);
-    report(focused, "type", text);
+    api.stopEditing(true);
+    report(cell, "type", text);
   }
 
   function shortcut(event) {
@@ -62,11 +72,7 @@ window.workbench = (() => {
     rowId: (params) => params.data.key,
     rowClass: (params) => params.data.style,
     focused(event) {
-      if (event.rowIndex === null || !event.column?.getColId) return;
-      const row = event.rowPinned
-        ? event.api.getPinnedBottomRow(event.rowIndex)
-        : event.api.getDisplayedRowAtIndex(event.rowIndex);
-      focused = { ...event, data: row?.data };
+      if (event.rowIndex !== null && event.column?.getColId) focused = event;
     },
     clicked(event) {
       if (event.event.detail <= 1) report(event, event.event.shiftKey ? "shift-click" : "click");

@@ -243,8 +243,8 @@ def test_a_reason_that_comes_after_several_edits_changes_no_figure_and_no_other_
         other.expect_saved("Take a tail of 1.2")
         tab.reason.fill("The best fit")
         tab.reason.press("Enter")
-        expect(tab.status).not_to_contain_text("Alt+R")
-        assert tab.keys()["tail"] == 1.2
+        expect(tab.status).to_contain_text("The reason is not saved")
+        assert (tab.keys()["tail"], tab.keys().get("reason")) == (1.2, None)
 
 
 def test_a_part_has_its_own_factors_and_its_own_claims(browser, book):
@@ -253,9 +253,11 @@ def test_a_part_has_its_own_factors_and_its_own_claims(browser, book):
         for delay, paid in enumerate(payments):
             dates = f"motor,{year}-03-01,{year + delay}-06-01"
             rows += [f"<b>{year}</b>,{dates},{paid},indemnity", f"<b>{year}</b>,{dates},{year - 2013},expense"]
-    book.claims("\n".join(rows)).motor(allocated_expenses=True)
+    book.claims("\n".join(rows)).run(valuation__date="2024-12-31")
+    book.motor(allocated_expenses=True).set(valuation={"opening_version": 1})
     with workbench(browser, book.folder) as tab:
         tab.screen("Factors")
+        expect(tab.page.get_by_text("Last time, other parts were reserved apart")).to_be_visible()
         tab.choose("Triangle", "Paid allocated expenses")
         expect(tab.cell("factors", 2023, 1)).to_have_text("1.500")
         tab.cell("factors", 2024, 0).click(button="right")

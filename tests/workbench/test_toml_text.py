@@ -82,6 +82,11 @@ LAYOUTS = {
         "# One\n-[[accepted]]\n-origin = 1\n-\n# Home\n[segments.home]\nline = 7\n\n# Two\n[[accepted]]\norigin = 2\n\n"
         "+[[accepted]]\n+origin = 3\n+\n# Curve\n[curve]\n",
     ),
+    "a table of its own gives way to a value": (
+        motor(tail=1.05, reason={"tail": "New"}),
+        "[segments.motor]\nline = 4\n+tail = 1.05\n[curve]\nflat = 0\n-[segments.motor.tail]\n-method = 'bondy'\n"
+        "[segments.motor.reason]\nlast = 'Old'\n+tail = \"New\"\n",
+    ),
     "a text with a line like a heading": (
         motor(tail=1.05),
         "[segments.motor]\ncommentary = '''\n[1]\n[see the note]\n'''\n+tail = 1.05\n[curve]\n",

@@ -9,9 +9,11 @@ from ...errors import InputError
 from ...flows.cell_rows import TriangleCell
 from ...flows.preview import Preview
 from ...reports import triangles
+from ...reports.stored import Stored
 from ...reports.valuation.triangle_tables import shade_of
 from ...schemas.reserving import ORDINARY_CLAIMS
 from ...tasks.reserving.factor_averages import USUAL_AVERAGES
+from ..comparing import with_segment
 from ..edits import factors as edits
 from ..edits import typed
 from ..edits.edit import Developed, Edit, KeysDraft
@@ -60,7 +62,8 @@ class FactorsScreen(Screen):
         self._asked = {edit: ratio for edit, ratio in self._asked.items() if edit in self.bar.waiting}
         waiting = {(origin, column) for of, origin, column in self._asked.values() if of == triangle}
 
-        notes = [*triangles.remarks_on_ratios(preview, triangle.segment, triangle.name), *shown.caveats()]
+        notes = triangles.remarks_on_ratios(preview, triangle.segment, triangle.name)
+        notes += shown.caveats(with_segment(self.session.surroundings.opening, preview, triangle.segment))
         if self._view.value == "amounts":
             self._grid.show(
                 shown.columns(of_amounts=True), shown.amount_rows(), shown.last_rows(self._all_averages.value)
@@ -138,14 +141,20 @@ class TriangleFactors:
             "part_triangles", segment=self.triangle.segment, part=self.triangle.part, measure=self.triangle.measure
         )
 
-    def caveats(self) -> list[str]:
-        """Where the selected factors are not those that set the reserve."""
-        if self.preview.keys.method == "roll_forward":
-            return ["The segment is rolled forward from the opening, so its ratios don't set its reserve."]
+    def caveats(self, opening: Stored | None) -> list[str]:
+        """Where a row of factors is not what it seems."""
+        caveats = []
         pattern = self.keys.pattern
-        if self.triangle.measure == "paid" and pattern is not None and pattern.from_origin:
-            return [f"From {pattern.from_origin} on, the origins follow the key pattern, and not these factors."]
-        return []
+        if self.preview.keys.method == "roll_forward":
+            caveats.append("The segment is rolled forward from the opening, so its ratios don't set its reserve.")
+        elif self.triangle.measure == "paid" and pattern is not None and pattern.from_origin:
+            caveats.append(f"From {pattern.from_origin} on, the origins follow the key pattern, and not these factors.")
+        if opening is not None and self._parts_in(opening) != self._parts_in(self.preview):
+            caveats.append("Last time, other parts were reserved apart, so those factors were of other claims.")
+        return caveats
+
+    def _parts_in(self, version: Stored) -> set[str]:
+        return set(version.frame("reserve_parts", segment=self.triangle.segment)["part"]) - {ORDINARY_CLAIMS}
 
     def cell(self, origin: str, development: int) -> TriangleCell:
         return TriangleCell(self.preview, origin, development, self.triangle.part or ORDINARY_CLAIMS)

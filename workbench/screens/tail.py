@@ -41,7 +41,6 @@ class TailScreen(Screen):
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        self._triangle: Developed | None = None
         self._in_force: object = None  # the triangle and the tail that the list of periods was last set for
         self._shown: tuple[Preview, Developed, int] | None = None
         with line("wraps"):
@@ -54,7 +53,7 @@ class TailScreen(Screen):
         self._judgements = Judgements()
 
     async def show_segment(self, preview: Preview) -> None:
-        triangle = self._triangle = self._chooser.triangle_of(preview)
+        triangle = self._chooser.triangle_of(preview)
         self._judgements.show(preview)
         self._body.set_visibility(triangle is not None)
         if triangle is None:

@@ -10,7 +10,8 @@ from nicegui import ui
 
 from ...errors import BestimateError
 from ..edits.edit import Edit
-from ..session import Done, Session
+from ..session import Session
+from ..state import Done
 from .controls import button, line, text_field
 
 Topic = tuple[str | None, str]  # a segment, and a kind of edit
@@ -151,7 +152,7 @@ class ReasonBar:
             if await self._session.give_reason(edits, reason):
                 self._say("Saved: the reason.")
             else:
-                self._say("The reason is not saved, since its edit is no longer in the file.")
+                self._say("The reason is not saved, since a later change has taken the place of its edit.")
 
     def _offer_amendment(self) -> None:
         last = self._session.done[-1] if self._session.done else None
