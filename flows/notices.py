@@ -16,7 +16,7 @@ def ranked_notices(notices: pl.DataFrame, settings: Settings, is_whole_run: bool
     severities = {code: kind.severity for code, kind in notice_kinds().items()}
     # An entry for one segment comes before an entry for all.
     entries = sorted(settings.accepted, key=lambda entry: entry.segment is None)
-    reasons = [pl.when(_covers(entry, settings)).then(pl.lit(entry.reason)) for entry in entries]
+    reasons = [pl.when(covers(entry, settings)).then(pl.lit(entry.reason)) for entry in entries]
     graded = notices.with_columns(
         severity=pl.col("code").replace_strict(severities, return_dtype=pl.String),
         amount=pl.col("amount") * _exchange_rate(settings),
@@ -26,7 +26,7 @@ def ranked_notices(notices: pl.DataFrame, settings: Settings, is_whole_run: bool
     return Notices.of(graded.sort(order, nulls_last=True, maintain_order=True))
 
 
-def _covers(entry: Accepted, settings: Settings) -> pl.Expr:
+def covers(entry: Accepted, settings: Settings) -> pl.Expr:
     has_code = pl.col("code") == entry.code
     if entry.segment is None:
         return has_code
@@ -48,7 +48,7 @@ def _exchange_rate(settings: Settings) -> pl.Expr:
 def _idle_acceptances(notices: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     idle = NoticeLog()
     for number, entry in enumerate(settings.accepted):
-        if notices.filter(_covers(entry, settings)).is_empty():
+        if notices.filter(covers(entry, settings)).is_empty():
             idle.add(
                 "idle_acceptance",
                 f"accepted.{number} ({entry.code}) matches no notice. Correct it, or remove it.",

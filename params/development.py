@@ -396,11 +396,11 @@ class DevelopmentKeys(Keys):
 
     def averages_of(self, measure: str, columns: int) -> list[Average]:
         """The average of each of a triangle's first columns."""
-        return _by_column(self._of_measure(self.average, measure) or "volume", columns)
+        return by_column(self._of_measure(self.average, measure) or "volume", columns)
 
     def windows_of(self, measure: str, columns: int) -> list[int | Literal["all"]]:
         """The number of newest ratios that count, in each of a triangle's first columns."""
-        return _by_column(self._of_measure(self.last, measure) or "all", columns)
+        return by_column(self._of_measure(self.last, measure) or "all", columns)
 
     def _of_measure(self, choice: Any, measure: str) -> Any:
         """None if the choice is a table that leaves the measure out."""
@@ -423,7 +423,7 @@ class DevelopmentKeys(Keys):
         return [entry for entry in self.factors if (entry.measure or self.measure) == measure]
 
 
-def _by_column(choice: Any, columns: int) -> list[Any]:
+def by_column(choice: Any, columns: int) -> list[Any]:
     """One value for all columns, or a list whose last entry holds for the rest."""
     entries = choice if isinstance(choice, list) else [choice]
     return [entries[min(column, len(entries) - 1)] for column in range(columns)]

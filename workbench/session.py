@@ -62,7 +62,7 @@ class Session:
     async def preview(self, segment: str) -> Preview:
         state = self.state
         if segment not in state.previews:
-            state.previews[segment] = await self._in_thread(self._previews.of, state.draft().settings, segment)
+            state.previews[segment] = await self._in_thread(self._previews.of, state.valid_settings(), segment)
         return state.previews[segment]
 
     async def preview_after(self, edit: Edit) -> Preview:
@@ -130,7 +130,7 @@ class Session:
         if done.is_idle:
             return done
         if edit.segment:
-            preview = await self._in_thread(self._previews.of, after.draft().settings, edit.segment)
+            preview = await self._in_thread(self._previews.of, after.valid_settings(), edit.segment)
             after.previews[edit.segment] = preview
         await self._in_thread(self._save, before.content, after.content)
         self.state = after

@@ -34,10 +34,13 @@ class State:
         except BestimateError as refusal:
             return cls(content, refusal=str(refusal))
 
-    def draft(self) -> Draft:
+    def valid_settings(self) -> Settings:
         if self.settings is None:
             raise InputError("The settings have a mistake. Correct it in an editor first.")
-        return Draft(deepcopy(self.document), self.settings)
+        return self.settings
+
+    def draft(self) -> Draft:
+        return Draft(deepcopy(self.document), self.valid_settings())
 
     def after(self, edit: Edit, reason: str | None, file_name: str) -> "State":
         """The same state, if the settings are as the edit wants them."""

@@ -1,5 +1,7 @@
 """The usual averages of each column of a triangle, beside the factor that is selected."""
 
+from typing import Literal
+
 import numpy as np
 
 from ...methods.arrays import ratio
@@ -67,8 +69,11 @@ def _selected_by(development: Development, keys: DevelopmentKeys, measure: str) 
             names.append("by hand")
         elif column in development.factors.reasons:
             names.append("fitted")
-        elif window == "all":
-            names.append(average)
         else:
-            names.append(f"{average}, last {window}")
+            names.append(name_of_average(average, window))
     return names
+
+
+def name_of_average(average: str, window: int | Literal["all"]) -> str:
+    """As the column `selected_by` has it."""
+    return average if window == "all" else f"{average}, last {window}"

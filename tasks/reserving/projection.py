@@ -1,5 +1,6 @@
 """A segment's experience with the keys that say how to project it: all that a reserving method works from."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -170,8 +171,7 @@ class Projection:
             return np.full(origins, np.nan)
         if isinstance(given, dict):
             ratios = np.full(origins, np.nan)
-            # A year's label is shorter than a quarter's, so the quarter's own ratio comes later and takes its place.
-            for label in sorted(given, key=len):
+            for label in widest_first(given):
                 ratios[self.experience.origins_named(label, "prior_loss_ratio")] = given[label]
             return ratios
         if isinstance(given, list) and len(given) != origins:
@@ -189,3 +189,8 @@ class Projection:
         prices = self.experience.prices
         assert prices is not None, "only a segment with an index is restated"
         return prices
+
+
+def widest_first(labels: Iterable[str]) -> list[str]:
+    """A year's label is shorter than a quarter's, so the quarter's own value comes later and takes its place."""
+    return sorted(labels, key=len)

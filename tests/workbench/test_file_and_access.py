@@ -186,6 +186,22 @@ def test_it_listens_on_loopback_alone_and_leaves_no_process_when_it_is_killed(bo
     assert children
 
 
+@posix_only
+def test_the_printed_address_is_opened_in_the_user_s_browser(book, tmp_path):
+    opened = tmp_path / "opened"
+    browser = tmp_path / "browser"
+    browser.write_text(f'#!/bin/sh\necho "$1" > "{opened}.part" && mv "{opened}.part" "{opened}"\n')
+    browser.chmod(0o755)
+    server = started("workbench", book.claims().folder, BROWSER=str(browser))
+    try:
+        address = server.stdout.readline()
+        eventually(opened.exists)
+        assert opened.read_text() == address
+    finally:
+        server.terminate()
+        server.communicate(timeout=120)
+
+
 def test_a_port_in_use_and_a_folder_without_settings_are_refused(book, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         result = started("workbench", book.folder, "--port", taken.getsockname()[1])

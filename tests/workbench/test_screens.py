@@ -247,6 +247,29 @@ def test_a_reason_that_comes_after_several_edits_changes_no_figure_and_no_other_
         assert (tab.keys()["tail"], tab.keys().get("reason")) == (1.2, None)
 
 
+def test_the_page_says_where_a_click_has_no_effect_and_keeps_a_reason_to_its_own_edit(browser, motor):
+    pattern = "pattern = { cumulative = [0.5, 0.8, 1], from_origin = 2025 }"
+    motor.edit("valuation.toml", "line = 4", f"{pattern}\nfitted_factors = [{{ from_development = 2 }}]\nline = 4")
+    with workbench(browser, motor.folder) as tab:
+        tab.screen("Factors")
+        expect(tab.page.get_by_text("From 2025 on, the origins follow the key pattern")).to_be_visible()
+        tab.cell("factors", "median", 0).click()
+        tab.expect_saved('Select "Median"')
+        tab.screen("Tail")
+        expect(tab.chart("tails")).to_contain_text("Before smoothing")
+        tab.reason.fill("One outlier")
+        tab.reason.press("Enter")
+        expect(tab.status).to_have_text("The next edit takes this reason.")
+        assert "reason" not in tab.file.read_text()
+        tab.button("Give it to the last edit").click()
+        tab.expect_saved("the reason")
+        assert tab.keys()["reason"] == {"average": "One outlier"}
+        expect(tab.grid("judgements")).to_contain_text("One outlier")
+
+        tab.cell("tails", "none", "method").click()
+        expect(tab.status).to_contain_text("The reserve is unchanged.")
+
+
 def test_a_part_has_its_own_factors_and_its_own_claims(browser, book):
     rows = ["claim_id,segment,accident_date,transaction_date,paid,payment_type"]
     for year, payments in ((2023, [100, 50, 15]), (2024, [100, 60]), (2025, [100])):

@@ -1,12 +1,13 @@
 """The edits of a triangle's factors: exclusions, averages, and factors that are set by hand."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
 from ...errors import InputError
-from ...params.development import Exclusion
+from ...params.development import Amounts, Exclusion, by_column
 from ...reports.triangles import AVERAGES
 from ...tasks.reserving.decision_words import ratios_in_words
 from ...tasks.reserving.factor_averages import USUAL_AVERAGES
@@ -14,6 +15,23 @@ from ...tasks.reserving.factors import ratios_named
 from .edit import Developed, Draft, Edit, Entry, KeysDraft, as_written, with_reason, without_reason
 
 Extent = Literal["ratio", "origin", "diagonal"]
+DEFAULTS = {"average": "volume", "last": "all"}
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Some of the columns of one measure's triangle."""
+
+    measure: Amounts
+    count: int  # of them all
+    chosen: Sequence[int]
+
+    def given(self, choice: Any, by_measure: Mapping[str, list[Any]]) -> dict[str, list[Any]]:
+        """Each measure's choices by column, once these columns have this one."""
+        choices = by_column(by_measure[self.measure], self.count)
+        for column in self.chosen:
+            choices[column] = choice
+        return {**by_measure, self.measure: choices}
 
 
 def strike_out(triangle: Developed, origin: str, development: int, extent: Extent, in_every_triangle: bool) -> Edit:
@@ -44,20 +62,27 @@ def exclusions_of_ratio(
     """The entries that leave a ratio out. For an origin or a diagonal, only the entries that name the whole of it."""
     period = np.array(keys.span(origin))
     exclusions = keys.before.exclusions_of(triangle.measure)
-    if extent == "origin":
-        exclusions = [entry for entry in exclusions if entry.development is None and entry.calendar is None]
-    elif extent == "diagonal":
-        exclusions = [entry for entry in exclusions if entry.development is None and entry.origin is None]
+    if extent != "ratio":
+        exclusions = [entry for entry in exclusions if _extent_of(entry) == extent]
     return [entry for entry in exclusions if ratios_named(entry, period, np.array(development), keys.span).any()]
 
 
 def refuse_wider(exclusions: Collection[Exclusion]) -> None:
     """A click on one ratio mustn't remove the entry, and the reason, of a whole origin or diagonal."""
     for entry in exclusions:
-        if entry.development is None and entry.calendar is None:
-            raise InputError("This ratio is left out with its whole origin. Press O to bring the origin back.")
-        if entry.development is None and entry.origin is None:
-            raise InputError("This ratio is left out with its whole diagonal. Press D to bring the diagonal back.")
+        extent = _extent_of(entry)
+        if extent != "ratio":
+            key = extent[0].upper()
+            raise InputError(f"This ratio is left out with its whole {extent}. Press {key} to bring the {extent} back.")
+
+
+def _extent_of(entry: Exclusion) -> Extent:
+    """Any entry but that of a whole origin or diagonal counts as one of ratios."""
+    if entry.development is None and entry.calendar is None:
+        return "origin"
+    if entry.development is None and entry.origin is None:
+        return "diagonal"
+    return "ratio"
 
 
 def bring_back(triangle: Developed, exclusions: Collection[Exclusion]) -> Edit:
@@ -75,33 +100,28 @@ def bring_back(triangle: Developed, exclusions: Collection[Exclusion]) -> Edit:
 def choose_average(triangle: Developed, name: str, column: int | None, columns: int) -> Edit:
     """Selects one of `USUAL_AVERAGES` for a column, or for all the columns, in the place of any factor set by hand."""
     average, last = USUAL_AVERAGES[name]
-    places = range(columns) if column is None else [column]
-
-    def choose(keys: KeysDraft, key: str, chosen: Any, default: str, reason: str | None) -> None:
-        before = _by_measure(keys.get(key, default), default)
-
-        def with_choice(choice: Any) -> Any:
-            listed = before[triangle.measure]
-            by_column = listed + listed[-1:] * (columns - len(listed))
-            for place in places:
-                by_column[place] = choice
-            return _shortest(before | {triangle.measure: by_column[:columns]}, default)
-
-        if with_choice(chosen) != _shortest(before, default):
-            keys.set(key, with_choice(chosen), default)
-        has_other_choices = with_choice(default) != default
-        earlier = keys.before.reason_for(key) if has_other_choices else None
-        keys.give_reason(key, reason if chosen != default else None, earlier)
+    place = Columns(triangle.measure, columns, chosen=range(columns) if column is None else [column])
 
     def change(draft: Draft, reason: str | None) -> None:
         keys = KeysDraft(draft, triangle)
-        choose(keys, "average", average, "volume", reason)
-        choose(keys, "last", last or "all", "all", reason)
-        _set_factors(keys, triangle, dict.fromkeys(places), reason)
+        _choose(keys, "average", average, place, reason)
+        _choose(keys, "last", last or "all", place, reason)
+        _set_factors(keys, triangle, dict.fromkeys(place.chosen), reason)
 
     where = "every column" if column is None else f"{column}–{column + 1}"
     words = f'Select "{AVERAGES[name]}" for {where} of {triangle.words}'
     return Edit(words, triangle.segment, change, "average", "none" if name == "volume" else "optional")
+
+
+def _choose(keys: KeysDraft, key: str, choice: Any, columns: Columns, reason: str | None) -> None:
+    default = DEFAULTS[key]
+    before = _by_measure(keys.get(key, default), default)
+    after = _shortest(columns.given(choice, before), default)
+    if after != _shortest(before, default):
+        keys.set(key, after, default)
+    has_other_choices = _shortest(columns.given(default, before), default) != default
+    earlier = keys.before.reason_for(key) if has_other_choices else None
+    keys.give_reason(key, reason if choice != default else None, earlier)
 
 
 def _by_measure(written: Any, default: str) -> dict[str, list[Any]]:
@@ -116,8 +136,8 @@ def _by_measure(written: Any, default: str) -> dict[str, list[Any]]:
 def _shortest(by_measure: Mapping[str, list[Any]], default: str) -> Any:
     """The form that a person would write. A list's last entry holds for the rest."""
     choices = {}
-    for measure, by_column in by_measure.items():
-        listed = list(by_column)
+    for measure, of_columns in by_measure.items():
+        listed = list(of_columns)
         while len(listed) > 1 and listed[-1] == listed[-2]:
             listed.pop()
         choices[measure] = listed if len(listed) > 1 else listed[0]

@@ -2,7 +2,9 @@
 
 from collections.abc import Collection
 
-from ...params.keys import folded
+import polars as pl
+
+from ...flows.notices import covers
 from ...params.review import Accepted
 from ...params.settings import Settings
 from .edit import Draft, Edit, Entry, with_reason, without_reason
@@ -20,8 +22,8 @@ def accept(code: str, segment: str | None) -> Edit:
 
 def acceptances(settings: Settings, code: str, segment: str | None) -> list[Accepted]:
     """The entries that accept a notice. One that names no segment is of them all."""
-    of_code = [entry for entry in settings.accepted if entry.code == code]
-    return [entry for entry in of_code if entry.segment is None or folded(entry.segment) == folded(segment or "")]
+    notice = pl.DataFrame([(code, segment)], schema={"code": pl.String, "segment": pl.String}, orient="row")
+    return [entry for entry in settings.accepted if notice.filter(covers(entry, settings)).height]
 
 
 def reopen(code: str, segment: str | None, entries: Collection[Accepted]) -> Edit:

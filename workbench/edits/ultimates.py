@@ -1,6 +1,6 @@
 """The edits of a segment's ultimates: the methods' weights, the priors and the overrides."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from ...errors import InputError, some
 from ...params.method_names import method_in_words, spelled
 from ...params.reserving import Selection
+from ...tasks.reserving.projection import widest_first
 from ...tasks.reserving.selection import Choice, choice_named, named_by
 from .edit import Developed, Draft, Edit, Entry, KeysDraft, as_written, with_reason
 
@@ -52,9 +53,7 @@ def set_weight(segment: str, origins: Sequence[str], origin: str, choice: Choice
         raise InputError(f"A weight of {weight * 100:g}% is too much. An origin's weights add up to 100%.")
 
     def change(draft: Draft, reason: str | None) -> None:
-        keys = _keys_of(draft, segment)
-        (of_segment,) = _of_method(keys)
-        _reweigh(keys, origins, origin, lambda weights: _with_weight(weights, choice, weight, of_segment), reason)
+        _reweigh(_keys_of(draft, segment), origins, origin, choice, weight, reason)
 
     words = f"Give {method_in_words(*choice)} a weight of {weight * 100:g}% on {origin}"
     return Edit(words, segment, change, "selection", "optional")
@@ -87,14 +86,11 @@ def _scaled(weights: Weights, total: float) -> Weights:
     return scaled | {largest: round(scaled[largest] + rounding, PLACES_OF_A_WEIGHT)}
 
 
-def _of_method(keys: KeysDraft) -> Weights:
-    return {choice_named(keys.before.method, keys.before): 1.0}
-
-
 def _reweigh(
-    keys: KeysDraft, origins: Sequence[str], origin: str, reweighted: Callable[[Weights], Weights], reason: str | None
+    keys: KeysDraft, origins: Sequence[str], origin: str, choice: Choice, weight: float, reason: str | None
 ) -> None:
-    weights = _of_method(keys)
+    of_segment = choice_named(keys.before.method, keys.before)
+    weights = {of_segment: 1.0}
     entries: list[Entry] = []
     has_open_end = False  # then the newest origin's weights hold for those of later closes too
     for written, entry in zip(keys.get("selection", []), keys.before.selection, strict=True):
@@ -107,9 +103,9 @@ def _reweigh(
         else:
             entries.append(written)
 
-    weights = reweighted(weights)
-    if weights != _of_method(keys):
-        by_name = {_name_of(keys, choice): weight for choice, weight in weights.items()}
+    weights = _with_weight(weights, choice, weight, of_segment)
+    if weights != {of_segment: 1.0}:
+        by_name = {_name_of(keys, method): share for method, share in weights.items()}
         judgement = with_reason({"weights": by_name}, reason)
         if has_open_end:
             entries.append({"from_origin": as_written(origin), **judgement})
@@ -189,8 +185,7 @@ def priors_by_origin(keys: KeysDraft, origins: Sequence[str]) -> dict[str, float
         return dict(zip(origins, given, strict=False))
     if not isinstance(given, dict):
         return dict.fromkeys(origins, given)
-    # A quarter's own ratio comes after its year's, and takes its place.
-    by_period = {period: given[label] for label in sorted(given, key=len) for period in keys.span(label)}
+    by_period = {period: given[label] for label in widest_first(given) for period in keys.span(label)}
     return {label: by_period.get(keys.span(label)[0]) for label in origins}
 
 

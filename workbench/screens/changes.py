@@ -25,9 +25,7 @@ class ChangesScreen(Screen):
             self._message = text_field("Message", "What has changed, and why").style("width: 520px")
             self._publish_button = button("Publish", self._publish, is_main=True)
             self._progress = ui.linear_progress(show_value=False, size="8px").style("width: 200px")
-            self._outcome = (
-                ui.label("It runs every step on the file as it stands.").props("role=status").classes("publishing")
-            )
+            self._outcome = ui.label("It runs every step on the file as it stands.").props("role=status")
         self._progress.set_visibility(False)
         self._title = title("")
         self._difference = Difference("changes", self.bar)

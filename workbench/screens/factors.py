@@ -12,7 +12,7 @@ from ...reports import triangles
 from ...reports.stored import Stored
 from ...reports.valuation.triangle_tables import shade_of
 from ...schemas.reserving import ORDINARY_CLAIMS
-from ...tasks.reserving.factor_averages import USUAL_AVERAGES
+from ...tasks.reserving.factor_averages import USUAL_AVERAGES, name_of_average
 from ..comparing import with_segment
 from ..edits import factors as edits
 from ..edits import typed
@@ -219,7 +219,7 @@ class TriangleFactors:
     def _average_row(self, name: str) -> Row:
         row = self._row(name, triangles.AVERAGES[name], "clickable")
         average, last = USUAL_AVERAGES[name]
-        selected_by = average if last is None else f"{average}, last {last}"
+        selected_by = name_of_average(average, last or "all")
         for column, choice in enumerate(self.choices):
             if choice["selected_by"] == selected_by:
                 row.cells[str(column)] = Cell(figures.factor(choice[name]), "clickable chosen")

@@ -154,7 +154,7 @@ class OverviewScreen(Screen):
             code, segment, is_accepted = self._notices[touch.row]
             with self.bar.refusals():
                 if is_accepted:
-                    entries = edits.acceptances(self.session.state.draft().settings, code, segment)
+                    entries = edits.acceptances(self.session.state.valid_settings(), code, segment)
                     await self.bar.submit(edits.reopen(code, segment, entries))
                 else:
                     await self.bar.submit(edits.accept(code, segment))
